@@ -1,0 +1,56 @@
+"""Can anyone gain by lying about their preferences? Prove that nobody can, or find who does.
+
+The names in `__all__` are the public interface. They load on first use, to keep start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mechaudit.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from mechaudit.model.coins import Coins, FixedCoins
+    from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
+    from mechaudit.model.instance import Instance
+    from mechaudit.model.lottery import Lottery
+    from mechaudit.model.mechanism import Mechanism, mechanism
+    from mechaudit.model.parameters import AgentOrder
+    from mechaudit.model.preferences import Preferences
+
+_HOMES = {
+    "model.coins": ("Coins", "FixedCoins"),
+    "model.errors": ("InputError", "MechanismError", "MechauditError", "ParameterError"),
+    "model.instance": ("Instance",),
+    "model.lottery": ("Lottery",),
+    "model.mechanism": ("Mechanism", "mechanism"),
+    "model.parameters": ("AgentOrder",),
+    "model.preferences": ("Preferences",),
+}
+
+__all__ = [
+    "AgentOrder",
+    "Coins",
+    "FixedCoins",
+    "InputError",
+    "Instance",
+    "Lottery",
+    "Mechanism",
+    "MechanismError",
+    "MechauditError",
+    "ParameterError",
+    "Preferences",
+    "__version__",
+    "mechanism",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(f"mechaudit.{home}"), name)
+                return value
+        raise AttributeError(f"module 'mechaudit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

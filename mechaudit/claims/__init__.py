@@ -1,0 +1,1 @@
+"""The papers' claims as records, and the runner that derives each one."""

@@ -1,0 +1,1 @@
+"""The vocabulary that everything else shares: preferences, coins, problems and instances."""

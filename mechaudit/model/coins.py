@@ -1,0 +1,105 @@
+"""Coins: a sequence of numbers in [0, 1), one for each draw, read with exact arithmetic."""
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence, Set
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from mechaudit.model.errors import whole_number
+
+T = TypeVar("T")
+HALF = Fraction(1, 2)
+_PRECISION = 53
+
+
+class Coins(ABC):
+    """The only source of chance that a mechanism may use.
+
+    A draw reads the next number u of the sequence, even when it has only one possible result.
+    """
+
+    # Chance that cannot be enumerated, which only plain functions have, grows from this seed.
+    _seed = 0
+    _seed_used = False
+
+    def choice(self, items: Iterable[T]) -> T:
+        """Item number floor(u * len). A set is sorted first; a sequence keeps its order."""
+        pool: Sequence[T] = _in_order(items)
+        if not pool:
+            raise IndexError("coins.choice got nothing to choose from")
+        return pool[self._below(len(pool))]
+
+    def flip(self, p: Fraction | float = HALF) -> bool:
+        """Whether u < p. A float counts at its exact value."""
+        if p is not HALF and not 0 <= p <= 1:
+            raise ValueError(f"coins.flip needs a probability from 0 to 1, not {p}")
+        return self._under(p if type(p) is Fraction else Fraction(p))
+
+    def sample(self, items: Iterable[T], k: int) -> list[T]:
+        """A new list of `k` items, by repeated `choice` without replacement."""
+        pool = list(_in_order(items))
+        if not 0 <= k <= len(pool):
+            raise ValueError(f"coins.sample cannot take {k} of {len(pool)} items")
+        return [pool.pop(self._below(len(pool))) for _ in range(k)]
+
+    def shuffle(self, items: Iterable[T]) -> list[T]:
+        """A new list of all the items, by repeated `choice` without replacement."""
+        pool = _in_order(items)
+        return self.sample(pool, len(pool))
+
+    @abstractmethod
+    def _below(self, count: int) -> int:
+        """floor(u * count) for the next u."""
+
+    @abstractmethod
+    def _under(self, p: Fraction) -> bool:
+        """u < p for the next u."""
+
+
+def _in_order(items: Any) -> Sequence[Any]:
+    kind = type(items)
+    if kind is set:
+        return sorted(items)
+    if kind is list or kind is tuple or kind is range:
+        return items  # type: ignore[no-any-return]
+    return sorted(items) if isinstance(items, Set) else list(items)
+
+
+class FixedCoins(Coins):
+    """A concrete sequence: `numbers` first, then the sequence of `seed`.
+
+    A seed's sequence is that of `random.Random(seed).random()`, which Python keeps the same on
+    every platform and in every release.
+
+    >>> FixedCoins(seed=7).shuffle("abcd")
+    ['b', 'a', 'd', 'c']
+    >>> FixedCoins([Fraction(2, 3)]).choice("abc")
+    'c'
+    """
+
+    def __init__(self, numbers: Iterable[Fraction] = (), seed: int = 0) -> None:
+        self._seed = seed if type(seed) is int and seed >= 0 else whole_number("a seed", seed)
+        self._numbers = [(u.numerator, u.denominator) for u in numbers]
+        self._stream: random.Random | None = None
+        self._draws = 0
+
+    def drawn(self) -> tuple[Fraction, ...]:
+        """The numbers read so far."""
+        return tuple(Fraction(*u) for u in self._numbers[: self._draws])
+
+    def _next(self) -> tuple[int, int]:
+        self._draws += 1
+        if self._draws > len(self._numbers):
+            if self._stream is None:
+                self._stream = random.Random(self._seed)
+            self._numbers.append((int(self._stream.random() * 2**_PRECISION), 2**_PRECISION))
+        return self._numbers[self._draws - 1]
+
+    def _below(self, count: int) -> int:
+        top, bottom = self._next()
+        return top * count // bottom
+
+    def _under(self, p: Fraction) -> bool:
+        top, bottom = self._next()
+        return top * p.denominator < p.numerator * bottom

@@ -1,0 +1,62 @@
+"""Turning a mechanism's failure into an error that gives the input that shows it."""
+
+import traceback
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from mechaudit.model.errors import InvalidOutcomeError, MechanismError
+from mechaudit.model.profile import Profile
+
+_PACKAGE = Path(__file__).parent.parent
+_SHOWN = 20
+
+
+class Misbehaviour(BaseException):
+    """The mechanism broke a rule of the audit. The text completes "the mechanism ...".
+
+    It is no `Exception`, so ordinary handlers let it pass; whoever raises it also records it, so
+    that catching it changes nothing.
+    """
+
+
+def blame(
+    error: BaseException, profile: Profile, coins: Sequence[Fraction], names: Sequence[str]
+) -> MechanismError:
+    """The error to show for a run on `profile` and `coins` that ended in `error`."""
+    lines = [f"the mechanism {_what_happened(error)}", "on this input:"]
+    for agent in profile.market.reporters[:_SHOWN]:
+        ranking = [names[option] for option in profile.rankings[agent]]
+        lines.append(f"  {names[agent]}: {_cut(ranking, ' > ') or '(nobody)'}")
+    if len(profile.market.reporters) > _SHOWN:
+        lines.append("  ... (--json gives the whole input)")
+    lines.append(f"  coins: {_cut([str(u) for u in coins], ', ') or 'none drawn'}")
+    shown = {
+        "agents": list(names),
+        "profile": [list(ranking) for ranking in profile.rankings],
+        "coins": [str(u) for u in coins],
+    }
+    return MechanismError("\n".join(lines), shown)
+
+
+def _cut(items: Sequence[str], separator: str) -> str:
+    return separator.join([*items[:_SHOWN], *(["..."] if len(items) > _SHOWN else [])])
+
+
+def _what_happened(error: BaseException) -> str:
+    if isinstance(error, InvalidOutcomeError):
+        return f"returned an invalid outcome: {error}"
+    if isinstance(error, Misbehaviour):
+        return f"{error}{_place(error)}"
+    detail = f": {error}" if str(error) else ""
+    return f"raised {type(error).__name__}{detail}{_place(error)}"
+
+
+def _place(error: BaseException) -> str:
+    """The innermost line of the mechanism's own code."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        library = path.parent == Path(traceback.__file__).parent or frame.filename.startswith("<fr")
+        if not library and (_PACKAGE not in path.parents or path.parent.name == "mechanisms"):
+            return f" ({path.name}, line {frame.lineno})"
+    return ""

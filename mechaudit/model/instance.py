@@ -1,0 +1,103 @@
+"""An instance: named agents with true rankings, and perhaps weights, ties and capacities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.exact import Number, exact
+from mechaudit.model.market import BIPARTITE, Market
+from mechaudit.model.profile import Profile, Rankings
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A whole input, by index. Build one with `as_instance` or `read_instance`, which validate.
+
+    Attributes:
+        names: every agent, the left side first. The two sides may share names.
+        rankings: one for each agent, best first, ties already broken; empty for an item.
+        left: the size of the left side, or None if there is one pool of agents.
+        weights: a symmetric matrix over all agents, which the rankings follow.
+        tiers: beside each ranking, numbers that never decrease and are equal for tied options.
+        capacities: one for each right agent, or empty if all are 1.
+        incomplete: whether a list may leave options out, as worse than staying unmatched.
+        tie_seed: the seed that broke ties; see `tie_break`.
+        description: one line on what was read.
+    """
+
+    names: tuple[str, ...]
+    rankings: Rankings
+    left: int | None = None
+    weights: Sequence[Sequence[Number]] | None = field(default=None, repr=False)
+    tiers: Rankings | None = field(default=None, repr=False)
+    capacities: tuple[int, ...] = ()
+    incomplete: bool = False
+    tie_seed: int = 0
+    description: str = field(default="", compare=False)
+
+    def market(self, problem: str) -> Market:
+        """The market that this instance makes for `problem`, or an error if it does not fit."""
+        if problem not in BIPARTITE:
+            if self.left is not None:
+                raise InputError(f"the instance has two sides, but a {problem} problem has one")
+            return Market(problem, len(self.names), incomplete=self.incomplete)
+        if self.left is None:
+            raise InputError(f"a {problem} problem needs an instance with a left and a right side")
+        right = len(self.names) - self.left
+        return Market(problem, self.left, right, self.capacities, self.incomplete)
+
+    def profile(self, problem: str) -> Profile:
+        """The truthful reports for `problem`."""
+        market = self.market(problem)
+        silent = ((),) * (market.size - len(market.reporters))
+        rankings = self.rankings[: len(market.reporters)] + silent
+        if not self.incomplete:
+            self._require_full_lists(market)
+        return Profile(market, rankings, None if self.weights is None else self._edge_key)
+
+    def weight(self, a: int, b: int) -> Fraction:
+        """The exact weight of an edge."""
+        if self.weights is None:
+            raise InputError("the instance has rankings but no weights")
+        return exact(self.weights[a][b])
+
+    def _edge_key(self, a: int, b: int) -> tuple[object, ...]:
+        assert self.weights is not None
+        return self.weights[a][b], -tie_break(self.tie_seed, a, b)
+
+    def _require_full_lists(self, market: Market) -> None:
+        for agent in market.reporters:
+            count = (market.m if agent < market.n else market.n) if market.m else market.n - 1
+            if len(self.rankings[agent]) < count:
+                missing = min(set(market.options(agent)).difference(self.rankings[agent]))
+                raise InputError(
+                    f"{self.names[agent]} does not rank {self.names[missing]}; complete the list, "
+                    "or pass --incomplete if those left out are worse than staying unmatched"
+                )
+
+
+def tie_break(seed: int, a: int, b: int) -> int:
+    """The seeded lot of an edge: of two tied options, the one with the lower lot comes first.
+
+    Both ends of an edge see the same lot, so broken ties never put a cycle on edges. The lot is
+    the SplitMix64 mix of seed * 2^40 + low * 2^20 + high, which differs for different edges.
+    """
+    word = (1 << 64) - 1
+    x = ((seed << 40) + (min(a, b) << 20) + max(a, b) + 0x9E3779B97F4A7C15) & word
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & word
+    x = (x ^ x >> 27) * 0x94D049BB133111EB & word
+    return x ^ x >> 31
+
+
+def find_agent(names: Sequence[str], name: object) -> int:
+    """The index of the one agent called `name`."""
+    text = str(name).strip()
+    found = [agent for agent, each in enumerate(names) if each == text] or [
+        agent for agent, each in enumerate(names) if each.casefold() == text.casefold()
+    ]
+    if not found:
+        raise unknown("agent", text, names)
+    if len(found) > 1:
+        raise InputError(f"{len(found)} agents are called {text!r}; give them different names")
+    return found[0]

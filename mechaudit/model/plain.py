@@ -1,0 +1,115 @@
+"""Plain functions: existing code that takes dicts of lists and a `random.Random`."""
+
+import contextlib
+import functools
+import io
+import random
+import sys
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from typing import Any
+
+from mechaudit.model.coins import Coins
+from mechaudit.model.preferences import Preferences
+
+# A wider draw is taken for what it nearly always is: a seed for another generator.
+WIDEST_EXPLORED_DRAW = 10_000
+
+
+class CoinsRandom(random.Random):
+    """A `random.Random` whose discrete draws come from the coins, so that they can be explored.
+
+    Every other draw comes from a fixed seed, and tells the coins that it did.
+    """
+
+    def __new__(cls, coins: Coins) -> "CoinsRandom":
+        return super().__new__(cls)
+
+    def __init__(self, coins: Coins) -> None:
+        super().__init__(coins._seed)
+        self._coins = coins
+        self._reseeded = False
+
+    def _randbelow(self, count: int) -> int:
+        """The base class builds `choice`, `randrange` and `randint` on this."""
+        if count > WIDEST_EXPLORED_DRAW or self._reseeded:
+            return self.getrandbits(count.bit_length() + 64) % count
+        return self._coins._below(count)
+
+    def shuffle(self, x: MutableSequence[Any]) -> None:
+        for place, item in enumerate(self.sample(list(x), len(x))):
+            x[place] = item
+
+    def sample(self, population: Any, k: int, *, counts: Any = None) -> list[Any]:
+        # The base class may redraw until it gets a new item, which has no finite tree.
+        if not isinstance(population, Sequence):
+            raise TypeError("the population must be a sequence; for a set, use sorted(...)")
+        if counts is not None:
+            population = [x for x, n in zip(population, counts, strict=True) for _ in range(n)]
+        if len(population) > WIDEST_EXPLORED_DRAW or self._reseeded:
+            return random.Random(self.getrandbits(64)).sample(population, k)
+        return self._coins.sample(population, k)
+
+    def choices(
+        self, population: Any, weights: Any = None, *, cum_weights: Any = None, k: int = 1
+    ) -> list[Any]:
+        if weights is None and cum_weights is None:
+            return [self.choice(population) for _ in range(k)]
+        return super().choices(population, weights, cum_weights=cum_weights, k=k)
+
+    def random(self) -> float:
+        self._coins._seed_used = True
+        return super().random()
+
+    def getrandbits(self, k: int) -> int:
+        self._coins._seed_used = True
+        return super().getrandbits(k)
+
+    def getstate(self) -> tuple[Any, ...]:
+        self._coins._seed_used = True
+        return super().getstate()
+
+    def seed(self, a: Any = None, version: int = 2) -> None:
+        self._reseeded = True
+        super().seed(a, version)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is an ordinary generator on the fixed seed."""
+        return random.Random, (), self.getstate()
+
+
+def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[..., Any]:
+    """`function` as a mechanism of `(prefs, coins)`. It reads every ranking whole."""
+
+    def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
+        sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
+        tables = [{agent: list(prefs.ranking(agent)) for agent in side} for side in sides]
+        if wants_capacities:
+            params["capacities"] = {agent: prefs.capacity(agent) for agent in prefs.right}
+        with _global_seeds(coins), contextlib.redirect_stdout(io.StringIO()):
+            outcome = function(*tables, CoinsRandom(coins), **params)
+            return list(outcome) if isinstance(outcome, Iterator) else outcome
+
+    return adapted
+
+
+@contextlib.contextmanager
+def _global_seeds(coins: Coins) -> Iterator[None]:
+    """Seed the global generators, notice whether they get used, and put them back."""
+    modules: list[Any] = [random, *filter(None, [sys.modules.get("numpy.random")])]
+    saved = [(module.getstate if module is random else module.get_state)() for module in modules]
+    seed = (coins._seed + 1) % 2**32
+    for module in modules:
+        module.seed(seed)
+    try:
+        yield
+    finally:
+        for module, state in zip(modules, saved, strict=True):
+            if module.random() != _first_number(module, seed):
+                coins._seed_used = True
+            (module.setstate if module is random else module.set_state)(state)
+
+
+@functools.lru_cache(maxsize=64)
+def _first_number(module: Any, seed: int) -> float:
+    module.seed(seed)
+    return float(module.random())

@@ -1,0 +1,141 @@
+"""Preferences that a mechanism can only question. Every question comes down to `top`."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import overload
+
+from mechaudit.model.market import Market
+
+
+class Preferences(ABC):
+    """What the agents report. Agents are the integers 0, 1, 2, ..., the left side first."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+
+    @property
+    def agents(self) -> tuple[int, ...]:
+        """Everyone, on both sides."""
+        return self._market.agents
+
+    @property
+    def left(self) -> tuple[int, ...]:
+        """The left side of a bipartite problem; otherwise everyone."""
+        return self._market.left
+
+    @property
+    def right(self) -> tuple[int, ...]:
+        """The right side of a bipartite problem; otherwise nobody."""
+        return self._market.right
+
+    def capacity(self, agent: int) -> int:
+        """How many partners `agent` can take: 1 unless the right side was given capacities."""
+        return self._market.capacity(agent)
+
+    @abstractmethod
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        """The agent's favourite in `among`, or None if it ranks none of them."""
+
+    def prefers(self, agent: int, x: int | None, y: int | None) -> bool:
+        """Whether the agent ranks `x` above `y`.
+
+        None stands for staying unmatched, which is below everyone listed and above the rest.
+        """
+        return bool(x != y and self.top(agent, (x, y)) == x)
+
+    def ranking(self, agent: int) -> "Ranking":
+        """The agent's list, best first, revealed only as far as it is read."""
+        options = self._market.options(agent)
+        return Ranking(self, agent, [], set(options), None if self._lists_vary() else len(options))
+
+    def top_edge(self, among: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
+        """The heaviest of these edges, for rules whose input is one order on all edges.
+
+        Nobody reports that order, so such a rule can be run and measured but not audited.
+        """
+        number = self._top_edge(frozenset(map(self._market.edge_number, among)))
+        return None if number is None else divmod(number, self._market.size)
+
+    @abstractmethod
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        """`top_edge` in terms of `Market.edge_number`."""
+
+    def _lists_vary(self) -> bool:
+        """Whether the length of a list is itself part of the report."""
+        return self._market.incomplete
+
+
+class Ranking(Sequence[int]):
+    """A read-only list that asks `top` for one more entry whenever it needs one.
+
+    Real and explored preferences both hand out this class, so no mechanism behaves one way in a
+    proof and another way on data. It equals the list or tuple with the same entries.
+    """
+
+    __slots__ = ("_agent", "_hidden", "_known", "_length", "_prefs")
+
+    def __init__(
+        self,
+        prefs: Preferences,
+        agent: int,
+        known: Sequence[int],
+        hidden: set[int],
+        length: int | None,
+    ) -> None:
+        self._prefs, self._agent = prefs, agent
+        self._known, self._hidden, self._length = known, hidden, length
+
+    def _reveal(self, count: int | None = None) -> Sequence[int]:
+        known, hidden = self._known, self._hidden
+        while hidden and (count is None or len(known) < count):
+            best = self._prefs.top(self._agent, hidden)
+            if best is None:
+                hidden.clear()
+            else:
+                hidden.remove(best)
+                known.append(best)  # type: ignore[attr-defined]  # a list while any is hidden
+        return known
+
+    @overload
+    def __getitem__(self, index: int) -> int: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[int, ...]: ...
+    def __getitem__(self, index: int | slice) -> int | tuple[int, ...]:
+        if not isinstance(index, slice):
+            return self._reveal(index + 1 if index >= 0 else None)[operator.index(index)]
+        forward = (index.start or 0) >= 0 and (index.step or 1) > 0 and (index.stop or 0) >= 0
+        return tuple(self._reveal(index.stop if forward else None)[index])
+
+    def __iter__(self) -> Iterator[int]:
+        place = 0
+        while self._hidden and place < len(self._reveal(place + 1)):
+            yield self._known[place]
+            place += 1
+        yield from self._known[place:]
+
+    def __len__(self) -> int:
+        return len(self._reveal()) if self._length is None else self._length
+
+    def __bool__(self) -> bool:
+        return bool(self._reveal(1) if self._length is None else self._length)
+
+    def __contains__(self, item: object) -> bool:
+        if not isinstance(item, int):
+            return item in self._reveal()
+        return self._prefs.top(self._agent, (item,)) is not None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ranking | list | tuple):
+            return NotImplemented
+        return tuple(self) == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+    def __reduce__(self) -> tuple[type[list[int]], tuple[list[int]]]:
+        """A copy is an ordinary list, so that copying never duplicates the explorer."""
+        return list, (list(self),)

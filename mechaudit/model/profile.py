@@ -1,0 +1,86 @@
+"""Concrete preferences: questions answered from real rankings."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from mechaudit.model.errors import InputError
+from mechaudit.model.market import Market
+from mechaudit.model.preferences import Preferences, Ranking
+
+Rankings = tuple[tuple[int, ...], ...]
+EdgeKey = Callable[[int, int], tuple[object, ...]]
+
+
+class Profile:
+    """One ranking for each agent, empty for those who do not report, with look-up tables.
+
+    `edge_key(a, b)` is larger for a heavier edge. Only `top_edge` needs it.
+    """
+
+    def __init__(
+        self, market: Market, rankings: Iterable[Sequence[int]], edge_key: EdgeKey | None = None
+    ) -> None:
+        self.market = market
+        self.rankings: Rankings = tuple(map(tuple, rankings))
+        self.edge_key = edge_key
+        self._places: dict[int, dict[int | None, int]] = {}
+
+    def preferences(self) -> Preferences:
+        """A fresh object for one run, so that nothing a mechanism hangs on it survives."""
+        return KnownPreferences(self)
+
+    def with_report(self, agent: int, report: Sequence[int]) -> "Profile":
+        """The same profile but for one agent's ranking."""
+        rankings = list(self.rankings)
+        rankings[agent] = tuple(report)
+        changed = Profile(self.market, rankings, self.edge_key)
+        changed._places = self._places.copy()
+        changed._places.pop(agent, None)
+        return changed
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        if type(agent) is not int or not 0 <= agent < len(self.rankings):
+            self.market.require(agent)
+            agent = int(agent)
+        ranking = self.rankings[agent]
+        if isinstance(among, set | frozenset) and 4 * len(among) ** 2 > len(ranking):
+            for option in ranking:
+                if option in among:
+                    return option
+            return None
+        places = self._places.get(agent)
+        if places is None:
+            places = self._places[agent] = dict(zip(ranking, self.market.agents, strict=False))
+        best = end = len(ranking)
+        for candidate in among:
+            place = places.get(candidate, end)
+            if place < best:
+                best = place
+        return ranking[best] if best < end else None
+
+    def top_edge(self, among: frozenset[int]) -> int | None:
+        key, size = self.edge_key, self.market.size
+        if key is None:
+            raise InputError(
+                "this mechanism reads an order on edges, which nobody reports: "
+                "only `run` and `ratio` apply, and an instance needs weights"
+            )
+        return max(among, key=lambda number: key(*divmod(number, size)), default=None)
+
+
+class KnownPreferences(Preferences):
+    """The `Preferences` of a `Profile`."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._market = profile.market
+        self._profile = profile
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        return self._profile.top(agent, among)
+
+    def ranking(self, agent: int) -> Ranking:
+        self._market.require(agent)
+        known = self._profile.rankings[agent]
+        return Ranking(self, agent, known, set(), len(known))
+
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        return self._profile.top_edge(among)

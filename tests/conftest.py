@@ -1,0 +1,30 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from mechaudit.cli.main import main
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process: `cli("check", "rsd", "--n", 4)`."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ran(stop.value.code or 0, *capfd.readouterr())
+
+    return run
