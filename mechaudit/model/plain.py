@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import io
 import random
 import sys
@@ -79,6 +80,11 @@ class CoinsRandom(random.Random):
 
 def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[..., Any]:
     """`function` as a mechanism of `(prefs, coins)`. It reads every ranking whole."""
+
+    # numpy loads its global generator on first use, which would be too late to seed it.
+    names = getattr(getattr(function, "__code__", None), "co_names", ())
+    if "numpy" in sys.modules or any(name.startswith("numpy") for name in names):
+        importlib.import_module("numpy.random")
 
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]

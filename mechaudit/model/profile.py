@@ -8,6 +8,10 @@ from mechaudit.model.preferences import Preferences, Ranking
 
 Rankings = tuple[tuple[int, ...], ...]
 EdgeKey = Callable[[int, int], tuple[object, ...]]
+NOBODY_REPORTS_EDGES = (
+    "this mechanism reads an order on edges, which nobody reports: "
+    "only `run` and `ratio` apply, and an instance needs weights"
+)
 
 
 class Profile:
@@ -27,6 +31,13 @@ class Profile:
     def preferences(self) -> Preferences:
         """A fresh object for one run, so that nothing a mechanism hangs on it survives."""
         return KnownPreferences(self)
+
+    def profile(self) -> "Profile":
+        """Itself. Searches treat a profile as an explorer that has nothing left open."""
+        return self
+
+    def finish(self) -> None:
+        """A profile has no replay to check at the end of a run."""
 
     def with_report(self, agent: int, report: Sequence[int]) -> "Profile":
         """The same profile but for one agent's ranking."""
@@ -60,10 +71,7 @@ class Profile:
     def top_edge(self, among: frozenset[int]) -> int | None:
         key, size = self.edge_key, self.market.size
         if key is None:
-            raise InputError(
-                "this mechanism reads an order on edges, which nobody reports: "
-                "only `run` and `ratio` apply, and an instance needs weights"
-            )
+            raise InputError(NOBODY_REPORTS_EDGES)
         return max(among, key=lambda number: key(*divmod(number, size)), default=None)
 
 

@@ -1,0 +1,70 @@
+"""One draw from the coins, as a split of an interval with exact ends."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+Interval = tuple[Fraction, Fraction]
+# One half-open interval for each of the first draws. Later draws are free.
+Box = tuple[Interval, ...]
+WHOLE: Interval = (Fraction(0), Fraction(1))
+
+
+class Draw:
+    """Draw number `index`: a choice of `size` items if that is an int, else a flip with p = `size`.
+
+    `answers` are the results that some u in `within` gives.
+    """
+
+    __slots__ = ("answers", "index", "size", "within")
+
+    def __init__(self, index: int, size: int | Fraction, within: Interval = WHOLE) -> None:
+        self.index, self.size, self.within = index, size, within
+        low, high = within
+        self.answers: Sequence[int]
+        if isinstance(size, int):
+            self.answers = range(math.floor(low * size), math.ceil(high * size))
+        else:
+            self.answers = (True,) * (low < size) + (False,) * (size < high)
+
+    def interval(self, branch: int) -> Interval:
+        """The values of u that give answer number `branch`."""
+        answer, size = self.answers[branch], self.size
+        if isinstance(size, int):
+            low, high = Fraction(answer, size), Fraction(answer + 1, size)
+        else:
+            low, high = (WHOLE[0], size) if answer else (size, WHOLE[1])
+        if self.within is WHOLE:
+            return low, high
+        return max(low, self.within[0]), min(high, self.within[1])
+
+    def branches_meeting(self, interval: Interval) -> list[int]:
+        """The branches that some u in `interval` takes."""
+        possible = Draw(self.index, self.size, interval).answers
+        return [self.answers.index(answer) for answer in possible if answer in self.answers]
+
+
+def volume(box: Box) -> Fraction:
+    """The probability that the coins fall in `box`."""
+    return math.prod((high - low for low, high in box), start=Fraction(1))
+
+
+def simplest(interval: Interval) -> Fraction:
+    """The fraction with the smallest denominator in [low, high).
+
+    >>> simplest((Fraction(3, 7), Fraction(4, 7))), simplest((Fraction(1, 3), Fraction(1, 2)))
+    (Fraction(1, 2), Fraction(1, 3))
+    """
+    low, high = interval
+    inside = _simplest_between(low, high)
+    return low if low.denominator <= inside.denominator else inside
+
+
+def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """By continued fractions, with both ends left out."""
+    whole = math.floor(low)
+    if whole + 1 < high:
+        return Fraction(whole + 1)
+    if low == whole:
+        return whole + Fraction(1, math.floor(1 / (high - whole)) + 1)
+    return whole + 1 / _simplest_between(1 / (high - whole), 1 / (low - whole))

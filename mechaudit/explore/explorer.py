@@ -1,0 +1,276 @@
+"""The depth-first walk over a mechanism's executions.
+
+An execution is the class of inputs on which the mechanism asks the same things and gets the same
+answers: one partial order for each agent, and one interval for each draw. The executions are
+disjoint and cover every input. The explorer holds only the path to the current one.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, Protocol
+
+from mechaudit.explore.draws import WHOLE, Box, Draw
+from mechaudit.explore.guard import CoinSource, Guard
+from mechaudit.explore.lazy import (
+    EDGES,
+    REFUSED,
+    LazyCoins,
+    LazyPreferences,
+    OneOpenPreferences,
+    Step,
+)
+from mechaudit.explore.orders import Order, Question, report_of
+from mechaudit.model.coins import Coins
+from mechaudit.model.errors import InputError
+from mechaudit.model.exact import mask_of, members
+from mechaudit.model.faults import Misbehaviour
+from mechaudit.model.market import Market
+from mechaudit.model.mechanism import Result
+from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
+
+# Beyond these, and a margin that grows with the market, one run counts as endless.
+MOST_STEPS = 1_000_000
+MOST_DRAWS = 1_500
+
+
+class Domain(Protocol):
+    """Limits the profiles to explore. A context sums up the answers so far."""
+
+    start: Any
+
+    def narrow(self, context: Any, question: Question) -> tuple[Question, Sequence[Any]]:
+        """The question with only the winners in scope, and the context after each."""
+
+
+class Fork:
+    """A step with several possible answers, of which number `branch` is being explored."""
+
+    __slots__ = ("branch", "children", "context", "contexts", "draws", "position", "split")
+
+    def __init__(self, split: Question | Draw, position: int, draws: int) -> None:
+        self.split, self.position, self.draws = split, position, draws
+        self.branch = 0
+        self.context: Any = None
+        self.contexts: Sequence[Any] | None = None
+        # For the explorer's caller: what it made of the branches that are done.
+        self.children: list[Any] = []
+
+
+class Explorer:
+    """Lists executions. It is a source of preferences and of coins, and may serve as either.
+
+    Args:
+        known: with `open_agent`, a profile that fixes everyone else. That agent's answers are
+            tried in the order of its ranking there, so the first execution is the truthful one.
+        box: where the coins are known to fall.
+        seed: for the chance that cannot be enumerated.
+        edges: whether `top_edge` is explored too, with its order in `orders[EDGES]`.
+        roots: the empty orders to start from. Share them to share the questions cached on them.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        *,
+        known: Profile | None = None,
+        open_agent: int = 0,
+        box: Box = (),
+        seed: int = 0,
+        domain: Domain | None = None,
+        edges: bool = False,
+        roots: dict[int, Order] | None = None,
+    ) -> None:
+        self.market, self.seed = market, seed
+        self.orders = dict(roots or {})
+        self.forks: list[Fork] = []
+        self.context = domain.start if domain else None
+        self._known, self._open_agent = known, open_agent
+        self._box, self._domain, self._edges = box, domain, edges
+        self._steps: list[Step] = []
+        self._replay: Iterator[Step] = iter(self._steps)
+        self._draws = 0
+        self._draw_cache: dict[tuple[int, int, int | Fraction], Draw] = {}
+        self._preferred: dict[int, tuple[int, ...]] = {}
+        self._fault: Misbehaviour | None = None
+        self._most_steps = MOST_STEPS + 10 * market.size**2
+        self._most_draws = MOST_DRAWS + market.size**2
+
+    def executions(self, guard: Guard, coins: CoinSource | None = None) -> Iterator[Result]:
+        """Each execution's result, on open coins or on `coins`. Look at the explorer in between."""
+        while True:
+            yield guard.explore(self, coins or self)
+            if not self.advance():
+                return
+
+    def preferences(self) -> Preferences:
+        lazy = LazyPreferences(self, self._replay)
+        if self._known is None:
+            return lazy
+        return OneOpenPreferences(self._known, self._open_agent, lazy)
+
+    def coins(self) -> Coins:
+        return LazyCoins(self, self._replay)
+
+    def finish(self) -> None:
+        """End a run: it must have replayed every recorded step, and been refused none."""
+        for _ in self._replay:
+            self.diverged()
+            break
+        if self._fault is not None:
+            raise self._fault
+
+    def advance(self) -> bool:
+        """Move to the next execution. False if that was the last."""
+        while self.forks:
+            if self.next_branch():
+                return True
+        return False
+
+    def next_branch(self) -> bool:
+        """Take the deepest fork's next branch; or, if it has none, drop it and give False."""
+        fork = self.forks[-1]
+        split, branch = fork.split, fork.branch + 1
+        if branch == len(split.answers):
+            self.forks.pop()
+            if type(split) is Question:
+                self.orders[split.agent] = split.before
+                self.context = fork.context
+            return False
+        fork.branch = branch
+        if type(split) is Question:
+            self.orders[split.agent] = split.after(branch)
+            if fork.contexts is not None:
+                self.context = fork.contexts[branch]
+        steps = self._steps
+        who, what, _ = steps[fork.position]
+        steps[fork.position :] = ((who, what, split.answers[branch]),)
+        self._replay = iter(steps)
+        self._draws = fork.draws
+        return True
+
+    def ask(self, replay: Iterator[Step], agent: int, among: frozenset[Any]) -> int | None:
+        """Answer a question that lies beyond the recorded steps."""
+        order = self.orders.get(agent) if agent != EDGES else None
+        if order is None:
+            if agent not in range(self.market.size):
+                self._steps.append((REFUSED, None, None))
+                self.market.require(agent)
+            order = self.orders[int(agent)] = Order()
+        question = order.questions.get(among) or self._question(int(agent), among, order)
+        return self._answer(replay, question, among)
+
+    def ask_edges(self, replay: Iterator[Step], among: frozenset[int]) -> int | None:
+        """Answer `top_edge` beyond the recorded steps."""
+        if not self._edges:
+            raise InputError(NOBODY_REPORTS_EDGES)
+        order, edges = self.orders.setdefault(EDGES, Order()), mask_of(among)
+        winners = list(members(edges & ~order.beneath(edges)))
+        return self._answer(replay, Question(EDGES, edges, order, winners, -1), among)
+
+    def _question(self, agent: int, among: frozenset[Any], order: Order) -> Question:
+        nobody = self.market.size
+        candidates = [x for x in self.preferred(agent) if x in among or x == nobody]
+        mask = mask_of(candidates)
+        beaten = order.beneath(mask)
+        winners = [x for x in candidates if not beaten >> x & 1]
+        question = Question(agent, mask, order, winners, nobody)
+        # Walks over one agent's lies seldom meet a question twice, and may be very long.
+        if self._known is None:
+            order.questions[among] = question
+        return question
+
+    def _answer(self, replay: Iterator[Step], question: Question, among: object) -> int | None:
+        steps = self._steps
+        if replay is not self._replay or len(steps) > self._most_steps:
+            raise self._refuse(replay, f"asked more than {self._most_steps:,} questions")
+        if len(question.answers) > 1:
+            fork = Fork(question, len(steps), self._draws)
+            if self._domain is not None:
+                question, fork.contexts = self._domain.narrow(self.context, question)
+                fork.split, fork.context, self.context = question, self.context, fork.contexts[0]
+            self.forks.append(fork)
+            self.orders[question.agent] = question.after(0)
+        steps.append((question.agent, among, question.answers[0]))
+        return question.answers[0]
+
+    def draw(self, replay: Iterator[Step], kind: int, size: int | Fraction) -> int:
+        """Make a draw that lies beyond the recorded steps."""
+        index = self._draws
+        if replay is not self._replay or index > self._most_draws:
+            raise self._refuse(replay, f"drew more than {self._most_draws:,} coins")
+        draw = self._draw_cache.get((index, kind, size))
+        if draw is None:
+            within = self._box[index] if index < len(self._box) else WHOLE
+            draw = self._draw_cache[index, kind, size] = Draw(index, size, within)
+        self._draws = index + 1
+        if len(draw.answers) > 1:
+            self.forks.append(Fork(draw, len(self._steps), index + 1))
+        self._steps.append((kind, size, draw.answers[0]))
+        return draw.answers[0]
+
+    def diverged(self) -> Misbehaviour:
+        """Record that a replay went another way than the run that it repeats."""
+        return self._record(
+            "is not a function of its preferences and coins: given the same answers, it asked "
+            "or drew something else the second time (leftover state, or chance of its own?)"
+        )
+
+    def _refuse(self, replay: Iterator[Step], excess: str) -> Misbehaviour:
+        if replay is not self._replay:
+            return self._record("kept the preferences or coins of an earlier run, and used them")
+        return self._record(f"{excess} in one run, and seems never to end")
+
+    def _record(self, text: str) -> Misbehaviour:
+        self._fault = self._fault or Misbehaviour(text)
+        return self._fault
+
+    def preferred(self, agent: int) -> tuple[int, ...]:
+        """The agent's options in the order in which they are tried, with "nobody" if it is one."""
+        if agent not in self._preferred:
+            options = self.market.options(agent)
+            listed = options if self._known is None else self._known.rankings[agent]
+            nobody = (self.market.size,) if self.market.incomplete and options else ()
+            unlisted = sorted(set(options).difference(listed))
+            self._preferred[agent] = (*listed, *nobody, *unlisted)
+        return self._preferred[agent]
+
+    def report(self, agent: int) -> tuple[int, ...]:
+        """One ranking of an open agent that leads to the current execution."""
+        order = self.orders.get(agent) or Order()
+        if order.completed is None:
+            order.completed = report_of(order, self.preferred(agent), self.market.size)
+        return order.completed
+
+    def profile(self) -> Profile:
+        """One profile that leads to the current execution."""
+        if self._known is not None:
+            return self._known.with_report(self._open_agent, self.report(self._open_agent))
+        edge_key = None
+        if EDGES in self.orders:
+            below, number = self.orders[EDGES].below, self.market.edge_number
+
+            def edge_key(a: int, b: int) -> tuple[object, ...]:
+                return (below.get(number((a, b)), 0).bit_count(),)
+
+        return Profile(self.market, map(self.report, self.market.agents), edge_key)
+
+    def box(self) -> Box:
+        """The coin sequences that lead to the current execution."""
+        intervals = [*self._box, *[WHOLE] * (self._draws - len(self._box))]
+        for fork in self.forks:
+            if isinstance(fork.split, Draw):
+                intervals[fork.split.index] = fork.split.interval(fork.branch)
+        return tuple(intervals)
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        """One coin sequence that leads to the current execution."""
+        return tuple(low for low, _ in self.box())
+
+    def fraction_done(self) -> float:
+        """The share of the walk that is behind, if the branches of each fork are equally large."""
+        done, weight = 0.0, 1.0
+        for fork in self.forks:
+            weight /= len(fork.split.answers)
+            done += weight * fork.branch
+        return done

@@ -1,0 +1,239 @@
+"""The one place where a search calls a mechanism, and holds it to what a proof assumes."""
+
+import enum
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol, Self
+
+from mechaudit.explore.memory import default_memory_limit, memory_used
+from mechaudit.explore.tripwire import Tripwire
+from mechaudit.explore.watchdog import Watchdog
+from mechaudit.model.coins import Coins, FixedCoins
+from mechaudit.model.errors import InputError, MechanismError
+from mechaudit.model.faults import Misbehaviour, blame
+from mechaudit.model.mechanism import Result, Rule
+from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Profile
+
+# Which executions are run again on concrete input: the first ones, then one in so many.
+RECHECK_FIRST = 1_000
+RECHECK_EVERY = 61
+# How many re-runs end a search. Each halves the odds that a hidden fair coin goes unseen.
+CLOSING_RECHECKS = 24
+
+
+class Stop(enum.StrEnum):
+    """Why a search ended early."""
+
+    TIME = "time"
+    MEMORY = "memory"
+    INTERRUPT = "interrupt"
+    LOST = "lost"
+
+
+class Stopped(BaseException):
+    """Unwinds a search whose time or memory is used up."""
+
+    def __init__(self, reason: Stop) -> None:
+        self.reason = reason
+
+
+STOPPING = (Stopped, KeyboardInterrupt, MemoryError)
+
+
+def stop_reason(error: BaseException) -> Stop:
+    """The reason behind one of the `STOPPING` exceptions."""
+    if isinstance(error, Stopped):
+        return error.reason
+    return Stop.MEMORY if isinstance(error, MemoryError) else Stop.INTERRUPT
+
+
+class PreferenceSource(Protocol):
+    """A `Profile` or an `Explorer`."""
+
+    def preferences(self) -> Preferences: ...
+    def profile(self) -> Profile: ...
+    def finish(self) -> None: ...
+
+
+class CoinSource(Protocol):
+    """A `CoinSequence` or an `Explorer`."""
+
+    @property
+    def seed(self) -> int: ...
+    def coins(self) -> Coins: ...
+    def numbers(self) -> tuple[Fraction, ...]: ...
+    def finish(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class CoinSequence:
+    """Fixed coins: `first`, then the sequence of `seed`."""
+
+    first: tuple[Fraction, ...] = ()
+    seed: int = 0
+
+    def coins(self) -> FixedCoins:
+        return FixedCoins(self.first, self.seed)
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        return self.first
+
+    def finish(self) -> None:
+        """Fixed coins have no replay to check."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds for the whole search and for one run, and bytes of memory. None is the default."""
+
+    timeout: float | None = None
+    run_limit: float | None = None
+    memory: int | None = None
+
+
+class Guard:
+    """Runs a rule inside a `with` block.
+
+    A run gives a valid result, or raises `MechanismError` with the input that shows the fault, or
+    raises one of `STOPPING`. `on_tick` is called about ten times a second, between runs.
+
+    Attributes:
+        runs: how many times the mechanism was run, re-checks aside.
+        seed_used: whether it used chance that cannot be enumerated.
+        due: whether `tick` has work. Long loops that run no mechanism poll this.
+    """
+
+    def __init__(
+        self, rule: Rule, limits: Limits | None = None, on_tick: Callable[[], None] | None = None
+    ) -> None:
+        limits = limits or Limits()
+        self.rule, self.on_tick = rule, on_tick
+        self.runs = 0
+        self.seed_used = False
+        self.due = False
+        self._calls = 0
+        self._explored = 0
+        self._first: tuple[Profile, CoinSequence, Result] | None = None
+        self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
+        self._memory = limits.memory
+        self._tripwire = Tripwire()
+        run_limit = limits.run_limit or 10 + rule.market.size**2 // 20_000
+        self._watchdog = Watchdog(run_limit, lambda: setattr(self, "due", True))
+
+    def __enter__(self) -> Self:
+        self._watchdog.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._watchdog.stop()
+        self._tripwire.restore()
+
+    def tick(self) -> None:
+        """Enforce the limits and report progress."""
+        self.due = False
+        if isinstance(self._watchdog.raised, KeyboardInterrupt):
+            raise KeyboardInterrupt
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            raise Stopped(Stop.TIME)
+        self._memory = self._memory or default_memory_limit()
+        if memory_used() > self._memory:
+            raise Stopped(Stop.MEMORY)
+        if self.on_tick is not None:
+            self.on_tick()
+
+    def seconds_left(self) -> float | None:
+        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+
+    def run(self, prefs: PreferenceSource, coins: CoinSource) -> Result:
+        """One run."""
+        result = self._call(prefs, coins)
+        self.runs += 1
+        return result
+
+    def explore(self, prefs: PreferenceSource, coins: CoinSource, *, whole: bool = True) -> Result:
+        """One run of a search, now and then repeated on concrete input to compare.
+
+        Pass `whole=False` if the execution of `prefs` goes on in further runs.
+        """
+        result = self._call(prefs, coins, whole)
+        self.runs += 1
+        self._explored = count = self._explored + 1
+        if count <= RECHECK_FIRST or not count % RECHECK_EVERY:
+            sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result
+            self._first = self._first or sample
+            self.recheck(*sample)
+        return result
+
+    def recheck(self, profile: Profile, coins: CoinSequence, result: Result) -> None:
+        """Run again on concrete input. Anything but `result` is the mechanism's fault."""
+        again = self._call(profile, coins)
+        if again[1] != result[1]:
+            text = (
+                "is not a function of its preferences and coins: it returned "
+                f"{_brief(result)} once and {_brief(again)} another time "
+                "(leftover state, or chance of its own?)"
+            )
+            raise self.fault(text, profile, coins)
+
+    def close(self, times: int = CLOSING_RECHECKS) -> None:
+        """Before a verdict: the search's first run must still come out as it did."""
+        if self._first is not None:
+            for _ in range(times):
+                self.recheck(*self._first)
+
+    def fault(self, text: str, profile: Profile, coins: CoinSequence) -> MechanismError:
+        """The error for a mechanism that, on this input, did what `text` says."""
+        return blame(Misbehaviour(text), profile, coins.first, self.rule.names)
+
+    def _call(self, prefs: PreferenceSource, source: CoinSource, whole: bool = True) -> Result:
+        if self.due:
+            self.tick()
+        watchdog, tripped, coins = self._watchdog, self._tripwire.tripped, source.coins()
+        tripped()
+        try:
+            try:
+                watchdog.running = self._calls = self._calls + 1
+                result = self.rule.run(prefs.preferences(), coins)
+            finally:
+                watchdog.running = 0
+            if watchdog.raised is not None:
+                raise watchdog.raised
+            source.finish()
+            if whole:
+                prefs.finish()
+            generator = tripped()
+            if generator and self._uses_again(prefs, source):
+                raise Misbehaviour(
+                    f"used the global generator `{generator}`, which no proof can cover: "
+                    "draw from `coins` instead, or declare the function plain=True"
+                )
+        except BaseException as error:
+            cause = watchdog.raised or error
+            if isinstance(cause, (InputError, *STOPPING)):
+                raise cause from None
+            numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
+            raise blame(cause, prefs.profile(), numbers, self.rule.names) from error
+        if coins._seed_used:
+            self.seed_used = True
+        return result
+
+    def _uses_again(self, prefs: PreferenceSource, source: CoinSource) -> bool:
+        """Whether a tripped wire is the mechanism's doing, and not another thread's."""
+        if threading.active_count() <= 2:
+            return True
+        profile, coins = prefs.profile(), CoinSequence(source.numbers(), source.seed)
+        for _ in range(3):
+            self._tripwire.tripped()
+            self.rule.run(profile.preferences(), coins.coins())
+            if not self._tripwire.tripped():
+                return False
+        return True
+
+
+def _brief(result: Result) -> str:
+    text = repr(result[0])
+    return text if len(text) <= 120 else f"{text[:120]}..."

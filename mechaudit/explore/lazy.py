@@ -1,0 +1,83 @@
+"""The `Preferences` and `Coins` that an explorer hands to a mechanism.
+
+Both first replay the recorded steps, checking that the mechanism asks what it asked before, and
+then let the explorer decide. These few lines run for every step of every execution.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from mechaudit.model.coins import Coins
+from mechaudit.model.preferences import Preferences, Ranking
+from mechaudit.model.profile import KnownPreferences, Profile
+
+if TYPE_CHECKING:
+    from mechaudit.explore.explorer import Explorer
+
+# A step is (who, what, answer). `who` is an agent, or one of these.
+CHOICE, FLIP, EDGES, REFUSED = -1, -2, -3, -4
+Step = tuple[int, Any, Any]
+
+
+class LazyPreferences(Preferences):
+    """Every agent's report is open."""
+
+    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
+        self._market = explorer.market
+        self._explorer = explorer
+        self._replay = replay
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        if type(among) is not set:
+            among = frozenset(among)
+        for who, what, answer in self._replay:
+            if who == agent and what == among:
+                return answer  # type: ignore[no-any-return]
+            self._market.require(agent)
+            raise self._explorer.diverged()
+        return self._explorer.ask(self._replay, agent, frozenset(among))
+
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        for who, what, answer in self._replay:
+            if who == EDGES and what == among:
+                return answer  # type: ignore[no-any-return]
+            raise self._explorer.diverged()
+        return self._explorer.ask_edges(self._replay, among)
+
+
+class OneOpenPreferences(KnownPreferences):
+    """One agent's report is open, and the others' are those of a profile."""
+
+    def __init__(self, profile: Profile, agent: int, lazy: LazyPreferences) -> None:
+        super().__init__(profile)
+        self._agent, self._lazy = agent, lazy
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        return (self._lazy if agent == self._agent else self._profile).top(agent, among)
+
+    def ranking(self, agent: int) -> Ranking:
+        return self._lazy.ranking(agent) if agent == self._agent else super().ranking(agent)
+
+
+class LazyCoins(Coins):
+    """Every draw is open, within the explorer's box."""
+
+    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
+        self._explorer = explorer
+        self._replay = replay
+        self._seed = explorer.seed
+
+    def _below(self, count: int) -> int:
+        for who, what, answer in self._replay:
+            if who == CHOICE and what == count:
+                return answer  # type: ignore[no-any-return]
+            raise self._explorer.diverged()
+        return self._explorer.draw(self._replay, CHOICE, count)
+
+    def _under(self, p: Fraction) -> bool:
+        for who, what, answer in self._replay:
+            if who == FLIP and (what is p or what == p):
+                return answer  # type: ignore[no-any-return]
+            raise self._explorer.diverged()
+        return bool(self._explorer.draw(self._replay, FLIP, p))
