@@ -1,0 +1,20 @@
+"""How large an input may be. Past these limits it is refused before memory is spent on it."""
+
+from mechaudit.model.errors import InputError
+from mechaudit.model.market import MAX_AGENTS
+
+MAX_BYTES = 1 << 30
+MAX_ENTRIES = 100_000_000
+MAX_NESTING = 64
+MAX_DIGITS = 1000
+MAX_EXPONENT = 150
+
+
+def require_size(agents: int, entries: int = 0) -> None:
+    """Refuse more agents on a side, or more list entries or weights in all, than the limits."""
+    if agents > MAX_AGENTS:
+        raise InputError(f"{agents:,} agents are more than the limit of {MAX_AGENTS:,}")
+    if entries > MAX_ENTRIES:
+        raise InputError(
+            f"{entries:,} list entries or weights are more than the limit of {MAX_ENTRIES:,}"
+        )
