@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mechaudit.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from mechaudit.mechanisms import catalogue
     from mechaudit.model.coins import Coins, FixedCoins
     from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
     from mechaudit.model.instance import Instance
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from mechaudit.model.preferences import Preferences
 
 _HOMES = {
+    "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
     "model.errors": ("InputError", "MechanismError", "MechauditError", "ParameterError"),
     "model.instance": ("Instance",),
@@ -40,6 +42,7 @@ __all__ = [
     "ParameterError",
     "Preferences",
     "__version__",
+    "catalogue",
     "mechanism",
 ]
 

@@ -1,0 +1,70 @@
+"""The built-in mechanisms, and the catalogue that names them.
+
+Each is an ordinary `@mechanism`. Its Python name is its catalogue name with underscores.
+"""
+
+from mechaudit.mechanisms.bipartite import bipartite_greedy, bipartite_mix, bipartite_walk
+from mechaudit.mechanisms.clustering import greedy_clusters, random_clusters
+from mechaudit.mechanisms.eating import probabilistic_serial
+from mechaudit.mechanisms.edge_order import edge_greedy, edge_mix
+from mechaudit.mechanisms.entry import Entry
+from mechaudit.mechanisms.houses import house_random, house_rsd, house_sd
+from mechaudit.mechanisms.matching import (
+    greedy,
+    greedy_random_mix,
+    greedy_then_random,
+    random,
+    rsd,
+    sd,
+)
+from mechaudit.mechanisms.reductions import (
+    clusters_from_matching,
+    densest_from_matching,
+    tour_from_matching,
+)
+from mechaudit.mechanisms.registry import catalogue, entry_of, resolve
+from mechaudit.mechanisms.subgraph import (
+    greedy_densest,
+    hybrid_densest,
+    random_densest,
+    rsd_densest,
+)
+from mechaudit.mechanisms.textbook import boston, deferred_acceptance, top_trading_cycles
+from mechaudit.mechanisms.tour import greedy_tour, serial_tour, stitched_tour
+
+__all__ = [
+    "Entry",
+    "bipartite_greedy",
+    "bipartite_mix",
+    "bipartite_walk",
+    "boston",
+    "catalogue",
+    "clusters_from_matching",
+    "deferred_acceptance",
+    "densest_from_matching",
+    "edge_greedy",
+    "edge_mix",
+    "entry_of",
+    "greedy",
+    "greedy_clusters",
+    "greedy_densest",
+    "greedy_random_mix",
+    "greedy_then_random",
+    "greedy_tour",
+    "house_random",
+    "house_rsd",
+    "house_sd",
+    "hybrid_densest",
+    "probabilistic_serial",
+    "random",
+    "random_clusters",
+    "random_densest",
+    "resolve",
+    "rsd",
+    "rsd_densest",
+    "sd",
+    "serial_tour",
+    "stitched_tour",
+    "top_trading_cycles",
+    "tour_from_matching",
+]

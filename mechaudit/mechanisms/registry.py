@@ -1,0 +1,49 @@
+"""Finding a mechanism by its catalogue name or by a reference to a user's function."""
+
+from mechaudit.mechanisms.entries import ENTRIES
+from mechaudit.mechanisms.entry import Entry
+from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.loading import load_mechanism
+from mechaudit.model.mechanism import Mechanism
+
+_BY_NAME = {entry.name: entry for entry in ENTRIES}
+
+for _entry in ENTRIES:
+    _entry.mechanism.name = _entry.mechanism.reference = _entry.name
+
+
+def catalogue() -> list[Entry]:
+    """Every built-in mechanism, with its parameters, guarantees and source.
+
+    >>> [entry.name for entry in catalogue() if entry.problem == "tour"]
+    ['serial-tour', 'greedy-tour', 'stitched-tour', 'tour-from-matching']
+    """
+    return list(ENTRIES)
+
+
+def entry_of(mechanism: Mechanism | str) -> Entry | None:
+    """The entry of a built-in. A user's function has none, whatever it is called."""
+    if isinstance(mechanism, Mechanism):
+        return next((e for e in ENTRIES if e.mechanism.function is mechanism.function), None)
+    return _BY_NAME.get(mechanism.replace("_", "-"))
+
+
+def resolve(mechanism: Mechanism | str) -> Mechanism:
+    """The mechanism for a catalogue name, `file.py:function` or `package.module:function`.
+
+    >>> resolve("rsd")
+    <mechanism rsd: matching>
+    """
+    if isinstance(mechanism, Mechanism):
+        return mechanism
+    if not isinstance(mechanism, str):
+        name = getattr(mechanism, "__name__", repr(mechanism))
+        fix = 'put @mechanism(problem="...") above it' if callable(mechanism) else "pass a name"
+        raise InputError(f"{name} is no mechanism: {fix}")
+    if entry := entry_of(mechanism):
+        return entry.mechanism
+    if mechanism.endswith(".py"):
+        raise InputError(f"{mechanism!r} must name a function too, as in {mechanism}:my_rule")
+    if ":" in mechanism:
+        return load_mechanism(mechanism)
+    raise unknown("mechanism", mechanism, _BY_NAME)

@@ -1,0 +1,127 @@
+"""Three textbook rules, as yardsticks. Nobody ever gets a partner whom they did not list."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from mechaudit.mechanisms.arguments import in_priority
+from mechaudit.mechanisms.chance import Pair
+from mechaudit.mechanisms.first_choices import FirstChoices
+from mechaudit.mechanisms.seating import Seating
+from mechaudit.model.coins import Coins
+from mechaudit.model.mechanism import mechanism
+from mechaudit.model.parameters import AgentOrder
+from mechaudit.model.preferences import Preferences
+
+
+@mechanism(problem="two-sided")
+def deferred_acceptance(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """The left side proposes down its lists; the right side holds its best offers so far.
+
+    The result is the stable matching that the left side likes best (Gale and Shapley).
+
+    >>> left, right = {"a": ["x", "y"], "b": ["x", "y"]}, {"x": ["b", "a"], "y": ["a", "b"]}
+    >>> deferred_acceptance(left, right)
+    [('a', 'y'), ('b', 'x')]
+    """
+    untried = {a: iter(prefs.ranking(a)) for a in prefs.left}
+    held: dict[int, list[int]] = {b: [] for b in prefs.right}
+    capacity = {b: prefs.capacity(b) for b in prefs.right}
+    proposers = list(reversed(prefs.left))
+    while proposers:
+        proposer = proposers.pop()
+        for receiver in untried[proposer]:
+            rejected = _answer(prefs, receiver, capacity[receiver], held[receiver], proposer)
+            if rejected != proposer:
+                if rejected is not None:
+                    proposers.append(rejected)
+                break
+    return sorted((a, b) for b, offers in held.items() for a in offers)
+
+
+def _answer(
+    prefs: Preferences, receiver: int, capacity: int, held: list[int], proposer: int
+) -> int | None:
+    """Update the offers `held` for a new one, and give whoever is rejected."""
+    if len(held) < capacity:
+        if not prefs.prefers(receiver, proposer, None):
+            return proposer
+        held.append(proposer)
+        return None
+    worst = proposer
+    for rival in held:
+        if prefs.prefers(receiver, worst, rival):
+            worst = rival
+    if worst != proposer:
+        held[held.index(worst)] = proposer
+    return worst
+
+
+@mechanism(problem="two-sided")
+def boston(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """In round r, students apply to their r-th choice, and schools admit for good.
+
+    A student applies to a school even if it is full, and so loses the round (Abdulkadiroğlu and
+    Sönmez).
+    """
+    seating = Seating(prefs)
+    untried = {student: iter(prefs.ranking(student)) for student in prefs.left}
+    while seating.waiting and seating.seats:
+        applicants = defaultdict(set)
+        for student in sorted(seating.waiting):
+            school = next(untried[student], None)
+            if school is None:
+                seating.waiting.remove(student)
+            elif school in seating.seats:
+                applicants[school].add(student)
+        for school, students in applicants.items():
+            for student in _admitted(prefs, school, students, seating.seats[school]):
+                seating.add(student, school)
+    return sorted(seating.pairs)
+
+
+def _admitted(prefs: Preferences, school: int, students: set[int], seats: int) -> list[int]:
+    """The best `seats` of the students whom the school lists."""
+    if len(students) <= seats:
+        return [student for student in sorted(students) if prefs.prefers(school, student, None)]
+    best: list[int] = []
+    while len(best) < seats and (student := prefs.top(school, students)) is not None:
+        students.remove(student)
+        best.append(student)
+    return best
+
+
+@mechanism(problem="one-sided")
+def top_trading_cycles(
+    prefs: Preferences, coins: Coins, priority: AgentOrder | None = None
+) -> list[Pair]:
+    """Agents point to their favourite houses and houses to their owners; cycles trade.
+
+    The i-th agent in `priority` starts with the i-th seat, and ends with none that it likes less
+    (Shapley and Scarf). A house with no owner left points to the first agent still waiting.
+
+    >>> top_trading_cycles({"ann": ["barn", "loft"], "bo": ["barn", "loft"]})
+    [('ann', 'barn'), ('bo', 'loft')]
+    """
+    order, seating = in_priority(prefs.left, priority), Seating(prefs)
+    owners = _endowment(order, seating.seats)
+
+    def favourite(node: int, free: set[int]) -> int | None:
+        if node not in owners:
+            return prefs.top(node, free)
+        return next((a for queue in (owners[node], order) for a in queue if a in free), None)
+
+    graph = FirstChoices(seating.free(), favourite)
+    for cycle in graph.cycles(order):
+        for node, target in zip(cycle, cycle[1:] + cycle[:1], strict=True):
+            if node not in owners:
+                seating.add_edge(graph, node, target)
+    return sorted(seating.pairs)
+
+
+def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, Sequence[int]]:
+    """Each house's owners, when its seats are dealt out in `order`."""
+    owners, dealt = {}, 0
+    for house, count in seats.items():
+        owners[house] = order[dealt : dealt + count]
+        dealt += count
+    return owners
