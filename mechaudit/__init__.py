@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mechaudit.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from mechaudit.api.maxmin import run_maxmin
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.coins import Coins, FixedCoins
     from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from mechaudit.model.preferences import Preferences
 
 _HOMES = {
+    "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
     "model.errors": ("InputError", "MechanismError", "MechauditError", "ParameterError"),
@@ -44,6 +46,7 @@ __all__ = [
     "__version__",
     "catalogue",
     "mechanism",
+    "run_maxmin",
 ]
 
 if not TYPE_CHECKING:

@@ -60,7 +60,10 @@ def command(
     """
     from mechaudit.api.maxmin import run_maxmin
     from mechaudit.cli.output import show, show_json
+    from mechaudit.files.documents import require_writable
 
+    if save is not None:
+        require_writable(save)
     result = run_maxmin(
         graph,
         order,
@@ -71,10 +74,10 @@ def command(
         header=header,
         encoding=encoding,
     )
+    if save is not None:
+        result.save(save)
     if as_json:
         show_json(result.to_json())
     else:
         show(f"{result}\n\n{result.price_list()}" if prices else str(result))
-    if save is not None:
-        result.save(save)
     raise typer.Exit(result.exit_code)

@@ -1,0 +1,253 @@
+"""`run_maxmin`: the Python twin of `mechaudit maxmin`."""
+
+import os
+import time
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import Any, cast, get_args
+
+from mechaudit.files.documents import write_json
+from mechaudit.files.graphs import order_of, read_graph, read_order
+from mechaudit.maxmin.adversary import Effort
+from mechaudit.maxmin.families import ALIASES, FAMILIES, is_family, named_graph
+from mechaudit.maxmin.graph import Graph
+from mechaudit.maxmin.greedy import posted_prices
+from mechaudit.maxmin.seller import ORDERS, Choice, Settings
+from mechaudit.maxmin.sides import from_networkx
+from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.model.version import FORMAT
+
+_LISTED = 24
+
+
+@dataclass(frozen=True)
+class MaxminResult:
+    """One game, with buyers and items as the caller's own objects.
+
+    Attributes:
+        matched: how many items are sold under `pi` and `sigma`.
+        n: the size of a maximum matching.
+        at_least: no arrival order sells fewer under `pi`.
+        guarantee: the sales that the order certifies by its construction, if it does.
+        matching: from buyer to item.
+        prices: posted prices that make buyers follow `pi`.
+        complete: False if time ended a search that was asked to be exhaustive.
+    """
+
+    graph: str
+    order: str
+    about: str
+    n: int
+    edges: int
+    matched: int
+    at_least: int
+    guarantee: int | None
+    pi: list[Hashable]
+    sigma: list[Hashable]
+    matching: dict[Hashable, Hashable]
+    prices: dict[Hashable, Fraction]
+    details: Mapping[str, Any]
+    notes: list[str]
+    complete: bool
+    seconds: float
+
+    @property
+    def exact(self) -> bool:
+        """Whether `sigma` is proved to be the worst."""
+        return self.at_least == self.matched
+
+    @property
+    def adversary(self) -> str:
+        """Either "exact" or "heuristic"."""
+        return "exact" if self.exact else "heuristic"
+
+    @property
+    def ratio(self) -> Fraction:
+        """`matched` as a share of `n`."""
+        return Fraction(self.matched, self.n)
+
+    @property
+    def unsold(self) -> list[Hashable]:
+        """The items that nobody gets."""
+        sold = set(self.matching.values())
+        return [item for item in self.pi if item not in sold]
+
+    @property
+    def exit_code(self) -> int:
+        """What the command exits with."""
+        return 0 if self.complete else 3
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `--json` prints. Buyers and items are their names."""
+        plain = ("graph", "order", "n", "edges", "matched", "at_least", "guarantee", "adversary")
+        return {
+            "format": FORMAT,
+            "kind": "maxmin",
+            **{name: getattr(self, name) for name in (*plain, "exact", "complete")},
+            "ratio": str(self.ratio),
+            "pi": list(map(str, self.pi)),
+            "sigma": list(map(str, self.sigma)),
+            "matching": [[str(buyer), str(item)] for buyer, item in self.matching.items()],
+            "unsold": list(map(str, self.unsold)),
+            "prices": {str(item): str(price) for item, price in self.prices.items()},
+            **self.details,
+            "notes": self.notes,
+            "seconds": round(self.seconds, 3),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON document."""
+        write_json(path, self.to_json())
+
+    def price_list(self) -> str:
+        """A table of every item, with its price and who buys it."""
+        buyer_of = {item: str(buyer) for buyer, item in self.matching.items()}
+        rows = [("item", "price", "buyer")]
+        rows += [(str(x), str(price), buyer_of.get(x, "-")) for x, price in self.prices.items()]
+        first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+        return "\n".join(f"{x:{first}}  {price:{second}}  {buyer}" for x, price, buyer in rows)
+
+    def __str__(self) -> str:
+        size = f"{len(self.sigma):,} buyers, {len(self.pi):,} items, {self.edges:,} edges"
+        if not len(self.sigma) == len(self.pi) == self.n:
+            size += f"; no perfect matching, so measured against the maximum of {self.n:,}"
+        certifies = "" if self.guarantee is None else f", certifies {self.guarantee:,}"
+        rows = [
+            ("graph", f"{self.graph}: {size}"),
+            ("order", f"{self.order} ({self.about}){certifies}"),
+            ("pi", _listing(self.pi)),
+            ("sigma", _listing(self.sigma)),
+            ("unsold", _listing(self.unsold) or "none"),
+            *(("note", note) for note in self.notes),
+        ]
+        return "\n".join([self._headline(), *(f"  {name:7}{text}" for name, text in rows)])
+
+    def _headline(self) -> str:
+        share = f"{self.matched:,} of {self.n:,} matched ({self.ratio} = {float(self.ratio):.3f})"
+        start = share if self.complete else f"incomplete: {share}"
+        if self.exact:
+            return f"{start}. Exact: no arrival order matches fewer."
+        return f"{start}. Heuristic: the worst case is from {self.at_least:,} to {self.matched:,}."
+
+
+def _listing(labels: Sequence[Hashable]) -> str:
+    shown = ", ".join(map(str, labels[:_LISTED]))
+    more = len(labels) - _LISTED
+    return f"{shown}, and {more:,} more (see --json)" if more > 0 else shown
+
+
+def run_maxmin(
+    graph: Any,
+    order: str | os.PathLike[str] | Iterable[Hashable] = "guaranteed",
+    *,
+    adversary: str = "auto",
+    seed: int = 0,
+    timeout: float | None = None,
+    buyers: Iterable[Hashable] | None = None,
+    labels: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+) -> MaxminResult:
+    """Choose an order on the items, and find the buyers' worst arrival order against it.
+
+    Args:
+        graph: a networkx graph, a path, a family such as "cycle:3", or a dict from each buyer to
+            the items that it wants.
+        order: guaranteed, best, perfect, hamiltonian, random, degree or iterative; or a path; or
+            the items themselves, first to last.
+        adversary: auto, exact or heuristic.
+        timeout: seconds for each search: the order's, and then the adversary's.
+        buyers: the buyers among the nodes of a networkx graph that does not mark its sides.
+        labels, header, encoding: how to read files, as on the command line.
+
+    >>> result = run_maxmin("fano", order="best")
+    >>> result.ratio, result.exact
+    (Fraction(5, 7), True)
+    """
+    start = time.perf_counter()
+    settings = _settings(adversary, seed, timeout)
+    name, game, notes = _load(graph, buyers, labels=labels, header=header, encoding=encoding)
+    if not game.edges:
+        raise InputError(f"{name} has no edges; give at least one buyer who wants an item")
+    order_name, choice = _choose(game, order, settings, encoding)
+    attack = choice.attack or settings.attack(game, choice.pi)
+    at_least = max(attack.at_least, choice.guarantee or 0)
+    if attack.matched < at_least:
+        raise RuntimeError(f"{attack.matched} items were sold, below the certified {at_least}")
+    return MaxminResult(
+        graph=name,
+        order=order_name,
+        about=choice.about,
+        n=game.n,
+        edges=game.edges,
+        matched=attack.matched,
+        at_least=at_least,
+        guarantee=choice.guarantee,
+        pi=[game.items[item] for item in choice.pi],
+        sigma=[game.buyers[buyer] for buyer in attack.sigma],
+        matching={game.buyers[buyer]: game.items[item] for item, buyer in attack.sold.items()},
+        prices={game.items[item]: price for item, price in posted_prices(choice.pi).items()},
+        details={**choice.details, "seed": settings.seed},
+        notes=notes,
+        complete=choice.finished and (adversary != "exact" or at_least == attack.matched),
+        seconds=time.perf_counter() - start,
+    )
+
+
+def _settings(adversary: str, seed: int, timeout: object) -> Settings:
+    if adversary not in get_args(Effort):
+        raise unknown("adversary", adversary, get_args(Effort))
+    if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    seconds = None if timeout is None else float(timeout)
+    return Settings(cast(Effort, adversary), whole_number("seed", seed), seconds)
+
+
+def _load(
+    source: Any, buyers: Iterable[Hashable] | None, **reading: Any
+) -> tuple[str, Graph, list[str]]:
+    """A name for the graph, the graph, and notes. A file wins over a family of the same name."""
+    if hasattr(source, "adj") and hasattr(source, "is_directed"):
+        return str(source.name or "the graph"), *from_networkx(source, buyers)
+    if buyers is not None:
+        raise InputError("buyers= applies only to a networkx graph")
+    if isinstance(source, Mapping):
+        return "the graph", _from_wishes(source), []
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            "the graph must be a networkx graph, a path, a family's name, or a dict from buyers "
+            f"to items, not {type(source).__name__}"
+        )
+    name = os.fspath(source)
+    if isinstance(source, str) and not os.path.isfile(name) and is_family(name):
+        return name, named_graph(name), []
+    if isinstance(source, str) and _is_no_path(name):
+        raise unknown("file or graph family", name.partition(":")[0], [*FAMILIES, *ALIASES])
+    return name, *read_graph(name, **reading)
+
+
+def _from_wishes(wishes: Mapping[Hashable, Any]) -> Graph:
+    for buyer, row in wishes.items():
+        if isinstance(row, str) or not isinstance(row, Iterable):
+            raise InputError(f"the buyer {buyer!r} needs a list of items, not {row!r}")
+    return Graph.from_edges(((b, item) for b, row in wishes.items() for item in row), wishes)
+
+
+def _is_no_path(text: str) -> bool:
+    return not os.path.exists(text) and not set(text) & set("./\\")
+
+
+def _choose(
+    graph: Graph, order: Any, settings: Settings, encoding: str | None
+) -> tuple[str, Choice]:
+    if isinstance(order, str) and order in ORDERS:
+        return order, ORDERS[order](graph, settings)
+    if isinstance(order, str) and _is_no_path(order):
+        raise unknown("order or file", order, ORDERS)
+    if isinstance(order, str | os.PathLike):
+        return "given", Choice(read_order(order, graph, encoding), f"from {os.fspath(order)}")
+    if isinstance(order, set | frozenset) or not isinstance(order, Iterable):
+        raise InputError(f"the order must be a name, a path or a list of items, not {order!r}")
+    return "given", Choice(order_of(order, graph), "as listed")
