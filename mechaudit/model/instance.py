@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.market import BIPARTITE, Market
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.model.version import FORMAT
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,8 @@ class Instance:
         names: every agent, the left side first. The two sides may share names.
         rankings: one for each agent, best first, ties already broken; empty for an item.
         left: the size of the left side, or None if there is one pool of agents.
-        weights: a symmetric matrix over all agents, which the rankings follow.
+        weights: a symmetric matrix over all agents, which the rankings follow. Entries compare
+            exactly as they are; add them only through `weight`.
         tiers: beside each ranking, numbers that never decrease and are equal for tied options.
         capacities: one for each right agent, or empty if all are 1.
         incomplete: whether a list may leave options out, as worse than staying unmatched.
@@ -61,6 +66,39 @@ class Instance:
         if self.weights is None:
             raise InputError("the instance has rankings but no weights")
         return exact(self.weights[a][b])
+
+    def to_json(self) -> dict[str, Any]:
+        """The JSON document that `read_instance` reads back as an equal instance."""
+        n = self.left or len(self.names)
+        left, right = range(n), range(n, len(self.names))
+        document: dict[str, Any] = {"format": FORMAT}
+        if self.left is None:
+            document |= {"agents": list(self.names), "rankings": self._named_lists(left)}
+        else:
+            ranks = any(self.rankings[n:])
+            document["left"] = self._named_lists(left)
+            document["right"] = self._named_lists(right) if ranks else list(self.names[n:])
+        if self.weights is not None:
+            document["weights"] = [
+                [w if isinstance(w, int | float) else str(w) for w in row[self.left or 0 :]]
+                for row in self.weights[:n]
+            ]
+        if self.capacities:
+            document["capacities"] = dict(zip(self.names[n:], self.capacities, strict=True))
+        settings = {"incomplete": self.incomplete, "tie_seed": self.tie_seed}
+        return document | {key: value for key, value in settings.items() if value}
+
+    def _named_lists(self, agents: range) -> dict[str, list[Any]]:
+        """Rankings by name. Ties are nested lists, unless weights are there to show them."""
+        lists: dict[str, list[Any]] = {}
+        for agent in agents:
+            names: list[Any] = [self.names[option] for option in self.rankings[agent]]
+            if self.tiers is not None and self.weights is None:
+                tiers = groupby(zip(self.tiers[agent], names, strict=True), itemgetter(0))
+                groups = [[name for _, name in tier] for _, tier in tiers]
+                names = [group if len(group) > 1 else group[0] for group in groups]
+            lists[self.names[agent]] = names
+        return lists
 
     def _edge_key(self, a: int, b: int) -> tuple[object, ...]:
         assert self.weights is not None

@@ -10,6 +10,7 @@ from typing import Any
 
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.instance import Instance
+from mechaudit.model.weights import written
 
 # Far more than the relative error of adding three floats.
 _SLACK = 1e-12
@@ -37,7 +38,7 @@ def metric_violation(instance: Instance) -> str | None:
         path = [agent + left * (step % 2) for step, agent in enumerate(path)]
     edges = [(path[0], path[-1]), *pairwise(path)]
     terms = [f"w({instance.names[a]}, {instance.names[b]})" for a, b in edges]
-    values = [str(instance.weights[a][b]).removesuffix(".0") for a, b in edges]
+    values = [written(instance.weights[a][b]) for a, b in edges]
     return (
         f"the weights are not metric: {terms[0]} = {values[0]} is more than "
         f"{' + '.join(terms[1:])} = {' + '.join(values[1:])}"
