@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 from mechaudit.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from mechaudit.api.check import check
     from mechaudit.api.maxmin import run_maxmin
+    from mechaudit.api.replay import Replay, replay
+    from mechaudit.api.run import RunResult, run
+    from mechaudit.audit.report import Report, Verdict
+    from mechaudit.audit.witness import Witness
+    from mechaudit.files.saved import load_report
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.coins import Coins, FixedCoins
     from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
@@ -20,6 +26,12 @@ if TYPE_CHECKING:
     from mechaudit.model.preferences import Preferences
 
 _HOMES = {
+    "api.check": ("check",),
+    "api.replay": ("Replay", "replay"),
+    "api.run": ("RunResult", "run"),
+    "audit.report": ("Report", "Verdict"),
+    "audit.witness": ("Witness",),
+    "files.saved": ("load_report",),
     "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
@@ -43,9 +55,18 @@ __all__ = [
     "MechauditError",
     "ParameterError",
     "Preferences",
+    "Replay",
+    "Report",
+    "RunResult",
+    "Verdict",
+    "Witness",
     "__version__",
     "catalogue",
+    "check",
+    "load_report",
     "mechanism",
+    "replay",
+    "run",
     "run_maxmin",
 ]
 

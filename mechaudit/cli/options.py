@@ -37,6 +37,10 @@ Scheduler = Annotated[
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop the search after this long.")
 ]
+RunLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="One run that takes longer has hung. Default: about 10."),
+]
 Save = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result here as JSON.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
@@ -67,3 +71,10 @@ def parse_capacity(text: str | None) -> int | list[int] | None:
             f"--capacity takes whole numbers, as in 2 or 2,1,0, not {text!r}"
         ) from None
     return seats[0] if len(seats) == 1 else seats
+
+
+def refuse_overwrite(target: Path, instance: Path | None, mechanism: str) -> None:
+    """A result must not replace the instance or the mechanism that it came from."""
+    for source in (instance, Path(mechanism.rpartition(":")[0])):
+        if source is not None and source.is_file() and target.is_file() and target.samefile(source):
+            raise InputError(f"--save would overwrite the input {source}: choose another file")

@@ -19,8 +19,8 @@ def coin_paths(
 ) -> Iterator[tuple[Fraction, Result]]:
     """(probability, result) for each way the coins can fall. The probabilities sum to 1.
 
-    If `prefs` is an explorer, all these runs make up one of its executions: call its `finish`
-    afterwards. `guard.seed_used` tells whether there was more chance than could be listed.
+    If `prefs` is an explorer, all these runs make up one of its executions: call
+    `guard.finish(prefs)` afterwards. `guard.seed_used` tells of chance that could not be listed.
     """
     coins = Explorer(guard.rule.market, seed=seed)
     count = 0

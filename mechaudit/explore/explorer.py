@@ -84,7 +84,8 @@ class Explorer:
         self.market, self.seed = market, seed
         self.orders = dict(roots or {})
         self.forks: list[Fork] = []
-        self.context = domain.start if domain else None
+        self.context: Any = domain.start if domain else None
+        self.deepest = 0  # The most forks on any finished path.
         self._known, self._open_agent = known, open_agent
         self._box, self._domain, self._edges = box, domain, edges
         self._steps: list[Step] = []
@@ -132,6 +133,8 @@ class Explorer:
         fork = self.forks[-1]
         split, branch = fork.split, fork.branch + 1
         if branch == len(split.answers):
+            if len(self.forks) > self.deepest:
+                self.deepest = len(self.forks)
             self.forks.pop()
             if type(split) is Question:
                 self.orders[split.agent] = split.before

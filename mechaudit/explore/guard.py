@@ -1,6 +1,7 @@
 """The one place where a search calls a mechanism, and holds it to what a proof assumes."""
 
 import enum
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,11 +15,13 @@ from mechaudit.explore.watchdog import Watchdog
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, MechanismError
 from mechaudit.model.faults import Misbehaviour, blame
+from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.mechanism import Result, Rule
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile
 
-# Which executions are run again on concrete input: the first ones, then one in so many.
+# Which executions are run again on concrete input: the first ones (fewer in a large market),
+# then one in so many.
 RECHECK_FIRST = 1_000
 RECHECK_EVERY = 61
 # How many re-runs end a search. Each halves the odds that a hidden fair coin goes unseen.
@@ -104,6 +107,8 @@ class Guard:
     Attributes:
         runs: how many times the mechanism was run, re-checks aside.
         seed_used: whether it used chance that cannot be enumerated.
+        lottery_seen: whether it returned a `Lottery`.
+        tolerance: what a gain must exceed: 0, unless a lottery had float probabilities.
         due: whether `tick` has work. Long loops that run no mechanism poll this.
     """
 
@@ -113,10 +118,12 @@ class Guard:
         limits = limits or Limits()
         self.rule, self.on_tick = rule, on_tick
         self.runs = 0
-        self.seed_used = False
+        self.seed_used = self.lottery_seen = False
+        self.tolerance: Fraction | int = 0
         self.due = False
         self._calls = 0
         self._explored = 0
+        self._recheck_first = min(RECHECK_FIRST, 10 + 100 * RECHECK_FIRST // rule.market.size**2)
         self._first: tuple[Profile, CoinSequence, Result] | None = None
         self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
         self._memory = limits.memory
@@ -145,6 +152,12 @@ class Guard:
         if self.on_tick is not None:
             self.on_tick()
 
+    def lift_limits(self) -> None:
+        """Let a stopped search confirm the lie that it found. A hang is still caught."""
+        self._deadline, self._memory, self.on_tick = None, sys.maxsize, None
+        if isinstance(self._watchdog.raised, KeyboardInterrupt):
+            self._watchdog.raised = None
+
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
 
@@ -162,11 +175,18 @@ class Guard:
         result = self._call(prefs, coins, whole)
         self.runs += 1
         self._explored = count = self._explored + 1
-        if count <= RECHECK_FIRST or not count % RECHECK_EVERY:
+        if count <= self._recheck_first or not count % RECHECK_EVERY:
             sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result
             self._first = self._first or sample
             self.recheck(*sample)
         return result
+
+    def finish(self, prefs: PreferenceSource) -> None:
+        """End an execution that took several runs."""
+        try:
+            prefs.finish()
+        except Misbehaviour as error:
+            raise blame(error, prefs.profile(), (), self.rule.names) from None
 
     def recheck(self, profile: Profile, coins: CoinSequence, result: Result) -> None:
         """Run again on concrete input. Anything but `result` is the mechanism's fault."""
@@ -219,6 +239,9 @@ class Guard:
             raise blame(cause, prefs.profile(), numbers, self.rule.names) from error
         if coins._seed_used:
             self.seed_used = True
+        if type(result[0]) is Lottery:
+            self.lottery_seen = True
+            self.tolerance = self.tolerance if result[0].exact else TOLERANCE
         return result
 
     def _uses_again(self, prefs: PreferenceSource, source: CoinSource) -> bool:

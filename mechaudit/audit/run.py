@@ -1,0 +1,104 @@
+"""One audit from start to finish: search, witness, verdict."""
+
+import contextlib
+import dataclasses
+import os
+import time
+
+from mechaudit.audit.completion import edge_order
+from mechaudit.audit.evidence import make_witness
+from mechaudit.audit.parts import Pool
+from mechaudit.audit.report import Report, Verdict
+from mechaudit.audit.scope import describe_scope, some
+from mechaudit.audit.search import Findings, Progress, Search
+from mechaudit.audit.task import Task
+from mechaudit.explore.guard import Guard
+from mechaudit.model.errors import InputError
+from mechaudit.model.loading import split_reference
+from mechaudit.model.parameters import params_to_json
+
+
+def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
+    """Run `task`, with the parts of an exhaustive search on `pool` if there is one."""
+    start, rule = time.perf_counter(), task.rule()
+    if task.honest and task.instance is not None:
+        _require_honest_instance(task)
+    with (
+        open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
+        contextlib.redirect_stdout(nowhere),
+        Guard(rule, task.limits) as guard,
+    ):
+        search = Search(task, guard, pool, progress)
+        found = search.run()
+        witness = make_witness(task, guard, found.cases[0]) if found.cases else None
+    unlisted_chance = guard.seed_used and task.coins is None
+    stopped = found.stopped if witness is None or task.every_liar else None
+    file = split_reference(task.mechanism.reference)[0]
+    return Report(
+        mechanism=task.mechanism.reference,
+        params=params_to_json(task.params),
+        market=task.market,
+        agents=rule.names,
+        notion="expectation" if search.in_expectation else "universal",
+        opponents="honest" if task.honest else "any",
+        verdict=_verdict(task, found, unlisted_chance),
+        runs=found.runs,
+        seconds=round(time.perf_counter() - start, 3),
+        witness=witness,
+        exhaustive=task.exhaustive,
+        scope=describe_scope(task, search.in_expectation, found.seeds if unlisted_chance else None),
+        liars=task.liars,
+        pinned={"instance": task.instance is not None, "coins": task.coins},
+        notes=_notes(task, guard, found, unlisted_chance),
+        source=str(file.resolve()) if file else None,
+        manipulators=[case.agent for case in found.cases] if task.every_liar else None,
+        undecided=sorted(found.undecided) if task.every_liar and found.undecided else None,
+        stopped=stopped and str(stopped),
+        fraction_done=round(min(1.0, found.fraction_done), 6) if stopped else None,
+        tried=dataclasses.asdict(found.tried) if found.tried else None,
+        tolerance=str(guard.tolerance) if guard.tolerance else None,
+    )
+
+
+def _verdict(task: Task, found: Findings, unlisted_chance: bool) -> Verdict:
+    if found.cases:
+        return Verdict.MANIPULABLE
+    if found.stopped:
+        return Verdict.INCOMPLETE
+    return Verdict.PROVED if task.exhaustive and not unlisted_chance else Verdict.NOT_FOUND
+
+
+def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> tuple[str, ...]:
+    notes = []
+    if guard.lottery_seen and task.notion is None:
+        notes.append("The mechanism returns a lottery, so it was audited in expectation.")
+    if guard.tolerance:
+        notes.append(
+            "Its probabilities are floats, so a gain counts only above a tolerance of "
+            f"{float(guard.tolerance):g} in probability."
+        )
+    if unlisted_chance and task.exhaustive and not found.cases:
+        notes.append(
+            "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
+            "global generator), so no search covers every coin. --coins SEED proves one seed."
+        )
+    if found.tried and found.tried.screened and not found.cases:
+        notes.append(
+            "The coins can fall in too many ways to list, so lies were tried on sampled coins. "
+            "A lie that pays in expectation pays on some coins."
+        )
+    if task.every_liar and not task.exhaustive:
+        notes.append("Others may be able to gain too: only --exhaustive rules an agent out.")
+    return tuple(notes)
+
+
+def _require_honest_instance(task: Task) -> None:
+    assert task.instance is not None
+    names = task.instance.names
+    _, cycle = edge_order(task.market, task.instance.profile(task.market.problem).rankings)
+    if cycle:
+        edges = ["unmatched" if a == b else f"{names[a]}-{names[b]}" for a, b in [*cycle, cycle[0]]]
+        raise InputError(
+            "--opponents honest does not apply: no distinct symmetric weights induce this "
+            f"instance, which ranks edges in the cycle {some(edges, ' > ')}"
+        )

@@ -1,0 +1,82 @@
+"""The scope of a verdict, in words."""
+
+import math
+from collections.abc import Sequence
+
+from mechaudit.audit.task import Task
+from mechaudit.model.market import Market
+from mechaudit.model.parameters import params_to_json
+
+
+def describe_scope(task: Task, expectation: bool, seeds: int | None) -> str:
+    """`seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any."""
+    clauses = [_size(task), _profiles(task), _lies(task), _coins(task, expectation, seeds)]
+    opponents = "honest opponents" if task.honest else "any opponents"
+    return (
+        f"{'; '.join(clauses)}; notion {'expectation' if expectation else 'universal'}, {opponents}"
+    )
+
+
+def _size(task: Task) -> str:
+    market = task.market
+    words = [f"{market.problem}, n={market.n}" + (f", m={market.m}" if market.bipartite else "")]
+    words += [f"{name}={value}" for name, value in params_to_json(task.params).items()]
+    if any(seats != 1 for seats in market.capacities):
+        words.append(f"capacities {some([str(seats) for seats in market.capacities], ',')}")
+    return ", ".join(words + ["incomplete lists"] * market.incomplete)
+
+
+def _profiles(task: Task) -> str:
+    if task.instance is not None:
+        judged = "its weights" if task.instance.weights is not None else "its rankings"
+        return f"1 profile, pinned by the instance and judged by {judged}"
+    if not task.exhaustive:
+        return "sampled profiles" + (" that distinct weights induce" if task.honest else "")
+    total = _count(task.market, task.market.reporters)
+    if task.honest:
+        return f"every profile that distinct symmetric weights induce, out of {total}"
+    return f"all {total} profiles"
+
+
+def _lies(task: Task) -> str:
+    market, names = task.market, task.rule().names
+    if task.liars == market.reporters and market.problem != "one-sided":
+        who = "every agent"
+    elif task.liars in (market.left, market.right):
+        who = f"every agent on the {'left' if task.liars == market.left else 'right'}"
+    else:
+        who = some([names[liar] for liar in task.liars], ", ")
+    return f"{'every lie' if task.exhaustive else 'a budget of lies'} of {who}"
+
+
+def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
+    if task.coins is not None:
+        return f"coins pinned to seed {task.coins}"
+    if seeds is not None and task.exhaustive:
+        return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
+    if expectation:
+        return "averaged over the coins"
+    return "every coin sequence" if task.exhaustive else "sampled coins"
+
+
+def some(words: Sequence[str], separator: str, most: int = 12) -> str:
+    """The first few words, and how many there are if that is not all."""
+    rest = f"{separator}... ({len(words)} in all)" if len(words) > most else ""
+    return separator.join(words[:most]) + rest
+
+
+def _count(market: Market, agents: Sequence[int]) -> str:
+    """How many ways these agents can report: exact if short, else like 4.2e29."""
+    left = sum(agent < market.n for agent in agents)
+    sides = [(market.m or market.n - 1, left), (market.n, len(agents) - left)]
+    each = [(_reports(options, market.incomplete), count) for options, count in sides]
+    exponent = sum(math.log10(reports) * count for reports, count in each)
+    if exponent < 12:
+        return f"{math.prod(reports**count for reports, count in each):,}"
+    return f"{10 ** (exponent % 1):.1f}e{int(exponent)}"
+
+
+def _reports(options: int, incomplete: bool) -> int:
+    if not incomplete:
+        return math.factorial(options)
+    return sum(math.perm(options, length) for length in range(options + 1))

@@ -1,0 +1,184 @@
+"""Which searches an audit runs, in what order, and what they covered."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from mechaudit.audit.gain import Judge
+from mechaudit.audit.parts import PartSearcher, Pool
+from mechaudit.audit.sampled import SampledSearch, Tried
+from mechaudit.audit.sweep import Sweep
+from mechaudit.audit.task import Case, Task
+from mechaudit.audit.trials import bundles_of
+from mechaudit.explore.chance import TooManyPathsError
+from mechaudit.explore.guard import STOPPING, Guard, Stop, stop_reason
+from mechaudit.model.errors import InputError
+from mechaudit.model.profile import Profile
+
+Progress = Callable[[float, str], None]
+
+# A quick look by sampling, before a walk that may be too long to reach a lie.
+PROBE_EFFORT = 300_000
+# Chance that cannot be enumerated is tried on this many seeds, if so many runs allow.
+SEEDS, SEEDED_RUNS = 20, 50_000
+# The most ways for the coins to fall that are listed to judge one lie in expectation.
+MOST_PATHS = 50_000
+
+
+@dataclass
+class Findings:
+    """What the searches found, and how far they got."""
+
+    cases: list[Case] = field(default_factory=list)
+    runs: int = 0
+    stopped: Stop | None = None
+    fraction_done: float = 1.0
+    undecided: set[int] = field(default_factory=set)
+    tried: Tried | None = None
+    seeds: int = 1
+
+
+class Search:
+    """Looks for a lie that pays on some coins, and only then for one that pays in expectation.
+
+    If no lie pays on any coins, none pays on average; and that search is far the smaller.
+    """
+
+    def __init__(
+        self, task: Task, guard: Guard, pool: Pool | None, progress: Progress | None
+    ) -> None:
+        self._task, self._guard, self._pool = task, guard, pool
+        self._searcher = PartSearcher(task, guard)
+        self._current: Sweep | SampledSearch | None = None
+        self._found = Findings()
+        if progress is not None:
+            guard.on_tick = lambda: progress(*self._status())
+
+    def _status(self) -> tuple[float, str]:
+        runs = self._guard.runs + getattr(self._current, "pooled_runs", 0)
+        return self._current.fraction_done() if self._current else 0.0, f"{runs:,} executions"
+
+    @property
+    def in_expectation(self) -> bool:
+        return self._task.notion == "expectation" or self._guard.lottery_seen
+
+    def run(self) -> Findings:
+        found = self._found
+        try:
+            if self._task.exhaustive:
+                self._exhaustive()
+            else:
+                self._sampled()
+            if not found.cases and not found.stopped:
+                self._guard.close()
+        except STOPPING as stop:
+            found.stopped = stop_reason(stop)
+            found.fraction_done = self._status()[0]
+            found.undecided.update(self._task.liars)
+            found.runs = found.runs or self._guard.runs
+            found.cases = [case for case in found.cases if not self._unsettled(case)]
+        found.undecided -= {case.agent for case in found.cases}
+        if self._guard.lottery_seen and self._task.notion == "universal":
+            raise InputError(
+                "the mechanism returns a lottery, which has no coins to fix: "
+                "audit it with --notion expectation"
+            )
+        return found
+
+    def _sampled(self) -> None:
+        found, guard = self._found, self._guard
+        expectation = self._task.notion == "expectation"
+        search = self._sample(self._task, expectation)
+        if self._confirm() and not expectation:
+            search = self._sample(self._task, True)
+            self._confirm()
+        if search.cases and not found.cases:
+            raise InputError(
+                f"a lie pays on some coins, but with over {MOST_PATHS:,} ways for the coins to "
+                "fall, expectation cannot be searched: use a smaller n or --notion universal"
+            )
+        found.runs = guard.runs
+
+    def _sample(self, task: Task, expectation: bool, *effort: int) -> SampledSearch:
+        self._current = search = SampledSearch(task, self._guard, expectation, *effort)
+        self._found.tried = None if task.exhaustive else search.tried
+        try:
+            search.run()
+        finally:
+            self._found.cases = sorted(search.cases.values(), key=lambda case: case.agent)
+        return search
+
+    def _exhaustive(self) -> None:
+        task, found = self._task, self._found
+        probing = not task.every_liar
+        if probing and self._searcher.looks_huge() and self._probe(expectation=False):
+            return
+        self._sweep(task.liars, task.seed, expectation=False)
+        while self._needs_another_seed():
+            found.seeds += 1
+            self._sweep(self._open_liars(), task.seed + found.seeds - 1, expectation=False)
+        doubted = self._confirm()
+        if doubted and not (probing and self._probe(expectation=True)):
+            self._sweep(doubted if task.every_liar else task.liars, task.seed, expectation=True)
+
+    def _open_liars(self) -> list[int]:
+        caught = {case.agent for case in self._found.cases}
+        if caught and not self._task.every_liar:
+            return []
+        return [liar for liar in self._task.liars if liar not in caught]
+
+    def _needs_another_seed(self) -> bool:
+        task, found = self._task, self._found
+        if not self._guard.seed_used or task.coins is not None or found.stopped:
+            return False
+        affordable = task.samples is not None or found.runs < SEEDED_RUNS
+        return bool(self._open_liars()) and found.seeds < (task.samples or SEEDS) and affordable
+
+    def _probe(self, expectation: bool) -> bool:
+        before = self._guard.runs
+        task = dataclasses.replace(self._task, samples=None, budget=None, samplers=("uniform",))
+        self._sample(task, expectation, PROBE_EFFORT)
+        self._confirm()
+        if self._found.cases:
+            self._found.runs += self._guard.runs - before
+            self._found.stopped = None
+        return bool(self._found.cases)
+
+    def _sweep(self, liars: Sequence[int], seed: int, expectation: bool) -> None:
+        found, parts = self._found, self._searcher.plan(liars, seed, expectation)
+        self._current = sweep = Sweep(self._task, self._guard, self._searcher, parts)
+        sweep.run(self._pool)
+        found.cases = sorted([*found.cases, *sweep.cases], key=lambda case: case.agent)
+        found.runs += sweep.runs
+        found.undecided |= sweep.undecided
+        if sweep.stopped:
+            found.stopped, found.fraction_done = sweep.stopped, sweep.fraction_done()
+
+    def _unsettled(self, case: Case) -> bool:
+        return self.in_expectation and self._task.coins is None and case.coins is not None
+
+    def _confirm(self) -> list[int]:
+        """Where expectation is asked, keep only lies that pay in it. Gives the others' agents."""
+        kept, doubted = [], []
+        for case in self._found.cases:
+            if not self._unsettled(case):
+                kept.append(case)
+            elif self._pays_in_expectation(case):
+                kept.append(dataclasses.replace(case, coins=None))
+            else:
+                doubted.append(case.agent)
+        self._found.cases = kept
+        return doubted
+
+    def _pays_in_expectation(self, case: Case) -> bool:
+        guard, agent = self._guard, case.agent
+        truth = Profile(self._task.market, case.rankings)
+        try:
+            truthful, lying = (
+                bundles_of(guard, each, None, MOST_PATHS)[agent]
+                for each in (truth, truth.with_report(agent, case.lie))
+            )
+        except TooManyPathsError:
+            return False
+        judge = Judge(agent, case.rankings[agent], self._task.instance)
+        return judge.pays(truthful, lying, guard.tolerance)
