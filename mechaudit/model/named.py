@@ -64,9 +64,14 @@ def _adjusted(instance: Instance, problem: str, incomplete: bool, capacities: An
     return instance
 
 
-def python_draft(data: Any, problem: str) -> Draft:
-    """The draft that Python data or parsed JSON makes for `problem`."""
+def python_draft(data: Any, problem: str, layout: str | None = None) -> Draft:
+    """The draft that Python data or parsed JSON makes for `problem`.
+
+    `layout` says whether a bare table holds "rankings" or "weights".
+    """
     two_sides = problem in BIPARTITE
+    if layout not in (None, "rankings", "weights"):
+        raise InputError(f"--layout {layout} applies to tables; JSON holds rankings or weights")
     if hasattr(data, "is_multigraph"):
         return _graph_draft(data, two_sides)
     if isinstance(data, Mapping):
@@ -81,7 +86,7 @@ def python_draft(data: Any, problem: str) -> Draft:
         )
     elif _is_pair(data, two_sides):
         return sides_draft(data[0], data[1])
-    elif _holds_weights(data, two_sides):
+    elif layout == "weights" or (layout is None and _holds_weights(data, two_sides)):
         return weights_draft(data, two_sides)
     return sides_draft(data, None) if two_sides else pool_draft(data)
 

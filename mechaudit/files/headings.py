@@ -1,0 +1,128 @@
+"""What the headings of columns mean, and where a table starts."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from mechaudit.files.numerals import is_numeral
+from mechaudit.files.options import Options, pick
+from mechaudit.files.table import Row, Table
+from mechaudit.model.draft import counted
+from mechaudit.model.roster import fold
+
+_CHOICE = (
+    "choices?|preferences?|prefs?|rankings?|picks?|options?|wish(?:es)?|bids?|favou?rites?|"
+    "wahl|wunsch|choix|voeu|vœu|opción|opcion|scelta|keuze"
+)
+_ORDINAL = (
+    r"\d+(?:st|nd|rd|th)|first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth|"
+    "best|top|worst|last"
+)
+# The first pattern that matches a whole heading gives its role.
+_ROLES = {
+    "name": "(?:(?:full|first|your|agent|student|user) ?)?(?:name|nom|nombre|nome|naam)s?",
+    "id": (
+        "#|no|nr|ids?|code|label|who|(?:agent|student|person|member|resident|applicant|voter|"
+        "participant|player|worker|doctor|man|woman|node|city|point|project|school|hospital|"
+        "item|house|course|room|firm)s?(?: ?(?:id|no|number|code|name))?"
+    ),
+    "choice": (
+        rf"(?:.* )?(?:{_CHOICE})(?: ?#? ?\d+)?|(?:{_ORDINAL})(?: (?:{_CHOICE}|rank))?|"
+        rf"(?:rank|priority) ?#?\d+|#\d+|\d+ ?(?:{_CHOICE})"
+    ),
+    "capacity": "capacit(?:y|ies|é)|cap|seats?|quota|places|slots|spots|size|kapazität|plätze",
+    "side": "side",
+    "x": "x(?: coord(?:inate)?)?",
+    "y": "y(?: coord(?:inate)?)?",
+    "z": "z(?: coord(?:inate)?)?",
+    "latitude": "lat|latitude",
+    "longitude": "lon|long|lng|longitude",
+    "source": "source|from|u|i|left|(?:agent|node|name|person) ?[1a]",
+    "target": "target|to|v|j|right|(?:agent|node|name|person) ?[2b]",
+    "weight": "weights?|w|value|utility|distance|dist|similarity|affinity",
+    "score": "score|rating",
+    "rank": "rank|position|priority",
+    "other": (
+        "time ?stamp|(?:start |completion )?(?:time|date)|e ?mail(?: address)?|notes?|comments?|"
+        "remarks?|age|gender|year|grade|gpa|group|class|phone|supervisor|index|unnamed: ?\\d+"
+    ),
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+_TITLE_ROWS = 20
+
+
+@lru_cache(maxsize=4096)
+def role(heading: str) -> str | None:
+    """What a column with this heading holds, if the heading is a usual one.
+
+    >>> [role(text) for text in ("Student ID", "2nd choice", "pref_3", "rank", "Ann")]
+    ['id', 'choice', 'choice', 'rank', None]
+    """
+    text = " ".join(re.sub(r"[-_.]|\(.*\)|[:*?]$", " ", fold(heading[:200])).split())
+    return next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+
+
+def column_of(headings: Sequence[str], *roles: str) -> int | None:
+    """The first column with the first of these roles that any has."""
+    found = [role(heading) for heading in headings]
+    return next((found.index(each) for each in roles if each in found), None)
+
+
+def name_column(headings: Sequence[str], options: Options) -> int:
+    """The column that names the agents: as told, as its heading shows, or else the first."""
+    if options.name_column is not None:
+        return pick(options.name_column, headings, "column")
+    front = headings[: column_of(headings, "choice")][:20]
+    return column_of(front, "name", "id") or 0
+
+
+def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row's words show that it is a header. A word that recurs below is a name."""
+    cells = row.cells[:50]
+    if len(cells) < 2:
+        return False
+    if not cells[0] and all(each.cell(0) for each in below[:5]):
+        return True
+    used = {fold(cell) for each in below[:20] if each.text != row.text for cell in each.cells[:50]}
+    roles = [role(cell) for cell in cells if fold(cell) not in used]
+    if role(cells[0]) in ("name", "id", "source") and fold(cells[0]) not in used:
+        return len(cells[0]) > 1 or "target" in roles
+    return "choice" in roles or sum(r not in (None, "x", "y", "z") for r in roles) > 1
+
+
+def trim(table: Table, options: Options, two_sides: bool) -> None:
+    """Remove a title above the table, repeats of its header, and the columns to ignore."""
+    start = _start(table.rows, two_sides)
+    if start:
+        table.notes.append(f"skipped {counted(start, 'title row')}")
+    top, *rest = table.rows[start:]
+    if is_plain_header(top, rest):
+        rest = [row for row in rest if row.text != top.text]
+    table.rows = [top, *rest]
+    wanted = options.ignore_columns
+    if wanted:
+        headings = top.cells + [""] * (max(row.width for row in table.rows) - top.width)
+        listed = wanted.split(",") if isinstance(wanted, str) else wanted
+        columns = {pick(each, headings, "column") for each in listed}
+        table.rows = [row.without(columns) for row in table.rows]
+
+
+def _start(rows: Sequence[Row], two_sides: bool) -> int:
+    """How many rows precede the table."""
+    head = rows[: _TITLE_ROWS + 20]
+    filled = [sum(map(bool, row.cells)) for row in head]
+    headers = [
+        i
+        for i, row in enumerate(head[: min(_TITLE_ROWS, len(rows) - 1)])
+        if is_plain_header(row, head[i + 1 :]) and all(count <= 2 for count in filled[:i])
+    ]
+    if headers:
+        return max(headers, key=lambda i: (min(filled[i], 3), -i))
+    used = {fold(cell) for row in head for cell in row.cells[1:]}
+    for i, row in enumerate(head[: len(rows) - 1]):
+        text = row.text.strip("\0")
+        # On two sides, a lone word may be an agent with an empty list.
+        lone = filled[i] == 1 and not is_numeral(text) and fold(text) not in used
+        if not lone or (two_sides and " " not in text):
+            return i
+    return 0
