@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mechaudit.api.run import RunResult, run
     from mechaudit.audit.report import Report, Verdict
     from mechaudit.audit.witness import Witness
+    from mechaudit.files.instances import read_instance, write_instance
     from mechaudit.files.saved import load_report
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.coins import Coins, FixedCoins
@@ -31,6 +32,7 @@ _HOMES = {
     "api.run": ("RunResult", "run"),
     "audit.report": ("Report", "Verdict"),
     "audit.witness": ("Witness",),
+    "files.instances": ("read_instance", "write_instance"),
     "files.saved": ("load_report",),
     "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
@@ -65,9 +67,11 @@ __all__ = [
     "check",
     "load_report",
     "mechanism",
+    "read_instance",
     "replay",
     "run",
     "run_maxmin",
+    "write_instance",
 ]
 
 if not TYPE_CHECKING:

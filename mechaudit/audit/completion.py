@@ -42,12 +42,7 @@ def with_nobody(market: Market, agent: int, ranking: Sequence[int]) -> tuple[int
 
 def complete(market: Market, constraints: Sequence[Constraint]) -> Rankings:
     """A profile that meets the constraints: one that distinct weights induce, if there is any."""
-    arcs = (
-        (edge(market, agent, winner), edge(market, agent, loser))
-        for agent, winner, among in constraints
-        for loser in members(among & ~(1 << winner))
-    )
-    order, _ = _sort_edges(market, arcs)
+    order, _ = _sort_edges(market, constraint_arcs(market, constraints))
     place = {each: number for number, each in enumerate(order or ())}
     rankings = []
     for agent in market.agents:
@@ -61,10 +56,24 @@ def complete(market: Market, constraints: Sequence[Constraint]) -> Rankings:
 
 def edge_order(market: Market, rankings: Rankings) -> tuple[list[Edge] | None, list[Edge]]:
     """All edges, heaviest first, in an order that induces the profile; or else a cycle of edges."""
-    return _sort_edges(market, _arcs(market, rankings))
+    return _sort_edges(market, profile_arcs(market, rankings))
 
 
-def _arcs(market: Market, rankings: Rankings) -> Iterator[tuple[Edge, Edge]]:
+def all_edges(market: Market) -> list[Edge]:
+    return [(a, b) for a in market.left for b in market.options(a) if a < b]
+
+
+def constraint_arcs(
+    market: Market, constraints: Iterable[Constraint]
+) -> Iterator[tuple[Edge, Edge]]:
+    """(heavier, lighter) pairs of edges."""
+    for agent, winner, among in constraints:
+        for loser in members(among & ~(1 << winner)):
+            yield edge(market, agent, winner), edge(market, agent, loser)
+
+
+def profile_arcs(market: Market, rankings: Rankings) -> Iterator[tuple[Edge, Edge]]:
+    """(heavier, lighter) pairs of edges."""
     for agent in market.reporters:
         ranking = rankings[agent]
         chain = (*ranking, market.size) if market.incomplete else ranking
@@ -78,8 +87,7 @@ def _sort_edges(
     market: Market, arcs: Iterable[tuple[Edge, Edge]]
 ) -> tuple[list[Edge] | None, list[Edge]]:
     """A topological order that takes low-numbered edges first, or a short cycle."""
-    edges = [(a, b) for a in market.left for b in market.options(a) if a < b]
-    edges += [(market.size, market.size)] if market.incomplete else []
+    edges = all_edges(market) + [(market.size, market.size)] * market.incomplete
     lighter: dict[Edge, list[Edge]] = defaultdict(list)
     blockers: Counter[Edge] = Counter()
     for heavy, light in arcs:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from mechaudit.audit.completion import edge_order
 from mechaudit.audit.gain import Amount, Judge, change, utility
-from mechaudit.audit.shrink import rebuild_profile, shrink_lie
+from mechaudit.audit.shrink import LARGEST_REBUILT, rebuild_profile, shrink_lie
 from mechaudit.audit.task import Case, Task
 from mechaudit.audit.trials import CoinRecord, Transcript
 from mechaudit.audit.weights import honest_weights
@@ -16,6 +16,7 @@ from mechaudit.audit.witness import Parting, Side, Witness
 from mechaudit.explore.chance import coin_paths, expected_bundles, whole_lottery
 from mechaudit.explore.draws import simplest
 from mechaudit.explore.guard import STOPPING, CoinSequence, Guard
+from mechaudit.model.faults import unsteady
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.outcomes import Outcome
 from mechaudit.model.profile import Profile
@@ -41,9 +42,10 @@ def run_both(guard: Guard, case: Case, repeats: int = REPEATS) -> tuple[Run, Run
     """The truthful run, the lying run, and the coins that they drew."""
     truth = Profile(guard.rule.market, case.rankings)
     record = CoinRecord(case.coins or CoinSequence())
+    detailed = truth.market.agents if truth.market.size <= LARGEST_REBUILT else (case.agent,)
     runs = []
     for profile in (truth, truth.with_report(case.agent, case.lie)):
-        transcript = Transcript(profile)
+        transcript = Transcript(profile, detailed)
         if case.coins is None:
             paths = list(coin_paths(guard, transcript))
         else:
@@ -77,13 +79,12 @@ def make_witness(task: Task, guard: Guard, case: Case) -> Witness:
     with contextlib.suppress(*STOPPING):  # Out of time, the lie is still shown, as it is.
         case = shrink_lie(guard, case, judge)
         if task.instance is None:
-            case = shrink_lie(guard, rebuild_profile(guard, case), judge)
+            case = shrink_lie(guard, rebuild_profile(guard, case, task.honest), judge)
     guard.lift_limits()
     truthful, lying, record = run_both(guard, case, REPEATS if market.size < 100 else 2)
     if not judge.pays(truthful.bundle, lying.bundle, guard.tolerance):
         raise guard.fault(
-            "is not a function of its preferences and coins: a lie that paid during the search "
-            "does not pay when it is run again (leftover state, or chance of its own?)",
+            unsteady("a lie that paid during the search does not pay when it is run again"),
             Profile(market, case.rankings),
             case.coins or CoinSequence(),
         )

@@ -93,7 +93,7 @@ class SampledSearch:
         if task.instance and (coins is None or task.coins is not None or not self._random(record)):
             self._samples = 1
         cost = max(1, guard.runs - runs) * (30 + 2 * task.market.size + 2 * len(record.drawn))
-        cost += sum(2 + len(among) // 16 for _, among, _ in transcript.asked)
+        cost += transcript.work
         # The report of an agent who is never asked cannot matter.
         asked = {agent for agent, _, _ in transcript.asked}
         liars = [agent for agent in task.liars if agent in asked and agent not in self.cases]

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from mechaudit.audit.completion import Constraint, complete, report_within, with_nobody
-from mechaudit.audit.gain import Judge
+from mechaudit.audit.gain import Judge, change
 from mechaudit.audit.lies import Lie, listed, moved, nearest_lies
 from mechaudit.audit.task import Case
 from mechaudit.audit.trials import Transcript, bundles_of
+from mechaudit.audit.weights import metric_profile
+from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.guard import Guard
 from mechaudit.model.exact import mask_of
 from mechaudit.model.market import Market
@@ -20,7 +22,11 @@ LARGEST_REBUILT = 60
 
 
 def shrink_lie(guard: Guard, case: Case, judge: Judge) -> Case:
-    """The paying lie with the fewest swaps from the truth, as far as the effort allows."""
+    """The paying lie with the fewest swaps from the truth, as far as the effort allows.
+
+    The nearest lies are tried first, which is exact if one pays. Failing that, each class of lies
+    that the mechanism tells apart offers its nearest member, and the best is moved nearer still.
+    """
     market, agent, before = guard.rule.market, case.agent, guard.runs
     profile = Profile(market, case.rankings)
     truthful, tolerance = bundles_of(guard, profile, case.coins)[agent], guard.tolerance
@@ -33,8 +39,26 @@ def shrink_lie(guard: Guard, case: Case, judge: Judge) -> Case:
     truth = case.rankings[agent]
     lie = next(filter(pays, islice(nearest_lies(market, agent, truth), tries)), None)
     if lie is None:
-        lie = _walk_back(market, agent, truth, case.lie, pays, tries)
+        found = [case.lie]
+        lies = Explorer(market, known=profile, open_agent=agent)
+        for _ in range(tries):
+            if judge.pays(truthful, bundles_of(guard, lies, case.coins)[agent], tolerance):
+                found.append(lies.report(agent))
+            if not lies.advance():
+                break
+        lie = min(found, key=lambda each: _swaps(market, agent, truth, each))
+        lie = _walk_back(market, agent, truth, lie, pays, tries)
     return dataclasses.replace(case, lie=lie)
+
+
+def _swaps(market: Market, agent: int, truth: Lie, lie: Lie) -> int:
+    """How many pairs of options the two lists order differently."""
+    rank = {option: place for place, option in enumerate(with_nobody(market, agent, truth))}
+    seen = swaps = 0
+    for option in with_nobody(market, agent, lie):
+        swaps += (seen >> rank[option]).bit_count()
+        seen |= 1 << rank[option]
+    return swaps
 
 
 def _walk_back(
@@ -73,24 +97,26 @@ def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
         yield moved(order, source, min(target, source + 1))
 
 
-def rebuild_profile(guard: Guard, case: Case) -> Case:
+def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     """Keep only what the two runs read of the profile, and fill in the rest as plainly as can be.
 
-    That gives a profile that distinct weights induce whenever those answers allow one.
+    That gives a profile that distinct weights induce whenever those answers allow one; with
+    `metric`, one for which metric weights can favour the lie.
     """
     market, liar = guard.rule.market, case.agent
     if market.size > LARGEST_REBUILT:
         return case
     profile = Profile(market, case.rankings)
-    truth, lie = Transcript(profile), Transcript(profile.with_report(liar, case.lie))
-    for transcript in (truth, lie):
-        bundles_of(guard, transcript, case.coins)
+    truth = Transcript(profile, market.agents)
+    lie = Transcript(profile.with_report(liar, case.lie), market.agents)
+    d = change(*(bundles_of(guard, each, case.coins)[liar] for each in (truth, lie)))
     told = _constraints(market, lie)
     ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
     whole = mask_of(market.options(liar)) | mask_of(ranking)
     own = [(liar, x, whole & ~mask_of(ranking[:place])) for place, x in enumerate(ranking)]
     others = [each for each in told if each[0] != liar]
-    rankings = complete(market, [*_constraints(market, truth), *others, *own])
+    read = [*_constraints(market, truth), *others, *own]
+    rankings = (metric_profile(market, read, liar, d) if metric else None) or complete(market, read)
     preferred = with_nobody(market, liar, rankings[liar])
     report = report_within(market, [each for each in told if each[0] == liar], preferred)
     return Case(liar, rankings, report, case.coins)

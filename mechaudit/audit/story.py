@@ -39,16 +39,17 @@ def tell(report: Report) -> str:
 
 
 def _headline(report: Report) -> str:
-    name, verdict = report.mechanism, report.verdict
     average = " in expectation" if report.notion == "expectation" else ""
     if report.witness is not None:
-        return f"{verdict}: under {name}, {_who(report, report.witness)} gains by lying{average}."
-    if verdict == Verdict.PROVED:
-        return f"{verdict}: under {name}, no lie pays{average} in this scope."
-    if verdict == Verdict.NOT_FOUND:
-        return f"{verdict}: no lie that was tried pays{average} under {name}. This is no proof."
-    why = _WHY.get(report.stopped or "", "it ended early")
-    return f"{verdict}: under {name}, nothing is proved at n={report.n}, because {why}."
+        finding = f"{_who(report, report.witness)} gains by lying{average}"
+    elif report.verdict == Verdict.PROVED:
+        finding = f"no lie pays{average} in this scope"
+    elif report.verdict == Verdict.NOT_FOUND:
+        finding = f"no lie that was tried pays{average}. This is no proof"
+    else:
+        why = _WHY.get(report.stopped or "", "the search ended early")
+        finding = f"nothing is proved at n={report.n}, because {why}"
+    return f"{report.verdict}: under {report.mechanism}, {finding}."
 
 
 def _effort(report: Report) -> str:

@@ -1,6 +1,6 @@
 """One trial of a profile, on given coins or over all of them; and a record of what it asked."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fractions import Fraction
 
 from mechaudit.explore.chance import coin_paths, expected_bundles
@@ -9,11 +9,12 @@ from mechaudit.explore.guard import CoinSequence, CoinSource, Guard, PreferenceS
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Bundle
-from mechaudit.model.preferences import Preferences
-from mechaudit.model.profile import Profile
+from mechaudit.model.preferences import Preferences, Ranking
+from mechaudit.model.profile import KnownPreferences, Profile
 
 # (agent, those it was asked about, its answer)
 Asked = tuple[int, frozenset[int | None], int | None]
+_UNSAID: frozenset[int | None] = frozenset()
 
 
 def bundles_of(
@@ -34,14 +35,19 @@ def bundles_of(
 
 
 class Transcript:
-    """A profile that records the questions put to it. Re-checks add nothing to the record."""
+    """A profile that records the questions put to it. Re-checks add nothing to the record.
 
-    def __init__(self, profile: Profile) -> None:
-        self._profile = profile
+    For agents outside `detailed`, `asked` leaves out what they were asked about, and a whole
+    ranking counts as one question. `work` is roughly what the answers cost, in microseconds.
+    """
+
+    def __init__(self, profile: Profile, detailed: Container[int] = ()) -> None:
+        self._profile, self.detailed = profile, detailed
         self.asked: list[Asked] = []
+        self.work = 0
 
     def preferences(self) -> Preferences:
-        return _RecordingPreferences(self._profile, self.asked)
+        return _RecordingPreferences(self._profile, self)
 
     def profile(self) -> Profile:
         return self._profile
@@ -50,19 +56,25 @@ class Transcript:
         """There is no replay to check."""
 
 
-class _RecordingPreferences(Preferences):
-    def __init__(self, profile: Profile, asked: list[Asked]) -> None:
-        super().__init__(profile.market)
-        self._profile, self._asked = profile, asked
+class _RecordingPreferences(KnownPreferences):
+    def __init__(self, profile: Profile, record: Transcript) -> None:
+        super().__init__(profile)
+        self._record = record
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
-        among = frozenset(among)
+        among, record = frozenset(among), self._record
         answer = self._profile.top(agent, among)
-        self._asked.append((int(agent), among, answer))
+        record.asked.append((int(agent), among if agent in record.detailed else _UNSAID, answer))
+        record.work += 2 + len(among) // 16
         return answer
 
-    def _top_edge(self, among: frozenset[int]) -> int | None:
-        return self._profile.top_edge(among)
+    def ranking(self, agent: int) -> Ranking:
+        if agent in self._record.detailed:
+            return Preferences.ranking(self, agent)
+        ranking = super().ranking(agent)
+        self._record.asked.append((int(agent), _UNSAID, None))
+        self._record.work += 8 + len(ranking) // 4
+        return ranking
 
 
 class CoinRecord:

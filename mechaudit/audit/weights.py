@@ -1,11 +1,19 @@
 """Distinct whole weights that induce a witness's profile and favour its lie: metric if they can."""
 
-from collections.abc import Iterator
-from itertools import combinations, pairwise, permutations
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, permutations
 from typing import Any
 
-from mechaudit.audit.completion import Edge, edge, edge_order
-from mechaudit.audit.gain import Amount, Change, Judge, least_bonus
+from mechaudit.audit.completion import (
+    Constraint,
+    Edge,
+    all_edges,
+    constraint_arcs,
+    edge,
+    edge_order,
+    profile_arcs,
+)
+from mechaudit.audit.gain import Amount, Change, Judge, least_bonus, magnitude
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 
@@ -60,27 +68,47 @@ def _made_metric(
         if candidate and _gain(candidate, d) > tolerance * max(candidate.values()):
             return candidate
         if attempt == 0 and market.size <= LARGEST_PROGRAM:
-            candidate = _by_program(market, rankings, list(weights), d)
+            candidate = _by_program(market, profile_arcs(market, rankings), d)
     return weights
 
 
+def metric_profile(
+    market: Market, constraints: Sequence[Constraint], liar: int, d: Change
+) -> Rankings | None:
+    """For a lie that gives up partners, a profile within the constraints on which metric weights
+    favour it. None if there is none, or if any profile will do."""
+    if sum(d.values()) >= 0 or market.incomplete or market.size > LARGEST_PROGRAM:
+        return None
+    on_edges = {edge(market, liar, option): amount for option, amount in d.items()}
+    weights = _by_program(market, constraint_arcs(market, constraints), on_edges)
+    if weights is None:
+        return None
+    ranked = [{-weights[edge(market, a, b)]: b for b in market.options(a)} for a in market.agents]
+    return tuple(tuple(options[weight] for weight in sorted(options)) for options in ranked)
+
+
 def _by_program(
-    market: Market, rankings: Rankings, edges: list[Edge], d: dict[Edge, Amount]
+    market: Market, arcs: Iterable[tuple[Edge, Edge]], d: dict[Edge, Amount]
 ) -> Weights | None:
     """Solve with every inequality slack enough to survive rounding to distinct whole numbers."""
     import highspy
 
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     solver.silent()
+    edges = all_edges(market)
     w = {each: solver.addVariable(lb=1, obj=1) for each in edges}
     margin = 4 * len(edges)
-    for agent in market.reporters:
-        for better, worse in pairwise(edge(market, agent, x) for x in rankings[agent]):
+    for better, worse in arcs:
+        if better in w and worse in w:
             solver.addConstr(w[better] - w[worse] >= margin)
     for long, *path in _inequalities(market):
         solver.addConstr(sum(w[each] for each in path) - w[long] >= margin)
-    slack = margin * sum(abs(float(amount)) for amount in d.values())
-    solver.addConstr(sum(w[each] * float(amount) for each, amount in d.items()) >= slack)
+    # The solver refuses tiny coefficients. Whoever uses the weights checks the gain exactly.
+    scaled = {
+        each: round(float(amount / magnitude([*d.values()])), 6) for each, amount in d.items()
+    }
+    gain = sum(w[each] * amount for each, amount in scaled.items() if amount)
+    solver.addConstr(gain >= margin * len(d))
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None

@@ -23,7 +23,7 @@ from mechaudit.explore.orders import Order, Question, report_of
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
-from mechaudit.model.faults import Misbehaviour
+from mechaudit.model.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
 from mechaudit.model.market import Market
 from mechaudit.model.mechanism import Result
 from mechaudit.model.preferences import Preferences
@@ -90,7 +90,7 @@ class Explorer:
         self._box, self._domain, self._edges = box, domain, edges
         self._steps: list[Step] = []
         self._replay: Iterator[Step] = iter(self._steps)
-        self._draws = 0
+        self.draws = 0
         self._draw_cache: dict[tuple[int, int, int | Fraction], Draw] = {}
         self._preferred: dict[int, tuple[int, ...]] = {}
         self._fault: Misbehaviour | None = None
@@ -149,7 +149,7 @@ class Explorer:
         who, what, _ = steps[fork.position]
         steps[fork.position :] = ((who, what, split.answers[branch]),)
         self._replay = iter(steps)
-        self._draws = fork.draws
+        self.draws = fork.draws
         return True
 
     def ask(self, replay: Iterator[Step], agent: int, among: frozenset[Any]) -> int | None:
@@ -188,7 +188,7 @@ class Explorer:
         if replay is not self._replay or len(steps) > self._most_steps:
             raise self._refuse(replay, f"asked more than {self._most_steps:,} questions")
         if len(question.answers) > 1:
-            fork = Fork(question, len(steps), self._draws)
+            fork = Fork(question, len(steps), self.draws)
             if self._domain is not None:
                 question, fork.contexts = self._domain.narrow(self.context, question)
                 fork.split, fork.context, self.context = question, self.context, fork.contexts[0]
@@ -199,14 +199,14 @@ class Explorer:
 
     def draw(self, replay: Iterator[Step], kind: int, size: int | Fraction) -> int:
         """Make a draw that lies beyond the recorded steps."""
-        index = self._draws
+        index = self.draws
         if replay is not self._replay or index > self._most_draws:
             raise self._refuse(replay, f"drew more than {self._most_draws:,} coins")
         draw = self._draw_cache.get((index, kind, size))
         if draw is None:
             within = self._box[index] if index < len(self._box) else WHOLE
             draw = self._draw_cache[index, kind, size] = Draw(index, size, within)
-        self._draws = index + 1
+        self.draws = index + 1
         if len(draw.answers) > 1:
             self.forks.append(Fork(draw, len(self._steps), index + 1))
         self._steps.append((kind, size, draw.answers[0]))
@@ -214,10 +214,7 @@ class Explorer:
 
     def diverged(self) -> Misbehaviour:
         """Record that a replay went another way than the run that it repeats."""
-        return self._record(
-            "is not a function of its preferences and coins: given the same answers, it asked "
-            "or drew something else the second time (leftover state, or chance of its own?)"
-        )
+        return self._record(unsteady(ASKED_OTHERWISE))
 
     def _refuse(self, replay: Iterator[Step], excess: str) -> Misbehaviour:
         if replay is not self._replay:
@@ -260,7 +257,7 @@ class Explorer:
 
     def box(self) -> Box:
         """The coin sequences that lead to the current execution."""
-        intervals = [*self._box, *[WHOLE] * (self._draws - len(self._box))]
+        intervals = [*self._box, *[WHOLE] * (self.draws - len(self._box))]
         for fork in self.forks:
             if isinstance(fork.split, Draw):
                 intervals[fork.split.index] = fork.split.interval(fork.branch)

@@ -10,11 +10,12 @@ from fractions import Fraction
 from typing import Protocol, Self
 
 from mechaudit.explore.memory import default_memory_limit, memory_used
+from mechaudit.explore.tally import TalliedPreferences
 from mechaudit.explore.tripwire import Tripwire
 from mechaudit.explore.watchdog import Watchdog
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, MechanismError
-from mechaudit.model.faults import Misbehaviour, blame
+from mechaudit.model.faults import ASKED_OTHERWISE, Misbehaviour, blame, unsteady
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.mechanism import Result, Rule
 from mechaudit.model.preferences import Preferences
@@ -124,7 +125,7 @@ class Guard:
         self._calls = 0
         self._explored = 0
         self._recheck_first = min(RECHECK_FIRST, 10 + 100 * RECHECK_FIRST // rule.market.size**2)
-        self._first: tuple[Profile, CoinSequence, Result] | None = None
+        self._first: tuple[Profile, CoinSequence, Result, list[object]] | None = None
         self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
         self._memory = limits.memory
         self._tripwire = Tripwire()
@@ -172,13 +173,16 @@ class Guard:
 
         Pass `whole=False` if the execution of `prefs` goes on in further runs.
         """
-        result = self._call(prefs, coins, whole)
-        self.runs += 1
         self._explored = count = self._explored + 1
-        if count <= self._recheck_first or not count % RECHECK_EVERY:
-            sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result
+        if count > self._recheck_first and count % RECHECK_EVERY:
+            result = self._call(prefs, coins, whole)
+        else:
+            tally: list[object] = []
+            result = self._call(prefs, coins, whole, tally)
+            sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result, tally
             self._first = self._first or sample
             self.recheck(*sample)
+        self.runs += 1
         return result
 
     def finish(self, prefs: PreferenceSource) -> None:
@@ -188,16 +192,21 @@ class Guard:
         except Misbehaviour as error:
             raise blame(error, prefs.profile(), (), self.rule.names) from None
 
-    def recheck(self, profile: Profile, coins: CoinSequence, result: Result) -> None:
-        """Run again on concrete input. Anything but `result` is the mechanism's fault."""
-        again = self._call(profile, coins)
+    def recheck(
+        self,
+        profile: Profile,
+        coins: CoinSequence,
+        result: Result,
+        tally: list[object] | None = None,
+    ) -> None:
+        """Run again on concrete input. Anything but `result` and `tally` is a fault."""
+        now: list[object] = []
+        again = self._call(profile, coins, True, now)
         if again[1] != result[1]:
-            text = (
-                "is not a function of its preferences and coins: it returned "
-                f"{_brief(result)} once and {_brief(again)} another time "
-                "(leftover state, or chance of its own?)"
-            )
-            raise self.fault(text, profile, coins)
+            change = f"it returned {_brief(result)} once and {_brief(again)} another time"
+            raise self.fault(unsteady(change), profile, coins)
+        if tally is not None and now != tally:
+            raise self.fault(unsteady(ASKED_OTHERWISE), profile, coins)
 
     def close(self, times: int = CLOSING_RECHECKS) -> None:
         """Before a verdict: the search's first run must still come out as it did."""
@@ -209,15 +218,24 @@ class Guard:
         """The error for a mechanism that, on this input, did what `text` says."""
         return blame(Misbehaviour(text), profile, coins.first, self.rule.names)
 
-    def _call(self, prefs: PreferenceSource, source: CoinSource, whole: bool = True) -> Result:
+    def _call(
+        self,
+        prefs: PreferenceSource,
+        source: CoinSource,
+        whole: bool = True,
+        tally: list[object] | None = None,
+    ) -> Result:
         if self.due:
             self.tick()
         watchdog, tripped, coins = self._watchdog, self._tripwire.tripped, source.coins()
+        asked = prefs.preferences()
+        if tally is not None:
+            asked = TalliedPreferences(asked, tally)
         tripped()
         try:
             try:
                 watchdog.running = self._calls = self._calls + 1
-                result = self.rule.run(prefs.preferences(), coins)
+                result = self.rule.run(asked, coins)
             finally:
                 watchdog.running = 0
             if watchdog.raised is not None:
@@ -237,6 +255,8 @@ class Guard:
                 raise cause from None
             numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
             raise blame(cause, prefs.profile(), numbers, self.rule.names) from error
+        if tally is not None:
+            tally.append(coins._count())
         if coins._seed_used:
             self.seed_used = True
         if type(result[0]) is Lottery:

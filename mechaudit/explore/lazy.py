@@ -68,6 +68,9 @@ class LazyCoins(Coins):
         self._replay = replay
         self._seed = explorer.seed
 
+    def _count(self) -> int:
+        return self._explorer.draws
+
     def _below(self, count: int) -> int:
         for who, what, answer in self._replay:
             if who == CHOICE and what == count:

@@ -56,6 +56,10 @@ class Coins(ABC):
     def _under(self, p: Fraction) -> bool:
         """u < p for the next u."""
 
+    def _count(self) -> int:
+        """How many draws there have been, where that is kept."""
+        return 0
+
 
 def _in_order(items: Any) -> Sequence[Any]:
     kind = type(items)
@@ -87,6 +91,9 @@ class FixedCoins(Coins):
     def drawn(self) -> tuple[Fraction, ...]:
         """The numbers read so far."""
         return tuple(Fraction(*u) for u in self._numbers[: self._draws])
+
+    def _count(self) -> int:
+        return self._draws
 
     def _next(self) -> tuple[int, int]:
         self._draws += 1

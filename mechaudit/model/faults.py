@@ -10,6 +10,7 @@ from mechaudit.model.profile import Profile
 
 _PACKAGE = Path(__file__).parent.parent
 _SHOWN = 20
+ASKED_OTHERWISE = "given the same answers, it asked or drew something else the second time"
 
 
 class Misbehaviour(BaseException):
@@ -18,6 +19,14 @@ class Misbehaviour(BaseException):
     It is no `Exception`, so ordinary handlers let it pass; whoever raises it also records it, so
     that catching it changes nothing.
     """
+
+
+def unsteady(evidence: str) -> str:
+    """What to say of a mechanism that did two things on one input."""
+    return (
+        f"is not a function of its preferences and coins: {evidence} "
+        "(leftover state, or chance of its own?)"
+    )
 
 
 def blame(
