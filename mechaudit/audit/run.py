@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import os
 import time
+from collections.abc import Iterator
 
 from mechaudit.audit.completion import edge_order
 from mechaudit.audit.evidence import make_witness
@@ -11,7 +12,7 @@ from mechaudit.audit.parts import Pool
 from mechaudit.audit.report import Report, Verdict
 from mechaudit.audit.scope import describe_scope, some
 from mechaudit.audit.search import Findings, Progress, Search
-from mechaudit.audit.task import Task
+from mechaudit.audit.task import Case, Task
 from mechaudit.explore.guard import Guard
 from mechaudit.model.errors import InputError
 from mechaudit.model.loading import split_reference
@@ -20,17 +21,34 @@ from mechaudit.model.parameters import params_to_json
 
 def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
     """Run `task`, with the parts of an exhaustive search on `pool` if there is one."""
-    start, rule = time.perf_counter(), task.rule()
+    start = time.perf_counter()
     if task.honest and task.instance is not None:
         _require_honest_instance(task)
+    with silent_guard(task) as guard:
+        search = Search(task, guard, pool, progress)
+        return _report(task, guard, search.run(), search.in_expectation, start)
+
+
+def report_case(task: Task, case: Case) -> Report:
+    """The report of a lie that some other search found, shrunk and run again like any other."""
+    start = time.perf_counter()
+    with silent_guard(task) as guard:
+        return _report(task, guard, Findings([case]), case.coins is None, start)
+
+
+@contextlib.contextmanager
+def silent_guard(task: Task) -> Iterator[Guard]:
+    """A guard for the task's rule, with whatever the rule prints thrown away."""
     with (
         open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
         contextlib.redirect_stdout(nowhere),
-        Guard(rule, task.limits) as guard,
+        Guard(task.rule(), task.limits) as guard,
     ):
-        search = Search(task, guard, pool, progress)
-        found = search.run()
-        witness = make_witness(task, guard, found.cases[0]) if found.cases else None
+        yield guard
+
+
+def _report(task: Task, guard: Guard, found: Findings, expectation: bool, start: float) -> Report:
+    witness = make_witness(task, guard, found.cases[0]) if found.cases else None
     unlisted_chance = guard.seed_used and task.coins is None
     stopped = found.stopped if witness is None or task.every_liar else None
     file = split_reference(task.mechanism.reference)[0]
@@ -38,15 +56,15 @@ def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None
         mechanism=task.mechanism.reference,
         params=params_to_json(task.params),
         market=task.market,
-        agents=rule.names,
-        notion="expectation" if search.in_expectation else "universal",
+        agents=guard.rule.names,
+        notion="expectation" if expectation else "universal",
         opponents="honest" if task.honest else "any",
         verdict=_verdict(task, found, unlisted_chance),
         runs=found.runs,
         seconds=round(time.perf_counter() - start, 3),
         witness=witness,
         exhaustive=task.exhaustive,
-        scope=describe_scope(task, search.in_expectation, found.seeds if unlisted_chance else None),
+        scope=describe_scope(task, expectation, found.seeds if unlisted_chance else None),
         liars=task.liars,
         pinned={"instance": task.instance is not None, "coins": task.coins},
         notes=_notes(task, guard, found, unlisted_chance),
