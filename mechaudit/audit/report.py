@@ -3,7 +3,7 @@
 import enum
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mechaudit.audit.witness import Witness
@@ -81,6 +81,11 @@ class Report:
     tried: Mapping[str, int] | None = None
     tolerance: str | None = None
     proved_sizes: list[int] | None = None
+
+    def __post_init__(self) -> None:
+        if self.witness is not None:
+            named = replace(self.witness, market=self.market, names=self.agents)
+            object.__setattr__(self, "witness", named)
 
     @property
     def problem(self) -> str:

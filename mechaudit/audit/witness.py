@@ -1,11 +1,12 @@
 """A witness: one lie that pays, with all that it takes to see so, and its JSON form."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.lottery import Lottery, Shares
+from mechaudit.model.market import Market
 from mechaudit.model.outcomes import Outcome
 from mechaudit.model.profile import Rankings
 
@@ -58,6 +59,7 @@ class Witness:
             empty if distinct weights could induce it. (n, n) stands for staying unmatched.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
         parting: where the runs part; None in expectation over several coin sequences.
+        market, names: those of its `Report`, which fills them in so that it can be drawn.
     """
 
     agent: int
@@ -71,6 +73,8 @@ class Witness:
     cycle: tuple[tuple[int, int], ...] = ()
     seed: int | None = None
     parting: Parting | None = None
+    market: Market | None = field(default=None, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def gain(self) -> Fraction:
