@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mechaudit.api.run import RunResult, run
     from mechaudit.audit.report import Report, Verdict
     from mechaudit.audit.witness import Witness
+    from mechaudit.claims import Claim, Finding, run_claims
     from mechaudit.files.instances import read_instance, write_instance
     from mechaudit.files.saved import load_report
     from mechaudit.mechanisms import catalogue
@@ -32,6 +33,7 @@ _HOMES = {
     "api.run": ("RunResult", "run"),
     "audit.report": ("Report", "Verdict"),
     "audit.witness": ("Witness",),
+    "claims": ("Claim", "Finding", "run_claims"),
     "files.instances": ("read_instance", "write_instance"),
     "files.saved": ("load_report",),
     "api.maxmin": ("run_maxmin",),
@@ -47,7 +49,9 @@ _HOMES = {
 
 __all__ = [
     "AgentOrder",
+    "Claim",
     "Coins",
+    "Finding",
     "FixedCoins",
     "InputError",
     "Instance",
@@ -70,6 +74,7 @@ __all__ = [
     "read_instance",
     "replay",
     "run",
+    "run_claims",
     "run_maxmin",
     "write_instance",
 ]

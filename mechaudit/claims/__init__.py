@@ -1,1 +1,20 @@
 """The papers' claims as records, and the runner that derives each one."""
+
+from mechaudit.claims.evidence import Example, FailsFirstAt, Manipulable, Truthful
+from mechaudit.claims.record import Claim, Finding
+from mechaudit.claims.rows import Row, Rows
+from mechaudit.claims.runner import run_claims
+from mechaudit.claims.selection import select_claims
+
+__all__ = [
+    "Claim",
+    "Example",
+    "FailsFirstAt",
+    "Finding",
+    "Manipulable",
+    "Row",
+    "Rows",
+    "Truthful",
+    "run_claims",
+    "select_claims",
+]

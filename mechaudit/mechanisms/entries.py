@@ -32,7 +32,7 @@ _MATCHER = {"matcher": "any matching mechanism, by name or reference; default gr
 
 _UNIVERSAL = "for all coins, against any opponents"
 _MANIPULABLE = "manipulable, even against honest opponents"
-_EVEN_WITH_RSD = "manipulable, even with a truthful matcher"
+_EVEN_WITH_RSD = "manipulable, even with rsd as the matcher"
 _NOBODY_REPORTS = "nobody reports its order on edges, so only run and ratio apply"
 
 ENTRIES = (

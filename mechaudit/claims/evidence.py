@@ -1,0 +1,201 @@
+"""Evidence about truthfulness: small records that name the audits for `check` to run."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+from mechaudit.api.check import check
+from mechaudit.api.task import load, merge_params
+from mechaudit.audit.report import Report, Verdict
+from mechaudit.claims.coverage import describe, summaries
+from mechaudit.claims.record import Finding
+from mechaudit.mechanisms import resolve
+from mechaudit.model.coins import FixedCoins
+from mechaudit.model.errors import InputError, ParameterError
+from mechaudit.model.exact import members
+from mechaudit.model.instance import find_agent
+from mechaudit.model.mechanism import Mechanism, Rule
+
+Params = Mapping[str, Any]
+Sizes = int | Iterable[int]
+
+
+@dataclass(frozen=True)
+class Audits:
+    """A set of audits. The fields that are not explained here are arguments of `check`.
+
+    Attributes:
+        n: the sizes to search exhaustively.
+        sampled: the sizes to sample.
+        instance: an instance to search exhaustively.
+        k: one value, or "all" for each from 1 to n that the mechanism does not refuse.
+        params: the parameters, or a function from n to every setting of them.
+    """
+
+    mechanism: Mechanism | str
+    n: Sizes = ()
+    _: KW_ONLY
+    sampled: Sizes = ()
+    instance: Any = field(default=None, repr=False)
+    k: int | Literal["all"] | None = None
+    params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
+    notion: str | None = None
+    opponents: str = "any"
+    agents: str | Sequence[Any] | None = None
+    incomplete: bool = False
+    m: int | None = None
+    capacity: int | Sequence[int] | None = None
+    samples: int = 20
+    budget: int = 50
+    timeout: float | None = None
+
+    def reports(self) -> Iterator[Report]:
+        """Each audit in turn, the exhaustive ones first."""
+        if self.instance is not None:
+            problem = resolve(self.mechanism).problem
+            instance = load(self.instance, problem, self.incomplete, self.capacity)
+            yield from self._at(instance.market(problem).n, instance=instance, exhaustive=True)
+        for n in _sizes(self.n):
+            yield from self._at(n, exhaustive=True)
+        for n in _sizes(self.sampled):
+            yield from self._at(n, samples=self.samples, budget=self.budget)
+
+    def _at(self, n: int, **how: Any) -> Iterator[Report]:
+        """The audits at one size. A size with none is an error, so that none is skipped unseen."""
+        refusal, count = f"params gives no setting for n={n}", 0
+        for params in self.params(n) if callable(self.params) else [self.params]:
+            for k in range(1, n + 1) if self.k == "all" else [self.k]:
+                try:
+                    yield self._check(n, k=k, params=params, **how)
+                    count += 1
+                except ParameterError as error:
+                    if self.k != "all":
+                        raise
+                    refusal = f"no k fits n={n}: {error}"
+        if not count:
+            raise InputError(refusal)
+
+    def _check(self, n: int, **how: Any) -> Report:
+        report = check(
+            self.mechanism,
+            n,
+            m=self.m,
+            notion=self.notion,
+            opponents=self.opponents,
+            agents=self.agents,
+            incomplete=self.incomplete,
+            capacity=self.capacity,
+            timeout=self.timeout,
+            **how,
+        )
+        if report.stopped == "interrupt":
+            raise KeyboardInterrupt
+        return report
+
+    def _until(self, settles: Verdict) -> list[Report]:
+        """The audits up to the first with that verdict."""
+        reports = []
+        for report in self.reports():
+            reports.append(report)
+            if report.verdict == settles:
+                break
+        if not reports:
+            raise InputError("the claim names nothing to search: give n, sampled or instance")
+        return reports
+
+    def _finding(self, holds: bool | None, reports: Sequence[Report]) -> Finding:
+        witness = next((each.to_json() for each in reports if each.witness is not None), None)
+        settled = all(each.verdict in (Verdict.PROVED, Verdict.MANIPULABLE) for each in reports)
+        basis: Literal["exact", "search", "sampled"] = "search"
+        if settled or holds is False:
+            basis = "exact"
+        elif any(each.verdict == Verdict.NOT_FOUND for each in reports):
+            basis = "sampled"
+        searched = describe(reports, every_k=self.k == "all" and holds is True)
+        return Finding(holds, searched, basis, witness, {"audits": summaries(reports)})
+
+
+def _sizes(sizes: Sizes) -> Iterable[int]:
+    return sizes if isinstance(sizes, Iterable) else [sizes]
+
+
+class Truthful(Audits):
+    """Holds if no audit finds a lie that pays.
+
+    >>> Truthful("rsd", n=range(2, 6), k="all")().searched
+    'proved at n=2-5, every k (184 executions); universal, any opponents'
+    """
+
+    def __call__(self) -> Finding:
+        reports = self._until(Verdict.MANIPULABLE)
+        if reports[-1].verdict == Verdict.MANIPULABLE:
+            return self._finding(False, reports)
+        finished = not any(each.stopped or each.verdict == Verdict.INCOMPLETE for each in reports)
+        return self._finding(finished or None, reports)
+
+
+class Manipulable(Audits):
+    """Holds if every audit finds a lie that pays. The first one's is the witness."""
+
+    def __call__(self) -> Finding:
+        reports = self._until(Verdict.PROVED)
+        if reports[-1].verdict == Verdict.PROVED:
+            return self._finding(False, reports)
+        return self._finding(all(each.witness is not None for each in reports) or None, reports)
+
+
+class FailsFirstAt(Audits):
+    """Holds if a lie pays at size `n`, and every smaller size that fits is proved."""
+
+    def __call__(self) -> Finding:
+        if not isinstance(self.n, int) or self.k == "all" or callable(self.params):
+            raise InputError("FailsFirstAt takes one n and one setting of the parameters")
+        if self.sampled or self.instance is not None:
+            raise InputError("FailsFirstAt proves each size: drop sampled and instance")
+        report = self._check(self.n, k=self.k, params=self.params, smallest=True)
+        if report.verdict in (Verdict.PROVED, Verdict.MANIPULABLE):
+            return self._finding(report.witness is not None and report.n == self.n, [report])
+        return self._finding(None, [report])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Example(Audits):
+    """Holds if a worked example of a deterministic rule runs as told, and `check` finds its liar.
+
+    Attributes:
+        liar: who lies, by moving `promotes` to the top of its list.
+        truthful: the liar's bundle when it is honest, and `lying` when it is not.
+    """
+
+    liar: str
+    promotes: str
+    truthful: Iterable[str]
+    lying: Iterable[str]
+
+    def __call__(self) -> Finding:
+        if self.instance is None or self.k == "all" or callable(self.params):
+            raise InputError("Example takes an instance and one setting of the parameters")
+        bundles = self._bundles(merge_params(self.k, self.params))
+        report = next(self.reports())
+        found = report.witness is not None and report.agents[report.witness.agent] == self.liar
+        holds = found and bundles == [set(self.truthful), set(self.lying)]
+        finding = self._finding(None if report.stopped else holds, [report])
+        truthful, lying = (", ".join(sorted(bundle)) or "nobody" for bundle in bundles)
+        story = f"{self.liar} gets {truthful}, but {lying} by naming {self.promotes} first"
+        searched = f"{story}; {finding.searched}"
+        return Finding(finding.holds, searched, finding.basis, finding.witness, finding.details)
+
+    def _bundles(self, params: Params) -> list[set[str]]:
+        mechanism = resolve(self.mechanism)
+        instance = load(self.instance, mechanism.problem, self.incomplete, self.capacity)
+        profile, names = instance.profile(mechanism.problem), instance.names
+        liar, first = find_agent(names, self.liar), find_agent(names, self.promotes)
+        lie = [first, *(other for other in profile.rankings[liar] if other != first)]
+        rule, bundles = Rule(mechanism, profile.market, params, names), []
+        for reports in (profile, profile.with_report(liar, lie)):
+            coins = FixedCoins()
+            bundle = rule.run(reports.preferences(), coins)[1][liar]
+            if coins.drawn() or not isinstance(bundle, int):
+                raise InputError("Example needs a deterministic mechanism; use Manipulable")
+            bundles.append({names[other] for other in members(bundle)})
+        return bundles

@@ -1,0 +1,65 @@
+"""What is known of the textbook rules. An auditor that disagreed with it would be wrong."""
+
+from mechaudit.claims.evidence import FailsFirstAt, Truthful
+from mechaudit.claims.record import Claim
+
+CLAIMS = (
+    Claim(
+        "textbook/deferred-acceptance/proposers",
+        "Deferred acceptance is truthful for proposers",
+        Truthful("deferred-acceptance", range(1, 4), sampled=20, samples=5, agents="left"),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/proposers-4",
+        "Deferred acceptance of four with four is truthful for proposers",
+        Truthful("deferred-acceptance", 4, agents="left"),
+        thorough=True,
+    ),
+    Claim(
+        "textbook/deferred-acceptance/short-lists",
+        "Deferred acceptance is truthful for proposers when lists may be short",
+        Truthful(
+            "deferred-acceptance",
+            range(1, 4),
+            sampled=20,
+            samples=5,
+            agents="left",
+            incomplete=True,
+        ),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/capacities",
+        "Deferred acceptance is truthful for proposers when receivers have several seats",
+        Truthful("deferred-acceptance", range(1, 6), agents="left", m=2, capacity=2),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/receivers",
+        "With full lists, receivers can first manipulate deferred acceptance at n=3",
+        FailsFirstAt("deferred-acceptance", 3, agents="right"),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/truncation",
+        "By cutting its list short, a receiver can first manipulate deferred acceptance at n=2",
+        FailsFirstAt("deferred-acceptance", 2, agents="right", incomplete=True),
+    ),
+    Claim(
+        "textbook/boston",
+        "Students can first manipulate the Boston mechanism at n=3",
+        FailsFirstAt("boston", 3, agents="left"),
+    ),
+    Claim(
+        "textbook/top-trading-cycles/full-lists",
+        "Top trading cycles is truthful",
+        Truthful("top-trading-cycles", range(1, 6), sampled=20, samples=10),
+    ),
+    Claim(
+        "textbook/top-trading-cycles/short-lists",
+        "Top trading cycles is truthful with short lists and unequal capacities",
+        Truthful("top-trading-cycles", range(1, 6), incomplete=True, capacity=(2, 0, 1, 1)),
+    ),
+    Claim(
+        "textbook/probabilistic-serial",
+        "Probabilistic serial is first manipulable in expectation at n=3",
+        FailsFirstAt("probabilistic-serial", 3, notion="expectation"),
+    ),
+)
