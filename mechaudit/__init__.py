@@ -11,6 +11,7 @@ from mechaudit.model.version import VERSION as __version__
 if TYPE_CHECKING:
     from mechaudit.api.check import check
     from mechaudit.api.maxmin import run_maxmin
+    from mechaudit.api.ratio import best_possible, ratio
     from mechaudit.api.replay import Replay, replay
     from mechaudit.api.run import RunResult, run
     from mechaudit.audit.report import Report, Verdict
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.check": ("check",),
+    "api.ratio": ("best_possible", "ratio"),
     "api.replay": ("Replay", "replay"),
     "api.run": ("RunResult", "run"),
     "audit.report": ("Report", "Verdict"),
@@ -67,10 +69,12 @@ __all__ = [
     "Verdict",
     "Witness",
     "__version__",
+    "best_possible",
     "catalogue",
     "check",
     "load_report",
     "mechanism",
+    "ratio",
     "read_instance",
     "replay",
     "run",

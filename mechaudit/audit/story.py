@@ -59,7 +59,7 @@ def _effort(report: Report) -> str:
         tried = report.tried
         text += (
             f"; {_counted(tried['lies'], 'report')} tried on {_counted(tried['samples'], 'sample')}"
-            f", covering every lie in {tried['covered']:,} of {tried['searches']:,} agents' searches"
+            f"; {tried['covered']:,} of {tried['searches']:,} agents' searches covered every lie"
         )
     if report.stopped and report.fraction_done is not None:
         text += f"; roughly {report.fraction_done:.2%} done when {_WHY[report.stopped]}"

@@ -1,0 +1,51 @@
+"""Timing a whole `mechaudit` process, and the memory that it and its workers hold together."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def document(self):
+        return json.loads(self.output)
+
+
+def measure(*arguments, repeats=1):
+    """The median run of `python -m mechaudit ARGUMENTS`. Memory is sampled 50 times a second."""
+    runs = sorted((_once(arguments) for _ in range(repeats)), key=lambda run: run.seconds)
+    return runs[len(runs) // 2]
+
+
+def _once(arguments):
+    command = [sys.executable, "-m", "mechaudit", *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as output:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *(process.children(True) if "--jobs" in command else ())]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.002 if time.perf_counter() - start < 0.5 else 0.02)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return Measured(seconds, peak / 1e6, output.read())
+
+
+def print_table(header, rows):
+    """A Markdown table, printed row by row."""
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
