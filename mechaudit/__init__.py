@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mechaudit.model.mechanism import Mechanism, mechanism
     from mechaudit.model.parameters import AgentOrder
     from mechaudit.model.preferences import Preferences
+    from mechaudit.welfare.report import RatioReport
 
 _HOMES = {
     "api.check": ("check",),
@@ -47,6 +48,7 @@ _HOMES = {
     "model.mechanism": ("Mechanism", "mechanism"),
     "model.parameters": ("AgentOrder",),
     "model.preferences": ("Preferences",),
+    "welfare.report": ("RatioReport",),
 }
 
 __all__ = [
@@ -63,6 +65,7 @@ __all__ = [
     "MechauditError",
     "ParameterError",
     "Preferences",
+    "RatioReport",
     "Replay",
     "Report",
     "RunResult",

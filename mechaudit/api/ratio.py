@@ -1,0 +1,202 @@
+"""`ratio`: what a mechanism costs in welfare."""
+
+import dataclasses
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from mechaudit.api.task import Capacity, load, make_task
+from mechaudit.mechanisms import entry_of
+from mechaudit.model.errors import InputError, whole_number
+from mechaudit.model.exact import exact
+from mechaudit.model.market import Market, known_problem
+from mechaudit.model.mechanism import Mechanism, Rule, in_labels
+from mechaudit.model.metric import metric_violation
+from mechaudit.model.parameters import params_to_json
+from mechaudit.welfare import best as game
+from mechaudit.welfare.adversary import Ratio
+from mechaudit.welfare.cones import weight_class
+from mechaudit.welfare.goal import goal_of
+from mechaudit.welfare.measure import Effort
+from mechaudit.welfare.report import RatioReport
+from mechaudit.welfare.study import Answer, Progress, Study, carry_out
+
+Beta = Fraction | float | str | None
+Size = int | Sequence[int] | None
+# Past this many agents, no mechanism's profiles can all be covered.
+LARGEST_EXHAUSTIVE = 16
+
+
+def ratio(
+    mechanism: Mechanism | str,
+    n: int | None = None,
+    *,
+    m: int | None = None,
+    k: int | None = None,
+    params: Mapping[str, Any] | None = None,
+    instance: Any = None,
+    exhaustive: bool = False,
+    weights: str | None = None,
+    beta: Beta = None,
+    size: Size = None,
+    best: bool = False,
+    ignore_weights: bool = False,
+    incomplete: bool = False,
+    capacity: Capacity = None,
+    samples: int | None = None,
+    seed: int = 0,
+    timeout: float | None = None,
+    run_limit: float | None = None,
+    progress: Progress | None = None,
+) -> RatioReport:
+    """The optimum over the expected welfare. The arguments are the flags of `mechaudit ratio`.
+
+    >>> report = ratio("house-rsd", n=2, exhaustive=True)
+    >>> report.ratio, report.basis
+    (Fraction(3, 2), 'exact')
+
+    Args:
+        mechanism: a `Mechanism`, a catalogue name, `file.py:function` or `module:function`.
+        n: look for the worst profile of this many agents, with `m` on the right.
+        params: the mechanism's parameters; `k` is short for `params={"k": k}`.
+        instance: a file, an `Instance` or Python data. With weights, the ratio is on those; with
+            rankings only, or with `ignore_weights`, it is the worst over consistent weights.
+        exhaustive: insist on the exact answer, however long it takes.
+        weights: "metric" or "any"; by default metric, unless `beta` is given.
+        beta: no weight is more than this many times another.
+        size: the optimum's pairs, members, or cluster sizes, if not those of the mechanism.
+        best: also find the best lottery and the best single outcome for the profile.
+        incomplete: the instance's lists may be short; pairs left out weigh nothing.
+        capacity: seats on the right: one number, one for each, or with an instance a dict.
+        samples: how many profiles a search tries; with an instance, how many coin sequences are
+            drawn from `seed` if there are too many to list.
+        timeout: seconds after which what is known so far is reported.
+        run_limit: seconds after which one run has hung.
+        progress: called now and then with the fraction done and a short text.
+
+    Raises:
+        InputError: the arguments or the instance are wrong.
+        MechanismError: the mechanism misbehaved; its `input` shows how.
+    """
+    start = time.monotonic()
+    task = make_task(
+        mechanism,
+        n,
+        m=m,
+        k=k,
+        params=params,
+        instance=instance,
+        incomplete=incomplete,
+        capacity=capacity,
+        samples=samples,
+        seed=seed,
+        timeout=timeout,
+        run_limit=run_limit,
+    )
+    found, pinned = task.mechanism, task.instance
+    _refuse_conflicts(task.market, pinned is not None, exhaustive, ignore_weights)
+    if pinned is not None and ignore_weights:
+        pinned = dataclasses.replace(pinned, weights=None)
+    defaults = {each.name: each.default for each in found.parameters}
+    study = Study(
+        Rule(found, task.market, task.params, pinned and pinned.names),
+        pinned,
+        weight_class(weights, beta),
+        Effort(exhaustive, samples, whole_number("seed", seed)),
+        k=task.params.get("k", defaults.get("k")),
+        size=size,
+        best=best,
+        limits=task.limits,
+    )
+    answer = carry_out(study, progress)
+    violation = metric_violation(pinned) if pinned is not None else None
+    metric = violation is None if study.scope == "instance" else study.weights.metric
+    return RatioReport(
+        mechanism=found.reference,
+        params=params_to_json(task.params),
+        agents=study.rule.names,
+        scope=study.scope,
+        weights=study.weights,
+        answer=answer,
+        seconds=round(time.monotonic() - start, 3),
+        exhaustive=exhaustive,
+        seed=seed,
+        bound=_claimed(found, task.params, study, metric),
+        notes=tuple(_notes(study, answer, violation, "beta" in defaults.keys() - task.params)),
+    )
+
+
+def best_possible(
+    instance: Any,
+    problem: str = "matching",
+    *,
+    size: Size = None,
+    weights: str | None = None,
+    beta: Beta = None,
+    incomplete: bool = False,
+    capacity: Capacity = None,
+) -> game.Best:
+    """The best lottery and the best single outcome that any ordinal mechanism has on a profile.
+
+    Outcomes go by the agents' names. `size` is needed for subgraphs and clusterings.
+
+    >>> best = best_possible({"a": [*"bcd"], "b": [*"adc"], "c": [*"abd"], "d": [*"bac"]})
+    >>> best.ratio, best.deterministic
+    (Fraction(5, 4), Fraction(3, 2))
+    """
+    pinned = load(instance, known_problem(problem), incomplete, capacity)
+    profile, names = pinned.profile(problem), pinned.names
+    goal = goal_of(profile.market, size)
+    found = game.best_possible(goal, profile.rankings, weight_class(weights, beta))
+    return dataclasses.replace(
+        found,
+        lottery=in_labels(found.lottery, problem, names),
+        outcome=in_labels(found.outcome, problem, names),
+    )
+
+
+def _refuse_conflicts(market: Market, pinned: bool, exhaustive: bool, ignore_weights: bool) -> None:
+    if pinned:
+        return
+    if ignore_weights or market.incomplete:
+        flag = "--ignore-weights" if ignore_weights else "--incomplete"
+        raise InputError(f"for a ratio, {flag} applies to a file: add --instance FILE")
+    if exhaustive and market.size > LARGEST_EXHAUSTIVE:
+        raise InputError(
+            f"a ratio over every profile takes at most {LARGEST_EXHAUSTIVE} agents, not "
+            f"{market.size:,}: drop --exhaustive to search"
+        )
+
+
+def _claimed(
+    mechanism: Mechanism, params: Mapping[str, Any], study: Study, metric: bool
+) -> Ratio | None:
+    """The catalogue's bound, if its assumptions hold. Bipartite ones hold at any `size`."""
+    entry, market = entry_of(mechanism), study.rule.market
+    short = any(
+        len(ranking) < len(market.options(agent))
+        for agent, ranking in enumerate(study.instance.rankings if study.instance else ())
+    )
+    resized = study.size is not None and not market.bipartite
+    if entry is None or short or resized or set(market.capacities) - {1}:
+        return None
+    return entry.claimed_ratio(market.n, market.m, params, metric=metric)
+
+
+def _notes(study: Study, answer: Answer, violation: str | None, own_beta: bool) -> Iterator[str]:
+    goal, beta = answer.goal, study.weights.beta
+    if violation:
+        yield f"Guarantees that assume a metric do not apply, because {violation}."
+    if beta is not None and own_beta:
+        yield "--beta bounds the weights; the mechanism's own parameter is set by -p beta=VALUE."
+    if beta is not None and study.scope == "instance":
+        given = [answer.witness.weights[a][b] for a, b in goal.edges]
+        if exact(max(given)) > beta * exact(min(given)):
+            yield f"The given weights, from {min(given)} to {max(given)}, exceed beta = {beta}."
+    if answer.floats:
+        yield "The mechanism gave floating-point probabilities; they count at their exact values."
+    if answer.witness.ratio < 1 and answer.witness.interval is None:
+        yield "The mechanism's outcomes are larger than the optimum's; --size changes the latter."
+    if study.best and answer.best is None:
+        yield "The best lottery was not reached."

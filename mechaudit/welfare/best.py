@@ -1,0 +1,188 @@
+"""The best that any ordinal mechanism can do on one profile.
+
+It is a zero-sum game: one player picks a lottery over outcomes, the other picks weights that
+follow the profile. The game is solved on the weights met so far, the worst weights for its lottery
+are added, and so on until there are none worse. Its two strategies then prove the value from both
+sides: the lottery achieves it, and against the mixture of weights no outcome does better.
+"""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from operator import mul
+
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Lottery
+from mechaudit.model.outcomes import Outcome
+from mechaudit.model.profile import Rankings
+from mechaudit.welfare.adversary import Adversary, Chances, Ratio, quotient
+from mechaudit.welfare.case import comparisons, matrix_of, unlisted
+from mechaudit.welfare.climb import Climber, Found
+from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.goal import Goal, Twins
+from mechaudit.welfare.optimum import optimum
+from mechaudit.welfare.solver import add_rows, basis, maximiser, solve_exactly
+from mechaudit.welfare.worst import plain_weights, twins_of
+
+MOST_OUTCOMES = 5_000
+
+
+@dataclass(frozen=True)
+class Best:
+    """What no ordinal mechanism can beat on a profile.
+
+    Attributes:
+        ratio: no lottery has a smaller worst ratio; if `exact`, `lottery` has this one.
+        mixture: weight matrices with probabilities. Against them, taken up to swapping agents
+            with the same list, no outcome gets more than 1 / `ratio` of the optimum on average.
+        deterministic: no single outcome has a smaller worst ratio; if `deterministic_exact`,
+            `outcome` has this one.
+    """
+
+    ratio: Ratio
+    lottery: Lottery
+    mixture: tuple[tuple[Fraction, list[list[int]]], ...]
+    exact: bool
+    deterministic: Ratio
+    outcome: Outcome
+    deterministic_exact: bool
+
+
+def best_possible(
+    goal: Goal, rankings: Rankings, weights: WeightClass, tick: Callable[[], None] = lambda: None
+) -> Best:
+    """Solve the game. `tick` is called now and then, and may raise to stop."""
+    game = _Game(goal, rankings, weights, tick)
+    chances, mixture, value, exact = game.best_lottery()
+    mixed = tuple((q, matrix_of(goal, game.pool[j])) for j, q in sorted(mixture.items()))
+    lottery = game.lottery(chances)
+    return Best(quotient(1, value), lottery, mixed, exact, *game.best_outcome())
+
+
+def outcomes_of_game(goal: Goal, twins: Twins = ()) -> list[Outcome]:
+    """The outcomes that a lottery is made of, or an error if they are too many."""
+    outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
+    if outcomes is None:
+        raise InputError(
+            f"the best lottery takes at most {MOST_OUTCOMES:,} outcomes, and a "
+            f"{goal.describe()} among {goal.market.size} agents has more; use fewer agents"
+        )
+    return outcomes
+
+
+class _Game:
+    """Twins get equal chances, which loses nothing, since the worst ratio is quasi-convex."""
+
+    def __init__(
+        self, goal: Goal, rankings: Rankings, weights: WeightClass, tick: Callable[[], None]
+    ) -> None:
+        self.goal, self.twins = goal, twins_of(goal, rankings)
+        self.outcomes = outcomes_of_game(goal, self.twins)
+        self.columns = [self._spread(outcome) for outcome in self.outcomes]
+        zeros = unlisted(goal, rankings)
+        self.adversary = Adversary(goal, weights, tick, zeros)
+        self.adversary.know(comparisons(goal, rankings))
+        self.climber = Climber(self.adversary, random.Random(0))
+        self.pool: list[list[int]] = []
+        self.optima: list[int] = []
+        self.payoffs: list[list[Fraction]] = []
+        # A variable for each outcome, and last the share of the optimum that is guaranteed.
+        self.value = len(self.outcomes)
+        self.highs = maximiser(self.value + 1, math.inf)
+        self.highs.changeColCost(self.value, 1.0)
+        add_rows(self.highs, [[(j, 1) for j in range(self.value)]], 1, 1)
+        self._meet(plain_weights(self.adversary, zeros))
+
+    def best_lottery(self) -> tuple[dict[int, Fraction], dict[int, Fraction], Fraction, bool]:
+        """Chances by outcome, chances by weights, the share that those allow, and whether tight."""
+        while True:
+            chances, mixture = self._strategies()
+            columns = zip(*(self.payoffs[j] for j in mixture), strict=True)
+            value = max(sum(map(mul, mixture.values(), column)) for column in columns)
+            worse = self._worse(self._edge_chances(chances), 1 / value, self.outcomes)
+            if worse is None or worse[1] in self.pool:
+                return chances, mixture, value, worse is None and not self.adversary.unproved
+            self._meet(worse[1])
+
+    def best_outcome(self) -> tuple[Ratio, Outcome, bool]:
+        """Take the outcome that looks best on the weights met, until none make it look worse."""
+        every = self.goal.few_outcomes(MOST_OUTCOMES)
+        places = [self.goal.places(outcome) for outcome in self.outcomes]
+        ratios: list[Ratio] = [Fraction(0)] * len(places)
+        fresh = list(zip(self.pool, self.optima, strict=True))
+        while True:
+            for weights, best in fresh:
+                seen = (quotient(best, sum(weights[e] for e in edges)) for edges in places)
+                ratios = list(map(max, ratios, seen))
+            j = ratios.index(min(ratios))
+            sure = Chances.of(int(edge in places[j]) for edge in range(self.goal.edge_count))
+            worse = self._worse(sure, ratios[j], every or ())
+            if worse is None:
+                exact = ratios[j] == math.inf or (bool(every) and not self.adversary.unproved)
+                return ratios[j], self.outcomes[j], exact
+            fresh = [(worse[1], self._optimum(worse[1]))]
+
+    def lottery(self, chances: dict[int, Fraction]) -> Lottery:
+        if not self.twins:
+            return Lottery((p, self.outcomes[j]) for j, p in sorted(chances.items()))
+        numerators, denominator = self._edge_chances(chances)
+        shares = zip(self.goal.edges, numerators, strict=True)
+        return Lottery.from_shares({edge: Fraction(p, denominator) for edge, p in shares if p})
+
+    def _worse(self, chances: Chances, ratio: Ratio, outcomes: Sequence[Outcome]) -> Found | None:
+        """Weights that beat `ratio`: by climbing if that finds some, else against all outcomes."""
+        start = max(self.pool, key=lambda w: chances.ratio(self.climber.good(w), w))
+        *_, found = self.climber.climb(chances, start, 3 if outcomes else 20)
+        return (
+            found if found[0] > ratio else next(self.climber.sweep(chances, outcomes, ratio), None)
+        )
+
+    def _spread(self, outcome: Outcome) -> dict[int, Fraction | int]:
+        """The chance of each edge, once twins have drawn lots for what the outcome gives them."""
+        if not self.twins:
+            return dict.fromkeys(self.goal.places(outcome), 1)
+        chances: dict[int, Fraction | int] = {}
+        for a, b in outcome:
+            group = next(group for group in self.twins if a in group)
+            for edge in (self.goal.index[twin, b] for twin in group):
+                chances[edge] = chances.get(edge, 0) + Fraction(1, len(group))
+        return chances
+
+    def _edge_chances(self, chances: dict[int, Fraction]) -> Chances:
+        totals = [Fraction(0)] * self.goal.edge_count
+        for j, p in chances.items():
+            for edge, share in self.columns[j].items():
+                totals[edge] += p * share
+        return Chances.of(totals)
+
+    def _optimum(self, weights: list[int]) -> int:
+        return int(optimum(self.goal, matrix_of(self.goal, weights)).value)
+
+    def _meet(self, weights: list[int]) -> None:
+        best = self._optimum(weights)
+        totals = (sum(weights[e] * p for e, p in column.items()) for column in self.columns)
+        row = [Fraction(total) / best if best else Fraction(1) for total in totals]
+        self.pool.append(weights)
+        self.optima.append(best)
+        self.payoffs.append(row)
+        add_rows(self.highs, [[*((j, float(p)) for j, p in enumerate(row)), (self.value, -1)]], 0)
+
+    def _strategies(self) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
+        """Both players' strategies in the game so far, solved exactly on the solver's basis."""
+        self.highs.run()
+        basic, tight = basis(self.highs)
+        outcomes, weights = sorted(basic - {self.value}), [row - 1 for row in tight if row]
+        table = self.payoffs
+        chances = _indifferent(outcomes, [{j: table[i][j] for j in outcomes} for i in weights])
+        mixture = _indifferent(weights, [{i: table[i][j] for i in weights} for j in outcomes])
+        return chances, mixture
+
+
+def _indifferent(own: list[int], replies: list[dict[int, Fraction]]) -> dict[int, Fraction]:
+    """A distribution over `own` against which all replies pay the same."""
+    equations = [(reply | {-1: Fraction(-1)}, 0) for reply in replies]
+    solution = solve_exactly([(dict.fromkeys(own, Fraction(1)), 1), *equations])
+    positive = {j: solution[j] for j in own if solution.get(j, 0) > 0}
+    return {j: p / sum(positive.values()) for j, p in positive.items()}

@@ -1,0 +1,79 @@
+"""The size of the optimum that a mechanism is measured against, from its parameters and its runs.
+
+A matching has `k` pairs if there is a parameter `k` that no outcome exceeds, and else any number.
+A subgraph has `k` members if there is a parameter `k`, and else as many as the outcomes have.
+A clustering has the outcomes' cluster sizes; if those vary, `k` equal clusters.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from mechaudit.explore.guard import CoinSequence, Guard
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import TOLERANCE, Lottery
+from mechaudit.model.mechanism import Result
+from mechaudit.model.profile import Profile
+from mechaudit.welfare.goal import PAIRED, Goal, Size, goal_of, most_pairs
+
+# Raises an `InputError` for a result that the goal was not chosen for.
+Watch = Callable[[Result], None]
+
+
+def choose_goal(
+    guard: Guard, profiles: Iterable[Profile], k: object, size: int | Sequence[int] | None
+) -> tuple[Goal, Watch]:
+    """The goal, from `size` if that is given, and otherwise from `k` and one run on each profile.
+
+    A few runs cannot show every size, so each later result must pass the watch.
+    """
+    market = guard.rule.market
+    if size is not None or market.problem == "tour":
+        return goal_of(market, size), _anything
+    runs = [guard.run(profile, CoinSequence(seed=i)) for i, profile in enumerate(profiles)]
+    seen = {each for result in runs for each in _sizes(result, market.problem)}
+    given = k if type(k) is int and k > 0 else None
+    if market.problem in PAIRED:
+        fits = given is not None and given < most_pairs(market) and max(seen) <= given  # type: ignore[operator]
+        goal = goal_of(market, given if fits else None)
+        return goal, _watch(goal, range(goal.count + 1)) if fits else _anything
+    if given and given <= market.n and (market.problem == "subgraph" or len(seen) > 1):
+        return goal_of(market, given), _anything
+    if len(seen) > 1:
+        raise _unclear(*sorted(seen)[:2])
+    if seen == {0}:
+        raise InputError("the mechanism chose nobody; give the optimum's size with --size")
+    goal = goal_of(market, *seen)
+    return goal, _watch(goal, [goal.size])
+
+
+def _anything(result: Result) -> None:
+    """The watch of a goal that does not depend on the outcomes."""
+
+
+def _watch(goal: Goal, allowed: Sequence[Size]) -> Watch:
+    def watch(result: Result) -> None:
+        for size in _sizes(result, goal.problem):
+            if size not in allowed:
+                raise _unclear(goal.size, size)
+
+    return watch
+
+
+def _unclear(one: Size, other: Size) -> InputError:
+    first, second = (",".join(map(str, s)) if isinstance(s, tuple) else s for s in (one, other))
+    return InputError(
+        f"the size of the outcomes varies ({first} and {second}), so that of the optimum is "
+        f"unclear; give it, as in --size {first or second}"
+    )
+
+
+def _sizes(result: Result, problem: str) -> Iterator[Size]:
+    outcome = result[0]
+    if isinstance(outcome, Lottery) and outcome.shares is not None:
+        yield -int((TOLERANCE - sum(outcome.shares.values())) // 1)
+        return
+    parts = outcome.outcomes if isinstance(outcome, Lottery) else [(1, outcome)]
+    for each in (each for p, each in parts if p):
+        if problem == "clustering":
+            yield tuple(sorted(filter(None, map(len, each)), reverse=True))
+        else:
+            yield len(each)

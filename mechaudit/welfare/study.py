@@ -1,0 +1,171 @@
+"""One question about a mechanism's ratio, from start to finish."""
+
+import dataclasses
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from mechaudit.explore.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
+from mechaudit.model.instance import Instance
+from mechaudit.model.mechanism import Rule
+from mechaudit.model.profile import Profile
+from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
+from mechaudit.welfare.case import matrix_of
+from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.expectation import Runner
+from mechaudit.welfare.goal import Edge, Goal
+from mechaudit.welfare.measure import GRACE_SECONDS, Effort, Measurement, measure
+from mechaudit.welfare.sizing import choose_goal
+from mechaudit.welfare.worst import Hunt, shuffled_case, twins_of
+
+Progress = Callable[[float, str], None]
+# What the ratio ranges over: nothing, the weights that follow one profile, or profiles too.
+Scope = Literal["instance", "weights", "profiles"]
+
+
+@dataclass(frozen=True)
+class Study:
+    """What to measure. `k` is the mechanism's parameter of that name, and `size` overrides it."""
+
+    rule: Rule
+    instance: Instance | None = None
+    weights: WeightClass = dataclasses.field(default_factory=WeightClass)
+    effort: Effort = dataclasses.field(default_factory=Effort)
+    k: object = None
+    size: int | Sequence[int] | None = None
+    best: bool = False
+    limits: Limits = dataclasses.field(default_factory=Limits)
+
+    @property
+    def scope(self) -> Scope:
+        if self.instance is None:
+            return "profiles"
+        return "weights" if self.instance.weights is None else "instance"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a study found.
+
+    Attributes:
+        witness: the input that attains the ratio, measured by running the mechanism on it.
+        covered: whether nothing else in the scope is worse.
+        profiles: how many profiles were tried, or classes of them covered.
+        programs: how many linear programs were solved, of which `unproved` have no exact proof.
+        edge_order: the witness's order on edges, if the mechanism reads one.
+        floats: whether the mechanism stated its lottery in floating-point numbers.
+    """
+
+    goal: Goal
+    witness: Measurement
+    covered: bool = True
+    stopped: Stop | None = None
+    runs: int = 0
+    profiles: int = 1
+    programs: int = 0
+    unproved: int = 0
+    edge_order: tuple[Edge, ...] | None = None
+    floats: bool = False
+    best: Best | None = None
+
+
+def carry_out(study: Study, progress: Progress | None = None) -> Answer:
+    """Answer the question. A stop gives what is known by then."""
+    pinned = study.instance and study.instance.profile(study.rule.market.problem)
+    if study.scope != "instance" or study.best:
+        study.weights.require_solvable(Goal(study.rule.market, 0))
+    with Guard(study.rule, Limits(run_limit=study.limits.run_limit)) as guard:
+        goal, watch = choose_goal(guard, _probes(study, pinned), study.k, study.size)
+    if study.best:
+        outcomes_of_game(goal, twins_of(goal, pinned.rankings) if pinned else ())
+    with Guard(study.rule, study.limits) as guard:
+        runner = Runner(guard, goal, watch)
+        if pinned and study.instance and study.instance.weights is not None:
+            guard.on_tick = progress and (lambda: progress(0.0, f"{guard.runs:,} runs"))
+            witness = measure(runner, pinned, study.instance.weights, study.effort)
+            answer = Answer(goal, witness, stopped=witness.stopped)
+        else:
+            answer = _hunt(study, runner, pinned, progress)
+        answer = dataclasses.replace(answer, runs=guard.runs, floats=runner.floats)
+        if not study.best or answer.stopped:
+            return answer
+        guard.on_tick = progress and (lambda: progress(0.0, "finding the best lottery"))
+        try:
+            best = best_possible(goal, answer.witness.profile.rankings, study.weights, runner.tick)
+        except STOPPING as error:
+            return dataclasses.replace(answer, stopped=stop_reason(error))
+        return dataclasses.replace(answer, best=best)
+
+
+def _probes(study: Study, pinned: Profile | None) -> Iterator[Profile]:
+    goal, rng = Goal(study.rule.market, 0), random.Random(0)
+    for _ in range(12 if goal.market.size <= 50 else 1):
+        yield pinned or shuffled_case(goal, rng).profile(goal)
+
+
+def _hunt(
+    study: Study, runner: Runner, pinned: Profile | None, progress: Progress | None
+) -> Answer:
+    goal, effort = runner.goal, study.effort
+    hunt = Hunt(runner, study.weights, effort, pinned and pinned.rankings)
+    runner.guard.on_tick = progress and (lambda: progress(*hunt.progress()))
+    stopped = None
+    try:
+        if pinned:
+            hunt.on_profile()
+        elif effort.insist:
+            hunt.warm_up()
+            hunt.exhaust()
+        else:
+            hunt.search(effort.samples or default_steps(goal))
+    except STOPPING as error:
+        stopped = stop_reason(error)
+    case = hunt.case
+    witness = _confirm(study, runner, hunt, hurry=stopped is not None)
+    order = case.edge_order if hunt.read_edges else None
+    return Answer(
+        goal,
+        witness,
+        covered=hunt.covered,
+        stopped=stopped or witness.stopped,
+        profiles=hunt.profiles,
+        programs=hunt.adversary.programs,
+        unproved=hunt.adversary.unproved,
+        edge_order=order and tuple(goal.edges[edge] for edge in order),
+    )
+
+
+def default_steps(goal: Goal) -> int:
+    """How many profiles a search tries."""
+    return max(3, min(300, 100_000 // goal.edge_count**2))
+
+
+def _confirm(study: Study, runner: Runner, hunt: Hunt, hurry: bool) -> Measurement:
+    """Measure the worst case afresh: run the mechanism on its profile, and find its optimum."""
+    goal, case = runner.goal, hunt.case
+    profile, weights = case.profile(goal), matrix_of(goal, case.weights)
+    effort = Effort(
+        insist=hunt.covered,
+        samples=study.effort.samples if study.scope == "weights" else None,
+        seed=study.effort.seed,
+    )
+    if hurry:
+        with Guard(study.rule, Limits(2 * GRACE_SECONDS, study.limits.run_limit, 1 << 62)) as guard:
+            return measure(dataclasses.replace(runner, guard=guard), profile, weights, effort)
+    witness = measure(runner, profile, weights, effort)
+    settled = hunt.covered and witness.interval is None and witness.optimum.value
+    if settled and witness.ratio != case.ratio and not _within_tolerance(hunt, witness):
+        text = (
+            f"is not a function of its preferences and coins: its ratio was {case.ratio} once "
+            f"and {witness.ratio} another time (leftover state, or chance of its own?)"
+        )
+        raise runner.guard.fault(text, profile, CoinSequence())
+    return witness
+
+
+def _within_tolerance(hunt: Hunt, witness: Measurement) -> bool:
+    return bool(hunt.adversary.unproved) and math.isclose(
+        witness.ratio, hunt.case.ratio, rel_tol=1e-6
+    )

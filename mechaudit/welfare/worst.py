@@ -1,0 +1,235 @@
+"""The worst case over weights for one profile, and over profiles by search or exhaustively."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from mechaudit.explore.lazy import EDGES
+from mechaudit.model.errors import InputError
+from mechaudit.model.outcomes import Outcome
+from mechaudit.model.profile import Rankings
+from mechaudit.welfare.adversary import Adversary, Chances
+from mechaudit.welfare.case import Case, Recorder, comparisons, unlisted
+from mechaudit.welfare.climb import Climber, Found
+from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.expectation import Runner, by_place
+from mechaudit.welfare.goal import Goal, Twins
+from mechaudit.welfare.measure import Effort, default_samples, most_paths
+from mechaudit.welfare.proofs import Prover
+from mechaudit.welfare.tree import Builder, Leaf, Walk
+
+# With more outcomes than this, the worst weights for a profile are only searched for.
+MOST_OUTCOMES = 25_000
+# A search lists the coins of each profile up to this many ways, and otherwise samples as many.
+_SEARCH_PATHS = 800
+_PATIENCE = 12
+UNLISTED_CHANCE = (
+    "the mechanism draws chance that cannot be listed, such as rng.random(), so no worst case "
+    "is exact: drop --exhaustive"
+)
+
+
+class Hunt:
+    """Looks for the worst case. `case` is the worst so far, whenever the guard ends the hunt.
+
+    Attributes:
+        covered: whether nothing in the scope is worse than `case`.
+        profiles: how many profiles were tried, or classes of them covered.
+    """
+
+    def __init__(
+        self, runner: Runner, weights: WeightClass, effort: Effort, rankings: Rankings | None
+    ) -> None:
+        self.runner, self.goal, self.effort = runner, runner.goal, effort
+        self.rng = random.Random(effort.seed)
+        zeros = set() if rankings is None else unlisted(self.goal, rankings)
+        self.adversary = Adversary(self.goal, weights, runner.tick, zeros)
+        self.climber = Climber(self.adversary, self.rng)
+        self.covered = self.read_edges = False
+        self.profiles = 0
+        self._done, self._phase = lambda: 0.0, "starting"
+        if rankings is None:
+            self.case = shuffled_case(self.goal, self.rng)
+        else:
+            self.adversary.know(comparisons(self.goal, rankings))
+            self.case = Case(rankings, None, plain_weights(self.adversary, zeros), Fraction(0))
+
+    def progress(self) -> tuple[float, str]:
+        """The share of the present phase that is done, and a short text."""
+        return self._done(), f"{self._phase}, ratio at least {float(self.case.ratio):.4g}"
+
+    def on_profile(self) -> None:
+        """The worst weights that follow the pinned rankings."""
+        goal, size, insist = self.goal, self.goal.market.size, self.effort.insist
+        self.profiles, self._phase = 1, "running the mechanism"
+        profile = self.case.profile(goal)
+        listed = self.runner.listed(profile, None if insist else most_paths(size))
+        samples = self.effort.samples or default_samples(size)
+        drawn = None if listed else self.runner.estimated(profile, self.effort.seed + 1, samples)
+        chances = by_place(goal, listed[0] if listed else drawn or {})
+        twins = twins_of(goal, self.case.rankings, chances)
+        outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
+        self._phase = "choosing weights"
+        tries = 3 if outcomes else max(3, min(60, 6_000 // goal.edge_count))
+        for ratio, weights in self.climber.climb(chances, list(self.case.weights), tries):
+            self.case = Case(self.case.rankings, None, weights, ratio)
+        if outcomes or insist:
+            every = self._counted(outcomes or goal.outcomes(twins), len(outcomes or ()))
+            for ratio, weights in self.climber.sweep(chances, every, self.case.ratio):
+                self.case = Case(self.case.rankings, None, weights, ratio)
+            self.covered = listed is not None
+
+    def search(self, steps: int) -> None:
+        """Hill climbing over `steps` profiles.
+
+        The worst weights for a profile have many ties. Breaking them another way gives a new
+        profile that the same weights induce, on which the mechanism may do worse still.
+        """
+        self._done, self._phase = lambda: self.profiles / steps, "searching"
+        current, stale = self.case, 0
+        while self.profiles < steps and self.case.ratio != math.inf:
+            case = self._worst_weights(self._neighbour(current, stale), most=_SEARCH_PATHS)
+            self.profiles += 1
+            stale = 0 if case.ratio > current.ratio else stale + 1
+            current = case if case.ratio >= current.ratio else current
+            if stale >= _PATIENCE:
+                current, stale = shuffled_case(self.goal, self.rng), 0
+        if self.case.ratio != math.inf:
+            self._done = lambda: 1.0
+            self._worst_weights(self.case, most=most_paths(self.goal.market.size), final=True)
+
+    def exhaust(self) -> None:
+        """Every profile: each lottery of the mechanism against each outcome."""
+        goal, builder = self.goal, Builder(self.runner)
+        self._done, self._phase = builder.explorer.fraction_done, "1 of 2: running the mechanism"
+        root = builder.build()
+        if root is None:
+            raise InputError(UNLISTED_CHANCE)
+        self.runner.guard.close()
+        self.read_edges = self.read_edges or EDGES in builder.explorer.orders
+        walk = Walk(goal, root, self.runner.tick)
+        self._done, self._phase, self.profiles = lambda: walk.done, "2 of 2: choosing weights", 0
+        prover = Prover(
+            self.adversary, [goal.places(each) for each in self._counted(goal.outcomes())]
+        )
+        self._done = lambda: walk.done
+        for leaf in walk.leaves():
+            self.profiles += 1
+            frame = prover.frames.get(leaf.amounts)
+            frame = frame or prover.frame(leaf.amounts, walk.chances(leaf.amounts))
+            if found := prover.worsen(frame, leaf.heavier, self.case.ratio):
+                self.case = _case_of(goal, leaf, found)
+                if self.case.ratio == math.inf:
+                    break
+        self.covered = True
+
+    def warm_up(self) -> None:
+        """A short search, so that a stop leaves a good lower bound and fewer proofs are redone."""
+        goal = self.goal
+        first = self.runner.listed(self.case.profile(goal), _SEARCH_PATHS)
+        self.search(min(4 * goal.market.size, 1 + 2_000 // first[1]) if first else 4)
+        # A sampled ratio may be too high, and `exhaust` looks only for what beats it.
+        listed, weights = (
+            self.runner.listed(self.case.profile(goal), _SEARCH_PATHS),
+            self.case.weights,
+        )
+        ratio = listed and by_place(goal, listed[0]).ratio(self.climber.good(weights), weights)
+        self.case = self.case.following(goal, weights, ratio or Fraction(0))
+
+    def _neighbour(self, case: Case, stale: int) -> Case:
+        """The same weights with the ties broken afresh: all of them, or those of one agent."""
+        fresh = shuffled_case(self.goal, self.rng).following(self.goal, case.weights, case.ratio)
+        if stale % 2 == 0 or self.read_edges:
+            return fresh
+        agent = self.rng.choice(self.goal.market.reporters)
+        rankings = (*case.rankings[:agent], fresh.rankings[agent], *case.rankings[agent + 1 :])
+        return Case(rankings, fresh.edge_order, case.weights, case.ratio)
+
+    def _worst_weights(self, case: Case, most: int, final: bool = False) -> Case:
+        """Worse weights under which the mechanism gets the same answers as in `case`."""
+        goal, runner = self.goal, self.runner
+        recorder = Recorder(goal, case.profile(goal))
+        listed = runner.listed(recorder, most)
+        samples = default_samples(goal.market.size) // (1 if final else 25)
+        drawn = None if listed else runner.estimated(recorder, self.rng.getrandbits(32), samples)
+        chances = by_place(goal, listed[0] if listed else drawn or {})
+        self.read_edges = self.read_edges or recorder.read_edges
+        # Runs that were not sampled may ask more, and weights must follow the profile anyway.
+        self.adversary.know(recorder.comparisons() if listed else self._everything(case))
+        found = list(self.climber.climb(chances, list(case.weights), 12 if final else 3))
+        case = case.following(goal, found[-1][1], found[-1][0])
+        if final or case.ratio > self.case.ratio:
+            self.case = case
+        return case
+
+    def _everything(self, case: Case) -> list[tuple[int, int]]:
+        order = case.edge_order if self.read_edges and case.edge_order else ()
+        return comparisons(self.goal, case.rankings) + list(pairwise(order))
+
+    def _counted(
+        self, outcomes: Sequence[Outcome] | Iterator[Outcome], total: int = 0
+    ) -> Iterator[Outcome]:
+        number, total = 0, total or self.goal.outcome_count()
+        self._done = lambda: number / total
+        for number, outcome in enumerate(outcomes):  # noqa: B007
+            self.runner.tick()
+            yield outcome
+
+
+def shuffled_case(goal: Goal, rng: random.Random) -> Case:
+    """Equal weights with random orders: one on the edges for all, or one for each agent."""
+    market, at = goal.market, goal.index
+    lots = [rng.random() for _ in goal.edges]
+    # Some profiles lean towards one common order, as the hardest ones often do.
+    appeal = [rng.random() for _ in market.agents]
+    lean, alone = rng.choice((0, 0, 1, 100)), rng.choice((0, 0, 1, 10))
+    lots = [
+        lot + lean * (appeal[a] + appeal[b]) for lot, (a, b) in zip(lots, goal.edges, strict=True)
+    ]
+    rankings = tuple(
+        tuple(sorted(market.options(a), key=lambda b: lots[at[a, b]] + alone * rng.random()))
+        for a in market.agents
+    )
+    order = tuple(sorted(range(goal.edge_count), key=lots.__getitem__))
+    return Case(rankings, order, [1] * goal.edge_count, Fraction(0))
+
+
+def plain_weights(adversary: Adversary, zeros: set[int]) -> list[int]:
+    """Some allowed weights that are not all zero."""
+    count = adversary.goal.edge_count
+    weights = adversary.beat([1] * count) if zeros else [1] * count
+    if weights is None:
+        raise InputError(
+            "pairs left off a list weigh nothing, which here forces every weight to be 0; "
+            "try --weights any"
+        )
+    return weights
+
+
+def twins_of(goal: Goal, rankings: Rankings, chances: Chances | None = None) -> Twins:
+    """In a one-sided market, the groups of agents with the same list and the same chances."""
+    if goal.problem != "one-sided":
+        return ()
+    m, groups = goal.market.m, dict[object, list[int]]()
+    for a in goal.market.left:
+        row = chances and chances.numerators[a * m : (a + 1) * m]
+        groups.setdefault((rankings[a], row), []).append(a)
+    return () if len(groups) == goal.market.n else list(groups.values())
+
+
+def _case_of(goal: Goal, leaf: Leaf, found: Found) -> Case:
+    market = goal.market
+    numbers = [market.edge_number(edge) for edge in goal.edges]
+    below = leaf.orders[EDGES].below
+    order = sorted(range(len(numbers)), key=lambda e: -below.get(numbers[e], 0).bit_count())
+    rankings = []
+    for agent in market.agents:
+        options = [b for e in order if agent in goal.edges[e] for b in goal.edges[e] if b != agent]
+        rankings.append(
+            tuple(leaf.orders[agent].extension(options if market.options(agent) else ()))
+        )
+    return Case(tuple(rankings), tuple(order), found[1], found[0]).following(
+        goal, found[1], found[0]
+    )
