@@ -1,0 +1,50 @@
+"""One piece of work for a runner, and what came of it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mechaudit.model.errors import MechauditError
+
+
+def run_limit_of(limit: float | None, agents: int) -> float:
+    """The limit on one run that a guard applies: `limit`, or its default for so many agents."""
+    return limit or 10 + agents**2 // 20_000
+
+
+class Call(NamedTuple):
+    """`function(*arguments)`, where `function` is one of mechaudit's own.
+
+    Attributes:
+        code: a digest of the user's code in the arguments. A runner serves one digest only, so
+            that one mechanism's modules and leftovers never meet another's.
+        run_limit: the seconds after which one run of the mechanism has hung.
+        timeout: the seconds after which the function should end of its own accord.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    code: str = ""
+    run_limit: float = 10
+    timeout: float | None = None
+
+    @property
+    def patience(self) -> float:
+        """How long a run may last. The guard inside has had its chance well before that."""
+        return 1.5 * self.run_limit + 3
+
+    @property
+    def deadline(self) -> float | None:
+        """How long the call may last, with room to write out a witness that came late."""
+        return None if self.timeout is None else 1.25 * self.timeout + self.patience + 2
+
+
+class Reply(NamedTuple):
+    """The function's `value`, or else an `error`.
+
+    `lost` means that the process went for a reason that may not be the mechanism's doing.
+    """
+
+    value: Any = None
+    error: MechauditError | None = None
+    seconds: float = 0.0
+    lost: bool = False

@@ -1,0 +1,144 @@
+"""The client's side: a queue of calls, sent out in chunks and sent again if a worker is lost."""
+
+import collections
+import contextlib
+import pickle
+import queue
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from mechaudit.model.errors import MechanismError
+from mechaudit.parallel.backends import Backend, open_backend
+from mechaudit.parallel.calls import Call, Reply
+
+Tag = TypeVar("Tag")
+
+TICK_SECONDS = 0.1
+# Quick calls travel together, so many that a chunk lasts about this long.
+CHUNK_SECONDS, LARGEST_CHUNK = 0.2, 64
+# A lost worker takes innocent calls with it. After so many losses a call waits until it can run
+# with nothing beside it; a loss after that is its own doing.
+LOSSES = 2
+
+
+@dataclass(eq=False)
+class _Item(Generic[Tag]):
+    tag: Tag
+    call: Call
+    alone: bool = False
+    losses: int = 0
+    cancelled: bool = False
+
+
+class Dispatcher(Generic[Tag]):
+    """Every call that is submitted and not cancelled is answered exactly once by `collect`."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._waiting: collections.deque[_Item[Tag]] = collections.deque()
+        self._suspects: collections.deque[_Item[Tag]] = collections.deque()
+        self._out: dict[Future[Any], list[_Item[Tag]]] = {}
+        self._done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._pace = CHUNK_SECONDS
+
+    @property
+    def workers(self) -> int:
+        return self._backend.workers
+
+    @property
+    def hungry(self) -> bool:
+        """Whether workers could run short of calls before the next `collect`."""
+        return len(self._waiting) < 2 * self._backend.room * self._chunk_size()
+
+    @property
+    def busy(self) -> bool:
+        """Whether some call is still to be answered."""
+        running = (item for chunk in self._out.values() for item in chunk if not item.cancelled)
+        return bool(self._waiting or self._suspects) or any(running)
+
+    def submit(self, tag: Tag, call: Call, *, urgent: bool = False) -> None:
+        """An `urgent` call goes first and travels alone."""
+        if urgent:
+            self._waiting.appendleft(_Item(tag, call, alone=True))
+        else:
+            self._waiting.append(_Item(tag, call))
+
+    def cancel(self, unwanted: Callable[[Tag], bool]) -> None:
+        self._waiting = collections.deque(x for x in self._waiting if not unwanted(x.tag))
+        self._suspects = collections.deque(x for x in self._suspects if not unwanted(x.tag))
+        for sent, chunk in self._out.items():
+            doomed = [item for item in chunk if not item.cancelled and unwanted(item.tag)]
+            for item in doomed:
+                item.cancelled = True
+            if doomed and all(item.cancelled for item in chunk):
+                self._backend.cancel(sent)
+
+    def collect(self) -> list[tuple[Tag, Reply]]:
+        """The replies of one chunk, or none after a tenth of a second."""
+        self._backend.tend()
+        self._fill()
+        try:
+            done = self._done.get(timeout=TICK_SECONDS)
+        except queue.Empty:
+            return []
+        chunk, replies = self._out.pop(done), self._backend.replies(done)
+        if replies is None:
+            answered = self._lose(chunk)
+        else:
+            answered = list(zip(chunk, replies, strict=False))
+            self._learn(replies, chunk[len(replies) :])
+        return [(item.tag, reply) for item, reply in answered if not item.cancelled]
+
+    def _learn(self, replies: list[Reply], returned: list[_Item[Tag]]) -> None:
+        for reply in replies:
+            self._pace = 0.7 * self._pace + 0.3 * min(reply.seconds, 2 * CHUNK_SECONDS)
+        if returned:
+            returned[0].alone, self._pace = True, CHUNK_SECONDS
+            self._waiting.extendleft(item for item in reversed(returned) if not item.cancelled)
+
+    def _lose(self, chunk: list[_Item[Tag]]) -> list[tuple[_Item[Tag], Reply]]:
+        failed = []
+        for item in reversed([item for item in chunk if not item.cancelled]):
+            item.losses, item.alone = item.losses + 1, True
+            if item.losses < LOSSES:
+                self._waiting.appendleft(item)
+            elif item.losses == LOSSES:
+                self._suspects.append(item)
+            else:
+                text = f"its worker died {item.losses} times, the last time with nothing else to do"
+                failed.append((item, Reply(error=MechanismError(text), lost=True)))
+        return failed
+
+    def _chunk_size(self) -> int:
+        return int(min(LARGEST_CHUNK, max(1, CHUNK_SECONDS / max(self._pace, 1e-6))))
+
+    def _fill(self) -> None:
+        if any(chunk[0].losses == LOSSES for chunk in self._out.values()):
+            return
+        while self._waiting and len(self._out) < self._backend.room:
+            self._send(self._next_chunk())
+        if self._suspects and not self._out:
+            self._send([self._suspects.popleft()])
+
+    def _next_chunk(self) -> list[_Item[Tag]]:
+        size = min(self._chunk_size(), len(self._waiting) // self._backend.room)
+        chunk = [self._waiting.popleft()]
+        while len(chunk) < size and not chunk[0].alone:
+            if self._waiting[0].alone or self._waiting[0].call.code != chunk[0].call.code:
+                break
+            chunk.append(self._waiting.popleft())
+        return chunk
+
+    def _send(self, chunk: list[_Item[Tag]]) -> None:
+        sent = self._backend.send(pickle.dumps([item.call for item in chunk]))
+        self._out[sent] = chunk
+        sent.add_done_callback(self._done.put)
+
+
+@contextlib.contextmanager
+def open_dispatcher(jobs: int, scheduler: str | None) -> Iterator[Dispatcher[Any]]:
+    """A dispatcher whose work ends with the block. A scheduler is reached at once, or refused."""
+    with contextlib.closing(open_backend(jobs, scheduler)) as backend:
+        yield Dispatcher(backend)

@@ -1,0 +1,64 @@
+"""The `Pool` behind `check --jobs` and `check --scheduler`."""
+
+import contextlib
+import dataclasses
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any
+
+from mechaudit.audit.parts import Part, PartResult, Pool, search_part
+from mechaudit.audit.task import Task
+from mechaudit.explore.guard import Stop
+from mechaudit.parallel.calls import Call, Reply, run_limit_of
+from mechaudit.parallel.dispatch import Dispatcher, open_dispatcher
+from mechaudit.parallel.shipping import annotations_of, code_of, open_params, pack, pack_params
+
+
+@contextlib.contextmanager
+def open_pool(jobs: int, scheduler: str | None = None) -> Iterator[Pool]:
+    """`jobs` local workers (-1: one for each core), or the cluster at `scheduler`.
+
+    Local workers start with the first search, and none outlives the block or this process.
+    """
+    with open_dispatcher(jobs, scheduler) as dispatcher:
+        yield _Workers(dispatcher)
+
+
+class _Workers:
+    def __init__(self, dispatcher: Dispatcher[int]) -> None:
+        self._dispatcher = dispatcher
+
+    @property
+    def workers(self) -> int:
+        return self._dispatcher.workers
+
+    def search(
+        self, task: Task, parts: Sequence[Part]
+    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+        mechanism = pack(task.mechanism)
+        params = pack_params(task.params, annotations_of(task.mechanism))
+        fields = {each.name: getattr(task, each.name) for each in dataclasses.fields(task)}
+        fields |= {"mechanism": mechanism, "params": params}
+        code = code_of(mechanism, params)
+        run_limit = run_limit_of(task.limits.run_limit, task.market.size)
+        try:
+            for number, part in enumerate(parts):
+                self._dispatcher.submit(number, Call(_search, (fields, part), code, run_limit))
+            while self._dispatcher.busy:
+                for number, reply in self._dispatcher.collect():
+                    yield number, part_result(reply)
+                yield None
+        finally:
+            self._dispatcher.cancel(lambda _: True)
+
+
+def _search(fields: dict[str, Any], part: Part) -> PartResult:
+    opened = {"mechanism": fields["mechanism"].open(), "params": open_params(fields["params"])}
+    return search_part(Task(**fields | opened), part)
+
+
+def part_result(reply: Reply) -> PartResult:
+    """Only a part that ran to its end can be cleared."""
+    if reply.lost:
+        return PartResult(stopped=Stop.LOST, fraction_done=0.0)
+    result: PartResult = reply.value if reply.error is None else PartResult(error=reply.error)
+    return result
