@@ -46,7 +46,7 @@ def _lies(task: Task) -> str:
         who = f"every agent on the {'left' if task.liars == market.left else 'right'}"
     else:
         who = some([names[liar] for liar in task.liars], ", ")
-    return f"{'every lie' if task.exhaustive else 'a budget of lies'} of {who}"
+    return f"{'every lie' if task.exhaustive else 'some lies'} of {who}"
 
 
 def _coins(task: Task, expectation: bool, seeds: int | None) -> str:

@@ -79,10 +79,11 @@ def tell_witness(report: Report, witness: Witness) -> str:
     """Who lies, how, and what comes of it."""
     names, agent = report.agents, witness.agent
     truth = witness.profile[agent]
-    unlisted = {x for side in (witness.truthful, witness.lying) for x, _ in side.bundle} - {*truth}
-    values = [f"{names[x]}: {_number(witness.values[x])}" for x in (*truth, *sorted(unlisted))]
+    unlisted = {x for x, _ in (*witness.truthful.bundle, *witness.lying.bundle)} - {*truth}
+    values = [f"w({names[x]})={_number(witness.values[x])}" for x in (*truth, *sorted(unlisted))]
+    side = ", on the left" if agent < report.n else ", on the right"
     lines = [
-        _field("liar", names[agent]),
+        _field("liar", names[agent] + (side if report.market.bipartite else "")),
         _field("truth", _ranking(names, truth)),
         _field("lie", _ranking(names, witness.misreport)),
         _field("values", some(values, ", ", _MOST_SHOWN)),
