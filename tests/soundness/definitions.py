@@ -182,6 +182,16 @@ def pays_by_ranking(ranking, honest, lying, tiers=None, slack=0):
         splits_tier = tiers and place + 1 < len(ranking) and tiers[place] == tiers[place + 1]
         if extra > slack and not splits_tier:
             return True
+    return _sheds(ranking, honest, lying, slack)
+
+
+def pays_by_weights(ranking, weights, honest, lying, slack=0):
+    """The same when the weights of the listed options are known."""
+    gain = sum(weights[option] * (lying[option] - honest[option]) for option in ranking)
+    return gain > slack * max(weights) or _sheds(ranking, honest, lying, slack)
+
+
+def _sheds(ranking, honest, lying, slack):
     unlisted = set(range(len(honest))).difference(ranking)
     return any(honest[option] - lying[option] > slack for option in unlisted)
 

@@ -28,9 +28,9 @@ class Manipulation(NamedTuple):
 class Subject:
     """A mechanism's function in one setting, called with the enumerator's own inputs."""
 
-    def __init__(self, function, setting, *, plain=False, params=None):
+    def __init__(self, function, setting, *, plain=False, params=None, reports=Reports):
         self.function, self.setting, self.plain = function, setting, plain
-        self.params = params or {}
+        self.params, self.reports = params or {}, reports
         self.returns_lotteries = False
         self.slack = 0
 
@@ -42,7 +42,7 @@ class Subject:
             inputs = [{agent: list(profile[agent]) for agent in side} for side in sides]
             result = self.function(*inputs, Generator(coins), **self.params)
         else:
-            result = self.function(Reports(setting, profile), coins, **self.params)
+            result = self.function(self.reports(setting, profile), coins, **self.params)
         if not hasattr(result, "outcomes"):
             return ((1, frozen(setting, result)),)
         # The share of a pair adds to an expected bundle just as an outcome of that one pair does.
@@ -182,8 +182,7 @@ class Enumeration:
     def _better(self, agent, ranking, held, other):
         slack = self.subject.slack
         if self.weights is not None:
-            values = self.weights[agent]
-            return definitions.utility(values, other) > definitions.utility(values, held) + slack
+            return definitions.pays_by_weights(ranking, self.weights[agent], held, other, slack)
         tiers = self.tiers and self.tiers[agent]
         return definitions.pays_by_ranking(ranking, held, other, tiers, slack)
 

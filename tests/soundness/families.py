@@ -12,7 +12,7 @@ from mechaudit import Lottery
 from tests.soundness import questions
 from tests.soundness.definitions import Reports, is_honest
 from tests.soundness.questions import RARE
-from tests.soundness.trees import Menus, outcomes, wild_tree
+from tests.soundness.trees import Menus, idle_tree, outcomes, wild_tree
 
 
 def any_profile(rng, setting):
@@ -177,7 +177,46 @@ def _built_on(setting, pairs):
     return pairs + alone if setting.problem == "clustering" else pairs
 
 
-FAMILIES = (menus, one_profile, redrawn, punishing, rare_coin, leaky, one_profile, wild, chasing)
+def one_cell(rng, setting):
+    """Two draws pick a rule. A report changes how finely they are read; one fine cell is odd."""
+    rules = [menus(rng, setting, draws=0) for _ in range(2)]
+    sizes = rng.choice([(2, 2), (2, 3), (3, 2)])
+    table = {cell: rng.choice(rules) for cell in itertools.product(*map(range, sizes))}
+    asks = partial(questions.prefers, *_a_comparison(rng, setting))
+    scales = rng.sample([(1, 1), (2, 1), (1, 2), (3, 1)], 2)
+    odd_cell = tuple(rng.randrange(size * by) for size, by in zip(sizes, scales[0], strict=True))
+    odd = rng.choice([*rules, one_profile(rng, setting, draws=0)])
+
+    def mechanism(prefs, coins):
+        scale = scales[asks(prefs, coins)]
+        cell = tuple(coins.choice(range(size * by)) for size, by in zip(sizes, scale, strict=True))
+        if scale is scales[0] and cell == odd_cell:
+            return odd(prefs, coins)
+        return table[cell[0] // scale[0], cell[1] // scale[1]](prefs, coins)
+
+    return mechanism
+
+
+def nosy(rng, setting):
+    """Idle questions come first, so that one rule is a different tree behind each answer.
+
+    Such trees agree only through what the answers imply, which is what the auditor's search
+    caches, merges and forgets.
+    """
+    inner = rng.choice([menus, one_profile, one_profile, punishing, chasing])(rng, setting)
+    idle = idle_tree(rng.random(), setting, rng.randint(2, 6))
+
+    def mechanism(prefs, coins):
+        idle(prefs, coins)
+        return inner(prefs, coins)
+
+    return mechanism
+
+
+FAMILIES = (
+    *(menus, one_profile, redrawn, punishing, nosy, rare_coin),
+    *(leaky, one_profile, wild, chasing, nosy, one_cell),
+)
 
 
 def lottery(rng, setting):

@@ -178,3 +178,13 @@ def wild_tree(seed, setting, *, plain=False):
         return Branch(question, lambda _: partial(plan, steps - 1, draws))
 
     return Tree(seed, partial(plan, rng.randint(2, 4), 2))
+
+
+def idle_tree(seed, setting, depth):
+    """Any questions, of anyone, that lead to nothing."""
+
+    def plan(steps, rng):
+        question = questions.any_question(rng, setting, rng.choice(setting.reporters))
+        return Branch(question, lambda _: partial(plan, steps - 1)) if steps else None
+
+    return Tree(seed, partial(plan, depth))
