@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from mechaudit.maxmin.clock import NO_LIMIT, Clock
+from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.maxmin.greedy import greedy_matching
 from mechaudit.maxmin.heuristic import decoys_for, spoil_by_search
@@ -21,6 +21,7 @@ EXACT_EDGES = 300
 _SUBSET_STEPS = 150_000
 # On this many items it takes no time, so it runs even when the clock has stopped.
 _INSTANT = 12
+_MOST_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def worst_arrivals(
     effort: Effort = "auto",
     *,
     seed: int = 0,
-    clock: Clock = NO_LIMIT,
+    clock: Clock | None = None,
 ) -> Attack:
     """The `sigma` that sells the fewest items under `pi`, found part by part.
 
@@ -60,6 +61,7 @@ def worst_arrivals(
     >>> attack.matched, attack.exact
     (2, True)
     """
+    clock = clock or Clock()
     place = {item: rank for rank, item in enumerate(pi)}
     sigma: list[int] = []
     at_least = 0
@@ -84,9 +86,8 @@ def _attack_part(
         decoys = most_spoiled(part, _SUBSET_STEPS) if count <= _INSTANT or clock.left() else None
         if decoys is not None:
             return decoys, _sales(part, decoys)
-    # A greedy matching is maximal, so it has half the maximum; and a safe item is always sold.
-    safe = sum(lone_decoys(part, item, range(item)) is None for item in range(count))
-    bound = max((part.n + 1) // 2, safe)
+    # A greedy matching is maximal, so it has at least half of the maximum.
+    bound = max((part.n + 1) // 2, _sure_sales(part))
     decoys = spoil_by_search(part, count - bound, seed, clock)
     small = count <= EXACT_ITEMS or part.edges <= EXACT_EDGES
     wanted = effort == "exact" or (effort == "auto" and small)
@@ -95,6 +96,13 @@ def _attack_part(
         decoys = min(decoys, decoys_for(part, unsold), key=lambda each: _sales(part, each))
         bound = max(bound, count - most)
     return decoys, bound
+
+
+def _sure_sales(part: Graph) -> int:
+    """How many items cannot be spoiled even alone. On large dense parts, only the obvious ones."""
+    if sum(len(buyers) ** 2 for buyers in part.wanted_by) > _MOST_PAIRS:
+        return sum(len(buyers) > item for item, buyers in enumerate(part.wanted_by))
+    return sum(lone_decoys(part, item, range(item)) is None for item in range(len(part.items)))
 
 
 def _sales(part: Graph, decoys: dict[int, int]) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.clock import NO_LIMIT, Clock, OutOfTimeError
+from mechaudit.maxmin.clock import Clock, OutOfTimeError
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.maxmin.guarantee import guaranteed_order
 from mechaudit.maxmin.perfect import perfect_order
@@ -25,12 +25,13 @@ class Best:
     finished: bool
 
 
-def best_order(graph: Graph, clock: Clock = NO_LIMIT) -> Best:
+def best_order(graph: Graph, clock: Clock | None = None) -> Best:
     """The order whose worst case is best, found part by part.
 
     >>> best_order(Graph.from_wants([[0, 1], [1, 2], [2, 0]])).matched
     2
     """
+    clock = clock or Clock()
     pi: list[int] = []
     matched, finished = 0, True
     for items in graph.parts():
@@ -52,7 +53,8 @@ def _best_in_part(part: Graph, clock: Clock) -> Best:
     search = _OrderSearch(part, clock)
     try:
         search.extend((1 << count) - 1, (), unsold=0)
-    except OutOfTimeError:
+    except (OutOfTimeError, KeyboardInterrupt):
+        clock.stop()
         return Best(search.pi, count - search.unsold, finished=False)
     return Best(search.pi, count - search.unsold, finished=True)
 

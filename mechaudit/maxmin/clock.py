@@ -23,5 +23,6 @@ class Clock:
         if not self.left():
             raise OutOfTimeError
 
-
-NO_LIMIT = Clock()
+    def stop(self) -> None:
+        """End the time now, as after Ctrl-C."""
+        self._end = -math.inf

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterable, Sequence
 
-from mechaudit.maxmin.clock import NO_LIMIT, Clock, OutOfTimeError
+from mechaudit.maxmin.clock import Clock, OutOfTimeError
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.maxmin.guarantee import alternating_order
 from mechaudit.maxmin.solver import Program
@@ -22,7 +22,7 @@ def hamiltonian_order(cycle: Order) -> Order:
     return tuple(alternating_order([cycle]))
 
 
-def hamiltonian_cycle(graph: Graph, seed: int = 0, clock: Clock = NO_LIMIT) -> Order | None:
+def hamiltonian_cycle(graph: Graph, seed: int = 0, clock: Clock | None = None) -> Order | None:
     """The items in their order around a cycle through every vertex; None if there is no such cycle.
 
     A quick random search comes first, and an integer program settles what it leaves open.
@@ -30,7 +30,7 @@ def hamiltonian_cycle(graph: Graph, seed: int = 0, clock: Clock = NO_LIMIT) -> O
     Raises:
         OutOfTimeError: if the clock ran out before either answer.
     """
-    n = len(graph.items)
+    n, clock = len(graph.items), clock or Clock()
     # One numbering for both sides: the items, then the buyers.
     around = [[n + buyer for buyer in buyers] for buyers in graph.wanted_by]
     around += [list(row) for row in graph.wants]

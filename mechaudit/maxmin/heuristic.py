@@ -1,6 +1,7 @@
 """Large spoilable sets by local search, with no proof that they are the largest."""
 
 import heapq
+import math
 import random
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -8,7 +9,8 @@ from collections.abc import Iterable
 from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.graph import Graph, augmenting_path
 
-# Effort is counted in buyers visited, not in seconds, so that a seed fixes the result.
+# Effort is counted in visits to buyers, not in seconds, so that a seed fixes the result.
+_EDGES_PER_VISIT = 12
 _VISITS_PER_PATH = 150
 _VISITS_PER_ITEM = 1000
 _MOST_VISITS = 600_000
@@ -17,51 +19,64 @@ _MOST_VISITS = 600_000
 class SpoiledSet:
     """A set of items that stays spoilable under the order 0, 1, 2, ... as it changes."""
 
-    def __init__(self, graph: Graph, visits_per_path: int | None = None) -> None:
+    def __init__(self, graph: Graph, visits_per_path: float = math.inf) -> None:
         self.graph = graph
         self.items: set[int] = set()
         self.holder: dict[int, int] = {}  # from decoy to buyer
         self.visits = 0
         self._decoy: dict[int, int] = {}
-        self._visits_per_path = visits_per_path or len(graph.buyers)
-        self._visit_limit = 0
+        self._ahead: dict[int, int] = {}  # how many of a buyer's items come before the set
+        self._visits_per_path = visits_per_path
+        self._visit_limit = 0.0
 
     def cost(self, item: int) -> int:
         """How many more buyers would need a decoy if `item` joined."""
+        self.visits += len(self.graph.wanted_by[item]) // _EDGES_PER_VISIT
         return sum(buyer not in self._decoy for buyer in self.graph.wanted_by[item])
 
     def add(self, item: int) -> bool:
         """Add `item` if decoys are found for its buyers; otherwise change nothing."""
-        self.items.add(item)
-        self.visits += 1
+        buyers, wants = self.graph.wanted_by[item], self.graph.wants
+        self.visits += 1 + len(buyers) // _EDGES_PER_VISIT
+        if len(buyers) > item:
+            return False
+        earlier = {buyer: self._ahead.get(buyer, len(wants[buyer])) for buyer in buyers}
+        for buyer, ahead in earlier.items():
+            self._ahead[buyer] = min(ahead, bisect_left(wants[buyer], item))
         undo: list[tuple[int, int | None]] = []
-        needy = [b for b in self.graph.wanted_by[item] if self._decoy.get(b, item) >= item]
+        needy = [buyer for buyer in buyers if self._decoy.get(buyer, item) >= item]
         for buyer in needy:
             undo.append((buyer, self._give(buyer, None)))
         for buyer in needy:
             self._visit_limit = self.visits + self._visits_per_path
             path = augmenting_path(buyer, self._options, self.holder)
             if path is None:
-                self.items.remove(item)
+                self._ahead |= earlier
                 for moved, decoy in reversed(undo):
                     self._give(moved, decoy)
                 return False
             undo += [(moved, self._give(moved, decoy)) for decoy, moved in path]
+        self.items.add(item)
         return True
 
     def remove(self, item: int) -> None:
         """Drop `item`, and free the decoys that only it needed."""
         self.items.remove(item)
         for buyer in self.graph.wanted_by[item]:
-            if self.items.isdisjoint(self.graph.wants[buyer]):
+            row = self.graph.wants[buyer]
+            self.visits += len(row) // _EDGES_PER_VISIT
+            self._ahead[buyer] = bisect_left(
+                row, min(self.items.intersection(row), default=math.inf)
+            )
+            if self._ahead[buyer] == len(row):
                 self._give(buyer, None)
 
     def _options(self, buyer: int) -> tuple[int, ...]:
-        self.visits += 1
+        """The latest first, since early decoys serve more buyers."""
         if self.visits > self._visit_limit:
             return ()
-        row = self.graph.wants[buyer]
-        return row[: bisect_left(row, min(self.items.intersection(row)))]
+        self.visits += 1 + self._ahead[buyer] // _EDGES_PER_VISIT
+        return self.graph.wants[buyer][: self._ahead[buyer]][::-1]
 
     def _give(self, buyer: int, decoy: int | None) -> int | None:
         old = self._decoy.pop(buyer, None)
@@ -83,10 +98,12 @@ def decoys_for(graph: Graph, items: Iterable[int]) -> dict[int, int]:
 def spoil_by_search(graph: Graph, most: int, seed: int, clock: Clock) -> dict[int, int]:
     """The decoys of a large spoilable set. The search stops early at `most` items."""
     everything = range(len(graph.items))
-    from_the_end, cheapest = (SpoiledSet(graph, _VISITS_PER_PATH) for _ in range(2))
+    per_path = _VISITS_PER_PATH * max(1, graph.edges / max(1, len(graph.buyers)) / _EDGES_PER_VISIT)
+    from_the_end, cheapest = (SpoiledSet(graph, per_path) for _ in range(2))
     for item in reversed(everything):
-        from_the_end.add(item)
-    _add_cheapest_first(cheapest)
+        if clock.left():
+            from_the_end.add(item)
+    _add_cheapest_first(cheapest, clock)
     spoiled = max(cheapest, from_the_end, key=lambda each: len(each.items))
     size, best = len(spoiled.items), dict(spoiled.holder)
     rng = random.Random(seed)
@@ -98,13 +115,13 @@ def spoil_by_search(graph: Graph, most: int, seed: int, clock: Clock) -> dict[in
     return best
 
 
-def _add_cheapest_first(spoiled: SpoiledSet) -> None:
+def _add_cheapest_first(spoiled: SpoiledSet, clock: Clock) -> None:
     """Try each item once: always the one that needs the fewest new decoys, then the latest."""
     graph = spoiled.graph
     cost = {item: len(buyers) for item, buyers in enumerate(graph.wanted_by)}
     heap = sorted((price, -item) for item, price in cost.items())
     served: set[int] = set()
-    while heap:
+    while heap and clock.left():
         item = -heapq.heappop(heap)[1]
         if cost.pop(item, None) is None or not spoiled.add(item):
             continue
@@ -125,6 +142,8 @@ def _exchange(spoiled: SpoiledSet, rng: random.Random) -> None:
     newcomer = rng.randrange(len(graph.items))
     if newcomer in spoiled.items or spoiled.add(newcomer):
         return
+    buyers = graph.wanted_by[newcomer]
+    spoiled.visits += sum(len(graph.wants[buyer]) for buyer in buyers) // _EDGES_PER_VISIT
     near = sorted(_near(graph, [newcomer]) & spoiled.items)
     dropped = rng.sample(near, min(len(near), rng.randint(1, 2)))
     for item in dropped:

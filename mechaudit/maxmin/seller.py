@@ -80,7 +80,9 @@ def _guaranteed(graph: Graph, settings: Settings) -> Choice:
 
 def _best(graph: Graph, settings: Settings) -> Choice:
     best = best_order(graph, settings.clock())
-    about = "no order does better" if best.finished else "the best found before time ran out"
+    about = (
+        "no order does better" if best.finished else "the best found before the search was stopped"
+    )
     return Choice(best.pi, about, best.matched, {"optimal": best.finished}, best.finished)
 
 

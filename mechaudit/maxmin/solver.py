@@ -37,14 +37,18 @@ class Program:
         self._highs.addRow(least, most, len(terms), list(terms), list(terms.values()))
 
     def solve(self, clock: Clock) -> Solution:
-        """The best solution found in the time left."""
+        """The best solution found in the time left. Ctrl-C ends the solve and stops the clock."""
         import highspy
 
         highs, statuses = self._highs, highspy.HighsModelStatus
         highs.setOptionValue("time_limit", clock.left())
         highs.run()
-        finished = highs.getModelStatus() in (statuses.kOptimal, statuses.kInfeasible)
+        status = highs.getModelStatus()
+        finished = status in (statuses.kOptimal, statuses.kInfeasible)
+        if not finished:
+            clock.stop()
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = list(highs.getSolution().col_value) if found else None
-        return Solution(values, info.mip_dual_bound if found else float("inf"), finished)
+        bounded = found and status in (statuses.kOptimal, statuses.kTimeLimit)
+        return Solution(values, info.mip_dual_bound if bounded else float("inf"), finished)
