@@ -43,7 +43,8 @@ def parse_edges(text: str, header: bool | None = None) -> EdgeList:
         rows = rows[1:]  # A title above the header.
     if not rows:
         return EdgeList([], False, notes)
-    if header is None:
+    guessed = header is None
+    if guessed:
         header = _is_header(rows)
         if not header and len(rows) > 2 and _stands_alone(rows):
             notes.append(
@@ -58,6 +59,8 @@ def parse_edges(text: str, header: bool | None = None) -> EdgeList:
         notes.append(f"these columns were not used: {', '.join(unused)}")
     words = set(map(_word, names))
     sided = bool(words & _BUYERS and words & _ITEMS)
+    if guessed and not sided:
+        notes.append(f"line {rows[0].line} was read as a header; if not, pass --no-header")
     return EdgeList([_pair(row, columns, names) for row in rows[1:]], sided, notes)
 
 

@@ -3,6 +3,8 @@
 import io
 import json
 import os
+import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -16,6 +18,8 @@ from mechaudit.maxmin.sides import from_networkx
 from mechaudit.model.errors import InputError, unknown
 
 LABELS = ("separate", "shared")
+# A declaration that can be read as ASCII is wrong if it says UTF-16, as some Windows tools do.
+_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
 
 
 def read_graph(
@@ -32,7 +36,8 @@ def read_graph(
     try:
         if data.startswith(b"PK\x03\x04"):
             raise InputError("this is a workbook or an archive; save the edges as CSV")
-        text, guessed = decode(data, encoding)
+        declared = _DECLARED.match(data)
+        text, guessed = decode(data, encoding or (declared[1].decode() if declared else None))
         if ".graphml" in Path(path).name.lower() or text.lstrip().startswith(("<?xml", "<graphml")):
             return from_networkx(_graphml(text))
         if text.lstrip().startswith(("{", "[")):
@@ -43,7 +48,18 @@ def read_graph(
         raise InputError(f"{path}: {error}") from None
     if guessed:
         notes.append(f"the file was read as {guessed}; if names look wrong, pass --encoding")
-    return graph, edges.notes + notes
+    return graph, edges.notes + notes + _lookalikes(graph.buyers) + _lookalikes(graph.items)
+
+
+def _lookalikes(labels: Iterable[Hashable]) -> list[str]:
+    """A note on the first two labels that may be one name, typed in two ways."""
+    seen: dict[str, Hashable] = {}
+    for label in labels:
+        plain = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+        twin = seen.setdefault(" ".join(plain.split()), label)
+        if twin != label:
+            return [f"{twin!r} and {label!r} were read as different names"]
+    return []
 
 
 def _graphml(text: str) -> Any:
@@ -52,7 +68,7 @@ def _graphml(text: str) -> Any:
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            source = nx.read_graphml(io.StringIO(text.strip()))
+            source = nx.read_graphml(io.StringIO(re.sub(r"^\s*<\?xml[^>]*>", "", text)))
     except (nx.NetworkXError, SyntaxError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"this is not valid GraphML: {error}") from None
     for attribute, value in source.graph.get("node_default", {}).items():
