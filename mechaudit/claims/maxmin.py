@@ -51,7 +51,7 @@ def _for_all(
 
 def _on_all_small(test: Callable[[Graph], bool], most: int) -> Finding:
     graphs = (graph for n in range(1, most + 1) for graph in all_graphs(n))
-    return _for_all(graphs, test, f"all with a perfect matching and n up to {most}")
+    return _for_all(graphs, test, f"all with a perfect matching and n <= {most}, up to renaming")
 
 
 def _on_random(test: Callable[[Graph], bool], count: int) -> Finding:
@@ -102,7 +102,9 @@ def _unique_matchings(most: int) -> Finding:
         return sum(len(set(way)) == graph.n for way in ways) == 1
 
     graphs = (graph for n in range(1, most + 1) for graph in all_graphs(n) if unique(graph))
-    return _for_all(graphs, sells_all, f"all with one perfect matching and n up to {most}")
+    return _for_all(
+        graphs, sells_all, f"all with one perfect matching and n <= {most}, up to renaming"
+    )
 
 
 def _only_greedy_is_stable(graph: Graph) -> bool:
@@ -141,7 +143,9 @@ def _meets_five_ninths(graph: Graph) -> bool:
 
 def _hamiltonian_small(most: int) -> Finding:
     graphs = (g for n in range(2, most + 1) for g in all_graphs(n) if _has_the_plain_cycle(g))
-    return _for_all(graphs, _meets_five_ninths, f"all Hamiltonian ones with n up to {most}")
+    return _for_all(
+        graphs, _meets_five_ninths, f"all Hamiltonian ones with n <= {most}, up to renaming"
+    )
 
 
 def _has_the_plain_cycle(graph: Graph) -> bool:
