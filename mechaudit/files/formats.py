@@ -110,7 +110,7 @@ class InputFile:
             elif self.format == "json":
                 draft = python_draft(self.json(), problem, self.options.layout)
             elif self.format == "preflib":
-                draft = preflib.preflib_draft(self._text, self._suffix)
+                draft = preflib.preflib_draft(self._text.replace("\xa0", " "), self._suffix)
             elif self.format == "tsplib":
                 draft = tsplib_draft(self._text)
             else:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from mechaudit.files.numerals import is_numeral
+from mechaudit.files.numerals import is_blank, is_numeral
 from mechaudit.files.options import Options, pick
 from mechaudit.files.table import Row, Table
 from mechaudit.model.draft import counted
@@ -14,10 +14,9 @@ _CHOICE = (
     "choices?|preferences?|prefs?|rankings?|picks?|options?|wish(?:es)?|bids?|favou?rites?|"
     "wahl|wunsch|choix|voeu|vœu|opción|opcion|scelta|keuze"
 )
-_ORDINAL = (
-    r"\d+(?:st|nd|rd|th)|first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth|"
-    "best|top|worst|last"
-)
+_WORDS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
+_PLACES = {word: place for place, word in enumerate(_WORDS.split("|"), 1)}
+_ORDINAL = rf"\d+(?:st|nd|rd|th)|{_WORDS}|best|top|worst|last"
 # The first pattern that matches a whole heading gives its role.
 _ROLES = {
     "name": "(?:(?:full|first|your|agent|student|user) ?)?(?:name|nom|nombre|nome|naam)s?",
@@ -32,6 +31,7 @@ _ROLES = {
     ),
     "capacity": "capacit(?:y|ies|é)|cap|seats?|quota|places|slots|spots|size|kapazität|plätze",
     "side": "side",
+    "total": "(?:grand )?totals?|sum|mean|average",
     "x": "x(?: coord(?:inate)?)?",
     "y": "y(?: coord(?:inate)?)?",
     "z": "z(?: coord(?:inate)?)?",
@@ -72,8 +72,28 @@ def name_column(headings: Sequence[str], options: Options) -> int:
     """The column that names the agents: as told, as its heading shows, or else the first."""
     if options.name_column is not None:
         return pick(options.name_column, headings, "column")
-    front = headings[: column_of(headings, "choice")][:20]
-    return column_of(front, "name", "id") or 0
+    if column_of(headings, "choice") is None and role(headings[0]) is None and headings[0]:
+        return 0
+    return column_of(headings, "name", "id") or 0
+
+
+def in_order_of_choice(headings: Sequence[str], columns: list[int]) -> list[int]:
+    """The columns by the numbers in their headings, if each has its own, and else as they stand.
+
+    >>> in_order_of_choice(["name", "choice 1", "choice 10", "second choice"], [1, 2, 3])
+    [1, 3, 2]
+    """
+    places = {}
+    for column in columns:
+        words = re.findall(r"\d{1,9}|[a-z]+", headings[column].lower())
+        numbers = [int(w) if w.isdecimal() else _PLACES[w] for w in words if _is_place(w)]
+        if len(numbers) == 1:
+            places[numbers[0]] = column
+    return [places[place] for place in sorted(places)] if len(places) == len(columns) else columns
+
+
+def _is_place(word: str) -> bool:
+    return word.isdecimal() or word in _PLACES
 
 
 def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
@@ -91,13 +111,15 @@ def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def trim(table: Table, options: Options, two_sides: bool) -> None:
-    """Remove a title above the table, repeats of its header, and the columns to ignore."""
+    """Remove a title, repeats of the header, a row of totals, and the columns to ignore."""
     start = _start(table.rows, two_sides)
     if start:
         table.notes.append(f"skipped {counted(start, 'title row')}")
     top, *rest = table.rows[start:]
     if is_plain_header(top, rest):
         rest = [row for row in rest if row.text != top.text]
+    if rest and _is_total(rest[-1], [top, *rest[:-1]]):
+        table.notes.append(f"skipped the row {rest.pop().cell(0)!r}")
     table.rows = [top, *rest]
     wanted = options.ignore_columns
     if wanted:
@@ -105,6 +127,14 @@ def trim(table: Table, options: Options, two_sides: bool) -> None:
         listed = wanted.split(",") if isinstance(wanted, str) else wanted
         columns = {pick(each, headings, "column") for each in listed}
         table.rows = [row.without(columns) for row in table.rows]
+
+
+def _is_total(row: Row, above: Sequence[Row]) -> bool:
+    """Whether a last row sums up the others, and is no agent that they name."""
+    label, *values = row.cells
+    if role(label) != "total" or not all(is_numeral(x) or is_blank(x) for x in values):
+        return False
+    return not any(label in each.cells[:-1] for each in above[:20])
 
 
 def _start(rows: Sequence[Row], two_sides: bool) -> int:

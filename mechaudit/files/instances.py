@@ -3,6 +3,7 @@
 import contextlib
 import os
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from mechaudit.files.documents import write_json
@@ -79,6 +80,8 @@ def _read(source: Any, problem: str, capacities: Any, options: Options) -> Insta
         draft.incomplete |= options.incomplete
         if options.tie_seed is not None:
             draft.tie_seed = options.tie_seed
+        if len(draft.left.names) > 300 and draft.weights is not None:
+            import_module("numpy")  # Once it is loaded, it breaks the ties in long lists.
         instance, _ = build(draft, problem, options)
     origin = f"{main.path}: " if is_path(source) else ""
     return replace(instance, description=f"read {origin}{instance.description}")

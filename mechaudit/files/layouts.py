@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mechaudit.files.headings import column_of, is_plain_header, name_column, role
-from mechaudit.files.matrices import grid_draft, table_grid
+from mechaudit.files.matrices import grid_draft, names_first, table_grid
 from mechaudit.files.numerals import is_blank, is_numeral
 from mechaudit.files.options import Options
 from mechaudit.files.ranking_rows import rankings_draft
@@ -25,6 +25,8 @@ _SAMPLE = 40
 
 def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     """The draft in a trimmed table."""
+    if options.name_column is None and options.header is not False:
+        names_first(table)
     shape = detect(table, options, two_sides)
     if shape == "unnamed rankings":
         options = replace(options, name_column="none", header=False)
@@ -49,6 +51,8 @@ def detect(table: Table, options: Options, two_sides: bool) -> str:
         return "unnamed rankings" if not two_sides and _unnamed_lists(rows) else layout
     if not two_sides and _labelled_square(rows):
         return "matrix"
+    if not two_sides and layout is None and _unnamed_lists(rows):
+        return "unnamed rankings"
     if _edge_list(rows):
         return "edges"
     if layout is not None:
@@ -121,10 +125,15 @@ def _zero_diagonal(rows: Sequence[Row]) -> bool:
 
 
 def _unnamed_lists(rows: Sequence[Row]) -> bool:
-    """Whether each of n rows holds n - 1 whole numbers."""
-    return all(
-        row.width == len(rows) - 1 and row.text.replace("\0", "").isdecimal() for row in rows
-    )
+    """Whether row i holds the numbers of all rows but i, counted from 0 or from 1."""
+    if rows[0].width != len(rows) - 1:
+        return False
+    for start in (0, 1):
+        everyone = set(map(str, range(start, start + len(rows))))
+        fits = [{*row.cells} == everyone - {str(i)} for i, row in enumerate(rows[:_SAMPLE], start)]
+        if 4 * sum(fits) >= 3 * len(fits):
+            return True
+    return False
 
 
 def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
@@ -134,10 +143,6 @@ def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
     body = rows[1:] if (headed if options.header is None else options.header) else rows
     if not body:
         return "rankings"
-    if not headed and _unnamed_lists(rows) and len({row.cell(0) for row in rows}) <= len(rows):
-        owners = {row.cell(0) for row in rows}
-        if len(owners) < len(rows) or not options.incomplete:
-            return "unnamed rankings"
     named_by = name_column(rows[0].cells, options) if headed else 0
     names = [fold(row.cell(named_by)) for row in body]
     lists = [[fold(x) for x in row.cells[named_by + 1 :] if x] for row in body[:_SAMPLE]]
@@ -145,7 +150,8 @@ def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
     known = sum(x in everyone for entries in lists for x in entries) / max(sum(map(len, lists)), 1)
     width = max(row.width for row in body)
     if width == len(body) and _zero_diagonal(body[:_SAMPLE]):
-        if known < 1 or len(everyone) < len(names) or any(len(set(x)) < len(x) for x in lists):
+        repeats = any(len(set(entries)) < len(entries) for entries in [names, *lists])
+        if known < 1 or repeats or is_blank(body[0].cell(0)):
             return "matrix"
         raise _undecided("names and their choices, or a matrix", "rankings", "ranks", "weights")
     if known >= 0.7 and 10 * len(everyone) >= 7 * len(names):

@@ -15,6 +15,8 @@ from mechaudit.model.limits import require_size
 from mechaudit.model.roster import Roster, fold, shown
 
 _SAMPLE = 40
+# The roles of a heading that can stand above the names.
+_CORNERS = ("name", "id", "rank", "weight", "score")
 
 
 @dataclass
@@ -34,8 +36,10 @@ class Grid:
 
 def table_grid(table: Table, options: Options, two_sides: bool) -> Grid:
     """The matrix in a table, with or without names above it and beside it."""
-    top = table.rows[0]
     headed = _has_header(table.rows) if options.header is None else options.header
+    if headed:
+        _drop_remarks(table)
+    top = table.rows[0]
     body = table.rows[headed:]
     if not body:
         raise InputError("there is a header but no numbers under it")
@@ -47,7 +51,9 @@ def table_grid(table: Table, options: Options, two_sides: bool) -> Grid:
     numbers = [str(i) for i in range(max(count, len(body)))]
     names = [row.cell(0) for row in body] if named else numbers[: len(body)]
     if headed and not named and not two_sides:
-        names = headings[: len(body)]
+        if len(headings) != len(body):
+            raise InputError(f"the header has {count} names for {counted(len(body), 'row')}")
+        names = headings
     side = Side(names, places=[row.place for row in body])
     cells = ((row.place, row.cells[named:]) for row in body)
     mark = decimal_mark(cells, table.delimiter, options.decimal)
@@ -66,6 +72,36 @@ def table_grid(table: Table, options: Options, two_sides: bool) -> Grid:
     return Grid(side, columns, Lazy(values, body), stated)
 
 
+def _drop_remarks(table: Table) -> None:
+    """Remove the columns of a headed matrix that hold totals, or remarks and no numbers."""
+    top, *body = table.rows
+    names, spare = {row.cell(0) for row in body}, {}
+    for column, heading in enumerate(top.cells):
+        kind = role(heading) if column and heading not in names else None
+        remarks = kind == "other" and not any(is_numeral(row.cell(column)) for row in body)
+        if remarks or kind == "total":
+            spare[column] = heading
+    if spare:
+        table.rows = [row.without({*spare}) for row in table.rows]
+        table.notes.append(f"ignored {shown([*spare.values()])[1:-1]}")
+
+
+def names_first(table: Table) -> None:
+    """In a headed table of numbers with one column of names, move that column to the front."""
+    top, *body = table.rows
+    if not body or is_numeral(top.cell(0)) or not top.cell(0):
+        return
+    sample = [row.cells for row in body[:3]]
+    words = [{c for c, x in enumerate(r) if not is_numeral(x) and not is_blank(x)} for r in sample]
+    if len(words[0]) == 1 and all(each == words[0] for each in words):
+        column = min(words[0])
+        if column and (role(top.cell(column)) == "name" or not top.cell(column)):
+            table.rows = [
+                Row.of(row.number, [row.cell(column), *row.without({column}).cells])
+                for row in table.rows
+            ]
+
+
 def _has_header(rows: Sequence[Row]) -> bool:
     top = rows[0].cells
     if any(not is_numeral(cell) and not is_blank(cell) for cell in top[1:]):
@@ -75,7 +111,7 @@ def _has_header(rows: Sequence[Row]) -> bool:
     if is_numeral(top[0]) or is_blank(top[0]):
         return False
     below = [row.cell(0) for row in rows[1:]]
-    return role(top[0]) in ("name", "id", "rank", "weight") or all(map(is_numeral, below))
+    return role(top[0]) in _CORNERS or all(map(is_numeral, below))
 
 
 def _has_names(header: Row | None, body: Sequence[Row], options: Options, two_sides: bool) -> bool:
@@ -91,7 +127,7 @@ def _has_names(header: Row | None, body: Sequence[Row], options: Options, two_si
         return True
     if not two_sides:
         return max(width, header.width if header else 0) > len(body)
-    if header and (width > header.width or not header.cell(0) or role(header.cell(0)) in _NAMES):
+    if header and (width > header.width or not header.cell(0) or role(header.cell(0)) in _CORNERS):
         return True
     if len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
         return False
@@ -101,9 +137,6 @@ def _has_names(header: Row | None, body: Sequence[Row], options: Options, two_si
         "the first column could hold names or values; say which with --name-column 1 or "
         "--name-column none"
     )
-
-
-_NAMES = ("name", "id", "rank", "weight", "score")
 
 
 def _column_order(side: Side, headings: Sequence[str]) -> list[int] | None:

@@ -11,7 +11,7 @@ from mechaudit.model.limits import require_size
 from mechaudit.model.roster import shown
 
 KINDS = ("soc", "soi", "toc", "toi")
-_ORDER = re.compile(r"(?:\d+|\{[\d,]*\})?(?:,(?:\d+|\{[\d,]*\}))*+,?")
+_ORDER = re.compile(r"[\d,]*+(?:(?<!\d)\{[\d,]*+\}(?!\d)[\d,]*+)*+")
 
 
 @dataclass
@@ -120,17 +120,19 @@ def _alternatives(header: _Header) -> dict[str, str]:
 
 
 def _order(number: int, text: str, names: dict[str, str], kind: str) -> list[Any]:
-    text = re.sub(r"\s*([,{}])\s*", r"\1", text.strip()) if re.search(r"\s", text[1:]) else text
-    if not _ORDER.fullmatch(text.strip()):
-        raise InputError(f"line {number}: {shown(text.strip())} is not an order such as 1,{{2,3}}")
+    text, length = text.strip(), 0
+    if " " in text or "\t" in text:
+        text = re.sub(r"\s*([,{}])\s*", r"\1", text)
+    if not _ORDER.fullmatch(text):
+        raise InputError(f"line {number}: {shown(text)} is not an order such as 1,{{2,3}}")
     try:
-        order: list[Any] = [
-            names[single] if single else [names[key] for key in tied.split(",") if key]
-            for single, tied in re.findall(r"(\d+)|\{([\d,]*)\}", text)
-        ]
+        order: list[Any] = []
+        for place, part in enumerate(re.split("[{}]", text)):
+            listed = list(map(names.__getitem__, filter(None, part.split(","))))
+            order += [listed] if place % 2 else listed
+            length += len(listed)
     except KeyError as error:
         raise InputError(f"line {number}: there is no alternative {error.args[0]}") from None
-    length = sum(len(entry) if type(entry) is list else 1 for entry in order)
     if kind.endswith("c") and length < len(names):
         raise InputError(
             f"line {number} ranks {length} of {counted(len(names), 'alternative')}, but the type "

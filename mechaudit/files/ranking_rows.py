@@ -4,7 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mechaudit.files.headings import column_of, is_plain_header, name_column, role
+from mechaudit.files.headings import (
+    column_of,
+    in_order_of_choice,
+    is_plain_header,
+    name_column,
+    role,
+)
 from mechaudit.files.numerals import is_blank
 from mechaudit.files.options import Options
 from mechaudit.files.seats import seats_of, split_sides
@@ -27,14 +33,18 @@ def rankings_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     if not body:
         raise InputError("there is a header but no rankings under it")
     headings += [""] * (max(row.width for row in body) - len(headings))
-    if options.unnamed or (options.name_column is None and role(headings[0]) == "choice"):
-        return _unnamed(body, two_sides)
-    named_by = name_column(headings, options)
+    named_by = -1 if options.unnamed else name_column(headings, options)
+    if options.name_column is None and role(headings[named_by]) == "choice":
+        named_by = -1
     others = _other_columns(headings, named_by) if headed else list(range(named_by))
-    names = _names(body, named_by)
-    reader = _Choices(body, {named_by, *others}, set(names))
-    draft = Draft(Side(names, Lazy(reader.entries, body), [row.place for row in body]))
-    draft.layout = "one ranking a row"
+    choices = in_order_of_choice(headings, sorted({*range(len(headings))} - {named_by, *others}))
+    if named_by < 0:
+        draft = _unnamed(body, choices, two_sides)
+    else:
+        names = _names(body, named_by)
+        lists = Lazy(_Choices(body, choices, set(names)).entries, body)
+        draft = Draft(Side(names, lists), layout="one ranking a row")
+    draft.left.places = [row.place for row in body]
     draft.columns = {headings[c]: [row.cell(c) for row in body] for c in others if headings[c]}
     unused = [name for name in draft.columns if role(name) not in ("capacity", "side")]
     unused = [name for name in unused if fold(name) != fold(options.priority or "").lstrip("-")]
@@ -69,16 +79,15 @@ def _names(body: Sequence[Row], column: int) -> list[str]:
     return names
 
 
-def _unnamed(body: Sequence[Row], two_sides: bool) -> Draft:
+def _unnamed(body: Sequence[Row], choices: list[int], two_sides: bool) -> Draft:
     """Rows without names: agents are numbered in order, as the choices number them."""
-    lists: Sequence[Any] = Lazy(_Choices(body, set(), set()).entries, body)
+    lists: Sequence[Any] = Lazy(_Choices(body, choices, set()).entries, body)
     if two_sides:
         draft = Draft(Side(range(1, len(body) + 1), lists))
-    elif all(re.fullmatch(r"[\d\0]+", row.text) for row in body):
+    elif all(str(entry).isdecimal() for entries in lists for entry in entries):
         draft = pool_draft(Lazy(lambda row: [int(x[:18]) for x in row], lists))
     else:
         raise InputError("no column says whose each ranking is; put the names in the first")
-    draft.left.places = [row.place for row in body]
     draft.layout = f"one ranking a row, agents numbered from {draft.left.names[0]}"
     return draft
 
@@ -126,11 +135,11 @@ def _other_columns(headings: Sequence[str], named_by: int) -> list[int]:
     marked = [role(heading) == "choice" for heading in headings]
     if not any(marked) and run.endswith("#") and stems.count(run) > 1:
         marked = [stem == run for stem in stems]
-    if any(marked):
+    if any(marked) and not {"worst", "last"} & set(map(fold, headings)):
         first = marked.index(True)
         kept = [m or (i > first and not headings[i]) for i, m in enumerate(marked)]
     else:
-        aside = ("name", "id", "capacity", "side", "rank", "score", "other")
+        aside = ("name", "id", "capacity", "side", "rank", "score", "total", "other")
         kept = [i > named_by and role(heading) not in aside for i, heading in enumerate(headings)]
         if not any(kept):  # As in "student,project".
             kept = [i > named_by and role(heading) == "id" for i, heading in enumerate(headings)]
@@ -140,8 +149,9 @@ def _other_columns(headings: Sequence[str], named_by: int) -> list[int]:
 class _Choices:
     """Turns a row into its entries: names, and lists of tied names."""
 
-    def __init__(self, body: Sequence[Row], skipped: set[int], names: set[str]) -> None:
-        self._skipped, self._names = sorted(skipped, reverse=True), names
+    def __init__(self, body: Sequence[Row], columns: list[int], names: set[str]) -> None:
+        self._columns, self._names = columns, names
+        self._width = max(columns, default=0) + 1
         self._separator = ""
         lists = [self._cells(row) for row in body[:_SAMPLE]]
         if all(len(cells) <= 1 for cells in lists):
@@ -151,8 +161,8 @@ class _Choices:
 
     def _cells(self, row: Row) -> list[str]:
         cells = row.cells
-        for column in self._skipped:
-            del cells[column : column + 1]
+        cells += [""] * (self._width - len(cells))
+        cells = list(map(cells.__getitem__, self._columns))
         while cells and is_blank(cells[-1]) and cells[-1] not in self._names:
             cells.pop()
         return cells if all(cells) else list(filter(None, cells))

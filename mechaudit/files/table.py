@@ -13,6 +13,7 @@ from mechaudit.model.market import MAX_AGENTS
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PADDING = " \t\n\xa0\u200b\u2009\u202f\u3000"
 _PADDED = re.compile(f"[{_PADDING}]")
+_BREAKS = re.compile("[\t\n\xa0]+")
 _MAX_ROWS = MAX_ENTRIES // 10
 
 
@@ -24,7 +25,8 @@ class Row(NamedTuple):
 
     @classmethod
     def of(cls, number: int, cells: Iterable[str]) -> "Row":
-        return cls(number, "\0".join([cell.strip(_PADDING) for cell in cells]).rstrip("\0"))
+        text = "\0".join([cell.strip(_PADDING) for cell in cells]).rstrip("\0")
+        return cls(number, _BREAKS.sub(" ", text))
 
     @property
     def cells(self) -> list[str]:
@@ -76,7 +78,7 @@ def table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.text.startswith("# ") or (row.text.startswith(("#", "//")) and row.width == 1)
+    return row.text.startswith("# ") or (row.text.startswith(("#", "//", "```")) and row.width == 1)
 
 
 def split_text(text: str, delimiter: str | None = None) -> Table:
@@ -116,10 +118,10 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
     while lines:
         number = total - len(lines) + 1
         if '"' in lines[-1] and not lines[-1].startswith("# "):
-            row = Row.of(number, next(csv.reader(rest, delimiter=delimiter, skipinitialspace=True)))
-            if not lines and number < total and row.text.count("\n") >= total - number - 1 > 0:
+            cells = next(csv.reader(rest, delimiter=delimiter, skipinitialspace=True))
+            if not lines and cells[-1].endswith("\n"):
                 raise InputError(f"row {number}: a quotation mark is never closed")
-            yield row
+            yield Row.of(number, cells)
         elif lines[-1].startswith("# "):
             lines.pop()
         elif delimiter == " ":

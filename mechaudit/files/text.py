@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
 _SAMPLE = 1 << 16
 
 
@@ -120,7 +121,9 @@ def _legacy(data: bytes, start: int) -> tuple[str, str]:
     if 2 * in_runs > high:
         from charset_normalizer import from_bytes
 
-        pages = [match.encoding for match in from_bytes(data)] + pages
+        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
+        found = from_bytes(words, cp_isolation=[*_OTHER_PAGES])
+        pages = [match.encoding for match in found] + pages
     for page in pages:
         try:
             return data.decode(page), page

@@ -10,7 +10,7 @@ from mechaudit.model.exact import Number
 from mechaudit.model.instance import Instance
 from mechaudit.model.lists import ListReader, mentions, named_items, refuse_likely_typo
 from mechaudit.model.market import BIPARTITE, known_problem
-from mechaudit.model.roster import Roster, shown
+from mechaudit.model.roster import Roster, natural_order, shown
 from mechaudit.model.ties import Ranked, by_score, strict_tiers, tiers_of
 from mechaudit.model.weights import WeightReader, written
 
@@ -71,7 +71,7 @@ class _Builder:
                 "lottery (in Python, a pair (left, right))"
             )
         side = side or (
-            Side(list(draft.capacities))
+            Side(sorted(draft.capacities, key=natural_order))
             if isinstance(draft.capacities, Mapping) and self._seats_name_everything()
             else named_items(draft)
         )
@@ -110,6 +110,7 @@ class _Builder:
             incomplete=incomplete,
             tie_seed=self.seed,
             description=self._description(seats),
+            items=self.problem == "one-sided",
         )
         instance.market(self.problem)
         return instance

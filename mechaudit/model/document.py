@@ -7,7 +7,7 @@ from typing import Any
 from mechaudit.model.draft import Draft, Side
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.market import BIPARTITE
-from mechaudit.model.roster import Roster, is_name, shown
+from mechaudit.model.roster import Roster, fold, is_name, shown
 from mechaudit.model.shapes import (
     add_weights,
     is_list,
@@ -64,7 +64,7 @@ def document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     """The draft in an instance document, or in the witness of a saved result."""
     fields, others = _fields(data)
     version = fields.get("format", FORMAT)
-    if type(version) is not int or not 1 <= version <= FORMAT:
+    if fold(version) not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"this is format {shown(version)}, and this release reads up to {FORMAT}: "
             "upgrade mechaudit"
@@ -128,7 +128,9 @@ def _draft(fields: dict[str, Any], problem: str) -> Draft:
     if isinstance(names, Mapping) and rankings is None:
         names, rankings = None, names
     if isinstance(rankings, Mapping) and is_document(rankings):
-        return _draft({**fields, "rankings": None, **_fields(rankings)[0]}, problem)
+        sides = _fields(rankings)[0]
+        if sides.keys() == {"left", "right"}:
+            return _two_sides(fields | sides, None, None, weights)
     names = None if names is None else _names("agents", names)
     if fields.keys() & {"left", "right", "left_rankings", "right_rankings"}:
         return _two_sides(fields, names, rankings, weights)

@@ -29,6 +29,7 @@ class Instance:
         incomplete: whether a list may leave options out, as worse than staying unmatched.
         tie_seed: the seed that broke ties; see `tie_break`.
         description: one line on what was read.
+        items: whether it was read for a one-sided problem, so the right side's lists are unknown.
     """
 
     names: tuple[str, ...]
@@ -40,6 +41,7 @@ class Instance:
     incomplete: bool = False
     tie_seed: int = 0
     description: str = field(default="", compare=False)
+    items: bool = field(default=False, compare=False, repr=False)
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
@@ -49,6 +51,8 @@ class Instance:
             return Market(problem, len(self.names), incomplete=self.incomplete)
         if self.left is None:
             raise InputError(f"a {problem} problem needs an instance with a left and a right side")
+        if self.items and problem == "two-sided":
+            raise InputError("only the left side of this instance ranks: read it as 'two-sided'")
         right = len(self.names) - self.left
         return Market(problem, self.left, right, self.capacities, self.incomplete)
 
@@ -75,7 +79,7 @@ class Instance:
         if self.left is None:
             document |= {"agents": list(self.names), "rankings": self._named_lists(left)}
         else:
-            ranks = any(self.rankings[n:])
+            ranks = any(self.rankings[n:]) or (self.incomplete and not self.items)
             document["left"] = self._named_lists(left)
             document["right"] = self._named_lists(right) if ranks else list(self.names[n:])
         if self.weights is not None:

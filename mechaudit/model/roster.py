@@ -15,7 +15,7 @@ _TYPOGRAPHY = _INVISIBLE | {0x2018: "'", 0x2019: "'", 0x2010: "-", 0x2013: "-", 
 
 
 def fold(name: object) -> str:
-    """What is left of a name without its letter case, its spacing or a number's formatting.
+    """What is left of a name without its letter case, spacing, final stop or number format.
 
     >>> fold(" Ann  LEE"), fold("007"), fold(7.0)
     ('ann lee', '7', '7')
@@ -23,7 +23,7 @@ def fold(name: object) -> str:
     text = str(name)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    text = " ".join(text.casefold().split())
+    text = " ".join(text.casefold().split()).rstrip(".,;")
     whole = text[:1].isdigit() and re.fullmatch(r"(\d+)(?:[.,]00?)?", text)
     return (whole[1].lstrip("0") or "0") if whole else text
 

@@ -47,7 +47,7 @@ def strict_tiers(length: int) -> tuple[int, ...]:
 
 def _worth_numpy(scores: Sequence[Number]) -> bool:
     """Whether the list is long enough to repay numpy, and floats hold its scores exactly."""
-    long = len(scores) > (100 if "numpy" in sys.modules else 2000)
+    long = len(scores) > (100 if "numpy" in sys.modules else 1200)
     return long and Fraction not in set(map(type, scores)) and max(scores) < 2**53
 
 

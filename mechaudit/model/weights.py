@@ -42,7 +42,7 @@ def parse_number(text: str) -> Number:
     text = text.strip().replace("\u2212", "-")
     if len(text) > MAX_DIGITS:
         raise ValueError(f"longer than the limit of {MAX_DIGITS} digits")
-    if text.isdecimal():
+    if text.removeprefix("-").isdecimal():
         return int(text)
     if ratio := _FRACTION.fullmatch(text):
         return Fraction(int(ratio[1]), int(ratio[2]))
