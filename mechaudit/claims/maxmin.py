@@ -46,7 +46,8 @@ def _for_all(
         if not test(graph):
             witness = {"wants": [list(row) for row in graph.wants]}
             return Finding(False, f"{scope}: graph {count:,} fails", "exact", witness)
-    return Finding(True, f"{count:,} graphs: {scope}", basis, details={"graphs": count})
+    kind = "sampled graphs" if basis == "sampled" else "graphs"
+    return Finding(True, f"{count:,} {kind}: {scope}", basis, details={"graphs": count})
 
 
 def _on_all_small(test: Callable[[Graph], bool], most: int) -> Finding:
@@ -195,7 +196,7 @@ def _random_trap() -> Finding:
         holds &= max(sales) <= n / 2 + 2 * math.sqrt(n * math.log(n))
     ratios = list(means.values())
     holds &= ratios == sorted(ratios, reverse=True) and ratios[-1] < Fraction(11, 20)
-    searched = "20 random orders each on random-trap:40, 160 and 640, against the proof's arrivals"
+    searched = "20 sampled orders each on random-trap:40, 160 and 640, against the proof's arrivals"
     details = {"ratio": str(ratios[-1]), "means": {n: str(mean) for n, mean in means.items()}}
     return Finding(holds, searched, "sampled", details=details)
 
@@ -205,7 +206,7 @@ def _random_on_tight() -> Finding:
     graph = named_graph("tight:25")
     sales = [worst_arrivals(graph, pi, "heuristic").matched for pi in _random_orders(graph, 12)]
     mean = Fraction(sum(sales), len(sales) * graph.n)
-    searched = "12 random orders on tight:25, with epsilon = 1/20"
+    searched = "12 sampled orders on tight:25, with epsilon = 1/20"
     details = {"ratio": str(mean), "bound": "4/5"}
     return Finding(mean <= Fraction(4, 5), searched, "sampled", details=details)
 
@@ -215,7 +216,7 @@ def _random_beats_half(graphs: Callable[[int], Iterable[Graph]], kind: str) -> F
         Fraction(sum(_worst(graph, pi) for pi in _random_orders(graph, 10)), 10 * graph.n)
         for graph in graphs(40)
     )
-    searched = f"10 random orders each on 40 random {kind} graphs, against the exact adversary"
+    searched = f"10 sampled orders each on 40 random {kind} graphs, against the exact adversary"
     bound = Fraction(5012, 10000) if kind == "Hamiltonian" else Fraction(1, 2)
     details = {"ratio": str(lowest), "bound": str(bound)}
     return Finding(lowest > bound, searched, "sampled", details=details)

@@ -13,7 +13,7 @@ ROWS = {claim.id.removeprefix("maxmin/"): claim for claim in maxmin.CLAIMS}
 def test_each_default_row_is_confirmed(name):
     finding = ROWS[name].evidence()
     assert finding.holds is True
-    assert (finding.basis == "sampled") == ("random" in finding.searched)
+    assert (finding.basis == "sampled") == ("sampled" in finding.searched)
 
 
 def test_a_wrong_value_is_refuted():
