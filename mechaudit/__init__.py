@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mechaudit.api.run import RunResult, run
     from mechaudit.audit.report import Report, Verdict
     from mechaudit.audit.witness import Witness
+    from mechaudit.batch.run import run_batch
     from mechaudit.claims import Claim, Finding, run_claims
     from mechaudit.files.instances import read_instance, write_instance
     from mechaudit.files.saved import load_report
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from mechaudit.model.mechanism import Mechanism, mechanism
     from mechaudit.model.parameters import AgentOrder
     from mechaudit.model.preferences import Preferences
+    from mechaudit.reports.export import report, to_html, to_latex, to_svg
     from mechaudit.welfare.report import RatioReport
 
 _HOMES = {
@@ -36,6 +38,7 @@ _HOMES = {
     "api.run": ("RunResult", "run"),
     "audit.report": ("Report", "Verdict"),
     "audit.witness": ("Witness",),
+    "batch.run": ("run_batch",),
     "claims": ("Claim", "Finding", "run_claims"),
     "files.instances": ("read_instance", "write_instance"),
     "files.saved": ("load_report",),
@@ -49,6 +52,7 @@ _HOMES = {
     "model.parameters": ("AgentOrder",),
     "model.preferences": ("Preferences",),
     "welfare.report": ("RatioReport",),
+    "reports.export": ("report", "to_html", "to_latex", "to_svg"),
 }
 
 __all__ = [
@@ -80,9 +84,14 @@ __all__ = [
     "ratio",
     "read_instance",
     "replay",
+    "report",
     "run",
+    "run_batch",
     "run_claims",
     "run_maxmin",
+    "to_html",
+    "to_latex",
+    "to_svg",
     "write_instance",
 ]
 

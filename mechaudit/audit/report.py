@@ -166,5 +166,10 @@ class Report:
     def __repr__(self) -> str:
         return f"<Report {self.verdict}: {self.mechanism}, n={self.n}>"
 
+    def _repr_html_(self) -> str:
+        import mechaudit
+
+        return mechaudit.to_html(self, fragment=True)
+
     def __bool__(self) -> bool:
         raise TypeError('a Report has no truth value: test report.verdict == "proved"')

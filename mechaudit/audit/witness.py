@@ -80,6 +80,11 @@ class Witness:
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
 
+    def _repr_html_(self) -> str | None:
+        import mechaudit
+
+        return None if self.market is None else mechaudit.to_html(self, fragment=True)
+
     def to_json(self) -> dict[str, Any]:
         optional = {
             "weights": self.weights and [_strings(row) for row in self.weights],

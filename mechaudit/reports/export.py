@@ -1,0 +1,93 @@
+"""`report` and its kin: a result as a page, a figure or a table. No mechanism is ever run."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from mechaudit.audit.witness import Witness
+from mechaudit.files.documents import require_writable, write_text
+from mechaudit.files.results import RESULTS
+from mechaudit.model.errors import InputError
+from mechaudit.reports import page
+from mechaudit.reports.batch import batch_body
+from mechaudit.reports.claims import claims_body
+from mechaudit.reports.latex import witness_table
+from mechaudit.reports.markup import Markup, tag
+from mechaudit.reports.picture import draw_witness
+from mechaudit.reports.results import is_audit, read_audit, result_body, result_title
+from mechaudit.reports.scene import Scene, scene_of
+from mechaudit.reports.sources import Shown, read_source
+
+
+def report(result: Shown, out: str | os.PathLike[str]) -> Path:
+    """Write a result to `out`, and give that path.
+
+    Args:
+        result: a file that `check`, `ratio` or `claims` saved, or a batch folder; or what their
+            Python twins return, its JSON value, a `Witness`, or a list of reports.
+        out: a page if it ends in .html. With .svg or .tex, the witness as a figure or a table.
+
+    Raises:
+        InputError: the result is of another kind or damaged, or `out` cannot be written.
+    """
+    target = Path(out)
+    write = _WRITERS.get(target.suffix.lower())
+    if write is None:
+        raise InputError(f"cannot tell what to write to {target}: end it in .html, .svg or .tex")
+    require_writable(target)
+    if isinstance(result, str | os.PathLike) and target.exists():
+        for source in (Path(result), Path(result, RESULTS)):
+            if source.is_file() and target.samefile(source):
+                raise InputError(f"--out would overwrite the input {source}: choose another file")
+    write_text(target, write(result))
+    return target
+
+
+def to_html(result: Shown, *, fragment: bool = False) -> str:
+    """One self-contained page; or with `fragment`, an element to put in a page or a notebook."""
+    title, body = _title_and_body(result)
+    return page.fragment(body) if fragment else page.document(title, body)
+
+
+def to_svg(result: Shown) -> str:
+    """The witness of an audit as an SVG figure."""
+    return _from_scene(result, draw_witness) + "\n"
+
+
+def to_latex(result: Shown) -> str:
+    """The witness of an audit as a LaTeX table."""
+    return _from_scene(result, witness_table)
+
+
+_WRITERS: dict[str, Callable[[Shown], str]] = {
+    ".html": to_html,
+    ".htm": to_html,
+    ".svg": to_svg,
+    ".tex": to_latex,
+}
+
+
+def _title_and_body(result: Shown) -> tuple[str, Markup]:
+    if isinstance(result, Witness):
+        return "A witness", tag("figure", draw_witness(scene_of(result)))
+    source = read_source(result)
+    with source.damage_reported():
+        if source.kind == "claims":
+            return "Claims", claims_body(source.documents)
+        if source.kind == "batch":
+            return "Batch", batch_body(source.documents)
+        document = source.documents[0]
+        return result_title(document), result_body(document, alone=True)
+
+
+def _from_scene(result: Shown, export: Callable[[Scene], str]) -> str:
+    if isinstance(result, Witness):
+        return export(scene_of(result))
+    source = read_source(result)
+    with source.damage_reported():
+        if source.kind != "result" or not is_audit(source.documents[0]):
+            raise InputError(
+                f"SVG and LaTeX export the witness of one check, and {source.name} is not one: "
+                "write it to .html"
+            )
+        return export(scene_of(read_audit(source.documents[0])))
