@@ -42,9 +42,11 @@ class Reply(NamedTuple):
     """The function's `value`, or else an `error`.
 
     `lost` means that the process went for a reason that may not be the mechanism's doing.
+    `bloated` means that it holds much memory, which would count against its next call.
     """
 
     value: Any = None
     error: MechauditError | None = None
     seconds: float = 0.0
     lost: bool = False
+    bloated: bool = False

@@ -48,6 +48,11 @@ class Dispatcher(Generic[Tag]):
         return self._backend.workers
 
     @property
+    def room(self) -> int:
+        """How many calls that travel alone keep every worker busy."""
+        return self._backend.room
+
+    @property
     def hungry(self) -> bool:
         """Whether workers could run short of calls before the next `collect`."""
         return len(self._waiting) < 2 * self._backend.room * self._chunk_size()

@@ -14,12 +14,14 @@ import time
 from types import FrameType
 from typing import Any, BinaryIO
 
+from mechaudit.explore.memory import memory_used
 from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.model.mechanism import Rule
 from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
 
 BEAT_SECONDS = 0.25
+BLOATED_BYTES = 150 << 20
 
 
 class _Runner:
@@ -86,7 +88,8 @@ def _answer(call: Call) -> Reply:
         error = fault
     except BaseException as fault:
         error = MechanismError(f"the job raised {type(fault).__name__}: {fault}")
-    return Reply(value, error, time.perf_counter() - start)
+    seconds = time.perf_counter() - start
+    return Reply(value, error, seconds, bloated=seconds > 1 and memory_used() > BLOATED_BYTES)
 
 
 def _die_with(lifeline: int) -> None:

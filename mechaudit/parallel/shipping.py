@@ -69,6 +69,12 @@ class Parcel:
         texts = [piece for each in self.sources for piece in (each.name, each.text)]
         return digest(self.pickled, *(self.home or ()), *texts)
 
+    @property
+    def file(self) -> str | None:
+        """Where the client has its module, if that travels as text."""
+        module = self.home and self.home[0]
+        return next((source.path for source in self.sources if source.name == module), None)
+
     def open(self) -> Any:
         """The object itself. This runs the user's code, once in each process."""
         if not self.code:
@@ -93,9 +99,8 @@ class Parcel:
         if self.home is None:
             return pickle.loads(self.pickled)
         module, name = self.home
-        for source in self.sources:
-            if source.name == module and module.startswith(_FILE_MODULE):
-                sys.path.append(str(Path(source.path).parent))
+        if self.file and module.startswith(_FILE_MODULE):
+            sys.path.append(str(Path(self.file).parent))
         return getattr(importlib.import_module(module), name)
 
 

@@ -164,7 +164,7 @@ class Supervisor:
             except BaseException:
                 runner.close()
                 raise
-            if reply is None or isinstance(reply.error, MechanismError):
+            if reply is None or reply.bloated or isinstance(reply.error, MechanismError):
                 runner.close()
             else:
                 self._keep(runner)

@@ -1,0 +1,164 @@
+"""Feeding jobs to the workers, splitting slow proofs, and saving each result as it comes."""
+
+import collections
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mechaudit.audit.parts import Part, PartResult
+from mechaudit.batch import work
+from mechaudit.batch.folder import SYNC_SECONDS, Appender, Journal, line_of
+from mechaudit.batch.jobs import Job, Jobs, Spelled
+from mechaudit.batch.words import is_final
+from mechaudit.model.errors import MechanismError, MechauditError
+from mechaudit.model.loading import split_reference
+from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.parallel.calls import Reply
+from mechaudit.parallel.dispatch import Dispatcher
+from mechaudit.parallel.pool import part_result
+
+# A proof that is not over after this long shares out its remaining parts.
+SPLIT_SECONDS = 1.0
+
+
+@dataclass(eq=False)
+class _Running:
+    """A job that has begun.
+
+    Attributes:
+        known: the parts that have come back, in this run or an earlier one.
+        earlier: the seconds of work in earlier runs; `spent`, those in this one.
+        wanted: the numbered parts that are still to be sent; `out`, the numbers of those sent.
+        asked: how many parts the last round wanted.
+    """
+
+    job: Job
+    spelled: Spelled
+    known: dict[str, PartResult]
+    earlier: float
+    spent: float = 0.0
+    wanted: collections.deque[tuple[int, Part]] = field(default_factory=collections.deque)
+    out: set[int] = field(default_factory=set)
+    asked: int = 0
+
+    @property
+    def left(self) -> float:
+        """The time limit is on work, summed over parts, so it is the same for any workers."""
+        return float(self.job.grid.limits.get("timeout", math.inf)) - self.spent
+
+
+# A job, and which of its parts a call is for; None for the job itself.
+Tag = tuple[_Running, tuple[int, Part] | None]
+
+
+class Engine:
+    """Runs jobs until each has a line in `results`."""
+
+    def __init__(
+        self, jobs: Jobs, dispatcher: Dispatcher[Tag], results: Appender, journal: Journal
+    ) -> None:
+        self._jobs, self._dispatcher = jobs, dispatcher
+        self._results, self._journal = results, journal
+        self._split: set[_Running] = set()
+        self._finished = 0
+
+    def run(self, pending: Iterator[Job], progress: Callable[[int, float], None]) -> None:
+        """`progress` gets the number of finished jobs, and the finished shares of split ones."""
+        while True:
+            while self._dispatcher.hungry and (job := next(pending, None)):
+                running = _Running(job, self._jobs.spell(job), *self._journal.read(job.id))
+                self._begin_round(running, urgent=False)
+            if not self._dispatcher.busy:
+                return
+            for (running, part), reply in self._dispatcher.collect():
+                running.spent += reply.seconds
+                if part is None:
+                    self._end_round(running, reply)
+                else:
+                    self._end_part(running, *part, reply)
+            self._results.sync(SYNC_SECONDS)
+            shares = (1 - (len(x.wanted) + len(x.out)) / x.asked for x in self._split)
+            progress(self._finished, sum(shares))
+
+    def _begin_round(self, running: _Running, urgent: bool) -> None:
+        spelled, limits = running.spelled, running.job.grid.limits
+        if spelled.work.kind == "audit" and spelled.settings.get("exhaustive"):
+            more = running.known, running.left, SPLIT_SECONDS
+            call = spelled.call(work.run_round, *more, limits=limits)
+        else:
+            call = spelled.call(work.run_whole, limits=limits)
+        self._dispatcher.submit((running, None), call, urgent=urgent)
+
+    def _end_round(self, running: _Running, reply: Reply) -> None:
+        if reply.error is not None:
+            self._save(running, _failure(running.spelled, reply.error))
+            return
+        ended: work.Round = reply.value
+        if ended.document is None or not is_final(ended.document):
+            self._learn(running, dict(ended.found), reply.seconds)
+        if ended.document is not None:
+            self._save(running, ended.document)
+            return
+        running.wanted, running.asked = collections.deque(enumerate(ended.wants)), len(ended.wants)
+        self._split.add(running)
+        self._advance(running)
+
+    def _end_part(self, running: _Running, number: int, part: Part, reply: Reply) -> None:
+        result = part_result(reply)
+        self._learn(running, {part.key: result}, reply.seconds)
+        running.out.discard(number)
+        if work.decides(result, running.spelled.settings.get("all", False)):
+            running.wanted.clear()
+            running.out = {other for other in running.out if other < number}
+            self._dispatcher.cancel(
+                lambda tag: tag[0] is running and tag[1] is not None and tag[1][0] > number
+            )
+        self._advance(running)
+
+    def _learn(self, running: _Running, parts: dict[str, PartResult], seconds: float) -> None:
+        running.known |= parts
+        self._journal.write(running.job.id, parts, seconds)
+
+    def _advance(self, running: _Running) -> None:
+        """Keep every worker on a part, or begin the next round once none is left."""
+        if running.left <= 0:
+            running.wanted.clear()
+        room = min(self._dispatcher.room - len(running.out), len(running.wanted))
+        for number, part in reversed([running.wanted.popleft() for _ in range(room)]):
+            limits = running.job.grid.limits
+            call = running.spelled.call(work.run_part, part, running.left, limits=limits)
+            running.out.add(number)
+            self._dispatcher.submit((running, (number, part)), call, urgent=True)
+        if not running.out:
+            self._begin_round(running, urgent=True)
+
+    def _save(self, running: _Running, document: dict[str, Any]) -> None:
+        job, mechanism = running.job, running.spelled.work.mechanism
+        if running.asked or running.earlier or "seconds" not in document:
+            document["seconds"] = round(running.earlier + running.spent, 3)
+        if file := split_reference(mechanism.reference)[0]:
+            # A worker would look for it from a folder of its own.
+            document["source"] = mechanism.file or str(Path(file).resolve())
+        self._results.append(line_of(document, job, self._jobs))
+        if self._journal.holds(job.id) and is_final(document):
+            self._results.sync()
+            self._journal.drop(job.id)
+        self._split.discard(running)
+        self._finished += 1
+
+
+def _failure(spelled: Spelled, error: MechauditError) -> dict[str, Any]:
+    settings, instance = spelled.settings, spelled.work.arguments.get("instance")
+    shown = error.input if isinstance(error, MechanismError) else None
+    return {
+        "format": FORMAT,
+        "mechanism": settings["mechanism"],
+        "params": settings.get("params", {}),
+        "n": settings["n"] if instance is None else instance.left or len(instance.names),
+        "verdict": "error",
+        "error": str(error),
+        **({"input": shown} if shown else {}),
+        "version": VERSION,
+    }

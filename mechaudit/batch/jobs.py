@@ -1,0 +1,261 @@
+"""From a plan to its jobs: loading what they name, giving each an id, and refusing the impossible.
+
+A job's id is a digest of all that its result depends on: mechaudit's code, the mechanism's code,
+the instance and the settings. Its limits and its expected verdict are not among these.
+"""
+
+import dataclasses
+import json
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mechaudit.batch import work
+from mechaudit.batch.plan import Grid, Plan, blaming
+from mechaudit.batch.words import describe
+from mechaudit.batch.work import Loaded, Work
+from mechaudit.mechanisms import entry_of, resolve
+from mechaudit.model.errors import InputError
+from mechaudit.model.instance import Instance
+from mechaudit.model.loading import split_reference
+from mechaudit.model.mechanism import Mechanism
+from mechaudit.model.parameters import params_to_json
+from mechaudit.parallel.calls import Call, Reply, run_limit_of
+from mechaudit.parallel.fingerprint import digest, platform, release
+from mechaudit.parallel.shipping import Parcel, annotations_of, code_of, pack, pack_params
+from mechaudit.parallel.supervisor import Supervisor
+
+LOAD_SECONDS, PROBE_SECONDS = 120, 1
+_DEFAULTS = {"opponents": "any", "seed": 0}
+
+
+@dataclass(slots=True)
+class Job:
+    """A place in a grid. A plan may have very many, so the rest is worked out when needed."""
+
+    number: int
+    id: str
+    grid: Grid
+    position: int
+    expect: tuple[str, ...]
+
+
+class Spelled(NamedTuple):
+    """A job in full: what travels, its settings as JSON values, and a digest of its instance."""
+
+    work: Work
+    settings: dict[str, Any]
+    instance: str
+
+    @property
+    def code(self) -> str:
+        return code_of(self.work.mechanism, self.work.params)
+
+    def digest(self, without: Collection[str] = ()) -> str:
+        kept = {
+            key: value
+            for key, value in self.settings.items()
+            if key not in without and value is not False and value != _DEFAULTS.get(key)
+        }
+        shown = json.dumps(kept, sort_keys=True)
+        return digest(release(), self.work.kind, self.code, self.instance, shown)
+
+    def call(self, function: Callable[..., Any], *more: Any, limits: Mapping[str, Any]) -> Call:
+        """`function(work, *more)`. No single run may outlast the job's own time limit."""
+        given = self.work.arguments
+        pinned, timeout = given.get("instance"), limits.get("timeout")
+        agents = len(pinned.names) if pinned else given["n"] + given.get("m", 0)
+        usual = run_limit_of(None, agents)
+        run_limit = limits.get("run_limit") or min(usual, max(timeout or usual, PROBE_SECONDS))
+        limited = self.work._replace(arguments={**given, **limits, "run_limit": run_limit})
+        return Call(function, (limited, *more), self.code, run_limit, timeout)
+
+
+class Jobs:
+    """The jobs of a plan, by id and in order. The same job in two tables is one job.
+
+    Attributes:
+        skipped: for each job that `skip_impossible` left out, what it was and why.
+        inputs: the files that were read.
+    """
+
+    def __init__(self, plan: Plan, supervisor: Supervisor) -> None:
+        self.by_id: dict[str, Job] = {}
+        self.skipped: list[str] = []
+        self.inputs: set[Path] = {plan.path} if plan.path else set()
+        self._plan, self._supervisor = plan, supervisor
+        self._loaded: dict[str | Mechanism, Loaded] = {}
+        self._params: dict[tuple[Any, ...], Any] = {}
+        self._instances: dict[tuple[Any, ...], tuple[Instance, str]] = {}
+        for grid in plan.grids:
+            with blaming(grid.label):
+                for position in range(grid.size):
+                    self._add(grid, position)
+
+    def spell(self, job: Job) -> Spelled:
+        return self._spell(job.grid, job.position)
+
+    def key(self, job: Job) -> dict[str, Any]:
+        """What a result says of its job, under "job"."""
+        settings = self.spell(job).settings | dict(job.grid.limits)
+        key = {"id": job.id, "number": job.number, "kind": job.grid.kind, "settings": settings}
+        if job.expect:
+            key["expect"] = job.expect[0] if len(job.expect) == 1 else list(job.expect)
+        return key
+
+    def validate(self, done: Collection[str], progress: Callable[[float], None]) -> None:
+        """Begin each job that is not done, once for all its seeds, to see whether it is refused.
+
+        A mechanism that crashes or hangs is not the plan's fault. It is not run again here.
+        """
+        refusals: dict[str, InputError | None] = {}
+        faulty: set[str] = set()
+        pending = [job for job in self.by_id.values() if job.id not in done]
+        for count, job in enumerate(pending):
+            spelled = self.spell(job)
+            alike = spelled.digest(without=("seed",))
+            if alike not in refusals:
+                progress(count / len(pending))
+                refusals[alike] = self._probe(spelled, faulty)
+            if refusal := refusals[alike]:
+                text = f"{describe(spelled.settings)}: {refusal}"
+                if not job.grid.skip_impossible:
+                    raise InputError(f"{job.grid.label}: {text} (skip_impossible = true skips it)")
+                self.skipped.append(text)
+                del self.by_id[job.id]
+        if not self.by_id:
+            raise InputError(f"no job of the plan can be run; the first is {self.skipped[0]}")
+        for number, job in enumerate(self.by_id.values(), 1):
+            job.number = number
+
+    def _probe(self, spelled: Spelled, faulty: set[str]) -> InputError | None:
+        name = spelled.code + spelled.work.mechanism.reference
+        runs = 0 if name in faulty else work.PROBE_RUNS[spelled.work.kind]
+        error = self._ask(spelled.call(work.probe, runs, limits={"timeout": PROBE_SECONDS})).error
+        if error is None or isinstance(error, InputError):
+            return error
+        faulty.add(name)
+        return None
+
+    def _ask(self, call: Call) -> Reply:
+        reply = self._supervisor.call(platform(), call)
+        assert reply is not None
+        return reply
+
+    def _add(self, grid: Grid, position: int) -> None:
+        settings = grid.at(position)
+        self._load(settings["mechanism"])
+        try:
+            spelled = self._spell(grid, position)
+        except _Misfit as error:
+            if not grid.skip_impossible:
+                raise
+            self.skipped.append(f"{self._load(settings['mechanism']).parcel.reference}: {error}")
+            return
+        job = Job(len(self.by_id) + 1, spelled.digest(), grid, position, grid.expect)
+        first = self.by_id.setdefault(job.id, job)
+        if first.expect and grid.expect and first.expect != grid.expect:
+            raise InputError(
+                f"{describe(spelled.settings)} is also in {first.grid.label}, "
+                "which expects something else"
+            )
+        first.grid, first.position, first.expect = grid, position, first.expect or grid.expect
+
+    def _spell(self, grid: Grid, position: int) -> Spelled:
+        given = grid.at(position)
+        loaded = self._load(given.pop("mechanism"))
+        params = {
+            key.removeprefix("params."): self._parameter(key, given.pop(key), loaded)
+            for key in sorted(given)
+            if key.startswith("params.")
+        }
+        settings = {"mechanism": loaded.parcel.reference, **params_to_json(given)}
+        settings |= {"params": params_to_json(params)} if params else {}
+        content = ""
+        if "instance" in given:
+            source = given["instance"]
+            short, seats = given.pop("incomplete", False), given.pop("capacity", None)
+            given["instance"], content = self._read(source, loaded.problem, short, seats)
+            settings["instance"] = _instance_name(source, content)
+        return Spelled(Work(grid.kind, loaded.parcel, params, given), settings, content)
+
+    def _load(self, mechanism: str | Mechanism) -> Loaded:
+        if mechanism not in self._loaded:
+            if isinstance(mechanism, str) and ":" in mechanism and not entry_of(mechanism):
+                self._loaded[mechanism] = self._load_apart(mechanism)
+            else:
+                found = resolve(mechanism)
+                self._loaded[mechanism] = Loaded(pack(found), found.problem, annotations_of(found))
+        return self._loaded[mechanism]
+
+    def _load_apart(self, reference: str) -> Loaded:
+        """In a new process, where neither another file's modules nor older ones are in the way."""
+        file, _, name = split_reference(reference)
+        located = reference if file is None else f"{self._plan.locate(file)}:{name}"
+        self._supervisor.close()
+        reply = self._ask(Call(work.load, (located,), located, LOAD_SECONDS, LOAD_SECONDS))
+        if isinstance(reply.error, InputError):
+            raise reply.error
+        if reply.error is not None:
+            raise InputError(f"cannot load {reference}: {reply.error}")
+        loaded: Loaded = reply.value
+        self.inputs.update(Path(source.path) for source in loaded.parcel.sources)
+        return loaded._replace(parcel=dataclasses.replace(loaded.parcel, reference=reference))
+
+    def _parameter(self, key: str, value: Any, loaded: Loaded) -> Any:
+        name, place = key.removeprefix("params."), (key, id(value), id(loaded))
+        if place not in self._params:
+            packed = pack_params({name: value}, loaded.annotations, self._parcel)
+            self._params[place] = value, packed[name]
+        return self._params[place][1]
+
+    def _parcel(self, reference: str) -> Parcel:
+        return self._load(reference).parcel
+
+    def _read(self, source: Any, problem: str, short: bool, seats: Any) -> tuple[Instance, str]:
+        """Each file is read once, so the id is that of the instance which is audited."""
+        from mechaudit.files.instances import read_instance
+
+        place = (source if isinstance(source, str) else id(source), problem, short, repr(seats))
+        if place not in self._instances:
+            options = dict(source) if _is_file(source) and isinstance(source, Mapping) else {}
+            data = self._file(options.pop("file", source)) if _is_file(source) else source
+            for key in ("right", "capacities"):
+                if isinstance(options.get(key), str):
+                    options[key] = self._file(options[key])
+            if seats is not None and options.setdefault("capacities", seats) is not seats:
+                raise InputError("give either capacity or the instance's capacities, not both")
+            try:
+                instance = read_instance(data, problem, **{"incomplete": short, **options})
+            except InputError as error:
+                raise _Misfit(error) from None
+            except (AttributeError, TypeError) as error:
+                raise InputError(f"cannot read the instance {source!r}: {error}") from None
+            self._instances[place] = instance, digest(json.dumps(instance.to_json()))
+        return self._instances[place]
+
+    def _file(self, name: Any) -> Path:
+        path = self._plan.locate(name)
+        if not path.exists():
+            raise InputError(f"there is no file {path}")
+        self.inputs.add(path)
+        return path
+
+
+class _Misfit(InputError):
+    """An instance cannot be read for one mechanism's problem."""
+
+
+def _is_file(source: Any) -> bool:
+    name = source.get("file") if isinstance(source, Mapping) else source
+    return isinstance(name, str | os.PathLike)
+
+
+def _instance_name(source: Any, content: str) -> Any:
+    if not _is_file(source):
+        return f"data {content[:8]}"
+    if isinstance(source, Mapping):
+        return json.loads(json.dumps(dict(source), default=str))
+    return os.fspath(source)

@@ -1,0 +1,268 @@
+"""Reading a plan: tables of settings, in which every list is one axis of a grid."""
+
+import contextlib
+import fnmatch
+import glob
+import math
+import os
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from mechaudit.audit.report import Verdict
+from mechaudit.files.text import read_text
+from mechaudit.mechanisms import catalogue
+from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.model.mechanism import Mechanism
+from mechaudit.model.parameters import parse_value
+
+PlanSource = str | os.PathLike[str] | Mapping[str, Any]
+
+MOST_JOBS = 1_000_000
+LIMITS = ("timeout", "run_limit", "memory")
+VERDICTS = (*map(str, Verdict), "error")
+
+# What one value of each key may be, and those types in words.
+_WHOLE, _TEXT, _FLAG = ((int,), "a whole number"), ((str,), "text"), ((bool,), "true or false")
+_SECONDS, _SIZES = ((int, float), "a number of seconds"), ((int, list), "a number or a list")
+_SHARED: dict[str, tuple[tuple[type, ...], str]] = {
+    "mechanism": ((str, Mechanism), "a catalogue name or file.py:function"),
+    "instance": ((object,), ""),
+    "params": ((Mapping,), "a table, as in params = {alpha = [0.5, 1]}"),
+    "capacity": ((int, list, Mapping), "a number, a list or a table"),
+    **dict.fromkeys(("n", "m", "k", "samples", "seed"), _WHOLE),
+    **dict.fromkeys(("exhaustive", "incomplete", "skip_impossible"), _FLAG),
+    **dict.fromkeys(("timeout", "run_limit"), _SECONDS),
+    "expect": ((str, int, float), "text"),
+}
+KEYS = {
+    "audit": _SHARED
+    | dict.fromkeys(("notion", "opponents"), _TEXT)
+    | dict.fromkeys(("coins", "budget", "list_length", "memory"), _WHOLE)
+    | dict.fromkeys(("sampler", "agents"), ((str, int, list), "a name or a list of names"))
+    | {"all": _FLAG},
+    "ratio": _SHARED
+    | dict.fromkeys(("best", "ignore_weights"), _FLAG)
+    | {"weights": _TEXT, "beta": ((int, float, str, Fraction), "a number"), "size": _SIZES},
+}
+_PLURALS = {f"{key}s": key for key in ("mechanism", "instance", "notion", "seed", "sampler")}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The jobs of one table: every way to take one value from each axis.
+
+    Attributes:
+        label: how errors name the table.
+        axes: the values of each setting. A parameter's key is `params.NAME`.
+        limits: those of `LIMITS` that are set, which every job of the table has.
+        expect: the results that are fine; empty if the table does not say.
+        skip_impossible: whether a job that cannot be run is left out, not refused.
+    """
+
+    kind: str
+    label: str
+    axes: Mapping[str, Sequence[Any]]
+    limits: Mapping[str, Any]
+    expect: tuple[str, ...]
+    skip_impossible: bool
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def at(self, position: int) -> dict[str, Any]:
+        """The settings of one job. The last axis changes fastest."""
+        backwards = []
+        for key, values in reversed(list(self.axes.items())):
+            position, place = divmod(position, len(values))
+            backwards.append((key, values[place]))
+        return dict(reversed(backwards))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The grids, and the file that they came from, if any."""
+
+    grids: Sequence[Grid]
+    path: Path | None
+
+    def locate(self, name: str | os.PathLike[str]) -> Path:
+        """A file that the plan names: beside the plan, or else from the working folder."""
+        return _locate(self.path, name)
+
+
+def read_plan(source: PlanSource) -> Plan:
+    """A plan from a TOML file, or from a dict of the same shape."""
+    path = None if isinstance(source, Mapping) else Path(source)
+    document = source if isinstance(source, Mapping) else _read_toml(Path(source))
+    with blaming(str(path or "the plan")):
+        defaults = _named({k: v for k, v in document.items() if k not in KEYS}, None)
+        tables = [(kind, _tables(document[kind], kind)) for kind in document if kind in KEYS]
+    grids: list[Grid] = []
+    for kind, listed in tables:
+        inherited = {key: value for key, value in defaults.items() if key in KEYS[kind]}
+        for number, table in enumerate(listed, 1):
+            label = f"{path or 'the plan'}, [[{kind}]] {number}"
+            with blaming(label):
+                grids.extend(_grids(kind, label, inherited | _named(table, kind), path))
+    if not grids:
+        raise InputError(f"{path or 'the plan'} has no [[audit]] or [[ratio]] table")
+    if (total := sum(grid.size for grid in grids)) > MOST_JOBS:
+        raise InputError(f"the plan has {total:,} jobs, and the limit is {MOST_JOBS:,}: split it")
+    return Plan(grids, path)
+
+
+@contextlib.contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+
+def _tables(value: Any, kind: str) -> Sequence[Mapping[str, Any]]:
+    listed = [value] if isinstance(value, Mapping) else value
+    if not isinstance(listed, list | tuple) or not all(isinstance(x, Mapping) for x in listed):
+        raise InputError(f"{kind} must be tables, each under a line [[{kind}]]")
+    return listed
+
+
+def _named(table: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
+    """The table under its keys' own names. `kind` is None for what stands above all tables."""
+    known = [*KEYS, *KEYS["audit"] | KEYS["ratio"]] if kind is None else list(KEYS[kind])
+    named: dict[str, Any] = {}
+    for written, value in table.items():
+        key = str(written).replace("-", "_")
+        key = _PLURALS.get(key, key)
+        if key not in known:
+            elsewhere = next((other for other in KEYS if key in KEYS[other]), None)
+            if elsewhere:
+                raise InputError(f"{written} applies to [[{elsewhere}]] tables only")
+            raise unknown("key", written, known)
+        if key in named:
+            raise InputError(f"{key} is given twice")
+        named[key] = value
+    return named
+
+
+def _grids(kind: str, label: str, table: dict[str, Any], path: Path | None) -> Iterator[Grid]:
+    """One grid for each table in `params`."""
+    axes = {key: _checked(key, _axis(key, value), *KEYS[kind][key]) for key, value in table.items()}
+    if "mechanism" not in axes:
+        raise InputError('name the mechanisms, as in mechanisms = ["rsd"]')
+    if "n" not in axes and "instance" not in axes:
+        raise InputError('give sizes, as in n = [4, 6], or files, as in instances = ["a.csv"]')
+    limits = {key: _limit(key, axes.pop(key)) for key in LIMITS if key in axes}
+    skip = _single("skip_impossible", axes.pop("skip_impossible", [False]))
+    expect = tuple(_expectation(kind, each) for each in axes.pop("expect", ()))
+    mechanisms = [name for each in axes.pop("mechanism") for name in _mechanisms(each)]
+    if "instance" in axes:
+        axes["instance"] = [file for each in axes["instance"] for file in _files(each, path)]
+    sizes = {"params.k": axes.pop("k")} if "k" in axes else {}
+    for params in axes.pop("params", [{}]):
+        if sizes and "k" in params:
+            raise InputError("the parameter k is given twice")
+        own = {f"params.{name}": _parameter(name, value) for name, value in params.items()}
+        yield Grid(
+            kind, label, {"mechanism": mechanisms, **axes, **sizes, **own}, limits, expect, skip
+        )
+
+
+def _axis(key: str, value: Any) -> Sequence[Any]:
+    """A list, a range such as `{from = 1, to = 9}`, or one value.
+
+    >>> list(_axis("n", {"from": 4, "to": 8, "step": 2})), _axis("n", 4)
+    ([4, 6, 8], [4])
+    """
+    if isinstance(value, Mapping) and {"from", "to"} <= value.keys() <= {"from", "to", "step"}:
+        first = whole_number(f"{key}.from", value["from"])
+        last = whole_number(f"{key}.to", value["to"], first)
+        step = whole_number(f"{key}.step", value.get("step", 1), 1)
+        if (last - first) // step >= MOST_JOBS:
+            raise InputError(f"{key} has more values than the limit of {MOST_JOBS:,} jobs")
+        return range(first, last + 1, step)
+    values = value if isinstance(value, list | tuple | range) else [value]
+    if not values:
+        raise InputError(f"{key} is an empty list, which leaves no job")
+    return values
+
+
+def _checked(key: str, values: Sequence[Any], types: tuple[type, ...], words: str) -> Sequence[Any]:
+    for value in values:
+        if not isinstance(value, types) or (isinstance(value, bool) and bool not in types):
+            raise InputError(f"{key} must be {words or 'a file'}, not {value!r}")
+        if key in ("seed", "coins"):
+            whole_number(key, value)
+    return values
+
+
+def _limit(key: str, values: Sequence[Any]) -> Any:
+    if not 0 < (value := _single(key, values)) < math.inf:
+        raise InputError(f"{key} must be a positive number, not {value!r}")
+    return value
+
+
+def _single(key: str, values: Sequence[Any]) -> Any:
+    if len(values) > 1:
+        raise InputError(f"{key} takes one value, not a list")
+    return values[0]
+
+
+def _expectation(kind: str, value: Any) -> str:
+    if kind == "audit":
+        if value not in VERDICTS:
+            raise unknown("verdict", value, VERDICTS)
+        return str(value)
+    parsed = parse_value(str(value))
+    if type(parsed) not in (int, Fraction) and parsed not in ("inf", "incomplete", "error"):
+        raise InputError(f'expect must be a ratio such as "3/2", not {value!r}')
+    return str(parsed)
+
+
+def _parameter(name: str, value: Any) -> list[Any]:
+    return [_exact(each) for each in _axis(f"params.{name}", value)]
+
+
+def _exact(value: Any) -> Any:
+    """A value as `-p` would read it: decimals are exact, and "3/4" and "none" are not text."""
+    if isinstance(value, float) and math.isfinite(value):
+        return parse_value(repr(float(value)))
+    return parse_value(value) if isinstance(value, str) and ":" not in value else value
+
+
+def _mechanisms(name: str | Mechanism) -> Sequence[str | Mechanism]:
+    if not isinstance(name, str) or "*" not in name or ":" in name:
+        return [name]
+    if matches := fnmatch.filter([entry.name for entry in catalogue()], name):
+        return matches
+    raise InputError(f"no mechanism of the catalogue matches {name!r}")
+
+
+def _files(instance: Any, plan: Path | None) -> Sequence[Any]:
+    """`instance`, once for each file that a `*` in its name matches."""
+    name = instance.get("file") if isinstance(instance, Mapping) else instance
+    if not isinstance(name, str) or "*" not in name or _locate(plan, name).exists():
+        return [instance]
+    matches = sorted(glob.glob(name, root_dir=plan and plan.parent, recursive=True))
+    if not matches:
+        raise InputError(f"no file matches {name!r}")
+    return [{**instance, "file": each} if instance is not name else each for each in matches]
+
+
+def _locate(plan: Path | None, name: str | os.PathLike[str]) -> Path:
+    written = Path(os.path.expanduser(name))
+    beside = written if plan is None else plan.parent / written
+    return written if os.path.exists(written) and not os.path.exists(beside) else beside

@@ -1,0 +1,168 @@
+"""What a batch came to, for the terminal and for `--json`."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mechaudit.batch.words import STATUSES, Document, describe, exit_code_of, plain, status_of
+from mechaudit.files.results import RESULTS, read_results
+from mechaudit.model.version import FORMAT
+
+# Up to this many jobs get a row each; more are counted by mechanism.
+MOST_ROWS, MOST_PROBLEMS = 40, 10
+
+
+@dataclass(repr=False)
+class Summary:
+    """The state of a batch's folder after a run. `str(summary)` is the table.
+
+    Attributes:
+        jobs: how many the plan has; `reused` of them were there before this run.
+        skipped: the jobs that `skip_impossible` left out, each with its reason.
+        counts: how many jobs have each verdict. A finished ratio counts as "measured".
+        unexpected: how many results differ from their table's `expect`.
+        problems: a line on each of the first jobs that failed or came out unexpectedly.
+    """
+
+    out: Path
+    csv: Path
+    jobs: int
+    reused: int
+    skipped: Sequence[str]
+    counts: Counter[str] = field(default_factory=Counter)
+    unexpected: int = 0
+    problems: list[str] = field(default_factory=list)
+    _troubled: int = 0
+    _codes: set[int] = field(default_factory=set)
+    _rows: dict[int, list[str]] = field(default_factory=dict)
+    _by_mechanism: dict[str, Counter[str]] = field(default_factory=dict)
+
+    @property
+    def ran(self) -> int:
+        return self.counts.total() - self.reused
+
+    @property
+    def missing(self) -> int:
+        """Jobs without a result, which only Ctrl-C leaves."""
+        return self.jobs - self.counts.total()
+
+    @property
+    def exit_code(self) -> int:
+        """The first that applies of 4 (a job failed), 1 (a lie or a surprise), 3 (incomplete)."""
+        codes = self._codes | ({3} if self.missing else set())
+        return next((code for code in (4, 1, 3) if code in codes), 0)
+
+    def results(self) -> list[dict[str, Any]]:
+        """Every job's document, read from the folder."""
+        return read_results(self.out)
+
+    def add(self, document: Document) -> None:
+        job, status = document["job"], status_of(document)
+        self.counts[status] += 1
+        self._codes.add(exit_code_of(document))
+        self._by_mechanism.setdefault(job["settings"]["mechanism"], Counter())[status] += 1
+        surprise, name = job.get("as_expected") is False, _name(job)
+        self.unexpected += surprise
+        result = f"{document['ratio']} ({document['basis']})" if status == "measured" else status
+        if self.jobs <= MOST_ROWS:
+            self._rows[job["number"]] = [name, result, f"{document['seconds']:.2f} s"]
+        if surprise or (status == "error" and "expect" not in job):
+            self._troubled += 1
+            wanted = f", but {plain(job['expect'])} was expected" if surprise else ""
+            why = f": {document['error'].splitlines()[0]}" if status == "error" else ""
+            if len(self.problems) < MOST_PROBLEMS:
+                self.problems.append(f"{name}: {result}{wanted}{why}")
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("jobs", "ran", "reused", "missing", "unexpected", "problems", "exit_code")
+        return {
+            "format": FORMAT,
+            "results": str(self.out / RESULTS),
+            "csv": str(self.csv),
+            **{name: getattr(self, name) for name in names},
+            "counts": {status: self.counts[status] for status in STATUSES if self.counts[status]},
+            "skipped": list(self.skipped),
+        }
+
+    def __str__(self) -> str:
+        tally = [f"{self.counts[each]:,} {each}" for each in STATUSES if self.counts[each]]
+        tally += [f"{self.missing:,} missing"] if self.missing else []
+        closing = [
+            f"{_count(self.jobs)}: {', '.join(tally)}. {self.ran:,} ran, {self.reused:,} reused.",
+            *_skips(self.skipped),
+            *self._advice(),
+            f"Results: {self.out / RESULTS} and {self.csv}",
+        ]
+        more = self._troubled - len(self.problems)
+        problems = [*self.problems, *([f"... and {more:,} more"] if more else [])]
+        return "\n\n".join("\n".join(part) for part in (self._table(), problems, closing) if part)
+
+    def __repr__(self) -> str:
+        return f"<Summary of {_count(self.jobs)}: {dict(self.counts)}>"
+
+    def _table(self) -> list[str]:
+        if self.jobs <= MOST_ROWS:
+            rows = [self._rows[number] for number in sorted(self._rows)]
+            return _columns(["job", "result", "time"], rows, numbers_from=2)
+        shown = [status for status in STATUSES if self.counts[status]]
+        rows = [
+            [name, *(f"{counts[status]:,}" if counts[status] else "-" for status in shown)]
+            for name, counts in sorted(self._by_mechanism.items())
+        ]
+        return _columns(["mechanism", *shown], rows, numbers_from=1)
+
+    def _advice(self) -> list[str]:
+        if self.missing:
+            return ["Interrupted: the same command does what is missing."]
+        if self._codes & {3, 4}:
+            return ["Failed and incomplete jobs run again with --retry, or when a limit changes."]
+        return []
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What `--dry-run` shows: each job's "job" key, with whether it is `done`."""
+
+    jobs: Sequence[Mapping[str, Any]]
+    skipped: Sequence[str]
+    exit_code = 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, "jobs": list(self.jobs), "skipped": list(self.skipped)}
+
+    def __str__(self) -> str:
+        rows = [
+            [_name(job), plain(job.get("expect", "-")), "done" if job["done"] else "to do"]
+            for job in self.jobs
+        ]
+        left = sum(not job["done"] for job in self.jobs)
+        skips = [f"skipped {text}" for text in self.skipped]
+        closing = f"{_count(len(self.jobs))}, {left:,} to do. The plan is valid."
+        return "\n".join([*_columns(["job", "expect", "state"], rows, 3), *skips, "", closing])
+
+
+def _name(job: Mapping[str, Any]) -> str:
+    name = describe(job["settings"]).replace("\n", "\\n")
+    return f"ratio of {name}" if job["kind"] == "ratio" else name
+
+
+def _count(jobs: int) -> str:
+    return f"{jobs:,} job{'s' * (jobs != 1)}"
+
+
+def _skips(skipped: Sequence[str]) -> list[str]:
+    text = f"Skipped as impossible: {_count(len(skipped))}, which --dry-run lists."
+    return [text] if skipped else []
+
+
+def _columns(headings: list[str], rows: list[list[str]], numbers_from: int) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if place >= numbers_from else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in ([headings, *rows] if rows else [])
+    ]

@@ -1,0 +1,155 @@
+"""What a runner does for a batch. Nothing else in a batch runs a user's code.
+
+An exhaustive audit goes in rounds. A round runs the whole audit, but takes the parts that are
+known from a table. When parts turn out to be slow it stops and lists those that are missing; they
+are run side by side, and the next round finds them in the table. So the verdict always comes from
+the auditor's own sweep over every part, wherever and whenever the parts were run.
+"""
+
+import contextlib
+import copy
+import dataclasses
+import itertools
+import math
+import time
+from collections.abc import Generator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mechaudit.api.task import make_task
+from mechaudit.audit.parts import Part, PartResult, PartSearcher, search_part
+from mechaudit.audit.run import audit
+from mechaudit.audit.task import Task
+from mechaudit.explore.guard import Guard, Stop, Stopped
+from mechaudit.model.mechanism import Mechanism
+from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
+
+# The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
+PROBE_RUNS = {"audit": 1, "ratio": 14}
+
+
+class Loaded(NamedTuple):
+    """What the client needs to know of a mechanism."""
+
+    parcel: Parcel
+    problem: str
+    annotations: Mapping[str, str]
+
+
+class Work(NamedTuple):
+    """A job as it travels. `arguments` are keywords of `check` or `ratio`."""
+
+    kind: str
+    mechanism: Parcel
+    params: Mapping[str, Any]
+    arguments: Mapping[str, Any]
+
+    def run(self, mechanism: Mechanism) -> dict[str, Any]:
+        if self.kind == "audit":
+            return audit(self.task(mechanism)).to_json()
+        from mechaudit.api.ratio import ratio
+
+        return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()
+
+    def task(self, mechanism: Mechanism | None = None) -> Task:
+        found = mechanism or self.mechanism.open()
+        return make_task(found, params=open_params(self.params), **self.arguments)
+
+
+class Round(NamedTuple):
+    """The job's document, or else the parts that it still `wants` and those that it `found`."""
+
+    document: dict[str, Any] | None
+    found: Mapping[str, PartResult] = {}
+    wants: Sequence[Part] = ()
+
+
+def load(reference: str) -> Loaded:
+    parcel, mechanism = pack_reference(reference)
+    return Loaded(parcel, mechanism.problem, annotations_of(mechanism))
+
+
+def probe(work: Work, runs: int) -> None:
+    """Begin the job, and stop it after `runs` runs. If it is impossible, `InputError` says why."""
+    mechanism = copy.copy(work.mechanism.open())
+    function, count = mechanism.function, itertools.count()
+
+    def rationed(*arguments: Any, **params: Any) -> Any:
+        if next(count) >= runs:
+            raise Stopped(Stop.TIME)
+        return function(*arguments, **params)
+
+    mechanism.function = rationed
+    with contextlib.suppress(Stopped):
+        work.run(mechanism)
+
+
+def run_whole(work: Work) -> Round:
+    return Round(work.run(work.mechanism.open()))
+
+
+def run_round(work: Work, known: Mapping[str, PartResult], left: float, split: float) -> Round:
+    """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
+    table = _Table(known, left, split)
+    try:
+        return Round(audit(work.task(), table).to_json(), table.found)
+    except _Missing as missing:
+        return Round(None, table.found, missing.parts)
+
+
+def run_part(work: Work, part: Part, left: float) -> PartResult:
+    return search_part(_within(work.task(), left), part)
+
+
+def decides(result: PartResult, every_liar: bool) -> bool:
+    """Whether the parts after this one no longer matter."""
+    return result.error is not None or (result.case is not None and not every_liar)
+
+
+def _within(task: Task, seconds: float) -> Task:
+    timeout = None if seconds == math.inf else max(0.0, seconds)
+    return dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=timeout))
+
+
+class _Missing(Exception):
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+
+
+class _Table:
+    """A `Pool` of one worker, so that a task's parts are the same wherever it is resumed."""
+
+    workers = 1
+
+    def __init__(self, known: Mapping[str, PartResult], left: float, split: float) -> None:
+        self.found: dict[str, PartResult] = {}
+        self._known, self._split = known, split
+        self._end = time.monotonic() + left
+
+    def search(
+        self, task: Task, parts: Sequence[Part]
+    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+        missing = self._missing(parts, task.every_liar)
+        left = self._end - time.monotonic()
+        may_split = len(missing) > 1 and self._split < left
+        here = _within(task, self._split if may_split else left)
+        with Guard(task.rule(), here.limits) as guard:
+            searcher = PartSearcher(here, guard)
+            for number, part in enumerate(parts):
+                result = self._known.get(part.key)
+                if result is None and guard.seconds_left() != 0:
+                    result = searcher.search(part)
+                result = result or PartResult(stopped=Stop.TIME, fraction_done=0.0)
+                if part.key not in self._known:
+                    if result.stopped is Stop.TIME and may_split:
+                        raise _Missing([each for each in missing if each.key not in self.found])
+                    self.found[part.key] = result
+                yield number, result
+
+    def _missing(self, parts: Sequence[Part], every_liar: bool) -> list[Part]:
+        missing = []
+        for part in parts:
+            if part.key not in self._known:
+                missing.append(part)
+            elif decides(self._known[part.key], every_liar):
+                break
+        return missing
