@@ -1,16 +1,18 @@
 """Plain functions: existing code that takes dicts of lists and a `random.Random`."""
 
 import contextlib
+import copy
 import functools
 import importlib
-import io
+import os
 import random
 import sys
 from collections.abc import Callable, Iterator, MutableSequence, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.seeds import generators_kept_by, seed_for, with_fixed_seeds
 
 # A wider draw is taken for what it nearly always is: a seed for another generator.
 WIDEST_EXPLORED_DRAW = 10_000
@@ -26,9 +28,16 @@ class CoinsRandom(random.Random):
         return super().__new__(cls)
 
     def __init__(self, coins: Coins) -> None:
-        super().__init__(coins._seed)
         self._coins = coins
-        self._reseeded = False
+        self._seeded = self._reseeded = False
+        self.gauss_next = None
+
+    def _leave_coins(self) -> None:
+        """Called before any use of the base generator, which is seeded only if it is needed."""
+        self._coins._seed_used = True
+        if not self._seeded:
+            self._seeded = True
+            super().seed(seed_for(self._coins, "rng"))
 
     def _randbelow(self, count: int) -> int:
         """The base class builds `choice`, `randrange` and `randint` on this."""
@@ -58,20 +67,24 @@ class CoinsRandom(random.Random):
         return super().choices(population, weights, cum_weights=cum_weights, k=k)
 
     def random(self) -> float:
-        self._coins._seed_used = True
+        self._leave_coins()
         return super().random()
 
     def getrandbits(self, k: int) -> int:
-        self._coins._seed_used = True
+        self._leave_coins()
         return super().getrandbits(k)
 
     def getstate(self) -> tuple[Any, ...]:
-        self._coins._seed_used = True
+        self._leave_coins()
         return super().getstate()
 
     def seed(self, a: Any = None, version: int = 2) -> None:
-        self._reseeded = True
-        super().seed(a, version)
+        super().seed(self.getrandbits(64) if a is None else a, version)
+        self._seeded = self._reseeded = True
+
+    def setstate(self, state: tuple[Any, ...]) -> None:
+        super().setstate(state)
+        self._seeded = self._reseeded = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy is an ordinary generator on the fixed seed."""
@@ -80,42 +93,34 @@ class CoinsRandom(random.Random):
 
 def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[..., Any]:
     """`function` as a mechanism of `(prefs, coins)`. It reads every ranking whole."""
-
     # numpy loads its global generator on first use, which would be too late to seed it.
     names = getattr(getattr(function, "__code__", None), "co_names", ())
     if "numpy" in sys.modules or any(name.startswith("numpy") for name in names):
         importlib.import_module("numpy.random")
+    kept = generators_kept_by(function)
 
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
-        tables = [{agent: list(prefs.ranking(agent)) for agent in side} for side in sides]
+        tables = [{agent: list(prefs.ranking(agent)[:]) for agent in side} for side in sides]
+        for name, value in params.items():
+            if isinstance(value, list | dict | set) or hasattr(value, "__array__"):
+                params[name] = copy.deepcopy(value)
         if wants_capacities:
             params["capacities"] = {agent: prefs.capacity(agent) for agent in prefs.right}
-        with _global_seeds(coins), contextlib.redirect_stdout(io.StringIO()):
-            outcome = function(*tables, CoinsRandom(coins), **params)
-            return list(outcome) if isinstance(outcome, Iterator) else outcome
+        rng = CoinsRandom(coins)
+
+        def run() -> Any:
+            with contextlib.redirect_stdout(_nowhere()):
+                outcome = function(*tables, rng, **params)
+                return list(outcome) if isinstance(outcome, Iterator) else outcome
+
+        return with_fixed_seeds(run, coins, kept)
 
     return adapted
 
 
-@contextlib.contextmanager
-def _global_seeds(coins: Coins) -> Iterator[None]:
-    """Seed the global generators, notice whether they get used, and put them back."""
-    modules: list[Any] = [random, *filter(None, [sys.modules.get("numpy.random")])]
-    saved = [(module.getstate if module is random else module.get_state)() for module in modules]
-    seed = (coins._seed + 1) % 2**32
-    for module in modules:
-        module.seed(seed)
-    try:
-        yield
-    finally:
-        for module, state in zip(modules, saved, strict=True):
-            if module.random() != _first_number(module, seed):
-                coins._seed_used = True
-            (module.setstate if module is random else module.set_state)(state)
-
-
-@functools.lru_cache(maxsize=64)
-def _first_number(module: Any, seed: int) -> float:
-    module.seed(seed)
-    return float(module.random())
+@functools.cache
+def _nowhere() -> TextIO:
+    """A real stream, so that code which asks for its `buffer` or `fileno` runs too."""
+    descriptor = os.open(os.devnull, os.O_WRONLY)
+    return open(descriptor, "w", encoding="utf-8", errors="replace", closefd=False)
