@@ -1,0 +1,38 @@
+"""Hypothesis strategies for allocation rules, and `assert_truthful` for a pytest suite.
+
+Every value is built from small choices, so it shrinks towards few agents, lists in index order,
+coins of 0, and lies one swap from the truth.
+"""
+
+try:
+    import hypothesis  # noqa: F401
+except ModuleNotFoundError as error:
+    if error.name != "hypothesis":
+        raise
+    raise ModuleNotFoundError(
+        "mechaudit_strategies needs Hypothesis, which the `fuzz` extra brings: "
+        'run pip install ".[fuzz]" in your clone of mechaudit',
+        name="hypothesis",
+    ) from None
+
+from mechaudit_strategies.assertion import ManipulableError, assert_truthful
+from mechaudit_strategies.fuzzing import Fuzzed
+from mechaudit_strategies.instances import (
+    induced_profiles,
+    metric_weights,
+    profiles,
+    tied_profiles,
+)
+from mechaudit_strategies.moves import coins, misreports
+
+__all__ = [
+    "Fuzzed",
+    "ManipulableError",
+    "assert_truthful",
+    "coins",
+    "induced_profiles",
+    "metric_weights",
+    "misreports",
+    "profiles",
+    "tied_profiles",
+]

@@ -1,0 +1,143 @@
+"""`assert_truthful`: one line in a test suite."""
+
+import dataclasses
+import hashlib
+import json
+import os
+import re
+import shlex
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import hypothesis
+from mechaudit_strategies.fuzzing import Fuzzed, Fuzzer
+from mechaudit_strategies.sizes import Capacity, Size, sizes_of
+
+from mechaudit.api.task import make_task
+from mechaudit.audit.report import Report
+from mechaudit.audit.run import report_case
+from mechaudit.audit.task import Case, Task
+from mechaudit.mechanisms import resolve
+from mechaudit.model.errors import InputError, whole_number
+from mechaudit.model.market import Market
+from mechaudit.model.mechanism import Mechanism
+
+WITNESSES = Path(".hypothesis", "witnesses")
+
+
+class ManipulableError(AssertionError):
+    """A lie pays. `report` holds the witness, and `path` is its file, if it could be written."""
+
+    def __init__(self, message: str, report: Report, path: Path | None) -> None:
+        super().__init__(message)
+        self.report, self.path = report, path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.report, self.path)
+
+
+def assert_truthful(
+    mechanism: Mechanism | str,
+    n: Size = None,
+    *,
+    m: Size = None,
+    k: int | None = None,
+    params: Mapping[str, Any] | None = None,
+    notion: str | None = None,
+    opponents: str = "any",
+    incomplete: bool = False,
+    capacity: Capacity = None,
+    agents: str | Sequence[int] | None = None,
+    budget: int | None = None,
+    run_limit: float | None = None,
+    seed: int | None = 0,
+    max_examples: int | None = None,
+    settings: hypothesis.settings | None = None,
+    save: str | os.PathLike[str] | None = None,
+) -> Fuzzed:
+    """Fail if Hypothesis finds a profile on which a lie pays. Passing is no proof.
+
+    >>> assert_truthful("rsd", n=4, max_examples=5).examples
+    5
+
+    The arguments are those of `mechaudit.check`, but for these:
+
+    Args:
+        n: a size, or sizes such as `range(4, 9)`; by default 2 to 6, or 1 to 4 on each side.
+            Sizes that the mechanism refuses with a `ParameterError` are left out.
+        m: the same for the right side, which is drawn apart from the left; by default `n`.
+        capacity: one number, a list with one for each right agent, or a range to draw each from.
+        seed: fixes the examples. With None, the settings and `--hypothesis-seed` decide.
+        max_examples: replaces that of `settings`, which default to the loaded profile.
+        save: the witness's file; by default a new one in `.hypothesis/witnesses/`.
+
+    Raises:
+        ManipulableError: an `AssertionError` that tells the shrunk witness.
+        InputError: the arguments are wrong, or they leave nothing to test.
+        MechanismError: the mechanism misbehaved.
+    """
+    __tracebackhide__ = True
+    found, start = resolve(mechanism), time.perf_counter()
+    sizes = sizes_of(found.problem, n, m, capacity, incomplete)
+
+    def task_for(market: Market) -> Task:
+        return make_task(
+            found,
+            market.n,
+            m=market.m or None,
+            k=k,
+            params=params,
+            notion=notion,
+            opponents=opponents,
+            incomplete=incomplete,
+            capacity=market.capacities or None,
+            agents=agents,
+            budget=budget,
+            run_limit=run_limit,
+        )
+
+    settings = settings or hypothesis.settings()
+    if max_examples is not None:
+        most = whole_number("max_examples", max_examples, 1)
+        settings = hypothesis.settings(settings, max_examples=most)
+    fuzzer = Fuzzer(task_for, settings, seed)
+    failure = fuzzer.smallest_failure(sizes)
+    if failure is None:
+        if not fuzzer.tried.examples:
+            raise InputError(
+                "nothing was tested: in no example that the mechanism accepted could anyone "
+                "have lied; allow a larger n, or more examples"
+            )
+        return fuzzer.tried
+    if not isinstance(failure.cause, Case):
+        raise failure.cause
+    report = report_case(failure.task, failure.cause)
+    seconds = round(time.perf_counter() - start, 3)
+    raise _verdict(found, dataclasses.replace(report, runs=fuzzer.runs, seconds=seconds), save)
+
+
+def _verdict(
+    mechanism: Mechanism, report: Report, save: str | os.PathLike[str] | None
+) -> ManipulableError:
+    path = _default_path(mechanism, report) if save is None else Path(save)
+    try:
+        report.save(path)
+    except InputError as error:
+        return ManipulableError(f"{report}\n\nThe witness was not saved: {error}", report, None)
+    command = f"mechaudit replay {shlex.quote(str(path))}"
+    if "<" in getattr(mechanism.function, "__qualname__", "<"):
+        command += (
+            " --mechanism FILE.py:NAME\n"
+            "(replay finds a mechanism only under a name at the top level of a file)"
+        )
+    return ManipulableError(f"{report}\n\nThe witness is saved. Run: {command}", report, path)
+
+
+def _default_path(mechanism: Mechanism, report: Report) -> Path:
+    """Named by its content, so that two failing tests never overwrite each other's witness."""
+    document = report.to_json() | {"seconds": 0, "runs": 0}
+    digest = hashlib.sha256(json.dumps(document).encode()).hexdigest()[:8]
+    name = re.sub(r"[^\w-]+", "_", mechanism.name)
+    return WITNESSES / f"{name}-{digest}.json"
