@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mechaudit.model.lottery import Lottery
     from mechaudit.model.mechanism import Mechanism, mechanism
     from mechaudit.model.parameters import AgentOrder
+    from mechaudit.model.partial import PartialPreferences
     from mechaudit.model.preferences import Preferences
     from mechaudit.reports.export import report, to_html, to_latex, to_svg
     from mechaudit.welfare.report import RatioReport
@@ -50,6 +51,7 @@ _HOMES = {
     "model.lottery": ("Lottery",),
     "model.mechanism": ("Mechanism", "mechanism"),
     "model.parameters": ("AgentOrder",),
+    "model.partial": ("PartialPreferences",),
     "model.preferences": ("Preferences",),
     "welfare.report": ("RatioReport",),
     "reports.export": ("report", "to_html", "to_latex", "to_svg"),
@@ -68,6 +70,7 @@ __all__ = [
     "MechanismError",
     "MechauditError",
     "ParameterError",
+    "PartialPreferences",
     "Preferences",
     "RatioReport",
     "Replay",
