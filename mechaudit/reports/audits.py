@@ -36,7 +36,7 @@ def audit_body(report: Report) -> Markup:
     names = [isolated(shown_name(name)) for name in report.agents]
     found = {
         "Scope": report.scope,
-        "Search": effort(report),
+        "Search": f"{effort(report)}; {report.seconds:.2f} s",
         "Can gain": report.manipulators is not None and _some(report.manipulators, names),
         "Not known": report.undecided and _some(report.undecided, names),
     }
@@ -55,8 +55,7 @@ def _some(agents: Sequence[int], names: Sequence[str]) -> str:
 
 def effort(report: Report) -> str:
     """How much was searched, and why no more."""
-    runs = counted(report.runs, "execution" if report.exhaustive else "run")
-    clauses = [f"{runs} in {report.seconds:.2f} s"]
+    clauses = [counted(report.runs, "execution" if report.exhaustive else "run")]
     if tried := report.tried:
         clauses.append(f"{counted(tried['lies'], 'lie')} on {counted(tried['samples'], 'sample')}")
     if report.stopped:

@@ -94,7 +94,8 @@ def _job(number: int, document: Document) -> Job:
         return Job(number, document, report.mechanism, report.n, words, report.verdict, detail)
     if is_ratio(document):
         measure = measure_of(document)
-        words = (*measure.conditions, *_instance(settings))
+        size = [f"size {brief(settings['size'])}"] if "size" in settings else []
+        words = (*measure.conditions, *size, *_instance(settings))
         short = document.get("stopped") or (document.get("exhaustive") and not measure.exact)
         status, detail = "incomplete" if short else _MEASURED, document.get("method", "")
         return Job(number, document, measure.mechanism, measure.n, words, status, detail, measure)
@@ -140,7 +141,7 @@ def _notion(notion: str | None, opponents: str) -> list[str]:
 
 
 def _instance(settings: Document) -> list[str]:
-    return [f"only {brief(settings['instance'])}"] if "instance" in settings else []
+    return [f"instance {brief(settings['instance'])}"] if "instance" in settings else []
 
 
 def _by_urgency(jobs: Sequence[Job]) -> list[Job]:
@@ -166,11 +167,11 @@ def _summary(jobs: Sequence[Job]) -> Content:
         if counts[each]
     ]
     alarming = [job for job in _by_urgency(jobs) if job.alarming]
-    links = [(" ", page.link(f"job-{job.number}", job.name), ";") for job in alarming]
+    links = [tag("div", page.link(f"job-{job.number}", job.name)) for job in alarming]
     warning = f"{counted(len(alarming), 'job')} failed or did not come out as the plan expects:"
     return [
         tag("p", tag("span", f"{counted(len(jobs), 'job')}:"), tally, class_="key"),
-        tag("p", warning, links[:_MOST_ALARMS], class_="alarm") if alarming else None,
+        tag("div", warning, links[:_MOST_ALARMS], class_="alarm") if alarming else None,
     ]
 
 

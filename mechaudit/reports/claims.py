@@ -10,7 +10,7 @@ from mechaudit.reports.markup import Content, Markup, lines, tag
 from mechaudit.reports.measures import Measure, is_ratio, measure_of
 from mechaudit.reports.ratios import alpha_section, bounds_section
 from mechaudit.reports.results import Document, is_audit, result_body
-from mechaudit.reports.text import counted, listing
+from mechaudit.reports.text import counted
 
 _LOOKS = {"refuted": "manipulable", "inconclusive": "incomplete", "error": "error"}
 
@@ -38,7 +38,8 @@ def _summary(rows: Sequence[Document]) -> Content:
         verdict = tag("p", "Not as recorded:", [(" ", each) for each in wrong], class_="alarm")
     else:
         verdict = tag("p", f"{counted(len(rows), 'claim')}. Each came out as recorded.")
-    return [verdict, tag("p", tally, class_="key")]
+    note = "A result holds for what was searched. Where that was not covered whole, it says so."
+    return [verdict, tag("p", tally, class_="key"), page.aside(note)]
 
 
 def _result(row: Document) -> tuple[str, str]:
@@ -46,7 +47,7 @@ def _result(row: Document) -> tuple[str, str]:
     result, basis = row["result"], row.get("basis")
     if result != "confirmed":
         return _LOOKS[result], result
-    return ("proved", result) if basis == "exact" else ("not-found", f"{result}: {basis} only")
+    return ("proved", result) if basis == "exact" else ("not-found", f"{result} ({basis})")
 
 
 def _anchor(i: int, row: Document) -> str:
@@ -81,7 +82,7 @@ def _marks(i: int, row: Document) -> Iterator[Mark]:
     audits = (row.get("details") or {}).get("audits") or [witness] * is_audit(witness)
     for audit in audits:
         scope, mechanism = audit.get("scope", ""), audit["mechanism"]
-        conditions = _conditions(scope)
+        conditions = ", ".join([*_parameters(audits), *_conditions(scope)])
         for n in audit.get("proved_sizes", ()):
             if n != audit["n"]:
                 tip = f"proved on the way to: {scope}"
@@ -91,7 +92,14 @@ def _marks(i: int, row: Document) -> Iterator[Mark]:
         yield Mark(mechanism, (conditions, row["id"]), audit["n"], audit["verdict"], scope, anchor)
 
 
-def _conditions(scope: str) -> str:
+def _parameters(audits: Sequence[Document]) -> Iterator[str]:
+    settings = [audit.get("params", {}) for audit in audits]
+    for name in dict.fromkeys(name for each in settings for name in each):
+        values = {str(each.get(name)) for each in settings}
+        yield f"{name}={values.pop()}" if len(values) == 1 else f"{name} varies"
+
+
+def _conditions(scope: str) -> list[str]:
     """A row keeps only the words of each audit's scope, whose last clause is the notion."""
     limits = {
         "pinned by the instance": "one instance",
@@ -103,7 +111,7 @@ def _conditions(scope: str) -> str:
         "honest opponents": "honest opponents",
         "any opponents": "any opponents",
     }
-    return listing([words for sign, words in limits.items() if sign in scope], len(limits))
+    return [words for sign, words in limits.items() if sign in scope]
 
 
 def _measures(i: int, row: Document) -> Iterator[Measure]:

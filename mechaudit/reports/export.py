@@ -4,17 +4,21 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from mechaudit.audit.report import Report
 from mechaudit.audit.witness import Witness
 from mechaudit.files.documents import require_writable, write_text
 from mechaudit.files.results import RESULTS
 from mechaudit.model.errors import InputError
 from mechaudit.reports import page
+from mechaudit.reports.audits import audit_body, audit_title
 from mechaudit.reports.batch import batch_body
 from mechaudit.reports.claims import claims_body
 from mechaudit.reports.latex import witness_table
 from mechaudit.reports.markup import Markup, tag
+from mechaudit.reports.measures import is_ratio
 from mechaudit.reports.picture import draw_witness
-from mechaudit.reports.results import is_audit, read_audit, result_body, result_title
+from mechaudit.reports.ratios import ratio_title
+from mechaudit.reports.results import is_audit, read_audit, result_body
 from mechaudit.reports.scene import Scene, scene_of
 from mechaudit.reports.sources import Shown, read_source
 
@@ -70,24 +74,28 @@ _WRITERS: dict[str, Callable[[Shown], str]] = {
 def _title_and_body(result: Shown) -> tuple[str, Markup]:
     if isinstance(result, Witness):
         return "A witness", tag("figure", draw_witness(scene_of(result)))
+    if isinstance(result, Report):
+        return audit_title(result), audit_body(result)
     source = read_source(result)
     with source.damage_reported():
         if source.kind == "claims":
-            return "Claims", claims_body(source.documents)
+            return source.title, claims_body(source.documents)
         if source.kind == "batch":
-            return "Batch", batch_body(source.documents)
+            return source.title, batch_body(source.documents)
         document = source.documents[0]
-        return result_title(document), result_body(document, alone=True)
+        if is_audit(document):
+            return _title_and_body(read_audit(document))
+        title = ratio_title(document) if is_ratio(document) else source.title
+        return title, result_body(document, alone=True)
 
 
 def _from_scene(result: Shown, export: Callable[[Scene], str]) -> str:
-    if isinstance(result, Witness):
+    if isinstance(result, Report | Witness):
         return export(scene_of(result))
     source = read_source(result)
     with source.damage_reported():
         if source.kind != "result" or not is_audit(source.documents[0]):
             raise InputError(
-                f"SVG and LaTeX export the witness of one check, and {source.name} is not one: "
-                "write it to .html"
+                "only the witness of one check exports as SVG or LaTeX; write this to .html"
             )
         return export(scene_of(read_audit(source.documents[0])))

@@ -16,7 +16,7 @@ from mechaudit.reports.text import number, text_width
 LIARS, CHANGED, SAME = 5.0, 2.2, 1.3
 DOTTED = "0.1 5"
 GROUPS = ("subgraph", "clustering")
-_MOST_CHANCES = 5
+_MOST_CHANCES, _UNCROWDED = 4, 8
 
 
 def draw_graph(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
@@ -67,7 +67,8 @@ def _liars_edges(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
     for other, p in held.items():
         width = _by_chance(p) if scene.lottery else LIARS if len(held) <= 4 else 3
         yield stroke(_path(scene, layout, scene.liar, other), run.colour, width, class_="edge liar")
-    if scene.lottery and len(held) <= _MOST_CHANCES:
+    most = max(len(each.held(scene.liar)) for each in scene.runs)
+    if scene.lottery and most <= _MOST_CHANCES and len(layout.spots) <= _UNCROWDED:
         for other, p in held.items():
             x, y = _between(layout.spots[scene.liar], layout.spots[other], 0.56)
             text = number(p)
@@ -77,9 +78,13 @@ def _liars_edges(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
 
 
 def _path(scene: Scene, layout: Layout, a: int, b: int) -> str:
-    """In a crowded ring, pairs bow inwards so that neighbours' edges are long enough to see."""
+    """In a crowded ring, an edge bows inwards if it would be too short to see, or touch a node."""
     start, end = layout.spots[a], layout.spots[b]
-    if scene.market.problem != "matching" or scene.lottery or len(layout.spots) <= 8:
+    if scene.market.bipartite or len(layout.spots) <= _UNCROWDED:
+        return through(start, end)
+    passed = (spot for agent, spot in layout.spots.items() if agent not in (a, b))
+    touches = any(_distance(spot, start, end) < layout.radius + 5 for spot in passed)
+    if not touches and (scene.market.problem != "matching" or scene.lottery):
         return through(start, end)
     (x, y), length = _between(start, end, 0.5), math.dist(start, end)
     dx, dy = (end[1] - start[1]) / length, (start[0] - end[0]) / length
@@ -104,6 +109,13 @@ def _edges_out_of_sight(scene: Scene, run: Run, layout: Layout) -> Iterator[Mark
 
 def _between(start: Point, end: Point, share: float) -> Point:
     return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+
+def _distance(point: Point, start: Point, end: Point) -> float:
+    """From a point to a segment."""
+    along = sum((p - s) * (e - s) for p, s, e in zip(point, start, end, strict=True))
+    share = min(1, max(0, along / math.dist(start, end) ** 2))
+    return math.dist(point, _between(start, end, share))
 
 
 def _towards(start: Point, end: Point, distance: float) -> Point:

@@ -1,5 +1,6 @@
 """Mechanism against n, as a grid of verdicts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,9 @@ from dataclasses import dataclass
 from mechaudit.reports import page
 from mechaudit.reports.markup import Content, Markup, lines, tag
 from mechaudit.reports.text import listing
+
+# With more columns, a badge is its sign alone. The key and the tooltip still have the word.
+_MOST_WITH_WORDS = 6
 
 
 @dataclass(frozen=True)
@@ -38,24 +42,30 @@ def verdict_grid(marks: Sequence[Mark]) -> Content:
         rows[mark.mechanism][mark.conditions].append(mark)
     groups = [tag("tbody", lines(*_rows(name, each, sizes))) for name, each in rows.items()]
     headings = ["Mechanism", "Conditions", *("n unknown" if n is None else f"n={n}" for n in sizes)]
-    return [page.key(mark.verdict for mark in marks), page.table(headings, groups, "grid")]
+    return [
+        page.key(mark.verdict for mark in marks),
+        page.table(headings, groups, "grid"),
+        page.aside("A badge links to its witness or its scope. ×2 stands for two audits."),
+    ]
 
 
 def _rows(
     mechanism: str, rows: dict[tuple[str, ...], list[Mark]], sizes: Sequence[int | None]
 ) -> Iterator[Markup]:
-    name: Content = tag("th", mechanism, rowspan=len(rows), scope="rowgroup")
+    breakable = [(part, Markup("<wbr>")) for part in re.split("(?<=[:/])", mechanism)]
+    name: Content = tag("th", breakable, rowspan=len(rows), scope="rowgroup")
     for conditions, marks in rows.items():
-        cells = [tag("td", _badges([mark for mark in marks if mark.n == n])) for n in sizes]
+        worded = len(sizes) <= _MOST_WITH_WORDS
+        cells = [tag("td", _badges([each for each in marks if each.n == n], worded)) for n in sizes]
         text = [conditions[0], [tag("small", line) for line in conditions[1:]]]
         yield tag("tr", name, tag("td", text, class_="conditions"), cells)
         name = None
 
 
-def _badges(marks: Sequence[Mark]) -> Iterator[Markup]:
+def _badges(marks: Sequence[Mark], worded: bool) -> Iterator[Markup]:
     for verdict in page.VERDICTS:
         if alike := [mark for mark in marks if mark.verdict == verdict]:
-            text = verdict if len(alike) == 1 else f"{verdict} ×{len(alike):,}"
+            text = " ".join([verdict] * worded + [f"×{len(alike):,}"] * (len(alike) > 1))
             anchor = next((mark.anchor for mark in alike if mark.anchor), None)
-            scopes = list(dict.fromkeys(mark.scope for mark in alike))
-            yield page.badge(verdict, text, link=anchor, tip=listing(scopes, 4, " | "))
+            scopes = listing(list(dict.fromkeys(mark.scope for mark in alike)), 4, " | ")
+            yield page.badge(verdict, text, link=anchor, tip=f"{verdict}: {scopes}")

@@ -9,7 +9,7 @@ from mechaudit.reports import shapes
 from mechaudit.reports.charts import Axis, linked
 from mechaudit.reports.markup import Markup
 from mechaudit.reports.measures import Measure, position
-from mechaudit.reports.shapes import INK, MUTED, PAPER, RULE, Point, label, stroke, through
+from mechaudit.reports.shapes import INK, MUTED, PAPER, RULE, label, stroke, through
 
 # The claimed curves are read off the catalogue at this size, at each alpha where a claim is made.
 _N = 60
@@ -45,7 +45,7 @@ KINDS = (
 def measured(kind: Kind, measures: Sequence[Measure]) -> dict[Fraction, Measure]:
     """The largest ratio at each alpha, among the cases that the claim applies to."""
     largest: dict[Fraction, Measure] = {}
-    for each in sorted(measures, key=lambda each: (each.ratio, each.exact)):
+    for each in sorted(measures, key=lambda each: (each.ratio, each.exact and not each.narrowed)):
         if each.mechanism in kind.mechanisms and each.alpha is not None and each.bound is not None:
             largest[each.alpha] = each
     return dict(sorted(largest.items()))
@@ -55,9 +55,9 @@ def claimed(kind: Kind) -> dict[Fraction, float]:
     curve = {}
     for name, least in kind.mechanisms.items():
         entry = entry_of(name)
-        for alpha in _SHARES if entry else ():
-            bound = entry and alpha >= least and entry.claimed_ratio(_N, params={"alpha": alpha})
-            if bound:
+        assert entry is not None
+        for alpha in (each for each in _SHARES if each >= least):
+            if bound := entry.claimed_ratio(_N, params={"alpha": alpha}):
                 curve[alpha] = float(bound)
     return dict(sorted(curve.items()))
 
@@ -73,22 +73,18 @@ def alpha_chart(measures: Sequence[Measure]) -> Markup | None:
     for kind in KINDS:
         curve = [(across.at(float(alpha)), up.at(y)) for alpha, y in claimed(kind).items()]
         parts.append(stroke(through(*curve), kind.colour, 2, stroke_dasharray=_DASHED))
-        parts.append(_name_curve(kind, curve[-1]))
+        parts.append(
+            label(_RIGHT + 14, curve[-1][1], kind.title.lower(), 13, kind.colour, bold=True)
+        )
     for order, (kind, series) in enumerate(zip(KINDS, points, strict=True)):
         spots = [(across.at(float(a)), up.at(position(each.ratio))) for a, each in series.items()]
         parts += [stroke(through(*spots), kind.colour, 2.5, class_="measured")] if spots else []
         for spot, each in zip(spots, series.values(), strict=True):
-            fill = kind.colour if each.exact else PAPER
+            fill = kind.colour if each.exact and not each.narrowed else PAPER
             # Later kinds are smaller, so that equal ratios do not hide each other.
             dot = shapes.marker(kind.shape, spot, 7.5 - 1.5 * order, fill, kind.colour, 1.8)
             parts.append(linked(each, dot))
     return shapes.svg(1000, _BOTTOM + 62, "Ratio against alpha, measured and claimed", *parts)
-
-
-def _name_curve(kind: Kind, end: Point) -> Markup:
-    """The curves end close together, so their names are nudged apart."""
-    nudge = {"circle": 0, "square": 0, "triangle": 2}[kind.shape]
-    return label(end[0] + 14, end[1] + nudge, kind.title.lower(), 13, kind.colour, bold=True)
 
 
 def _frame(across: Axis, up: Axis) -> Iterator[Markup]:
@@ -112,13 +108,17 @@ def _key(points: Sequence[dict[Fraction, Measure]]) -> Iterator[Markup]:
         yield label(x + 22, y, kind.title, 14, kind.colour, bold=True)
         sizes = sorted({each.n for each in series.values() if each.n is not None})
         where = f"measured at n={', '.join(map(str, sizes[:4]))}{', …' * (len(sizes) > 4)}"
-        yield label(x + 22, y + 19, ", ".join(kind.mechanisms), 13, MUTED)
+        used = [name for name in kind.mechanisms if name in {m.mechanism for m in series.values()}]
+        yield label(x + 22, y + 19, ", ".join(used or kind.mechanisms), 13, MUTED)
         yield label(x + 22, y + 36, where if series else "not measured", 13, MUTED)
         y += 68
     y += 16
     yield stroke(through((x - 12, y), (x + 12, y)), INK, 2, stroke_dasharray=_DASHED)
     yield label(x + 22, y, "claimed bound", 13)
-    for fill, text in ((INK, "measured, exact at that n"), (PAPER, "at least, or an estimate")):
+    for fill, text in (
+        (INK, "the exact worst case at that n"),
+        (PAPER, "at least, or an estimate"),
+    ):
         y += 24
         yield stroke(through((x - 12, y), (x + 12, y)), INK, 2.5)
         yield shapes.marker("circle", (x, y), 5, fill, INK)

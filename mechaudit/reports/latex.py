@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from mechaudit.model.lottery import Lottery
-from mechaudit.reports.scene import Run, Scene, outcome_text
+from mechaudit.reports.scene import Scene, outcome_text
 from mechaudit.reports.text import listing, number, short_labels, visible
 
 _MOST = 20
 _MOST_OTHERS = 11
+_NAME_EMS, _SHORT = 12, 24
+_ABOVE = " ≻ "
 _COMMANDS = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
     # In braces, so that they neither form ligatures nor start an argument of `\\`.
@@ -37,88 +39,86 @@ def escape(text: str) -> str:
 
 
 def witness_table(scene: Scene) -> str:
-    """A `table` environment, ready for `\\input`."""
-    names = short_labels(scene.names, 14, 1)
+    """A `table` environment, ready for `\\input`. Long cells make its columns wrap."""
+    names = short_labels(scene.names, _NAME_EMS, 1)
+    compared, shared = list(_compared(scene, names)), list(_shared(scene, names))
+    wraps = any(len(cell) > _SHORT for row in compared for cell in row[1:]) or any(
+        len(cell) > 2 * _SHORT for _, cell in shared
+    )
+    first, column, both = (rf"p{{{x}\linewidth}}" if wraps else "l" for x in (0.24, 0.32, 0.64))
+    end = r" \tabularnewline" if wraps else r" \\"
+    rows = [
+        r"\hline",
+        r"& \textbf{Truthful} & \textbf{Lying}" + end,
+        r"\hline",
+        *(" & ".join(_cell(each, wraps) for each in row) + end for row in compared),
+        r"\hline",
+        *(
+            rf"{_cell(term, wraps)} & \multicolumn{{2}}{{{both}}}{{{_cell(cell, wraps)}}}{end}"
+            for term, cell in shared
+        ),
+        r"\hline",
+    ]
     lines = [
         r"\begin{table}",
         r"  \centering\small",
         rf"  \caption{{{escape(_caption(scene, names))}}}",
         r"  \smallskip",
-        r"  \begin{tabular}{@{}p{0.2\linewidth}p{0.36\linewidth}p{0.36\linewidth}@{}}",
-        *(f"    {row}" for row in _rows(scene, names)),
+        rf"  \begin{{tabular}}{{{first}{column}{column}}}",
+        *(f"    {row}" for row in rows),
         r"  \end{tabular}",
         r"\end{table}",
     ]
     if not all(line.isascii() for line in lines):
-        lines.insert(
-            0, "% Names outside Latin-1 may need xelatex or lualatex, and a font for them."
-        )
+        lines.insert(0, "% Names outside the Latin script need xelatex or lualatex, and a font.")
     return "\n".join(lines) + "\n"
 
 
+def _cell(text: str, wraps: bool) -> str:
+    written = escape(text).replace(_ABOVE, r"~$\succ$ ")
+    return rf"\raggedright {written}" if wraps else written
+
+
 def _caption(scene: Scene, names: Sequence[str]) -> str:
-    witness = scene.witness
     text = f"{scene.headline(names)} ({', '.join(scene.setting())})."
-    if parting := witness.parting:
-        among = listing([names[option] for option in parting.among], 8)
+    if parting := scene.witness.parting:
         text += (
-            f" The runs part at question {parting.step}, which asks for the favourite of "
-            f"{scene.who(names)} among {among}."
+            f" The runs part at question {parting.step}, where {scene.who(names)} is asked for "
+            f"its favourite: {scene.choices(names, 8)}."
         )
     return text
 
 
-def _rows(scene: Scene, names: Sequence[str]) -> Iterator[str]:
-    witness, runs = scene.witness, scene.runs
-    yield r"\hline"
-    yield _row("", *(rf"\textbf{{{run.title}}}" for run in runs))
-    yield r"\hline"
-    yield _row(
-        escape(f"Report of {names[scene.liar]}"), *(_ranking(r.ranking, names) for r in runs)
-    )
-    if parting := witness.parting:
+def _compared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    """The rows with a cell for each run, as plain text."""
+    runs = scene.runs
+    yield f"Report of {names[scene.liar]}", *(_ranking(run.ranking, names) for run in runs)
+    if parting := scene.witness.parting:
         answers = ("nobody" if x is None else names[x] for x in (parting.truthful, parting.lying))
-        yield _row(f"Answer {parting.step}", *map(escape, answers))
-    if not scene.lottery:
-        yield _row("Outcome", *(escape(_outcome(scene, run, names)) for run in runs))
-    yield _row("Liar gets", *(escape(scene.gets(run, names, _MOST)) for run in runs))
+        yield f"Answer to question {parting.step}", *answers
+    sure = [run.outcome for run in runs if not isinstance(run.outcome, Lottery)]
+    if len(sure) == 2:
+        yield "Outcome", *(outcome_text(each, scene.market.problem, names, _MOST) for each in sure)
+    yield "The liar gets", *(scene.gets(run, names, _MOST) for run in runs)
     utility = "Expected utility" if scene.lottery else "Utility"
-    yield _row(utility, *(escape(number(run.utility, 15)) for run in runs))
-    yield r"\hline"
-    held = (option for run in runs for option in run.held(scene.liar))
-    options = runs[0].ranking if len(runs[0].ranking) <= _MOST else ()
-    values = [
-        f"{names[x]}: {number(witness.values[x], 15)}" for x in dict.fromkeys([*options, *held])
-    ]
-    yield _wide("Liar's values", escape(listing(values, 2 * _MOST)))
+    yield utility, *(number(run.utility, 15) for run in runs)
+
+
+def _shared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """The rows that hold for both runs. Of a long list, the values of what the liar gets."""
+    witness, truth = scene.witness, scene.runs[0].ranking
+    held = (option for run in scene.runs for option in run.held(scene.liar))
+    options = dict.fromkeys([*(truth if len(truth) <= _MOST else ()), *held])
+    values = [f"v({names[x]})={number(witness.values[x], 15)}" for x in options]
+    yield "Values", listing(values, _MOST)
     if witness.coins:
-        yield _wide("Coins", escape(scene.coins(_MOST)))
-    if len(scene.others) <= _MOST_OTHERS:
-        for agent in scene.others:
-            yield _wide(
-                escape(f"Report of {names[agent]}"), _ranking(witness.profile[agent], names)
-            )
-    else:
-        yield _wide("Other reports", f"{len(scene.others):,} lists, the same in both runs")
-    yield r"\hline"
-
-
-def _outcome(scene: Scene, run: Run, names: Sequence[str]) -> str:
-    assert not isinstance(run.outcome, Lottery)
-    return outcome_text(run.outcome, scene.market.problem, names, _MOST)
+        yield "Coins", scene.coins(_MOST)
+    if len(scene.others) > _MOST_OTHERS:
+        yield "Other reports", f"{len(scene.others):,} lists, the same in both runs"
+        return
+    for agent in scene.others:
+        yield f"Report of {names[agent]}", _ranking(witness.profile[agent], names)
 
 
 def _ranking(ranking: Sequence[int], names: Sequence[str]) -> str:
-    words = [escape(names[option]) for option in ranking[:_MOST]]
-    if len(ranking) > _MOST:
-        words.append(rf"\dots{{}} {len(ranking) - _MOST:,} more")
-    return r"~$\succ$ ".join(words) or "(an empty list)"
-
-
-def _row(*cells: str) -> str:
-    return " & ".join(rf"\raggedright {cell}" for cell in cells) + r" \tabularnewline"
-
-
-def _wide(heading: str, cell: str) -> str:
-    spanning = rf"\multicolumn{{2}}{{p{{0.72\linewidth}}@{{}}}}{{\raggedright {cell}}}"
-    return rf"\raggedright {heading} & {spanning} \tabularnewline"
+    return listing([names[option] for option in ranking], _MOST, _ABOVE) or "(an empty list)"

@@ -19,13 +19,19 @@ _WIDEST_INSIDE = 29
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions around (0, 0). `inside` tells whether the names fit in their nodes."""
+    """Positions around (0, 0).
+
+    Attributes:
+        inside: whether the names fit in their nodes.
+        shift: how far right of the middle (0, 0) goes, so that the names on both sides fit.
+    """
 
     spots: dict[int, Point]
     radius: float
     inside: bool
     width: float
     height: float
+    shift: float
 
 
 def shown_agents(scene: Scene) -> list[int]:
@@ -79,12 +85,20 @@ def lay_out(scene: Scene, agents: Sequence[int], run: Run) -> Layout:
         spots = _circle(_ring_order(scene, agents, run), 2 * radius + 19)
     else:
         spots = _oval(_ring_order(scene, agents, run))
-    beside = radius + 36 if inside else radius + 14 + BOLD * widest
-    if any(seats != 1 for seats in scene.market.capacities):
-        beside += 22
-    width = 2 * (max(abs(x) for x, _ in spots.values()) + beside)
+    reach = {a: abs(x) + radius + _beside(scene, a, inside) for a, (x, _) in spots.items()}
+    left = max((reach[a] for a, (x, _) in spots.items() if x <= 0), default=0)
+    right = max((reach[a] for a, (x, _) in spots.items() if x > 0), default=0)
     height = 2 * (max(abs(y) for _, y in spots.values()) + radius + 24)
-    return Layout(spots, radius, inside, width, height)
+    if inside:
+        left = right = max(left, right)
+    return Layout(spots, radius, inside, left + right, height, (left - right) / 2)
+
+
+def _beside(scene: Scene, agent: int, inside: bool) -> float:
+    """The room for what is written next to a node."""
+    seats = scene.market.capacity(agent)
+    name = 36 if inside else 14 + max(22, BOLD * text_width(scene.labels[agent], NAME_SIZE))
+    return name + (0 if seats == 1 else text_width(f" ×{seats}", NAME_SIZE))
 
 
 def _ring_order(scene: Scene, agents: Sequence[int], run: Run) -> list[int]:

@@ -24,7 +24,12 @@ _SCOPES = {"instance": "given weights", "weights": "one profile"}
 
 @dataclass(frozen=True)
 class Measure:
-    """OPT / E[ALG] in one case. `conditions` is all that sets the case apart, other than n."""
+    """OPT / E[ALG] in one case.
+
+    Attributes:
+        conditions: all that sets the case apart, other than n.
+        narrowed: whether it is about only some of the profiles or weights of its size.
+    """
 
     mechanism: str
     n: int | None
@@ -32,6 +37,7 @@ class Measure:
     ratio: Ratio
     bound: Ratio | None
     basis: str
+    narrowed: bool = False
     alpha: Fraction | None = None
     interval: tuple[float, float] | None = None
     anchor: str | None = None
@@ -97,6 +103,7 @@ def measure_of(document: Mapping[str, Any], anchor: str | None = None) -> Measur
         ratio=read_ratio(document["ratio"]),
         bound=_bound(document.get("bound")),
         basis=document.get("basis", "search"),
+        narrowed=document.get("scope") in _SCOPES or bool(document.get("beta")),
         alpha=_alpha(str(document["mechanism"]), params),
         interval=ends and (float(ends[0]), math.inf if ends[1] is None else float(ends[1])),
         anchor=anchor,

@@ -48,7 +48,7 @@ def badge(
     look: str, text: str | None = None, *, link: str | None = None, tip: str | None = None
 ) -> Markup:
     """A verdict as a sign and a word. `text` stands in for the word."""
-    content = f"{VERDICTS[look][0]} {text or look}"
+    content = f"{VERDICTS[look][0]} {look if text is None else text}".strip()
     href = link and f"#{link}"
     return tag("a" if link else "span", content, class_=f"badge {look}", href=href, title=tip)
 

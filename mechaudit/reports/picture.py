@@ -8,7 +8,7 @@ from mechaudit.reports.markup import Markup
 from mechaudit.reports.rankings import Lists, draw_list, draw_moves, measure_lists
 from mechaudit.reports.scene import Scene, ranking_text
 from mechaudit.reports.shapes import FAINT, INK, MUTED, PAPER, RULE, label, moved, stroke, through
-from mechaudit.reports.text import BOLD, clip, listing, number, text_width, wrap
+from mechaudit.reports.text import BOLD, clip, counted, number, text_width, wrap
 
 _MARGIN, _PAD, _GUTTER = 20, 14, 28
 _PANEL_TOP, _PANEL_HEAD, _PANEL_FOOT = 78, 42, 44
@@ -56,7 +56,7 @@ def _panel(
     yield shapes.box(0, 0, width, foot + _PANEL_FOOT / 2, shapes.TINTS[run.colour], rx=8)
     yield label(_PAD, 23, run.title, 17, run.colour, bold=True)
     centre = (width + (1 if side else -1) * (lists.width + _PAD)) / 2
-    yield moved(centre, _PANEL_HEAD + body / 2, graph.draw_graph(scene, run, layout))
+    yield moved(centre + layout.shift, _PANEL_HEAD + body / 2, graph.draw_graph(scene, run, layout))
     left = _PAD if side else width - _PAD - lists.width
     yield moved(left, _PANEL_HEAD + (body - lists.height) / 2, draw_list(scene, side, lists))
     worth = f"{'expected ' * scene.lottery}utility {number(run.utility)}"
@@ -76,11 +76,10 @@ def _parting(scene: Scene, width: float) -> Iterator[Markup]:
     parting, labels = scene.witness.parting, scene.labels
     assert parting is not None
     title = f"The runs part at question {parting.step:,}"
-    among = [labels[option] for option in parting.among]
-    asked = f"Favourite of {scene.who(labels)} among"
-    questions = [f"{asked} {listing(among, most)}?" for most in range(8, 1, -1)]
-    fitting = (each for each in questions if text_width(each, 14) <= width - 480)
-    question = next(fitting, f"{asked} {len(among):,} options?")
+    asked = f"Favourite of {scene.who(labels)}"
+    question = f"{asked}: {scene.choices(labels, 8)}?"
+    if len(parting.among) >= 8 or text_width(question, 14) > width - 480:
+        question = f"{asked} among {counted(len(parting.among), 'option')}?"
     half = max(BOLD * text_width(title, 14), text_width(question, 14)) / 2 + 18
     yield shapes.box(-half, 16, 2 * half, 52, PAPER, rx=8, stroke=RULE, stroke_width=1.5)
     yield label(0, 32, title, 14, anchor="middle", bold=True)

@@ -13,7 +13,7 @@ from mechaudit.reports.text import BOLD, number, ordinal, text_width
 
 MOST_ROWS = 16
 HEADER = 22
-_PLACE = 44
+_PLACE = 40
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ def measure_lists(scene: Scene) -> Lists:
     wanted = _wanted(scene)
     truthful, lying = (_rows(scene, run, wanted) for run in scene.runs)
     shares = [number(p) for run in scene.runs for p in run.held(scene.liar).values()]
-    names = [BOLD * text_width(scene.labels[x], NAME_SIZE) for x in wanted]
+    names = [BOLD * text_width(scene.called(x, scene.labels), NAME_SIZE) for x in wanted]
     values = [text_width(number(scene.witness.values[x]), 13) for x in wanted]
     return Lists(
         rows=(truthful, lying),
         step=32 if max(len(truthful), len(lying)) <= 7 else 23,
-        name_width=max([*names, 22]) + 6,
-        value_width=max([*values, 26]) + 8,
+        name_width=max([*names, 36]) + 4,
+        value_width=max([*values, 14]) + 8,
         share_width=max([48, *(text_width(p, 13) + 20 for p in shares)]) + 8 * scene.lottery,
     )
 
@@ -125,7 +125,7 @@ def _entry(
         yield shapes.box(0, top, bar, height, run.colour, rx=5, opacity=0.22)
     if row.place:
         yield label(7, y, ordinal(row.place), 11 if row.place < 1000 else 9, muted)
-    yield label(_PLACE, y, scene.labels[row.option], NAME_SIZE, ink, bold=bool(share))
+    yield label(_PLACE, y, scene.called(row.option, scene.labels), NAME_SIZE, ink, bold=bool(share))
     value = number(scene.witness.values[row.option])
     yield label(lists.width - lists.share_width, y, value, 13, muted, anchor="end")
     if share:

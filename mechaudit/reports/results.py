@@ -6,10 +6,10 @@ from typing import Any
 from mechaudit.audit.report import Report, Verdict
 from mechaudit.files.saved import load_report
 from mechaudit.reports import page
-from mechaudit.reports.audits import audit_body, audit_title
+from mechaudit.reports.audits import audit_body
 from mechaudit.reports.markup import Markup
 from mechaudit.reports.measures import is_ratio
-from mechaudit.reports.ratios import ratio_body, ratio_title
+from mechaudit.reports.ratios import ratio_body
 from mechaudit.reports.text import listing
 
 Document = Mapping[str, Any]
@@ -27,12 +27,6 @@ def read_audit(document: Document) -> Report:
         has = "no" if report.witness is None else "a"
         raise ValueError(f"the verdict is {report.verdict}, but there is {has} witness")
     return report
-
-
-def result_title(document: Document) -> str:
-    if is_audit(document):
-        return audit_title(read_audit(document))
-    return ratio_title(document) if is_ratio(document) else str(document.get("kind", "A result"))
 
 
 def result_body(document: Document, *, alone: bool) -> Markup:

@@ -70,9 +70,25 @@ class Scene:
         """Everyone else who reports."""
         return [agent for agent in self.market.reporters if agent != self.liar]
 
+    def called(self, agent: int, names: Sequence[str]) -> str:
+        """A name that is a number must not be taken for a value."""
+        return f"{self._noun(agent)} {names[agent]}" if names[agent].isdigit() else names[agent]
+
+    def _noun(self, agent: int) -> str:
+        return "item" if self.market.problem == "one-sided" and agent >= self.market.n else "agent"
+
     def who(self, names: Sequence[str]) -> str:
-        name = names[self.liar]
-        return f"agent {name}" if name.isdigit() else name
+        return self.called(self.liar, names)
+
+    def choices(self, names: Sequence[str], most: int) -> str:
+        """What the liar chooses from where the runs part."""
+        parting = self.witness.parting
+        assert parting is not None
+        words = [names[option] for option in parting.among]
+        words += ["nobody"] * (None in (parting.truthful, parting.lying))
+        if len(words) > most:
+            return f"one of {len(words):,} options"
+        return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
     def headline(self, names: Sequence[str]) -> str:
         gains = "gains by lying" if self.witness.gain > 0 else "gains nothing by this lie"
@@ -94,7 +110,7 @@ class Scene:
         order = sorted(held, key=lambda option: -self.witness.values[option])
         words = [names[x] + ("" if held[x] == 1 else f" ({number(held[x])})") for x in order]
         if words and all(names[x].isdigit() for x in order):
-            return f"agent{'s' * (len(words) > 1)} {listing(words, most)}"
+            return f"{self._noun(order[0])}{'s' * (len(words) > 1)} {listing(words, most)}"
         return listing(words, most) or "nobody"
 
     def coins(self, most: int) -> str:
@@ -112,9 +128,10 @@ def ranking_text(ranking: Sequence[int], names: Sequence[str], most: int) -> str
 def outcome_text(outcome: Outcome, problem: str, names: Sequence[str], most: int) -> str:
     if problem == "tour":
         return listing([names[agent] for agent in (*outcome, outcome[0])], most + 1, " – ")
-    groups = (outcome,) if problem == "subgraph" else outcome
+    groups = [outcome] if problem == "subgraph" else sorted(map(sorted, outcome))
     left, right = "{}" if problem in ("subgraph", "clustering") else "()"
-    words = [left + listing([names[agent] for agent in each], most) + right for each in groups]
+    share = max(3, most // max(1, len(groups)))
+    words = [left + listing([names[agent] for agent in each], share) + right for each in groups]
     return listing(words, most, " ") or "no pairs"
 
 

@@ -12,6 +12,7 @@ from mechaudit.files.results import read_results
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.reports.results import Document
 
+_UNNAMED = "the result"
 _KINDS = "a saved check, ratio or claims run, or a batch folder"
 
 
@@ -22,7 +23,14 @@ class Result(Protocol):
     def to_json(self) -> Any: ...
 
 
-Shown = str | os.PathLike[str] | Result | Mapping[str, Any] | Sequence[Any]
+@runtime_checkable
+class Batch(Protocol):
+    """What `run_batch` returns."""
+
+    def results(self) -> Any: ...
+
+
+Shown = str | os.PathLike[str] | Result | Batch | Mapping[str, Any] | Sequence[Any]
 
 
 @dataclass(frozen=True)
@@ -33,13 +41,21 @@ class Source:
     documents: Sequence[Document]
     name: str
 
+    @property
+    def title(self) -> str:
+        """A page may be published, so it names the file and not where that was."""
+        named = "" if self.name == _UNNAMED else f": {Path(self.name).resolve().name}"
+        return self.kind.capitalize() + named
+
     @contextlib.contextmanager
     def damage_reported(self) -> Iterator[None]:
         """Documents are read as they are drawn, so a missing or wrong entry shows only then."""
         try:
             yield
         except InputError as error:
-            raise InputError(str(error).replace("the document", self.name, 1)) from None
+            cause = str(error).removeprefix(self.name).removeprefix("the document")
+            named = self.name + cause if cause.startswith(" ") else f"{self.name}: {cause}"
+            raise InputError(named) from None
         except KeyError as error:
             raise InputError(f"{self.name} is damaged: {error} is missing or unknown") from error
         except _DAMAGE as error:
@@ -51,7 +67,7 @@ _DAMAGE = (ArithmeticError, AttributeError, IndexError, InvalidOutcomeError, Typ
 
 def read_source(shown: Shown) -> Source:
     if not isinstance(shown, str | os.PathLike):
-        return _classify(_as_json(shown), "the result")
+        return _classify(_as_json(shown), _UNNAMED)
     path = Path(shown)
     if not path.is_dir() and path.suffix.lower() != ".jsonl":
         return _classify(read_json(path), str(path))
@@ -62,6 +78,8 @@ def read_source(shown: Shown) -> Source:
 
 
 def _as_json(value: object) -> Any:
+    if isinstance(value, Batch):
+        return value.results()
     if isinstance(value, Result):
         return value.to_json()
     if isinstance(value, list | tuple):
@@ -80,6 +98,6 @@ def _classify(value: Any, name: str) -> Source:
                 check_format(each, name)
         if all("statement" in each and "result" in each for each in value):
             return Source("claims", value, name)
-        if all(each.keys() & {"verdict", "ratio"} for each in value):
+        if all("mechanism" in each and each.keys() & {"verdict", "ratio"} for each in value):
             return Source("batch", value, name)
     raise InputError(f"{name} is not {_KINDS}")

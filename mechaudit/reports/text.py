@@ -65,7 +65,7 @@ def clip(text: str, width: float, size: float) -> str:
     """`text`, without its middle if it is too wide: names often differ only at the end.
 
     >>> clip("Department of Mathematics, room 12", 130, 14)
-    'Department…oom 12'
+    'Department…om 12'
     """
     if text_width(text, size) <= width:
         return text
@@ -87,7 +87,10 @@ def short_labels(names: Sequence[str], width: float, size: float) -> list[str]:
     """Clipped names. Those that would look the same get their agent's index."""
     clipped = [clip(name, width, size) for name in names]
     counts = Counter(clipped)
-    return [each if counts[each] == 1 else f"{each} #{i}" for i, each in enumerate(clipped)]
+    return [
+        each if counts[each] == 1 else f"{clip(name, width - 2.5 * size, size)} #{index}"
+        for index, (name, each) in enumerate(zip(names, clipped, strict=True))
+    ]
 
 
 def wrap(words: Sequence[str], width: float, size: float, space: str = " ") -> list[str]:
