@@ -74,7 +74,9 @@ def name_column(headings: Sequence[str], options: Options) -> int:
         return pick(options.name_column, headings, "column")
     if column_of(headings, "choice") is None and role(headings[0]) is None and headings[0]:
         return 0
-    return column_of(headings, "name", "id") or 0
+    column = column_of(headings, "name", "id")
+    after_timestamp = list(map(role, headings[:2])) == ["other", None]
+    return int(after_timestamp) if column is None else column
 
 
 def in_order_of_choice(headings: Sequence[str], columns: list[int]) -> list[int]:

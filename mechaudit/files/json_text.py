@@ -10,7 +10,6 @@ from mechaudit.model.limits import MAX_NESTING
 from mechaudit.model.roster import shown
 from mechaudit.model.weights import parse_number
 
-
 _LARGE = 1 << 22
 _NESTED = re.compile(r"\s*[\[{]")
 

@@ -165,11 +165,25 @@ def _has_diagonal(body: Sequence[Row], start: int) -> bool:
     return len({fold(row.cell(start + i)) for i, row in enumerate(body)}) == 1
 
 
+def _may_be_numbered_choices(rows: Sequence[Row]) -> bool:
+    """Whether headings such as c1, c2 stand over whole numbers that recur, but not in a row."""
+    lists = [[cell for cell in row.cells[1:] if not is_blank(cell)] for row in rows[1:_SAMPLE]]
+    cells = [cell for entries in lists for cell in entries]
+    return (
+        len({cell.rstrip("0123456789") for cell in rows[0].cells[1:]}) == 1
+        and all(map(str.isdecimal, cells))
+        and all(len(set(entries)) == len(entries) for entries in lists)
+        and 2 * len(set(cells)) <= len(cells)
+    )
+
+
 def _numbers_across(rows: Sequence[Row], options: Options) -> str:
     """Numbers on two sides: choices among items that are named by numbers, or else a matrix."""
     top = rows[0].cells
     words = [cell for cell in top[1:] if cell and not is_numeral(cell)]
     if any(role(cell) not in ("rank", "capacity", "side", "other") for cell in words):
+        if _may_be_numbered_choices(rows):
+            raise _undecided("choices by number, ranks or weights", "rankings", "ranks", "weights")
         return "matrix"
     skip = 1 + len(words)
     body = rows[bool(words) or is_plain_header(rows[0], rows[1:]) :][:_SAMPLE]

@@ -187,7 +187,7 @@ def _kind(grid: Grid) -> str:
     votes = [_counts_up(row) for row in numbers if row]
     if not votes or 3 * sum(votes) < 2 * len(votes):
         return "weights"
-    tied = any(len(set(row)) < len(row) for row in numbers)
+    tied = 2 * sum(len(set(row)) < len(row) for row in numbers) > len(numbers)
     if grid.columns is None:
         pairs = ((rows[a][b], rows[b][a]) for a in range(len(rows)) for b in range(a))
         if any(x != y and x is not None and y is not None for x, y in pairs):

@@ -17,6 +17,7 @@ from mechaudit.files.seats import seats_of, split_sides
 from mechaudit.files.table import Row, Table
 from mechaudit.model.draft import Draft, Lazy, Side
 from mechaudit.model.errors import InputError
+from mechaudit.model.limits import require_size
 from mechaudit.model.roster import fold, shown
 from mechaudit.model.shapes import pool_draft
 
@@ -33,6 +34,7 @@ def rankings_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     if not body:
         raise InputError("there is a header but no rankings under it")
     headings += [""] * (max(row.width for row in body) - len(headings))
+    require_size(len(body), len(body) * (len(headings) - 1))
     named_by = -1 if options.unnamed else name_column(headings, options)
     if options.name_column is None and role(headings[named_by]) == "choice":
         named_by = -1

@@ -53,7 +53,8 @@ def edges_draft(table: Table, options: Options, two_sides: bool) -> Draft:
         edges.append(edge)
     grid = edge_grid(edges, two_sides, options)
     once = not two_sides and len(edges) <= len(grid.values) * (len(grid.values) - 1) // 2
-    grid.stated = "weights" if kind is None or (kind == "scores" and once) else kind
+    called_weight = value is None or (headed and role(top[value]) == "weight")
+    grid.stated = "weights" if called_weight or (once and kind != "ranks") else kind
     draft = grid_draft(grid, options)
     draft.layout = draft.layout.replace("a matrix", "an edge list")
     if value is None:

@@ -98,6 +98,7 @@ def test_a_square_table_is_one_pool_or_two_sides(read):
     ("text", "options"),
     [
         ("a,y,x,z\nb,z,y,x", {}),
+        ("Timestamp,Who are you?,1st,2nd,3rd\n9:00,a,y,x,z\n9:00,b,z,y,x", {}),
         ("a,20,10,30\nb,30,20,10", {}),
         ("id,choice 1,choice 2,choice 3\n1,2,1,3\n2,3,2,1", {}),
         ("a,2,1,3\nb,3,2,1", {"layout": "rankings"}),
@@ -131,6 +132,9 @@ def test_points_in_two_files(read, save):
         (STUDENTS, "matching", "this input has two sides"),
         (",x,y,z\na,2,1,3\nb,3,2,1", "one-sided", "--layout ranks or --layout weights"),
         ("a,2,1,3\nb,3,2,1", "one-sided", "--layout rankings or --layout ranks"),
+        ("id,c1,c2\n1,101,102\n2,102,101", "one-sided", "--layout rankings"),
+        ("a,x,1\na,y,2\nb,y,1\nb,x,2", "one-sided", "--layout ranks"),
+        (",x,y,z\na,2,1,3\nb,3,2,1\nc,1,2,3\nd,3,3,1", "one-sided", "--layout ranks"),
         ("a,p,q\nb,r,s\nc,r", "one-sided", "--header or --no-header"),
         ("Matrikel,p,q\n11,5,7\n12,4,9", "one-sided", "--name-column 1 or --name-column none"),
         (",p,q\na,5,\nb,4,9", "one-sided", "row 2: w(a, q) is blank"),
