@@ -35,14 +35,14 @@ def audit_body(report: Report) -> Markup:
     scene = None if report.witness is None else scene_of(report)
     names = [isolated(shown_name(name)) for name in report.agents]
     found = {
-        "Scope": report.scope,
+        "Aimed at" if report.verdict == Verdict.INCOMPLETE else "Scope": report.scope,
         "Search": f"{effort(report)}; {report.seconds:.2f} s",
         "Can gain": report.manipulators is not None and _some(report.manipulators, names),
         "Not known": report.undecided and _some(report.undecided, names),
     }
     return lines(
         tag("p", page.badge(report.verdict), " ", _MEANINGS[report.verdict], class_="verdict"),
-        None if scene is None else tag("figure", draw_witness(scene)),
+        None if scene is None else page.figure(draw_witness(scene)),
         page.facts({term: value or None for term, value in found.items()}),
         [tag("p", note) for note in report.notes],
         None if scene is None else _witness_in_full(scene, names),

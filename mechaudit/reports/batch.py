@@ -91,6 +91,7 @@ def _job(number: int, document: Document) -> Job:
     if is_audit(document):
         report = read_audit(document)
         words, detail = tuple(_conditions(report, settings)), f"{report.scope}; {effort(report)}"
+        detail = "aimed at " * (report.verdict == "incomplete") + detail
         return Job(number, document, report.mechanism, report.n, words, report.verdict, detail)
     if is_ratio(document):
         measure = measure_of(document)

@@ -64,7 +64,7 @@ def linked(measure: Measure, *parts: Markup) -> Markup:
     return tag("a", drawn, href=f"#{measure.anchor}") if measure.anchor else drawn
 
 
-def bounds_chart(measures: Sequence[Measure]) -> Markup:
+def bounds_chart(measures: Sequence[Measure]) -> shapes.Figure:
     """Rows of the same mechanism should be next to each other."""
     cases = 32 + BOLD * min(230, max(text_width(each.mechanism, 13) for each in measures))
     start = cases + min(300, max(text_width(each.case, 13) for each in measures)) + 28

@@ -14,7 +14,7 @@ from mechaudit.reports.audits import audit_body, audit_title
 from mechaudit.reports.batch import batch_body
 from mechaudit.reports.claims import claims_body
 from mechaudit.reports.latex import witness_table
-from mechaudit.reports.markup import Markup, tag
+from mechaudit.reports.markup import Markup
 from mechaudit.reports.measures import is_ratio
 from mechaudit.reports.picture import draw_witness
 from mechaudit.reports.ratios import ratio_title
@@ -50,7 +50,7 @@ def report(result: Shown, out: str | os.PathLike[str]) -> Path:
 def to_html(result: Shown, *, fragment: bool = False) -> str:
     """One self-contained page; or with `fragment`, an element to put in a page or a notebook."""
     title, body = _title_and_body(result)
-    return page.fragment(body) if fragment else page.document(title, body)
+    return page.fragment(title, body) if fragment else page.document(title or "Witness", body)
 
 
 def to_svg(result: Shown) -> str:
@@ -73,7 +73,7 @@ _WRITERS: dict[str, Callable[[Shown], str]] = {
 
 def _title_and_body(result: Shown) -> tuple[str, Markup]:
     if isinstance(result, Witness):
-        return "A witness", tag("figure", draw_witness(scene_of(result)))
+        return "", page.figure(draw_witness(scene_of(result)))
     if isinstance(result, Report):
         return audit_title(result), audit_body(result)
     source = read_source(result)

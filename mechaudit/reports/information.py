@@ -62,7 +62,7 @@ def claimed(kind: Kind) -> dict[Fraction, float]:
     return dict(sorted(curve.items()))
 
 
-def alpha_chart(measures: Sequence[Measure]) -> Markup | None:
+def alpha_chart(measures: Sequence[Measure]) -> shapes.Figure | None:
     """None if no measure belongs in it."""
     points = [measured(kind, measures) for kind in KINDS]
     ratios = [position(each.ratio) for series in points for each in series.values()]

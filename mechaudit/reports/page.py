@@ -6,6 +6,7 @@ from importlib.resources import files
 
 from mechaudit.model.version import VERSION
 from mechaudit.reports.markup import Content, Markup, join, lines, tag
+from mechaudit.reports.shapes import Figure
 
 # The browser itself then refuses any script and any request.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -39,9 +40,9 @@ def document(title: str, body: Content) -> str:
     )
 
 
-def fragment(body: Content) -> str:
+def fragment(title: str, body: Content) -> str:
     """HTML to put inside another page, such as a notebook. Its styles reach nothing else there."""
-    return str(tag("div", _style(), body, class_="mechaudit"))
+    return str(tag("div", _style(), tag("h3", title) if title else None, body, class_="mechaudit"))
 
 
 def badge(
@@ -71,6 +72,11 @@ def table(headings: Sequence[str], rows: Iterable[Content], kind: str | None = N
     """`rows` are `<tr>` or `<tbody>` elements."""
     head = tag("thead", tag("tr", [tag("th", each, scope="col") for each in headings]))
     return tag("div", tag("table", head, lines(*rows), class_=kind), class_="wide")
+
+
+def figure(drawn: Figure) -> Markup:
+    """In a narrow window it shrinks while it can still be read, and then scrolls."""
+    return tag("figure", tag("div", drawn, style=f"min-width:{0.62 * drawn.width:.0f}px"))
 
 
 def row(*cells: Content, anchor: str | None = None) -> Markup:

@@ -15,7 +15,7 @@ _PANEL_TOP, _PANEL_HEAD, _PANEL_FOOT = 78, 42, 44
 _MOST_IN_PROFILE = 8
 
 
-def draw_witness(scene: Scene) -> Markup:
+def draw_witness(scene: Scene) -> shapes.Figure:
     """The figure, as an `<svg>` element."""
     agents, lists = shown_agents(scene), measure_lists(scene)
     layouts = [lay_out(scene, agents, run) for run in scene.runs]

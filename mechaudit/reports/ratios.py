@@ -39,7 +39,7 @@ def ratio_body(document: Mapping[str, Any], *, chart: bool = True) -> Markup:
         tag("p", "The ratio is above the claimed bound.", class_="alarm")
         if measure.exceeds
         else None,
-        tag("figure", bounds_chart([measure])) if chart else None,
+        page.figure(bounds_chart([measure])) if chart else None,
         page.facts(entries),
         [tag("p", note) for note in document.get("notes", ())],
         _witness(document) if document.get("witness") else None,
@@ -111,7 +111,7 @@ def bounds_section(measures: Sequence[Measure]) -> Content:
     )
     rest = len(measures) - len(shown)
     return [
-        tag("figure", bounds_chart(shown)),
+        page.figure(bounds_chart(shown)),
         page.aside(f"{rest:,} more ratios are not drawn.") if rest else None,
     ]
 
@@ -122,4 +122,4 @@ def alpha_section(measures: Sequence[Measure]) -> Content:
         "A point is the largest ratio measured at that α, among the cases that meet the claim's "
         "assumptions. A bound holds for every n, so small cases may lie well below it."
     )
-    return chart and [tag("figure", chart), page.aside(note)]
+    return chart and [page.figure(chart), page.aside(note)]

@@ -13,10 +13,16 @@ TINTS = {BLUE: "#f1f6fb", ORANGE: "#fdf5ef"}
 FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 
-def svg(width: float, height: float, description: str, *parts: Content) -> Markup:
+class Figure(Markup):
+    """An `<svg>` element, and how wide it is at full size."""
+
+    width: float
+
+
+def svg(width: float, height: float, description: str, *parts: Content) -> Figure:
     """A figure on its own white card, so that it reads the same on any background."""
     card = box(0.5, 0.5, width - 1, height - 1, PAPER, rx=10, stroke=RULE)
-    return tag(
+    element = tag(
         "svg",
         lines(card, *parts),
         xmlns="http://www.w3.org/2000/svg",
@@ -27,6 +33,9 @@ def svg(width: float, height: float, description: str, *parts: Content) -> Marku
         aria_label=description,
         font_family=FONT,
     )
+    figure = Figure(element)
+    figure.width = width
+    return figure
 
 
 def label(

@@ -204,5 +204,5 @@ def test_a_report_and_its_witness_show_themselves_in_a_notebook():
         rules = re.sub(r"/\*.*?\*/|@media[^{]*{", "", root.find("style").text)
         selectors = ",".join(re.findall(r"([^{}]+){", rules)).split(",")
         assert all(".mechaudit" in selector for selector in selectors)
-    assert "proved" in audit("proved")._repr_html_()
+    assert "rsd, n=4✓ proved" in text_of(parse(audit("proved")._repr_html_())).replace("\n", "")
     assert mechaudit.Witness.from_json(report.witness.to_json())._repr_html_() is None
