@@ -31,13 +31,7 @@ CLAIMS = (
     Claim(
         "bipartite/greedy/honest",
         "Greedy perfect matching is truthful if weights are distinct and the others are honest",
-        Truthful("bipartite-greedy", range(1, 4), sampled=20, opponents="honest", samples=10),
-    ),
-    Claim(
-        "bipartite/greedy/honest-4",
-        "Greedy perfect matching of four with four is truthful against honest opponents",
-        Truthful("bipartite-greedy", 4, opponents="honest"),
-        thorough=True,
+        Truthful("bipartite-greedy", range(1, 5), sampled=20, opponents="honest", samples=10),
     ),
     Claim(
         "bipartite/greedy/arbitrary",

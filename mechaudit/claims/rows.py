@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from mechaudit.audit.scope import some
 from mechaudit.model.storage import write_json
 from mechaudit.model.version import FORMAT
 
@@ -90,7 +91,7 @@ class Rows(list[Row]):
     def _summary(self) -> str:
         results = [row.result for row in self]
         counts = ", ".join(f"{results.count(each)} {each}" for each in sorted(set(results)))
-        wrong = ", ".join(row.id for row in self if not row.ok)
+        wrong = some([row.id for row in self if not row.ok], ", ", most=4)
         verdict = f"Not as recorded: {wrong}" if wrong else "Each came out as recorded."
         return f"{len(self)} claim{'s' * (len(self) != 1)}: {counts}. {verdict}"
 

@@ -14,6 +14,7 @@ from mechaudit.model.mechanism import mechanism
 from mechaudit.model.preferences import Preferences
 
 Time = Fraction | float
+MOST_AGENTS_EXACT = 300
 _FEW_DISHES = 8
 
 
@@ -40,16 +41,19 @@ class _Dish:
 
 
 @mechanism(problem="one-sided")
-def probabilistic_serial(prefs: Preferences, coins: Coins, exact: bool = True) -> Lottery:
+def probabilistic_serial(prefs: Preferences, coins: Coins, exact: bool | None = None) -> Lottery:
     """For one unit of time, everyone eats its favourite remaining item at the same speed.
 
     What an agent eats of an item is its chance of getting it. An agent stops once nothing that it
-    lists is left. Exact fractions can grow to thousands of digits; `exact=False` uses floats.
+    lists is left. Fractions can grow by two digits for each agent, so above 300 agents the shares
+    are floats, unless `exact` says otherwise.
 
     >>> probabilistic_serial({"ann": ["pie", "fig"], "bo": ["pie", "fig"]}).shares["bo", "fig"]
     Fraction(1, 2)
     """
-    if not isinstance(exact, bool):
+    if exact is None:
+        exact = len(prefs.left) <= MOST_AGENTS_EXACT
+    elif not isinstance(exact, bool):
         raise ParameterError(f"exact must be true or false, not {exact!r}")
     now: Time = Fraction(0) if exact else 0.0
     dishes = {b: _Dish(now + prefs.capacity(b)) for b in prefs.right if prefs.capacity(b)}

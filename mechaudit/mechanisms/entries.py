@@ -181,7 +181,7 @@ ENTRIES = (
         tour.serial_tour,
         {},
         truthful="yes",
-        truthfulness=_UNIVERSAL,
+        truthfulness=f"{_UNIVERSAL}, if lists are full",
         ratio="2",
         source=f"{_TRUTHFUL}, Algorithms 5 and 8",
         bound=bounds.two,
@@ -327,7 +327,7 @@ ENTRIES = (
     Entry(
         "probabilistic-serial",
         eating.probabilistic_serial,
-        {"exact": "fractions if true, floats if false; default true"},
+        {"exact": "fractions if true, floats if false; default true up to 300 agents"},
         truthful="no",
         truthfulness="manipulable in expectation",
         ratio="none claimed",

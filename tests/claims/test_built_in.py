@@ -55,6 +55,8 @@ def test_the_catalogue_says_what_the_auditor_finds(entry):
     small = 3 if entry.problem.endswith("sided") else 5
     if entry.truthful == "yes":
         assert verdict(small) == "proved"
+        needs_full_lists = "if lists are full" in entry.truthfulness
+        assert verdict(small, incomplete=True) == ("manipulable" if needs_full_lists else "proved")
     elif entry.truthful == "no":
         assert verdict(6, opponents="honest") == "manipulable"
     else:

@@ -2,7 +2,9 @@
 
 import math
 import random
+import re
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -160,6 +162,12 @@ def test_a_users_function_inherits_no_claims_from_its_name():
     assert entry_of(mechanism("matching", name="rsd")(lambda prefs, coins: [])) is None
     assert entry_of(resolve("mechaudit.mechanisms:rsd")).name == "rsd"
     assert entry_of("mechaudit.mechanisms.broken:sd_by_popularity") is None
+
+
+def test_the_manual_has_a_row_for_each_entry():
+    page = (Path(__file__).parents[2] / "docs" / "catalogue.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w-]+)` \| ([\w-]+) \| ?([\w, ]*?) \|.*\|.*\|.*\|$", page, re.M)
+    assert rows == [(e.name, e.problem, ", ".join(e.parameters)) for e in ENTRIES]
 
 
 def test_list_prints_the_catalogue(cli):

@@ -7,6 +7,7 @@ from itertools import combinations, permutations
 import pytest
 
 from mechaudit.mechanisms.edge_order import heaviest_by_scanning, heaviest_by_walking
+from mechaudit.model.profile import Profile
 from tests.mechanisms import pseudocode as paper
 from tests.mechanisms.helpers import (
     as_sets,
@@ -167,3 +168,12 @@ def test_walking_finds_the_edges_that_scanning_does(seed):
 )
 def test_no_question_or_draw_is_wasted(name, n, params, count):
     assert executions(name, n, **params) == count
+
+
+@pytest.mark.parametrize("name", ["greedy", "greedy-tour"])
+def test_a_long_cycle_of_first_choices_is_not_asked_for_again_in_each_round(name, monkeypatch):
+    n, asked, top = 200, [], Profile.top
+    monkeypatch.setattr(Profile, "top", lambda *question: asked.append(1) or top(*question))
+    ring = [[(a + step) % n for step in range(1, n)] for a in range(n)]
+    outcome(name, Profile(market_for(name, n), ring))
+    assert n <= len(asked) <= 4 * n

@@ -116,3 +116,12 @@ def test_probabilistic_serial_on_three_agents_by_hand():
     lists = {"1": ["a", "b", "c"], "2": ["a", "c", "b"], "3": ["b", "a", "c"]}
     quarters = {"".join(pair): 4 * p for pair, p in probabilistic_serial(lists).shares.items()}
     assert quarters == {"1a": 2, "1b": 1, "1c": 1, "2a": 2, "2c": 2, "3b": 3, "3c": 1}
+
+
+@pytest.mark.parametrize(
+    ("n", "params", "exact"), [(300, {}, True), (301, {}, False), (301, {"exact": True}, True)]
+)
+def test_probabilistic_serial_turns_to_floats_in_large_markets(n, params, exact):
+    profile = random_profile(market_for("probabilistic-serial", n, 3), 0)
+    lottery = outcome("probabilistic-serial", profile, **params)
+    assert (lottery.exact, sum(lottery.shares.values())) == (exact, pytest.approx(3))
