@@ -22,6 +22,7 @@ from mechaudit.batch.plan import LIMITS
 from mechaudit.batch.words import STATUSES, is_final, meets, status_of
 from mechaudit.files.results import RESULTS, lines_of, parse_result
 from mechaudit.model.errors import InputError
+from mechaudit.model.version import FORMAT, VERSION
 
 SUPERSEDED, PARTS, LOCK = "superseded.jsonl", "parts", ".lock"
 SYNC_SECONDS = 1.0
@@ -96,7 +97,7 @@ def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
             document = parse_result(line)
             job = document and jobs.by_id.get(document["job"]["id"])
             with contextlib.suppress(KeyError, TypeError):  # A damaged line answers nothing.
-                if not document or not job or status_of(document) not in STATUSES:
+                if not document or not job or not _is_sound(document):
                     continue
                 settings = document["job"]["settings"]
                 if is_final(document):
@@ -104,6 +105,12 @@ def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
                 elif {key: settings[key] for key in LIMITS if key in settings} == job.grid.limits:
                     provisional[job.id] = sign * number
     return chosen if retry else provisional | chosen
+
+
+def _is_sound(document: Mapping[str, Any]) -> bool:
+    whole = {"mechanism", "params", "n", "seconds"} <= document.keys()
+    current = (document["format"], document["version"]) == (FORMAT, VERSION)
+    return whole and current and status_of(document) in STATUSES
 
 
 @contextlib.contextmanager

@@ -20,6 +20,7 @@ from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.instance import Instance
 from mechaudit.model.loading import split_reference
+from mechaudit.model.market import BIPARTITE
 from mechaudit.model.mechanism import Mechanism
 from mechaudit.model.parameters import params_to_json
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
@@ -43,11 +44,19 @@ class Job:
 
 
 class Spelled(NamedTuple):
-    """A job in full: what travels, its settings as JSON values, and a digest of its instance."""
+    """A job in full.
+
+    Attributes:
+        work: what travels.
+        settings: the same as JSON values, with files by the names that the plan gives them.
+        instance: a digest of the instance, if there is one.
+        agents: how many there are on both sides.
+    """
 
     work: Work
     settings: dict[str, Any]
     instance: str
+    agents: int
 
     @property
     def code(self) -> str:
@@ -64,10 +73,8 @@ class Spelled(NamedTuple):
 
     def call(self, function: Callable[..., Any], *more: Any, limits: Mapping[str, Any]) -> Call:
         """`function(work, *more)`. No single run may outlast the job's own time limit."""
-        given = self.work.arguments
-        pinned, timeout = given.get("instance"), limits.get("timeout")
-        agents = len(pinned.names) if pinned else given["n"] + given.get("m", 0)
-        usual = run_limit_of(None, agents)
+        given, timeout = self.work.arguments, limits.get("timeout")
+        usual = run_limit_of(None, self.agents)
         run_limit = limits.get("run_limit") or min(usual, max(timeout or usual, PROBE_SECONDS))
         limited = self.work._replace(arguments={**given, **limits, "run_limit": run_limit})
         return Call(function, (limited, *more), self.code, run_limit, timeout)
@@ -173,13 +180,15 @@ class Jobs:
         }
         settings = {"mechanism": loaded.parcel.reference, **params_to_json(given)}
         settings |= {"params": params_to_json(params)} if params else {}
-        content = ""
+        content, n = "", given.get("n", 0)
+        agents = n + given.get("m", n) if loaded.problem in BIPARTITE else n
         if "instance" in given:
             source = given["instance"]
             short, seats = given.pop("incomplete", False), given.pop("capacity", None)
             given["instance"], content = self._read(source, loaded.problem, short, seats)
             settings["instance"] = _instance_name(source, content)
-        return Spelled(Work(grid.kind, loaded.parcel, params, given), settings, content)
+            agents = len(given["instance"].names)
+        return Spelled(Work(grid.kind, loaded.parcel, params, given), settings, content, agents)
 
     def _load(self, mechanism: str | Mechanism) -> Loaded:
         if mechanism not in self._loaded:

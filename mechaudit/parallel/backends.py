@@ -65,11 +65,11 @@ def open_backend(jobs: int, scheduler: str | None) -> Backend:
         return Cluster(scheduler)
     if jobs == 1:
         return Threads(1)
+    import multiprocessing
+
     import joblib
 
     count = joblib.cpu_count() if jobs == -1 else jobs
-    import multiprocessing
-
     # loky starts no workers for one job, or from a daemonic process.
     return Threads(count) if count == 1 or multiprocessing.current_process().daemon else Loky(count)
 

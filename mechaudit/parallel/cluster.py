@@ -19,7 +19,9 @@ from mechaudit.parallel.calls import Reply
 from mechaudit.parallel.fingerprint import platform
 from mechaudit.parallel.supervisor import serve
 
-CONNECT_SECONDS = 4
+CONNECT_SECONDS = 3
+# A scheduler that has once answered may be slow to accept the connections that fetch results.
+FETCH_SECONDS = 120
 COUNT_SECONDS = 1.0
 WAIT_VARIABLE, WAIT_SECONDS = "MECHAUDIT_WORKER_WAIT", 60.0
 
@@ -41,6 +43,7 @@ class Cluster:
         except BaseException:
             self._logger.setLevel(self._level)
             raise
+        self._client.rpc.timeout = FETCH_SECONDS
         self._backend = DaskDistributedBackend(client=self._client)
         self._backend.start_call()
         self._count()

@@ -8,7 +8,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import NamedTuple
@@ -170,13 +170,21 @@ class Importer:
         source = self._sources.get(name)
         if source is None:
             return None
-        spec = ModuleSpec(name, self, origin=source.path)  # type: ignore[arg-type]
+        spec = ModuleSpec(name, _Loader(source), origin=source.path)
         spec.has_location = True
         spec.submodule_search_locations = [source.folder] if source.folder else None
         return spec
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        """The default module will do."""
 
-    def exec_module(self, module: ModuleType) -> None:
-        exec(self._sources[module.__name__].compiled(), vars(module))
+class _Loader(SourceFileLoader):
+    """Data files beside the module are still found, on a machine that has them."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.name, source.path)
+        self._source = source
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self._source.compiled()
+
+    def get_source(self, fullname: str) -> str:
+        return importlib.util.decode_source(self._source.text)

@@ -25,7 +25,8 @@ TICK_SECONDS = 0.1
 # A finished reply waits at most this long for the later calls of its chunk.
 HOLD_SECONDS = 1.0
 START_SECONDS = 120
-IDLE_SECONDS = 5.0
+# The calls of different mechanisms interleave, so a few runners are worth keeping for a while.
+SPARE_RUNNERS, IDLE_SECONDS = 2, 5.0
 _START = (
     "import json, sys; sys.path[:], line = json.loads(sys.argv[1]); "
     "from mechaudit.parallel.runner import main; main(line)"
@@ -54,7 +55,7 @@ class Runner:
                 stdout=subprocess.PIPE,
                 pass_fds=[theirs] if os.name == "posix" else [],
                 start_new_session=True,
-                env={"PYTHONHASHSEED": "0", **os.environ},
+                env=os.environ | {"PYTHONHASHSEED": "0"},  # Sets of text iterate alike everywhere.
             )
         except OSError as error:
             os.close(self._lifeline)
@@ -129,7 +130,7 @@ class Runner:
 
 
 class Supervisor:
-    """Keeps runners between calls, at most as many as were ever busy at once."""
+    """Finds a runner for each call, and keeps it for the next call with the same code."""
 
     def __init__(self) -> None:
         self._idle: list[Runner] = []
@@ -181,12 +182,13 @@ class Supervisor:
 
     def _take(self, client: str, code: str) -> Runner:
         with self._lock:
-            self._idle.sort(key=lambda runner: runner.code == code)
-            runner = self._idle.pop() if self._idle else None
-        if runner is not None and runner.code == code:
-            return runner
-        if runner is not None:
-            runner.close()
+            for runner in reversed(self._idle):
+                if runner.code == code:
+                    self._idle.remove(runner)
+                    return runner
+            oldest = self._idle.pop(0) if len(self._idle) > SPARE_RUNNERS else None
+        if oldest is not None:
+            oldest.close()
         return Runner(client, code)
 
     def _keep(self, runner: Runner) -> None:

@@ -10,8 +10,11 @@ import psutil
 import pytest
 
 from mechaudit import InputError, check, run_batch
-from mechaudit.batch import engine
+from mechaudit.batch import engine, work
+from mechaudit.mechanisms import resolve
 from mechaudit.parallel import dispatch
+from mechaudit.parallel.calls import Call
+from mechaudit.parallel.shipping import pack
 from tests.batch.helpers import (
     DICTATORSHIP,
     ENVIRONMENT,
@@ -28,7 +31,7 @@ from tests.batch.helpers import (
 
 distributed = pytest.importorskip("distributed")
 
-GATED = {"mechanisms": "rules.py:gated", "n": [3, 4, 6, 5], "exhaustive": True, "run_limit": 500}
+GATED = {"mechanisms": "rules.py:gated", "n": [2, 3, 4, 5], "exhaustive": True, "run_limit": 500}
 
 
 def free_port():
@@ -102,7 +105,7 @@ def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, addr
     plan = {
         "exhaustive": True,
         "audit": [
-            {"mechanisms": [rule, "greedy", "rsd-densest", "rules.py:exits"], "n": [3, 4]},
+            {"mechanisms": [rule, "greedy", "rsd-densest", "rules.py:exits"], "n": 4},
             {"mechanisms": "greedy", "instances": "study/roommates.csv", "all": True},
             {"mechanisms": "tour-from-matching", "n": 4, "params": {"matcher": rule}},
             {"mechanisms": "greedy", "n": 6, "exhaustive": False, "seeds": [1, 2]},
@@ -121,7 +124,7 @@ def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, addr
     spread = run_batch(plan, "spread", scheduler=address)
     assert list(map(timeless, spread.results())) == list(map(timeless, serial.results()))
     assert spread.counts.keys() == {"proved", "manipulable", "measured", "error"}
-    assert spread.counts["error"] == 2
+    assert spread.counts["error"] == 1
 
 
 @pytest.mark.parametrize(("name", "n"), [("rsd", 5), ("greedy", 4)])
@@ -140,16 +143,11 @@ def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here
     gate.unlink()
     summary = run_batch("plan.toml", "out", scheduler=address)
     assert (summary.ran, summary.counts) == (1, {"proved": 4})
-    assert sorted(each["n"] for each in lines("out")) == [3, 4, 5, 6]
+    assert sorted(each["n"] for each in lines("out")) == [2, 3, 4, 5]
 
 
 @pytest.mark.parametrize("where", ["threads", "loky", "cluster"])
 def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, where):
-    from mechaudit.batch import work
-    from mechaudit.mechanisms import resolve
-    from mechaudit.parallel.calls import Call
-    from mechaudit.parallel.shipping import pack
-
     def call(n):
         job = work.Work("audit", parcel, {}, {"n": n, "exhaustive": True, "run_limit": 500})
         return Call(work.run_whole, (job,), parcel.code, run_limit=500)

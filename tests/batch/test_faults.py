@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 
 import psutil
 import pytest
@@ -68,8 +69,6 @@ def test_a_process_that_is_killed_from_outside_costs_nothing(here, gate, victim)
 
 
 def test_a_call_that_ignores_its_time_limit_is_killed(monkeypatch):
-    import time
-
     monkeypatch.setattr(Call, "deadline", 0.2)
     reply = Supervisor().call(platform(), Call(time.sleep, (1000,), timeout=0.1))
     assert "far past its limit of 0.1 s" in str(reply.error)
