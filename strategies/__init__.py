@@ -15,15 +15,15 @@ except ModuleNotFoundError as error:
         name="hypothesis",
     ) from None
 
-from mechaudit_strategies.assertion import ManipulableError, assert_truthful
-from mechaudit_strategies.fuzzing import Fuzzed
-from mechaudit_strategies.instances import (
+from .assertion import ManipulableError, assert_truthful
+from .fuzzing import Fuzzed
+from .instances import (
     induced_profiles,
     metric_weights,
     profiles,
     tied_profiles,
 )
-from mechaudit_strategies.moves import coins, misreports
+from .moves import coins, misreports
 
 __all__ = [
     "Fuzzed",

@@ -12,8 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import hypothesis
-from mechaudit_strategies.fuzzing import Fuzzed, Fuzzer
-from mechaudit_strategies.sizes import Capacity, Size, sizes_of
 
 from mechaudit.api.task import make_task
 from mechaudit.audit.report import Report
@@ -23,6 +21,9 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.model.mechanism import Mechanism
+
+from .fuzzing import Fuzzed, Fuzzer
+from .sizes import Capacity, Size, sizes_of
 
 WITNESSES = Path(".hypothesis", "witnesses")
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from hypothesis import strategies as st
-from mechaudit_strategies.moves import lies
 
 from mechaudit.audit.completion import with_nobody
 from mechaudit.audit.gain import Judge
@@ -15,6 +14,8 @@ from mechaudit.explore.chance import TooManyPathsError
 from mechaudit.explore.guard import CoinSequence, Guard
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
+
+from .moves import lies
 
 # How many reports the lazy search tries for one agent: all of them, with four options.
 BUDGET = 24

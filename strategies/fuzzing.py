@@ -9,10 +9,6 @@ from dataclasses import dataclass, field
 import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
-from mechaudit_strategies.examination import Examination
-from mechaudit_strategies.instances import arbitrary, induced
-from mechaudit_strategies.moves import coins
-from mechaudit_strategies.sizes import Sizes
 
 from mechaudit.audit.run import silent_guard
 from mechaudit.audit.task import Case, Task
@@ -21,6 +17,11 @@ from mechaudit.model.errors import InputError, MechauditError, ParameterError
 from mechaudit.model.instance import Instance
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
+
+from .examination import Examination
+from .instances import arbitrary, induced
+from .moves import coins
+from .sizes import Sizes
 
 # A fault that takes longer than this to show, such as a hang, is not shrunk.
 SLOW_FAULT_SECONDS = 2.0

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from hypothesis import strategies as st
-from mechaudit_strategies.sizes import Capacity, Cast, Size, Sizes, sizes_of
 
 from mechaudit.model.instance import Instance
 from mechaudit.model.market import Market
 from mechaudit.model.ties import by_score, strict_tiers
+
+from .sizes import Capacity, Cast, Size, Sizes, sizes_of
 
 Matrix = tuple[tuple[int, ...], ...]
 Weights = dict[tuple[int, int], int]
