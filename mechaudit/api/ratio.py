@@ -10,6 +10,7 @@ from mechaudit.api.task import Capacity, load, make_task
 from mechaudit.mechanisms import entry_of
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.exact import exact
+from mechaudit.model.loading import split_reference
 from mechaudit.model.market import Market, known_problem
 from mechaudit.model.mechanism import Mechanism, Rule, in_labels
 from mechaudit.model.metric import metric_violation
@@ -97,10 +98,11 @@ def ratio(
     found, pinned = task.mechanism, task.instance
     _refuse_conflicts(task.market, pinned is not None, exhaustive, ignore_weights)
     if pinned is not None and ignore_weights:
-        pinned = dataclasses.replace(pinned, weights=None)
+        tiers = pinned.tiers if pinned.weights is None else None
+        pinned = dataclasses.replace(pinned, weights=None, tiers=tiers)
     defaults = {each.name: each.default for each in found.parameters}
     study = Study(
-        Rule(found, task.market, task.params, pinned and pinned.names),
+        Rule(found, task.market, task.params, pinned.names if pinned else None),
         pinned,
         weight_class(weights, beta),
         Effort(exhaustive, samples, whole_number("seed", seed)),
@@ -112,6 +114,10 @@ def ratio(
     answer = carry_out(study, progress)
     violation = metric_violation(pinned) if pinned is not None else None
     metric = violation is None if study.scope == "instance" else study.weights.metric
+    file = split_reference(found.reference)[0]
+    notes = [*_notes(study, answer, violation, "beta" in defaults.keys() - task.params)]
+    if study.scope == "instance" and (weights or beta) and not best:
+        notes.append("The instance has weights; for the worst ones instead, add --ignore-weights.")
     return RatioReport(
         mechanism=found.reference,
         params=params_to_json(task.params),
@@ -123,7 +129,9 @@ def ratio(
         exhaustive=exhaustive,
         seed=seed,
         bound=_claimed(found, task.params, study, metric),
-        notes=tuple(_notes(study, answer, violation, "beta" in defaults.keys() - task.params)),
+        notes=tuple(notes),
+        source=str(file.resolve()) if file else None,
+        tie_seed=pinned.tie_seed if pinned and study.scope == "instance" else 0,
     )
 
 
@@ -148,7 +156,8 @@ def best_possible(
     pinned = load(instance, known_problem(problem), incomplete, capacity)
     profile, names = pinned.profile(problem), pinned.names
     goal = goal_of(profile.market, size)
-    found = game.best_possible(goal, profile.rankings, weight_class(weights, beta))
+    tiers = pinned.tiers if pinned.weights is None else None
+    found = game.best_possible(goal, profile.rankings, weight_class(weights, beta), tiers)
     return dataclasses.replace(
         found,
         lottery=in_labels(found.lottery, problem, names),

@@ -1,11 +1,12 @@
-"""`replay`: does a saved witness still pay under the mechanism as it is now?"""
+"""`replay`: does a saved witness still stand under the mechanism as it is now?"""
 
 import dataclasses
 import os
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mechaudit.api.task import limits
 from mechaudit.audit.evidence import find_parting, run_both
@@ -15,12 +16,17 @@ from mechaudit.audit.story import tell_witness
 from mechaudit.audit.task import Case
 from mechaudit.audit.witness import Witness
 from mechaudit.explore.guard import CoinSequence, Guard
+from mechaudit.files.documents import check_format, read_json
 from mechaudit.files.saved import Saved, load_report
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.loading import split_reference
 from mechaudit.model.mechanism import Mechanism, Rule
-from mechaudit.model.parameters import params_from_json
+from mechaudit.model.parameters import params_from_json, params_to_json
+
+if TYPE_CHECKING:
+    from mechaudit.welfare.replay import RatioReplay
+    from mechaudit.welfare.report import RatioReport
 
 
 @dataclass(frozen=True)
@@ -63,26 +69,42 @@ class Replay:
 
 
 def replay(
-    saved: Saved,
+    saved: "Saved | RatioReport",
     *,
     mechanism: Mechanism | str | None = None,
     params: Mapping[str, Any] | None = None,
     run_limit: float | None = None,
-) -> Replay:
+) -> "Replay | RatioReplay":
     """Run a witness again. This runs the code that it names, or else `mechanism`.
 
-    `saved` is a file, a `Report` or its JSON document. `params` replace the saved ones.
+    `saved` is a result of `check` or `ratio`, its file or its JSON document. `params` replace the
+    saved ones.
     """
-    report = load_report(saved)
+    if isinstance(saved, str | os.PathLike):
+        document, source = read_json(saved), saved
+    elif isinstance(saved, Report):
+        return _replay_lie(saved, Path(), mechanism, params or {}, run_limit)
+    else:
+        document, source = saved if isinstance(saved, Mapping) else saved.to_json(), None
+    folder = Path(source or "").parent
+    if isinstance(document, Mapping) and "ratio" in document:
+        name = source or "the document"
+        return _replay_ratio(document, name, folder, mechanism, params or {}, run_limit)
+    return _replay_lie(load_report(source or document), folder, mechanism, params or {}, run_limit)
+
+
+def _replay_lie(
+    report: Report,
+    folder: Path,
+    mechanism: Mechanism | str | None,
+    params: Mapping[str, Any],
+    run_limit: float | None,
+) -> Replay:
     old = report.witness
     if old is None:
         raise InputError(f"there is no witness to replay: the saved verdict is {report.verdict}")
-    found = resolve(mechanism or _locate(report, saved))
-    if found.problem != report.problem:
-        raise InputError(
-            f"the witness is for {report.problem}, but {found.name} is {found.problem}"
-        )
-    given = {**params_from_json(report.params), **(params or {})}
+    found = _resolve(mechanism or _locate(report.mechanism, report.source, folder), report.problem)
+    given = {**params_from_json(report.params), **params}
     averaged = report.notion == "expectation" and report.pinned.get("coins") is None
     coins = None if averaged else CoinSequence(old.coins, old.seed or 0)
     with Guard(Rule(found, report.market, given, report.agents), limits(None, run_limit)) as guard:
@@ -97,13 +119,50 @@ def replay(
     return Replay(report, found.reference, now, pays)
 
 
-def _locate(report: Report, saved: Saved) -> str:
-    """A file is sought from here, then beside the witness, then where it was when audited."""
-    file, _, name = split_reference(report.mechanism)
+def _replay_ratio(
+    document: Mapping[str, Any],
+    name: object,
+    folder: Path,
+    mechanism: Mechanism | str | None,
+    params: Mapping[str, Any],
+    run_limit: float | None,
+) -> "RatioReplay":
+    from mechaudit.welfare.cones import WeightClass
+    from mechaudit.welfare.replay import RatioReplay, measure_again
+    from mechaudit.welfare.report import RatioReport
+    from mechaudit.welfare.saved import read_saved
+
+    start, old = time.monotonic(), read_saved(check_format(dict(document), name), name)
+    found = _resolve(mechanism or _locate(old.mechanism, old.source, folder), old.goal.problem)
+    given = {**params_from_json(old.params), **params}
+    rule = Rule(found, old.goal.market, given, old.agents)
+    now = RatioReport(
+        mechanism=found.reference,
+        params=params_to_json(given),
+        agents=old.agents,
+        scope="instance",
+        weights=WeightClass(),
+        answer=measure_again(old, rule, limits(None, run_limit)),
+        seconds=round(time.monotonic() - start, 3),
+        seed=old.seed,
+        tie_seed=old.tie_seed,
+    )
+    return RatioReplay(old, now)
+
+
+def _resolve(mechanism: Mechanism | str, problem: str) -> Mechanism:
+    found = resolve(mechanism)
+    if found.problem != problem:
+        raise InputError(f"the witness is for {problem}, but {found.name} is {found.problem}")
+    return found
+
+
+def _locate(reference: str, source: str | None, folder: Path) -> str:
+    """A file is sought from here, then beside the witness, then where it was when it ran."""
+    file, _, name = split_reference(reference)
     if file is None or file.is_file():
-        return report.mechanism
-    folder = Path(saved).parent if isinstance(saved, str | os.PathLike) else Path()
-    for candidate in (folder / file, Path(report.source or file), folder / file.name):
+        return reference
+    for candidate in (folder / file, Path(source or file), folder / file.name):
         if candidate.is_file():
             return f"{candidate}:{name}"
     raise InputError(

@@ -10,7 +10,7 @@ from mechaudit.cli.output import show, show_json, stdout_kept_clean
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from check --save.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Saved by check or ratio.")],
     mechanism: Annotated[
         str | None, typer.Option(metavar="MECH", help="Run this instead of the one it names.")
     ] = None,
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Run a saved witness again.
 
-    Exits with 1 while the lie still pays, and with 0 once it does not.
+    Exits with 1 while the lie still pays, or the ratio is still as bad, and with 0 once not.
     It runs the code that the file names.
     """
     from mechaudit.api.replay import replay

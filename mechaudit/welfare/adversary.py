@@ -3,7 +3,8 @@
 OPT / E[ALG] exceeds r on some weights w exactly if (O - r x) . w > 0 for some outcome O, where x
 holds the mechanism's chance of each edge. The weights form a cone {w >= 0 : A w >= 0}, so either
 such a w exists, or some y >= 0 has O - r x + A'y <= 0 (Farkas). HiGHS proposes one or the other,
-and whole numbers confirm it. Raising r to the ratio of each w found ends at the worst (Dinkelbach).
+and whole numbers confirm it, or else decide alone. Raising r to the ratio of each w found ends at
+the worst (Dinkelbach).
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import Goal
+from mechaudit.welfare.simplex import Simplex
 from mechaudit.welfare.solver import (
     Row,
     add_rows,
@@ -69,7 +71,6 @@ class Adversary:
     Attributes:
         used: after `beat` gave None, the comparisons that the proof rests on.
         programs: how many linear programs were solved.
-        unproved: how many of them gave no answer that whole numbers confirmed.
     """
 
     def __init__(
@@ -81,7 +82,7 @@ class Adversary:
     ) -> None:
         self.goal, self.tick = goal, tick
         self.used: list[Comparison] = []
-        self.programs = self.unproved = 0
+        self.programs = 0
         self._width = goal.edge_count + 1
         self._columns = np.arange(self._width, dtype=np.int32)
         self._highs = maximiser(self._width)
@@ -138,12 +139,19 @@ class Adversary:
             return None
         for weights in self._vertices(point or self._highs.getSolution().col_value):
             if sum(map(mul, gains, weights)) > 0 and self._allowed(weights):
-                common = math.gcd(*weights[:-1])
-                return [weight // common for weight in weights[:-1]]
-        if not self._bounded(gains, largest):
-            self.unproved += 1
-            self.used = self._known
-        return None
+                return _reduced(weights)
+        return None if self._bounded(gains, largest) else self._decide(gains)
+
+    def _decide(self, gains: Sequence[int]) -> list[int] | None:
+        """`beat` without floating point, from the solver's basis."""
+        simplex = Simplex(
+            self._rows + (self._forms if self._lazy else []), self._width, self._zeros
+        )
+        simplex.start_at(*basis(self._highs))
+        weights = simplex.gain(gains, self.tick)
+        if weights is None:
+            self._rest_on(simplex.basis_rows())
+        return weights and _reduced(weights)
 
     def _add(self, rows: Sequence[Row]) -> None:
         add_rows(self._highs, rows, 0.0)
@@ -226,10 +234,18 @@ class Adversary:
                 totals[j] += c * multiplier
         if any(total > 0 and j not in self._zeros for j, total in enumerate(totals)):
             return False
-        known = range(self._fixed, self._fixed + len(self._known))
-        rows = (row for row, multiplier in multipliers.items() if multiplier and row in known)
-        self.used = [self._known[row - self._fixed] for row in rows]
+        self._rest_on(row for row, multiplier in multipliers.items() if multiplier)
         return True
+
+    def _rest_on(self, rows: Iterable[int]) -> None:
+        known = range(self._fixed, self._fixed + len(self._known))
+        self.used = [self._known[row - self._fixed] for row in rows if row in known]
+
+
+def _reduced(weights: Sequence[int]) -> list[int]:
+    """The edges' weights in lowest terms, without the variable for the lightest."""
+    common = math.gcd(*weights[:-1])
+    return [weight // common for weight in weights[:-1]]
 
 
 def _array(weights: Sequence[int]) -> np.ndarray:

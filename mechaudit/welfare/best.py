@@ -51,10 +51,14 @@ class Best:
 
 
 def best_possible(
-    goal: Goal, rankings: Rankings, weights: WeightClass, tick: Callable[[], None] = lambda: None
+    goal: Goal,
+    rankings: Rankings,
+    weights: WeightClass,
+    tiers: Rankings | None = None,
+    tick: Callable[[], None] = lambda: None,
 ) -> Best:
     """Solve the game. `tick` is called now and then, and may raise to stop."""
-    game = _Game(goal, rankings, weights, tick)
+    game = _Game(goal, rankings, weights, tiers, tick)
     chances, mixture, value, exact = game.best_lottery()
     mixed = tuple((q, matrix_of(goal, game.pool[j])) for j, q in sorted(mixture.items()))
     lottery = game.lottery(chances)
@@ -76,14 +80,19 @@ class _Game:
     """Twins get equal chances, which loses nothing, since the worst ratio is quasi-convex."""
 
     def __init__(
-        self, goal: Goal, rankings: Rankings, weights: WeightClass, tick: Callable[[], None]
+        self,
+        goal: Goal,
+        rankings: Rankings,
+        weights: WeightClass,
+        tiers: Rankings | None,
+        tick: Callable[[], None],
     ) -> None:
-        self.goal, self.twins = goal, twins_of(goal, rankings)
+        self.goal, self.twins = goal, twins_of(goal, rankings, tiers)
         self.outcomes = outcomes_of_game(goal, self.twins)
         self.columns = [self._spread(outcome) for outcome in self.outcomes]
         zeros = unlisted(goal, rankings)
         self.adversary = Adversary(goal, weights, tick, zeros)
-        self.adversary.know(comparisons(goal, rankings))
+        self.adversary.know(comparisons(goal, rankings, tiers))
         self.climber = Climber(self.adversary, random.Random(0))
         self.pool: list[list[int]] = []
         self.optima: list[int] = []
@@ -100,10 +109,10 @@ class _Game:
         while True:
             chances, mixture = self._strategies()
             columns = zip(*(self.payoffs[j] for j in mixture), strict=True)
-            value = max(sum(map(mul, mixture.values(), column)) for column in columns)
+            value = Fraction(max(sum(map(mul, mixture.values(), column)) for column in columns))
             worse = self._worse(self._edge_chances(chances), 1 / value, self.outcomes)
             if worse is None or worse[1] in self.pool:
-                return chances, mixture, value, worse is None and not self.adversary.unproved
+                return chances, mixture, value, worse is None
             self._meet(worse[1])
 
     def best_outcome(self) -> tuple[Ratio, Outcome, bool]:
@@ -120,8 +129,7 @@ class _Game:
             sure = Chances.of(int(edge in places[j]) for edge in range(self.goal.edge_count))
             worse = self._worse(sure, ratios[j], every or ())
             if worse is None:
-                exact = ratios[j] == math.inf or (bool(every) and not self.adversary.unproved)
-                return ratios[j], self.outcomes[j], exact
+                return ratios[j], self.outcomes[j], ratios[j] == math.inf or bool(every)
             fresh = [(worse[1], self._optimum(worse[1]))]
 
     def lottery(self, chances: dict[int, Fraction]) -> Lottery:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mechaudit.model.outcomes import Outcome
-from mechaudit.welfare.goal import PAIRED, Goal
+from mechaudit.welfare.goal import PAIRED, Edge, Goal
 
 # Roughly how many numbers each bound may read, which keeps it to a second or two.
 _WORK = 2 * 10**8
@@ -28,7 +28,8 @@ def good_outcome(goal: Goal, weights: np.ndarray) -> Outcome:
 def _greedy(goal: Goal, weights: np.ndarray) -> Outcome:
     market = goal.market
     if goal.problem in PAIRED:
-        room, pairs = [market.capacity(agent) for agent in market.agents], []
+        room = [market.capacity(agent) for agent in market.agents]
+        pairs: list[Edge] = []
         low, high = np.nonzero(np.triu(_pairs(goal)))
         order = np.argsort(-weights[low, high], kind="stable")
         for a, b in zip(low[order].tolist(), high[order].tolist(), strict=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
@@ -60,11 +60,15 @@ def unlisted(goal: Goal, rankings: Rankings) -> set[int]:
     }
 
 
-def comparisons(goal: Goal, rankings: Rankings) -> list[Comparison]:
-    """What the rankings say about the weights of the edges that both ends list."""
-    zeros = unlisted(goal, rankings)
-    rows = ([goal.index[agent, x] for x in ranking] for agent, ranking in enumerate(rankings))
-    return [pair for row in rows for pair in pairwise(e for e in row if e not in zeros)]
+def comparisons(goal: Goal, rankings: Rankings, tiers: Rankings | None = None) -> list[Comparison]:
+    """What the rankings say about the edges that both ends list. A tier's edges weigh the same."""
+    zeros, found = unlisted(goal, rankings), []
+    for agent, ranking in enumerate(rankings):
+        edges = (goal.index[agent, other] for other in ranking)
+        ranked = zip(edges, tiers[agent] if tiers else count(), strict=False)
+        for (e, tier), (f, next_tier) in pairwise(each for each in ranked if each[0] not in zeros):
+            found += [(e, f), (f, e)] if tier == next_tier else [(e, f)]
+    return found
 
 
 class Recorder:

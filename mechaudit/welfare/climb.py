@@ -10,7 +10,6 @@ import numpy as np
 from mechaudit.model.outcomes import Outcome
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio
 from mechaudit.welfare.bounds import good_outcome
-from mechaudit.welfare.case import matrix_of
 from mechaudit.welfare.goal import Goal
 
 # A ratio, and weights on which some outcome is that far ahead of the lottery.
@@ -25,8 +24,8 @@ class Climber:
         self.adversary, self.rng = adversary, rng
         self._goal: Goal = adversary.goal
         listed = self._goal.few_outcomes(_MOST_TABLED)
-        self.table = listed and [self._goal.places(outcome) for outcome in listed]
-        self._array = np.array(self.table or [[]], dtype=np.intp)
+        self.table = [self._goal.places(outcome) for outcome in listed or ()]
+        self._array = np.array(self.table, dtype=np.intp)
 
     def good(self, weights: Sequence[float]) -> tuple[int, ...]:
         """A heavy outcome, with ties broken at random."""
@@ -34,7 +33,9 @@ class Climber:
         shaken = [weight / top + self.rng.random() * 1e-4 for weight in weights]
         if self.table:
             return self.table[int(np.array(shaken)[self._array].sum(axis=1).argmax())]
-        matrix = np.array(matrix_of(self._goal, shaken))  # type: ignore[arg-type]
+        matrix = np.zeros((self._goal.market.size,) * 2)
+        low, high = np.array(self._goal.edges).T
+        matrix[low, high] = matrix[high, low] = shaken
         return self._goal.places(good_outcome(self._goal, matrix))
 
     def unlikely(self, chances: Chances) -> tuple[int, ...]:

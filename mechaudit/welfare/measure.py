@@ -64,11 +64,15 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try: `insist` lifts the limits on listing coins and on exact optima."""
+    """How hard to try: `insist` lifts the limits on listing coins and on exact optima.
+
+    Coins are listed in at least `paths` ways before they are sampled instead.
+    """
 
     insist: bool = False
     samples: int | None = None
     seed: int = 0
+    paths: int = 0
 
 
 def measure(runner: Runner, profile: Profile, weights: Matrix, effort: Effort) -> Measurement:
@@ -77,7 +81,8 @@ def measure(runner: Runner, profile: Profile, weights: Matrix, effort: Effort) -
     welfare = best = stopped = None
     values: list[Fraction] = []
     try:
-        listed = runner.listed(profile, None if effort.insist else most_paths(size))
+        most = None if effort.insist else max(effort.paths, most_paths(size))
+        listed = runner.listed(profile, most)
         if listed is not None:
             guard.close(2)
             parts = (p * exact(weights[a][b]) for (a, b), p in listed[0].items())

@@ -23,6 +23,7 @@ MOST_FOR_ASSIGNMENT = 60_000  # pairs
 MOST_LISTED = 50_000  # outcomes
 PROGRAM_SECONDS = 20.0
 BY_PROGRAM = "integer programming"
+_BY_BLOSSOM = "the blossom algorithm"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Optimum:
     """The best outcome found, its welfare, and a value that no outcome exceeds.
 
     `method` says how it was found. All methods work in whole numbers but `BY_PROGRAM`, whose
-    optimality rests on the solver's tolerance of about 1e-9 of the heaviest weight.
+    optimality rests on the solver, to one part in a million.
     """
 
     outcome: Outcome
@@ -70,18 +71,21 @@ def optimum(
     >>> [optimum(goal_of(Market("matching", 4), k), weights).outcome for k in (1, 2)]
     [((0, 1),), ((0, 2), (1, 3))]
     """
-    market, outcome = goal.market, None
-    if goal.problem == "matching" and (insist or market.n <= MOST_FOR_MATCHING):
-        outcome, method = _blossom(goal, _whole(goal, weights), tick), "the blossom algorithm"
-    elif market.bipartite and (insist or goal.edge_count <= MOST_FOR_ASSIGNMENT):
-        outcome, method = _flow(goal, _whole(goal, weights)), "the network simplex"
-    elif goal.problem not in PAIRED:
-        limit = min(
-            math.inf if insist else PROGRAM_SECONDS, math.inf if seconds is None else seconds
+    if goal.problem not in PAIRED:
+        limit = math.inf if insist else PROGRAM_SECONDS
+        found = _hard(
+            goal, weights, insist, limit if seconds is None else min(limit, seconds), tick
         )
-        outcome, method = _hard(goal, weights, insist, limit, tick)
-    if outcome is None:
-        return bounded_optimum(goal, weights)
+    elif goal.problem == "matching" and (insist or goal.market.n <= MOST_FOR_MATCHING):
+        found = _proved(goal, weights, _blossom(goal, _whole(goal, weights), tick), _BY_BLOSSOM)
+    elif goal.market.bipartite and (insist or goal.edge_count <= MOST_FOR_ASSIGNMENT):
+        found = _proved(goal, weights, _flow(goal, _whole(goal, weights)), "the network simplex")
+    else:
+        found = None
+    return found or bounded_optimum(goal, weights)
+
+
+def _proved(goal: Goal, weights: Matrix, outcome: Outcome, method: str) -> Optimum:
     value = weight_of(goal.edges_of(outcome), weights)
     return Optimum(outcome, value, value, method)
 
@@ -111,23 +115,26 @@ def _whole(goal: Goal, weights: Matrix) -> dict[Edge, int]:
 
 def _hard(
     goal: Goal, weights: Matrix, insist: bool, seconds: float, tick: Callable[[], None]
-) -> tuple[Outcome | None, str]:
-    floats = _floats(weights)
-    if not floats.any() or max(goal.clusters or (goal.count,)) == 1:
-        return good_outcome(goal, floats), "inspection"
-    listed = goal.few_outcomes(min(MOST_LISTED, 40 * MOST_LISTED // goal.market.n))
-    if listed is not None:
+) -> Optimum | None:
+    n = goal.market.n
+    equal = len({weights[a][b] for a, b in goal.edges}) == 1
+    if equal or max(goal.clusters or (goal.count,)) == 1:
+        return _proved(goal, weights, good_outcome(goal, _floats(weights)), "inspection")
+    if listed := goal.few_outcomes(min(MOST_LISTED, 40 * MOST_LISTED // n)):
         whole = _whole(goal, weights)
         whole |= {(b, a): weight for (a, b), weight in whole.items()}
         best = max(listed, key=lambda each: sum(map(whole.__getitem__, goal.edges_of(each))))
-        return best, "listing every outcome"
-    if set(goal.clusters) <= {1, 2} and goal.clusters and goal.market.n <= MOST_FOR_MATCHING:
+        return _proved(goal, weights, best, "listing every outcome")
+    if max(goal.clusters, default=0) == 2 and (insist or n <= MOST_FOR_MATCHING):
         pairs = _blossom(Goal(goal.market, goal.clusters.count(2)), _whole(goal, weights), tick)
-        alone = set(goal.market.agents).difference(*pairs)
-        return pairs + tuple((agent,) for agent in sorted(alone)), "the blossom algorithm"
-    if fits_a_program(goal) or (insist and goal.problem != "clustering"):
-        return by_program(goal, floats, seconds, tick), BY_PROGRAM
-    return None, ""
+        alone = tuple((agent,) for agent in sorted(set(range(n)).difference(*pairs)))
+        return _proved(goal, weights, pairs + alone, _BY_BLOSSOM)
+    tried = fits_a_program(goal) or (insist and goal.problem != "clustering")
+    found = by_program(goal, _whole(goal, weights), seconds, tick) if tried else None
+    if found is None:
+        return None
+    value = weight_of(goal.edges_of(found[0]), weights)
+    return Optimum(found[0], value, value * (1 + found[1]), BY_PROGRAM)
 
 
 def _blossom(goal: Goal, weights: dict[Edge, int], tick: Callable[[], None]) -> Outcome:

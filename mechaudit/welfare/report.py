@@ -35,6 +35,8 @@ class RatioReport:
         weights: the class of weights of a worst case.
         answer: the witness, and the counts behind it.
         bound: the catalogue's claim for this case, if it makes one. Nothing is computed from it.
+        source: the absolute path of the mechanism's file, if it was given as one.
+        tie_seed: what broke the ties among given weights.
     """
 
     mechanism: str
@@ -48,6 +50,8 @@ class RatioReport:
     seed: int = 0
     bound: Ratio | None = None
     notes: tuple[str, ...] = ()
+    source: str | None = None
+    tie_seed: int = 0
 
     @property
     def ratio(self) -> Ratio:
@@ -71,10 +75,7 @@ class RatioReport:
     @property
     def certified(self) -> bool:
         """Whether the ratio is exact, and no part of that rests on a solver's tolerance."""
-        answer = self.answer
-        loose = answer.unproved or (
-            self.scope == "instance" and answer.witness.optimum.method == BY_PROGRAM
-        )
+        loose = self.scope == "instance" and self.answer.witness.optimum.method == BY_PROGRAM
         return self.exact and (self.ratio == math.inf or not loose)
 
     @property
@@ -114,6 +115,7 @@ class RatioReport:
             "problem": market.problem,
             "n": market.n,
             **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
+            **({"incomplete": True} if market.incomplete else {}),
             "agents": list(self.agents),
             "ratio": ratio_text(self.ratio),
             "basis": self.basis,
@@ -136,6 +138,7 @@ class RatioReport:
             "witness": self._witness(),
             **({"best": best_to_json(answer.best, market.problem)} if answer.best else {}),
             "notes": list(self.notes),
+            **({"source": self.source} if self.source else {}),
             "version": VERSION,
         }
 
@@ -144,6 +147,7 @@ class RatioReport:
         return {
             "profile": [list(ranking) for ranking in witness.profile.rankings],
             **({"edge_order": [list(edge) for edge in order]} if order else {}),
+            **({"tie_seed": self.tie_seed} if self.tie_seed else {}),
             "weights": _matrix(witness.weights),
             "optimum": {
                 "outcome": _outcome(witness.optimum.outcome, self.problem),
@@ -151,10 +155,11 @@ class RatioReport:
                 "at_most": str(witness.optimum.upper),
             },
             "expected_welfare": str(witness.welfare.value),
+            "runs": witness.welfare.runs,
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON document, which `report` reads."""
+        """Write the JSON document, which `report` and `replay` read."""
         write_json(path, self.to_json())
 
     def __str__(self) -> str:

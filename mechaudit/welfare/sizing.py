@@ -27,16 +27,16 @@ def choose_goal(
     """
     market = guard.rule.market
     if size is not None or market.problem == "tour":
-        return goal_of(market, size), _anything
+        return goal_of(market, size), any_size
     runs = [guard.run(profile, CoinSequence(seed=i)) for i, profile in enumerate(profiles)]
     seen = {each for result in runs for each in _sizes(result, market.problem)}
     given = k if type(k) is int and k > 0 else None
     if market.problem in PAIRED:
         fits = given is not None and given < most_pairs(market) and max(seen) <= given  # type: ignore[operator]
         goal = goal_of(market, given if fits else None)
-        return goal, _watch(goal, range(goal.count + 1)) if fits else _anything
+        return goal, _watch(goal, range(goal.count + 1)) if fits else any_size
     if given and given <= market.n and (market.problem == "subgraph" or len(seen) > 1):
-        return goal_of(market, given), _anything
+        return goal_of(market, given), any_size
     if len(seen) > 1:
         raise _unclear(*sorted(seen)[:2])
     if seen == {0}:
@@ -45,7 +45,7 @@ def choose_goal(
     return goal, _watch(goal, [goal.size])
 
 
-def _anything(result: Result) -> None:
+def any_size(result: Result) -> None:
     """The watch of a goal that does not depend on the outcomes."""
 
 

@@ -19,10 +19,11 @@ _MOST_SHOWN = 12
 _STOPS = {"time": "The timeout", "interrupt": "Ctrl-C", "memory": "The memory limit"}
 
 
-def tell(report: "RatioReport") -> str:
-    """The whole result, for a terminal."""
+def tell(report: "RatioReport", with_input: bool = False) -> str:
+    """The whole result, for a terminal. Given weights are repeated only `with_input`."""
     sentences = [method_of(report), *_claim(report), *report.notes]
-    blocks = [[_headline(report), *map(_wrap, sentences)], list(_witness(report))]
+    shown = _input(report) if with_input or report.scope != "instance" else ()
+    blocks = [[_headline(report), *map(_wrap, sentences)], [*shown, *_welfares(report)]]
     if report.best is not None:
         blocks.append(list(_best(report, report.best)))
     return "\n\n".join("\n".join(block) for block in blocks)
@@ -45,6 +46,17 @@ def figure(value: Ratio) -> str:
     return f"{value} ({decimals})"
 
 
+def _outwards(low: float, high: float) -> tuple[str, str]:
+    """The ends of an interval, rounded away from each other.
+
+    >>> _outwards(1.23456, 1.23457), _outwards(1.0, math.inf)
+    (('1.2345', '1.2346'), ('1', 'unbounded'))
+    """
+    if high > 1e9:
+        return figure(low), figure(high)
+    return figure(math.floor(low * 1e4 + 1e-9) / 1e4), figure(math.ceil(high * 1e4 - 1e-9) / 1e4)
+
+
 def _wrap(text: str) -> str:
     return textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
 
@@ -54,10 +66,10 @@ def _headline(report: "RatioReport") -> str:
     sizes = {"n": market.n, **({"m": market.m} if market.bipartite else {}), **report.params}
     subject = ", ".join([report.mechanism, *(f"{name}={value}" for name, value in sizes.items())])
     if report.basis == "sampled":
-        low, high = map(figure, report.interval or ())
+        low, high = _outwards(*report.interval or ())
         value = f"about {figure(float(report.ratio))} (95% interval: {low} to {high})"
     elif report.basis == "bounds":
-        value = "between {} and {}".format(*map(figure, report.interval or ()))
+        value = "between {} and {}".format(*_outwards(*report.interval or ()))
     else:
         value = (
             f"{figure(report.ratio)}, exact" if report.exact else f"at least {figure(report.ratio)}"
@@ -92,11 +104,6 @@ def _upper_side(report: "RatioReport") -> str:
         return f"A search tried {_many(answer.profiles, 'profile')}; --exhaustive covers them all."
     classes = f" for {_many(answer.profiles, 'class')} of profiles" * (report.scope == "profiles")
     proof = f"{_many(answer.programs, 'linear program')}{classes}"
-    if answer.unproved:
-        return (
-            f"That nothing is worse rests on {proof}, of which {answer.unproved:,} hold only to "
-            "the solver's tolerance of about 1e-9."
-        )
     return f"That nothing is worse rests on {proof}, each checked in whole numbers."
 
 
@@ -110,8 +117,8 @@ def _measuring(report: "RatioReport") -> Iterator[str]:
     if not optimum.exact:
         yield f"The optimum{where} is only bounded, by {optimum.method}."
     elif report.scope == "instance":
-        tolerance = ", to the solver's tolerance" * (optimum.method == BY_PROGRAM)
-        yield f"The optimum comes from {optimum.method}{tolerance}."
+        trust = ", trusting the solver to one part in a million" * (optimum.method == BY_PROGRAM)
+        yield f"The optimum comes from {optimum.method}{trust}."
 
 
 def _many(count: int, noun: str) -> str:
@@ -127,21 +134,24 @@ def _claim(report: "RatioReport") -> Iterator[str]:
         yield f"Its source claims at most {figure(report.bound)}{verdict}."
 
 
-def _witness(report: "RatioReport") -> Iterator[str]:
+def _input(report: "RatioReport") -> Iterator[str]:
     answer, names = report.answer, report.agents
     witness, market = answer.witness, answer.goal.market
-    if report.scope != "instance" and market.size > _MOST_SHOWN * 2:
+    if market.size > _MOST_SHOWN * 2:
         yield "The witness is too large to show; --json gives its profile and weights."
     elif answer.edge_order is not None:
         edges = (f"{names[a]}-{names[b]} ({witness.weights[a][b]})" for a, b in answer.edge_order)
         yield "Witness (edges from the heaviest, with weights):"
         yield textwrap.indent(_wrap(" > ".join(edges)), "  ")
-    elif report.scope != "instance":
+    else:
         yield "Witness (rankings, with weights):"
         for a in market.reporters:
             row = (f"{names[b]} ({witness.weights[a][b]})" for b in witness.profile.rankings[a])
             yield f"  {names[a]}: {' > '.join(row) or '(nobody)'}"
-    optimum, welfare = witness.optimum, witness.welfare
+
+
+def _welfares(report: "RatioReport") -> Iterator[str]:
+    optimum, welfare = report.answer.witness.optimum, report.answer.witness.welfare
     limit = "" if optimum.exact else f" or more, at most {figure(float(optimum.upper))}"
     yield f"optimum    {figure(optimum.value)}{limit}: {_outcome(optimum.outcome, report)}"
     if welfare.interval is None:

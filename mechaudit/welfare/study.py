@@ -1,7 +1,6 @@
 """One question about a mechanism's ratio, from start to finish."""
 
 import dataclasses
-import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Literal
 from mechaudit.explore.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
 from mechaudit.model.instance import Instance
 from mechaudit.model.mechanism import Rule
-from mechaudit.model.profile import Profile
+from mechaudit.model.profile import Profile, Rankings
 from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
 from mechaudit.welfare.case import matrix_of
 from mechaudit.welfare.cones import WeightClass
@@ -44,6 +43,11 @@ class Study:
             return "profiles"
         return "weights" if self.instance.weights is None else "instance"
 
+    @property
+    def tiers(self) -> Rankings | None:
+        """The ties that the rankings state. Those that given weights cause are hidden with them."""
+        return self.instance.tiers if self.instance and self.scope == "weights" else None
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -53,7 +57,7 @@ class Answer:
         witness: the input that attains the ratio, measured by running the mechanism on it.
         covered: whether nothing else in the scope is worse.
         profiles: how many profiles were tried, or classes of them covered.
-        programs: how many linear programs were solved, of which `unproved` have no exact proof.
+        programs: how many linear programs were solved.
         edge_order: the witness's order on edges, if the mechanism reads one.
         floats: whether the mechanism stated its lottery in floating-point numbers.
     """
@@ -65,7 +69,6 @@ class Answer:
     runs: int = 0
     profiles: int = 1
     programs: int = 0
-    unproved: int = 0
     edge_order: tuple[Edge, ...] | None = None
     floats: bool = False
     best: Best | None = None
@@ -73,13 +76,13 @@ class Answer:
 
 def carry_out(study: Study, progress: Progress | None = None) -> Answer:
     """Answer the question. A stop gives what is known by then."""
-    pinned = study.instance and study.instance.profile(study.rule.market.problem)
+    pinned = study.instance.profile(study.rule.market.problem) if study.instance else None
     if study.scope != "instance" or study.best:
         study.weights.require_solvable(Goal(study.rule.market, 0))
     with Guard(study.rule, Limits(run_limit=study.limits.run_limit)) as guard:
         goal, watch = choose_goal(guard, _probes(study, pinned), study.k, study.size)
     if study.best:
-        outcomes_of_game(goal, twins_of(goal, pinned.rankings) if pinned else ())
+        outcomes_of_game(goal, twins_of(goal, pinned.rankings, study.tiers) if pinned else ())
     with Guard(study.rule, study.limits) as guard:
         runner = Runner(guard, goal, watch)
         if pinned and study.instance and study.instance.weights is not None:
@@ -93,7 +96,8 @@ def carry_out(study: Study, progress: Progress | None = None) -> Answer:
             return answer
         guard.on_tick = progress and (lambda: progress(0.0, "finding the best lottery"))
         try:
-            best = best_possible(goal, answer.witness.profile.rankings, study.weights, runner.tick)
+            rankings = answer.witness.profile.rankings
+            best = best_possible(goal, rankings, study.weights, study.tiers, runner.tick)
         except STOPPING as error:
             return dataclasses.replace(answer, stopped=stop_reason(error))
         return dataclasses.replace(answer, best=best)
@@ -109,7 +113,7 @@ def _hunt(
     study: Study, runner: Runner, pinned: Profile | None, progress: Progress | None
 ) -> Answer:
     goal, effort = runner.goal, study.effort
-    hunt = Hunt(runner, study.weights, effort, pinned and pinned.rankings)
+    hunt = Hunt(runner, study.weights, effort, pinned.rankings if pinned else None, study.tiers)
     runner.guard.on_tick = progress and (lambda: progress(*hunt.progress()))
     stopped = None
     try:
@@ -132,8 +136,7 @@ def _hunt(
         stopped=stopped or witness.stopped,
         profiles=hunt.profiles,
         programs=hunt.adversary.programs,
-        unproved=hunt.adversary.unproved,
-        edge_order=order and tuple(goal.edges[edge] for edge in order),
+        edge_order=tuple(goal.edges[edge] for edge in order) if order else None,
     )
 
 
@@ -156,16 +159,10 @@ def _confirm(study: Study, runner: Runner, hunt: Hunt, hurry: bool) -> Measureme
             return measure(dataclasses.replace(runner, guard=guard), profile, weights, effort)
     witness = measure(runner, profile, weights, effort)
     settled = hunt.covered and witness.interval is None and witness.optimum.value
-    if settled and witness.ratio != case.ratio and not _within_tolerance(hunt, witness):
+    if settled and witness.ratio != case.ratio:
         text = (
             f"is not a function of its preferences and coins: its ratio was {case.ratio} once "
             f"and {witness.ratio} another time (leftover state, or chance of its own?)"
         )
         raise runner.guard.fault(text, profile, CoinSequence())
     return witness
-
-
-def _within_tolerance(hunt: Hunt, witness: Measurement) -> bool:
-    return bool(hunt.adversary.unproved) and math.isclose(
-        witness.ratio, hunt.case.ratio, rel_tol=1e-6
-    )

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -40,21 +40,28 @@ class Hunt:
     """
 
     def __init__(
-        self, runner: Runner, weights: WeightClass, effort: Effort, rankings: Rankings | None
+        self,
+        runner: Runner,
+        weights: WeightClass,
+        effort: Effort,
+        rankings: Rankings | None = None,
+        tiers: Rankings | None = None,
     ) -> None:
         self.runner, self.goal, self.effort = runner, runner.goal, effort
         self.rng = random.Random(effort.seed)
         zeros = set() if rankings is None else unlisted(self.goal, rankings)
-        self.adversary = Adversary(self.goal, weights, runner.tick, zeros)
+        self.adversary = Adversary(self.goal, weights, zeros=zeros)
         self.climber = Climber(self.adversary, self.rng)
         self.covered = self.read_edges = False
         self.profiles = 0
-        self._done, self._phase = lambda: 0.0, "starting"
+        self._done: Callable[[], float] = lambda: 0.0
+        self._phase, self._tiers = "starting", tiers
         if rankings is None:
             self.case = shuffled_case(self.goal, self.rng)
         else:
-            self.adversary.know(comparisons(self.goal, rankings))
+            self.adversary.know(comparisons(self.goal, rankings, tiers))
             self.case = Case(rankings, None, plain_weights(self.adversary, zeros), Fraction(0))
+        self.adversary.tick = runner.tick  # Only now is there a case for a stop to leave.
 
     def progress(self) -> tuple[float, str]:
         """The share of the present phase that is done, and a short text."""
@@ -69,7 +76,7 @@ class Hunt:
         samples = self.effort.samples or default_samples(size)
         drawn = None if listed else self.runner.estimated(profile, self.effort.seed + 1, samples)
         chances = by_place(goal, listed[0] if listed else drawn or {})
-        twins = twins_of(goal, self.case.rankings, chances)
+        twins = twins_of(goal, self.case.rankings, self._tiers, chances)
         outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
         self._phase = "choosing weights"
         tries = 3 if outcomes else max(3, min(60, 6_000 // goal.edge_count))
@@ -208,14 +215,16 @@ def plain_weights(adversary: Adversary, zeros: set[int]) -> list[int]:
     return weights
 
 
-def twins_of(goal: Goal, rankings: Rankings, chances: Chances | None = None) -> Twins:
+def twins_of(
+    goal: Goal, rankings: Rankings, tiers: Rankings | None, chances: Chances | None = None
+) -> Twins:
     """In a one-sided market, the groups of agents with the same list and the same chances."""
     if goal.problem != "one-sided":
         return ()
     m, groups = goal.market.m, dict[object, list[int]]()
     for a in goal.market.left:
         row = chances and chances.numerators[a * m : (a + 1) * m]
-        groups.setdefault((rankings[a], row), []).append(a)
+        groups.setdefault((rankings[a], tiers and tiers[a], row), []).append(a)
     return () if len(groups) == goal.market.n else list(groups.values())
 
 
