@@ -99,17 +99,13 @@ def assert_truthful(
             run_limit=run_limit,
         )
 
-    settings = settings or hypothesis.settings()
-    if max_examples is not None:
-        most = whole_number("max_examples", max_examples, 1)
-        settings = hypothesis.settings(settings, max_examples=most)
-    fuzzer = Fuzzer(task_for, settings, seed)
+    fuzzer = Fuzzer(task_for, _settings(settings, max_examples), seed)
     failure = fuzzer.smallest_failure(sizes)
     if failure is None:
         if not fuzzer.tried.examples:
             raise InputError(
-                "nothing was tested: in no example that the mechanism accepted could anyone "
-                "have lied; allow a larger n, or more examples"
+                "nothing was tested: the mechanism refused every example, or the settings "
+                "generate none"
             )
         return fuzzer.tried
     if not isinstance(failure.cause, Case):
@@ -117,6 +113,15 @@ def assert_truthful(
     report = report_case(failure.task, failure.cause)
     seconds = round(time.perf_counter() - start, 3)
     raise _verdict(found, dataclasses.replace(report, runs=fuzzer.runs, seconds=seconds), save)
+
+
+def _settings(given: object, max_examples: int | None) -> hypothesis.settings:
+    settings = hypothesis.settings() if given is None else given
+    if not isinstance(settings, hypothesis.settings):
+        raise InputError(f"settings must be a hypothesis.settings, not {given!r}")
+    if max_examples is None:
+        return settings
+    return hypothesis.settings(settings, max_examples=whole_number("max_examples", max_examples, 1))
 
 
 def _verdict(

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from hypothesis import strategies as st
 
-from mechaudit.audit.completion import with_nobody
 from mechaudit.audit.gain import Judge
 from mechaudit.audit.lies import Lie
 from mechaudit.audit.pinned import LieSearch
@@ -15,7 +14,7 @@ from mechaudit.explore.guard import CoinSequence, Guard
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
 
-from .moves import lies
+from .moves import can_lie, lies
 
 # How many reports the lazy search tries for one agent: all of them, with four options.
 BUDGET = 24
@@ -50,7 +49,7 @@ class Examination:
         bundles_of(guard, profile, coins)
         exactly = self._in_expectation() and self._paths_at_most(FEW_PATHS)
         for agent in task.liars:
-            if len(with_nobody(task.market, agent, profile.rankings[agent])) < 2:
+            if not can_lie(task.market, agent):
                 continue
             case = self._search(agent, None if exactly else coins)
             if self._in_expectation() and case is not None and case.coins is not None:

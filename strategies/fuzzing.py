@@ -20,7 +20,7 @@ from mechaudit.model.profile import Profile
 
 from .examination import Examination
 from .instances import arbitrary, induced
-from .moves import coins
+from .moves import can_lie, coins
 from .sizes import Sizes
 
 # A fault that takes longer than this to show, such as a hang, is not shrunk.
@@ -82,7 +82,7 @@ class Fuzzer:
         self.runs = 0
 
     def accepted(self, sizes: Sizes) -> list[Task]:
-        """A task for each shape of market that the mechanism and its parameters accept."""
+        """A task for each shape of market that the mechanism accepts and that admits a lie."""
         tasks, refusal = [], None
         for market in sizes.plainest_markets():
             try:
@@ -95,6 +95,9 @@ class Fuzzer:
         if not tasks:
             shape = f"n={sizes.lefts[-1]}" + (f", m={sizes.rights[-1]}" if sizes.rights[-1] else "")
             raise InputError(f"nothing was tested, as every size is refused; at {shape}: {refusal}")
+        tasks = [task for task in tasks if any(can_lie(task.market, each) for each in task.liars)]
+        if not tasks:
+            raise InputError("nothing was tested, as nobody has a lie to tell: allow a larger n")
         return tasks
 
     def smallest_failure(self, sizes: Sizes) -> Failure | None:

@@ -109,8 +109,11 @@ def _tied(draw: st.DrawFn, sizes: Sizes) -> Instance:
 
 
 def _dropped(draw: st.DrawFn, market: Market, most: int) -> int:
-    """How many to cut from the end: none half of the time, and none once shrunk."""
-    return max(0, draw(st.integers(-most, most))) if market.incomplete else 0
+    """How many to cut from the end: mostly none, as short lists leave little to compete for."""
+    if not market.incomplete:
+        return 0
+    cuts, count = draw(st.integers(0, 3)) == 3, draw(st.integers(1, most))
+    return count if cuts else 0
 
 
 def _metric(draw: st.DrawFn, size: int) -> Weights:

@@ -11,19 +11,30 @@ from mechaudit.model.errors import whole_number
 from mechaudit.model.instance import Instance
 from mechaudit.model.market import Market
 
-# Every choice among up to ten items is exactly uniform on this grid.
-_GRID = 5040
+# Hypothesis is near uniform only on a short range, so it draws one of few cells of [0, 1).
+_CELLS, _SEEDS = 120, 2**16
+# A rare flip lives at an end of [0, 1), so this many more cells on each side stand for that end.
+_MARGIN = 10
+_HIGHEST = 1 - Fraction(1, 2**53)
+# Odd, and near the golden section of _SEEDS: even small seeds spread over a whole cell.
+_STRIDE = 40503
 
 
 def coins(*, draws: int = 12) -> st.SearchStrategy[CoinSequence]:
     """Coin sequences. Each of the first `draws` numbers is drawn alone, and shrinks towards 0.
 
-    A drawn seed gives any later numbers, and a plain function's other chance. Call `.coins()` on
-    a sequence for fresh `Coins` at its start.
+    Both ends of [0, 1) are common, so a flip falls both ways however biased it is. A drawn seed
+    gives any later numbers, and a plain function's other chance. Call `.coins()` on a sequence for
+    fresh `Coins` at its start.
     """
-    steps = st.tuples(*[st.integers(0, _GRID - 1)] * whole_number("draws", draws))
-    numbers = steps.map(lambda drawn: tuple(Fraction(step, _GRID) for step in drawn))
-    return st.builds(CoinSequence, numbers, st.integers(0, 2**16))
+    cells = st.tuples(*[st.integers(0, _CELLS + 2 * _MARGIN - 1)] * whole_number("draws", draws))
+    return st.builds(_sequence, cells, st.integers(0, _SEEDS - 1))
+
+
+def _sequence(cells: tuple[int, ...], seed: int) -> CoinSequence:
+    within = Fraction(seed * _STRIDE % _SEEDS, _SEEDS)
+    numbers = ((cell - _MARGIN + within) / _CELLS for cell in cells)
+    return CoinSequence(tuple(min(max(u, Fraction(0)), _HIGHEST) for u in numbers), seed)
 
 
 def misreports(instance: Instance, agent: int) -> st.SearchStrategy[Lie]:
@@ -35,6 +46,11 @@ def misreports(instance: Instance, agent: int) -> st.SearchStrategy[Lie]:
     whole_number("an agent's index", agent, 0, len(instance.names) - 1)
     problem = "matching" if instance.left is None else "two-sided"
     return lies(instance.market(problem), agent, instance.rankings[agent])
+
+
+def can_lie(market: Market, agent: int) -> bool:
+    """Whether the agent has more than one possible report."""
+    return len(with_nobody(market, agent, market.options(agent))) > 1
 
 
 def lies(market: Market, agent: int, truth: Lie) -> st.SearchStrategy[Lie]:
