@@ -110,7 +110,7 @@ def _tied(draw: st.DrawFn, sizes: Sizes) -> Instance:
 
 def _dropped(draw: st.DrawFn, market: Market, most: int) -> int:
     """How many to cut from the end: mostly none, as short lists leave little to compete for."""
-    if not market.incomplete:
+    if not market.incomplete or not most:
         return 0
     cuts, count = draw(st.integers(0, 3)) == 3, draw(st.integers(1, most))
     return count if cuts else 0
