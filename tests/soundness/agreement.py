@@ -12,6 +12,7 @@ from collections import Counter
 
 import mechaudit
 from tests.soundness import families, witnesses
+from tests.soundness.definitions import replaced
 from tests.soundness.enumerator import Enumeration, Subject
 
 SCALE = int(os.environ.get("MECHAUDIT_SOUNDNESS_SCALE", "1"))
@@ -101,14 +102,12 @@ def cases(plan, kinds=families.FAMILIES):
 class Mix(Counter):
     """How many cases were of each kind, by the enumerator. Agreement on one kind shows little."""
 
-    def add(self, setting, found):
+    def add(self, found):
         self["cases"] += 1
-        few = max(2, len(setting.profiles()) // 50)
         for scope, lies in found.items():
-            profiles = len({each.profile for each in lies})
             self[scope, "truthful"] += not lies
             self[scope, "manipulable"] += bool(lies)
-            self[scope, "barely"] += 0 < profiles <= few
+            self[scope, "barely"] += _barely(lies)
         universal = bool(found["universal", "any"])
         self["only in expectation"] += universal and not found.get(("expectation", "any"), True)
         self["only if honest"] += universal and not found["universal", "honest"]
@@ -118,10 +117,16 @@ class Mix(Counter):
             assert self[kind] >= share * self["cases"] > 0, f"too few are {kind}: {self}"
 
 
+def _barely(lies):
+    """Whether one profile is to blame: each lie starts from it or leads to it."""
+    ends = [{profile, replaced(profile, agent, lie)} for profile, agent, lie in lies]
+    return bool(ends and set.intersection(*ends))
+
+
 def agree_on(generated_cases, **pinned):
     mix = Mix()
     for case in generated_cases:
-        mix.add(case.setting, case.agrees_everywhere(**pinned))
+        mix.add(case.agrees_everywhere(**pinned))
     return mix
 
 

@@ -98,9 +98,9 @@ FAIR_COINS = (
 )
 
 
-def redrawn(rng, setting, **options):
+def redrawn(rng, setting, on_tails=menus, **options):
     """A report changes the number or size of draws but no chance: truthful in expectation."""
-    heads, tails = (menus(rng, setting, draws=0, **options) for _ in range(2))
+    heads, tails = (family(rng, setting, draws=0, **options) for family in (menus, on_tails))
     asks = partial(questions.prefers, *_a_comparison(rng, setting))
     tosses = rng.sample(FAIR_COINS[:4] if rng.random() < 0.3 else FAIR_COINS, 2)
 
@@ -108,6 +108,11 @@ def redrawn(rng, setting, **options):
         return (heads if tosses[asks(prefs, coins)](coins) else tails)(prefs, coins)
 
     return mechanism
+
+
+def masked(rng, setting):
+    """Many lies pay on some coins, and hide the few that pay in expectation."""
+    return redrawn(rng, setting, rng.choice([one_profile, punishing]))
 
 
 def punishing(rng, setting, **options):
@@ -215,7 +220,7 @@ def nosy(rng, setting):
 
 FAMILIES = (
     *(menus, one_profile, redrawn, punishing, nosy, rare_coin),
-    *(leaky, one_profile, wild, chasing, nosy, one_cell),
+    *(leaky, masked, wild, chasing, nosy, one_cell),
 )
 
 

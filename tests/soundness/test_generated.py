@@ -66,6 +66,12 @@ ASSORTED = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def _no_probe(monkeypatch):
+    """An exhaustive audit may sample first. That would find the lies that its search must find."""
+    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
+
+
 @pytest.mark.parametrize("problem", FULL_LISTS)
 def test_full_lists(problem):
     mix = agree_on(cases(FULL_LISTS[problem]))
@@ -77,7 +83,8 @@ def test_full_lists(problem):
 
 
 def test_incomplete_lists():
-    mix = agree_on(cases(SHORT_LISTS))
+    rare = cases([(Setting("one-sided", 2, 2, incomplete=True), 8)], [families.one_profile])
+    mix = agree_on([*cases(SHORT_LISTS), *rare])
     mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
     mix.require(0.08, *in_every_scope("barely"), "only if honest")
 
@@ -99,6 +106,14 @@ def test_other_ways_to_write_a_mechanism(family):
 def test_pinned_coins(seed):
     kinds = [families.redrawn, families.wild, families.plain, families.one_cell, families.lottery]
     mix = agree_on(cases([(each, count / 2) for each, count in ASSORTED], kinds), coins=seed)
+    mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))
+
+
+def test_caches_may_be_emptied_at_any_time(monkeypatch):
+    for module in ("tree", "exhaustive"):
+        monkeypatch.setattr(f"mechaudit.audit.{module}.MOST_CACHED", 1)
+    plan = [(Setting("two-sided", 2, 3), 6), (Setting("matching", 3, incomplete=True), 6)]
+    mix = agree_on(cases(plan, [families.nosy, families.masked, families.menus]))
     mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))
 
 

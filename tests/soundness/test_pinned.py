@@ -62,7 +62,7 @@ def test_every_agent_who_can_gain_is_named(knowledge):
         for notion in ("expectation", "universal"):
             opponents = case.rng.choice(["any", "honest"]) if honest else "any"
             case.agrees(truth, notion, opponents, **pinned)
-        case.agrees(truth, "expectation", "any", instance=pinned["instance"])
+        case.agrees(truth, "universal", "any", instance=pinned["instance"])
         seed = case.rng.randrange(100)
         on_seed = Enumeration(case.subject, coins=seed, **known)
         case.agrees(on_seed, "universal", "any", coins=seed, **pinned)

@@ -94,7 +94,7 @@ def test_a_missing_manipulator_fails(monkeypatch):
 
 def test_a_lopsided_mix_fails():
     mix = Mix()
-    mix.add(TRIO, CASE.agrees_everywhere())
+    mix.add(CASE.agrees_everywhere())
     mix.require(1, (("universal", "any"), "manipulable"))
     with pytest.raises(AssertionError, match="too few"):
         mix.require(0.1, (("universal", "any"), "truthful"))
