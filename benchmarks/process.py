@@ -39,6 +39,8 @@ def _once(arguments):
                 peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(0.002 if time.perf_counter() - start < 0.5 else 0.02)
         seconds = time.perf_counter() - start
+        if process.returncode not in (0, 1):  # 1 is a witness.
+            sys.exit(f"{' '.join(command[2:])} ended with {process.returncode}")
         output.seek(0)
         return Measured(seconds, peak / 1e6, output.read())
 

@@ -16,7 +16,7 @@ from mechaudit.model.version import FORMAT
 
 @dataclass(frozen=True)
 class Instance:
-    """A whole input, by index. Build one with `as_instance` or `read_instance`, which validate.
+    """A whole input, by index. Build one with `read_instance`, which validates.
 
     Attributes:
         names: every agent, the left side first. The two sides may share names.
