@@ -1,5 +1,6 @@
 """Lotteries: what a mechanism returns when it states its probabilities instead of drawing."""
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -124,19 +125,30 @@ def _probability(p: Any, slack: Fraction | int) -> Fraction:
     raise InvalidOutcomeError(f"{p!r} is not a probability")
 
 
+def _sum(fractions: Iterable[Fraction]) -> Fraction:
+    """The exact sum, by denominator: a large lottery has few different ones."""
+    numerators: dict[int, int] = defaultdict(int)
+    for each in fractions:
+        numerators[each.denominator] += each.numerator
+    return sum((Fraction(top, bottom) for bottom, top in numerators.items()), Fraction(0))
+
+
 def _read_shares(
     shares: Mapping[tuple[int, int], Number], market: Market, slack: Fraction | int
 ) -> tuple[Shares, ...]:
     if not market.bipartite:
         raise InvalidOutcomeError("shares describe bipartite lotteries only; list whole outcomes")
     totals: dict[int, dict[int, Fraction]] = defaultdict(dict)
+    left, right = range(market.n), range(market.n, market.size)
+    from_float = functools.cache(functools.partial(_probability, slack=slack))
     for pair, p in shares.items():
         a, b = pair if isinstance(pair, tuple) and len(pair) == 2 else (-1, -1)
-        if a not in range(market.n) or b not in range(market.n, market.size):
+        if a not in left or b not in right:
             raise InvalidOutcomeError(f"{pair!r} is not a (left, right) pair")
-        totals[int(a)][int(b)] = totals[int(b)][int(a)] = _probability(p, slack)
+        share = from_float(p) if type(p) is float else _probability(p, slack)
+        totals[int(a)][int(b)] = totals[int(b)][int(a)] = share
     for agent, total in totals.items():
-        if sum(total.values()) > market.capacity(agent) + slack:
+        if _sum(total.values()) > market.capacity(agent) + slack:
             raise InvalidOutcomeError(
                 f"agent {agent}'s shares exceed its capacity of {market.capacity(agent)}"
             )
