@@ -17,7 +17,15 @@ from mechaudit.model.errors import InputError, unknown
 Wanted = str | os.PathLike[str] | Claim | Iterable["Wanted"]
 
 # Each is a module of this package with a tuple `CLAIMS`.
-MODULES = ("truthful", "bipartite", "audits", "textbook", "maxmin")
+MODULES = (
+    "truthful",
+    "bipartite",
+    "audits",
+    "textbook",
+    "ratio_pool",
+    "ratio_bipartite",
+    "maxmin",
+)
 
 
 def built_in_claims() -> list[Claim]:

@@ -17,6 +17,13 @@ def command(
     k: options.K = None,
     params: options.Params = None,
     source: InstanceSource | None = None,
+    family: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME[:N,...]",
+            help="A generated instance, such as friendship:20 or hubs:8,4, in place of a file.",
+        ),
+    ] = None,
     exhaustive: Annotated[
         bool, typer.Option("--exhaustive", help="Insist on the exact answer, not a search.")
     ] = False,
@@ -65,9 +72,13 @@ def command(
     from mechaudit.api.ratio import ratio
     from mechaudit.cli.progress import progress_bar
     from mechaudit.mechanisms import resolve
+    from mechaudit.model.errors import InputError
     from mechaudit.model.parameters import parse_value
     from mechaudit.model.storage import require_writable
+    from mechaudit.welfare.families import named_instance
 
+    if family is not None and source is not None:
+        raise InputError("give either --family or --instance, not both")
     if save is not None:
         require_writable(save)
         options.refuse_overwrite(save, source and source.path, mechanism)
@@ -80,7 +91,7 @@ def command(
             n,
             m=m,
             params=options.parse_params(k, params),
-            instance=instance,
+            instance=instance if family is None else named_instance(family),
             exhaustive=exhaustive,
             weights=weights,
             beta=beta,

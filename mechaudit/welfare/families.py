@@ -13,14 +13,15 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.model.errors import whole_number
+from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.instance import Instance
 from mechaudit.model.named import as_instance
+from mechaudit.model.parameters import parse_value
 from mechaudit.model.partial import real_number
 from mechaudit.model.version import FORMAT
 
 Weight = Callable[[int, int], int]
-_MOST_AGENTS = 2_000
+_MOST_AGENTS, _MOST_FRIENDS = 2_000, 1_000
 _CLOSEST = 10**6
 
 
@@ -39,7 +40,8 @@ def friendship_network(n: int, alpha: Fraction | float = Fraction(1, 3), seed: i
 
     top, bottom = real_number("alpha", alpha, 0, Fraction(1, 2)).as_integer_ratio()
     rng = random.Random(whole_number("seed", seed))
-    circles = [int(rng.random() * math.isqrt(n)) for _ in range(_size("n", n, 2))]
+    n = whole_number("n", n, 2, _MOST_FRIENDS)
+    circles = [int(rng.random() * math.isqrt(n)) for _ in range(n)]
     weights = np.zeros((n, n), dtype=np.int64)
     for a in range(n):
         for b in range(a):
@@ -54,20 +56,27 @@ def friendship_network(n: int, alpha: Fraction | float = Fraction(1, 3), seed: i
         weights = raised
 
 
-def heavy_matching(n: int, two_sides: bool = False) -> Instance:
-    """One perfect matching is as heavy as a metric allows, and all other edges weigh 1.
+def heavy_matching(n: int) -> Instance:
+    """The edges of one perfect matching weigh 2, and all others 1.
 
-    A random matching has ratio 2(n - 1)/n for even n, and 3n/(n + 2) across two sides of n.
+    A random matching has ratio 2(n - 1)/n for even n. Blind, Claim 2.7, is tight in the limit.
     """
-    if two_sides:
-        return _two_sides(n, lambda a, b: 3 if a == b else 1)
     return _one_pool(n, lambda a, b: 2 if a // 2 == b // 2 else 1)
+
+
+def heavy_assignment(n: int) -> Instance:
+    """Across two sides of n, the edges of one assignment weigh 3, and all others 1.
+
+    A random assignment has ratio 3n/(n + 2). Tradeoffs, Theorem 2, is tight in the limit.
+    """
+    return _two_sides(n, lambda a, b: 3 if a == b else 1)
 
 
 def hubs(n: int, count: int = 2) -> Instance:
     """Edges that touch one of the first `count` agents weigh 1, and the rest nothing.
 
     Greedy wastes the hubs on one another. Its ratio is 2 if their number is even and at most n/2.
+    With n/3 hubs, the 1.6 matching has ratio 8/5.
     """
     whole_number("the number of hubs", count, 1, _size("n", n, 2))
     return _one_pool(n, lambda a, b: int(min(a, b) < count))
@@ -84,8 +93,7 @@ def careless_dictator(n: int) -> Instance:
 def staircase(n: int, steps: int) -> Instance:
     """All rank the houses alike. Agent i of the first `steps` values the top i at 3, the rest at 1.
 
-    With about 0.618 n steps, no ordinal mechanism beats 1.618 in the limit. Tradeoffs, section 7.2;
-    one step gives its Figure 2.
+    With about 0.618 n steps, no ordinal mechanism beats 1.618 in the limit. Tradeoffs, section 7.2.
     """
     whole_number("the number of steps", steps, 0, _size("n", n, 1))
     return _two_sides(n, lambda a, b: 3 if b <= a < steps else 1)
@@ -119,6 +127,37 @@ def two_by_two() -> Instance:
     """Rankings only: the two-sided profile of Tradeoffs, section 7.1."""
     sides = {"left": {"a": [*"cd"], "b": [*"cd"]}, "right": {"c": [*"ba"], "d": [*"ba"]}}
     return as_instance({"format": FORMAT, **sides}, "two-sided")
+
+
+FAMILIES: dict[str, tuple[str, Callable[..., Instance]]] = {
+    "friendship": ("N[,ALPHA[,SEED]]", friendship_network),
+    "heavy-matching": ("N", heavy_matching),
+    "heavy-assignment": ("N", heavy_assignment),
+    "hubs": ("N[,COUNT]", hubs),
+    "careless-dictator": ("N", careless_dictator),
+    "staircase": ("N,STEPS", staircase),
+    "hidden-clique": ("GROUPS[,SIZE]", hidden_clique),
+    "ranked-pairs": ("PAIRS", ranked_pairs),
+    "four-agents": ("", four_agents),
+    "two-by-two": ("", two_by_two),
+}
+
+
+def named_instance(text: str) -> Instance:
+    """The member of a family that is written as `name` or `name:number,number`.
+
+    >>> named_instance("hubs:4,1").weights[1]
+    (1, 0, 0, 0)
+    """
+    name, _, rest = (part.strip() for part in text.lower().partition(":"))
+    if name not in FAMILIES:
+        raise unknown("family", name, FAMILIES)
+    usage, build = FAMILIES[name]
+    numbers = [parse_value(part) for part in rest.split(",")] if rest else []
+    most = usage.count(",") + bool(usage)
+    if not most - usage.count("[") <= len(numbers) <= most:
+        raise InputError(f"write this family as {name}{':' * bool(usage)}{usage}, not {text!r}")
+    return build(*numbers)
 
 
 def _size(name: str, value: int, least: int) -> int:

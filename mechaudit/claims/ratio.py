@@ -1,0 +1,203 @@
+"""Evidence about welfare: small records that name the ratios to measure, and their bounds.
+
+The solvers load only once a record is called, so listing the claims stays quick.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from mechaudit.api.task import load
+from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
+from mechaudit.claims.record import Finding
+from mechaudit.mechanisms import entry_of, resolve
+from mechaudit.model.errors import InputError
+from mechaudit.model.exact import exact
+from mechaudit.model.mechanism import Mechanism
+from mechaudit.welfare.families import named_instance
+
+if TYPE_CHECKING:
+    from mechaudit.welfare.report import RatioReport
+
+Params = Mapping[str, Any]
+Sizes = int | Iterable[int]
+
+
+class Setting(NamedTuple):
+    """What a bound may depend on. `size` is the optimum's, if the record sets it."""
+
+    n: int
+    params: Params
+    size: int | None
+
+
+Bound = Fraction | float | Callable[[Setting], Fraction | float]
+
+
+@dataclass(frozen=True)
+class Catalogued:
+    """The bound that the catalogue gives for `name`, whichever mechanism is measured against it."""
+
+    name: str
+
+    def __call__(self, setting: Setting) -> Fraction | float:
+        entry = entry_of(self.name)
+        bound = entry.claimed_ratio(setting.n, params=setting.params) if entry else None
+        if bound is None:
+            given = "".join(f", {name}={value}" for name, value in setting.params.items())
+            raise InputError(f"the catalogue claims no ratio for {self.name}, n={setting.n}{given}")
+        return bound
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """A set of ratios. The fields that are not explained here are arguments of `ratio`.
+
+    Attributes:
+        bound: a number, or a function of the `Setting`.
+        n: the sizes at which to find the exact worst case.
+        searched: the sizes at which to search for it.
+        family: generated instances, such as "hubs:8,4".
+        params: the parameters, or a function from n to every setting of them.
+        size: a function from n to every size of the optimum, if not the mechanism's own.
+    """
+
+    mechanism: Mechanism | str
+    bound: Bound
+    n: Sizes = ()
+    _: KW_ONLY
+    searched: Sizes = ()
+    family: str | Sequence[str] = ()
+    instance: Any = field(default=None, repr=False)
+    params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
+    size: Callable[[int], Iterable[int]] | None = None
+    weights: str | None = None
+    beta: Fraction | int | None = None
+    samples: int = 40
+    timeout: float | None = None
+
+    def _measure(self, until: Callable[[Measured], bool], **how: Any) -> list[Measured]:
+        """Each ratio in turn, up to the first that settles the claim."""
+        found = []
+        for n, where, scope in self._scopes():
+            for setting in self._settings(n):
+                bound = self.bound(setting) if callable(self.bound) else exact(self.bound)
+                report = self._ratio(setting, **scope, **how)
+                found.append(Measured(report, bound, where, setting.size))
+                if until(found[-1]):
+                    return found
+        if not found:
+            raise InputError("the claim names nothing: give n, searched, family or instance")
+        return found
+
+    def _scopes(self) -> Iterator[tuple[int, str | None, dict[str, Any]]]:
+        problem = resolve(self.mechanism).problem
+        names = [self.family] if isinstance(self.family, str) else self.family
+        pinned = [(name, named_instance(name)) for name in names]
+        if self.instance is not None:
+            pinned.append(("an instance", load(self.instance, problem, False, None)))
+        for name, instance in pinned:
+            yield instance.market(problem).n, name, {"instance": instance}
+        yield from ((n, None, {"exhaustive": True}) for n in _sizes(self.n))
+        yield from ((n, None, {"samples": self.samples}) for n in _sizes(self.searched))
+
+    def _settings(self, n: int) -> list[Setting]:
+        """A size with none is an error, so that none is skipped unseen."""
+        settings = [
+            Setting(n, params, size)
+            for params in (self.params(n) if callable(self.params) else [self.params])
+            for size in (self.size(n) if self.size else [None])
+        ]
+        if not settings:
+            raise InputError(f"params and size give no setting for n={n}")
+        return settings
+
+    def _ratio(self, setting: Setting, **how: Any) -> "RatioReport":
+        from mechaudit.api.ratio import ratio
+
+        report = ratio(
+            self.mechanism,
+            setting.n,
+            params=setting.params,
+            size=setting.size,
+            weights=self.weights,
+            beta=self.beta,
+            timeout=self.timeout,
+            **how,
+        )
+        if report.answer.stopped == "interrupt":
+            raise KeyboardInterrupt
+        return report
+
+
+def _sizes(sizes: Sizes) -> Iterable[int]:
+    return sizes if isinstance(sizes, Iterable) else [sizes]
+
+
+class RatioAtMost(Ratios):
+    """Holds if no ratio is above its bound. The witness is the one that comes closest.
+
+    >>> RatioAtMost("rsd", 2, n=4)().searched
+    'exact over all profiles and metric weights: 4/3 at n=4'
+    """
+
+    def __call__(self) -> Finding:
+        found = self._measure(until=lambda each: each.least > each.bound)
+        if found[-1].least > found[-1].bound:
+            return self._finding(False, found, found[-1])
+        finished = not any(each.report.exit_code for each in found)
+        return self._finding(finished or None, found, max(found, key=_closeness))
+
+    def _finding(self, holds: bool | None, found: list[Measured], shown: Measured) -> Finding:
+        witness = dataclasses.replace(shown.report, bound=shown.bound)
+        return finding_of(holds, found, witness, by_witness=holds is False)
+
+
+def _closeness(each: Measured) -> tuple[Fraction | float, bool, int]:
+    return each.report.ratio / each.bound, each.report.exact, each.report.n
+
+
+class RatioAtLeast(Ratios):
+    """Holds if every ratio reaches its bound, as in a tight family. The witness is the last."""
+
+    def __call__(self) -> Finding:
+        found = self._measure(until=lambda each: each.least < each.bound)
+        last = found[-1]
+        holds = True if last.least >= last.bound else False if last.report.exact else None
+        return finding_of(holds, found, last.report, by_witness=holds is True, name="at_least")
+
+
+@dataclass(frozen=True)
+class BestAtLeast(Ratios):
+    """Holds if, on each profile, no lottery has a worst ratio below the bound.
+
+    The instances' weights are ignored. The mechanism only sets the problem and the optimum's size.
+
+    Attributes:
+        deterministic: judge the best single outcome instead.
+    """
+
+    deterministic: bool = field(default=False, kw_only=True)
+
+    def __call__(self) -> Finding:
+        if self.n or self.searched:
+            raise InputError("a lower bound needs a profile: give family or instance, not n")
+        found = self._measure(until=self._falls_short, best=True, ignore_weights=True)
+        values = [self._value(each) for each in found]
+        holds = True if not self._falls_short(found[-1]) else False if values[-1][1] else None
+        kind = "single outcome" if self.deterministic else "lottery"
+        return lower_bound_of(holds, found, values, kind)
+
+    def _falls_short(self, each: Measured) -> bool:
+        return self._value(each)[0] < each.bound
+
+    def _value(self, each: Measured) -> tuple[Fraction | float, bool]:
+        """What no mechanism can beat, and whether one attains it."""
+        best = each.report.best
+        if best is None:
+            return Fraction(1), False
+        if self.deterministic:
+            return best.deterministic, best.deterministic_exact
+        return best.ratio, best.exact
