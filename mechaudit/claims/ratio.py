@@ -4,6 +4,7 @@ The solvers load only once a record is called, so listing the claims stays quick
 """
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
@@ -14,7 +15,6 @@ from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
 from mechaudit.claims.record import Finding
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.exact import exact
 from mechaudit.model.mechanism import Mechanism
 from mechaudit.welfare.families import named_instance
 
@@ -83,7 +83,7 @@ class Ratios:
         found = []
         for n, where, scope in self._scopes():
             for setting in self._settings(n):
-                bound = self.bound(setting) if callable(self.bound) else exact(self.bound)
+                bound = _checked(self.bound(setting) if callable(self.bound) else self.bound)
                 report = self._ratio(setting, **scope, **how)
                 found.append(Measured(report, bound, where, setting.size))
                 if until(found[-1]):
@@ -130,6 +130,13 @@ class Ratios:
         if report.answer.stopped == "interrupt":
             raise KeyboardInterrupt
         return report
+
+
+def _checked(bound: object) -> Fraction | float:
+    """A float stands for an irrational bound, and stays one."""
+    if not isinstance(bound, int | Fraction | float) or not 0 < bound < math.inf:
+        raise InputError(f"a bound must be a positive number, not {bound!r}")
+    return bound if isinstance(bound, float) else Fraction(bound)
 
 
 def _sizes(sizes: Sizes) -> Iterable[int]:

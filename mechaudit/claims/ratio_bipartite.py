@@ -141,6 +141,7 @@ CLAIMS = (
         thorough=True,
     ),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "1/2", [2], searched=[4]),
+    _at_alpha("thm-4", _MIX, "bipartite-mix", "1/2", [4], thorough=True),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "2/3", [3]),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "3/4", searched=[4]),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "3/4", [4], thorough=True),

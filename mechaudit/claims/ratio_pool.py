@@ -66,7 +66,7 @@ def _with_error_term(setting: Setting) -> Fraction:
     return 1 / (Fraction(5, 8) - Fraction(7, 8 * (2 * setting.n - 3)))
 
 
-def _friendship_is_metric(alpha: Fraction) -> Finding:
+def friendship_is_metric(alpha: Fraction) -> Finding:
     """Both properties speak of three agents at a time, so one triangle settles every n."""
     from mechaudit.model.market import Market
     from mechaudit.welfare.adversary import Adversary
@@ -94,6 +94,12 @@ _TRUTHFUL = (
         "ratio/truthful/thm-3.9",
         "Random serial dictatorship is a 2-approximation for every k",
         RatioAtMost("rsd", 2, 4, params=_every_k),
+    ),
+    Claim(
+        "ratio/truthful/thm-3.9/n-5",
+        "Random serial dictatorship is a 2-approximation at n=5 too",
+        RatioAtMost("rsd", 2, 5),
+        thorough=True,
     ),
     Claim(
         "ratio/truthful/thm-3.9/search",
@@ -201,6 +207,17 @@ _BLIND = (
         "ratio/blind/cor-2.4",
         "Greedy is a 2-approximation for every k",
         RatioAtMost("greedy", 2, (4, 5, 6), params=_every_k),
+    ),
+    Claim(
+        "ratio/blind/cor-2.4/n-7",
+        "Greedy is a 2-approximation at n=7 too",
+        RatioAtMost("greedy", 2, 7),
+        thorough=True,
+    ),
+    Claim(
+        "ratio/blind/cor-2.4/search",
+        "Greedy stays within 2 at n=7 and 8",
+        RatioAtMost("greedy", 2, searched=(7, 8)),
     ),
     Claim(
         "ratio/blind/cor-2.4/tight",
@@ -315,7 +332,7 @@ _BLIND = (
     Claim(
         "ratio/blind/claim-a.1",
         "Weights with the friendship property are metric, from alpha = 1/3 on",
-        lambda: _friendship_is_metric(Fraction(1, 3)),
+        lambda: friendship_is_metric(Fraction(1, 3)),
     ),
     Claim(
         "ratio/blind/appendix-b/n-4",

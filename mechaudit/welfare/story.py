@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _WIDTH = 96
 _MOST_SHOWN = 12
+_WORTH_EXHAUSTING = 8  # agents
 _STOPS = {"time": "The timeout", "interrupt": "Ctrl-C", "memory": "The memory limit"}
 
 
@@ -67,7 +68,8 @@ def _headline(report: "RatioReport") -> str:
     subject = ", ".join([report.mechanism, *(f"{name}={value}" for name, value in sizes.items())])
     if report.basis == "sampled":
         low, high = _outwards(*report.interval or ())
-        value = f"about {figure(float(report.ratio))} (95% interval: {low} to {high})"
+        about = "about" if report.scope == "instance" else "at least about"
+        value = f"{about} {figure(float(report.ratio))} (95% interval: {low} to {high})"
     elif report.basis == "bounds":
         value = "between {} and {}".format(*_outwards(*report.interval or ()))
     else:
@@ -101,7 +103,9 @@ def _upper_side(report: "RatioReport") -> str:
             return "Not every outcome was tried against the lottery, so worse weights may exist."
         if report.exhaustive:
             return "This is the worst case found by then, a lower bound."
-        return f"A search tried {_many(answer.profiles, 'profile')}; --exhaustive covers them all."
+        small = answer.goal.market.size <= _WORTH_EXHAUSTING
+        rest = "; --exhaustive covers them all" if small else ", so worse ones may exist"
+        return f"A search tried {_many(answer.profiles, 'profile')}{rest}."
     classes = f" for {_many(answer.profiles, 'class')} of profiles" * (report.scope == "profiles")
     proof = f"{_many(answer.programs, 'linear program')}{classes}"
     return f"That nothing is worse rests on {proof}, each checked in whole numbers."
@@ -137,7 +141,7 @@ def _claim(report: "RatioReport") -> Iterator[str]:
 def _input(report: "RatioReport") -> Iterator[str]:
     answer, names = report.answer, report.agents
     witness, market = answer.witness, answer.goal.market
-    if market.size > _MOST_SHOWN * 2:
+    if max(market.n, market.m) > _MOST_SHOWN:
         yield "The witness is too large to show; --json gives its profile and weights."
     elif answer.edge_order is not None:
         edges = (f"{names[a]}-{names[b]} ({witness.weights[a][b]})" for a, b in answer.edge_order)

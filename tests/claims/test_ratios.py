@@ -1,0 +1,153 @@
+"""The rows on ratios come out as recorded, with the known values, and fail when they should."""
+
+import dataclasses
+from fractions import Fraction
+from functools import cache
+
+import pytest
+
+import mechaudit
+from mechaudit.claims import Claim, Rows, ratio_bipartite, ratio_pool, run_claims, select_claims
+from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
+
+CLAIMS = {claim.id: claim for claim in (*ratio_pool.CLAIMS, *ratio_bipartite.CLAIMS)}
+DEFAULT = [name for name, claim in CLAIMS.items() if not claim.thorough]
+# These rows keep their largest size here. The others stop short of it, if they have several.
+KNOWN = {
+    "ratio/truthful/thm-3.1": {6: "3/2"},
+    "ratio/truthful/thm-3.1/search": {8: "98/61"},
+    "ratio/truthful/thm-3.9": {4: "4/3"},
+    "ratio/truthful/thm-4.6": {6: "10/7"},
+    "ratio/blind/cor-2.4": {4: "2", 5: "2", 6: "2"},
+    "ratio/blind/cor-2.4/tight": {7: "2", 8: "2"},
+    "ratio/blind/claim-2.7": {4: "3/2", 6: "5/3", 8: "7/4"},
+    "ratio/blind/claim-2.8/randomized": {4: "5/4"},
+    "ratio/blind/claim-2.8/deterministic": {4: "3/2"},
+    "ratio/blind/thm-3.1": {6: "8/5"},
+    "ratio/blind/claim-3.2": {8: "5/3"},
+    "ratio/blind/appendix-b/n-4": {4: "2"},
+    "ratio/blind/appendix-b/n-10": {10: "16/9"},
+    "ratio/bipartite/thm-1": {2: "3/2", 4: "14/9"},
+    "ratio/bipartite/thm-2": {2: "2"},
+    "ratio/bipartite/thm-4/alpha-0.75": {4: "9/5"},
+    "ratio/bipartite/thm-6/alpha-0.75": {4: "5/3"},
+    "ratio/bipartite/section-7.1": {2: "4/3"},
+    "ratio/bipartite/section-7.2": {10: "190/117"},
+}
+SLOW = {"ratio/bipartite/thm-3/alpha-0.75", "ratio/bipartite/thm-5/alpha-0.25"}
+
+
+def changed(claim, **fields):
+    return dataclasses.replace(claim, evidence=dataclasses.replace(claim.evidence, **fields))
+
+
+@cache
+def row_of(name):
+    claim = CLAIMS[name]
+    if name in SLOW:
+        claim = changed(claim, n=(), searched=claim.evidence.n, samples=3)
+    elif name not in KNOWN and type(claim.evidence) is RatioAtMost and claim.expected != "refuted":
+        sizes = claim.evidence.n
+        fewer = sizes if isinstance(sizes, int) else sizes[:-1] or sizes
+        claim = changed(claim, n=fewer, samples=3)
+    return run_claims(claim)[0]
+
+
+def run(evidence):
+    return run_claims(Claim("mine", "A statement", evidence))[0]
+
+
+@pytest.mark.parametrize("name", DEFAULT)
+def test_a_row_comes_out_as_recorded_and_its_witness_replays(name):
+    row = row_of(name)
+    assert row.ok, row
+    assert row.witness is None or mechaudit.replay(row.witness).reproduces
+    if row.result == "refuted":
+        assert row.basis == "exact"
+        assert Fraction(row.witness["ratio"]) > Fraction(row.witness["bound"])
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_a_row_derives_the_known_values(name):
+    found = {(case["n"], case["ratio"]) for case in row_of(name).details["ratios"]}
+    assert found >= set(KNOWN[name].items())
+
+
+def test_every_claimed_ratio_of_the_catalogue_has_a_registered_row():
+    claimed = {entry.name for entry in mechaudit.catalogue() if entry.ratio != "none claimed"}
+    evidence = [claim.evidence for claim in select_claims("ratio")]
+    assert claimed <= {each.mechanism for each in evidence if type(each) is RatioAtMost}
+
+
+def test_a_row_says_whether_it_is_exact():
+    exact, search = row_of("ratio/truthful/thm-3.1"), row_of("ratio/truthful/thm-3.1/search")
+    assert (exact.basis, search.basis) == ("exact", "search")
+    assert exact.searched == "exact over all profiles and metric weights: 42/29 at n=4, 3/2 at n=6"
+    assert search.searched == "only a search, with metric weights: at least 98/61 at n=8"
+    assert run(RatioAtMost("rsd", 2, 4, searched=5, samples=2)).basis == "search"
+    assert run(RatioAtMost("random", 3, family="heavy-matching:50")).basis == "sampled"
+
+
+def test_the_page_draws_each_bound_and_each_kind_of_information():
+    page = mechaudit.to_html(Rows(map(row_of, DEFAULT)).to_json())
+    assert "Ratios against claimed bounds" in page
+    assert (page.count("measured at n="), page.count("not measured")) == (3, 0)
+    details = row_of("ratio/bipartite/thm-6/alpha-0.75").details
+    keys = ("mechanism", "n", "alpha", "ratio", "bound")
+    assert [details[key] for key in keys] == ["edge-mix", 4, "3/4", "5/3", "5/3"]
+
+
+@pytest.mark.parametrize(
+    ("name", "worse"),
+    [
+        ("ratio/truthful/thm-3.1", "greedy"),
+        ("ratio/truthful/thm-3.1/search", "greedy"),
+        ("ratio/blind/thm-3.1", "random"),
+        ("ratio/blind/cor-2.4", "sd"),
+        ("ratio/bipartite/thm-6/alpha-0.75", "bipartite-walk"),
+    ],
+)
+def test_a_row_fails_when_a_worse_mechanism_is_swapped_in(name, worse):
+    (row,) = rows = run_claims(changed(CLAIMS[name], mechanism=worse))
+    assert (row.result, row.basis, rows.exit_code) == ("refuted", "exact", 1)
+    assert row.witness["mechanism"] == worse
+    assert "above the claimed" in row.searched
+
+
+@pytest.mark.parametrize(
+    ("evidence", "result"),
+    [
+        (RatioAtMost("rsd", Fraction(4, 3), 4), "confirmed"),
+        (RatioAtMost("rsd", 1.3333, 4), "refuted"),
+        (RatioAtMost("rsd", 2, 8, timeout=0.2), "inconclusive"),
+        (RatioAtLeast("rsd", 2, family="hubs:4,2"), "refuted"),
+        (RatioAtLeast("rsd", 2, searched=4, samples=2), "inconclusive"),
+        (BestAtLeast("greedy", 1.26, family="four-agents"), "refuted"),
+        (BestAtLeast("greedy", 1.51, family="four-agents", deterministic=True), "refuted"),
+        (BestAtLeast("greedy", 1.2, instance={"a": ["b"], "b": ["a"]}), "refuted"),
+    ],
+)
+def test_evidence_holds_only_as_far_as_it_reaches(evidence, result):
+    assert run(evidence).result == result
+
+
+def test_friendship_below_a_third_need_not_be_metric():
+    finding = ratio_pool.friendship_is_metric(Fraction(33, 100))
+    long, *others = finding.witness["triangle"]
+    assert (finding.holds, long > sum(others)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "message"),
+    [
+        (RatioAtMost("rsd", 2), "names nothing"),
+        (RatioAtMost("rsd", 2, 4, params=lambda n: []), "no setting for n=4"),
+        (RatioAtMost("rsd", Catalogued("sd"), 4), "claims no ratio for sd, n=4"),
+        (RatioAtMost("rsd", 0, 4), "a bound must be a positive number, not 0"),
+        (RatioAtMost("rsd", "two", 4), "a bound must be a positive number, not 'two'"),
+        (BestAtLeast("rsd", 2, 4), "needs a profile"),
+    ],
+)
+def test_evidence_that_makes_no_sense_is_an_error(evidence, message):
+    row = run(evidence)
+    assert (row.result, message in row.details["error"]) == ("error", True), row.details
