@@ -123,7 +123,7 @@ class Fuzzer:
         @self._settings
         @hypothesis.given(coins(), (induced if tasks[0].honest else arbitrary)(sizes), st.data())
         def no_lie_pays(sequence: CoinSequence, instance: Instance, data: st.DataObject) -> None:
-            profile = instance.profile(sizes.problem)
+            profile = instance.reports(sizes.problem)
             hypothesis.assume((profile.market.n, profile.market.m) in shapes)
             self._example(profile, sequence, data)
 

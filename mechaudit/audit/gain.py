@@ -58,7 +58,7 @@ def magnitude(values: Sequence[Amount]) -> Amount:
 
 def exceeds(values: Sequence[Amount], d: Change, tolerance: Amount) -> bool:
     """Whether these values favour the lie, by more than rounding could explain."""
-    slack = tolerance and tolerance * magnitude(values)
+    slack = tolerance and tolerance * magnitude([0, *(values[option] for option in d)])
     return sum(values[option] * amount for option, amount in d.items()) > slack
 
 
@@ -92,7 +92,7 @@ class Judge:
         listed = sorted((x for x in d if x in self._tier), key=self._tier.__getitem__)
         if self._weighted is not None:
             weight = self._weighted.weight
-            slack = tolerance and tolerance * self._largest_weight()
+            slack = tolerance * weight(self.agent, listed[0]) if tolerance and listed else 0
             if sum(weight(self.agent, x) * d[x] for x in listed) > slack:
                 return 0, []
         else:
@@ -104,10 +104,6 @@ class Judge:
                     return 1, [y for y in self.ranking if self._tier[y] <= tier]
         shed = [x for x in d if x not in self._tier and d[x] < 0]
         return (-1, shed) if -sum(d[x] for x in shed) > tolerance else None
-
-    def _largest_weight(self) -> Amount:
-        assert self._weighted is not None
-        return self._weighted.weight(self.agent, self.ranking[0]) if self.ranking else 0
 
     def values(
         self, d: Change, tolerance: Amount, options: Sequence[int], size: int

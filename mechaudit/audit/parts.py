@@ -13,6 +13,7 @@ from mechaudit.audit.task import Case, Task
 from mechaudit.explore.draws import Box, Draw
 from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.guard import STOPPING, Guard, Stop, stop_reason
+from mechaudit.explore.specimens import Specimen
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 
 ENOUGH_PARTS = 32
@@ -50,9 +51,12 @@ class PartResult:
     seed_used: bool = False
     lottery_seen: bool = False
     inexact: bool = False
+    entropy_used: bool = False
+    # From a worker, for the caller to run too. They are not stored.
+    specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        stored = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        stored = {each.name: getattr(self, each.name) for each in _STORED}
         stored["case"] = self.case and self.case.to_json()
         if self.error is not None:
             shown = getattr(self.error, "input", None)
@@ -61,7 +65,7 @@ class PartResult:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "PartResult":
-        fields = {each.name: stored[each.name] for each in dataclasses.fields(cls)}
+        fields = {each.name: stored[each.name] for each in _STORED}
         fields["case"] = stored["case"] and Case.from_json(stored["case"])
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:
@@ -69,6 +73,9 @@ class PartResult:
             refusal = ParameterError if kind == "ParameterError" else InputError
             fields["error"] = refusal(message) if shown is None else MechanismError(message, shown)
         return cls(**fields)
+
+
+_STORED = [each for each in dataclasses.fields(PartResult) if each.compare]
 
 
 class Pool(Protocol):
@@ -95,7 +102,7 @@ class PartSearcher:
         self._task, self._guard = task, guard
         self._groundwork: Groundwork | None = None
         self._current: ProfileSearch | LieSearch | None = None
-        self._profile = task.instance.profile(task.market.problem) if task.instance else None
+        self._profile = task.instance.reports(task.market.problem) if task.instance else None
 
     def fraction_done(self) -> float:
         """Of the part in progress."""
@@ -114,7 +121,7 @@ class PartSearcher:
             error = fault
         done = self.fraction_done() if stopped else 1.0
         self._current = None
-        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance)
+        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance), guard.entropy_used
         return PartResult(guard.runs - before, case, stopped, error, done, *flags)
 
     def _find(self, part: Part) -> Case | None:
@@ -176,7 +183,8 @@ class PartSearcher:
         return [(*before, draw.interval(branch)) for branch in range(len(draw.answers))]
 
 
-def search_part(task: Task, part: Part) -> PartResult:
+def search_part(task: Task, part: Part, *, specimens: bool = False) -> PartResult:
     """Run one part on its own: what a worker calls."""
     with Guard(task.rule(), task.limits) as guard:
-        return PartSearcher(task, guard).search(part)
+        result = PartSearcher(task, guard).search(part)
+    return dataclasses.replace(result, specimens=guard.specimens.kept) if specimens else result

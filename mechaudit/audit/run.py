@@ -49,7 +49,7 @@ def silent_guard(task: Task) -> Iterator[Guard]:
 
 def _report(task: Task, guard: Guard, found: Findings, expectation: bool, start: float) -> Report:
     witness = make_witness(task, guard, found.cases[0]) if found.cases else None
-    unlisted_chance = guard.seed_used and task.coins is None
+    unlisted_chance = guard.entropy_used or (guard.seed_used and task.coins is None)
     stopped = found.stopped if witness is None or task.every_liar else None
     file = split_reference(task.mechanism.reference)[0]
     return Report(
@@ -95,7 +95,12 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             "Its probabilities are floats, so a gain counts only above a tolerance of "
             f"{float(guard.tolerance):g} in probability."
         )
-    if unlisted_chance and task.exhaustive and not found.cases:
+    if guard.entropy_used and task.exhaustive and not found.cases:
+        notes.append(
+            "The function reads the system's entropy (secrets, os.urandom, uuid4), which no seed "
+            "fixes, so no search covers every coin."
+        )
+    elif unlisted_chance and task.exhaustive and not found.cases:
         notes.append(
             "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
             "global generator), so no search covers every coin. --coins SEED proves one seed."

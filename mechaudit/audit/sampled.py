@@ -79,7 +79,7 @@ class SampledSearch:
 
     def _search(self, instance: Instance, sequence: CoinSequence) -> Iterator[Case]:
         task, guard = self._task, self._guard
-        profile = instance.profile(task.market.problem)
+        profile = instance.reports(task.market.problem)
         transcript, record = Transcript(profile), CoinRecord(sequence)
         truthful, runs = bundles_of(guard, transcript, record), guard.runs
         coins: CoinSequence | None = sequence

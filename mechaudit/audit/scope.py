@@ -23,7 +23,7 @@ def _size(task: Task) -> str:
     words += [f"{name}={value}" for name, value in params_to_json(task.params).items()]
     if any(seats != 1 for seats in market.capacities):
         words.append(f"capacities {some([str(seats) for seats in market.capacities], ',')}")
-    return ", ".join(words + ["incomplete lists"] * market.incomplete)
+    return ", ".join([*words, "incomplete lists" if market.incomplete else "full lists"])
 
 
 def _profiles(task: Task) -> str:

@@ -72,6 +72,9 @@ class Sweep:
         with contextlib.closing(pool.search(task, pieces)) as news:
             for item in news:
                 if item is not None:
+                    for specimen in item[1].specimens:
+                        self._guard.specimens.check_worker(specimen)
+                    item = item[0], dataclasses.replace(item[1], specimens=())
                     number, offset = divmod(item[0], ways)
                     arrived.setdefault(number, {})[offset] = item[1]
                     self._take(number, list(arrived[number].values()), ways)
@@ -108,6 +111,7 @@ class Sweep:
             result = self._results.get(number) or PartResult(stopped=interrupted or Stop.LOST)
             self.runs += result.runs
             guard.seed_used |= result.seed_used
+            guard.entropy_used |= result.entropy_used
             guard.lottery_seen |= result.lottery_seen
             guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
             if result.error is not None:

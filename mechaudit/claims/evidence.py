@@ -188,7 +188,7 @@ class Example(Audits):
     def _bundles(self, params: Params) -> list[set[str]]:
         mechanism = resolve(self.mechanism)
         instance = load(self.instance, mechanism.problem, self.incomplete, self.capacity)
-        profile, names = instance.profile(mechanism.problem), instance.names
+        profile, names = instance.reports(mechanism.problem), instance.names
         liar, first = find_agent(names, self.liar), find_agent(names, self.promotes)
         lie = [first, *(other for other in profile.rankings[liar] if other != first)]
         rule, bundles = Rule(mechanism, profile.market, params, names), []

@@ -10,12 +10,13 @@ from fractions import Fraction
 from typing import Protocol, Self
 
 from mechaudit.explore.memory import default_memory_limit, memory_used
+from mechaudit.explore.specimens import Specimen, Specimens
 from mechaudit.explore.tally import TalliedPreferences
 from mechaudit.explore.tripwire import Tripwire
 from mechaudit.explore.watchdog import Watchdog
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, MechanismError
-from mechaudit.model.faults import ASKED_OTHERWISE, Misbehaviour, blame, unsteady
+from mechaudit.model.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.mechanism import Result, Rule
 from mechaudit.model.preferences import Preferences
@@ -108,6 +109,8 @@ class Guard:
     Attributes:
         runs: how many times the mechanism was run, re-checks aside.
         seed_used: whether it used chance that cannot be enumerated.
+        entropy_used: whether some of that chance was the system's, which no seed fixes.
+        specimens: a few of the runs that were repeated.
         lottery_seen: whether it returned a `Lottery`.
         tolerance: what a gain must exceed: 0, unless a lottery had float probabilities.
         due: whether `tick` has work. Long loops that run no mechanism poll this.
@@ -119,7 +122,9 @@ class Guard:
         limits = limits or Limits()
         self.rule, self.on_tick = rule, on_tick
         self.runs = 0
-        self.seed_used = self.lottery_seen = False
+        self.seed_used = self.entropy_used = self.lottery_seen = False
+        self.specimens = Specimens(rule, self._repeat)
+        self._undone_at = 0
         self.tolerance: Fraction | int = 0
         self.due = False
         self._calls = 0
@@ -139,6 +144,7 @@ class Guard:
     def __exit__(self, *_: object) -> None:
         self._watchdog.stop()
         self._tripwire.restore()
+        self.specimens.leftovers.note()
 
     def tick(self) -> None:
         """Enforce the limits and report progress."""
@@ -182,6 +188,7 @@ class Guard:
             sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result, tally
             self._first = self._first or sample
             self.recheck(*sample)
+            self.specimens.offer(Specimen(sample[0], sample[1].first, coins.seed, result))
         self.runs += 1
         return result
 
@@ -203,16 +210,26 @@ class Guard:
         now: list[object] = []
         again = self._call(profile, coins, True, now)
         if again[1] != result[1]:
-            change = f"it returned {_brief(result)} once and {_brief(again)} another time"
+            change = f"it returned {brief(result[0])} once and {brief(again[0])} another time"
             raise self.fault(unsteady(change), profile, coins)
         if tally is not None and now != tally:
             raise self.fault(unsteady(ASKED_OTHERWISE), profile, coins)
 
     def close(self, times: int = CLOSING_RECHECKS) -> None:
-        """Before a verdict: the search's first run must still come out as it did."""
+        """Before a verdict: the search's runs must still come out as they did."""
         if self._first is not None:
             for _ in range(times):
                 self.recheck(*self._first)
+        # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
+        if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
+            self._undone_at = self._explored
+            self.specimens.check_generators()
+            self.specimens.check_leftovers()
+
+    def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
+        tally: list[object] = []
+        coins = CoinSequence(specimen.numbers, specimen.seed)
+        return self._call(specimen.profile, coins, True, tally), tally
 
     def fault(self, text: str, profile: Profile, coins: CoinSequence) -> MechanismError:
         """The error for a mechanism that, on this input, did what `text` says."""
@@ -259,6 +276,7 @@ class Guard:
             tally.append(coins._count())
         if coins._seed_used:
             self.seed_used = True
+            self.entropy_used |= coins._entropy_used
         if type(result[0]) is Lottery:
             self.lottery_seen = True
             self.tolerance = self.tolerance if result[0].exact else TOLERANCE
@@ -275,8 +293,3 @@ class Guard:
             if not self._tripwire.tripped():
                 return False
         return True
-
-
-def _brief(result: Result) -> str:
-    text = repr(result[0])
-    return text if len(text) <= 120 else f"{text[:120]}..."

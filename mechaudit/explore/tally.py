@@ -1,6 +1,6 @@
 """Noting what a run asks, to compare it with another run on the same input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from mechaudit.model.preferences import Preferences, Ranking
 
@@ -17,7 +17,10 @@ class TalliedPreferences(Preferences):
         self._inner, self._tally = inner, tally
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        among = tuple(among) if isinstance(among, Iterator) else among
         answer = self._inner.top(agent, among)
+        if answer is None and (name := next((x for x in among if isinstance(x, str)), None)):
+            raise TypeError(f"prefs was asked about {name!r}, but its agents are integers")
         self._tally.append((agent, answer))
         return answer
 

@@ -22,6 +22,8 @@ class Coins(ABC):
     # Chance that cannot be enumerated, which only plain functions have, grows from this seed.
     _seed = 0
     _seed_used = False
+    # Whether one of them also read the system's entropy, which no seed fixes.
+    _entropy_used = False
 
     def choice(self, items: Iterable[T]) -> T:
         """Item number floor(u * len). A set is sorted first; a sequence keeps its order."""
@@ -34,7 +36,7 @@ class Coins(ABC):
         """Whether u < p. A float counts at its exact value."""
         if p is not HALF and not 0 <= p <= 1:
             raise ValueError(f"coins.flip needs a probability from 0 to 1, not {p}")
-        return self._under(p if type(p) is Fraction else Fraction(p))
+        return self._under(p if type(p) is Fraction else _fraction(p))
 
     def sample(self, items: Iterable[T], k: int) -> list[T]:
         """A new list of `k` items, by repeated `choice` without replacement."""
@@ -59,6 +61,11 @@ class Coins(ABC):
     def _count(self) -> int:
         """How many draws there have been, where that is kept."""
         return 0
+
+
+def _fraction(p: Any) -> Fraction:
+    """numpy's narrow floats are no `float`, but have a ratio too."""
+    return Fraction(*p.as_integer_ratio()) if hasattr(p, "as_integer_ratio") else Fraction(int(p))
 
 
 def _in_order(items: Any) -> Sequence[Any]:

@@ -29,6 +29,11 @@ def unsteady(evidence: str) -> str:
     )
 
 
+def brief(outcome: object) -> str:
+    text = repr(outcome)
+    return text if len(text) <= 120 else f"{text[:120]}..."
+
+
 def blame(
     error: BaseException, profile: Profile, coins: Sequence[Fraction], names: Sequence[str]
 ) -> MechanismError:

@@ -65,6 +65,12 @@ class Instance:
             self._require_full_lists(market)
         return Profile(market, rankings, None if self.weights is None else self._edge_key)
 
+    def reports(self, problem: str) -> Profile:
+        """The profile without the order on edges, which no lie could change: what audits use."""
+        profile = self.profile(problem)
+        profile.edge_key = None
+        return profile
+
     def weight(self, a: int, b: int) -> Fraction:
         """The exact weight of an edge."""
         if self.weights is None:

@@ -10,6 +10,7 @@ from types import ModuleType
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.mechanism import Mechanism
+from mechaudit.model.siblings import prefer_siblings
 
 
 def split_reference(reference: str) -> tuple[Path | None, str, str]:
@@ -55,7 +56,6 @@ def _execute(path: Path) -> ModuleType:
     module = ModuleType(f"_mechaudit_rule_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
+    prefer_siblings(path)
     exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     return module

@@ -10,6 +10,7 @@ from typing import Any
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.faults import blame
+from mechaudit.model.leftovers import Leftovers, watching_first_call
 from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
 from mechaudit.model.market import BIPARTITE, Market, known_problem
 from mechaudit.model.named import as_labelled_instance
@@ -88,7 +89,8 @@ class Mechanism:
         profile = instance.profile(self.problem)
         rule = Rule(self, profile.market, params, instance.names)
         try:
-            outcome, _ = rule.run(profile.preferences(), coins)
+            with watching_first_call(self.function):
+                outcome, _ = rule.run(profile.preferences(), coins)
         except InputError:
             raise
         except Exception as error:
@@ -134,8 +136,12 @@ class Rule:
     ) -> None:
         self.market = market
         self.names = tuple(map(str, market.agents) if names is None else names)
-        self._body = mechanism.body
+        self._function, self._body = mechanism.function, mechanism.body
         self._params = bind(params or {}, mechanism.parameters, self.names)
+
+    def watch(self) -> Leftovers:
+        """Start watching what its runs leave behind."""
+        return Leftovers(self._function, *filter(callable, self._params.values()))
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""

@@ -3,7 +3,7 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 from mechaudit.model.market import Market
 
@@ -56,6 +56,11 @@ class Preferences(ABC):
         """
         number = self._top_edge(frozenset(map(self._market.edge_number, among)))
         return None if number is None else divmod(number, self._market.size)
+
+    if not TYPE_CHECKING:
+
+        def __getitem__(self, agent: object) -> None:
+            raise TypeError("prefs is no dict: ask prefs.ranking(agent), or declare plain=True")
 
     @abstractmethod
     def _top_edge(self, among: frozenset[int]) -> int | None:

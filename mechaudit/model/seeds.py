@@ -6,6 +6,7 @@ Any use of one is recorded on the coins, so that no verdict claims to cover ever
 
 import functools
 import inspect
+import os
 import random
 import sys
 import threading
@@ -13,6 +14,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from mechaudit.model.belongings import belongings, generators_among
 from mechaudit.model.coins import Coins
 
 T = TypeVar("T")
@@ -30,19 +32,9 @@ def seed_for(coins: Coins, stream: str) -> int:
 
 
 def generators_kept_by(function: Callable[..., Any]) -> list[Any]:
-    """The generators in a function's module, closure and default arguments."""
-    function = inspect.unwrap(function)
-    values = [*getattr(function, "__globals__", {}).values()]
-    values += getattr(function, "__defaults__", None) or ()
-    values += (getattr(function, "__kwdefaults__", None) or {}).values()
-    for cell in getattr(function, "__closure__", None) or ():
-        try:
-            values.append(cell.cell_contents)
-        except ValueError:  # The variable has no value yet.
-            continue
-    numpy = sys.modules.get("numpy.random")
-    kinds = (random.Random, *((numpy.Generator, numpy.RandomState) if numpy else ()))
-    return list({id(value): value for value in values if type(value) in kinds}.values())
+    """The generators in a function's module, and those that its code can reach."""
+    in_module = getattr(inspect.unwrap(function), "__globals__", {}).values()
+    return generators_among([*in_module, *belongings(function)])
 
 
 def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Sequence[Any]) -> T:
@@ -112,7 +104,7 @@ def _modern_start(kind: Any, seed: int) -> tuple[Any, float]:
 class _Entropy:
     """Stands between one run and the operating system's entropy.
 
-    Unseeded generators get their seeds from the coins' seed. `SystemRandom` and `secrets` stay
+    Unseeded generators get their seeds from the coins' seed. `os.urandom` and `secrets` stay
     unpredictable, and are only noticed; so is saving a global state, which could hide its use.
     """
 
@@ -124,7 +116,8 @@ class _Entropy:
             (random.Random, "seed", self._seed_method),
             (random, "seed", self._seed_function),
             (random, "getstate", self._noticed),
-            (random, "_urandom", self._noticed),
+            (random, "_urandom", self._unfixable),
+            (os, "urandom", self._unfixable),
         ]
         if numpy is not None:
             hooks += [(numpy, "get_state", self._noticed)]
@@ -166,5 +159,12 @@ class _Entropy:
         def call(*arguments: Any, **options: Any) -> Any:
             self._notice()
             return original(*arguments, **options)
+
+        return call
+
+    def _unfixable(self, original: Callable[[int], bytes]) -> Callable[[int], bytes]:
+        def call(count: int) -> bytes:
+            self._coins._entropy_used |= self._notice()
+            return original(count)
 
         return call

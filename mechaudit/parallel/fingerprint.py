@@ -3,12 +3,11 @@
 import functools
 import hashlib
 import sys
-from pathlib import Path
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.origins import PACKAGE
 from mechaudit.model.version import VERSION
 
-PACKAGE = Path(__file__).resolve().parent.parent
 # The rest only reads input or shows results, and what it reads is compared on its own.
 _DECISIVE = ("model", "explore", "mechanisms", "audit", "welfare", "parallel", "api", "batch")
 

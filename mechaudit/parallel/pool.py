@@ -53,7 +53,7 @@ class _Workers:
 
 def _search(fields: dict[str, Any], part: Part) -> PartResult:
     opened = {"mechanism": fields["mechanism"].open(), "params": open_params(fields["params"])}
-    return search_part(Task(**fields | opened), part)
+    return search_part(Task(**fields | opened), part, specimens=True)
 
 
 def part_result(reply: Reply) -> PartResult:

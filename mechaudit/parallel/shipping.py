@@ -24,14 +24,12 @@ from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.loading import split_reference
 from mechaudit.model.mechanism import Mechanism
+from mechaudit.model.origins import codes_in, imports_in, is_own
 from mechaudit.parallel.fingerprint import digest
 from mechaudit.parallel.sources import (
     Importer,
     Source,
-    codes_in,
     gather,
-    imports_in,
-    is_own,
     own_modules,
     read_source,
 )

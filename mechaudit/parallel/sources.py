@@ -1,20 +1,16 @@
 """Users' modules as text: finding those that a mechanism imports, and importing them elsewhere."""
 
-import dis
-import functools
 import importlib.util
 import os
-import site
 import sys
-import sysconfig
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import NamedTuple
 
 from mechaudit.model.errors import InputError
-from mechaudit.parallel.fingerprint import PACKAGE
+from mechaudit.model.origins import imports_in, is_own
 
 
 class Source(NamedTuple):
@@ -43,22 +39,6 @@ def read_source(name: str, path: Path) -> Source:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-@functools.cache
-def _installed_folders() -> tuple[str, ...]:
-    paths = sysconfig.get_paths()
-    folders = [paths[key] for key in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders += [*site.getsitepackages(), site.getusersitepackages(), str(PACKAGE)]
-    return tuple(os.path.realpath(folder) + os.sep for folder in folders)
-
-
-def is_own(path: object) -> bool:
-    """Whether a file is the user's, and not Python's, mechaudit's or an installed package's."""
-    if not isinstance(path, str):
-        return False
-    real = os.path.realpath(path) + os.sep
-    return not real.startswith(_installed_folders()) and "site-packages" not in real.split(os.sep)
-
-
 def own_modules() -> list[ModuleType]:
     """The user's Python modules that are loaded now."""
     found = []
@@ -68,32 +48,6 @@ def own_modules() -> list[ModuleType]:
             if str(file).endswith(".py") and is_own(file):
                 found.append(module)
     return found
-
-
-def codes_in(code: CodeType) -> Iterator[CodeType]:
-    """`code`, and that of every function and class inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from codes_in(constant)
-
-
-def imports_in(code: CodeType, package: str | None) -> Iterator[str]:
-    """Every name that an import statement may load, also one inside a function.
-
-    >>> list(imports_in(compile("def f(): from .b import c", "", "exec"), "a"))
-    ['a.b', 'a.b.c']
-    """
-    for each in codes_in(code):
-        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
-        for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
-            if step.opname == "IMPORT_NAME":
-                try:
-                    name = importlib.util.resolve_name("." * level.argval + step.argval, package)
-                except ImportError:
-                    continue
-                yield name
-                yield from (f"{name}.{member}" for member in wanted.argval or ())
 
 
 def gather(names: Iterable[str], also: str = "") -> tuple[Source, ...]:

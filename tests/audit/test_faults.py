@@ -257,3 +257,14 @@ def test_limits_give_incomplete(limit, reason, mode):
     assert (report.verdict, report.stopped) == ("incomplete", reason)
     assert 0 <= report.fraction_done < 1
     assert "nothing is proved" in str(report)
+
+
+@pytest.mark.parametrize(
+    ("rule", "hint"),
+    [
+        (lambda prefs, coins: [(0, prefs.top(0, iter(["bo"])) or 1)], "agents are integers"),
+        (lambda prefs, coins: [(0, prefs[0][0])], "prefs.ranking(agent)"),
+    ],
+)
+def test_a_newcomers_slip_gets_a_hint(rule, hint):
+    assert hint in str(fault(rule))

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from mechaudit import InputError, check, mechanism
+from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
 from mechaudit.audit.completion import edge_order
 from mechaudit.audit.parts import PartResult, search_part
@@ -152,3 +152,19 @@ def test_progress_is_reported():
     check("rsd", n=11, exhaustive=True, timeout=1.5, progress=lambda done, text: seen.append(done))
     assert seen
     assert all(0 <= done <= 1 for done in seen)
+
+
+@pytest.mark.parametrize("exhaustive", [True, False])
+def test_an_order_on_edges_is_not_audited_even_where_weights_give_one(exhaustive):
+    instance = {"left": ["a", "b"], "right": ["x", "y"], "weights": [[4, 3], [2, 1]]}
+    with pytest.raises(InputError, match="nobody reports"):
+        check("edge-greedy", instance=instance, exhaustive=exhaustive)
+
+
+def test_a_huge_weight_that_is_not_at_stake_hides_no_gain():
+    @mechanism(problem="matching")
+    def rule(prefs, coins):
+        return Lottery([(1.0, [(0, 3 if prefs.top(0, prefs.agents) == 1 else 2)])])
+
+    weights = [[0, 10**12, 500, 1], [10**12, 0, 2, 3], [500, 2, 0, 4], [1, 3, 4, 0]]
+    assert check(rule, instance={"weights": weights}, exhaustive=True).witness.gain == 499
