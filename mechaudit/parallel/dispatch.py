@@ -4,6 +4,7 @@ import collections
 import contextlib
 import pickle
 import queue
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -42,6 +43,7 @@ class Dispatcher(Generic[Tag]):
         self._out: dict[Future[Any], list[_Item[Tag]]] = {}
         self._done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._pace = CHUNK_SECONDS
+        self._mark = uuid.uuid4().hex
 
     @property
     def workers(self) -> int:
@@ -65,6 +67,8 @@ class Dispatcher(Generic[Tag]):
 
     def submit(self, tag: Tag, call: Call, *, urgent: bool = False) -> None:
         """An `urgent` call goes first and travels alone."""
+        if call.code:  # A cluster's runners outlast a client, with all that its code has read.
+            call = call._replace(code=f"{call.code} {self._mark}")
         if urgent:
             self._waiting.appendleft(_Item(tag, call, alone=True))
         else:

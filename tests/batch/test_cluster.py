@@ -133,6 +133,17 @@ def test_one_proof_splits_over_the_cluster(address, name, n):
     assert timeless(spread.to_json()) == timeless(check(name, n, exhaustive=True).to_json())
 
 
+def test_a_later_run_reads_the_mechanisms_data_afresh(here, address):
+    (here / "rule.py").write_text(
+        "import pathlib\nfrom mechaudit import mechanism\n"
+        'PLACE = int(pathlib.Path(__file__).with_name("place").read_text())\n'
+        'rule = mechanism("matching")(lambda prefs, coins: [(0, prefs.ranking(0)[PLACE])])\n'
+    )
+    for place, verdict in enumerate(["proved", "manipulable"]):
+        (here / "place").write_text(str(place))
+        assert check("rule.py:rule", 3, exhaustive=True, scheduler=address).verdict == verdict
+
+
 def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here, gate, address):
     """Dask would let the abandoned task run on. The gate stays shut until it has ended."""
     write_plan("plan.toml", GATED)
