@@ -8,6 +8,7 @@ import pytest
 
 from mechaudit import InputError, Lottery, mechanism, ratio
 from mechaudit.model.market import Market
+from mechaudit.welfare import measure, worst
 from mechaudit.welfare.adversary import Adversary
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import goal_of
@@ -96,11 +97,14 @@ def test_a_search_is_a_labelled_lower_bound_that_its_seed_repeats():
     brute.check_witness(first)
 
 
-def test_a_search_on_sampled_coins_does_not_pass_for_the_worst_case():
+def test_a_search_on_sampled_coins_does_not_pass_for_the_worst_case(monkeypatch):
+    for module in measure, worst:
+        monkeypatch.setattr(module, "default_samples", lambda agents: 100)
+
     @mechanism(problem="matching")
     def many_coins(prefs, coins):
-        order = coins.shuffle(range(9))
-        return [(0, 1 + order[0])]
+        order = coins.shuffle(range(30))
+        return [(0, 1 + order[0] % 9)]
 
     text = str(ratio(many_coins, 10, samples=1, size=1))
     assert text.startswith("ratio at least about ")
