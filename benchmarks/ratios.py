@@ -68,9 +68,8 @@ def main() -> int:
     for mechanism, n in ("rsd", 4), ("greedy-random-mix", 6), ("house-rsd", 4):
         worst = exhaustive(mechanism, n)
         found = [str(ratio(mechanism, n, seed=seed).ratio) for seed in SEEDS]
-        print(
-            f"search on {mechanism}, n={n}: {worst} found with {found.count(worst)} of {len(found)} seeds"
-        )
+        hits = f"{found.count(worst)} of {len(found)} seeds"
+        print(f"search on {mechanism}, n={n}: {worst} found with {hits}")
     return int(missed)
 
 
