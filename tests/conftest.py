@@ -1,9 +1,19 @@
+import gc
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
 
 from mechaudit.cli.main import main
+
+# The tests start hundreds of processes, and each would otherwise compile the whole package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_finish():
+    """Keep the collector from scanning every imported library during each search."""
+    gc.freeze()
 
 
 @dataclass

@@ -190,7 +190,8 @@ def _claimed(
     resized = study.size is not None and not market.bipartite
     if entry is None or short or resized or set(market.capacities) - {1}:
         return None
-    return entry.claimed_ratio(market.n, market.m, params, metric=metric)
+    beta = None if study.scope == "instance" else study.weights.beta
+    return entry.claimed_ratio(market.n, market.m, params, metric=metric, beta=beta)
 
 
 def _notes(study: Study, answer: Answer, violation: str | None, own_beta: bool) -> Iterator[str]:

@@ -101,9 +101,13 @@ def _tell(rows: "Rows") -> None:
     import contextlib
     import shutil
 
+    from mechaudit.api.replay import replay
     from mechaudit.audit.report import Report
+    from mechaudit.model.errors import MechauditError
 
     show(rows.table(max(60, min(120, shutil.get_terminal_size((100, 0)).columns))))
     if len(rows) == 1 and rows[0].witness is not None:
-        with contextlib.suppress(KeyError, TypeError, ValueError):  # Not every witness is a lie.
-            show(f"\n{Report.from_json(rows[0].witness)}")
+        witness = rows[0].witness
+        # Not every witness is a lie or a mechanism's ratio.
+        with contextlib.suppress(KeyError, TypeError, ValueError, MechauditError):
+            show(f"\n{replay(witness) if 'ratio' in witness else Report.from_json(witness)}")

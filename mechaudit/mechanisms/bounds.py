@@ -96,6 +96,12 @@ def house_rsd(n: int, m: int, params: Params) -> Ratio:
     return 3 - (2 - math.sqrt(2)) * alpha if alpha else Fraction(3)
 
 
+def house_rsd_within(n: int, m: int, params: Params, beta: Fraction) -> Ratio:
+    """Theorem 7, as the introduction states it. It needs no metric."""
+    whole = real_number("alpha", params.get("alpha", 1), 0, 1) == 1
+    return math.sqrt(beta - Fraction(3, 4)) + 1 / 2 if n == m and whole else None
+
+
 def bipartite_greedy(n: int, m: int, params: Params) -> Ratio:
     """Lemma 7, with the floor of 2 that its proof needs. OPT is the best perfect matching."""
     if n != m:

@@ -246,6 +246,7 @@ ENTRIES = (
         ratio="3 - (2 - sqrt 2) alpha",
         source=f"{_TRADEOFFS}, Algorithms 1 and 2",
         bound=bounds.house_rsd,
+        bound_within_beta=bounds.house_rsd_within,
     ),
     Entry(
         "bipartite-greedy",

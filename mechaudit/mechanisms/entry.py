@@ -12,6 +12,7 @@ from mechaudit.model.mechanism import Mechanism
 Params = Mapping[str, Any]
 # From n, m and the parameters: the claimed OPT/E[ALG], or None where nothing is claimed.
 Bound = Callable[[int, int, Params], Fraction | float | None]
+BoundWithin = Callable[[int, int, Params, Fraction], Fraction | float | None]
 
 
 def no_bound(n: int, m: int, params: Params) -> None:
@@ -43,6 +44,7 @@ class Entry:
     source: str
     bound: Bound = field(default=no_bound, repr=False)
     bound_without_metric: Bound = field(default=no_bound, repr=False)
+    bound_within_beta: BoundWithin | None = field(default=None, repr=False)
 
     @property
     def problem(self) -> str:
@@ -55,19 +57,29 @@ class Entry:
         return (inspect.getdoc(self.mechanism.function) or "").partition("\n")[0]
 
     def claimed_ratio(
-        self, n: int, m: int | None = None, params: Params | None = None, *, metric: bool = True
+        self,
+        n: int,
+        m: int | None = None,
+        params: Params | None = None,
+        *,
+        metric: bool = True,
+        beta: Fraction | None = None,
     ) -> Fraction | float | None:
         """The paper's bound on OPT/E[ALG], or None where the paper's assumptions do not hold.
 
         All bounds assume full lists and one seat each. A float means that the bound is irrational.
-        `metric=False` asks for the bound on weights that need not be metric.
+        `metric=False` asks for the bound on weights that need not be metric, and `beta` for that
+        on weights of which none is over beta times another.
 
         >>> from mechaudit.mechanisms import entry_of
         >>> [entry_of("greedy-then-random").claimed_ratio(n) for n in (6, 8)]
         [Fraction(8, 5), None]
         """
         right = (m or n) if self.problem in BIPARTITE else 0
-        return (self.bound if metric else self.bound_without_metric)(n, right, params or {})
+        claims = [(self.bound if metric else self.bound_without_metric)(n, right, params or {})]
+        if beta is not None and self.bound_within_beta is not None:
+            claims.append(self.bound_within_beta(n, right, params or {}, beta))
+        return min((claim for claim in claims if claim is not None), default=None)
 
     def to_json(self) -> dict[str, Any]:
         """The entry as `list --json` prints it."""

@@ -89,7 +89,8 @@ def test_a_row_says_whether_it_is_exact():
 
 
 def test_the_page_draws_each_bound_and_each_kind_of_information():
-    page = mechaudit.to_html(Rows(map(row_of, DEFAULT)).to_json())
+    kinds = ("thm-3/alpha-0.75", "thm-4/alpha-0.75", "thm-6/alpha-0.75")
+    page = mechaudit.to_html(Rows(row_of(f"ratio/bipartite/{each}") for each in kinds).to_json())
     assert "Ratios against claimed bounds" in page
     assert (page.count("measured at n="), page.count("not measured")) == (3, 0)
     details = row_of("ratio/bipartite/thm-6/alpha-0.75").details
@@ -129,6 +130,15 @@ def test_a_row_fails_when_a_worse_mechanism_is_swapped_in(name, worse):
 )
 def test_evidence_holds_only_as_far_as_it_reaches(evidence, result):
     assert run(evidence).result == result
+
+
+def test_a_lone_row_tells_its_weights(cli):
+    assert "reproduces: under greedy-then-random" in cli("claims", "ratio/blind/appendix-b/n-4").out
+
+
+def test_bounded_weights_have_their_own_claim():
+    assert mechaudit.ratio("house-rsd", 2, exhaustive=True, beta=3).bound == 2
+    assert mechaudit.ratio("house-rsd", 2, beta=3, params={"alpha": 0.5}).bound is None
 
 
 def test_friendship_below_a_third_need_not_be_metric():
