@@ -51,6 +51,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its code."""
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
+        if arguments == ["list"]:  # Nothing to parse, and Typer's converters take 0.2 s to load.
+            import_module("mechaudit.cli.list").command()
+            sys.exit(0)
         build_app(arguments[0] if arguments else "")(arguments, prog_name="mechaudit")
     except MechauditError as error:
         sys.exit(show_error(error, as_json="--json" in arguments))
