@@ -175,7 +175,7 @@ def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--limit", type=float, default=60, help="CPU seconds for one measurement")
-    add("--total", type=float, default=720, help="seconds for everything; the rest is not run")
+    add("--total", type=float, default=3600, help="seconds for everything; the rest is not run")
     add("--tools", nargs="+", choices=TOOLS, default=list(TOOLS))
     add("--crosshair", default="crosshair-tool==0.0.112", help="CrossHair's release")
     add(

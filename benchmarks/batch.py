@@ -1,14 +1,15 @@
 """Speed-up of `batch` on two workers, and its memory as the jobs grow.
 
 Run as `python -m benchmarks.batch` on a quiet machine with two cores or more. Times are wall
-seconds of the whole command, start-up included. Exit 1 if a target is missed.
+seconds of the whole command, start-up included. One and two workers take turns, three times, and
+the median of each counts: a shared machine's speed drifts. Exit 1 if a target is missed.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.process import measure, print_table
+from benchmarks.process import measure, median, print_table
 
 SPEED_UP, GROWTH = 1.7, 1.15
 PROOFS = (
@@ -29,7 +30,8 @@ def row(work, jobs, run, remark=""):
 
 
 def main():
-    one, two = batch(PROOFS, 1), batch(PROOFS, 2)
+    turns = [(batch(PROOFS, 1), batch(PROOFS, 2)) for _ in range(3)]
+    one, two = map(median, zip(*turns, strict=True))
     few, lots = batch(SMALL.format(1_000), 2), batch(SMALL.format(10_000), 2)
     gain, growth = one.seconds / two.seconds, lots.megabytes / few.megabytes
     rows = [

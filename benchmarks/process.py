@@ -24,8 +24,11 @@ class Measured:
 
 def measure(*arguments, repeats=1):
     """The median run of `python -m mechaudit ARGUMENTS`. Memory is sampled 50 times a second."""
-    runs = sorted((_once(arguments) for _ in range(repeats)), key=lambda run: run.seconds)
-    return runs[len(runs) // 2]
+    return median([_once(arguments) for _ in range(repeats)])
+
+
+def median(runs):
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def _once(arguments):
