@@ -49,6 +49,8 @@ BROKEN = [
 ]
 # Shorter times are mostly a tool's fixed cost, and say little about its growth.
 NOISE_SECONDS = 0.05
+# A forecast is rough, so a size is tried unless it is this many times over the limit.
+DOUBT = 10
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ class Result:
 
 
 def _seconds(seconds):
-    return f"{seconds:,.{3 if seconds < 0.1 else 2 if seconds < 10 else 0}f} s"
+    digits = 4 if seconds < 0.001 else 3 if seconds < 0.1 else 2 if seconds < 10 else 0
+    return f"{seconds:,.{digits}f} s"
 
 
 def environment_for(requirement, folder):
@@ -108,7 +111,7 @@ class Bench:
 
     def _skip(self, tool, name, n):
         forecast = self.forecast(tool, name, n)
-        if forecast > self.limit:
+        if forecast > DOUBT * self.limit:
             return Result(f"skipped, about {float(f'{forecast:.1g}'):,.0f} s")
         if time.monotonic() + self.limit > self.deadline:
             return Result("not run: --total is used up")
@@ -212,7 +215,7 @@ def main():
     print(
         f"CPU seconds on one core; Python {platform.python_version()}, {options.crosshair}. The "
         f"PyPI namesake is the unrelated package {options.namesake}. A size is skipped if the "
-        f"growth so far puts it over {options.limit:g} s."
+        f"growth so far puts it over {DOUBT * options.limit:g} s."
     )
     table("Time to decide a small market", tools, SMALL, bench.verdict_time)
     table("Time to the first counterexample", tools, BROKEN, bench.verdict_time)
