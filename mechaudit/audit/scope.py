@@ -61,7 +61,7 @@ def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
 
 def some(words: Sequence[str], separator: str, most: int = 12) -> str:
     """The first few words, and how many there are if that is not all."""
-    rest = f"{separator}... ({len(words)} in all)" if len(words) > most else ""
+    rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""
     return separator.join(words[:most]) + rest
 
 
