@@ -53,6 +53,10 @@ class Market:
         return self.n + self.m
 
     @cached_property
+    def _range(self) -> range:
+        return range(self.size)
+
+    @cached_property
     def agents(self) -> tuple[int, ...]:
         return tuple(range(self.size))
 
@@ -88,7 +92,7 @@ class Market:
         return self.capacities[agent - self.n] if self.capacities and agent >= self.n else 1
 
     def require(self, agent: int) -> None:
-        if agent not in range(self.size):
+        if agent not in self._range:
             raise ValueError(f"{agent!r} is not an agent: they are 0 to {self.size - 1}")
 
     def edge_number(self, edge: tuple[int, int]) -> int:

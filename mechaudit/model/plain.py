@@ -1,6 +1,5 @@
 """Plain functions: existing code that takes dicts of lists and a `random.Random`."""
 
-import contextlib
 import copy
 import functools
 import importlib
@@ -101,7 +100,7 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
 
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
-        tables = [{agent: list(prefs.ranking(agent)[:]) for agent in side} for side in sides]
+        tables = [{agent: [*prefs.ranking(agent)._reveal()] for agent in side} for side in sides]
         for name, value in params.items():
             if isinstance(value, list | dict | set) or hasattr(value, "__array__"):
                 params[name] = copy.deepcopy(value)
@@ -110,9 +109,13 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
         rng = CoinsRandom(coins)
 
         def run() -> Any:
-            with contextlib.redirect_stdout(_nowhere()):
+            stdout, sys.stdout = sys.stdout, _nowhere()
+            try:
                 outcome = function(*tables, rng, **params)
-                return list(outcome) if isinstance(outcome, Iterator) else outcome
+                lazy = type(outcome) is not list and isinstance(outcome, Iterator)
+                return list(outcome) if lazy else outcome
+            finally:
+                sys.stdout = stdout
 
         return with_fixed_seeds(run, coins, kept)
 

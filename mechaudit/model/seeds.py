@@ -24,11 +24,18 @@ Undo = Callable[[], object]
 _TURN = threading.RLock()
 # Bit generators to lend to numpy's global one. Swapping is far quicker than saving its state.
 _SPARES: list[Any] = []
+# Interceptors that no run is using. Building one's wrappers costs more than putting them in place.
+_IDLE: list["_Entropy"] = []
 
 
 def seed_for(coins: Coins, stream: str) -> int:
     """A 32-bit seed for one of a run's streams, so that no two of them move in step."""
-    return zlib.crc32(f"{stream}:{coins._seed}".encode())
+    return _stream_seed(stream, coins._seed)
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _stream_seed(stream: str | int, seed: int) -> int:
+    return zlib.crc32(f"{stream}:{seed}".encode())
 
 
 def generators_kept_by(function: Callable[..., Any]) -> list[Any]:
@@ -40,19 +47,20 @@ def generators_kept_by(function: Callable[..., Any]) -> list[Any]:
 def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Sequence[Any]) -> T:
     """`run()`, with the global generators, those `kept`, and new unseeded ones all fixed."""
     numpy = sys.modules.get("numpy.random")
-    generators = [random, *([numpy] if numpy else ()), *kept]
-    seeds = [seed_for(coins, str(place)) for place in range(len(generators))]
+    generators = (random, numpy, *kept) if numpy else (random, *kept)
     undos: list[Undo] = []
     with _TURN:
         try:
             started = []
-            for generator, seed in zip(generators, seeds, strict=True):
+            for place, generator in enumerate(generators):
                 undos.append(_save(generator, numpy))
-                started.append((generator, _start(generator, seed)))
-            _Entropy(coins).intercept(numpy, undos)
+                started.append((generator, _start(generator, _stream_seed(place, coins._seed))))
+            entropy = _IDLE.pop() if _IDLE else _Entropy(coins)
+            entropy.intercept(coins, numpy, undos)
             outcome = run()
-            if any(generator.random() != first for generator, first in started):
-                coins._seed_used = True
+            for generator, first in started:
+                if generator.random() != first:
+                    coins._seed_used = True
             return outcome
         finally:
             for undo in reversed(undos):
@@ -80,7 +88,7 @@ def _save(generator: Any, numpy: Any) -> Undo:
 
 def _start(generator: Any, seed: int) -> float:
     """Seed the generator. Gives the number that it will draw first."""
-    if hasattr(generator, "bit_generator") and not hasattr(generator, "seed"):
+    if not hasattr(generator, "seed"):
         kind: Any = type(generator.bit_generator)
         state, first = _modern_start(kind, seed)
         generator.bit_generator.state = state
@@ -110,8 +118,31 @@ class _Entropy:
 
     def __init__(self, coins: Coins) -> None:
         self._coins, self._count = coins, 0
+        self._numpy: Any = None
+        # Each is an owner, an attribute's name, its value, and what stands in for that in a run.
+        self._hooks: list[tuple[Any, str, Any, Any]] = []
 
-    def intercept(self, numpy: Any, undos: list[Undo]) -> None:
+    def intercept(self, coins: Coins, numpy: Any, undos: list[Undo]) -> None:
+        self._coins, self._count = coins, 0
+        if not self._fits(numpy):
+            self._numpy, self._hooks = numpy, self._wrap(numpy)
+        undos.append(self._release)
+        for owner, name, _, wrapper in self._hooks:
+            setattr(owner, name, wrapper)
+
+    def _release(self) -> None:
+        for owner, name, original, _ in self._hooks:
+            setattr(owner, name, original)
+        _IDLE.append(self)
+
+    def _fits(self, numpy: Any) -> bool:
+        """Whether the wrappers still wrap what is there now."""
+        for owner, name, original, _ in self._hooks:
+            if getattr(owner, name, None) is not original:
+                return False
+        return bool(self._hooks) and numpy is self._numpy
+
+    def _wrap(self, numpy: Any) -> list[tuple[Any, str, Any, Any]]:
         hooks: list[tuple[Any, str, Callable[..., Any]]] = [
             (random.Random, "seed", self._seed_method),
             (random, "seed", self._seed_function),
@@ -122,10 +153,11 @@ class _Entropy:
         if numpy is not None:
             hooks += [(numpy, "get_state", self._noticed)]
             hooks += [(numpy.bit_generator, "randbits", self._bits)]
-        for owner, name, wrap in hooks:
-            if original := getattr(owner, name, None):
-                undos.append(functools.partial(setattr, owner, name, original))
-                setattr(owner, name, wrap(original))
+        return [
+            (owner, name, original, wrap(original))
+            for owner, name, wrap in hooks
+            if (original := getattr(owner, name, None))
+        ]
 
     def _notice(self) -> bool:
         """Record a use, unless another thread or a module's import is behind it."""

@@ -1,6 +1,7 @@
 """Plain functions: which chance is explored, which rules out a proof, and what harms nothing."""
 
 import json
+import os
 import random
 import secrets
 import sys
@@ -121,6 +122,35 @@ def test_the_systems_entropy_rules_out_a_proof():
     assert check(rule, 3, exhaustive=True).verdict == "not-found"
     with pytest.raises(MechanismError):
         check(dictator_by(lambda rng: secrets.randbelow(3)), 3, exhaustive=True)
+
+
+def test_a_source_of_entropy_that_was_replaced_between_audits_is_watched_and_kept(monkeypatch):
+    rule = spiteful_if(lambda rng: os.urandom(8) == bytes(8))
+    assert check(rule, 3, exhaustive=True).verdict == "not-found"
+    asked = []
+
+    def replacement(count):
+        asked.append(count)
+        return b"x" * count
+
+    monkeypatch.setattr(os, "urandom", replacement)
+    assert check(rule, 3, exhaustive=True).verdict == "not-found"
+    assert 8 in asked
+    assert os.urandom is replacement
+
+
+def test_chance_is_noticed_after_a_nested_plain_function():
+    inner = spiteful_if(lambda rng: False)
+
+    def nesting(outer_draw):
+        def draw(rng):
+            inner({0: [1, 2], 1: [0, 2], 2: [0, 1]}, seed=1)
+            return outer_draw(rng)
+
+        return check(spiteful_if(draw), 3, exhaustive=True).verdict
+
+    assert nesting(lambda rng: False) == "proved"
+    assert nesting(lambda rng: random.Random().random() < 0) == "not-found"
 
 
 def test_a_constant_seed_is_no_chance():
