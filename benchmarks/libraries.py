@@ -1,6 +1,6 @@
 """What it costs to audit code that was not written for mechaudit, and a market of real size.
 
-Run as `python -m benchmarks.libraries [--repeats 3]`. Times are CPU seconds, the least of the
+Run as `python -m benchmarks.libraries [--repeats 7]`. Times are CPU seconds, the least of the
 repeats. Exit 1 if a target is missed.
 """
 
@@ -40,7 +40,7 @@ def row(what, seconds, result):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     repeats = parser.parse_args().repeats
     marriage = resolve(MARRIAGE)
     floors, proofs = [], []
