@@ -36,9 +36,13 @@ def _once(arguments):
     with tempfile.TemporaryFile("w+") as output:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        family, looked = [process], start
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                family = [process, *(process.children(True) if "--jobs" in command else ())]
+                # Looking for workers on every turn would take a sixth of a core from them.
+                if "--jobs" in command and time.perf_counter() > looked + 0.5:
+                    looked = time.perf_counter()
+                    family = [process, *process.children(True)]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(0.002 if time.perf_counter() - start < 0.5 else 0.02)
         seconds = time.perf_counter() - start
