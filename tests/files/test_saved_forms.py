@@ -29,7 +29,7 @@ ENCODINGS = [
 ]
 FORMS = {
     **{name: CLEAN.encode(name) for name in ENCODINGS},
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "semicolons": CLEAN.replace(",", ";"),
@@ -76,7 +76,7 @@ def test_a_cyrillic_code_page(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01", {}, "not a text file"),
         (b"\xd0\xcf\x11\xe0 old", {}, "save it as xlsx"),
         (b"PK\x03\x04 broken", {}, "not an xlsx workbook"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "cannot read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "cannot read"),
         (CLEAN, {"layout": "rankz"}, "did you mean 'ranks'"),
         (CLEAN, {"drop_repeat": True}, "did you mean 'drop_repeats'"),
         (CLEAN, {"sheet": "one"}, "--sheet picks from an xlsx workbook"),
