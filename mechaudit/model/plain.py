@@ -98,6 +98,8 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
         importlib.import_module("numpy.random")
     kept = generators_kept_by(function)
 
+    # This runs once for each profile, so it goes without `redirect_stdout` and without slicing the
+    # rankings. Run `python -m benchmarks libraries` after a change: its target has little room.
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
         tables = [{agent: [*prefs.ranking(agent)._reveal()] for agent in side} for side in sides]

@@ -55,7 +55,7 @@ def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Sequence[Any]) ->
             for place, generator in enumerate(generators):
                 undos.append(_save(generator, numpy))
                 started.append((generator, _start(generator, _stream_seed(place, coins._seed))))
-            entropy = _IDLE.pop() if _IDLE else _Entropy(coins)
+            entropy = _IDLE.pop() if _IDLE else _Entropy()
             entropy.intercept(coins, numpy, undos)
             outcome = run()
             for generator, first in started:
@@ -116,8 +116,7 @@ class _Entropy:
     unpredictable, and are only noticed; so is saving a global state, which could hide its use.
     """
 
-    def __init__(self, coins: Coins) -> None:
-        self._coins, self._count = coins, 0
+    def __init__(self) -> None:
         self._numpy: Any = None
         # Each is an owner, an attribute's name, its value, and what stands in for that in a run.
         self._hooks: list[tuple[Any, str, Any, Any]] = []

@@ -103,6 +103,7 @@ def test_json_decimals_are_exact(read):
         ({"format": 1, "mechanism": "rsd", "witness": None}, "has no witness"),
         ('{"a": ["b"], "a": ["c"]}', "'a' appears twice"),
         ('{"a": ["b"] "c"}', "line 1, column 13"),
+        ('{"a": ["b"],}', "is not valid JSON"),
         ('{"weights": [[0, NaN], [NaN, 0]]}', "w(0, 1) is nan"),
         ("[" * 100 + "]" * 100, "nested more deeply"),
         pytest.param("[" * 100_000, "nested more deeply", id="deep"),
