@@ -13,9 +13,9 @@ from pathlib import Path
 
 from benchmarks.process import measure, print_table
 from mechaudit.api.task import make_task
-from mechaudit.audit.exhaustive import Groundwork
-from mechaudit.explore.guard import Guard
 from mechaudit.model.coins import FixedCoins
+from mechaudit.properties.truthful.profile_search import Groundwork
+from mechaudit.usercode.guard import Guard
 
 # Label, mechanism, options, sizes. `--quick` leaves out the last sizes.
 SERIES = [

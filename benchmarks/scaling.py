@@ -14,10 +14,10 @@ import sys
 import time
 
 from mechaudit import FixedCoins, catalogue
-from mechaudit.model.instance import tie_break
+from mechaudit.inputs.instance import tie_break
 from mechaudit.model.market import BIPARTITE, Market
-from mechaudit.model.mechanism import Rule
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.mechanism import Rule
 
 LIMIT = 5.0
 TOO_FAST_TO_COMPARE = 0.02

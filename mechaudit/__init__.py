@@ -14,47 +14,47 @@ if TYPE_CHECKING:
     from mechaudit.api.ratio import best_possible, ratio
     from mechaudit.api.replay import Replay, replay
     from mechaudit.api.run import RunResult, run
-    from mechaudit.audit.report import Report, Verdict
-    from mechaudit.audit.witness import Witness
     from mechaudit.batch.run import run_batch
     from mechaudit.claims import Claim, Finding, run_claims
-    from mechaudit.files.instances import read_instance, write_instance
-    from mechaudit.files.saved import load_report
+    from mechaudit.inputs.instance import Instance
+    from mechaudit.inputs.reading import read_instance, write_instance
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.coins import Coins, FixedCoins
     from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
-    from mechaudit.model.instance import Instance
     from mechaudit.model.lottery import Lottery
-    from mechaudit.model.mechanism import Mechanism, mechanism
-    from mechaudit.model.parameters import AgentOrder
-    from mechaudit.model.partial import PartialPreferences
+    from mechaudit.model.partial_preferences import PartialPreferences
     from mechaudit.model.preferences import Preferences
-    from mechaudit.reports.export import report, to_html, to_latex, to_svg
-    from mechaudit.welfare.report import RatioReport
+    from mechaudit.render.export import report, to_html, to_latex, to_svg
+    from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.report import Report, Verdict
+    from mechaudit.results.saved_audit import load_report
+    from mechaudit.results.witness import Witness
+    from mechaudit.usercode.mechanism import Mechanism, mechanism
+    from mechaudit.usercode.parameters import AgentOrder
 
 _HOMES = {
     "api.check": ("check",),
     "api.ratio": ("best_possible", "ratio"),
     "api.replay": ("Replay", "replay"),
     "api.run": ("RunResult", "run"),
-    "audit.report": ("Report", "Verdict"),
-    "audit.witness": ("Witness",),
+    "results.report": ("Report", "Verdict"),
+    "results.witness": ("Witness",),
     "batch.run": ("run_batch",),
     "claims": ("Claim", "Finding", "run_claims"),
-    "files.instances": ("read_instance", "write_instance"),
-    "files.saved": ("load_report",),
+    "inputs.reading": ("read_instance", "write_instance"),
+    "results.saved_audit": ("load_report",),
     "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
     "model.errors": ("InputError", "MechanismError", "MechauditError", "ParameterError"),
-    "model.instance": ("Instance",),
+    "inputs.instance": ("Instance",),
     "model.lottery": ("Lottery",),
-    "model.mechanism": ("Mechanism", "mechanism"),
-    "model.parameters": ("AgentOrder",),
-    "model.partial": ("PartialPreferences",),
+    "usercode.mechanism": ("Mechanism", "mechanism"),
+    "usercode.parameters": ("AgentOrder",),
+    "model.partial_preferences": ("PartialPreferences",),
     "model.preferences": ("Preferences",),
-    "welfare.report": ("RatioReport",),
-    "reports.export": ("report", "to_html", "to_latex", "to_svg"),
+    "results.ratio_report": ("RatioReport",),
+    "render.export": ("report", "to_html", "to_latex", "to_svg"),
 }
 
 __all__ = [

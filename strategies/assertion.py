@@ -14,13 +14,13 @@ from typing import Any
 import hypothesis
 
 from mechaudit.api.task import make_task
-from mechaudit.audit.report import Report
 from mechaudit.audit.run import report_case
 from mechaudit.audit.task import Case, Task
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Mechanism
+from mechaudit.results.report import Report
+from mechaudit.usercode.mechanism import Mechanism
 
 from .fuzzing import Fuzzed, Fuzzer
 from .sizes import Capacity, Size, sizes_of

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from hypothesis import strategies as st
 
-from mechaudit.audit.gain import Judge
-from mechaudit.audit.lies import Lie
-from mechaudit.audit.pinned import LieSearch
 from mechaudit.audit.task import Case, Task
-from mechaudit.audit.trials import bundles_of
-from mechaudit.explore.chance import TooManyPathsError
-from mechaudit.explore.guard import CoinSequence, Guard
+from mechaudit.explore.probabilities import TooManyPathsError
+from mechaudit.explore.trials import bundles_of
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
+from mechaudit.properties.truthful.gain import Judge
+from mechaudit.properties.truthful.lie_search import LieSearch
+from mechaudit.properties.truthful.lies import Lie
+from mechaudit.usercode.guard import CoinSequence, Guard
 
 from .moves import can_lie, lies
 

@@ -12,11 +12,11 @@ from hypothesis.errors import Flaky, Unsatisfiable
 
 from mechaudit.audit.run import silent_guard
 from mechaudit.audit.task import Case, Task
-from mechaudit.explore.guard import CoinSequence, Guard
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError, MechauditError, ParameterError
-from mechaudit.model.instance import Instance
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.guard import CoinSequence, Guard
 
 from .examination import Examination
 from .instances import arbitrary, induced

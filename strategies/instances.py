@@ -11,9 +11,9 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from mechaudit.model.instance import Instance
+from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.ties import by_score, strict_tiers
 from mechaudit.model.market import Market
-from mechaudit.model.ties import by_score, strict_tiers
 
 from .sizes import Capacity, Cast, Size, Sizes, sizes_of
 

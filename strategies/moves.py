@@ -4,12 +4,12 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from mechaudit.audit.completion import with_nobody
-from mechaudit.audit.lies import Lie, listed, moved
-from mechaudit.explore.guard import CoinSequence
+from mechaudit.explore.completion import with_nobody
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import whole_number
-from mechaudit.model.instance import Instance
 from mechaudit.model.market import Market
+from mechaudit.properties.truthful.lies import Lie, listed, moved
+from mechaudit.usercode.guard import CoinSequence
 
 # Hypothesis is near uniform only on a short range, so it draws one of few cells of [0, 1).
 _CELLS, _SEEDS = 120, 2**16

@@ -1,11 +1,13 @@
 import gc
 import json
 import os
+import sys
 from dataclasses import dataclass
 
 import pytest
 
 from mechaudit.cli.main import main
+from tests.batch.helpers import RULES
 
 # The tests start hundreds of processes, and each would otherwise compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -38,3 +40,19 @@ def cli(capfd):
         return Ran(stop.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """A working folder that holds rules.py. Loading a file adds to the import path."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "rules.py").write_text(RULES)
+    return tmp_path
+
+
+@pytest.fixture
+def gate(here):
+    (here / "gate").touch()
+    yield here / "gate"
+    (here / "gate").unlink(missing_ok=True)

@@ -9,13 +9,13 @@ from typing import Any
 
 from mechaudit.api.task import LARGEST_EXHAUSTIVE, Capacity, limits, make_task
 from mechaudit.audit.parts import Pool
-from mechaudit.audit.report import Report, Verdict
 from mechaudit.audit.run import audit
 from mechaudit.audit.search import Progress
 from mechaudit.audit.task import Task
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, whole_number
-from mechaudit.model.mechanism import Mechanism
+from mechaudit.results.report import Report, Verdict
+from mechaudit.usercode.mechanism import Mechanism
 
 # Where `smallest` stops if it has neither an n nor a timeout.
 SMALLEST_UP_TO = 8

@@ -8,11 +8,11 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, cast, get_args
 
-from mechaudit.files.documents import write_json
-from mechaudit.files.graphs import order_of, read_graph, read_order
+from mechaudit.inputs.writing import write_json
 from mechaudit.maxmin.adversary import Effort
 from mechaudit.maxmin.families import ALIASES, FAMILIES, is_family, named_graph
 from mechaudit.maxmin.graph import Graph
+from mechaudit.maxmin.graph_files import order_of, read_graph, read_order
 from mechaudit.maxmin.greedy import posted_prices
 from mechaudit.maxmin.seller import ORDERS, Choice, Settings
 from mechaudit.maxmin.sides import from_networkx

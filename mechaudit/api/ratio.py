@@ -7,20 +7,20 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.api.task import Capacity, load, make_task
+from mechaudit.inputs.metric import metric_violation
 from mechaudit.mechanisms import entry_of
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.exact import exact
-from mechaudit.model.loading import split_reference
 from mechaudit.model.market import Market, known_problem
-from mechaudit.model.mechanism import Mechanism, Rule, in_labels
-from mechaudit.model.metric import metric_violation
-from mechaudit.model.parameters import params_to_json
+from mechaudit.results.ratio_report import RatioReport
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import Mechanism, Rule, in_labels
+from mechaudit.usercode.parameters import params_to_json
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.cones import weight_class
 from mechaudit.welfare.goal import goal_of
 from mechaudit.welfare.measure import Effort
-from mechaudit.welfare.report import RatioReport
 from mechaudit.welfare.study import Answer, Progress, Study, carry_out
 
 Beta = Fraction | float | str | None

@@ -9,24 +9,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mechaudit.api.task import limits
-from mechaudit.audit.evidence import find_parting, run_both
-from mechaudit.audit.gain import change, exceeds
-from mechaudit.audit.report import Report, Verdict
-from mechaudit.audit.story import tell_witness
 from mechaudit.audit.task import Case
-from mechaudit.audit.witness import Witness
-from mechaudit.explore.guard import CoinSequence, Guard
-from mechaudit.files.documents import check_format, read_json
-from mechaudit.files.saved import Saved, load_report
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.loading import split_reference
-from mechaudit.model.mechanism import Mechanism, Rule
-from mechaudit.model.parameters import params_from_json, params_to_json
+from mechaudit.properties.truthful.evidence import find_parting, run_both
+from mechaudit.properties.truthful.gain import change, exceeds
+from mechaudit.render.audit_text import tell_witness
+from mechaudit.results.documents import check_format, read_json
+from mechaudit.results.report import Report, Verdict
+from mechaudit.results.saved_audit import Saved, load_report
+from mechaudit.results.witness import Witness
+from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.parameters import params_from_json, params_to_json
 
 if TYPE_CHECKING:
+    from mechaudit.results.ratio_report import RatioReport
     from mechaudit.welfare.replay import RatioReplay
-    from mechaudit.welfare.report import RatioReport
 
 
 @dataclass(frozen=True)
@@ -127,10 +127,10 @@ def _replay_ratio(
     params: Mapping[str, Any],
     run_limit: float | None,
 ) -> "RatioReplay":
+    from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.saved_ratio import read_saved
     from mechaudit.welfare.cones import WeightClass
     from mechaudit.welfare.replay import RatioReplay, measure_again
-    from mechaudit.welfare.report import RatioReport
-    from mechaudit.welfare.saved import read_saved
 
     start, old = time.monotonic(), read_saved(check_format(dict(document), name), name)
     found = _resolve(mechanism or _locate(old.mechanism, old.source, folder), old.goal.problem)

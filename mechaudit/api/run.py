@@ -6,18 +6,18 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.api.task import Capacity, limits, load, merge_params
-from mechaudit.audit.story import describe_outcome
-from mechaudit.audit.witness import outcome_to_json
-from mechaudit.explore.guard import CoinSequence, Guard
+from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import whole_number
-from mechaudit.model.instance import Instance
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Mechanism, Rule, in_labels
-from mechaudit.model.outcomes import Outcome
-from mechaudit.model.parameters import params_to_json
 from mechaudit.model.version import FORMAT
+from mechaudit.problems.outcomes import Outcome
+from mechaudit.render.audit_text import describe_outcome
+from mechaudit.results.witness import outcome_to_json
+from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.mechanism import Mechanism, Rule, in_labels
+from mechaudit.usercode.parameters import params_to_json
 
 
 @dataclass(frozen=True)

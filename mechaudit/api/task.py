@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechaudit.audit.task import NOTIONS, OPPONENTS, Task
-from mechaudit.explore.guard import Limits
+from mechaudit.inputs.instance import Instance, find_agent
+from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.instance import Instance, find_agent
 from mechaudit.model.market import BIPARTITE, Market
-from mechaudit.model.mechanism import Mechanism
-from mechaudit.model.samplers import SAMPLERS
+from mechaudit.usercode.guard import Limits
+from mechaudit.usercode.mechanism import Mechanism
 
 Capacity = int | Sequence[int] | Mapping[Any, int] | None
 # Sampled instances hold n² numbers, and a search over all profiles n³ or, if honest, n⁴ bits.
@@ -75,7 +75,7 @@ def load(instance: Any, problem: str, incomplete: bool, capacity: Capacity) -> I
     """An instance from whatever `read_instance` takes."""
     if isinstance(instance, Instance) and capacity is None and not incomplete:
         return instance
-    from mechaudit.files.instances import read_instance
+    from mechaudit.inputs.reading import read_instance
 
     return read_instance(instance, problem, incomplete=incomplete, capacities=capacity)
 

@@ -6,15 +6,15 @@ from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from mechaudit.audit.exhaustive import Groundwork, ProfileSearch
-from mechaudit.audit.gain import Judge
-from mechaudit.audit.pinned import LieSearch
 from mechaudit.audit.task import Case, Task
 from mechaudit.explore.draws import Box, Draw
 from mechaudit.explore.explorer import Explorer
-from mechaudit.explore.guard import STOPPING, Guard, Stop, stop_reason
-from mechaudit.explore.specimens import Specimen
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
+from mechaudit.properties.truthful.gain import Judge
+from mechaudit.properties.truthful.lie_search import LieSearch
+from mechaudit.properties.truthful.profile_search import Groundwork, ProfileSearch
+from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
+from mechaudit.usercode.sample_runs import Specimen
 
 ENOUGH_PARTS = 32
 MOST_PARTS = 1_000

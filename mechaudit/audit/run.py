@@ -6,17 +6,18 @@ import os
 import time
 from collections.abc import Iterator
 
-from mechaudit.audit.completion import edge_order
-from mechaudit.audit.evidence import make_witness
 from mechaudit.audit.parts import Pool
-from mechaudit.audit.report import Report, Verdict
-from mechaudit.audit.scope import describe_scope, some
+from mechaudit.audit.scope import describe_scope
 from mechaudit.audit.search import Findings, Progress, Search
 from mechaudit.audit.task import Case, Task
-from mechaudit.explore.guard import Guard
+from mechaudit.explore.completion import edge_order
 from mechaudit.model.errors import InputError
-from mechaudit.model.loading import split_reference
-from mechaudit.model.parameters import params_to_json
+from mechaudit.model.phrases import some
+from mechaudit.properties.truthful.evidence import make_witness
+from mechaudit.results.report import Report, Verdict
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.parameters import params_to_json
 
 
 def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
-from mechaudit.model.parameters import params_to_json
+from mechaudit.model.phrases import some
+from mechaudit.usercode.parameters import params_to_json
 
 
 def describe_scope(task: Task, expectation: bool, seeds: int | None) -> str:
@@ -57,12 +58,6 @@ def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
     if expectation:
         return "averaged over the coins"
     return "every coin sequence" if task.exhaustive else "sampled coins"
-
-
-def some(words: Sequence[str], separator: str, most: int = 12) -> str:
-    """The first few words, and how many there are if that is not all."""
-    rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""
-    return separator.join(words[:most]) + rest
 
 
 def _count(market: Market, agents: Sequence[int]) -> str:

@@ -4,16 +4,16 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from mechaudit.audit.gain import Judge
 from mechaudit.audit.parts import PartSearcher, Pool
-from mechaudit.audit.sampled import SampledSearch, Tried
 from mechaudit.audit.sweep import Sweep
 from mechaudit.audit.task import Case, Task
-from mechaudit.audit.trials import bundles_of
-from mechaudit.explore.chance import TooManyPathsError
-from mechaudit.explore.guard import STOPPING, Guard, Stop, stop_reason
+from mechaudit.explore.probabilities import TooManyPathsError
+from mechaudit.explore.trials import bundles_of
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
+from mechaudit.properties.truthful.gain import Judge
+from mechaudit.properties.truthful.sampled_search import SampledSearch, Tried
+from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
 
 Progress = Callable[[float, str], None]
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from mechaudit.audit.parts import Part, PartResult, PartSearcher, Pool
 from mechaudit.audit.task import Case, Task
-from mechaudit.explore.guard import STOPPING, Guard, Stop, stop_reason
 from mechaudit.model.lottery import TOLERANCE
+from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
 
 
 class Sweep:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.explore.guard import CoinSequence, Limits
-from mechaudit.model.instance import Instance
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Mechanism, Rule
 from mechaudit.model.profile import Rankings
+from mechaudit.usercode.guard import CoinSequence, Limits
+from mechaudit.usercode.mechanism import Mechanism, Rule
 
 NOTIONS = ("universal", "expectation")
 OPPONENTS = ("any", "honest")

@@ -13,11 +13,11 @@ from mechaudit.batch.folder import SYNC_SECONDS, Appender, Journal, line_of
 from mechaudit.batch.jobs import Job, Jobs, Spelled
 from mechaudit.batch.words import is_final
 from mechaudit.model.errors import MechanismError, MechauditError
-from mechaudit.model.loading import split_reference
 from mechaudit.model.version import FORMAT, VERSION
 from mechaudit.parallel.calls import Reply
 from mechaudit.parallel.dispatch import Dispatcher
 from mechaudit.parallel.pool import part_result
+from mechaudit.usercode.loading import split_reference
 
 # A proof that is not over after this long shares out its remaining parts.
 SPLIT_SECONDS = 1.0

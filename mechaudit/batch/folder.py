@@ -20,9 +20,9 @@ from mechaudit.audit.parts import PartResult
 from mechaudit.batch.jobs import Job, Jobs
 from mechaudit.batch.plan import LIMITS
 from mechaudit.batch.words import STATUSES, is_final, meets, status_of
-from mechaudit.files.results import RESULTS, lines_of, parse_result
 from mechaudit.model.errors import InputError
 from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.results.batch_lines import RESULTS, lines_of, parse_result
 
 SUPERSEDED, PARTS, LOCK = "superseded.jsonl", "parts", ".lock"
 SYNC_SECONDS = 1.0

@@ -16,17 +16,17 @@ from mechaudit.batch import work
 from mechaudit.batch.plan import Grid, Plan, blaming
 from mechaudit.batch.words import describe
 from mechaudit.batch.work import Loaded, Work
+from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.instance import Instance
-from mechaudit.model.loading import split_reference
 from mechaudit.model.market import BIPARTITE
-from mechaudit.model.mechanism import Mechanism
-from mechaudit.model.parameters import params_to_json
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.fingerprint import digest, platform, release
 from mechaudit.parallel.shipping import Parcel, annotations_of, code_of, pack, pack_params
 from mechaudit.parallel.supervisor import Supervisor
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.parameters import params_to_json
 
 LOAD_SECONDS, PROBE_SECONDS = 120, 1
 _DEFAULTS = {"opponents": "any", "seed": 0}
@@ -225,7 +225,7 @@ class Jobs:
 
     def _read(self, source: Any, problem: str, short: bool, seats: Any) -> tuple[Instance, str]:
         """Each file is read once, so the id is that of the instance which is audited."""
-        from mechaudit.files.instances import read_instance
+        from mechaudit.inputs.reading import read_instance
 
         place = (source if isinstance(source, str) else id(source), problem, short, repr(seats))
         if place not in self._instances:

@@ -12,12 +12,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mechaudit.audit.report import Verdict
-from mechaudit.files.text import read_text
+from mechaudit.inputs.text import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.mechanism import Mechanism
-from mechaudit.model.parameters import parse_value
+from mechaudit.results.report import Verdict
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.parameters import parse_value
 
 PlanSource = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -12,11 +12,11 @@ from mechaudit.batch.folder import SUPERSEDED, Appender, Journal, answered, lock
 from mechaudit.batch.jobs import Jobs
 from mechaudit.batch.plan import Plan, PlanSource, read_plan
 from mechaudit.batch.summary import Listing, Summary
-from mechaudit.files.results import RESULTS, lines_of
+from mechaudit.inputs.writing import require_writable, write_text
 from mechaudit.model.errors import InputError
-from mechaudit.model.storage import require_writable, write_text
 from mechaudit.parallel.dispatch import open_dispatcher
 from mechaudit.parallel.supervisor import Supervisor
+from mechaudit.results.batch_lines import RESULTS, lines_of
 
 Progress = Callable[[float, str], None]
 Place = str | os.PathLike[str]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.batch.words import STATUSES, Document, describe, exit_code_of, plain, status_of
-from mechaudit.files.results import RESULTS, read_results
 from mechaudit.model.version import FORMAT
+from mechaudit.results.batch_lines import RESULTS, read_results
 
 # Up to this many jobs get a row each; more are counted by mechanism.
 MOST_ROWS, MOST_PROBLEMS = 40, 10

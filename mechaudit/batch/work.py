@@ -19,9 +19,9 @@ from mechaudit.api.task import make_task
 from mechaudit.audit.parts import Part, PartResult, PartSearcher, search_part
 from mechaudit.audit.run import audit
 from mechaudit.audit.task import Task
-from mechaudit.explore.guard import Guard, Stop, Stopped
-from mechaudit.model.mechanism import Mechanism
 from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
+from mechaudit.usercode.guard import Guard, Stop, Stopped
+from mechaudit.usercode.mechanism import Mechanism
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
 PROBE_RUNS = {"audit": 1, "ratio": 14}

@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-from mechaudit.audit.report import Report, Verdict
+from mechaudit.model.phrases import counted
+from mechaudit.results.report import Report, Verdict
 
 _LEADS = {
     Verdict.PROVED: "proved",
@@ -50,10 +51,6 @@ def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _places(group: Sequence[Report]) -> list[str]:
     places = [f"on an instance with n={each.n}" for each in group if each.pinned.get("instance")]
     if sizes := [each.n for each in group if not each.pinned.get("instance")]:
@@ -84,12 +81,12 @@ def _values(name: str, values: Sequence[Any]) -> str:
 
 def _effort(verdict: Verdict, group: Sequence[Report]) -> str:
     if verdict == Verdict.PROVED:
-        return f" ({_counted(sum(each.runs for each in group), 'execution')})"
+        return f" ({counted(sum(each.runs for each in group), 'execution')})"
     if verdict != Verdict.NOT_FOUND or not all(each.tried for each in group):
         return ""
     samples, lies = (sum((r.tried or {})[key] for r in group) for key in ("samples", "lies"))
-    tried = _counted(lies, "lie") if lies else "nobody was asked"
-    return f" ({_counted(samples, 'sample')}, {tried})"
+    tried = counted(lies, "lie") if lies else "nobody was asked"
+    return f" ({counted(samples, 'sample')}, {tried})"
 
 
 def _conditions(reports: Sequence[Report]) -> list[str]:

@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 from mechaudit.api.check import check
 from mechaudit.api.task import load, merge_params
-from mechaudit.audit.report import Report, Verdict
 from mechaudit.claims.coverage import describe, summaries
 from mechaudit.claims.record import Finding
+from mechaudit.inputs.instance import find_agent
 from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.exact import members
-from mechaudit.model.instance import find_agent
-from mechaudit.model.mechanism import Mechanism, Rule
+from mechaudit.results.report import Report, Verdict
+from mechaudit.usercode.mechanism import Mechanism, Rule
 
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]

@@ -15,11 +15,11 @@ from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
 from mechaudit.claims.record import Finding
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.welfare.families import named_instance
 
 if TYPE_CHECKING:
-    from mechaudit.welfare.report import RatioReport
+    from mechaudit.results.ratio_report import RatioReport
 
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]

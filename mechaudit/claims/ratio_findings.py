@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from mechaudit.claims.record import Finding
 
 if TYPE_CHECKING:
-    from mechaudit.welfare.report import RatioReport
+    from mechaudit.results.ratio_report import RatioReport
 
 Ratio = Fraction | float
 _MOST_LISTED = 8
@@ -121,7 +121,7 @@ def _text(ratio: Ratio) -> str:
 
 
 def _case(each: Measured, ratio: Ratio, basis: str, name: str) -> dict[str, Any]:
-    from mechaudit.welfare.report import ratio_text
+    from mechaudit.results.ratio_report import ratio_text
 
     return {
         "n": each.report.n,

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from mechaudit.audit.scope import some
-from mechaudit.model.storage import write_json
+from mechaudit.inputs.writing import write_json
+from mechaudit.model.phrases import some
 from mechaudit.model.version import FORMAT
 
 Result = Literal["confirmed", "refuted", "inconclusive", "error"]

@@ -12,7 +12,7 @@ from mechaudit.cli.output import show, show_json, stdout_kept_clean
 from mechaudit.cli.reading import InstanceSource, with_instance
 
 if TYPE_CHECKING:
-    from mechaudit.audit.report import Report
+    from mechaudit.results.report import Report
 
 
 def _option(text: str, metavar: str | None = None) -> object:
@@ -76,8 +76,8 @@ def command(
     """
     from mechaudit.api.check import check
     from mechaudit.cli.progress import progress_bar
+    from mechaudit.inputs.writing import require_writable
     from mechaudit.mechanisms import resolve
-    from mechaudit.model.storage import require_writable
 
     if save is not None:
         require_writable(save)

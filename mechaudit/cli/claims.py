@@ -72,7 +72,7 @@ def _list(wanted: list[str], thorough: bool, as_json: bool, saving: bool) -> Non
 
 
 def _require_destinations(wanted: list[str], save: Path | None, witnesses: Path | None) -> None:
-    from mechaudit.model.storage import require_writable
+    from mechaudit.inputs.writing import require_writable
 
     if save is not None:
         require_writable(save)
@@ -102,8 +102,8 @@ def _tell(rows: "Rows") -> None:
     import shutil
 
     from mechaudit.api.replay import replay
-    from mechaudit.audit.report import Report
     from mechaudit.model.errors import MechauditError
+    from mechaudit.results.report import Report
 
     show(rows.table(max(60, min(120, shutil.get_terminal_size((100, 0)).columns))))
     if len(rows) == 1 and rows[0].witness is not None:

@@ -60,7 +60,7 @@ def command(
     """
     from mechaudit.api.maxmin import run_maxmin
     from mechaudit.cli.output import show, show_json
-    from mechaudit.files.documents import require_writable
+    from mechaudit.inputs.writing import require_writable
 
     if save is not None:
         require_writable(save)

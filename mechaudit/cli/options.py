@@ -47,7 +47,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and not
 
 def parse_params(k: int | None, params: list[str] | None) -> dict[str, Any]:
     """The mechanism's parameters from `--k` and `-p`."""
-    from mechaudit.model.parameters import parse_value
+    from mechaudit.usercode.parameters import parse_value
 
     parsed: dict[str, Any] = {} if k is None else {"k": k}
     for entry in params or ():

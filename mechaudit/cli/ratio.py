@@ -71,10 +71,10 @@ def command(
     """
     from mechaudit.api.ratio import ratio
     from mechaudit.cli.progress import progress_bar
+    from mechaudit.inputs.writing import require_writable
     from mechaudit.mechanisms import resolve
     from mechaudit.model.errors import InputError
-    from mechaudit.model.parameters import parse_value
-    from mechaudit.model.storage import require_writable
+    from mechaudit.usercode.parameters import parse_value
     from mechaudit.welfare.families import named_instance
 
     if family is not None and source is not None:

@@ -13,7 +13,7 @@ from mechaudit.cli.output import printable
 from mechaudit.model.errors import InputError
 
 if TYPE_CHECKING:
-    from mechaudit.model.instance import Instance
+    from mechaudit.inputs.instance import Instance
 
 # Each is a keyword of `read_instance`: its type, its placeholder and its help.
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
@@ -52,7 +52,7 @@ class InstanceSource(NamedTuple):
 
     def load(self, problem: str, *, incomplete: bool = False, capacities: Any = None) -> "Instance":
         """Read the file for `problem`, and say on standard error what was read."""
-        from mechaudit.files.instances import read_instance
+        from mechaudit.inputs.reading import read_instance
 
         if capacities is not None and "capacities" in self.options:
             raise InputError("give either --capacity or --capacities, not both")

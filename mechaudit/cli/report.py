@@ -32,7 +32,7 @@ def command(
     The page is a single file that needs no network. No mechanism is run.
     """
     from mechaudit.model.version import FORMAT
-    from mechaudit.reports.export import report
+    from mechaudit.render.export import report
 
     written = report(path, out)
     if as_json:

@@ -10,7 +10,6 @@ from fractions import Fraction
 from typing import Any, Protocol
 
 from mechaudit.explore.draws import WHOLE, Box, Draw
-from mechaudit.explore.guard import CoinSource, Guard
 from mechaudit.explore.lazy import (
     EDGES,
     REFUSED,
@@ -23,11 +22,12 @@ from mechaudit.explore.orders import Order, Question, report_of
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
-from mechaudit.model.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Result
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
+from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
+from mechaudit.usercode.guard import CoinSource, Guard
+from mechaudit.usercode.mechanism import Result
 
 # Beyond these, and a margin that grows with the market, one run counts as endless.
 MOST_STEPS = 1_000_000

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mechaudit.model.errors import ParameterError, whole_number
-from mechaudit.model.parameters import AgentOrder
+from mechaudit.usercode.parameters import AgentOrder
 
 
 def pair_count(k: object, most: int) -> int:

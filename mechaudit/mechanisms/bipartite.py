@@ -12,10 +12,10 @@ from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.seating import Seating
 from mechaudit.model.coins import HALF, Coins
 from mechaudit.model.errors import ParameterError
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
-from mechaudit.model.partial import PartialPreferences, real_number
+from mechaudit.model.partial_preferences import PartialPreferences, real_number
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 # Neither mix gains from knowing more than this share.
 MOST_USEFUL = Fraction(3, 4)

@@ -11,7 +11,7 @@ from mechaudit.mechanisms.entry import Params
 from mechaudit.mechanisms.reductions import takes_k
 from mechaudit.mechanisms.subgraph import hybrid_size
 from mechaudit.model.coins import HALF
-from mechaudit.model.partial import real_number
+from mechaudit.model.partial_preferences import real_number
 
 Ratio = Fraction | float | None
 

@@ -12,8 +12,8 @@ from mechaudit.mechanisms.matching import rsd, sd
 from mechaudit.mechanisms.subgraph import hybrid_size
 from mechaudit.mechanisms.tour import extend_by_favourites
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
 
 _ONE_IN_A_BILLION = Fraction(1, 10**9)
 

@@ -10,9 +10,9 @@ from mechaudit.mechanisms.arguments import cluster_sizes, in_priority
 from mechaudit.mechanisms.chance import Pair, ends, random_split, without
 from mechaudit.mechanisms.matching import greedy_matching
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 
 def pairs_that_fit(sizes: Sequence[int]) -> int:

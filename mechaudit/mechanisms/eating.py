@@ -10,8 +10,8 @@ from mechaudit.mechanisms.chance import Pair
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.mechanism import mechanism
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
 
 Time = Fraction | float
 MOST_AGENTS_EXACT = 300

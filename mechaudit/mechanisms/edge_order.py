@@ -14,9 +14,9 @@ from mechaudit.mechanisms.chance import Pair
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.seating import Seating
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.partial import PartialPreferences, real_number
+from mechaudit.model.partial_preferences import PartialPreferences, real_number
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
 
 # Scanning all edges in each round takes cubic time, so larger markets use `heaviest_by_walking`.
 MOST_EDGES_SCANNED = 1024

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from mechaudit.model.market import BIPARTITE
-from mechaudit.model.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism
 
 Params = Mapping[str, Any]
 # From n, m and the parameters: the claimed OPT/E[ALG], or None where nothing is claimed.

@@ -10,10 +10,10 @@ from mechaudit.mechanisms.arguments import in_priority
 from mechaudit.mechanisms.chance import Pair
 from mechaudit.mechanisms.seating import Seating
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
-from mechaudit.model.partial import PartialPreferences
+from mechaudit.model.partial_preferences import PartialPreferences
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 
 def _dictate(prefs: Preferences, seating: Seating, dictator: int) -> None:

@@ -17,9 +17,9 @@ from mechaudit.mechanisms.chance import (
 )
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 _GREEDY_SHARE = Fraction(3, 7)
 

@@ -15,11 +15,11 @@ from mechaudit.mechanisms.subgraph import members_from_pairs
 from mechaudit.mechanisms.tour import path_through
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
-from mechaudit.model.loading import split_reference
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Mechanism, Rule, mechanism
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import Mechanism, Rule, mechanism
 
 
 @mechanism(problem="clustering")

@@ -3,8 +3,8 @@
 from mechaudit.mechanisms.entries import ENTRIES
 from mechaudit.mechanisms.entry import Entry
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.loading import load_mechanism
-from mechaudit.model.mechanism import Mechanism
+from mechaudit.usercode.loading import load_mechanism
+from mechaudit.usercode.mechanism import Mechanism
 
 _BY_NAME = {entry.name: entry for entry in ENTRIES}
 

@@ -8,10 +8,10 @@ from mechaudit.mechanisms.chance import Pair, ends, random_split, without
 from mechaudit.mechanisms.matching import greedy_matching, rsd
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
-from mechaudit.model.partial import real_number
+from mechaudit.model.partial_preferences import real_number
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 
 def members_from_pairs(pairs: Sequence[Pair], size: int, order: Sequence[int]) -> list[int]:

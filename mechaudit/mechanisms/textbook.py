@@ -8,9 +8,9 @@ from mechaudit.mechanisms.chance import Pair
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.seating import Seating
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 
 @mechanism(problem="two-sided")

@@ -11,9 +11,9 @@ from mechaudit.mechanisms.chance import Pair, ends, random_split
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.matching import greedy_two_thirds
 from mechaudit.model.coins import Coins
-from mechaudit.model.mechanism import mechanism
-from mechaudit.model.parameters import AgentOrder
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.parameters import AgentOrder
 
 
 def extend_by_favourites(prefs: Preferences, path: list[int], available: set[int]) -> list[int]:

@@ -1,1 +1,1 @@
-"""The vocabulary that everything else shares: preferences, coins, problems and instances."""
+"""The core types: preferences, coins, markets, profiles and lotteries."""

@@ -11,7 +11,7 @@ from typing import Any
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.exact import Number, members
 from mechaudit.model.market import Market
-from mechaudit.model.outcomes import read_outcome
+from mechaudit.problems.outcomes import read_outcome
 
 # With float probabilities, totals may be off by this much, and a gain must exceed it.
 TOLERANCE = Fraction(1, 10**9)

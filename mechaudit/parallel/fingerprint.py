@@ -5,8 +5,8 @@ import hashlib
 import sys
 
 from mechaudit.model.errors import InputError
-from mechaudit.model.origins import PACKAGE
 from mechaudit.model.version import VERSION
+from mechaudit.usercode.origins import PACKAGE
 
 # The rest only reads input or shows results, and what it reads is compared on its own.
 _DECISIVE = ("model", "explore", "mechanisms", "audit", "welfare", "parallel", "api", "batch")

@@ -7,10 +7,10 @@ from typing import Any
 
 from mechaudit.audit.parts import Part, PartResult, Pool, search_part
 from mechaudit.audit.task import Task
-from mechaudit.explore.guard import Stop
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.dispatch import Dispatcher, open_dispatcher
 from mechaudit.parallel.shipping import annotations_of, code_of, open_params, pack, pack_params
+from mechaudit.usercode.guard import Stop
 
 
 @contextlib.contextmanager

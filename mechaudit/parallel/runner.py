@@ -14,11 +14,11 @@ import time
 from types import FrameType
 from typing import Any, BinaryIO
 
-from mechaudit.explore.memory import memory_used
 from mechaudit.model.errors import MechanismError, MechauditError
-from mechaudit.model.mechanism import Rule
 from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
+from mechaudit.usercode.mechanism import Rule
+from mechaudit.usercode.memory import memory_used
 
 BEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20

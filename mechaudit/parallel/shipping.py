@@ -22,9 +22,6 @@ from typing import Any
 
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.loading import split_reference
-from mechaudit.model.mechanism import Mechanism
-from mechaudit.model.origins import codes_in, imports_in, is_own
 from mechaudit.parallel.fingerprint import digest
 from mechaudit.parallel.sources import (
     Importer,
@@ -33,6 +30,9 @@ from mechaudit.parallel.sources import (
     own_modules,
     read_source,
 )
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.origins import codes_in, imports_in, is_own
 
 # How `load_mechanism` begins the names of the modules that it makes of files.
 _FILE_MODULE = "_mechaudit_rule_"

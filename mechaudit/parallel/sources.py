@@ -10,7 +10,7 @@ from types import CodeType, ModuleType
 from typing import NamedTuple
 
 from mechaudit.model.errors import InputError
-from mechaudit.model.origins import imports_in, is_own
+from mechaudit.usercode.origins import imports_in, is_own
 
 
 class Source(NamedTuple):

@@ -15,8 +15,8 @@ from operator import mul
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.outcomes import Outcome
 from mechaudit.model.profile import Rankings
+from mechaudit.problems.outcomes import Outcome
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, quotient
 from mechaudit.welfare.case import comparisons, matrix_of, unlisted
 from mechaudit.welfare.climb import Climber, Found

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mechaudit.model.outcomes import Outcome
+from mechaudit.problems.outcomes import Outcome
 from mechaudit.welfare.goal import PAIRED, Edge, Goal
 
 # Roughly how many numbers each bound may read, which keeps it to a second or two.

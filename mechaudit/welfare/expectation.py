@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mechaudit.explore.chance import TooManyPathsError, coin_paths
-from mechaudit.explore.guard import CoinSequence, Guard, PreferenceSource
+from mechaudit.explore.probabilities import TooManyPathsError, coin_paths
 from mechaudit.model.lottery import Lottery, shares_of
-from mechaudit.model.mechanism import Result
+from mechaudit.usercode.guard import CoinSequence, Guard, PreferenceSource
+from mechaudit.usercode.mechanism import Result
 from mechaudit.welfare.adversary import Chances
 from mechaudit.welfare.goal import Edge, Goal
 from mechaudit.welfare.sizing import Watch

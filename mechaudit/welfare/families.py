@@ -13,12 +13,12 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.python_data import as_instance
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.instance import Instance
-from mechaudit.model.named import as_instance
-from mechaudit.model.parameters import parse_value
-from mechaudit.model.partial import real_number
+from mechaudit.model.partial_preferences import real_number
 from mechaudit.model.version import FORMAT
+from mechaudit.usercode.parameters import parse_value
 
 Weight = Callable[[int, int], int]
 _MOST_AGENTS, _MOST_FRIENDS = 2_000, 1_000

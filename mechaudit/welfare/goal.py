@@ -9,7 +9,7 @@ from itertools import combinations, combinations_with_replacement, islice, permu
 
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
-from mechaudit.model.outcomes import Outcome
+from mechaudit.problems.outcomes import Outcome
 
 Edge = tuple[int, int]
 # Pairs, members or stops; for a clustering, the sizes of the clusters, largest first.

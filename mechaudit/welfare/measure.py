@@ -6,11 +6,11 @@ import time
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mechaudit.explore.guard import STOPPING, Guard, Limits, Stop, stop_reason
 from mechaudit.model.exact import exact
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.mechanism import Result
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.guard import STOPPING, Guard, Limits, Stop, stop_reason
+from mechaudit.usercode.mechanism import Result
 from mechaudit.welfare.adversary import Ratio, quotient
 from mechaudit.welfare.expectation import Runner, confidence_interval
 from mechaudit.welfare.optimum import Matrix, Optimum, bounded_optimum, optimum, weight_of

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from mechaudit.model.exact import Number, exact
-from mechaudit.model.outcomes import Outcome
+from mechaudit.problems.outcomes import Outcome
 from mechaudit.welfare.bounds import good_outcome, upper_bound
 from mechaudit.welfare.goal import PAIRED, Edge, Goal
 from mechaudit.welfare.programs import by_program, fits_a_program

@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from mechaudit.model.outcomes import Outcome
+from mechaudit.problems.outcomes import Outcome
 from mechaudit.welfare.goal import Edge, Goal
 from mechaudit.welfare.solver import add_rows, maximiser, solved
 

@@ -4,14 +4,14 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from mechaudit.explore.guard import Guard, Limits
-from mechaudit.model.mechanism import Rule
+from mechaudit.render.ratio_text import figure, tell
+from mechaudit.results.ratio_report import RatioReport, ratio_text
+from mechaudit.results.saved_ratio import SavedRatio
+from mechaudit.usercode.guard import Guard, Limits
+from mechaudit.usercode.mechanism import Rule
 from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.measure import Effort, Measurement, measure
-from mechaudit.welfare.report import RatioReport, ratio_text
-from mechaudit.welfare.saved import SavedRatio
 from mechaudit.welfare.sizing import any_size
-from mechaudit.welfare.story import figure, tell
 from mechaudit.welfare.study import Answer
 
 

@@ -7,11 +7,11 @@ A clustering has the outcomes' cluster sizes; if those vary, `k` equal clusters.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from mechaudit.explore.guard import CoinSequence, Guard
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import TOLERANCE, Lottery
-from mechaudit.model.mechanism import Result
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.mechanism import Result
 from mechaudit.welfare.goal import PAIRED, Goal, Size, goal_of, most_pairs
 
 # Raises an `InputError` for a result that the goal was not chosen for.

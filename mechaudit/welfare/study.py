@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from mechaudit.explore.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
-from mechaudit.model.instance import Instance
-from mechaudit.model.mechanism import Rule
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
+from mechaudit.usercode.mechanism import Rule
 from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
 from mechaudit.welfare.case import matrix_of
 from mechaudit.welfare.cones import WeightClass

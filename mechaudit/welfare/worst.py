@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from mechaudit.explore.lazy import EDGES
 from mechaudit.model.errors import InputError
-from mechaudit.model.outcomes import Outcome
 from mechaudit.model.profile import Rankings
+from mechaudit.problems.outcomes import Outcome
 from mechaudit.welfare.adversary import Adversary, Chances
 from mechaudit.welfare.case import Case, Recorder, comparisons, unlisted
 from mechaudit.welfare.climb import Climber, Found

@@ -7,13 +7,13 @@ import pytest
 
 from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
-from mechaudit.audit.completion import edge_order
 from mechaudit.audit.parts import PartResult, search_part
 from mechaudit.audit.run import audit
+from mechaudit.explore.completion import edge_order
+from mechaudit.inputs.metric import metric_violation
+from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.mechanisms import rsd
 from mechaudit.model.market import Market
-from mechaudit.model.metric import metric_violation
-from mechaudit.model.samplers import SAMPLERS, sample_instance
 
 
 @pytest.mark.parametrize(

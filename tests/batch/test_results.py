@@ -11,7 +11,7 @@ import pytest
 import mechaudit
 from mechaudit import InputError, mechanism, run_batch
 from mechaudit.batch import engine, jobs
-from mechaudit.files.results import read_results
+from mechaudit.results.batch_lines import read_results
 from tests.batch.helpers import (
     DICTATORSHIP,
     ROOT,

@@ -10,8 +10,8 @@ from benchmarks.contenders.rules import RULES, Question
 from mechaudit import FixedCoins
 from mechaudit.mechanisms import broken, resolve
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Rule, mechanism
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.mechanism import Rule, mechanism
 
 CONTENDERS = Path(__file__).parents[2] / "benchmarks" / "contenders"
 

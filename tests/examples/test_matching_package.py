@@ -6,7 +6,7 @@ import pytest
 from mechaudit_strategies import profiles
 
 from mechaudit import check, replay, run
-from tests.fuzz.effort import for_all, nightly
+from tests.strategies.effort import for_all, nightly
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MARRIAGE = f"{EXAMPLES / 'stable_marriage.py'}:marriage"

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from mechaudit import InputError, run_maxmin
-from mechaudit.files.graphs import read_graph
+from mechaudit.maxmin.graph_files import read_graph
 
 EDGES = {("ann", "tea"), ("ann", "café"), ("bo", "café")}
 PLAIN = "ann,tea\nann,café\nbo,café\n"

@@ -6,13 +6,13 @@ from collections import defaultdict
 from fractions import Fraction
 
 from mechaudit import FixedCoins
-from mechaudit.explore.chance import coin_paths
 from mechaudit.explore.explorer import Explorer
-from mechaudit.explore.guard import Guard
+from mechaudit.explore.probabilities import coin_paths
 from mechaudit.mechanisms import resolve
 from mechaudit.model.market import BIPARTITE, Market
-from mechaudit.model.mechanism import Rule
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.mechanism import Rule
 
 
 def market_for(name, n, m=None, **options):

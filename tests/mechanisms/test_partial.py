@@ -8,7 +8,7 @@ import pytest
 
 from mechaudit import ParameterError
 from mechaudit.model.market import Market
-from mechaudit.model.partial import PartialPreferences
+from mechaudit.model.partial_preferences import PartialPreferences
 from mechaudit.model.profile import Profile
 from tests.mechanisms.helpers import (
     edges_of,

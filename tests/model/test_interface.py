@@ -11,8 +11,8 @@ from mechaudit import FixedCoins, InputError, Lottery, MechanismError, mechanism
 from mechaudit.mechanisms import rsd
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.market import Market
-from mechaudit.model.mechanism import Rule
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.mechanism import Rule
 
 NAMED = {"ann": ["bo", "cy", "di"], "bo": ["cy", "ann", "di"], "cy": ["di", "bo", "ann"]}
 NAMED["di"] = ["ann", "bo", "cy"]

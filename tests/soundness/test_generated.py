@@ -110,8 +110,8 @@ def test_pinned_coins(seed):
 
 
 def test_caches_may_be_emptied_at_any_time(monkeypatch):
-    for module in ("tree", "exhaustive"):
-        monkeypatch.setattr(f"mechaudit.audit.{module}.MOST_CACHED", 1)
+    for module in ("tree", "profile_search"):
+        monkeypatch.setattr(f"mechaudit.properties.truthful.{module}.MOST_CACHED", 1)
     plan = [(Setting("two-sided", 2, 3), 6), (Setting("matching", 3, incomplete=True), 6)]
     mix = agree_on(cases(plan, [families.nosy, families.masked, families.menus]))
     mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))

@@ -9,11 +9,11 @@ from itertools import combinations, permutations, product
 import highspy
 import numpy as np
 
-from mechaudit.explore.chance import coin_paths
-from mechaudit.explore.guard import Guard
+from mechaudit.explore.probabilities import coin_paths
 from mechaudit.mechanisms import resolve
-from mechaudit.model.mechanism import Rule
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.mechanism import Rule
 from tests.mechanisms.helpers import canonical, edges_of
 
 

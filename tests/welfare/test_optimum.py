@@ -6,7 +6,7 @@ import pytest
 
 import mechaudit
 from mechaudit.model.market import Market
-from mechaudit.model.outcomes import read_outcome
+from mechaudit.problems.outcomes import read_outcome
 from mechaudit.welfare import optimum as module
 from mechaudit.welfare import programs
 from mechaudit.welfare.families import friendship_network

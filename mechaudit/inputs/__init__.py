@@ -1,0 +1,1 @@
+"""Files and Python data in, a validated instance out."""

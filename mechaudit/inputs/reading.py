@@ -1,0 +1,106 @@
+"""`read_instance` and `write_instance`: instances from files or Python data, and back to JSON."""
+
+import contextlib
+import os
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from mechaudit.inputs.draft import Draft, MisfitError
+from mechaudit.inputs.input_file import InputFile, is_path, naming
+from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.options import Options
+from mechaudit.inputs.python_data import as_instance, python_draft
+from mechaudit.inputs.right_side import add_capacities, add_priority, add_right, second_file
+from mechaudit.inputs.tables.layouts import detect
+from mechaudit.inputs.tables.records import Points, points_draft
+from mechaudit.inputs.validation import build
+from mechaudit.inputs.writing import write_json
+from mechaudit.model.errors import InputError
+from mechaudit.model.market import BIPARTITE, known_problem
+
+
+def read_instance(
+    source: Any,
+    problem: str | None = None,
+    *,
+    incomplete: bool = False,
+    capacities: Any = None,
+    **options: Any,
+) -> Instance:
+    """A validated instance. Its `description` says in one line what was read.
+
+    Args:
+        source: a path, an `Instance`, or Python data as a mechanism takes it.
+        problem: what to read it for. By default one pool if it can be, and else its two sides.
+        incomplete: whether a list may leave out those who are worse than staying unmatched.
+        capacities: one number, a list, a dict by name, or the path of a table.
+        options: the command line's reader flags as keywords, such as `layout="ranks"`,
+            `right="schools.csv"` or `drop_repeats=True`.
+
+    >>> read_instance({"ann": ["x", "y"], "bo": [["x", "y"]]}).description
+    'read 2 agents and 2 items, rankings; ties in 1 list broken by lot (--tie-seed 0)'
+    """
+    chosen = Options.of({"incomplete": bool(incomplete), **options})
+    if isinstance(source, Instance):
+        if options:
+            raise InputError(f"{next(iter(options))} applies to reading, not to an Instance")
+        fitting = problem or ("matching" if source.left is None else "one-sided")
+        return as_instance(source, fitting, incomplete=incomplete, capacities=capacities)
+    if problem is not None:
+        return _read(source, known_problem(problem), capacities, chosen)
+    for fitting in ("matching", "two-sided"):
+        with contextlib.suppress(MisfitError):
+            return _read(source, fitting, capacities, chosen)
+    return _read(source, "one-sided", capacities, chosen)
+
+
+def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
+    """Write an instance as JSON, which `read_instance` reads back equal."""
+    write_json(path, instance.to_json())
+
+
+def _read(source: Any, problem: str, capacities: Any, options: Options) -> Instance:
+    two_sides = problem in BIPARTITE
+    extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
+    for name, value in extras.items():
+        if value is not None and not two_sides:
+            raise MisfitError(f"a {problem} problem has no right side: drop --{name}")
+    if options.priority is not None and problem == "one-sided":
+        raise InputError("in a one-sided problem the right side does not rank: drop --priority")
+    main = InputFile(source, options, two_sides) if is_path(source) else source
+    right = second_file(options.right, options) if is_path(options.right) else options.right
+    with naming(main.path) if is_path(source) else contextlib.nullcontext():
+        draft = _draft(main, right, problem, options)
+    if capacities is not None:
+        add_capacities(draft, capacities, options)
+    with naming(main.path) if is_path(source) else contextlib.nullcontext():
+        if options.priority is not None:
+            add_priority(draft, options.priority)
+        draft.incomplete |= options.incomplete
+        if options.tie_seed is not None:
+            draft.tie_seed = options.tie_seed
+        if len(draft.left.names) > 300 and draft.weights is not None:
+            import_module("numpy")  # Once it is loaded, it breaks the ties in long lists.
+        instance, _ = build(draft, problem, options)
+    origin = f"{main.path}: " if is_path(source) else ""
+    return replace(instance, description=f"read {origin}{instance.description}")
+
+
+def _draft(main: Any, right: Any, problem: str, options: Options) -> Draft:
+    if not isinstance(main, InputFile):
+        draft = python_draft(main, problem, options.layout)
+    elif _both_hold_points(main, right):
+        with naming(right.path):
+            others = Points(right.table, right.options)
+        return points_draft(Points(main.table, options), others, two_sides=True)
+    else:
+        draft = main.draft(problem)
+    if right is not None:
+        add_right(draft, right)
+    return draft
+
+
+def _both_hold_points(main: InputFile, right: Any) -> bool:
+    tables = isinstance(right, InputFile) and main.format == right.format == "table"
+    return tables and detect(main.table, main.options, two_sides=True) == "points"

@@ -1,0 +1,202 @@
+"""Which layout a table has. Where two fit, the user is asked and nothing is guessed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mechaudit.inputs.draft import Draft
+from mechaudit.inputs.options import Options
+from mechaudit.inputs.roster import fold
+from mechaudit.inputs.tables.headings import column_of, is_plain_header, name_column, role
+from mechaudit.inputs.tables.matrices import grid_draft, names_first, table_grid
+from mechaudit.inputs.tables.numerals import is_blank, is_numeral
+from mechaudit.inputs.tables.ranking_rows import rankings_draft
+from mechaudit.inputs.tables.records import (
+    Points,
+    coordinate_columns,
+    edge_columns,
+    edges_draft,
+    points_draft,
+)
+from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.model.errors import InputError
+
+_SAMPLE = 40
+
+
+def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
+    """The draft in a trimmed table."""
+    if options.name_column is None and options.header is not False:
+        names_first(table)
+    shape = detect(table, options, two_sides)
+    if shape == "unnamed rankings":
+        options = replace(options, name_column="none", header=False)
+    if shape.endswith("rankings"):
+        draft = rankings_draft(table, options, two_sides)
+    elif shape == "edges":
+        draft = edges_draft(table, options, two_sides)
+    elif shape == "points":
+        draft = points_draft(Points(table, options), None, two_sides)
+    else:
+        draft = grid_draft(table_grid(table, options, two_sides), options)
+    draft.notes[:0] = table.notes
+    return draft
+
+
+def detect(table: Table, options: Options, two_sides: bool) -> str:
+    """One of "rankings", "unnamed rankings", "edges", "points" and "matrix"."""
+    rows, layout = table.rows, options.layout
+    if layout in ("edges", "points"):
+        return layout
+    if layout == "rankings":
+        return "unnamed rankings" if not two_sides and _unnamed_lists(rows) else layout
+    if not two_sides and _labelled_square(rows):
+        return "matrix"
+    if not two_sides and layout is None and _unnamed_lists(rows):
+        return "unnamed rankings"
+    if _edge_list(rows):
+        return "edges"
+    if layout is not None:
+        return "matrix"
+    top, below = rows[0].cells, rows[1:_SAMPLE] or rows
+    columns, _ = coordinate_columns(top[:50])
+    sided = not two_sides or options.right is not None or column_of(top[:50], "side") is not None
+    if columns and _numeric([row.cell(column) for row in below for column in columns]):
+        if sided:
+            return "points"
+        if role(top[columns[0]]) == "latitude" or len(rows) > 2 * len(top):
+            raise _undecided("points, or weights for items", "points", "weights")
+    if column_of(top[:50], "choice") is not None:
+        return "rankings"
+    if not _numeric([cell for row in below for cell in row.cells[1:]]):
+        return "rankings"
+    return _numbers_across(rows, options) if two_sides else _numbers_in_pool(rows, options)
+
+
+def _numeric(cells: Sequence[str]) -> bool:
+    """Whether cells hold numbers, but for a slip that a later message will name."""
+    filled = [cell for cell in cells[:5000] if not is_blank(cell)]
+    return 3 * sum(map(is_numeral, filled)) >= 2 * len(filled) > 0
+
+
+def _undecided(kinds: str, *layouts: str) -> InputError:
+    flags = " or ".join(f"--layout {layout}" for layout in layouts)
+    return InputError(f"this table could hold {kinds}; say which with {flags}")
+
+
+def _labelled_square(rows: Sequence[Row]) -> bool:
+    """Whether the same names stand above and beside a body of numbers."""
+    top, body = rows[0].cells, rows[1:]
+    names = {fold(row.cell(0)) for row in body}
+    if not body or is_numeral(top[0]) or 2 * len(names & set(map(fold, top))) <= len(names):
+        return False
+    if all(map(is_numeral, top[1:])):  # These may only count the choices.
+        triangle = all(row.width <= i + 2 for i, row in enumerate(body))
+        if len(top) <= len(body) or not (triangle or any(row.width > len(body) for row in body)):
+            return False
+    return _numeric([cell for row in body[:_SAMPLE] for cell in row.cells[1:]])
+
+
+def _edge_list(rows: Sequence[Row]) -> bool:
+    top, below = rows[0].cells, rows[1:_SAMPLE]
+    if len(top) > 12 or column_of(top, "choice") is not None or not below:
+        return False
+    roles = set(map(role, top))
+    _, second, value = edge_columns(top)
+    numbers = value is not None and _numeric([row.cell(value) for row in below])
+    if {"source", "target"} <= roles and is_plain_header(rows[0], below):
+        return numbers or len(top) == 2
+    if not numbers or coordinate_columns(top)[0]:
+        return False
+    if roles & {"weight", "score", "rank"} and len(top) - (not top[0]) == 3:
+        return True
+    if len(top) != 3:
+        return False
+    if not _numeric([row.cell(second) for row in below]):
+        return True
+    firsts = [row.cell(0) for row in rows]
+    ends = {(row.cell(0), row.cell(1)) for row in rows}
+    whole = all(a.isdecimal() and b.isdecimal() for a, b in ends - {tuple(top[:2])})
+    square = len(rows) - (not is_numeral(top[2])) == 3 and _zero_diagonal(rows[-3:])
+    return whole and len(set(firsts)) < len(firsts) == len(ends) and not square
+
+
+def _zero_diagonal(rows: Sequence[Row]) -> bool:
+    return all(fold(row.cell(i)) == "0" or is_blank(row.cell(i)) for i, row in enumerate(rows))
+
+
+def _unnamed_lists(rows: Sequence[Row]) -> bool:
+    """Whether row i holds the numbers of all rows but i, counted from 0 or from 1."""
+    if rows[0].width != len(rows) - 1:
+        return False
+    for start in (0, 1):
+        everyone = set(map(str, range(start, start + len(rows))))
+        fits = [{*row.cells} == everyone - {str(i)} for i, row in enumerate(rows[:_SAMPLE], start)]
+        if 4 * sum(fits) >= 3 * len(fits):
+            return True
+    return False
+
+
+def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
+    """Numbers in one pool: choices among agents who are named by numbers, or else a matrix."""
+    headed = not all(is_numeral(cell) or is_blank(cell) for cell in rows[0].cells[1:])
+    headed |= is_plain_header(rows[0], rows[1:]) and bool(rows[0].cell(0))
+    body = rows[1:] if (headed if options.header is None else options.header) else rows
+    if not body:
+        return "rankings"
+    named_by = name_column(rows[0].cells, options) if headed else 0
+    names = [fold(row.cell(named_by)) for row in body]
+    lists = [[fold(x) for x in row.cells[named_by + 1 :] if x] for row in body[:_SAMPLE]]
+    everyone = set(names)
+    known = sum(x in everyone for entries in lists for x in entries) / max(sum(map(len, lists)), 1)
+    width = max(row.width for row in body)
+    if width == len(body) and _zero_diagonal(body[:_SAMPLE]):
+        repeats = any(len(set(entries)) < len(entries) for entries in [names, *lists])
+        if known < 1 or repeats or is_blank(body[0].cell(0)):
+            return "matrix"
+        raise _undecided("names and their choices, or a matrix", "rankings", "ranks", "weights")
+    if known >= 0.7 and 10 * len(everyone) >= 7 * len(names):
+        return "rankings"
+    if width - len(body) in (0, 1) and (len(body) > 3 or _has_diagonal(body, width - len(body))):
+        return "matrix"
+    raise _undecided("points, edges or a matrix", "points", "edges", "weights", "rankings")
+
+
+def _has_diagonal(body: Sequence[Row], start: int) -> bool:
+    return len({fold(row.cell(start + i)) for i, row in enumerate(body)}) == 1
+
+
+def _may_be_numbered_choices(rows: Sequence[Row]) -> bool:
+    """Whether headings such as c1, c2 stand over whole numbers that recur, but not in a row."""
+    lists = [[cell for cell in row.cells[1:] if not is_blank(cell)] for row in rows[1:_SAMPLE]]
+    cells = [cell for entries in lists for cell in entries]
+    return (
+        len({cell.rstrip("0123456789") for cell in rows[0].cells[1:]}) == 1
+        and all(map(str.isdecimal, cells))
+        and all(len(set(entries)) == len(entries) for entries in lists)
+        and 2 * len(set(cells)) <= len(cells)
+    )
+
+
+def _numbers_across(rows: Sequence[Row], options: Options) -> str:
+    """Numbers on two sides: choices among items that are named by numbers, or else a matrix."""
+    top = rows[0].cells
+    words = [cell for cell in top[1:] if cell and not is_numeral(cell)]
+    if any(role(cell) not in ("rank", "capacity", "side", "other") for cell in words):
+        if _may_be_numbered_choices(rows):
+            raise _undecided("choices by number, ranks or weights", "rankings", "ranks", "weights")
+        return "matrix"
+    skip = 1 + len(words)
+    body = rows[bool(words) or is_plain_header(rows[0], rows[1:]) :][:_SAMPLE]
+    lists = [[fold(cell) for cell in row.cells[skip:] if not is_blank(cell)] for row in body]
+    used = set().union(*lists)
+    repeats = sum(len(set(entries)) < len(entries) for entries in lists)
+    if words or (options.right is not None and all(map(str.isdecimal, used))):
+        return "rankings"
+    if 2 * repeats > len(lists) or not all(map(str.isdecimal, used)):
+        return "matrix"
+    places = {str(place) for place in range(max(map(len, lists), default=0) + 1)}
+    if not used <= places and all(set(entries) == used for entries in lists) and len(lists) > 1:
+        return "rankings"
+    if len(used) > 2 * len(places) and len(set(map(len, lists))) == 1 and not top[0]:
+        return "matrix"
+    raise _undecided("choices by number, ranks or weights", "rankings", "ranks", "weights")

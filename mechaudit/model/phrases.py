@@ -1,0 +1,14 @@
+"""Counts and long lists, as messages spell them."""
+
+from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 row" and "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(words: Sequence[str], separator: str, most: int = 12) -> str:
+    """The first few words, and how many there are if that is not all."""
+    rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""
+    return separator.join(words[:most]) + rest

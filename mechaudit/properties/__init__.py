@@ -1,0 +1,1 @@
+"""One registered object for each thing that `check` can prove or refute."""

@@ -1,0 +1,1 @@
+"""Truthfulness: no lie by one agent pays."""

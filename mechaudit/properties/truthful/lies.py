@@ -1,0 +1,67 @@
+"""Lies to try when there are too many to try all, and lies in order of distance from the truth."""
+
+import random
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
+
+from mechaudit.explore.completion import with_nobody
+from mechaudit.model.market import Market
+
+Lie = tuple[int, ...]
+
+
+def listed(order: Sequence[int], nobody: int) -> Lie:
+    """The part of an order that lies above staying unmatched."""
+    return tuple(order[: order.index(nobody)] if nobody in order else order)
+
+
+def moved(order: Sequence[int], source: int, target: int) -> Lie:
+    """`order` with one entry moved to another place.
+
+    >>> moved((0, 1, 2, 3), 2, 0)
+    (2, 0, 1, 3)
+    """
+    entries = list(order)
+    entries.insert(target, entries.pop(source))
+    return tuple(entries)
+
+
+def likely_lies(
+    market: Market, agent: int, truth: Lie, held: Iterable[int], rng: random.Random
+) -> Iterator[Lie]:
+    """Truncations, swaps, promotions and random orders in turn, then random orders without end.
+
+    Each kind starts near the worst of those whom the agent `held` by telling the truth.
+    """
+    order, nobody = with_nobody(market, agent, truth), market.size
+    pivot = max((order.index(option) for option in held), default=len(truth) // 2)
+    places = sorted(range(len(order)), key=lambda place: (abs(place - pivot), place))
+
+    def shuffled() -> Lie:
+        return tuple(sorted(order, key=lambda _: rng.random()))
+
+    kinds = zip_longest(
+        ((*order[:place], nobody) for place in places if market.incomplete and place < len(truth)),
+        (moved(order, place, place - 1) for place in places if place),
+        (moved(order, place, 0) for place in places if place > 1),
+        (shuffled() for _ in places),
+    )
+    for lie in chain(chain.from_iterable(kinds), iter(shuffled, None)):
+        if lie is not None:
+            yield listed(lie, nobody)
+
+
+def nearest_lies(market: Market, agent: int, truth: Lie) -> Iterator[Lie]:
+    """Every lie, by the number of swaps of neighbours that it takes. Cutting one off is a swap."""
+    seen, queue = {truth}, deque([truth])
+    while queue:
+        report = queue.popleft()
+        near = [moved(report, place, place - 1) for place in range(1, len(report))]
+        if market.incomplete:
+            near += [report[:-1], *((*report, x) for x in market.options(agent) if x not in report)]
+        for lie in near:
+            if lie not in seen:
+                seen.add(lie)
+                queue.append(lie)
+                yield lie

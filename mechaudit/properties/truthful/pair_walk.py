@@ -1,0 +1,161 @@
+"""Walking a truthful and a lying subtree together, in search of a pair of leaves where a lie pays.
+
+Both sides share the other agents' reports and the coins. The liar's answers on the truthful side
+constrain its true ranking. On the lying side they constrain nothing: every path is some lie.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from mechaudit.explore.draws import Draw, Interval
+from mechaudit.explore.orders import Order
+from mechaudit.model.exact import mask_of
+from mechaudit.properties.truthful.gain import change, paying_split
+from mechaudit.properties.truthful.packed_orders import Layout, Move
+from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles
+from mechaudit.properties.truthful.views import View, Viewer
+from mechaudit.usercode.guard import Guard
+
+# The draws that one side has made and the other has not: (draw, branch), by draw number.
+Pending = tuple[tuple[Draw, int], ...]
+MOST_CLEARED = 6_000_000
+
+
+@dataclass
+class Trail:
+    """The way to a paying pair of leaves.
+
+    `split` is the top segment that the lie improves and what lies below it.
+    """
+
+    split: tuple[int, int]
+    true_moves: list[Move] = field(default_factory=list)
+    lying_moves: list[Move] = field(default_factory=list)
+    intervals: list[tuple[int, Interval]] = field(default_factory=list)
+
+
+class Walker:
+    """One liar's walks. It remembers the pairs that it has cleared."""
+
+    def __init__(self, liar: int, layout: Layout, bundles: Bundles, guard: Guard) -> None:
+        self.viewer = Viewer(liar, layout, bundles)
+        self._liar, self._layout, self._bundles, self._guard = liar, layout, bundles, guard
+        self._own = layout.square(layout.elements(liar, mask_of(layout.index[liar])))
+        self._cleared: set[tuple[View, View, int, Pending]] = set()
+        self._hopes: dict[tuple[View, int, int], bool] = {}
+        self._orders: dict[int, Order] = {}
+
+    def walk(self, truth: View, lie: View, state: int, pending: Pending = ()) -> Trail | None:
+        """A trail that agrees with `state` and `pending`, or None if there is none."""
+        truth, lie = _settle(truth, state, True), _settle(lie, state, False)
+        # What neither subtree can ask about again is dropped, so that more walks meet.
+        state &= self._layout.square(truth.all_matter | lie.others_matter)
+        if not self._hope(truth, state & self._own, lie.reach):
+            return None
+        if not truth.height and not lie.height:
+            return self._judge(truth, lie, state)
+        if pending:
+            draws = truth.draws | lie.draws
+            pending = tuple([each for each in pending if draws >> each[0].index & 1])
+        key = truth, lie, state, pending
+        if key in self._cleared:
+            return None
+        if self._guard.due:
+            self._tidy()
+        trail = self._branch(truth, lie, state, pending)
+        if trail is None:
+            self._cleared.add(key)
+        return trail
+
+    def _branch(self, truth: View, lie: View, state: int, pending: Pending) -> Trail | None:
+        """Take one step on the side that has further to go, which keeps the sides abreast."""
+        truthful = truth.height >= lie.height
+        node = truth if truthful else lie
+        if node.draw is not None:
+            for branch, rest in _draw_branches(node.draw, pending):
+                child = node.children[branch]
+                trail = self.walk(*((child, lie) if truthful else (truth, child)), state, rest)
+                if trail is not None:
+                    trail.intervals.append((node.draw.index, node.draw.interval(branch)))
+                    return trail
+            return None
+        free = node.own and not truthful
+        for move, child in node.branches:
+            if free:
+                trail = self.walk(truth, child, state, pending)
+            elif state & move.conflict:
+                continue
+            elif truthful:
+                trail = self.walk(child, lie, move.apply(state), pending)
+            else:
+                trail = self.walk(truth, child, move.apply(state), pending)
+            if trail is not None:
+                (trail.lying_moves if free else trail.true_moves).append(move)
+                return trail
+        return None
+
+    def _hope(self, truth: View, own: int, lying: int) -> bool:
+        """Whether a bundle in `lying` could beat a truthful leaf, if others and coins were free."""
+        key = truth, own, lying
+        hope = self._hopes.get(key)
+        if hope is None:
+            if self._guard.due:
+                self._tidy()
+            if not truth.height:
+                number = truth.reach.bit_length() - 1
+                hope = self._bundles.may_gain(self._order(own), number, lying)
+            elif truth.own:
+                hope = any(
+                    self._hope(child, move.apply(own), lying)
+                    for move, child in truth.branches
+                    if not own & move.conflict
+                )
+            else:
+                hope = any(self._hope(child, own, lying) for child in truth.children)
+            self._hopes[key] = hope
+        return hope
+
+    def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
+        held, won = (self._bundles.by_number[view.reach.bit_length() - 1] for view in (truth, lie))
+        order, nobody = self._order(state & self._own), self._bundles.nobody
+        split = paying_split(order, change(held, won), nobody, self._guard.tolerance)
+        return None if split is None else Trail(split)
+
+    def _order(self, own: int) -> Order:
+        if own not in self._orders:
+            self._orders[own] = self._layout.unpack(self._liar, own)
+        return self._orders[own]
+
+    def _tidy(self) -> None:
+        self._guard.tick()
+        if len(self._cleared) > MOST_CLEARED:
+            self._cleared.clear()
+        if len(self._hopes) > 4 * MOST_CACHED:
+            self._hopes.clear()
+            self._orders.clear()
+
+
+def _settle(view: View, state: int, truthful: bool) -> View:
+    """Step past the questions whose answers `state` implies."""
+    while truthful or not view.own:
+        for move, child in view.branches:
+            if state & move.need == move.need:
+                view = child
+                break
+        else:
+            break
+    return view
+
+
+def _draw_branches(draw: Draw, pending: Pending) -> Iterator[tuple[int, Pending]]:
+    """The branches of `draw` that agree with the other side, and what is then pending."""
+    for place, (other, taken) in enumerate(pending):
+        if other.index == draw.index:
+            rest = pending[:place] + pending[place + 1 :]
+            for branch in (
+                [taken] if other is draw else draw.branches_meeting(other.interval(taken))
+            ):
+                yield branch, rest
+            return
+    for branch in range(len(draw.answers)):
+        yield branch, (*pending, (draw, branch))

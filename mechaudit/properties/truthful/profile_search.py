@@ -1,0 +1,169 @@
+"""The search over every profile.
+
+A truthful and a lying run are the same until the liar first answers differently. So every lie
+shows at some question of the tree, as a pair of that question's subtrees. Each question is checked
+as soon as its subtrees are finished, and only subtrees below an open question are kept.
+"""
+
+import sys
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import permutations
+
+from mechaudit.audit.task import Case, Task
+from mechaudit.explore.completion import Constraint, complete, report_within, with_nobody
+from mechaudit.explore.draws import Box, Draw
+from mechaudit.explore.explorer import Explorer, Fork
+from mechaudit.explore.orders import Order, Question
+from mechaudit.explore.trials import bundles_of
+from mechaudit.model.exact import members
+from mechaudit.model.lottery import Bundle
+from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, Layout
+from mechaudit.properties.truthful.pair_walk import Trail, Walker
+from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles, Node
+from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
+
+_DROPPED = Node(None, (), 0)
+
+
+class Groundwork:
+    """What the searches of one task share. None of it depends on what was searched before."""
+
+    def __init__(self, task: Task) -> None:
+        self.layout = Layout(task.market, task.honest)
+        self.bundles = Bundles(task.market)
+        self.domain = HonestDomain(self.layout, task.liars) if task.honest else None
+        self.roots = {agent: Order() for agent in task.market.agents}
+        self._task = task
+
+    def explorer(self, box: Box, seed: int) -> Explorer:
+        market = self._task.market
+        return Explorer(market, box=box, seed=seed, domain=self.domain, roots=self.roots)
+
+
+class ProfileSearch:
+    """Every profile and every lie of `liars`, for the coins in `box` or else in expectation."""
+
+    def __init__(
+        self,
+        task: Task,
+        guard: Guard,
+        groundwork: Groundwork,
+        liars: Sequence[int],
+        box: Box,
+        seed: int,
+        expectation: bool,
+    ) -> None:
+        self._task, self._guard, self._liars = task, guard, frozenset(liars)
+        self._layout, self._bundles = groundwork.layout, groundwork.bundles
+        self._explorer = groundwork.explorer(box, seed)
+        self._coins: CoinSource | None = (
+            None if expectation else task.pinned_coins() or self._explorer
+        )
+        self._leaves: dict[tuple[Bundle, ...], Node] = {}
+        self._nodes: dict[tuple[object, ...], Node] = {}
+        self._walkers: dict[int, Walker] = {}
+
+    def fraction_done(self) -> float:
+        return self._explorer.fraction_done()
+
+    def run(self) -> Case | None:
+        """The first lie that pays, or None once all have been ruled out."""
+        explorer, forks, leaves = self._explorer, self._explorer.forks, self._leaves
+        while True:
+            bundles = bundles_of(self._guard, explorer, self._coins)
+            node = leaves.get(bundles) or self._leaf(bundles)
+            while forks:
+                fork = forks[-1]
+                fork.children.append(node)
+                if explorer.next_branch():
+                    break
+                node = self._join(fork)
+                if node.suspect and (case := self._check(node)):
+                    return case
+            else:
+                return None
+
+    def _leaf(self, bundles: tuple[Bundle, ...]) -> Node:
+        if len(self._leaves) > MOST_CACHED:
+            self._leaves.clear()
+        leaf = self._leaves[bundles] = Node(None, (), self._bundles.reach(bundles), bundles)
+        return leaf
+
+    def _join(self, fork: Fork) -> Node:
+        """The node of a finished fork. Equal subtrees are one object."""
+        split, children, forks = fork.split, fork.children, self._explorer.forks
+        if type(split) is Draw and all(type(each.split) is Draw for each in forks):
+            return _DROPPED  # No question lies above, so nothing will look at this subtree.
+        key = (split, *children)
+        node = self._nodes.get(key)
+        if node is None:
+            reach = 0
+            for child in children:
+                reach |= child.reach
+            if len(self._nodes) > MOST_CACHED:
+                self._nodes.clear()
+            node = self._nodes[key] = Node(split, children, reach)
+            if type(split) is Question and split.agent in self._liars:
+                node.suspect = self._bundles.suspect(split, children)
+        return node
+
+    def _check(self, node: Node) -> Case | None:
+        """Walk each true answer against each false one. The explorer stands at the question."""
+        question, state = node.split, self._state()
+        assert isinstance(question, Question)
+        if state is None:
+            return None
+        liar = question.agent
+        if liar not in self._walkers:
+            self._walkers[liar] = Walker(liar, self._layout, self._bundles, self._guard)
+        walker, limit = self._walkers[liar], sys.getrecursionlimit()
+        sys.setrecursionlimit(limit + 12 * self._explorer.deepest)
+        try:
+            views = [walker.viewer.view(child) for child in node.children]
+            branches = zip(self._layout.moves(question), views, strict=True)
+            for (true, truth), (false, lie) in permutations(branches, 2):
+                if not state & true.conflict and (
+                    trail := walker.walk(truth, lie, true.apply(state))
+                ):
+                    trail.true_moves.append(true)
+                    trail.lying_moves.append(false)
+                    return self._case(liar, trail)
+        finally:
+            sys.setrecursionlimit(limit)
+        return None
+
+    def _state(self) -> int | None:
+        """What the answers so far say of the true profile; None if they cannot all be true."""
+        if self._task.honest:
+            context: Context = self._explorer.context
+            return context[0]
+        orders, pack = self._explorer.orders, self._layout.pack
+        return sum([pack(agent, orders[agent]) for agent in self._task.market.reporters])
+
+    def _case(self, liar: int, trail: Trail) -> Case:
+        market, explorer = self._task.market, self._explorer
+        shared: list[Constraint] = [
+            (agent, winner, worse)
+            for agent, order in explorer.orders.items()
+            for winner, worse in order.below.items()
+        ]
+        true = [(move.agent, move.winner, move.among) for move in trail.true_moves]
+        segment, rest = trail.split
+        true += [(liar, winner, rest) for winner in members(segment)]
+        rankings = complete(market, shared + true)
+        false = [each for each in shared if each[0] == liar]
+        false += [(liar, move.winner, move.among) for move in trail.lying_moves]
+        lie = report_within(market, false, with_nobody(market, liar, rankings[liar]))
+        coins = self._task.pinned_coins()
+        if self._coins is explorer:
+            coins = CoinSequence(self._numbers(trail), explorer.seed)
+        return Case(liar, rankings, lie, coins)
+
+    def _numbers(self, trail: Trail) -> tuple[Fraction, ...]:
+        """The least coins on the trail. Later draws do not matter."""
+        lows = dict(enumerate(self._explorer.numbers()))
+        for index, (low, _) in trail.intervals:
+            lows[index] = max(low, lows.get(index, low))
+        count = max(lows, default=-1) + 1
+        return tuple(lows.get(index, Fraction(0)) for index in range(count))

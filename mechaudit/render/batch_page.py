@@ -1,0 +1,208 @@
+"""A batch as a page: the grid of verdicts, the ratios, every job, and the witnesses."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from mechaudit.render import page
+from mechaudit.render.audit_page import effort
+from mechaudit.render.grid import Mark, verdict_grid
+from mechaudit.render.labels import counted, listing
+from mechaudit.render.markup import Content, Markup, lines, tag
+from mechaudit.render.measures import Measure, is_ratio, measure_of, ratio_text
+from mechaudit.render.ratio_page import alpha_section, bounds_section
+from mechaudit.render.result_page import Document, brief, is_audit, read_audit, result_body
+from mechaudit.render.scene import parameter_words
+from mechaudit.results.report import Report
+
+# A page of ten thousand pictures would help nobody.
+MOST_ROWS, MOST_WITNESSES, _MOST_ALARMS = 1000, 200, 10
+_MEASURED = "measured"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One result. `status` is a verdict, "error", or "measured" for a finished ratio."""
+
+    number: int
+    document: Document
+    mechanism: str
+    n: int | None
+    conditions: tuple[str, ...]
+    status: str
+    detail: str
+    measure: Measure | None = None
+
+    @property
+    def key(self) -> Document:
+        """What the batch recorded of the job. A plain list of reports has none."""
+        return dict(self.document.get("job") or {})
+
+    @property
+    def name(self) -> str:
+        return self.mechanism + ("" if self.n is None else f", n={self.n}")
+
+    @property
+    def audits(self) -> bool:
+        return self.measure is None and self.key.get("kind") != "ratio"
+
+    @property
+    def unexpected(self) -> bool:
+        return self.key.get("as_expected") is False
+
+    @property
+    def alarming(self) -> bool:
+        return self.unexpected or (self.status == "error" and "expect" not in self.key)
+
+
+def batch_body(documents: Sequence[Document]) -> Markup:
+    jobs = [_job(number, each) for number, each in enumerate(documents, start=1)]
+    urgent = _by_urgency(jobs)
+    backed = [job for job in urgent if job.document.get("witness")]
+    listed = {job.number: f"job-{job.number}" for job in urgent[:MOST_ROWS]}
+    drawn = {job.number: f"witness-{job.number}" for job in backed[:MOST_WITNESSES]}
+    anchors = listed | drawn
+    marks = [_mark(job, anchors.get(job.number)) for job in jobs if job.audits]
+    measures = [
+        dataclasses.replace(job.measure, conditions=job.conditions, anchor=anchors.get(job.number))
+        for job in jobs
+        if job.measure
+    ]
+    rows = [_row(job, drawn.get(job.number)) for job in jobs if job.number in listed]
+    parts = {
+        "Verdicts": verdict_grid(marks),
+        "Ratios against claimed bounds": bounds_section(measures),
+        "Ratio against alpha": alpha_section(measures),
+        "Jobs": [
+            _left_out(len(listed), len(jobs), "jobs"),
+            page.table(["Result", "Job", "What was searched", "Time"], rows, "listing"),
+        ],
+        "Witnesses": [
+            _left_out(len(drawn), len(backed), "witnesses"),
+            [_witness(job) for job in jobs if job.number in drawn],
+        ],
+    }
+    return lines(_summary(jobs), page.sections(parts))
+
+
+def _job(number: int, document: Document) -> Job:
+    settings = (document.get("job") or {}).get("settings", {})
+    if is_audit(document):
+        report = read_audit(document)
+        words, detail = tuple(_conditions(report, settings)), f"{report.scope}; {effort(report)}"
+        detail = "aimed at " * (report.verdict == "incomplete") + detail
+        return Job(number, document, report.mechanism, report.n, words, report.verdict, detail)
+    if is_ratio(document):
+        measure = measure_of(document)
+        size = [f"size {brief(settings['size'])}"] if "size" in settings else []
+        words = (*measure.conditions, *size, *_instance(settings))
+        short = document.get("stopped") or (document.get("exhaustive") and not measure.exact)
+        status, detail = "incomplete" if short else _MEASURED, document.get("method", "")
+        return Job(number, document, measure.mechanism, measure.n, words, status, detail, measure)
+    stated = {**document, **settings}
+    words = tuple(_planned_conditions(stated))
+    name, n = str(stated["mechanism"]), stated.get("n")
+    return Job(number, document, name, n, words, "error", str(document["error"]))
+
+
+def _conditions(report: Report, settings: Document) -> Iterator[str]:
+    """All that narrows or changes the meaning of a verdict, other than n."""
+    market = report.market
+    if market.m not in (0, market.n):
+        yield f"m={market.m}"
+    yield from parameter_words(report.params)
+    yield from _notion(report.notion, report.opponents)
+    if report.pinned.get("instance"):
+        yield from _instance(settings) or ["one instance"]
+    if report.pinned.get("coins") is not None:
+        yield "one coin sequence"
+    if report.liars and report.liars != market.reporters:
+        sides = {market.left: "the left side", market.right: "the right side"}
+        names = listing([report.agents[liar] for liar in report.liars], 4)
+        yield f"lies of {sides.get(report.liars, names)}"
+    if market.incomplete:
+        yield "incomplete lists"
+    if any(seats != 1 for seats in market.capacities):
+        yield f"capacities {listing([str(seats) for seats in market.capacities], 6)}"
+
+
+def _planned_conditions(settings: Document) -> Iterator[str]:
+    """A failed job has only its settings. In the usual cases they give the same words."""
+    if settings.get("m") not in (None, settings.get("n")):
+        yield f"m={settings['m']}"
+    k = {"k": settings["k"]} if "k" in settings else {}
+    yield from parameter_words({**k, **settings.get("params", {})})
+    yield from _notion(settings.get("notion"), settings.get("opponents", "any"))
+    yield from _instance(settings)
+
+
+def _notion(notion: str | None, opponents: str) -> list[str]:
+    return [*["in expectation"] * (notion == "expectation"), f"{opponents} opponents"]
+
+
+def _instance(settings: Document) -> list[str]:
+    return [f"instance {brief(settings['instance'])}"] if "instance" in settings else []
+
+
+def _by_urgency(jobs: Sequence[Job]) -> list[Job]:
+    """Surprises; then the first job behind each badge of the grid; then the second, and so on."""
+    seen: Counter[object] = Counter()
+    ranks = {}
+    for job in jobs:
+        badge = job.mechanism, job.conditions, job.n, job.status, job.alarming
+        ranks[job.number] = (seen[badge] >= _MOST_ALARMS or not job.alarming, seen[badge])
+        seen[badge] += 1
+    return sorted(jobs, key=lambda job: ranks[job.number])
+
+
+def _mark(job: Job, anchor: str | None) -> Mark:
+    return Mark(job.mechanism, (", ".join(job.conditions),), job.n, job.status, job.detail, anchor)
+
+
+def _summary(jobs: Sequence[Job]) -> Content:
+    counts = Counter(job.status for job in jobs)
+    tally = [
+        tag("span", f"{counts[each]:,} ", "ratios" if each == _MEASURED else page.badge(each))
+        for each in (*page.VERDICTS, _MEASURED)
+        if counts[each]
+    ]
+    alarming = [job for job in _by_urgency(jobs) if job.alarming]
+    links = [tag("div", page.link(f"job-{job.number}", job.name)) for job in alarming]
+    warning = f"{counted(len(alarming), 'job')} failed or did not come out as the plan expects:"
+    return [
+        tag("p", tag("span", f"{counted(len(jobs), 'job')}:"), tally, class_="key"),
+        tag("div", warning, links[:_MOST_ALARMS], class_="alarm") if alarming else None,
+    ]
+
+
+def _result(job: Job) -> Content:
+    badge = None if job.status == _MEASURED else page.badge(job.status)
+    if job.measure is None:
+        return badge
+    bound = job.measure.bound
+    claimed = None if bound is None else tag("small", f"claimed {ratio_text(bound)}")
+    return [badge, tag("div", "ratio ", tag("b", job.measure.value)), claimed]
+
+
+def _row(job: Job, witness: str | None) -> Markup:
+    expected = f"expected {brief(job.key.get('expect'))}"
+    seconds, seed = job.document.get("seconds"), job.key.get("settings", {}).get("seed")
+    conditions = [*job.conditions, *[f"seed {seed}"] * (seed is not None)]
+    return page.row(
+        [_result(job), tag("span", expected, class_="alarm") if job.unexpected else None],
+        [job.name, tag("small", ", ".join(conditions))],
+        [job.detail, witness and [" ", page.link(witness, "witness")]],
+        None if seconds is None else f"{seconds:.2f} s",
+        anchor=f"job-{job.number}",
+    )
+
+
+def _witness(job: Job) -> Markup:
+    title = ", ".join([job.name, *job.conditions])
+    return page.article(f"witness-{job.number}", title, result_body(job.document, alone=False))
+
+
+def _left_out(shown: int, total: int, nouns: str) -> Markup | None:
+    text = f"{shown:,} of {total:,} {nouns} are shown. The results file has them all."
+    return page.aside(text) if shown < total else None

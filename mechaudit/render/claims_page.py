@@ -1,0 +1,127 @@
+"""A run of claims as a page: every row, the verdicts and ratios behind them, and the witnesses."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from mechaudit.render import page
+from mechaudit.render.grid import Mark, verdict_grid
+from mechaudit.render.labels import counted
+from mechaudit.render.markup import Content, Markup, lines, tag
+from mechaudit.render.measures import Measure, is_ratio, measure_of
+from mechaudit.render.ratio_page import alpha_section, bounds_section
+from mechaudit.render.result_page import Document, is_audit, result_body
+
+_LOOKS = {"refuted": "manipulable", "inconclusive": "incomplete", "error": "error"}
+
+
+def claims_body(rows: Sequence[Document]) -> Markup:
+    numbered = list(enumerate(rows, start=1))
+    marks = [mark for i, row in numbered for mark in _marks(i, row)]
+    measures = [each for i, row in numbered for each in _measures(i, row)]
+    listed = [_row(i, row) for i, row in numbered]
+    parts = {
+        "Verdicts": verdict_grid(marks),
+        "Ratios against claimed bounds": bounds_section(measures),
+        "Ratio against alpha": alpha_section(measures),
+        "Claims": page.table(["Result", "Claim", "What was searched", "Time"], listed, "listing"),
+        "Witnesses": [_witness(i, row) for i, row in numbered if row.get("witness")],
+    }
+    return lines(_summary(rows), page.sections(parts))
+
+
+def _summary(rows: Sequence[Document]) -> Content:
+    counts = Counter(_result(row) for row in rows)
+    tally = [tag("span", f"{count:,} ", page.badge(*each)) for each, count in counts.most_common()]
+    wrong = [page.link(f"claim-{i}", row["id"]) for i, row in enumerate(rows, 1) if not row["ok"]]
+    if wrong:
+        verdict = tag("p", "Not as recorded:", [(" ", each) for each in wrong], class_="alarm")
+    else:
+        verdict = tag("p", f"{counted(len(rows), 'claim')}. Each came out as recorded.")
+    note = "A result holds for what was searched. Where that was not covered whole, it says so."
+    return [verdict, tag("p", tally, class_="key"), page.aside(note)]
+
+
+def _result(row: Document) -> tuple[str, str]:
+    """The look and the words. What only a search or a sample confirms never looks proved."""
+    result, basis = row["result"], row.get("basis")
+    if result != "confirmed":
+        return _LOOKS[result], result
+    return ("proved", result) if basis == "exact" else ("not-found", f"{result} ({basis})")
+
+
+def _anchor(i: int, row: Document) -> str:
+    return f"witness-{i}" if row.get("witness") else f"claim-{i}"
+
+
+def _row(i: int, row: Document) -> Markup:
+    details = row.get("details") or {}
+    surprise = None if row["ok"] else tag("span", f"expected {row['expected']}", class_="alarm")
+    witness = [" ", page.link(f"witness-{i}", "witness")] if row.get("witness") else None
+    return page.row(
+        [page.badge(*_result(row)), surprise],
+        [row["statement"], tag("small", row["id"])],
+        [details["error"] if row["result"] == "error" else row["searched"], witness],
+        f"{row['seconds']:.1f} s",
+        anchor=f"claim-{i}",
+    )
+
+
+def _witness(i: int, row: Document) -> Markup:
+    return page.article(
+        f"witness-{i}",
+        [row["statement"], " ", page.badge(*_result(row))],
+        page.aside(page.link(f"claim-{i}", row["id"])),
+        result_body(row["witness"], alone=False),
+    )
+
+
+def _marks(i: int, row: Document) -> Iterator[Mark]:
+    """Claims differ in their conditions, so each has a row of its own in the grid."""
+    witness = row.get("witness") or {}
+    audits = (row.get("details") or {}).get("audits") or [witness] * is_audit(witness)
+    for audit in audits:
+        scope, mechanism = audit.get("scope", ""), audit["mechanism"]
+        conditions = ", ".join([*_parameters(audits), *_conditions(scope)])
+        for n in audit.get("proved_sizes", ()):
+            if n != audit["n"]:
+                tip = f"proved on the way to: {scope}"
+                yield Mark(mechanism, (conditions, row["id"]), n, "proved", tip, f"claim-{i}")
+        shown = all(audit[key] == witness.get(key) for key in ("mechanism", "n", "verdict"))
+        anchor = _anchor(i, row) if shown else f"claim-{i}"
+        yield Mark(mechanism, (conditions, row["id"]), audit["n"], audit["verdict"], scope, anchor)
+
+
+def _parameters(audits: Sequence[Document]) -> Iterator[str]:
+    settings = [audit.get("params", {}) for audit in audits]
+    for name in dict.fromkeys(name for each in settings for name in each):
+        values = {str(each.get(name)) for each in settings}
+        yield f"{name}={values.pop()}" if len(values) == 1 else f"{name} varies"
+
+
+def _conditions(scope: str) -> list[str]:
+    """A row keeps only the words of each audit's scope, whose last clause is the notion."""
+    limits = {
+        "pinned by the instance": "one instance",
+        "of every agent on the left": "lies of the left side",
+        "of every agent on the right": "lies of the right side",
+        "incomplete lists": "incomplete lists",
+        "capacities": "capacities",
+        "notion expectation": "in expectation",
+        "honest opponents": "honest opponents",
+        "any opponents": "any opponents",
+    }
+    return [words for sign, words in limits.items() if sign in scope]
+
+
+def _measures(i: int, row: Document) -> Iterator[Measure]:
+    """The row's figures and its bound; the witness adds the conditions and how exact they are."""
+    details, witness = row.get("details") or {}, row.get("witness") or {}
+    if not is_ratio(details):
+        return
+    stated: Mapping[str, object] = {"basis": row.get("basis"), **details}
+    if "alpha" in details:
+        stated = {"params": {"alpha": details["alpha"]}, **stated}
+    if is_ratio(witness) and all(witness[k] == details[k] for k in ("mechanism", "ratio")):
+        stated = {**stated, **witness, "bound": details.get("bound")}
+    yield dataclasses.replace(measure_of(stated), anchor=_anchor(i, row))

@@ -1,0 +1,207 @@
+"""The result of `ratio`, and its JSON document."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Literal
+
+from mechaudit.inputs.writing import write_json
+from mechaudit.model.exact import exact
+from mechaudit.model.lottery import Lottery
+from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.problems.outcomes import Outcome, relabel
+from mechaudit.welfare.adversary import Ratio
+from mechaudit.welfare.best import Best
+from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.optimum import BY_PROGRAM, Matrix
+from mechaudit.welfare.study import Answer, Scope
+
+Basis = Literal["exact", "search", "sampled", "bounds"]
+
+
+@dataclass(frozen=True, repr=False)
+class RatioReport:
+    """OPT / E[ALG] for a mechanism, and how far the figure can be trusted.
+
+    Attributes:
+        mechanism: a catalogue name, `file.py:function` or `module:function`.
+        params: the parameters that were given, as JSON values.
+        agents: the names; everything else refers to agents by their index here.
+        scope: "instance" for given weights, "weights" for the worst weights that follow one
+            profile, "profiles" for the worst profile and weights.
+        weights: the class of weights of a worst case.
+        answer: the witness, and the counts behind it.
+        bound: the catalogue's claim for this case, if it makes one. Nothing is computed from it.
+        source: the absolute path of the mechanism's file, if it was given as one.
+        tie_seed: what broke the ties among given weights.
+    """
+
+    mechanism: str
+    params: Mapping[str, Any]
+    agents: tuple[str, ...]
+    scope: Scope
+    weights: WeightClass
+    answer: Answer
+    seconds: float
+    exhaustive: bool = False
+    seed: int = 0
+    bound: Ratio | None = None
+    notes: tuple[str, ...] = ()
+    source: str | None = None
+    tie_seed: int = 0
+
+    @property
+    def ratio(self) -> Ratio:
+        """A fraction, or `math.inf`. `basis` says whether it is the whole truth."""
+        return self.answer.witness.ratio
+
+    @property
+    def basis(self) -> Basis:
+        """ "exact"; "search" or "bounds" for a lower bound; "sampled" for an estimate."""
+        answer = self.answer
+        if answer.witness.welfare.interval is not None:
+            return "sampled"
+        if self.ratio == math.inf or (answer.covered and answer.witness.optimum.exact):
+            return "exact"
+        return "bounds" if self.scope == "instance" else "search"
+
+    @property
+    def exact(self) -> bool:
+        return self.basis == "exact"
+
+    @property
+    def certified(self) -> bool:
+        """Whether the ratio is exact, and no part of that rests on a solver's tolerance."""
+        loose = self.scope == "instance" and self.answer.witness.optimum.method == BY_PROGRAM
+        return self.exact and (self.ratio == math.inf or not loose)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """Where the witness's ratio lies: surely under "bounds", and at 95% if "sampled"."""
+        return self.answer.witness.interval
+
+    @property
+    def best(self) -> Best | None:
+        """With `best=True`, what no ordinal mechanism can beat on the witness's profile."""
+        return self.answer.best
+
+    @property
+    def problem(self) -> str:
+        return self.answer.goal.problem
+
+    @property
+    def n(self) -> int:
+        return self.answer.goal.market.n
+
+    @property
+    def exit_code(self) -> int:
+        """3 if the work was stopped, or an exact answer was asked for and not reached."""
+        return 3 if self.answer.stopped or (self.exhaustive and not self.exact) else 0
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `--json` prints and `--save` writes."""
+        from mechaudit.render.ratio_text import method_of
+
+        answer, market, beta = self.answer, self.answer.goal.market, self.weights.beta
+        capacities = [market.capacity(agent) for agent in market.right]
+        interval = self.interval and [None if end == math.inf else end for end in self.interval]
+        return {
+            "format": FORMAT,
+            "mechanism": self.mechanism,
+            "params": dict(self.params),
+            "problem": market.problem,
+            "n": market.n,
+            **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
+            **({"incomplete": True} if market.incomplete else {}),
+            "agents": list(self.agents),
+            "ratio": ratio_text(self.ratio),
+            "basis": self.basis,
+            "exact": self.exact,
+            "certified": self.certified,
+            "interval": interval,
+            "method": method_of(self),
+            "scope": self.scope,
+            "weights": "given" if self.scope == "instance" else self.weights.name,
+            "beta": beta and str(beta),
+            "size": list(answer.goal.clusters) or answer.goal.size,
+            "bound": None if self.bound is None else ratio_text(self.bound),
+            "exhaustive": self.exhaustive,
+            "stopped": answer.stopped and str(answer.stopped),
+            "seed": self.seed,
+            "runs": answer.runs,
+            "profiles": answer.profiles,
+            "programs": answer.programs,
+            "seconds": self.seconds,
+            "witness": self._witness(),
+            **({"best": best_to_json(answer.best, market.problem)} if answer.best else {}),
+            "notes": list(self.notes),
+            **({"source": self.source} if self.source else {}),
+            "version": VERSION,
+        }
+
+    def _witness(self) -> dict[str, Any]:
+        witness, order = self.answer.witness, self.answer.edge_order
+        return {
+            "profile": [list(ranking) for ranking in witness.profile.rankings],
+            **({"edge_order": [list(edge) for edge in order]} if order else {}),
+            **({"tie_seed": self.tie_seed} if self.tie_seed else {}),
+            "weights": _matrix(witness.weights),
+            "optimum": {
+                "outcome": _outcome(witness.optimum.outcome, self.problem),
+                "welfare": str(witness.optimum.value),
+                "at_most": str(witness.optimum.upper),
+            },
+            "expected_welfare": str(witness.welfare.value),
+            "runs": witness.welfare.runs,
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON document, which `report` and `replay` read."""
+        write_json(path, self.to_json())
+
+    def __str__(self) -> str:
+        from mechaudit.render.ratio_text import tell
+
+        return tell(self)
+
+    def __repr__(self) -> str:
+        return f"<RatioReport {ratio_text(self.ratio)}, {self.basis}: {self.mechanism}, n={self.n}>"
+
+
+def ratio_text(ratio: Ratio) -> str:
+    """A fraction such as "4/3", "inf", or the decimals of an irrational number."""
+    return str(ratio) if isinstance(ratio, Fraction) else f"{ratio:.15g}"
+
+
+def best_to_json(best: Best, problem: str) -> dict[str, Any]:
+    """The best lottery and the best single outcome, with the weights that force the first."""
+    return {
+        "ratio": ratio_text(best.ratio),
+        "exact": best.exact,
+        **_lottery(best.lottery, problem),
+        "mixture": [{"probability": str(q), "weights": _matrix(w)} for q, w in best.mixture],
+        "deterministic": {
+            "ratio": ratio_text(best.deterministic),
+            "exact": best.deterministic_exact,
+            "outcome": _outcome(best.outcome, problem),
+        },
+    }
+
+
+def _lottery(lottery: Lottery, problem: str) -> dict[str, Any]:
+    if lottery.shares is not None:
+        return {"shares": [[a, b, str(p)] for (a, b), p in lottery.shares.items()]}
+    parts = [{"probability": str(p), "outcome": _outcome(o, problem)} for p, o in lottery.outcomes]
+    return {"lottery": parts}
+
+
+def _outcome(outcome: Outcome, problem: str) -> list[Any]:
+    return relabel(outcome, problem, lambda agent: agent)
+
+
+def _matrix(weights: Matrix) -> list[list[str]]:
+    text = lru_cache(maxsize=None, typed=True)(lambda weight: str(exact(weight)))
+    return [list(map(text, row)) for row in weights]

@@ -1,0 +1,175 @@
+"""The result of an audit, and its JSON form."""
+
+import enum
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mechaudit.model.market import Market
+from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.results.witness import Witness
+
+
+class Verdict(enum.StrEnum):
+    """What an audit concluded. Each equals its text, as in `report.verdict == "proved"`."""
+
+    PROVED = "proved"
+    NOT_FOUND = "not-found"
+    MANIPULABLE = "manipulable"
+    INCOMPLETE = "incomplete"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+_EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.INCOMPLETE: 3}
+# Written only where they apply.
+_OPTIONAL = (
+    "source",
+    "manipulators",
+    "undecided",
+    "stopped",
+    "fraction_done",
+    "tried",
+    "tolerance",
+    "proved_sizes",
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """An audit's verdict and the scope that it holds for. `str(report)` tells it in words.
+
+    Attributes:
+        mechanism: a catalogue name, `file.py:function` or `module:function`.
+        params: the parameters that were given, as JSON values.
+        agents: the names; everything else refers to agents by their index here.
+        runs: the distinct executions of an exhaustive search, or the runs of a sampled one.
+        scope: what the verdict covers, in words.
+        liars: the agents whose lies were searched.
+        pinned: `instance` (whether the profile was pinned) and `coins` (their seed, or None).
+        source: the absolute path of the mechanism's file, if it was given as one.
+        manipulators: with `all`, everyone who can gain, apart from those in `undecided`.
+        stopped: "time", "memory", "interrupt" or "lost" if the search ended early.
+        fraction_done: a rough estimate of how much was then behind it.
+        tried: for a sampled search, how many `samples` and `lies`.
+        tolerance: what a gain had to exceed, if the mechanism gave float probabilities.
+        proved_sizes: with `smallest`, each n that was proved on the way.
+    """
+
+    mechanism: str
+    params: Mapping[str, Any]
+    market: Market
+    agents: tuple[str, ...]
+    notion: str
+    opponents: str
+    verdict: Verdict
+    runs: int
+    seconds: float
+    witness: Witness | None = None
+    exhaustive: bool = False
+    scope: str = ""
+    liars: tuple[int, ...] = ()
+    pinned: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    source: str | None = None
+    manipulators: list[int] | None = None
+    undecided: list[int] | None = None
+    stopped: str | None = None
+    fraction_done: float | None = None
+    tried: Mapping[str, int] | None = None
+    tolerance: str | None = None
+    proved_sizes: list[int] | None = None
+
+    def __post_init__(self) -> None:
+        if self.witness is not None:
+            named = replace(self.witness, market=self.market, names=self.agents)
+            object.__setattr__(self, "witness", named)
+
+    @property
+    def problem(self) -> str:
+        return self.market.problem
+
+    @property
+    def n(self) -> int:
+        return self.market.n
+
+    @property
+    def exit_code(self) -> int:
+        return _EXIT_CODES.get(self.verdict, 0)
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `--json` prints and `--save` writes."""
+        market = self.market
+        capacities = [market.capacity(agent) for agent in market.right]
+        return {
+            "format": FORMAT,
+            "mechanism": self.mechanism,
+            "params": dict(self.params),
+            "problem": market.problem,
+            "n": market.n,
+            **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
+            "agents": list(self.agents),
+            "notion": self.notion,
+            "opponents": self.opponents,
+            "verdict": str(self.verdict),
+            "runs": self.runs,
+            "seconds": self.seconds,
+            "witness": self.witness and self.witness.to_json(),
+            "exhaustive": self.exhaustive,
+            "incomplete": market.incomplete,
+            "liars": list(self.liars),
+            "pinned": dict(self.pinned),
+            "scope": self.scope,
+            "notes": list(self.notes),
+            **{key: getattr(self, key) for key in _OPTIONAL if getattr(self, key) is not None},
+            "version": VERSION,
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Report":
+        """The inverse of `to_json`. `mechaudit.load_report` also checks the document."""
+        n, names = stored["n"], tuple(map(str, stored["agents"]))
+        capacities, incomplete = stored.get("capacities", ()), stored.get("incomplete", False)
+        witness = stored.get("witness")
+        return cls(
+            mechanism=stored["mechanism"],
+            params=dict(stored["params"]),
+            market=Market(stored["problem"], n, len(names) - n, tuple(capacities), incomplete),
+            agents=names,
+            notion=stored["notion"],
+            opponents=stored["opponents"],
+            verdict=Verdict(stored["verdict"]),
+            runs=stored["runs"],
+            seconds=stored["seconds"],
+            witness=None if witness is None else Witness.from_json(witness),
+            exhaustive=stored.get("exhaustive", False),
+            scope=stored.get("scope", ""),
+            liars=tuple(stored.get("liars", ())),
+            pinned=stored.get("pinned", {}),
+            notes=tuple(stored.get("notes", ())),
+            **{key: stored.get(key) for key in _OPTIONAL},
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON document, which `replay` and `report` read."""
+        from mechaudit.inputs.writing import write_json
+
+        write_json(path, self.to_json())
+
+    def __str__(self) -> str:
+        from mechaudit.render.audit_text import tell
+
+        return tell(self)
+
+    def __repr__(self) -> str:
+        return f"<Report {self.verdict}: {self.mechanism}, n={self.n}>"
+
+    def _repr_html_(self) -> str:
+        import mechaudit
+
+        return mechaudit.to_html(self, fragment=True)
+
+    def __bool__(self) -> bool:
+        raise TypeError('a Report has no truth value: test report.verdict == "proved"')

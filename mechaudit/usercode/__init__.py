@@ -1,0 +1,1 @@
+"""Users' functions: loading them, calling them, and holding them to what a proof assumes."""

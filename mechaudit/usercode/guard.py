@@ -1,0 +1,295 @@
+"""The one place where a search calls a mechanism, and holds it to what a proof assumes."""
+
+import enum
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol, Self
+
+from mechaudit.model.coins import Coins, FixedCoins
+from mechaudit.model.errors import InputError, MechanismError
+from mechaudit.model.lottery import TOLERANCE, Lottery
+from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Profile
+from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.global_generators import Tripwire
+from mechaudit.usercode.mechanism import Result, Rule
+from mechaudit.usercode.memory import default_memory_limit, memory_used
+from mechaudit.usercode.question_log import TalliedPreferences
+from mechaudit.usercode.sample_runs import Specimen, Specimens
+from mechaudit.usercode.watchdog import Watchdog
+
+# Which executions are run again on concrete input: the first ones (fewer in a large market),
+# then one in so many.
+RECHECK_FIRST = 1_000
+RECHECK_EVERY = 61
+# How many re-runs end a search. Each halves the odds that a hidden fair coin goes unseen.
+CLOSING_RECHECKS = 24
+
+
+class Stop(enum.StrEnum):
+    """Why a search ended early."""
+
+    TIME = "time"
+    MEMORY = "memory"
+    INTERRUPT = "interrupt"
+    LOST = "lost"
+
+
+class Stopped(BaseException):
+    """Unwinds a search whose time or memory is used up."""
+
+    def __init__(self, reason: Stop) -> None:
+        self.reason = reason
+
+
+STOPPING = (Stopped, KeyboardInterrupt, MemoryError)
+
+
+def stop_reason(error: BaseException) -> Stop:
+    """The reason behind one of the `STOPPING` exceptions."""
+    if isinstance(error, Stopped):
+        return error.reason
+    return Stop.MEMORY if isinstance(error, MemoryError) else Stop.INTERRUPT
+
+
+class PreferenceSource(Protocol):
+    """A `Profile` or an `Explorer`."""
+
+    def preferences(self) -> Preferences: ...
+    def profile(self) -> Profile: ...
+    def finish(self) -> None: ...
+
+
+class CoinSource(Protocol):
+    """A `CoinSequence` or an `Explorer`."""
+
+    @property
+    def seed(self) -> int: ...
+    def coins(self) -> Coins: ...
+    def numbers(self) -> tuple[Fraction, ...]: ...
+    def finish(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class CoinSequence:
+    """Fixed coins: `first`, then the sequence of `seed`."""
+
+    first: tuple[Fraction, ...] = ()
+    seed: int = 0
+
+    def coins(self) -> FixedCoins:
+        return FixedCoins(self.first, self.seed)
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        return self.first
+
+    def finish(self) -> None:
+        """Fixed coins have no replay to check."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds for the whole search and for one run, and bytes of memory. None is the default."""
+
+    timeout: float | None = None
+    run_limit: float | None = None
+    memory: int | None = None
+
+
+class Guard:
+    """Runs a rule inside a `with` block.
+
+    A run gives a valid result, or raises `MechanismError` with the input that shows the fault, or
+    raises one of `STOPPING`. `on_tick` is called about ten times a second, between runs.
+
+    Attributes:
+        runs: how many times the mechanism was run, re-checks aside.
+        seed_used: whether it used chance that cannot be enumerated.
+        entropy_used: whether some of that chance was the system's, which no seed fixes.
+        specimens: a few of the runs that were repeated.
+        lottery_seen: whether it returned a `Lottery`.
+        tolerance: what a gain must exceed: 0, unless a lottery had float probabilities.
+        due: whether `tick` has work. Long loops that run no mechanism poll this.
+    """
+
+    def __init__(
+        self, rule: Rule, limits: Limits | None = None, on_tick: Callable[[], None] | None = None
+    ) -> None:
+        limits = limits or Limits()
+        self.rule, self.on_tick = rule, on_tick
+        self.runs = 0
+        self.seed_used = self.entropy_used = self.lottery_seen = False
+        self.specimens = Specimens(rule, self._repeat)
+        self._undone_at = 0
+        self.tolerance: Fraction | int = 0
+        self.due = False
+        self._calls = 0
+        self._explored = 0
+        self._recheck_first = min(RECHECK_FIRST, 10 + 100 * RECHECK_FIRST // rule.market.size**2)
+        self._first: tuple[Profile, CoinSequence, Result, list[object]] | None = None
+        self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
+        self._memory = limits.memory
+        self._tripwire = Tripwire()
+        run_limit = limits.run_limit or 10 + rule.market.size**2 // 20_000
+        self._watchdog = Watchdog(run_limit, lambda: setattr(self, "due", True))
+
+    def __enter__(self) -> Self:
+        self._watchdog.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._watchdog.stop()
+        self._tripwire.restore()
+        self.specimens.leftovers.note()
+
+    def tick(self) -> None:
+        """Enforce the limits and report progress."""
+        self.due = False
+        if isinstance(self._watchdog.raised, KeyboardInterrupt):
+            raise KeyboardInterrupt
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            raise Stopped(Stop.TIME)
+        self._memory = self._memory or default_memory_limit()
+        if memory_used() > self._memory:
+            raise Stopped(Stop.MEMORY)
+        if self.on_tick is not None:
+            self.on_tick()
+
+    def lift_limits(self) -> None:
+        """Let a stopped search confirm the lie that it found. A hang is still caught."""
+        self._deadline, self._memory, self.on_tick = None, sys.maxsize, None
+        if isinstance(self._watchdog.raised, KeyboardInterrupt):
+            self._watchdog.raised = None
+
+    def seconds_left(self) -> float | None:
+        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+
+    def run(self, prefs: PreferenceSource, coins: CoinSource) -> Result:
+        """One run."""
+        result = self._call(prefs, coins)
+        self.runs += 1
+        return result
+
+    def explore(self, prefs: PreferenceSource, coins: CoinSource, *, whole: bool = True) -> Result:
+        """One run of a search, now and then repeated on concrete input to compare.
+
+        Pass `whole=False` if the execution of `prefs` goes on in further runs.
+        """
+        self._explored = count = self._explored + 1
+        if count > self._recheck_first and count % RECHECK_EVERY:
+            result = self._call(prefs, coins, whole)
+        else:
+            tally: list[object] = []
+            result = self._call(prefs, coins, whole, tally)
+            sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result, tally
+            self._first = self._first or sample
+            self.recheck(*sample)
+            self.specimens.offer(Specimen(sample[0], sample[1].first, coins.seed, result))
+        self.runs += 1
+        return result
+
+    def finish(self, prefs: PreferenceSource) -> None:
+        """End an execution that took several runs."""
+        try:
+            prefs.finish()
+        except Misbehaviour as error:
+            raise blame(error, prefs.profile(), (), self.rule.names) from None
+
+    def recheck(
+        self,
+        profile: Profile,
+        coins: CoinSequence,
+        result: Result,
+        tally: list[object] | None = None,
+    ) -> None:
+        """Run again on concrete input. Anything but `result` and `tally` is a fault."""
+        now: list[object] = []
+        again = self._call(profile, coins, True, now)
+        if again[1] != result[1]:
+            change = f"it returned {brief(result[0])} once and {brief(again[0])} another time"
+            raise self.fault(unsteady(change), profile, coins)
+        if tally is not None and now != tally:
+            raise self.fault(unsteady(ASKED_OTHERWISE), profile, coins)
+
+    def close(self, times: int = CLOSING_RECHECKS) -> None:
+        """Before a verdict: the search's runs must still come out as they did."""
+        if self._first is not None:
+            for _ in range(times):
+                self.recheck(*self._first)
+        # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
+        if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
+            self._undone_at = self._explored
+            self.specimens.check_generators()
+            self.specimens.check_leftovers()
+
+    def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
+        tally: list[object] = []
+        coins = CoinSequence(specimen.numbers, specimen.seed)
+        return self._call(specimen.profile, coins, True, tally), tally
+
+    def fault(self, text: str, profile: Profile, coins: CoinSequence) -> MechanismError:
+        """The error for a mechanism that, on this input, did what `text` says."""
+        return blame(Misbehaviour(text), profile, coins.first, self.rule.names)
+
+    def _call(
+        self,
+        prefs: PreferenceSource,
+        source: CoinSource,
+        whole: bool = True,
+        tally: list[object] | None = None,
+    ) -> Result:
+        if self.due:
+            self.tick()
+        watchdog, tripped, coins = self._watchdog, self._tripwire.tripped, source.coins()
+        asked = prefs.preferences()
+        if tally is not None:
+            asked = TalliedPreferences(asked, tally)
+        tripped()
+        try:
+            try:
+                watchdog.running = self._calls = self._calls + 1
+                result = self.rule.run(asked, coins)
+            finally:
+                watchdog.running = 0
+            if watchdog.raised is not None:
+                raise watchdog.raised
+            source.finish()
+            if whole:
+                prefs.finish()
+            generator = tripped()
+            if generator and self._uses_again(prefs, source):
+                raise Misbehaviour(
+                    f"used the global generator `{generator}`, which no proof can cover: "
+                    "draw from `coins` instead, or declare the function plain=True"
+                )
+        except BaseException as error:
+            cause = watchdog.raised or error
+            if isinstance(cause, (InputError, *STOPPING)):
+                raise cause from None
+            numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
+            raise blame(cause, prefs.profile(), numbers, self.rule.names) from error
+        if tally is not None:
+            tally.append(coins._count())
+        if coins._seed_used:
+            self.seed_used = True
+            self.entropy_used |= coins._entropy_used
+        if type(result[0]) is Lottery:
+            self.lottery_seen = True
+            self.tolerance = self.tolerance if result[0].exact else TOLERANCE
+        return result
+
+    def _uses_again(self, prefs: PreferenceSource, source: CoinSource) -> bool:
+        """Whether a tripped wire is the mechanism's doing, and not another thread's."""
+        if threading.active_count() <= 2:
+            return True
+        profile, coins = prefs.profile(), CoinSequence(source.numbers(), source.seed)
+        for _ in range(3):
+            self._tripwire.tripped()
+            self.rule.run(profile.preferences(), coins.coins())
+            if not self._tripwire.tripped():
+                return False
+        return True
