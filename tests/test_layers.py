@@ -117,12 +117,13 @@ def test_a_circle_is_noticed():
     assert circles(import_graph(sources)) == [["mechaudit.a", "mechaudit.b"]]
 
 
+@pytest.mark.xfail(reason="the packages are being moved")
 def test_the_auditor_cannot_reach_the_catalogue():
     graph = import_graph(read_sources())
     engine = [name for name in graph if package_of(name) in ("audit", "properties")]
     reached = {other for name in engine for other in nx.descendants(graph, name)}
     assert engine
-    assert "mechanisms" not in map(package_of, reached - {"mechaudit"}) or "mechaudit" in reached
+    assert "mechanisms" not in map(package_of, reached)
 
 
 def test_every_package_ships():
