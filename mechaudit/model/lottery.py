@@ -11,7 +11,6 @@ from typing import Any
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.exact import Number, members
 from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import read_outcome
 
 # With float probabilities, totals may be off by this much, and a gain must exceed it.
 TOLERANCE = Fraction(1, 10**9)
@@ -92,7 +91,7 @@ def read_lottery(lottery: Lottery, market: Market) -> tuple[Lottery, tuple[Share
     if abs(total - 1) > slack:
         shown = total if lottery.exact else float(total)
         raise InvalidOutcomeError(f"the probabilities sum to {shown}, not 1")
-    read = [(p, *read_outcome(raw, market)) for p, raw in lottery.outcomes]
+    read = [(p, *market.read(raw)) for p, raw in lottery.outcomes]
     shares = mix(((_probability(p, slack), masks) for p, _, masks in read), market.size)
     return Lottery((p, outcome) for p, outcome, _ in read), shares
 

@@ -1,9 +1,20 @@
-"""The six problems, and the shape of a market: who is there, who reports, who ranks whom."""
+"""A problem, and a market for it: who is there, who reports, and what an outcome is."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.model.errors import InputError, InvalidOutcomeError, unknown, whole_number
+from mechaudit.model.exact import members
+from mechaudit.model.phrases import TERMINAL, Cut, Wording
+
+# A tuple of agents if the problem is `flat`, and otherwise a tuple of tuples of agents.
+Outcome = tuple[Any, ...]
+# One bit mask for each agent: those whose weights make up its utility.
+Masks = tuple[int, ...]
+Edge = tuple[int, int]
 
 BIPARTITE = ("one-sided", "two-sided")
 PROBLEMS = ("matching", "subgraph", "clustering", "tour", *BIPARTITE)
@@ -15,6 +26,89 @@ def known_problem(problem: str) -> str:
     if problem not in PROBLEMS:
         raise unknown("problem", problem, PROBLEMS)
     return problem
+
+
+class Problem(ABC):
+    """What a mechanism decides. A subclass needs `name`, `expects` and `read`.
+
+    Attributes:
+        name: what `@mechanism(problem=...)` and stored files call it.
+        expects: ends the sentence "a ... outcome is".
+        least: the fewest agents, or left agents.
+        bipartite: whether there is a left and a right side.
+        items: whether the right side is things, which rank nobody.
+        flat: whether an outcome lists agents, rather than groups of agents.
+        paired: whether an outcome is pairs, and any of them may be left out.
+        cyclic: whether an outcome is a round trip through everyone.
+        outline: the legend of a group that is drawn as an outline; without one, edges are drawn.
+        brackets: what encloses a group in words.
+    """
+
+    name: str
+    expects: str
+    least = 2
+    bipartite = items = flat = paired = cyclic = False
+    outline = ""
+    brackets = ("{", "}")
+
+    def __eq__(self, other: object) -> bool:
+        """By name: a file that is loaded twice, or in a worker, defines the same problem."""
+        return isinstance(other, Problem) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __repr__(self) -> str:
+        return f"<problem {self.name}>"
+
+    @abstractmethod
+    def read(self, raw: Any, market: "Market") -> tuple[Outcome, Masks]:
+        """What a mechanism returned, as tuples, and every bundle; or an `InvalidOutcomeError`.
+
+        A `KeyError` from `market.bits`, a `TypeError` and a `ValueError` are put into words.
+        """
+
+    def groups(self, outcome: Outcome) -> Outcome:
+        return (outcome,) if self.flat else outcome
+
+    def relabel(self, outcome: Outcome, label: Callable[[int], Any]) -> list[Any]:
+        """The outcome as nested lists, with `label(agent)` in place of each agent."""
+        if self.flat:
+            return [label(agent) for agent in outcome]
+        return [[label(agent) for agent in group] for group in outcome]
+
+    def for_caller(self, relabelled: list[Any]) -> Any:
+        """A relabelled outcome in the containers that Python callers get."""
+        return relabelled
+
+    def describe(
+        self, outcome: Outcome, names: Sequence[str], most: int, wording: Wording = TERMINAL
+    ) -> str:
+        """An outcome on one line, with about `most` entries."""
+        groups, room = self.groups(outcome), most if self.flat else len(names)
+        if wording.compact:
+            groups = groups if self.flat else tuple(sorted(map(sorted, groups)))
+            room = max(3, most // max(1, len(groups)))
+        left, right = self.brackets
+        words = [left + wording.cut([names[a] for a in g], ", ", room) + right for g in groups]
+        return wording.cut(words, " ", most) or ("no pairs" if self.paired else "nothing")
+
+    def brief(self, outcome: Outcome, names: Sequence[str], most: int, cut: Cut) -> str:
+        """An outcome beside a figure, with as little punctuation as will do."""
+        groups = [cut(list(map(names.__getitem__, g)), ", ", most) for g in self.groups(outcome)]
+        return groups[0] if self.flat else cut([f"{{{each}}}" for each in groups], " ", most)
+
+    def rows(self, outcome: Outcome, names: Sequence[str]) -> list[str]:
+        """A whole outcome, one group to a line."""
+        if self.flat:
+            return [self.describe(outcome, names, len(names))]
+        separator = " - " if self.paired else ", "
+        return [separator.join(names[agent] for agent in group) for group in outcome]
+
+    def edges(self, outcome: Outcome, market: "Market") -> Iterable[Edge]:
+        """The pairs whose weights make up the outcome's welfare."""
+        masks = self.read(outcome, market)[1]
+        return ((a, b) for a, mask in enumerate(masks) for b in members(mask) if a < b)
 
 
 @dataclass(frozen=True)
@@ -43,6 +137,12 @@ class Market:
             raise InputError(f"{len(self.capacities)} capacities for {self.m} agents on the right")
         for capacity in self.capacities:
             whole_number("a capacity", capacity)
+
+    @cached_property
+    def kind(self) -> Problem:
+        from mechaudit.problems import problem_named
+
+        return problem_named(self.problem)
 
     @cached_property
     def bipartite(self) -> bool:
@@ -94,6 +194,16 @@ class Market:
     def require(self, agent: int) -> None:
         if agent not in self._range:
             raise ValueError(f"{agent!r} is not an agent: they are 0 to {self.size - 1}")
+
+    def read(self, raw: Any) -> tuple[Outcome, Masks]:
+        """Validate what a mechanism returned. Gives the outcome as tuples, and every bundle."""
+        try:
+            return self.kind.read(raw, self)
+        except KeyError as error:
+            fault = f"{error.args[0]!r} is not an agent (they are 0 to {self.size - 1})"
+        except (TypeError, ValueError):
+            fault = f"a {self.problem} outcome is {self.kind.expects}"
+        raise InvalidOutcomeError(fault)
 
     def edge_number(self, edge: tuple[int, int]) -> int:
         """One number for an unordered pair; `divmod(number, size)` gives the pair back."""

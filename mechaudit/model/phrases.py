@@ -1,6 +1,10 @@
 """Counts and long lists, as messages spell them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+# Joins words with a separator, and shows at most so many.
+Cut = Callable[[Sequence[str], str, int], str]
 
 
 def counted(count: int, noun: str) -> str:
@@ -12,3 +16,15 @@ def some(words: Sequence[str], separator: str, most: int = 12) -> str:
     """The first few words, and how many there are if that is not all."""
     rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""
     return separator.join(words[:most]) + rest
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How a medium spells an outcome. `compact` sorts its groups and shares the room among them."""
+
+    cut: Cut = some
+    dash: str = " - "
+    compact: bool = False
+
+
+TERMINAL = Wording()

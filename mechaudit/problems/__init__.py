@@ -1,1 +1,44 @@
-"""One object for each problem."""
+"""One object for each problem, and the registry that finds it by name."""
+
+from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.market import Market, Problem
+from mechaudit.problems.groups import Clustering, Subgraph
+from mechaudit.problems.pairs import Matching, OneSided, TwoSided
+from mechaudit.problems.tour import Tour
+
+BUILT_IN = (Matching(), Subgraph(), Clustering(), Tour(), OneSided(), TwoSided())
+_REGISTERED: dict[str, Problem] = {each.name: each for each in BUILT_IN}
+
+
+def register_problem(problem: Problem) -> None:
+    """Make a problem known by its name. A later one replaces it, as when its file is run again."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"register_problem takes an instance of a Problem, not {problem!r}")
+    for attribute in ("name", "expects"):
+        if not isinstance(getattr(problem, attribute, None), str):
+            raise InputError(f"{type(problem).__name__} needs a string `{attribute}`")
+    if problem in BUILT_IN:
+        raise InputError(f"the problem {problem.name!r} is built in; choose another name")
+    _REGISTERED[problem.name] = problem
+
+
+def problem_names() -> tuple[str, ...]:
+    return tuple(_REGISTERED)
+
+
+def problem_named(name: str) -> Problem:
+    """The registered problem, or an `InputError`.
+
+    >>> problem_named("tour").least
+    3
+    """
+    if not isinstance(name, str) or name not in _REGISTERED:
+        raise unknown("problem", name, _REGISTERED)
+    return _REGISTERED[name]
+
+
+def market_of(
+    problem: str, n: int, m: int = 0, capacities: tuple[int, ...] = (), incomplete: bool = False
+) -> Market:
+    """A market for the problem of that name."""
+    return Market(problem, n, m, capacities, incomplete)
