@@ -101,7 +101,7 @@ def _replay_lie(
     run_limit: float | None,
 ) -> Replay:
     old = report.witness
-    if old is None:
+    if not isinstance(old, Witness):
         raise InputError(f"there is no witness to replay: the saved verdict is {report.verdict}")
     found = _resolve(mechanism or _locate(report.mechanism, report.source, folder), report.problem)
     given = {**params_from_json(report.params), **params}

@@ -14,7 +14,7 @@ from mechaudit.model.market import Market
 from mechaudit.model.version import FORMAT
 from mechaudit.problems.outcomes import Outcome
 from mechaudit.render.audit_text import describe_outcome
-from mechaudit.results.witness import outcome_to_json
+from mechaudit.results.values import outcome_to_json
 from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.mechanism import Mechanism, Rule, in_labels
 from mechaudit.usercode.parameters import params_to_json

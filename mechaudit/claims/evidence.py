@@ -14,6 +14,7 @@ from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.exact import members
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.witness import Witness
 from mechaudit.usercode.mechanism import Mechanism, Rule
 
 Params = Mapping[str, Any]
@@ -177,7 +178,8 @@ class Example(Audits):
             raise InputError("Example takes an instance and one setting of the parameters")
         bundles = self._bundles(merge_params(self.k, self.params))
         report = next(self.reports())
-        found = report.witness is not None and report.agents[report.witness.agent] == self.liar
+        lie = report.witness
+        found = isinstance(lie, Witness) and report.agents[lie.agent] == self.liar
         holds = found and bundles == [set(self.truthful), set(self.lying)]
         finding = self._finding(None if report.stopped else holds, [report])
         truthful, lying = (", ".join(sorted(bundle)) or "nobody" for bundle in bundles)

@@ -8,6 +8,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.phrases import counted, some
 from mechaudit.problems.outcomes import Outcome
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Side, Witness
 
 WIDTH = 88
@@ -31,7 +32,7 @@ def tell(report: Report) -> str:
         lines.append(_field("can gain", _names(report, report.manipulators) or "nobody found"))
     if report.undecided:
         lines.append(_field("not known", _names(report, report.undecided)))
-    if report.witness is not None:
+    if isinstance(report.witness, Witness):
         lines += ["", tell_witness(report, report.witness)]
     for note in report.notes:
         lines += ["", _wrap(note)]
@@ -40,10 +41,12 @@ def tell(report: Report) -> str:
 
 def _headline(report: Report) -> str:
     average = " in expectation" if report.notion == "expectation" else ""
-    if report.witness is not None:
+    if isinstance(report.witness, Violation):
+        finding = report.witness.flaw.text
+    elif report.witness is not None:
         finding = f"{_who(report, report.witness)} gains by lying{average}"
     elif report.verdict == Verdict.PROVED:
-        finding = f"no lie pays{average} in this scope"
+        finding = f"{report.statement}{average} in this scope"
     elif report.verdict == Verdict.NOT_FOUND:
         finding = f"no lie that was tried pays{average}. This is no proof"
     else:

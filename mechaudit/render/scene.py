@@ -139,7 +139,7 @@ def scene_of(shown: Report | Witness) -> Scene:
     """The scene of a report's witness. Damage that would spoil the picture is an `InputError`."""
     report = shown if isinstance(shown, Report) else None
     witness = shown.witness if isinstance(shown, Report) else shown
-    if witness is None:
+    if not isinstance(witness, Witness):
         verdict = None if report is None else report.verdict
         raise InputError(f"there is no witness to export: the verdict is {verdict}; use .html")
     market = witness.market

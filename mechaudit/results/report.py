@@ -1,5 +1,6 @@
 """The result of an audit, and its JSON form."""
 
+import builtins
 import enum
 import os
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from typing import Any
 
 from mechaudit.model.market import Market
 from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
 
 
@@ -18,12 +20,14 @@ class Verdict(enum.StrEnum):
     NOT_FOUND = "not-found"
     MANIPULABLE = "manipulable"
     INCOMPLETE = "incomplete"
+    VIOLATED = "violated"
 
     def __repr__(self) -> str:
         return repr(self.value)
 
 
-_EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.INCOMPLETE: 3}
+_EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
+_WITNESSES: dict[str, type[Witness | Violation]] = {"lie": Witness, "violation": Violation}
 # Written only where they apply.
 _OPTIONAL = (
     "source",
@@ -56,6 +60,8 @@ class Report:
         tried: for a sampled search, how many `samples` and `lies`.
         tolerance: what a gain had to exceed, if the mechanism gave float probabilities.
         proved_sizes: with `smallest`, each n that was proved on the way.
+        property: the name of what was checked.
+        statement: what holds where the property does, as a clause.
     """
 
     mechanism: str
@@ -67,7 +73,7 @@ class Report:
     verdict: Verdict
     runs: int
     seconds: float
-    witness: Witness | None = None
+    witness: Witness | Violation | None = None
     exhaustive: bool = False
     scope: str = ""
     liars: tuple[int, ...] = ()
@@ -81,21 +87,23 @@ class Report:
     tried: Mapping[str, int] | None = None
     tolerance: str | None = None
     proved_sizes: list[int] | None = None
+    property: str = "truthful"
+    statement: str = "no lie pays"
 
     def __post_init__(self) -> None:
         if self.witness is not None:
             named = replace(self.witness, market=self.market, names=self.agents)
             object.__setattr__(self, "witness", named)
 
-    @property
+    @builtins.property
     def problem(self) -> str:
         return self.market.problem
 
-    @property
+    @builtins.property
     def n(self) -> int:
         return self.market.n
 
-    @property
+    @builtins.property
     def exit_code(self) -> int:
         return _EXIT_CODES.get(self.verdict, 0)
 
@@ -111,6 +119,8 @@ class Report:
             "n": market.n,
             **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
             "agents": list(self.agents),
+            "property": self.property,
+            "statement": self.statement,
             "notion": self.notion,
             "opponents": self.opponents,
             "verdict": str(self.verdict),
@@ -143,7 +153,11 @@ class Report:
             verdict=Verdict(stored["verdict"]),
             runs=stored["runs"],
             seconds=stored["seconds"],
-            witness=None if witness is None else Witness.from_json(witness),
+            witness=None
+            if witness is None
+            else _WITNESSES[witness.get("kind", "lie")].from_json(witness),
+            property=stored.get("property", cls.property),
+            statement=stored.get("statement", cls.statement),
             exhaustive=stored.get("exhaustive", False),
             scope=stored.get("scope", ""),
             liars=tuple(stored.get("liars", ())),

@@ -1,11 +1,23 @@
 """A witness that needs no lie: one profile on which the outcome fails a property."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from mechaudit.model.lottery import Lottery
+from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.outcomes import Outcome
+from mechaudit.results.values import (
+    lists,
+    outcome_from_json,
+    outcome_to_json,
+    strings,
+    tuples,
+    validate_coins,
+    validate_profile,
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,7 @@ class Violation:
     Attributes:
         coins: every draw of the run; empty in expectation, where the outcome is a lottery.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
+        market, names: those of its `Report`, which fills them in so that it can be drawn.
     """
 
     profile: Rankings
@@ -37,3 +50,37 @@ class Violation:
     outcome: Outcome | Lottery
     flaw: Flaw
     seed: int | None = None
+    market: Market | None = field(default=None, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        flaw = self.flaw
+        return {
+            "kind": "violation",
+            "profile": lists(self.profile),
+            "coins": strings(self.coins),
+            **outcome_to_json(self.outcome),
+            "flaw": {"agents": lists(flaw.agents), "text": flaw.text, "pairs": lists(flaw.pairs)},
+            **({} if self.seed is None else {"seed": self.seed}),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Violation":
+        flaw = stored["flaw"]
+        return cls(
+            profile=tuples(stored["profile"]),
+            coins=tuple(map(Fraction, stored["coins"])),
+            outcome=outcome_from_json(stored),
+            flaw=Flaw(tuples(flaw["agents"]), flaw["text"], tuples(flaw.get("pairs", ()))),
+            seed=stored.get("seed"),
+        )
+
+    def validate(self, market: Market) -> None:
+        """Raise `ValueError` unless it makes sense in `market`."""
+        validate_profile(self.profile, market)
+        validate_coins(self.coins)
+        if not isinstance(self.flaw.text, str):
+            raise ValueError("the flaw has no text")
+        for agent in (*self.flaw.agents, *(each for a, b in self.flaw.pairs for each in (a, b))):
+            if type(agent) is not int or agent not in market.agents:
+                raise ValueError(f"the flaw names {agent!r}, who is not an agent")

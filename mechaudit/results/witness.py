@@ -1,14 +1,25 @@
 """A witness: one lie that pays, with all that it takes to see so, and its JSON form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.outcomes import Outcome
+from mechaudit.results.values import (
+    lists,
+    outcome_from_json,
+    outcome_to_json,
+    strings,
+    tuples,
+    validate_coins,
+    validate_profile,
+    validate_ranking,
+)
 
 
 @dataclass(frozen=True)
@@ -25,16 +36,8 @@ class Side:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Side":
-        outcome: Outcome | Lottery
-        if "shares" in stored:
-            outcome = Lottery.from_shares({(a, b): Fraction(p) for a, b, p in stored["shares"]})
-        elif "lottery" in stored:
-            parts = stored["lottery"]
-            outcome = Lottery((Fraction(each["p"]), _tuples(each["outcome"])) for each in parts)
-        else:
-            outcome = _tuples(stored["outcome"])
         bundle = tuple((option, Fraction(share)) for option, share in stored.get("bundle", ()))
-        return cls(outcome, bundle, Fraction(stored["utility"]))
+        return cls(outcome_from_json(stored), bundle, Fraction(stored["utility"]))
 
 
 @dataclass(frozen=True)
@@ -87,17 +90,17 @@ class Witness:
 
     def to_json(self) -> dict[str, Any]:
         optional = {
-            "weights": self.weights and [_strings(row) for row in self.weights],
-            "cycle": _lists(self.cycle) or None,
+            "weights": self.weights and [strings(row) for row in self.weights],
+            "cycle": lists(self.cycle) or None,
             "seed": self.seed,
             "parting": self.parting and vars(self.parting) | {"among": list(self.parting.among)},
         }
         return {
             "agent": self.agent,
-            "profile": _lists(self.profile),
+            "profile": lists(self.profile),
             "misreport": list(self.misreport),
-            "coins": _strings(self.coins),
-            "values": _strings(self.values),
+            "coins": strings(self.coins),
+            "values": strings(self.values),
             "truthful": self.truthful.to_json(),
             "lying": self.lying.to_json(),
             **{key: value for key, value in optional.items() if value is not None},
@@ -108,37 +111,29 @@ class Witness:
         weights, parting = stored.get("weights"), stored.get("parting")
         return cls(
             agent=stored["agent"],
-            profile=_tuples(stored["profile"]),
+            profile=tuples(stored["profile"]),
             misreport=tuple(stored["misreport"]),
             coins=tuple(map(Fraction, stored["coins"])),
             values=tuple(map(Fraction, stored["values"])),
             truthful=Side.from_json(stored["truthful"]),
             lying=Side.from_json(stored["lying"]),
             weights=weights and tuple(tuple(map(Fraction, row)) for row in weights),
-            cycle=_tuples(stored.get("cycle", ())),
+            cycle=tuples(stored.get("cycle", ())),
             seed=stored.get("seed"),
             parting=parting and Parting(**parting | {"among": tuple(parting["among"])}),
         )
 
-
-def outcome_to_json(outcome: Outcome | Lottery) -> dict[str, Any]:
-    """`outcome`; for a lottery that is null, and `lottery` or `shares` stands beside it."""
-    if not isinstance(outcome, Lottery):
-        return {"outcome": _lists(outcome)}
-    if outcome.shares is not None:
-        shares = [[int(a), int(b), str(p)] for (a, b), p in sorted(outcome.shares.items()) if p]
-        return {"outcome": None, "shares": shares}
-    parts = [{"p": str(p), "outcome": _lists(each)} for p, each in outcome.outcomes]
-    return {"outcome": None, "lottery": parts}
-
-
-def _strings(numbers: Sequence[Fraction]) -> list[str]:
-    return list(map(str, numbers))
-
-
-def _lists(nested: Sequence[Any]) -> list[Any]:
-    return [_lists(each) if isinstance(each, tuple) else int(each) for each in nested]
-
-
-def _tuples(nested: Sequence[Any]) -> tuple[Any, ...]:
-    return tuple(_tuples(each) if isinstance(each, list) else each for each in nested)
+    def validate(self, market: Market) -> None:
+        """Raise `ValueError` unless it makes sense in `market`."""
+        if type(self.agent) is not int or self.agent not in market.reporters:
+            raise ValueError(f"the liar, {self.agent!r}, is not an agent who reports")
+        if len(self.profile) != market.size or len(self.values) != market.size:
+            raise ValueError(f"the profile and the values need {market.size} entries each")
+        validate_profile(self.profile, market)
+        validate_ranking("the misreport", self.misreport, self.agent, market)
+        validate_coins(self.coins)
+        truth = self.profile[self.agent]
+        listed = [*(self.values[option] for option in truth), Fraction(0)]
+        unlisted = [self.values[x] for x in set(market.options(self.agent)).difference(truth)]
+        if any(a < b for a, b in pairwise(listed)) or max(unlisted, default=0) > 0:
+            raise ValueError("the values do not follow the liar's true ranking")

@@ -1,0 +1,75 @@
+"""Outcomes, lotteries, rankings and coins as JSON values, and back with their validation."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from mechaudit.model.lottery import Lottery
+from mechaudit.model.market import Market
+from mechaudit.model.profile import Rankings
+from mechaudit.problems.outcomes import Outcome
+
+
+def strings(numbers: Sequence[Fraction]) -> list[str]:
+    return list(map(str, numbers))
+
+
+def lists(nested: Sequence[Any]) -> list[Any]:
+    return [lists(each) if isinstance(each, tuple) else int(each) for each in nested]
+
+
+def tuples(nested: Sequence[Any]) -> tuple[Any, ...]:
+    return tuple(tuples(each) if isinstance(each, list) else each for each in nested)
+
+
+def outcome_to_json(outcome: Outcome | Lottery) -> dict[str, Any]:
+    """`outcome`; for a lottery that is null, and `lottery` or `shares` stands beside it."""
+    if isinstance(outcome, Lottery):
+        return {"outcome": None, **lottery_to_json(outcome)}
+    return {"outcome": lists(outcome)}
+
+
+def lottery_to_json(lottery: Lottery) -> dict[str, Any]:
+    """Both `p` and `probability` are written, since programs read either."""
+    if lottery.shares is not None:
+        shares = [[int(a), int(b), str(p)] for (a, b), p in sorted(lottery.shares.items()) if p]
+        return {"shares": shares}
+    parts = [{**probability_to_json(p), "outcome": lists(each)} for p, each in lottery.outcomes]
+    return {"lottery": parts}
+
+
+def probability_to_json(p: object) -> dict[str, str]:
+    return {"p": str(p), "probability": str(p)}
+
+
+def outcome_from_json(stored: Mapping[str, Any]) -> Outcome | Lottery:
+    if "shares" in stored:
+        return Lottery.from_shares({(a, b): Fraction(p) for a, b, p in stored["shares"]})
+    if "lottery" in stored:
+        return Lottery(
+            (Fraction(each["p" if "p" in each else "probability"]), tuples(each["outcome"]))
+            for each in stored["lottery"]
+        )
+    return tuples(stored["outcome"])
+
+
+def validate_profile(profile: Rankings, market: Market) -> None:
+    if len(profile) != market.size:
+        raise ValueError(f"the profile needs {market.size} rankings")
+    for agent, ranking in enumerate(profile):
+        validate_ranking(f"agent {agent}'s ranking", ranking, agent, market)
+
+
+def validate_ranking(what: str, ranking: tuple[Any, ...], agent: int, market: Market) -> None:
+    options = set(market.options(agent))
+    if any(type(x) is not int or x not in options for x in ranking):
+        raise ValueError(f"{what} lists someone who cannot be ranked")
+    if len(set(ranking)) < len(ranking):
+        raise ValueError(f"{what} lists someone twice")
+    if len(ranking) < len(options) and not market.incomplete:
+        raise ValueError(f"{what} leaves someone out")
+
+
+def validate_coins(coins: Sequence[Fraction]) -> None:
+    if not all(0 <= u < 1 for u in coins):
+        raise ValueError("a coin lies outside [0, 1)")
