@@ -11,7 +11,8 @@ from itertools import product
 from hypothesis import strategies as st
 
 from mechaudit.model.errors import InputError, whole_number
-from mechaudit.model.market import BIPARTITE, Market, known_problem
+from mechaudit.model.market import Market
+from mechaudit.problems import market_of, problem_named
 
 # One size, or those to choose from, such as `range(2, 7)`.
 Size = int | Iterable[int] | None
@@ -43,7 +44,7 @@ class Sizes:
 
     @property
     def largest(self) -> Market:
-        return Market(self.problem, self.lefts[-1], self.rights[-1], incomplete=self.incomplete)
+        return market_of(self.problem, self.lefts[-1], self.rights[-1], incomplete=self.incomplete)
 
     def plainest_markets(self) -> list[Market]:
         """One market of each shape."""
@@ -68,18 +69,19 @@ class Sizes:
 
     def _market(self, n: int, seats: list[int]) -> Market:
         capacities = tuple(seats) if any(each != 1 for each in seats) else ()
-        return Market(self.problem, n, len(seats), capacities, self.incomplete)
+        return market_of(self.problem, n, len(seats), capacities, self.incomplete)
 
 
 def sizes_of(problem: str, n: Size, m: Size, capacity: Capacity, incomplete: bool) -> Sizes:
     """Validated sizes. `m` defaults to `n`, or to the length of a list of capacities."""
-    if known_problem(problem) not in BIPARTITE:
+    kind = problem_named(problem)
+    if not kind.bipartite:
         if m is not None or capacity is not None:
             raise InputError(f"a {problem} problem has no right side: drop m and capacity")
-        lefts = _choices("n", POOL_SIZES if n is None else n, 3 if problem == "tour" else 2)
+        lefts = _choices("n", POOL_SIZES if n is None else n, kind.least)
         rights: tuple[int, ...] = (0,)
     else:
-        lefts = _choices("n", SIDE_SIZES if n is None else n, 1)
+        lefts = _choices("n", SIDE_SIZES if n is None else n, kind.least)
         rights = _right_sizes(lefts, m, capacity)
     if lefts[-1] + rights[-1] > MOST_AGENTS:
         raise InputError(

@@ -20,7 +20,7 @@ from mechaudit.inputs.tables.table import Table, split_text
 from mechaudit.inputs.tables.workbook import read_sheet
 from mechaudit.inputs.text import decode, read_bytes
 from mechaudit.model.errors import InputError
-from mechaudit.model.market import BIPARTITE
+from mechaudit.problems import problem_named
 
 _BY_SUFFIX = {"json": "json", "tsp": "tsplib", "atsp": "tsplib", "dl": "ucinet"}
 _BY_SUFFIX |= dict.fromkeys(preflib.KINDS, "preflib")
@@ -103,7 +103,7 @@ class InputFile:
 
     def draft(self, problem: str) -> Draft:
         """What the file holds, read for `problem`."""
-        two_sides = problem in BIPARTITE
+        two_sides = problem_named(problem).bipartite
         with naming(self.path):
             if self.format == "table":
                 draft = table_draft(self.table, self.options, two_sides)

@@ -9,9 +9,10 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
-from mechaudit.model.market import BIPARTITE, Market
+from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import FORMAT
+from mechaudit.problems import market_of, problem_named
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,17 @@ class Instance:
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
-        if problem not in BIPARTITE:
+        kind = problem_named(problem)
+        if not kind.bipartite:
             if self.left is not None:
                 raise InputError(f"the instance has two sides, but a {problem} problem has one")
-            return Market(problem, len(self.names), incomplete=self.incomplete)
+            return market_of(problem, len(self.names), incomplete=self.incomplete)
         if self.left is None:
             raise InputError(f"a {problem} problem needs an instance with a left and a right side")
-        if self.items and problem == "two-sided":
+        if self.items and not kind.items:
             raise InputError("only the left side of this instance ranks: read it as 'two-sided'")
         right = len(self.names) - self.left
-        return Market(problem, self.left, right, self.capacities, self.incomplete)
+        return market_of(problem, self.left, right, self.capacities, self.incomplete)
 
     def profile(self, problem: str) -> Profile:
         """The truthful reports for `problem`."""

@@ -19,8 +19,8 @@ from mechaudit.inputs.python_shapes import (
 )
 from mechaudit.inputs.roster import Roster, fold, is_name, shown
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.market import BIPARTITE
 from mechaudit.model.version import FORMAT
+from mechaudit.problems import problem_named, problem_names
 
 _RANKINGS = ("rankings", "profile", "preferences", "prefs")
 _LEFT = ("left", "students", "residents", "men", "proposers", "applicants", "workers")
@@ -134,15 +134,17 @@ def _draft(fields: dict[str, Any], problem: str) -> Draft:
     names = None if names is None else _names("agents", names)
     if fields.keys() & {"left", "right", "left_rankings", "right_rankings"}:
         return _two_sides(fields, names, rankings, weights)
-    if fields.get("problem") in BIPARTITE and "n" in fields and names is not None:
+    stored, two_sides = fields.get("problem"), problem_named(problem).bipartite
+    stored_sides = stored in problem_names() and problem_named(str(stored)).bipartite
+    if stored_sides and "n" in fields and names is not None:
         return _joined(fields, names)
     if rankings is None and weights is None:
         raise InputError('the document needs "rankings" or "weights", or "left" and "right"')
     if rankings is None:
-        return weights_draft(weights, problem in BIPARTITE, names)
-    if problem not in BIPARTITE or "problem" in fields:
+        return weights_draft(weights, two_sides, names)
+    if not two_sides or "problem" in fields:
         draft = pool_draft(rankings, names)
-        if "witness" in fields and problem in BIPARTITE:
+        if "witness" in fields and two_sides:
             raise InputError(f"this witness has one pool, but a {problem} problem has two sides")
     else:
         items = None if weights is None else weights_draft(weights, True).right

@@ -21,7 +21,7 @@ from mechaudit.inputs.python_shapes import (
 from mechaudit.inputs.roster import Roster, shown
 from mechaudit.inputs.validation import build, read_capacities
 from mechaudit.model.errors import InputError
-from mechaudit.model.market import BIPARTITE, known_problem
+from mechaudit.problems import problem_named
 
 
 def as_labelled_instance(
@@ -38,7 +38,7 @@ def as_labelled_instance(
     """
     if isinstance(data, Instance):
         return _adjusted(data, problem, incomplete, capacities), data.names
-    draft = python_draft(data, known_problem(problem))
+    draft = python_draft(data, problem)
     draft.incomplete |= bool(incomplete)
     if capacities is not None:
         draft.capacities = capacities
@@ -69,7 +69,7 @@ def python_draft(data: Any, problem: str, layout: str | None = None) -> Draft:
 
     `layout` says whether a bare table holds "rankings" or "weights".
     """
-    two_sides = problem in BIPARTITE
+    two_sides = problem_named(problem).bipartite
     if layout not in (None, "rankings", "weights"):
         raise InputError(f"--layout {layout} applies to tables; JSON holds rankings or weights")
     if hasattr(data, "is_multigraph"):

@@ -17,7 +17,7 @@ from mechaudit.inputs.tables.records import Points, points_draft
 from mechaudit.inputs.validation import build
 from mechaudit.inputs.writing import write_json
 from mechaudit.model.errors import InputError
-from mechaudit.model.market import BIPARTITE, known_problem
+from mechaudit.problems import problem_named
 
 
 def read_instance(
@@ -48,7 +48,7 @@ def read_instance(
         fitting = problem or ("matching" if source.left is None else "one-sided")
         return as_instance(source, fitting, incomplete=incomplete, capacities=capacities)
     if problem is not None:
-        return _read(source, known_problem(problem), capacities, chosen)
+        return _read(source, problem, capacities, chosen)
     for fitting in ("matching", "two-sided"):
         with contextlib.suppress(MisfitError):
             return _read(source, fitting, capacities, chosen)
@@ -61,14 +61,14 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
 
 
 def _read(source: Any, problem: str, capacities: Any, options: Options) -> Instance:
-    two_sides = problem in BIPARTITE
+    kind = problem_named(problem)
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
-        if value is not None and not two_sides:
+        if value is not None and not kind.bipartite:
             raise MisfitError(f"a {problem} problem has no right side: drop --{name}")
-    if options.priority is not None and problem == "one-sided":
-        raise InputError("in a one-sided problem the right side does not rank: drop --priority")
-    main = InputFile(source, options, two_sides) if is_path(source) else source
+    if options.priority is not None and kind.items:
+        raise InputError(f"in a {problem} problem the right side does not rank: drop --priority")
+    main = InputFile(source, options, kind.bipartite) if is_path(source) else source
     right = second_file(options.right, options) if is_path(options.right) else options.right
     with naming(main.path) if is_path(source) else contextlib.nullcontext():
         draft = _draft(main, right, problem, options)

@@ -12,8 +12,8 @@ from mechaudit.inputs.ties import Ranked, by_score, strict_tiers, tiers_of
 from mechaudit.inputs.weights import WeightReader, written
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.exact import Number
-from mechaudit.model.market import BIPARTITE, known_problem
 from mechaudit.model.phrases import counted
+from mechaudit.problems import problem_named
 
 _NO_REPAIRS = Repairs()
 
@@ -22,15 +22,16 @@ def build(
     draft: Draft, problem: str, repairs: Repairs = _NO_REPAIRS
 ) -> tuple[Instance, tuple[Hashable, ...]]:
     """The instance that `draft` makes for `problem`, and the label of each agent."""
-    builder = _Builder(draft, known_problem(problem), repairs)
+    builder = _Builder(draft, problem, repairs)
     return builder.instance(), builder.labels
 
 
 class _Builder:
     def __init__(self, draft: Draft, problem: str, repairs: Repairs) -> None:
         self.draft, self.problem, self.repairs = draft, problem, repairs
+        self.kind = problem_named(problem)
         self.seed = whole_number("the tie seed", draft.tie_seed, 0, 2**24 - 1)
-        self.two_sides = problem in BIPARTITE
+        self.two_sides = self.kind.bipartite
         if not draft.left.names:
             raise InputError("there are no agents")
         if draft.left.lists is None and draft.weights is None:
@@ -65,7 +66,7 @@ class _Builder:
             raise MisfitError(
                 f"these weights are within one pool, but a {self.problem} problem has two sides"
             )
-        if self.problem == "two-sided" and draft.weights is None and not (side and side.lists):
+        if not self.kind.items and draft.weights is None and not (side and side.lists):
             raise MisfitError(
                 "only the left side ranks, but a two-sided problem needs the right side's "
                 "rankings too: give --right FILE, or --priority with a column, file-order or "
@@ -93,7 +94,7 @@ class _Builder:
         ranked = self._rank(draft.left, self.left, self.right)
         if self.two_sides and draft.right is None and draft.typed and not draft.incomplete:
             refuse_likely_typo(draft.left, self.right, [ranking for ranking, _ in ranked])
-        if self.problem == "two-sided":
+        if self.two_sides and not self.kind.items:
             ranked += self._rank(self.right_side, self.right, self.left)
         incomplete = self._incomplete(ranked)
         tied = sum(tiers is not None for _, tiers in ranked)
@@ -111,7 +112,7 @@ class _Builder:
             incomplete=incomplete,
             tie_seed=self.seed,
             description=self._description(seats),
-            items=self.problem == "one-sided",
+            items=self.kind.items,
         )
         instance.market(self.problem)
         return instance
@@ -200,7 +201,7 @@ class _Builder:
 
     def _description(self, seats: Sequence[int]) -> str:
         who = counted(len(self.left), "agent")
-        if self.problem == "one-sided":
+        if self.kind.items:
             who += f" and {counted(len(self.right), 'item')}"
         elif self.two_sides:
             who = f"{len(self.left):,} left and {len(self.right):,} right agents"

@@ -7,6 +7,7 @@ from mechaudit.mechanisms.bipartite import bipartite_greedy, bipartite_mix, bipa
 from mechaudit.mechanisms.clustering import greedy_clusters, random_clusters
 from mechaudit.mechanisms.eating import probabilistic_serial
 from mechaudit.mechanisms.edge_order import edge_greedy, edge_mix
+from mechaudit.mechanisms.entries import ENTRIES
 from mechaudit.mechanisms.entry import Entry
 from mechaudit.mechanisms.houses import house_random, house_rsd, house_sd
 from mechaudit.mechanisms.matching import (
@@ -22,7 +23,7 @@ from mechaudit.mechanisms.reductions import (
     densest_from_matching,
     tour_from_matching,
 )
-from mechaudit.mechanisms.registry import catalogue, entry_of, resolve
+from mechaudit.mechanisms.registry import catalogue, enter, entry_of, resolve
 from mechaudit.mechanisms.subgraph import (
     greedy_densest,
     hybrid_densest,
@@ -31,6 +32,8 @@ from mechaudit.mechanisms.subgraph import (
 )
 from mechaudit.mechanisms.textbook import boston, deferred_acceptance, top_trading_cycles
 from mechaudit.mechanisms.tour import greedy_tour, serial_tour, stitched_tour
+
+enter(ENTRIES)
 
 __all__ = [
     "Entry",

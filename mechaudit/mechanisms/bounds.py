@@ -9,6 +9,7 @@ from mechaudit.mechanisms.clustering import pairs_that_fit
 from mechaudit.mechanisms.edge_order import rounds_known
 from mechaudit.mechanisms.entry import Params
 from mechaudit.mechanisms.reductions import takes_k
+from mechaudit.mechanisms.registry import entry_of
 from mechaudit.mechanisms.subgraph import hybrid_size
 from mechaudit.model.coins import HALF
 from mechaudit.model.partial_preferences import real_number
@@ -76,8 +77,6 @@ def tour_from_matching(n: int, m: int, params: Params) -> Ratio:
 
 def _times_matcher(factor: Fraction | int, n: int, k: int, params: Params) -> Ratio:
     """`factor` times the matcher's claimed ratio for `k` pairs."""
-    from mechaudit.mechanisms.registry import entry_of
-
     entry = entry_of(params.get("matcher", "greedy"))
     if entry is None or (k < n // 2 and not takes_k(entry.mechanism)):
         return None

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from mechaudit.model.market import BIPARTITE
 from mechaudit.usercode.mechanism import Mechanism
 
 Params = Mapping[str, Any]
@@ -75,7 +74,7 @@ class Entry:
         >>> [entry_of("greedy-then-random").claimed_ratio(n) for n in (6, 8)]
         [Fraction(8, 5), None]
         """
-        right = (m or n) if self.problem in BIPARTITE else 0
+        right = (m or n) if self.mechanism.kind.bipartite else 0
         claims = [(self.bound if metric else self.bound_without_metric)(n, right, params or {})]
         if beta is not None and self.bound_within_beta is not None:
             claims.append(self.bound_within_beta(n, right, params or {}, beta))

@@ -11,13 +11,15 @@ from functools import lru_cache
 from mechaudit.mechanisms.arguments import cluster_sizes, member_count
 from mechaudit.mechanisms.chance import Pair, without
 from mechaudit.mechanisms.clustering import clusters_from_pairs, pairs_that_fit
+from mechaudit.mechanisms.registry import resolve
 from mechaudit.mechanisms.subgraph import members_from_pairs
 from mechaudit.mechanisms.tour import path_through
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
+from mechaudit.problems import market_of
+from mechaudit.problems.pairs import Matching
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism, Rule, mechanism
 
@@ -77,14 +79,12 @@ def _match(matcher: Mechanism | str, prefs: Preferences, coins: Coins, k: int) -
 @lru_cache(maxsize=32)
 def _bind(matcher: Mechanism | str, edition: object, n: int, k: int) -> Rule:
     """The matcher, ready to run. A file is loaded once for each `edition`, not once a run."""
-    from mechaudit.mechanisms.registry import resolve
-
     found = resolve(matcher)
-    if found.problem != "matching":
+    if not isinstance(found.kind, Matching):
         raise ParameterError(
             f"matcher must solve the matching problem, but {found.name} solves {found.problem}"
         )
-    return Rule(found, Market("matching", n), {"k": k} if takes_k(found) else {})
+    return Rule(found, market_of(found.problem, n), {"k": k} if takes_k(found) else {})
 
 
 def _edition(matcher: Mechanism | str) -> object:

@@ -1,15 +1,20 @@
 """Finding a mechanism by its catalogue name or by a reference to a user's function."""
 
-from mechaudit.mechanisms.entries import ENTRIES
+from collections.abc import Iterable
+
 from mechaudit.mechanisms.entry import Entry
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.usercode.loading import load_mechanism
 from mechaudit.usercode.mechanism import Mechanism
 
-_BY_NAME = {entry.name: entry for entry in ENTRIES}
+_BY_NAME: dict[str, Entry] = {}
 
-for _entry in ENTRIES:
-    _entry.mechanism.name = _entry.mechanism.reference = _entry.name
+
+def enter(entries: Iterable[Entry]) -> None:
+    """Fill the catalogue. The package does this, as some entries look others up here."""
+    for entry in entries:
+        entry.mechanism.name = entry.mechanism.reference = entry.name
+        _BY_NAME[entry.name] = entry
 
 
 def catalogue() -> list[Entry]:
@@ -18,13 +23,13 @@ def catalogue() -> list[Entry]:
     >>> [entry.name for entry in catalogue() if entry.problem == "tour"]
     ['serial-tour', 'greedy-tour', 'stitched-tour', 'tour-from-matching']
     """
-    return list(ENTRIES)
+    return list(_BY_NAME.values())
 
 
 def entry_of(mechanism: Mechanism | str) -> Entry | None:
     """The entry of a built-in. A user's function has none, whatever it is called."""
     if isinstance(mechanism, Mechanism):
-        return next((e for e in ENTRIES if e.mechanism.function is mechanism.function), None)
+        return next((e for e in catalogue() if e.mechanism.function is mechanism.function), None)
     return _BY_NAME.get(mechanism.replace("_", "-"))
 
 

@@ -1,12 +1,22 @@
 """One object for each problem, and the registry that finds it by name."""
 
+from typing import Any
+
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.market import Market, Problem
 from mechaudit.problems.groups import Clustering, Subgraph
+from mechaudit.problems.listed import ListedProblem
 from mechaudit.problems.pairs import Matching, OneSided, TwoSided
 from mechaudit.problems.tour import Tour
 
-BUILT_IN = (Matching(), Subgraph(), Clustering(), Tour(), OneSided(), TwoSided())
+BUILT_IN: tuple[ListedProblem[Any], ...] = (
+    Matching(),
+    Subgraph(),
+    Clustering(),
+    Tour(),
+    OneSided(),
+    TwoSided(),
+)
 _REGISTERED: dict[str, Problem] = {each.name: each for each in BUILT_IN}
 
 
@@ -20,6 +30,11 @@ def register_problem(problem: Problem) -> None:
     if problem in BUILT_IN:
         raise InputError(f"the problem {problem.name!r} is built in; choose another name")
     _REGISTERED[problem.name] = problem
+
+
+def adopt_problem(problem: Problem) -> None:
+    """Register a problem that came from another process, unless its name is known here."""
+    _REGISTERED.setdefault(problem.name, problem)
 
 
 def problem_names() -> tuple[str, ...]:

@@ -2,25 +2,21 @@
 
 import functools
 import inspect
-import reprlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mechaudit.inputs.python_data import as_labelled_instance
-from mechaudit.model.coins import Coins, FixedCoins
-from mechaudit.model.errors import InputError, InvalidOutcomeError
-from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
-from mechaudit.model.market import BIPARTITE, Market, known_problem
+from mechaudit.model.coins import FixedCoins
+from mechaudit.model.errors import InputError
 from mechaudit.model.preferences import Preferences
-from mechaudit.problems.outcomes import Outcome, read_outcome, relabel
+from mechaudit.problems import adopt_problem, problem_named
 from mechaudit.usercode.faults import blame
-from mechaudit.usercode.hidden_state import Leftovers, watching_first_call
-from mechaudit.usercode.parameters import bind
+from mechaudit.usercode.hidden_state import watching_first_call
 from mechaudit.usercode.plain import adapt
+from mechaudit.usercode.rule import Result, Rule, in_labels
 
-# What one run gives: the validated outcome, and each agent's bundle in it.
-Result = tuple[Outcome | Lottery, tuple[Bundle, ...]]
+__all__ = ["Mechanism", "Result", "Rule", "in_labels", "mechanism"]
 
 
 class Mechanism:
@@ -28,7 +24,8 @@ class Mechanism:
 
     Attributes:
         function: the function as it was written.
-        problem: one of the six problems.
+        problem: the name of its problem.
+        kind: that problem, as it was registered when the mechanism was made.
         name: what reports call it.
         reference: what finds it again: a catalogue name, `file.py:function` or `module:function`.
         parameters: the part of the signature that callers set.
@@ -39,7 +36,7 @@ class Mechanism:
     ) -> None:
         functools.update_wrapper(self, function, updated=())
         self.function = function
-        self.problem = known_problem(problem)
+        self.problem, self.kind = problem, problem_named(problem)
         self.plain = plain
         self.name: str = name or str(getattr(function, "__name__", "mechanism"))
         self.reference = _locate(function)
@@ -50,7 +47,7 @@ class Mechanism:
     def _own_parameters(self) -> list[inspect.Parameter]:
         inputs = ["prefs", "coins"]
         if self.plain:
-            inputs = ["left", "right", "rng"] if self.problem in BIPARTITE else ["rankings", "rng"]
+            inputs = ["left", "right", "rng"] if self.kind.bipartite else ["rankings", "rng"]
         signature = inspect.signature(self.function)
         try:
             signature.bind_partial(*inputs)
@@ -97,6 +94,11 @@ class Mechanism:
             raise blame(error, profile, coins.drawn(), rule.names) from error
         return in_labels(outcome, self.problem, labels)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A mechanism that is sent by value brings its problem along."""
+        vars(self).update(state)
+        adopt_problem(self.kind)
+
     def __repr__(self) -> str:
         return f"<mechanism {self.name}: {self.problem}>"
 
@@ -117,69 +119,8 @@ def mechanism(
     """
     if callable(problem):
         raise InputError('@mechanism needs a problem, as in @mechanism(problem="matching")')
-    known_problem(problem)
+    problem_named(problem)
     return lambda function: Mechanism(function, problem, plain=plain, name=name)
-
-
-class Rule:
-    """A mechanism with its parameters and market fixed. It carries no name to go by.
-
-    `params` are as the caller gave them; agents in them go by `names`.
-    """
-
-    def __init__(
-        self,
-        mechanism: Mechanism,
-        market: Market,
-        params: Mapping[str, Any] | None = None,
-        names: Sequence[str] | None = None,
-    ) -> None:
-        self.market = market
-        self.names = tuple(map(str, market.agents) if names is None else names)
-        self._function, self._body = mechanism.function, mechanism.body
-        self._params = bind(params or {}, mechanism.parameters, self.names)
-
-    def watch(self) -> Leftovers:
-        """Start watching what its runs leave behind."""
-        return Leftovers(self._function, *filter(callable, self._params.values()))
-
-    def run(self, prefs: Preferences, coins: Coins) -> Result:
-        """One run, validated. The mechanism's own exceptions pass through."""
-        raw = self._body(prefs, coins, **self._params)
-        if type(raw) is not list and isinstance(raw, Iterator):
-            raw = list(raw)
-        try:
-            try:
-                return read_outcome(raw, self.market)
-            except InvalidOutcomeError:
-                lottery = as_lottery(raw)
-                if lottery is None:
-                    raise
-                return read_lottery(lottery, self.market)
-        except InvalidOutcomeError as error:
-            raise InvalidOutcomeError(f"{error}, in {_short(raw)}") from None
-
-
-def _short(value: object) -> str:
-    shortener = reprlib.Repr()
-    shortener.maxlist = shortener.maxtuple = shortener.maxset = shortener.maxdict = 12
-    shortener.maxother = 200
-    return shortener.repr(value)
-
-
-def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashable]) -> Any:
-    """An outcome as callers see it: pairs as tuples, groups as sets, agents by their labels."""
-    if isinstance(outcome, Lottery):
-        if outcome.shares is not None:
-            shares = outcome.shares.items()
-            return Lottery.from_shares({(labels[a], labels[b]): p for (a, b), p in shares})
-        return Lottery((p, in_labels(each, problem, labels)) for p, each in outcome.outcomes)
-    named = relabel(outcome, problem, labels.__getitem__)
-    if problem == "tour":
-        return named
-    if problem == "subgraph":
-        return set(named)
-    return [set(group) if problem == "clustering" else tuple(group) for group in named]
 
 
 def _locate(function: Callable[..., Any]) -> str:

@@ -15,13 +15,14 @@ from operator import mul
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
+from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.problems.listed import Twins
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, quotient
 from mechaudit.welfare.case import comparisons, matrix_of, unlisted
 from mechaudit.welfare.climb import Climber, Found
 from mechaudit.welfare.cones import WeightClass
-from mechaudit.welfare.goal import Goal, Twins
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.optimum import optimum
 from mechaudit.welfare.solver import add_rows, basis, maximiser, solve_exactly
 from mechaudit.welfare.worst import plain_weights, twins_of

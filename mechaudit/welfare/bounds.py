@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from mechaudit.problems.outcomes import Outcome
-from mechaudit.welfare.goal import PAIRED, Edge, Goal
+from mechaudit.model.market import Edge, Outcome
+from mechaudit.welfare.goal import Goal
 
 # Roughly how many numbers each bound may read, which keeps it to a second or two.
 _WORK = 2 * 10**8
@@ -18,16 +18,16 @@ def good_outcome(goal: Goal, weights: np.ndarray) -> Outcome:
     start = _greedy(goal, weights)
     edges = np.array(list(goal.edges_of(start)), dtype=np.intp).reshape(-1, 2)
     holder = _trade_places(goal, weights, edges).tolist()
-    if goal.problem == "tour":
+    if goal.kind.cyclic:
         return tuple(holder[place] for place in start)
-    if goal.problem == "subgraph":
+    if goal.kind.flat:
         return tuple(sorted(holder[place] for place in start))
     return tuple(sorted(tuple(sorted(holder[place] for place in group)) for group in start))
 
 
 def _greedy(goal: Goal, weights: np.ndarray) -> Outcome:
     market = goal.market
-    if goal.problem in PAIRED:
+    if goal.kind.paired:
         room = [market.capacity(agent) for agent in market.agents]
         pairs: list[Edge] = []
         low, high = np.nonzero(np.triu(_pairs(goal)))
@@ -48,7 +48,7 @@ def _grow(weights: np.ndarray, free: np.ndarray, size: int, goal: Goal) -> tuple
     liking = weights.max(axis=1)
     while len(group) < size:
         agent = int(np.where(free, liking, -1).argmax())
-        liking = weights[agent] + (liking if group and goal.problem != "tour" else 0)
+        liking = weights[agent] + (liking if group and not goal.kind.cyclic else 0)
         free[agent] = False
         group.append(agent)
     return tuple(group)
@@ -124,11 +124,11 @@ def _relaxed(values: np.ndarray, degrees: np.ndarray, active: int) -> tuple[int,
 def _degrees(goal: Goal) -> tuple[np.ndarray, int]:
     """The most partners of each agent (at least 1), and the most agents who have any."""
     market = goal.market
-    if goal.problem in PAIRED:
+    if goal.kind.paired:
         seats = [min(market.capacity(agent), market.n) for agent in market.agents]
         return np.maximum(seats, 1), 2 * goal.count
-    degree = 2 if goal.problem == "tour" else max(goal.clusters or (goal.count,)) - 1
-    return np.full(market.n, max(degree, 1)), goal.count if goal.problem == "subgraph" else market.n
+    degree = 2 if goal.kind.cyclic else max(goal.clusters or (goal.count,)) - 1
+    return np.full(market.n, max(degree, 1)), market.n if goal.clusters else goal.count
 
 
 def _pairs(goal: Goal) -> np.ndarray:

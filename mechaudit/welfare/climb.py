@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.model.market import Outcome
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio
 from mechaudit.welfare.bounds import good_outcome
 from mechaudit.welfare.goal import Goal

@@ -9,10 +9,11 @@ from fractions import Fraction
 
 from mechaudit.explore.probabilities import TooManyPathsError, coin_paths
 from mechaudit.model.lottery import Lottery, shares_of
+from mechaudit.model.market import Edge
 from mechaudit.usercode.guard import CoinSequence, Guard, PreferenceSource
-from mechaudit.usercode.mechanism import Result
+from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Chances
-from mechaudit.welfare.goal import Edge, Goal
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.sizing import Watch
 
 EdgeChances = dict[Edge, Fraction]

@@ -10,7 +10,7 @@ from mechaudit.model.exact import exact
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.guard import STOPPING, Guard, Limits, Stop, stop_reason
-from mechaudit.usercode.mechanism import Result
+from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Ratio, quotient
 from mechaudit.welfare.expectation import Runner, confidence_interval
 from mechaudit.welfare.optimum import Matrix, Optimum, bounded_optimum, optimum, weight_of

@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from mechaudit.model.exact import Number, exact
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.model.market import Edge, Outcome
 from mechaudit.welfare.bounds import good_outcome, upper_bound
-from mechaudit.welfare.goal import PAIRED, Edge, Goal
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.programs import by_program, fits_a_program
 from mechaudit.welfare.solver import in_whole_numbers
 
@@ -65,18 +65,18 @@ def optimum(
 
     `seconds` limits an integer program. `tick` is called now and then, and may raise to stop.
 
-    >>> from mechaudit.model.market import Market
+    >>> from mechaudit.problems import market_of
     >>> from mechaudit.welfare.goal import goal_of
     >>> weights = [[0, 3, 2, 0], [3, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]]
-    >>> [optimum(goal_of(Market("matching", 4), k), weights).outcome for k in (1, 2)]
+    >>> [optimum(goal_of(market_of("matching", 4), k), weights).outcome for k in (1, 2)]
     [((0, 1),), ((0, 2), (1, 3))]
     """
-    if goal.problem not in PAIRED:
+    if not goal.kind.paired:
         limit = math.inf if insist else PROGRAM_SECONDS
         found = _hard(
             goal, weights, insist, limit if seconds is None else min(limit, seconds), tick
         )
-    elif goal.problem == "matching" and (insist or goal.market.n <= MOST_FOR_MATCHING):
+    elif not goal.market.bipartite and (insist or goal.market.n <= MOST_FOR_MATCHING):
         found = _proved(goal, weights, _blossom(goal, _whole(goal, weights), tick), _BY_BLOSSOM)
     elif goal.market.bipartite and (insist or goal.edge_count <= MOST_FOR_ASSIGNMENT):
         found = _proved(goal, weights, _flow(goal, _whole(goal, weights)), "the network simplex")
@@ -129,7 +129,7 @@ def _hard(
         pairs = _blossom(Goal(goal.market, goal.clusters.count(2)), _whole(goal, weights), tick)
         alone = tuple((agent,) for agent in sorted(set(range(n)).difference(*pairs)))
         return _proved(goal, weights, pairs + alone, _BY_BLOSSOM)
-    tried = fits_a_program(goal) or (insist and goal.problem != "clustering")
+    tried = fits_a_program(goal) or (insist and not goal.clusters)
     found = by_program(goal, _whole(goal, weights), seconds, tick) if tried else None
     if found is None:
         return None

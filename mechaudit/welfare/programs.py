@@ -15,8 +15,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from mechaudit.problems.outcomes import Outcome
-from mechaudit.welfare.goal import Edge, Goal
+from mechaudit.model.market import Edge, Outcome
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.solver import add_rows, maximiser, solved
 
 MOST_FOR_SUBGRAPH, MOST_FOR_TOUR, MOST_CLUSTERS = 40, 120, 20_000
@@ -58,9 +58,9 @@ class Program:
 def fits_a_program(goal: Goal) -> bool:
     """Whether the program is small enough to try without being asked."""
     n = goal.market.n
-    if goal.problem == "clustering":
+    if goal.clusters:
         return sum(math.comb(n, size) for size in set(goal.clusters)) <= MOST_CLUSTERS
-    return n <= (MOST_FOR_TOUR if goal.problem == "tour" else MOST_FOR_SUBGRAPH)
+    return n <= (MOST_FOR_TOUR if goal.kind.cyclic else MOST_FOR_SUBGRAPH)
 
 
 def by_program(
@@ -75,7 +75,7 @@ def by_program(
     for (a, b), weight in whole.items():
         weights[a, b] = weights[b, a] = (weight - lightest) / spread
     blur = spread * math.comb(max(goal.clusters, default=2), 2) // _RESOLUTION
-    solve = {"subgraph": _subgraph, "clustering": _clustering, "tour": _tour}[goal.problem]
+    solve = _clustering if goal.clusters else _tour if goal.kind.cyclic else _subgraph
     ranked = solve(goal, weights, lambda gains, count: Program(gains, count, seconds, tick))
     best, most, doubt = None, 0, 0
     for outcome in islice(ranked, _MOST_RIVALS):

@@ -6,13 +6,16 @@ A clustering has the outcomes' cluster sizes; if those vary, `k` equal clusters.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.profile import Profile
+from mechaudit.problems.listed import ListedProblem, Size
+from mechaudit.problems.pairs import most_pairs
 from mechaudit.usercode.guard import CoinSequence, Guard
-from mechaudit.usercode.mechanism import Result
-from mechaudit.welfare.goal import PAIRED, Goal, Size, goal_of, most_pairs
+from mechaudit.usercode.rule import Result
+from mechaudit.welfare.goal import Goal, goal_of, measured_problem
 
 # Raises an `InputError` for a result that the goal was not chosen for.
 Watch = Callable[[Result], None]
@@ -26,16 +29,17 @@ def choose_goal(
     A few runs cannot show every size, so each later result must pass the watch.
     """
     market = guard.rule.market
-    if size is not None or market.problem == "tour":
+    kind = measured_problem(market)
+    if size is not None or kind.cyclic:
         return goal_of(market, size), any_size
     runs = [guard.run(profile, CoinSequence(seed=i)) for i, profile in enumerate(profiles)]
-    seen = {each for result in runs for each in _sizes(result, market.problem)}
+    seen = {each for result in runs for each in _sizes(result, kind)}
     given = k if type(k) is int and k > 0 else None
-    if market.problem in PAIRED:
+    if kind.paired:
         fits = given is not None and given < most_pairs(market) and max(seen) <= given  # type: ignore[operator]
         goal = goal_of(market, given if fits else None)
         return goal, _watch(goal, range(goal.count + 1)) if fits else any_size
-    if given and given <= market.n and (market.problem == "subgraph" or len(seen) > 1):
+    if given and given <= market.n and (kind.flat or len(seen) > 1):
         return goal_of(market, given), any_size
     if len(seen) > 1:
         raise _unclear(*sorted(seen)[:2])
@@ -51,7 +55,7 @@ def any_size(result: Result) -> None:
 
 def _watch(goal: Goal, allowed: Sequence[Size]) -> Watch:
     def watch(result: Result) -> None:
-        for size in _sizes(result, goal.problem):
+        for size in _sizes(result, goal.kind):
             if size not in allowed:
                 raise _unclear(goal.size, size)
 
@@ -66,14 +70,10 @@ def _unclear(one: Size, other: Size) -> InputError:
     )
 
 
-def _sizes(result: Result, problem: str) -> Iterator[Size]:
+def _sizes(result: Result, kind: ListedProblem[Any]) -> Iterator[Size]:
     outcome = result[0]
     if isinstance(outcome, Lottery) and outcome.shares is not None:
         yield -int((TOLERANCE - sum(outcome.shares.values())) // 1)
         return
     parts = outcome.outcomes if isinstance(outcome, Lottery) else [(1, outcome)]
-    for each in (each for p, each in parts if p):
-        if problem == "clustering":
-            yield tuple(sorted(filter(None, map(len, each)), reverse=True))
-        else:
-            yield len(each)
+    yield from (kind.size_of(each) for p, each in parts if p)

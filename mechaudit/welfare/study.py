@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.market import Edge
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
-from mechaudit.usercode.mechanism import Rule
+from mechaudit.usercode.rule import Rule
 from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
 from mechaudit.welfare.case import matrix_of
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.expectation import Runner
-from mechaudit.welfare.goal import Edge, Goal
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import GRACE_SECONDS, Effort, Measurement, measure
 from mechaudit.welfare.sizing import choose_goal
 from mechaudit.welfare.worst import Hunt, shuffled_case, twins_of

@@ -20,7 +20,7 @@ from mechaudit.explore.lazy import EDGES
 from mechaudit.explore.orders import Order, Question
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle
-from mechaudit.usercode.mechanism import Result
+from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Chances
 from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.goal import Goal

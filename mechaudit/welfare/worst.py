@@ -8,14 +8,15 @@ from itertools import pairwise
 
 from mechaudit.explore.lazy import EDGES
 from mechaudit.model.errors import InputError
+from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.problems.listed import Twins
 from mechaudit.welfare.adversary import Adversary, Chances
 from mechaudit.welfare.case import Case, Recorder, comparisons, unlisted
 from mechaudit.welfare.climb import Climber, Found
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.expectation import Runner, by_place
-from mechaudit.welfare.goal import Goal, Twins
+from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import Effort, default_samples, most_paths
 from mechaudit.welfare.proofs import Prover
 from mechaudit.welfare.tree import Builder, Leaf, Walk
@@ -219,7 +220,7 @@ def twins_of(
     goal: Goal, rankings: Rankings, tiers: Rankings | None, chances: Chances | None = None
 ) -> Twins:
     """In a one-sided market, the groups of agents with the same list and the same chances."""
-    if goal.problem != "one-sided":
+    if not goal.kind.items:
         return ()
     m, groups = goal.market.m, dict[object, list[int]]()
     for a in goal.market.left:

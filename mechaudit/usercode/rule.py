@@ -1,0 +1,86 @@
+"""`Rule`: a mechanism bound to its parameters and a market, with every run validated."""
+
+import inspect
+import reprlib
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+from mechaudit.model.coins import Coins
+from mechaudit.model.errors import InvalidOutcomeError
+from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
+from mechaudit.model.market import Market, Outcome, Problem
+from mechaudit.model.preferences import Preferences
+from mechaudit.problems import problem_named
+from mechaudit.usercode.hidden_state import Leftovers
+from mechaudit.usercode.parameters import bind
+
+# What one run gives: the validated outcome, and each agent's bundle in it.
+Result = tuple[Outcome | Lottery, tuple[Bundle, ...]]
+
+
+class Code(Protocol):
+    """What a rule may see of a `Mechanism`: all but its name."""
+
+    function: Callable[..., Any]
+    kind: Problem
+    parameters: tuple[inspect.Parameter, ...]
+
+    @property
+    def body(self) -> Callable[..., Any]: ...
+
+
+class Rule:
+    """A mechanism with its parameters and market fixed. It carries no name to go by.
+
+    `params` are as the caller gave them; agents in them go by `names`.
+    """
+
+    def __init__(
+        self,
+        mechanism: Code,
+        market: Market,
+        params: Mapping[str, Any] | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        self.market = market
+        self.names = tuple(map(str, market.agents) if names is None else names)
+        self._function, self._body = mechanism.function, mechanism.body
+        self._params = bind(params or {}, mechanism.parameters, self.names)
+
+    def watch(self) -> Leftovers:
+        """Start watching what its runs leave behind."""
+        return Leftovers(self._function, *filter(callable, self._params.values()))
+
+    def run(self, prefs: Preferences, coins: Coins) -> Result:
+        """One run, validated. The mechanism's own exceptions pass through."""
+        raw = self._body(prefs, coins, **self._params)
+        if type(raw) is not list and isinstance(raw, Iterator):
+            raw = list(raw)
+        try:
+            try:
+                return self.market.read(raw)
+            except InvalidOutcomeError:
+                lottery = as_lottery(raw)
+                if lottery is None:
+                    raise
+                return read_lottery(lottery, self.market)
+        except InvalidOutcomeError as error:
+            raise InvalidOutcomeError(f"{error}, in {_short(raw)}") from None
+
+
+def _short(value: object) -> str:
+    shortener = reprlib.Repr()
+    shortener.maxlist = shortener.maxtuple = shortener.maxset = shortener.maxdict = 12
+    shortener.maxother = 200
+    return shortener.repr(value)
+
+
+def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashable]) -> Any:
+    """An outcome as callers see it: pairs as tuples, groups as sets, agents by their labels."""
+    if isinstance(outcome, Lottery):
+        if outcome.shares is not None:
+            shares = outcome.shares.items()
+            return Lottery.from_shares({(labels[a], labels[b]): p for (a, b), p in shares})
+        return Lottery((p, in_labels(each, problem, labels)) for p, each in outcome.outcomes)
+    kind = problem_named(problem)
+    return kind.for_caller(kind.relabel(outcome, labels.__getitem__))
