@@ -2,19 +2,20 @@
 
 import contextlib
 import json
-import os
+import math
 import pickle
-import signal
-import sys
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from mechaudit.claims.record import Claim, Finding
 from mechaudit.claims.rows import Result, Row, Rows
 from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
+from mechaudit.parallel.calls import Call
+from mechaudit.parallel.dispatch import open_dispatcher
+
+_DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
 
 
 def run_claims(
@@ -55,39 +56,32 @@ def run_claims(
 
 def _rows(claims: Sequence[Claim], jobs: int) -> Generator[Row, None, None]:
     """Every claim's row, as they finish."""
-    waiting = {claim.id: claim for claim in claims}
-    if jobs != 1 and len(claims) > 1:
-        try:
-            for row in _in_workers(claims, jobs):
-                del waiting[row.id]
-                yield row
-        except pickle.PicklingError:
-            pass  # Evidence that cannot be sent to a worker runs here.
-        except BrokenExecutor:
-            lost = InputError(
-                "a worker died before this claim ended; run it alone or with --jobs 1"
-            )
-            yield from (_failed(claim, lost) for claim in waiting.values())
-            return
-    yield from map(_evaluate, waiting.values())
+    if jobs == 1 or len(claims) < 2:
+        yield from map(_evaluate, claims)
+        return
+    calls = [(claim, _call(claim)) for claim in claims]
+    with open_dispatcher(jobs, None) as dispatcher:
+        for claim, call in reversed(calls):
+            if call is not None:
+                dispatcher.submit(claim, call, urgent=True)
+        while dispatcher.busy:
+            for claim, reply in dispatcher.collect():
+                yield reply.value or _failed(claim, InputError(f"{_DIED} ({reply.error})"))
+    yield from (_evaluate(claim) for claim, call in calls if call is None)
 
 
-def _in_workers(claims: Sequence[Claim], jobs: int) -> Generator[Row, None, None]:
-    import joblib
+def _call(claim: Claim) -> Call | None:
+    """None for evidence that cannot be sent to a worker. Evidence sets its own time limits."""
+    import cloudpickle
 
-    workers = min(joblib.effective_n_jobs(jobs), len(claims))
-    parallel = joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
-    home = os.getpid(), os.getcwd(), sys.path
-    yield from parallel(joblib.delayed(_evaluate_as_at)(claim, *home) for claim in claims)
+    try:
+        return Call(_evaluate_pickled, (cloudpickle.dumps(claim),), run_limit=math.inf)
+    except Exception:
+        return None
 
 
-def _evaluate_as_at(claim: Claim, pid: int, folder: str, path: list[str]) -> Row:
-    """Workers outlive a call, so each claim brings the caller's folder and import path."""
-    if os.getpid() != pid:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's to handle.
-        os.chdir(folder)
-        sys.path[:] = path
-    return _evaluate(claim)
+def _evaluate_pickled(claim: bytes) -> Row:
+    return _evaluate(pickle.loads(claim))
 
 
 def _evaluate(claim: Claim) -> Row:

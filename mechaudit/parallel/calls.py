@@ -1,6 +1,7 @@
 """One piece of work for a runner, and what came of it."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from mechaudit.model.errors import MechauditError
@@ -50,3 +51,8 @@ class Reply(NamedTuple):
     seconds: float = 0.0
     lost: bool = False
     bloated: bool = False
+
+
+# A chunk of calls on its way. It gives replies to the first of them, or None if its worker was
+# lost. Cancelling it stops the work.
+Sent = Future[list[Reply] | None]

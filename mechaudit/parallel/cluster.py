@@ -1,52 +1,48 @@
-"""A Dask cluster, through joblib's Dask backend."""
+"""Workers on a Dask cluster.
+
+Chunks go through Dask's own client: joblib's Dask backend cannot cancel one task, and waits for
+ever on one whose worker was killed. All talk with the scheduler happens on the client's event
+loop, so a scheduler that has frozen cannot block the caller.
+"""
 
 import asyncio
 import contextlib
 import logging
-import os
-import sys
-import time
-import warnings
+import pickle
+import threading
+from collections.abc import Coroutine
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import distributed
-from joblib._dask import DaskDistributedBackend
 
 from mechaudit.model.errors import InputError, MechauditError
-from mechaudit.parallel.backends import submit
-from mechaudit.parallel.calls import Reply
-from mechaudit.parallel.fingerprint import platform
-from mechaudit.parallel.supervisor import serve
+from mechaudit.parallel.calls import Call, Reply, Sent
+from mechaudit.parallel.fingerprint import platform, require_platform
+from mechaudit.parallel.patience import Patience
+from mechaudit.parallel.supervisor import Supervisor
 
 CONNECT_SECONDS = 3
-# A scheduler that has once answered may be slow to accept the connections that fetch results.
-FETCH_SECONDS = 120
-COUNT_SECONDS = 1.0
-WAIT_VARIABLE, WAIT_SECONDS = "MECHAUDIT_WORKER_WAIT", 60.0
+ASK_SECONDS = 0.5
+_ON_WORKER = Supervisor()
 
 
 class Cluster:
     """Every thread of every worker supervises one runner. Workers may come and go."""
 
     def __init__(self, address: str) -> None:
-        self._address, self._wait = address, _patience()
-        self._threads = 0
-        self._counted = self._staffed = time.monotonic()
-        self._warned = False
-        # Dask logs tracebacks for what is reported here in one line.
-        self._logger = logging.getLogger("distributed")
-        self._level = self._logger.level
-        self._logger.setLevel(logging.CRITICAL + 1)
-        try:
-            self._client = _connect(address)
-        except BaseException:
-            self._logger.setLevel(self._level)
-            raise
-        self._client.rpc.timeout = FETCH_SECONDS
-        self._backend = DaskDistributedBackend(client=self._client)
-        self._backend.start_call()
-        self._count()
+        self._address, self._threads = address, 0
+        subject = f"the scheduler at {address}"
+        self._silence = Patience("MECHAUDIT_SCHEDULER_WAIT", 30, f"{subject} has not answered")
+        self._vacancy = Patience("MECHAUDIT_WORKER_WAIT", 60, f"{subject} has had no workers")
+        self._client = _connect(address)
+        self._loop_thread: int = self._on_loop(_thread_id()).result()
+        self._handlers = logging.getLogger("distributed").handlers + logging.root.handlers
+        for handler in self._handlers:
+            handler.addFilter(self._is_foreign)
+        with contextlib.suppress(OSError):
+            self._on_loop(self._count()).result(CONNECT_SECONDS)
+        self._watching = self._on_loop(self._watch())
 
     @property
     def workers(self) -> int:
@@ -57,70 +53,80 @@ class Cluster:
         """A chunk in waiting hides the network's delay, and tells an adaptive cluster to grow."""
         return 2 * self.workers
 
-    def send(self, chunk: bytes) -> Future[Any]:
-        return submit(self._backend, serve_on_cluster, platform().encode(), chunk)
+    def send(self, calls: list[Call]) -> Sent:
+        return self._on_loop(self._run(pickle.dumps(calls)))
 
-    def replies(self, done: Future[Any]) -> list[Reply] | None:
-        """joblib's own callback never hears of a `KilledWorker`, but the future does."""
+    def tend(self) -> None:
+        self._require_connection()
+        self._silence.wait("restart it")
+        if self._threads:
+            self._vacancy.reset()
+        else:
+            self._vacancy.wait(f"start some with `dask worker {self._address}`")
+
+    def close(self) -> None:
+        """The scheduler cancels the tasks of a client that has left, however it left."""
+        self._watching.cancel()
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+        for handler in self._handlers:
+            handler.removeFilter(self._is_foreign)
+
+    def _is_foreign(self, record: logging.LogRecord) -> bool:
+        """Our own client would log tracebacks for what is reported here in one line."""
+        return record.thread != self._loop_thread
+
+    def _on_loop(self, work: Coroutine[Any, Any, Any]) -> Future[Any]:
+        return asyncio.run_coroutine_threadsafe(work, self._client.loop.asyncio_loop)
+
+    def _require_connection(self) -> None:
+        if self._client.status != "running":
+            raise InputError(f"lost the connection to the scheduler at {self._address}")
+
+    async def _run(self, chunk: bytes) -> list[Reply] | None:
         try:
-            outcome = done.result()
-            if isinstance(outcome, CancelledError | asyncio.CancelledError):
-                self._require_scheduler()
-                return None
-            replies: list[Reply] = self._backend.retrieve_result_callback(outcome)[0]
-        except distributed.KilledWorker:
+            return await _fetch(self._client.submit(_serve, platform().encode(), chunk, pure=False))
+        except (distributed.KilledWorker, CancelledError):
+            self._require_connection()
             return None
         except MechauditError:
             raise
         except Exception as error:
+            self._require_connection()
+            cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
             raise InputError(
-                f"the cluster cannot run mechaudit ({type(error).__name__}: "
-                f"{str(error).strip().partition(chr(10))[0]}): install {platform()} for the "
+                f"the cluster cannot run mechaudit ({cause}): install {platform()} for the "
                 "scheduler and for every worker"
             ) from None
-        return replies
 
-    def cancel(self, sent: Future[Any]) -> None:
-        async def cancel() -> None:
-            theirs = [each for each, ours in self._backend._results.items() if ours is sent]
-            await self._client.cancel(theirs, asynchronous=True)
+    async def _watch(self) -> None:
+        while True:
+            await asyncio.sleep(ASK_SECONDS)
+            with contextlib.suppress(OSError):
+                await self._count()
 
-        self._client.loop.add_callback(cancel)
+    async def _count(self) -> None:
+        self._threads = sum((await self._client.nthreads(asynchronous=True)).values())
+        self._silence.reset()
 
-    def tend(self) -> None:
-        self._require_scheduler()
-        if time.monotonic() - self._counted < COUNT_SECONDS:
-            return
-        self._count()
-        waited = time.monotonic() - self._staffed
-        if waited > self._wait:
-            raise InputError(
-                f"the scheduler at {self._address} has had no workers for {self._wait:g} s: start "
-                f"some with `dask worker {self._address}`, or set {WAIT_VARIABLE} higher"
-            )
-        if waited > 2 * COUNT_SECONDS and not self._warned:
-            self._warned = True
-            print(f"waiting up to {self._wait:g} s for workers to join", file=sys.stderr)
 
-    def close(self) -> None:
-        """The scheduler cancels the tasks of a client that has left, however it left."""
-        self._backend.abort_everything(ensure_ready=False)
-        self._backend.stop_call()
-        with contextlib.suppress(Exception):
-            self._client.close(timeout=CONNECT_SECONDS)
-        self._logger.setLevel(self._level)
+async def _thread_id() -> int:
+    return threading.get_ident()
 
-    def _require_scheduler(self) -> None:
-        if self._client.status != "running":
-            raise InputError(f"lost the connection to the scheduler at {self._address}")
 
-    def _count(self) -> None:
-        with contextlib.suppress(OSError, AttributeError):  # A busy scheduler is not a lost one.
-            ask = self._client.scheduler.ncores
-            self._threads = sum(self._client.sync(ask, callback_timeout=CONNECT_SECONDS).values())
-        self._counted = time.monotonic()
-        if self._threads:
-            self._staffed = self._counted
+async def _fetch(task: Any) -> list[Reply]:
+    """A busy scheduler may be slow to accept the connection that brings a result."""
+    try:
+        while True:
+            try:
+                replies: list[Reply] = await task
+                return replies
+            except OSError:
+                if task.status != "finished":
+                    raise
+                await asyncio.sleep(ASK_SECONDS)
+    finally:
+        task.release()  # This cancels one that is still running.
 
 
 def _connect(address: str) -> Any:
@@ -128,9 +134,7 @@ def _connect(address: str) -> Any:
         raise InputError("--scheduler takes an address, such as tcp://HOST:8786")
     connect: Any = distributed.Client
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"cannot use the scheduler address {address!r} ({error}): write tcp://HOST:PORT"
@@ -142,16 +146,9 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _patience() -> float:
-    text = os.environ.get(WAIT_VARIABLE, WAIT_SECONDS)
-    with contextlib.suppress(ValueError):
-        if float(text) >= 0:
-            return float(text)
-    raise InputError(f"{WAIT_VARIABLE} must be a number of seconds, not {text!r}")
-
-
-def serve_on_cluster(client: bytes, chunk: bytes) -> list[Reply]:
+def _serve(client: bytes, chunk: bytes) -> list[Reply]:
     """On a worker. Dask only marks a running task as cancelled, so this watches for the mark."""
+    require_platform(client.decode())  # Before the calls are unpickled.
     worker = distributed.get_worker()
     key = worker.get_current_task()
 
@@ -160,4 +157,4 @@ def serve_on_cluster(client: bytes, chunk: bytes) -> list[Reply]:
         closing = worker.status.name in ("closing", "closed")
         return task is not None and task.state != "cancelled" and not closing
 
-    return serve(client.decode(), chunk, wanted)
+    return _ON_WORKER.serve(client.decode(), pickle.loads(chunk), wanted)

@@ -2,17 +2,15 @@
 
 import collections
 import contextlib
-import pickle
 import queue
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from mechaudit.model.errors import MechanismError
-from mechaudit.parallel.backends import Backend, open_backend
-from mechaudit.parallel.calls import Call, Reply
+from mechaudit.model.errors import InputError, MechanismError, whole_number
+from mechaudit.parallel.calls import Call, Reply, Sent
+from mechaudit.parallel.local import Local
 
 Tag = TypeVar("Tag")
 
@@ -22,6 +20,25 @@ CHUNK_SECONDS, LARGEST_CHUNK = 0.2, 64
 # A lost worker takes innocent calls with it. After so many losses a call waits until it can run
 # with nothing beside it; a loss after that is its own doing.
 LOSSES = 2
+
+
+class Backend(Protocol):
+    @property
+    def workers(self) -> int:
+        """How many chunks can run at once."""
+
+    @property
+    def room(self) -> int:
+        """How many chunks should be out at once."""
+
+    def send(self, calls: list[Call]) -> Sent:
+        """Start on a chunk."""
+
+    def tend(self) -> None:
+        """Called while nothing comes back. Raises `InputError` if nothing ever will."""
+
+    def close(self) -> None:
+        """Stop all work, and end every process that was started."""
 
 
 @dataclass(eq=False)
@@ -40,8 +57,8 @@ class Dispatcher(Generic[Tag]):
         self._backend = backend
         self._waiting: collections.deque[_Item[Tag]] = collections.deque()
         self._suspects: collections.deque[_Item[Tag]] = collections.deque()
-        self._out: dict[Future[Any], list[_Item[Tag]]] = {}
-        self._done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._out: dict[Sent, list[_Item[Tag]]] = {}
+        self._done: queue.SimpleQueue[Sent] = queue.SimpleQueue()
         self._pace = CHUNK_SECONDS
         self._mark = uuid.uuid4().hex
 
@@ -82,17 +99,18 @@ class Dispatcher(Generic[Tag]):
             for item in doomed:
                 item.cancelled = True
             if doomed and all(item.cancelled for item in chunk):
-                self._backend.cancel(sent)
+                sent.cancel()
 
     def collect(self) -> list[tuple[Tag, Reply]]:
         """The replies of one chunk, or none after a tenth of a second."""
-        self._backend.tend()
         self._fill()
         try:
             done = self._done.get(timeout=TICK_SECONDS)
         except queue.Empty:
+            self._backend.tend()
             return []
-        chunk, replies = self._out.pop(done), self._backend.replies(done)
+        chunk = self._out.pop(done)
+        replies = None if done.cancelled() else done.result()
         if replies is None:
             answered = self._lose(chunk)
         else:
@@ -141,7 +159,7 @@ class Dispatcher(Generic[Tag]):
         return chunk
 
     def _send(self, chunk: list[_Item[Tag]]) -> None:
-        sent = self._backend.send(pickle.dumps([item.call for item in chunk]))
+        sent = self._backend.send([item.call for item in chunk])
         self._out[sent] = chunk
         sent.add_done_callback(self._done.put)
 
@@ -149,5 +167,18 @@ class Dispatcher(Generic[Tag]):
 @contextlib.contextmanager
 def open_dispatcher(jobs: int, scheduler: str | None) -> Iterator[Dispatcher[Any]]:
     """A dispatcher whose work ends with the block. A scheduler is reached at once, or refused."""
-    with contextlib.closing(open_backend(jobs, scheduler)) as backend:
+    if jobs != -1:
+        whole_number("jobs (or -1, for every core)", jobs, 1)
+    backend = Local(jobs) if scheduler is None else _cluster(scheduler)
+    with contextlib.closing(backend):
         yield Dispatcher(backend)
+
+
+def _cluster(address: str) -> Backend:
+    try:
+        from mechaudit.parallel.cluster import Cluster
+    except ImportError as error:
+        raise InputError(
+            f'--scheduler needs Dask ({error}): in the clone, run pip install ".[cluster]"'
+        ) from None
+    return Cluster(address)

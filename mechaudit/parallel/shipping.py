@@ -7,6 +7,7 @@
 | a function in a script, a notebook or a test | the function and all that it refers to, by value |
 """
 
+import contextlib
 import copy
 import functools
 import importlib
@@ -14,7 +15,8 @@ import inspect
 import io
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Mapping
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -37,6 +39,7 @@ from mechaudit.usercode.origins import codes_in, imports_in, is_own
 # How `load_mechanism` begins the names of the modules that it makes of files.
 _FILE_MODULE = "_mechaudit_rule_"
 _IMPORTER = Importer()
+_REGISTERING = threading.Lock()
 _opened: dict[str, Any] = {}
 
 
@@ -246,22 +249,30 @@ def by_value(value: object, reference: str) -> Parcel:
                 return _cached, (each.__wrapped__, each.cache_parameters())
             return super().reducer_override(each)
 
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [module for module in own_modules() if module.__name__ not in already]
     stream = io.BytesIO()
     try:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        Pickler(stream).dump(value)
+        with _own_modules_by_value():
+            Pickler(stream).dump(value)
     except Exception as error:
         raise InputError(
             f"{reference} cannot be sent to workers ({error}): put it in a file, and name it as "
             "file.py:function"
         ) from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
     return Parcel(reference, gather(imported), stream.getvalue())
+
+
+@contextlib.contextmanager
+def _own_modules_by_value() -> Iterator[None]:
+    """cloudpickle has one registry for all threads, which is left as it was found."""
+    import cloudpickle
+
+    with _REGISTERING, contextlib.ExitStack() as undo:
+        already = cloudpickle.list_registry_pickle_by_value()
+        for module in own_modules():
+            if module.__name__ not in already:
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
 
 
 def _written_by_user(function: Any) -> bool:

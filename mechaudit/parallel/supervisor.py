@@ -1,4 +1,4 @@
-"""What a joblib worker does: hand calls to a runner, and kill the runner when it must.
+"""What a worker does: hand calls to a runner, and kill the runner when it must.
 
 `Parallel(timeout=)` limits no single task, and Dask lets a cancelled task run on. Killing a
 child does both jobs, and a worker that never runs a mechanism cannot be brought down by one.
@@ -19,7 +19,6 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.parallel.calls import Call, Reply
-from mechaudit.parallel.fingerprint import require_platform
 
 TICK_SECONDS = 0.1
 # A finished reply waits at most this long for the later calls of its chunk.
@@ -27,6 +26,9 @@ HOLD_SECONDS = 1.0
 START_SECONDS = 120
 # The calls of different mechanisms interleave, so a few runners are worth keeping for a while.
 SPARE_RUNNERS, IDLE_SECONDS = 2, 5.0
+# There is a runner for each core, so numerical libraries should not start threads of their own.
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_SAME_ORDER = {"PYTHONHASHSEED": "0"}  # Sets of text iterate alike everywhere.
 _START = (
     "import json, sys; sys.path[:], line = json.loads(sys.argv[1]); "
     "from mechaudit.parallel.runner import main; main(line)"
@@ -55,7 +57,7 @@ class Runner:
                 stdout=subprocess.PIPE,
                 pass_fds=[theirs] if os.name == "posix" else [],
                 start_new_session=True,
-                env=os.environ | {"PYTHONHASHSEED": "0"},  # Sets of text iterate alike everywhere.
+                env=_ONE_THREAD | os.environ | _SAME_ORDER,
             )
         except OSError as error:
             os.close(self._lifeline)
@@ -217,12 +219,3 @@ def _death(status: int, seconds: float) -> Reply:
         text = f"its process was killed twice ({how}), by itself or for lack of memory"
         return Reply(error=MechanismError(text), seconds=seconds, lost=True)
     return Reply(error=MechanismError(f"the mechanism ended its process ({how})"), seconds=seconds)
-
-
-_IN_WORKER = Supervisor()
-
-
-def serve(client: str, chunk: bytes, wanted: Wanted) -> list[Reply]:
-    """The task that joblib runs. The calls stay pickled until the worker is known to match."""
-    require_platform(client)
-    return _IN_WORKER.serve(client, pickle.loads(chunk), wanted)

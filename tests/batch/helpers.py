@@ -68,10 +68,6 @@ def segfault():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     ctypes.string_at(0)
 
-def kill_worker():
-    os.kill(os.getppid(), signal.SIGKILL)
-    time.sleep(1000)
-
 fine = rule(lambda: None)
 gated = rule(wait, at=5)
 raises = rule(lambda: 1 / 0, after=0)
@@ -81,7 +77,6 @@ sleeps_deaf = rule(sleep_deaf)
 exits = rule(lambda: os._exit(7), after=0)
 segfaults = rule(segfault)
 kills_itself = rule(lambda: os.kill(os.getpid(), signal.SIGKILL))
-kills_worker = rule(kill_worker)
 chatters = rule(lambda: os.write(1, b"noise"), after=0)
 """
 )
@@ -133,11 +128,11 @@ def alive(process):
 
 
 def workers_and_runners():
-    """Those below this process. joblib's resource trackers are neither."""
+    """The processes below this one that run mechanisms."""
     found = []
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
-            if any("popen_loky" in word or "parallel.runner" in word for word in child.cmdline()):
+            if any("parallel.runner" in word for word in child.cmdline()):
                 found.append(child)
     return found
 

@@ -50,18 +50,10 @@ def test_a_job_that_raises_hangs_or_dies_is_that_jobs_error_and_the_rest_go_on(h
     until(lambda: not any(map(alive, workers_and_runners())))
 
 
-def test_a_dead_loky_worker_fails_every_task_but_only_its_killer_is_blamed(here):
-    plan = {"n": [4], "audit": {"mechanisms": ["rules.py:kills_worker", "rsd", "sd", "random"]}}
-    killer, *others = run_batch(plan, "out", jobs=2).results()
-    assert "its worker died 3 times" in killer["error"]
-    assert [each["verdict"] for each in others] == ["not-found"] * 3
-
-
-@pytest.mark.parametrize("victim", ["runner", "worker"])
-def test_a_process_that_is_killed_from_outside_costs_nothing(here, gate, victim):
+def test_a_process_that_is_killed_from_outside_costs_nothing(here, gate):
     def progress(fraction, text):
         if gate.exists() and (runners := waiting(here)):
-            (runners[0] if victim == "runner" else runners[0].parent()).kill()
+            runners[0].kill()
             gate.unlink()
 
     summary = run_batch({"audit": GATED}, "out", jobs=2, progress=progress)
@@ -77,7 +69,7 @@ def test_a_call_that_ignores_its_time_limit_is_killed(monkeypatch):
 def test_a_killed_client_leaves_no_process_and_resumes_with_each_job_once(here, gate):
     with started("batch", write_plan("plan.toml", GATED), "--out", "out", "--jobs", 2) as client:
         until(lambda: waiting(here) and len(lines("out")) == 3)
-        assert len(kill_and_outlive(client)) >= 3
+        assert set(waiting(here)) <= set(kill_and_outlive(client))
     gate.unlink()
     summary = run_batch("plan.toml", "out", jobs=1)
     assert (summary.ran, summary.reused) == (1, 3)

@@ -11,6 +11,7 @@ import pytest
 from mechaudit import Claim, Finding, InputError, mechanisms, run_claims
 from mechaudit.claims import select_claims
 from mechaudit.mechanisms import broken
+from tests.batch.helpers import kill_and_outlive, started, until, waiting
 
 KEYS = {"id", "statement", "searched", "basis", "result", "expected", "ok", "seconds", "witness"}
 OWN = """
@@ -29,6 +30,16 @@ CLAIMS = [
     Claim("mine/on-file", "So do ties", Manipulable("greedy", instance="ring.json")),
     Claim("mine/sd", "Dictators are honest", Truthful("sd", 4)),
 ]
+"""
+STUCK = """
+import os, pathlib
+from mechaudit import Claim
+
+def evidence():
+    pathlib.Path(f"waiting-{os.getpid()}").touch()
+    sum(range(10**15))
+
+CLAIMS = [Claim(id, "It never ends", evidence) for id in "ab"]
 """
 
 
@@ -139,10 +150,18 @@ def test_evidence_that_cannot_travel_runs_here():
     assert run_claims(held, claim("b"), jobs=2).ok
 
 
-def test_a_dead_worker_gives_error_rows():
+def test_a_dead_worker_costs_only_its_own_row():
     rows = run_claims(Claim("a", "dies", lambda: os._exit(1)), claim("b"), jobs=2)
-    assert (rows[0].result, rows.exit_code) == ("error", 1)
+    assert [row.result for row in rows] == ["error", "confirmed"]
     assert "a worker died" in rows[0].details["error"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can end it without its help")
+def test_workers_go_with_a_killed_parent_even_if_they_hang_in_c(tmp_path):
+    (tmp_path / "mine.py").write_text(STUCK)
+    with started("claims", "mine.py", "--jobs", 2, cwd=tmp_path) as client:
+        until(lambda: len(waiting(tmp_path)) == 2)
+        assert set(waiting(tmp_path)) <= set(kill_and_outlive(client))
 
 
 def test_a_broken_mechanism_fails_its_row(cli, monkeypatch):

@@ -157,7 +157,7 @@ def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here
     assert sorted(each["n"] for each in lines("out")) == [2, 3, 4, 5]
 
 
-@pytest.mark.parametrize("where", ["threads", "loky", "cluster"])
+@pytest.mark.parametrize("where", ["local", "cluster"])
 def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, where):
     def call(n):
         job = work.Work("audit", parcel, {}, {"n": n, "exhaustive": True, "run_limit": 500})
@@ -165,7 +165,7 @@ def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, 
 
     parcel = pack(resolve("rules.py:gated"))
     scheduler = request.getfixturevalue("address") if where == "cluster" else None
-    with dispatch.open_dispatcher(2 if where == "loky" else 1, scheduler) as dispatcher:
+    with dispatch.open_dispatcher(1, scheduler) as dispatcher:
         dispatcher.submit("stuck", call(5))
         (runner,) = until(lambda: dispatcher.collect() or waiting(here))
         dispatcher.cancel(lambda tag: tag == "stuck")
@@ -216,6 +216,34 @@ def test_a_cluster_that_cannot_do_the_work_says_why(here, monkeypatch, capfd):
             run_batch(plan, "out", scheduler=cluster.address, progress=kill_scheduler)
     assert lines("out") == []
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_frozen_scheduler_is_named_and_costs_no_saved_job(here, gate, shared, address):
+    write_plan("plan.toml", GATED)
+    flags = "--out", "out", "--scheduler", address
+    environment = ENVIRONMENT | {"MECHAUDIT_SCHEDULER_WAIT": "4"}
+    scheduler = psutil.Process(shared.scheduler.pid)
+    with started("batch", "plan.toml", *flags, env=environment) as client:
+        until(lambda: waiting(here) and len(lines("out")) == 3)
+        scheduler.suspend()
+        try:
+            _, err = client.communicate(timeout=90)
+        finally:
+            scheduler.resume()
+    *_, notice, error = err.splitlines()
+    assert (client.returncode, "Traceback" in err) == (2, False)
+    assert notice == f"the scheduler at {address} has not answered; waiting up to 4 s"
+    assert "has not answered for 4 s" in error
+    gate.unlink()
+    summary = run_batch("plan.toml", "out", scheduler=address)
+    assert (summary.reused, summary.counts) == (3, {"proved": 4})
+
+
+@pytest.mark.parametrize("seconds", ["soon", "-1", "nan"])
+def test_a_bad_wait_is_refused(monkeypatch, seconds):
+    monkeypatch.setenv("MECHAUDIT_SCHEDULER_WAIT", seconds)
+    with pytest.raises(InputError, match="MECHAUDIT_SCHEDULER_WAIT must be a number of seconds"):
+        check("rsd", 4, exhaustive=True, scheduler=f"tcp://127.0.0.1:{free_port()}")
 
 
 def test_an_unreachable_scheduler_is_one_clear_line(cli, here, monkeypatch):

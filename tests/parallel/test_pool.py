@@ -16,7 +16,7 @@ from mechaudit import InputError, MechanismError, check, mechanism
 from mechaudit.api.task import make_task
 from mechaudit.audit.run import audit
 from mechaudit.mechanisms import resolve
-from mechaudit.parallel import backends, dispatch
+from mechaudit.parallel import dispatch, local
 from mechaudit.parallel.pool import open_pool
 from tests.batch.helpers import (
     DICTATORSHIP,
@@ -195,7 +195,7 @@ def test_ctrl_c_gives_incomplete_and_ends_the_workers(here):
 
 
 def test_a_runner_with_other_code_is_refused(one_worker, monkeypatch):
-    monkeypatch.setattr(backends, "platform", lambda: "mechaudit 0.0.1")
+    monkeypatch.setattr(local, "platform", lambda: "mechaudit 0.0.1")
     with pytest.raises(InputError, match=r"but this run began with mechaudit 0\.0\.1"):
         pooled(one_worker, "rsd", 4)
 
