@@ -7,13 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mechaudit.model.version import VERSION as __version__
+from mechaudit.results.base import Displayed
 
 if TYPE_CHECKING:
     from mechaudit.api.check import check
     from mechaudit.api.maxmin import run_maxmin
     from mechaudit.api.ratio import best_possible, ratio
-    from mechaudit.api.replay import Replay, replay
-    from mechaudit.api.run import RunResult, run
+    from mechaudit.api.replay import replay
+    from mechaudit.api.run import run
     from mechaudit.batch.run import run_batch
     from mechaudit.claims import Claim, Finding, run_claims
     from mechaudit.inputs.instance import Instance
@@ -25,9 +26,11 @@ if TYPE_CHECKING:
     from mechaudit.model.partial_preferences import PartialPreferences
     from mechaudit.model.preferences import Preferences
     from mechaudit.render.export import report, to_html, to_latex, to_svg
+    from mechaudit.results.loading import load_report
     from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.replay import Replay
     from mechaudit.results.report import Report, Verdict
-    from mechaudit.results.saved_audit import load_report
+    from mechaudit.results.run import RunResult
     from mechaudit.results.witness import Witness
     from mechaudit.usercode.mechanism import Mechanism, mechanism
     from mechaudit.usercode.parameters import AgentOrder
@@ -35,14 +38,16 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.check": ("check",),
     "api.ratio": ("best_possible", "ratio"),
-    "api.replay": ("Replay", "replay"),
-    "api.run": ("RunResult", "run"),
+    "api.replay": ("replay",),
+    "results.replay": ("Replay",),
+    "api.run": ("run",),
+    "results.run": ("RunResult",),
     "results.report": ("Report", "Verdict"),
     "results.witness": ("Witness",),
     "batch.run": ("run_batch",),
     "claims": ("Claim", "Finding", "run_claims"),
     "inputs.reading": ("read_instance", "write_instance"),
-    "results.saved_audit": ("load_report",),
+    "results.loading": ("load_report",),
     "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
@@ -97,6 +102,8 @@ __all__ = [
     "to_svg",
     "write_instance",
 ]
+
+Displayed.renderer = lambda: import_module("mechaudit.render.display")
 
 if not TYPE_CHECKING:
 

@@ -2,13 +2,10 @@
 
 import os
 import time
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any, cast, get_args
 
-from mechaudit.inputs.writing import write_json
 from mechaudit.maxmin.adversary import Effort
 from mechaudit.maxmin.families import ALIASES, FAMILIES, is_family, named_graph
 from mechaudit.maxmin.graph import Graph
@@ -17,125 +14,7 @@ from mechaudit.maxmin.greedy import posted_prices
 from mechaudit.maxmin.seller import ORDERS, Choice, Settings
 from mechaudit.maxmin.sides import from_networkx
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.version import FORMAT
-
-_LISTED = 24
-
-
-@dataclass(frozen=True)
-class MaxminResult:
-    """One game, with buyers and items as the caller's own objects.
-
-    Attributes:
-        matched: how many items are sold under `pi` and `sigma`.
-        n: the size of a maximum matching.
-        at_least: no arrival order sells fewer under `pi`.
-        guarantee: the sales that the order certifies by its construction, if it does.
-        matching: from buyer to item.
-        prices: posted prices that make buyers follow `pi`.
-        complete: False if time ended a search that was asked to be exhaustive.
-    """
-
-    graph: str
-    order: str
-    about: str
-    n: int
-    edges: int
-    matched: int
-    at_least: int
-    guarantee: int | None
-    pi: list[Hashable]
-    sigma: list[Hashable]
-    matching: dict[Hashable, Hashable]
-    prices: dict[Hashable, Fraction]
-    details: Mapping[str, Any]
-    notes: list[str]
-    complete: bool
-    seconds: float
-
-    @property
-    def exact(self) -> bool:
-        """Whether `sigma` is proved to be the worst."""
-        return self.at_least == self.matched
-
-    @property
-    def adversary(self) -> str:
-        """Either "exact" or "heuristic"."""
-        return "exact" if self.exact else "heuristic"
-
-    @property
-    def ratio(self) -> Fraction:
-        """`matched` as a share of `n`."""
-        return Fraction(self.matched, self.n)
-
-    @property
-    def unsold(self) -> list[Hashable]:
-        """The items that nobody gets."""
-        sold = set(self.matching.values())
-        return [item for item in self.pi if item not in sold]
-
-    @property
-    def exit_code(self) -> int:
-        """What the command exits with."""
-        return 0 if self.complete else 3
-
-    def to_json(self) -> dict[str, Any]:
-        """The document that `--json` prints. Buyers and items are their names."""
-        plain = ("graph", "order", "n", "edges", "matched", "at_least", "guarantee", "adversary")
-        return {
-            "format": FORMAT,
-            "kind": "maxmin",
-            **{name: getattr(self, name) for name in (*plain, "exact", "complete")},
-            "ratio": str(self.ratio),
-            "pi": list(map(str, self.pi)),
-            "sigma": list(map(str, self.sigma)),
-            "matching": [[str(buyer), str(item)] for buyer, item in self.matching.items()],
-            "unsold": list(map(str, self.unsold)),
-            "prices": {str(item): str(price) for item, price in self.prices.items()},
-            **self.details,
-            "notes": self.notes,
-            "seconds": round(self.seconds, 3),
-        }
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON document."""
-        write_json(path, self.to_json())
-
-    def price_list(self) -> str:
-        """A table of every item, with its price and who buys it."""
-        buyer_of = {item: str(buyer) for buyer, item in self.matching.items()}
-        rows = [("item", "price", "buyer")]
-        rows += [(str(x), str(price), buyer_of.get(x, "-")) for x, price in self.prices.items()]
-        first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
-        return "\n".join(f"{x:{first}}  {price:{second}}  {buyer}" for x, price, buyer in rows)
-
-    def __str__(self) -> str:
-        size = f"{len(self.sigma):,} buyers, {len(self.pi):,} items, {self.edges:,} edges"
-        if not len(self.sigma) == len(self.pi) == self.n:
-            size += f"; no perfect matching, so measured against the maximum of {self.n:,}"
-        certifies = "" if self.guarantee is None else f", certifies {self.guarantee:,}"
-        rows = [
-            ("graph", f"{self.graph}: {size}"),
-            ("order", f"{self.order} ({self.about}){certifies}"),
-            ("pi", _listing(self.pi)),
-            ("sigma", _listing(self.sigma)),
-            ("unsold", _listing(self.unsold) or "none"),
-            *(("note", note) for note in self.notes),
-        ]
-        return "\n".join([self._headline(), *(f"  {name:7}{text}" for name, text in rows)])
-
-    def _headline(self) -> str:
-        share = f"{self.matched:,} of {self.n:,} matched ({self.ratio} = {float(self.ratio):.3f})"
-        start = share if self.complete else f"incomplete: {share}"
-        if self.exact:
-            return f"{start}. Exact: no arrival order matches fewer."
-        return f"{start}. Heuristic: the worst case is from {self.at_least:,} to {self.matched:,}."
-
-
-def _listing(labels: Sequence[Hashable]) -> str:
-    shown = ", ".join(map(str, labels[:_LISTED]))
-    more = len(labels) - _LISTED
-    return f"{shown}, and {more:,} more (see --json)" if more > 0 else shown
+from mechaudit.results.maxmin import MaxminResult
 
 
 def run_maxmin(

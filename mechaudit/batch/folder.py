@@ -19,10 +19,9 @@ from typing import Any, Self
 from mechaudit.audit.parts import PartResult
 from mechaudit.batch.jobs import Job, Jobs
 from mechaudit.batch.plan import LIMITS
-from mechaudit.batch.words import STATUSES, is_final, meets, status_of
 from mechaudit.model.errors import InputError
 from mechaudit.model.version import FORMAT, VERSION
-from mechaudit.results.batch_lines import RESULTS, lines_of, parse_result
+from mechaudit.results.batch_lines import RESULTS, STATUSES, JobResult, lines_of, parse_result
 
 SUPERSEDED, PARTS, LOCK = "superseded.jsonl", "parts", ".lock"
 SYNC_SECONDS = 1.0
@@ -81,7 +80,7 @@ def line_of(document: Mapping[str, Any], job: Job, jobs: Jobs) -> bytes:
     """The document with its "job" key as the plan has it now."""
     key = jobs.key(job)
     if job.expect:
-        key["as_expected"] = meets(document, job.expect)
+        key["as_expected"] = JobResult(document).meets(job.expect)
     return json.dumps({**document, "job": key}).encode() + b"\n"
 
 
@@ -100,7 +99,7 @@ def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
                 if not document or not job or not _is_sound(document):
                     continue
                 settings = document["job"]["settings"]
-                if is_final(document):
+                if JobResult(document).final:
                     chosen[job.id] = sign * number
                 elif {key: settings[key] for key in LIMITS if key in settings} == job.grid.limits:
                     provisional[job.id] = sign * number
@@ -110,7 +109,7 @@ def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
 def _is_sound(document: Mapping[str, Any]) -> bool:
     whole = {"mechanism", "params", "n", "seconds"} <= document.keys()
     current = (document["format"], document["version"]) == (FORMAT, VERSION)
-    return whole and current and status_of(document) in STATUSES
+    return whole and current and JobResult(document).status in STATUSES
 
 
 @contextlib.contextmanager

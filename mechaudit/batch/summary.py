@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mechaudit.batch.words import STATUSES, Document, describe, exit_code_of, plain, status_of
-from mechaudit.model.version import FORMAT
-from mechaudit.results.batch_lines import RESULTS, read_results
+from mechaudit.batch.words import Document, describe, plain
+from mechaudit.model.phrases import counted
+from mechaudit.results.base import envelope
+from mechaudit.results.batch_lines import MEASURED, RESULTS, STATUSES, JobResult, read_results
 
 # Up to this many jobs get a row each; more are counted by mechanism.
 MOST_ROWS, MOST_PROBLEMS = 40, 10
@@ -59,26 +60,26 @@ class Summary:
         return read_results(self.out)
 
     def add(self, document: Document) -> None:
-        job, status = document["job"], status_of(document)
+        job = JobResult(document)
+        name, status = _name(job.key), job.status
         self.counts[status] += 1
-        self._codes.add(exit_code_of(document))
-        self._by_mechanism.setdefault(job["settings"]["mechanism"], Counter())[status] += 1
-        surprise, name = job.get("as_expected") is False, _name(job)
-        self.unexpected += surprise
-        result = f"{document['ratio']} ({document['basis']})" if status == "measured" else status
+        self._codes.add(job.exit_code)
+        self._by_mechanism.setdefault(job.settings["mechanism"], Counter())[status] += 1
+        self.unexpected += job.unexpected
+        result = f"{job.ratio} ({job.basis})" if status == MEASURED else status
         if self.jobs <= MOST_ROWS:
-            self._rows[job["number"]] = [name, result, f"{document['seconds']:.2f} s"]
-        if surprise or (status == "error" and "expect" not in job):
+            self._rows[job.key["number"]] = [name, result, f"{job.seconds:.2f} s"]
+        if job.alarming:
             self._troubled += 1
-            wanted = f", but {plain(job['expect'])} was expected" if surprise else ""
-            why = f": {document['error'].splitlines()[0]}" if status == "error" else ""
+            wanted = f", but {plain(job.key['expect'])} was expected" if job.unexpected else ""
+            why = job.error and f": {job.error.splitlines()[0]}"
             if len(self.problems) < MOST_PROBLEMS:
                 self.problems.append(f"{name}: {result}{wanted}{why}")
 
     def to_json(self) -> dict[str, Any]:
         names = ("jobs", "ran", "reused", "missing", "unexpected", "problems", "exit_code")
         return {
-            "format": FORMAT,
+            **envelope("batch-summary"),
             "results": str(self.out / RESULTS),
             "csv": str(self.csv),
             **{name: getattr(self, name) for name in names},
@@ -90,7 +91,8 @@ class Summary:
         tally = [f"{self.counts[each]:,} {each}" for each in STATUSES if self.counts[each]]
         tally += [f"{self.missing:,} missing"] if self.missing else []
         closing = [
-            f"{_count(self.jobs)}: {', '.join(tally)}. {self.ran:,} ran, {self.reused:,} reused.",
+            f"{counted(self.jobs, 'job')}: {', '.join(tally)}. "
+            f"{self.ran:,} ran, {self.reused:,} reused.",
             *_skips(self.skipped),
             *self._advice(),
             f"Results: {self.out / RESULTS} and {self.csv}",
@@ -100,7 +102,7 @@ class Summary:
         return "\n\n".join("\n".join(part) for part in (self._table(), problems, closing) if part)
 
     def __repr__(self) -> str:
-        return f"<Summary of {_count(self.jobs)}: {dict(self.counts)}>"
+        return f"<Summary of {counted(self.jobs, 'job')}: {dict(self.counts)}>"
 
     def _table(self) -> list[str]:
         if self.jobs <= MOST_ROWS:
@@ -130,7 +132,7 @@ class Listing:
     exit_code = 0
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": FORMAT, "jobs": list(self.jobs), "skipped": list(self.skipped)}
+        return {**envelope("batch-listing"), "jobs": list(self.jobs), "skipped": list(self.skipped)}
 
     def __str__(self) -> str:
         rows = [
@@ -139,7 +141,7 @@ class Listing:
         ]
         left = sum(not job["done"] for job in self.jobs)
         skips = [f"skipped {text}" for text in self.skipped]
-        closing = f"{_count(len(self.jobs))}, {left:,} to do. The plan is valid."
+        closing = f"{counted(len(self.jobs), 'job')}, {left:,} to do. The plan is valid."
         return "\n".join([*_columns(["job", "expect", "state"], rows, 3), *skips, "", closing])
 
 
@@ -148,12 +150,8 @@ def _name(job: Mapping[str, Any]) -> str:
     return f"ratio of {name}" if job["kind"] == "ratio" else name
 
 
-def _count(jobs: int) -> str:
-    return f"{jobs:,} job{'s' * (jobs != 1)}"
-
-
 def _skips(skipped: Sequence[str]) -> list[str]:
-    text = f"Skipped as impossible: {_count(len(skipped))}, which --dry-run lists."
+    text = f"Skipped as impossible: {counted(len(skipped), 'job')}, which --dry-run lists."
     return [text] if skipped else []
 
 

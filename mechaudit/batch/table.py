@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.batch.words import Document, describe, plain, status_of
+from mechaudit.batch.words import Document, describe, plain
+from mechaudit.results.batch_lines import JobResult
 
 COLUMNS = (
     *("number", "kind", "mechanism", "problem", "n", "m", "params", "instance", "notion"),
@@ -29,7 +30,7 @@ def row(document: Document) -> str:
         "params": describe({"params": document["params"]}),
         "instance": instance["file"] if isinstance(instance, dict) else instance,
         "seed": settings.get("seed"),
-        "verdict": status_of(document),
+        "verdict": JobResult(document).status,
         "liar": None if liar is None else names[liar],
         "manipulators": "; ".join(names[agent] for agent in document.get("manipulators", ())),
         "ratio_decimal": ratio if ratio in (None, "inf") else f"{float(Fraction(str(ratio))):.6f}",

@@ -3,9 +3,9 @@
 from mechaudit.claims.evidence import Example, FailsFirstAt, Manipulable, Truthful
 from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
 from mechaudit.claims.record import Claim, Finding
-from mechaudit.claims.rows import Row, Rows
 from mechaudit.claims.runner import run_claims
 from mechaudit.claims.selection import select_claims
+from mechaudit.results.claim_rows import Row, Rows
 
 __all__ = [
     "BestAtLeast",

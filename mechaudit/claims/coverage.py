@@ -13,6 +13,7 @@ _LEADS = {
     Verdict.PROVED: "proved",
     Verdict.NOT_FOUND: "sampled",
     Verdict.MANIPULABLE: "a lie pays",
+    Verdict.VIOLATED: "violated",
     Verdict.INCOMPLETE: "unfinished",
 }
 

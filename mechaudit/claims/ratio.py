@@ -151,8 +151,8 @@ class RatioAtMost(Ratios):
     """
 
     def __call__(self) -> Finding:
-        found = self._measure(until=lambda each: each.least > each.bound)
-        if found[-1].least > found[-1].bound:
+        found = self._measure(until=lambda each: each.report.least > each.bound)
+        if found[-1].report.least > found[-1].bound:
             return self._finding(False, found, found[-1])
         finished = not any(each.report.exit_code for each in found)
         return self._finding(finished or None, found, max(found, key=_closeness))
@@ -170,9 +170,9 @@ class RatioAtLeast(Ratios):
     """Holds if every ratio reaches its bound, as in a tight family. The witness is the last."""
 
     def __call__(self) -> Finding:
-        found = self._measure(until=lambda each: each.least < each.bound)
+        found = self._measure(until=lambda each: each.report.least < each.bound)
         last = found[-1]
-        holds = True if last.least >= last.bound else False if last.report.exact else None
+        holds = True if last.report.least >= last.bound else False if last.report.exact else None
         return finding_of(holds, found, last.report, by_witness=holds is True, name="at_least")
 
 

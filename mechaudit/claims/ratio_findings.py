@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mechaudit.claims.record import Finding
+from mechaudit.results.values import ratio_to_json
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio_report import RatioReport
@@ -21,12 +22,6 @@ class Measured(NamedTuple):
     bound: Ratio
     where: str | None
     size: int | None
-
-    @property
-    def least(self) -> Ratio:
-        """What the ratio is known to reach; with sampled coins, at 95%."""
-        report = self.report
-        return report.interval[0] if report.basis == "sampled" and report.interval else report.ratio
 
     @property
     def place(self) -> str:
@@ -121,14 +116,12 @@ def _text(ratio: Ratio) -> str:
 
 
 def _case(each: Measured, ratio: Ratio, basis: str, name: str) -> dict[str, Any]:
-    from mechaudit.results.ratio_report import ratio_text
-
     return {
         "n": each.report.n,
         "params": dict(each.report.params),
         "size": each.size,
         "instance": each.where,
-        "ratio": ratio_text(ratio),
+        "ratio": ratio_to_json(ratio),
         "basis": basis,
-        name: ratio_text(each.bound),
+        name: ratio_to_json(each.bound),
     }

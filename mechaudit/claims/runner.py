@@ -9,7 +9,6 @@ from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from mechaudit.claims.record import Claim, Finding
-from mechaudit.claims.rows import Result, Row, Rows
 from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
 from mechaudit.parallel.calls import Call
@@ -90,7 +89,7 @@ def _evaluate(claim: Claim) -> Row:
         finding = claim.evidence()
         if not isinstance(finding, Finding):
             raise InputError(f"the evidence gave {type(finding).__name__}, not a Finding")
-        result: Result = "confirmed" if finding.holds else "refuted"
+        result: Conclusion = "confirmed" if finding.holds else "refuted"
         return _row(
             claim,
             "inconclusive" if finding.holds is None else result,
@@ -112,7 +111,7 @@ def _failed(claim: Claim, error: BaseException, seconds: float = 0.0) -> Row:
     return _row(claim, "error", "nothing: the evidence failed", seconds=seconds, details=details)
 
 
-def _row(claim: Claim, result: Result, searched: str, **rest: Any) -> Row:
+def _row(claim: Claim, result: Conclusion, searched: str, **rest: Any) -> Row:
     return Row(claim.id, claim.statement, claim.expected, result, searched, **rest)
 
 

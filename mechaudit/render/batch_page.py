@@ -2,42 +2,42 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from mechaudit.render import page
 from mechaudit.render.audit_page import effort
+from mechaudit.render.entries_page import brief
 from mechaudit.render.grid import Mark, verdict_grid
 from mechaudit.render.labels import counted, listing
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.render.measures import Measure, is_ratio, measure_of, ratio_text
+from mechaudit.render.measures import Measure, measure_of, ratio_text
 from mechaudit.render.ratio_page import alpha_section, bounds_section
-from mechaudit.render.result_page import Document, brief, is_audit, read_audit, result_body
 from mechaudit.render.scene import parameter_words
+from mechaudit.render.views import page_of
+from mechaudit.results.base import Result
+from mechaudit.results.batch_lines import MEASURED, JobResult
+from mechaudit.results.loading import Batch
 from mechaudit.results.report import Report
+from mechaudit.results.saved_ratio import SavedRatio
 
 # A page of ten thousand pictures would help nobody.
 MOST_ROWS, MOST_WITNESSES, _MOST_ALARMS = 1000, 200, 10
-_MEASURED = "measured"
 
 
 @dataclass(frozen=True)
 class Job:
-    """One result. `status` is a verdict, "error", or "measured" for a finished ratio."""
+    """One line of a batch, made ready to show."""
 
     number: int
-    document: Document
+    line: JobResult
+    result: Result
     mechanism: str
     n: int | None
     conditions: tuple[str, ...]
-    status: str
     detail: str
     measure: Measure | None = None
-
-    @property
-    def key(self) -> Document:
-        """What the batch recorded of the job. A plain list of reports has none."""
-        return dict(self.document.get("job") or {})
 
     @property
     def name(self) -> str:
@@ -45,21 +45,25 @@ class Job:
 
     @property
     def audits(self) -> bool:
-        return self.measure is None and self.key.get("kind") != "ratio"
+        return self.measure is None and self.line.key.get("kind") != "ratio"
 
     @property
-    def unexpected(self) -> bool:
-        return self.key.get("as_expected") is False
+    def witnessed(self) -> bool:
+        return (
+            self.result.witness is not None
+            if isinstance(self.result, Report)
+            else bool(self.measure)
+        )
 
-    @property
-    def alarming(self) -> bool:
-        return self.unexpected or (self.status == "error" and "expect" not in self.key)
+
+def title(_: Batch) -> str:
+    return ""
 
 
-def batch_body(documents: Sequence[Document]) -> Markup:
-    jobs = [_job(number, each) for number, each in enumerate(documents, start=1)]
+def body(batch: Batch, *, alone: bool) -> Markup:
+    jobs = [_job(number, *each) for number, each in enumerate(batch.jobs, start=1)]
     urgent = _by_urgency(jobs)
-    backed = [job for job in urgent if job.document.get("witness")]
+    backed = [job for job in urgent if job.witnessed]
     listed = {job.number: f"job-{job.number}" for job in urgent[:MOST_ROWS]}
     drawn = {job.number: f"witness-{job.number}" for job in backed[:MOST_WITNESSES]}
     anchors = listed | drawn
@@ -86,29 +90,26 @@ def batch_body(documents: Sequence[Document]) -> Markup:
     return lines(_summary(jobs), page.sections(parts))
 
 
-def _job(number: int, document: Document) -> Job:
-    settings = (document.get("job") or {}).get("settings", {})
-    if is_audit(document):
-        report = read_audit(document)
-        words, detail = tuple(_conditions(report, settings)), f"{report.scope}; {effort(report)}"
-        detail = "aimed at " * (report.verdict == "incomplete") + detail
-        return Job(number, document, report.mechanism, report.n, words, report.verdict, detail)
-    if is_ratio(document):
-        measure = measure_of(document)
+def _job(number: int, line: JobResult, result: Result) -> Job:
+    settings = line.settings
+    if isinstance(result, Report):
+        words, detail = tuple(_conditions(result, settings)), f"{result.scope}; {effort(result)}"
+        detail = "aimed at " * (result.verdict == "incomplete") + detail
+        return Job(number, line, result, result.mechanism, result.n, words, detail)
+    if isinstance(result, SavedRatio):
+        measure = measure_of(result.figures)
         size = [f"size {brief(settings['size'])}"] if "size" in settings else []
         words = (*measure.conditions, *size, *_instance(settings))
-        short = document.get("stopped") or (document.get("exhaustive") and not measure.exact)
-        status, detail = "incomplete" if short else _MEASURED, document.get("method", "")
-        return Job(number, document, measure.mechanism, measure.n, words, status, detail, measure)
-    stated = {**document, **settings}
+        return Job(number, line, result, result.mechanism, measure.n, words, result.method, measure)
+    stated = {**line.document, **settings}
     words = tuple(_planned_conditions(stated))
-    name, n = str(stated["mechanism"]), stated.get("n")
-    return Job(number, document, name, n, words, "error", str(document["error"]))
+    return Job(number, line, result, str(stated["mechanism"]), stated.get("n"), words, line.error)
 
 
-def _conditions(report: Report, settings: Document) -> Iterator[str]:
+def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     """All that narrows or changes the meaning of a verdict, other than n."""
     market = report.market
+    yield from _property(report.property)
     if market.m not in (0, market.n):
         yield f"m={market.m}"
     yield from parameter_words(report.params)
@@ -127,8 +128,9 @@ def _conditions(report: Report, settings: Document) -> Iterator[str]:
         yield f"capacities {listing([str(seats) for seats in market.capacities], 6)}"
 
 
-def _planned_conditions(settings: Document) -> Iterator[str]:
+def _planned_conditions(settings: Mapping[str, Any]) -> Iterator[str]:
     """A failed job has only its settings. In the usual cases they give the same words."""
+    yield from _property(settings.get("property", Report.property))
     if settings.get("m") not in (None, settings.get("n")):
         yield f"m={settings['m']}"
     k = {"k": settings["k"]} if "k" in settings else {}
@@ -137,11 +139,15 @@ def _planned_conditions(settings: Document) -> Iterator[str]:
     yield from _instance(settings)
 
 
+def _property(name: str) -> list[str]:
+    return [name] * (name != Report.property)
+
+
 def _notion(notion: str | None, opponents: str) -> list[str]:
     return [*["in expectation"] * (notion == "expectation"), f"{opponents} opponents"]
 
 
-def _instance(settings: Document) -> list[str]:
+def _instance(settings: Mapping[str, Any]) -> list[str]:
     return [f"instance {brief(settings['instance'])}"] if "instance" in settings else []
 
 
@@ -150,24 +156,26 @@ def _by_urgency(jobs: Sequence[Job]) -> list[Job]:
     seen: Counter[object] = Counter()
     ranks = {}
     for job in jobs:
-        badge = job.mechanism, job.conditions, job.n, job.status, job.alarming
-        ranks[job.number] = (seen[badge] >= _MOST_ALARMS or not job.alarming, seen[badge])
+        badge = job.mechanism, job.conditions, job.n, job.line.status, job.line.alarming
+        ranks[job.number] = (seen[badge] >= _MOST_ALARMS or not job.line.alarming, seen[badge])
         seen[badge] += 1
     return sorted(jobs, key=lambda job: ranks[job.number])
 
 
 def _mark(job: Job, anchor: str | None) -> Mark:
-    return Mark(job.mechanism, (", ".join(job.conditions),), job.n, job.status, job.detail, anchor)
+    return Mark(
+        job.mechanism, (", ".join(job.conditions),), job.n, job.line.status, job.detail, anchor
+    )
 
 
 def _summary(jobs: Sequence[Job]) -> Content:
-    counts = Counter(job.status for job in jobs)
+    counts = Counter(job.line.status for job in jobs)
     tally = [
-        tag("span", f"{counts[each]:,} ", "ratios" if each == _MEASURED else page.badge(each))
-        for each in (*page.VERDICTS, _MEASURED)
+        tag("span", f"{counts[each]:,} ", "ratios" if each == MEASURED else page.badge(each))
+        for each in (*page.VERDICTS, MEASURED)
         if counts[each]
     ]
-    alarming = [job for job in _by_urgency(jobs) if job.alarming]
+    alarming = [job for job in _by_urgency(jobs) if job.line.alarming]
     links = [tag("div", page.link(f"job-{job.number}", job.name)) for job in alarming]
     warning = f"{counted(len(alarming), 'job')} failed or did not come out as the plan expects:"
     return [
@@ -177,7 +185,7 @@ def _summary(jobs: Sequence[Job]) -> Content:
 
 
 def _result(job: Job) -> Content:
-    badge = None if job.status == _MEASURED else page.badge(job.status)
+    badge = None if job.line.status == MEASURED else page.badge(job.line.status)
     if job.measure is None:
         return badge
     bound = job.measure.bound
@@ -186,11 +194,11 @@ def _result(job: Job) -> Content:
 
 
 def _row(job: Job, witness: str | None) -> Markup:
-    expected = f"expected {brief(job.key.get('expect'))}"
-    seconds, seed = job.document.get("seconds"), job.key.get("settings", {}).get("seed")
+    expected = f"expected {brief(job.line.key.get('expect'))}"
+    seconds, seed = job.line.seconds, job.line.settings.get("seed")
     conditions = [*job.conditions, *[f"seed {seed}"] * (seed is not None)]
     return page.row(
-        [_result(job), tag("span", expected, class_="alarm") if job.unexpected else None],
+        [_result(job), tag("span", expected, class_="alarm") if job.line.unexpected else None],
         [job.name, tag("small", ", ".join(conditions))],
         [job.detail, witness and [" ", page.link(witness, "witness")]],
         None if seconds is None else f"{seconds:.2f} s",
@@ -199,8 +207,9 @@ def _row(job: Job, witness: str | None) -> Markup:
 
 
 def _witness(job: Job) -> Markup:
-    title = ", ".join([job.name, *job.conditions])
-    return page.article(f"witness-{job.number}", title, result_body(job.document, alone=False))
+    heading = ", ".join([job.name, *job.conditions])
+    drawn = page_of(job.result).body(job.result, alone=False)
+    return page.article(f"witness-{job.number}", heading, drawn)
 
 
 def _left_out(shown: int, total: int, nouns: str) -> Markup | None:

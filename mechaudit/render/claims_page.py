@@ -1,39 +1,47 @@
 """A run of claims as a page: every row, the verdicts and ratios behind them, and the witnesses."""
 
-import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from mechaudit.render import page
 from mechaudit.render.grid import Mark, verdict_grid
 from mechaudit.render.labels import counted
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.render.measures import Measure, is_ratio, measure_of
+from mechaudit.render.measures import measure_of
 from mechaudit.render.ratio_page import alpha_section, bounds_section
-from mechaudit.render.result_page import Document, is_audit, result_body
+from mechaudit.render.views import page_of
+from mechaudit.results.base import Result
+from mechaudit.results.claim_rows import AuditSummary, Row, Rows
+from mechaudit.results.loading import decode
+from mechaudit.results.report import Report
 
 _LOOKS = {"refuted": "manipulable", "inconclusive": "incomplete", "error": "error"}
 
 
-def claims_body(rows: Sequence[Document]) -> Markup:
+def title(_: Rows) -> str:
+    return ""
+
+
+def body(rows: Rows, *, alone: bool) -> Markup:
     numbered = list(enumerate(rows, start=1))
-    marks = [mark for i, row in numbered for mark in _marks(i, row)]
-    measures = [each for i, row in numbered for each in _measures(i, row)]
+    witnesses = {i: decode(row.witness) for i, row in numbered if row.witness}
+    marks = [mark for i, row in numbered for mark in _marks(i, row, witnesses.get(i))]
+    measures = [measure_of(each, _anchor(i, row)) for i, row in numbered if (each := row.figures)]
     listed = [_row(i, row) for i, row in numbered]
     parts = {
         "Verdicts": verdict_grid(marks),
         "Ratios against claimed bounds": bounds_section(measures),
         "Ratio against alpha": alpha_section(measures),
         "Claims": page.table(["Result", "Claim", "What was searched", "Time"], listed, "listing"),
-        "Witnesses": [_witness(i, row) for i, row in numbered if row.get("witness")],
+        "Witnesses": [_witness(i, rows[i - 1], witness) for i, witness in witnesses.items()],
     }
     return lines(_summary(rows), page.sections(parts))
 
 
-def _summary(rows: Sequence[Document]) -> Content:
+def _summary(rows: Sequence[Row]) -> Content:
     counts = Counter(_result(row) for row in rows)
     tally = [tag("span", f"{count:,} ", page.badge(*each)) for each, count in counts.most_common()]
-    wrong = [page.link(f"claim-{i}", row["id"]) for i, row in enumerate(rows, 1) if not row["ok"]]
+    wrong = [page.link(f"claim-{i}", row.id) for i, row in enumerate(rows, 1) if not row.ok]
     if wrong:
         verdict = tag("p", "Not as recorded:", [(" ", each) for each in wrong], class_="alarm")
     else:
@@ -42,58 +50,57 @@ def _summary(rows: Sequence[Document]) -> Content:
     return [verdict, tag("p", tally, class_="key"), page.aside(note)]
 
 
-def _result(row: Document) -> tuple[str, str]:
+def _result(row: Row) -> tuple[str, str]:
     """The look and the words. What only a search or a sample confirms never looks proved."""
-    result, basis = row["result"], row.get("basis")
+    result, basis = row.result, row.basis
     if result != "confirmed":
         return _LOOKS[result], result
     return ("proved", result) if basis == "exact" else ("not-found", f"{result} ({basis})")
 
 
-def _anchor(i: int, row: Document) -> str:
-    return f"witness-{i}" if row.get("witness") else f"claim-{i}"
+def _anchor(i: int, row: Row) -> str:
+    return f"witness-{i}" if row.witness else f"claim-{i}"
 
 
-def _row(i: int, row: Document) -> Markup:
-    details = row.get("details") or {}
-    surprise = None if row["ok"] else tag("span", f"expected {row['expected']}", class_="alarm")
-    witness = [" ", page.link(f"witness-{i}", "witness")] if row.get("witness") else None
+def _row(i: int, row: Row) -> Markup:
+    surprise = None if row.ok else tag("span", f"expected {row.expected}", class_="alarm")
+    witness = [" ", page.link(f"witness-{i}", "witness")] if row.witness else None
     return page.row(
         [page.badge(*_result(row)), surprise],
-        [row["statement"], tag("small", row["id"])],
-        [details["error"] if row["result"] == "error" else row["searched"], witness],
-        f"{row['seconds']:.1f} s",
+        [row.statement, tag("small", row.id)],
+        [row.error or row.searched, witness],
+        f"{row.seconds:.1f} s",
         anchor=f"claim-{i}",
     )
 
 
-def _witness(i: int, row: Document) -> Markup:
+def _witness(i: int, row: Row, witness: Result) -> Markup:
     return page.article(
         f"witness-{i}",
-        [row["statement"], " ", page.badge(*_result(row))],
-        page.aside(page.link(f"claim-{i}", row["id"])),
-        result_body(row["witness"], alone=False),
+        [row.statement, " ", page.badge(*_result(row))],
+        page.aside(page.link(f"claim-{i}", row.id)),
+        page_of(witness).body(witness, alone=False),
     )
 
 
-def _marks(i: int, row: Document) -> Iterator[Mark]:
+def _marks(i: int, row: Row, witness: Result | None) -> Iterator[Mark]:
     """Claims differ in their conditions, so each has a row of its own in the grid."""
-    witness = row.get("witness") or {}
-    audits = (row.get("details") or {}).get("audits") or [witness] * is_audit(witness)
+    audits = row.audits
+    drawn = isinstance(witness, Report) and (witness.mechanism, witness.n, witness.verdict)
     for audit in audits:
-        scope, mechanism = audit.get("scope", ""), audit["mechanism"]
+        scope, mechanism = audit.scope, audit.mechanism
         conditions = ", ".join([*_parameters(audits), *_conditions(scope)])
-        for n in audit.get("proved_sizes", ()):
-            if n != audit["n"]:
+        for n in audit.proved_sizes:
+            if n != audit.n:
                 tip = f"proved on the way to: {scope}"
-                yield Mark(mechanism, (conditions, row["id"]), n, "proved", tip, f"claim-{i}")
-        shown = all(audit[key] == witness.get(key) for key in ("mechanism", "n", "verdict"))
+                yield Mark(mechanism, (conditions, row.id), n, "proved", tip, f"claim-{i}")
+        shown = (mechanism, audit.n, audit.verdict) == drawn
         anchor = _anchor(i, row) if shown else f"claim-{i}"
-        yield Mark(mechanism, (conditions, row["id"]), audit["n"], audit["verdict"], scope, anchor)
+        yield Mark(mechanism, (conditions, row.id), audit.n, audit.verdict, scope, anchor)
 
 
-def _parameters(audits: Sequence[Document]) -> Iterator[str]:
-    settings = [audit.get("params", {}) for audit in audits]
+def _parameters(audits: Sequence[AuditSummary]) -> Iterator[str]:
+    settings = [audit.params for audit in audits]
     for name in dict.fromkeys(name for each in settings for name in each):
         values = {str(each.get(name)) for each in settings}
         yield f"{name}={values.pop()}" if len(values) == 1 else f"{name} varies"
@@ -112,16 +119,3 @@ def _conditions(scope: str) -> list[str]:
         "any opponents": "any opponents",
     }
     return [words for sign, words in limits.items() if sign in scope]
-
-
-def _measures(i: int, row: Document) -> Iterator[Measure]:
-    """The row's figures and its bound; the witness adds the conditions and how exact they are."""
-    details, witness = row.get("details") or {}, row.get("witness") or {}
-    if not is_ratio(details):
-        return
-    stated: Mapping[str, object] = {"basis": row.get("basis"), **details}
-    if "alpha" in details:
-        stated = {"params": {"alpha": details["alpha"]}, **stated}
-    if is_ratio(witness) and all(witness[k] == details[k] for k in ("mechanism", "ratio")):
-        stated = {**stated, **witness, "bound": details.get("bound")}
-    yield dataclasses.replace(measure_of(stated), anchor=_anchor(i, row))

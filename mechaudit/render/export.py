@@ -7,20 +7,16 @@ from pathlib import Path
 from mechaudit.inputs.writing import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.render import page
-from mechaudit.render.audit_page import audit_body, audit_title
-from mechaudit.render.batch_page import batch_body
-from mechaudit.render.claims_page import claims_body
-from mechaudit.render.latex import witness_table
-from mechaudit.render.markup import Markup
-from mechaudit.render.measures import is_ratio
-from mechaudit.render.picture import draw_witness
-from mechaudit.render.ratio_page import ratio_title
-from mechaudit.render.result_page import is_audit, read_audit, result_body
-from mechaudit.render.scene import Scene, scene_of
-from mechaudit.render.sources import Shown, read_source
+from mechaudit.render.views import drawing_of, page_of
+from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import RESULTS
+from mechaudit.results.documents import damage_reported
+from mechaudit.results.entries import Entries
+from mechaudit.results.evidence import Evidence
+from mechaudit.results.loading import Saved, load, source_of
 from mechaudit.results.report import Report
-from mechaudit.results.witness import Witness
+
+Shown = Saved | Evidence
 
 
 def report(result: Shown, out: str | os.PathLike[str]) -> Path:
@@ -55,12 +51,12 @@ def to_html(result: Shown, *, fragment: bool = False) -> str:
 
 def to_svg(result: Shown) -> str:
     """The witness of an audit as an SVG figure."""
-    return _from_scene(result, draw_witness) + "\n"
+    return _witness_as("figure", result) + "\n"
 
 
 def to_latex(result: Shown) -> str:
     """The witness of an audit as a LaTeX table."""
-    return _from_scene(result, witness_table)
+    return _witness_as("table", result)
 
 
 _WRITERS: dict[str, Callable[[Shown], str]] = {
@@ -71,31 +67,33 @@ _WRITERS: dict[str, Callable[[Shown], str]] = {
 }
 
 
-def _title_and_body(result: Shown) -> tuple[str, Markup]:
-    if isinstance(result, Witness):
-        return "", page.figure(draw_witness(scene_of(result)))
-    if isinstance(result, Report):
-        return audit_title(result), audit_body(result)
-    source = read_source(result)
-    with source.damage_reported():
-        if source.kind == "claims":
-            return source.title, claims_body(source.documents)
-        if source.kind == "batch":
-            return source.title, batch_body(source.documents)
-        document = source.documents[0]
-        if is_audit(document):
-            return _title_and_body(read_audit(document))
-        title = ratio_title(document) if is_ratio(document) else source.title
-        return title, result_body(document, alone=True)
+def _title_and_body(shown: Shown) -> tuple[str, str]:
+    if isinstance(shown, Evidence):
+        return "", page.figure(drawing_of(shown).figure(None, shown))
+    result = load(shown)
+    with damage_reported(source_of(shown)):
+        view = page_of(result)
+        return view.title(result) or _named(result, shown), view.body(result, alone=True)
 
 
-def _from_scene(result: Shown, export: Callable[[Scene], str]) -> str:
-    if isinstance(result, Report | Witness):
-        return export(scene_of(result))
-    source = read_source(result)
-    with source.damage_reported():
-        if source.kind != "result" or not is_audit(source.documents[0]):
+def _named(result: Result, shown: Shown) -> str:
+    """A page may be published, so it names the file and not where that was."""
+    noun = "Result" if isinstance(result, Entries) else result.kind.capitalize()
+    return f"{noun}: {Path(shown).resolve().name}" if isinstance(shown, str | os.PathLike) else noun
+
+
+def _witness_as(form: str, shown: Shown) -> str:
+    """`form` is a method of `views.Drawing`."""
+    if isinstance(shown, Evidence):
+        return str(getattr(drawing_of(shown), form)(None, shown))
+    result = load(shown)
+    with damage_reported(source_of(shown)):
+        if not isinstance(result, Report):
             raise InputError(
                 "only the witness of one check exports as SVG or LaTeX; write this to .html"
             )
-        return export(scene_of(read_audit(source.documents[0])))
+        if result.witness is None:
+            raise InputError(
+                f"there is no witness to export: the verdict is {result.verdict}; use .html"
+            )
+        return str(getattr(drawing_of(result.witness), form)(result, result.witness))

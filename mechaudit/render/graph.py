@@ -1,7 +1,7 @@
 """One run's outcome as a graph. Width as well as colour tells the kinds of edge apart."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ from mechaudit.render import shapes
 from mechaudit.render.labels import number, text_width
 from mechaudit.render.layout import Layout
 from mechaudit.render.markup import Markup, tag
-from mechaudit.render.scene import NAME_SIZE, Run, Scene
+from mechaudit.render.scene import NAME_SIZE, Run, Stage
 from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, Point, label, stroke, through
 
 LIARS, CHANGED, SAME = 5.0, 2.2, 1.3
@@ -19,19 +19,23 @@ GROUPS = ("subgraph", "clustering")
 _MOST_CHANCES, _UNCROWDED = 4, 8
 
 
-def draw_graph(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
-    """Back to front: groups, edges, the liar's edges, agents."""
+def draw_graph(
+    scene: Stage, run: Run, layout: Layout, marks: Iterable[Markup] = ()
+) -> Iterator[Markup]:
+    """Back to front: groups, edges, the liar's edges, `marks`, agents."""
     if scene.market.problem in GROUPS and not scene.lottery:
         yield from _groups(scene, run, layout)
     else:
         yield from _edges_out_of_sight(scene, run, layout)
         yield from _other_edges(scene, run, layout)
-    yield from _liars_edges(scene, run, layout)
+    if scene.liar is not None:
+        yield from _liars_edges(scene, run, layout, scene.liar)
+    yield from marks
     for agent in layout.spots:
         yield _node(scene, run, layout, agent)
 
 
-def _groups(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
+def _groups(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
     """The agents stand in convex position, so a group's outline passes through its members."""
     assert not isinstance(run.outcome, Lottery)
     for group in (run.outcome,) if scene.market.problem == "subgraph" else run.outcome:
@@ -43,16 +47,16 @@ def _groups(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
             yield stroke(path, PAPER, width, fill=PAPER)
 
 
-def _other_edges(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
+def _other_edges(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
     agents = [agent for agent in layout.spots if agent != scene.liar]
     for a in agents:
-        held, (before, after) = run.held(a), (each.held(a) for each in scene.runs)
+        held, before, after = run.held(a), scene.runs[0].held(a), scene.runs[-1].held(a)
         for b in agents:
             if a < b and b in held:
                 path, changed = _path(scene, layout, a, b), before.get(b) != after.get(b)
                 if scene.lottery:
                     yield stroke(path, FAINT, _by_chance(held[b]), class_="edge", opacity=0.55)
-                elif changed:
+                elif changed or scene.liar is None:
                     yield stroke(path, INK, CHANGED, class_="edge changed")
                 else:
                     yield stroke(path, FAINT, SAME, class_="edge")
@@ -62,22 +66,22 @@ def _by_chance(p: Fraction | int) -> float:
     return 0.6 + 5.4 * float(p)
 
 
-def _liars_edges(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
-    held = {other: p for other, p in run.held(scene.liar).items() if other in layout.spots}
+def _liars_edges(scene: Stage, run: Run, layout: Layout, liar: int) -> Iterator[Markup]:
+    held = {other: p for other, p in run.held(liar).items() if other in layout.spots}
     for other, p in held.items():
         width = _by_chance(p) if scene.lottery else LIARS if len(held) <= 4 else 3
-        yield stroke(_path(scene, layout, scene.liar, other), run.colour, width, class_="edge liar")
-    most = max(len(each.held(scene.liar)) for each in scene.runs)
+        yield stroke(_path(scene, layout, liar, other), run.colour, width, class_="edge liar")
+    most = max(len(each.held(liar)) for each in scene.runs)
     if scene.lottery and most <= _MOST_CHANCES and len(layout.spots) <= _UNCROWDED:
         for other, p in held.items():
-            x, y = _between(layout.spots[scene.liar], layout.spots[other], 0.56)
+            x, y = _between(layout.spots[liar], layout.spots[other], 0.56)
             text = number(p)
             width = text_width(text, 12) + 10
             yield shapes.box(x - width / 2, y - 9, width, 18, PAPER, rx=9, stroke=run.colour)
             yield label(x, y, text, 12, run.colour, anchor="middle", bold=True)
 
 
-def _path(scene: Scene, layout: Layout, a: int, b: int) -> str:
+def _path(scene: Stage, layout: Layout, a: int, b: int) -> str:
     """In a crowded ring, an edge bows inwards if it would be too short to see, or touch a node."""
     start, end = layout.spots[a], layout.spots[b]
     if scene.market.bipartite or len(layout.spots) <= _UNCROWDED:
@@ -92,7 +96,7 @@ def _path(scene: Scene, layout: Layout, a: int, b: int) -> str:
     return shapes.curve(start, (x + bow * dx, y + bow * dy), end)
 
 
-def _edges_out_of_sight(scene: Scene, run: Run, layout: Layout) -> Iterator[Markup]:
+def _edges_out_of_sight(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
     """Dots for an edge to someone who is not drawn, so that nobody seems to be left alone."""
     spots = layout.spots
     if scene.market.problem == "tour" and not isinstance(run.outcome, Lottery):
@@ -122,10 +126,10 @@ def _towards(start: Point, end: Point, distance: float) -> Point:
     return _between(start, end, distance / max(math.dist(start, end), distance))
 
 
-def _node(scene: Scene, run: Run, layout: Layout, agent: int) -> Markup:
+def _node(scene: Stage, run: Run, layout: Layout, agent: int) -> Markup:
     (x, y), radius, is_liar = layout.spots[agent], layout.radius, agent == scene.liar
     shape = "square" if agent >= scene.market.n else "circle"
-    gained = agent in run.held(scene.liar)
+    gained = agent in (scene.pointed if scene.liar is None else run.held(scene.liar))
     edge, width = (INK, 1.5) if is_liar else (run.colour, 2.4) if gained else (MUTED, 1.2)
     parts = [shapes.marker(shape, (x, y), radius + 3.5, PAPER, INK, 1.3)] * is_liar
     parts.append(shapes.marker(shape, (x, y), radius, INK if is_liar else PAPER, edge, width))

@@ -1,15 +1,13 @@
-"""A witness as a LaTeX table that needs no package."""
+"""LaTeX tables that need no package."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from mechaudit.model.lottery import Lottery
-from mechaudit.render.labels import listing, number, short_labels, visible
-from mechaudit.render.scene import Scene, outcome_text
+from mechaudit.render.labels import listing, visible
 
-_MOST = 20
-_MOST_OTHERS = 11
-_NAME_EMS, _SHORT = 12, 24
+MOST = 20
+MOST_REPORTS = 11
+NAME_EMS, _SHORT = 12, 24
 _ABOVE = " ≻ "
 _COMMANDS = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
@@ -38,20 +36,30 @@ def escape(text: str) -> str:
     return re.sub(r"([-,])(?=\1)", r"\1{}", written)
 
 
-def witness_table(scene: Scene) -> str:
-    """A `table` environment, ready for `\\input`. Long cells make its columns wrap."""
-    names = short_labels(scene.names, _NAME_EMS, 1)
-    compared, shared = list(_compared(scene, names)), list(_shared(scene, names))
+def table(
+    caption: str,
+    titles: Sequence[str],
+    compared: Sequence[tuple[str, ...]],
+    shared: Sequence[tuple[str, str]],
+) -> str:
+    """A `table` environment, ready for `\\input`. Long cells make its columns wrap.
+
+    It has two columns beside the terms. Rows that are `compared` fill each, under `titles`, and
+    `shared` ones span both.
+    """
     wraps = any(len(cell) > _SHORT for row in compared for cell in row[1:]) or any(
         len(cell) > 2 * _SHORT for _, cell in shared
     )
     first, column, both = (rf"p{{{x}\linewidth}}" if wraps else "l" for x in (0.24, 0.32, 0.64))
     end = r" \tabularnewline" if wraps else r" \\"
-    rows = [
+    upper = [
         r"\hline",
-        r"& \textbf{Truthful} & \textbf{Lying}" + end,
+        " ".join(rf"& \textbf{{{each}}}" for each in titles) + end,
         r"\hline",
         *(" & ".join(_cell(each, wraps) for each in row) + end for row in compared),
+    ]
+    rows = [
+        *(upper if compared else ()),
         r"\hline",
         *(
             rf"{_cell(term, wraps)} & \multicolumn{{2}}{{{both}}}{{{_cell(cell, wraps)}}}{end}"
@@ -62,7 +70,7 @@ def witness_table(scene: Scene) -> str:
     lines = [
         r"\begin{table}",
         r"  \centering\small",
-        rf"  \caption{{{escape(_caption(scene, names))}}}",
+        rf"  \caption{{{escape(caption)}}}",
         r"  \smallskip",
         rf"  \begin{{tabular}}{{{first}{column}{column}}}",
         *(f"    {row}" for row in rows),
@@ -79,46 +87,5 @@ def _cell(text: str, wraps: bool) -> str:
     return rf"\raggedright {written}" if wraps else written
 
 
-def _caption(scene: Scene, names: Sequence[str]) -> str:
-    text = f"{scene.headline(names)} ({', '.join(scene.setting())})."
-    if parting := scene.witness.parting:
-        text += (
-            f" The runs part at question {parting.step}, where {scene.who(names)} is asked for "
-            f"its favourite: {scene.choices(names, 8)}."
-        )
-    return text
-
-
-def _compared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
-    """The rows with a cell for each run, as plain text."""
-    runs = scene.runs
-    yield f"Report of {names[scene.liar]}", *(_ranking(run.ranking, names) for run in runs)
-    if parting := scene.witness.parting:
-        answers = ("nobody" if x is None else names[x] for x in (parting.truthful, parting.lying))
-        yield f"Answer to question {parting.step}", *answers
-    sure = [run.outcome for run in runs if not isinstance(run.outcome, Lottery)]
-    if len(sure) == 2:
-        yield "Outcome", *(outcome_text(each, scene.market.problem, names, _MOST) for each in sure)
-    yield "The liar gets", *(scene.gets(run, names, _MOST) for run in runs)
-    utility = "Expected utility" if scene.lottery else "Utility"
-    yield utility, *(number(run.utility, 15) for run in runs)
-
-
-def _shared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """The rows that hold for both runs. Of a long list, the values of what the liar gets."""
-    witness, truth = scene.witness, scene.runs[0].ranking
-    held = (option for run in scene.runs for option in run.held(scene.liar))
-    options = dict.fromkeys([*(truth if len(truth) <= _MOST else ()), *held])
-    values = [f"v({names[x]})={number(witness.values[x], 15)}" for x in options]
-    yield "Values", listing(values, _MOST)
-    if witness.coins:
-        yield "Coins", scene.coins(_MOST)
-    if len(scene.others) > _MOST_OTHERS:
-        yield "Other reports", f"{len(scene.others):,} lists, the same in both runs"
-        return
-    for agent in scene.others:
-        yield f"Report of {names[agent]}", _ranking(witness.profile[agent], names)
-
-
-def _ranking(ranking: Sequence[int], names: Sequence[str]) -> str:
-    return listing([names[option] for option in ranking], _MOST, _ABOVE) or "(an empty list)"
+def ranking(options: Sequence[int], names: Sequence[str]) -> str:
+    return listing([names[option] for option in options], MOST, _ABOVE) or "(an empty list)"

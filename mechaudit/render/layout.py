@@ -8,7 +8,7 @@ from itertools import chain, groupby
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.render.labels import BOLD, text_width
-from mechaudit.render.scene import NAME_SIZE, Run, Scene
+from mechaudit.render.scene import NAME_SIZE, Run, Stage
 from mechaudit.render.shapes import Point
 
 MOST_IN_RING, MOST_IN_COLUMN = 24, 17
@@ -34,16 +34,18 @@ class Layout:
     shift: float
 
 
-def shown_agents(scene: Scene) -> list[int]:
+def shown_agents(scene: Stage) -> list[int]:
     """Everyone; or, of too many, the liar and those whom the change reaches first."""
     market = scene.market
     most = MOST_IN_COLUMN if market.bipartite else MOST_IN_RING
     if max(market.n, market.m) <= most:
         return list(market.agents)
     most = _MOST_OF_MANY
-    near = _spread_from_liar(scene, 4 * most)
+    near = _spread(scene, 4 * most)
     wanted = dict.fromkeys(chain(near, sorted(scene.affected)))
-    for agent in chain(_partners(scene, scene.liar), market.agents):
+    if scene.liar is None:
+        wanted |= dict.fromkeys(x for agent in near for x in _partners(scene, agent)[:2])
+    for agent in chain(_partners(scene, scene.focus), market.agents):
         if len(wanted) >= _FEWEST:
             break
         wanted[agent] = None
@@ -53,29 +55,27 @@ def shown_agents(scene: Scene) -> list[int]:
     return sorted(sides[0][:most] + sides[1][:most])
 
 
-def _partners(scene: Scene, agent: int) -> list[int]:
+def _partners(scene: Stage, agent: int) -> list[int]:
     return list(dict.fromkeys(other for run in scene.runs for other in run.held(agent)))
 
 
-def _spread_from_liar(scene: Scene, most: int) -> list[int]:
+def _spread(scene: Stage, most: int) -> list[int]:
     """Breadth first along the edges that change."""
-    parting = scene.witness.parting
-    answers = [x for x in (parting.truthful, parting.lying) if x is not None] if parting else []
-    reached, queue = {scene.liar: None}, deque([scene.liar])
+    reached, queue = {scene.focus: None}, deque([scene.focus])
     while queue and len(reached) < most:
         agent = queue.popleft()
-        before, after = (run.held(agent) for run in scene.runs)
+        before, after = scene.runs[0].held(agent), scene.runs[-1].held(agent)
         lost = [x for x in before if before[x] > after.get(x, 0)]
         won = [x for x in after if after[x] > before.get(x, 0)]
         changed = [x for _, x in sorted(chain(enumerate(lost), enumerate(won)))]
-        for other in changed + answers:
+        for other in (*changed, *scene.pointed):
             if other not in reached:
                 reached[other] = None
                 queue.append(other)
     return list(reached)
 
 
-def lay_out(scene: Scene, agents: Sequence[int], run: Run) -> Layout:
+def lay_out(scene: Stage, agents: Sequence[int], run: Run) -> Layout:
     widest = max(text_width(scene.labels[agent], NAME_SIZE) for agent in agents)
     inside = widest <= _WIDEST_INSIDE
     radius = max(17 if len(agents) <= 10 else 15, widest / 2 + 4.5) if inside else 6.5
@@ -94,16 +94,16 @@ def lay_out(scene: Scene, agents: Sequence[int], run: Run) -> Layout:
     return Layout(spots, radius, inside, left + right, height, (left - right) / 2)
 
 
-def _beside(scene: Scene, agent: int, inside: bool) -> float:
+def _beside(scene: Stage, agent: int, inside: bool) -> float:
     """The room for what is written next to a node."""
     seats = scene.market.capacity(agent)
     name = 36 if inside else 14 + max(22, BOLD * text_width(scene.labels[agent], NAME_SIZE))
     return name + (0 if seats == 1 else text_width(f" ×{seats}", NAME_SIZE))
 
 
-def _ring_order(scene: Scene, agents: Sequence[int], run: Run) -> list[int]:
+def _ring_order(scene: Stage, agents: Sequence[int], run: Run) -> list[int]:
     """An order around the ring in which few edges cross, starting at the liar."""
-    problem, (truthful, lying) = scene.market.problem, scene.runs
+    problem, truthful, lying = scene.market.problem, scene.runs[0], scene.runs[-1]
     if isinstance(truthful.outcome, Lottery) or isinstance(lying.outcome, Lottery):
         order = list(agents)
     elif problem == "tour":
@@ -116,15 +116,15 @@ def _ring_order(scene: Scene, agents: Sequence[int], run: Run) -> list[int]:
         order = sorted(agents, key=lambda agent: arcs.index((agent in before, agent in after)))
     else:
         return _by_cluster(scene, agents, run)
-    start = order.index(scene.liar)
+    start = order.index(scene.focus)
     return order[start:] + order[:start]
 
 
-def _alternating(scene: Scene, agents: Sequence[int]) -> list[int]:
+def _alternating(scene: Stage, agents: Sequence[int]) -> list[int]:
     """Two matchings make paths and cycles. Each is laid along the ring, the liar's first."""
     near = {a: [x for x in _partners(scene, a) if x in agents] for a in agents}
     order: list[int] = []
-    for agent in (scene.liar, *agents):
+    for agent in (scene.focus, *agents):
         if agent in order:
             continue
         path = [agent]
@@ -136,21 +136,23 @@ def _alternating(scene: Scene, agents: Sequence[int]) -> list[int]:
     return order
 
 
-def _by_cluster(scene: Scene, agents: Sequence[int], run: Run) -> list[int]:
+def _by_cluster(scene: Stage, agents: Sequence[int], run: Run) -> list[int]:
     """Each cluster is an arc. Agents move between the runs only if that cannot be had otherwise."""
 
     def cluster(of: Run, agent: int) -> int:
         members = {agent, *of.held(agent)}
-        return -1 if scene.liar in members else min(members)
+        return -1 if scene.focus in members else min(members)
 
-    before, after = ({a: cluster(each, a) for a in agents} for each in scene.runs)
+    before, after = (
+        {a: cluster(each, a) for a in agents} for each in (scene.runs[0], scene.runs[-1])
+    )
     order: list[int] = []
     for turn, (_, members) in enumerate(
         groupby(sorted(agents, key=before.__getitem__), before.get)
     ):
         order += sorted(members, key=after.__getitem__, reverse=turn % 2 == 0)
     borders = sum(after[a] != after[b] for a, b in zip(order, order[1:] + order[:1], strict=True))
-    if run is scene.runs[1] and borders > len(set(after.values())):
+    if run is not scene.runs[0] and borders > len(set(after.values())):
         order.sort(key=after.__getitem__)
     return order
 
@@ -178,7 +180,7 @@ def _oval(order: Sequence[int]) -> dict[int, Point]:
     return spots
 
 
-def _columns(scene: Scene, agents: Sequence[int], step: float) -> dict[int, Point]:
+def _columns(scene: Stage, agents: Sequence[int], step: float) -> dict[int, Point]:
     """In a long picture, the shorter side keeps its order and the other follows its partners."""
     n, truthful = scene.market.n, scene.runs[0]
     sides = [[a for a in agents if a < n], [a for a in agents if a >= n]]

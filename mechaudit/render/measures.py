@@ -9,6 +9,7 @@ from typing import Any
 from mechaudit.mechanisms import entry_of
 from mechaudit.render.labels import number
 from mechaudit.render.scene import parameter_words
+from mechaudit.results.ratio_figures import RatioFigures
 
 Ratio = Fraction | float
 # An irrational bound is stored as 15 digits.
@@ -73,39 +74,22 @@ def position(ratio: Ratio) -> float:
     return float(ratio) if ratio < 1e300 else math.inf
 
 
-def read_ratio(stored: Any) -> Ratio:
-    ratio = math.inf if stored in ("inf", math.inf) else Fraction(str(stored))
-    if ratio < 0:
-        raise ValueError(f"a ratio cannot be {stored}")
-    return ratio
-
-
-def _bound(stored: Any) -> Ratio | None:
-    return None if stored is None else read_ratio(stored)
-
-
-def is_ratio(document: Mapping[str, Any]) -> bool:
-    return "ratio" in document and "mechanism" in document
-
-
-def measure_of(document: Mapping[str, Any], anchor: str | None = None) -> Measure:
-    """The measure in a document of `ratio`."""
-    params, n, ends = document.get("params") or {}, document.get("n"), document.get("interval")
-    words = [f"m={document['m']}"] if document.get("m", n) != n else []
-    words += parameter_words(params)
-    words += ["any weights"] * (document.get("weights") == "any")
-    words += [f"weights within {document['beta']}×"] if document.get("beta") else []
-    words += [_SCOPES[document["scope"]]] if document.get("scope") in _SCOPES else []
+def measure_of(figures: RatioFigures, anchor: str | None = None) -> Measure:
+    words = [f"m={figures.m}"] * (figures.m not in (None, figures.n))
+    words += parameter_words(figures.params)
+    words += ["any weights"] * (figures.weights == "any")
+    words += [f"weights within {figures.beta}×"] * bool(figures.beta)
+    words += [_SCOPES[figures.scope]] if figures.scope in _SCOPES else []
     return Measure(
-        mechanism=str(document["mechanism"]),
-        n=n,
+        mechanism=figures.mechanism,
+        n=figures.n,
         conditions=tuple(words),
-        ratio=read_ratio(document["ratio"]),
-        bound=_bound(document.get("bound")),
-        basis=document.get("basis", "search"),
-        narrowed=document.get("scope") in _SCOPES or bool(document.get("beta")),
-        alpha=_alpha(str(document["mechanism"]), params),
-        interval=ends and (float(ends[0]), math.inf if ends[1] is None else float(ends[1])),
+        ratio=figures.ratio,
+        bound=figures.bound,
+        basis=figures.basis,
+        narrowed=figures.scope in _SCOPES or bool(figures.beta),
+        alpha=_alpha(figures.mechanism, figures.params),
+        interval=figures.interval,
         anchor=anchor,
     )
 

@@ -11,8 +11,9 @@ from mechaudit.render.shapes import Figure
 # The browser itself then refuses any script and any request.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 VERDICTS = {
-    "proved": ("✓", "the whole scope was covered, and no lie pays"),
+    "proved": ("✓", "the whole scope was covered, and the property holds"),
     "manipulable": ("✗", "a lie pays"),
+    "violated": ("≠", "the outcome fails the property on some profile"),
     "not-found": ("?", "a sampled search found nothing; no proof"),
     "incomplete": ("…", "the search ended early; no proof"),
     "error": ("!", "the job failed"),

@@ -1,86 +1,80 @@
 """Ratios in HTML: one document of `ratio` with its weights, or the charts of many."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 from mechaudit.model.exact import members
 from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import is_flat, read_outcome
+from mechaudit.problems.outcomes import read_outcome
 from mechaudit.render import page
 from mechaudit.render.charts import bounds_chart
 from mechaudit.render.information_chart import alpha_chart
 from mechaudit.render.labels import isolated, number, short_labels, shown_name
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.render.measures import BASES, Measure, measure_of, ratio_text, read_ratio
+from mechaudit.render.measures import BASES, Measure, Ratio, measure_of, ratio_text
 from mechaudit.render.scene import outcome_text, ranking_text
+from mechaudit.results.saved_ratio import SavedRatio
+from mechaudit.welfare.optimum import Matrix
 
 _MOST_IN_MATRIX, _MOST_NAMES, _MOST_IN_CHART = 24, 60, 300
 
 
-def ratio_title(document: Mapping[str, Any]) -> str:
-    measure = measure_of(document)
+def title(saved: SavedRatio) -> str:
+    measure = measure_of(saved.figures)
     return f"{measure.mechanism}, {measure.case}: ratio {measure.value}"
 
 
-def ratio_body(document: Mapping[str, Any], *, chart: bool = True) -> Markup:
-    measure, best = measure_of(document), document.get("best")
+def body(saved: SavedRatio, *, alone: bool) -> Markup:
+    measure, best = measure_of(saved.figures), saved.best
     ends = measure.interval
     entries = {
         "Ratio": f"{measure.value}: {BASES.get(measure.basis, measure.basis)}",
         "Interval": ends and f"{ends[0]:.4g} to {ends[1]:.4g}",
         "Claimed bound": "none here" if measure.bound is None else ratio_text(measure.bound),
-        "Method": document.get("method"),
-        "Stopped early": document.get("stopped"),
-        "Best lottery": best and _best(best),
-        "Best single outcome": best and _best(best["deterministic"]),
+        "Method": saved.method,
+        "Stopped early": saved.stopped,
+        "Best lottery": _best(*best[0]) if best else None,
+        "Best single outcome": _best(*best[1]) if best else None,
     }
     return lines(
         tag("p", "The ratio is above the claimed bound.", class_="alarm")
         if measure.exceeds
         else None,
-        page.figure(bounds_chart([measure])) if chart else None,
+        page.figure(bounds_chart([measure])) if alone else None,
         page.facts(entries),
-        [tag("p", note) for note in document.get("notes", ())],
-        _witness(document) if document.get("witness") else None,
+        [tag("p", note) for note in saved.notes],
+        _witness(saved),
     )
 
 
-def _best(found: Mapping[str, Any]) -> str:
-    settled = "" if found["exact"] else " (not settled)"
-    return f"ratio {ratio_text(read_ratio(found['ratio']))} on this profile{settled}"
+def _best(ratio: Ratio, settled: bool) -> str:
+    return f"ratio {ratio_text(ratio)} on this profile{'' if settled else ' (not settled)'}"
 
 
-def _witness(document: Mapping[str, Any]) -> Iterator[Content]:
-    witness, n, problem = document["witness"], document["n"], document["problem"]
-    names = [shown_name(str(name)) for name in document["agents"]]
+def _witness(saved: SavedRatio) -> Iterator[Content]:
+    market, names = saved.market, list(map(shown_name, saved.agents))
     labels = [isolated(each) for each in short_labels(names, 130, 14)]
-    market = Market(problem, n, len(names) - n, tuple(document.get("capacities", ())))
-    optimum = witness["optimum"]
-    raw = optimum["outcome"]
-    outcome, masks = read_outcome(raw if is_flat(problem) else list(map(tuple, raw)), market)
-    found = outcome_text(outcome, problem, labels, _MOST_NAMES)
-    best = "Optimum" if optimum["at_most"] == optimum["welfare"] else "Best outcome found"
+    outcome, masks = read_outcome(saved.outcome, market)
+    found = outcome_text(outcome, market.problem, labels, _MOST_NAMES)
+    best = "Optimum" if saved.optimal else "Best outcome found"
     yield page.facts(
         {
-            best: f"{number(Fraction(optimum['welfare']), 15)}, from {found}",
-            "Expected welfare": number(Fraction(witness["expected_welfare"]), 15),
+            best: f"{number(saved.best_welfare, 15)}, from {found}",
+            "Expected welfare": number(saved.welfare, 15),
         }
     )
     if max(market.n, market.m) > _MOST_IN_MATRIX:
         yield page.aside("The weights are too many to show. The saved file has them.")
         return
-    yield _matrix(witness["weights"], market, labels, masks)
+    yield _matrix(saved.weights, market, labels, masks)
     yield page.aside(f"The weights. Darker is heavier; boxes mark the {best.lower()}.")
     reports = [
-        (labels[a], ranking_text(witness["profile"][a], labels, 60)) for a in market.reporters
+        (labels[a], ranking_text(saved.profile.rankings[a], labels, 60)) for a in market.reporters
     ]
     yield page.folded("The profile", page.facts(reports))
 
 
-def _matrix(
-    stored: Sequence[Sequence[str]], market: Market, labels: Sequence[str], masks: Sequence[int]
-) -> Markup:
+def _matrix(stored: Matrix, market: Market, labels: Sequence[str], masks: Sequence[int]) -> Markup:
     columns = market.right or market.agents
     weights = {(a, b): Fraction(stored[a][b]) for a in market.left for b in columns if a != b}
     heaviest = max(weights.values()) or 1

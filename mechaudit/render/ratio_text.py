@@ -4,25 +4,23 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from mechaudit.problems.outcomes import Outcome, is_flat
+from mechaudit.results.ratio_report import RatioReport
+from mechaudit.results.saved_ratio import SavedRatio
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.best import Best
-from mechaudit.welfare.optimum import BY_PROGRAM
-
-if TYPE_CHECKING:
-    from mechaudit.results.ratio_report import RatioReport
 
 _WIDTH = 96
 _MOST_SHOWN = 12
-_WORTH_EXHAUSTING = 8  # agents
-_STOPS = {"time": "The timeout", "interrupt": "Ctrl-C", "memory": "The memory limit"}
 
 
-def tell(report: "RatioReport", with_input: bool = False) -> str:
+def tell(report: RatioReport | SavedRatio, with_input: bool = False) -> str:
     """The whole result, for a terminal. Given weights are repeated only `with_input`."""
-    sentences = [method_of(report), *_claim(report), *report.notes]
+    if isinstance(report, SavedRatio):
+        headline = f"ratio {figure(report.ratio)}, {report.figures.basis}: {report.mechanism}"
+        return f"{headline}\n{_wrap(report.method)}"
+    sentences = [report.method, *_claim(report), *report.notes]
     shown = _input(report) if with_input or report.scope != "instance" else ()
     blocks = [[_headline(report), *map(_wrap, sentences)], [*shown, *_welfares(report)]]
     if report.best is not None:
@@ -62,7 +60,7 @@ def _wrap(text: str) -> str:
     return textwrap.fill(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
 
 
-def _headline(report: "RatioReport") -> str:
+def _headline(report: RatioReport) -> str:
     market = report.answer.goal.market
     sizes = {"n": market.n, **({"m": market.m} if market.bipartite else {}), **report.params}
     subject = ", ".join([report.mechanism, *(f"{name}={value}" for name, value in sizes.items())])
@@ -79,66 +77,13 @@ def _headline(report: "RatioReport") -> str:
     return f"{'incomplete: ' if report.exit_code else ''}ratio {value}: {subject}"
 
 
-def method_of(report: "RatioReport") -> str:
-    """What the figure ranges over, and what each side of it rests on."""
-    answer, weights = report.answer, report.weights.describe()
-    over = {
-        "instance": "on the given weights",
-        "weights": f"over {weights} that follow the rankings",
-        "profiles": f"over all profiles and all {weights} that follow them",
-    }[report.scope]
-    what = f"The best {answer.goal.describe()} divided by the expected welfare"
-    parts = [f"{what}, {'' if report.scope == 'instance' else 'at its worst '}{over}."]
-    if answer.stopped:
-        parts.append(f"{_STOPS.get(answer.stopped, 'A fault')} ended the work early.")
-    if report.scope != "instance" and report.ratio != math.inf:
-        parts.append(_upper_side(report))
-    return " ".join([*parts, *_measuring(report)])
-
-
-def _upper_side(report: "RatioReport") -> str:
-    answer = report.answer
-    if not answer.covered:
-        if report.scope == "weights":
-            return "Not every outcome was tried against the lottery, so worse weights may exist."
-        if report.exhaustive:
-            return "This is the worst case found by then, a lower bound."
-        small = answer.goal.market.size <= _WORTH_EXHAUSTING
-        rest = "; --exhaustive covers them all" if small else ", so worse ones may exist"
-        return f"A search tried {_many(answer.profiles, 'profile')}{rest}."
-    classes = f" for {_many(answer.profiles, 'class')} of profiles" * (report.scope == "profiles")
-    proof = f"{_many(answer.programs, 'linear program')}{classes}"
-    return f"That nothing is worse rests on {proof}, each checked in whole numbers."
-
-
-def _measuring(report: "RatioReport") -> Iterator[str]:
-    welfare, optimum = report.answer.witness.welfare, report.answer.witness.optimum
-    where = "" if report.scope == "instance" else " on the witness"
-    if welfare.interval is not None:
-        yield f"The welfare{where} is the mean of {_many(welfare.runs, 'run')} on sampled coins."
-    elif welfare.runs > 1:
-        yield f"The welfare{where} counts all {welfare.runs:,} ways the coins can fall."
-    if not optimum.exact:
-        yield f"The optimum{where} is only bounded, by {optimum.method}."
-    elif report.scope == "instance":
-        trust = ", trusting the solver to one part in a million" * (optimum.method == BY_PROGRAM)
-        yield f"The optimum comes from {optimum.method}{trust}."
-
-
-def _many(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
-
-
-def _claim(report: "RatioReport") -> Iterator[str]:
+def _claim(report: RatioReport) -> Iterator[str]:
     if report.bound is not None:
-        least = (
-            report.interval[0] if report.basis == "sampled" and report.interval else report.ratio
-        )
-        verdict = "; this is worse" if least > report.bound else ""
+        verdict = "; this is worse" if report.least > report.bound else ""
         yield f"Its source claims at most {figure(report.bound)}{verdict}."
 
 
-def _input(report: "RatioReport") -> Iterator[str]:
+def _input(report: RatioReport) -> Iterator[str]:
     answer, names = report.answer, report.agents
     witness, market = answer.witness, answer.goal.market
     if max(market.n, market.m) > _MOST_SHOWN:
@@ -154,7 +99,7 @@ def _input(report: "RatioReport") -> Iterator[str]:
             yield f"  {names[a]}: {' > '.join(row) or '(nobody)'}"
 
 
-def _welfares(report: "RatioReport") -> Iterator[str]:
+def _welfares(report: RatioReport) -> Iterator[str]:
     optimum, welfare = report.answer.witness.optimum, report.answer.witness.welfare
     limit = "" if optimum.exact else f" or more, at most {figure(float(optimum.upper))}"
     yield f"optimum    {figure(optimum.value)}{limit}: {_outcome(optimum.outcome, report)}"
@@ -164,7 +109,7 @@ def _welfares(report: "RatioReport") -> Iterator[str]:
         yield f"mechanism  about {figure(float(welfare.value))}"
 
 
-def _best(report: "RatioReport", best: Best) -> Iterator[str]:
+def _best(report: RatioReport, best: Best) -> Iterator[str]:
     names = report.agents
     yield f"The best that any ordinal mechanism can do here, over {report.weights.describe()}:"
     yield f"lottery        {'' if best.exact else 'at least '}{figure(best.ratio)}"
@@ -178,7 +123,7 @@ def _best(report: "RatioReport", best: Best) -> Iterator[str]:
     yield f"deterministic  {least}{figure(best.deterministic)}: {_outcome(best.outcome, report)}"
 
 
-def _outcome(outcome: Outcome, report: "RatioReport") -> str:
+def _outcome(outcome: Outcome, report: RatioReport) -> str:
     names = report.agents
     if is_flat(report.problem):
         return _cut(

@@ -2,14 +2,73 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError
-from mechaudit.results.documents import check_format
+from mechaudit.results.documents import check_format, kind_of
 
 RESULTS = "results.jsonl"
+MEASURED = "measured"
+# Each with its exit code, in the order of a summary's columns.
+STATUSES = {
+    "proved": 0,
+    "not-found": 0,
+    "manipulable": 1,
+    "violated": 1,
+    MEASURED: 0,
+    "incomplete": 3,
+    "error": 4,
+}
+
+
+class JobResult:
+    """What a batch needs to know of one line. It leaves the witness unread, so it is quick.
+
+    Attributes:
+        key: what the batch recorded of the job. A plain list of reports has none.
+        status: an audit's verdict; for a ratio, "measured" or "incomplete"; or "error".
+        as_expected: None if the plan expects nothing.
+    """
+
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        self.document = document
+        self.key: Mapping[str, Any] = document.get("job") or {}
+        self.settings: Mapping[str, Any] = self.key.get("settings", {})
+        self.as_expected: bool | None = self.key.get("as_expected")
+        self.seconds: float | None = document.get("seconds")
+        self.stopped: str | None = document.get("stopped")
+        self.ratio: str | None = document.get("ratio")
+        self.basis: str | None = document.get("basis")
+        if kind_of(document) == "ratio":
+            short = self.stopped or (document["exhaustive"] and not document["exact"])
+            self.status = "incomplete" if short else MEASURED
+        else:
+            self.status = str(document["verdict"])
+        self.error = str(document["error"]) if self.status == "error" else ""
+
+    @property
+    def final(self) -> bool:
+        """Whether other limits, or another try, could not add to the result."""
+        return self.status not in ("incomplete", "error") and not self.stopped
+
+    @property
+    def unexpected(self) -> bool:
+        return self.as_expected is False
+
+    @property
+    def alarming(self) -> bool:
+        return self.unexpected or (self.status == "error" and "expect" not in self.key)
+
+    @property
+    def exit_code(self) -> int:
+        """0 for what the plan expects, 1 for another result, and otherwise as for `check`."""
+        code = STATUSES.get(self.status, 0)
+        return code if self.as_expected is None else 0 if self.as_expected else code or 1
+
+    def meets(self, expect: tuple[str, ...]) -> bool:
+        return (self.ratio if self.status == MEASURED else self.status) in expect
 
 
 def read_results(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:

@@ -1,18 +1,22 @@
 """The result of `ratio`, and its JSON document."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Literal
 
-from mechaudit.inputs.writing import write_json
 from mechaudit.model.exact import exact
-from mechaudit.model.lottery import Lottery
-from mechaudit.model.version import FORMAT, VERSION
-from mechaudit.problems.outcomes import Outcome, relabel
+from mechaudit.model.version import VERSION
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.ratio_method import method_of
+from mechaudit.results.values import (
+    lists,
+    lottery_to_json,
+    probability_to_json,
+    ratio_to_json,
+    subject_to_json,
+)
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.best import Best
 from mechaudit.welfare.cones import WeightClass
@@ -23,7 +27,7 @@ Basis = Literal["exact", "search", "sampled", "bounds"]
 
 
 @dataclass(frozen=True, repr=False)
-class RatioReport:
+class RatioReport(Result):
     """OPT / E[ALG] for a mechanism, and how far the figure can be trusted.
 
     Attributes:
@@ -38,6 +42,8 @@ class RatioReport:
         source: the absolute path of the mechanism's file, if it was given as one.
         tie_seed: what broke the ties among given weights.
     """
+
+    kind = "ratio"
 
     mechanism: str
     params: Mapping[str, Any]
@@ -101,33 +107,32 @@ class RatioReport:
         """3 if the work was stopped, or an exact answer was asked for and not reached."""
         return 3 if self.answer.stopped or (self.exhaustive and not self.exact) else 0
 
-    def to_json(self) -> dict[str, Any]:
-        """The document that `--json` prints and `--save` writes."""
-        from mechaudit.render.ratio_text import method_of
+    @property
+    def least(self) -> Ratio:
+        """What the ratio is known to reach; with sampled coins, at 95%."""
+        return self.interval[0] if self.basis == "sampled" and self.interval else self.ratio
 
-        answer, market, beta = self.answer, self.answer.goal.market, self.weights.beta
-        capacities = [market.capacity(agent) for agent in market.right]
+    @property
+    def method(self) -> str:
+        return method_of(self.answer, self.scope, self.weights, self.exhaustive)
+
+    def to_json(self) -> dict[str, Any]:
+        answer, beta = self.answer, self.weights.beta
         interval = self.interval and [None if end == math.inf else end for end in self.interval]
         return {
-            "format": FORMAT,
-            "mechanism": self.mechanism,
-            "params": dict(self.params),
-            "problem": market.problem,
-            "n": market.n,
-            **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
-            **({"incomplete": True} if market.incomplete else {}),
-            "agents": list(self.agents),
-            "ratio": ratio_text(self.ratio),
+            **envelope(self.kind),
+            **subject_to_json(self.mechanism, self.params, answer.goal.market, self.agents),
+            "ratio": ratio_to_json(self.ratio),
             "basis": self.basis,
             "exact": self.exact,
             "certified": self.certified,
             "interval": interval,
-            "method": method_of(self),
+            "method": self.method,
             "scope": self.scope,
             "weights": "given" if self.scope == "instance" else self.weights.name,
             "beta": beta and str(beta),
             "size": list(answer.goal.clusters) or answer.goal.size,
-            "bound": None if self.bound is None else ratio_text(self.bound),
+            "bound": None if self.bound is None else ratio_to_json(self.bound),
             "exhaustive": self.exhaustive,
             "stopped": answer.stopped and str(answer.stopped),
             "seed": self.seed,
@@ -136,7 +141,7 @@ class RatioReport:
             "programs": answer.programs,
             "seconds": self.seconds,
             "witness": self._witness(),
-            **({"best": best_to_json(answer.best, market.problem)} if answer.best else {}),
+            **({"best": best_to_json(answer.best)} if answer.best else {}),
             "notes": list(self.notes),
             **({"source": self.source} if self.source else {}),
             "version": VERSION,
@@ -145,12 +150,12 @@ class RatioReport:
     def _witness(self) -> dict[str, Any]:
         witness, order = self.answer.witness, self.answer.edge_order
         return {
-            "profile": [list(ranking) for ranking in witness.profile.rankings],
+            "profile": list(map(list, witness.profile.rankings)),
             **({"edge_order": [list(edge) for edge in order]} if order else {}),
             **({"tie_seed": self.tie_seed} if self.tie_seed else {}),
             "weights": _matrix(witness.weights),
             "optimum": {
-                "outcome": _outcome(witness.optimum.outcome, self.problem),
+                "outcome": lists(witness.optimum.outcome),
                 "welfare": str(witness.optimum.value),
                 "at_most": str(witness.optimum.upper),
             },
@@ -158,48 +163,25 @@ class RatioReport:
             "runs": witness.welfare.runs,
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON document, which `report` and `replay` read."""
-        write_json(path, self.to_json())
-
-    def __str__(self) -> str:
-        from mechaudit.render.ratio_text import tell
-
-        return tell(self)
-
     def __repr__(self) -> str:
-        return f"<RatioReport {ratio_text(self.ratio)}, {self.basis}: {self.mechanism}, n={self.n}>"
+        return (
+            f"<RatioReport {ratio_to_json(self.ratio)}, {self.basis}: {self.mechanism}, n={self.n}>"
+        )
 
 
-def ratio_text(ratio: Ratio) -> str:
-    """A fraction such as "4/3", "inf", or the decimals of an irrational number."""
-    return str(ratio) if isinstance(ratio, Fraction) else f"{ratio:.15g}"
-
-
-def best_to_json(best: Best, problem: str) -> dict[str, Any]:
+def best_to_json(best: Best) -> dict[str, Any]:
     """The best lottery and the best single outcome, with the weights that force the first."""
     return {
-        "ratio": ratio_text(best.ratio),
+        "ratio": ratio_to_json(best.ratio),
         "exact": best.exact,
-        **_lottery(best.lottery, problem),
-        "mixture": [{"probability": str(q), "weights": _matrix(w)} for q, w in best.mixture],
+        **lottery_to_json(best.lottery),
+        "mixture": [{**probability_to_json(q), "weights": _matrix(w)} for q, w in best.mixture],
         "deterministic": {
-            "ratio": ratio_text(best.deterministic),
+            "ratio": ratio_to_json(best.deterministic),
             "exact": best.deterministic_exact,
-            "outcome": _outcome(best.outcome, problem),
+            "outcome": lists(best.outcome),
         },
     }
-
-
-def _lottery(lottery: Lottery, problem: str) -> dict[str, Any]:
-    if lottery.shares is not None:
-        return {"shares": [[a, b, str(p)] for (a, b), p in lottery.shares.items()]}
-    parts = [{"probability": str(p), "outcome": _outcome(o, problem)} for p, o in lottery.outcomes]
-    return {"lottery": parts}
-
-
-def _outcome(outcome: Outcome, problem: str) -> list[Any]:
-    return relabel(outcome, problem, lambda agent: agent)
 
 
 def _matrix(weights: Matrix) -> list[list[str]]:

@@ -2,13 +2,14 @@
 
 import builtins
 import enum
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 from mechaudit.model.market import Market
-from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.model.version import VERSION
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.values import subject_from_json, subject_to_json
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
 
@@ -27,7 +28,8 @@ class Verdict(enum.StrEnum):
 
 
 _EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
-_WITNESSES: dict[str, type[Witness | Violation]] = {"lie": Witness, "violation": Violation}
+AnyWitness = Witness | Violation
+_WITNESSES = {each.kind: each for each in get_args(AnyWitness)}
 # Written only where they apply.
 _OPTIONAL = (
     "source",
@@ -42,7 +44,7 @@ _OPTIONAL = (
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Result):
     """An audit's verdict and the scope that it holds for. `str(report)` tells it in words.
 
     Attributes:
@@ -64,6 +66,8 @@ class Report:
         statement: what holds where the property does, as a clause.
     """
 
+    kind = "check"
+
     mechanism: str
     params: Mapping[str, Any]
     market: Market
@@ -73,7 +77,7 @@ class Report:
     verdict: Verdict
     runs: int
     seconds: float
-    witness: Witness | Violation | None = None
+    witness: AnyWitness | None = None
     exhaustive: bool = False
     scope: str = ""
     liars: tuple[int, ...] = ()
@@ -108,17 +112,9 @@ class Report:
         return _EXIT_CODES.get(self.verdict, 0)
 
     def to_json(self) -> dict[str, Any]:
-        """The document that `--json` prints and `--save` writes."""
-        market = self.market
-        capacities = [market.capacity(agent) for agent in market.right]
         return {
-            "format": FORMAT,
-            "mechanism": self.mechanism,
-            "params": dict(self.params),
-            "problem": market.problem,
-            "n": market.n,
-            **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
-            "agents": list(self.agents),
+            **envelope(self.kind),
+            **subject_to_json(self.mechanism, self.params, self.market, self.agents),
             "property": self.property,
             "statement": self.statement,
             "notion": self.notion,
@@ -128,7 +124,6 @@ class Report:
             "seconds": self.seconds,
             "witness": self.witness and self.witness.to_json(),
             "exhaustive": self.exhaustive,
-            "incomplete": market.incomplete,
             "liars": list(self.liars),
             "pinned": dict(self.pinned),
             "scope": self.scope,
@@ -139,15 +134,10 @@ class Report:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Report":
-        """The inverse of `to_json`. `mechaudit.load_report` also checks the document."""
-        n, names = stored["n"], tuple(map(str, stored["agents"]))
-        capacities, incomplete = stored.get("capacities", ()), stored.get("incomplete", False)
+        """The inverse of `to_json`. `mechaudit.load_report` also checks the envelope."""
         witness = stored.get("witness")
-        return cls(
-            mechanism=stored["mechanism"],
-            params=dict(stored["params"]),
-            market=Market(stored["problem"], n, len(names) - n, tuple(capacities), incomplete),
-            agents=names,
+        report = cls(
+            **subject_from_json(stored),
             notion=stored["notion"],
             opponents=stored["opponents"],
             verdict=Verdict(stored["verdict"]),
@@ -155,7 +145,7 @@ class Report:
             seconds=stored["seconds"],
             witness=None
             if witness is None
-            else _WITNESSES[witness.get("kind", "lie")].from_json(witness),
+            else _WITNESSES[witness.get("kind", Witness.kind)].from_json(witness),
             property=stored.get("property", cls.property),
             statement=stored.get("statement", cls.statement),
             exhaustive=stored.get("exhaustive", False),
@@ -163,27 +153,20 @@ class Report:
             liars=tuple(stored.get("liars", ())),
             pinned=stored.get("pinned", {}),
             notes=tuple(stored.get("notes", ())),
-            **{key: stored.get(key) for key in _OPTIONAL},
+            **{key: stored[key] for key in _OPTIONAL if key in stored},
         )
+        report._validate()
+        return report
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON document, which `replay` and `report` read."""
-        from mechaudit.inputs.writing import write_json
-
-        write_json(path, self.to_json())
-
-    def __str__(self) -> str:
-        from mechaudit.render.audit_text import tell
-
-        return tell(self)
+    def _validate(self) -> None:
+        if self.witness is not None:
+            self.witness.validate(self.market)
+        if (self.exit_code == 1) != (self.witness is not None):
+            has = "no" if self.witness is None else "a"
+            raise ValueError(f"the verdict is {self.verdict}, but there is {has} witness")
 
     def __repr__(self) -> str:
         return f"<Report {self.verdict}: {self.mechanism}, n={self.n}>"
-
-    def _repr_html_(self) -> str:
-        import mechaudit
-
-        return mechaudit.to_html(self, fragment=True)
 
     def __bool__(self) -> bool:
         raise TypeError('a Report has no truth value: test report.verdict == "proved"')

@@ -1,6 +1,5 @@
-"""The witness in a saved document of `ratio`, checked before anything runs on it."""
+"""A saved document of `ratio`, checked before anything runs on its witness."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,96 +8,96 @@ from itertools import pairwise
 from typing import Any
 
 from mechaudit.inputs.instance import tie_break
-from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Market
-from mechaudit.model.profile import Profile, Rankings
-from mechaudit.problems.outcomes import Outcome, is_flat, read_outcome
+from mechaudit.model.profile import Profile
+from mechaudit.problems.outcomes import Outcome, read_outcome
+from mechaudit.results.base import Result
+from mechaudit.results.ratio_figures import RatioFigures
+from mechaudit.results.values import ratio_from_json, subject_from_json, tuples, validate_profile
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.case import Case, comparisons
 from mechaudit.welfare.goal import Edge, Goal, goal_of
 from mechaudit.welfare.optimum import Matrix, weight_of
 
 
-@dataclass(frozen=True)
-class SavedRatio:
-    """What it takes to measure a witness again.
+@dataclass(frozen=True, repr=False)
+class SavedRatio(Result):
+    """What it takes to draw a witness, or to measure it again.
 
     Attributes:
-        least: the saved ratio, or the lower end of its interval if the coins were sampled.
-        outcome: the best outcome that was found on the weights.
+        outcome: the best outcome that was found on the weights; `optimal` if none is better.
+        welfare: the mechanism's expected welfare.
         paths: in how many ways the coins were listed; 0 if they were sampled.
+        best: with `--best`, the best lottery's and the best single outcome's (ratio, settled).
     """
 
+    kind = "ratio"
+
+    document: Mapping[str, Any]
     mechanism: str
     params: Mapping[str, Any]
-    source: str | None
+    market: Market
     agents: tuple[str, ...]
+    source: str | None
+    figures: RatioFigures
+    method: str
+    stopped: str | None
+    notes: tuple[str, ...]
+    best: tuple[tuple[Ratio, bool], ...]
     goal: Goal
     profile: Profile
     edge_order: tuple[Edge, ...] | None
     tie_seed: int
     weights: Matrix
     outcome: Outcome
-    ratio: Ratio
-    least: Ratio
+    optimal: bool
+    welfare: Fraction
     paths: int
     seed: int
+
+    @property
+    def ratio(self) -> Ratio:
+        return self.figures.ratio
+
+    @property
+    def least(self) -> Ratio:
+        """The saved ratio, or the lower end of its interval if the coins were sampled."""
+        interval = self.figures.interval
+        return interval[0] if interval and self.figures.basis == "sampled" else self.ratio
 
     @property
     def best_welfare(self) -> Fraction:
         return weight_of(self.goal.edges_of(self.outcome), self.weights)
 
+    def to_json(self) -> dict[str, Any]:
+        return dict(self.document)
 
-def read_saved(document: Mapping[str, Any], source: object) -> SavedRatio:
-    """The witness, or an `InputError` that says what is wrong with `source`."""
-    try:
-        return _read(document)
-    except KeyError as error:
-        raise InputError(f"{source} is not a saved ratio: it has no {error}") from None
-    except (
-        ArithmeticError,
-        AttributeError,
-        IndexError,
-        InputError,
-        InvalidOutcomeError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(f"{source} is damaged: {error}") from None
-
-
-def _read(document: Mapping[str, Any]) -> SavedRatio:
-    witness, seats = document["witness"], tuple(document.get("capacities", ()))
-    market = Market(
-        document["problem"],
-        document["n"],
-        document.get("m", 0),
-        seats if set(seats) - {1} else (),
-        bool(document.get("incomplete")),
-    )
-    agents = tuple(map(str, document["agents"]))
-    if not isinstance(document["mechanism"], str) or len(agents) != market.size:
-        raise ValueError(f"it needs the name of a mechanism, and those of {market.size} agents")
-    goal = goal_of(market, document["size"] or None)
-    weights = _weights(witness["weights"], market.size)
-    ratio = math.inf if document["ratio"] == "inf" else Fraction(document["ratio"])
-    sampled = document["basis"] == "sampled"
-    return SavedRatio(
-        mechanism=document["mechanism"],
-        params=dict(document["params"]),
-        source=document.get("source") and str(document["source"]),
-        agents=agents,
-        goal=goal,
-        profile=_profile(witness, goal, weights),
-        edge_order=tuple((a, b) for a, b in witness.get("edge_order", ())) or None,
-        tie_seed=int(witness.get("tie_seed", 0)),
-        weights=weights,
-        outcome=_outcome(witness["optimum"]["outcome"], goal),
-        ratio=ratio,
-        least=float(document["interval"][0] or 0) if sampled else ratio,
-        paths=0 if sampled else int(witness.get("runs", 0)),
-        seed=int(document["seed"]),
-    )
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "SavedRatio":
+        witness, subject, best = stored["witness"], subject_from_json(stored), stored.get("best")
+        goal = goal_of(subject["market"], stored["size"] or None)
+        weights, optimum = _weights(witness["weights"], goal.market.size), witness["optimum"]
+        rivals = (best, best["deterministic"]) if best else ()
+        return cls(
+            document=stored,
+            **subject,
+            source=stored.get("source") and str(stored["source"]),
+            figures=RatioFigures.from_json(stored),
+            method=stored.get("method", ""),
+            stopped=stored.get("stopped"),
+            notes=tuple(stored.get("notes", ())),
+            best=tuple((ratio_from_json(each["ratio"]), each["exact"]) for each in rivals),
+            goal=goal,
+            profile=_profile(witness, goal, weights),
+            edge_order=tuple((a, b) for a, b in witness.get("edge_order", ())) or None,
+            tie_seed=int(witness.get("tie_seed", 0)),
+            weights=weights,
+            outcome=_outcome(optimum["outcome"], goal),
+            optimal=optimum["at_most"] == optimum["welfare"],
+            welfare=Fraction(witness["expected_welfare"]),
+            paths=0 if stored["basis"] == "sampled" else int(witness.get("runs", 0)),
+            seed=int(stored["seed"]),
+        )
 
 
 def _weights(stored: Any, size: int) -> Matrix:
@@ -116,7 +115,8 @@ def _weights(stored: Any, size: int) -> Matrix:
 
 
 def _profile(witness: Mapping[str, Any], goal: Goal, weights: Matrix) -> Profile:
-    market, rankings = goal.market, _rankings(witness["profile"], goal.market)
+    market, rankings = goal.market, tuple(map(tuple, witness["profile"]))
+    validate_profile(rankings, market)
     order = tuple(goal.index[a, b] for a, b in witness.get("edge_order", ()))
     by_place = [weights[a][b] for a, b in goal.edges]
     if any(by_place[e] < by_place[f] for e, f in (*comparisons(goal, rankings), *pairwise(order))):
@@ -127,22 +127,8 @@ def _profile(witness: Mapping[str, Any], goal: Goal, weights: Matrix) -> Profile
     return Profile(market, rankings, lambda a, b: (weights[a][b], -tie_break(seed, a, b)))
 
 
-def _rankings(stored: Any, market: Market) -> Rankings:
-    rankings = tuple(map(tuple, stored))
-    if len(rankings) != market.size:
-        raise ValueError(f"the profile needs {market.size} rankings")
-    for agent, ranking in enumerate(rankings):
-        options = set(market.options(agent))
-        known = all(type(other) is int and other in options for other in ranking)
-        short = len(ranking) < len(options) and not market.incomplete
-        if not known or short or len(set(ranking)) < len(ranking):
-            raise ValueError(f"agent {agent}'s ranking does not list each of its options once")
-    return rankings
-
-
 def _outcome(stored: Any, goal: Goal) -> Outcome:
-    raw = stored if is_flat(goal.problem) else list(map(tuple, stored))
-    outcome = read_outcome(raw, goal.market)[0]
+    outcome = read_outcome(tuples(stored), goal.market)[0]
     sizes = sorted(map(len, outcome), reverse=True) if goal.clusters else [len(outcome)]
     if sizes != (list(goal.clusters) or [goal.count]):
         raise ValueError(f"the optimum is no {goal.describe()}")

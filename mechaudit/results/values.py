@@ -1,5 +1,6 @@
-"""Outcomes, lotteries, rankings and coins as JSON values, and back with their validation."""
+"""The parts that documents share, as JSON values and back, with their validation."""
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -20,6 +21,46 @@ def lists(nested: Sequence[Any]) -> list[Any]:
 
 def tuples(nested: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(tuples(each) if isinstance(each, list) else each for each in nested)
+
+
+def subject_to_json(
+    mechanism: str, params: Mapping[str, Any], market: Market, agents: Sequence[str]
+) -> dict[str, Any]:
+    """What was run, and on whom."""
+    capacities = [market.capacity(agent) for agent in market.right]
+    return {
+        "mechanism": mechanism,
+        "params": dict(params),
+        "problem": market.problem,
+        "n": market.n,
+        **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
+        "incomplete": market.incomplete,
+        "agents": list(agents),
+    }
+
+
+def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `subject_to_json`, by name."""
+    n, agents = stored["n"], tuple(map(str, stored["agents"]))
+    if not isinstance(stored["mechanism"], str):
+        raise ValueError("the mechanism is not a name")
+    seats = tuple(stored.get("capacities", ()))
+    seats = seats if set(seats) - {1} else ()
+    market = Market(stored["problem"], n, len(agents) - n, seats, bool(stored.get("incomplete")))
+    params = dict(stored["params"])
+    return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
+
+
+def ratio_to_json(ratio: Fraction | float) -> str:
+    """A fraction such as "4/3", "inf", or the decimals of an irrational number."""
+    return str(ratio) if isinstance(ratio, Fraction) else f"{ratio:.15g}"
+
+
+def ratio_from_json(stored: Any) -> Fraction | float:
+    ratio = math.inf if stored in ("inf", math.inf) else Fraction(str(stored))
+    if ratio < 0:
+        raise ValueError(f"a ratio cannot be {stored}")
+    return ratio
 
 
 def outcome_to_json(outcome: Outcome | Lottery) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A witness that needs no lie: one profile on which the outcome fails a property."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.outcomes import Outcome
+from mechaudit.results.evidence import Evidence
 from mechaudit.results.values import (
     lists,
     outcome_from_json,
@@ -36,27 +37,26 @@ class Flaw:
 
 
 @dataclass(frozen=True)
-class Violation:
+class Violation(Evidence):
     """On `profile` and `coins` the mechanism gives `outcome`, which has a `flaw`.
 
     Attributes:
         coins: every draw of the run; empty in expectation, where the outcome is a lottery.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
-        market, names: those of its `Report`, which fills them in so that it can be drawn.
     """
+
+    kind = "violation"
 
     profile: Rankings
     coins: tuple[Fraction, ...]
     outcome: Outcome | Lottery
     flaw: Flaw
     seed: int | None = None
-    market: Market | None = field(default=None, compare=False, repr=False)
-    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         flaw = self.flaw
         return {
-            "kind": "violation",
+            "kind": self.kind,
             "profile": lists(self.profile),
             "coins": strings(self.coins),
             **outcome_to_json(self.outcome),
@@ -76,7 +76,6 @@ class Violation:
         )
 
     def validate(self, market: Market) -> None:
-        """Raise `ValueError` unless it makes sense in `market`."""
         validate_profile(self.profile, market)
         validate_coins(self.coins)
         if not isinstance(self.flaw.text, str):

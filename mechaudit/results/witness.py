@@ -1,7 +1,7 @@
 """A witness: one lie that pays, with all that it takes to see so, and its JSON form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -10,6 +10,7 @@ from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.outcomes import Outcome
+from mechaudit.results.evidence import Evidence
 from mechaudit.results.values import (
     lists,
     outcome_from_json,
@@ -51,7 +52,7 @@ class Parting:
 
 
 @dataclass(frozen=True)
-class Witness:
+class Witness(Evidence):
     """Agent number `agent` gains by handing in `misreport` instead of `profile[agent]`.
 
     Attributes:
@@ -62,8 +63,9 @@ class Witness:
             empty if distinct weights could induce it. (n, n) stands for staying unmatched.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
         parting: where the runs part; None in expectation over several coin sequences.
-        market, names: those of its `Report`, which fills them in so that it can be drawn.
     """
+
+    kind = "lie"
 
     agent: int
     profile: Rankings
@@ -76,17 +78,10 @@ class Witness:
     cycle: tuple[tuple[int, int], ...] = ()
     seed: int | None = None
     parting: Parting | None = None
-    market: Market | None = field(default=None, compare=False, repr=False)
-    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
-
-    def _repr_html_(self) -> str | None:
-        import mechaudit
-
-        return None if self.market is None else mechaudit.to_html(self, fragment=True)
 
     def to_json(self) -> dict[str, Any]:
         optional = {
@@ -96,6 +91,7 @@ class Witness:
             "parting": self.parting and vars(self.parting) | {"among": list(self.parting.among)},
         }
         return {
+            "kind": self.kind,
             "agent": self.agent,
             "profile": lists(self.profile),
             "misreport": list(self.misreport),
@@ -124,7 +120,6 @@ class Witness:
         )
 
     def validate(self, market: Market) -> None:
-        """Raise `ValueError` unless it makes sense in `market`."""
         if type(self.agent) is not int or self.agent not in market.reporters:
             raise ValueError(f"the liar, {self.agent!r}, is not an agent who reports")
         if len(self.profile) != market.size or len(self.values) != market.size:

@@ -11,6 +11,7 @@ from mechaudit.render import batch_page as batch
 from mechaudit.render import information_chart as information
 from mechaudit.render import page
 from mechaudit.render.measures import measure_of
+from mechaudit.results.loading import load
 from tests.render.helpers import audit, labels, parse, ratio, saved, text_of, with_class
 
 UNWITNESSED = ["proved", "not-found", "incomplete"]
@@ -109,7 +110,7 @@ def test_alpha_has_a_line_for_each_kind_of_information():
 
 def test_alpha_keeps_the_largest_ratio_among_the_cases_with_a_claim():
     changes = [{}, {"ratio": "7/4"}, {"ratio": "9", "bound": None}]
-    measures = [measure_of(ratio("house-rsd", 2) | each) for each in changes]
+    measures = [measure_of(load(ratio("house-rsd", 2) | each).figures) for each in changes]
     points = information.measured(information.KINDS[0], measures)
     assert {alpha: each.ratio for alpha, each in points.items()} == {1: Fraction(7, 4)}
 
@@ -178,7 +179,12 @@ def test_a_real_claims_run_gives_a_grid_and_its_witness():
 
 def test_only_an_exact_confirmation_looks_proved():
     failed = claim(result="error", ok=False, basis=None, details={"error": "it broke"})
-    rows = [claim(), claim(basis="sampled"), claim(basis="search"), claim(result="refuted")]
+    rows = [
+        claim(),
+        claim(basis="sampled"),
+        claim(basis="search"),
+        claim(result="refuted", expected="refuted"),
+    ]
     root = page_of([*rows, claim(result="inconclusive", ok=False), failed])
     looks = [each.get("class").split()[1] for each in with_class(by_id(root, "claims"), "badge")]
     assert looks == ["proved", "not-found", "not-found", "manipulable", "incomplete", "error"]

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from mechaudit.render import graph, shapes
-from mechaudit.render.labels import BOLD, clip, counted, number, text_width, wrap
+from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, sample
+from mechaudit.render.labels import BOLD, counted, number, text_width, wrap
 from mechaudit.render.layout import Layout, lay_out, shown_agents
+from mechaudit.render.lie_lists import Lists, draw_list, draw_moves, measure_lists
+from mechaudit.render.lie_scene import Scene
 from mechaudit.render.markup import Markup
-from mechaudit.render.rankings import Lists, draw_list, draw_moves, measure_lists
-from mechaudit.render.scene import Scene, ranking_text
+from mechaudit.render.scene import ranking_text
 from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, RULE, label, moved, stroke, through
 
-_MARGIN, _PAD, _GUTTER = 20, 14, 28
+_PAD, _GUTTER = 14, 28
 _PANEL_TOP, _PANEL_HEAD, _PANEL_FOOT = 78, 42, 44
 _MOST_IN_PROFILE = 8
 
@@ -21,31 +23,24 @@ def draw_witness(scene: Scene) -> shapes.Figure:
     layouts = [lay_out(scene, agents, run) for run in scene.runs]
     panel = max(390, max(each.width for each in layouts) + lists.width + 3 * _PAD)
     body = max(lists.height, *(each.height for each in layouts))
-    width = round(2 * (panel + _MARGIN) + _GUTTER)
-    inner = width - 2 * _MARGIN
-    parts = list(_heading(scene, inner))
+    width = round(2 * (panel + MARGIN) + _GUTTER)
+    inner = width - 2 * MARGIN
+    parts = list(heading(scene, scene.headline(scene.labels), inner))
     for side, layout in enumerate(layouts):
         drawn = _panel(scene, side, layout, lists, panel, body)
-        parts.append(moved(_MARGIN + side * (panel + _GUTTER), _PANEL_TOP, drawn))
+        parts.append(moved(MARGIN + side * (panel + _GUTTER), _PANEL_TOP, drawn))
     top = _PANEL_TOP + _PANEL_HEAD + (body - lists.height) / 2
-    parts.append(moved(_MARGIN + panel - _PAD, top, draw_moves(lists, _GUTTER + 2 * _PAD)))
+    parts.append(moved(MARGIN + panel - _PAD, top, draw_moves(lists, _GUTTER + 2 * _PAD)))
     y = _PANEL_TOP + _PANEL_HEAD + body + _PANEL_FOOT
     if scene.witness.parting:
         parts.append(moved(width / 2, y, _parting(scene, inner)))
         y += 70
-    parts.append(moved(_MARGIN, y + 22, _legend(scene, agents)))
+    parts.append(moved(MARGIN, y + 22, legend(_legend(scene, agents))))
     y += 26
     for line in _notes(scene, agents, inner):
         y += 20
-        parts.append(label(_MARGIN, y, line, 13, MUTED))
+        parts.append(label(MARGIN, y, line, 13, MUTED))
     return shapes.svg(width, y + 22, scene.headline(scene.names), *parts)
-
-
-def _heading(scene: Scene, width: float) -> Iterator[Markup]:
-    headline = scene.headline(scene.labels)
-    size = max(15, min(21, width / BOLD / text_width(headline, 1)))
-    yield label(_MARGIN, 32, clip(headline, width / BOLD + 1, size), size, bold=True)
-    yield label(_MARGIN, 57, clip(" · ".join(scene.setting()), width, 14), 14, MUTED)
 
 
 def _panel(
@@ -94,31 +89,24 @@ def _parting(scene: Scene, width: float) -> Iterator[Markup]:
         yield label((x + sign * half) / 2, 35, text, 14, run.colour, anchor="middle", bold=True)
 
 
-def _legend(scene: Scene, agents: Sequence[int]) -> Iterator[Markup]:
+def _legend(scene: Scene, agents: Sequence[int]) -> list[Key]:
     grouped = scene.market.problem in graph.GROUPS and not scene.lottery
-    keys = [(_stroke(run.colour, graph.LIARS, 13 * i, 9)) for i, run in enumerate(scene.runs)]
+    keys = [(sample(run.colour, graph.LIARS, 13 * i, 9)) for i, run in enumerate(scene.runs)]
     entries = [(keys, "the liar's edges")]
     if scene.lottery:
-        entries.append(([_stroke(FAINT, 3)], "other edges; wider is likelier"))
+        entries.append(([sample(FAINT, 3)], "other edges; wider is likelier"))
     elif grouped:
         name = "the chosen set" if scene.market.problem == "subgraph" else "a cluster"
         entries.append(([shapes.box(-1, -7, 25, 14, PAPER, rx=7, stroke=FAINT)], name))
     else:
-        entries.append(([_stroke(INK, graph.CHANGED)], "in this run only"))
-        entries.append(([_stroke(FAINT, graph.SAME)], "in both runs"))
+        entries.append(([sample(INK, graph.CHANGED)], "in this run only"))
+        entries.append(([sample(FAINT, graph.SAME)], "in both runs"))
     if len(agents) < scene.market.size and not grouped:
         dots = stroke(through((0, 0), (22, 0)), MUTED, 2, stroke_dasharray=graph.DOTTED)
         entries.append(([dots], "to agents not drawn"))
     if any(seats != 1 for seats in scene.market.capacities):
         entries.append(([label(22, 0, "×", 13, anchor="end")], "seats"))
-    x = 3.0
-    for key, text in entries:
-        yield moved(x, 0, [*key, label(31, 0, text, 13, MUTED)])
-        x += text_width(text, 13) + 54
-
-
-def _stroke(colour: str, width: float, start: float = 0, length: float = 22) -> Markup:
-    return stroke(through((start, 0), (start + length, 0)), colour, width)
+    return entries
 
 
 def _notes(scene: Scene, agents: Sequence[int], width: float) -> Iterator[str]:

@@ -7,8 +7,9 @@ from itertools import chain
 
 from mechaudit.render import shapes
 from mechaudit.render.labels import BOLD, number, ordinal, text_width
+from mechaudit.render.lie_scene import LieRun, Scene
 from mechaudit.render.markup import Markup
-from mechaudit.render.scene import NAME_SIZE, Run, Scene
+from mechaudit.render.scene import NAME_SIZE
 from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, RULE, label
 
 MOST_ROWS = 16
@@ -69,16 +70,14 @@ def _wanted(scene: Scene) -> set[int]:
     everything = {*truth, *lie, *before, *after}
     if len(everything) <= MOST_ROWS:
         return everything
-    parting = scene.witness.parting
-    answers = [x for x in (parting.truthful, parting.lying) if x is not None] if parting else []
     differing = next((pair for pair in zip(truth, lie, strict=False) if pair[0] != pair[1]), ())
     won = [x for x in after if after[x] > before.get(x, 0)]
     lost = [x for x in before if before[x] > after.get(x, 0)]
-    urgent = chain(answers, won[:3], lost[:3], differing, truth[:3], lie[:3], before, after)
+    urgent = chain(scene.pointed, won[:3], lost[:3], differing, truth[:3], lie[:3], before, after)
     return set([x for x in dict.fromkeys(urgent) if x in everything][: MOST_ROWS // 2 + 1])
 
 
-def _rows(scene: Scene, run: Run, wanted: set[int]) -> list[Row]:
+def _rows(scene: Scene, run: LieRun, wanted: set[int]) -> list[Row]:
     rows, last = [], 0
     for place, option in enumerate(run.ranking, start=1):
         if option in wanted:
@@ -112,7 +111,7 @@ def draw_list(scene: Scene, side: int, lists: Lists) -> Iterator[Markup]:
 
 
 def _entry(
-    scene: Scene, run: Run, lists: Lists, row: Row, y: float, share: Fraction | int
+    scene: Scene, run: LieRun, lists: Lists, row: Row, y: float, share: Fraction | int
 ) -> Iterator[Markup]:
     """What the liar gets is filled in; in a lottery, as far as its chance goes."""
     assert row.option is not None

@@ -1,0 +1,11 @@
+"""A replayed witness in words."""
+
+from mechaudit.render.views import story_of
+from mechaudit.results.replay import Replay
+
+
+def tell(replay: Replay) -> str:
+    teller, report, witness = story_of(replay.witness), replay.saved, replay.witness
+    start = "reproduces" if replay.reproduces else "no longer reproduces"
+    now = teller.standing(report, replay.reproduces)
+    return f"{start}: under {replay.mechanism}, {now}\n\n{teller.story(report, witness)}"

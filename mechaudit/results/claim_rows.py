@@ -1,0 +1,126 @@
+"""The results of claims, and their JSON form."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from mechaudit.inputs.writing import write_json
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.documents import kind_of
+from mechaudit.results.ratio_figures import RatioFigures
+
+Conclusion = Literal["confirmed", "refuted", "inconclusive", "error"]
+
+
+@dataclass(frozen=True)
+class AuditSummary:
+    """What a row keeps of each audit behind it."""
+
+    mechanism: str
+    n: int
+    verdict: str
+    params: Mapping[str, Any]
+    scope: str
+    proved_sizes: Sequence[int]
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "AuditSummary":
+        given = stored.get("params", {}), stored.get("scope", ""), stored.get("proved_sizes", ())
+        return cls(stored["mechanism"], stored["n"], stored["verdict"], *given)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One claim and what its evidence showed. `Claim` and `Finding` explain the fields."""
+
+    id: str
+    statement: str
+    expected: str
+    result: Conclusion
+    searched: str
+    basis: str | None = None
+    seconds: float = 0.0
+    witness: Mapping[str, Any] | None = field(default=None, repr=False)
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the row came out as recorded."""
+        return self.result == self.expected
+
+    @property
+    def error(self) -> str | None:
+        return str(self.details["error"]) if self.result == "error" else None
+
+    @property
+    def audits(self) -> list[AuditSummary]:
+        """The audits behind the row; its witness, if it lists none."""
+        witness = self.witness or {}
+        stored = self.details.get("audits") or [witness] * (kind_of(witness) == "check")
+        return list(map(AuditSummary.from_json, stored))
+
+    @property
+    def figures(self) -> RatioFigures | None:
+        """A ratio and its bound. The witness adds the conditions, and how exact they are."""
+        details, witness = self.details, self.witness or {}
+        if kind_of(details) != "ratio":
+            return None
+        stated = {"basis": self.basis, **details}
+        if "alpha" in details:
+            stated = {"params": {"alpha": details["alpha"]}, **stated}
+        if all(witness.get(key) == details[key] for key in ("mechanism", "ratio")):
+            stated = {**stated, **witness, "bound": details.get("bound")}
+        return RatioFigures.from_json(stated)
+
+    def to_json(self) -> dict[str, Any]:
+        return {**envelope("claim"), **vars(self), "ok": self.ok}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Row":
+        return cls(
+            **{key: stored[key] for key in ("id", "statement", "expected", "result", "searched")},
+            basis=stored.get("basis"),
+            seconds=stored["seconds"],
+            witness=stored.get("witness") or None,
+            details=stored.get("details") or {},
+        )
+
+
+class Rows(list[Row], Result):
+    """What `run_claims` gives: a list of rows. `str(rows)` is the table."""
+
+    kind = "claims"
+
+    @property
+    def ok(self) -> bool:
+        """Whether each row came out as recorded."""
+        return all(row.ok for row in self)
+
+    @property
+    def exit_code(self) -> int:
+        """0 if `ok`; 3 if the rows that are not are merely inconclusive; otherwise 1."""
+        results = {row.result for row in self if not row.ok}
+        return 0 if not results else 3 if results == {"inconclusive"} else 1
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """The list that `--json` prints and `--save` writes."""
+        return [row.to_json() for row in self]
+
+    def save_witnesses(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write each witness to a file named after its row, for `replay`."""
+        paths: list[Path] = []
+        for row in self:
+            if row.witness is not None:
+                stem = re.sub(r"[^\w.-]", "-", row.id).lower()
+                while (path := Path(folder, f"{stem}.json")) in paths:
+                    stem += "-"
+                write_json(path, row.witness)
+                paths.append(path)
+        return paths
+
+    def table(self, width: int = 100) -> str:
+        """Claim, result and time, and below them the statement and what was searched."""
+        return self._told("tell", width)

@@ -1,0 +1,117 @@
+"""The one door for stored results: it checks the format, tells the kind, decodes and validates."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, Protocol, cast, runtime_checkable
+
+from mechaudit.model.errors import InputError
+from mechaudit.results.base import Result
+from mechaudit.results.batch_lines import JobResult, read_results
+from mechaudit.results.claim_rows import Row, Rows
+from mechaudit.results.documents import check_format, damage_reported, kind_of, read_json
+from mechaudit.results.entries import Entries
+from mechaudit.results.report import Report
+
+# For each "kind" of document: what messages call it, and the class whose `from_json` reads it.
+# The classes load on first use.
+KINDS = {
+    "check": ("audit", "mechaudit.results.report:Report"),
+    "ratio": ("ratio", "mechaudit.results.saved_ratio:SavedRatio"),
+    "maxmin": ("game", "mechaudit.results.entries:Entries"),
+    "error": ("failure", "mechaudit.results.entries:Entries"),
+}
+UNNAMED = "the document"
+_ANY = "a saved check, ratio or claims run, or a batch folder"
+
+
+@runtime_checkable
+class BatchRun(Protocol):
+    """What `run_batch` returns."""
+
+    def results(self) -> Any: ...
+
+
+Saved = str | os.PathLike[str] | Result | BatchRun | Mapping[str, Any] | Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Batch(Result):
+    """The jobs of a batch, or any list of audits and ratios, each with its result."""
+
+    kind = "batch"
+
+    jobs: Sequence[tuple[JobResult, Result]]
+
+    def to_json(self) -> list[Mapping[str, Any]]:
+        return [job.document for job, _ in self.jobs]
+
+
+def load(saved: Saved, *kinds: str) -> Result:
+    """The result in a file, a batch folder or a JSON value; one of `kinds`, if any are named.
+
+    Raises:
+        InputError: it is damaged, of a later format, or of another kind.
+    """
+    if isinstance(saved, Report) and (not kinds or saved.kind in kinds):
+        return saved
+    source, value = source_of(saved), _json_of(saved, folders=not kinds)
+    if isinstance(value, list) and not kinds:
+        return _load_list(value, source)
+    document = check_format(value, source)
+    kind = kind_of(document) or next(iter(kinds), "")
+    if kind not in (kinds or KINDS):
+        wanted = "a saved " + " or ".join(KINDS[each][0] for each in kinds) if kinds else _ANY
+        raise InputError(f"{source} is not {wanted}" + f': its kind is "{kind}"' * bool(kind))
+    with damage_reported(source, f"not a saved {KINDS[kind][0]}"):
+        return decode(document, kind)
+
+
+def load_report(saved: Saved) -> Report:
+    """The report in a file that `check --save` wrote, or in its JSON document."""
+    return cast(Report, load(saved, Report.kind))
+
+
+def decode(document: Mapping[str, Any], kind: str | None = None) -> Result:
+    """A document inside another. One of no known kind, such as a claim's own, is `Entries`."""
+    kind = kind or kind_of(document)
+    reader = resolve_name(KINDS[kind][1]) if kind in KINDS else Entries
+    return cast(Result, reader.from_json(document))
+
+
+def source_of(saved: object) -> str:
+    """What messages call it."""
+    return str(saved) if isinstance(saved, str | os.PathLike) else UNNAMED
+
+
+def _json_of(saved: Saved, *, folders: bool) -> Any:
+    if isinstance(saved, str | os.PathLike):
+        path = Path(saved)
+        if not folders or not (path.is_dir() or path.suffix.lower() == ".jsonl"):
+            return read_json(saved)
+        if documents := read_results(path):
+            return documents
+        raise InputError(f"{path} holds no results yet")
+    if isinstance(saved, BatchRun):
+        return saved.results()
+    if isinstance(saved, list | tuple):
+        return [each.to_json() if isinstance(each, Result | Row) else each for each in saved]
+    if isinstance(saved, Result):
+        return saved.to_json()
+    return dict(saved) if isinstance(saved, Mapping) else saved
+
+
+def _load_list(documents: list[Any], source: str) -> Result:
+    if documents and all(isinstance(each, dict) for each in documents):
+        for each in documents:
+            if "format" in each:
+                check_format(each, source)
+        kinds = set(map(kind_of, documents))
+        with damage_reported(source):
+            if kinds == {"claim"}:
+                return Rows(map(Row.from_json, documents))
+            if kinds <= {"check", "ratio", "error"}:
+                return Batch([(JobResult(each), decode(each)) for each in documents])
+    raise InputError(f"{source} is not {_ANY}")

@@ -1,0 +1,39 @@
+"""The result of replaying an audit's witness."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from mechaudit.results.base import Result
+from mechaudit.results.report import AnyWitness, Report, Verdict
+
+
+@dataclass(frozen=True)
+class Replay(Result):
+    """The saved report, and its witness with the outcomes that `mechanism` gives now."""
+
+    kind = "replay"
+
+    saved: Report
+    mechanism: str
+    witness: AnyWitness
+    reproduces: bool
+
+    @property
+    def exit_code(self) -> int:
+        return int(self.reproduces)
+
+    def to_json(self) -> dict[str, Any]:
+        """The saved document, with `reproduces` and the runs as they are now.
+
+        Once it no longer stands, the verdict is "not-found" and the runs are under `replayed`.
+        """
+        now = dataclasses.replace(self.saved, mechanism=self.mechanism, witness=self.witness)
+        if self.reproduces:
+            return now.to_json() | {"reproduces": True}
+        lie = " and lie" * (self.witness.kind == "lie")
+        scope = f"the one profile{lie} of a saved witness"
+        now = dataclasses.replace(
+            now, verdict=Verdict.NOT_FOUND, witness=None, manipulators=None, scope=scope, notes=()
+        )
+        return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}

@@ -1,0 +1,45 @@
+"""The result of `run`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.market import Market
+from mechaudit.problems.outcomes import Outcome
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.values import outcome_to_json, subject_to_json
+from mechaudit.usercode.mechanism import in_labels
+
+
+@dataclass(frozen=True)
+class RunResult(Result):
+    """One outcome. `outcome` is by index into `agents`, as in JSON, and `named` is by name.
+
+    `welfare` is the total weight of the chosen edges, if the instance has weights.
+    """
+
+    kind = "run"
+
+    mechanism: str
+    params: Mapping[str, Any]
+    market: Market
+    agents: tuple[str, ...]
+    seed: int
+    outcome: Outcome | Lottery
+    bundles: tuple[Bundle, ...]
+    welfare: Fraction | None
+
+    @property
+    def named(self) -> Any:
+        return in_labels(self.outcome, self.market.problem, self.agents)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **envelope(self.kind),
+            **subject_to_json(self.mechanism, self.params, self.market, self.agents),
+            "seed": self.seed,
+            **outcome_to_json(self.outcome),
+            **({} if self.welfare is None else {"welfare": str(self.welfare)}),
+        }
