@@ -13,6 +13,7 @@ from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
 from mechaudit.parallel.calls import Call
 from mechaudit.parallel.dispatch import open_dispatcher
+from mechaudit.results.claim_rows import Conclusion, Row, Rows
 
 _DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from mechaudit.model.phrases import counted
 from mechaudit.render import page
 from mechaudit.render.audit_text import STOPS, held_so_far
-from mechaudit.render.labels import counted, isolated, listing, shown_name
+from mechaudit.render.labels import isolated, listing, shown_name
 from mechaudit.render.markup import Markup, lines, tag
 from mechaudit.render.views import drawing_of
 from mechaudit.render.witness_parts import MOST_NAMES

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mechaudit.model.phrases import counted
 from mechaudit.render import page
 from mechaudit.render.audit_page import effort
 from mechaudit.render.entries_page import brief
 from mechaudit.render.grid import Mark, verdict_grid
-from mechaudit.render.labels import counted, listing
+from mechaudit.render.labels import listing
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import Measure, measure_of, ratio_text
 from mechaudit.render.ratio_page import alpha_section, bounds_section

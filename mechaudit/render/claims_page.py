@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from mechaudit.model.phrases import counted
 from mechaudit.render import page
 from mechaudit.render.grid import Mark, verdict_grid
-from mechaudit.render.labels import counted
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import measure_of
 from mechaudit.render.ratio_page import alpha_section, bounds_section

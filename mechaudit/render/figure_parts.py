@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from mechaudit.render.labels import BOLD, clip, text_width
 from mechaudit.render.markup import Markup
 from mechaudit.render.scene import Stage
-from mechaudit.render.shapes import MUTED, label, moved, stroke, through
+from mechaudit.render.shapes import FAINT, MUTED, PAPER, box, label, moved, stroke, through
 
 MARGIN = 20
 # A sample of what is drawn, and what it means.
@@ -27,3 +27,7 @@ def legend(entries: Iterable[Key]) -> Iterator[Markup]:
 
 def sample(colour: str, width: float, start: float = 0, length: float = 22) -> Markup:
     return stroke(through((start, 0), (start + length, 0)), colour, width)
+
+
+def outline_key(scene: Stage) -> Key:
+    return [box(-1, -7, 25, 14, PAPER, rx=7, stroke=FAINT)], scene.outline

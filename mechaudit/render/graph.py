@@ -15,7 +15,6 @@ from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, Point, label, stro
 
 LIARS, CHANGED, SAME = 5.0, 2.2, 1.3
 DOTTED = "0.1 5"
-GROUPS = ("subgraph", "clustering")
 _MOST_CHANCES, _UNCROWDED = 4, 8
 
 
@@ -23,7 +22,7 @@ def draw_graph(
     scene: Stage, run: Run, layout: Layout, marks: Iterable[Markup] = ()
 ) -> Iterator[Markup]:
     """Back to front: groups, edges, the liar's edges, `marks`, agents."""
-    if scene.market.problem in GROUPS and not scene.lottery:
+    if scene.outline:
         yield from _groups(scene, run, layout)
     else:
         yield from _edges_out_of_sight(scene, run, layout)
@@ -38,7 +37,7 @@ def draw_graph(
 def _groups(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
     """The agents stand in convex position, so a group's outline passes through its members."""
     assert not isinstance(run.outcome, Lottery)
-    for group in (run.outcome,) if scene.market.problem == "subgraph" else run.outcome:
+    for group in scene.market.kind.groups(run.outcome):
         members = set(group)
         corners = [spot for agent, spot in layout.spots.items() if agent in members]
         if corners:
@@ -88,7 +87,7 @@ def _path(scene: Stage, layout: Layout, a: int, b: int) -> str:
         return through(start, end)
     passed = (spot for agent, spot in layout.spots.items() if agent not in (a, b))
     touches = any(_distance(spot, start, end) < layout.radius + 5 for spot in passed)
-    if not touches and (scene.market.problem != "matching" or scene.lottery):
+    if not touches and (not scene.market.kind.paired or scene.lottery):
         return through(start, end)
     (x, y), length = _between(start, end, 0.5), math.dist(start, end)
     dx, dy = (end[1] - start[1]) / length, (start[0] - end[0]) / length
@@ -99,7 +98,7 @@ def _path(scene: Stage, layout: Layout, a: int, b: int) -> str:
 def _edges_out_of_sight(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
     """Dots for an edge to someone who is not drawn, so that nobody seems to be left alone."""
     spots = layout.spots
-    if scene.market.problem == "tour" and not isinstance(run.outcome, Lottery):
+    if scene.market.kind.cyclic and not isinstance(run.outcome, Lottery):
         stops = [agent for agent in run.outcome if agent in spots]
         gaps = [(a, b) for a, b in pairwise([*stops, stops[0]]) if b not in run.held(a)]
         ends = [(spots[a], spots[b]) for a, b in gaps]
@@ -136,7 +135,7 @@ def _node(scene: Stage, run: Run, layout: Layout, agent: int) -> Markup:
     name, bold = scene.labels[agent], is_liar or gained
     seats = scene.market.capacity(agent)
     notes = ["liar"] * is_liar + [f"×{seats}"] * (seats != 1)
-    apart = radius + (13 if scene.market.problem in GROUPS else 9)
+    apart = radius + (13 if scene.market.kind.outline else 9)
     beside, anchor = (x + apart, "start") if x > 0 else (x - apart, "end")
     if layout.inside:
         colour = PAPER if is_liar else INK

@@ -129,10 +129,6 @@ def ordinal(place: int) -> str:
     return f"{place}{ending or 'th'}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listing(words: Sequence[str], most: int, separator: str = ", ") -> str:
     """At most `most` words, and how many were left out.
 

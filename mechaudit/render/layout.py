@@ -49,7 +49,7 @@ def shown_agents(scene: Stage) -> list[int]:
         if len(wanted) >= _FEWEST:
             break
         wanted[agent] = None
-        if market.bipartite or market.problem == "matching":
+        if market.bipartite or market.kind.paired:
             wanted |= dict.fromkeys(_partners(scene, agent)[:1])
     sides = [[a for a in wanted if a < market.n], [a for a in wanted if a >= market.n]]
     return sorted(sides[0][:most] + sides[1][:most])
@@ -103,19 +103,21 @@ def _beside(scene: Stage, agent: int, inside: bool) -> float:
 
 def _ring_order(scene: Stage, agents: Sequence[int], run: Run) -> list[int]:
     """An order around the ring in which few edges cross, starting at the liar."""
-    problem, truthful, lying = scene.market.problem, scene.runs[0], scene.runs[-1]
+    kind, truthful, lying = scene.market.kind, scene.runs[0], scene.runs[-1]
     if isinstance(truthful.outcome, Lottery) or isinstance(lying.outcome, Lottery):
         order = list(agents)
-    elif problem == "tour":
+    elif kind.cyclic:
         order = [agent for agent in truthful.outcome if agent in agents]
-    elif problem == "matching":
+    elif kind.paired:
         order = _alternating(scene, agents)
-    elif problem == "subgraph":
+    elif kind.outline and kind.flat:
         arcs = [(True, False), (True, True), (False, True), (False, False)]
         before, after = set(truthful.outcome), set(lying.outcome)
         order = sorted(agents, key=lambda agent: arcs.index((agent in before, agent in after)))
-    else:
+    elif kind.outline:
         return _by_cluster(scene, agents, run)
+    else:
+        order = list(agents)
     start = order.index(scene.focus)
     return order[start:] + order[:start]
 

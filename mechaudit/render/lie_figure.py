@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from mechaudit.model.phrases import counted
 from mechaudit.render import graph, shapes
-from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, sample
-from mechaudit.render.labels import BOLD, counted, number, text_width, wrap
+from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_key, sample
+from mechaudit.render.labels import BOLD, number, text_width, wrap
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.lie_lists import Lists, draw_list, draw_moves, measure_lists
 from mechaudit.render.lie_scene import Scene
@@ -90,18 +91,16 @@ def _parting(scene: Scene, width: float) -> Iterator[Markup]:
 
 
 def _legend(scene: Scene, agents: Sequence[int]) -> list[Key]:
-    grouped = scene.market.problem in graph.GROUPS and not scene.lottery
     keys = [(sample(run.colour, graph.LIARS, 13 * i, 9)) for i, run in enumerate(scene.runs)]
     entries = [(keys, "the liar's edges")]
     if scene.lottery:
         entries.append(([sample(FAINT, 3)], "other edges; wider is likelier"))
-    elif grouped:
-        name = "the chosen set" if scene.market.problem == "subgraph" else "a cluster"
-        entries.append(([shapes.box(-1, -7, 25, 14, PAPER, rx=7, stroke=FAINT)], name))
+    elif scene.outline:
+        entries.append(outline_key(scene))
     else:
         entries.append(([sample(INK, graph.CHANGED)], "in this run only"))
         entries.append(([sample(FAINT, graph.SAME)], "in both runs"))
-    if len(agents) < scene.market.size and not grouped:
+    if len(agents) < scene.market.size and not scene.outline:
         dots = stroke(through((0, 0), (22, 0)), MUTED, 2, stroke_dasharray=graph.DOTTED)
         entries.append(([dots], "to agents not drawn"))
     if any(seats != 1 for seats in scene.market.capacities):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from mechaudit.model.market import Market
 from mechaudit.render.labels import listing, number, shown_name
-from mechaudit.render.scene import Run, Stage, bundles_of, market_of
+from mechaudit.render.scene import Run, Stage, bundles_of, market_in
 from mechaudit.render.shapes import BLUE, ORANGE
 from mechaudit.results.documents import damage_reported
 from mechaudit.results.report import Report
@@ -66,7 +66,7 @@ class Scene(Stage):
 
 def scene_of(report: Report | None, witness: Witness) -> Scene:
     """Damage that would spoil the picture is an `InputError`."""
-    market, parting = market_of(witness), witness.parting
+    market, parting = market_in(witness), witness.parting
     with damage_reported("the witness"):
         _validate_references(witness, market)
         truthful = _run("Truthful", BLUE, witness.profile[witness.agent], witness.truthful, market)

@@ -34,7 +34,7 @@ def _compared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
         yield f"Answer to question {parting.step}", *answers
     sure = [run.outcome for run in runs if not isinstance(run.outcome, Lottery)]
     if len(sure) == 2:
-        yield "Outcome", *(outcome_text(each, scene.market.problem, names, MOST) for each in sure)
+        yield "Outcome", *(outcome_text(each, scene.market, names, MOST) for each in sure)
     yield "The liar gets", *(scene.gets(run, names, MOST) for run in runs)
     utility = "Expected utility" if scene.lottery else "Utility"
     yield utility, *(number(run.utility, 15) for run in runs)

@@ -5,7 +5,6 @@ from mechaudit.model.phrases import some
 from mechaudit.render.terminal import (
     MOST_SHOWN,
     coins_field,
-    describe_outcome,
     field,
     number,
     on_average,
@@ -58,7 +57,7 @@ def _side(report: Report, witness: Witness, side: Side) -> str:
     gets = f"{names[witness.agent]} gets {some(held, ', ', MOST_SHOWN) or 'nobody'}"
     if isinstance(side.outcome, Lottery):
         return f"{gets}, worth {number(side.utility)} on average"
-    outcome = describe_outcome(side.outcome, report.problem, names, MOST_SHOWN)
+    outcome = report.market.kind.describe(side.outcome, names, MOST_SHOWN)
     return f"{gets}, worth {number(side.utility)}, in {outcome}"
 
 

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from mechaudit.model.exact import members
 from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import read_outcome
 from mechaudit.render import page
 from mechaudit.render.charts import bounds_chart
 from mechaudit.render.information_chart import alpha_chart
@@ -54,8 +53,8 @@ def _best(ratio: Ratio, settled: bool) -> str:
 def _witness(saved: SavedRatio) -> Iterator[Content]:
     market, names = saved.market, list(map(shown_name, saved.agents))
     labels = [isolated(each) for each in short_labels(names, 130, 14)]
-    outcome, masks = read_outcome(saved.outcome, market)
-    found = outcome_text(outcome, market.problem, labels, _MOST_NAMES)
+    outcome, masks = market.read(saved.outcome)
+    found = outcome_text(outcome, market, labels, _MOST_NAMES)
     best = "Optimum" if saved.optimal else "Best outcome found"
     yield page.facts(
         {

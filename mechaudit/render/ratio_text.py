@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from mechaudit.problems.outcomes import Outcome, is_flat
+from mechaudit.model.market import Outcome
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.results.saved_ratio import SavedRatio
 from mechaudit.welfare.adversary import Ratio
@@ -124,15 +124,8 @@ def _best(report: RatioReport, best: Best) -> Iterator[str]:
 
 
 def _outcome(outcome: Outcome, report: RatioReport) -> str:
-    names = report.agents
-    if is_flat(report.problem):
-        return _cut(
-            [names[agent] for agent in outcome], " - " if report.problem == "tour" else ", "
-        )
-    if report.problem == "clustering":
-        return _cut([f"{{{_cut([names[a] for a in group], ', ')}}}" for group in outcome], " ")
-    return _cut([f"{names[a]}-{names[b]}" for a, b in outcome], ", ")
+    return report.answer.goal.market.kind.brief(outcome, report.agents, _MOST_SHOWN, _cut)
 
 
-def _cut(items: Sequence[str], separator: str) -> str:
-    return separator.join([*items[:_MOST_SHOWN], *["..."] * (len(items) > _MOST_SHOWN)])
+def _cut(items: Sequence[str], separator: str, most: int = _MOST_SHOWN) -> str:
+    return separator.join([*items[:most], *["..."] * (len(items) > most)])

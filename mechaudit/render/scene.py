@@ -8,13 +8,14 @@ from typing import Any
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Bundle, Lottery, mix, shares_of
-from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import Outcome, read_outcome
+from mechaudit.model.market import Market, Outcome
+from mechaudit.model.phrases import Wording
 from mechaudit.render.labels import isolated, listing, short_labels
 from mechaudit.results.evidence import Evidence
 from mechaudit.results.report import Report
 
 NAME_SIZE, NAME_WIDTH = 14, 140
+_WORDING = Wording(lambda words, between, most: listing(words, most, between), " – ", compact=True)
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class Stage:
     def lottery(self) -> bool:
         return any(isinstance(run.outcome, Lottery) for run in self.runs)
 
+    @property
+    def outline(self) -> str:
+        """What an outline around agents stands for; empty if edges are drawn instead."""
+        return "" if self.lottery else self.market.kind.outline
+
     @cached_property
     def labels(self) -> list[str]:
         """Names short enough for a picture, and still all different."""
@@ -75,7 +81,7 @@ class Stage:
         return f"{self.noun(agent)} {names[agent]}" if names[agent].isdigit() else names[agent]
 
     def noun(self, agent: int) -> str:
-        return "item" if self.market.problem == "one-sided" and agent >= self.market.n else "agent"
+        return "item" if self.market.kind.items and agent >= self.market.n else "agent"
 
     def setting(self) -> list[str]:
         """The problem, its size, and what was assumed."""
@@ -96,17 +102,11 @@ def ranking_text(ranking: Sequence[int], names: Sequence[str], most: int) -> str
     return listing([names[option] for option in ranking], most, " > ") or "(an empty list)"
 
 
-def outcome_text(outcome: Outcome, problem: str, names: Sequence[str], most: int) -> str:
-    if problem == "tour":
-        return listing([names[agent] for agent in (*outcome, outcome[0])], most + 1, " – ")
-    groups = [outcome] if problem == "subgraph" else sorted(map(sorted, outcome))
-    left, right = "{}" if problem in ("subgraph", "clustering") else "()"
-    share = max(3, most // max(1, len(groups)))
-    words = [left + listing([names[agent] for agent in each], share) + right for each in groups]
-    return listing(words, most, " ") or "no pairs"
+def outcome_text(outcome: Outcome, market: Market, names: Sequence[str], most: int) -> str:
+    return market.kind.describe(outcome, names, most, _WORDING)
 
 
-def market_of(witness: Evidence) -> Market:
+def market_in(witness: Evidence) -> Market:
     if witness.market is None:
         raise InputError("this witness belongs to no report, so its problem is unknown")
     return witness.market
@@ -115,12 +115,12 @@ def market_of(witness: Evidence) -> Market:
 def bundles_of(outcome: Outcome | Lottery, market: Market) -> tuple[Bundle, ...]:
     """Probabilities are not summed: floats that were saved as decimals need not add up to 1."""
     if not isinstance(outcome, Lottery):
-        return read_outcome(outcome, market)[1]
+        return market.read(outcome)[1]
     parts = outcome.outcomes or [(p, (pair,)) for pair, p in (outcome.shares or {}).items()]
     if not all(-1e-9 <= p <= 1 + 1e-9 for p, _ in parts):
         raise ValueError("a probability lies outside [0, 1]")
     if outcome.shares is None:
-        return mix(((Fraction(p), read_outcome(o, market)[1]) for p, o in parts), market.size)
+        return mix(((Fraction(p), market.read(o)[1]) for p, o in parts), market.size)
     held: list[dict[int, Fraction]] = [{} for _ in market.agents]
     for (a, b), p in outcome.shares.items():
         market.require(a)

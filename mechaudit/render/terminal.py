@@ -6,22 +6,10 @@ from fractions import Fraction
 
 from mechaudit.model.phrases import some
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.outcomes import Outcome
 from mechaudit.results.report import Report
 
 WIDTH = 88
 MOST_SHOWN = 20
-
-
-def describe_outcome(outcome: Outcome, problem: str, names: Sequence[str], most: int) -> str:
-    """An outcome on one line."""
-    if problem == "tour":
-        return some([names[agent] for agent in (*outcome, outcome[0])], " - ", most + 1)
-    if problem == "subgraph":
-        return "{" + some([names[agent] for agent in outcome], ", ", most) + "}"
-    left, right = "{}" if problem == "clustering" else "()"
-    groups = [left + ", ".join(names[agent] for agent in group) + right for group in outcome]
-    return some(groups, " ", most) or "no pairs"
 
 
 def number(value: Fraction) -> str:

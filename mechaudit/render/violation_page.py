@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.render import graph, latex, page, shapes
-from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, sample
+from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_key, sample
 from mechaudit.render.labels import isolated, listing, number, short_labels, shown_name, wrap
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.markup import Markup, join
-from mechaudit.render.scene import Run, Stage, bundles_of, market_of, outcome_text, ranking_text
+from mechaudit.render.scene import Run, Stage, bundles_of, market_in, outcome_text, ranking_text
 from mechaudit.render.shapes import FAINT, INK, MUTED, ORANGE, PAPER, Point, label, moved, stroke
 from mechaudit.render.witness_parts import MOST_NAMES, outcome_in_full, reports_in_full
 from mechaudit.results.documents import damage_reported
@@ -20,7 +20,7 @@ _DASHED = "6 5"
 
 
 def _stage(report: Report | None, violation: Violation) -> Stage:
-    market, flaw = market_of(violation), violation.flaw
+    market, flaw = market_in(violation), violation.flaw
     with damage_reported("the witness"):
         run = Run(ORANGE, violation.outcome, bundles_of(violation.outcome, market))
     pointed = dict.fromkeys([*flaw.agents, *(agent for pair in flaw.pairs for agent in pair)])
@@ -91,8 +91,8 @@ def _point(z: complex) -> Point:
 def _keys(stage: Stage, violation: Violation) -> Iterator[Key]:
     if stage.lottery:
         yield [sample(FAINT, 3)], "the outcome; wider is likelier"
-    elif stage.market.problem in graph.GROUPS:
-        yield [shapes.box(-1, -7, 25, 14, PAPER, rx=7, stroke=FAINT)], "the outcome"
+    elif stage.outline:
+        yield outline_key(stage)
     else:
         yield [sample(INK, graph.CHANGED)], "the outcome"
     if stage.pointed:
@@ -137,7 +137,7 @@ def _rows(stage: Stage, violation: Violation, names: Sequence[str]) -> Iterator[
             shares = [f"{names[x]} ({number(p)})" for x, p in held]
             yield f"{names[agent]} gets", listing(shares, most) or "nobody"
     else:
-        yield "Outcome", outcome_text(violation.outcome, stage.market.problem, names, most)
+        yield "Outcome", outcome_text(violation.outcome, stage.market, names, most)
     yield "Concerned", listing([names[agent] for agent in flaw.agents], most)
     yield "Pairs", listing([f"({names[a]}, {names[b]})" for a, b in flaw.pairs], most, " ")
 

@@ -7,7 +7,6 @@ from mechaudit.model.phrases import some
 from mechaudit.render.terminal import (
     MOST_SHOWN,
     coins_field,
-    describe_outcome,
     field,
     number,
     profile_fields,
@@ -45,9 +44,9 @@ def notes(_: Report, __: Violation) -> list[str]:
 def _outcome(report: Report, violation: Violation) -> str:
     outcome, names = violation.outcome, report.agents
     if not isinstance(outcome, Lottery):
-        return describe_outcome(outcome, report.problem, names, MOST_SHOWN)
+        return report.market.kind.describe(outcome, names, MOST_SHOWN)
     shares = sorted((outcome.shares or {}).items())
     parts = [(p, f"({names[a]}, {names[b]})") for (a, b), p in shares if p]
     for p, each in outcome.outcomes:
-        parts.append((p, describe_outcome(each, report.problem, names, MOST_SHOWN)))
+        parts.append((p, report.market.kind.describe(each, names, MOST_SHOWN)))
     return some([f"{text}: {number(Fraction(p))}" for p, text in parts], "; ", MOST_SHOWN)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from mechaudit.model.lottery import Lottery
+from mechaudit.model.phrases import counted
 from mechaudit.model.profile import Rankings
 from mechaudit.render import page
-from mechaudit.render.labels import counted, listing, number
+from mechaudit.render.labels import listing, number
 from mechaudit.render.markup import Content, tag
 from mechaudit.render.scene import Run, Stage, outcome_text, ranking_text
 
@@ -15,16 +16,16 @@ MOST_NAMES, _MOST_REPORTS, _MOST_OUTCOMES = 200, 40, 8
 
 
 def outcome_in_full(scene: Stage, run: Run, names: Sequence[str]) -> Content:
-    problem, outcome = scene.market.problem, run.outcome
+    market, outcome = scene.market, run.outcome
     if not isinstance(outcome, Lottery):
-        return outcome_text(outcome, problem, names, MOST_NAMES)
+        return outcome_text(outcome, market, names, MOST_NAMES)
     if outcome.shares is not None:
         pairs = outcome.shares.items()
         shares = [f"({names[a]}, {names[b]}): {number(Fraction(p))}" for (a, b), p in pairs]
         return listing(shares, MOST_NAMES, "; ")
     likeliest = sorted(outcome.outcomes, key=lambda part: -part[0])
     shown = [
-        tag("div", f"{number(Fraction(p))}: {outcome_text(each, problem, names, _MOST_REPORTS)}")
+        tag("div", f"{number(Fraction(p))}: {outcome_text(each, market, names, _MOST_REPORTS)}")
         for p, each in likeliest[:_MOST_OUTCOMES]
     ]
     rest = len(likeliest) - len(shown)

@@ -1,13 +1,14 @@
 """The one door for stored results: it checks the format, tells the kind, decodes and validates."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Protocol, cast, runtime_checkable
 
 from mechaudit.model.errors import InputError
+from mechaudit.problems import problem_names
 from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import JobResult, read_results
 from mechaudit.results.claim_rows import Row, Rows
@@ -35,6 +36,8 @@ class BatchRun(Protocol):
 
 
 Saved = str | os.PathLike[str] | Result | BatchRun | Mapping[str, Any] | Sequence[Any]
+# It gets the saved `mechanism` and `source`.
+Definer = Callable[[str, str | None], object]
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,11 @@ class Batch(Result):
         return [job.document for job, _ in self.jobs]
 
 
-def load(saved: Saved, *kinds: str) -> Result:
+def load(saved: Saved, *kinds: str, define: Definer | None = None) -> Result:
     """The result in a file, a batch folder or a JSON value; one of `kinds`, if any are named.
+
+    Args:
+        define: called if the problem is unknown, to load the rule whose file may register it.
 
     Raises:
         InputError: it is damaged, of a later format, or of another kind.
@@ -66,6 +72,8 @@ def load(saved: Saved, *kinds: str) -> Result:
         wanted = "a saved " + " or ".join(KINDS[each][0] for each in kinds) if kinds else _ANY
         raise InputError(f"{source} is not {wanted}" + f': its kind is "{kind}"' * bool(kind))
     with damage_reported(source, f"not a saved {KINDS[kind][0]}"):
+        if define and _is_foreign(document):
+            define(str(document["mechanism"]), document.get("source"))
         return decode(document, kind)
 
 
@@ -77,8 +85,18 @@ def load_report(saved: Saved) -> Report:
 def decode(document: Mapping[str, Any], kind: str | None = None) -> Result:
     """A document inside another. One of no known kind, such as a claim's own, is `Entries`."""
     kind = kind or kind_of(document)
+    if kind in KINDS and _is_foreign(document):
+        raise InputError(
+            f"unknown problem {document['problem']!r}. If a rule's file registers it, import that "
+            "file in Python, and then call mechaudit.report or mechaudit.load_report"
+        )
     reader = resolve_name(KINDS[kind][1]) if kind in KINDS else Entries
     return cast(Result, reader.from_json(document))
+
+
+def _is_foreign(document: Mapping[str, Any]) -> bool:
+    problem = document.get("problem")
+    return isinstance(problem, str) and problem not in problem_names()
 
 
 def source_of(saved: object) -> str:

@@ -4,7 +4,7 @@ import builtins
 import enum
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from mechaudit.model.market import Market
 from mechaudit.model.version import VERSION
@@ -29,7 +29,6 @@ class Verdict(enum.StrEnum):
 
 _EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
 AnyWitness = Witness | Violation
-_WITNESSES = {each.kind: each for each in get_args(AnyWitness)}
 # Written only where they apply.
 _OPTIONAL = (
     "source",
@@ -143,9 +142,7 @@ class Report(Result):
             verdict=Verdict(stored["verdict"]),
             runs=stored["runs"],
             seconds=stored["seconds"],
-            witness=None
-            if witness is None
-            else _WITNESSES[witness.get("kind", Witness.kind)].from_json(witness),
+            witness=None if witness is None else _witness_from_json(witness),
             property=stored.get("property", cls.property),
             statement=stored.get("statement", cls.statement),
             exhaustive=stored.get("exhaustive", False),
@@ -170,3 +167,11 @@ class Report(Result):
 
     def __bool__(self) -> bool:
         raise TypeError('a Report has no truth value: test report.verdict == "proved"')
+
+
+def _witness_from_json(stored: Mapping[str, Any]) -> AnyWitness:
+    kind = stored.get("kind", Witness.kind)
+    for each in get_args(AnyWitness):
+        if each.kind == kind:
+            return cast(AnyWitness, each.from_json(stored))
+    raise ValueError(f"the witness is of no known kind: {kind!r}")

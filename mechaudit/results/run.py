@@ -6,8 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.lottery import Bundle, Lottery
-from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.model.market import Market, Outcome
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.values import outcome_to_json, subject_to_json
 from mechaudit.usercode.mechanism import in_labels

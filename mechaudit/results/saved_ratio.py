@@ -8,9 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from mechaudit.inputs.instance import tie_break
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Profile
-from mechaudit.problems.outcomes import Outcome, read_outcome
 from mechaudit.results.base import Result
 from mechaudit.results.ratio_figures import RatioFigures
 from mechaudit.results.values import ratio_from_json, subject_from_json, tuples, validate_profile
@@ -128,7 +127,7 @@ def _profile(witness: Mapping[str, Any], goal: Goal, weights: Matrix) -> Profile
 
 
 def _outcome(stored: Any, goal: Goal) -> Outcome:
-    outcome = read_outcome(tuples(stored), goal.market)[0]
+    outcome = goal.market.read(tuples(stored))[0]
     sizes = sorted(map(len, outcome), reverse=True) if goal.clusters else [len(outcome)]
     if sizes != (list(goal.clusters) or [goal.count]):
         raise ValueError(f"the optimum is no {goal.describe()}")

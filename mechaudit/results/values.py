@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.outcomes import Outcome
+from mechaudit.problems import market_of
 
 
 def strings(numbers: Sequence[Fraction]) -> list[str]:
@@ -46,7 +46,7 @@ def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError("the mechanism is not a name")
     seats = tuple(stored.get("capacities", ()))
     seats = seats if set(seats) - {1} else ()
-    market = Market(stored["problem"], n, len(agents) - n, seats, bool(stored.get("incomplete")))
+    market = market_of(stored["problem"], n, len(agents) - n, seats, bool(stored.get("incomplete")))
     params = dict(stored["params"])
     return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
 

@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.outcomes import Outcome
 from mechaudit.results.evidence import Evidence
 from mechaudit.results.values import (
     lists,
