@@ -143,7 +143,7 @@ def test_a_report_replays_in_python():
         ("weights", lambda rows: rows[1:], "4 by 4"),
         ("weights", lambda rows: [["-1"] * 4] * 4, "not negative"),
         ("profile", lambda rows: [row[::-1] for row in rows], "do not follow the profile"),
-        ("profile", lambda rows: [row[1:] for row in rows], "each of its options once"),
+        ("profile", lambda rows: [row[1:] for row in rows], "leaves someone out"),
         ("optimum", lambda best: {"outcome": best["outcome"][1:]}, "no matching of 2 pairs"),
         ("optimum", lambda best: {}, "has no 'outcome'"),
     ],
