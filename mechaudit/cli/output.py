@@ -6,7 +6,13 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from mechaudit.cli.streams import discard_stdout
+from mechaudit.model.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -23,12 +29,59 @@ def printable(text: str) -> str:
 def show(text: str) -> None:
     """Print text as it is, with no markup, in whatever encoding the terminal has."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+    _write(printable(text).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def show_json(value: Any) -> None:
     """Print one JSON value."""
-    print(json.dumps(value))
+    _write(json.dumps(value))
+
+
+def complain(problem: object) -> None:
+    """Say on standard error what went wrong."""
+    print(f"error: {printable(str(problem))}", file=sys.stderr)
+
+
+def _write(line: str) -> None:
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard_stdout()
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def deliver(
+    result: Any,
+    *,
+    as_json: bool,
+    save: Path | None = None,
+    text: str | None = None,
+    after_save: str = "",
+) -> NoReturn:
+    """End a command: save its result, print it, and exit with its code.
+
+    A result that cannot be saved is printed all the same, without `after_save`, and the code is 2.
+    JSON is never followed by `after_save`.
+    """
+    failure = None
+    try:
+        if save is not None:
+            result.save(save)
+    except InputError as error:
+        failure = error
+    try:
+        if as_json:
+            show_json(result.to_json())
+        else:
+            show(text or str(result))
+            if after_save and failure is None:
+                show(after_save)
+    finally:
+        if failure is not None:
+            complain(failure)
+    raise typer.Exit((failure or result).exit_code)
 
 
 @contextlib.contextmanager

@@ -22,19 +22,20 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write a whole file or leave the old one, whatever happens. Missing folders are made."""
-    require_writable(path)
+    content = text.encode("utf-8", "backslashreplace")
     try:
+        require_writable(path)
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_text(text, encoding="utf-8")  # A pipe or a device is not replaced.
+            Path(path).write_bytes(content)  # A pipe or a device is not replaced.
         else:
-            _replace(Path(path).resolve(), text.encode("utf-8", "backslashreplace"))
+            _replace(Path(os.path.realpath(path)), content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def _replace(target: Path, content: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
     try:
         with draft.open("wb") as stream:
             stream.write(content)
