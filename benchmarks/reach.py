@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks.process import measure, print_table
 from mechaudit.api.task import make_task
 from mechaudit.model.coins import FixedCoins
+from mechaudit.options.check import Settings
 from mechaudit.properties.truthful.profile_search import Groundwork
 from mechaudit.usercode.guard import Guard
 
@@ -33,7 +34,7 @@ def floor(name, n, options, executions):
 
     Nothing is validated or recorded. Beyond 50,000 executions, the first 50,000 stand for all.
     """
-    task = make_task(name, n, exhaustive=True, **options)
+    task = make_task(name, Settings(n=n, exhaustive=True, **options))
     explorer = Groundwork(task).explorer((), 0)
     with Guard(task.rule()) as guard:
         walk = islice(explorer.executions(guard), FLOOR_SAMPLE)

@@ -14,11 +14,13 @@ from typing import Any
 import hypothesis
 
 from mechaudit.api.task import make_task
+from mechaudit.audit.case import Case
 from mechaudit.audit.run import report_case
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.task import Task
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
+from mechaudit.options.check import Question, Settings
 from mechaudit.results.report import Report
 from mechaudit.usercode.mechanism import Mechanism
 
@@ -57,6 +59,7 @@ def assert_truthful(
     max_examples: int | None = None,
     settings: hypothesis.settings | None = None,
     save: str | os.PathLike[str] | None = None,
+    **options: Any,
 ) -> Fuzzed:
     """Fail if Hypothesis finds a profile on which a lie pays. Passing is no proof.
 
@@ -73,6 +76,7 @@ def assert_truthful(
         seed: fixes the examples. With None, the settings and `--hypothesis-seed` decide.
         max_examples: replaces that of `settings`, which default to the loaded profile.
         save: the witness's file; by default a new one in `.hypothesis/witnesses/`.
+        options: any other keyword of `check` that shapes the market or the question.
 
     Raises:
         ManipulableError: an `AssertionError` that tells the shrunk witness.
@@ -80,24 +84,15 @@ def assert_truthful(
         MechanismError: the mechanism misbehaved.
     """
     __tracebackhide__ = True
+    for name in options.keys() - Question.declared():
+        raise TypeError(f"assert_truthful() got an unexpected keyword argument {name!r}")
+    asked = Settings.of(locals() | options | {"n": None, "m": None, "seed": 0})
     found, start = resolve(mechanism), time.perf_counter()
     sizes = sizes_of(found.problem, n, m, capacity, incomplete)
 
     def task_for(market: Market) -> Task:
-        return make_task(
-            found,
-            market.n,
-            m=market.m or None,
-            k=k,
-            params=params,
-            notion=notion,
-            opponents=opponents,
-            incomplete=incomplete,
-            capacity=market.capacities or None,
-            agents=agents,
-            budget=budget,
-            run_limit=run_limit,
-        )
+        right, seats = market.m or None, market.capacities or None
+        return make_task(found, dataclasses.replace(asked, n=market.n, m=right, capacity=seats))
 
     fuzzer = Fuzzer(task_for, _settings(settings, max_examples), seed)
     failure = fuzzer.smallest_failure(sizes)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from hypothesis import strategies as st
 
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.case import Case
+from mechaudit.audit.task import Task
 from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.explore.trials import bundles_of
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
-from mechaudit.properties.truthful.gain import Judge
+from mechaudit.properties.truthful.gain import Valuation
 from mechaudit.properties.truthful.lie_search import LieSearch
 from mechaudit.properties.truthful.lies import Lie
 from mechaudit.usercode.guard import CoinSequence, Guard
@@ -48,24 +49,24 @@ class Examination:
         task, guard, profile = self._task, self._guard, self._profile
         bundles_of(guard, profile, coins)
         exactly = self._in_expectation() and self._paths_at_most(FEW_PATHS)
-        for agent in task.liars:
+        for agent in task.agents:
             if not can_lie(task.market, agent):
                 continue
             case = self._search(agent, None if exactly else coins)
             if self._in_expectation() and case is not None and case.coins is not None:
                 self._require_few_paths()
-                case = self._try(agent, case.lie, None) or self._search(agent, None)
+                case = self._try(agent, case.lies[0], None) or self._search(agent, None)
             if case is not None:
                 return case
         return None
 
     def _in_expectation(self) -> bool:
-        if self._guard.lottery_seen and self._task.notion == "universal":
+        if self._guard.lottery_seen and self._task.settings.notion == "universal":
             raise InputError(
                 "the mechanism returns a lottery, which has no coins to fix: "
                 'pass notion="expectation"'
             )
-        return self._guard.lottery_seen or self._task.notion == "expectation"
+        return self._guard.lottery_seen or self._task.settings.notion == "expectation"
 
     def _paths_at_most(self, most: int) -> bool:
         try:
@@ -83,8 +84,8 @@ class Examination:
 
     def _search(self, agent: int, coins: CoinSequence | None) -> Case | None:
         truth = self._profile.rankings[agent]
-        search = LieSearch(self._guard, self._profile, Judge(agent, truth))
-        case = search.on(coins, self._task.budget or BUDGET)
+        search = LieSearch(self._guard, self._profile, Valuation(agent, truth))
+        case = search.on(coins, self._task.settings.budget or BUDGET)
         self.searches += 1
         self.covered += search.covered
         self.reports += search.tried
@@ -99,5 +100,5 @@ class Examination:
         self.reports += 1
         truthful = bundles_of(guard, profile, coins)[agent]
         lying = bundles_of(guard, profile.with_report(agent, lie), coins)[agent]
-        pays = Judge(agent, profile.rankings[agent]).pays(truthful, lying, guard.tolerance)
-        return Case(agent, profile.rankings, lie, coins) if pays else None
+        pays = Valuation(agent, profile.rankings[agent]).pays(truthful, lying, guard.tolerance)
+        return Case.of_lie(agent, profile.rankings, lie, coins) if pays else None

@@ -10,8 +10,9 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
+from mechaudit.audit.case import Case
 from mechaudit.audit.run import silent_guard
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.task import Task
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError, MechauditError, ParameterError
 from mechaudit.model.market import Market
@@ -95,7 +96,7 @@ class Fuzzer:
         if not tasks:
             shape = f"n={sizes.lefts[-1]}" + (f", m={sizes.rights[-1]}" if sizes.rights[-1] else "")
             raise InputError(f"nothing was tested, as every size is refused; at {shape}: {refusal}")
-        tasks = [task for task in tasks if any(can_lie(task.market, each) for each in task.liars)]
+        tasks = [task for task in tasks if any(can_lie(task.market, each) for each in task.agents)]
         if not tasks:
             raise InputError("nothing was tested, as nobody has a lie to tell: allow a larger n")
         return tasks

@@ -2,18 +2,19 @@
 
 import contextlib
 import dataclasses
-import functools
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from mechaudit.api.task import LARGEST_EXHAUSTIVE, Capacity, limits, make_task
-from mechaudit.audit.parts import Pool
+from mechaudit.api.task import LARGEST_EXHAUSTIVE, make_task
+from mechaudit.audit.part_search import Pool
 from mechaudit.audit.run import audit
 from mechaudit.audit.search import Progress
 from mechaudit.audit.task import Task
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, whole_number
+from mechaudit.options.check import Settings
+from mechaudit.options.common import Capacity
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 
@@ -30,6 +31,7 @@ def check(
     params: Mapping[str, Any] | None = None,
     instance: Any = None,
     exhaustive: bool = False,
+    property: str = "truthful",
     notion: str | None = None,
     opponents: str = "any",
     coins: int | None = None,
@@ -50,7 +52,7 @@ def check(
     memory: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Audit a mechanism. The arguments are the flags of `mechaudit check`.
+    """Audit a mechanism. Each keyword is a flag, which `mechaudit check --help` explains.
 
     >>> report = check("rsd", n=4, exhaustive=True)
     >>> report.verdict, report.runs
@@ -59,71 +61,37 @@ def check(
     Args:
         mechanism: a `Mechanism`, a catalogue name, `file.py:function` or `module:function`.
         n: how many agents; in a bipartite problem, on the left, with `m` on the right.
-        params: the mechanism's parameters; `k` is short for `params={"k": k}`.
+        params: the mechanism's parameters, as a dict.
         instance: pins the true profile: a file, an `Instance`, or Python data.
-        exhaustive: cover everything that is not pinned, instead of sampling.
-        notion: "universal" or "expectation". By default universal, but for lotteries.
-        opponents: "any", or "honest" for profiles that distinct symmetric weights induce.
-        coins: pins the coins to this seed's sequence.
-        incomplete: lists may leave out those who are worse than staying unmatched.
         capacity: seats on the right: one number, one for each, or with an instance a dict.
-        agents: who may lie: "left", "right", or names.
-        all: with an instance, find every agent who can gain.
-        smallest: prove each size in turn, up to `n`, until one has a witness.
-        samples: how many instances and coin sequences to draw from `seed`, by `sampler`.
-        budget: the most reports to try for one agent on one sample.
-        list_length: the length of sampled lists; implies `incomplete`.
-        jobs: worker processes for an exhaustive search, or `scheduler`, a Dask address.
-        timeout: seconds for the search; `run_limit`, seconds after which one run has hung.
-        memory: megabytes that the process may use.
+        agents: "left", "right", or a list of names or indices.
         progress: called now and then with the fraction done and a short text.
 
     Raises:
         InputError: the arguments or the instance are wrong.
         MechanismError: the mechanism misbehaved; its `input` shows how.
     """
-    found = resolve(mechanism)
-    task_at = functools.partial(
-        make_task,
-        found,
-        m=m,
-        k=k,
-        params=params,
-        instance=instance,
-        exhaustive=exhaustive or smallest,
-        notion=notion,
-        opponents=opponents,
-        coins=coins,
-        incomplete=incomplete,
-        capacity=capacity,
-        agents=agents,
-        all=all,
-        samples=samples,
-        seed=seed,
-        sampler=sampler,
-        budget=budget,
-        list_length=list_length,
-        timeout=timeout,
-        run_limit=run_limit,
-        memory=memory,
-    )
-    if smallest and instance is not None:
-        raise InputError("--smallest grows n, but --instance pins it: drop one")
-    task = None if smallest else task_at(n)
-    with _pool(jobs, scheduler, exhaustive or smallest) as pool:
-        if task is not None:
+    settings = Settings.of(locals())
+    return check_with(resolve(mechanism), settings, progress)
+
+
+def check_with(
+    mechanism: Mechanism, settings: Settings, progress: Progress | None = None
+) -> Report:
+    """`check`, on checked settings."""
+    if not settings.smallest:
+        task = make_task(mechanism, settings)
+        with _pool(settings) as pool:
             return audit(task, pool, progress)
-        limits(timeout, run_limit)
-        most = SMALLEST_UP_TO if timeout is None else LARGEST_EXHAUSTIVE // 2
-        last = most if n is None else whole_number("n", n, 1)
-        return _smallest(task_at, last, lambda each: audit(each, pool, progress))
+    if settings.instance is not None:
+        raise InputError("--smallest grows n, but --instance pins it: drop one")
+    settings = dataclasses.replace(settings, exhaustive=True)
+    with _pool(settings) as pool:
+        return _smallest(mechanism, settings, lambda task: audit(task, pool, progress))
 
 
-def _pool(
-    jobs: int, scheduler: str | None, exhaustive: bool
-) -> contextlib.AbstractContextManager[Pool | None]:
-    if jobs != -1:
-        whole_number("jobs (or -1, for every core)", jobs, 1)
+def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
+    jobs, scheduler, exhaustive = settings.jobs, settings.scheduler, settings.exhaustive
     if scheduler is not None and not exhaustive:
         raise InputError("only an --exhaustive search splits over a cluster; use batch for samples")
     if (jobs == 1 and scheduler is None) or not exhaustive:
@@ -133,14 +101,16 @@ def _pool(
     return open_pool(jobs, scheduler)
 
 
-def _smallest(task_at: Callable[[int], Task], last: int, run: Callable[[Task], Report]) -> Report:
+def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Report]) -> Report:
     """The report of the first size that is not proved. Sizes that the rule refuses are skipped."""
+    most = SMALLEST_UP_TO if settings.timeout is None else LARGEST_EXHAUSTIVE // 2
+    last = most if settings.n is None else whole_number("n", settings.n, 1)
     start, runs = time.monotonic(), 0
     proved: list[int] = []
     report, refusal = None, None
     for n in range(1, last + 1):
         try:
-            task = task_at(n)
+            task = make_task(mechanism, dataclasses.replace(settings, n=n))
         except InputError as error:
             refusal = error
             continue
@@ -170,7 +140,7 @@ def _smallest(task_at: Callable[[int], Task], last: int, run: Callable[[Task], R
 
 def _sizes_note(report: Report, proved: list[int]) -> str:
     sizes = ", ".join(map(str, proved))
-    if report.verdict == Verdict.MANIPULABLE:
+    if report.witness is not None:
         below = f"Proved below n={report.n} (at n={sizes})" if proved else "No smaller n is proved"
         return f"{below}; fails at n={report.n}."
     if report.verdict == Verdict.INCOMPLETE:

@@ -2,16 +2,17 @@
 
 import dataclasses
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mechaudit.api.task import Capacity, load, make_task
+from mechaudit.api.setup import limits_of, load, market_and_instance
 from mechaudit.inputs.metric import metric_violation
-from mechaudit.mechanisms import entry_of
-from mechaudit.model.errors import InputError, whole_number
+from mechaudit.mechanisms import entry_of, resolve
+from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
-from mechaudit.model.market import Market, known_problem
+from mechaudit.model.market import Market
+from mechaudit.options.common import Capacity
+from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism, Rule, in_labels
@@ -23,8 +24,6 @@ from mechaudit.welfare.goal import goal_of
 from mechaudit.welfare.measure import Effort
 from mechaudit.welfare.study import Answer, Progress, Study, carry_out
 
-Beta = Fraction | float | str | None
-Size = int | Sequence[int] | None
 # Past this many agents, no mechanism's profiles can all be covered.
 LARGEST_EXHAUSTIVE = 16
 
@@ -51,7 +50,7 @@ def ratio(
     run_limit: float | None = None,
     progress: Progress | None = None,
 ) -> RatioReport:
-    """The optimum over the expected welfare. The arguments are the flags of `mechaudit ratio`.
+    """The optimum over the expected welfare. `mechaudit ratio --help` explains each keyword.
 
     >>> report = ratio("house-rsd", n=2, exhaustive=True)
     >>> report.ratio, report.basis
@@ -63,64 +62,42 @@ def ratio(
         params: the mechanism's parameters; `k` is short for `params={"k": k}`.
         instance: a file, an `Instance` or Python data. With weights, the ratio is on those; with
             rankings only, or with `ignore_weights`, it is the worst over consistent weights.
-        exhaustive: insist on the exact answer, however long it takes.
-        weights: "metric" or "any"; by default metric, unless `beta` is given.
-        beta: no weight is more than this many times another.
         size: the optimum's pairs, members, or cluster sizes, if not those of the mechanism.
-        best: also find the best lottery and the best single outcome for the profile.
-        incomplete: the instance's lists may be short; pairs left out weigh nothing.
         capacity: seats on the right: one number, one for each, or with an instance a dict.
-        samples: how many profiles a search tries; with an instance, how many coin sequences are
-            drawn from `seed` if there are too many to list.
-        timeout: seconds after which what is known so far is reported.
-        run_limit: seconds after which one run has hung.
         progress: called now and then with the fraction done and a short text.
 
     Raises:
         InputError: the arguments or the instance are wrong.
         MechanismError: the mechanism misbehaved; its `input` shows how.
     """
-    start = time.monotonic()
-    task = make_task(
-        mechanism,
-        n,
-        m=m,
-        k=k,
-        params=params,
-        instance=instance,
-        incomplete=incomplete,
-        capacity=capacity,
-        samples=samples,
-        seed=seed,
-        timeout=timeout,
-        run_limit=run_limit,
-    )
-    found, pinned = task.mechanism, task.instance
-    _refuse_conflicts(task.market, pinned is not None, exhaustive, ignore_weights)
+    settings, start = RatioSettings.of(locals()), time.monotonic()
+    found, given = resolve(mechanism), settings.parameters()
+    market, pinned = market_and_instance(found.problem, settings)
+    _refuse_conflicts(market, pinned is not None, exhaustive, ignore_weights)
     if pinned is not None and ignore_weights:
         tiers = pinned.tiers if pinned.weights is None else None
         pinned = dataclasses.replace(pinned, weights=None, tiers=tiers)
     defaults = {each.name: each.default for each in found.parameters}
     study = Study(
-        Rule(found, task.market, task.params, pinned.names if pinned else None),
+        Rule(found, market, given, pinned.names if pinned else None),
         pinned,
         weight_class(weights, beta),
-        Effort(exhaustive, samples, whole_number("seed", seed)),
-        k=task.params.get("k", defaults.get("k")),
+        Effort(exhaustive, samples, settings.seed),
+        k=given.get("k", defaults.get("k")),
         size=size,
         best=best,
-        limits=task.limits,
+        limits=limits_of(timeout, run_limit),
     )
     answer = carry_out(study, progress)
     violation = metric_violation(pinned) if pinned is not None else None
     metric = violation is None if study.scope == "instance" else study.weights.metric
     file = split_reference(found.reference)[0]
-    notes = [*_notes(study, answer, violation, "beta" in defaults.keys() - task.params)]
+    notes = [*_notes(study, answer, violation, "beta" in defaults.keys() - given)]
     if study.scope == "instance" and (weights or beta) and not best:
         notes.append("The instance has weights; for the worst ones instead, add --ignore-weights.")
     return RatioReport(
         mechanism=found.reference,
-        params=params_to_json(task.params),
+        params=params_to_json(given),
         agents=study.rule.names,
         scope=study.scope,
         weights=study.weights,
@@ -128,7 +105,7 @@ def ratio(
         seconds=round(time.monotonic() - start, 3),
         exhaustive=exhaustive,
         seed=seed,
-        bound=_claimed(found, task.params, study, metric),
+        bound=_claimed(found, given, study, metric),
         notes=tuple(notes),
         source=str(file.resolve()) if file else None,
         tie_seed=pinned.tie_seed if pinned and study.scope == "instance" else 0,
@@ -153,7 +130,7 @@ def best_possible(
     >>> best.ratio, best.deterministic
     (Fraction(5, 4), Fraction(3, 2))
     """
-    pinned = load(instance, known_problem(problem), incomplete, capacity)
+    pinned = load(instance, problem, incomplete, capacity)
     profile, names = pinned.profile(problem), pinned.names
     goal = goal_of(profile.market, size)
     tiers = pinned.tiers if pinned.weights is None else None

@@ -1,22 +1,19 @@
 """`replay`: does a saved witness still stand under the mechanism as it is now?"""
 
-import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from mechaudit.api.task import limits
-from mechaudit.audit.task import Case
+from mechaudit.api.setup import limits_of
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
-from mechaudit.properties.truthful.evidence import find_parting, run_both
-from mechaudit.properties.truthful.gain import change, exceeds
+from mechaudit.options.common import Calling
+from mechaudit.properties.registry import property_named
 from mechaudit.results.loading import Saved, load
 from mechaudit.results.replay import Replay
 from mechaudit.results.report import Report
-from mechaudit.results.witness import Witness
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism, Rule
 from mechaudit.usercode.parameters import params_from_json
@@ -38,43 +35,36 @@ def replay(
     `saved` is a result of `check` or `ratio`, its file or its JSON document. `params` replace the
     saved ones.
     """
-    old = cast("Report | SavedRatio", load(saved, "check", "ratio"))
+    limits = limits_of(None, Calling(run_limit=run_limit).checked().run_limit)
+    folder = Path(saved).parent if isinstance(saved, str | os.PathLike) else Path()
+
+    def find(reference: str, source: str | None) -> Mechanism:
+        return resolve(mechanism or _locate(reference, source, folder))
+
+    old = cast("Report | SavedRatio", load(saved, "check", "ratio", define=find))
     if isinstance(old, Report) and old.witness is None:
         raise InputError(f"there is no witness to replay: the saved verdict is {old.verdict}")
-    folder = Path(saved).parent if isinstance(saved, str | os.PathLike) else Path()
-    found = _resolve(mechanism or _locate(old.mechanism, old.source, folder), old.market.problem)
-    given = {**params_from_json(old.params), **(params or {})}
-    if isinstance(old, Report):
-        return _replay_lie(old, found, given, run_limit)
-    from mechaudit.api.replay_ratio import replay_ratio
-
-    return replay_ratio(old, found, given, limits(None, run_limit))
-
-
-def _replay_lie(
-    report: Report, found: Mechanism, given: Mapping[str, Any], run_limit: float | None
-) -> Replay:
-    old = report.witness
-    assert isinstance(old, Witness)
-    averaged = report.notion == "expectation" and report.pinned.get("coins") is None
-    coins = None if averaged else CoinSequence(old.coins, old.seed or 0)
-    with Guard(Rule(found, report.market, given, report.agents), limits(None, run_limit)) as guard:
-        truthful, lying, _ = run_both(guard, Case(old.agent, old.profile, old.misreport, coins), 2)
-    now = dataclasses.replace(
-        old,
-        truthful=truthful.side(old.values),
-        lying=lying.side(old.values),
-        parting=find_parting(truthful, lying),
-    )
-    pays = exceeds(old.values, change(truthful.bundle, lying.bundle), guard.tolerance)
-    return Replay(report, found.reference, now, pays)
-
-
-def _resolve(mechanism: Mechanism | str, problem: str) -> Mechanism:
-    found = resolve(mechanism)
+    found, problem = find(old.mechanism, old.source), old.market.problem
     if found.problem != problem:
         raise InputError(f"the witness is for {problem}, but {found.name} is {found.problem}")
-    return found
+    given = {**params_from_json(old.params), **(params or {})}
+    if isinstance(old, Report):
+        return _replay_audit(old, found, given, limits)
+    from mechaudit.api.replay_ratio import replay_ratio
+
+    return replay_ratio(old, found, given, limits)
+
+
+def _replay_audit(
+    report: Report, found: Mechanism, given: Mapping[str, Any], limits: Limits
+) -> Replay:
+    old = report.witness
+    assert old is not None
+    averaged = report.notion == "expectation" and report.pinned.get("coins") is None
+    coins = None if averaged else CoinSequence(old.coins, old.seed or 0)
+    with Guard(Rule(found, report.market, given, report.agents), limits) as guard:
+        now, pays = property_named(report.property).replay(guard, report, coins)
+    return Replay(report, found.reference, now, pays)
 
 
 def _locate(reference: str, source: str | None, folder: Path) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.api.task import Capacity, limits, load, merge_params
+from mechaudit.api.setup import limits_of, load
 from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import resolve
-from mechaudit.model.errors import whole_number
 from mechaudit.model.lottery import Bundle, shares_of
+from mechaudit.options.common import Capacity, RunSettings
 from mechaudit.results.run import RunResult
 from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.mechanism import Mechanism, Rule
@@ -31,11 +31,12 @@ def run(
     >>> run("sd", {"ann": ["cy", "bo"], "bo": ["ann", "cy"], "cy": ["bo", "ann"]}).named
     [('ann', 'cy')]
     """
-    found, given = resolve(mechanism), merge_params(k, params)
+    settings = RunSettings.of(locals())
+    found, given = resolve(mechanism), settings.parameters()
     loaded = load(instance, found.problem, incomplete, capacity)
-    profile, coins = loaded.profile(found.problem), CoinSequence(seed=whole_number("seed", seed))
+    profile, coins = loaded.profile(found.problem), CoinSequence(seed=settings.seed)
     rule = Rule(found, profile.market, given, loaded.names)
-    with Guard(rule, limits(None, run_limit)) as guard:
+    with Guard(rule, limits_of(None, run_limit)) as guard:
         outcome, bundles = guard.run(profile, coins)
     return RunResult(
         found.reference,

@@ -1,1 +1,1 @@
-"""The auditor. It sees a mechanism only as a function to run; `audit.run.audit` is the way in."""
+"""The auditor. It knows no mechanism and no property; `audit.run.audit` is the way in."""

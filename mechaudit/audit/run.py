@@ -2,20 +2,20 @@
 
 import contextlib
 import dataclasses
-import os
 import time
 from collections.abc import Iterator
 
-from mechaudit.audit.parts import Pool
+from mechaudit.audit.case import Case
+from mechaudit.audit.part_search import Pool
 from mechaudit.audit.scope import describe_scope
 from mechaudit.audit.search import Findings, Progress, Search
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.task import Judge, Task
 from mechaudit.explore.completion import edge_order
 from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import some
-from mechaudit.properties.truthful.evidence import make_witness
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.host import silenced
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.parameters import params_to_json
 
@@ -27,30 +27,27 @@ def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None
         _require_honest_instance(task)
     with silent_guard(task) as guard:
         search = Search(task, guard, pool, progress)
-        return _report(task, guard, search.run(), search.in_expectation, start)
+        return _report(search.judge, search.run(), search.in_expectation, start)
 
 
 def report_case(task: Task, case: Case) -> Report:
-    """The report of a lie that some other search found, shrunk and run again like any other."""
+    """The report of a case that some other search found, shrunk and run again like any other."""
     start = time.perf_counter()
     with silent_guard(task) as guard:
-        return _report(task, guard, Findings([case]), case.coins is None, start)
+        return _report(task.asked.judge(task, guard), Findings([case]), case.coins is None, start)
 
 
 @contextlib.contextmanager
 def silent_guard(task: Task) -> Iterator[Guard]:
     """A guard for the task's rule, with whatever the rule prints thrown away."""
-    with (
-        open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
-        contextlib.redirect_stdout(nowhere),
-        Guard(task.rule(), task.limits) as guard,
-    ):
+    with silenced(), Guard(task.rule(), task.limits) as guard:
         yield guard
 
 
-def _report(task: Task, guard: Guard, found: Findings, expectation: bool, start: float) -> Report:
-    witness = make_witness(task, guard, found.cases[0]) if found.cases else None
-    unlisted_chance = guard.entropy_used or (guard.seed_used and task.coins is None)
+def _report(judge: Judge, found: Findings, expectation: bool, start: float) -> Report:
+    task, guard = judge.task, judge.guard
+    witness = judge.witness(found.cases[0]) if found.cases else None
+    unlisted_chance = guard.entropy_used or (guard.seed_used and task.settings.coins is None)
     stopped = found.stopped if witness is None or task.every_liar else None
     file = split_reference(task.mechanism.reference)[0]
     return Report(
@@ -59,15 +56,17 @@ def _report(task: Task, guard: Guard, found: Findings, expectation: bool, start:
         market=task.market,
         agents=guard.rule.names,
         notion="expectation" if expectation else "universal",
-        opponents="honest" if task.honest else "any",
+        property=task.asked.name,
+        statement=task.asked.statement,
+        opponents=task.settings.opponents,
         verdict=_verdict(task, found, unlisted_chance),
         runs=found.runs,
         seconds=round(time.perf_counter() - start, 3),
         witness=witness,
-        exhaustive=task.exhaustive,
+        exhaustive=task.settings.exhaustive,
         scope=describe_scope(task, expectation, found.seeds if unlisted_chance else None),
-        liars=task.liars,
-        pinned={"instance": task.instance is not None, "coins": task.coins},
+        liars=task.agents,
+        pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
         source=str(file.resolve()) if file else None,
         manipulators=[case.agent for case in found.cases] if task.every_liar else None,
@@ -81,27 +80,27 @@ def _report(task: Task, guard: Guard, found: Findings, expectation: bool, start:
 
 def _verdict(task: Task, found: Findings, unlisted_chance: bool) -> Verdict:
     if found.cases:
-        return Verdict.MANIPULABLE
+        return task.asked.failure
     if found.stopped:
         return Verdict.INCOMPLETE
-    return Verdict.PROVED if task.exhaustive and not unlisted_chance else Verdict.NOT_FOUND
+    return Verdict.PROVED if task.settings.exhaustive and not unlisted_chance else Verdict.NOT_FOUND
 
 
 def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> tuple[str, ...]:
     notes = []
-    if guard.lottery_seen and task.notion is None:
+    if guard.lottery_seen and task.settings.notion is None:
         notes.append("The mechanism returns a lottery, so it was audited in expectation.")
     if guard.tolerance:
         notes.append(
             "Its probabilities are floats, so a gain counts only above a tolerance of "
             f"{float(guard.tolerance):g} in probability."
         )
-    if guard.entropy_used and task.exhaustive and not found.cases:
+    if guard.entropy_used and task.settings.exhaustive and not found.cases:
         notes.append(
             "The function reads the system's entropy (secrets, os.urandom, uuid4), which no seed "
             "fixes, so no search covers every coin."
         )
-    elif unlisted_chance and task.exhaustive and not found.cases:
+    elif unlisted_chance and task.settings.exhaustive and not found.cases:
         notes.append(
             "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
             "global generator), so no search covers every coin. --coins SEED proves one seed."
@@ -111,7 +110,7 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             "The coins can fall in too many ways to list, so lies were tried on sampled coins. "
             "A lie that pays in expectation pays on some coins."
         )
-    if task.every_liar and not task.exhaustive:
+    if task.every_liar and not task.settings.exhaustive:
         notes.append("Others may be able to gain too: only --exhaustive rules an agent out.")
     return tuple(notes)
 

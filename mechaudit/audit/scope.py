@@ -11,7 +11,8 @@ from mechaudit.usercode.parameters import params_to_json
 
 def describe_scope(task: Task, expectation: bool, seeds: int | None) -> str:
     """`seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any."""
-    clauses = [_size(task), _profiles(task), _lies(task), _coins(task, expectation, seeds)]
+    clauses = [_size(task), _profiles(task), task.asked.coverage(task, _who(task))]
+    clauses.append(_coins(task, expectation, seeds))
     opponents = "honest opponents" if task.honest else "any opponents"
     return (
         f"{'; '.join(clauses)}; notion {'expectation' if expectation else 'universal'}, {opponents}"
@@ -31,7 +32,7 @@ def _profiles(task: Task) -> str:
     if task.instance is not None:
         judged = "its weights" if task.instance.weights is not None else "its rankings"
         return f"1 profile, pinned by the instance and judged by {judged}"
-    if not task.exhaustive:
+    if not task.settings.exhaustive:
         return "sampled profiles" + (" that distinct weights induce" if task.honest else "")
     total = _count(task.market, task.market.reporters)
     if task.honest:
@@ -39,25 +40,23 @@ def _profiles(task: Task) -> str:
     return f"all {total} profiles"
 
 
-def _lies(task: Task) -> str:
+def _who(task: Task) -> str:
     market, names = task.market, task.rule().names
-    if task.liars == market.reporters and market.problem != "one-sided":
-        who = "every agent"
-    elif task.liars in (market.left, market.right):
-        who = f"every agent on the {'left' if task.liars == market.left else 'right'}"
-    else:
-        who = some([names[liar] for liar in task.liars], ", ")
-    return f"{'every lie' if task.exhaustive else 'some lies'} of {who}"
+    if task.agents == market.agents:
+        return "every agent"
+    if task.agents in (market.left, market.right):
+        return f"every agent on the {'left' if task.agents == market.left else 'right'}"
+    return some([names[agent] for agent in task.agents], ", ")
 
 
 def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
-    if task.coins is not None:
-        return f"coins pinned to seed {task.coins}"
-    if seeds is not None and task.exhaustive:
+    if task.settings.coins is not None:
+        return f"coins pinned to seed {task.settings.coins}"
+    if seeds is not None and task.settings.exhaustive:
         return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
     if expectation:
         return "averaged over the coins"
-    return "every coin sequence" if task.exhaustive else "sampled coins"
+    return "every coin sequence" if task.settings.exhaustive else "sampled coins"
 
 
 def _count(market: Market, agents: Sequence[int]) -> str:

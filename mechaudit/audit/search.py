@@ -4,15 +4,14 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from mechaudit.audit.parts import PartSearcher, Pool
+from mechaudit.audit.case import Case
+from mechaudit.audit.part_search import PartSearcher, Pool
+from mechaudit.audit.sample import Tried
+from mechaudit.audit.sampling import SampledSearch
 from mechaudit.audit.sweep import Sweep
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.task import Task
 from mechaudit.explore.probabilities import TooManyPathsError
-from mechaudit.explore.trials import bundles_of
 from mechaudit.model.errors import InputError
-from mechaudit.model.profile import Profile
-from mechaudit.properties.truthful.gain import Judge
-from mechaudit.properties.truthful.sampled_search import SampledSearch, Tried
 from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
 
 Progress = Callable[[float, str], None]
@@ -39,9 +38,10 @@ class Findings:
 
 
 class Search:
-    """Looks for a lie that pays on some coins, and only then for one that pays in expectation.
+    """Looks for a failure on some coins, and only then for one in expectation.
 
-    If no lie pays on any coins, none pays on average; and that search is far the smaller.
+    Of a property that averages, what holds on all coins holds on average; and that search is far
+    the smaller. Any other is searched in expectation at once.
     """
 
     def __init__(
@@ -49,6 +49,7 @@ class Search:
     ) -> None:
         self._task, self._guard, self._pool = task, guard, pool
         self._searcher = PartSearcher(task, guard)
+        self.judge = self._searcher.judge
         self._current: Sweep | SampledSearch | None = None
         self._found = Findings()
         if progress is not None:
@@ -60,12 +61,12 @@ class Search:
 
     @property
     def in_expectation(self) -> bool:
-        return self._task.notion == "expectation" or self._guard.lottery_seen
+        return self._task.settings.notion == "expectation" or self._guard.lottery_seen
 
     def run(self) -> Findings:
         found = self._found
         try:
-            if self._task.exhaustive:
+            if self._task.settings.exhaustive:
                 self._exhaustive()
             else:
                 self._sampled()
@@ -74,11 +75,11 @@ class Search:
         except STOPPING as stop:
             found.stopped = stop_reason(stop)
             found.fraction_done = self._status()[0]
-            found.undecided.update(self._task.liars)
+            found.undecided.update(self._task.agents)
             found.runs = found.runs or self._guard.runs
             found.cases = [case for case in found.cases if not self._unsettled(case)]
         found.undecided -= {case.agent for case in found.cases}
-        if self._guard.lottery_seen and self._task.notion == "universal":
+        if self._guard.lottery_seen and self._task.settings.notion == "universal":
             raise InputError(
                 "the mechanism returns a lottery, which has no coins to fix: "
                 "audit it with --notion expectation"
@@ -87,21 +88,21 @@ class Search:
 
     def _sampled(self) -> None:
         found, guard = self._found, self._guard
-        expectation = self._task.notion == "expectation"
-        search = self._sample(self._task, expectation)
+        expectation = self._task.settings.notion == "expectation"
+        search = self._sample(expectation)
         if self._confirm() and not expectation:
-            search = self._sample(self._task, True)
+            search = self._sample(True)
             self._confirm()
         if search.cases and not found.cases:
             raise InputError(
-                f"a lie pays on some coins, but with over {MOST_PATHS:,} ways for the coins to "
+                f"it fails on some coins, but with over {MOST_PATHS:,} ways for the coins to "
                 "fall, expectation cannot be searched: use a smaller n or --notion universal"
             )
         found.runs = guard.runs
 
-    def _sample(self, task: Task, expectation: bool, *effort: int) -> SampledSearch:
-        self._current = search = SampledSearch(task, self._guard, expectation, *effort)
-        self._found.tried = None if task.exhaustive else search.tried
+    def _sample(self, expectation: bool, probe: int | None = None) -> SampledSearch:
+        self._current = search = SampledSearch(self.judge, expectation, probe)
+        self._found.tried = None if probe else search.tried
         try:
             search.run()
         finally:
@@ -109,43 +110,47 @@ class Search:
         return search
 
     def _exhaustive(self) -> None:
-        task, found = self._task, self._found
+        task, seed = self._task, self._task.settings.seed
         probing = not task.every_liar
-        if probing and self._searcher.looks_huge() and self._probe(expectation=False):
-            return
-        self._sweep(task.liars, task.seed, expectation=False)
-        while self._needs_another_seed():
-            found.seeds += 1
-            self._sweep(self._open_liars(), task.seed + found.seeds - 1, expectation=False)
+        if task.asked.averages or task.settings.notion != "expectation":
+            if probing and self._searcher.looks_huge() and self._probe(expectation=False):
+                return
+            self._sweep(task.agents, seed, expectation=False)
+            while self._needs_another_seed():
+                self._found.seeds += 1
+                self._sweep(self._open_agents(), seed + self._found.seeds - 1, expectation=False)
         doubted = self._confirm()
         if doubted and not (probing and self._probe(expectation=True)):
-            self._sweep(doubted if task.every_liar else task.liars, task.seed, expectation=True)
+            self._sweep(doubted if task.every_liar else task.agents, seed, expectation=True)
 
-    def _open_liars(self) -> list[int]:
+    def _open_agents(self) -> list[int]:
         caught = {case.agent for case in self._found.cases}
         if caught and not self._task.every_liar:
             return []
-        return [liar for liar in self._task.liars if liar not in caught]
+        return [agent for agent in self._task.agents if agent not in caught]
 
     def _needs_another_seed(self) -> bool:
         task, found = self._task, self._found
-        if not self._guard.seed_used or task.coins is not None or found.stopped:
+        if not self._guard.seed_used or task.settings.coins is not None or found.stopped:
             return False
-        affordable = task.samples is not None or found.runs < SEEDED_RUNS
-        return bool(self._open_liars()) and found.seeds < (task.samples or SEEDS) and affordable
+        affordable = task.settings.samples is not None or found.runs < SEEDED_RUNS
+        return (
+            bool(self._open_agents())
+            and found.seeds < (task.settings.samples or SEEDS)
+            and affordable
+        )
 
     def _probe(self, expectation: bool) -> bool:
         before = self._guard.runs
-        task = dataclasses.replace(self._task, samples=None, budget=None, samplers=("uniform",))
-        self._sample(task, expectation, PROBE_EFFORT)
+        self._sample(expectation, PROBE_EFFORT)
         self._confirm()
         if self._found.cases:
             self._found.runs += self._guard.runs - before
             self._found.stopped = None
         return bool(self._found.cases)
 
-    def _sweep(self, liars: Sequence[int], seed: int, expectation: bool) -> None:
-        found, parts = self._found, self._searcher.plan(liars, seed, expectation)
+    def _sweep(self, agents: Sequence[int], seed: int, expectation: bool) -> None:
+        found, parts = self._found, self._searcher.plan(agents, seed, expectation)
         self._current = sweep = Sweep(self._task, self._guard, self._searcher, parts)
         sweep.run(self._pool)
         found.cases = sorted([*found.cases, *sweep.cases], key=lambda case: case.agent)
@@ -154,31 +159,30 @@ class Search:
         if sweep.stopped:
             found.stopped, found.fraction_done = sweep.stopped, sweep.fraction_done()
 
+    @property
+    def _averaging(self) -> bool:
+        return self.in_expectation and self._task.settings.coins is None
+
     def _unsettled(self, case: Case) -> bool:
-        return self.in_expectation and self._task.coins is None and case.coins is not None
+        return self._averaging and case.coins is not None
 
     def _confirm(self) -> list[int]:
-        """Where expectation is asked, keep only lies that pay in it. Gives the others' agents."""
+        """Where expectation is asked, keep only cases that fail in it. Gives who is in doubt."""
         kept, doubted = [], []
         for case in self._found.cases:
             if not self._unsettled(case):
                 kept.append(case)
-            elif self._pays_in_expectation(case):
+            elif self._fails_in_expectation(case):
                 kept.append(dataclasses.replace(case, coins=None))
             else:
                 doubted.append(case.agent)
         self._found.cases = kept
+        if not self._task.asked.averages and self._averaging:
+            return self._open_agents()
         return doubted
 
-    def _pays_in_expectation(self, case: Case) -> bool:
-        guard, agent = self._guard, case.agent
-        truth = Profile(self._task.market, case.rankings)
+    def _fails_in_expectation(self, case: Case) -> bool:
         try:
-            truthful, lying = (
-                bundles_of(guard, each, None, MOST_PATHS)[agent]
-                for each in (truth, truth.with_report(agent, case.lie))
-            )
+            return self.judge.fails(dataclasses.replace(case, coins=None), MOST_PATHS)
         except TooManyPathsError:
             return False
-        judge = Judge(agent, case.rankings[agent], self._task.instance)
-        return judge.pays(truthful, lying, guard.tolerance)

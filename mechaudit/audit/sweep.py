@@ -4,8 +4,10 @@ import contextlib
 import dataclasses
 from collections.abc import Sequence
 
-from mechaudit.audit.parts import Part, PartResult, PartSearcher, Pool
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.case import Case
+from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part_search import PartSearcher, Pool
+from mechaudit.audit.task import Task
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
 
@@ -60,9 +62,10 @@ class Sweep:
     def _on(self, pool: Pool) -> None:
         """With too few parts for the workers, each also splits by liar: all the pieces of a part
         explore the same tree, and share out its walks."""
-        ways = max(1, min(pool.workers // len(self._parts), len(self._parts[0].liars)))
+        most = len(self._parts[0].agents) if self._task.asked.by_agent else 1
+        ways = max(1, min(pool.workers // len(self._parts), most))
         pieces = [
-            dataclasses.replace(part, liars=part.liars[offset::ways])
+            dataclasses.replace(part, agents=part.agents[offset::ways])
             for part in self._parts
             for offset in range(ways)
         ]
@@ -118,7 +121,7 @@ class Sweep:
                 raise result.error
             if result.stopped:
                 self.stopped = self.stopped or result.stopped
-                self.undecided.update(part.liars)
+                self.undecided.update(part.agents)
             if result.case is not None:
                 self.cases.append(result.case)
                 if self._decides(result):

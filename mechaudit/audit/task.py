@@ -1,69 +1,133 @@
-"""What is to be audited, and the raw counterexample that a search gives back."""
+"""What is to be audited, and what the auditor asks of a property.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any
+A `Property` is a registered description. For one task it makes a `Judge`, which does the searching.
+"""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+from mechaudit.audit.case import Case
+from mechaudit.audit.part import Part
+from mechaudit.audit.sample import Allowance, Sample
+from mechaudit.explore.draws import Box
+from mechaudit.explore.explorer import Explorer
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.market import Market
-from mechaudit.model.profile import Rankings
-from mechaudit.usercode.guard import CoinSequence, Limits
+from mechaudit.options.check import Settings
+from mechaudit.results.report import Report, Verdict
+from mechaudit.results.violation import Violation
+from mechaudit.results.witness import Witness
+from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.mechanism import Mechanism, Rule
 
-NOTIONS = ("universal", "expectation")
-OPPONENTS = ("any", "honest")
+Evidence = Witness | Violation
 
 
 @dataclass(frozen=True)
 class Task:
-    """One audit, already validated. See `mechaudit.check` for the fields.
+    """One audit, already validated: the caller's `settings`, and what they came to.
 
-    `notion` is None when the caller left it open: universal, unless the rule returns lotteries.
+    Attributes:
+        agents: those who may lie, or whose welfare counts.
+        limits: what is left of the settings' limits.
     """
 
     mechanism: Mechanism
     market: Market
-    liars: tuple[int, ...]
-    params: Mapping[str, Any] = field(default_factory=dict)
-    instance: Instance | None = None
-    exhaustive: bool = False
-    notion: str | None = None
-    honest: bool = False
-    coins: int | None = None
-    every_liar: bool = False
-    samples: int | None = None
-    seed: int = 0
-    samplers: Sequence[str] = ()
-    budget: int | None = None
-    list_length: int | None = None
-    limits: Limits = field(default_factory=Limits)
+    agents: tuple[int, ...]
+    params: Mapping[str, Any]
+    instance: Instance | None
+    asked: "Property"
+    settings: Settings
+    limits: Limits
+
+    @property
+    def honest(self) -> bool:
+        return self.settings.opponents == "honest"
+
+    @property
+    def every_liar(self) -> bool:
+        return self.settings.all
 
     def rule(self) -> Rule:
         names = None if self.instance is None else self.instance.names
         return Rule(self.mechanism, self.market, self.params, names)
 
     def pinned_coins(self) -> CoinSequence | None:
-        return None if self.coins is None else CoinSequence(seed=self.coins)
+        seed = self.settings.coins
+        return None if seed is None else CoinSequence(seed=seed)
 
 
-@dataclass(frozen=True)
-class Case:
-    """A lie that a search believes to pay: on `coins`, or in expectation if those are None."""
+class Property(ABC):
+    """Something that `check` can prove or refute.
 
-    agent: int
-    rankings: Rankings
-    lie: tuple[int, ...]
-    coins: CoinSequence | None
+    Attributes:
+        name: what `--property` calls it; it also answers to `aliases`.
+        statement: what holds, as in "no lie pays".
+        failure: the verdict when it fails.
+        averages: whether it holds in expectation if it holds on every coin sequence.
+        by_agent: whether it holds for a set of agents if it holds for each of them alone.
+    """
 
-    def to_json(self) -> dict[str, Any]:
-        coins = self.coins and {"first": list(map(str, self.coins.first)), "seed": self.coins.seed}
-        rankings = list(map(list, self.rankings))
-        return {"agent": self.agent, "rankings": rankings, "lie": list(self.lie), "coins": coins}
+    name: ClassVar[str]
+    aliases: ClassVar[tuple[str, ...]] = ()
+    statement: ClassVar[str]
+    failure: ClassVar[Verdict]
+    averages: ClassVar[bool] = False
+    by_agent: ClassVar[bool] = False
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Case":
-        coins = stored["coins"]
-        coins = coins and CoinSequence(tuple(map(Fraction, coins["first"])), coins["seed"])
-        rankings = tuple(map(tuple, stored["rankings"]))
-        return cls(stored["agent"], rankings, tuple(stored["lie"]), coins)
+    def admit(self, task: Task) -> Task:
+        """The task to run, or an `InputError` that says why the property makes no sense for it."""
+        return task
+
+    @abstractmethod
+    def coverage(self, task: Task, who: str) -> str:
+        """Its clause in the scope. `who` names the task's agents."""
+
+    @abstractmethod
+    def judge(self, task: Task, guard: Guard) -> "Judge": ...
+
+    @abstractmethod
+    def replay(
+        self, guard: Guard, report: Report, coins: CoinSequence | None
+    ) -> tuple[Evidence, bool]:
+        """The report's witness as it runs now, and whether the property still fails on it."""
+
+
+class Walk(Protocol):
+    """A search in progress."""
+
+    def run(self) -> Case | None:
+        """The first case, or None once the whole part is cleared."""
+
+    def fraction_done(self) -> float: ...
+
+
+class Judge(ABC):
+    """One property's searches for one task, in one process. It may keep caches."""
+
+    def __init__(self, task: Task, guard: Guard) -> None:
+        self.task, self.guard = task, guard
+        self.pinned = task.instance.reports(task.market.problem) if task.instance else None
+
+    def explorer(self, box: Box, seed: int) -> Explorer:
+        """Lists the executions that its walk over every profile goes through."""
+        return Explorer(self.task.market, box=box, seed=seed)
+
+    @abstractmethod
+    def walk(self, part: Part) -> Walk:
+        """The search that covers `part`: on the pinned profile, or else on every profile."""
+
+    @abstractmethod
+    def examine(self, sample: Sample, allowance: Allowance) -> Iterator[Case]:
+        """The cases on one sampled input, at most one for each agent. It charges `allowance`."""
+
+    @abstractmethod
+    def fails(self, case: Case, most_paths: int) -> bool:
+        """Whether the property fails on this very case. It may raise `TooManyPathsError`."""
+
+    @abstractmethod
+    def witness(self, case: Case) -> Evidence:
+        """The case shrunk, and confirmed by running it again."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mechaudit.audit.parts import Part, PartResult
+from mechaudit.audit.part import Part, PartResult
 from mechaudit.batch import work
 from mechaudit.batch.folder import SYNC_SECONDS, Appender, Journal, line_of
 from mechaudit.batch.jobs import Job, Jobs, Spelled

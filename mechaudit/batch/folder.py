@@ -16,7 +16,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from mechaudit.audit.parts import PartResult
+from mechaudit.audit.part import PartResult
 from mechaudit.batch.jobs import Job, Jobs
 from mechaudit.batch.plan import LIMITS
 from mechaudit.model.errors import InputError

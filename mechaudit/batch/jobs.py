@@ -19,17 +19,17 @@ from mechaudit.batch.work import Loaded, Work
 from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.market import BIPARTITE
+from mechaudit.options.check import Settings
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.fingerprint import digest, platform, release
-from mechaudit.parallel.shipping import Parcel, annotations_of, code_of, pack, pack_params
+from mechaudit.parallel.shipping import Parcel, code_of, pack, pack_params
 from mechaudit.parallel.supervisor import Supervisor
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 
 LOAD_SECONDS, PROBE_SECONDS = 120, 1
-_DEFAULTS = {"opponents": "any", "seed": 0}
+_DEFAULTS = {name: each.default for name, each in Settings.declared().items()}
 
 
 @dataclass(slots=True)
@@ -181,7 +181,7 @@ class Jobs:
         settings = {"mechanism": loaded.parcel.reference, **params_to_json(given)}
         settings |= {"params": params_to_json(params)} if params else {}
         content, n = "", given.get("n", 0)
-        agents = n + given.get("m", n) if loaded.problem in BIPARTITE else n
+        agents = n + given.get("m", n) if loaded.bipartite else n
         if "instance" in given:
             source = given["instance"]
             short, seats = given.pop("incomplete", False), given.pop("capacity", None)
@@ -196,7 +196,7 @@ class Jobs:
                 self._loaded[mechanism] = self._load_apart(mechanism)
             else:
                 found = resolve(mechanism)
-                self._loaded[mechanism] = Loaded(pack(found), found.problem, annotations_of(found))
+                self._loaded[mechanism] = Loaded.of(pack(found), found)
         return self._loaded[mechanism]
 
     def _load_apart(self, reference: str) -> Loaded:

@@ -15,6 +15,9 @@ from typing import Any
 from mechaudit.inputs.text import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.options.check import Settings
+from mechaudit.options.kinds import FLAG, Kind
+from mechaudit.options.ratio import RatioSettings
 from mechaudit.results.report import Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import parse_value
@@ -25,30 +28,18 @@ MOST_JOBS = 1_000_000
 LIMITS = ("timeout", "run_limit", "memory")
 VERDICTS = (*map(str, Verdict), "error")
 
-# What one value of each key may be, and those types in words.
-_WHOLE, _TEXT, _FLAG = ((int,), "a whole number"), ((str,), "text"), ((bool,), "true or false")
-_SECONDS, _SIZES = ((int, float), "a number of seconds"), ((int, list), "a number or a list")
-_SHARED: dict[str, tuple[tuple[type, ...], str]] = {
-    "mechanism": ((str, Mechanism), "a catalogue name or file.py:function"),
-    "instance": ((object,), ""),
-    "params": ((Mapping,), "a table, as in params = {alpha = [0.5, 1]}"),
-    "capacity": ((int, list, Mapping), "a number, a list or a table"),
-    **dict.fromkeys(("n", "m", "k", "samples", "seed"), _WHOLE),
-    **dict.fromkeys(("exhaustive", "incomplete", "skip_impossible"), _FLAG),
-    **dict.fromkeys(("timeout", "run_limit"), _SECONDS),
-    "expect": ((str, int, float), "text"),
+_OWN_KEYS = {
+    "mechanism": Kind(str, (str, Mechanism), "a catalogue name or file.py:function"),
+    "skip_impossible": FLAG,
+    "expect": Kind(str, (str, int, float), "text"),
 }
+# The keys of each kind of table.
 KEYS = {
-    "audit": _SHARED
-    | dict.fromkeys(("notion", "opponents"), _TEXT)
-    | dict.fromkeys(("coins", "budget", "list_length", "memory"), _WHOLE)
-    | dict.fromkeys(("sampler", "agents"), ((str, int, list), "a name or a list of names"))
-    | {"all": _FLAG},
-    "ratio": _SHARED
-    | dict.fromkeys(("best", "ignore_weights"), _FLAG)
-    | {"weights": _TEXT, "beta": ((int, float, str, Fraction), "a number"), "size": _SIZES},
+    table: _OWN_KEYS | {name: each.kind for name, each in cls.declared().items() if each.planned}
+    for table, cls in (("audit", Settings), ("ratio", RatioSettings))
 }
 _PLURALS = {f"{key}s": key for key in ("mechanism", "instance", "notion", "seed", "sampler")}
+_PLURALS["properties"] = "property"
 
 
 @dataclass(frozen=True)
@@ -160,12 +151,12 @@ def _named(table: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
 
 def _grids(kind: str, label: str, table: dict[str, Any], path: Path | None) -> Iterator[Grid]:
     """One grid for each table in `params`."""
-    axes = {key: _checked(key, _axis(key, value), *KEYS[kind][key]) for key, value in table.items()}
+    axes = {key: _checked(key, _axis(key, value), KEYS[kind][key]) for key, value in table.items()}
     if "mechanism" not in axes:
         raise InputError('name the mechanisms, as in mechanisms = ["rsd"]')
     if "n" not in axes and "instance" not in axes:
         raise InputError('give sizes, as in n = [4, 6], or files, as in instances = ["a.csv"]')
-    limits = {key: _limit(key, axes.pop(key)) for key in LIMITS if key in axes}
+    limits = {key: _single(key, axes.pop(key)) for key in LIMITS if key in axes}
     skip = _single("skip_impossible", axes.pop("skip_impossible", [False]))
     expect = tuple(_expectation(kind, each) for each in axes.pop("expect", ()))
     mechanisms = [name for each in axes.pop("mechanism") for name in _mechanisms(each)]
@@ -200,19 +191,15 @@ def _axis(key: str, value: Any) -> Sequence[Any]:
     return values
 
 
-def _checked(key: str, values: Sequence[Any], types: tuple[type, ...], words: str) -> Sequence[Any]:
+def _checked(key: str, values: Sequence[Any], kind: Kind) -> Sequence[Any]:
     for value in values:
-        if not isinstance(value, types) or (isinstance(value, bool) and bool not in types):
-            raise InputError(f"{key} must be {words or 'a file'}, not {value!r}")
-        if key in ("seed", "coins"):
-            whole_number(key, value)
+        if not isinstance(value, kind.planned) or (
+            type(value) is bool and bool not in kind.planned
+        ):
+            raise InputError(f"{key} must be {kind.words}, not {value!r}")
+        if key in ("seed", "coins", *LIMITS):  # A job is tried once for all its seeds and limits.
+            kind.check(key, value)
     return values
-
-
-def _limit(key: str, values: Sequence[Any]) -> Any:
-    if not 0 < (value := _single(key, values)) < math.inf:
-        raise InputError(f"{key} must be a positive number, not {value!r}")
-    return value
 
 
 def _single(key: str, values: Sequence[Any]) -> Any:

@@ -16,10 +16,13 @@ from collections.abc import Generator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mechaudit.api.task import make_task
-from mechaudit.audit.parts import Part, PartResult, PartSearcher, search_part
+from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part_search import PartSearcher, search_part
 from mechaudit.audit.run import audit
 from mechaudit.audit.task import Task
+from mechaudit.options.check import Settings
 from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
+from mechaudit.problems import problem_named
 from mechaudit.usercode.guard import Guard, Stop, Stopped
 from mechaudit.usercode.mechanism import Mechanism
 
@@ -33,6 +36,12 @@ class Loaded(NamedTuple):
     parcel: Parcel
     problem: str
     annotations: Mapping[str, str]
+    bipartite: bool
+
+    @classmethod
+    def of(cls, parcel: Parcel, mechanism: Mechanism) -> "Loaded":
+        problem = mechanism.problem
+        return cls(parcel, problem, annotations_of(mechanism), problem_named(problem).bipartite)
 
 
 class Work(NamedTuple):
@@ -52,7 +61,9 @@ class Work(NamedTuple):
 
     def task(self, mechanism: Mechanism | None = None) -> Task:
         found = mechanism or self.mechanism.open()
-        return make_task(found, params=open_params(self.params), **self.arguments)
+        return make_task(
+            found, Settings(params=open_params(self.params), **self.arguments).checked()
+        )
 
 
 class Round(NamedTuple):
@@ -64,8 +75,7 @@ class Round(NamedTuple):
 
 
 def load(reference: str) -> Loaded:
-    parcel, mechanism = pack_reference(reference)
-    return Loaded(parcel, mechanism.problem, annotations_of(mechanism))
+    return Loaded.of(*pack_reference(reference))
 
 
 def probe(work: Work, runs: int) -> None:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 from mechaudit.api.check import check
-from mechaudit.api.task import load, merge_params
+from mechaudit.api.setup import load
 from mechaudit.claims.coverage import describe, summaries
 from mechaudit.claims.record import Finding
 from mechaudit.inputs.instance import find_agent
@@ -13,6 +13,8 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.exact import members
+from mechaudit.options.check import Question
+from mechaudit.options.common import Calling
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.mechanism import Mechanism, Rule
@@ -20,9 +22,11 @@ from mechaudit.usercode.mechanism import Mechanism, Rule
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]
 
+_FAILURES = Verdict.MANIPULABLE, Verdict.VIOLATED
+
 
 @dataclass(frozen=True)
-class Audits:
+class Audits(Question):
     """A set of audits. The fields that are not explained here are arguments of `check`.
 
     Attributes:
@@ -40,12 +44,6 @@ class Audits:
     instance: Any = field(default=None, repr=False)
     k: int | Literal["all"] | None = None
     params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
-    notion: str | None = None
-    opponents: str = "any"
-    agents: str | Sequence[Any] | None = None
-    incomplete: bool = False
-    m: int | None = None
-    capacity: int | Sequence[int] | None = None
     samples: int = 20
     budget: int = 50
     timeout: float | None = None
@@ -77,28 +75,18 @@ class Audits:
             raise InputError(refusal)
 
     def _check(self, n: int, **how: Any) -> Report:
-        report = check(
-            self.mechanism,
-            n,
-            m=self.m,
-            notion=self.notion,
-            opponents=self.opponents,
-            agents=self.agents,
-            incomplete=self.incomplete,
-            capacity=self.capacity,
-            timeout=self.timeout,
-            **how,
-        )
+        asked = Question.among(vars(self))
+        report = check(self.mechanism, n, timeout=self.timeout, **asked, **how)
         if report.stopped == "interrupt":
             raise KeyboardInterrupt
         return report
 
-    def _until(self, settles: Verdict) -> list[Report]:
-        """The audits up to the first with that verdict."""
+    def _until(self, *settling: Verdict) -> list[Report]:
+        """The audits up to the first with one of those verdicts."""
         reports = []
         for report in self.reports():
             reports.append(report)
-            if report.verdict == settles:
+            if report.verdict in settling:
                 break
         if not reports:
             raise InputError("the claim names nothing to search: give n, sampled or instance")
@@ -106,7 +94,7 @@ class Audits:
 
     def _finding(self, holds: bool | None, reports: Sequence[Report]) -> Finding:
         witness = next((each.to_json() for each in reports if each.witness is not None), None)
-        settled = all(each.verdict in (Verdict.PROVED, Verdict.MANIPULABLE) for each in reports)
+        settled = all(each.verdict in (Verdict.PROVED, *_FAILURES) for each in reports)
         basis: Literal["exact", "search", "sampled"] = "search"
         if settled or holds is False:
             basis = "exact"
@@ -128,8 +116,8 @@ class Truthful(Audits):
     """
 
     def __call__(self) -> Finding:
-        reports = self._until(Verdict.MANIPULABLE)
-        if reports[-1].verdict == Verdict.MANIPULABLE:
+        reports = self._until(*_FAILURES)
+        if reports[-1].verdict in _FAILURES:
             return self._finding(False, reports)
         finished = not any(each.stopped or each.verdict == Verdict.INCOMPLETE for each in reports)
         return self._finding(finished or None, reports)
@@ -154,7 +142,7 @@ class FailsFirstAt(Audits):
         if self.sampled or self.instance is not None:
             raise InputError("FailsFirstAt proves each size: drop sampled and instance")
         report = self._check(self.n, k=self.k, params=self.params, smallest=True)
-        if report.verdict in (Verdict.PROVED, Verdict.MANIPULABLE):
+        if report.verdict in (Verdict.PROVED, *_FAILURES):
             return self._finding(report.witness is not None and report.n == self.n, [report])
         return self._finding(None, [report])
 
@@ -176,7 +164,7 @@ class Example(Audits):
     def __call__(self) -> Finding:
         if self.instance is None or self.k == "all" or callable(self.params):
             raise InputError("Example takes an instance and one setting of the parameters")
-        bundles = self._bundles(merge_params(self.k, self.params))
+        bundles = self._bundles(Calling(k=self.k, params=self.params).parameters())
         report = next(self.reports())
         lie = report.witness
         found = isinstance(lie, Witness) and report.agents[lie.agent] == self.liar

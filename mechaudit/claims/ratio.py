@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mechaudit.api.task import load
+from mechaudit.api.setup import load
 from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
 from mechaudit.claims.record import Finding
 from mechaudit.mechanisms import entry_of, resolve

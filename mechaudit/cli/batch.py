@@ -1,24 +1,25 @@
 """`mechaudit batch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from mechaudit.cli import options
-from mechaudit.cli.output import show, show_json, stdout_kept_clean
+from mechaudit.cli.output import deliver, stdout_kept_clean
 from mechaudit.model.errors import InputError
+from mechaudit.options.common import Workers
 
 
+@options.with_flags(Workers)
 def command(
     plan: Annotated[
         Path, typer.Argument(metavar="PLAN", help="A TOML file of [[audit]] and [[ratio]] tables.")
     ],
+    given: dict[str, Any],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder that keeps the results.")
     ] = None,
-    jobs: options.Jobs = -1,
-    scheduler: options.Scheduler = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Validate the plan and list its jobs.")
     ] = False,
@@ -47,11 +48,6 @@ def command(
         elif out is None:
             raise InputError("say where the results go with --out DIR, or pass --dry-run")
         else:
-            result = run_batch(
-                plan, out, jobs=jobs, scheduler=scheduler, retry=retry, csv=csv, progress=progress
-            )
-    if as_json:
-        show_json(result.to_json())
-    else:
-        show(str(result))
-    raise typer.Exit(result.exit_code)
+            given.setdefault("jobs", -1)
+            result = run_batch(plan, out, retry=retry, csv=csv, progress=progress, **given)
+    deliver(result, as_json=as_json)

@@ -2,12 +2,13 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mechaudit.cli import options
 from mechaudit.cli.output import show, show_json, stdout_kept_clean
+from mechaudit.options.common import Workers
 
 if TYPE_CHECKING:
     from mechaudit.claims import Rows
@@ -21,11 +22,12 @@ Wanted = Annotated[
 ]
 
 
+@options.with_flags(Workers, only=("jobs",))
 def command(
+    given: dict[str, Any],
     wanted: Wanted = None,
     thorough: Annotated[bool, typer.Option("--thorough", help="Add the slow claims.")] = False,
     only_list: Annotated[bool, typer.Option("--list", help="Name the claims; run none.")] = False,
-    jobs: options.Jobs = -1,
     save: options.Save = None,
     witnesses: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each witness here, for replay.")
@@ -46,7 +48,7 @@ def command(
         return
     _require_destinations(wanted, save, witnesses)
     with stdout_kept_clean(), progress_bar() as progress:
-        rows = run_claims(wanted, thorough=thorough, jobs=jobs, progress=progress)
+        rows = run_claims(wanted, thorough=thorough, jobs=given.get("jobs", -1), progress=progress)
     failure = _store(rows, save, witnesses)
     if as_json:
         show_json(rows.to_json())

@@ -1,12 +1,16 @@
 """`mechaudit maxmin`: the max-min greedy matching game on one graph."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mechaudit.cli.options import Json, Save, Timeout
+from mechaudit.cli.options import Json, Save, with_flags
+from mechaudit.cli.output import deliver
+from mechaudit.options.common import Searching
+from mechaudit.options.reading import Reading
 
 
+@with_flags(Searching, Reading, only=("timeout", "header", "encoding"))
 def command(
     graph: Annotated[
         str,
@@ -17,6 +21,7 @@ def command(
             "complete:N, random:N,D[,SEED].",
         ),
     ],
+    given: dict[str, Any],
     order: Annotated[
         str,
         typer.Option(
@@ -33,7 +38,6 @@ def command(
         ),
     ] = "auto",
     seed: Annotated[int, typer.Option(help="For the random order and the heuristics.")] = 0,
-    timeout: Timeout = None,
     prices: Annotated[
         bool, typer.Option("--prices", help="List each item with its posted price and its buyer.")
     ] = False,
@@ -44,13 +48,6 @@ def command(
             help="In an edge list, whether a label in both columns means two things or one.",
         ),
     ] = None,
-    header: Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Whether the first line names the columns."),
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the files, such as cp1252.")
-    ] = None,
     save: Save = None,
     as_json: Json = False,
 ) -> None:
@@ -59,25 +56,7 @@ def command(
     Each buyer takes the first unsold item that it wants. How many are sure to be sold?
     """
     from mechaudit.api.maxmin import run_maxmin
-    from mechaudit.cli.output import show, show_json
-    from mechaudit.inputs.writing import require_writable
 
-    if save is not None:
-        require_writable(save)
-    result = run_maxmin(
-        graph,
-        order,
-        adversary=adversary,
-        seed=seed,
-        timeout=timeout,
-        labels=labels,
-        header=header,
-        encoding=encoding,
-    )
-    if save is not None:
-        result.save(save)
-    if as_json:
-        show_json(result.to_json())
-    else:
-        show(f"{result}\n\n{result.price_list()}" if prices else str(result))
-    raise typer.Exit(result.exit_code)
+    result = run_maxmin(graph, order, adversary=adversary, seed=seed, labels=labels, **given)
+    text = f"{result}\n\n{result.price_list()}" if prices else None
+    deliver(result, as_json=as_json, save=save, text=text)

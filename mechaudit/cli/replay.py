@@ -1,21 +1,22 @@
 """`mechaudit replay`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from mechaudit.cli import options
-from mechaudit.cli.output import show, show_json, stdout_kept_clean
+from mechaudit.cli.output import deliver, stdout_kept_clean
+from mechaudit.options.common import Calling
 
 
+@options.with_flags(Calling, only=("params", "run_limit"))
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Saved by check or ratio.")],
+    given: dict[str, Any],
     mechanism: Annotated[
         str | None, typer.Option(metavar="MECH", help="Run this instead of the one it names.")
     ] = None,
-    params: options.Params = None,
-    run_limit: options.RunLimit = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a saved witness again.
@@ -26,10 +27,5 @@ def command(
     from mechaudit.api.replay import replay
 
     with stdout_kept_clean():
-        given = options.parse_params(None, params)
-        result = replay(file, mechanism=mechanism, params=given, run_limit=run_limit)
-    if as_json:
-        show_json(result.to_json())
-    else:
-        show(str(result))
-    raise typer.Exit(result.exit_code)
+        result = replay(file, mechanism=mechanism, **given)
+    deliver(result, as_json=as_json)

@@ -1,39 +1,24 @@
 """`mechaudit run`."""
 
-from typing import Annotated
-
-import typer
+from typing import Any
 
 from mechaudit.cli import options
-from mechaudit.cli.output import show, show_json, stdout_kept_clean
-from mechaudit.cli.reading import InstanceSource, with_instance
+from mechaudit.cli.output import deliver, stdout_kept_clean
+from mechaudit.cli.reading import with_instance_read
 from mechaudit.model.errors import InputError
+from mechaudit.options.common import RunSettings
+from mechaudit.options.reading import Reading
 
 
-@with_instance
-def command(
-    mechanism: options.Mech,
-    source: InstanceSource | None = None,
-    seed: Annotated[int, typer.Option(help="Seed of the coins.")] = 0,
-    k: options.K = None,
-    params: options.Params = None,
-    incomplete: options.Incomplete = False,
-    capacity: options.Capacity = None,
-    run_limit: options.RunLimit = None,
-    as_json: options.Json = False,
-) -> None:
+@options.with_flags(RunSettings, Reading)
+def command(mechanism: options.Mech, given: dict[str, Any], as_json: options.Json = False) -> None:
     """Run a mechanism once on an instance."""
     from mechaudit.api.run import run
     from mechaudit.mechanisms import resolve
 
-    if source is None:
+    if "instance" not in given:
         raise InputError("run needs preferences: add --instance FILE")
     with stdout_kept_clean():
-        found, seats = resolve(mechanism), options.parse_capacity(capacity)
-        instance = source.load(found.problem, incomplete=incomplete, capacities=seats)
-        given = options.parse_params(k, params)
-        result = run(found, instance, seed, params=given, run_limit=run_limit)
-    if as_json:
-        show_json(result.to_json())
-    else:
-        show(str(result))
+        found = resolve(mechanism)
+        result = run(found, **with_instance_read(given, found.problem))
+    deliver(result, as_json=as_json)

@@ -1,9 +1,9 @@
 """What is known of one agent's report, and the questions that add to it."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from mechaudit.model.exact import members
+from mechaudit.model.exact import mask_of, members
 
 
 class Order:
@@ -99,3 +99,20 @@ def report_of(order: Order, preferred: Sequence[int], nobody: int) -> tuple[int,
     """
     full = order.extension(preferred)
     return tuple(full[: full.index(nobody)] if nobody in preferred else full)
+
+
+def reports_of(order: Order, rest: Sequence[int], nobody: int) -> Iterator[tuple[int, ...]]:
+    """Every list that agrees with `order`. `rest` is as `preferred` in `report_of`.
+
+    >>> list(reports_of(Order({0: 0b10}), (0, 1, 2), nobody=2))
+    [(0, 1), (0,), ()]
+    """
+    if not rest:
+        yield ()
+    beaten = order.beneath(mask_of(rest))
+    for best in (x for x in rest if not beaten >> x & 1):
+        if best == nobody:
+            yield ()
+        else:
+            tails = reports_of(order, [x for x in rest if x != best], nobody)
+            yield from ((best, *tail) for tail in tails)

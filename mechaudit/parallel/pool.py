@@ -5,7 +5,8 @@ import dataclasses
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
-from mechaudit.audit.parts import Part, PartResult, Pool, search_part
+from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part_search import Pool, search_part
 from mechaudit.audit.task import Task
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.dispatch import Dispatcher, open_dispatcher

@@ -7,13 +7,15 @@ import pytest
 
 from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
-from mechaudit.audit.parts import PartResult, search_part
+from mechaudit.audit.part import PartResult
+from mechaudit.audit.part_search import search_part
 from mechaudit.audit.run import audit
 from mechaudit.explore.completion import edge_order
 from mechaudit.inputs.metric import metric_violation
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.mechanisms import rsd
 from mechaudit.model.market import Market
+from mechaudit.options.check import Settings
 
 
 @pytest.mark.parametrize(
@@ -126,7 +128,7 @@ class Backwards:
 )
 @pytest.mark.parametrize("workers", [2, 64])
 def test_any_pool_gives_the_serial_result(name, options, workers):
-    task = make_task(name, exhaustive=True, **options)
+    task = make_task(name, Settings(exhaustive=True, **options))
     serial, pooled = audit(task).to_json(), audit(task, Backwards(workers)).to_json()
     assert pooled | {"seconds": 0} == serial | {"seconds": 0}
 
@@ -134,7 +136,9 @@ def test_any_pool_gives_the_serial_result(name, options, workers):
 @pytest.mark.parametrize(("name", "opponents"), [("rsd", "any"), ("greedy", "honest")])
 @pytest.mark.parametrize("lose", [0, 1])
 def test_a_lost_part_rules_out_a_proof(name, opponents, lose):
-    report = audit(make_task(name, 4, exhaustive=True, opponents=opponents), Backwards(2, lose))
+    report = audit(
+        make_task(name, Settings(n=4, exhaustive=True, opponents=opponents)), Backwards(2, lose)
+    )
     assert (report.verdict, report.stopped) == ("incomplete", "lost")
 
 

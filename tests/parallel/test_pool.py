@@ -16,6 +16,7 @@ from mechaudit import InputError, MechanismError, check, mechanism
 from mechaudit.api.task import make_task
 from mechaudit.audit.run import audit
 from mechaudit.mechanisms import resolve
+from mechaudit.options.check import Settings
 from mechaudit.parallel import dispatch, local
 from mechaudit.parallel.pool import open_pool
 from tests.batch.helpers import (
@@ -57,7 +58,7 @@ stalls = on_workers(stall)
 
 
 def pooled(pool, rule, n=None, **options):
-    return audit(make_task(rule, n, exhaustive=True, **options), pool)
+    return audit(make_task(rule, Settings(n=n, exhaustive=True, **options)), pool)
 
 
 @functools.cache

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.case import Case
+from mechaudit.audit.task import Task
 from mechaudit.explore.completion import edge_order
 from mechaudit.explore.draws import simplest
 from mechaudit.explore.probabilities import coin_paths, expected_bundles, whole_lottery
@@ -14,7 +15,7 @@ from mechaudit.explore.trials import CoinRecord, Transcript
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.profile import Profile
 from mechaudit.problems.outcomes import Outcome
-from mechaudit.properties.truthful.gain import Amount, Judge, change, utility
+from mechaudit.properties.truthful.gain import Amount, Valuation, change, utility
 from mechaudit.properties.truthful.honest_weights import honest_weights
 from mechaudit.properties.truthful.shrink import LARGEST_REBUILT, rebuild_profile, shrink_lie
 from mechaudit.results.witness import Parting, Side, Witness
@@ -44,7 +45,7 @@ def run_both(guard: Guard, case: Case, repeats: int = REPEATS) -> tuple[Run, Run
     record = CoinRecord(case.coins or CoinSequence())
     detailed = truth.market.agents if truth.market.size <= LARGEST_REBUILT else (case.agent,)
     runs = []
-    for profile in (truth, truth.with_report(case.agent, case.lie)):
+    for profile in (truth, case.reported(truth)):
         transcript = Transcript(profile, detailed)
         if case.coins is None:
             paths = list(coin_paths(guard, transcript))
@@ -75,29 +76,29 @@ def find_parting(truthful: Run, lying: Run) -> Parting | None:
 def make_witness(task: Task, guard: Guard, case: Case) -> Witness:
     """Shrink a case, run it again, and choose the weights that show the gain."""
     market, agent = task.market, case.agent
-    judge = Judge(agent, case.rankings[agent], task.instance)
+    valuation = Valuation(agent, case.rankings[agent], task.instance)
     with contextlib.suppress(*STOPPING):  # Out of time, the lie is still shown, as it is.
-        case = shrink_lie(guard, case, judge)
+        case = shrink_lie(guard, case, valuation)
         if task.instance is None:
-            case = shrink_lie(guard, rebuild_profile(guard, case, task.honest), judge)
+            case = shrink_lie(guard, rebuild_profile(guard, case, task.honest), valuation)
     guard.lift_limits()
     truthful, lying, record = run_both(guard, case, REPEATS if market.size < 100 else 2)
-    if not judge.pays(truthful.bundle, lying.bundle, guard.tolerance):
+    if not valuation.pays(truthful.bundle, lying.bundle, guard.tolerance):
         raise guard.fault(
             unsteady("a lie that paid during the search does not pay when it is run again"),
             Profile(market, case.rankings),
             case.coins or CoinSequence(),
         )
     d = change(truthful.bundle, lying.bundle)
-    weights = _weights(task, case, judge, guard, truthful, lying) if task.honest else None
-    values = judge.values(d, guard.tolerance, market.options(agent), market.size)
+    weights = _weights(task, case, valuation, guard, truthful, lying) if task.honest else None
+    values = valuation.values(d, guard.tolerance, market.options(agent), market.size)
     if weights is not None and (task.instance is None or task.instance.weights is None):
         values = list(weights[agent])
-    coins = record.drawn if task.coins is not None else map(simplest, record.intervals)
+    coins = record.drawn if task.settings.coins is not None else map(simplest, record.intervals)
     witness = Witness(
         agent=agent,
         profile=case.rankings,
-        misreport=case.lie,
+        misreport=case.lies[0],
         coins=tuple(coins),
         values=tuple(map(Fraction, values)),
         truthful=truthful.side(values),
@@ -111,11 +112,11 @@ def make_witness(task: Task, guard: Guard, case: Case) -> Witness:
 
 
 def _weights(
-    task: Task, case: Case, judge: Judge, guard: Guard, truthful: Run, lying: Run
+    task: Task, case: Case, valuation: Valuation, guard: Guard, truthful: Run, lying: Run
 ) -> tuple[tuple[Fraction, ...], ...]:
     market, instance = task.market, task.instance
     if instance is not None and instance.weights is not None:
         return tuple(tuple(instance.weight(a, b) for b in market.agents) for a in market.agents)
     d = change(truthful.bundle, lying.bundle)
-    matrix = honest_weights(market, case.rankings, judge, d, guard.tolerance)
+    matrix = honest_weights(market, case.rankings, valuation, d, guard.tolerance)
     return tuple(tuple(map(Fraction, row)) for row in matrix)

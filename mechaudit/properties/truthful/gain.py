@@ -67,8 +67,8 @@ def least_bonus(gain: Amount, rate: Amount, largest: Amount, tolerance: Amount) 
     return max(0, math.floor(Fraction(tolerance * largest - gain) / (rate - tolerance)) + 1)
 
 
-class Judge:
-    """Judges one agent's lies by its whole true ranking, and its ties and weights if known."""
+class Valuation:
+    """What one agent values: its whole true ranking, and its ties and weights if known."""
 
     def __init__(
         self,

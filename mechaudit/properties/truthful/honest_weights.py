@@ -15,23 +15,23 @@ from mechaudit.explore.completion import (
 )
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
-from mechaudit.properties.truthful.gain import Amount, Change, Judge, least_bonus, magnitude
+from mechaudit.properties.truthful.gain import Amount, Change, Valuation, least_bonus, magnitude
 
 Weights = dict[Edge, int]
 LARGEST_PROGRAM = 20
 
 
 def honest_weights(
-    market: Market, rankings: Rankings, judge: Judge, d: Change, tolerance: Amount
+    market: Market, rankings: Rankings, valuation: Valuation, d: Change, tolerance: Amount
 ) -> list[list[int]]:
     """The symmetric matrix. The profile must put no cycle on edges, and the lie must pay."""
     order, _ = edge_order(market, rankings)
-    lever = judge.lever(d, tolerance)
+    lever = valuation.lever(d, tolerance)
     assert order is not None
     assert lever is not None
     sign, moved = lever
-    on_edges = {edge(market, judge.agent, option): amount for option, amount in d.items()}
-    pushed = [edge(market, judge.agent, option) for option in moved]
+    on_edges = {edge(market, valuation.agent, option): amount for option, amount in d.items()}
+    pushed = [edge(market, valuation.agent, option) for option in moved]
     zero = (market.size, market.size)
     if sign < 0:
         order = [each for each in order if each not in pushed] + pushed

@@ -5,12 +5,12 @@ shows at some question of the tree, as a pair of that question's subtrees. Each 
 as soon as its subtrees are finished, and only subtrees below an open question are kept.
 """
 
-import sys
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import permutations
 
-from mechaudit.audit.task import Case, Task
+from mechaudit.audit.case import Case
+from mechaudit.audit.part import Part
+from mechaudit.audit.task import Task
 from mechaudit.explore.completion import Constraint, complete, report_within, with_nobody
 from mechaudit.explore.draws import Box, Draw
 from mechaudit.explore.explorer import Explorer, Fork
@@ -22,6 +22,7 @@ from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, L
 from mechaudit.properties.truthful.pair_walk import Trail, Walker
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles, Node
 from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
+from mechaudit.usercode.host import deeper_recursion
 
 _DROPPED = Node(None, (), 0)
 
@@ -32,7 +33,7 @@ class Groundwork:
     def __init__(self, task: Task) -> None:
         self.layout = Layout(task.market, task.honest)
         self.bundles = Bundles(task.market)
-        self.domain = HonestDomain(self.layout, task.liars) if task.honest else None
+        self.domain = HonestDomain(self.layout, task.agents) if task.honest else None
         self.roots = {agent: Order() for agent in task.market.agents}
         self._task = task
 
@@ -42,23 +43,20 @@ class Groundwork:
 
 
 class ProfileSearch:
-    """Every profile and every lie of `liars`, for the coins in `box` or else in expectation."""
+    """Every profile, and every lie of one part's agents on its coins."""
 
     def __init__(
         self,
         task: Task,
         guard: Guard,
         groundwork: Groundwork,
-        liars: Sequence[int],
-        box: Box,
-        seed: int,
-        expectation: bool,
+        part: Part,
     ) -> None:
-        self._task, self._guard, self._liars = task, guard, frozenset(liars)
+        self._task, self._guard, self._liars = task, guard, frozenset(part.agents)
         self._layout, self._bundles = groundwork.layout, groundwork.bundles
-        self._explorer = groundwork.explorer(box, seed)
+        self._explorer = groundwork.explorer(part.box, part.seed)
         self._coins: CoinSource | None = (
-            None if expectation else task.pinned_coins() or self._explorer
+            None if part.expectation else task.pinned_coins() or self._explorer
         )
         self._leaves: dict[tuple[Bundle, ...], Node] = {}
         self._nodes: dict[tuple[object, ...], Node] = {}
@@ -117,9 +115,8 @@ class ProfileSearch:
         liar = question.agent
         if liar not in self._walkers:
             self._walkers[liar] = Walker(liar, self._layout, self._bundles, self._guard)
-        walker, limit = self._walkers[liar], sys.getrecursionlimit()
-        sys.setrecursionlimit(limit + 12 * self._explorer.deepest)
-        try:
+        walker = self._walkers[liar]
+        with deeper_recursion(12 * self._explorer.deepest):
             views = [walker.viewer.view(child) for child in node.children]
             branches = zip(self._layout.moves(question), views, strict=True)
             for (true, truth), (false, lie) in permutations(branches, 2):
@@ -129,8 +126,6 @@ class ProfileSearch:
                     trail.true_moves.append(true)
                     trail.lying_moves.append(false)
                     return self._case(liar, trail)
-        finally:
-            sys.setrecursionlimit(limit)
         return None
 
     def _state(self) -> int | None:
@@ -158,7 +153,7 @@ class ProfileSearch:
         coins = self._task.pinned_coins()
         if self._coins is explorer:
             coins = CoinSequence(self._numbers(trail), explorer.seed)
-        return Case(liar, rankings, lie, coins)
+        return Case.of_lie(liar, rankings, lie, coins)
 
     def _numbers(self, trail: Trail) -> tuple[Fraction, ...]:
         """The least coins on the trail. Later draws do not matter."""

@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from mechaudit.audit.task import Case
+from mechaudit.audit.case import Case
 from mechaudit.explore.completion import Constraint, complete, report_within, with_nobody
 from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.trials import Transcript, bundles_of
 from mechaudit.model.exact import mask_of
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
-from mechaudit.properties.truthful.gain import Judge, change
+from mechaudit.properties.truthful.gain import Valuation, change
 from mechaudit.properties.truthful.honest_weights import metric_profile
 from mechaudit.properties.truthful.lies import Lie, listed, moved, nearest_lies
 from mechaudit.usercode.guard import Guard
@@ -21,7 +21,7 @@ EFFORT = 400_000
 LARGEST_REBUILT = 60
 
 
-def shrink_lie(guard: Guard, case: Case, judge: Judge) -> Case:
+def shrink_lie(guard: Guard, case: Case, valuation: Valuation) -> Case:
     """The paying lie with the fewest swaps from the truth, as far as the effort allows.
 
     The nearest lies are tried first, which is exact if one pays. Failing that, each class of lies
@@ -34,21 +34,21 @@ def shrink_lie(guard: Guard, case: Case, judge: Judge) -> Case:
 
     def pays(lie: Lie) -> bool:
         lying = bundles_of(guard, profile.with_report(agent, lie), case.coins)[agent]
-        return judge.pays(truthful, lying, tolerance)
+        return valuation.pays(truthful, lying, tolerance)
 
     truth = case.rankings[agent]
     lie = next(filter(pays, islice(nearest_lies(market, agent, truth), tries)), None)
     if lie is None:
-        found = [case.lie]
+        found = [case.lies[0]]
         lies = Explorer(market, known=profile, open_agent=agent)
         for _ in range(tries):
-            if judge.pays(truthful, bundles_of(guard, lies, case.coins)[agent], tolerance):
+            if valuation.pays(truthful, bundles_of(guard, lies, case.coins)[agent], tolerance):
                 found.append(lies.report(agent))
             if not lies.advance():
                 break
         lie = min(found, key=lambda each: _swaps(market, agent, truth, each))
         lie = _walk_back(market, agent, truth, lie, pays, tries)
-    return dataclasses.replace(case, lie=lie)
+    return dataclasses.replace(case, lies=(lie,))
 
 
 def _swaps(market: Market, agent: int, truth: Lie, lie: Lie) -> int:
@@ -108,7 +108,7 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
         return case
     profile = Profile(market, case.rankings)
     truth = Transcript(profile, market.agents)
-    lie = Transcript(profile.with_report(liar, case.lie), market.agents)
+    lie = Transcript(profile.with_report(liar, case.lies[0]), market.agents)
     d = change(*(bundles_of(guard, each, case.coins)[liar] for each in (truth, lie)))
     told = _constraints(market, lie)
     ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
@@ -119,7 +119,7 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     rankings = (metric_profile(market, read, liar, d) if metric else None) or complete(market, read)
     preferred = with_nobody(market, liar, rankings[liar])
     report = report_within(market, [each for each in told if each[0] == liar], preferred)
-    return Case(liar, rankings, report, case.coins)
+    return Case.of_lie(liar, rankings, report, case.coins)
 
 
 def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:

@@ -1,0 +1,111 @@
+"""An exhaustive search as independent parts, which may run in any order and anywhere."""
+
+import dataclasses
+import math
+from collections.abc import Generator, Sequence
+from typing import Protocol
+
+from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.task import Task, Walk
+from mechaudit.explore.draws import Box, Draw
+from mechaudit.explore.explorer import Explorer
+from mechaudit.model.errors import MechauditError
+from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
+
+ENOUGH_PARTS = 32
+MOST_PARTS = 1_000
+
+
+class Pool(Protocol):
+    """Somewhere else to run parts."""
+
+    @property
+    def workers(self) -> int:
+        """How many parts can run at once."""
+
+    def search(
+        self, task: Task, parts: Sequence[Part]
+    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+        """`(i, search_part(task, parts[i]))` in any order, and None about ten times a second.
+
+        Early parts should start first. Closing the generator must end the work. A part that is
+        never reported counts as lost, and rules out a proof.
+        """
+
+
+class PartSearcher:
+    """Runs parts in this process, one after another."""
+
+    def __init__(self, task: Task, guard: Guard) -> None:
+        self._task, self._guard = task, guard
+        self.judge = task.asked.judge(task, guard)
+        self._current: Walk | None = None
+        self._profile = self.judge.pinned
+
+    def fraction_done(self) -> float:
+        """Of the part in progress."""
+        return 0.0 if self._current is None else self._current.fraction_done()
+
+    def search(self, part: Part) -> PartResult:
+        guard, before = self._guard, self._guard.runs
+        case = stopped = error = None
+        try:
+            self._current = self.judge.walk(part)
+            case = self._current.run()
+            if case is None:
+                guard.close(times=2)
+        except STOPPING as stop:
+            stopped = stop_reason(stop)
+        except MechauditError as fault:
+            error = fault
+        done = self.fraction_done() if stopped else 1.0
+        self._current = None
+        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance), guard.entropy_used
+        return PartResult(guard.runs - before, case, stopped, error, done, *flags)
+
+    def _first_path(self, box: Box, seed: int) -> Explorer:
+        if self._profile is None:
+            explorer = self.judge.explorer(box, seed)
+        else:
+            explorer = Explorer(self._task.market, box=box, seed=seed)
+        self._guard.explore(self._profile or explorer, self._task.pinned_coins() or explorer)
+        return explorer
+
+    def looks_huge(self) -> bool:
+        """Whether the walk may never get as far as a lie that sampling would find at once."""
+        if self._task.market.size > (12 if self._profile is None else 7):
+            return True
+        forks = self._first_path((), self._task.settings.seed).forks
+        return math.prod(len(fork.split.answers) for fork in forks) > 10**7
+
+    def plan(self, agents: Sequence[int], seed: int, expectation: bool) -> list[Part]:
+        """Parts that cover the task. They are the same for any number of workers."""
+        if self._profile is not None and self._task.asked.by_agent:
+            return [Part((agent,), (), seed, expectation) for agent in agents]
+        boxes = [()] if expectation else self._coin_prefixes(seed)
+        return [Part(tuple(agents), box, seed, expectation) for box in boxes]
+
+    def _coin_prefixes(self, seed: int) -> list[Box]:
+        """Boxes that tile the coins, cut only by draws that come before any question."""
+        boxes: list[Box] = [()]
+        while len(boxes) < ENOUGH_PARTS:
+            finer = [each for box in boxes for each in self._cut(box, seed)]
+            if len(finer) == len(boxes) or len(finer) > MOST_PARTS:
+                break
+            boxes = finer
+        return boxes
+
+    def _cut(self, box: Box, seed: int) -> list[Box]:
+        explorer = self._first_path(box, seed)
+        draw = explorer.forks[0].split if explorer.forks else None
+        if not isinstance(draw, Draw) or len(draw.answers) > MOST_PARTS:
+            return [box]
+        before = explorer.box()[: draw.index]
+        return [(*before, draw.interval(branch)) for branch in range(len(draw.answers))]
+
+
+def search_part(task: Task, part: Part, *, specimens: bool = False) -> PartResult:
+    """Run one part on its own: what a worker calls."""
+    with Guard(task.rule(), task.limits) as guard:
+        result = PartSearcher(task, guard).search(part)
+    return dataclasses.replace(result, specimens=guard.specimens.kept) if specimens else result

@@ -1,0 +1,61 @@
+"""The options of `check`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mechaudit.options.common import Searching, Sizing, Workers
+from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, option
+from mechaudit.options.kinds import FLAG, NAMES, TEXT, one_of, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question(Sizing):
+    """What is asked, and of which market. Claims and `assert_truthful` take each of these."""
+
+    property: str = option(
+        TEXT, "truthful", QUESTION, "What to prove or refute. Default: truthful.", metavar="NAME"
+    )
+    notion: str | None = option(
+        one_of("universal", "expectation"),
+        None,
+        QUESTION,
+        "For all fixed coins (default), or on average.",
+    )
+    opponents: str = option(
+        one_of("any", "honest"),
+        "any",
+        QUESTION,
+        "Others report anything (default), or follow symmetric weights.",
+    )
+    agents: str | Sequence[Any] | None = option(
+        NAMES, None, QUESTION, "Who may lie.", metavar="left|right|NAME,..."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Workers, Question, Searching):
+    """All the options of `check`. This one object travels to the engine."""
+
+    exhaustive: bool = option(FLAG, False, SEARCH, "Cover everything that is not pinned: a proof.")
+    coins: int | None = option(
+        whole(0), None, SEARCH, "Pin the coins to this seed.", metavar="SEED"
+    )
+    all: bool = option(FLAG, False, SEARCH, "With --instance, name everyone who can gain.")
+    smallest: bool = option(
+        FLAG, False, SEARCH, "Prove each size in turn, up to --n, until one fails.", planned=False
+    )
+    samples: int | None = option(whole(1), None, SAMPLES, "How many instances and coins to draw.")
+    sampler: str | Sequence[str] | None = option(
+        NAMES,
+        None,
+        SAMPLES,
+        "uniform, euclidean, metric, clustered or ties. Default: each in turn.",
+    )
+    budget: int | None = option(whole(2), None, SAMPLES, "Most lies for one agent on one sample.")
+    list_length: int | None = option(
+        whole(1), None, SAMPLES, "Length of sampled lists. Implies --incomplete."
+    )
+    memory: int | None = option(
+        whole(1), None, LIMITS, "Stop when the process uses this much.", metavar="MB"
+    )

@@ -1,0 +1,113 @@
+"""The options of every command that runs a mechanism, and those of `run`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mechaudit.model.errors import InputError, whole_number
+from mechaudit.options.declaration import LIMITS, MARKET, SAMPLES, Options, option
+from mechaudit.options.kinds import COUNTS, FLAG, INTEGER, SECONDS, TEXT, Kind, whole
+
+Capacity = int | Sequence[int] | Mapping[Any, int] | None
+
+_PARAMS = Kind(list[str], (Mapping,), "a table, as in params = {alpha = [0.5, 1]}")
+_INSTANCE = Kind(Path, (object,), "a file")
+
+
+def _jobs(_: str, count: int) -> int:
+    return count if count == -1 else whole_number("jobs (or -1, for every core)", count, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Seating(Options):
+    """How long lists are, and how many seats there are."""
+
+    incomplete: bool = option(
+        FLAG, False, MARKET, "Lists may leave out those who are worse than nobody."
+    )
+    capacity: Capacity = option(
+        COUNTS,
+        None,
+        MARKET,
+        "Seats on the right: one number for all, or one each.",
+        metavar="C[,C...]",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calling(Options):
+    """What a mechanism is called with."""
+
+    k: int | None = option(INTEGER, None, MARKET, "Short for -p k=K.")
+    params: Mapping[str, Any] | None = option(
+        _PARAMS,
+        None,
+        MARKET,
+        "A parameter of the mechanism.",
+        metavar="NAME=VALUE",
+        flags=("--param", "-p"),
+    )
+    instance: Any = option(
+        _INSTANCE,
+        None,
+        MARKET,
+        "Rankings or weights: CSV, TSV, xlsx, JSON, PrefLib, TSPLIB or UCINET DL.",
+        metavar="FILE",
+    )
+    run_limit: float | None = option(
+        SECONDS, None, LIMITS, "One run that takes longer has hung. Default: about 10."
+    )
+
+    def parameters(self) -> dict[str, Any]:
+        """`params`, with `k` among them."""
+        merged = dict(self.params or {})
+        if self.k is not None and merged.setdefault("k", self.k) != self.k:
+            raise InputError("the parameter k is given twice")
+        return merged
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizing(Seating):
+    """The shape of a market, but for the size of its left side."""
+
+    m: int | None = option(INTEGER, None, MARKET, "How many on the right. Default: n.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searching(Calling, Sizing):
+    """What `check` and `ratio` share."""
+
+    n: int | None = option(
+        INTEGER, None, MARKET, "How many agents; in bipartite problems, on the left."
+    )
+    seed: int = option(whole(0), 0, SAMPLES, "Seed of all that is sampled. Default: 0.")
+    timeout: float | None = option(SECONDS, None, LIMITS, "Stop the search after this long.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workers(Options):
+    """Where the work is done. A batch has one setting for all its jobs."""
+
+    jobs: int = option(
+        INTEGER._replace(check=_jobs),
+        1,
+        LIMITS,
+        "Worker processes; -1 means one for each core.",
+        planned=False,
+    )
+    scheduler: str | None = option(
+        TEXT,
+        None,
+        LIMITS,
+        "Work on the Dask cluster at this address.",
+        metavar="ADDRESS",
+        planned=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSettings(Calling, Seating):
+    """The options of `run`."""
+
+    seed: int = option(whole(0), 0, MARKET, "Seed of the coins. Default: 0.")

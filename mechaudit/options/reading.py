@@ -1,0 +1,78 @@
+"""The choices that a user can make about how a file is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mechaudit.options.declaration import READING, Options, option
+from mechaudit.options.kinds import FLAG, INTEGER, TEXT, Kind, one_of
+
+LAYOUTS = ("rankings", "ranks", "scores", "weights", "edges", "points")
+_FILE = Kind(Path, (object,), "a file", metavar="FILE")
+
+
+def _text(metavar: str, help: str, default: Any = None) -> Any:
+    return option(TEXT, default, READING, help, metavar=metavar)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repairs(Options):
+    """The faults that the user allows to be mended. Any other is an error."""
+
+    drop_repeats: bool = option(FLAG, False, READING, "Of a repeated choice, keep the first.")
+    drop_self: bool = option(FLAG, False, READING, "Leave agents out of their own lists.")
+    drop_unknown: bool = option(FLAG, False, READING, "Leave out choices that name nobody.")
+    symmetrize: str | None = option(
+        one_of("mean", "min", "max", "sum"), None, READING, "Make one weight of a pair's two."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(Repairs):
+    """The reader's flags, which are the keywords of `read_instance`. None means detect."""
+
+    layout: str | None = option(
+        one_of(*LAYOUTS),
+        None,
+        READING,
+        f"What a table holds: {', '.join(LAYOUTS)}.",
+        metavar="KIND",
+    )
+    right: Any = option(_FILE, None, READING, "The right side's rankings, or its points.")
+    capacities: Any = option(_FILE, None, READING, "The right side's names and seats.")
+    priority: str | None = _text(
+        "COLUMN",
+        "The whole right side ranks by this column, lowest first (-COLUMN: highest first), "
+        "by 'file-order', or by 'lottery'.",
+    )
+    matrix: str | int | None = _text(
+        "NAME", "Which matrix of a UCINET file: its label, or its number from 1."
+    )
+    sheet: str | int | None = _text(
+        "NAME", "Which sheet of a workbook: its name, or its number from 1."
+    )
+    tie_seed: int | None = option(
+        INTEGER, None, READING, "Seed of the lots that break ties. Default: 0.", metavar="SEED"
+    )
+    rank_zero: str | None = option(
+        one_of("best", "unranked"), None, READING, "What 0 means in a matrix of ranks."
+    )
+    header: bool | None = option(
+        FLAG,
+        None,
+        READING,
+        "Whether a table starts with a header. Default: detected.",
+        flags=("--header/--no-header",),
+    )
+    name_column: str | int | None = _text("COLUMN", "The column that names the agents, or 'none'.")
+    ignore_columns: str | Sequence[str | int] = _text(
+        "A,B", "Columns to leave out, by heading or by number from 1.", default=()
+    )
+    delimiter: str | None = _text(
+        "CHAR", "What separates cells, or 'tab' or 'space'. Default: detected."
+    )
+    decimal: str | None = option(
+        one_of("point", "comma"), None, READING, "The decimal mark. Default: detected."
+    )
+    encoding: str | None = _text("NAME", "The text encoding, such as cp1250. Default: detected.")
