@@ -21,7 +21,8 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.problems import market_of
 from mechaudit.problems.pairs import Matching
 from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism, Rule, mechanism
+from mechaudit.usercode.mechanism import Mechanism, mechanism
+from mechaudit.usercode.rule import Rule
 
 
 @mechanism(problem="clustering")

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mechaudit.model.errors import InputError, InvalidOutcomeError, unknown, whole_number
+from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
 from mechaudit.model.exact import members
 from mechaudit.model.phrases import TERMINAL, Cut, Wording
 
@@ -16,16 +16,7 @@ Outcome = tuple[Any, ...]
 Masks = tuple[int, ...]
 Edge = tuple[int, int]
 
-BIPARTITE = ("one-sided", "two-sided")
-PROBLEMS = ("matching", "subgraph", "clustering", "tour", *BIPARTITE)
 MAX_AGENTS = 100_000
-
-
-def known_problem(problem: str) -> str:
-    """`problem` itself, if it is one of the six."""
-    if problem not in PROBLEMS:
-        raise unknown("problem", problem, PROBLEMS)
-    return problem
 
 
 class Problem(ABC):
@@ -50,13 +41,6 @@ class Problem(ABC):
     bipartite = items = flat = paired = cyclic = False
     outline = ""
     brackets = ("{", "}")
-
-    def __eq__(self, other: object) -> bool:
-        """By name: a file that is loaded twice, or in a worker, defines the same problem."""
-        return isinstance(other, Problem) and other.name == self.name
-
-    def __hash__(self) -> int:
-        return hash(self.name)
 
     def __repr__(self) -> str:
         return f"<problem {self.name}>"
@@ -117,18 +101,19 @@ class Market:
 
     `n` counts the left side of a bipartite problem and `m` the right; otherwise `n` counts
     everyone and `m` is 0. `capacities` has one entry for each right agent, or none if all are 1.
+    `problem` is the name of `kind`. `mechaudit.problems.market_of` makes a market from a name.
     """
 
-    problem: str
+    kind: Problem = field(compare=False, repr=False)
+    problem: str = field(init=False)
     n: int
     m: int = 0
     capacities: tuple[int, ...] = ()
     incomplete: bool = False
 
     def __post_init__(self) -> None:
-        known_problem(self.problem)
-        least = 1 if self.bipartite else 3 if self.problem == "tour" else 2
-        whole_number(f"n for a {self.problem} problem", self.n, least, MAX_AGENTS)
+        object.__setattr__(self, "problem", self.kind.name)
+        whole_number(f"n for a {self.problem} problem", self.n, self.kind.least, MAX_AGENTS)
         if self.bipartite:
             whole_number("m", self.m, 1, MAX_AGENTS)
         elif self.m or self.capacities:
@@ -139,14 +124,8 @@ class Market:
             whole_number("a capacity", capacity)
 
     @cached_property
-    def kind(self) -> Problem:
-        from mechaudit.problems import problem_named
-
-        return problem_named(self.problem)
-
-    @cached_property
     def bipartite(self) -> bool:
-        return self.problem in BIPARTITE
+        return self.kind.bipartite
 
     @cached_property
     def size(self) -> int:
@@ -171,7 +150,7 @@ class Market:
     @cached_property
     def reporters(self) -> tuple[int, ...]:
         """The agents who hand in a ranking."""
-        return self.left if self.problem == "one-sided" else self.agents
+        return self.left if self.kind.items else self.agents
 
     @cached_property
     def bits(self) -> dict[int, int]:
@@ -185,7 +164,7 @@ class Market:
             return self.agents[:agent] + self.agents[agent + 1 :]
         if agent < self.n:
             return self.right
-        return self.left if self.problem == "two-sided" else ()
+        return () if self.kind.items else self.left
 
     def capacity(self, agent: int) -> int:
         self.require(agent)

@@ -1,5 +1,8 @@
 """One object for each problem, and the registry that finds it by name."""
 
+import copyreg
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
@@ -27,7 +30,7 @@ def register_problem(problem: Problem) -> None:
     for attribute in ("name", "expects"):
         if not isinstance(getattr(problem, attribute, None), str):
             raise InputError(f"{type(problem).__name__} needs a string `{attribute}`")
-    if problem in BUILT_IN:
+    if any(each.name == problem.name for each in BUILT_IN):
         raise InputError(f"the problem {problem.name!r} is built in; choose another name")
     _REGISTERED[problem.name] = problem
 
@@ -56,4 +59,29 @@ def market_of(
     problem: str, n: int, m: int = 0, capacities: tuple[int, ...] = (), incomplete: bool = False
 ) -> Market:
     """A market for the problem of that name."""
-    return Market(problem, n, m, capacities, incomplete)
+    return Market(problem_named(problem), n, m, capacities, incomplete)
+
+
+@dataclass(frozen=True)
+class _Awaited:
+    """Stands for a problem in a worker that has yet to run the file which registers it."""
+
+    name: str
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(problem_named(self.name), attribute)
+
+
+def _send(market: Market) -> tuple[Callable[..., Market], tuple[Any, ...]]:
+    """A market is pickled with its problem's name: the class may lie in a user's file."""
+    shape = ("problem", "n", "m", "capacities", "incomplete")
+    return _receive, ({name: getattr(market, name) for name in shape},)
+
+
+def _receive(shape: dict[str, Any]) -> Market:
+    market, name = object.__new__(Market), shape["problem"]
+    vars(market).update(shape, kind=_REGISTERED.get(name) or _Awaited(name))
+    return market
+
+
+copyreg.pickle(Market, _send)

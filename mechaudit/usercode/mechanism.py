@@ -14,9 +14,7 @@ from mechaudit.problems import adopt_problem, problem_named
 from mechaudit.usercode.faults import blame
 from mechaudit.usercode.hidden_state import watching_first_call
 from mechaudit.usercode.plain import adapt
-from mechaudit.usercode.rule import Result, Rule, in_labels
-
-__all__ = ["Mechanism", "Result", "Rule", "in_labels", "mechanism"]
+from mechaudit.usercode.rule import Rule, in_labels
 
 
 class Mechanism:

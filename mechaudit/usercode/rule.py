@@ -3,6 +3,7 @@
 import inspect
 import reprlib
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins
@@ -42,7 +43,9 @@ class Rule:
         params: Mapping[str, Any] | None = None,
         names: Sequence[str] | None = None,
     ) -> None:
-        self.market = market
+        # A name can be registered again. Outcomes are read as the mechanism's own problem says.
+        stale = market.kind is not mechanism.kind and market.problem == mechanism.kind.name
+        self.market = replace(market, kind=mechanism.kind) if stale else market
         self.names = tuple(map(str, market.agents) if names is None else names)
         self._function, self._body = mechanism.function, mechanism.body
         self._params = bind(params or {}, mechanism.parameters, self.names)

@@ -12,7 +12,6 @@ from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.problems import BUILT_IN
 from mechaudit.problems.listed import ListedProblem, Size, Twins
 
-__all__ = ["Edge", "Goal", "goal_of", "measured_problem"]
 
 _DEEPEST_LISTING = 300
 

@@ -9,15 +9,15 @@ from mechaudit import FixedCoins
 from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.probabilities import coin_paths
 from mechaudit.mechanisms import resolve
-from mechaudit.model.market import BIPARTITE, Market
 from mechaudit.model.profile import Profile
+from mechaudit.problems import market_of, problem_named
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.mechanism import Rule
+from mechaudit.usercode.rule import Rule
 
 
 def market_for(name, n, m=None, **options):
     problem = resolve(name).problem
-    return Market(problem, n, (m or n) if problem in BIPARTITE else 0, **options)
+    return market_of(problem, n, (m or n) if problem_named(problem).bipartite else 0, **options)
 
 
 def edges_of(market):

@@ -7,9 +7,9 @@ from itertools import combinations
 import pytest
 
 from mechaudit import ParameterError
-from mechaudit.model.market import Market
 from mechaudit.model.partial_preferences import PartialPreferences
 from mechaudit.model.profile import Profile
+from mechaudit.problems import market_of
 from tests.mechanisms.helpers import (
     edges_of,
     induced_profile,
@@ -26,7 +26,7 @@ SHARES = [Fraction(quarters, 4) for quarters in range(5)]
 @pytest.mark.parametrize("alpha", SHARES)
 def test_every_answer_is_that_of_the_cut_list(alpha, incomplete):
     for seed in range(10):
-        profile = random_profile(Market("matching", 6, incomplete=incomplete), seed)
+        profile = random_profile(market_of("matching", 6, incomplete=incomplete), seed)
         known = PartialPreferences(profile.preferences(), alpha)
         cut = profile.rankings[0][: int(alpha * 5)]
         assert len(known.ranking(0)) == len(cut)
@@ -36,7 +36,7 @@ def test_every_answer_is_that_of_the_cut_list(alpha, incomplete):
         assert [x for x in range(6) if known.prefers(0, x, None)] == sorted(cut)
 
 
-@pytest.mark.parametrize("market", [Market("matching", 4), Market("two-sided", 2, 3)])
+@pytest.mark.parametrize("market", [market_of("matching", 4), market_of("two-sided", 2, 3)])
 @pytest.mark.parametrize("alpha", SHARES)
 def test_only_the_heaviest_edges_show(market, alpha):
     edges = shuffled(random.Random(0), edges_of(market))
@@ -49,7 +49,7 @@ def test_only_the_heaviest_edges_show(market, alpha):
 @pytest.mark.parametrize("alpha", [-1, 1.5, "most", None, True, float("nan"), "1/0"])
 def test_alpha_must_be_a_share(alpha):
     with pytest.raises(ParameterError, match="alpha must be a number from 0 to 1"):
-        PartialPreferences(random_profile(Market("matching", 3), 0).preferences(), alpha)
+        PartialPreferences(random_profile(market_of("matching", 3), 0).preferences(), alpha)
 
 
 @pytest.mark.parametrize("name", ["house-rsd", "bipartite-mix", "bipartite-walk"])

@@ -10,9 +10,9 @@ import pytest
 from mechaudit import FixedCoins, InputError, Lottery, MechanismError, mechanism
 from mechaudit.mechanisms import rsd
 from mechaudit.model.errors import InvalidOutcomeError
-from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.mechanism import Rule
+from mechaudit.problems import market_of
+from mechaudit.usercode.rule import Rule
 
 NAMED = {"ann": ["bo", "cy", "di"], "bo": ["cy", "ann", "di"], "cy": ["di", "bo", "ann"]}
 NAMED["di"] = ["ann", "bo", "cy"]
@@ -48,7 +48,7 @@ def test_impossible_draws(draw):
 
 
 def test_questions_on_a_short_list():
-    market = Market("matching", 4, incomplete=True)
+    market = market_of("matching", 4, incomplete=True)
     prefs = Profile(market, [[2, 1], [], [0], [0]]).preferences()
     assert [prefs.top(0, among) for among in ([1, 2], {0, 1, 3}, iter([3, 99]))] == [2, 1, None]
     pairs = [(2, 1), (1, 3), (1, None), (None, 3), (1, 2), (3, 1), (3, None), (1, 1)]
@@ -79,7 +79,7 @@ def test_declaring_it_wrong():
 
 
 def bundles(problem, outcome):
-    market = Market(problem, 2, 2, (2, 0)) if "sided" in problem else Market(problem, 4)
+    market = market_of(problem, 2, 2, (2, 0)) if "sided" in problem else market_of(problem, 4)
     return Rule(mechanism(problem)(lambda prefs, coins: outcome), market).run(None, None)[1]
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.model.market import Market
+from mechaudit.problems import market_of
 from tests.soundness.agreement import SCALE, SCOPES, Case
 from tests.soundness.definitions import Reports, Setting
 from tests.soundness.enumerator import Enumeration
@@ -43,7 +43,7 @@ class BuiltInReports(Reports):
     @property
     def _market(self):
         each = self._setting
-        return Market(each.problem, each.n, each.m, each.capacities, each.incomplete)
+        return market_of(each.problem, each.n, each.m, each.capacities, each.incomplete)
 
     def _lists_vary(self):
         return self._setting.incomplete

@@ -4,7 +4,7 @@ import pytest
 from mechaudit_strategies import ManipulableError, assert_truthful
 
 from mechaudit import InputError, catalogue, replay
-from mechaudit.model.market import BIPARTITE
+from mechaudit.problems import problem_named
 from tests.strategies.effort import SCALE, SEED, UNSHRUNK, nightly
 
 
@@ -14,7 +14,7 @@ def entries(*kinds):
 
 
 def truthful_scopes(entry):
-    bipartite = entry.problem in BIPARTITE
+    bipartite = problem_named(entry.problem).bipartite
     if entry.truthful == "honest":  # Only when the matching is perfect.
         sizes = (3, 4) if bipartite else (4, 6, 8)
         return [{"n": n, "opponents": "honest"} for n in sizes]
@@ -25,7 +25,7 @@ def truthful_scopes(entry):
 
 
 def assert_found(entry, **scope):
-    n = 4 if entry.problem in BIPARTITE else 6
+    n = 4 if problem_named(entry.problem).bipartite else 6
     with pytest.raises(ManipulableError) as failure:
         assert_truthful(entry.name, n, settings=UNSHRUNK, seed=SEED, **scope)
     assert replay(failure.value.path).reproduces

@@ -13,7 +13,7 @@ from mechaudit.explore.probabilities import coin_paths
 from mechaudit.mechanisms import resolve
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.mechanism import Rule
+from mechaudit.usercode.rule import Rule
 from tests.mechanisms.helpers import canonical, edges_of
 
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.model.market import Market
-from mechaudit.problems.outcomes import read_outcome
+from mechaudit.problems import market_of
 from mechaudit.welfare import optimum as module
 from mechaudit.welfare import programs
 from mechaudit.welfare.families import friendship_network
@@ -15,25 +14,25 @@ from mechaudit.welfare.optimum import BY_PROGRAM, bounded_optimum, optimum
 from tests.welfare import brute
 
 PAIRED = [
-    (Market("matching", 6), 3),
-    (Market("matching", 7), 3),
-    (Market("matching", 7), 2),
-    (Market("matching", 5), 1),
-    (Market("two-sided", 4, 4), 4),
-    (Market("two-sided", 4, 4), 2),
-    (Market("one-sided", 3, 5), 3),
-    (Market("one-sided", 5, 3), 3),
-    (Market("two-sided", 5, 2, (3, 1)), 4),
+    (market_of("matching", 6), 3),
+    (market_of("matching", 7), 3),
+    (market_of("matching", 7), 2),
+    (market_of("matching", 5), 1),
+    (market_of("two-sided", 4, 4), 4),
+    (market_of("two-sided", 4, 4), 2),
+    (market_of("one-sided", 3, 5), 3),
+    (market_of("one-sided", 5, 3), 3),
+    (market_of("two-sided", 5, 2, (3, 1)), 4),
 ]
 HARD = [
-    (Market("subgraph", 7), 2),
-    (Market("subgraph", 8), 5),
-    (Market("clustering", 6), (3, 3)),
-    (Market("clustering", 7), (4, 2, 1)),
-    (Market("tour", 4), 4),
-    (Market("tour", 7), 7),
+    (market_of("subgraph", 7), 2),
+    (market_of("subgraph", 8), 5),
+    (market_of("clustering", 6), (3, 3)),
+    (market_of("clustering", 7), (4, 2, 1)),
+    (market_of("tour", 4), 4),
+    (market_of("tour", 7), 7),
 ]
-PAIRS_AS_CLUSTERS = (Market("clustering", 5), (2, 2, 1))
+PAIRS_AS_CLUSTERS = (market_of("clustering", 5), (2, 2, 1))
 DRAWS = [
     lambda rng: rng.randrange(100),
     lambda rng: rng.randrange(2),
@@ -53,7 +52,7 @@ def solved(market, size, solve):
     for seed, draw in enumerate(DRAWS * 2):
         weights = brute.random_weights(market, seed, draw)
         found = solve(goal, weights)
-        read_outcome(list(found.outcome), market)
+        market.read(list(found.outcome))
         edges = frozenset(brute.pair(*edge) for edge in goal.edges_of(found.outcome))
         assert edges in every
         assert found.value == sum(weights[a][b] for a, b in edges)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from mechaudit import InputError, Lottery, mechanism, ratio
-from mechaudit.model.market import Market
+from mechaudit.problems import market_of
 from mechaudit.welfare import measure, worst
 from mechaudit.welfare.adversary import Adversary
 from mechaudit.welfare.cones import WeightClass
@@ -153,7 +153,7 @@ def test_pairs_left_off_a_list_weigh_nothing():
 
 @pytest.mark.parametrize("margin", [1, 0, -1])
 def test_a_gain_too_small_for_floats_is_decided_exactly(margin):
-    adversary, huge = Adversary(goal_of(Market("matching", 3)), WeightClass()), 10**30
+    adversary, huge = Adversary(goal_of(market_of("matching", 3)), WeightClass()), 10**30
     weights = adversary.beat([huge + margin, -huge, -huge])
     assert (weights is not None) == (margin > 0)
     assert weights is None or weights[0] == weights[1] + weights[2] > 0
