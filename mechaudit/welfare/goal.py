@@ -12,7 +12,6 @@ from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.problems import BUILT_IN
 from mechaudit.problems.listed import ListedProblem, Size, Twins
 
-
 _DEEPEST_LISTING = 300
 
 
