@@ -15,9 +15,9 @@ import time
 
 from mechaudit import FixedCoins, catalogue
 from mechaudit.inputs.instance import tie_break
-from mechaudit.model.market import BIPARTITE, Market
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.mechanism import Rule
+from mechaudit.problems import market_of, problem_named
+from mechaudit.usercode.rule import Rule
 
 LIMIT = 5.0
 TOO_FAST_TO_COMPARE = 0.02
@@ -56,8 +56,8 @@ def rankings(taste, side, bipartite):
 
 def seconds(entry, taste, side):
     """The slower of two coin sequences, which between them take both branches of each mix."""
-    bipartite = entry.problem in BIPARTITE
-    market = Market(entry.problem, side, side if bipartite else 0)
+    bipartite = problem_named(entry.problem).bipartite
+    market = market_of(entry.problem, side, side if bipartite else 0)
     lists = rankings(taste, side, bipartite)
     lists = [lists[a] if a < len(market.reporters) else () for a in market.agents]
 
@@ -87,7 +87,11 @@ def main():
     for entry in catalogue():
         if options.names and entry.name not in options.names:
             continue
-        side = options.n // 2 if entry.problem in BIPARTITE and not options.per_side else options.n
+        side = (
+            options.n // 2
+            if problem_named(entry.problem).bipartite and not options.per_side
+            else options.n
+        )
         full, taste = max((seconds(entry, taste, side), taste) for taste in TASTES)
         quarter = seconds(entry, taste, side // 4)
         growth = f"{math.log(full / quarter, 4):.1f}" if full > TOO_FAST_TO_COMPARE else "-"

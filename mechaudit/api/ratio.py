@@ -15,8 +15,9 @@ from mechaudit.options.common import Capacity
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism, Rule, in_labels
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
+from mechaudit.usercode.rule import Rule, in_labels
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.cones import weight_class

@@ -15,8 +15,9 @@ from mechaudit.results.replay import Replay
 from mechaudit.results.report import Report
 from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_from_json
+from mechaudit.usercode.rule import Rule
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio_replay import RatioReplay

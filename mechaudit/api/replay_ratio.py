@@ -9,8 +9,9 @@ from mechaudit.results.ratio_replay import RatioReplay
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.results.saved_ratio import SavedRatio
 from mechaudit.usercode.guard import Guard, Limits
-from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
+from mechaudit.usercode.rule import Rule
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.measure import Effort, Measurement, measure

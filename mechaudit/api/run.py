@@ -11,8 +11,9 @@ from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.options.common import Capacity, RunSettings
 from mechaudit.results.run import RunResult
 from mechaudit.usercode.guard import CoinSequence, Guard
-from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
+from mechaudit.usercode.rule import Rule
 
 
 def run(

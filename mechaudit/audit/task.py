@@ -20,7 +20,8 @@ from mechaudit.results.report import Report, Verdict
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.guard import CoinSequence, Guard, Limits
-from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.rule import Rule
 
 Evidence = Witness | Violation
 

@@ -17,7 +17,8 @@ from mechaudit.options.check import Question
 from mechaudit.options.common import Calling
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Witness
-from mechaudit.usercode.mechanism import Mechanism, Rule
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.rule import Rule
 
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]

@@ -68,13 +68,13 @@ def _with_error_term(setting: Setting) -> Fraction:
 
 def friendship_is_metric(alpha: Fraction) -> Finding:
     """Both properties speak of three agents at a time, so one triangle settles every n."""
-    from mechaudit.model.market import Market
+    from mechaudit.problems import market_of
     from mechaudit.welfare.adversary import Adversary
     from mechaudit.welfare.cones import WeightClass
     from mechaudit.welfare.goal import goal_of
 
     friends = WeightClass(metric=False, friendship=alpha)
-    weights = Adversary(goal_of(Market("matching", 3)), friends).beat([1, -1, -1])
+    weights = Adversary(goal_of(market_of("matching", 3)), friends).beat([1, -1, -1])
     searched = f"all weights on a triangle with alpha={alpha}, by linear programming"
     return Finding(weights is None, searched, witness={"triangle": weights} if weights else None)
 

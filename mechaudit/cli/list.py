@@ -29,10 +29,10 @@ def command(names: Only = None, json: Json = False) -> None:
 def _select(names: list[str]) -> "list[Entry]":
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.errors import unknown
-    from mechaudit.model.market import PROBLEMS
+    from mechaudit.problems import problem_names
 
     entries = catalogue()
-    known = [*(entry.name for entry in entries), *PROBLEMS]
+    known = [*(entry.name for entry in entries), *problem_names()]
     for name in names:
         if name not in known:
             raise unknown("mechanism or problem", name, known)

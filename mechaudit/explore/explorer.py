@@ -27,7 +27,7 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
 from mechaudit.usercode.guard import CoinSource, Guard
-from mechaudit.usercode.mechanism import Result
+from mechaudit.usercode.rule import Result
 
 # Beyond these, and a margin that grows with the market, one run counts as endless.
 MOST_STEPS = 1_000_000

@@ -7,7 +7,7 @@ from mechaudit.explore.draws import volume
 from mechaudit.explore.explorer import Explorer
 from mechaudit.model.lottery import Bundle, Lottery, Shares, mix
 from mechaudit.usercode.guard import Guard, PreferenceSource
-from mechaudit.usercode.mechanism import Result
+from mechaudit.usercode.rule import Result
 
 
 class TooManyPathsError(Exception):

@@ -17,8 +17,8 @@ from typing import Any, BinaryIO
 from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
-from mechaudit.usercode.mechanism import Rule
 from mechaudit.usercode.memory import memory_used
+from mechaudit.usercode.rule import Rule
 
 BEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20

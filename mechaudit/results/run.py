@@ -9,7 +9,7 @@ from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Outcome
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.values import outcome_to_json, subject_to_json
-from mechaudit.usercode.mechanism import in_labels
+from mechaudit.usercode.rule import in_labels
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from mechaudit.inputs.instance import tie_break
-from mechaudit.model.market import Market, Outcome
+from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.model.profile import Profile
 from mechaudit.results.base import Result
 from mechaudit.results.ratio_figures import RatioFigures
 from mechaudit.results.values import ratio_from_json, subject_from_json, tuples, validate_profile
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.case import Case, comparisons
-from mechaudit.welfare.goal import Edge, Goal, goal_of
+from mechaudit.welfare.goal import Goal, goal_of
 from mechaudit.welfare.optimum import Matrix, weight_of
 
 

@@ -16,9 +16,9 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.global_generators import Tripwire
-from mechaudit.usercode.mechanism import Result, Rule
 from mechaudit.usercode.memory import default_memory_limit, memory_used
 from mechaudit.usercode.question_log import TalliedPreferences
+from mechaudit.usercode.rule import Result, Rule
 from mechaudit.usercode.sample_runs import Specimen, Specimens
 from mechaudit.usercode.watchdog import Watchdog
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mechaudit.model.errors import MechanismError
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
-from mechaudit.usercode.mechanism import Result, Rule
+from mechaudit.usercode.rule import Result, Rule
 
 MOST = 16
 

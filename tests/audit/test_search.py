@@ -14,8 +14,8 @@ from mechaudit.explore.completion import edge_order
 from mechaudit.inputs.metric import metric_violation
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.mechanisms import rsd
-from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
+from mechaudit.problems import market_of
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_expectation_beyond_enumeration():
 @pytest.mark.parametrize("incomplete", [False, True])
 @pytest.mark.parametrize("sizes", [("matching", 9, 0), ("two-sided", 5, 4)])
 def test_samplers(sampler, incomplete, sizes):
-    market, rng = Market(*sizes, incomplete=incomplete), random.Random(0)
+    market, rng = market_of(*sizes, incomplete=incomplete), random.Random(0)
     for _ in range(5):
         instance = sample_instance(market, sampler, rng, honest=True)
         assert edge_order(market, instance.rankings)[1] == []

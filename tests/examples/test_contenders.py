@@ -9,9 +9,10 @@ import pytest
 from benchmarks.contenders.rules import RULES, Question
 from mechaudit import FixedCoins
 from mechaudit.mechanisms import broken, resolve
-from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.mechanism import Rule, mechanism
+from mechaudit.problems import market_of
+from mechaudit.usercode.mechanism import mechanism
+from mechaudit.usercode.rule import Rule
 
 CONTENDERS = Path(__file__).parents[2] / "benchmarks" / "contenders"
 
@@ -25,7 +26,7 @@ def boston_in_order(left, right, rng):
 @pytest.mark.parametrize("name", RULES)
 def test_a_restated_rule_gives_the_same_bundles(name):
     question, rng = Question(name, 6), random.Random(name)
-    market = Market(question.problem, question.n, len(question.right))
+    market = market_of(question.problem, question.n, len(question.right))
     params = {"k": 4} if question.problem == "subgraph" else {}
     found = boston_in_order if name == "house-boston" else getattr(broken, name, name)
     original = Rule(resolve(found), market, params)

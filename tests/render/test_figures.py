@@ -6,7 +6,7 @@ import math
 import pytest
 
 import mechaudit
-from mechaudit.model.market import PROBLEMS
+from mechaudit.problems import problem_names
 from mechaudit.render.labels import text_width
 from tests.render import helpers
 from tests.render.helpers import audit, centres, edges, labels, made_up, panels, parse, saved
@@ -72,7 +72,7 @@ def test_an_option_that_the_liar_gets_without_listing_it_is_shown():
 
 @pytest.mark.parametrize("name", ["{}", "Professor {} of Pure and Applied Mathematics", "学生{}"])
 @pytest.mark.parametrize("n", [3, 17, 120])
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", problem_names())
 def test_any_size_fits_in_a_slide_without_overlaps(problem, n, name):
     document = made_up(problem, n, seed=n, name=name)
     drawn = figure(document)

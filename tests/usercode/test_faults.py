@@ -15,8 +15,8 @@ import pytest
 
 from mechaudit import FixedCoins, MechanismError, check, mechanism
 from mechaudit.mechanisms import rsd, sd
-from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
+from mechaudit.problems import market_of
 
 INSTANCE = [[1, 2, 3], [2, 0, 3], [0, 1, 3], [0, 1, 2]]
 MODES = [
@@ -47,7 +47,7 @@ def test_the_input_given_makes_it_raise_again(mode):
     error = fault(rule, **mode)
     assert "raised KeyError" in str(error)
     assert "test_faults.py, line" in str(error)
-    profile = Profile(Market("matching", 4), error.input["profile"])
+    profile = Profile(market_of("matching", 4), error.input["profile"])
     with pytest.raises(KeyError):
         rule(profile.preferences(), FixedCoins(map(Fraction, error.input["coins"])))
 

@@ -13,8 +13,8 @@ from mechaudit.explore.draws import simplest
 from mechaudit.explore.probabilities import coin_paths, expected_bundles, whole_lottery
 from mechaudit.explore.trials import CoinRecord, Transcript
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
+from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile
-from mechaudit.problems.outcomes import Outcome
 from mechaudit.properties.truthful.gain import Amount, Valuation, change, utility
 from mechaudit.properties.truthful.honest_weights import honest_weights
 from mechaudit.properties.truthful.shrink import LARGEST_REBUILT, rebuild_profile, shrink_lie
