@@ -90,7 +90,6 @@ def circles(graph):
     return [sorted(each) for each in nx.strongly_connected_components(graph) if len(each) > 1]
 
 
-@pytest.mark.xfail(reason="the packages are being moved")
 def test_imports_run_one_way_and_make_no_circle():
     graph = import_graph(read_sources())
     assert upward(graph) == []
@@ -117,7 +116,6 @@ def test_a_circle_is_noticed():
     assert circles(import_graph(sources)) == [["mechaudit.a", "mechaudit.b"]]
 
 
-@pytest.mark.xfail(reason="the packages are being moved")
 def test_the_auditor_cannot_reach_the_catalogue():
     graph = import_graph(read_sources())
     engine = [name for name in graph if package_of(name) in ("audit", "properties")]
