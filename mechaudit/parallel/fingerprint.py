@@ -8,8 +8,8 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.version import VERSION
 from mechaudit.usercode.origins import PACKAGE
 
-# The rest only reads input or shows results, and what it reads is compared on its own.
-_DECISIVE = ("model", "explore", "mechanisms", "audit", "welfare", "parallel", "api", "batch")
+# No audit's result depends on these packages. What `inputs` reads is compared on its own.
+_ASIDE = ("claims", "cli", "inputs", "maxmin", "render")
 
 
 def digest(*pieces: bytes | str) -> str:
@@ -28,7 +28,8 @@ def digest(*pieces: bytes | str) -> str:
 @functools.cache
 def release() -> str:
     """The version, and a digest of the source that results depend on."""
-    files = [path for layer in _DECISIVE for path in sorted((PACKAGE / layer).glob("*.py"))]
+    names = sorted(path.relative_to(PACKAGE).parts for path in PACKAGE.rglob("*.py"))
+    files = [PACKAGE.joinpath(*name) for name in names if name[0] not in _ASIDE]
     texts = [path.read_bytes().replace(b"\r\n", b"\n") for path in files]
     return f"mechaudit {VERSION} (code {digest(*texts)[:12]})"
 

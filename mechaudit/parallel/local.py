@@ -7,7 +7,7 @@ program has one such pool, and to resize or stop it would block or kill the call
 import contextlib
 import queue
 from collections.abc import Iterable
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 
 from mechaudit.parallel.calls import Call, Sent
 from mechaudit.parallel.fingerprint import platform
@@ -18,9 +18,11 @@ class Local:
     """`jobs` workers (-1: one for each core), which start when they are first given something."""
 
     def __init__(self, jobs: int) -> None:
-        import joblib
+        if jobs == -1:
+            from joblib import cpu_count
 
-        self.workers = self.room = joblib.cpu_count() if jobs == -1 else jobs
+            jobs = cpu_count()
+        self.workers = self.room = jobs
         self._chunks: queue.SimpleQueue[tuple[list[Call], Sent] | None] = queue.SimpleQueue()
         self._supervisor = Supervisor()
         self._threads: Iterable[None] = ()
@@ -43,10 +45,11 @@ class Local:
         self._supervisor.close()
 
     def _start(self) -> Iterable[None]:
+        if self.workers == 1:  # joblib would do the work in the caller's thread.
+            return ThreadPoolExecutor(1).map(Local._work, [self])
         from joblib import Parallel, delayed
 
-        count = max(2, self.workers)  # With one job, joblib would work in the caller's thread.
-        parallel = Parallel(count, backend="threading", return_as="generator", verbose=0)
+        parallel = Parallel(self.workers, backend="threading", return_as="generator", verbose=0)
         threads: Iterable[None] = parallel(delayed(self._work)() for _ in range(self.workers))
         return threads
 
