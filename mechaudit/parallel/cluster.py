@@ -11,7 +11,7 @@ import logging
 import pickle
 import threading
 from collections.abc import Coroutine
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, InvalidStateError, wait
 from typing import Any
 
 import distributed
@@ -35,7 +35,7 @@ class Cluster:
         subject = f"the scheduler at {address}"
         self._silence = Patience("MECHAUDIT_SCHEDULER_WAIT", 30, f"{subject} has not answered")
         self._vacancy = Patience("MECHAUDIT_WORKER_WAIT", 60, f"{subject} has had no workers")
-        self._client = _connect(address)
+        self._client = _connect(address, self._silence)
         self._loop_thread: int = self._on_loop(_thread_id()).result()
         self._handlers = logging.getLogger("distributed").handlers + logging.root.handlers
         for handler in self._handlers:
@@ -129,7 +129,29 @@ async def _fetch(task: Any) -> list[Reply]:
         task.release()  # This cancels one that is still running.
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, silence: Patience) -> Any:
+    """Dask's timeout does not cover a scheduler that accepts the connection, then says nothing."""
+    opened: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            opened.set_result(client := _client_of(address))
+        except InvalidStateError:  # The answer came too late.
+            client.close()
+        except InputError as error:
+            with contextlib.suppress(InvalidStateError):
+                opened.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    try:
+        while not wait([opened], ASK_SECONDS).done:
+            silence.wait("restart it")
+        return opened.result()
+    finally:
+        opened.cancel()
+
+
+def _client_of(address: str) -> Any:
     if not address.strip():
         raise InputError("--scheduler takes an address, such as tcp://HOST:8786")
     connect: Any = distributed.Client

@@ -7,7 +7,7 @@ import time
 
 from mechaudit.model.errors import InputError
 
-QUIET_SECONDS = 3
+QUIET_SECONDS = 5
 
 
 class Patience:

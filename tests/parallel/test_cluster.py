@@ -221,7 +221,7 @@ def test_a_cluster_that_cannot_do_the_work_says_why(here, monkeypatch, capfd):
 def test_a_frozen_scheduler_is_named_and_costs_no_saved_job(here, gate, shared, address):
     write_plan("plan.toml", GATED)
     flags = "--out", "out", "--scheduler", address
-    environment = ENVIRONMENT | {"MECHAUDIT_SCHEDULER_WAIT": "4"}
+    environment = ENVIRONMENT | {"MECHAUDIT_SCHEDULER_WAIT": "6"}
     scheduler = psutil.Process(shared.scheduler.pid)
     with started("batch", "plan.toml", *flags, env=environment) as client:
         until(lambda: waiting(here) and len(lines("out")) == 3)
@@ -232,11 +232,23 @@ def test_a_frozen_scheduler_is_named_and_costs_no_saved_job(here, gate, shared, 
             scheduler.resume()
     *_, notice, error = err.splitlines()
     assert (client.returncode, "Traceback" in err) == (2, False)
-    assert notice == f"the scheduler at {address} has not answered; waiting up to 4 s"
-    assert "has not answered for 4 s" in error
+    assert notice == f"the scheduler at {address} has not answered; waiting up to 6 s"
+    assert "has not answered for 6 s" in error
     gate.unlink()
     summary = run_batch("plan.toml", "out", scheduler=address)
     assert (summary.reused, summary.counts) == (3, {"proved": 4})
+
+
+def test_a_scheduler_that_froze_before_the_run_is_named(cli, shared, address, monkeypatch):
+    monkeypatch.setenv("MECHAUDIT_SCHEDULER_WAIT", "0.5")
+    scheduler = psutil.Process(shared.scheduler.pid)
+    scheduler.suspend()
+    try:
+        ran = cli("check", "rsd", "--n", 4, "--exhaustive", "--scheduler", address)
+    finally:
+        scheduler.resume()
+    assert (ran.code, ran.out) == (2, "")
+    assert "has not answered for 0.5 s" in ran.err
 
 
 @pytest.mark.parametrize("seconds", ["soon", "-1", "nan"])
