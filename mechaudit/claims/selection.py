@@ -1,6 +1,5 @@
 """Which claims to run: the built-in ones or a user's, narrowed by ids and prefixes."""
 
-import contextlib
 import os
 import runpy
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 
 from mechaudit.claims.record import Claim
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.usercode.host import printing_to
 
 # An id, a prefix, a file of claims, a claim, or several of those.
 Wanted = str | os.PathLike[str] | Claim | Iterable["Wanted"]
@@ -98,7 +98,7 @@ def _read_claims(path: Path) -> list[Claim]:
     if str(path.resolve().parent) not in sys.path:
         sys.path.append(str(path.resolve().parent))
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with printing_to(sys.stderr):
             claims = runpy.run_path(str(path.resolve()), run_name="_mechaudit_claims").get("CLAIMS")
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {path}: {type(error).__name__}: {error}") from error

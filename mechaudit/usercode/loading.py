@@ -1,6 +1,5 @@
 """Finding a user's mechanism from `file.py:function` or `package.module:function`."""
 
-import contextlib
 import copy
 import hashlib
 import importlib
@@ -9,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.usercode.host import printing_to
 from mechaudit.usercode.local_imports import prefer_siblings
 from mechaudit.usercode.mechanism import Mechanism
 
@@ -27,7 +27,7 @@ def load_mechanism(reference: str) -> Mechanism:
     if path is not None and not path.is_file():
         raise InputError(f"there is no file {source}")
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with printing_to(sys.stderr):
             module = _import(source) if path is None else _execute(path.resolve())
     except InputError:
         raise
