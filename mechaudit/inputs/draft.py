@@ -76,13 +76,3 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
     typed: bool = False
-
-
-@dataclass(frozen=True)
-class Repairs:
-    """The faults that the user allows to be mended. Any other is an error."""
-
-    drop_repeats: bool = False
-    drop_self: bool = False
-    drop_unknown: bool = False
-    symmetrize: str | None = None

@@ -5,12 +5,13 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from itertools import groupby
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, Repairs, Side
+from mechaudit.inputs.draft import Draft, Side
 from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.roster import Roster, fold, is_name, natural_order, shown
 from mechaudit.inputs.ties import Ranked, by_score
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.phrases import counted
+from mechaudit.options.reading import Repairs
 
 _TIES = (list, tuple, set, frozenset)
 

@@ -1,39 +1,18 @@
-"""The choices that a user can make about how a file is read."""
+"""The options of one reading of a file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from mechaudit.inputs.draft import Repairs
 from mechaudit.model.errors import InputError, unknown
-
-LAYOUTS = ("rankings", "ranks", "scores", "weights", "edges", "points")
-_CHOICES = {
-    "layout": LAYOUTS,
-    "decimal": ("point", "comma"),
-    "rank_zero": ("best", "unranked"),
-    "symmetrize": ("mean", "min", "max", "sum"),
-}
+from mechaudit.options.reading import Reading
 
 
-@dataclass(frozen=True)
-class Options(Repairs):
-    """The keywords of `read_instance`. Each is the flag of the same name; None means detect."""
+@dataclass(frozen=True, kw_only=True)
+class Options(Reading):
+    """The keywords of `read_instance`."""
 
     incomplete: bool = False
-    layout: str | None = None
-    right: Any = None
-    priority: str | None = None
-    matrix: str | int | None = None
-    sheet: str | int | None = None
-    tie_seed: int | None = None
-    rank_zero: str | None = None
-    header: bool | None = None
-    name_column: str | int | None = None
-    ignore_columns: str | Sequence[str | int] = ()
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
 
     @property
     def unnamed(self) -> bool:
@@ -41,15 +20,13 @@ class Options(Repairs):
         return self.name_column == "none"
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "Options":
+    def from_keywords(cls, given: dict[str, Any]) -> "Options":
         """Options from keywords, or an error that names the one that is wrong."""
         known = [field.name for field in fields(cls)]
-        for name, value in given.items():
+        for name in given:
             if name not in known:
                 raise unknown("option", name, known)
-            if name in _CHOICES and value is not None and value not in _CHOICES[name]:
-                raise unknown(f"value of --{name.replace('_', '-')}", value, _CHOICES[name])
-        return cls(**given)
+        return cls(**given).checked()
 
 
 def pick(wanted: str | int, labels: Sequence[str], kind: str) -> int:

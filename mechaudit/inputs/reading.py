@@ -41,7 +41,7 @@ def read_instance(
     >>> read_instance({"ann": ["x", "y"], "bo": [["x", "y"]]}).description
     'read 2 agents and 2 items, rankings; ties in 1 list broken by lot (--tie-seed 0)'
     """
-    chosen = Options.of({"incomplete": bool(incomplete), **options})
+    chosen = Options.from_keywords({"incomplete": bool(incomplete), **options})
     if isinstance(source, Instance):
         if options:
             raise InputError(f"{next(iter(options))} applies to reading, not to an Instance")

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from operator import lt
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, MisfitError, Repairs, Side
+from mechaudit.inputs.draft import Draft, MisfitError, Side
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.lists import ListReader, mentions, named_items, refuse_likely_typo
 from mechaudit.inputs.roster import Roster, natural_order, shown
@@ -13,6 +13,7 @@ from mechaudit.inputs.weights import WeightReader, written
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.exact import Number
 from mechaudit.model.phrases import counted
+from mechaudit.options.reading import Repairs
 from mechaudit.problems import problem_named
 
 _NO_REPAIRS = Repairs()

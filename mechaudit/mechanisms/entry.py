@@ -47,7 +47,7 @@ class Entry:
 
     @property
     def problem(self) -> str:
-        """One of the six problems."""
+        """The name of its problem."""
         return self.mechanism.problem
 
     @property

@@ -1,16 +1,16 @@
 """The reader's flags on the command line."""
 
-import dataclasses
+from dataclasses import fields
 
-from mechaudit.cli.reading import _FLAGS
 from mechaudit.inputs.options import Options
+from mechaudit.options.declaration import flag_of
 
 ROWS = "a,b,b,c,d\nb,c,a,d\nc,a,b,d\nd,c,b,a\n"
 
 
-def test_every_option_has_a_flag():
-    options = {field.name for field in dataclasses.fields(Options)}
-    assert options - {"incomplete"} == _FLAGS.keys() - {"capacities"}
+def test_every_option_has_a_flag(cli):
+    shown = cli("run", "--help").out
+    assert [each.name for each in fields(Options) if flag_of(each.name) not in shown] == []
 
 
 def test_one_line_on_standard_error_says_what_was_read(cli, save):

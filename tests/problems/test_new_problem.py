@@ -36,7 +36,6 @@ def test_a_truthful_rule_is_proved(cli):
     assert (ran.code, ran.json["verdict"], ran.json["problem"]) == (0, "proved", "line")
 
 
-@pytest.mark.xfail(reason="some callers still compare names")
 def test_a_lie_is_told_in_the_problems_words(cli):
     ran = cli("check", "line.py:contrary", "--n", 3, "--exhaustive")
     assert ran.code == 1
@@ -44,7 +43,6 @@ def test_a_lie_is_told_in_the_problems_words(cli):
     assert "in <0, 2, 1>" in ran.out
 
 
-@pytest.mark.xfail(reason="some callers still compare names")
 def test_a_witness_replays_in_a_fresh_process(cli):
     saved = cli("check", "line.py:contrary", *EXHAUSTIVE, "--json", "--save", "lie.json").json
     assert sorted(saved["witness"]["lying"]["outcome"]) == [0, 1, 2, 3]
@@ -56,7 +54,6 @@ def test_a_witness_replays_in_a_fresh_process(cli):
 
 
 @pytest.mark.parametrize("out", ["lie.html", "lie.svg", "lie.tex"])
-@pytest.mark.xfail(reason="some callers still compare names")
 def test_a_witness_is_drawn(cli, here, out):
     cli("check", "line.py:contrary", *EXHAUSTIVE, "--save", "lie.json")
     assert cli("report", "lie.json", "--out", out).code == 0
@@ -80,7 +77,6 @@ def test_an_invalid_outcome_is_the_mechanisms_fault(cli):
     assert "everyone must stand in the line once" in ran.err
 
 
-@pytest.mark.xfail(reason="some callers still compare names")
 def test_it_runs_on_an_instance(cli, here):
     (here / "three.json").write_text('{"a": ["c", "b"], "b": ["a", "c"], "c": ["a", "b"]}')
     assert "<a, c, b>" in cli("run", "line.py:serial", "--instance", "three.json").out
