@@ -5,6 +5,7 @@ program has one such pool, and to resize or stop it would block or kill the call
 """
 
 import contextlib
+import operator
 import queue
 from collections.abc import Iterable
 from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
@@ -46,7 +47,7 @@ class Local:
 
     def _start(self) -> Iterable[None]:
         if self.workers == 1:  # joblib would do the work in the caller's thread.
-            return ThreadPoolExecutor(1).map(Local._work, [self])
+            return ThreadPoolExecutor(1).map(operator.call, [self._work])
         from joblib import Parallel, delayed
 
         parallel = Parallel(self.workers, backend="threading", return_as="generator", verbose=0)
