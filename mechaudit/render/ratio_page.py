@@ -58,7 +58,7 @@ def _witness(saved: SavedRatio) -> Iterator[Content]:
     best = "Optimum" if saved.optimal else "Best outcome found"
     yield page.facts(
         {
-            best: f"{number(saved.best_welfare, 15)}, from {found}",
+            best: f"{number(saved.optimum, 15)}, from {found}",
             "Expected welfare": number(saved.welfare, 15),
         }
     )

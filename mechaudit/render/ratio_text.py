@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from mechaudit.model.market import Outcome
+from mechaudit.results.ratio_replay import RatioReplay
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.results.saved_ratio import SavedRatio
 from mechaudit.welfare.adversary import Ratio
@@ -15,8 +16,10 @@ _WIDTH = 96
 _MOST_SHOWN = 12
 
 
-def tell(report: RatioReport | SavedRatio, with_input: bool = False) -> str:
+def tell(report: RatioReport | SavedRatio | RatioReplay, with_input: bool = False) -> str:
     """The whole result, for a terminal. Given weights are repeated only `with_input`."""
+    if isinstance(report, RatioReplay):
+        return _replayed(report)
     if isinstance(report, SavedRatio):
         headline = f"ratio {figure(report.ratio)}, {report.figures.basis}: {report.mechanism}"
         return f"{headline}\n{_wrap(report.method)}"
@@ -26,6 +29,18 @@ def tell(report: RatioReport | SavedRatio, with_input: bool = False) -> str:
     if report.best is not None:
         blocks.append(list(_best(report, report.best)))
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _replayed(replay: RatioReplay) -> str:
+    under, then = f"under {replay.now.mechanism}", figure(replay.saved.ratio)
+    if replay.reproduces:
+        headline = f"reproduces: {under}, these weights are still as bad as the saved {then}."
+    else:
+        headline = (
+            f"no longer reproduces: {under}, these weights give less than the saved {then}.\n"
+            "Others may be as bad: run `ratio` again."
+        )
+    return f"{headline}\n\n{tell(replay.now, with_input=True)}"
 
 
 def figure(value: Ratio) -> str:

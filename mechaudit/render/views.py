@@ -18,7 +18,7 @@ RESULTS = {
     "maxmin": ("maxmin_text", None),
     "run": ("run_text", None),
     "replay": ("replay_text", None),
-    "ratio-replay": ("ratio_replay_text", None),
+    "ratio-replay": ("ratio_text", None),
 }
 # For each kind of witness, its `Story` and its `Drawing`.
 WITNESSES = {

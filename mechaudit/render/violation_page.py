@@ -30,7 +30,7 @@ def _stage(report: Report | None, violation: Violation) -> Stage:
 def _headline(stage: Stage) -> str:
     if stage.report is None:
         return "The outcome has a flaw"
-    return f"{stage.report.mechanism} violates {stage.report.property}"
+    return f"{stage.report.mechanism} violates the property {stage.report.property}"
 
 
 def _sentence(violation: Violation) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,7 @@ from mechaudit.inputs.instance import tie_break
 from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.model.profile import Profile
 from mechaudit.results.base import Result
+from mechaudit.results.documents import damage_reported
 from mechaudit.results.ratio_figures import RatioFigures
 from mechaudit.results.values import ratio_from_json, subject_from_json, tuples, validate_profile
 from mechaudit.welfare.adversary import Ratio
@@ -23,8 +24,10 @@ from mechaudit.welfare.optimum import Matrix, weight_of
 class SavedRatio(Result):
     """What it takes to draw a witness, or to measure it again.
 
+    `weights` and `profile` are checked on first use: a page never shows those of a large market.
+
     Attributes:
-        outcome: the best outcome that was found on the weights; `optimal` if none is better.
+        outcome: the best outcome that was found, of welfare `optimum`; `optimal` if none is better.
         welfare: the mechanism's expected welfare.
         paths: in how many ways the coins were listed; 0 if they were sampled.
         best: with `--best`, the best lottery's and the best single outcome's (ratio, settled).
@@ -44,15 +47,24 @@ class SavedRatio(Result):
     notes: tuple[str, ...]
     best: tuple[tuple[Ratio, bool], ...]
     goal: Goal
-    profile: Profile
     edge_order: tuple[Edge, ...] | None
     tie_seed: int
-    weights: Matrix
     outcome: Outcome
+    optimum: Fraction
     optimal: bool
     welfare: Fraction
     paths: int
     seed: int
+
+    @cached_property
+    def weights(self) -> Matrix:
+        with damage_reported("the witness"):
+            return _weights(self.document["witness"]["weights"], self.market.size)
+
+    @cached_property
+    def profile(self) -> Profile:
+        with damage_reported("the witness"):
+            return _profile(self.document["witness"], self.goal, self.weights)
 
     @property
     def ratio(self) -> Ratio:
@@ -75,7 +87,7 @@ class SavedRatio(Result):
     def from_json(cls, stored: Mapping[str, Any]) -> "SavedRatio":
         witness, subject, best = stored["witness"], subject_from_json(stored), stored.get("best")
         goal = goal_of(subject["market"], stored["size"] or None)
-        weights, optimum = _weights(witness["weights"], goal.market.size), witness["optimum"]
+        optimum = witness["optimum"]
         rivals = (best, best["deterministic"]) if best else ()
         return cls(
             document=stored,
@@ -87,11 +99,10 @@ class SavedRatio(Result):
             notes=tuple(stored.get("notes", ())),
             best=tuple((ratio_from_json(each["ratio"]), each["exact"]) for each in rivals),
             goal=goal,
-            profile=_profile(witness, goal, weights),
             edge_order=tuple((a, b) for a, b in witness.get("edge_order", ())) or None,
             tie_seed=int(witness.get("tie_seed", 0)),
-            weights=weights,
             outcome=_outcome(optimum["outcome"], goal),
+            optimum=Fraction(optimum["welfare"]),
             optimal=optimum["at_most"] == optimum["welfare"],
             welfare=Fraction(witness["expected_welfare"]),
             paths=0 if stored["basis"] == "sampled" else int(witness.get("runs", 0)),
