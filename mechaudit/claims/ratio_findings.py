@@ -6,12 +6,11 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mechaudit.claims.record import Finding
-from mechaudit.results.values import ratio_to_json
+from mechaudit.results.values import Ratio, ratio_to_json
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio_report import RatioReport
 
-Ratio = Fraction | float
 _MOST_LISTED = 8
 
 

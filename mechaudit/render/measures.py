@@ -10,8 +10,8 @@ from mechaudit.mechanisms import entry_of
 from mechaudit.render.labels import number
 from mechaudit.render.scene import parameter_words
 from mechaudit.results.ratio_figures import RatioFigures
+from mechaudit.results.values import Ratio
 
-Ratio = Fraction | float
 # An irrational bound is stored as 15 digits.
 _ROUNDING = 1e-12
 BASES = {

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from mechaudit.model.exact import members
+from mechaudit.model.exact import Number, members
 from mechaudit.model.market import Market
 from mechaudit.render import page
 from mechaudit.render.charts import bounds_chart
 from mechaudit.render.information_chart import alpha_chart
 from mechaudit.render.labels import isolated, number, short_labels, shown_name
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.render.measures import BASES, Measure, Ratio, measure_of, ratio_text
+from mechaudit.render.measures import BASES, Measure, measure_of, ratio_text
 from mechaudit.render.scene import outcome_text, ranking_text
 from mechaudit.results.saved_ratio import SavedRatio
-from mechaudit.welfare.optimum import Matrix
+from mechaudit.results.values import Ratio
 
 _MOST_IN_MATRIX, _MOST_NAMES, _MOST_IN_CHART = 24, 60, 300
 
@@ -55,10 +55,11 @@ def _witness(saved: SavedRatio) -> Iterator[Content]:
     labels = [isolated(each) for each in short_labels(names, 130, 14)]
     outcome, masks = market.read(saved.outcome)
     found = outcome_text(outcome, market, labels, _MOST_NAMES)
-    best = "Optimum" if saved.optimal else "Best outcome found"
+    reached, at_most = saved.optimum
+    best = "Optimum" if reached == at_most else "Best outcome found"
     yield page.facts(
         {
-            best: f"{number(saved.optimum, 15)}, from {found}",
+            best: f"{number(reached, 15)}, from {found}",
             "Expected welfare": number(saved.welfare, 15),
         }
     )
@@ -67,13 +68,13 @@ def _witness(saved: SavedRatio) -> Iterator[Content]:
         return
     yield _matrix(saved.weights, market, labels, masks)
     yield page.aside(f"The weights. Darker is heavier; boxes mark the {best.lower()}.")
-    reports = [
-        (labels[a], ranking_text(saved.profile.rankings[a], labels, 60)) for a in market.reporters
-    ]
+    reports = [(labels[a], ranking_text(saved.rankings[a], labels, 60)) for a in market.reporters]
     yield page.folded("The profile", page.facts(reports))
 
 
-def _matrix(stored: Matrix, market: Market, labels: Sequence[str], masks: Sequence[int]) -> Markup:
+def _matrix(
+    stored: Sequence[Sequence[Number]], market: Market, labels: Sequence[str], masks: Sequence[int]
+) -> Markup:
     columns = market.right or market.agents
     weights = {(a, b): Fraction(stored[a][b]) for a in market.left for b in columns if a != b}
     heaviest = max(weights.values()) or 1

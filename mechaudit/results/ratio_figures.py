@@ -3,10 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-from mechaudit.results.values import ratio_from_json
+from mechaudit.results.values import Ratio, ratio_from_json
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,8 @@ class RatioFigures:
     params: Mapping[str, Any]
     n: int | None
     m: int | None
-    ratio: Fraction | float
-    bound: Fraction | float | None
+    ratio: Ratio
+    bound: Ratio | None
     basis: str
     interval: tuple[float, float] | None
     scope: str | None

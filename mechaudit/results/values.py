@@ -10,6 +10,8 @@ from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings
 from mechaudit.problems import market_of
 
+Ratio = Fraction | float
+
 
 def strings(numbers: Sequence[Fraction]) -> list[str]:
     return list(map(str, numbers))
@@ -51,12 +53,12 @@ def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
     return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
 
 
-def ratio_to_json(ratio: Fraction | float) -> str:
+def ratio_to_json(ratio: Ratio) -> str:
     """A fraction such as "4/3", "inf", or the decimals of an irrational number."""
     return str(ratio) if isinstance(ratio, Fraction) else f"{ratio:.15g}"
 
 
-def ratio_from_json(stored: Any) -> Fraction | float:
+def ratio_from_json(stored: Any) -> Ratio:
     ratio = math.inf if stored in ("inf", math.inf) else Fraction(str(stored))
     if ratio < 0:
         raise ValueError(f"a ratio cannot be {stored}")
