@@ -30,7 +30,7 @@ def prepare_streams() -> None:
     if stderr is None:
         _occupy(2, os.O_WRONLY)
     if stderr is sys.__stderr__ and not os.isatty(2):
-        encoding, lossy = stderr and stderr.encoding, _Lossy(2, "w", closefd=False)
+        encoding, lossy = getattr(stderr, "encoding", None), _Lossy(2, "w", closefd=False)
         sys.stderr = io.TextIOWrapper(lossy, encoding, "backslashreplace", line_buffering=True)
 
 

@@ -6,24 +6,35 @@ then let the explorer decide. These few lines run for every step of every execut
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins
+from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
 from mechaudit.model.profile import KnownPreferences, Profile
-
-if TYPE_CHECKING:
-    from mechaudit.explore.explorer import Explorer
 
 # A step is (who, what, answer). `who` is an agent, or one of these.
 CHOICE, FLIP, EDGES, REFUSED = -1, -2, -3, -4
 Step = tuple[int, Any, Any]
 
 
+class Decider(Protocol):
+    """What these need of an `Explorer`."""
+
+    market: Market
+    seed: int
+    draws: int
+
+    def ask(self, replay: Iterator[Step], agent: int, among: frozenset[Any]) -> int | None: ...
+    def ask_edges(self, replay: Iterator[Step], among: frozenset[int]) -> int | None: ...
+    def draw(self, replay: Iterator[Step], kind: int, size: int | Fraction) -> int: ...
+    def diverged(self) -> BaseException: ...
+
+
 class LazyPreferences(Preferences):
     """Every agent's report is open."""
 
-    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
+    def __init__(self, explorer: Decider, replay: Iterator[Step]) -> None:
         self._market = explorer.market
         self._explorer = explorer
         self._replay = replay
@@ -63,7 +74,7 @@ class OneOpenPreferences(KnownPreferences):
 class LazyCoins(Coins):
     """Every draw is open, within the explorer's box."""
 
-    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
+    def __init__(self, explorer: Decider, replay: Iterator[Step]) -> None:
         self._explorer = explorer
         self._replay = replay
         self._seed = explorer.seed

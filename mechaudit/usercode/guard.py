@@ -1,8 +1,8 @@
 """The one place where a search calls a mechanism, and holds it to what a proof assumes."""
 
+import contextlib
 import enum
 import sys
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.generator_loan import LOAN
 from mechaudit.usercode.global_generators import Tripwire
 from mechaudit.usercode.memory import default_memory_limit, memory_used
 from mechaudit.usercode.question_log import TalliedPreferences
@@ -133,18 +134,20 @@ class Guard:
         self._first: tuple[Profile, CoinSequence, Result, list[object]] | None = None
         self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
         self._memory = limits.memory
-        self._tripwire = Tripwire()
         run_limit = limits.run_limit or 10 + rule.market.size**2 // 20_000
         self._watchdog = Watchdog(run_limit, lambda: setattr(self, "due", True))
 
     def __enter__(self) -> Self:
-        self._watchdog.start()
+        with contextlib.ExitStack() as stack:
+            stack.callback(self.specimens.leftovers.note)
+            stack.enter_context(LOAN.held())
+            self._tripwire = Tripwire()
+            stack.enter_context(self._watchdog)
+            self._undo = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._watchdog.stop()
-        self._tripwire.restore()
-        self.specimens.leftovers.note()
+        self._undo.close()
 
     def tick(self) -> None:
         """Enforce the limits and report progress."""
@@ -260,12 +263,8 @@ class Guard:
             source.finish()
             if whole:
                 prefs.finish()
-            generator = tripped()
-            if generator and self._uses_again(prefs, source):
-                raise Misbehaviour(
-                    f"used the global generator `{generator}`, which no proof can cover: "
-                    "draw from `coins` instead, or declare the function plain=True"
-                )
+            if used := tripped():
+                self._refuse_if_own(used, prefs, source)
         except BaseException as error:
             cause = watchdog.raised or error
             if isinstance(cause, (InputError, *STOPPING)):
@@ -282,14 +281,13 @@ class Guard:
             self.tolerance = self.tolerance if result[0].exact else TOLERANCE
         return result
 
-    def _uses_again(self, prefs: PreferenceSource, source: CoinSource) -> bool:
-        """Whether a tripped wire is the mechanism's doing, and not another thread's."""
-        if threading.active_count() <= 2:
-            return True
+    def _refuse_if_own(self, used: str, prefs: PreferenceSource, source: CoinSource) -> None:
+        """A tripped wire may be the doing of the host's threads."""
         profile, coins = prefs.profile(), CoinSequence(source.numbers(), source.seed)
-        for _ in range(3):
-            self._tripwire.tripped()
-            self.rule.run(profile.preferences(), coins.coins())
-            if not self._tripwire.tripped():
-                return False
-        return True
+        if self._tripwire.is_tripped_by(
+            lambda: self.rule.run(profile.preferences(), coins.coins())
+        ):
+            raise Misbehaviour(
+                f"used {used}, which no proof can cover: "
+                "draw from `coins` instead, or declare the function plain=True"
+            )

@@ -49,10 +49,11 @@ class Leftovers:
     @contextlib.contextmanager
     def undone(self) -> Iterator[None]:
         """Without the noted changes. They return afterwards, but `lru_cache`s stay emptied."""
-        owners = {id(owner): owner for owner, _ in self._changes.values()}
+        changes = self._changes.copy()  # Another thread's audit may add to them.
+        owners = {id(owner): owner for owner, _ in changes.values()}
         kept = [(each, _contents(each)) for each in owners.values()]
         try:
-            for (_, key), (owner, old) in self._changes.items():
+            for (_, key), (owner, old) in changes.items():
                 _put(owner, key, old)
             for cache in self._caches:
                 cache.cache_clear()

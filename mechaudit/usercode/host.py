@@ -1,6 +1,7 @@
 """Borrowing what belongs to the whole process, from any thread or depth, and returning it."""
 
 import contextlib
+import functools
 import os
 import sys
 import threading
@@ -14,9 +15,16 @@ _lock = threading.RLock()
 class _ThisThread(threading.local):
     output: TextIO | None = None  # Where its prints go, if not where everyone else's do.
     silent = False
+    auditing = False  # Whether the global generators are on loan to it.
 
 
 this_thread = _ThisThread()
+
+
+# Held while a generator or a function's leftovers are changed for the length of one run.
+TURN = threading.RLock()
+# The threads that wait for it. Their runs are slow through no fault of their own.
+WAITING: set[int] = set()
 
 
 class _OutputByThread:
@@ -37,14 +45,18 @@ class _OutputByThread:
 _recent_stand_ins: deque[_OutputByThread] = deque(maxlen=64)
 
 
-@contextlib.contextmanager
-def silenced() -> Iterator[None]:
+def silenced() -> contextlib.AbstractContextManager[None]:
     """What this thread prints is thrown away. Other threads print as before."""
-    with (
-        open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
-        printing_to(nowhere, silent=True),
-    ):
-        yield
+    if _nowhere().closed:
+        _nowhere.cache_clear()
+    return printing_to(_nowhere(), silent=True)
+
+
+@functools.cache
+def _nowhere() -> TextIO:
+    """A real stream, so that code which asks for its `buffer` or `fileno` runs too."""
+    descriptor = os.open(os.devnull, os.O_WRONLY)
+    return open(descriptor, "w", encoding="utf-8", errors="replace", closefd=False)
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 
 # Leave room for other workers and for the rest of the machine.
@@ -10,21 +11,25 @@ SHARE_OF_MACHINE = 0.4
 
 
 def memory_used() -> int:
-    """Resident bytes; their peak where the present figure is not to be had, or else 0."""
-    with contextlib.suppress(OSError, ValueError):
+    """The bytes that are resident now; their peak on a Linux that does not tell."""
+    if sys.platform != "linux":
+        return int(import_module("psutil").Process().memory_info().rss)
+    with contextlib.suppress(OSError):  # A sandbox may hide /proc.
         return int(Path("/proc/self/statm").read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    if sys.platform == "darwin":
-        import resource
+    import resource
 
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return 0
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
 
 def default_memory_limit() -> int:
     """A share of the machine's memory, or of the container's if that is less."""
-    sizes = []
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    size = _machine_memory()
     with contextlib.suppress(OSError, ValueError):
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
-    return int(min(sizes, default=sys.maxsize) * SHARE_OF_MACHINE)
+        size = min(size, int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
+    return int(size * SHARE_OF_MACHINE)
+
+
+def _machine_memory() -> int:
+    if sys.platform == "linux":
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return int(import_module("psutil").virtual_memory().total)

@@ -1,16 +1,15 @@
 """Plain functions: existing code that takes dicts of lists and a `random.Random`."""
 
 import copy
-import functools
 import importlib
-import os
 import random
 import sys
 from collections.abc import Callable, Iterator, MutableSequence, Sequence
-from typing import Any, TextIO
+from typing import Any
 
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.host import silenced, this_thread
 from mechaudit.usercode.seeds import generators_kept_by, seed_for, with_fixed_seeds
 
 # A wider draw is taken for what it nearly always is: a seed for another generator.
@@ -98,8 +97,8 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
         importlib.import_module("numpy.random")
     kept = generators_kept_by(function)
 
-    # This runs once for each profile, so it goes without `redirect_stdout` and without slicing the
-    # rankings. Run `python -m benchmarks libraries` after a change: its target has little room.
+    # This runs once for each profile, so it goes without slicing the rankings. Run
+    # `python -m benchmarks libraries` after a change: its target has little room.
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
         tables = [{agent: [*prefs.ranking(agent)._reveal()] for agent in side} for side in sides]
@@ -111,21 +110,13 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
         rng = CoinsRandom(coins)
 
         def run() -> Any:
-            stdout, sys.stdout = sys.stdout, _nowhere()
-            try:
-                outcome = function(*tables, rng, **params)
-                lazy = type(outcome) is not list and isinstance(outcome, Iterator)
-                return list(outcome) if lazy else outcome
-            finally:
-                sys.stdout = stdout
+            outcome = function(*tables, rng, **params)
+            lazy = type(outcome) is not list and isinstance(outcome, Iterator)
+            return list(outcome) if lazy else outcome
 
-        return with_fixed_seeds(run, coins, kept)
+        if this_thread.silent:
+            return with_fixed_seeds(run, coins, kept)
+        with silenced():
+            return with_fixed_seeds(run, coins, kept)
 
     return adapted
-
-
-@functools.cache
-def _nowhere() -> TextIO:
-    """A real stream, so that code which asks for its `buffer` or `fileno` runs too."""
-    descriptor = os.open(os.devnull, os.O_WRONLY)
-    return open(descriptor, "w", encoding="utf-8", errors="replace", closefd=False)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mechaudit.model.errors import MechanismError
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.host import TURN
 from mechaudit.usercode.rule import Result, Rule
 
 MOST = 16
@@ -63,17 +64,18 @@ class Specimens:
         """One that is seeded anew in each run is harmless: it ends two runs in the same state."""
         states = self.leftovers.generator_states
         for specimen in self.kept if states() else ():
-            self._repeat(specimen)
-            once = states()
-            self._repeat(specimen)
-            if states() != once:
-                raise self._fault(OWN_GENERATOR, specimen)
+            with TURN:
+                self._repeat(specimen)
+                once = states()
+                self._repeat(specimen)
+                if states() != once:
+                    raise self._fault(OWN_GENERATOR, specimen)
 
     def check_leftovers(self) -> None:
         """Without what earlier runs left, it must ask the same and return the same."""
         for specimen in self.kept if self.leftovers.note() else ():
             _, asked = self._repeat(specimen)
-            with self.leftovers.undone():
+            with TURN, self.leftovers.undone():
                 try:
                     afresh, asked_afresh = self._repeat(specimen)
                 except MechanismError:

@@ -15,13 +15,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from mechaudit.model.coins import Coins
+from mechaudit.usercode.generator_loan import LOAN, numpy_random
+from mechaudit.usercode.host import TURN, WAITING, this_thread
 from mechaudit.usercode.reachable import belongings, generators_among
 
 T = TypeVar("T")
 Undo = Callable[[], object]
 
-# The generators are the whole process's, so plain functions run one at a time.
-_TURN = threading.RLock()
 # Bit generators to lend to numpy's global one. Swapping is far quicker than saving its state.
 _SPARES: list[Any] = []
 # Interceptors that no run is using. Building one's wrappers costs more than putting them in place.
@@ -46,10 +46,15 @@ def generators_kept_by(function: Callable[..., Any]) -> list[Any]:
 
 def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Sequence[Any]) -> T:
     """`run()`, with the global generators, those `kept`, and new unseeded ones all fixed."""
-    numpy = sys.modules.get("numpy.random")
+    if not this_thread.auditing and threading.active_count() > 1:
+        with LOAN.held():
+            return with_fixed_seeds(run, coins, kept)
+    numpy = numpy_random()
     generators = (random, numpy, *kept) if numpy else (random, *kept)
     undos: list[Undo] = []
-    with _TURN:
+    WAITING.add(thread := threading.get_ident())
+    with TURN:
+        WAITING.discard(thread)
         try:
             started = []
             for place, generator in enumerate(generators):
@@ -63,6 +68,8 @@ def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Sequence[Any]) ->
                     coins._seed_used = True
             return outcome
         finally:
+            if LOAN.shared:  # Putting a generator back hides any draw that they made.
+                LOAN.alarm_others()
             for undo in reversed(undos):
                 undo()
 

@@ -1,5 +1,6 @@
 """Getting control back from a mechanism that does not return, and noticing Ctrl-C."""
 
+import ctypes
 import signal
 import sys
 import threading
@@ -8,6 +9,7 @@ from types import FrameType
 from typing import Any
 
 from mechaudit.usercode.faults import Misbehaviour
+from mechaudit.usercode.host import WAITING
 
 TICK_SECONDS = 0.1
 
@@ -29,28 +31,32 @@ class Watchdog:
         self._owner = threading.get_ident()
         self._previous: Any = None
         self._tracer = sys.gettrace()
+        self._traced: dict[FrameType, Any] = {}  # Each frame's own trace function.
         self._strikes = 0
 
-    def start(self) -> None:
+    def __enter__(self) -> None:
         if threading.current_thread() is threading.main_thread():
             self._previous = signal.getsignal(signal.SIGINT)
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._on_signal)
         self._thread.start()
 
-    def stop(self) -> None:
+    def __exit__(self, *_: object) -> None:
         self._done.set()
         self._thread.join()
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._previous)
-        if self._strikes > 1:
+        if self._traced:
             sys.settrace(self._tracer)
+        for frame, trace in self._traced.items():
+            frame.f_trace = trace
+        WAITING.discard(self._owner)
 
     def _watch(self) -> None:
         seen = ticks = 0
         while not self._done.wait(TICK_SECONDS):
             self._on_tick()
-            running = self.running
+            running = 0 if self._owner in WAITING else self.running
             ticks = ticks + 1 if running and running == seen else 0
             seen = running
             if ticks * TICK_SECONDS >= self._limit and ticks and self.raised is None:
@@ -63,8 +69,6 @@ class Watchdog:
 
     def _interrupt(self) -> None:
         if self._previous is None:
-            import ctypes
-
             owner, kind = ctypes.c_ulong(self._owner), ctypes.py_object(Misbehaviour)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(owner, kind)
         elif hasattr(signal, "pthread_kill"):
@@ -101,5 +105,6 @@ class Watchdog:
         sys.settrace(lambda *_: None)
         while frame is not None:
             if not frame.f_globals.get("__name__", "").startswith("mechaudit."):
+                self._traced.setdefault(frame, frame.f_trace)
                 frame.f_trace = trace
             frame = frame.f_back
