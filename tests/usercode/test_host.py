@@ -95,7 +95,7 @@ def test_overlapping_audits_keep_their_verdicts():
         (nap, True, "proved"),
         (slowly(lambda: random.random()), True, "not-found"),
         (slowly(lambda: np.random.rand()), True, "not-found"),
-        (slowly(taken_out), False, "global generator"),
+        (slowly(lambda: shuffle([0, 1])), False, "global generator"),
         (slowly(lambda: np.random.rand()), False, "global generator"),
     ]
     np.random.normal()  # It keeps a second number for later.
