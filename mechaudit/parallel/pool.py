@@ -10,7 +10,15 @@ from mechaudit.audit.part_search import Pool, search_part
 from mechaudit.audit.task import Task
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.dispatch import Dispatcher, open_dispatcher
-from mechaudit.parallel.shipping import annotations_of, code_of, open_params, pack, pack_params
+from mechaudit.parallel.shipping import (
+    Parcel,
+    annotations_of,
+    by_value,
+    code_of,
+    open_params,
+    pack,
+    pack_params,
+)
 from mechaudit.usercode.guard import Stop
 
 
@@ -37,13 +45,14 @@ class _Workers:
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
         mechanism = pack(task.mechanism)
         params = pack_params(task.params, annotations_of(task.mechanism))
-        fields = {each.name: getattr(task, each.name) for each in dataclasses.fields(task)}
-        fields |= {"mechanism": mechanism, "params": params}
-        code = code_of(mechanism, params)
+        rest, code = _pack_rest(task), code_of(mechanism, params)
+        if any(map(_is_added, (task.asked, task.market.kind))):
+            code += rest.code
         run_limit = run_limit_of(task.limits.run_limit, task.market.size)
         try:
             for number, part in enumerate(parts):
-                self._dispatcher.submit(number, Call(_search, (fields, part), code, run_limit))
+                call = Call(_search, (mechanism, params, rest, part), code, run_limit)
+                self._dispatcher.submit(number, call)
             while self._dispatcher.busy:
                 for number, reply in self._dispatcher.collect():
                     yield number, part_result(reply)
@@ -52,9 +61,20 @@ class _Workers:
             self._dispatcher.cancel(lambda _: True)
 
 
-def _search(fields: dict[str, Any], part: Part) -> PartResult:
-    opened = {"mechanism": fields["mechanism"].open(), "params": open_params(fields["params"])}
-    return search_part(Task(**fields | opened), part, specimens=True)
+def _pack_rest(task: Task) -> Parcel:
+    """The other fields travel by value, since the property or the problem may be the user's."""
+    names = [each.name for each in dataclasses.fields(task)]
+    rest = {name: getattr(task, name) for name in names if name not in ("mechanism", "params")}
+    return by_value(rest, "the property or the problem")
+
+
+def _is_added(definition: object) -> bool:
+    return not type(definition).__module__.startswith("mechaudit.")
+
+
+def _search(mechanism: Parcel, params: dict[str, Any], rest: Parcel, part: Part) -> PartResult:
+    task = Task(mechanism=mechanism.open(), params=open_params(params), **rest.open())
+    return search_part(task, part, specimens=True)
 
 
 def part_result(reply: Reply) -> PartResult:
