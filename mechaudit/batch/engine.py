@@ -13,10 +13,11 @@ from mechaudit.batch.folder import SYNC_SECONDS, Appender, Journal, line_of
 from mechaudit.batch.jobs import Job, Jobs, Spelled
 from mechaudit.batch.words import is_final
 from mechaudit.model.errors import MechanismError, MechauditError
-from mechaudit.model.version import FORMAT, VERSION
+from mechaudit.model.version import VERSION
 from mechaudit.parallel.calls import Reply
 from mechaudit.parallel.dispatch import Dispatcher
 from mechaudit.parallel.pool import part_result
+from mechaudit.results.base import envelope
 from mechaudit.usercode.loading import split_reference
 
 # A proof that is not over after this long shares out its remaining parts.
@@ -153,7 +154,7 @@ def _failure(spelled: Spelled, error: MechauditError) -> dict[str, Any]:
     settings, instance = spelled.settings, spelled.work.arguments.get("instance")
     shown = error.input if isinstance(error, MechanismError) else None
     return {
-        "format": FORMAT,
+        **envelope("error"),
         "mechanism": settings["mechanism"],
         "params": settings.get("params", {}),
         "n": settings["n"] if instance is None else instance.left or len(instance.names),

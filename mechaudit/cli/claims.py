@@ -1,13 +1,13 @@
 """`mechaudit claims`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mechaudit.cli import options
-from mechaudit.cli.output import show, show_json, stdout_kept_clean
+from mechaudit.cli.output import deliver, show, show_json, stdout_kept_clean
+from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.options.common import Workers
 
 if TYPE_CHECKING:
@@ -46,22 +46,16 @@ def command(
     if only_list:
         _list(wanted, thorough, as_json, saving=bool(save or witnesses))
         return
-    _require_destinations(wanted, save, witnesses)
+    for file in (name for name in wanted if name.endswith(".py")):
+        options.refuse_overwrite(save, Path(file))
     with stdout_kept_clean(), progress_bar() as progress:
         rows = run_claims(wanted, thorough=thorough, jobs=given.get("jobs", -1), progress=progress)
-    failure = _store(rows, save, witnesses)
-    if as_json:
-        show_json(rows.to_json())
-    else:
-        _tell(rows)
-    if failure:
-        print(f"error: {failure}", file=sys.stderr)
-    raise typer.Exit(2 if failure else rows.exit_code)
+    also = None if witnesses is None else lambda: rows.save_witnesses(witnesses)
+    deliver(rows, as_json=as_json, save=save, also_save=also, text=None if as_json else _told(rows))
 
 
 def _list(wanted: list[str], thorough: bool, as_json: bool, saving: bool) -> None:
     from mechaudit.claims import select_claims
-    from mechaudit.model.errors import InputError
 
     if saving:
         raise InputError("--list runs nothing, so there is nothing to save: drop one")
@@ -73,43 +67,18 @@ def _list(wanted: list[str], thorough: bool, as_json: bool, saving: bool) -> Non
         show("\n".join(f"{c.id} (on record: {c.expected})\n  {c.statement}" for c in claims))
 
 
-def _require_destinations(wanted: list[str], save: Path | None, witnesses: Path | None) -> None:
-    from mechaudit.inputs.writing import require_writable
-
-    if save is not None:
-        require_writable(save)
-        for file in (name for name in wanted if name.endswith(".py")):
-            options.refuse_overwrite(save, Path(file), "")
-    if witnesses is not None:
-        require_writable(witnesses / "witness.json")
-
-
-def _store(rows: "Rows", save: Path | None, witnesses: Path | None) -> str:
-    """Why the results could not be saved, if so. They are shown all the same."""
-    from mechaudit.model.errors import InputError
-
-    try:
-        if save is not None:
-            rows.save(save)
-        if witnesses is not None:
-            rows.save_witnesses(witnesses)
-    except InputError as error:
-        return str(error)
-    return ""
-
-
-def _tell(rows: "Rows") -> None:
+def _told(rows: "Rows") -> str:
     """The table, and the story of a lone row's witness."""
     import contextlib
     import shutil
 
     from mechaudit.api.replay import replay
-    from mechaudit.model.errors import MechauditError
-    from mechaudit.results.report import Report
+    from mechaudit.results.loading import load
 
-    show(rows.table(max(60, min(120, shutil.get_terminal_size((100, 0)).columns))))
+    table = rows.table(max(60, min(120, shutil.get_terminal_size((100, 0)).columns)))
     if len(rows) == 1 and rows[0].witness is not None:
-        witness = rows[0].witness
         # Not every witness is a lie or a mechanism's ratio.
-        with contextlib.suppress(KeyError, TypeError, ValueError, MechauditError):
-            show(f"\n{replay(witness) if 'ratio' in witness else Report.from_json(witness)}")
+        with contextlib.suppress(MechauditError):
+            shown = load(rows[0].witness, "check", "ratio")
+            return f"{table}\n\n{replay(shown) if shown.kind == 'ratio' else shown}"
+    return table

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -57,6 +57,7 @@ def deliver(
     *,
     as_json: bool,
     save: Path | None = None,
+    also_save: Callable[[], object] | None = None,
     text: str | None = None,
     after_save: str = "",
 ) -> NoReturn:
@@ -69,6 +70,8 @@ def deliver(
     try:
         if save is not None:
             result.save(save)
+        if also_save is not None:
+            also_save()
     except InputError as error:
         failure = error
     try:

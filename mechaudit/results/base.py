@@ -40,6 +40,10 @@ class Displayed:
 class Result(Displayed):
     """What a command gives."""
 
+    @property
+    def exit_code(self) -> int:
+        return 0
+
     def to_json(self) -> Any:
         """What `--json` prints and `--save` writes."""
         raise NotImplementedError

@@ -76,7 +76,6 @@ def test_a_saved_result_serves_as_an_order(cli, tmp_path):
         (["plane:5", "--order", "best"], "up to 24 items"),
         (["fano", "--adversary", "exakt"], "did you mean 'exact'"),
         (["fano", "--timeout", "0"], "positive"),
-        (["fano", "--save", "."], "it is a folder"),
     ],
 )
 def test_bad_usage_gets_one_line(cli, arguments, message):
