@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +20,9 @@ Mech = Annotated[
         metavar="MECH", help="A catalogue name, file.py:function or package.module:function."
     ),
 ]
-Save = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result here as JSON.")]
+Save = Annotated[
+    Path | None, typer.Option(metavar="FILE", readable=False, help="Write the result here as JSON.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -86,7 +89,7 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
 
 def refuse_overwrite(target: Path | None, instance: Path | None, mechanism: str = "") -> None:
     """A result must not replace the instance or the mechanism that it came from."""
-    if target is None or not target.is_file():
+    if target is None or not os.path.isfile(target):
         return
     for source in (instance, Path(mechanism.rpartition(":")[0])):
         if source is not None and source.is_file() and target.samefile(source):

@@ -215,7 +215,7 @@ def test_a_file_without_claims_is_refused(text, cli, tmp_path, monkeypatch):
     assert (ran.code, ran.out, len(ran.err.splitlines())) == (2, "", 1)
 
 
-@pytest.mark.parametrize("flags", [["--jobs", 0], ["--save", "."], ["--list", "--save", "x.json"]])
+@pytest.mark.parametrize("flags", [["--jobs", 0], ["--list", "--save", "x.json"]])
 def test_bad_flags_are_refused_before_any_work(flags, cli):
     ran = cli("claims", *flags)
     assert (ran.code, ran.out) == (2, "")

@@ -47,7 +47,7 @@ def test_a_broken_standard_error_changes_no_code(redirection):
 
 
 @pytest.mark.parametrize("command", SAVING)
-@pytest.mark.parametrize("place", ["/dev/full", ".", "rules.py/saved.json"])
+@pytest.mark.parametrize("place", ["/dev/full", ".", "rules.py/saved.json", "x" * 300 + "/y"])
 def test_a_result_that_cannot_be_saved_is_still_printed(cli, here, command, place):
     ran = cli(*command, "--json", "--save", place)
     [line] = ran.err.splitlines()
