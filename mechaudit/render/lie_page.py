@@ -8,6 +8,7 @@ from mechaudit.render.labels import isolated, listing, number
 from mechaudit.render.lie_figure import draw_witness
 from mechaudit.render.lie_scene import Scene, scene_of
 from mechaudit.render.lie_table import witness_table
+from mechaudit.render.lie_text import average_note
 from mechaudit.render.markup import Content, Markup, join, tag
 from mechaudit.render.scene import ranking_text
 from mechaudit.render.shapes import Figure
@@ -31,6 +32,7 @@ def in_full(report: Report | None, witness: Witness) -> Markup:
 
 def _parts(scene: Scene, names: Sequence[str]) -> Iterator[Markup]:
     witness = scene.witness
+    yield from (tag("p", note) for note in average_note(witness))
     if witness.cycle:
         ring = (*witness.cycle, witness.cycle[0])
         edges = ["unmatched" if a == b else f"{names[a]}–{names[b]}" for a, b in ring]

@@ -62,7 +62,19 @@ def _side(report: Report, witness: Witness, side: Side) -> str:
 
 
 def notes(report: Report, witness: Witness) -> list[str]:
-    return [_cycle_note(report, witness)] if witness.cycle else []
+    return [*average_note(witness), *([_cycle_note(report, witness)] if witness.cycle else [])]
+
+
+def average_note(witness: Witness) -> list[str]:
+    """Keeps a lucky lie from being read as a flaw in the rule's logic."""
+    if witness.in_expectation is not False:
+        return []
+    return [
+        "This lie pays on these coins, but it does not pay on average over all coins. Often such "
+        "a lie only shifts which random number goes to whom. To rule that out, draw all lots "
+        "before reading any preferences, and draw them for everyone, not only for those who "
+        "applied. --notion expectation asks whether any lie pays on average."
+    ]
 
 
 def _cycle_note(report: Report, witness: Witness) -> str:

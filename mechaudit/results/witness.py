@@ -62,6 +62,7 @@ class Witness(Evidence):
             empty if distinct weights could induce it. (n, n) stands for staying unmatched.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
         parting: where the runs part; None in expectation over several coin sequences.
+        in_expectation: whether the same lie also pays on average; None if that is not known.
     """
 
     kind = "lie"
@@ -77,6 +78,7 @@ class Witness(Evidence):
     cycle: tuple[tuple[int, int], ...] = ()
     seed: int | None = None
     parting: Parting | None = None
+    in_expectation: bool | None = None
 
     @property
     def gain(self) -> Fraction:
@@ -98,6 +100,7 @@ class Witness(Evidence):
             "values": strings(self.values),
             "truthful": self.truthful.to_json(),
             "lying": self.lying.to_json(),
+            "in_expectation": self.in_expectation,
             **{key: value for key, value in optional.items() if value is not None},
         }
 
@@ -115,6 +118,7 @@ class Witness(Evidence):
             weights=weights and tuple(tuple(map(Fraction, row)) for row in weights),
             cycle=tuples(stored.get("cycle", ())),
             seed=stored.get("seed"),
+            in_expectation=stored.get("in_expectation"),
             parting=parting and Parting(**parting | {"among": tuple(parting["among"])}),
         )
 

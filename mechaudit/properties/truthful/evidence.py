@@ -10,8 +10,14 @@ from mechaudit.audit.case import Case
 from mechaudit.audit.task import Task
 from mechaudit.explore.completion import edge_order
 from mechaudit.explore.draws import simplest
-from mechaudit.explore.probabilities import coin_paths, expected_bundles, whole_lottery
-from mechaudit.explore.trials import CoinRecord, Transcript
+from mechaudit.explore.probabilities import (
+    TooManyPathsError,
+    coin_paths,
+    expected_bundles,
+    whole_lottery,
+)
+from mechaudit.explore.trials import CoinRecord, Transcript, bundles_of
+from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile
@@ -24,6 +30,8 @@ from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard
 
 # A witness must come out the same this many times before it is shown.
 REPEATS = 12
+# The most ways for the coins to fall that are listed to average a witness: fewer in a large market.
+MOST_AVERAGED, AVERAGING_EFFORT = 5_040, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -106,9 +114,28 @@ def make_witness(task: Task, guard: Guard, case: Case) -> Witness:
         weights=weights,
         seed=record.seed if guard.seed_used else None,
         parting=find_parting(truthful, lying),
+        in_expectation=_pays_on_average(guard, case, valuation, record),
     )
     cycle = () if task.honest else tuple(edge_order(market, case.rankings)[1])
     return dataclasses.replace(witness, cycle=cycle)
+
+
+def _pays_on_average(
+    guard: Guard, case: Case, valuation: Valuation, record: CoinRecord
+) -> bool | None:
+    """Whether a lie that pays on its coins does so over all coins. None if that is too costly."""
+    if case.coins is None or not (record.drawn or guard.seed_used):
+        return True
+    truth = Profile(guard.rule.market, case.rankings)
+    most = min(MOST_AVERAGED, AVERAGING_EFFORT // truth.market.size**2)
+    try:
+        truthful, lying = (
+            bundles_of(guard, each, None, most)[case.agent]
+            for each in (truth, case.reported(truth))
+        )
+    except (TooManyPathsError, MechauditError, *STOPPING):  # The witness stands all the same.
+        return None
+    return valuation.pays(truthful, lying, guard.tolerance)
 
 
 def _weights(

@@ -49,6 +49,8 @@ class Truthful(Property):
             lying=lying.side(old.values),
             parting=find_parting(truthful, lying),
         )
+        if (now.truthful, now.lying) != (old.truthful, old.lying):
+            now = dataclasses.replace(now, in_expectation=None)
         return now, exceeds(old.values, change(truthful.bundle, lying.bundle), guard.tolerance)
 
 
