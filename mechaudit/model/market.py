@@ -102,6 +102,14 @@ class Market:
     `n` counts the left side of a bipartite problem and `m` the right; otherwise `n` counts
     everyone and `m` is 0. `capacities` has one entry for each right agent, or none if all are 1.
     `problem` is the name of `kind`. `mechaudit.problems.market_of` makes a market from a name.
+
+    Attributes:
+        incomplete: whether a true list may leave options out, as worse than staying unmatched.
+        short_side: "left" or "right" if only that side's lists may be incomplete.
+        max_list: the most entries that a left agent, or one of a pool, may report. Its true list
+            may be longer.
+        quotas: how many partners each left agent may hold; none if all are 1.
+        fixed: "left" or "right" if that side's lists are given, and so are not reports.
     """
 
     kind: Problem = field(compare=False, repr=False)
@@ -110,6 +118,10 @@ class Market:
     m: int = 0
     capacities: tuple[int, ...] = ()
     incomplete: bool = False
+    short_side: str = ""
+    max_list: int | None = None
+    quotas: tuple[int, ...] = ()
+    fixed: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "problem", self.kind.name)
@@ -122,6 +134,22 @@ class Market:
             raise InputError(f"{len(self.capacities)} capacities for {self.m} agents on the right")
         for capacity in self.capacities:
             whole_number("a capacity", capacity)
+        self._validate_sides()
+
+    def _validate_sides(self) -> None:
+        for side in (self.short_side, self.fixed):
+            if side not in ("", "left", "right"):
+                raise InputError(f"a side is left or right, not {side!r}")
+            if side and not self.bipartite:
+                raise InputError(f"a {self.problem} problem has no {side} side")
+        if self.max_list is not None:
+            whole_number("the most entries of a list", self.max_list, 1)
+        if self.quotas and not self.bipartite:
+            raise InputError(f"a {self.problem} problem has no left side: drop the quotas")
+        if self.quotas and len(self.quotas) != self.n:
+            raise InputError(f"{len(self.quotas)} quotas for {self.n} agents on the left")
+        for quota in self.quotas:
+            whole_number("a quota", quota)
 
     @cached_property
     def bipartite(self) -> bool:
@@ -150,7 +178,9 @@ class Market:
     @cached_property
     def reporters(self) -> tuple[int, ...]:
         """The agents who hand in a ranking."""
-        return self.left if self.kind.items else self.agents
+        if self.fixed == "left":
+            return () if self.kind.items else self.right
+        return self.left if self.kind.items or self.fixed else self.agents
 
     @cached_property
     def bits(self) -> dict[int, int]:
@@ -167,8 +197,23 @@ class Market:
         return () if self.kind.items else self.left
 
     def capacity(self, agent: int) -> int:
+        """How many partners `agent` may hold: its quota on the left, its seats on the right."""
         self.require(agent)
-        return self.capacities[agent - self.n] if self.capacities and agent >= self.n else 1
+        if agent < self.n:
+            return self.quotas[agent] if self.quotas else 1
+        return self.capacities[agent - self.n] if self.capacities else 1
+
+    def may_omit(self, agent: int) -> bool:
+        """Whether the agent's true list may leave options out."""
+        return self.incomplete and self.short_side != ("right" if agent < self.n else "left")
+
+    def cap(self, agent: int) -> int | None:
+        """The most entries that `agent` may report, if there is such a limit."""
+        return self.max_list if agent < self.n else None
+
+    def may_report_fewer(self, agent: int) -> bool:
+        """Whether the agent's report may leave options out. Under a cap it always may."""
+        return self.may_omit(agent) or self.cap(agent) is not None
 
     def require(self, agent: int) -> None:
         if agent not in self._range:
