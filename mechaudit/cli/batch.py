@@ -1,9 +1,9 @@
 """`mechaudit batch`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, stdout_kept_clean
@@ -11,28 +11,31 @@ from mechaudit.model.errors import InputError
 from mechaudit.options.common import Workers
 
 
+@options.command("batch plan.toml --dry-run", "batch plan.toml --out results")
+@click.argument("plan", type=options.PATH)
+@options.flag("--out", metavar="DIR", type=options.PATH, help="The folder that keeps the results.")
+@options.flag("--dry-run", help="Validate the plan and list its jobs.")
+@options.flag("--retry", help="Also run the jobs that failed or were incomplete.")
+@options.flag(
+    "--csv",
+    metavar="FILE",
+    type=options.PATH,
+    help="Where the table goes. Default: DIR/results.csv.",
+)
 @options.with_flags(Workers)
+@options.as_json
 def command(
-    plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A TOML file of [[audit]] and [[ratio]] tables.")
-    ],
+    plan: Path,
+    out: Path | None,
+    dry_run: bool,
+    retry: bool,
+    csv: Path | None,
     given: dict[str, Any],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder that keeps the results.")
-    ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Validate the plan and list its jobs.")
-    ] = False,
-    retry: Annotated[
-        bool, typer.Option("--retry", help="Also run the jobs that failed or were incomplete.")
-    ] = False,
-    csv: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Where the table goes. Default: DIR/results.csv."),
-    ] = None,
-    as_json: options.Json = False,
+    as_json: bool,
 ) -> None:
     """Run many audits, here or on a cluster. Run it again to do only what is missing.
+
+    PLAN is a TOML file of [[audit]] and [[ratio]] tables.
 
     Exit codes: 0 all is as expected, 1 a lie pays or a verdict is not the expected one,
     2 bad input, 3 incomplete, 4 a job failed.

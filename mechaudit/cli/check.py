@@ -1,6 +1,7 @@
 """`mechaudit check`."""
 
 import shlex
+from pathlib import Path
 from typing import Any
 
 from mechaudit.cli import options
@@ -10,14 +11,20 @@ from mechaudit.options.check import Settings
 from mechaudit.options.reading import Reading
 
 
+@options.command(
+    "check rsd --n 8 --exhaustive",
+    "check rule.py:my_rule --n 4 --exhaustive --save witness.json",
+    "check boston --instance students.csv --capacities schools.csv --priority lottery --all",
+)
+@options.mechanism
 @options.with_flags(Settings, Reading)
-def command(
-    mechanism: options.Mech,
-    given: dict[str, Any],
-    save: options.Save = None,
-    as_json: options.Json = False,
-) -> None:
+@options.save
+@options.as_json
+def command(mechanism: str, given: dict[str, Any], save: Path | None, as_json: bool) -> None:
     """Prove that no lie pays, or find one that does.
+
+    MECH is a catalogue name, file.py:function or package.module:function. Without --exhaustive
+    it only samples: that can find a lie, but proves nothing.
 
     Exit codes: 0 proved or not-found, 1 manipulable, 2 bad input, 3 incomplete,
     4 the mechanism misbehaved.

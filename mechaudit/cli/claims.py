@@ -1,9 +1,9 @@
 """`mechaudit claims`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, show, show_json, stdout_kept_clean
@@ -13,28 +13,29 @@ from mechaudit.options.common import Workers
 if TYPE_CHECKING:
     from mechaudit.claims import Rows
 
-Wanted = Annotated[
-    list[str] | None,
-    typer.Argument(
-        metavar="[ID]...",
-        help="Ids or prefixes, such as truthful/prop-2.1; or a FILE.py of your own claims.",
-    ),
-]
 
-
+@options.command("claims", "claims truthful/prop-2.1", "claims my_claims.py --witnesses found")
+@click.argument("ids", metavar="[ID]...", nargs=-1)
+@options.flag("--thorough", help="Add the slow claims.")
+@options.flag("--list", "only_list", help="Name the claims; run none.")
+@options.flag(
+    "--witnesses", metavar="DIR", type=options.PATH, help="Write each witness here, for replay."
+)
 @options.with_flags(Workers, only=("jobs",))
+@options.save
+@options.as_json
 def command(
+    ids: tuple[str, ...],
+    thorough: bool,
+    only_list: bool,
+    witnesses: Path | None,
     given: dict[str, Any],
-    wanted: Wanted = None,
-    thorough: Annotated[bool, typer.Option("--thorough", help="Add the slow claims.")] = False,
-    only_list: Annotated[bool, typer.Option("--list", help="Name the claims; run none.")] = False,
-    save: options.Save = None,
-    witnesses: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write each witness here, for replay.")
-    ] = None,
-    as_json: options.Json = False,
+    save: Path | None,
+    as_json: bool,
 ) -> None:
     """Derive the papers' claims afresh, or your own.
+
+    An ID is a claim's id or a prefix, such as truthful/prop-2.1, or a FILE.py of your own claims.
 
     Exit codes: 0 each came out as recorded, 1 one did not or failed, 2 bad input,
     3 some were inconclusive.
@@ -42,7 +43,7 @@ def command(
     from mechaudit.claims import run_claims
     from mechaudit.cli.progress import progress_bar
 
-    wanted = wanted or []
+    wanted = list(ids)
     if only_list:
         _list(wanted, thorough, as_json, saving=bool(save or witnesses))
         return

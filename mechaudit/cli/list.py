@@ -1,26 +1,27 @@
 """`mechaudit list`: the catalogue."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from mechaudit.cli.options import Json
+from mechaudit.cli import options
 
 if TYPE_CHECKING:
     from mechaudit.mechanisms import Entry
 
-Only = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[NAME]...", help="Only these mechanisms, or these problems."),
-]
 
+@options.command("list", "list rsd", "list two-sided --json")
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@options.as_json
+def command(names: tuple[str, ...], as_json: bool) -> None:
+    """List the built-in mechanisms: problem, parameters, guarantees and source.
 
-def command(names: Only = None, json: Json = False) -> None:
-    """List the built-in mechanisms: problem, parameters, guarantees and source."""
+    A NAME keeps only that mechanism, or those of that problem.
+    """
     from mechaudit.cli.output import show, show_json
 
-    entries = _select(names or [])
-    if json:
+    entries = _select(list(names))
+    if as_json:
         show_json([entry.to_json() for entry in entries])
     else:
         show("\n\n".join(map(_describe, entries)))

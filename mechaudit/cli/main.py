@@ -3,49 +3,42 @@
 import contextlib
 import sys
 from importlib import import_module
+from typing import cast
 
-import typer
+import click
 
-from mechaudit.cli.output import complain, show, show_json
+from mechaudit.cli.output import complain, show_json
 from mechaudit.cli.streams import discard_stdout, prepare_streams
-from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
 from mechaudit.model.version import FORMAT, VERSION
 
-# Each is a module of this package with a function `command`.
+# Each is a module of this package with a `command`.
 COMMANDS = ("list", "check", "replay", "run", "claims", "ratio", "maxmin", "batch", "report")
 INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 70, 130, 141
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        show(f"mechaudit {VERSION}")
-        raise typer.Exit
+class _Commands(click.Group):
+    """Loads only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            raise click.UsageError(str(unknown("command", cmd_name, COMMANDS)), ctx)
+        return cast(click.Command, import_module(f"mechaudit.cli.{cmd_name}").command)
 
 
-def _root(
-    version: bool = typer.Option(
-        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
-    ),
-) -> None:
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, message="mechaudit %(version)s", help="Show the version.")
+def app() -> None:
     """Can anyone gain by lying about their preferences? Prove not, or find who does.
 
     Start with: mechaudit check rsd --n 8 --exhaustive
     """
-
-
-def build_app(first_argument: str = "") -> typer.Typer:
-    """The application, with only the named command loaded if one is named."""
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    app.callback()(_root)
-    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        app.command(name)(import_module(f"mechaudit.cli.{name}").command)
-    return app
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -64,19 +57,16 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run(arguments: list[str]) -> int:
-    if arguments == ["list"]:  # Nothing to parse, and Typer's converters take 0.2 s to load.
-        import_module("mechaudit.cli.list").command()
-        return 0
+    # Click's own entry point would turn a closed pipe and Ctrl-C into exit code 1.
     try:
-        build_app(arguments[0] if arguments else "")(arguments, prog_name="mechaudit")
+        with app.make_context("mechaudit", list(arguments)) as context:
+            app.invoke(context)
+    except click.exceptions.Exit as end:
+        return end.exit_code
+    except click.ClickException as misuse:
+        misuse.show()
+        return InputError.exit_code
     except SystemExit as stop:
-        reason = stop.__context__
-        if isinstance(reason, typer.Exit):
-            return reason.exit_code
-        if stop.code == InputError.exit_code:  # Bad usage, which Typer has explained.
-            return InputError.exit_code
-        if isinstance(reason, BrokenPipeError | typer.Abort):  # Typer's code for these is 1.
-            raise reason.__cause__ or reason from None
         raise InputError(f"code that was loaded called sys.exit({stop.code!r})") from None
     return 0
 
@@ -85,7 +75,7 @@ def _fail(error: BaseException, *, as_json: bool) -> int:
     """Say what ended the command, and give its exit code."""
     if isinstance(error, BrokenPipeError):
         return CLOSED_PIPE
-    if isinstance(error, KeyboardInterrupt | typer.Abort):
+    if isinstance(error, KeyboardInterrupt | click.Abort):
         return INTERRUPTED
     if isinstance(error, OSError) and error.strerror:
         error = InputError(": ".join(map(str, filter(None, [error.filename, error.strerror]))))

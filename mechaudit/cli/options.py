@@ -1,64 +1,98 @@
 """Turning declared options into flags, and the arguments that several commands share."""
 
 import functools
-import inspect
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from mechaudit.model.errors import InputError
 from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
 
-Command = Callable[..., None]
+Function = Callable[..., None]
+Decorator = Callable[[Function], Function]
 
-Mech = Annotated[
-    str,
-    typer.Argument(
-        metavar="MECH", help="A catalogue name, file.py:function or package.module:function."
-    ),
-]
-Save = Annotated[
-    Path | None, typer.Option(metavar="FILE", readable=False, help="Write the result here as JSON.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+OUTPUT = "Output"
+PATH = click.Path(readable=False, path_type=Path)
 
 
-def with_flags(*classes: type[Options], only: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+class Flag(click.Option):
+    """An option that is listed under the heading `group`."""
+
+    def __init__(self, *arguments: Any, group: str = "Options", **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.group = group
+
+
+class Command(click.Command):
+    """Its help lists the options by group, and ends with examples."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {name: [] for name in (*GROUPS, "Options")}
+        for each in self.get_params(ctx):
+            if isinstance(each, click.Option) and (record := each.get_help_record(ctx)):
+                groups.setdefault(getattr(each, "group", OUTPUT), []).append(record)
+        for heading, records in groups.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Examples"):
+            for line in (self.epilog or "").splitlines():
+                formatter.write(f"  mechaudit {line}\n")
+
+
+def command(*examples: str) -> Callable[[Function], click.Command]:
+    """Make a command. Each example is what follows `mechaudit`."""
+    return click.command(cls=Command, epilog="\n".join(examples))
+
+
+def flag(*names: str, help: str, **settings: Any) -> Decorator:
+    """A flag that only the command line has. Without a `metavar` it is a switch."""
+    return click.option(*names, cls=Flag, help=help, is_flag="metavar" not in settings, **settings)
+
+
+mechanism = click.argument("mechanism", metavar="MECH")
+save = flag(
+    "--save", help="Write the result here as JSON.", metavar="FILE", type=PATH, group=OUTPUT
+)
+as_json = flag("--json", "as_json", help="Print one JSON value and nothing else.", group=OUTPUT)
+
+
+def with_flags(*classes: type[Options], only: tuple[str, ...] = ()) -> Decorator:
     """Give a command a flag for each option. Its parameter `given` gets those that were used."""
     declared = {name: each for cls in classes for name, each in cls.declared().items()}
-    names = only or sorted(declared, key=lambda name: GROUPS.index(declared[name].group))
+    names = only or tuple(declared)
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
         def wrapped(**arguments: Any) -> None:
             typed = {name: arguments.pop(name) for name in names}
-            command(**arguments, given=_parsed(typed, declared))
+            function(**arguments, given=_parsed(typed, declared))
 
-        listed = []
-        for name, own in inspect.signature(command, eval_str=True).parameters.items():
-            flags = [_parameter(each, declared[each]) for each in names]
-            listed += flags if name == "given" else [own.replace(kind=own.KEYWORD_ONLY)]
-        wrapped.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
-        wrapped.__annotations__ = {each.name: each.annotation for each in listed}
+        for name in reversed(names):
+            _declared_flag(name, declared[name])(wrapped)
         return wrapped
 
     return decorate
 
 
-def _parameter(name: str, declared: Option) -> inspect.Parameter:
-    flag = typer.Option(
+def _declared_flag(name: str, declared: Option) -> Decorator:
+    typed, repeated = declared.kind.typed, declared.kind.typed == list[str]
+    return click.option(
         *declared.flags or [flag_of(name)],
+        name,
+        cls=Flag,
+        group=declared.group,
+        type=PATH if typed is Path else str if repeated else typed,
+        is_flag=typed is bool,
+        multiple=repeated,
+        default=None,
         metavar=declared.metavar,
         help=declared.help,
-        show_default=False,
-        rich_help_panel=declared.group,
-    )
-    annotation = Annotated[declared.kind.typed | None, flag]  # type: ignore[name-defined]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 
@@ -66,7 +100,7 @@ def _parsed(typed: Mapping[str, Any], declared: Mapping[str, Option]) -> dict[st
     given = {
         name: declared[name].kind.parse(flag_of(name), value)
         for name, value in typed.items()
-        if value is not None
+        if value not in (None, ())
     }
     if "params" in given:
         given["params"] = _params(given["params"], given.get("k"))

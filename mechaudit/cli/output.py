@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-import typer
+import click
 
 from mechaudit.cli.streams import discard_stdout
 from mechaudit.model.errors import InputError
@@ -84,7 +84,7 @@ def deliver(
     finally:
         if failure is not None:
             complain(failure)
-    raise typer.Exit((failure or result).exit_code)
+    raise click.exceptions.Exit((failure or result).exit_code)
 
 
 @contextlib.contextmanager

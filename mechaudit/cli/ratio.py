@@ -1,32 +1,34 @@
 """`mechaudit ratio`."""
 
-from typing import Annotated, Any
-
-import typer
+from pathlib import Path
+from typing import Any
 
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, stdout_kept_clean
 from mechaudit.cli.reading import with_instance_read
 from mechaudit.model.errors import InputError
+from mechaudit.options.declaration import MARKET
 from mechaudit.options.ratio import RatioSettings
 from mechaudit.options.reading import Reading
 
 
+@options.command("ratio rsd --n 4 --exhaustive", "ratio greedy --instance affinity.csv")
+@options.mechanism
 @options.with_flags(RatioSettings, Reading)
+@options.flag(
+    "--family",
+    metavar="NAME[:N,...]",
+    group=MARKET,
+    help="A generated instance, such as friendship:20 or hubs:8,4, in place of a file.",
+)
+@options.save
+@options.as_json
 def command(
-    mechanism: options.Mech,
-    given: dict[str, Any],
-    family: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME[:N,...]",
-            help="A generated instance, such as friendship:20 or hubs:8,4, in place of a file.",
-        ),
-    ] = None,
-    save: options.Save = None,
-    as_json: options.Json = False,
+    mechanism: str, given: dict[str, Any], family: str | None, save: Path | None, as_json: bool
 ) -> None:
     """Measure welfare: the optimum over the mechanism's expectation.
+
+    MECH is a catalogue name, file.py:function or package.module:function.
 
     With an instance that has weights, on those. With rankings only, on the worst weights that
     follow them. With --n, on the worst profile too.

@@ -1,25 +1,22 @@
 """`mechaudit replay`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, stdout_kept_clean
 from mechaudit.options.common import Calling
 
 
+@options.command("replay witness.json", "replay witness.json --mechanism rule.py:mended")
+@click.argument("file", type=options.PATH)
+@options.flag("--mechanism", metavar="MECH", help="Run this instead of the one it names.")
 @options.with_flags(Calling, only=("params", "run_limit"))
-def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Saved by check or ratio.")],
-    given: dict[str, Any],
-    mechanism: Annotated[
-        str | None, typer.Option(metavar="MECH", help="Run this instead of the one it names.")
-    ] = None,
-    as_json: options.Json = False,
-) -> None:
-    """Run a saved witness again.
+@options.as_json
+def command(file: Path, mechanism: str | None, given: dict[str, Any], as_json: bool) -> None:
+    """Run a witness again, from the FILE that check or ratio saved.
 
     Exits with 1 while the lie still pays, or the ratio is still as bad, and with 0 once not.
     It runs the code that the file names.

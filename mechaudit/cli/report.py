@@ -1,33 +1,28 @@
 """`mechaudit report`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from mechaudit.cli import options
 from mechaudit.cli.output import show, show_json
 
 
-def command(
-    path: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PATH", help="A saved check, ratio or claims run, or a batch folder."
-        ),
-    ],
-    out: Annotated[
-        Path,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="FILE",
-            help="A page (.html), a picture (.svg) or a table (.tex).",
-        ),
-    ],
-    as_json: options.Json = False,
-) -> None:
+@options.command("report witness.json -o witness.html", "report witness.json -o witness.tex")
+@click.argument("path", type=options.PATH)
+@options.flag(
+    "--out",
+    "-o",
+    metavar="FILE",
+    type=options.PATH,
+    required=True,
+    help="A page (.html), a picture (.svg) or a table (.tex).",
+)
+@options.as_json
+def command(path: Path, out: Path, as_json: bool) -> None:
     """Show a saved result as one page, or export its witness.
+
+    PATH is a file that --save wrote, or a batch folder.
 
     The page is a single file that needs no network. No mechanism is run.
     """

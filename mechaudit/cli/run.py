@@ -10,9 +10,15 @@ from mechaudit.options.common import RunSettings
 from mechaudit.options.reading import Reading
 
 
+@options.command("run rsd --instance roommates.csv --seed 1")
+@options.mechanism
 @options.with_flags(RunSettings, Reading)
-def command(mechanism: options.Mech, given: dict[str, Any], as_json: options.Json = False) -> None:
-    """Run a mechanism once on an instance."""
+@options.as_json
+def command(mechanism: str, given: dict[str, Any], as_json: bool) -> None:
+    """Run a mechanism once on an instance.
+
+    MECH is a catalogue name, file.py:function or package.module:function.
+    """
     from mechaudit.api.run import run
     from mechaudit.mechanisms import resolve
 

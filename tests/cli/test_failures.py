@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 
+import click
 import pytest
-import typer
 
 pytestmark = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's devices")
 
@@ -60,7 +60,7 @@ def test_a_result_that_cannot_be_saved_is_still_printed(cli, here, command, plac
     ("failure", "code"),
     [
         (KeyboardInterrupt(), 130),
-        (typer.Abort(), 130),
+        (click.Abort(), 130),
         (EOFError(), 70),
         (GeneratorExit(), 70),
         (SystemExit(0), 2),
@@ -69,8 +69,8 @@ def test_a_result_that_cannot_be_saved_is_still_printed(cli, here, command, plac
     ],
 )
 def test_whatever_ends_a_command(cli, monkeypatch, failure, code):
-    def command():
+    def command(**_):
         raise failure
 
-    monkeypatch.setattr("mechaudit.cli.run.command", command)
-    assert cli("run").code == code
+    monkeypatch.setattr("mechaudit.cli.run.command.callback", command)
+    assert cli("run", "rsd").code == code

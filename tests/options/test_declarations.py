@@ -3,10 +3,10 @@
 import inspect
 from dataclasses import dataclass
 
+import click
 import pytest
-import typer
+from click.testing import CliRunner
 from mechaudit_strategies import assert_truthful
-from typer.testing import CliRunner
 
 import mechaudit
 from mechaudit import InputError
@@ -53,11 +53,9 @@ def test_a_new_option_is_one_declaration():
     class Longer(Settings):
         most_rounds: int = option(whole(1), 3, SEARCH, "Stop after this many rounds.")
 
-    app = typer.Typer()
-
-    @app.command()
+    @click.command()
     @with_flags(Longer)
-    def command(given):
+    def app(given):
         print(Longer.of(given).most_rounds)
 
     assert CliRunner().invoke(app, ["--most-rounds", "5"]).output == "5\n"
