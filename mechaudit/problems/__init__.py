@@ -2,7 +2,7 @@
 
 import copyreg
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
@@ -74,7 +74,7 @@ class _Awaited:
 
 def _send(market: Market) -> tuple[Callable[..., Market], tuple[Any, ...]]:
     """A market is pickled with its problem's name: the class may lie in a user's file."""
-    shape = ("problem", "n", "m", "capacities", "incomplete")
+    shape = [each.name for each in fields(market) if each.name != "kind"]
     return _receive, ({name: getattr(market, name) for name in shape},)
 
 
