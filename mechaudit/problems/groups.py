@@ -8,6 +8,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
 from mechaudit.model.market import Edge, Market, Masks, Outcome
+from mechaudit.problems.bundles import group_masks
 from mechaudit.problems.listed import ListedProblem, Twins, partitions
 
 
@@ -21,7 +22,7 @@ class Subgraph(ListedProblem[int]):
         if isinstance(raw, Mapping):
             raise TypeError
         chosen = tuple(sorted(raw))
-        return chosen, _group_masks((chosen,), market)[0]
+        return chosen, _disjoint_masks((chosen,), market)
 
     def for_caller(self, relabelled: list[Any]) -> Any:
         return set(relabelled)
@@ -55,9 +56,9 @@ class Clustering(ListedProblem[Sizes]):
 
     def read(self, raw: Any, market: Market) -> tuple[Outcome, Masks]:
         clusters = tuple([tuple(sorted(cluster)) for cluster in raw])
-        masks, seen = _group_masks(clusters, market)
-        if seen.bit_count() != market.size:
-            missing = next(agent for agent, bit in market.bits.items() if not seen & bit)
+        masks = _disjoint_masks(clusters, market)
+        if sum(map(len, clusters)) != market.size:
+            missing = min(set(market.agents).difference(*clusters))
             raise InvalidOutcomeError(f"agent {missing} is in no cluster")
         return clusters, masks
 
@@ -97,17 +98,14 @@ class Clustering(ListedProblem[Sizes]):
         return f"clustering of sizes {', '.join(map(str, size))}"
 
 
-def _group_masks(groups: Outcome, market: Market) -> tuple[Masks, int]:
-    bits, masks, seen = market.bits, [0] * market.size, 0
+def _disjoint_masks(groups: Outcome, market: Market) -> Masks:
+    masks, seen = group_masks(groups, market), [False] * market.size
     for group in groups:
-        before = seen
         for agent in group:
-            if seen & bits[agent]:
+            if seen[agent]:
                 raise InvalidOutcomeError(f"agent {agent} appears twice")
-            seen |= bits[agent]
-        for agent in group:
-            masks[agent] = seen ^ before ^ bits[agent]
-    return tuple(masks), seen
+            seen[agent] = True
+    return masks
 
 
 def _sums(total: int, largest: int) -> Iterator[Sizes]:

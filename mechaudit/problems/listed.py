@@ -27,7 +27,7 @@ class ListedProblem(Problem, Generic[S]):
 
     @abstractmethod
     def count(self, market: Market, size: S) -> int:
-        """How many `outcomes` there are; with capacities, at most how many."""
+        """How many `outcomes` there are; with capacities or quotas, at most how many."""
 
     @abstractmethod
     def chosen_size(self, market: Market, asked: int | Sequence[int] | None) -> S:

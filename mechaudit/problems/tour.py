@@ -1,6 +1,7 @@
 """The problem whose outcome is a round trip. An agent's bundle is its two neighbours."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import permutations
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Edge, Market, Masks, Outcome
 from mechaudit.model.phrases import TERMINAL, Cut, Wording
+from mechaudit.problems.bundles import pair_masks
 from mechaudit.problems.listed import ListedProblem, Twins
 
 
@@ -20,17 +22,14 @@ class Tour(ListedProblem[int]):
     def read(self, raw: Any, market: Market) -> tuple[Outcome, Masks]:
         if type(raw) is not list and isinstance(raw, Set | Mapping):
             raise TypeError
-        tour, bits, masks = tuple(raw), market.bits, [0] * market.size
+        tour = tuple(raw)
         if len(tour) != market.size:
             raise InvalidOutcomeError(f"the tour has {len(tour)} stops for {market.size} agents")
-        before, here = bits[tour[-2]], tour[-1]
-        for following in tour:
-            ahead, behind = bits[following], bits[here]
-            if masks[here]:
-                raise InvalidOutcomeError(f"the tour visits agent {here} twice")
-            masks[here] = before | ahead
-            before, here = behind, following
-        return tour, tuple(masks)
+        masks = pair_masks(tuple(self.edges(tour, market)), market)
+        if len(set(tour)) < len(tour):
+            twice = Counter(tour).most_common(1)[0][0]
+            raise InvalidOutcomeError(f"the tour visits agent {twice} twice")
+        return tour, masks
 
     def describe(
         self, outcome: Outcome, names: Sequence[str], most: int, wording: Wording = TERMINAL
