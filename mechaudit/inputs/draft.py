@@ -63,6 +63,7 @@ class Draft:
         layout: what was read, in a few words.
         notes: what a user should know about how it was read.
         columns: further values for each of `left`, by heading.
+        roles: what each column of a table was taken for, by heading.
         typed: whether people typed the names, so that "P1" and "p1" are one item.
     """
 
@@ -75,4 +76,5 @@ class Draft:
     layout: str = ""
     notes: list[str] = field(default_factory=list)
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
+    roles: dict[str, str] = field(default_factory=dict)
     typed: bool = False

@@ -47,12 +47,19 @@ def read_instance(
             raise InputError(f"{next(iter(options))} applies to reading, not to an Instance")
         fitting = problem or ("matching" if source.left is None else "one-sided")
         return as_instance(source, fitting, incomplete=incomplete, capacities=capacities)
+    return read_source(source, problem, capacities, chosen)[0]
+
+
+def read_source(
+    source: Any, problem: str | None, capacities: Any, options: Options
+) -> tuple[Instance, Draft]:
+    """The instance in a path or in Python data, and the draft that it was built from."""
     if problem is not None:
-        return _read(source, problem, capacities, chosen)
+        return _read(source, problem, capacities, options)
     for fitting in ("matching", "two-sided"):
         with contextlib.suppress(MisfitError):
-            return _read(source, fitting, capacities, chosen)
-    return _read(source, "one-sided", capacities, chosen)
+            return _read(source, fitting, capacities, options)
+    return _read(source, "one-sided", capacities, options)
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -60,7 +67,7 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     write_json(path, instance.to_json())
 
 
-def _read(source: Any, problem: str, capacities: Any, options: Options) -> Instance:
+def _read(source: Any, problem: str, capacities: Any, options: Options) -> tuple[Instance, Draft]:
     kind = problem_named(problem)
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
@@ -84,7 +91,7 @@ def _read(source: Any, problem: str, capacities: Any, options: Options) -> Insta
             import_module("numpy")  # Once it is loaded, it breaks the ties in long lists.
         instance, _ = build(draft, problem, options)
     origin = f"{main.path}: " if is_path(source) else ""
-    return replace(instance, description=f"read {origin}{instance.description}")
+    return replace(instance, description=f"read {origin}{instance.description}"), draft
 
 
 def _draft(main: Any, right: Any, problem: str, options: Options) -> Draft:
