@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mechaudit.api.ratio import best_possible, ratio
     from mechaudit.api.replay import replay
     from mechaudit.api.run import run
+    from mechaudit.api.show import show
     from mechaudit.batch.run import run_batch
     from mechaudit.claims import Claim, Finding, run_claims
     from mechaudit.inputs.instance import Instance
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from mechaudit.model.partial_preferences import PartialPreferences
     from mechaudit.model.preferences import Preferences
     from mechaudit.render.export import report, to_html, to_latex, to_svg
+    from mechaudit.results.contents import Contents
     from mechaudit.results.loading import load_report
     from mechaudit.results.ratio_report import RatioReport
     from mechaudit.results.replay import Replay
@@ -41,6 +43,8 @@ _HOMES = {
     "api.replay": ("replay",),
     "results.replay": ("Replay",),
     "api.run": ("run",),
+    "api.show": ("show",),
+    "results.contents": ("Contents",),
     "results.run": ("RunResult",),
     "results.report": ("Report", "Verdict"),
     "results.witness": ("Witness",),
@@ -66,6 +70,7 @@ __all__ = [
     "AgentOrder",
     "Claim",
     "Coins",
+    "Contents",
     "Finding",
     "FixedCoins",
     "InputError",
@@ -97,6 +102,7 @@ __all__ = [
     "run_batch",
     "run_claims",
     "run_maxmin",
+    "show",
     "to_html",
     "to_latex",
     "to_svg",

@@ -13,7 +13,18 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError, u
 from mechaudit.model.version import FORMAT, VERSION
 
 # Each is a module of this package with a `command`.
-COMMANDS = ("list", "check", "replay", "run", "claims", "ratio", "maxmin", "batch", "report")
+COMMANDS = (
+    "list",
+    "check",
+    "replay",
+    "run",
+    "show",
+    "claims",
+    "ratio",
+    "maxmin",
+    "batch",
+    "report",
+)
 INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 70, 130, 141
 
 

@@ -17,6 +17,7 @@ RESULTS = {
     "entries": (None, "entries_page"),
     "maxmin": ("maxmin_text", None),
     "run": ("run_text", None),
+    "show": ("contents_text", None),
     "replay": ("replay_text", None),
     "ratio-replay": ("ratio_text", None),
 }
