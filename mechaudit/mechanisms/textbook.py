@@ -24,36 +24,17 @@ def deferred_acceptance(prefs: Preferences, coins: Coins) -> list[Pair]:
     [('a', 'y'), ('b', 'x')]
     """
     untried = {a: iter(prefs.ranking(a)) for a in prefs.left}
-    held: dict[int, list[int]] = {b: [] for b in prefs.right}
-    capacity = {b: prefs.capacity(b) for b in prefs.right}
+    held = {b: prefs.shortlist(b) for b in prefs.right}
     proposers = list(reversed(prefs.left))
     while proposers:
         proposer = proposers.pop()
         for receiver in untried[proposer]:
-            rejected = _answer(prefs, receiver, capacity[receiver], held[receiver], proposer)
+            rejected = held[receiver].offer(proposer)
             if rejected != proposer:
                 if rejected is not None:
                     proposers.append(rejected)
                 break
-    return sorted((a, b) for b, offers in held.items() for a in offers)
-
-
-def _answer(
-    prefs: Preferences, receiver: int, capacity: int, held: list[int], proposer: int
-) -> int | None:
-    """Update the offers `held` for a new one, and give whoever is rejected."""
-    if len(held) < capacity:
-        if not prefs.prefers(receiver, proposer, None):
-            return proposer
-        held.append(proposer)
-        return None
-    worst = proposer
-    for rival in held:
-        if prefs.prefers(receiver, worst, rival):
-            worst = rival
-    if worst != proposer:
-        held[held.index(worst)] = proposer
-    return worst
+    return sorted([(a, b) for b, offers in held.items() for a in offers])
 
 
 @mechanism(problem="two-sided")
@@ -63,31 +44,21 @@ def boston(prefs: Preferences, coins: Coins) -> list[Pair]:
     A student applies to a school even if it is full, and so loses the round (Abdulkadiroğlu and
     Sönmez).
     """
-    seating = Seating(prefs)
     untried = {student: iter(prefs.ranking(student)) for student in prefs.left}
-    while seating.waiting and seating.seats:
-        applicants = defaultdict(set)
-        for student in sorted(seating.waiting):
-            school = next(untried[student], None)
-            if school is None:
-                seating.waiting.remove(student)
-            elif school in seating.seats:
-                applicants[school].add(student)
+    seats = {school: prefs.capacity(school) for school in prefs.right}
+    waiting, pairs = list(prefs.left), []
+    while waiting and any(seats.values()):
+        applicants = defaultdict(list)
+        for student in sorted(waiting):
+            if (school := next(untried[student], None)) is not None:
+                applicants[school].append(student)
+        waiting = []
         for school, students in applicants.items():
-            for student in _admitted(prefs, school, students, seating.seats[school]):
-                seating.add(student, school)
-    return sorted(seating.pairs)
-
-
-def _admitted(prefs: Preferences, school: int, students: set[int], seats: int) -> list[int]:
-    """The best `seats` of the students whom the school lists."""
-    if len(students) <= seats:
-        return [student for student in sorted(students) if prefs.prefers(school, student, None)]
-    best: list[int] = []
-    while len(best) < seats and (student := prefs.top(school, students)) is not None:
-        students.remove(student)
-        best.append(student)
-    return best
+            rejected = prefs.rejects(school, students, seats[school])
+            pairs += [(student, school) for student in set(students).difference(rejected)]
+            seats[school] -= len(students) - len(rejected)
+            waiting += rejected
+    return sorted(pairs)
 
 
 @mechanism(problem="one-sided")

@@ -3,9 +3,11 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, overload
 
 from mechaudit.model.market import Market
+from mechaudit.model.shortlist import Shortlist
 
 
 class Preferences(ABC):
@@ -30,7 +32,7 @@ class Preferences(ABC):
         return self._market.right
 
     def capacity(self, agent: int) -> int:
-        """How many partners `agent` can take: 1 unless the right side was given capacities."""
+        """How many partners `agent` can take: its quota or its capacity, by default 1."""
         return self._market.capacity(agent)
 
     @abstractmethod
@@ -43,6 +45,24 @@ class Preferences(ABC):
         None stands for staying unmatched, which is below everyone listed and above the rest.
         """
         return bool(x != y and self.top(agent, (x, y)) == x)
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        """Those in `among` who are not the agent's best `seats`, or not on its list at all.
+
+        They come in order of their numbers, which says nothing more about the list.
+        """
+        rest = set(among)
+        if len(rest) <= seats:
+            return [x for x in sorted(rest) if self.top(agent, (x, None)) is None]
+        for _ in range(seats):
+            if (best := self.top(agent, rest)) is None:
+                break
+            rest.remove(best)
+        return sorted(rest)
+
+    def shortlist(self, agent: int) -> Shortlist:
+        """An empty holder of the best offers that the agent gets, up to its capacity."""
+        return Shortlist(partial(self.prefers, agent), self.capacity(agent))
 
     def ranking(self, agent: int) -> "Ranking":
         """The agent's list, best first, revealed only as far as it is read."""
@@ -113,6 +133,9 @@ class Ranking(Sequence[int]):
         return tuple(self._reveal(index.stop if forward else None)[index])
 
     def __iter__(self) -> Iterator[int]:
+        return self._revealing() if self._hidden else iter(self._known)
+
+    def _revealing(self) -> Iterator[int]:
         place = 0
         while self._hidden and place < len(self._reveal(place + 1)):
             yield self._known[place]

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
+from mechaudit.model.shortlist import KnownShortlist, Shortlist
 
 Rankings = tuple[tuple[int, ...], ...]
 EdgeKey = Callable[[int, int], tuple[object, ...]]
+_QUICK_TO_SEARCH = (set, frozenset, dict, type({}.keys()))
 NOBODY_REPORTS_EDGES = (
     "this mechanism reads an order on edges, which nobody reports: "
     "only `run` and `ratio` apply, and an instance needs weights"
@@ -30,7 +32,7 @@ class Profile:
 
     def preferences(self) -> Preferences:
         """A fresh object for one run, so that nothing a mechanism hangs on it survives."""
-        return KnownPreferences(self)
+        return _DirectPreferences(self)
 
     def profile(self) -> "Profile":
         """Itself. Searches treat a profile as an explorer that has nothing left open."""
@@ -53,20 +55,39 @@ class Profile:
             self.market.require(agent)
             agent = int(agent)
         ranking = self.rankings[agent]
-        if isinstance(among, set | frozenset) and 4 * len(among) ** 2 > len(ranking):
+        if isinstance(among, _QUICK_TO_SEARCH) and 4 * len(among) ** 2 > len(ranking):
             for option in ranking:
                 if option in among:
                     return option
             return None
-        places = self._places.get(agent)
-        if places is None:
-            places = self._places[agent] = dict(zip(ranking, self.market.agents, strict=False))
+        places = self._places.get(agent) or self._placed(agent)
         best = end = len(ranking)
         for candidate in among:
             place = places.get(candidate, end)
             if place < best:
                 best = place
         return ranking[best] if best < end else None
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        """What `Preferences.rejects` finds by questions, found by sorting."""
+        places, rest = self._places.get(agent) or self._placed(agent), set(among)
+        if seats <= 0:
+            return sorted(rest)
+        try:
+            return sorted(sorted(rest, key=places.__getitem__)[seats:])
+        except KeyError:
+            listed = sorted(rest & places.keys(), key=places.__getitem__)
+            return sorted(rest.difference(listed[:seats]))
+
+    def shortlist(self, agent: int) -> Shortlist:
+        places = self._places.get(agent) or self._placed(agent)
+        return KnownShortlist(self.rankings[agent], places, self.market.capacity(agent))
+
+    def _placed(self, agent: int) -> dict[int | None, int]:
+        self.market.require(agent)
+        ranking = self.rankings[int(agent)]
+        places = self._places[agent] = dict(zip(ranking, self.market.agents, strict=False))
+        return places
 
     def top_edge(self, among: frozenset[int]) -> int | None:
         key, size = self.edge_key, self.market.size
@@ -76,7 +97,7 @@ class Profile:
 
 
 class KnownPreferences(Preferences):
-    """The `Preferences` of a `Profile`."""
+    """The `Preferences` of a `Profile`. A subclass sees every question in `top` and `ranking`."""
 
     def __init__(self, profile: Profile) -> None:
         self._market = profile.market
@@ -86,9 +107,20 @@ class KnownPreferences(Preferences):
         return self._profile.top(agent, among)
 
     def ranking(self, agent: int) -> Ranking:
-        self._market.require(agent)
+        if type(agent) is not int or not 0 <= agent < self._market.size:
+            self._market.require(agent)
         known = self._profile.rankings[agent]
         return Ranking(self, agent, known, set(), len(known))
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
         return self._profile.top_edge(among)
+
+
+class _DirectPreferences(KnownPreferences):
+    """Nobody listens to the questions, so an answer need not be made of answers to `top`."""
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        return self._profile.rejects(agent, among, seats)
+
+    def shortlist(self, agent: int) -> Shortlist:
+        return self._profile.shortlist(agent)
