@@ -27,6 +27,7 @@ class Profile:
     ) -> None:
         self.market = market
         self.rankings: Rankings = tuple(map(tuple, rankings))
+        self.reports = self.rankings
         self.edge_key = edge_key
         self._places: dict[int, dict[int | None, int]] = {}
 
@@ -54,7 +55,7 @@ class Profile:
         if type(agent) is not int or not 0 <= agent < len(self.rankings):
             self.market.require(agent)
             agent = int(agent)
-        ranking = self.rankings[agent]
+        ranking = self.reports[agent]
         if isinstance(among, _QUICK_TO_SEARCH) and 4 * len(among) ** 2 > len(ranking):
             for option in ranking:
                 if option in among:
@@ -81,11 +82,11 @@ class Profile:
 
     def shortlist(self, agent: int) -> Shortlist:
         places = self._places.get(agent) or self._placed(agent)
-        return KnownShortlist(self.rankings[agent], places, self.market.capacity(agent))
+        return KnownShortlist(self.reports[agent], places, self.market.capacity(agent))
 
     def _placed(self, agent: int) -> dict[int | None, int]:
         self.market.require(agent)
-        ranking = self.rankings[int(agent)]
+        ranking = self.reports[int(agent)]
         places = self._places[agent] = dict(zip(ranking, self.market.agents, strict=False))
         return places
 
@@ -109,7 +110,7 @@ class KnownPreferences(Preferences):
     def ranking(self, agent: int) -> Ranking:
         if type(agent) is not int or not 0 <= agent < self._market.size:
             self._market.require(agent)
-        known = self._profile.rankings[agent]
+        known = self._profile.reports[agent]
         return Ranking(self, agent, known, set(), len(known))
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
