@@ -51,7 +51,10 @@ def assert_truthful(
     notion: str | None = None,
     opponents: str = "any",
     incomplete: bool = False,
+    short_lists: str | None = None,
+    max_list: int | None = None,
     capacity: Capacity = None,
+    quota: int | Sequence[int] | None = None,
     agents: str | Sequence[int] | None = None,
     budget: int | None = None,
     run_limit: float | None = None,
@@ -73,6 +76,7 @@ def assert_truthful(
             Sizes that the mechanism refuses with a `ParameterError` are left out.
         m: the same for the right side, which is drawn apart from the left; by default `n`.
         capacity: one number, a list with one for each right agent, or a range to draw each from.
+        quota: one number, or a list with one for each left agent, which then fixes `n`.
         seed: fixes the examples. With None, the settings and `--hypothesis-seed` decide.
         max_examples: replaces that of `settings`, which default to the loaded profile.
         save: the witness's file; by default a new one in `.hypothesis/witnesses/`.
@@ -88,7 +92,7 @@ def assert_truthful(
         raise TypeError(f"assert_truthful() got an unexpected keyword argument {name!r}")
     asked = Settings.of(locals() | options | {"n": None, "m": None, "seed": 0})
     found, start = resolve(mechanism), time.perf_counter()
-    sizes = sizes_of(found.problem, n, m, capacity, incomplete)
+    sizes = sizes_of(found.problem, n, m, capacity, asked)
 
     def task_for(market: Market) -> Task:
         right, seats = market.m or None, market.capacities or None

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.ties import by_score, strict_tiers
 from mechaudit.model.market import Market
+from mechaudit.options.common import Terms
 
 from .sizes import Capacity, Cast, Size, Sizes, sizes_of
 
@@ -31,7 +32,7 @@ def metric_weights(
     The diagonal is 0, and the triangle inequality holds. They shrink towards equal weights, or
     with `distinct`, towards weights that fall as the agents' numbers rise.
     """
-    return _metric_weights(sizes_of(problem, n, m, None, False), distinct)
+    return _metric_weights(sizes_of(problem, n, m, None, Terms()), distinct)
 
 
 def profiles(
@@ -43,7 +44,7 @@ def profiles(
     incomplete: bool = False,
 ) -> st.SearchStrategy[Instance]:
     """Any strict rankings, without weights. They shrink towards full lists in index order."""
-    return arbitrary(sizes_of(problem, n, m, capacity, incomplete))
+    return arbitrary(sizes_of(problem, n, m, capacity, Terms(incomplete=incomplete)))
 
 
 def induced_profiles(
@@ -58,7 +59,7 @@ def induced_profiles(
 
     Incomplete lists all end at one weight.
     """
-    return induced(sizes_of(problem, n, m, capacity, incomplete))
+    return induced(sizes_of(problem, n, m, capacity, Terms(incomplete=incomplete)))
 
 
 def tied_profiles(
@@ -70,7 +71,7 @@ def tied_profiles(
     incomplete: bool = False,
 ) -> st.SearchStrategy[Instance]:
     """Rankings by metric weights of 2, 3 and 4, with their `tiers`. `tie_seed` breaks the ties."""
-    return _tied(sizes_of(problem, n, m, capacity, incomplete))
+    return _tied(sizes_of(problem, n, m, capacity, Terms(incomplete=incomplete)))
 
 
 @st.composite
@@ -89,7 +90,8 @@ def arbitrary(draw: st.DrawFn, sizes: Sizes) -> Instance:
     for slot in largest.agents:
         order = draw(st.permutations(largest.options(slot)))
         ranking = [agent_in[other] for other in order if other in agent_in]
-        lists.append(ranking[: max(0, len(ranking) - _dropped(draw, largest, len(order)))])
+        dropped = _dropped(draw, largest, len(order)) if largest.may_omit(slot) else 0
+        lists.append(ranking[: max(0, len(ranking) - dropped)])
     return _instance(cast.market, [lists[slot] for slot in cast.slots])
 
 
@@ -177,4 +179,5 @@ def _instance(
         capacities=market.capacities,
         incomplete=market.incomplete,
         tie_seed=tie_seed,
+        terms=market.terms,
     )

@@ -59,12 +59,14 @@ def lies(market: Market, agent: int, truth: Lie) -> st.SearchStrategy[Lie]:
     size = len(order)
     if size < 2:
         return st.nothing()
+    # Under a cap, a move ends on the form or just off it.
+    truthful, reach = market.form(agent, truth), min(size, (market.cap(agent) or size) + 1)
 
     def after(moves: list[tuple[int, int]]) -> Lie:
         entries = order
         for source, distance in moves:
-            entries = moved(entries, source, (source + distance) % size)
-        return listed(entries, market.size)
+            entries = moved(entries, source, (source + distance) % reach)
+        return market.form(agent, listed(entries, market.size))
 
     move = st.tuples(st.integers(0, size - 1), st.integers(1, size - 1))
-    return st.lists(move, min_size=1, max_size=size).map(after).filter(lambda lie: lie != truth)
+    return st.lists(move, min_size=1, max_size=size).map(after).filter(lambda lie: lie != truthful)

@@ -10,8 +10,10 @@ from itertools import product
 
 from hypothesis import strategies as st
 
+from mechaudit.inputs.terms import market_under
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
+from mechaudit.options.common import Terms
 from mechaudit.problems import market_of, problem_named
 
 # One size, or those to choose from, such as `range(2, 7)`.
@@ -40,11 +42,11 @@ class Sizes:
     lefts: tuple[int, ...]
     rights: tuple[int, ...]
     capacity: Capacity
-    incomplete: bool
+    terms: Terms
 
     @property
     def largest(self) -> Market:
-        return market_of(self.problem, self.lefts[-1], self.rights[-1], incomplete=self.incomplete)
+        return self._market(self.lefts[-1], [1] * self.rights[-1])
 
     def plainest_markets(self) -> list[Market]:
         """One market of each shape."""
@@ -69,12 +71,15 @@ class Sizes:
 
     def _market(self, n: int, seats: list[int]) -> Market:
         capacities = tuple(seats) if any(each != 1 for each in seats) else ()
-        return market_of(self.problem, n, len(seats), capacities, self.incomplete)
+        plain = market_of(self.problem, n, len(seats), capacities, self.terms.incomplete)
+        return market_under(plain, self.terms)
 
 
-def sizes_of(problem: str, n: Size, m: Size, capacity: Capacity, incomplete: bool) -> Sizes:
+def sizes_of(problem: str, n: Size, m: Size, capacity: Capacity, terms: Terms) -> Sizes:
     """Validated sizes. `m` defaults to `n`, or to the length of a list of capacities."""
     kind = problem_named(problem)
+    if n is None and isinstance(terms.quota, Sequence):
+        n = len(terms.quota)
     if not kind.bipartite:
         if m is not None or capacity is not None:
             raise InputError(f"a {problem} problem has no right side: drop m and capacity")
@@ -88,7 +93,7 @@ def sizes_of(problem: str, n: Size, m: Size, capacity: Capacity, incomplete: boo
             f"Hypothesis can draw at most {MOST_AGENTS} agents, not {lefts[-1] + rights[-1]}: "
             "mechaudit.check samples larger markets"
         )
-    return Sizes(problem, lefts, rights, capacity, incomplete)
+    return Sizes(problem, lefts, rights, capacity, terms)
 
 
 def _right_sizes(lefts: tuple[int, ...], m: Size, capacity: Capacity) -> tuple[int, ...]:

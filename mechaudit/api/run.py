@@ -6,6 +6,7 @@ from typing import Any
 
 from mechaudit.api.setup import limits_of, load
 from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.terms import instance_under
 from mechaudit.mechanisms import resolve
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.options.common import Capacity, RunSettings
@@ -24,7 +25,10 @@ def run(
     k: int | None = None,
     params: Mapping[str, Any] | None = None,
     incomplete: bool = False,
+    short_lists: str | None = None,
+    max_list: int | None = None,
     capacity: Capacity = None,
+    quota: Capacity = None,
     run_limit: float | None = None,
 ) -> RunResult:
     """Run a mechanism once, on a file, an `Instance` or Python data.
@@ -34,7 +38,8 @@ def run(
     """
     settings = RunSettings.of(locals())
     found, given = resolve(mechanism), settings.parameters()
-    loaded = load(instance, found.problem, incomplete, capacity)
+    loaded = load(instance, found.problem, settings.lists_may_be_short(), capacity)
+    loaded = instance_under(loaded, found.problem, settings)
     profile, coins = loaded.profile(found.problem), CoinSequence(seed=settings.seed)
     rule = Rule(found, profile.market, given, loaded.names)
     with Guard(rule, limits_of(None, run_limit)) as guard:

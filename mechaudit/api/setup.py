@@ -1,11 +1,14 @@
 """What every twin makes of its settings first: the instance, the market and the limits."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.terms import instance_under, market_under
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
+from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, Searching
 from mechaudit.problems import market_of, problem_named
 from mechaudit.usercode.guard import Limits
@@ -42,6 +45,31 @@ def market_and_instance(problem: str, settings: Searching) -> tuple[Market, Inst
     for name, given, actual in (("n", settings.n, market.n), ("m", settings.m, market.m)):
         if given not in (None, actual):
             raise InputError(f"{name} is {given}, but the instance has {name}={actual}")
+    return market, instance
+
+
+def market_and_instance_under(problem: str, settings: Settings) -> tuple[Market, Instance | None]:
+    """`market_and_instance`, with the cap, the short side and the quotas of `check`."""
+    if settings.list_length is not None and settings.short_lists == "right":
+        raise InputError(
+            "--list-length shortens the left side's lists, but --short-lists right keeps them "
+            "full: drop one"
+        )
+    short = settings.lists_may_be_short() or (
+        settings.list_length is not None and settings.instance is None
+    )
+    plain = dataclasses.replace(settings, incomplete=short, short_lists=None)
+    market, instance = market_and_instance(problem, plain)
+    if instance is None:
+        market = market_under(market, settings)
+    else:
+        instance = instance_under(instance, problem, settings)
+        market = instance.market(problem)
+    if market.short_side and settings.opponents == "honest":
+        raise InputError(
+            "under --opponents honest both ends of an edge weigh it alike, so one side cannot "
+            f"leave it out alone: drop that, or use --short-lists both, not {market.short_side}"
+        )
     return market, instance
 
 

@@ -32,10 +32,17 @@ def report_within(
     return report_of(Order(below), preferred, market.size)
 
 
+def true_list_constraints(market: Market, agent: int) -> list[Constraint]:
+    """What holds of the agent's true list, but not of every report: under a cap, it is full."""
+    if market.may_omit(agent) or not market.may_report_fewer(agent):
+        return []
+    return [(agent, option, 1 << option | 1 << market.size) for option in market.options(agent)]
+
+
 def with_nobody(market: Market, agent: int, ranking: Sequence[int]) -> tuple[int, ...]:
     """A list as an order on all options, with staying unmatched in its place."""
     options = market.options(agent)
-    if not market.incomplete or not options:
+    if not market.may_report_fewer(agent) or not options:
         return tuple(ranking)
     return (*ranking, market.size, *sorted(set(options).difference(ranking)))
 
@@ -76,7 +83,7 @@ def profile_arcs(market: Market, rankings: Rankings) -> Iterator[tuple[Edge, Edg
     """(heavier, lighter) pairs of edges."""
     for agent in market.reporters:
         ranking = rankings[agent]
-        chain = (*ranking, market.size) if market.incomplete else ranking
+        chain = (*ranking, market.size) if market.has_short_reports else ranking
         for better, worse in pairwise(chain):
             yield edge(market, agent, better), edge(market, agent, worse)
         for unlisted in members(mask_of(market.options(agent)) & ~mask_of(ranking)):
@@ -87,7 +94,7 @@ def _sort_edges(
     market: Market, arcs: Iterable[tuple[Edge, Edge]]
 ) -> tuple[list[Edge] | None, list[Edge]]:
     """A topological order that takes low-numbered edges first, or a short cycle."""
-    edges = all_edges(market) + [(market.size, market.size)] * market.incomplete
+    edges = all_edges(market) + [(market.size, market.size)] * market.has_short_reports
     lighter: dict[Edge, list[Edge]] = defaultdict(list)
     blockers: Counter[Edge] = Counter()
     for heavy, light in arcs:

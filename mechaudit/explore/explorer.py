@@ -19,6 +19,7 @@ from mechaudit.explore.lazy import (
     Step,
 )
 from mechaudit.explore.orders import Order, Question, report_of
+from mechaudit.model.capped_preferences import CappedPreferences
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
@@ -66,6 +67,8 @@ class Explorer:
         box: where the coins are known to fall.
         seed: for the chance that cannot be enumerated.
         edges: whether `top_edge` is explored too, with its order in `orders[EDGES]`.
+        any_reports: whether open lists are any reports, and not only true lists. The two differ
+            under a cap, where a report may stop early though true lists are full.
         roots: the empty orders to start from. Share them to share the questions cached on them.
     """
 
@@ -79,6 +82,7 @@ class Explorer:
         seed: int = 0,
         domain: Domain | None = None,
         edges: bool = False,
+        any_reports: bool = False,
         roots: dict[int, Order] | None = None,
     ) -> None:
         self.market, self.seed = market, seed
@@ -88,6 +92,7 @@ class Explorer:
         self.deepest = 0  # The most forks on any finished path.
         self._known, self._open_agent = known, open_agent
         self._box, self._domain, self._edges = box, domain, edges
+        self._any_reports = any_reports or known is not None
         self._steps: list[Step] = []
         self._replay: Iterator[Step] = iter(self._steps)
         self.draws = 0
@@ -105,7 +110,9 @@ class Explorer:
                 return
 
     def preferences(self) -> Preferences:
-        lazy = LazyPreferences(self, self._replay)
+        lazy: Preferences = LazyPreferences(self, self._replay)
+        if self.market.max_list is not None:
+            lazy = CappedPreferences(lazy)
         if self._known is None:
             return lazy
         return OneOpenPreferences(self._known, self._open_agent, lazy)
@@ -230,7 +237,8 @@ class Explorer:
         if agent not in self._preferred:
             options = self.market.options(agent)
             listed = options if self._known is None else self._known.rankings[agent]
-            nobody = (self.market.size,) if self.market.incomplete and options else ()
+            may_stop = self.market.may_report_fewer if self._any_reports else self.market.may_omit
+            nobody = (self.market.size,) if may_stop(agent) and options else ()
             unlisted = sorted(set(options).difference(listed))
             self._preferred[agent] = (*listed, *nobody, *unlisted)
         return self._preferred[agent]
@@ -240,7 +248,7 @@ class Explorer:
         order = self.orders.get(agent) or Order()
         if order.completed is None:
             order.completed = report_of(order, self.preferred(agent), self.market.size)
-        return order.completed
+        return self.market.form(agent, order.completed) if self._any_reports else order.completed
 
     def profile(self) -> Profile:
         """One profile that leads to the current execution."""

@@ -60,7 +60,7 @@ class LazyPreferences(Preferences):
 class OneOpenPreferences(KnownPreferences):
     """One agent's report is open, and the others' are those of a profile."""
 
-    def __init__(self, profile: Profile, agent: int, lazy: LazyPreferences) -> None:
+    def __init__(self, profile: Profile, agent: int, lazy: Preferences) -> None:
         super().__init__(profile)
         self._agent, self._lazy = agent, lazy
 

@@ -101,15 +101,16 @@ def sample_instance(
         capacities=market.capacities,
         incomplete=market.incomplete,
         tie_seed=tie_seed,
+        terms=market.terms,
     )
 
 
 def _cut_each(lists: Matrix, market: Market, rng: random.Random, length: int | None) -> None:
-    for agent in market.agents if length is None else market.left:
+    for agent in filter(market.may_omit, market.agents if length is None else market.left):
         row = lists[agent]
         del row[int(math.sqrt(rng.random()) * (len(row) + 1)) if length is None else length :]
     if length is not None:
-        for agent in market.right:
+        for agent in filter(market.may_omit, market.right):
             lists[agent] = [other for other in lists[agent] if agent in lists[other]]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
 from mechaudit.model.exact import members
-from mechaudit.model.phrases import TERMINAL, Cut, Wording
+from mechaudit.model.phrases import TERMINAL, Cut, Wording, some
 
 # A tuple of agents if the problem is `flat`, and otherwise a tuple of tuples of agents.
 Outcome = tuple[Any, ...]
@@ -214,6 +214,33 @@ class Market:
     def may_report_fewer(self, agent: int) -> bool:
         """Whether the agent's report may leave options out. Under a cap it always may."""
         return self.may_omit(agent) or self.cap(agent) is not None
+
+    @property
+    def has_short_reports(self) -> bool:
+        return self.incomplete or self.max_list is not None
+
+    def form(self, agent: int, ranking: Sequence[int]) -> tuple[int, ...]:
+        """As much of a list as `agent` may report."""
+        return tuple(ranking[: self.cap(agent)])
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """The fields that only options set, and no instance file, where they are in use."""
+        names = ("short_side", "max_list", "quotas", "fixed")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    def conditions(self) -> list[str]:
+        """In words, how lists and quotas differ from the plain market's."""
+        where = f" on the {self.short_side}" if self.short_side else ""
+        words = [f"incomplete lists{where}"] * self.incomplete
+        if self.max_list is not None:
+            where = " on the left" if self.bipartite else ""
+            words.append(f"reported lists capped at {self.max_list}{where}")
+        if len(set(self.quotas)) == 1:
+            words.append(f"quota {self.quotas[0]}")
+        elif self.quotas:
+            words.append(f"quotas {some(list(map(str, self.quotas)), ',')}")
+        return words
 
     def require(self, agent: int) -> None:
         if agent not in self._range:

@@ -1,13 +1,13 @@
 """The options of every command that runs a mechanism, and those of `run`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.options.declaration import LIMITS, MARKET, SAMPLES, Options, option
-from mechaudit.options.kinds import COUNTS, FLAG, INTEGER, SECONDS, TEXT, Kind, whole
+from mechaudit.options.kinds import COUNTS, FLAG, INTEGER, SECONDS, TEXT, Kind, one_of, whole
 
 Capacity = int | Sequence[int] | Mapping[Any, int] | None
 
@@ -17,6 +17,14 @@ _INSTANCE = Kind(Path, (object,), "a file")
 
 def _jobs(_: str, count: int) -> int:
     return count if count == -1 else whole_number("jobs (or -1, for every core)", count, 1)
+
+
+def _quota(_: str, quota: Any) -> Any:
+    if isinstance(quota, Mapping):
+        return {name: whole_number("a quota", count) for name, count in quota.items()}
+    if isinstance(quota, str) or not isinstance(quota, Iterable):
+        return whole_number("the quota", quota, 1)
+    return [whole_number("a quota", count) for count in quota]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +41,42 @@ class Seating(Options):
         "Seats on the right: one number for all, or one each.",
         metavar="C[,C...]",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms(Seating):
+    """What may be reported, and how much one agent may hold. `ratio` takes none of the three."""
+
+    short_lists: str | None = option(
+        one_of("left", "right", "both"),
+        None,
+        MARKET,
+        "Which side's lists may leave anyone out. --incomplete means both.",
+    )
+    max_list: int | None = option(
+        whole(1),
+        None,
+        MARKET,
+        "The left side, or the pool, reports at most L entries. True lists may be longer.",
+        metavar="L",
+    )
+    quota: Capacity = option(
+        COUNTS._replace(check=_quota),
+        None,
+        MARKET,
+        "Partners that a left agent may hold: one number for all, or one each.",
+        metavar="Q[,Q...]",
+    )
+
+    def __post_init__(self) -> None:
+        if self.incomplete and self.short_lists in ("left", "right"):
+            raise InputError(
+                f"--incomplete lets both sides leave anyone out, but --short-lists "
+                f"{self.short_lists} only one: drop one"
+            )
+
+    def lists_may_be_short(self) -> bool:
+        return self.incomplete or self.short_lists is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +151,7 @@ class Workers(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunSettings(Calling, Seating):
+class RunSettings(Calling, Terms):
     """The options of `run`."""
 
     seed: int = option(whole(0), 0, MARKET, "Seed of the coins. Default: 0.")

@@ -1,5 +1,6 @@
 """The parts that documents share, as JSON values and back, with their validation."""
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -37,8 +38,19 @@ def subject_to_json(
         "n": market.n,
         **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
         "incomplete": market.incomplete,
+        **_terms_to_json(market),
         "agents": list(agents),
     }
+
+
+def _terms_to_json(market: Market) -> dict[str, Any]:
+    terms = {
+        "short_lists": market.short_side,
+        "max_list": market.max_list,
+        "quotas": list(market.quotas),
+        "fixed": market.fixed,
+    }
+    return {key: value for key, value in terms.items() if value}
 
 
 def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,6 +61,13 @@ def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
     seats = tuple(stored.get("capacities", ()))
     seats = seats if set(seats) - {1} else ()
     market = market_of(stored["problem"], n, len(agents) - n, seats, bool(stored.get("incomplete")))
+    market = dataclasses.replace(
+        market,
+        short_side=stored.get("short_lists", ""),
+        max_list=stored.get("max_list"),
+        quotas=tuple(stored.get("quotas", ())),
+        fixed=stored.get("fixed", ""),
+    )
     params = dict(stored["params"])
     return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
 
@@ -109,7 +128,7 @@ def validate_ranking(what: str, ranking: tuple[Any, ...], agent: int, market: Ma
         raise ValueError(f"{what} lists someone who cannot be ranked")
     if len(set(ranking)) < len(ranking):
         raise ValueError(f"{what} lists someone twice")
-    if len(ranking) < len(options) and not market.incomplete:
+    if len(ranking) < len(options) and not market.may_report_fewer(agent):
         raise ValueError(f"{what} leaves someone out")
 
 

@@ -129,8 +129,12 @@ class Witness(Evidence):
             raise ValueError(f"the profile and the values need {market.size} entries each")
         validate_profile(self.profile, market)
         validate_ranking("the misreport", self.misreport, self.agent, market)
+        if self.misreport != market.form(self.agent, self.misreport):
+            raise ValueError(f"the misreport has more than {market.max_list} entries")
         validate_coins(self.coins)
         truth = self.profile[self.agent]
+        if len(truth) < len(market.options(self.agent)) and not market.may_omit(self.agent):
+            raise ValueError("the liar's true ranking leaves someone out")
         listed = [*(self.values[option] for option in truth), Fraction(0)]
         unlisted = [self.values[x] for x in set(market.options(self.agent)).difference(truth)]
         if any(a < b for a, b in pairwise(listed)) or max(unlisted, default=0) > 0:

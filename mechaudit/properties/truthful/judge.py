@@ -31,7 +31,11 @@ class Truthful(Property):
     averages = by_agent = True
 
     def coverage(self, task: Task, who: str) -> str:
-        return f"{'every lie' if task.settings.exhaustive else 'some lies'} of {who}"
+        lies = f"{'every lie' if task.settings.exhaustive else 'some lies'} of {who}"
+        capped = task.market.max_list is not None and task.settings.exhaustive
+        if capped and task.instance is None and not task.honest:
+            return f"{lies}, against every report of the others, shorter ones too"
+        return lies
 
     def judge(self, task: Task, guard: Guard) -> Judge:
         return LieJudge(task, guard)

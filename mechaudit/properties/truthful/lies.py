@@ -41,25 +41,33 @@ def likely_lies(
     def shuffled() -> Lie:
         return tuple(sorted(order, key=lambda _: rng.random()))
 
+    reported = len(market.form(agent, truth)) if nobody in order else 0
     kinds = zip_longest(
-        ((*order[:place], nobody) for place in places if market.incomplete and place < len(truth)),
+        ((*order[:place], nobody) for place in places if place < reported),
         (moved(order, place, place - 1) for place in places if place),
         (moved(order, place, 0) for place in places if place > 1),
         (shuffled() for _ in places),
     )
     for lie in chain(chain.from_iterable(kinds), iter(shuffled, None)):
         if lie is not None:
-            yield listed(lie, nobody)
+            yield market.form(agent, listed(lie, nobody))
 
 
 def nearest_lies(market: Market, agent: int, truth: Lie) -> Iterator[Lie]:
     """Every lie, by the number of swaps of neighbours that it takes. Cutting one off is a swap."""
-    seen, queue = {truth}, deque([truth])
+    start = market.form(agent, truth)
+    seen, queue = {start}, deque([start])
+    # Under a cap, what the form has no room for is tried in its true order.
+    options = with_nobody(market, agent, truth) if market.cap(agent) else market.options(agent)
     while queue:
         report = queue.popleft()
         near = [moved(report, place, place - 1) for place in range(1, len(report))]
-        if market.incomplete:
-            near += [report[:-1], *((*report, x) for x in market.options(agent) if x not in report)]
+        if market.may_report_fewer(agent):
+            absent = [x for x in options if x not in report and x != market.size]
+            if len(report) == market.cap(agent):  # On a full form, one takes the last place.
+                near += [*((*report[:-1], x) for x in absent), report[:-1]]
+            else:
+                near += [report[:-1], *((*report, x) for x in absent)]
         for lie in near:
             if lie not in seen:
                 seen.add(lie)

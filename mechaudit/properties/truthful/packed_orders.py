@@ -7,6 +7,7 @@ one matrix on edges, so that a cycle among them shows as a plain conflict.
 
 from collections.abc import Sequence
 
+from mechaudit.explore.completion import true_list_constraints
 from mechaudit.explore.orders import Order, Question
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
@@ -75,10 +76,10 @@ class Layout:
         self.index: dict[int, dict[int, int]] = {}
         self._moves: dict[tuple[int, int, int], Move] = {}
         self._squares: dict[int, int] = {}
-        nobody = (market.size,) if market.incomplete else ()
         edges: dict[object, int] = {}
         offset = first = 0
         for agent in market.reporters:
+            nobody = (market.size,) if market.may_report_fewer(agent) else ()
             options = (*market.options(agent), *nobody)
             if honest:
                 keys = [None if x in nobody else frozenset((agent, x)) for x in options]
@@ -91,6 +92,16 @@ class Layout:
         if honest:
             self.matrix = dict.fromkeys(market.reporters, Matrix(0, 0, len(edges)))
         self._matrices = set(self.matrix.values())
+        self._true_list = {
+            agent: [self.move(*each) for each in true_list_constraints(market, agent)]
+            for agent in market.reporters
+        }
+
+    def with_true_list(self, agent: int, state: int | None) -> int | None:
+        """`state`, given that the agent's list is a true one. None if it cannot be."""
+        for move in self._true_list[agent]:
+            state = _after(move, state)
+        return state
 
     def move(self, agent: int, winner: int, among: int) -> Move:
         key = agent, winner, among
@@ -145,7 +156,10 @@ class HonestDomain:
 
     def __init__(self, layout: Layout, liars: Sequence[int]) -> None:
         self._layout, self._liars = layout, liars
-        self.start: Context = (0, (0,) * len(liars))
+        state: int | None = 0
+        for agent in layout.index:
+            state = layout.with_true_list(agent, state)
+        self.start: Context = (state, (state,) * len(liars))
 
     def narrow(self, context: Context, question: Question) -> tuple[Question, list[Context]]:
         everyone, without = context

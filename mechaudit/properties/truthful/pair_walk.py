@@ -117,7 +117,7 @@ class Walker:
 
     def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
         held, won = (self._bundles.by_number[view.reach.bit_length() - 1] for view in (truth, lie))
-        order, nobody = self._order(state & self._own), self._bundles.nobody
+        order, nobody = self._order(state & self._own), self._bundles.nobody[self._liar]
         split = paying_split(order, change(held, won), nobody, self._guard.tolerance)
         return None if split is None else Trail(split)
 

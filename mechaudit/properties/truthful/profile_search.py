@@ -11,7 +11,13 @@ from itertools import permutations
 from mechaudit.audit.case import Case
 from mechaudit.audit.part import Part
 from mechaudit.audit.task import Task
-from mechaudit.explore.completion import Constraint, complete, report_within, with_nobody
+from mechaudit.explore.completion import (
+    Constraint,
+    complete,
+    report_within,
+    true_list_constraints,
+    with_nobody,
+)
 from mechaudit.explore.draws import Box, Draw
 from mechaudit.explore.explorer import Explorer, Fork
 from mechaudit.explore.orders import Order, Question
@@ -39,7 +45,9 @@ class Groundwork:
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         market = self._task.market
-        return Explorer(market, box=box, seed=seed, domain=self.domain, roots=self.roots)
+        return Explorer(
+            market, box=box, seed=seed, domain=self.domain, any_reports=True, roots=self.roots
+        )
 
 
 class ProfileSearch:
@@ -108,11 +116,12 @@ class ProfileSearch:
 
     def _check(self, node: Node) -> Case | None:
         """Walk each true answer against each false one. The explorer stands at the question."""
-        question, state = node.split, self._state()
+        question = node.split
         assert isinstance(question, Question)
+        liar = question.agent
+        state = self._layout.with_true_list(liar, self._state())
         if state is None:
             return None
-        liar = question.agent
         if liar not in self._walkers:
             self._walkers[liar] = Walker(liar, self._layout, self._bundles, self._guard)
         walker = self._walkers[liar]
@@ -146,6 +155,8 @@ class ProfileSearch:
         true = [(move.agent, move.winner, move.among) for move in trail.true_moves]
         segment, rest = trail.split
         true += [(liar, winner, rest) for winner in members(segment)]
+        for agent in market.reporters if self._task.honest else [liar]:
+            true += true_list_constraints(market, agent)
         rankings = complete(market, shared + true)
         false = [each for each in shared if each[0] == liar]
         false += [(liar, move.winner, move.among) for move in trail.lying_moves]
@@ -153,7 +164,7 @@ class ProfileSearch:
         coins = self._task.pinned_coins()
         if self._coins is explorer:
             coins = CoinSequence(self._numbers(trail), explorer.seed)
-        return Case.of_lie(liar, rankings, lie, coins)
+        return Case.of_lie(liar, rankings, market.form(liar, lie), coins)
 
     def _numbers(self, trail: Trail) -> tuple[Fraction, ...]:
         """The least coins on the trail. Later draws do not matter."""

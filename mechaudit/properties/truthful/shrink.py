@@ -68,7 +68,7 @@ def _walk_back(
     true_order = with_nobody(market, agent, truth)
     while tries > 0:
         for order in _closer(with_nobody(market, agent, lie), true_order):
-            nearer = listed(order, market.size)
+            nearer = market.form(agent, listed(order, market.size))
             if nearer != lie:
                 tries -= 1
                 if pays(nearer):
@@ -106,6 +106,8 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     market, liar = guard.rule.market, case.agent
     if market.size > LARGEST_REBUILT:
         return case
+    if market.max_list is not None:  # Answers say too little of the lists behind the forms.
+        return _fill_lists(guard, case)
     profile = Profile(market, case.rankings)
     truth = Transcript(profile, market.agents)
     lie = Transcript(profile.with_report(liar, case.lies[0]), market.agents)
@@ -122,11 +124,27 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     return Case.of_lie(liar, rankings, report, case.coins)
 
 
+def _fill_lists(guard: Guard, case: Case) -> Case:
+    """Where true lists are full, an opponent's report stays short only if the lie needs that."""
+    market, liar = guard.rule.market, case.agent
+    valuation = Valuation(liar, case.rankings[liar])
+    for agent in market.reporters:
+        short = case.rankings[agent]
+        missing = [option for option in market.options(agent) if option not in short]
+        if missing and not market.may_omit(agent):
+            truth = Profile(market, case.rankings).with_report(agent, (*short, *missing))
+            runs = (truth, case.reported(truth))
+            truthful, lying = (bundles_of(guard, each, case.coins)[liar] for each in runs)
+            if valuation.pays(truthful, lying, guard.tolerance):
+                case = dataclasses.replace(case, rankings=truth.rankings)
+    return case
+
+
 def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:
-    nobody = 1 << market.size if market.incomplete else 0
     found = []
     for agent, among, answer in dict.fromkeys(transcript.asked):
         options = mask_of(x for x in market.options(agent) if x in among)
+        nobody = 1 << market.size if market.may_omit(agent) else 0
         if options:
             found.append((agent, market.size if answer is None else answer, options | nobody))
     return found

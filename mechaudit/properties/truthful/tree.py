@@ -41,7 +41,9 @@ class Bundles:
     """Numbers each (agent, bundle), and remembers which sets of them rule out a gain."""
 
     def __init__(self, market: Market) -> None:
-        self.nobody = market.size if market.incomplete else None
+        # By agent: the element of its order that stands for staying unmatched, if there is one.
+        self.nobody = [market.size if market.may_report_fewer(a) else None for a in market.agents]
+        self._owners: list[int] = []
         self.by_number: list[Bundle] = []
         self._bits: list[dict[Bundle, int]] = [{} for _ in market.agents]
         self._masks = [0] * market.size
@@ -59,6 +61,7 @@ class Bundles:
         if bundle not in bits:
             bits[bundle] = 1 << len(self.by_number)
             self.by_number.append(bundle)
+            self._owners.append(agent)
             self._masks[agent] |= bits[bundle]
         return bits[bundle]
 
@@ -99,7 +102,7 @@ class Bundles:
             gain = gains.get((order, truthful, number))
             if gain is None:
                 d = change(held, self.by_number[number])
-                gain = paying_split(order, d, self.nobody, 0) is not None
+                gain = paying_split(order, d, self.nobody[self._owners[truthful]], 0) is not None
                 gains[order, truthful, number] = gain
             if gain:
                 return True

@@ -73,8 +73,8 @@ class Viewer:
         bit = self._bundles.bit(self._liar, bundle)
         if bit not in self._table:
             options = [option for option, _ in shares_of(bundle)]
-            if self._bundles.nobody is not None:
-                options.append(self._bundles.nobody)
+            if (nobody := self._bundles.nobody[self._liar]) is not None:
+                options.append(nobody)
             self._table[bit] = View(bit, self._layout.elements(self._liar, mask_of(options)))
         return self._table[bit]
 
