@@ -36,7 +36,10 @@ def check(
     opponents: str = "any",
     coins: int | None = None,
     incomplete: bool = False,
+    short_lists: str | None = None,
+    max_list: int | None = None,
     capacity: Capacity = None,
+    quota: Capacity = None,
     agents: str | Sequence[Any] | None = None,
     all: bool = False,
     smallest: bool = False,
@@ -64,6 +67,7 @@ def check(
         params: the mechanism's parameters, as a dict.
         instance: pins the true profile: a file, an `Instance`, or Python data.
         capacity: seats on the right: one number, one for each, or with an instance a dict.
+        quota: the same for how many partners each left agent may hold.
         agents: "left", "right", or a list of names or indices.
         progress: called now and then with the fraction done and a short text.
 

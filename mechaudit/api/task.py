@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from mechaudit.api.setup import limits_of, market_and_instance
+from mechaudit.api.setup import limits_of, market_and_instance_under
 from mechaudit.audit.task import Task
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
@@ -23,9 +23,7 @@ LARGEST_EXHAUSTIVE = 64
 def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     """The task that `check` would run with these checked settings, or an `InputError`."""
     found = resolve(mechanism)  # Its file may register the property.
-    if settings.list_length is not None and settings.instance is None:
-        settings = dataclasses.replace(settings, incomplete=True)
-    market, instance = market_and_instance(found.problem, settings)
+    market, instance = market_and_instance_under(found.problem, settings)
     task = Task(
         mechanism=found,
         market=market,

@@ -25,7 +25,7 @@ def _size(task: Task) -> str:
     words += [f"{name}={value}" for name, value in params_to_json(task.params).items()]
     if any(seats != 1 for seats in market.capacities):
         words.append(f"capacities {some([str(seats) for seats in market.capacities], ',')}")
-    return ", ".join([*words, "incomplete lists" if market.incomplete else "full lists"])
+    return ", ".join([*words, *["full lists"] * (not market.incomplete), *market.conditions()])
 
 
 def _profiles(task: Task) -> str:
@@ -37,7 +37,9 @@ def _profiles(task: Task) -> str:
     total = _count(task.market, task.market.reporters)
     if task.honest:
         return f"every profile that distinct symmetric weights induce, out of {total}"
-    return f"all {total} profiles"
+    if task.market.max_list is None:
+        return f"all {total} profiles"
+    return f"all {total} profiles of true lists"
 
 
 def _who(task: Task) -> str:
@@ -60,10 +62,12 @@ def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
 
 
 def _count(market: Market, agents: Sequence[int]) -> str:
-    """How many ways these agents can report: exact if short, else like 4.2e29."""
+    """How many ways these agents can rank: exact if short, else like 4.2e29."""
     left = sum(agent < market.n for agent in agents)
-    sides = [(market.m or market.n - 1, left), (market.n, len(agents) - left)]
-    each = [(_reports(options, market.incomplete), count) for options, count in sides]
+    each = [
+        (_reports(market.m or market.n - 1, market.may_omit(0)), left),
+        (_reports(market.n, market.may_omit(market.n)), len(agents) - left),
+    ]
     exponent = sum(math.log10(reports) * count for reports, count in each)
     if exponent < 12:
         return f"{math.prod(reports**count for reports, count in each):,}"

@@ -184,7 +184,8 @@ class Jobs:
         agents = n + given.get("m", n) if loaded.bipartite else n
         if "instance" in given:
             source = given["instance"]
-            short, seats = given.pop("incomplete", False), given.pop("capacity", None)
+            short = given.get("incomplete", False) or "short_lists" in given
+            seats = given.pop("capacity", None)
             given["instance"], content = self._read(source, loaded.problem, short, seats)
             settings["instance"] = _instance_name(source, content)
             agents = len(given["instance"].names)

@@ -99,8 +99,7 @@ def _conditions(reports: Sequence[Report]) -> list[str]:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = ", ".join(report.agents[liar] for liar in report.liars)
         facts.append(f"lies of {sides.get(report.liars, names)}")
-    if market.incomplete:
-        facts.append("incomplete lists")
+    facts += market.conditions()
     if any(seats != 1 for seats in market.capacities):
         facts.append(f"capacities {','.join(map(str, market.capacities))}")
     return facts

@@ -9,6 +9,7 @@ from mechaudit.api.setup import load
 from mechaudit.claims.coverage import describe, summaries
 from mechaudit.claims.record import Finding
 from mechaudit.inputs.instance import find_agent
+from mechaudit.inputs.terms import instance_under
 from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
@@ -53,7 +54,7 @@ class Audits(Question):
         """Each audit in turn, the exhaustive ones first."""
         if self.instance is not None:
             problem = resolve(self.mechanism).problem
-            instance = load(self.instance, problem, self.incomplete, self.capacity)
+            instance = load(self.instance, problem, self.lists_may_be_short(), self.capacity)
             yield from self._at(instance.market(problem).n, instance=instance, exhaustive=True)
         for n in _sizes(self.n):
             yield from self._at(n, exhaustive=True)
@@ -178,7 +179,8 @@ class Example(Audits):
 
     def _bundles(self, params: Params) -> list[set[str]]:
         mechanism = resolve(self.mechanism)
-        instance = load(self.instance, mechanism.problem, self.incomplete, self.capacity)
+        instance = load(self.instance, mechanism.problem, self.lists_may_be_short(), self.capacity)
+        instance = instance_under(instance, mechanism.problem, self)
         profile, names = instance.reports(mechanism.problem), instance.names
         liar, first = find_agent(names, self.liar), find_agent(names, self.promotes)
         lie = [first, *(other for other in profile.rankings[liar] if other != first)]

@@ -23,7 +23,7 @@ def with_instance_read(given: Mapping[str, Any], problem: str) -> dict[str, Any]
     if "capacity" in rest and "capacities" in flags:
         raise InputError("give either --capacity or --capacities, not both")
     flags.setdefault("capacities", rest.pop("capacity", None))
-    short = rest.pop("incomplete", False)
+    short = rest.get("incomplete", False) or "short_lists" in rest
     instance = read_instance(rest["instance"], problem, incomplete=short, **flags)
     print(printable(instance.description), file=sys.stderr)
     return rest | {"instance": instance}

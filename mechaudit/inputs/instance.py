@@ -1,7 +1,7 @@
 """An instance: named agents with true rankings, and perhaps weights, ties and capacities."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 from operator import itemgetter
@@ -31,6 +31,7 @@ class Instance:
         tie_seed: the seed that broke ties; see `tie_break`.
         description: one line on what was read.
         items: whether it was read for a one-sided problem, so the right side's lists are unknown.
+        terms: what options add to its market, as `Market.terms`. No file stores them.
     """
 
     names: tuple[str, ...]
@@ -43,9 +44,14 @@ class Instance:
     tie_seed: int = 0
     description: str = field(default="", compare=False)
     items: bool = field(default=False, compare=False, repr=False)
+    terms: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
+        market = self._plain_market(problem)
+        return replace(market, **self.terms) if self.terms else market
+
+    def _plain_market(self, problem: str) -> Market:
         kind = problem_named(problem)
         if not kind.bipartite:
             if self.left is not None:

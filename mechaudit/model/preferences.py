@@ -88,7 +88,7 @@ class Preferences(ABC):
 
     def _lists_vary(self) -> bool:
         """Whether the length of a list is itself part of the report."""
-        return self._market.incomplete
+        return self._market.has_short_reports
 
 
 class Ranking(Sequence[int]):

@@ -19,6 +19,7 @@ NOBODY_REPORTS_EDGES = (
 class Profile:
     """One ranking for each agent, empty for those who do not report, with look-up tables.
 
+    A mechanism sees `reports`: as much of each ranking as the market's cap leaves.
     `edge_key(a, b)` is larger for a heavier edge. Only `top_edge` needs it.
     """
 
@@ -28,6 +29,8 @@ class Profile:
         self.market = market
         self.rankings: Rankings = tuple(map(tuple, rankings))
         self.reports = self.rankings
+        if market.max_list is not None:
+            self.reports = tuple(map(market.form, market.agents, self.rankings))
         self.edge_key = edge_key
         self._places: dict[int, dict[int | None, int]] = {}
 

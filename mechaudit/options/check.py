@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mechaudit.options.common import Searching, Sizing, Workers
+from mechaudit.options.common import Searching, Sizing, Terms, Workers
 from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, option
 from mechaudit.options.kinds import FLAG, NAMES, TEXT, one_of, whole
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question(Sizing):
+class Question(Terms, Sizing):
     """What is asked, and of which market. Claims and `assert_truthful` take each of these."""
 
     property: str = option(
@@ -54,7 +54,11 @@ class Settings(Workers, Question, Searching):
     )
     budget: int | None = option(whole(2), None, SAMPLES, "Most lies for one agent on one sample.")
     list_length: int | None = option(
-        whole(1), None, SAMPLES, "Length of sampled lists. Implies --incomplete."
+        whole(1),
+        None,
+        SAMPLES,
+        "Only shapes samples: the length of their true lists. Implies --incomplete. "
+        "To cap what may be reported, use --max-list.",
     )
     memory: int | None = option(
         whole(1), None, LIMITS, "Stop when the process uses this much.", metavar="MB"

@@ -123,8 +123,7 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = listing([report.agents[liar] for liar in report.liars], 4)
         yield f"lies of {sides.get(report.liars, names)}"
-    if market.incomplete:
-        yield "incomplete lists"
+    yield from market.conditions()
     if any(seats != 1 for seats in market.capacities):
         yield f"capacities {listing([str(seats) for seats in market.capacities], 6)}"
 

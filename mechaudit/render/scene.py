@@ -87,7 +87,7 @@ class Stage:
         """The problem, its size, and what was assumed."""
         market, report = self.market, self.report
         words = [market.problem, f"n={market.n}", *[f"m={market.m}"] * market.bipartite]
-        words += ["incomplete lists"] * market.incomplete
+        words += market.conditions()
         if report is not None:
             words += parameter_words(report.params)
             words.append(report.property if self.liar is None else f"{report.opponents} opponents")
