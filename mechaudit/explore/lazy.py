@@ -12,6 +12,7 @@ from mechaudit.model.coins import Coins
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
 from mechaudit.model.profile import KnownPreferences, Profile
+from mechaudit.model.shortlist import Shortlist
 
 # A step is (who, what, answer). `who` is an agent, or one of these.
 CHOICE, FLIP, EDGES, REFUSED = -1, -2, -3, -4
@@ -69,6 +70,12 @@ class OneOpenPreferences(KnownPreferences):
 
     def ranking(self, agent: int) -> Ranking:
         return self._lazy.ranking(agent) if agent == self._agent else super().ranking(agent)
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        return (self._lazy if agent == self._agent else self._profile).rejects(agent, among, seats)
+
+    def shortlist(self, agent: int) -> Shortlist:
+        return (self._lazy if agent == self._agent else self._profile).shortlist(agent)
 
 
 class LazyCoins(Coins):

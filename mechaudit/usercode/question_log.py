@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from mechaudit.model.preferences import Preferences, Ranking
+from mechaudit.model.shortlist import Shortlist
 
 
 class TalliedPreferences(Preferences):
@@ -27,6 +28,15 @@ class TalliedPreferences(Preferences):
     def ranking(self, agent: int) -> Ranking:
         self._tally.append(agent)
         return self._inner.ranking(agent)
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        answer = self._inner.rejects(agent, among, seats)
+        self._tally.append((agent, tuple(answer)))
+        return answer
+
+    def shortlist(self, agent: int) -> Shortlist:
+        self._tally.append(agent)
+        return self._inner.shortlist(agent)
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
         answer = self._inner._top_edge(among)
