@@ -62,4 +62,34 @@ CLAIMS = (
         "Probabilistic serial is first manipulable in expectation at n=3",
         FailsFirstAt("probabilistic-serial", 3, notion="expectation"),
     ),
+    Claim(
+        "textbook/school-ttc/students",
+        "Top trading cycles with priorities is truthful for students, even if lists may be short",
+        Truthful("school-ttc", range(1, 4), sampled=20, samples=5, agents="left", incomplete=True),
+    ),
+    Claim(
+        "textbook/school-ttc/capacities",
+        "Top trading cycles with priorities is truthful for students if schools have several seats",
+        Truthful("school-ttc", range(1, 6), agents="left", m=2, capacity=2),
+    ),
+    Claim(
+        "textbook/eadam/full-lists",
+        "Students can first manipulate efficiency-adjusted deferred acceptance at n=3",
+        FailsFirstAt("eadam", 3, agents="left"),
+    ),
+    Claim(
+        "textbook/eadam/short-lists",
+        "Students can manipulate efficiency-adjusted deferred acceptance with short lists at n=3",
+        FailsFirstAt("eadam", 3, agents="left", incomplete=True),
+    ),
+    Claim(
+        "textbook/round-robin/one-each",
+        "Picking in turn is truthful with one item each",
+        Truthful("round-robin", range(1, 6), sampled=20, samples=5),
+    ),
+    Claim(
+        "textbook/rank-assignment",
+        "The assignment of least total rank is first manipulable at n=3",
+        FailsFirstAt("rank-assignment", 3),
+    ),
 )

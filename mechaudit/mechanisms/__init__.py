@@ -5,6 +5,7 @@ Each is an ordinary `@mechanism`. Its Python name is its catalogue name with und
 
 from mechaudit.mechanisms.bipartite import bipartite_greedy, bipartite_mix, bipartite_walk
 from mechaudit.mechanisms.clustering import greedy_clusters, random_clusters
+from mechaudit.mechanisms.courses import rank_assignment, round_robin
 from mechaudit.mechanisms.eating import probabilistic_serial
 from mechaudit.mechanisms.edge_order import edge_greedy, edge_mix
 from mechaudit.mechanisms.entries import ENTRIES
@@ -24,6 +25,7 @@ from mechaudit.mechanisms.reductions import (
     tour_from_matching,
 )
 from mechaudit.mechanisms.registry import catalogue, enter, entry_of, resolve
+from mechaudit.mechanisms.schools import eadam, school_ttc
 from mechaudit.mechanisms.subgraph import (
     greedy_densest,
     hybrid_densest,
@@ -45,6 +47,7 @@ __all__ = [
     "clusters_from_matching",
     "deferred_acceptance",
     "densest_from_matching",
+    "eadam",
     "edge_greedy",
     "edge_mix",
     "entry_of",
@@ -62,9 +65,12 @@ __all__ = [
     "random",
     "random_clusters",
     "random_densest",
+    "rank_assignment",
     "resolve",
+    "round_robin",
     "rsd",
     "rsd_densest",
+    "school_ttc",
     "sd",
     "serial_tour",
     "stitched_tour",

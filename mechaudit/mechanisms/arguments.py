@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mechaudit.model.errors import ParameterError, whole_number
+from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.parameters import AgentOrder
 
 
@@ -51,3 +52,17 @@ def in_priority(agents: Sequence[int], priority: AgentOrder | None) -> Sequence[
             f"priority orders the agents {agents[0]} to {agents[-1]}, not {min(strangers)}"
         )
     return [*priority, *(agent for agent in agents if agent not in named)]
+
+
+def has_quotas(prefs: Preferences) -> bool:
+    """Whether any left agent may hold other than one partner."""
+    return any(quota != 1 for quota in prefs._market.quotas)
+
+
+def require_one_each(prefs: Preferences) -> None:
+    """Refuse quotas, for a rule that is not defined with them."""
+    if has_quotas(prefs):
+        raise ParameterError(
+            "this rule gives each left agent one partner: drop --quota, "
+            "or try round-robin or rank-assignment"
+        )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from mechaudit.mechanisms.arguments import require_one_each
 from mechaudit.mechanisms.chance import Pair
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
@@ -51,6 +52,7 @@ def probabilistic_serial(prefs: Preferences, coins: Coins, exact: bool | None = 
     >>> probabilistic_serial({"ann": ["pie", "fig"], "bo": ["pie", "fig"]}).shares["bo", "fig"]
     Fraction(1, 2)
     """
+    require_one_each(prefs)
     if exact is None:
         exact = len(prefs.left) <= MOST_AGENTS_EXACT
     elif not isinstance(exact, bool):

@@ -4,11 +4,13 @@ from mechaudit.mechanisms import (
     bipartite,
     bounds,
     clustering,
+    courses,
     eating,
     edge_order,
     houses,
     matching,
     reductions,
+    schools,
     subgraph,
     textbook,
     tour,
@@ -23,6 +25,7 @@ _TRADEOFFS = (
     "Anshelevich and Zhu, "
     "Tradeoffs Between Information and Ordinal Approximation for Bipartite Matching"
 )
+_SCHOOL_CHOICE = "Abdulkadiroğlu and Sönmez, School Choice: A Mechanism Design Approach"
 
 _PAIRS = {"k": "pairs; default as many as there can be"}
 _MEMBERS = {"k": "members; default n/2, rounded up to an even number"}
@@ -314,7 +317,7 @@ ENTRIES = (
         truthful="no",
         truthfulness=_MANIPULABLE,
         ratio="none claimed",
-        source="Abdulkadiroğlu and Sönmez, School Choice: A Mechanism Design Approach",
+        source=_SCHOOL_CHOICE,
     ),
     Entry(
         "top-trading-cycles",
@@ -333,5 +336,41 @@ ENTRIES = (
         truthfulness="manipulable in expectation",
         ratio="none claimed",
         source="Bogomolnaia and Moulin, A New Solution to the Random Assignment Problem",
+    ),
+    Entry(
+        "school-ttc",
+        schools.school_ttc,
+        {},
+        truthful="left",
+        truthfulness="only for the left side, the students",
+        ratio="none claimed",
+        source=_SCHOOL_CHOICE,
+    ),
+    Entry(
+        "eadam",
+        schools.eadam,
+        {},
+        truthful="honest",
+        truthfulness="manipulable, by students too, unless the others follow symmetric weights",
+        ratio="none claimed",
+        source="Kesten, School Choice with Consent",
+    ),
+    Entry(
+        "round-robin",
+        courses.round_robin,
+        _PRIORITY,
+        truthful="yes",
+        truthfulness="only with one item each; manipulable with a quota of 2",
+        ratio="none claimed",
+        source="the draft of sports leagues and course offices",
+    ),
+    Entry(
+        "rank-assignment",
+        courses.rank_assignment,
+        {},
+        truthful="no",
+        truthfulness=_MANIPULABLE,
+        ratio="none claimed",
+        source="the assignment problem, with ranks as costs",
     ),
 )

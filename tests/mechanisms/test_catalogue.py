@@ -65,14 +65,14 @@ def test_any_market_gives_a_valid_outcome(entry):
             assert placed == min(n, sum(options["capacities"]))
 
 
-@pytest.mark.parametrize("name", [*CHOOSERS, *NAMES[-4:]])
+@pytest.mark.parametrize("name", [*CHOOSERS, *NAMES[NAMES.index("deferred-acceptance") :]])
 def test_no_pair_forms_unless_a_chooser_listed_it(name):
     for seed in range(60):
         profile = random_profile(market_for(name, 5, incomplete=True), seed)
         lists = profile.rankings
         for a, b in pairs_of(outcome(name, profile, seed)):
             assert b in lists[a] or (name == "bipartite-greedy" and a in lists[b])
-            assert name not in ("deferred-acceptance", "boston") or a in lists[b]
+            assert name in CHOOSERS or resolve(name).problem == "one-sided" or a in lists[b]
 
 
 @pytest.mark.parametrize("name", [e.name for e in ENTRIES if "k" in e.parameters])
