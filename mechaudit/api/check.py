@@ -41,6 +41,8 @@ def check(
     capacity: Capacity = None,
     quota: Capacity = None,
     agents: str | Sequence[Any] | None = None,
+    tie_break: str | None = None,
+    vary: str | None = None,
     all: bool = False,
     smallest: bool = False,
     samples: int | None = None,

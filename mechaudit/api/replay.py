@@ -61,9 +61,8 @@ def _replay_audit(
 ) -> Replay:
     old = report.witness
     assert old is not None
-    averaged = report.notion == "expectation" and report.pinned.get("coins") is None
-    coins = None if averaged else CoinSequence(old.coins, old.seed or 0)
-    with Guard(Rule(found, report.market, given, report.agents), limits) as guard:
+    coins = None if report.averaged else CoinSequence(old.coins, old.seed or 0)
+    with Guard(Rule(found, report.market, given, report.agents, report.given), limits) as guard:
         now, pays = property_named(report.property).replay(guard, report, coins)
     return Replay(report, found.reference, now, pays)
 

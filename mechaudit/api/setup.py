@@ -56,7 +56,7 @@ def market_and_instance_under(problem: str, settings: Settings) -> tuple[Market,
             "full: drop one"
         )
     short = settings.lists_may_be_short() or (
-        settings.list_length is not None and settings.instance is None
+        settings.list_length is not None and (settings.instance is None or bool(settings.vary))
     )
     plain = dataclasses.replace(settings, incomplete=short, short_lists=None)
     market, instance = market_and_instance(problem, plain)

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from mechaudit.api.given import settle_sides, why_silent
 from mechaudit.api.setup import limits_of, market_and_instance_under
 from mechaudit.audit.task import Task
 from mechaudit.inputs.instance import Instance, find_agent
@@ -24,12 +25,15 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     """The task that `check` would run with these checked settings, or an `InputError`."""
     found = resolve(mechanism)  # Its file may register the property.
     market, instance = market_and_instance_under(found.problem, settings)
+    market, instance, given, settings = settle_sides(market, instance, settings)
     task = Task(
         mechanism=found,
         market=market,
-        agents=_agents(settings.agents, market, instance),
+        agents=_agents(settings, market, instance),
         params=settings.parameters(),
-        instance=instance,
+        instance=None if settings.vary else instance,
+        varied=instance if settings.vary else None,
+        given=given,
         asked=property_named(settings.property),
         # The task holds these in their final form, and as given they may not reach a worker.
         settings=dataclasses.replace(settings, instance=None, params=None, agents=None),
@@ -40,7 +44,8 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     return task.asked.admit(task)
 
 
-def _agents(agents: Any, market: Market, instance: Instance | None) -> tuple[int, ...]:
+def _agents(settings: Settings, market: Market, instance: Instance | None) -> tuple[int, ...]:
+    agents: Any = settings.agents
     if agents is None:
         return market.reporters
     names = [str(agent) for agent in market.agents] if instance is None else instance.names
@@ -57,9 +62,7 @@ def _agents(agents: Any, market: Market, instance: Instance | None) -> tuple[int
     if not chosen:
         raise InputError("--agents names nobody")
     if silent := chosen.difference(market.reporters):
-        raise InputError(
-            f"{names[min(silent)]} cannot lie: in a {market.problem} problem only the left reports"
-        )
+        raise InputError(f"{names[min(silent)]} cannot lie: {why_silent(market, settings)}")
     return tuple(sorted(chosen))
 
 
@@ -83,7 +86,8 @@ def _refuse_conflicts(task: Task) -> None:
                 f"{flag_of(name)} limits a sampled search, but --exhaustive covers all: drop one"
             )
     if task.instance is None and settings.exhaustive and size > LARGEST_EXHAUSTIVE:
+        remedy = "drop --vary" if settings.vary else "pin an --instance"
         raise InputError(
             f"a search over every profile takes at most {LARGEST_EXHAUSTIVE} agents, not "
-            f"{size:,}: drop --exhaustive, or pin an --instance"
+            f"{size:,}: drop --exhaustive, or {remedy}"
         )

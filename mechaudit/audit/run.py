@@ -9,10 +9,11 @@ from mechaudit.audit.case import Case
 from mechaudit.audit.part_search import Pool
 from mechaudit.audit.scope import describe_scope
 from mechaudit.audit.search import Findings, Progress, Search
-from mechaudit.audit.task import Judge, Task
+from mechaudit.audit.task import Evidence, Judge, Task
 from mechaudit.explore.completion import edge_order
+from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError
-from mechaudit.model.phrases import some
+from mechaudit.model.phrases import counted, some
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import silenced
@@ -46,7 +47,7 @@ def silent_guard(task: Task) -> Iterator[Guard]:
 
 def _report(judge: Judge, found: Findings, expectation: bool, start: float) -> Report:
     task, guard = judge.task, judge.guard
-    witness = judge.witness(found.cases[0]) if found.cases else None
+    witness = _witness(judge, found.cases[0]) if found.cases else None
     unlisted_chance = guard.entropy_used or (guard.seed_used and task.settings.coins is None)
     stopped = found.stopped if witness is None or task.every_liar else None
     file = split_reference(task.mechanism.reference)[0]
@@ -74,8 +75,18 @@ def _report(judge: Judge, found: Findings, expectation: bool, start: float) -> R
         stopped=stopped and str(stopped),
         fraction_done=round(min(1.0, found.fraction_done), 6) if stopped else None,
         tried=dataclasses.asdict(found.tried) if found.tried else None,
+        tie_break=task.settings.tie_break,
+        vary=task.settings.vary,
+        given=task.given if witness else None,
         tolerance=str(guard.tolerance) if guard.tolerance else None,
     )
+
+
+def _witness(judge: Judge, case: Case) -> Evidence:
+    """Its profile holds a given side's lists too, as the lots left them."""
+    witness = judge.witness(case)
+    coins = FixedCoins(witness.coins, witness.seed or 0) if case.coins else None
+    return dataclasses.replace(witness, profile=judge.guard.rule.seen(witness.profile, coins))
 
 
 def _verdict(task: Task, found: Findings, unlisted_chance: bool) -> Verdict:
@@ -99,6 +110,12 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
         notes.append(
             "The function reads the system's entropy (secrets, os.urandom, uuid4), which no seed "
             "fixes, so no search covers every coin."
+        )
+    elif unlisted_chance and task.lots_sampled and not found.cases:
+        draws = found.tried.samples if found.tried else found.seeds
+        notes.append(
+            f"The lots can fall in too many ways to list, so {counted(draws, 'draw')} of them "
+            "stood in for all. --samples N draws more, and --coins SEED pins one."
         )
     elif unlisted_chance and task.settings.exhaustive and not found.cases:
         notes.append(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from mechaudit.audit.given_scope import given_clauses
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
@@ -11,8 +12,8 @@ from mechaudit.usercode.parameters import params_to_json
 
 def describe_scope(task: Task, expectation: bool, seeds: int | None) -> str:
     """`seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any."""
-    clauses = [_size(task), _profiles(task), task.asked.coverage(task, _who(task))]
-    clauses.append(_coins(task, expectation, seeds))
+    clauses = [_size(task), _profiles(task), *given_clauses(task)]
+    clauses += [task.asked.coverage(task, _who(task)), _coins(task, expectation, seeds)]
     opponents = "honest opponents" if task.honest else "any opponents"
     return (
         f"{'; '.join(clauses)}; notion {'expectation' if expectation else 'universal'}, {opponents}"
@@ -37,9 +38,9 @@ def _profiles(task: Task) -> str:
     total = _count(task.market, task.market.reporters)
     if task.honest:
         return f"every profile that distinct symmetric weights induce, out of {total}"
-    if task.market.max_list is None:
-        return f"all {total} profiles"
-    return f"all {total} profiles of true lists"
+    lists = "" if task.market.max_list is None else " of true lists"
+    side = {"left": " on the right", "right": " on the left", "": ""}[task.market.fixed]
+    return f"all {total} profiles{lists}{side}"
 
 
 def _who(task: Task) -> str:
@@ -54,6 +55,8 @@ def _who(task: Task) -> str:
 def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
     if task.settings.coins is not None:
         return f"coins pinned to seed {task.settings.coins}"
+    if task.lots_sampled:
+        return "not every coin: they were sampled with the lots"
     if seeds is not None and task.settings.exhaustive:
         return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
     if expectation:

@@ -14,6 +14,7 @@ from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.explore.draws import Box
 from mechaudit.explore.explorer import Explorer
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
 from mechaudit.results.report import Report, Verdict
@@ -33,6 +34,8 @@ class Task:
     Attributes:
         agents: those who may lie, or whose welfare counts.
         limits: what is left of the settings' limits.
+        given: the lists of the market's fixed side. What a profile says of that side is ignored.
+        varied: with `vary`, the instance that gave the names and the rest. It pins no profile.
     """
 
     mechanism: Mechanism
@@ -43,6 +46,8 @@ class Task:
     asked: "Property"
     settings: Settings
     limits: Limits
+    given: GivenSide | None = None
+    varied: Instance | None = None
 
     @property
     def honest(self) -> bool:
@@ -53,8 +58,14 @@ class Task:
         return self.settings.all
 
     def rule(self) -> Rule:
-        names = None if self.instance is None else self.instance.names
-        return Rule(self.mechanism, self.market, self.params, names)
+        named = self.instance or self.varied
+        names = None if named is None else named.names
+        return Rule(self.mechanism, self.market, self.params, names, self.given)
+
+    @property
+    def lots_sampled(self) -> bool:
+        """Whether its lots are too many to list, so that each seed of the coins is one draw."""
+        return self.given is not None and self.given.sampled
 
     def pinned_coins(self) -> CoinSequence | None:
         seed = self.settings.coins

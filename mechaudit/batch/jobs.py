@@ -17,6 +17,7 @@ from mechaudit.batch.plan import Grid, Plan, blaming
 from mechaudit.batch.words import describe
 from mechaudit.batch.work import Loaded, Work
 from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.ties import refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
@@ -189,6 +190,8 @@ class Jobs:
             given["instance"], content = self._read(source, loaded.problem, short, seats)
             settings["instance"] = _instance_name(source, content)
             agents = len(given["instance"].names)
+            if grid.kind == "audit":
+                _settle_lots(source, given, settings)
         return Spelled(Work(grid.kind, loaded.parcel, params, given), settings, content, agents)
 
     def _load(self, mechanism: str | Mechanism) -> Loaded:
@@ -230,7 +233,7 @@ class Jobs:
 
         place = (source if isinstance(source, str) else id(source), problem, short, repr(seats))
         if place not in self._instances:
-            options = dict(source) if _is_file(source) and isinstance(source, Mapping) else {}
+            options = _reading_options(source)
             data = self._file(options.pop("file", source)) if _is_file(source) else source
             for key in ("right", "capacities"):
                 if isinstance(options.get(key), str):
@@ -255,7 +258,22 @@ class Jobs:
 
 
 class _Misfit(InputError):
-    """An instance cannot be read for one mechanism's problem."""
+    """An instance cannot be read for one mechanism's problem, or one job's settings."""
+
+
+def _settle_lots(source: Any, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
+    """The tie-break that an instance implies is one of the job's settings, and so of its id."""
+    if given["instance"].open_lottery:
+        settings.setdefault("tie_break", "single")
+    elif "tie_break" in given and "tie_seed" in _reading_options(source):
+        try:
+            refuse_idle_seed(given["instance"])
+        except InputError as error:
+            raise _Misfit(error) from None
+
+
+def _reading_options(source: Any) -> dict[str, Any]:
+    return dict(source) if _is_file(source) and isinstance(source, Mapping) else {}
 
 
 def _is_file(source: Any) -> bool:

@@ -39,7 +39,7 @@ KEYS = {
     for table, cls in (("audit", Settings), ("ratio", RatioSettings))
 }
 _PLURALS = {f"{key}s": key for key in ("mechanism", "instance", "notion", "seed", "sampler")}
-_PLURALS["properties"] = "property"
+_PLURALS |= {"properties": "property", "tie_breaks": "tie_break"}
 
 
 @dataclass(frozen=True)

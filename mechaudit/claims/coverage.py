@@ -95,6 +95,10 @@ def _conditions(reports: Sequence[Report]) -> list[str]:
     facts = ["in expectation" if report.notion == "expectation" else "universal"]
     if not all(each.pinned.get("instance") for each in reports):
         facts.append(f"{report.opponents} opponents")
+    if report.tie_break:
+        facts.append(f"{report.tie_break} tie-breaking")
+    if report.vary:
+        facts.append(f"every profile of an instance's {report.vary} side")
     if report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = ", ".join(report.agents[liar] for liar in report.liars)

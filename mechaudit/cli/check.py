@@ -36,7 +36,8 @@ def command(mechanism: str, given: dict[str, Any], save: Path | None, as_json: b
     options.refuse_overwrite(save, given.get("instance"), mechanism)
     with stdout_kept_clean(), progress_bar() as progress:
         found = resolve(mechanism)
-        report = check(found, **with_instance_read(given, found.problem), progress=progress)
+        keywords = with_instance_read(given, found.problem, audit=True)
+        report = check(found, **keywords, progress=progress)
     how = "Replay it with" if save else "To replay it, add --save witness.json, then run"
     hint = f"\n{how}: mechaudit replay {shlex.quote(str(save or 'witness.json'))}"
     deliver(report, as_json=as_json, save=save, after_save=hint if report.witness else "")

@@ -1,6 +1,6 @@
 """An instance: named agents with true rankings, and perhaps weights, ties and capacities."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
@@ -9,6 +9,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
+from mechaudit.model.given import Tiers
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import FORMAT
@@ -32,6 +33,8 @@ class Instance:
         description: one line on what was read.
         items: whether it was read for a one-sided problem, so the right side's lists are unknown.
         terms: what options add to its market, as `Market.terms`. No file stores them.
+        open_lottery: whether the right side was to rank by lot and no seed was named. An audit
+            then covers the draws of one lottery, and not just the draw in `rankings`.
     """
 
     names: tuple[str, ...]
@@ -45,6 +48,7 @@ class Instance:
     description: str = field(default="", compare=False)
     items: bool = field(default=False, compare=False, repr=False)
     terms: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    open_lottery: bool = field(default=False, compare=False, repr=False)
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
@@ -67,8 +71,8 @@ class Instance:
     def profile(self, problem: str) -> Profile:
         """The truthful reports for `problem`."""
         market = self.market(problem)
-        silent = ((),) * (market.size - len(market.reporters))
-        rankings = self.rankings[: len(market.reporters)] + silent
+        ranking = market.n if market.kind.items else market.size
+        rankings = self.rankings[:ranking] + ((),) * (market.size - ranking)
         if not self.incomplete:
             self._require_full_lists(market)
         return Profile(market, rankings, None if self.weights is None else self._edge_key)
@@ -84,6 +88,17 @@ class Instance:
         if self.weights is None:
             raise InputError("the instance has rankings but no weights")
         return exact(self.weights[a][b])
+
+    def tiered(self, agent: int) -> Tiers:
+        """The agent's ranking, cut into groups of tied options."""
+        ranking = self.rankings[agent]
+        tiers = self.tiers[agent] if self.tiers else range(len(ranking))
+        groups = groupby(zip(tiers, ranking, strict=True), itemgetter(0))
+        return tuple(tuple(map(itemgetter(1), group)) for _, group in groups)
+
+    def has_ties(self, agents: Iterable[int]) -> bool:
+        tiers = self.tiers
+        return tiers is not None and any(len(set(tiers[x])) < len(tiers[x]) for x in agents)
 
     def to_json(self) -> dict[str, Any]:
         """The JSON document that `read_instance` reads back as an equal instance."""
@@ -112,8 +127,7 @@ class Instance:
         for agent in agents:
             names: list[Any] = [self.names[option] for option in self.rankings[agent]]
             if self.tiers is not None and self.weights is None:
-                tiers = groupby(zip(self.tiers[agent], names, strict=True), itemgetter(0))
-                groups = [[name for _, name in tier] for _, tier in tiers]
+                groups = [[self.names[x] for x in tier] for tier in self.tiered(agent)]
                 names = [group if len(group) > 1 else group[0] for group in groups]
             lists[self.names[agent]] = names
         return lists

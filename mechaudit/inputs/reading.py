@@ -82,14 +82,14 @@ def _read(source: Any, problem: str, capacities: Any, options: Options) -> tuple
     if capacities is not None:
         add_capacities(draft, capacities, options)
     with naming(main.path) if is_path(source) else contextlib.nullcontext():
-        if options.priority is not None:
-            add_priority(draft, options.priority)
+        by_lot = options.priority is not None and add_priority(draft, options.priority)
         draft.incomplete |= options.incomplete
         if options.tie_seed is not None:
             draft.tie_seed = options.tie_seed
         if len(draft.left.names) > 300 and draft.weights is not None:
             import_module("numpy")  # Once it is loaded, it breaks the ties in long lists.
         instance, _ = build(draft, problem, options)
+    instance = replace(instance, open_lottery=by_lot and options.tie_seed is None)
     origin = f"{main.path}: " if is_path(source) else ""
     return replace(instance, description=f"read {origin}{instance.description}"), draft
 

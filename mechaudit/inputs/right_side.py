@@ -89,8 +89,8 @@ def add_capacities(draft: Draft, given: Any, options: Options) -> None:
         draft.right = Side(list(seats))
 
 
-def add_priority(draft: Draft, priority: str) -> None:
-    """Give every right agent the same ranking of the whole left side."""
+def add_priority(draft: Draft, priority: str) -> bool:
+    """Give every right agent the same ranking of the whole left side. True if that is by lot."""
     if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
         raise InputError("the right side has preferences already; drop --priority")
     names = list(draft.left.names)
@@ -110,6 +110,7 @@ def add_priority(draft: Draft, priority: str) -> None:
     require_size(0, len(right.names) * len(names))
     right.lists = [order] * len(right.names)
     draft.notes.append(f"the right side ranks {how}")
+    return column is None and priority == "lottery"
 
 
 def _by_column(side: Side, cells: Sequence[str], column: str, falling: bool) -> list[Any]:

@@ -7,7 +7,8 @@ from functools import lru_cache
 from itertools import accumulate
 from operator import ne
 
-from mechaudit.inputs.instance import tie_break
+from mechaudit.inputs.instance import Instance, tie_break
+from mechaudit.model.errors import InputError
 from mechaudit.model.exact import Number
 
 # A ranking, and its tiers if it has a tie.
@@ -29,6 +30,15 @@ def by_score(agent: int, options: Sequence[int], scores: Sequence[Number], seed:
         order = sorted(order, key=list(map(float, scores)).__getitem__, reverse=True)
     order = sorted(order, key=scores.__getitem__, reverse=True)
     return tuple(map(options.__getitem__, order)), tiers_of(list(map(scores.__getitem__, order)))
+
+
+def refuse_idle_seed(instance: Instance) -> None:
+    """A tie seed that is given beside `--tie-break` must have ties on the left to break."""
+    if not instance.has_ties(range(instance.left or len(instance.names))):
+        raise InputError(
+            "--tie-seed fixes one draw of the lots, but --tie-break ranges over them: drop one "
+            "(--coins SEED pins a draw of --tie-break)"
+        )
 
 
 def tiers_of(scores: Sequence[Number]) -> tuple[int, ...] | None:

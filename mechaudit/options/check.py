@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mechaudit.model.given import TIE_BREAKS
 from mechaudit.options.common import Searching, Sizing, Terms, Workers
 from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, option
 from mechaudit.options.kinds import FLAG, NAMES, TEXT, one_of, whole
@@ -30,6 +31,19 @@ class Question(Terms, Sizing):
     )
     agents: str | Sequence[Any] | None = option(
         NAMES, None, QUESTION, "Who may lie.", metavar="left|right|NAME,..."
+    )
+    tie_break: str | None = option(
+        one_of(*TIE_BREAKS),
+        None,
+        QUESTION,
+        "Break ties on the right by lots that are among the coins: one lottery for all, or one "
+        "each. Without an instance the right side ties everyone.",
+    )
+    vary: str | None = option(
+        one_of("left", "right"),
+        None,
+        QUESTION,
+        "Range over every profile of this side; keep the rest of the instance.",
     )
 
 

@@ -23,6 +23,7 @@ from mechaudit.explore.probabilities import (
 )
 from mechaudit.explore.trials import CoinRecord, bundles_of
 from mechaudit.model.errors import InputError
+from mechaudit.model.given import GivenSide
 from mechaudit.model.lottery import Bundle
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.report import Report, Verdict
@@ -35,13 +36,17 @@ MOST_PATHS = 50_000
 
 
 class Situation(NamedTuple):
-    """A profile, everyone's bundle on it, and the agents who count."""
+    """A profile, everyone's bundle on it, and the agents who count.
+
+    A `given` side's lists are in the profile as the lots left them. `given.tiers` has their ties.
+    """
 
     profile: Profile
     bundles: tuple[Bundle, ...]
     agents: tuple[int, ...]
     names: Sequence[str]
     tolerance: Fraction | int
+    given: GivenSide | None = None
 
 
 class ProfileProperty(Property):
@@ -61,6 +66,8 @@ class ProfileProperty(Property):
         market, orders = task.market, explorer.orders
         lists = (
             reports_of(orders.get(agent) or Order(), explorer.preferred(agent), market.size)
+            if agent in market.reporters
+            else [()]
             for agent in market.agents
         )
         return product(*lists)
@@ -82,9 +89,20 @@ class ProfileProperty(Property):
         return now, True
 
     def find(
-        self, guard: Guard, profile: Profile, bundles: tuple[Bundle, ...], agents: tuple[int, ...]
+        self,
+        guard: Guard,
+        profile: Profile,
+        bundles: tuple[Bundle, ...],
+        agents: tuple[int, ...],
+        coins: CoinSequence | None,
     ) -> Flaw | None:
-        return self.flaw(Situation(profile, bundles, agents, guard.rule.names, guard.tolerance))
+        rule = guard.rule
+        if rule.given is not None:
+            seen = rule.seen(profile.rankings, coins.coins() if coins else None)
+            profile = Profile(rule.market, seen)
+        return self.flaw(
+            Situation(profile, bundles, agents, rule.names, guard.tolerance, rule.given)
+        )
 
     def rerun(
         self, guard: Guard, rankings: Rankings, coins: CoinSequence | None, agents: tuple[int, ...]
@@ -99,7 +117,7 @@ class ProfileProperty(Property):
         else:
             outcome, bundles = guard.run(profile, record)
             guard.recheck(profile, coins, (outcome, bundles))
-        flaw = self.find(guard, profile, bundles, agents) or _NO_FLAW
+        flaw = self.find(guard, profile, bundles, agents, coins) or _NO_FLAW
         numbers = tuple(map(simplest, record.intervals))
         return Violation(rankings, numbers, outcome, flaw, record.seed if guard.seed_used else None)
 
@@ -118,7 +136,7 @@ class _FlawJudge(Judge):
     def case(
         self, profile: Profile, bundles: tuple[Bundle, ...], coins: CoinSequence | None
     ) -> Case | None:
-        flaw = self.asked.find(self.guard, profile, bundles, self.task.agents)
+        flaw = self.asked.find(self.guard, profile, bundles, self.task.agents, coins)
         return None if flaw is None else Case(flaw.agents, profile.rankings, (), coins)
 
     def examine(self, sample: Sample, allowance: Allowance) -> Iterator[Case]:
@@ -165,10 +183,10 @@ class _FlawSearch:
         source = None if self._part.expectation else task.pinned_coins() or explorer
         while True:
             bundles = bundles_of(judge.guard, judge.pinned or explorer, source)
+            coins = None if source is None else CoinSequence(source.numbers(), source.seed)
             for profile in self._profiles(bundles):
-                if case := judge.case(profile, bundles, None):
-                    coins = None if source is None else CoinSequence(source.numbers(), source.seed)
-                    return dataclasses.replace(case, coins=coins)
+                if case := judge.case(profile, bundles, coins):
+                    return case
             if not explorer.advance():
                 return None
 

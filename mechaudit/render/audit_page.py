@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mechaudit.model.phrases import counted
 from mechaudit.render import page
 from mechaudit.render.audit_text import STOPS, held_so_far
+from mechaudit.render.given_words import given_facts
 from mechaudit.render.labels import isolated, listing, shown_name
 from mechaudit.render.markup import Markup, lines, tag
 from mechaudit.render.views import drawing_of
@@ -25,6 +26,8 @@ def body(report: Report, *, alone: bool) -> Markup:
         "Can gain": report.manipulators is not None and _some(report.manipulators, names),
         "Not known": report.undecided and _some(report.undecided, names),
     }
+    for term, texts in given_facts(report, witness, names).items() if witness else ():
+        found[term.capitalize()] = lines(*(tag("div", text) for text in texts))
     return lines(
         tag("p", page.badge(report.verdict), " ", _meaning(report), class_="verdict"),
         page.figure(drawing_of(witness).figure(report, witness)) if witness else None,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mechaudit.model.phrases import counted
+from mechaudit.render.given_words import given_fields
 from mechaudit.render.terminal import field, on_average, wrap
 from mechaudit.render.views import story_of
 from mechaudit.results.report import Report, Verdict
@@ -28,7 +29,7 @@ def tell(report: Report) -> str:
         lines.append(field("not known", _names(report, report.undecided)))
     notes = list(report.notes)
     if (witness := report.witness) is not None:
-        lines += ["", story_of(witness).story(report, witness)]
+        lines += ["", story_of(witness).story(report, witness), *given_fields(report, witness)]
         notes[:0] = story_of(witness).notes(report, witness)
     for note in notes:
         lines += ["", wrap(note)]

@@ -117,6 +117,11 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     yield from _notion(report.notion, report.opponents)
     if report.pinned.get("instance"):
         yield from _instance(settings) or ["one instance"]
+    if report.vary:
+        yield from _instance(settings)
+        yield f"the {report.vary} side varies"
+    if report.tie_break:
+        yield f"{report.tie_break} tie-breaking"
     if report.pinned.get("coins") is not None:
         yield "one coin sequence"
     if report.liars and report.liars != market.reporters:

@@ -1,5 +1,6 @@
 """A replayed witness in words."""
 
+from mechaudit.render.given_words import given_fields
 from mechaudit.render.views import story_of
 from mechaudit.results.replay import Replay
 
@@ -8,4 +9,5 @@ def tell(replay: Replay) -> str:
     teller, report, witness = story_of(replay.witness), replay.saved, replay.witness
     start = "reproduces" if replay.reproduces else "no longer reproduces"
     now = teller.standing(report, replay.reproduces)
-    return f"{start}: under {replay.mechanism}, {now}\n\n{teller.story(report, witness)}"
+    story = "\n".join([teller.story(report, witness), *given_fields(report, witness)])
+    return f"{start}: under {replay.mechanism}, {now}\n\n{story}"

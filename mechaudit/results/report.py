@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast, get_args
 
+from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import Result, envelope
+from mechaudit.results.given import given_from_json, given_to_json
 from mechaudit.results.values import subject_from_json, subject_to_json
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
@@ -39,6 +41,8 @@ _OPTIONAL = (
     "tried",
     "tolerance",
     "proved_sizes",
+    "tie_break",
+    "vary",
 )
 
 
@@ -63,6 +67,9 @@ class Report(Result):
         proved_sizes: with `smallest`, each n that was proved on the way.
         property: the name of what was checked.
         statement: what holds where the property does, as a clause.
+        tie_break: "single" or "multiple", if lots among the coins broke the ties on the right.
+        vary: the side that ranged over all profiles, if the rest came from an instance.
+        given: beside a witness, the lists of the side that reports nothing, with their ties.
     """
 
     kind = "check"
@@ -92,6 +99,9 @@ class Report(Result):
     proved_sizes: list[int] | None = None
     property: str = "truthful"
     statement: str = "no lie pays"
+    tie_break: str | None = None
+    vary: str | None = None
+    given: GivenSide | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.witness is not None:
@@ -105,6 +115,11 @@ class Report(Result):
     @builtins.property
     def n(self) -> int:
         return self.market.n
+
+    @builtins.property
+    def averaged(self) -> bool:
+        """Whether it speaks of the average over the coins, and not of one sequence."""
+        return self.notion == "expectation" and self.pinned.get("coins") is None
 
     @builtins.property
     def exit_code(self) -> int:
@@ -128,6 +143,7 @@ class Report(Result):
             "scope": self.scope,
             "notes": list(self.notes),
             **{key: getattr(self, key) for key in _OPTIONAL if getattr(self, key) is not None},
+            **({"given": given_to_json(self.given)} if self.given else {}),
             "version": VERSION,
         }
 
@@ -152,6 +168,9 @@ class Report(Result):
             notes=tuple(stored.get("notes", ())),
             **{key: stored[key] for key in _OPTIONAL if key in stored},
         )
+        if report.market.fixed and witness is not None:
+            given = given_from_json(stored["given"], report.tie_break, report.market)
+            report = replace(report, given=given)
         report._validate()
         return report
 

@@ -8,10 +8,13 @@ from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InvalidOutcomeError
+from mechaudit.model.given import GivenSide
 from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
 from mechaudit.model.market import Market, Outcome, Problem
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Rankings
 from mechaudit.problems import problem_named
+from mechaudit.usercode.given_lists import GivenLists
 from mechaudit.usercode.hidden_state import Leftovers
 from mechaudit.usercode.parameters import bind
 
@@ -33,7 +36,8 @@ class Code(Protocol):
 class Rule:
     """A mechanism with its parameters and market fixed. It carries no name to go by.
 
-    `params` are as the caller gave them; agents in them go by `names`.
+    `params` are as the caller gave them; agents in them go by `names`. Questions to a
+    `given` side are answered from its lists, whatever the preferences of a run say of that side.
     """
 
     def __init__(
@@ -42,6 +46,7 @@ class Rule:
         market: Market,
         params: Mapping[str, Any] | None = None,
         names: Sequence[str] | None = None,
+        given: GivenSide | None = None,
     ) -> None:
         # A name can be registered again. Outcomes are read as the mechanism's own problem says.
         stale = market.kind is not mechanism.kind and market.problem == mechanism.kind.name
@@ -49,6 +54,22 @@ class Rule:
         self.names = tuple(map(str, market.agents) if names is None else names)
         self._function, self._body = mechanism.function, mechanism.body
         self._params = bind(params or {}, mechanism.parameters, self.names)
+        self.given = given
+        self._lists = GivenLists(self.market, given) if given else None
+
+    @property
+    def given_questions(self) -> int:
+        """How many questions the given side has answered, in all runs so far."""
+        return self._lists.asked if self._lists else 0
+
+    def seen(self, rankings: Rankings, coins: Coins | None) -> Rankings:
+        """The profile with the given side's lists in it, as a run on fresh `coins` sees them.
+
+        Without coins the ties stand in no meaningful order: `given.tiers` has them.
+        """
+        if self.given is None:
+            return rankings
+        return self.given.among(rankings, self.given.draw(coins) if coins else None)
 
     def watch(self) -> Leftovers:
         """Start watching what its runs leave behind."""
@@ -56,6 +77,8 @@ class Rule:
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""
+        if self._lists is not None:
+            prefs = self._lists.beside(prefs, coins)
         raw = self._body(prefs, coins, **self._params)
         if type(raw) is not list and isinstance(raw, Iterator):
             raw = list(raw)

@@ -32,6 +32,7 @@ class SampledLies:
         instance, sequence, agents = sample
         profile = instance.reports(task.market.problem)
         transcript, record = Transcript(profile), CoinRecord(sequence)
+        unrecorded = guard.rule.given_questions
         truthful, runs = bundles_of(guard, transcript, record), guard.runs
         coins: CoinSequence | None = sequence
         if allowance.expectation:
@@ -46,7 +47,7 @@ class SampledLies:
         ):
             allowance.samples = 1
         cost = max(1, guard.runs - runs) * (30 + 2 * task.market.size + 2 * len(record.drawn))
-        cost += transcript.work
+        cost += transcript.work + guard.rule.given_questions - unrecorded
         # The report of an agent who is never asked cannot matter.
         asked = {agent for agent, _, _ in transcript.asked}
         liars = [agent for agent in agents if agent in asked]

@@ -1,0 +1,57 @@
+"""What a scope says of ties, of lots, and of a side whose lists are kept."""
+
+from collections.abc import Iterator, Sequence
+
+from mechaudit.audit.task import Task
+from mechaudit.inputs.instance import Instance, tie_break
+from mechaudit.model.given import GivenSide
+
+
+def given_clauses(task: Task) -> Iterator[str]:
+    market, given, vary = task.market, task.given, task.settings.vary
+    if vary:
+        kept = "the seats" if given is None else f"the {market.fixed} side's lists and the seats"
+        yield f"{kept} as in the instance"
+    if given is not None and given.tie_break:
+        yield _lots(task, given)
+    instance = task.instance or task.varied
+    if instance is not None and instance.tiers is not None:
+        yield from _fixed_draws(task, instance)
+
+
+def _lots(task: Task, given: GivenSide) -> str:
+    if not given.urns:
+        return "the right side's lists are given, and have no ties to break"
+    how = "one lottery for all" if given.tie_break == "single" else "a lottery for each list"
+    ties = "ties on the right" if task.instance or task.varied else "the right side ties everyone,"
+    if task.settings.coins is not None:
+        draws = "one draw of the lots, which the pinned coins fix"
+    elif given.sampled:
+        draws = "the lots are too many to list, and were sampled"
+    else:
+        draws = f"the {given.ways:,} draws of the lots are among the coins"
+    return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
+
+
+def _fixed_draws(task: Task, instance: Instance) -> Iterator[str]:
+    """Ties that were broken once and for all when the instance was read."""
+    market, settings = task.market, task.settings
+    drawable = market.bipartite and not market.kind.items
+    if settings.vary != "left" and instance.has_ties(market.left):
+        where = " on the left" * market.bipartite
+        beyond = ", which --tie-break does not vary" * drawable
+        yield f"ties{where} {_broken(instance, market.left)}{beyond}"
+    if settings.vary != "right" and not settings.tie_break and instance.has_ties(market.right):
+        yield (
+            f"ties on the right {_broken(instance, market.right)}: "
+            "--tie-break single or multiple covers the other draws"
+        )
+
+
+def _broken(instance: Instance, agents: Sequence[int]) -> str:
+    """An instance may write its ties in an order of its own. The first tied list shows that."""
+    agent, seed = next(each for each in agents if instance.has_ties([each])), instance.tie_seed
+    lots = [[tie_break(seed, agent, x) for x in tier] for tier in instance.tiered(agent)]
+    if all(each == sorted(each) for each in lots):
+        return f"broken by one fixed draw of lots (--tie-seed {seed})"
+    return "broken in the one order that the instance gives"

@@ -1,0 +1,109 @@
+"""A side of the market whose lists are given, and the lots that may break their ties."""
+
+import random
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+from mechaudit.model.coins import Coins
+from mechaudit.model.market import Market
+from mechaudit.model.profile import Rankings
+
+# A list with ties: its tiers, best first.
+Tiers = tuple[tuple[int, ...], ...]
+# One draw of lots: an order of each of `GivenSide.urns`, or the seed of lots too many to list.
+Lots = tuple[tuple[int, ...], ...] | int
+
+TIE_BREAKS = ("single", "multiple")
+# Lots that can fall in more ways than this are sampled.
+MOST_LISTED = 20_000
+
+
+@dataclass(frozen=True)
+class GivenSide:
+    """The lists of the agents who report nothing: `market.fixed` says which side they are.
+
+    Attributes:
+        agents: that side.
+        lists: for each of them, its tiers.
+        tie_break: "single" for one order of the other side that breaks every tie, "multiple" for
+            an order of each tie, or None if each tier stands in the order in which it is written.
+
+    >>> schools = GivenSide((3, 4), (((0, 1, 2),), ((2,), (0, 1))), "single")
+    >>> schools.ways, schools.rankings(((1, 2, 0),))
+    (6, ((1, 2, 0), (2, 1, 0)))
+    """
+
+    agents: tuple[int, ...]
+    lists: tuple[Tiers, ...]
+    tie_break: str | None = None
+
+    @classmethod
+    def tying_everyone(cls, market: Market, tie_break: str) -> "GivenSide":
+        return cls(market.right, ((market.left,),) * market.m, tie_break)
+
+    def tiers(self, agent: int) -> Tiers:
+        return self.lists[agent - self.agents[0]]
+
+    @cached_property
+    def ties(self) -> Tiers:
+        return tuple(tier for tiers in self.lists for tier in tiers if len(tier) > 1)
+
+    @cached_property
+    def urns(self) -> Tiers:
+        """The groups that the lots put in order, each apart from the others."""
+        if self.tie_break == "single" and self.ties:
+            return (tuple(sorted(set().union(*self.ties))),)
+        return self.ties if self.tie_break else ()
+
+    @cached_property
+    def ways(self) -> int | None:
+        """In how many ways the lots can fall, or None if in too many to list."""
+        ways = 1
+        for factor in chain.from_iterable(range(2, len(urn) + 1) for urn in self.urns):
+            ways *= factor
+            if ways > MOST_LISTED:
+                return None
+        return ways
+
+    @property
+    def sampled(self) -> bool:
+        return self.ways is None
+
+    def draw(self, coins: Coins) -> Lots:
+        """Shuffle each urn, on the first coins. Lots too many to list grow from their seed."""
+        if self.sampled:
+            coins._seed_used = True
+            return coins._seed
+        return tuple([tuple(coins.shuffle(urn)) for urn in self.urns])
+
+    def orders(self, lots: Lots) -> Tiers:
+        """Each urn, luckiest first."""
+        if not isinstance(lots, int):
+            return lots
+        number = random.Random(f"lots {lots}").random
+        return tuple(tuple(sorted(urn, key=lambda _: number())) for urn in self.urns)
+
+    def rankings(self, lots: Lots | None = None) -> Rankings:
+        """The lists with their ties broken by `lots`; without any, as the tiers are written."""
+        if lots is None or not self.urns:
+            return tuple(tuple(chain.from_iterable(tiers)) for tiers in self.lists)
+        broken = self._breaker(self.orders(lots))
+        return tuple(
+            tuple(chain.from_iterable(broken(tier) if len(tier) > 1 else tier for tier in tiers))
+            for tiers in self.lists
+        )
+
+    def _breaker(self, orders: Tiers) -> Callable[[Sequence[int]], Iterable[int]]:
+        """What orders each of `ties`, when it is called on them in turn."""
+        if self.tie_break == "multiple":
+            following = iter(orders)
+            return lambda _: next(following)
+        (order,) = orders
+        lot = {agent: place for place, agent in enumerate(order)}.__getitem__
+        return lambda tie: order if len(tie) == len(order) else sorted(tie, key=lot)
+
+    def among(self, reports: Rankings, lots: Lots | None = None) -> Rankings:
+        """A whole profile: the other side's lists from `reports`, and these as in `rankings`."""
+        return (*reports[: self.agents[0]], *self.rankings(lots), *reports[self.agents[-1] + 1 :])

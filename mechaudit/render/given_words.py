@@ -1,0 +1,61 @@
+"""What a witness shows of a side whose lists are given: the lots drawn, and those lists."""
+
+from collections.abc import Sequence
+
+from mechaudit.model.coins import FixedCoins
+from mechaudit.model.given import GivenSide
+from mechaudit.model.phrases import counted, some
+from mechaudit.render.terminal import MOST_SHOWN, field, ranking
+from mechaudit.results.report import AnyWitness, Report
+from mechaudit.results.witness import Witness
+
+MOST_LISTS = 6
+
+
+def given_facts(report: Report, witness: AnyWitness, names: Sequence[str]) -> dict[str, list[str]]:
+    """Lines of text under each heading."""
+    given, facts = report.given, {}
+    if given is None:
+        return {}
+    if report.vary and report.market.size <= MOST_SHOWN:
+        facts["given"] = [f"{names[x]}: {_list(given, x, names)}" for x in given.agents]
+    if given.urns and not report.averaged:
+        draw = _single if given.tie_break == "single" else _multiple
+        facts["lots"] = draw(given, witness, names)
+    return facts
+
+
+def given_fields(report: Report, witness: AnyWitness) -> list[str]:
+    """The same for the terminal."""
+    return [
+        field("" if place else heading, line)
+        for heading, lines in given_facts(report, witness, report.agents).items()
+        for place, line in enumerate(lines)
+    ]
+
+
+def _list(given: GivenSide, agent: int, names: Sequence[str]) -> str:
+    """Ties that no lots break stand as the rule saw them."""
+    level = " = " if given.tie_break else " > "
+    words = [level.join(names[x] for x in tier) for tier in given.tiers(agent)]
+    return some(words, " > ", MOST_SHOWN) or "(an empty list)"
+
+
+def _single(given: GivenSide, witness: AnyWitness, names: Sequence[str]) -> list[str]:
+    (order,) = given.orders(given.draw(FixedCoins(witness.coins, witness.seed or 0)))
+    lines = [f"{ranking(names, order)}, for every tie on the right"]
+    if len(order) > MOST_SHOWN and isinstance(witness, Witness) and witness.agent in order:
+        place = order.index(witness.agent) + 1
+        lines.append(f"{names[witness.agent]} drew number {place:,} of {len(order):,}")
+    return lines
+
+
+def _multiple(given: GivenSide, witness: AnyWitness, names: Sequence[str]) -> list[str]:
+    """The lists as the lots left them; first those of the liar's partners."""
+    tied = [x for x in given.agents if any(len(tier) > 1 for tier in given.tiers(x))]
+    if isinstance(witness, Witness) and len(tied) > MOST_LISTS:
+        held = {x for x, _ in (*witness.truthful.bundle, *witness.lying.bundle)}
+        tied.sort(key=lambda x: x not in held)
+    lines = [f"{names[x]}: {ranking(names, witness.profile[x])}" for x in tied[:MOST_LISTS]]
+    rest = len(tied) - len(lines)
+    return lines + [f"({counted(rest, 'more list')} in the saved witness)"] * bool(rest)
