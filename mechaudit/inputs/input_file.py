@@ -36,11 +36,10 @@ def naming(path: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if getattr(error, "file", None) is not None:
-            raise
-        named = type(error)(f"{path}: {error}")
-        named.file = path  # type: ignore[attr-defined]
-        raise named from None
+        if getattr(error, "file", None) is None:
+            error.args = (f"{path}: {error}",)
+            error.file = path  # type: ignore[attr-defined]
+        raise
 
 
 class InputFile:

@@ -56,6 +56,8 @@ def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> 
     known = PartialPreferences(prefs, alpha)
     unseen = len(prefs.right) - known.depth(prefs.left[0])
     seating = Seating(prefs)
-    while seating.waiting and len(seating.seats) > unseen:
-        _dictate(known if unseen else prefs, seating, coins.choice(seating.waiting))
+    queue = list(prefs.left)
+    while queue and len(seating.seats) > unseen:
+        dictator = queue.pop(coins.choice(range(len(queue))))
+        _dictate(known if unseen else prefs, seating, dictator)
     return seating.completed_at_random(coins)

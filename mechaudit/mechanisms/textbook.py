@@ -1,6 +1,6 @@
 """Three textbook rules, as yardsticks. Nobody ever gets a partner whom they did not list."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from mechaudit.mechanisms.arguments import in_priority
@@ -74,12 +74,17 @@ def top_trading_cycles(
     [('ann', 'barn'), ('bo', 'loft')]
     """
     order, seating = in_priority(prefs.left, priority), Seating(prefs)
-    owners = _endowment(order, seating.seats)
+    owners, everyone = _endowment(order, seating.seats), deque(order)
 
     def favourite(node: int, free: set[int]) -> int | None:
         if node not in owners:
             return prefs.top(node, free)
-        return next((a for queue in (owners[node], order) for a in queue if a in free), None)
+        for queue in (owners[node], everyone):
+            while queue and queue[0] not in free:
+                queue.popleft()
+            if queue:
+                return queue[0]
+        return None
 
     graph = FirstChoices(seating.free(), favourite)
     for cycle in graph.cycles(order):
@@ -89,10 +94,10 @@ def top_trading_cycles(
     return sorted(seating.pairs)
 
 
-def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, Sequence[int]]:
+def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, deque[int]]:
     """Each house's owners, when its seats are dealt out in `order`."""
     owners, dealt = {}, 0
     for house, count in seats.items():
-        owners[house] = order[dealt : dealt + count]
+        owners[house] = deque(order[dealt : dealt + count])
         dealt += count
     return owners

@@ -9,7 +9,7 @@ from mechaudit.model.shortlist import KnownShortlist, Shortlist
 
 Rankings = tuple[tuple[int, ...], ...]
 EdgeKey = Callable[[int, int], tuple[object, ...]]
-_QUICK_TO_SEARCH = (set, frozenset, dict, type({}.keys()))
+_QUICK_TO_SEARCH = (set, frozenset, dict)
 NOBODY_REPORTS_EDGES = (
     "this mechanism reads an order on edges, which nobody reports: "
     "only `run` and `ratio` apply, and an instance needs weights"
