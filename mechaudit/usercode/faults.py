@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mechaudit.model.errors import InvalidOutcomeError, MechanismError
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.origins import is_own
 
 _PACKAGE = Path(__file__).parent.parent
 _SHOWN = 20
@@ -67,10 +68,30 @@ def _what_happened(error: BaseException) -> str:
 
 
 def _place(error: BaseException) -> str:
-    """The innermost line of the mechanism's own code."""
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        library = path.parent == Path(traceback.__file__).parent or frame.filename.startswith("<fr")
-        if not library and (_PACKAGE not in path.parents or path.parent.name == "mechanisms"):
-            return f" ({path.name}, line {frame.lineno})"
-    return ""
+    """The last line reached in the mechanism's own file, and then in whatever that called."""
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if _tells(each.filename)]
+    if not frames:
+        return ""
+    # Compiled libraries name source files that are not there, by relative paths.
+    written = (each for each in frames if is_own(each.filename) and Path(each.filename).is_file())
+    home = next(written, frames[0]).filename
+    own, last = [each for each in frames if each.filename == home][-1], frames[-1]
+    place = f" ({Path(home).name}, line {own.lineno})"
+    return place if last is own else f"{place}, inside {_file(last.filename)}, line {last.lineno}"
+
+
+def _tells(filename: str) -> bool:
+    """Whether the file is neither the auditor's nor one of Python's own modules."""
+    path = Path(filename)
+    if path.parent == Path(traceback.__file__).parent or filename.startswith("<fr"):
+        return False
+    return _PACKAGE not in path.parents or path.parent.name == "mechanisms"
+
+
+def _file(filename: str) -> str:
+    """An installed file by its path from its package, and any other by its name."""
+    path = Path(filename)
+    for folder in path.parents:
+        if folder.name in ("site-packages", "dist-packages"):
+            return path.relative_to(folder).as_posix()
+    return path.name if path.is_absolute() else path.as_posix()

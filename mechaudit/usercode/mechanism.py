@@ -2,18 +2,22 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from mechaudit.inputs.python_data import as_labelled_instance
-from mechaudit.model.coins import FixedCoins
+from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError
+from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
 from mechaudit.problems import adopt_problem, problem_named
+from mechaudit.usercode.arguments import TABLES, Arguments, supplied_names
 from mechaudit.usercode.faults import blame
 from mechaudit.usercode.hidden_state import watching_first_call
+from mechaudit.usercode.labels import STYLES, Labels
 from mechaudit.usercode.plain import adapt
+from mechaudit.usercode.returned import Result, read_plainly, read_strictly
 from mechaudit.usercode.rule import Rule, in_labels
 
 
@@ -27,20 +31,29 @@ class Mechanism:
         name: what reports call it.
         reference: what finds it again: a catalogue name, `file.py:function` or `module:function`.
         parameters: the part of the signature that callers set.
+        labels, tables: how a plain function is handed its input; see `mechanism`.
     """
 
     def __init__(
-        self, function: Callable[..., Any], problem: str, *, plain: bool = False, name: str = ""
+        self,
+        function: Callable[..., Any],
+        problem: str,
+        *,
+        plain: bool = False,
+        name: str = "",
+        labels: str = "indices",
+        tables: str = "lists",
     ) -> None:
+        _check_input_style(plain, labels, tables)
         functools.update_wrapper(self, function, updated=())
         self.function = function
         self.problem, self.kind = problem, problem_named(problem)
-        self.plain = plain
+        self.plain, self.labels, self.tables = plain, labels, tables
         self.name: str = name or str(getattr(function, "__name__", "mechanism"))
         self.reference = _locate(function)
-        own = self._own_parameters()
-        self._wants_capacities = plain and any(each.name == "capacities" for each in own)
-        self.parameters = tuple(each for each in own if not (plain and each.name == "capacities"))
+        self._own = self._own_parameters()
+        supplied = supplied_names(labels, self.kind.bipartite) if plain else set()
+        self.parameters = tuple(_left_to_callers(self._own, supplied))
 
     def _own_parameters(self) -> list[inspect.Parameter]:
         inputs = ["prefs", "coins"]
@@ -57,8 +70,26 @@ class Mechanism:
 
     @property
     def body(self) -> Callable[..., Any]:
-        """The mechanism as a function of `(prefs, coins, **params)`."""
-        return adapt(self.function, self._wants_capacities) if self.plain else self.function
+        """The mechanism as a function of `(prefs, coins, **params)`, in indices."""
+        return self._on_any_market if self.plain else self.function
+
+    def _on_any_market(self, prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
+        market = prefs._market
+        call, read = self.fitted(market, tuple(map(str, market.agents)))
+        returned = call(prefs, coins, **params)
+        return returned if (self.labels, self.tables) == ("indices", "lists") else read(returned)[0]
+
+    def fitted(
+        self, market: Market, names: Sequence[str]
+    ) -> tuple[Callable[..., Any], Callable[[Any], Result]]:
+        """For one market: the function of `(prefs, coins)`, and the reader of what it returns."""
+        if not self.plain:
+            return self.function, functools.partial(read_strictly, market)
+        # Arrays hold no names, so a function that does not ask for them has only their places.
+        unnamed = self.tables == "ranks" and all(each.name != "names" for each in self._own)
+        labels = Labels(self.labels, market, names, by_place=unnamed and self.labels == "names")
+        call = adapt(self.function, Arguments(labels, self.tables, self._own))
+        return call, functools.partial(read_plainly, labels)
 
     def __call__(self, preferences: Any, second: Any = None, /, *rest: Any, **params: Any) -> Any:
         """Run on named preferences and a `seed`, and give the outcome in those names.
@@ -102,12 +133,20 @@ class Mechanism:
 
 
 def mechanism(
-    problem: str, *, plain: bool = False, name: str = ""
+    problem: str,
+    *,
+    plain: bool = False,
+    name: str = "",
+    labels: str = "indices",
+    tables: str = "lists",
 ) -> Callable[[Callable[..., Any]], Mechanism]:
     """Declare a function of `(prefs, coins, ...)` to be a mechanism for `problem`.
 
     With `plain=True` it takes `(rankings, rng)`, or `(left, right, rng)` in bipartite problems:
     fresh dicts of lists and a `random.Random`, and `capacities` if it has such a parameter.
+    `labels` is what it calls the agents: "indices" (the left side first), "zero-based" (each side
+    from 0) or "names". With `tables="ranks"` each side is a numpy array of ranks, 0 best, in which
+    the number of columns marks whoever is unlisted.
 
     >>> @mechanism(problem="matching")
     ... def first_picks(prefs, coins):
@@ -118,7 +157,30 @@ def mechanism(
     if callable(problem):
         raise InputError('@mechanism needs a problem, as in @mechanism(problem="matching")')
     problem_named(problem)
-    return lambda function: Mechanism(function, problem, plain=plain, name=name)
+    _check_input_style(plain, labels, tables)
+    return functools.partial(
+        Mechanism, problem=problem, plain=plain, name=name, labels=labels, tables=tables
+    )
+
+
+def _check_input_style(plain: bool, labels: str, tables: str) -> None:
+    for keyword, value, allowed in (("labels", labels, STYLES), ("tables", tables, TABLES)):
+        if not isinstance(value, str) or value not in allowed:
+            choices = ", ".join(map(repr, allowed))
+            raise InputError(f"{keyword} must be one of {choices}, not {value!r}")
+        if value != allowed[0] and not plain:
+            raise InputError(f"{keyword}={value!r} is for plain functions: add plain=True")
+
+
+def _left_to_callers(
+    own: Sequence[inspect.Parameter], supplied: set[str]
+) -> Iterator[inspect.Parameter]:
+    """Those that the market does not fill in. A caller may still set `quotas`, but need not."""
+    for each in own:
+        if each.name not in supplied:
+            yield each
+        elif each.name == "quotas":
+            yield each.replace(default=None) if each.default is each.empty else each
 
 
 def _locate(function: Callable[..., Any]) -> str:

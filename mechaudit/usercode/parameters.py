@@ -56,6 +56,10 @@ def bind(
     }
 
 
+def is_agent_order(parameter: inspect.Parameter) -> bool:
+    return "AgentOrder" in re.findall(r"\w+", str(parameter.annotation))
+
+
 def _convert(value: Any, annotation: str, names: Sequence[str]) -> Any:
     words = set(re.findall(r"\w+", annotation)) - {"class", "None", "typing", "Optional"}
     if "AgentOrder" in words and value is not None:

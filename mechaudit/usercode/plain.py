@@ -1,6 +1,5 @@
-"""Plain functions: existing code that takes dicts of lists and a `random.Random`."""
+"""Plain functions: existing code that takes tables of rankings and a `random.Random`."""
 
-import copy
 import importlib
 import sys
 from collections.abc import Callable, Iterator
@@ -8,13 +7,17 @@ from typing import Any
 
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
+from mechaudit.usercode.arguments import Arguments
 from mechaudit.usercode.coins_random import CoinsRandom
 from mechaudit.usercode.host import silenced, this_thread
 from mechaudit.usercode.seeds import generators_kept_by, with_fixed_seeds
 
 
-def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[..., Any]:
-    """`function` as a mechanism of `(prefs, coins)`. It reads every ranking whole."""
+def adapt(function: Callable[..., Any], arguments: Arguments) -> Callable[..., Any]:
+    """`function` as a mechanism of `(prefs, coins)`. It reads every ranking whole.
+
+    What the function returns is passed on unread.
+    """
     # numpy loads its global generator on first use, which would be too late to seed it.
     names = getattr(getattr(function, "__code__", None), "co_names", ())
     if "numpy" in sys.modules or any(name.startswith("numpy") for name in names):
@@ -24,13 +27,8 @@ def adapt(function: Callable[..., Any], wants_capacities: bool) -> Callable[...,
     # This runs once for each profile, so it goes without slicing the rankings. Run
     # `python -m benchmarks libraries` after a change: its target has little room.
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
-        sides = [prefs.left, prefs.right] if prefs.right else [prefs.agents]
-        tables = [{agent: [*prefs.ranking(agent)._reveal()] for agent in side} for side in sides]
-        for name, value in params.items():
-            if isinstance(value, list | dict | set) or hasattr(value, "__array__"):
-                params[name] = copy.deepcopy(value)
-        if wants_capacities:
-            params["capacities"] = {agent: prefs.capacity(agent) for agent in prefs.right}
+        tables = arguments.tables([prefs.ranking(agent)._reveal() for agent in prefs.agents])
+        params = arguments.keywords(params)
         rng = CoinsRandom(coins)
 
         def run() -> Any:
