@@ -1,6 +1,7 @@
 """From rankings to the arguments of a plain function."""
 
 import copy
+import importlib
 import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -35,7 +36,9 @@ class Arguments:
             for each in own
             if each.name in supplied and not self._keeps_default(each)
         }
-        self.tables = self._ranks if tables == "ranks" else self._lists
+        self.tables = self._lists
+        if tables == "ranks":
+            self.tables, self._array = self._ranks, importlib.import_module("numpy").array
 
     def keywords(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The caller's parameters, and what the function asks to know of the market."""
@@ -70,13 +73,11 @@ class Arguments:
 
     def _ranks(self, rankings: Rankings) -> list[Any]:
         """A row for each agent. Whoever is unlisted gets the number of columns, above any rank."""
-        import numpy as np
-
         tables = []
         for side, others in zip(self._sides, reversed(self._sides), strict=True):
             rows = [[len(others)] * len(others) for _ in side]
             for row, agent in zip(rows, side, strict=True):
                 for rank, other in enumerate(rankings[agent]):
                     row[other - others[0]] = rank
-            tables.append(np.array(rows))
+            tables.append(self._array(rows))
         return tables

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.inputs.python_data import as_labelled_instance
+from mechaudit.inputs.terms import instance_under
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
+from mechaudit.options.common import Terms
 from mechaudit.problems import adopt_problem, problem_named
 from mechaudit.usercode.arguments import TABLES, Arguments, supplied_names
 from mechaudit.usercode.faults import blame
@@ -95,7 +97,8 @@ class Mechanism:
         """Run on named preferences and a `seed`, and give the outcome in those names.
 
         Two sides are two arguments. `incomplete=True` admits short lists, and `capacities` maps
-        right agents to their seats. Inside another mechanism, pass on `(prefs, coins)` instead.
+        right agents to their seats; `quota`, `max_list` and `short_lists` are those of `check`.
+        Inside another mechanism, pass on `(prefs, coins)` instead.
         """
         if isinstance(preferences, Preferences):
             return self.body(preferences, second, *rest, **params)
@@ -106,12 +109,16 @@ class Mechanism:
         elif rest:
             raise InputError(f"pass the parameters of {self.name} by name, such as k=2")
         coins = FixedCoins(seed=params.pop("seed", 0))
+        asked = Terms.declared().keys() & params.keys() - {each.name for each in self.parameters}
+        terms = Terms.of({name: params.pop(name) for name in asked})
         instance, labels = as_labelled_instance(
             preferences if second is None else (preferences, second),
             self.problem,
-            incomplete=params.pop("incomplete", False),
+            incomplete=params.pop("incomplete", False) or terms.short_lists is not None,
             capacities=params.pop("capacities", None),
         )
+        if asked:
+            instance = instance_under(instance, self.problem, terms)
         profile = instance.profile(self.problem)
         rule = Rule(self, profile.market, params, instance.names)
         try:
