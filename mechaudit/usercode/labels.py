@@ -45,11 +45,8 @@ class Labels:
 
     def find(self, label: Any, side: int) -> int | None:
         """The agent of that side with this label. A whole float counts as its integer."""
-        if type(label) is int or type(label) is str:
-            return self._agents[side].get(label)
-        if isinstance(label, str | Real) and not isinstance(label, bool):
-            return self._agents[side].get(label)
-        return None
+        usable = isinstance(label, int | str | Real) and not isinstance(label, bool)
+        return self._agents[side].get(label) if usable else None
 
     def agent(self, label: Any, side: int) -> int:
         """As `find`, but an unknown label makes the outcome invalid."""

@@ -143,7 +143,7 @@ def _table(rows: Sequence[Any], labels: Labels) -> list[Edge]:
             raise UnknownShape
         return _matrix(rows, labels)
     cells = [cell for row in rows for cell in row]
-    if fits and all(isinstance(cell, Real) and 0 <= cell <= 1 for cell in cells):
+    if fits and all(isinstance(cell, Real) and 0 <= float(cell) <= 1 for cell in cells):
         return _narrow_matrix(rows, labels)
     if labels.shared and len(rows) == market.n and max(map(market.capacity, market.left)) > 1:
         raise _ambiguous("these could be pairs or each left agent's partners")

@@ -80,8 +80,7 @@ class _ShowByThread:
             self.original(message, category, filename, lineno, *more, **named)
             return
         _this_thread.tally.add(Counted(str(message), category, filename, lineno, 1))
-        # By default Python drops repeats. This makes it forget, so that they can be counted.
-        getattr(warnings, "_filters_mutated", tuple)()
+        _forget_repeats()
 
 
 @contextlib.contextmanager
@@ -110,10 +109,22 @@ def pass_on(warning: Counted) -> None:
     warnings.showwarning(text, warning.category, warning.filename, warning.lineno)
 
 
-def _filters_kept() -> contextlib.AbstractContextManager[object]:
+@contextlib.contextmanager
+def _filters_kept() -> Iterator[None]:
     """Undo what a library does to the filters, unless another thread may be changing them too."""
-    alone = threading.active_count() == 1
-    return warnings.catch_warnings() if alone else contextlib.nullcontext()
+    filters: Any = warnings.filters
+    before, alone = list(filters), threading.active_count() == 1
+    try:
+        yield
+    finally:
+        if alone and threading.active_count() == 1 and filters != before:
+            filters[:] = before
+            _forget_repeats()
+
+
+def _forget_repeats() -> None:
+    """By default Python drops a warning that it has shown before. Ours must all be counted."""
+    getattr(warnings, "_filters_mutated", tuple)()
 
 
 @contextlib.contextmanager
