@@ -23,6 +23,7 @@ from mechaudit.model.market import Market
 from mechaudit.options.check import Question, Settings
 from mechaudit.results.report import Report
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.warning_counts import counting_warnings
 
 from .fuzzing import Fuzzed, Fuzzer
 from .sizes import Capacity, Size, sizes_of
@@ -41,6 +42,7 @@ class ManipulableError(AssertionError):
         return type(self), (str(self), self.report, self.path)
 
 
+@counting_warnings()
 def assert_truthful(
     mechanism: Mechanism | str,
     n: Size = None,

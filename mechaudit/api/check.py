@@ -17,6 +17,7 @@ from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.warning_counts import counting_warnings
 
 # Where `smallest` stops if it has neither an n nor a timeout.
 SMALLEST_UP_TO = 8
@@ -81,6 +82,7 @@ def check(
     return check_with(resolve(mechanism), settings, progress)
 
 
+@counting_warnings()
 def check_with(
     mechanism: Mechanism, settings: Settings, progress: Progress | None = None
 ) -> Report:

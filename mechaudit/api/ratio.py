@@ -18,6 +18,7 @@ from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule, in_labels
+from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.cones import weight_class
@@ -29,6 +30,7 @@ from mechaudit.welfare.study import Answer, Progress, Study, carry_out
 LARGEST_EXHAUSTIVE = 16
 
 
+@counting_warnings()
 def ratio(
     mechanism: Mechanism | str,
     n: int | None = None,

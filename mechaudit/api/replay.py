@@ -18,12 +18,14 @@ from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_from_json
 from mechaudit.usercode.rule import Rule
+from mechaudit.usercode.warning_counts import counting_warnings
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio_replay import RatioReplay
     from mechaudit.results.saved_ratio import SavedRatio
 
 
+@counting_warnings()
 def replay(
     saved: Saved,
     *,

@@ -15,8 +15,10 @@ from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule
+from mechaudit.usercode.warning_counts import counting_warnings
 
 
+@counting_warnings()
 def run(
     mechanism: Mechanism | str,
     instance: Any,

@@ -17,11 +17,13 @@ from mechaudit.model.errors import InputError
 from mechaudit.parallel.dispatch import open_dispatcher
 from mechaudit.parallel.supervisor import Supervisor
 from mechaudit.results.batch_lines import RESULTS, lines_of
+from mechaudit.usercode.warning_counts import counting_warnings
 
 Progress = Callable[[float, str], None]
 Place = str | os.PathLike[str]
 
 
+@counting_warnings()
 def run_batch(
     plan: PlanSource,
     out: Place,

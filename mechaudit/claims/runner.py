@@ -14,10 +14,12 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError, w
 from mechaudit.parallel.calls import Call
 from mechaudit.parallel.dispatch import open_dispatcher
 from mechaudit.results.claim_rows import Conclusion, Row, Rows
+from mechaudit.usercode.warning_counts import counting_warnings
 
 _DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
 
 
+@counting_warnings()
 def run_claims(
     *wanted: Wanted,
     thorough: bool = False,

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from mechaudit.model.errors import MechauditError
+from mechaudit.usercode.warning_counts import Counted
 
 
 def run_limit_of(limit: float | None, agents: int) -> float:
@@ -51,6 +52,7 @@ class Reply(NamedTuple):
     seconds: float = 0.0
     lost: bool = False
     bloated: bool = False
+    warnings: tuple[Counted, ...] = ()
 
 
 # A chunk of calls on its way. It gives replies to the first of them, or None if its worker was

@@ -11,6 +11,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from mechaudit.model.errors import InputError, MechanismError, whole_number
 from mechaudit.parallel.calls import Call, Reply, Sent
 from mechaudit.parallel.local import Local
+from mechaudit.usercode.warning_counts import pass_on
 
 Tag = TypeVar("Tag")
 
@@ -116,6 +117,8 @@ class Dispatcher(Generic[Tag]):
         else:
             answered = list(zip(chunk, replies, strict=False))
             self._learn(replies, chunk[len(replies) :])
+            for warning in (each for reply in replies for each in reply.warnings):
+                pass_on(warning)
         return [(item.tag, reply) for item, reply in answered if not item.cancelled]
 
     def _learn(self, replies: list[Reply], returned: list[_Item[Tag]]) -> None:

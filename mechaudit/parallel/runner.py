@@ -19,6 +19,7 @@ from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
 from mechaudit.usercode.memory import memory_used
 from mechaudit.usercode.rule import Rule
+from mechaudit.usercode.warning_counts import counting_warnings
 
 BEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20
@@ -38,9 +39,11 @@ class _Runner:
             while True:
                 call = pickle.load(self._requests)
                 self._busy = True
-                reply = _answer(call)
+                with counting_warnings() as tally:
+                    reply = _answer(call)
+                    warned = tuple(each.portable() for each in tally.take())
                 self._busy = False
-                self._send(reply)
+                self._send(reply._replace(warnings=warned))
 
     def _greet(self, client: str) -> None:
         try:

@@ -1,15 +1,13 @@
 """`Rule`: a mechanism bound to its parameters and a market, with every run validated."""
 
 import inspect
-import reprlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins
-from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.given import GivenSide
-from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
+from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome, Problem
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Rankings
@@ -17,9 +15,7 @@ from mechaudit.problems import problem_named
 from mechaudit.usercode.given_lists import GivenLists
 from mechaudit.usercode.hidden_state import Leftovers
 from mechaudit.usercode.parameters import bind
-
-# What one run gives: the validated outcome, and each agent's bundle in it.
-Result = tuple[Outcome | Lottery, tuple[Bundle, ...]]
+from mechaudit.usercode.returned import Result as Result
 
 
 class Code(Protocol):
@@ -29,8 +25,9 @@ class Code(Protocol):
     kind: Problem
     parameters: tuple[inspect.Parameter, ...]
 
-    @property
-    def body(self) -> Callable[..., Any]: ...
+    def fitted(
+        self, market: Market, names: Sequence[str]
+    ) -> tuple[Callable[..., Any], Callable[[Any], Result]]: ...
 
 
 class Rule:
@@ -52,7 +49,8 @@ class Rule:
         stale = market.kind is not mechanism.kind and market.problem == mechanism.kind.name
         self.market = replace(market, kind=mechanism.kind) if stale else market
         self.names = tuple(map(str, market.agents) if names is None else names)
-        self._function, self._body = mechanism.function, mechanism.body
+        self._function = mechanism.function
+        self._body, self._read = mechanism.fitted(self.market, self.names)
         self._params = bind(params or {}, mechanism.parameters, self.names)
         self.given = given
         self._lists = GivenLists(self.market, given) if given else None
@@ -79,26 +77,7 @@ class Rule:
         """One run, validated. The mechanism's own exceptions pass through."""
         if self._lists is not None:
             prefs = self._lists.beside(prefs, coins)
-        raw = self._body(prefs, coins, **self._params)
-        if type(raw) is not list and isinstance(raw, Iterator):
-            raw = list(raw)
-        try:
-            try:
-                return self.market.read(raw)
-            except InvalidOutcomeError:
-                lottery = as_lottery(raw)
-                if lottery is None:
-                    raise
-                return read_lottery(lottery, self.market)
-        except InvalidOutcomeError as error:
-            raise InvalidOutcomeError(f"{error}, in {_short(raw)}") from None
-
-
-def _short(value: object) -> str:
-    shortener = reprlib.Repr()
-    shortener.maxlist = shortener.maxtuple = shortener.maxset = shortener.maxdict = 12
-    shortener.maxother = 200
-    return shortener.repr(value)
+        return self._read(self._body(prefs, coins, **self._params))
 
 
 def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashable]) -> Any:
