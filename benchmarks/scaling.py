@@ -3,6 +3,7 @@
 Run as `python -m benchmarks.scaling [NAME ...] [--n 1000] [--per-side]`. The growth column is the
 exponent e in time ~ n^e between n/4 and n agents; the input itself has e = 2. Bipartite markets
 have n/2 agents on each side, or n with `--per-side`. Exit 1 if a run takes over five seconds.
+`rank-assignment` gets at most 150 agents on each side.
 """
 
 import argparse
@@ -23,6 +24,8 @@ LIMIT = 5.0
 TOO_FAST_TO_COMPARE = 0.02
 # The default at 1,000 agents, fixed so that both sizes use the same arithmetic.
 PARAMS = {"probabilistic-serial": {"exact": False}}
+# The network simplex grows with about the cube of a side.
+MOST_PER_SIDE = {"rank-assignment": 150}
 
 # How much the agent in place a of its side likes the one in place b, of n.
 TASTES = {
@@ -92,6 +95,7 @@ def main():
             if problem_named(entry.problem).bipartite and not options.per_side
             else options.n
         )
+        side = min(side, MOST_PER_SIDE.get(entry.name, side))
         full, taste = max((seconds(entry, taste, side), taste) for taste in TASTES)
         quarter = seconds(entry, taste, side // 4)
         growth = f"{math.log(full / quarter, 4):.1f}" if full > TOO_FAST_TO_COMPARE else "-"

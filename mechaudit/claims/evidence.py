@@ -166,6 +166,8 @@ class Example(Audits):
     def __call__(self) -> Finding:
         if self.instance is None or self.k == "all" or callable(self.params):
             raise InputError("Example takes an instance and one setting of the parameters")
+        if self.tie_break or self.vary:
+            raise InputError("Example runs the instance as it is: drop tie_break and vary")
         bundles = self._bundles(Calling(k=self.k, params=self.params).parameters())
         report = next(self.reports())
         lie = report.witness

@@ -1,6 +1,6 @@
 """What is known of the textbook rules. An auditor that disagreed with it would be wrong."""
 
-from mechaudit.claims.evidence import FailsFirstAt, Truthful
+from mechaudit.claims.evidence import FailsFirstAt, Manipulable, Truthful
 from mechaudit.claims.record import Claim
 
 CLAIMS = (
@@ -33,6 +33,21 @@ CLAIMS = (
         Truthful("deferred-acceptance", range(1, 6), agents="left", m=2, capacity=2),
     ),
     Claim(
+        "textbook/deferred-acceptance/single-lottery",
+        "Deferred acceptance is truthful for students when all schools share one lottery",
+        Truthful("deferred-acceptance", range(1, 4), tie_break="single"),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/multiple-lotteries",
+        "Deferred acceptance is truthful for students when each school has its own lottery",
+        Truthful("deferred-acceptance", range(1, 4), tie_break="multiple"),
+    ),
+    Claim(
+        "textbook/deferred-acceptance/capped",
+        "Students can manipulate deferred acceptance when the form takes two of three schools",
+        Manipulable("deferred-acceptance", 3, agents="left", max_list=2),
+    ),
+    Claim(
         "textbook/deferred-acceptance/receivers",
         "With full lists, receivers can first manipulate deferred acceptance at n=3",
         FailsFirstAt("deferred-acceptance", 3, agents="right"),
@@ -46,6 +61,16 @@ CLAIMS = (
         "textbook/boston",
         "Students can first manipulate the Boston mechanism at n=3",
         FailsFirstAt("boston", 3, agents="left"),
+    ),
+    Claim(
+        "textbook/boston-lottery",
+        "With one lottery, Boston is manipulable in expectation by three students at two schools",
+        Manipulable("boston", 3, m=2, tie_break="single", notion="expectation"),
+    ),
+    Claim(
+        "textbook/house-sd/capped",
+        "Serial dictatorship is manipulable when the form takes two of three houses",
+        Manipulable("house-sd", 3, max_list=2),
     ),
     Claim(
         "textbook/top-trading-cycles/full-lists",
@@ -80,12 +105,17 @@ CLAIMS = (
     Claim(
         "textbook/eadam/short-lists",
         "Students can manipulate efficiency-adjusted deferred acceptance with short lists at n=3",
-        FailsFirstAt("eadam", 3, agents="left", incomplete=True),
+        FailsFirstAt("eadam", 3, agents="left", short_lists="left"),
     ),
     Claim(
         "textbook/round-robin/one-each",
         "Picking in turn is truthful with one item each",
         Truthful("round-robin", range(1, 6), sampled=20, samples=5),
+    ),
+    Claim(
+        "textbook/round-robin/two-each",
+        "Picking in turn is manipulable when two agents take two of four items each",
+        Manipulable("round-robin", 2, m=4, quota=2),
     ),
     Claim(
         "textbook/rank-assignment",

@@ -61,6 +61,27 @@ def test_the_text_tells_proofs_from_samples():
     assert searched.endswith("; universal, any opponents, lies of 0")
 
 
+@pytest.mark.parametrize(
+    ("flag", "words"),
+    [
+        ({"tie_break": "single"}, "single tie-breaking"),
+        ({"tie_break": "multiple"}, "multiple tie-breaking"),
+        ({"max_list": 1}, "capped at 1"),
+        ({"short_lists": "left"}, "on the left"),
+    ],
+)
+def test_the_text_states_each_flag(flag, words):
+    assert words in Truthful("deferred-acceptance", 2, **flag)().searched
+    assert words not in Truthful("deferred-acceptance", 2)().searched
+
+
+def test_an_example_runs_under_its_quota():
+    lists = {"ann": ["w", "x", "y", "z"], "bo": ["x", "y", "z", "w"]}
+    story = {"liar": "ann", "promotes": "x", "truthful": ["w", "y"], "lying": ["w", "x"]}
+    finding = Example("round-robin", instance=lists, quota=2, **story)()
+    assert (finding.holds, "quota" in finding.searched) == (True, True)
+
+
 def test_chance_that_cannot_be_enumerated_is_never_called_proved():
     @mechanism(problem="matching", plain=True)
     def tossed(rankings, rng: random.Random):
@@ -82,6 +103,7 @@ def test_chance_that_cannot_be_enumerated_is_never_called_proved():
         (FailsFirstAt("greedy", 3, sampled=9), "drop sampled"),
         (dataclasses.replace(DENSEST, instance=None), "takes an instance"),
         (dataclasses.replace(DENSEST, mechanism="rsd-densest"), "deterministic"),
+        (dataclasses.replace(DENSEST, tie_break="single"), "drop tie_break"),
     ],
 )
 def test_evidence_that_covers_nothing_is_an_error(evidence, message):
