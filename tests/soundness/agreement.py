@@ -31,9 +31,11 @@ class Case:
     def check(self, **options):
         setting = self.setting
         if "instance" not in options:
-            options |= {"n": setting.n, "incomplete": setting.incomplete}
+            options |= {"n": setting.n, "incomplete": setting.incomplete and not setting.short_side}
             options |= {"m": setting.m, "capacity": setting.capacities or None} if setting.m else {}
-        return mechaudit.check(self.mechanism, params=self.subject.params, **options)
+        return mechaudit.check(
+            self.mechanism, params=self.subject.params, **options | setting.keywords()
+        )
 
     @contextlib.contextmanager
     def named(self, options):
@@ -76,7 +78,8 @@ class Case:
         truth = Enumeration(self.subject, **pinned)
         found = {}
         for scope in SCOPES[:2] if pinned else SCOPES:
-            found[scope] = self.agrees(truth, *scope, **pinned)
+            if scope[1] == "any" or not self.setting.short_side:
+                found[scope] = self.agrees(truth, *scope, **pinned)
         doubtful = [scope for scope in found if found[scope]]
         for agent in self.setting.reporters if doubtful else ():
             self.agrees(truth, *self.rng.choice(doubtful), liars=[agent], **pinned)
@@ -110,7 +113,7 @@ class Mix(Counter):
             self[scope, "barely"] += _barely(lies)
         universal = bool(found["universal", "any"])
         self["only in expectation"] += universal and not found.get(("expectation", "any"), True)
-        self["only if honest"] += universal and not found["universal", "honest"]
+        self["only if honest"] += universal and not found.get(("universal", "honest"), True)
 
     def require(self, share, *kinds):
         for kind in kinds:

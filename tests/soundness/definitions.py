@@ -15,13 +15,19 @@ TOLERANCE = Fraction(1, 10**9)
 
 @dataclass(frozen=True)
 class Setting:
-    """A problem and its size. `capacities` has one entry for each right agent, or none."""
+    """A problem and its size. `capacities` has one entry for each right agent, or none.
+
+    `quotas` is the same for the left. With `short_side`, only that side's lists are incomplete.
+    """
 
     problem: str
     n: int
     m: int = 0
     capacities: tuple = ()
     incomplete: bool = False
+    short_side: str = ""
+    max_list: int | None = None
+    quotas: tuple = ()
 
     @cached_property
     def agents(self):
@@ -47,21 +53,42 @@ class Setting:
         return tuple(other for other in self.agents if other != agent)
 
     def capacity(self, agent):
-        return self.capacities[agent - self.n] if self.capacities and agent >= self.n else 1
+        return (*(self.quotas or [1] * self.n), *(self.capacities or [1] * self.m))[agent]
+
+    def true_lists(self, agent):
+        """Every order of the agent's options, or with incomplete lists of any subset of them."""
+        count, side = len(self.options(agent)), "left" if agent in self.left else "right"
+        short = self.incomplete and self.short_side in ("", side)
+        return self._lists(agent, range(count + 1) if short else [count])
 
     def reports(self, agent):
-        """Every order of the agent's options, or with incomplete lists of any subset of them."""
+        """What the agent can hand in: a true list, or under a cap any list that is no longer."""
+        if self.max_list is None or agent in self.right:
+            return self.true_lists(agent)
+        return self._lists(agent, range(self.max_list + 1))
+
+    def _lists(self, agent, lengths):
         options = self.options(agent)
-        lengths = range(len(options) + 1) if self.incomplete else [len(options)]
         return [each for length in lengths for each in itertools.permutations(options, length)]
 
     def profiles(self):
-        return list(itertools.product(*map(self.reports, self.agents)))
+        return list(itertools.product(*map(self.true_lists, self.agents)))
+
+    def handed_in(self, profile):
+        if self.max_list is None:
+            return profile
+        return (*(each[: self.max_list] for each in profile[: self.n]), *profile[self.n :])
+
+    def keywords(self):
+        """The arguments of `check` for what no instance says."""
+        sides = {"short_lists": self.short_side} if self.short_side else {}
+        return {"max_list": self.max_list, "quota": self.quotas or None, **sides}
 
     def __str__(self):
         size = f"{self.n}x{self.m}" if self.m else str(self.n)
         seats = "-seats" + "".join(map(str, self.capacities)) if self.capacities else ""
-        return f"{self.problem}-{size}{seats}{'-incomplete' * self.incomplete}"
+        terms = "".join(f"-{name}={value}" for name, value in self.keywords().items() if value)
+        return f"{self.problem}-{size}{seats}{'-incomplete' * self.incomplete}{terms}"
 
 
 class Reports:

@@ -36,7 +36,7 @@ class Subject:
 
     def run(self, profile, coins):
         """One run, as `(probability, outcome)` pairs: a single pair unless it is a lottery."""
-        setting = self.setting
+        setting, profile = self.setting, self.setting.handed_in(profile)
         if self.plain:
             sides = [setting.left, setting.right] if setting.m else [setting.agents]
             inputs = [{agent: list(profile[agent]) for agent in side} for side in sides]
@@ -109,20 +109,34 @@ class Enumeration:
         self.weights, self.tiers = weights, tiers
         self.numbers = None if coins is None else seeded_numbers(coins)
         self.truths = self.setting.profiles() if profile is None else [profile]
+        self._pinned = profile is not None
         self._found = {}
 
     @cached_property
     def _behaviours(self):
         """What each profile leads to, as an index into a list of the distinct behaviours."""
-        profiles = self.truths
-        if len(profiles) == 1:
-            profiles = {each for agent in self.setting.agents for each in self._variants(agent)}
+        agents = self.setting.agents
+        profiles = itertools.product(*map(self.setting.reports, agents))
+        if self._pinned:
+            profiles = {each for agent in agents for each in self._variants(agent)}
         distinct = {}
         index = {each: distinct.setdefault(self._runs(each), len(distinct)) for each in profiles}
         return index, list(distinct)
 
     def _variants(self, agent):
-        return [replaced(self.truths[0], agent, lie) for lie in self.setting.reports(agent)]
+        truthful = self.setting.handed_in(self.truths[0])
+        return [replaced(truthful, agent, lie) for lie in self.setting.reports(agent)]
+
+    def _starts(self, agent):
+        """The profiles that the agent may lie from. Under a cap, the others may stop early."""
+        setting = self.setting
+        if self._pinned or setting.max_list is None:
+            return self.truths
+        lists = [setting.true_lists(each) for each in setting.agents]
+        for other in set(setting.left) - {agent}:
+            early = [each for each in setting.reports(other) if len(each) < setting.max_list]
+            lists[other] = sorted({*lists[other], *early})
+        return itertools.product(*lists)
 
     def _runs(self, profile):
         if self.numbers is None:
@@ -139,7 +153,10 @@ class Enumeration:
                 each for agent in self.setting.reporters for each in self._lies_of(agent, notion)
             ]
         found = self._found[notion]
-        return [each for each in found if opponents == "any" or honest(self.setting, each.profile)]
+        if opponents == "any":
+            return found
+        truths = set(self.truths)
+        return [x for x in found if x.profile in truths and honest(self.setting, x.profile)]
 
     def manipulators(self, notion="universal", opponents="any"):
         return sorted({each.agent for each in self.manipulations(notion, opponents)})
@@ -160,10 +177,11 @@ class Enumeration:
                 for other, other_cells in views[lying]
             )
 
-        for profile in self.truths:
-            truthful = numbered[index[profile]]
+        for profile in self._starts(agent):
+            handed_in = self.setting.handed_in(profile)
+            truthful = numbered[index[handed_in]]
             for lie in reports:
-                lying = numbered[index[replaced(profile, agent, lie)]]
+                lying = numbered[index[replaced(handed_in, agent, lie)]]
                 if lying != truthful and pays(profile[agent], truthful, lying):
                     yield Manipulation(profile, agent, lie)
 

@@ -60,10 +60,15 @@ def outcomes(setting):
         small = [each for each in _partitions(agents) if max(map(len, each)) <= 2]
         return sorted((tuple(pair for pair in each if len(pair) == 2) for each in small), key=len)
     return [
-        tuple((a, b) for a, b in enumerate(held) if b is not None)
-        for held in itertools.product([None, *setting.right], repeat=setting.n)
-        if all(held.count(b) <= setting.capacity(b) for b in setting.right)
+        tuple((a, b) for a, own in enumerate(held) for b in own)
+        for held in itertools.product(*(_holdings(setting, a) for a in setting.left))
+        if all(sum(b in own for own in held) <= setting.capacity(b) for b in setting.right)
     ]
+
+
+def _holdings(setting, agent):
+    sizes = range(setting.capacity(agent) + 1)
+    return [each for size in sizes for each in itertools.combinations(setting.right, size)]
 
 
 def _partitions(agents):

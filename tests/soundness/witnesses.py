@@ -19,7 +19,11 @@ def verify(subject, document, *, weights=None, tiers=None):
     for who, report in [*enumerate(profile), (agent, lie)]:
         options = set(setting.options(who))
         assert len(set(report)) == len(report), "a report repeats an option"
-        assert set(report) <= options if setting.incomplete else set(report) == options
+        short = setting.incomplete or setting.max_list
+        assert set(report) <= options if short else set(report) == options
+    if setting.max_list or setting.short_side:
+        assert profile[agent] in setting.true_lists(agent), "the liar's list is no true list"
+        assert lie in setting.reports(agent), "the lie may not be reported"
     values = [Fraction(value) for value in witness["values"]]
     if document["opponents"] == "honest":
         tiers = None  # Honest weights are distinct, so they break the instance's ties.
