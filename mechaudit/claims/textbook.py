@@ -73,6 +73,11 @@ CLAIMS = (
         Manipulable("house-sd", 3, max_list=2),
     ),
     Claim(
+        "textbook/house-sd/two-each",
+        "Serial dictatorship is truthful when each agent takes two of four items in one turn",
+        Truthful("house-sd", range(1, 4), m=4, quota=2),
+    ),
+    Claim(
         "textbook/top-trading-cycles/full-lists",
         "Top trading cycles is truthful",
         Truthful("top-trading-cycles", range(1, 6), sampled=20, samples=10),

@@ -64,5 +64,5 @@ def require_one_each(prefs: Preferences) -> None:
     if has_quotas(prefs):
         raise ParameterError(
             "this rule gives each left agent one partner: drop --quota, "
-            "or try round-robin or rank-assignment"
+            "or try house-sd, round-robin or rank-assignment"
         )

@@ -21,10 +21,14 @@ def round_robin(prefs: Preferences, coins: Coins, priority: AgentOrder | None = 
     >>> round_robin({"ann": ["art", "law"], "bo": ["art", "law"]}, priority=["bo"])
     [('bo', 'art'), ('ann', 'law')]
     """
-    order = in_priority(prefs.left, priority)
-    quotas = {agent: min(prefs.capacity(agent), len(prefs.right)) for agent in order}
+    order, quotas = in_priority(prefs.left, priority), quotas_of(prefs)
     rounds = range(max(quotas.values()))
     return pick_in_turns(prefs, [a for done in rounds for a in order if done < quotas[a]])
+
+
+def quotas_of(prefs: Preferences) -> dict[int, int]:
+    """How many items each agent can hold, which is never more than there are."""
+    return {agent: min(prefs.capacity(agent), len(prefs.right)) for agent in prefs.left}
 
 
 def pick_in_turns(prefs: Preferences, turns: list[int]) -> list[Pair]:
@@ -55,7 +59,7 @@ def rank_assignment(prefs: Preferences, coins: Coins) -> list[Pair]:
     """
     import networkx as nx
 
-    quotas = {agent: min(prefs.capacity(agent), len(prefs.right)) for agent in prefs.left}
+    quotas = quotas_of(prefs)
     wanted = sum(quotas.values())
     one_rank = wanted * 256**_TIE_BYTES  # More than any total of tie costs.
     network = nx.DiGraph()

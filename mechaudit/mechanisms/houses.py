@@ -6,8 +6,9 @@ Matching, section 3. A dictator who lists no free house goes without.
 
 from fractions import Fraction
 
-from mechaudit.mechanisms.arguments import in_priority
+from mechaudit.mechanisms.arguments import has_quotas, in_priority
 from mechaudit.mechanisms.chance import Pair
+from mechaudit.mechanisms.courses import pick_in_turns, quotas_of
 from mechaudit.mechanisms.seating import Seating
 from mechaudit.model.coins import Coins
 from mechaudit.model.partial_preferences import PartialPreferences
@@ -28,11 +29,17 @@ def _dictate(prefs: Preferences, seating: Seating, dictator: int) -> None:
 def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = None) -> list[Pair]:
     """Serial dictatorship: each agent in turn takes its favourite free house.
 
+    With a quota, it takes that many in its one turn.
+
     >>> house_sd({"ann": ["loft", "barn"], "bo": ["loft", "barn"]}, priority=["bo"])
     [('bo', 'loft'), ('ann', 'barn')]
     """
+    order = in_priority(prefs.left, priority)
+    if has_quotas(prefs):
+        quotas = quotas_of(prefs)
+        return pick_in_turns(prefs, [agent for agent in order for _ in range(quotas[agent])])
     seating = Seating(prefs)
-    for dictator in in_priority(prefs.left, priority):
+    for dictator in order:
         _dictate(prefs, seating, dictator)
     return seating.pairs
 

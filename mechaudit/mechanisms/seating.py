@@ -1,5 +1,6 @@
 """A bipartite matching under construction. A right agent has as many seats as its capacity."""
 
+from mechaudit.mechanisms.arguments import require_one_each
 from mechaudit.mechanisms.chance import Pair, random_assignment, random_split, without
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.model.coins import Coins
@@ -10,6 +11,7 @@ class Seating:
     """The `pairs` so far, the left agents still `waiting`, and the `seats` of those not full."""
 
     def __init__(self, prefs: Preferences) -> None:
+        require_one_each(prefs)
         self.pairs: list[Pair] = []
         self.waiting = set(prefs.left)
         self.seats = {b: seats for b in prefs.right if (seats := prefs.capacity(b))}

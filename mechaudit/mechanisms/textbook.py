@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from mechaudit.mechanisms.arguments import in_priority
+from mechaudit.mechanisms.arguments import in_priority, require_one_each
 from mechaudit.mechanisms.chance import Pair
 from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.seating import Seating
@@ -23,6 +23,7 @@ def deferred_acceptance(prefs: Preferences, coins: Coins) -> list[Pair]:
     >>> deferred_acceptance(left, right)
     [('a', 'y'), ('b', 'x')]
     """
+    require_one_each(prefs)
     untried = {a: iter(prefs.ranking(a)) for a in prefs.left}
     held = {b: prefs.shortlist(b) for b in prefs.right}
     proposers = list(reversed(prefs.left))
@@ -44,6 +45,7 @@ def boston(prefs: Preferences, coins: Coins) -> list[Pair]:
     A student applies to a school even if it is full, and so loses the round (Abdulkadiroğlu and
     Sönmez).
     """
+    require_one_each(prefs)
     untried = {student: iter(prefs.ranking(student)) for student in prefs.left}
     seats = {school: prefs.capacity(school) for school in prefs.right}
     waiting, pairs = list(prefs.left), []

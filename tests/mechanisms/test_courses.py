@@ -6,9 +6,14 @@ from collections import Counter
 from itertools import combinations, product
 
 import networkx as nx
+import pytest
 
+from mechaudit import ParameterError, catalogue
 from mechaudit.model.profile import Profile
 from tests.mechanisms.helpers import market_for, outcome, random_profile, shuffled
+
+BIPARTITE = [entry.name for entry in catalogue() if entry.problem.endswith("sided")]
+WITH_QUOTAS = ["house-sd", "round-robin", "rank-assignment"]
 
 
 def with_quotas(market, quotas):
@@ -73,3 +78,28 @@ def test_round_robin_deals_one_item_a_round():
             free = [(a, b) for b in profile.rankings[a] if taken[b] < market.capacity(b)]
             pairs += [pair for pair in free if pair not in pairs][: done < market.capacity(a)]
         assert list(outcome("round-robin", profile, priority=order)) == pairs
+
+
+def test_a_dictator_takes_its_whole_quota_at_once():
+    market = with_quotas(market_for("house-sd", 2, 4), (2, 3))
+    alike = Profile(market, [market.right] * 2 + [()] * 4)
+    assert outcome("house-sd", alike) == ((0, 2), (0, 3), (1, 4), (1, 5))
+
+
+@pytest.mark.parametrize("name", BIPARTITE)
+@pytest.mark.parametrize("quotas", [(2, 2), (1, 3), (0, 1)])
+def test_a_rule_fills_the_quotas_or_refuses_them(name, quotas):
+    profile = random_profile(with_quotas(market_for(name, 2, 4), quotas), 0)
+    if name in WITH_QUOTAS:
+        held = Counter(a for a, _ in outcome(name, profile))
+        assert (held[0], held[1]) == quotas
+    else:
+        with pytest.raises(ParameterError, match="one partner: drop --quota"):
+            outcome(name, profile)
+
+
+@pytest.mark.parametrize("name", BIPARTITE)
+def test_quotas_of_one_change_nothing(name):
+    market = market_for(name, 3, 4)
+    stated = with_quotas(market, (1, 1, 1))
+    assert outcome(name, random_profile(stated, 0)) == outcome(name, random_profile(market, 0))
