@@ -48,6 +48,24 @@ class BuiltInReports(Reports):
     def _lists_vary(self):
         return self._setting.incomplete
 
+    def rejects(self, agent, among, seats):
+        among = set(among)
+        return sorted(among.difference([x for x in self.profile[agent] if x in among][:seats]))
+
+    def shortlist(self, agent):
+        return Offers(self, agent)
+
+
+class Offers(list):
+    def __init__(self, reports, agent):
+        self.reports, self.agent = reports, agent
+
+    def offer(self, proposer):
+        offers = {*self, proposer}
+        rejected = self.reports.rejects(self.agent, offers, self.reports.capacity(self.agent))
+        self[:] = sorted(offers.difference(rejected))
+        return rejected[0] if rejected else None
+
 
 def built_in(name, size, params=None):
     entry = ENTRIES[name]
