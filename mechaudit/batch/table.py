@@ -1,13 +1,12 @@
 """A batch's results as CSV, one row a job."""
 
-import csv
-import io
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.batch.words import Document, describe, plain
 from mechaudit.results.batch_lines import JobResult
+from mechaudit.results.spreadsheet import as_name, as_text, csv_line
 
 COLUMNS = (
     *("number", "kind", "mechanism", "problem", "n", "m", "params", "instance", "notion"),
@@ -31,8 +30,8 @@ def row(document: Document) -> str:
         "instance": instance["file"] if isinstance(instance, dict) else instance,
         "seed": settings.get("seed"),
         "verdict": JobResult(document).status,
-        "liar": None if liar is None else names[liar],
-        "manipulators": "; ".join(names[agent] for agent in document.get("manipulators", ())),
+        "liar": None if liar is None else as_name(names[liar]),
+        "manipulators": as_name("; ".join(names[x] for x in document.get("manipulators", ()))),
         "ratio_decimal": ratio if ratio in (None, "inf") else f"{float(Fraction(str(ratio))):.6f}",
         "job": describe(settings),
     }
@@ -40,15 +39,4 @@ def row(document: Document) -> str:
 
 
 def _line(cells: Sequence[Any]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow("" if cell is None else as_text(plain(cell)) for cell in cells)
-    return text.getvalue()
-
-
-def as_text(cell: str) -> str:
-    """A cell that no spreadsheet takes for a formula.
-
-    >>> as_text("=1+1"), as_text("ann")
-    ("'=1+1", 'ann')
-    """
-    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) or cell[:1].isspace() else cell
+    return csv_line("" if cell is None else as_text(plain(cell)) for cell in cells)

@@ -15,10 +15,10 @@ import time
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mechaudit.api.check import run_task
 from mechaudit.api.task import make_task
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.part_search import PartSearcher, search_part
-from mechaudit.audit.run import audit
 from mechaudit.audit.task import Task
 from mechaudit.options.check import Settings
 from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
@@ -54,7 +54,7 @@ class Work(NamedTuple):
 
     def run(self, mechanism: Mechanism) -> dict[str, Any]:
         if self.kind == "audit":
-            return audit(self.task(mechanism)).to_json()
+            return run_task(self.task(mechanism)).to_json()
         from mechaudit.api.ratio import ratio
 
         return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()
@@ -101,7 +101,7 @@ def run_round(work: Work, known: Mapping[str, PartResult], left: float, split: f
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
     table = _Table(known, left, split)
     try:
-        return Round(audit(work.task(), table).to_json(), table.found)
+        return Round(run_task(work.task(), table).to_json(), table.found)
     except _Missing as missing:
         return Round(None, table.found, missing.parts)
 

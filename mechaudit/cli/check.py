@@ -1,5 +1,6 @@
 """`mechaudit check`."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, stdout_kept_clean
 from mechaudit.cli.reading import with_instance_read
+from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.options.reading import Reading
 
@@ -19,8 +21,17 @@ from mechaudit.options.reading import Reading
 @options.mechanism
 @options.with_flags(Settings, Reading)
 @options.save
+@options.flag(
+    "--csv",
+    help="With --all, write the table by agent here.",
+    metavar="FILE",
+    type=options.PATH,
+    group=options.OUTPUT,
+)
 @options.as_json
-def command(mechanism: str, given: dict[str, Any], save: Path | None, as_json: bool) -> None:
+def command(
+    mechanism: str, given: dict[str, Any], save: Path | None, csv: Path | None, as_json: bool
+) -> None:
     """Prove that no lie pays, or find one that does.
 
     MECH is a catalogue name, file.py:function or package.module:function. Without --exhaustive
@@ -34,10 +45,35 @@ def command(mechanism: str, given: dict[str, Any], save: Path | None, as_json: b
     from mechaudit.mechanisms import resolve
 
     options.refuse_overwrite(save, given.get("instance"), mechanism)
+    if csv is not None:
+        _require_room_for_table(csv, save, given, mechanism)
     with stdout_kept_clean(), progress_bar() as progress:
         found = resolve(mechanism)
         keywords = with_instance_read(given, found.problem, audit=True)
         report = check(found, **keywords, progress=progress)
     how = "Replay it with" if save else "To replay it, add --save witness.json, then run"
     hint = f"\n{how}: mechaudit replay {shlex.quote(str(save or 'witness.json'))}"
-    deliver(report, as_json=as_json, save=save, after_save=hint if report.witness else "")
+    deliver(
+        report,
+        as_json=as_json,
+        save=save,
+        also_save=None if csv is None else lambda: report.save_csv(csv),
+        after_save=hint if report.witness else "",
+    )
+
+
+def _require_room_for_table(
+    csv: Path, save: Path | None, given: dict[str, Any], mechanism: str
+) -> None:
+    """Refuse before the search: the table must not replace an input, which is often a CSV."""
+    from mechaudit.inputs.writing import require_writable
+
+    if not given.get("all"):
+        raise InputError("--csv writes the table by agent: add --all")
+    if save is not None and save.resolve() == csv.resolve():
+        raise InputError(f"--save and --csv both name {csv}: choose another file for one")
+    named = [each for each in given.values() if isinstance(each, str | Path)]
+    for source in (*named, mechanism.rpartition(":")[0]):
+        if os.path.isfile(source) and os.path.isfile(csv) and csv.samefile(source):
+            raise InputError(f"--csv would overwrite the input {source}: choose another file")
+    require_writable(csv)

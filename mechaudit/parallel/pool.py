@@ -1,10 +1,11 @@
-"""The `Pool` behind `check --jobs` and `check --scheduler`."""
+"""The `Pool` and `Crew` behind `check --jobs` and `check --scheduler`."""
 
 import contextlib
 import dataclasses
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
+from mechaudit.audit.crew import Done, Piece
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.part_search import Pool, search_part
 from mechaudit.audit.task import Task
@@ -43,6 +44,20 @@ class _Workers:
     def search(
         self, task: Task, parts: Sequence[Part]
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
+        with contextlib.closing(self._replies(task, _search, parts)) as replies:
+            for item in replies:
+                yield item and (item[0], part_result(item[1]))
+
+    def share_out(
+        self, task: Task, work: Callable[[Task, Piece], Done], pieces: Sequence[Piece]
+    ) -> Generator[Done | Stop | None, None, None]:
+        with contextlib.closing(self._replies(task, work, pieces)) as replies:
+            for item in replies:
+                yield item and _value(item[1])
+
+    def _replies(
+        self, task: Task, work: Callable[[Task, Piece], object], pieces: Sequence[Piece]
+    ) -> Generator[tuple[int, Reply] | None, None, None]:
         mechanism = pack(task.mechanism)
         params = pack_params(task.params, annotations_of(task.mechanism))
         rest, code = _pack_rest(task), code_of(mechanism, params)
@@ -50,12 +65,11 @@ class _Workers:
             code += rest.code
         run_limit = run_limit_of(task.limits.run_limit, task.market.size)
         try:
-            for number, part in enumerate(parts):
-                call = Call(_search, (mechanism, params, rest, part), code, run_limit)
+            for number, piece in enumerate(pieces):
+                call = Call(_unpacked, (mechanism, params, rest, work, piece), code, run_limit)
                 self._dispatcher.submit(number, call)
             while self._dispatcher.busy:
-                for number, reply in self._dispatcher.collect():
-                    yield number, part_result(reply)
+                yield from self._dispatcher.collect()
                 yield None
         finally:
             self._dispatcher.cancel(lambda _: True)
@@ -72,9 +86,26 @@ def _is_added(definition: object) -> bool:
     return not type(definition).__module__.startswith("mechaudit.")
 
 
-def _search(mechanism: Parcel, params: dict[str, Any], rest: Parcel, part: Part) -> PartResult:
-    task = Task(mechanism=mechanism.open(), params=open_params(params), **rest.open())
+def _unpacked(
+    mechanism: Parcel,
+    params: dict[str, Any],
+    rest: Parcel,
+    work: Callable[[Task, Piece], Done],
+    piece: Piece,
+) -> Done:
+    return work(Task(mechanism=mechanism.open(), params=open_params(params), **rest.open()), piece)
+
+
+def _search(task: Task, part: Part) -> PartResult:
     return search_part(task, part, specimens=True)
+
+
+def _value(reply: Reply) -> Any:
+    if reply.lost:
+        return Stop.LOST
+    if reply.error is not None:
+        raise reply.error
+    return reply.value
 
 
 def part_result(reply: Reply) -> PartResult:

@@ -1,16 +1,17 @@
 """One audit in HTML: its verdict, its scope, and its witness."""
 
-from collections.abc import Sequence
-
 from mechaudit.model.phrases import counted
 from mechaudit.render import page
+from mechaudit.render.agent_page import by_agent
+from mechaudit.render.agent_words import group_words, groups
 from mechaudit.render.audit_text import STOPS, held_so_far
 from mechaudit.render.given_words import given_facts
-from mechaudit.render.labels import isolated, listing, shown_name
-from mechaudit.render.markup import Markup, lines, tag
+from mechaudit.render.labels import isolated, shown_name
+from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.views import drawing_of
-from mechaudit.render.witness_parts import MOST_NAMES
 from mechaudit.results.report import Report, Verdict
+
+_MOST_NAMED = 40
 
 
 def title(report: Report) -> str:
@@ -23,16 +24,19 @@ def body(report: Report, *, alone: bool) -> Markup:
     found = {
         "Aimed at" if report.verdict == Verdict.INCOMPLETE else "Scope": report.scope,
         "Search": f"{effort(report)}; {report.seconds:.2f} s",
-        "Can gain": report.manipulators is not None and _some(report.manipulators, names),
-        "Not known": report.undecided and _some(report.undecided, names),
+        **{x.capitalize(): group_words(report, x, names, _MOST_NAMED) for x in groups(report)},
     }
     for term, texts in given_facts(report, witness, names).items() if witness else ():
         found[term.capitalize()] = lines(*(tag("div", text) for text in texts))
+    figure = page.figure(drawing_of(witness).figure(report, witness)) if witness else None
+    facts: list[Content] = [page.facts(found), [tag("p", note) for note in report.notes]]
+    shown: list[Content] = [figure, facts]
+    if report.by_agent:
+        left = report.n if report.market.bipartite else None
+        shown = [facts, by_agent(report.by_agent, names, left), figure]
     return lines(
         tag("p", page.badge(report.verdict), " ", _meaning(report), class_="verdict"),
-        page.figure(drawing_of(witness).figure(report, witness)) if witness else None,
-        page.facts({term: value or None for term, value in found.items()}),
-        [tag("p", note) for note in report.notes],
+        *shown,
         drawing_of(witness).in_full(report, witness) if witness else None,
     )
 
@@ -47,10 +51,6 @@ def _meaning(report: Report) -> str:
         Verdict.INCOMPLETE: "the search ended early. Nothing is proved at this size.",
     }[report.verdict]
     return text[0].upper() + text[1:]
-
-
-def _some(agents: Sequence[int], names: Sequence[str]) -> str:
-    return listing([names[agent] for agent in agents], MOST_NAMES) or "nobody found"
 
 
 def effort(report: Report) -> str:

@@ -1,8 +1,7 @@
 """A report in words: the verdict, its scope, and the story of any witness."""
 
-from collections.abc import Sequence
-
 from mechaudit.model.phrases import counted
+from mechaudit.render.agent_words import brief_table, group_fields
 from mechaudit.render.given_words import given_fields
 from mechaudit.render.terminal import field, on_average, wrap
 from mechaudit.render.views import story_of
@@ -22,11 +21,9 @@ def tell(report: Report) -> str:
         wrap(_headline(report)),
         field("scope", report.scope),
         field("search", _effort(report)),
+        *group_fields(report),
+        *brief_table(report),
     ]
-    if report.manipulators is not None:
-        lines.append(field("can gain", _names(report, report.manipulators) or "nobody found"))
-    if report.undecided:
-        lines.append(field("not known", _names(report, report.undecided)))
     notes = list(report.notes)
     if (witness := report.witness) is not None:
         lines += ["", story_of(witness).story(report, witness), *given_fields(report, witness)]
@@ -69,7 +66,3 @@ def _effort(report: Report) -> str:
     if report.stopped and report.fraction_done is not None:
         text += f"; roughly {report.fraction_done:.2%} done when {STOPS[report.stopped]}"
     return text
-
-
-def _names(report: Report, agents: Sequence[int]) -> str:
-    return ", ".join(report.agents[agent] for agent in agents)

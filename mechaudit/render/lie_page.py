@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from mechaudit.render import page
 from mechaudit.render.labels import isolated, listing, number
+from mechaudit.render.lie_changes import changes, cycle_matters, is_large
 from mechaudit.render.lie_figure import draw_witness
 from mechaudit.render.lie_scene import Scene, scene_of
 from mechaudit.render.lie_table import witness_table
@@ -32,8 +33,11 @@ def in_full(report: Report | None, witness: Witness) -> Markup:
 
 def _parts(scene: Scene, names: Sequence[str]) -> Iterator[Markup]:
     witness = scene.witness
-    yield from (tag("p", note) for note in average_note(witness))
-    if witness.cycle:
+    yield from (tag("p", note) for note in average_note(scene.report, witness))
+    moved = changes(witness, scene.market, names) if is_large(scene.market) else None
+    if moved is not None:
+        yield page.facts({"Displaced": listing(moved, MOST_NAMES, "; ") or "nobody"})
+    if cycle_matters(witness, scene.market):
         ring = (*witness.cycle, witness.cycle[0])
         edges = ["unmatched" if a == b else f"{names[a]}–{names[b]}" for a, b in ring]
         yield tag(

@@ -1,7 +1,11 @@
 """A lie that pays, as a short story."""
 
+from collections.abc import Sequence
+
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.phrases import some
+from mechaudit.render.labels import ordinal
+from mechaudit.render.lie_changes import changes, cycle_matters, is_large
 from mechaudit.render.terminal import (
     MOST_SHOWN,
     coins_field,
@@ -13,6 +17,8 @@ from mechaudit.render.terminal import (
 )
 from mechaudit.results.report import Report
 from mechaudit.results.witness import Side, Witness
+
+MOST_DISPLACED = 8
 
 
 def finding(report: Report, witness: Witness) -> str:
@@ -27,53 +33,105 @@ def standing(_: Report, reproduces: bool) -> str:
 
 
 def story(report: Report, witness: Witness) -> str:
-    """Who lies, how, and what comes of it."""
-    names, agent = report.agents, witness.agent
-    truth = witness.profile[agent]
-    unlisted = {x for x, _ in (*witness.truthful.bundle, *witness.lying.bundle)} - {*truth}
-    values = [f"w({names[x]})={number(witness.values[x])}" for x in (*truth, *sorted(unlisted))]
+    """Who lies, how, and what comes of it. In a large market, only what changes."""
+    names, agent, market = report.agents, witness.agent, report.market
+    truth, cap = witness.profile[agent], market.cap(agent)
     side = ", on the left" if agent < report.n else ", on the right"
+    valued = not (is_large(market) and _one_partner(witness))
     lines = [
-        field("liar", names[agent] + (side if report.market.bipartite else "")),
+        field("liar", names[agent] + (side if market.bipartite else "")),
         field("truth", ranking(names, truth)),
+        *([field("form", ranking(names, truth[:cap]))] if truth[:cap] != truth else []),
         field("lie", ranking(names, witness.misreport)),
-        field("values", some(values, ", ", MOST_SHOWN)),
+        *([field("values", _values(names, witness))] if valued else []),
     ]
-    if not report.pinned.get("instance") and len(names) <= MOST_SHOWN:
-        others = [each for each in report.market.reporters if each != agent]
+    if not report.pinned.get("instance") and not is_large(market):
+        others = [each for each in market.reporters if each != agent]
         lines += profile_fields("others", report, witness.profile, others)
+    tell = _worth if valued else _place
     lines += [
-        *coins_field(witness.coins),
-        field("truthful", _side(report, witness, witness.truthful)),
-        field("lying", _side(report, witness, witness.lying)),
-        field("gain", number(witness.gain)),
+        *_coins(report, witness),
+        field("truthful", tell(report, witness, witness.truthful)),
+        field("lying", tell(report, witness, witness.lying)),
+        *([field("gain", number(witness.gain))] if valued else []),
+        *(_displaced(report, witness) if is_large(market) else []),
     ]
     return "\n".join(lines)
 
 
-def _side(report: Report, witness: Witness, side: Side) -> str:
+def _one_partner(witness: Witness) -> bool:
+    """Whether the true list alone shows the gain."""
+    bundles = witness.truthful.bundle, witness.lying.bundle
+    return all([share for _, share in bundle] in ([], [1]) for bundle in bundles)
+
+
+def _values(names: Sequence[str], witness: Witness) -> str:
+    truth = witness.profile[witness.agent]
+    held = {x for x, _ in (*witness.truthful.bundle, *witness.lying.bundle)}
+    if len(truth) > MOST_SHOWN:
+        changed = {x for x, _ in {*witness.truthful.bundle} ^ {*witness.lying.bundle}}
+        truth, held = tuple(x for x in truth if x in changed), changed
+    shown = (*truth, *sorted(held.difference(truth)))
+    return some([f"w({names[x]})={number(witness.values[x])}" for x in shown], ", ", MOST_SHOWN)
+
+
+def _coins(report: Report, witness: Witness) -> list[str]:
+    if is_large(report.market) and len(witness.coins) > MOST_SHOWN:
+        return [field("coins", f"{len(witness.coins):,} draws, the same in both runs")]
+    return coins_field(witness.coins)
+
+
+def _gets(report: Report, witness: Witness, side: Side) -> str:
     names = report.agents
     held = [names[x] + ("" if p == 1 else f" ({number(p)})") for x, p in side.bundle]
-    gets = f"{names[witness.agent]} gets {some(held, ', ', MOST_SHOWN) or 'nobody'}"
+    return f"{names[witness.agent]} gets {some(held, ', ', MOST_SHOWN) or 'nobody'}"
+
+
+def _place(report: Report, witness: Witness, side: Side) -> str:
+    text, truth = _gets(report, witness, side), witness.profile[witness.agent]
+    for option, _ in side.bundle:
+        place = ordinal(truth.index(option) + 1) if option in truth else "not"
+        text += f", {place} on the true list"
+    return text
+
+
+def _worth(report: Report, witness: Witness, side: Side) -> str:
+    text = f"{_gets(report, witness, side)}, worth {number(side.utility)}"
     if isinstance(side.outcome, Lottery):
-        return f"{gets}, worth {number(side.utility)} on average"
-    outcome = report.market.kind.describe(side.outcome, names, MOST_SHOWN)
-    return f"{gets}, worth {number(side.utility)}, in {outcome}"
+        return f"{text} on average"
+    if is_large(report.market):
+        return text
+    return f"{text}, in {report.market.kind.describe(side.outcome, report.agents, MOST_SHOWN)}"
+
+
+def _displaced(report: Report, witness: Witness) -> list[str]:
+    clauses = changes(witness, report.market, report.agents)
+    if clauses is None:
+        return []
+    shown = clauses[:MOST_DISPLACED] or ["nobody"]
+    if len(clauses) > MOST_DISPLACED:
+        shown.append(f"... and {len(clauses) - MOST_DISPLACED:,} more")
+    return [field("" if place else "displaced", each) for place, each in enumerate(shown)]
 
 
 def notes(report: Report, witness: Witness) -> list[str]:
-    return [*average_note(witness), *([_cycle_note(report, witness)] if witness.cycle else [])]
+    cycle = [_cycle_note(report, witness)] if cycle_matters(witness, report.market) else []
+    return [*average_note(report, witness), *cycle]
 
 
-def average_note(witness: Witness) -> list[str]:
+def average_note(report: Report | None, witness: Witness) -> list[str]:
     """Keeps a lucky lie from being read as a flaw in the rule's logic."""
     if witness.in_expectation is not False:
         return []
+    advice = (
+        "Often such a lie only shifts which random number goes to whom. To rule that out, draw all "
+        "lots before reading any preferences, and draw them for everyone, not only for those who "
+        "applied. "
+    )
     return [
-        "This lie pays on these coins, but it does not pay on average over all coins. Often such "
-        "a lie only shifts which random number goes to whom. To rule that out, draw all lots "
-        "before reading any preferences, and draw them for everyone, not only for those who "
-        "applied. --notion expectation asks whether any lie pays on average."
+        "This lie pays on these coins, but it does not pay on average over all coins. "
+        f"{'' if report and report.tie_break else advice}"
+        "--notion expectation asks whether any lie pays on average."
     ]
 
 

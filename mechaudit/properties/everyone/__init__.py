@@ -1,0 +1,1 @@
+"""`check --all`: for each agent of one instance, a lie that pays, a proof, or neither."""

@@ -1,0 +1,70 @@
+"""From what the searches found to the table by agent."""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
+
+from mechaudit.audit.case import Case
+from mechaudit.audit.search import MOST_PATHS
+from mechaudit.audit.task import Judge, Task
+from mechaudit.explore.probabilities import TooManyPathsError
+from mechaudit.explore.trials import bundles_of
+from mechaudit.properties.everyone.agent_search import Gain
+from mechaudit.properties.everyone.baseline import Baseline
+from mechaudit.properties.everyone.wishes import Wishes, as_shares
+from mechaudit.results.agent_rows import AgentRow, Standing
+from mechaudit.usercode.guard import CoinSequence
+
+
+def agent_rows(
+    judge: Judge,
+    baseline: Baseline,
+    gains: Mapping[int, Gain],
+    cases: Sequence[Case],
+    cleared: Container[int],
+) -> tuple[AgentRow, ...]:
+    """One row for each liar. `cases` are lies that still have to be run to see what they get."""
+    task, rows = judge.task, []
+    assert task.instance is not None
+    if cases:
+        judge.guard.lift_limits()
+    lies = {case.agent: case for case in cases}
+
+    def shown(coins: CoinSequence | None) -> CoinSequence | None:
+        return coins if coins and (baseline.random or coins.first) else None
+
+    for agent in task.agents:
+        wishes, case = Wishes(task.market, task.instance, agent), lies.get(agent)
+        if gain := gains.get(agent) or (case and _gain_of(judge, case)):
+            held, reached = wishes.holding(gain.held), wishes.holding(gain.reached)
+            rows.append(AgentRow(agent, Standing.GAINS, held, shown(gain.coins), gain.lie, reached))
+            continue
+        held = wishes.holding(as_shares(baseline.bundles[agent]))
+        without_lie = Standing.CLEARED if agent in cleared else Standing.UNDECIDED
+        standing, lie = (Standing.GAINS, case.lies[0]) if case else (without_lie, None)
+        rows.append(AgentRow(agent, standing, held, shown(baseline.coins), lie))
+    return tuple(rows)
+
+
+def _gain_of(judge: Judge, case: Case) -> Gain | None:
+    """None for an expectation over more coins than can be listed."""
+    assert judge.pinned is not None
+    try:
+        held, reached = (
+            as_shares(bundles_of(judge.guard, profile, case.coins, MOST_PATHS)[case.agent])
+            for profile in (judge.pinned, case.reported(judge.pinned))
+        )
+    except TooManyPathsError:
+        return None
+    return Gain(case.coins, held, case.lies[0], reached)
+
+
+def notes_on(task: Task, baseline: Baseline | None, undecided: bool) -> Iterator[str]:
+    if undecided and not task.settings.exhaustive:
+        yield (
+            "Those who are undecided may be able to gain too: not every lie was tried. "
+            "--budget tries more of them, and --exhaustive all."
+        )
+    if undecided and baseline and not baseline.covers_the_coins and task.settings.coins is None:
+        yield (
+            "What an agent gets depends on coins that are too many to list, so a first choice "
+            "on some coins clears nobody. --coins SEED audits one draw."
+        )

@@ -1,0 +1,87 @@
+"""The table by agent in words: what the terminal and the page share, and the terminal's table."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from mechaudit.model.phrases import some
+from mechaudit.render.labels import ordinal
+from mechaudit.render.terminal import field, wrap
+from mechaudit.results.agent_csv import coins_text, partner_words, rank_text
+from mechaudit.results.agent_rows import AgentRow, Holding, Standing
+from mechaudit.results.report import Report
+
+MOST_NAMED, MOST_ROWS = 12, 10
+
+
+def gets(holding: Holding | None, names: Sequence[str], most: int) -> str:
+    """A bundle and its rank, as in "North (2nd)"."""
+    if holding is None:
+        return "more, by sampled coins"
+    partners = some(partner_words(holding, names), ", ", most) or "nobody"
+    if holding.rank is None:
+        return f"{partners} (not listed)" if holding.bundle else partners
+    if [share for _, share in holding.bundle] == [1]:
+        return f"{partners} ({ordinal(int(holding.rank))})"
+    return f"{partners}; mean rank {rank_text(holding)}"
+
+
+def lie_words(row: AgentRow, names: Sequence[str], most: int) -> str:
+    if row.lie is None:
+        return ""
+    lie = " > ".join(names[option] for option in row.lie[:most]) or "(an empty list)"
+    return lie + " > ..." * (len(row.lie) > most)
+
+
+def groups(report: Report) -> dict[Standing, list[int]]:
+    """The liars by standing. A report with no list of the cleared has no such group."""
+    listed = {
+        Standing.GAINS: report.manipulators,
+        Standing.CLEARED: report.cleared,
+        Standing.UNDECIDED: report.undecided or None,
+    }
+    return {standing: agents for standing, agents in listed.items() if agents is not None}
+
+
+def group_words(report: Report, standing: Standing, names: Sequence[str], most: int) -> str:
+    """The names, or how many they are and the first few."""
+    agents = groups(report)[standing]
+    if not agents:
+        return "nobody found" if standing is Standing.GAINS and report.undecided else "nobody"
+    if len(agents) <= most:
+        return ", ".join(names[agent] for agent in agents)
+    first = ", ".join(names[agent] for agent in agents[: most // 2])
+    return f"{len(agents):,} of {len(report.liars):,}: {first}, ..."
+
+
+def group_fields(report: Report) -> list[str]:
+    return [field(x, group_words(report, x, report.agents, MOST_NAMED)) for x in groups(report)]
+
+
+def coins_note(rows: Sequence[AgentRow]) -> list[str]:
+    """Which coins the rows are about, if that matters."""
+    used = Counter(coins_text(row.coins) for row in rows if row.coins)
+    if len(used) == 1 and (only := next(iter(used))).startswith("seed"):
+        return [f"What each agent gets is shown for the coins of {only}."]
+    return ["Each row is about its own coins, which --csv FILE names."] if used else []
+
+
+def brief_table(report: Report) -> list[str]:
+    """The first few who can gain, after an empty line."""
+    rows = [row for row in report.by_agent or () if row.standing is Standing.GAINS]
+    if not rows:
+        return []
+    names, shown = report.agents, rows[:MOST_ROWS]
+    cells = [("agent", "gets", "could get", "by reporting")] + [
+        (
+            names[row.agent],
+            gets(row.truthful, names, 2),
+            gets(row.lying, names, 2),
+            lie_words(row, names, 3),
+        )
+        for row in shown
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+    if rest := len(rows) - len(shown):
+        lines.append(f"  ... and {rest:,} more. --csv FILE writes the whole table.")
+    return ["", *lines, *(wrap(note, "  ", "  ") for note in coins_note(shown))]
