@@ -20,6 +20,7 @@ BENCHMARKS = {
     "scaling": [],
     "maxmin": [],
     "loading": [],
+    "district": [],
 }
 
 

@@ -15,6 +15,7 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
+from mechaudit.properties.truthful.judge import Truthful
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.warning_counts import counting_warnings
@@ -90,7 +91,7 @@ def check_with(
     if not settings.smallest:
         task = make_task(mechanism, settings)
         with _pool(settings) as pool:
-            return audit(task, pool, progress)
+            return run_task(task, pool, progress)
     if settings.instance is not None:
         raise InputError("--smallest grows n, but --instance pins it: drop one")
     settings = dataclasses.replace(settings, exhaustive=True)
@@ -98,11 +99,21 @@ def check_with(
         return _smallest(mechanism, settings, lambda task: audit(task, pool, progress))
 
 
+def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
+    """Audit a validated task. For lies, `--all` has a search of its own."""
+    if task.every_liar and type(task.asked) is Truthful:
+        from mechaudit.properties.everyone.census import audit_everyone
+
+        return audit_everyone(task, pool, progress)
+    return audit(task, pool, progress)
+
+
 def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
-    jobs, scheduler, exhaustive = settings.jobs, settings.scheduler, settings.exhaustive
-    if scheduler is not None and not exhaustive:
-        raise InputError("only an --exhaustive search splits over a cluster; use batch for samples")
-    if (jobs == 1 and scheduler is None) or not exhaustive:
+    jobs, scheduler = settings.jobs, settings.scheduler
+    splits = settings.exhaustive or settings.all
+    if scheduler is not None and not splits:
+        raise InputError("only --exhaustive and --all split over a cluster; use batch for samples")
+    if (jobs == 1 and scheduler is None) or not splits:
         return contextlib.nullcontext()
     from mechaudit.parallel.pool import open_pool
 

@@ -24,18 +24,17 @@ from mechaudit.usercode.parameters import params_to_json
 def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
     """Run `task`, with the parts of an exhaustive search on `pool` if there is one."""
     start = time.perf_counter()
-    if task.honest and task.instance is not None:
-        _require_honest_instance(task)
+    require_honest_instance(task)
     with silent_guard(task) as guard:
         search = Search(task, guard, pool, progress)
-        return _report(search.judge, search.run(), search.in_expectation, start)
+        return report_of(search.judge, search.run(), search.in_expectation, start)
 
 
 def report_case(task: Task, case: Case) -> Report:
     """The report of a case that some other search found, shrunk and run again like any other."""
     start = time.perf_counter()
     with silent_guard(task) as guard:
-        return _report(task.asked.judge(task, guard), Findings([case]), case.coins is None, start)
+        return report_of(task.asked.judge(task, guard), Findings([case]), case.coins is None, start)
 
 
 @contextlib.contextmanager
@@ -45,7 +44,8 @@ def silent_guard(task: Task) -> Iterator[Guard]:
         yield guard
 
 
-def _report(judge: Judge, found: Findings, expectation: bool, start: float) -> Report:
+def report_of(judge: Judge, found: Findings, expectation: bool, start: float) -> Report:
+    """The verdict on what a search found, with its first case as the witness."""
     task, guard = judge.task, judge.guard
     witness = _witness(judge, found.cases[0]) if found.cases else None
     unlisted_chance = guard.entropy_used or (guard.seed_used and task.settings.coins is None)
@@ -127,13 +127,13 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             "The coins can fall in too many ways to list, so lies were tried on sampled coins. "
             "A lie that pays in expectation pays on some coins."
         )
-    if task.every_liar and not task.settings.exhaustive:
-        notes.append("Others may be able to gain too: only --exhaustive rules an agent out.")
     return tuple(notes)
 
 
-def _require_honest_instance(task: Task) -> None:
-    assert task.instance is not None
+def require_honest_instance(task: Task) -> None:
+    """With honest opponents, refuse an instance that no symmetric weights induce."""
+    if not task.honest or task.instance is None:
+        return
     names = task.instance.names
     _, cycle = edge_order(task.market, task.instance.profile(task.market.problem).rankings)
     if cycle:

@@ -36,4 +36,5 @@ class Replay(Result):
         now = dataclasses.replace(
             now, verdict=Verdict.NOT_FOUND, witness=None, manipulators=None, scope=scope, notes=()
         )
+        now = dataclasses.replace(now, cleared=None, undecided=None, by_agent=None)
         return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}

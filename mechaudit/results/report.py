@@ -2,13 +2,17 @@
 
 import builtins
 import enum
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast, get_args
 
+from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.model.version import VERSION
+from mechaudit.results.agent_csv import agent_csv
+from mechaudit.results.agent_rows import AgentRow
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.given import given_from_json, given_to_json
 from mechaudit.results.values import subject_from_json, subject_to_json
@@ -35,6 +39,7 @@ AnyWitness = Witness | Violation
 _OPTIONAL = (
     "source",
     "manipulators",
+    "cleared",
     "undecided",
     "stopped",
     "fraction_done",
@@ -59,7 +64,10 @@ class Report(Result):
         liars: the agents whose lies were searched.
         pinned: `instance` (whether the profile was pinned) and `coins` (their seed, or None).
         source: the absolute path of the mechanism's file, if it was given as one.
-        manipulators: with `all`, everyone who can gain, apart from those in `undecided`.
+        manipulators: with `all`, those for whom a lie that pays was found.
+        cleared: with `all`, those for whom no lie can pay.
+        undecided: with `all`, the other liars.
+        by_agent: with `all`, a row for each liar: what it gets, its lie, and what that gets it.
         stopped: "time", "memory", "interrupt" or "lost" if the search ended early.
         fraction_done: a rough estimate of how much was then behind it.
         tried: for a sampled search, how many `samples` and `lies`.
@@ -99,6 +107,8 @@ class Report(Result):
     proved_sizes: list[int] | None = None
     property: str = "truthful"
     statement: str = "no lie pays"
+    cleared: list[int] | None = None
+    by_agent: tuple[AgentRow, ...] | None = None
     tie_break: str | None = None
     vary: str | None = None
     given: GivenSide | None = field(default=None, repr=False)
@@ -144,8 +154,17 @@ class Report(Result):
             "notes": list(self.notes),
             **{key: getattr(self, key) for key in _OPTIONAL if getattr(self, key) is not None},
             **({"given": given_to_json(self.given)} if self.given else {}),
+            **({"by_agent": [row.to_json() for row in self.by_agent]} if self.by_agent else {}),
             "version": VERSION,
         }
+
+    def save_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table by agent, as `--csv` does."""
+        from mechaudit.inputs.writing import write_text
+
+        if self.manipulators is None:
+            raise InputError("only an audit with --all has a table by agent")
+        write_text(path, agent_csv(self.by_agent or (), self.agents))
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Report":
@@ -166,6 +185,7 @@ class Report(Result):
             liars=tuple(stored.get("liars", ())),
             pinned=stored.get("pinned", {}),
             notes=tuple(stored.get("notes", ())),
+            by_agent=tuple(map(AgentRow.from_json, stored.get("by_agent", ()))) or None,
             **{key: stored[key] for key in _OPTIONAL if key in stored},
         )
         if report.market.fixed and witness is not None:
@@ -175,6 +195,8 @@ class Report(Result):
         return report
 
     def _validate(self) -> None:
+        for row in self.by_agent or ():
+            row.validate(self.market)
         if self.witness is not None:
             self.witness.validate(self.market)
         if (self.exit_code == 1) != (self.witness is not None):
