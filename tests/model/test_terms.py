@@ -1,7 +1,8 @@
 """`--max-list`, `--short-lists` and `--quota`, through each door."""
 
 import json
-from itertools import combinations, permutations
+import random
+from itertools import combinations, islice, permutations
 
 import pytest
 
@@ -11,6 +12,7 @@ from mechaudit.model.capped_preferences import CappedPreferences
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
 from mechaudit.problems import market_of, problem_named
+from mechaudit.properties.truthful.lies import likely_lies
 
 SAME_TASTE = {name: ["x", "y", "z"] for name in ("ann", "bo", "cy")}
 SCHOOLS = {"left": {"ann": ["x"], "bo": ["x", "y"]}, "right": {"x": ["bo", "ann"], "y": ["bo"]}}
@@ -167,3 +169,11 @@ def test_contradictions_are_refused_with_the_reason(cli, here, arguments, reason
     ran = cli("check", *arguments.split())
     assert ran.code == 2
     assert reason in " ".join(ran.err.split())
+
+
+def test_guessed_lies_fit_the_form_and_change_it():
+    market = Market(problem_named("one-sided"), 1, 9, max_list=2)
+    guesses = set(islice(likely_lies(market, 0, market.right, [], random.Random(0)), 40))
+    assert max(map(len, guesses)) == 2
+    assert (1, 2) not in guesses
+    assert {(), (1,), (2, 1), (9, 1)} <= guesses

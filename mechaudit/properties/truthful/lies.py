@@ -41,16 +41,19 @@ def likely_lies(
     def shuffled() -> Lie:
         return tuple(sorted(order, key=lambda _: rng.random()))
 
-    reported = len(market.form(agent, truth)) if nobody in order else 0
+    truthful = market.form(agent, truth)
+    short = market.may_report_fewer(agent)
     kinds = zip_longest(
-        ((*order[:place], nobody) for place in places if place < reported),
+        ((*order[:place], nobody) for place in places if short and place < len(truthful)),
         (moved(order, place, place - 1) for place in places if place),
         (moved(order, place, 0) for place in places if place > 1),
         (shuffled() for _ in places),
     )
     for lie in chain(chain.from_iterable(kinds), iter(shuffled, None)):
-        if lie is not None:
-            yield market.form(agent, listed(lie, nobody))
+        report = None if lie is None else market.form(agent, listed(lie, nobody))
+        # Under a cap, most changes to a long list do not show on the form.
+        if report is not None and (report != truthful or market.cap(agent) is None):
+            yield report
 
 
 def nearest_lies(market: Market, agent: int, truth: Lie) -> Iterator[Lie]:
