@@ -107,14 +107,20 @@ def test_the_scope_states_the_terms_and_counts_the_profiles(terms, words, count)
     assert f"all {count:,} profiles" in scope
 
 
-def test_a_witness_keeps_its_terms(tmp_path):
-    terms = {"max_list": 2, "short_lists": "left", "quota": [1, 1, 2]}
-    report = check("deferred-acceptance", 3, exhaustive=True, jobs=2, **terms)
+@pytest.mark.parametrize(
+    ("rule", "terms", "keys"),
+    [
+        ("deferred-acceptance", {"max_list": 2, "short_lists": "left"}, "max_list short_lists"),
+        ("round-robin", {"quota": [2, 1, 0]}, "quotas"),
+    ],
+)
+def test_a_witness_keeps_its_terms(rule, terms, keys, tmp_path):
+    report = check(rule, 3, exhaustive=True, jobs=2, **terms)
     report.save(path := tmp_path / "witness.json")
     assert load_report(path).market == report.market
     assert replay(path).reproduces
     stored = json.loads(path.read_text())
-    assert [stored[key] for key in ("max_list", "short_lists", "quotas")] == [*terms.values()]
+    assert [stored[key] for key in keys.split()] == [*terms.values()]
 
 
 def test_a_stored_lie_must_fit_the_form():
