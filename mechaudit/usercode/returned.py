@@ -54,11 +54,21 @@ def _read(market: Market, raw: Any) -> Result:
 
 def _in_indices(raw: Any, labels: Labels) -> Any:
     lottery = as_lottery(raw)
-    if lottery is None or any(isinstance(each, str) for _, each in lottery.outcomes):
+    if lottery is None or (lottery is not raw and _only_looks_like(lottery, labels.market)):
         return _outcome(raw, labels)
     if lottery.shares is None:
         return Lottery((p, _outcome(each, labels)) for p, each in lottery.outcomes)
     return Lottery.from_shares({_pair(pair, labels): p for pair, p in lottery.shares.items()})
+
+
+def _only_looks_like(bare: Lottery, market: Market) -> bool:
+    """`{"ann": -1}`, `[(1, [4, 5])]` and `{(0, 1): 0.5}` have the shape of a lottery, too."""
+    for _, outcome in bare.outcomes:
+        flat = isinstance(outcome, list | tuple) or hasattr(outcome, "ndim")
+        vector = flat and market.kind.paired and not all(map(is_collection, outcome))
+        if vector or isinstance(outcome, str):
+            return True
+    return False
 
 
 def _pair(pair: Any, labels: Labels) -> Edge:

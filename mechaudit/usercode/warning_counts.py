@@ -106,7 +106,7 @@ def pass_on(warning: Counted) -> None:
         return
     count = "once" if warning.times == 1 else f"{warning.times:,} times"
     text = f"{warning.text} [{count}]"
-    warnings.showwarning(text, warning.category, warning.filename, warning.lineno)
+    warnings.showwarning(text, warning.category, warning.filename, warning.lineno, None, "")
 
 
 @contextlib.contextmanager
