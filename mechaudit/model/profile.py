@@ -1,5 +1,6 @@
 """Concrete preferences: questions answered from real rankings."""
 
+import copy
 from collections.abc import Callable, Iterable, Sequence
 
 from mechaudit.model.errors import InputError
@@ -47,9 +48,10 @@ class Profile:
 
     def with_report(self, agent: int, report: Sequence[int]) -> "Profile":
         """The same profile but for one agent's ranking."""
-        rankings = list(self.rankings)
-        rankings[agent] = tuple(report)
-        changed = Profile(self.market, rankings, self.edge_key)
+        changed, after = copy.copy(self), agent + 1
+        changed.rankings = (*self.rankings[:agent], tuple(report), *self.rankings[after:])
+        form = self.market.form(agent, report)
+        changed.reports = (*self.reports[:agent], form, *self.reports[after:])
         changed._places = self._places.copy()
         changed._places.pop(agent, None)
         return changed

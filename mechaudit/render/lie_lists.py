@@ -80,6 +80,9 @@ def _wanted(scene: Scene) -> set[int]:
 def _rows(scene: Scene, run: LieRun, wanted: set[int]) -> list[Row]:
     rows, last = [], 0
     for place, option in enumerate(run.ranking, start=1):
+        if place == len(run.report) + 1:
+            rows += [*_gap(place - last - 1), Row(None, note="off the form:")]
+            last = place - 1
         if option in wanted:
             rows += [*_gap(place - last - 1), Row(option, place)]
             last = place

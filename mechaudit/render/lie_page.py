@@ -69,7 +69,7 @@ def _exact(value: Fraction) -> str:
 def _runs(scene: Scene, names: Sequence[str]) -> Markup:
     runs = scene.runs
     rows: dict[str, list[Content]] = {
-        "Report": [ranking_text(run.ranking, names, MOST_NAMES) for run in runs],
+        "Report": [ranking_text(run.report, names, MOST_NAMES) for run in runs],
         "Outcome": [outcome_in_full(scene, run, names) for run in runs],
         "Gets": [scene.gets(run, names, MOST_NAMES) for run in runs],
         "Utility": [_exact(run.utility) for run in runs],

@@ -15,10 +15,11 @@ from mechaudit.results.witness import Side, Witness
 
 @dataclass(frozen=True)
 class LieRun(Run):
-    """One of the two runs. `ranking` is what the liar handed in."""
+    """One of the two runs. `report` is as much of `ranking` as the liar could hand in."""
 
     title: str
     ranking: tuple[int, ...]
+    report: tuple[int, ...]
     utility: Fraction
 
 
@@ -66,11 +67,11 @@ class Scene(Stage):
 
 def scene_of(report: Report | None, witness: Witness) -> Scene:
     """Damage that would spoil the picture is an `InputError`."""
-    market, parting = market_in(witness), witness.parting
+    market, parting, liar = market_in(witness), witness.parting, witness.agent
     with damage_reported("the witness"):
         _validate_references(witness, market)
-        truthful = _run("Truthful", BLUE, witness.profile[witness.agent], witness.truthful, market)
-        lying = _run("Lying", ORANGE, witness.misreport, witness.lying, market)
+        truthful = _run("Truthful", BLUE, liar, witness.profile[liar], witness.truthful, market)
+        lying = _run("Lying", ORANGE, liar, witness.misreport, witness.lying, market)
     answers = (
         tuple(x for x in (parting.truthful, parting.lying) if x is not None) if parting else ()
     )
@@ -89,6 +90,8 @@ def _validate_references(witness: Witness, market: Market) -> None:
         market.require(agent)
 
 
-def _run(title: str, colour: str, ranking: tuple[int, ...], side: Side, market: Market) -> LieRun:
-    bundles = bundles_of(side.outcome, market)
-    return LieRun(colour, side.outcome, bundles, title, ranking, side.utility)
+def _run(
+    title: str, colour: str, liar: int, ranking: tuple[int, ...], side: Side, market: Market
+) -> LieRun:
+    bundles, report = bundles_of(side.outcome, market), market.form(liar, ranking)
+    return LieRun(colour, side.outcome, bundles, title, ranking, report, side.utility)

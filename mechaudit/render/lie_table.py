@@ -28,7 +28,7 @@ def _caption(scene: Scene, names: Sequence[str]) -> str:
 def _compared(scene: Scene, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
     """The rows with a cell for each run, as plain text."""
     runs = scene.runs
-    yield f"Report of {names[scene.liar]}", *(ranking(run.ranking, names) for run in runs)
+    yield f"Report of {names[scene.liar]}", *(ranking(run.report, names) for run in runs)
     if parting := scene.witness.parting:
         answers = ("nobody" if x is None else names[x] for x in (parting.truthful, parting.lying))
         yield f"Answer to question {parting.step}", *answers

@@ -183,3 +183,11 @@ def test_guessed_lies_fit_the_form_and_change_it():
     assert max(map(len, guesses)) == 2
     assert (1, 2) not in guesses
     assert {(), (1,), (2, 1), (9, 1)} <= guesses
+
+
+def test_pages_tell_the_form_from_the_true_list(cli, here):
+    cli("check", "house-sd", "--n", 3, "--max-list", 2, "--exhaustive", "--save", "lie.json")
+    cli("report", "lie.json", "-o", "lie.html")
+    page = (here / "lie.html").read_text(encoding="utf-8")
+    assert "capped at 2" in page
+    assert "off the form" in page
