@@ -18,7 +18,7 @@ from mechaudit.audit.case import Case
 from mechaudit.audit.run import report_case
 from mechaudit.audit.task import Task
 from mechaudit.mechanisms import resolve
-from mechaudit.model.errors import InputError, whole_number
+from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.options.check import Question, Settings
 from mechaudit.results.report import Report
@@ -58,6 +58,9 @@ def assert_truthful(
     capacity: Capacity = None,
     quota: int | Sequence[int] | None = None,
     agents: str | Sequence[int] | None = None,
+    tie_break: str | None = None,
+    vary: str | None = None,
+    instance: Any = None,
     budget: int | None = None,
     run_limit: float | None = None,
     seed: int | None = 0,
@@ -79,6 +82,8 @@ def assert_truthful(
         m: the same for the right side, which is drawn apart from the left; by default `n`.
         capacity: one number, a list with one for each right agent, or a range to draw each from.
         quota: one number, or a list with one for each left agent, which then fixes `n`.
+        tie_break: in expectation, sizes whose lots are too many to list are left out.
+        instance: with `vary`, gives the sizes, the seats and the other side's lists.
         seed: fixes the examples. With None, the settings and `--hypothesis-seed` decide.
         max_examples: replaces that of `settings`, which default to the loaded profile.
         save: the witness's file; by default a new one in `.hypothesis/witnesses/`.
@@ -94,11 +99,20 @@ def assert_truthful(
         raise TypeError(f"assert_truthful() got an unexpected keyword argument {name!r}")
     asked = Settings.of(locals() | options | {"n": None, "m": None, "seed": 0})
     found, start = resolve(mechanism), time.perf_counter()
+    varied = None if instance is None else _varied(found, asked, n, m)
+    if varied is not None:
+        n, m, capacity = varied.market.n, varied.market.m, varied.market.capacities or None
+        short, quota = varied.market.incomplete and not short_lists, varied.market.quotas or None
+        asked = dataclasses.replace(asked, incomplete=short, quota=quota)
     sizes = sizes_of(found.problem, n, m, capacity, asked)
 
     def task_for(market: Market) -> Task:
         right, seats = market.m or None, market.capacities or None
-        return make_task(found, dataclasses.replace(asked, n=market.n, m=right, capacity=seats))
+        shaped = dataclasses.replace(asked, n=market.n, m=right, capacity=seats)
+        task = varied or make_task(found, shaped)
+        if task.lots_sampled and notion == "expectation":
+            raise ParameterError("the lots are too many to list; mechaudit.check samples them")
+        return task
 
     fuzzer = Fuzzer(task_for, _settings(settings, max_examples), seed)
     failure = fuzzer.smallest_failure(sizes)
@@ -114,6 +128,15 @@ def assert_truthful(
     report = report_case(failure.task, failure.cause)
     seconds = round(time.perf_counter() - start, 3)
     raise _verdict(found, dataclasses.replace(report, runs=fuzzer.runs, seconds=seconds), save)
+
+
+def _varied(mechanism: Mechanism, asked: Settings, n: Size, m: Size) -> Task:
+    """The one task of an instance, of which Hypothesis draws one side."""
+    if asked.vary is None:
+        raise InputError('say which side of the instance to draw: vary="left" or "right"')
+    if n is not None or m is not None:
+        raise InputError("the instance gives the sizes: drop n and m")
+    return make_task(mechanism, asked)
 
 
 def _settings(given: object, max_examples: int | None) -> hypothesis.settings:

@@ -1,11 +1,12 @@
 """The raw counterexample that a search gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.results.witness import Witness
 from mechaudit.usercode.guard import CoinSequence
 
 
@@ -17,12 +18,14 @@ class Case:
         rankings: the true profile.
         lies: what each of `agents` reports; empty if the property concerns one profile.
         coins: None if it fails in expectation.
+        witness: if that expectation was estimated, the evidence. It is never stored with a part.
     """
 
     agents: tuple[int, ...]
     rankings: Rankings
     lies: Rankings
     coins: CoinSequence | None
+    witness: Witness | None = field(default=None, compare=False)
 
     @classmethod
     def of_lie(

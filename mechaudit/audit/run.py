@@ -84,7 +84,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
 
 def _witness(judge: Judge, case: Case) -> Evidence:
     """Its profile holds a given side's lists too, as the lots left them."""
-    witness = judge.witness(case)
+    witness = case.witness or judge.witness(case)
     coins = FixedCoins(witness.coins, witness.seed or 0) if case.coins else None
     return dataclasses.replace(witness, profile=judge.guard.rule.seen(witness.profile, coins))
 
@@ -121,6 +121,11 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
         notes.append(
             "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
             "global generator), so no search covers every coin. --coins SEED proves one seed."
+        )
+    if found.unsure and not found.cases:
+        notes.append(
+            "Some lies pay on some draws of the lots, but samples did not show that any pays on "
+            "average. A small expected gain can go unseen."
         )
     if found.tried and found.tried.screened and not found.cases:
         notes.append(

@@ -4,6 +4,7 @@ Effort is counted in the mechanism's own steps and not in seconds, so a seed giv
 """
 
 import random
+from collections.abc import Callable
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.sample import Allowance, Sample
@@ -16,11 +17,16 @@ SAMPLES = 200
 # In steps of about a microsecond: what an audit with default settings may spend.
 EFFORT = 12_000_000
 
+# Gives the case that is to be kept in place of one that was found, if any.
+Sift = Callable[[Case], Case | None]
+
 
 class SampledSearch:
     """Samples in turn until the property fails; with `--all`, until it has for each agent."""
 
-    def __init__(self, judge: Judge, expectation: bool, probe: int | None = None) -> None:
+    def __init__(
+        self, judge: Judge, expectation: bool, probe: int | None = None, sift: Sift | None = None
+    ) -> None:
         """A `probe` is a quick look with that effort, whatever the settings say of samples."""
         self._judge, self._task, settings = judge, judge.task, judge.task.settings
         self._samplers = ["uniform"] if probe else listed(settings.sampler) or SAMPLERS
@@ -28,6 +34,7 @@ class SampledSearch:
         self._rng = random.Random(settings.seed)
         self._allowance = Allowance(probe or EFFORT, self._asked or SAMPLES, self._rng, expectation)
         self.tried = self._allowance.tried
+        self._sift = sift
         self.cases: dict[int, Case] = {}
 
     def fraction_done(self) -> float:
@@ -38,13 +45,27 @@ class SampledSearch:
     def run(self) -> None:
         task, allowance = self._task, self._allowance
         wanted = len(task.agents) if task.every_liar else 1
-        while self.tried.samples < allowance.samples and (
-            self._asked or allowance.spent < allowance.effort
-        ):
-            for case in self._judge.examine(self._sample(), allowance):
-                self.cases[case.agent] = case
-                if len(self.cases) == wanted:
+        while self.tried.samples < allowance.samples and not self._exhausted:
+            for found in self._judge.examine(self._sample(), allowance):
+                if case := self._sifted(found):
+                    self.cases[case.agent] = case
+                if len(self.cases) == wanted or (self._sift and self._exhausted):
                     return
+
+    @property
+    def _exhausted(self) -> bool:
+        return not self._asked and self._allowance.spent >= self._allowance.effort
+
+    def _sifted(self, case: Case) -> Case | None:
+        if self._sift is None:
+            return case
+        guard, market = self._judge.guard, self._task.market
+        before = guard.runs
+        kept = self._sift(case)
+        self._allowance.spent += (guard.runs - before) * (
+            50 + market.size + market.n * market.m // 50
+        )
+        return kept
 
     def _sample(self) -> Sample:
         task = self._task

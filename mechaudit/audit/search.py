@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from mechaudit.audit.case import Case
 from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.sample import Tried
-from mechaudit.audit.sampling import SampledSearch
+from mechaudit.audit.sampling import SampledSearch, Sift
 from mechaudit.audit.sweep import Sweep
-from mechaudit.audit.task import Task
+from mechaudit.audit.task import Task, too_many_lots
 from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.model.errors import InputError
 from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
@@ -26,7 +26,10 @@ MOST_PATHS = 50_000
 
 @dataclass
 class Findings:
-    """What the searches found, and how far they got."""
+    """What the searches found, and how far they got.
+
+    `unsure` counts the cases on some coins that samples did not confirm in expectation.
+    """
 
     cases: list[Case] = field(default_factory=list)
     runs: int = 0
@@ -35,13 +38,15 @@ class Findings:
     undecided: set[int] = field(default_factory=set)
     tried: Tried | None = None
     seeds: int = 1
+    unsure: int = 0
 
 
 class Search:
     """Looks for a failure on some coins, and only then for one in expectation.
 
     Of a property that averages, what holds on all coins holds on average; and that search is far
-    the smaller. Any other is searched in expectation at once.
+    the smaller. Any other is searched in expectation at once. Where the lots are too many to list,
+    there is no search in expectation: each case on some coins is tested on fresh samples.
     """
 
     def __init__(
@@ -64,7 +69,9 @@ class Search:
         return self._task.settings.notion == "expectation" or self._guard.lottery_seen
 
     def run(self) -> Findings:
-        found = self._found
+        found, task = self._found, self._task
+        if self._estimating and not task.asked.averages:
+            raise too_many_lots(task)
         try:
             if self._task.settings.exhaustive:
                 self._exhaustive()
@@ -78,6 +85,8 @@ class Search:
             found.undecided.update(self._task.agents)
             found.runs = found.runs or self._guard.runs
             found.cases = [case for case in found.cases if not self._unsettled(case)]
+        if task.lots_sampled and task.settings.coins is None:
+            found.undecided.update(task.agents)
         found.undecided -= {case.agent for case in found.cases}
         if self._guard.lottery_seen and self._task.settings.notion == "universal":
             raise InputError(
@@ -101,7 +110,8 @@ class Search:
         found.runs = guard.runs
 
     def _sample(self, expectation: bool, probe: int | None = None) -> SampledSearch:
-        self._current = search = SampledSearch(self.judge, expectation, probe)
+        sift: Sift | None = self.averaged if self._estimating else None
+        self._current = search = SampledSearch(self.judge, expectation and not sift, probe, sift)
         self._found.tried = None if probe else search.tried
         try:
             search.run()
@@ -120,8 +130,21 @@ class Search:
                 self._found.seeds += 1
                 self._sweep(self._open_agents(), seed + self._found.seeds - 1, expectation=False)
         doubted = self._confirm()
-        if doubted and not (probing and self._probe(expectation=True)):
+        if doubted and self._estimating:
+            self._sample_further()
+        elif doubted and not (probing and self._probe(expectation=True)):
             self._sweep(doubted if task.every_liar else task.agents, seed, expectation=True)
+
+    def _sample_further(self) -> None:
+        """Other lies of those in doubt may pay in expectation, though the first found did not."""
+        found, before = self._found, self._guard.runs
+        sure = {case.agent: case for case in found.cases}
+        try:
+            self._sample(expectation=True)
+        finally:
+            sure |= {case.agent: case for case in found.cases}
+            found.cases = [sure[agent] for agent in sorted(sure)]
+            found.runs += self._guard.runs - before
 
     def _open_agents(self) -> list[int]:
         caught = {case.agent for case in self._found.cases}
@@ -163,6 +186,10 @@ class Search:
     def _averaging(self) -> bool:
         return self.in_expectation and self._task.settings.coins is None
 
+    @property
+    def _estimating(self) -> bool:
+        return self._averaging and self._task.lots_sampled
+
     def _unsettled(self, case: Case) -> bool:
         return self._averaging and case.coins is not None
 
@@ -172,8 +199,8 @@ class Search:
         for case in self._found.cases:
             if not self._unsettled(case):
                 kept.append(case)
-            elif self._fails_in_expectation(case):
-                kept.append(dataclasses.replace(case, coins=None))
+            elif averaged := self.averaged(case):
+                kept.append(averaged)
             else:
                 doubted.append(case.agent)
         self._found.cases = kept
@@ -181,8 +208,14 @@ class Search:
             return self._open_agents()
         return doubted
 
-    def _fails_in_expectation(self, case: Case) -> bool:
+    def averaged(self, case: Case) -> Case | None:
+        """A case on some coins as a case in expectation, if it surely is one."""
+        if self._task.lots_sampled:
+            sure = self.judge.estimated(case)
+            self._found.unsure += sure is None
+            return sure
+        case = dataclasses.replace(case, coins=None)
         try:
-            return self.judge.fails(dataclasses.replace(case, coins=None), MOST_PATHS)
+            return case if self.judge.fails(case, MOST_PATHS) else None
         except TooManyPathsError:
-            return False
+            return None

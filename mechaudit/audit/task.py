@@ -14,6 +14,7 @@ from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.explore.draws import Box
 from mechaudit.explore.explorer import Explorer
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
@@ -70,6 +71,13 @@ class Task:
     def pinned_coins(self) -> CoinSequence | None:
         seed = self.settings.coins
         return None if seed is None else CoinSequence(seed=seed)
+
+
+def too_many_lots(task: Task) -> InputError:
+    return InputError(
+        f"the lots can fall in too many ways to list, and {task.asked.name} cannot be judged in "
+        "expectation from samples: use a smaller market or --notion universal"
+    )
 
 
 class Property(ABC):
@@ -139,6 +147,10 @@ class Judge(ABC):
     @abstractmethod
     def fails(self, case: Case, most_paths: int) -> bool:
         """Whether the property fails on this very case. It may raise `TooManyPathsError`."""
+
+    def estimated(self, case: Case) -> Case | None:
+        """A case on some coins, with its `witness`, if samples show that it fails on average."""
+        raise too_many_lots(self.task)
 
     @abstractmethod
     def witness(self, case: Case) -> Evidence:

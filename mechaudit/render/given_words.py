@@ -1,4 +1,4 @@
-"""What a witness shows of a side whose lists are given: the lots drawn, and those lists."""
+"""What a witness shows of a side whose lists are given: those lists, and the lots drawn."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from mechaudit.model.coins import FixedCoins
 from mechaudit.model.given import GivenSide
 from mechaudit.model.phrases import counted, some
 from mechaudit.render.terminal import MOST_SHOWN, field, ranking
+from mechaudit.results.estimate import Estimate
 from mechaudit.results.report import AnyWitness, Report
 from mechaudit.results.witness import Witness
 
@@ -22,6 +23,8 @@ def given_facts(report: Report, witness: AnyWitness, names: Sequence[str]) -> di
     if given.urns and not report.averaged:
         draw = _single if given.tie_break == "single" else _multiple
         facts["lots"] = draw(given, witness, names)
+    if isinstance(witness, Witness) and witness.estimate is not None:
+        facts["estimate"] = [_estimate(witness.estimate)]
     return facts
 
 
@@ -32,6 +35,14 @@ def given_fields(report: Report, witness: AnyWitness) -> list[str]:
         for heading, lines in given_facts(report, witness, report.agents).items()
         for place, line in enumerate(lines)
     ]
+
+
+def _estimate(estimate: Estimate) -> str:
+    return (
+        f"these are averages over {estimate.samples:,} fresh draws of the lots. The expected gain "
+        f"lies between {float(estimate.low):g} and {float(estimate.high):g}, but for a chance of "
+        f"1 in {int(1 / estimate.risk):,}"
+    )
 
 
 def _list(given: GivenSide, agent: int, names: Sequence[str]) -> str:

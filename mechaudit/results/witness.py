@@ -9,6 +9,7 @@ from typing import Any
 from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings
+from mechaudit.results.estimate import Estimate
 from mechaudit.results.evidence import Evidence
 from mechaudit.results.values import (
     lists,
@@ -63,6 +64,7 @@ class Witness(Evidence):
         seed: the seed of the chance that cannot be enumerated, if the function used any.
         parting: where the runs part; None in expectation over several coin sequences.
         in_expectation: whether the same lie also pays on average; None if that is not known.
+        estimate: if the two sides are averages over sampled lots, which, and how sure the gain is.
     """
 
     kind = "lie"
@@ -79,6 +81,7 @@ class Witness(Evidence):
     seed: int | None = None
     parting: Parting | None = None
     in_expectation: bool | None = None
+    estimate: Estimate | None = None
 
     @property
     def gain(self) -> Fraction:
@@ -89,6 +92,7 @@ class Witness(Evidence):
             "weights": self.weights and [strings(row) for row in self.weights],
             "cycle": lists(self.cycle) or None,
             "seed": self.seed,
+            "estimate": self.estimate and self.estimate.to_json(),
             "parting": self.parting and vars(self.parting) | {"among": list(self.parting.among)},
         }
         return {
@@ -118,6 +122,7 @@ class Witness(Evidence):
             weights=weights and tuple(tuple(map(Fraction, row)) for row in weights),
             cycle=tuples(stored.get("cycle", ())),
             seed=stored.get("seed"),
+            estimate=Estimate.from_json(stored["estimate"]) if "estimate" in stored else None,
             in_expectation=stored.get("in_expectation"),
             parting=parting and Parting(**parting | {"among": tuple(parting["among"])}),
         )

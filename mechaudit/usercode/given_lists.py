@@ -12,6 +12,7 @@ from mechaudit.model.given import GivenSide, Lots
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
 from mechaudit.model.profile import Profile
+from mechaudit.model.shortlist import Shortlist
 
 # About how many entries of lists are kept from earlier draws.
 MOST_KEPT = 200_000
@@ -50,6 +51,15 @@ class _BothSides(Preferences):
         known = self._drawn.reports[agent]
         self._lists.asked += 4 + len(known) // 8
         return Ranking(self, agent, known, set(), len(known))
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        if agent not in self._lists.agents:
+            return self._reports.rejects(agent, among, seats)
+        self._lists.asked += 4
+        return self._drawn.rejects(agent, among, seats)
+
+    def shortlist(self, agent: int) -> Shortlist:
+        return (self._drawn if agent in self._lists.agents else self._reports).shortlist(agent)
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
         return self._reports._top_edge(among)

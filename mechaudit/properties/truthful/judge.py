@@ -16,6 +16,7 @@ from mechaudit.properties.truthful.evidence import find_parting, make_witness, r
 from mechaudit.properties.truthful.gain import Valuation, change, exceeds
 from mechaudit.properties.truthful.lie_search import PinnedSearch
 from mechaudit.properties.truthful.profile_search import Groundwork, ProfileSearch
+from mechaudit.properties.truthful.sampled_gain import GainTests, resampled
 from mechaudit.properties.truthful.sampled_search import SampledLies
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Witness
@@ -46,6 +47,8 @@ class Truthful(Property):
         old = report.witness
         assert isinstance(old, Witness)
         case = Case.of_lie(old.agent, old.profile, old.misreport, coins)
+        if old.estimate is not None:
+            return resampled(guard, case, old)
         truthful, lying, _ = run_both(guard, case, 2)
         now = dataclasses.replace(
             old,
@@ -62,6 +65,10 @@ class LieJudge(Judge):
     @cached_property
     def _groundwork(self) -> Groundwork:
         return Groundwork(self.task)
+
+    @cached_property
+    def _gain_tests(self) -> GainTests:
+        return GainTests(self.task, self.guard)
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         return self._groundwork.explorer(box, seed)
@@ -82,6 +89,9 @@ class LieJudge(Judge):
         )
         valuation = Valuation(agent, case.rankings[agent], self.task.instance)
         return valuation.pays(truthful, lying, self.guard.tolerance)
+
+    def estimated(self, case: Case) -> Case | None:
+        return self._gain_tests.confirmed(case)
 
     def witness(self, case: Case) -> Witness:
         return make_witness(self.task, self.guard, case)
