@@ -24,26 +24,28 @@ class Arguments:
 
     Attributes:
         tables: from every agent's ranking, by index, to one table for each side.
+        facts: what the function asks to know of the market, by parameter.
     """
 
     def __init__(self, labels: Labels, tables: str, own: Sequence[inspect.Parameter]) -> None:
-        self._labels, market = labels, labels.market
+        self._labels = labels
+        self.market = market = labels.market
         self._sides = labels.sides if market.bipartite else labels.sides[:1]
         self._orders = {each.name for each in own if is_agent_order(each)}
         supplied = supplied_names(labels.style, market.bipartite)
-        self._facts = {
+        self.facts = {
             each.name: self._fact(each.name)
             for each in own
             if each.name in supplied and not self._keeps_default(each)
         }
-        self.tables = self._lists
+        self.tables = self._lists if labels.style == "indices" else self._labelled_lists
         if tables == "ranks":
             self.tables, self._array = self._ranks, importlib.import_module("numpy").array
 
     def keywords(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """The caller's parameters, and what the function asks to know of the market."""
+        """Copies of the facts and of the caller's parameters."""
         keywords = {}
-        for name, fact in self._facts.items():
+        for name, fact in self.facts.items():
             keywords[name] = fact.copy() if type(fact) is dict else fact
         for name, value in params.items():
             if name in self._orders and value is not None:
@@ -53,7 +55,7 @@ class Arguments:
         return keywords
 
     def _fact(self, name: str) -> Any:
-        of, market = self._labels.of, self._labels.market
+        of, market = self._labels.of, self.market
         if name == "names":
             names = tuple(tuple(of[agent] for agent in side) for side in self._sides)
             return names if market.bipartite else names[0]
@@ -66,8 +68,15 @@ class Arguments:
         return has_own and set(self._fact("quotas").values()) == {1}
 
     def _lists(self, rankings: Rankings) -> list[Any]:
-        if self._labels.style == "indices":
-            return [{agent: [*rankings[agent]] for agent in side} for side in self._sides]
+        tables = []
+        for side in self._sides:  # Nested comprehensions are slower, and this runs on each profile.
+            table = {}
+            for agent in side:
+                table[agent] = [*rankings[agent]]
+            tables.append(table)
+        return tables
+
+    def _labelled_lists(self, rankings: Rankings) -> list[Any]:
         of = self._labels.of
         return [{of[a]: [of[b] for b in rankings[a]] for a in side} for side in self._sides]
 

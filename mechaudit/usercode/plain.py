@@ -22,13 +22,15 @@ def adapt(function: Callable[..., Any], arguments: Arguments) -> Callable[..., A
     names = getattr(getattr(function, "__code__", None), "co_names", ())
     if "numpy" in sys.modules or any(name.startswith("numpy") for name in names):
         importlib.import_module("numpy.random")
-    kept = generators_kept_by(function)
+    kept, agents = generators_kept_by(function), arguments.market.agents
 
     # This runs once for each profile, so it goes without slicing the rankings. Run
     # `python -m benchmarks libraries` after a change: its target has little room.
     def adapted(prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
-        tables = arguments.tables([prefs.ranking(agent)._reveal() for agent in prefs.agents])
-        params = arguments.keywords(params)
+        ranking = prefs.ranking
+        tables = arguments.tables([ranking(agent)._reveal() for agent in agents])
+        if params or arguments.facts:
+            params = arguments.keywords(params)
         rng = CoinsRandom(coins)
 
         def run() -> Any:
