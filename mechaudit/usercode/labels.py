@@ -78,7 +78,8 @@ class Labels:
         where = f" on the {('left', 'right')[side]}" if self.market.bipartite else ""
         known = [repr(self.of[agent]) for agent in self.sides[side]]
         listed = ", ".join(known if len(known) <= 6 else [*known[:3], "...", known[-1]])
-        fault = f"{label!r} is not an agent{where} (they are {listed})"
+        shown = label.item() if getattr(label, "ndim", None) == 0 else label
+        fault = f"{shown!r} is not an agent{where} (they are {listed})"
         if isinstance(label, str) and self.style != "names":
             return f'{fault}: return the labels that were passed in, or declare labels="names"'
         if self.style == "indices" and side == RIGHT and self.find(label, LEFT) is not None:

@@ -12,6 +12,8 @@ from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.market import Edge
 from mechaudit.usercode.labels import LEFT, RIGHT, Labels
 
+_PAIRS_OR_MATRIX = "this could be pairs or a 0/1 matrix (give a matrix the dtype bool)"
+
 
 class UnknownShape(InvalidOutcomeError):
     """What was returned has none of the shapes."""
@@ -156,12 +158,11 @@ def _narrow_matrix(rows: Sequence[Any], labels: Labels) -> list[Edge]:
     most_pairs = sum(map(labels.market.capacity, labels.market.left[:2]))
     if labels.find(1, RIGHT) is None or len(rows) > most_pairs:
         return matrix
-    doubt = "this could be pairs or a 0/1 matrix (a matrix of dtype bool cannot be mistaken)"
     try:
         pairs = _pairs(rows, labels)
     except InvalidOutcomeError:
-        raise _ambiguous(doubt) from None
-    return _agreed([matrix, pairs], doubt)
+        raise _ambiguous(_PAIRS_OR_MATRIX) from None
+    return _agreed([matrix, pairs], _PAIRS_OR_MATRIX)
 
 
 def _matrix(rows: Sequence[Any], labels: Labels, axes: Sequence[Sequence[int]] = ()) -> list[Edge]:
@@ -192,7 +193,7 @@ def _frame(frame: Any, labels: Labels) -> list[Edge]:
         across = [labels.find(label, 1 - side) for label in axes[1]]
         if None not in down and None not in across:
             if axes[1] == [0, 1] and labels.shared and not all(frame.dtypes == "bool"):
-                raise _ambiguous("this could be pairs or a 0/1 matrix")
+                raise _ambiguous(_PAIRS_OR_MATRIX)
             return _matrix(rows, labels, [[a for a in x if a is not None] for x in (down, across)])
     if labels.shared or len(axes[1]) != 2:
         raise UnknownShape
