@@ -130,7 +130,7 @@ def average_note(report: Report | None, witness: Witness) -> list[str]:
     )
     return [
         "This lie pays on these coins, but it does not pay on average over all coins. "
-        f"{'' if report and report.tie_break else advice}"
+        f"{'' if report is not None and report.tie_break else advice}"
         "--notion expectation asks whether any lie pays on average."
     ]
 
