@@ -48,7 +48,7 @@ def _row(row: AgentRow, names: Sequence[str], coins: bool) -> Markup:
         names[row.agent],
         gets(row.truthful, names, _MOST_PARTNERS),
         tag("b", answer) if gains else answer,
-        gets(row.lying, names, _MOST_PARTNERS) if gains else "",
+        gets(row.lying, names, _MOST_PARTNERS),
         lie_words(row, names, _MOST_ENTRIES),
         *[coins_text(row.coins)] * coins,
     )

@@ -14,9 +14,11 @@ MOST_NAMED, MOST_ROWS = 12, 10
 
 
 def gets(holding: Holding | None, names: Sequence[str], most: int) -> str:
-    """A bundle and its rank, as in "North (2nd)"."""
+    """A bundle and its rank, as in "North (2nd)". Of more than `most` partners, only the rank."""
     if holding is None:
-        return "more, by sampled coins"
+        return ""
+    if len(holding.bundle) > most and holding.rank is not None:
+        return f"mean rank {rank_text(holding)}"
     partners = some(partner_words(holding, names), ", ", most) or "nobody"
     if holding.rank is None:
         return f"{partners} (not listed)" if holding.bundle else partners
@@ -74,8 +76,8 @@ def brief_table(report: Report) -> list[str]:
     cells = [("agent", "gets", "could get", "by reporting")] + [
         (
             names[row.agent],
-            gets(row.truthful, names, 2),
-            gets(row.lying, names, 2),
+            gets(row.truthful, names, 1),
+            gets(row.lying, names, 1),
             lie_words(row, names, 3),
         )
         for row in shown

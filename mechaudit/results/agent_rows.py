@@ -54,7 +54,7 @@ class AgentRow:
         truthful: what it gets by telling the truth.
         coins: the coins that the row is about; None if they do not matter, or in expectation.
         lie: the best lie that was found, if it can gain.
-        lying: what that lie gets it; None also for an expectation that could only be sampled.
+        lying: what that lie gets it.
     """
 
     agent: int

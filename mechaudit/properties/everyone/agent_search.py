@@ -20,7 +20,7 @@ from mechaudit.usercode.guard import CoinSequence
 
 # Whatever a run costs, an agent moves so many entries to the front (fewer if it takes several
 # partners, as its list is then long), and tries so many other lies.
-PROMOTIONS, PROMOTIONS_WITH_SEATS, OTHER_LIES = 30, 8, 4
+PROMOTIONS, PROMOTIONS_WITH_SEATS, OTHER_LIES = 30, 8, 3
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class AgentSearch:
         wanted = wanted[: max(least, self._errand.spare // 2)]
         budget = self._task.settings.budget or len(wanted) + max(OTHER_LIES, self._errand.spare)
         self._last_lie = self._found.lies + budget
-        tried = {self._on_the_form(truth)}
+        tried = {market.form(self._agent, truth)}
         usual = chain(
             (promoted(truth, option) for option in wanted),
             trimmed(market, self._agent, truth, start.held, start.hopeless),
@@ -90,11 +90,8 @@ class AgentSearch:
             gain = self._any_other(start, tried)
         return gain and self._improved(gain, start, tried)
 
-    def _on_the_form(self, lie: Lie) -> Lie:
-        return lie[: self._task.market.cap(self._agent)]
-
     def _new(self, lies: Iterable[Lie], tried: set[Lie]) -> Iterator[Lie]:
-        for lie in map(self._on_the_form, lies):
+        for lie in (self._task.market.form(self._agent, each) for each in lies):
             if lie not in tried:
                 tried.add(lie)
                 yield lie
@@ -124,17 +121,13 @@ class AgentSearch:
         if case is not None:
             return self._outcome(start, case.lies[0])
         if walk.covered:
-            self._found.cleared = watched is None or self._stands_for_all_coins(watched)
+            pinned = self._task.settings.coins is not None
+            self._found.cleared = watched is None or pinned or not watched.used
             return None
         held = [option for option, _ in start.held]
         guesses = likely_lies(self._task.market, self._agent, self._wishes.ranking, held, self._rng)
         fresh = self._new(islice(guesses, self._lies_left + len(tried)), tried)
         return next(self._gains(start, fresh), None)
-
-    def _stands_for_all_coins(self, watched: WatchedCoins) -> bool:
-        if self._task.settings.coins is None:
-            return not watched.used
-        return not any(coins._entropy_used for coins in watched.handed_out)
 
     def _improved(self, best: Gain, start: Start, tried: set[Lie]) -> Gain:
         """Spend what can be spared on the entries that are better still."""

@@ -19,7 +19,7 @@ from mechaudit.model.phrases import counted
 from mechaudit.properties.everyone.agent_search import Finding
 from mechaudit.properties.everyone.baseline import Baseline
 from mechaudit.properties.everyone.errands import run_errands
-from mechaudit.properties.everyone.table import agent_rows, notes_on
+from mechaudit.properties.everyone.table import agent_rows, notes_on, with_lie_of
 from mechaudit.properties.everyone.wishes import Wishes
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
@@ -60,6 +60,9 @@ class Census:
             self._rest = Findings(stopped=stop_reason(stop), fraction_done=self._fraction_done())
             return
         if self._task.settings.exhaustive or not settled:
+            self._search_the_rest()
+        if self._searched and not self._notion_stands(baseline):
+            self._searched.clear()
             self._search_the_rest()
 
     def _fraction_done(self) -> float:
@@ -126,11 +129,14 @@ class Census:
 
     def report(self, start: float) -> Report:
         gains = {agent: each.gain for agent, each in self._searched.items() if each.gain}
-        found = self._findings()
+        found, guard = self._findings(), self._guard
+        if guard.entropy_used or (guard.seed_used and self._task.settings.coins is None):
+            self._cleared.clear()  # No proof covers chance that cannot be enumerated.
         rows = None
         if self._baseline is not None:
             rows = agent_rows(self._judge, self._baseline, gains, self._rest.cases, self._cleared)
         report = report_of(self._judge, found, self._in_expectation, start)
+        rows = rows and with_lie_of(report.witness, rows)
         undecided = sorted(set(self._open_agents()) - {case.agent for case in found.cases})
         return dataclasses.replace(
             report,

@@ -1,16 +1,17 @@
 """From what the searches found to the table by agent."""
 
+import dataclasses
 from collections.abc import Container, Iterator, Mapping, Sequence
 
 from mechaudit.audit.case import Case
-from mechaudit.audit.search import MOST_PATHS
 from mechaudit.audit.task import Judge, Task
-from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.explore.trials import bundles_of
 from mechaudit.properties.everyone.agent_search import Gain
 from mechaudit.properties.everyone.baseline import Baseline
 from mechaudit.properties.everyone.wishes import Wishes, as_shares
 from mechaudit.results.agent_rows import AgentRow, Standing
+from mechaudit.results.report import AnyWitness
+from mechaudit.results.witness import Witness
 from mechaudit.usercode.guard import CoinSequence
 
 
@@ -36,25 +37,35 @@ def agent_rows(
         if gain := gains.get(agent) or (case and _gain_of(judge, case)):
             held, reached = wishes.holding(gain.held), wishes.holding(gain.reached)
             rows.append(AgentRow(agent, Standing.GAINS, held, shown(gain.coins), gain.lie, reached))
-            continue
-        held = wishes.holding(as_shares(baseline.bundles[agent]))
-        without_lie = Standing.CLEARED if agent in cleared else Standing.UNDECIDED
-        standing, lie = (Standing.GAINS, case.lies[0]) if case else (without_lie, None)
-        rows.append(AgentRow(agent, standing, held, shown(baseline.coins), lie))
+        else:
+            held = wishes.holding(as_shares(baseline.bundles[agent]))
+            standing = Standing.CLEARED if agent in cleared else Standing.UNDECIDED
+            rows.append(AgentRow(agent, standing, held, shown(baseline.coins)))
     return tuple(rows)
 
 
-def _gain_of(judge: Judge, case: Case) -> Gain | None:
-    """None for an expectation over more coins than can be listed."""
+def _gain_of(judge: Judge, case: Case) -> Gain:
+    """An expectation that was estimated keeps the averages of its samples."""
     assert judge.pinned is not None
-    try:
-        held, reached = (
-            as_shares(bundles_of(judge.guard, profile, case.coins, MOST_PATHS)[case.agent])
-            for profile in (judge.pinned, case.reported(judge.pinned))
-        )
-    except TooManyPathsError:
-        return None
+    if case.witness is not None:
+        return Gain(None, case.witness.truthful.bundle, case.lies[0], case.witness.lying.bundle)
+    held, reached = (
+        as_shares(bundles_of(judge.guard, profile, case.coins)[case.agent])
+        for profile in (judge.pinned, case.reported(judge.pinned))
+    )
     return Gain(case.coins, held, case.lies[0], reached)
+
+
+def with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[AgentRow, ...]:
+    """The witness's lie is plainer. Its agent's row takes it, if it gets as much."""
+
+    def plainer(row: AgentRow) -> AgentRow:
+        if isinstance(witness, Witness) and row.agent == witness.agent and row.lying:
+            same = set(row.lying.bundle) == set(witness.lying.bundle)
+            return dataclasses.replace(row, lie=witness.misreport) if same else row
+        return row
+
+    return tuple(map(plainer, rows))
 
 
 def notes_on(task: Task, baseline: Baseline | None, undecided: bool) -> Iterator[str]:

@@ -149,3 +149,18 @@ def test_sampled_and_exhaustive_agree_with_an_audit_of_each_agent(rule, notion):
 def test_a_lottery_is_refused_on_fixed_coins():
     with pytest.raises(InputError, match="no coins to fix"):
         check("probabilistic-serial", instance=RIVALS, all=True, notion="universal")
+
+
+def test_under_a_cap_a_lie_fits_the_form_and_is_judged_by_the_whole_list():
+    market = {"left": dict.fromkeys("abc", ("x", "y", "z")), "right": ["x", "y", "z"]}
+    report = check("house-sd", instance=market, max_list=2, all=True)
+    assert (report.manipulators, report.cleared) == ([2], [0, 1])
+    row = report.by_agent[2]
+    assert (row.truthful.rank, row.lying.rank, len(row.lie)) == (None, 3, 2)
+
+
+def test_under_a_quota_a_first_choice_is_not_enough():
+    market = {"left": {"a": list("wxyz"), "b": list("xyzw")}, "right": list("wxyz")}
+    report = check("round-robin", instance=market, quota=2, all=True)
+    assert (report.manipulators, report.cleared) == ([0], [1])
+    assert (report.by_agent[0].truthful.rank, report.by_agent[0].lying.rank) == (2, 1.5)
