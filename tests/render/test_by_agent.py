@@ -11,7 +11,7 @@ import mechaudit
 from mechaudit.results.spreadsheet import as_name
 from tests.properties.everyone.districts import district, round_one_gainers
 
-DISTRICT = district(90, 12, seed=2)
+DISTRICT = district(120, 12, seed=2)
 AWKWARD = {
     "left": {"007": ["=x", "1e5", "é"], "+b": ["=x", "1e5", "é"], "<c>": ["1e5", "=x", "é"]},
     "right": {school: ["+b", "007", "<c>"] for school in ("=x", "1e5", "é")},
@@ -25,7 +25,7 @@ def audited():
 
 def test_the_terminal_is_brief():
     text, count = str(audited()), len(round_one_gainers(DISTRICT))
-    assert f"can gain  {count} of 90: " in text
+    assert f"can gain  {count} of 120: " in text
     assert f"... and {count - 10} more" in text
     assert max(map(len, text.splitlines())) <= 88
 
@@ -44,7 +44,7 @@ def test_a_large_witness_tells_only_who_is_displaced():
 def test_the_chart_counts_every_agent_once():
     page = audited()._repr_html_()
     tips = re.findall(r"<title>(\d+) agents? at rank \S+: (can reach|cleared|undecided)", page)
-    assert sum(int(count) for count, _ in tips) == 90
+    assert sum(int(count) for count, _ in tips) == 120
     gainers = sum(int(count) for count, standing in tips if standing == "can reach")
     assert gainers == page.count("<b>yes</b>") == len(audited().manipulators)
 
@@ -92,3 +92,12 @@ def test_a_damaged_table_is_refused(tmp_path):
     (tmp_path / "saved.json").write_text(json.dumps(saved))
     with pytest.raises(mechaudit.InputError, match="table by agent"):
         mechaudit.load_report(tmp_path / "saved.json")
+
+
+def test_a_lucky_lie_under_lots_gets_no_advice_to_draw_them_first():
+    lists = {"a": list("xyz"), "b": list("xyz"), "c": list("yxz")}
+    market = {"left": lists, "right": {school: [list(lists)] for school in "xyz"}}
+    report = mechaudit.check("boston", instance=market, tie_break="single", all=True)
+    for shown in (" ".join(str(report).split()), report._repr_html_()):
+        assert "does not pay on average" in shown
+        assert "draw all lots" not in shown
