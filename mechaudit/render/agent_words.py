@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from mechaudit.model.phrases import some
 from mechaudit.render.labels import ordinal
-from mechaudit.render.terminal import field, wrap
-from mechaudit.results.agent_csv import coins_text, partner_words, rank_text
+from mechaudit.render.terminal import WIDTH, field, wrap
+from mechaudit.results.agent_csv import coins_text, rank_text
 from mechaudit.results.agent_rows import AgentRow, Holding, Standing
 from mechaudit.results.report import Report
 
@@ -14,17 +14,19 @@ MOST_NAMED, MOST_ROWS = 12, 10
 
 
 def gets(holding: Holding | None, names: Sequence[str], most: int) -> str:
-    """A bundle and its rank, as in "North (2nd)". Of more than `most` partners, only the rank."""
+    """A bundle, as in "North (2nd)" or "North 40%, East 60%". Of many partners, only the rank."""
     if holding is None:
         return ""
-    if len(holding.bundle) > most and holding.rank is not None:
-        return f"mean rank {rank_text(holding)}"
-    partners = some(partner_words(holding, names), ", ", most) or "nobody"
+    if any(share != 1 for _, share in holding.bundle):
+        chances = [f"{names[x]} {100 * float(p):.3g}%" for x, p in holding.bundle]
+        return ", ".join(chances[:most]) + ", ..." * (len(chances) > most)
+    partners = some([names[x] for x, _ in holding.bundle], ", ", most)
     if holding.rank is None:
-        return f"{partners} (not listed)" if holding.bundle else partners
-    if [share for _, share in holding.bundle] == [1]:
+        return f"{partners} (not listed)" if partners else "nobody"
+    if len(holding.bundle) == 1:
         return f"{partners} ({ordinal(int(holding.rank))})"
-    return f"{partners}; mean rank {rank_text(holding)}"
+    mean = f"mean rank {rank_text(holding)}"
+    return mean if len(holding.bundle) > most else f"{partners} ({mean})"
 
 
 def lie_words(row: AgentRow, names: Sequence[str], most: int) -> str:
@@ -72,18 +74,22 @@ def brief_table(report: Report) -> list[str]:
     rows = [row for row in report.by_agent or () if row.standing is Standing.GAINS]
     if not rows:
         return []
-    names, shown = report.agents, rows[:MOST_ROWS]
-    cells = [("agent", "gets", "could get", "by reporting")] + [
-        (
-            names[row.agent],
-            gets(row.truthful, names, 1),
-            gets(row.lying, names, 1),
-            lie_words(row, names, 3),
-        )
-        for row in shown
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+    shown = rows[:MOST_ROWS]
+    for entries in (3, 2, 1):
+        lines = _aligned([_cells(row, report.agents, entries) for row in shown])
+        if max(map(len, lines)) <= WIDTH:
+            break
     if rest := len(rows) - len(shown):
         lines.append(f"  ... and {rest:,} more. --csv FILE writes the whole table.")
     return ["", *lines, *(wrap(note, "  ", "  ") for note in coins_note(shown))]
+
+
+def _cells(row: AgentRow, names: Sequence[str], entries: int) -> tuple[str, ...]:
+    held, reached = gets(row.truthful, names, 2), gets(row.lying, names, 2)
+    return names[row.agent], held, reached, lie_words(row, names, entries)
+
+
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    cells = [("agent", "gets", "could get", "by reporting"), *rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]

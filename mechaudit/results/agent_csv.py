@@ -31,11 +31,8 @@ def _cells(row: AgentRow, names: Sequence[str]) -> list[str]:
 def _holding(holding: Holding | None, names: Sequence[str]) -> tuple[str, str]:
     if holding is None:
         return "", ""
-    return as_name("; ".join(partner_words(holding, names))), rank_text(holding)
-
-
-def partner_words(holding: Holding, names: Sequence[str]) -> list[str]:
-    return [names[x] + ("" if p == 1 else f" ({float(p):.4g})") for x, p in holding.bundle]
+    partners = [names[x] + ("" if p == 1 else f" ({float(p):.4g})") for x, p in holding.bundle]
+    return as_name("; ".join(partners)), rank_text(holding)
 
 
 def rank_text(holding: Holding) -> str:

@@ -30,7 +30,8 @@ class Holding:
     Attributes:
         bundle: each partner with the probability of getting it, best first.
         rank: its place in the true list, from 1; tied entries share the best of their places. Of
-            several partners or a lottery, the average. None if it gets nobody whom it lists.
+            several partners or a lottery, the mean, in which the chance of going without counts as
+            the place after the list. None if it gets nobody whom it lists.
     """
 
     bundle: Shares

@@ -17,7 +17,7 @@ from mechaudit.usercode.guard import CoinSequence
 # The most ways for the coins to fall that are listed.
 MOST_PATHS = 2_000
 # Another coin sequence is sampled only if each agent can try this many lies on it.
-LIES_PER_SAMPLE = 20
+LIES_PER_SAMPLE = 4
 
 
 @dataclass(frozen=True)

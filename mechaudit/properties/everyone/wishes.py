@@ -1,10 +1,11 @@
 """One agent's true list, held against what it gets: the rank, and what it could still want."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 from mechaudit.inputs.instance import Instance
-from mechaudit.model.lottery import Bundle, Shares, shares_of
+from mechaudit.model.lottery import TOLERANCE, Bundle, Shares, shares_of
 from mechaudit.model.market import Market
 from mechaudit.problems.pairs import Matching, OneSided, TwoSided
 from mechaudit.properties.truthful.gain import Valuation
@@ -52,10 +53,15 @@ class Wishes:
         return [option for option in lacking if self._rank[option] < worst]
 
     def holding(self, held: Shares) -> Holding:
-        """The bundle best first, with its average rank."""
+        """The bundle best first, with its rank."""
+        ordered = sorted(held, key=lambda each: self._rank.get(each[0], math.inf))
+        return Holding(tuple(ordered), self._mean_rank(held))
+
+    def _mean_rank(self, held: Shares) -> Fraction | None:
         listed = [(self._rank[option], share) for option, share in held if option in self._rank]
         total = sum(share for _, share in listed)
-        rank = Fraction(sum(rank * share for rank, share in listed), total) if listed else None
-        unlisted = len(self.ranking) + 1
-        ordered = sorted(held, key=lambda each: self._rank.get(each[0], unlisted))
-        return Holding(tuple(ordered), rank)
+        places = math.ceil(total - TOLERANCE)
+        if places < 1:
+            return None
+        unplaced = max(0, places - total) * (len(self.ranking) + 1)
+        return max(Fraction(1), Fraction(sum(r * share for r, share in listed) + unplaced, places))

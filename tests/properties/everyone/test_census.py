@@ -164,3 +164,10 @@ def test_under_a_quota_a_first_choice_is_not_enough():
     report = check("round-robin", instance=market, quota=2, all=True)
     assert (report.manipulators, report.cleared) == ([0], [1])
     assert (report.by_agent[0].truthful.rank, report.by_agent[0].lying.rank) == (2, 1.5)
+
+
+def test_the_chance_of_going_without_counts_in_the_mean_rank():
+    market = {"left": {"a": ["x"], "b": ["x"]}, "right": ["x"]}
+    report = check("house-rsd", instance=market, all=True, notion="expectation")
+    assert [row.truthful.rank for row in report.by_agent] == [1.5, 1.5]
+    assert report.cleared == [0, 1]
