@@ -162,7 +162,7 @@ class Report(Result):
         """Write the table by agent, as `--csv` does."""
         from mechaudit.inputs.writing import write_text
 
-        if self.manipulators is None:
+        if self.by_agent is None and not (self.stopped and self.undecided):
             raise InputError("only an audit with --all has a table by agent")
         write_text(path, agent_csv(self.by_agent or (), self.agents))
 
