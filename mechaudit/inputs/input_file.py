@@ -9,9 +9,11 @@ from typing import Any
 
 from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.formats import preflib
+from mechaudit.inputs.formats.glasgow import glasgow_draft, looks_like_glasgow
 from mechaudit.inputs.formats.json_text import looks_like_json, parse_json
 from mechaudit.inputs.formats.tsplib import looks_like_tsplib, tsplib_draft
 from mechaudit.inputs.formats.ucinet import looks_like_ucinet, ucinet_draft
+from mechaudit.inputs.formats.unread import refuse_unread
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.python_data import python_draft
 from mechaudit.inputs.tables.headings import trim
@@ -23,7 +25,7 @@ from mechaudit.model.errors import InputError
 from mechaudit.problems import problem_named
 
 _BY_SUFFIX = {"json": "json", "tsp": "tsplib", "atsp": "tsplib", "dl": "ucinet"}
-_BY_SUFFIX |= dict.fromkeys(preflib.KINDS, "preflib")
+_BY_SUFFIX |= dict.fromkeys((*preflib.KINDS, *preflib.OTHER_KINDS), "preflib")
 
 
 def is_path(source: object) -> bool:
@@ -45,8 +47,8 @@ def naming(path: object) -> Iterator[None]:
 class InputFile:
     """A file that was read once, so a pipe works too. "book.xlsx#name" picks a sheet.
 
-    `format` is "table", "json", "preflib", "tsplib" or "ucinet". The content decides it, and the
-    file's suffix only if the content does not.
+    `format` is "table", "json", "preflib", "glasgow", "tsplib" or "ucinet". The content decides
+    it, and the file's suffix only if the content does not.
     """
 
     def __init__(self, path: str | os.PathLike[str], options: Options, two_sides: bool) -> None:
@@ -88,9 +90,13 @@ class InputFile:
             "ucinet": looks_like_ucinet,
             "tsplib": looks_like_tsplib,
             "preflib": preflib.looks_like_preflib,
+            "glasgow": looks_like_glasgow,
         }
         found = (name for name, test in tests.items() if test(self._text))
-        return next(found, _BY_SUFFIX.get(self._suffix, "table"))
+        chosen = next(found, _BY_SUFFIX.get(self._suffix, "table"))
+        if chosen == "table":
+            refuse_unread(self._text, self._suffix)
+        return chosen
 
     def _split(self) -> Table:
         text, self._text = self._text, ""
@@ -110,6 +116,8 @@ class InputFile:
                 draft = python_draft(self.json(), problem, self.options.layout)
             elif self.format == "preflib":
                 draft = preflib.preflib_draft(self._text.replace("\xa0", " "), self._suffix)
+            elif self.format == "glasgow":
+                draft = glasgow_draft(self._text)
             elif self.format == "tsplib":
                 draft = tsplib_draft(self._text)
             else:

@@ -1,10 +1,11 @@
-"""The JSON document of an instance: every spelling that is read."""
+"""The JSON document of an instance, and the witness of a saved result, as a draft."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from mechaudit.inputs.draft import Draft, Side
+from mechaudit.inputs.json_keys import fields_of, refuse_misspelled
+from mechaudit.inputs.json_nesting import lift_records, lift_sides
 from mechaudit.inputs.python_shapes import (
     add_weights,
     is_list,
@@ -17,52 +18,15 @@ from mechaudit.inputs.python_shapes import (
     weights_draft,
     whole_entries,
 )
-from mechaudit.inputs.roster import Roster, fold, is_name, shown
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.inputs.roster import Roster, fold, ignored, is_name, shown
+from mechaudit.model.errors import InputError
 from mechaudit.model.version import FORMAT
 from mechaudit.problems import problem_named, problem_names
-
-_RANKINGS = ("rankings", "profile", "preferences", "prefs")
-_LEFT = ("left", "students", "residents", "men", "proposers", "applicants", "workers")
-_RIGHT = ("right", "items", "houses", "schools", "hospitals", "projects", "women", "firms")
-_SPELLINGS = {
-    "rankings": _RANKINGS,
-    "agents": ("agents", "names"),
-    "weights": ("weights", "weight_matrix", "distances"),
-    "capacities": ("capacities", "capacity", "quotas", "seats"),
-    "left": _LEFT,
-    "right": _RIGHT,
-    "left_rankings": [f"{s}_{r}" for s in (*_LEFT, "student", "resident") for r in _RANKINGS],
-    "right_rankings": [f"{s}_{r}" for s in (*_RIGHT, "school", "hospital") for r in _RANKINGS],
-    **{key: (key,) for key in ("format", "incomplete", "tie_seed", "n", "witness", "problem")},
-}
-_KEYS = {spelling: key for key, spellings in _SPELLINGS.items() for spelling in spellings}
-
-
-def _key(spelling: object) -> str | None:
-    return _KEYS.get(re.sub(r"[ -]", "_", str(spelling).strip().lower()))
-
-
-def is_document(data: Mapping[Any, Any]) -> bool:
-    """Whether a dict is a document, and not the rankings of agents called "left" or "weights"."""
-    for spelling, value in data.items():
-        if isinstance(spelling, str) and _key(spelling) is not None:
-            if not is_list(value) and not isinstance(value, Mapping):
-                return True
-            if _key(spelling) in ("agents", "left", "right") and is_names(value):
-                continue
-            if isinstance(value, Mapping) or not is_names(value) or _rows(value):
-                return True
-    return False
-
-
-def _rows(value: Any) -> bool:
-    return len(value) > 0 and all(map(is_list, value))
 
 
 def document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     """The draft in an instance document, or in the witness of a saved result."""
-    fields, others = _fields(data)
+    fields, others = fields_of(data)
     version = fields.get("format", FORMAT)
     if fold(version) not in map(str, range(1, FORMAT + 1)):
         raise InputError(
@@ -72,8 +36,9 @@ def document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     saved = "mechanism" in others or "witness" in fields
     if saved:
         fields = _witnessed(data, fields)
-    elif others:
-        _refuse_misspelled(others)
+    else:
+        others += lift_sides(fields) + lift_records(fields)
+        refuse_misspelled(others)
     draft = _draft(fields, problem)
     draft.capacities = fields.get("capacities") if _given(fields.get("capacities")) else None
     draft.incomplete, draft.tie_seed = fields.get("incomplete", False), fields.get("tie_seed", 0)
@@ -81,8 +46,8 @@ def document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
         raise InputError(f'"incomplete" must be true or false, not {shown(draft.incomplete)}')
     held = ["rankings"] * (draft.left.lists is not None) + ["weights"] * ("weights" in fields)
     draft.layout = " and ".join(held) + (" of a saved witness" if saved else "")
-    if others and not saved:
-        draft.notes.append(f"ignored {', '.join(map(shown, others[:5]))}")
+    if not saved:
+        draft.notes += ignored(others)
     return draft
 
 
@@ -90,47 +55,17 @@ def _given(value: Any) -> bool:
     return value is not None and not (is_list(value) and len(value) == 0)
 
 
-def _fields(data: Mapping[Any, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The values by their usual keys, and the keys that mean nothing here."""
-    fields: dict[str, Any] = {}
-    others = []
-    for spelling, value in data.items():
-        key = _key(spelling)
-        if key is None:
-            others.append(str(spelling))
-        elif key in fields:
-            raise InputError(f'"{key}" is given twice, the second time as "{spelling}"')
-        elif value is not None:
-            fields[key] = value
-    return fields, others
-
-
-def _refuse_misspelled(keys: list[str]) -> None:
-    """A key such as "wieghts" must not be passed over as a comment would be."""
-    import difflib
-
-    for key in keys:
-        if difflib.get_close_matches(key.lower(), ["weights", "capacities", "incomplete"], 1, 0.8):
-            raise unknown("key", key, _SPELLINGS)
-        if difflib.get_close_matches(key.lower(), _RANKINGS, 1, 0.8):
-            raise unknown("key", key, _RANKINGS)
-
-
 def _witnessed(data: Mapping[Any, Any], fields: dict[str, Any]) -> dict[str, Any]:
     witness = fields.get("witness")
     if not isinstance(witness, Mapping):
         raise InputError("this saved result has no witness, so it holds no instance")
-    return fields | _fields(witness)[0]
+    return fields | fields_of(witness)[0]
 
 
 def _draft(fields: dict[str, Any], problem: str) -> Draft:
     names, rankings, weights = (fields.get(key) for key in ("agents", "rankings", "weights"))
     if isinstance(names, Mapping) and rankings is None:
         names, rankings = None, names
-    if isinstance(rankings, Mapping) and is_document(rankings):
-        sides = _fields(rankings)[0]
-        if sides.keys() == {"left", "right"}:
-            return _two_sides(fields | sides, None, None, weights)
     names = None if names is None else _names("agents", names)
     if fields.keys() & {"left", "right", "left_rankings", "right_rankings"}:
         return _two_sides(fields, names, rankings, weights)
@@ -173,9 +108,13 @@ def _two_sides(fields: dict[str, Any], agents: Any, rankings: Any, weights: Any)
     """Each of "left" and "right" holds rankings, or names whose rankings stand elsewhere."""
     names: list[Any] = [agents, None]
     lists = [fields.get("left_rankings", rankings), fields.get("right_rankings")]
+    if rankings is not None and "left_rankings" in fields:
+        raise InputError("the left side's rankings are given twice; keep one")
     for place, key in enumerate(("left", "right")):
         value = fields.get(key)
         if isinstance(value, Mapping) or (is_list(value) and not is_names(value)):
+            if lists[place] is not None:
+                raise InputError(f"the {key} side's rankings are given twice; keep one")
             lists[place] = value
         elif value is not None:
             names[place] = _names(key, value)

@@ -5,6 +5,9 @@ from mechaudit.model.market import MAX_AGENTS
 
 MAX_BYTES = 1 << 30
 MAX_ENTRIES = 100_000_000
+# Up to this many entries are built even if the input spells out next to none of them.
+QUICK_ENTRIES = 4_000_000
+MAX_GROWTH = 1000
 MAX_NESTING = 64
 MAX_DIGITS = 1000
 MAX_EXPONENT = 150
@@ -18,3 +21,8 @@ def require_size(agents: int, entries: int = 0) -> None:
         raise InputError(
             f"{entries:,} list entries or weights are more than the limit of {MAX_ENTRIES:,}"
         )
+
+
+def out_of_proportion(built: int, given: int) -> bool:
+    """Whether a small input, with `given` entries, would take long to make `built` of them."""
+    return built > max(QUICK_ENTRIES, MAX_GROWTH * given)

@@ -49,9 +49,12 @@ class ListReader:
                 f"there are {counted(len(lists), 'ranking')} for "
                 f"{counted(len(self._owners), 'agent')}"
             )
+        across, previous, plain = self._owners is not self._options, None, None
         for number, listed in enumerate(lists):
             entries = entries_of(self._side, number, listed)
-            ranked = self._plain(number, entries) or self._careful(number, entries)
+            if not (across and entries is previous):  # Those who share a list share its ranking.
+                previous, plain = entries, self._plain(number, entries)
+            ranked = plain or self._careful(number, entries)
             total += len(ranked[0])
             require_size(0, total)
             yield ranked

@@ -4,9 +4,11 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from mechaudit.inputs.capacities import read_capacities
 from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.json_document import document_draft, is_document
+from mechaudit.inputs.json_document import document_draft
+from mechaudit.inputs.json_keys import is_document
 from mechaudit.inputs.python_shapes import (
     edges_draft,
     is_list,
@@ -19,7 +21,7 @@ from mechaudit.inputs.python_shapes import (
     whole_entries,
 )
 from mechaudit.inputs.roster import Roster, shown
-from mechaudit.inputs.validation import build, read_capacities
+from mechaudit.inputs.validation import build
 from mechaudit.model.errors import InputError
 from mechaudit.problems import problem_named
 

@@ -7,6 +7,7 @@ from typing import Any
 from mechaudit.inputs.draft import Draft, Lazy, Side
 from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.roster import Roster, natural_order, shown
+from mechaudit.inputs.weight_rows import SparseRow
 from mechaudit.model.errors import InputError, unknown
 
 Names = Sequence[Hashable]
@@ -44,15 +45,19 @@ def ranked_side(rankings: Any, names: Names | None = None) -> Side:
 
 def aligned(table: Mapping[Any, Any], roster: Roster) -> list[Any]:
     """The values of `table` in the order of `roster`, with None for those it lacks."""
-    values: list[Any] = [None] * len(roster)
+    return list(_sparse(table, roster))
+
+
+def _sparse(table: Mapping[Any, Any], roster: Roster) -> SparseRow:
+    values: dict[int, Any] = {}
     for name, value in table.items():
         agent = roster.find(name)
         if agent is None:
             raise unknown("name", str(name), map(str, roster.labels))
-        if values[agent] is not None:
+        if values.get(agent) is not None:
             raise InputError(f"{shown(roster.name(agent))} appears twice; keep one")
         values[agent] = value
-    return values
+    return SparseRow(values, len(roster))
 
 
 def whole_entries(side: Side) -> set[int] | None:
@@ -164,7 +169,7 @@ def add_weights(draft: Draft, weights: Any) -> None:
     columns = rows if draft.right is None else Roster(draft.right.names)
 
     def in_order(row: Any) -> Any:
-        return aligned(row or {}, columns) if row is None or isinstance(row, Mapping) else row
+        return _sparse(row or {}, columns) if row is None or isinstance(row, Mapping) else row
 
     draft.weights = Lazy(in_order, aligned(weights, rows))
 

@@ -41,6 +41,16 @@ def shown(value: object) -> str:
     return shortener.repr(value)
 
 
+def ignored(parts: Sequence[str], most: int = 12) -> list[str]:
+    """The note, if any is needed, that names the parts of a file which were not used.
+
+    >>> ignored(["couples", "year"], most=1), ignored([])
+    (["ignored 'couples' and 1 more"], [])
+    """
+    more = f" and {len(parts) - most:,} more" if len(parts) > most else ""
+    return [f"ignored {', '.join(map(shown, parts[:most]))}{more}"] if parts else []
+
+
 class Roster:
     """Distinct labels, numbered from `start`. `index` holds every spelling found so far."""
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from operator import lt
-from typing import Any
 
+from mechaudit.inputs.capacities import read_capacities
 from mechaudit.inputs.draft import Draft, MisfitError, Side
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.lists import ListReader, mentions, named_items, refuse_likely_typo
 from mechaudit.inputs.roster import Roster, natural_order, shown
+from mechaudit.inputs.sparse_weights import sparse_matrix
 from mechaudit.inputs.ties import Ranked, by_score, strict_tiers, tiers_of
+from mechaudit.inputs.weight_rows import SparseRow
 from mechaudit.inputs.weights import WeightReader, written
-from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.exact import Number
 from mechaudit.model.phrases import counted
 from mechaudit.options.reading import Repairs
@@ -89,9 +91,7 @@ class _Builder:
     def instance(self) -> Instance:
         draft = self.draft
         if draft.weights is not None:
-            reader = WeightReader(draft, self.left, self.right)
-            self.weights, self.absent = reader.matrix(self.repairs.symmetrize), reader.absent
-            self._note_absent_pairs()
+            self._read_weights()
         ranked = self._rank(draft.left, self.left, self.right)
         if self.two_sides and draft.right is None and draft.typed and not draft.incomplete:
             refuse_likely_typo(draft.left, self.right, [ranking for ranking, _ in ranked])
@@ -118,9 +118,18 @@ class _Builder:
         instance.market(self.problem)
         return instance
 
+    def _read_weights(self) -> None:
+        rule = self.repairs.symmetrize
+        self.weights = sparse_matrix(self.draft, self.left, self.right, rule)
+        if self.weights is None:
+            reader = WeightReader(self.draft, self.left, self.right)
+            self.weights, self.absent = reader.matrix(rule), reader.absent
+            self._note_absent_pairs()
+
     def _rank(self, side: Side, owners: Roster, options: Roster) -> list[Ranked]:
         if side.lists is None:
-            gaps = self._gaps(owners) if self.draft.incomplete else [()] * len(owners)
+            ruled_out = self.draft.incomplete and self.absent
+            gaps = self._gaps(owners) if ruled_out else [()] * len(owners)
             pairs = zip(owners.agents, gaps, strict=True)
             return [self._by_weight(agent, options, gap) for agent, gap in pairs]
         reader = ListReader(side, owners, options, self.repairs, self.seed)
@@ -142,6 +151,8 @@ class _Builder:
 
     def _by_weight(self, agent: int, options: Roster, gap: Sequence[int]) -> Ranked:
         assert self.weights is not None
+        if isinstance(row := self.weights[agent], SparseRow):
+            return by_score(agent, list(row.given), list(row.given.values()), self.seed)
         listed = list(options.agents)
         scores = list(self.weights[agent][options.start : options.start + len(options)])
         for place in sorted({*gap} if self.two_sides else {*gap, agent}, reverse=True):
@@ -212,38 +223,3 @@ class _Builder:
         if self.weights is not None:
             layout += ", larger is better"
         return "; ".join([f"{who}, {layout}", *self.draft.notes])
-
-
-def read_capacities(given: Any, right: Roster) -> tuple[int, ...]:
-    """A capacity for each right agent from one number, a list or a dict; none if all are 1."""
-    given = given.tolist() if hasattr(given, "tolist") else given
-    if given is None:
-        return ()
-    if isinstance(given, Mapping):
-        given = _by_name(given, right)
-    elif isinstance(given, str) or not isinstance(given, Sequence):
-        given = [whole_number("a capacity", given)] * len(right)
-    elif not given:
-        return ()
-    if len(given) != len(right):
-        raise InputError(f"{len(given)} capacities for {counted(len(right), 'agent')} on the right")
-    seats = tuple(
-        whole_number(f"the capacity of {label}", each)
-        for label, each in zip(right.labels, given, strict=True)
-    )
-    return () if set(seats) == {1} else seats
-
-
-def _by_name(given: Mapping[Any, Any], right: Roster) -> list[Any]:
-    seats: dict[int, Any] = {}
-    for name, count in given.items():
-        agent = right.find(name)
-        if agent is None:
-            raise unknown("name among the capacities", str(name), map(str, right.labels))
-        if agent in seats:
-            raise InputError(f"{right.name(agent)} is given two capacities")
-        seats[agent] = count
-    for agent in right.agents:
-        if agent not in seats:
-            raise InputError(f"{shown(right.name(agent))} is on the right but has no capacity")
-    return [seats[agent] for agent in right.agents]

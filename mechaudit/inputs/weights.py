@@ -17,13 +17,15 @@ from typing import Any
 from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.limits import MAX_DIGITS, MAX_EXPONENT, require_size
 from mechaudit.inputs.roster import Roster, shown
+from mechaudit.inputs.weight_rows import PaddedRow
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.phrases import counted
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,9})?")
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)")
-_MERGES: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
+Merge = Callable[[Fraction, Fraction], Fraction]
+_MERGES: dict[str, Merge] = {
     "mean": lambda x, y: (x + y) / 2,
     "min": min,
     "max": max,
@@ -88,24 +90,34 @@ class WeightReader:
     def matrix(self, symmetrize: str | None) -> tuple[Sequence[Number], ...]:
         """The symmetric matrix over all agents, with 0 where no weight was given."""
         given = self._draft.weights or ()
-        require_size(0, len(self._left) * len(self._right))
-        require_size(0, self._size**2 // 4)
+        self._require_room()
         if len(given) != len(self._left):
             agents = counted(len(self._left), "agent")
             raise InputError(f"the weights have {counted(len(given), 'row')} for {agents}")
         rows = [self._row(number, row) for number, row in enumerate(given)]
         if self._needs_fractions:
             rows = [[exact(w) if type(w) is float else w for w in row] for row in rows]
+        self._note_diagonal()
+        if not self._pool:
+            return self._two_sided(rows)
+        self._fill_mirrors(rows)
+        rows = self._symmetric(rows, symmetrize)
+        return tuple(row if isinstance(row, array) else tuple(row) for row in rows)
+
+    def _two_sided(self, rows: list[Any]) -> tuple[Sequence[Number], ...]:
+        n, size = len(self._left), self._size
+        columns = (self._pack(list(column)) for column in zip(*rows, strict=True))
+        padded = [PaddedRow(row, n, size) for row in rows]
+        padded += [PaddedRow(column, 0, size) for column in columns]
+        return tuple(padded) if size > _PACKED else tuple(map(tuple, padded))
+
+    def _require_room(self) -> None:
+        require_size(0, len(self._left) * len(self._right))
+        require_size(0, self._size**2 // 4)
+
+    def _note_diagonal(self) -> None:
         if self._diagonal_seen:
             self._draft.notes.append("diagonal ignored")
-        if self._pool:
-            self._fill_mirrors(rows)
-            rows = self._symmetric(rows, symmetrize)
-        else:
-            n, m = len(self._left), len(self._right)
-            columns = [self._pack([*column, *[0] * m]) for column in zip(*rows, strict=True)]
-            rows = [self._pack([*[0] * n, *row]) for row in rows] + columns
-        return tuple(row if isinstance(row, array) else tuple(row) for row in rows)
 
     def _row(self, number: int, given: Any) -> Any:
         given = given.tolist() if hasattr(given, "tolist") else given
@@ -161,25 +173,29 @@ class WeightReader:
             self.absent[a] = array("i", [b for b in absent if missing[b][a]])
 
     def _symmetric(self, rows: list[Any], rule: str | None) -> list[Any]:
-        if rule is not None and rule not in _MERGES:
-            raise unknown("rule for --symmetrize", rule, _MERGES)
         for a, column in enumerate(zip(*rows, strict=True)):
-            if tuple(rows[a]) == column:
-                continue
-            if rule is not None:
-                self._draft.notes.append(f"a pair weighs the {rule} of its two entries")
+            if tuple(rows[a]) != column:
+                b = next(b for b, weight in enumerate(column) if weight != rows[a][b])
+                merge = self._merge(a, b, (rows[a][b], rows[b][a]), rule)
                 return [
-                    [_MERGES[rule](exact(x), exact(y)) for x, y in zip(row, other, strict=True)]
+                    [merge(exact(x), exact(y)) for x, y in zip(row, other, strict=True)]
                     for row, other in zip(rows, zip(*rows, strict=True), strict=True)
                 ]
-            b = next(b for b, weight in enumerate(column) if weight != rows[a][b])
+        return rows
+
+    def _merge(self, a: int, b: int, entries: tuple[Number, Number], rule: str | None) -> Merge:
+        """How to make two entries one, now that w(a, b) and w(b, a) were found to differ."""
+        if rule is None:
             raise InputError(
                 f"{self._draft.left.at(a)}the weights are not symmetric: {self._entry(a, b)} is "
-                f"{written(rows[a][b])} but {self._entry(b, a)} is {written(rows[b][a])}; "
+                f"{written(entries[0])} but {self._entry(b, a)} is {written(entries[1])}; "
                 "--symmetrize mean, min, max or sum makes them one, and --layout scores or "
                 "ranks reads each row as that agent's own order"
             )
-        return rows
+        if rule not in _MERGES:
+            raise unknown("rule for --symmetrize", rule, _MERGES)
+        self._draft.notes.append(f"a pair weighs the {rule} of its two entries")
+        return _MERGES[rule]
 
 
 def written(weight: Number) -> str:

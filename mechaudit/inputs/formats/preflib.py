@@ -6,12 +6,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mechaudit.inputs.draft import Draft, Side
-from mechaudit.inputs.limits import require_size
-from mechaudit.inputs.roster import shown
+from mechaudit.inputs.limits import out_of_proportion, require_size
+from mechaudit.inputs.roster import ignored, shown
 from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import counted
 
 KINDS = ("soc", "soi", "toc", "toi")
+OTHER_KINDS = ("wmd", "cat", "tog", "mjg", "pwg")
+# What a header says about the file, and not about the problem.
+_REMARKS = re.compile(
+    r"FILE NAME|TITLE|DESCRIPTION|DATA TYPE|MODIFICATION \w+|RELATE[SD] \w+|PUBLICATION DATE"
+    r"|NUMBER UNIQUE ORDERS"
+)
 _ORDER = re.compile(r"[\d,]*+(?:(?<!\d)\{[\d,]*+\}(?!\d)[\d,]*+)*+")
 
 
@@ -21,6 +27,12 @@ class _Header:
     alternatives: int | None = None
     voters: int | None = None
     names: dict[int, str] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+
+    def name(self, number: int, key: str, name: str) -> None:
+        alternative = _count(key, f"line {number}: the alternative")
+        if self.names.setdefault(alternative, name) != name:
+            raise InputError(f"line {number} gives alternative {alternative} a second name")
 
 
 def looks_like_preflib(text: str) -> bool:
@@ -33,6 +45,8 @@ def looks_like_preflib(text: str) -> bool:
 
 def preflib_draft(text: str, suffix: str) -> Draft:
     """Voters v1, v2, ... on the left, as many for a line as it counts, and alternatives right."""
+    if suffix in OTHER_KINDS:
+        raise _no_rankings(suffix)
     lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
     header = _Header(suffix if suffix in KINDS else "")
     if not lines:
@@ -42,12 +56,18 @@ def preflib_draft(text: str, suffix: str) -> Draft:
     names = _alternatives(header)
     lists: list[Any] = []
     places: list[str] = []
-    entries = 0
+    entries = tied = 0
     for number, line in orders:
         times, _, order = line.partition("," if old else ":")
         count = _count(times, f"line {number}: the number of voters")
         entries += count * (order.count(",") + 1)
         require_size(len(lists) + count, entries)
+        tied += count * (order.count(",") + 1) * ("{" in order)
+        if out_of_proportion(tied, len(text)):
+            raise InputError(
+                f"line {number}: each voter's ties are broken by its own lots, which makes "
+                f"{tied:,} list entries of a small file; count fewer voters"
+            )
         lists += [_order(number, order, names, header.kind)] * count
         places += [f"line {number}"] * count
     if header.voters not in (None, len(lists)):
@@ -58,7 +78,12 @@ def preflib_draft(text: str, suffix: str) -> Draft:
     voters = Side([f"v{i}" for i in range(1, len(lists) + 1)], lists, places)
     draft = Draft(voters, Side(list(names.values())), layout=f"PrefLib {header.kind}".strip())
     draft.incomplete = header.kind.endswith("i")
+    draft.notes += ignored(header.ignored)
     return draft
+
+
+def _no_rankings(kind: str) -> InputError:
+    return InputError(f"PrefLib data of type {shown(kind)} holds no rankings")
 
 
 def _count(text: str, what: str) -> int:
@@ -76,13 +101,15 @@ def _present_header(lines: list[tuple[int, str]], header: _Header) -> list[tuple
         if key == "DATA TYPE" and value:
             header.kind = value.lower()
             if header.kind not in KINDS:
-                raise InputError(f"PrefLib data of type {shown(value)} holds no rankings")
+                raise _no_rankings(value)
         elif key in ("NUMBER ALTERNATIVES", "NUMBER VOTERS"):
             count = _count(value, f"line {number}: {key}")
             require_size(count)
             setattr(header, key.split()[1].lower(), count)
         elif key.startswith("ALTERNATIVE NAME"):
-            header.names[_count(key[16:], f"line {number}: the alternative")] = value
+            header.name(number, key[16:], value)
+        elif value and not _REMARKS.fullmatch(key):
+            header.ignored.append(key)
     return [(number, line) for number, line in lines if not line.startswith("#")]
 
 
@@ -93,7 +120,7 @@ def _old_header(lines: list[tuple[int, str]], header: _Header) -> list[tuple[int
         raise InputError(f"the header declares {count} alternatives, but the file ends before them")
     for number, line in lines[1 : count + 1]:
         key, _, name = line.partition(",")
-        header.names[_count(key, f"line {number}: the alternative")] = name.strip().strip('"')
+        header.name(number, key, name.strip().strip('"'))
     number, line = lines[count + 1]
     totals = [_count(part, f"line {number}: a total") for part in line.split(",")]
     if len(totals) != 3:

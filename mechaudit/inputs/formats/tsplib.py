@@ -1,17 +1,20 @@
 """TSPLIB: explicit matrices, and coordinates with the distance functions that it defines."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mechaudit.inputs.draft import Draft, Lazy, Side
 from mechaudit.inputs.limits import require_size
-from mechaudit.inputs.roster import shown
+from mechaudit.inputs.roster import ignored, shown
 from mechaudit.inputs.tables.numerals import read_number, read_numbers
 from mechaudit.model.errors import InputError, unknown
 
 _SECTION = re.compile(r"^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t]*:?", re.M | re.I)
 _FUNCTIONS = ("EUC_2D", "EUC_3D", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "CEIL_2D", "ATT", "GEO")
+_READ = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE")
+_REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE")
+_DRAWING = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")
 # By columns, a triangle of a symmetric matrix reads like the other triangle by rows.
 SHAPES = {
     "FULL_MATRIX": ("full", True),
@@ -33,9 +36,14 @@ def looks_like_tsplib(text: str) -> bool:
 def tsplib_draft(text: str) -> Draft:
     """One pool of nodes, with the file's distances as weights."""
     head, *parts = _SECTION.split(text)
-    sections = {name.upper(): body for name, body in zip(parts[::2], parts[1::2], strict=True)}
-    pairs = (line.partition(":") for line in head.upper().split("\n"))
-    keys = {key.strip(): value.strip() for key, _, value in pairs}
+    sections = _once(zip(map(str.upper, parts[::2]), parts[1::2], strict=True))
+    lines = (line.partition(":") for line in head.upper().split("\n"))
+    keys = _once((key.strip(), value.strip()) for key, colon, value in lines if colon)
+    if "EDGE_DATA_SECTION" in sections:
+        raise InputError(
+            "EDGE_DATA_SECTION says which edges exist, and is not read; give those edges as a "
+            "table of two names and a weight, with --incomplete"
+        )
     size = keys.get("DIMENSION", "")
     if not size.isdecimal() or len(size) > 30 or not int(size):
         raise InputError(f"DIMENSION must be a positive whole number, not {shown(size)}")
@@ -52,7 +60,26 @@ def tsplib_draft(text: str) -> Draft:
     else:
         names, points = _nodes(sections[needed], n, 3 if kind.endswith("3D") else 2)
         weights = _distances(points, kind)
-    return Draft(Side(names), None, weights, layout=f"TSPLIB {kind} distances as weights")
+    draft = Draft(Side(names), None, weights, layout=f"TSPLIB {kind} distances as weights")
+    draft.notes += ignored(_unused(keys, sections, needed))
+    return draft
+
+
+def _once(parts: Iterable[tuple[str, str]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, body in parts:
+        if found.setdefault(name, body).split() != body.split() and name not in _REMARKS:
+            raise InputError(f"{name} appears twice; keep one")
+    return found
+
+
+def _unused(keys: dict[str, str], sections: dict[str, str], read: str) -> list[str]:
+    """What belongs to the file's problem, such as fixed edges or demands, and is no distance."""
+    kind = keys.get("TYPE", "").partition(" ")[0]
+    unused = [] if kind in ("", "TSP", "ATSP") else [f"TYPE: {kind}"]
+    unused += [key for key in keys if key not in (*_READ, *_REMARKS)]
+    unused += [name for name in sections if name not in (read, "EOF", *_DRAWING)]
+    return unused + ["the text after EOF"] * bool(sections.get("EOF", "").strip())
 
 
 def spans(n: int, part: str, diagonal: bool) -> Iterator[range]:

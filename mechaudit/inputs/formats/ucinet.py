@@ -1,7 +1,6 @@
 """UCINET's DL format: full and half matrices, edge lists, node lists and ranked lists."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ from mechaudit.inputs.draft import Draft, Side
 from mechaudit.inputs.formats.tsplib import spans
 from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.options import Options, pick
-from mechaudit.inputs.roster import Roster, fold, shown
+from mechaudit.inputs.roster import Roster, fold, ignored, shown
 from mechaudit.inputs.tables.matrices import Grid, grid_draft
 from mechaudit.inputs.tables.numerals import read_number, read_numbers
 from mechaudit.inputs.tables.records import Edge, edge_grid
@@ -19,6 +18,10 @@ _LABELS = re.compile(r"\b(?:(row|col|column|level|matrix)\s+)?labels\s*:(?!\s*em
 _SETTING = re.compile(
     r"\b(?:n|nr|nc|nm|format)\s*=|\bdiagonal\b|\b(?:(?:row|col|column)\s+)?labels:?\s*embedded",
     re.I,
+)
+_KNOWN = re.compile(
+    r"\bdl\b:?|\b(?:n|nr|nc|nm|format)\b\s*=?\s*[^\s,]+|\bdiagonal\s*=?\s*(?:present|absent|yes|no)?"
+    r"|\b(?:(?:row|col)\w*\s+)?labels:?\s*embedded:?"
 )
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _PARTS = {"fullmatrix": "full", "upperhalf": "upper", "lowerhalf": "lower"}
@@ -37,6 +40,7 @@ class _Header:
     two_mode: bool
     embedded: set[str]
     labels: dict[str, list[str]]
+    ignored: list[str]
 
     def names(self, axis: str) -> list[str]:
         """The labels of "row" or "col", or numbers from 1."""
@@ -63,12 +67,12 @@ def ucinet_draft(text: str, options: Options, two_sides: bool) -> Draft:
     if header.format in _PARTS:
         draft = grid_draft(_matrix(header, _words(data[0]), which, across), options)
     else:
-        blocks = re.split(r"^\s*[!|]\s*$", data[0], flags=re.M)
-        if len([block for block in blocks if block.strip()]) != header.matrices:
+        blocks = [*filter(str.strip, re.split(r"^\s*[!|]\s*$", data[0], flags=re.M))]
+        if len(blocks) != header.matrices:
             raise InputError(f"NM is {header.matrices}, but '!' does not part as many lists")
         draft = _listed(header, blocks[which], options, across)
     draft.layout = f"UCINET DL, {draft.layout}"
-    draft.notes += note
+    draft.notes += note + ignored(header.ignored)
     return draft
 
 
@@ -91,7 +95,7 @@ def _header(head: str) -> _Header:
     if not all(size.isdecimal() and len(size) < 30 and int(size) for size in sizes):
         raise InputError("the header needs a positive size: N=..., or NR=... and NC=...")
     n, m, matrices = map(int, sizes)
-    require_size(max(n, m), n * m * matrices)
+    require_size(max(n, m))
     written = values.get("format", "fullmatrix")
     if (form := _SHORT.get(written, written)) not in (*_PARTS, *_LISTS):
         raise unknown("DL format", form, (*_PARTS, *_LISTS))
@@ -101,7 +105,8 @@ def _header(head: str) -> _Header:
     if two_mode and form.endswith(("half", "1")):
         raise InputError(f"the format {form} takes one size N, not NR and NC")
     embedded = {"row", "col"} if "" in embedded else embedded
-    return _Header(n, m, matrices, form, diagonal, two_mode, embedded, labels)
+    unknown_words = _words(_KNOWN.sub(" ", settings))
+    return _Header(n, m, matrices, form, diagonal, two_mode, embedded, labels, unknown_words)
 
 
 def _choose(header: _Header, wanted: str | int | None) -> tuple[int, list[str]]:
@@ -121,11 +126,11 @@ def _choose(header: _Header, wanted: str | int | None) -> tuple[int, list[str]]:
 
 def _matrix(header: _Header, words: list[str], which: int, across: bool) -> Grid:
     n, m, part = header.n, header.m, _PARTS[header.format]
-    columns: list[Sequence[int]] = [*spans(n, part, header.diagonal)]
-    if part == "full":
-        columns = [[c for c in range(m) if header.diagonal or c != row] for row in range(n)]
+    require_size(0, n * m * header.matrices)
+    columns = [range(m)] * n if part == "full" else [*spans(n, part, header.diagonal)]
+    gap = part == "full" and not header.diagonal
     row_labels, column_labels = "row" in header.embedded, "col" in header.embedded
-    size = sum(map(len, columns)) + n * row_labels + m * column_labels
+    size = sum(map(len, columns)) + n * (row_labels - gap) + m * column_labels
     if len(words) != size * header.matrices:
         raise InputError(
             f"the header calls for {size * header.matrices:,} values, but there are {len(words):,}"
@@ -133,7 +138,8 @@ def _matrix(header: _Header, words: list[str], which: int, across: bool) -> Grid
     at = size * which + m * column_labels
     headings = words[at - m : at] if column_labels else header.names("col")
     names, values = [], []
-    for row, given in enumerate(columns):
+    for row, span in enumerate(columns):
+        given = [column for column in span if column != row] if gap else span
         names += words[at : at + row_labels]
         at += row_labels + len(given)
         values.append([None] * m)
@@ -142,12 +148,8 @@ def _matrix(header: _Header, words: list[str], which: int, across: bool) -> Grid
         ):
             values[row][column] = value
     names = names or (headings if column_labels and not header.two_mode else header.names("row"))
-    if (
-        not across
-        and row_labels
-        and column_labels
-        and [*map(fold, names)] != [*map(fold, headings)]
-    ):
+    both = (row_labels or "row" in header.labels) and (column_labels or "col" in header.labels)
+    if both and not across and [*map(fold, names)] != [*map(fold, headings)]:
         raise InputError("the rows and the columns must have the same labels in the same order")
     side = Side(names, places=[f"row {row} of the matrix" for row in range(1, n + 1)])
     return Grid(side, headings if across else None, values, None if part == "full" else "weights")
