@@ -35,6 +35,8 @@ def is_document(data: Mapping[Any, Any]) -> bool:
             if not is_list(value) and not isinstance(value, Mapping):
                 return True
             if usual_key(spelling) in ("agents", "left", "right") and is_names(value):
+                if any(isinstance(each, Mapping) for each in value[:1]):
+                    return True
                 continue
             if isinstance(value, Mapping) or not is_names(value) or _rows(value):
                 return True

@@ -57,6 +57,16 @@ def lift_records(fields: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(others))
 
 
+def holds_records(data: Any) -> bool:
+    """Whether bare data starts with a record that has a list, such as `{"choices": [...]}`."""
+    if not isinstance(data, dict | list) or not data:
+        return False
+    first = next(iter(data.values() if isinstance(data, dict) else data))
+    if not isinstance(first, Mapping) or (isinstance(data, list) and _by_name(data) is None):
+        return False
+    return any(type(part) is list and _role(key) == "rankings" for key, part in first.items())
+
+
 def _role(key: object) -> str | None:
     return "rankings" if fold(key).replace(" ", "_") in _LISTS else usual_key(key)
 

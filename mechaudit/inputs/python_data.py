@@ -9,6 +9,7 @@ from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.json_document import document_draft
 from mechaudit.inputs.json_keys import is_document
+from mechaudit.inputs.json_nesting import holds_records
 from mechaudit.inputs.python_shapes import (
     edges_draft,
     is_list,
@@ -76,9 +77,11 @@ def python_draft(data: Any, problem: str, layout: str | None = None) -> Draft:
         raise InputError(f"--layout {layout} applies to tables; JSON holds rankings or weights")
     if hasattr(data, "is_multigraph"):
         return _graph_draft(data, two_sides)
+    if isinstance(data, Mapping) and is_document(data):
+        return document_draft(data, problem)
+    if holds_records(data):
+        return document_draft({"rankings": data}, problem)
     if isinstance(data, Mapping):
-        if is_document(data):
-            return document_draft(data, problem)
         if data and all(isinstance(row, Mapping) for row in data.values()):
             return weights_draft(data, two_sides)
     elif not is_list(data) or (hasattr(data, "ndim") and data.ndim != 2):

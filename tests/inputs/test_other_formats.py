@@ -44,6 +44,11 @@ def test_capacities_wherever_json_puts_them(read, document):
     assert read(document) == read({"left": LEFT, "right": RIGHT, "capacities": [2, 1]})
 
 
+def test_bare_records_are_rankings(read):
+    assert read({a: {"preferences": listed} for a, listed in LEFT.items()}) == read(LEFT)
+    assert read([{"name": a, "ranking": listed} for a, listed in LEFT.items()]) == read(LEFT)
+
+
 def test_items_may_have_only_a_capacity(read):
     instance = read({"students": LEFT, "projects": {"x": {"seats": 2}, "y": {"seats": 3}}})
     assert (instance.names[2:], instance.capacities) == (("x", "y"), (2, 3))
