@@ -122,6 +122,11 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
             "global generator), so no search covers every coin. --coins SEED proves one seed."
         )
+    if task.every_liar and any(case.witness for case in found.cases):
+        notes.append(
+            "What those who can gain hold and could get are averages over sampled lots. Each gain "
+            "is sure, but for a chance below 1 in 1,000,000 for all of them together."
+        )
     if found.unsure and not found.cases:
         notes.append(
             "Some lies pay on some draws of the lots, but samples did not show that any pays on "

@@ -200,7 +200,7 @@ class Guard:
         try:
             prefs.finish()
         except Misbehaviour as error:
-            raise blame(error, prefs.profile(), (), self.rule.names) from None
+            raise self._blame(error, prefs.profile(), CoinSequence()) from None
 
     def recheck(
         self,
@@ -236,7 +236,11 @@ class Guard:
 
     def fault(self, text: str, profile: Profile, coins: CoinSequence) -> MechanismError:
         """The error for a mechanism that, on this input, did what `text` says."""
-        return blame(Misbehaviour(text), profile, coins.first, self.rule.names)
+        return self._blame(Misbehaviour(text), profile, coins)
+
+    def _blame(self, error: BaseException, profile: Profile, coins: CoinSequence) -> MechanismError:
+        shown = self.rule.whole_input(profile, coins.coins())
+        return blame(error, shown, coins.first, self.rule.names)
 
     def _call(
         self,
@@ -270,7 +274,7 @@ class Guard:
             if isinstance(cause, (InputError, *STOPPING)):
                 raise cause from None
             numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
-            raise blame(cause, prefs.profile(), numbers, self.rule.names) from error
+            raise self._blame(cause, prefs.profile(), CoinSequence(numbers, source.seed)) from error
         if tally is not None:
             tally.append(coins._count())
         if coins._seed_used:

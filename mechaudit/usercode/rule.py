@@ -10,7 +10,7 @@ from mechaudit.model.given import GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome, Problem
 from mechaudit.model.preferences import Preferences
-from mechaudit.model.profile import Rankings
+from mechaudit.model.profile import Profile, Rankings
 from mechaudit.problems import problem_named
 from mechaudit.usercode.given_lists import GivenLists
 from mechaudit.usercode.hidden_state import Leftovers
@@ -68,6 +68,12 @@ class Rule:
         if self.given is None:
             return rankings
         return self.given.among(rankings, self.given.draw(coins) if coins else None)
+
+    def whole_input(self, profile: Profile, coins: Coins) -> Profile:
+        """What to show of a run that went wrong: a given side as if it had reported."""
+        if self.given is None:
+            return profile
+        return Profile(replace(self.market, fixed=""), self.seen(profile.rankings, coins))
 
     def watch(self) -> Leftovers:
         """Start watching what its runs leave behind."""

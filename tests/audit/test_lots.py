@@ -3,13 +3,13 @@
 import json
 
 import pytest
+from mechaudit_strategies import ManipulableError, assert_truthful
 
 import mechaudit
 from mechaudit import InputError, check, read_instance, replay
-from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties import registry
+from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.results.violation import Flaw
-from mechaudit_strategies import ManipulableError, assert_truthful
 
 STUDENTS = {"ann": list("ABC"), "bo": list("ABC"), "cy": list("BAC")}
 TIED = {"left": STUDENTS, "right": {school: [list(STUDENTS)] for school in "ABC"}}
@@ -108,7 +108,7 @@ def test_only_the_varied_side_lies():
     assert report.witness.agent >= 3
     assert report.witness.profile[:3] == read_instance(TIED).rankings[:3]
     assert assert_truthful("deferred-acceptance", instance=TIED, vary="left", max_examples=5)
-    with pytest.raises(ManipulableError, match="ann|bo|cy"):
+    with pytest.raises(ManipulableError, match=r"(ann|bo|cy) gains"):
         assert_truthful("boston", instance=TIED, vary="left", save="/dev/null/witness.json")
 
 
@@ -117,6 +117,23 @@ def test_a_one_sided_instance_keeps_its_seats():
     assert report.verdict == "proved"
     assert "capacities 2,1,0" in report.scope
     assert "all 216 profiles" in report.scope
+
+
+def test_a_crash_shows_the_lists_that_the_lots_left():
+    @mechaudit.mechanism(problem="two-sided")
+    def fragile(prefs, coins):
+        assert prefs.ranking(3) != [2, 0, 1]
+        return []
+
+    with pytest.raises(mechaudit.MechanismError, match="3: 2 > 0 > 1") as caught:
+        check(fragile, 3, m=1, tie_break="single", exhaustive=True)
+    assert caught.value.input["profile"][3] == [2, 0, 1]
+
+
+def test_everyone_who_can_gain_on_some_draw_is_named():
+    asked = {"instance": by_lot(), "all": True, "exhaustive": True}
+    assert check("boston", **asked).manipulators == [0, 1]
+    assert check("boston", notion="expectation", **asked).cleared == [0, 1, 2]
 
 
 class FirstInLine(ProfileProperty):
@@ -184,4 +201,5 @@ def test_a_plan_tells_a_lottery_from_one_draw_of_it(students, tmp_path):
     ]
     mechaudit.run_batch({"audit": plan}, out=tmp_path / "out")
     lines = map(json.loads, (tmp_path / "out" / "results.jsonl").read_text().splitlines())
-    assert [each["verdict"] for each in lines] == ["proved"] * 2 + ["manipulable"] * 3
+    in_order = sorted(lines, key=lambda line: line["job"]["number"])
+    assert [each["verdict"] for each in in_order] == ["proved"] * 2 + ["manipulable"] * 3

@@ -44,6 +44,13 @@ def test_the_interval_holds_the_true_gain_and_the_witness_replays(exhaustive, tm
     assert not replay(tmp_path / "witness.json", mechanism="deferred-acceptance").reproduces
 
 
+def test_everyone_who_surely_gains_on_average_is_named_and_nobody_is_cleared():
+    report = check("boston", instance=ALIKE, notion="expectation", all=True, agents=[0, 1])
+    assert (report.manipulators, report.cleared) == ([0, 1], [])
+    report = check("deferred-acceptance", instance=ALIKE, all=True, exhaustive=True, samples=2)
+    assert (report.verdict, report.cleared, len(report.undecided)) == ("not-found", [], 9)
+
+
 @mechaudit.mechanism(problem="two-sided")
 def lucky(prefs, coins):
     """A report only decides which half of the draws wins agent 0 the one prize."""
