@@ -16,7 +16,7 @@ from mechaudit.inputs.formats.ucinet import looks_like_ucinet, ucinet_draft
 from mechaudit.inputs.formats.unread import refuse_unread
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.python_data import python_draft
-from mechaudit.inputs.tables.headings import trim
+from mechaudit.inputs.tables.header import trim
 from mechaudit.inputs.tables.layouts import table_draft
 from mechaudit.inputs.tables.table import Table, split_text
 from mechaudit.inputs.tables.workbook import read_sheet

@@ -29,6 +29,11 @@ class Options(Reading):
         return cls(**given).checked()
 
 
+def listed(wanted: str | Sequence[str | int]) -> Sequence[str | int]:
+    """The columns of an option such as --ignore-columns A,B."""
+    return wanted.split(",") if wanted and isinstance(wanted, str) else wanted or ()
+
+
 def pick(wanted: str | int, labels: Sequence[str], kind: str) -> int:
     """The place of a label, or else of a number counted from 1.
 

@@ -2,18 +2,22 @@
 
 import contextlib
 import os
+from copy import copy
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from typing import Any
 
+from mechaudit.inputs.ambiguity import AmbiguityError, Changes, explained
 from mechaudit.inputs.draft import Draft, MisfitError
 from mechaudit.inputs.input_file import InputFile, is_path, naming
 from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.misspellings import near_misses
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.python_data import as_instance, python_draft
 from mechaudit.inputs.right_side import add_capacities, add_priority, add_right, second_file
 from mechaudit.inputs.tables.layouts import detect
-from mechaudit.inputs.tables.records import Points, points_draft
+from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.validation import build
 from mechaudit.inputs.writing import write_json
 from mechaudit.model.errors import InputError
@@ -54,12 +58,19 @@ def read_source(
     source: Any, problem: str | None, capacities: Any, options: Options
 ) -> tuple[Instance, Draft]:
     """The instance in a path or in Python data, and the draft that it was built from."""
-    if problem is not None:
-        return _read(source, problem, capacities, options)
-    for fitting in ("matching", "two-sided"):
-        with contextlib.suppress(MisfitError):
-            return _read(source, fitting, capacities, options)
-    return _read(source, "one-sided", capacities, options)
+    files = _Files(options)
+
+    def attempt(changes: Changes) -> tuple[Instance, Draft]:
+        changed = replace(options, **changes)
+        for fitting in () if problem else ("matching", "two-sided"):
+            with contextlib.suppress(MisfitError):
+                return _read(source, fitting, capacities, changed, files)
+        return _read(source, problem or "one-sided", capacities, changed, files)
+
+    try:
+        return attempt({})
+    except AmbiguityError as doubt:
+        raise explained(doubt, lambda changes: attempt(changes)[0]) from None
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -67,7 +78,30 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     write_json(path, instance.to_json())
 
 
-def _read(source: Any, problem: str, capacities: Any, options: Options) -> tuple[Instance, Draft]:
+class _Files:
+    """The main file and the right side's, each opened once however many readings are tried."""
+
+    def __init__(self, options: Options) -> None:
+        self._main = cache(lambda path, two_sides: InputFile(path, options, two_sides))
+        self._right = cache(lambda: second_file(options.right, options))
+
+    def main(self, path: Any, options: Options, two_sides: bool) -> InputFile:
+        file = copy(self._main(os.fspath(path), two_sides))
+        file.options = replace(options, sheet=file.options.sheet)
+        return file
+
+    def right(self, options: Options) -> InputFile:
+        """Options about the main file's columns do not carry over."""
+        file = copy(self._right())
+        shared = ("layout", "header", "rank_zero", "padding", "separator", "tie_signs")
+        changes = {name: getattr(options, name) for name in shared}
+        file.options = replace(file.options, choice_columns=(), transpose=False, **changes)
+        return file
+
+
+def _read(
+    source: Any, problem: str, capacities: Any, options: Options, files: _Files
+) -> tuple[Instance, Draft]:
     kind = problem_named(problem)
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
@@ -75,12 +109,13 @@ def _read(source: Any, problem: str, capacities: Any, options: Options) -> tuple
             raise MisfitError(f"a {problem} problem has no right side: drop --{name}")
     if options.priority is not None and kind.items:
         raise InputError(f"in a {problem} problem the right side does not rank: drop --priority")
-    main = InputFile(source, options, kind.bipartite) if is_path(source) else source
-    right = second_file(options.right, options) if is_path(options.right) else options.right
+    main = files.main(source, options, kind.bipartite) if is_path(source) else source
+    right = files.right(options) if is_path(options.right) else options.right
     with naming(main.path) if is_path(source) else contextlib.nullcontext():
         draft = _draft(main, right, problem, options)
     if capacities is not None:
         add_capacities(draft, capacities, options)
+    free_text = kind.bipartite and draft.typed and draft.right is None
     with naming(main.path) if is_path(source) else contextlib.nullcontext():
         by_lot = options.priority is not None and add_priority(draft, options.priority)
         draft.incomplete |= options.incomplete
@@ -91,7 +126,10 @@ def _read(source: Any, problem: str, capacities: Any, options: Options) -> tuple
         instance, _ = build(draft, problem, options)
     instance = replace(instance, open_lottery=by_lot and options.tie_seed is None)
     origin = f"{main.path}: " if is_path(source) else ""
-    return replace(instance, description=f"read {origin}{instance.description}"), draft
+    warnings = near_misses(instance) if free_text else []
+    draft.notes += warnings
+    description = "; ".join([f"read {origin}{instance.description}", *warnings])
+    return replace(instance, description=description), draft
 
 
 def _draft(main: Any, right: Any, problem: str, options: Options) -> Draft:

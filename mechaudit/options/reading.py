@@ -69,6 +69,29 @@ class Reading(Repairs):
     ignore_columns: str | Sequence[str | int] = _text(
         "A,B", "Columns to leave out, by heading or by number from 1.", default=()
     )
+    choice_columns: str | Sequence[str | int] = _text(
+        "A,B",
+        "The columns that hold the preferences: choices, best first, or one for each item.",
+        default=(),
+    )
+    transpose: bool | None = option(
+        FLAG,
+        None,
+        READING,
+        "Whether each agent has a column, not a row.",
+        flags=("--transpose/--no-transpose",),
+    )
+    padding: str | None = _text("TEXT", "What fills up short lists, such as 0; or 'none'.")
+    separator: str | None = _text(
+        "CHAR", "What separates the choices within one cell, or 'space' or 'none'."
+    )
+    tie_signs: bool | None = option(
+        FLAG,
+        None,
+        READING,
+        "Whether =, | and ~ in a choice mark a tie, or belong to the name.",
+        flags=("--tie-signs/--no-tie-signs",),
+    )
     delimiter: str | None = _text(
         "CHAR", "What separates cells, or 'tab' or 'space'. Default: detected."
     )

@@ -1,4 +1,4 @@
-"""What the headings of columns mean, and where a table starts."""
+"""What the heading of a column says about it. The cells have their say in `columns`."""
 
 import re
 from collections.abc import Sequence
@@ -6,28 +6,49 @@ from functools import lru_cache
 
 from mechaudit.inputs.options import Options, pick
 from mechaudit.inputs.roster import fold
-from mechaudit.inputs.tables.numerals import is_blank, is_numeral
-from mechaudit.inputs.tables.table import Row, Table
-from mechaudit.model.phrases import counted
 
 _CHOICE = (
-    "choices?|preferences?|prefs?|rankings?|picks?|options?|wish(?:es)?|bids?|favou?rites?|"
-    "wahl|wunsch|choix|voeu|vœu|opción|opcion|scelta|keuze"
+    r"choices?|preferences?|prefs?|rankings?|picks?|options?|wish(?:es)?|bids?|favou?rites?|"
+    r"\w*wahl|\w*wunsch|präferenz|choix|voeux?|vœux?|préférence|opci[oó]n|preferencia|elección|"
+    r"scelta|preferenza|keuze|voorkeur|escolha|opção|wybór"
 )
-_WORDS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
-_PLACES = {word: place for place, word in enumerate(_WORDS.split("|"), 1)}
-_ORDINAL = rf"\d+(?:st|nd|rd|th)|{_WORDS}|best|top|worst|last"
+_RANK = r"rank|rang|priority|prio|priorität|priorité|prioridad|platz|place"
+_ORDINALS = (
+    r"first|erst(?:e[rs]?)?|premi(?:er|ère)|primer[ao]?|prim[ao]|eerste|primeir[ao]",
+    r"second[aeo]?|zweit(?:e[rs]?)?|deuxième|segund[ao]|tweede",
+    r"third|dritt(?:e[rs]?)?|troisième|tercer[ao]?|terz[ao]|derde|terceir[ao]",
+    r"fourth|viert(?:e[rs]?)?|quatrième|cuart[ao]|quart[ao]|vierde",
+    r"fifth|fünft(?:e[rs]?)?|cinquième|quint[ao]|vijfde",
+    *("sixth", "seventh", "eighth", "ninth", "tenth"),
+)
+_ORDINAL = rf"\d{{1,9}}(?:st|nd|rd|th|er|re|ère|e|ème|o|a|°)|{'|'.join(_ORDINALS)}"
+_END = "best|top|main|worst|last|final|back ?up|reserve|alternative|alternate|fallback|ersatz"
+_NAME = "(?:name|nom|nombre|nome|naam)s?"
+_NUMBER = "(?:id|no|nr|number|code)"
 # The first pattern that matches a whole heading gives its role.
 _ROLES = {
-    "name": "(?:(?:full|first|your|agent|student|user) ?)?(?:name|nom|nombre|nome|naam)s?",
+    "first name": "(?:.*your )?(?:(?:first|given|fore) ?name|vorname|prénom|voornaam|imię)",
+    "last name": (
+        "(?:.*your )?(?:(?:last|family|sur) ?name|nachname|familienname|nom de famille|"
+        "apellidos?|cognome|achternaam|sobrenome|nazwisko)"
+    ),
+    "name": (
+        rf"(?:(?:full|agent|student|user|participant|dein|ihr|votre|tu) ?)?{_NAME}"
+        rf"(?: complet\w?)?|(?:.* )?your (?:full )?name|benutzername|login"
+    ),
+    "person": (
+        rf"(?:.*your )?(?:student|person|member|applicant|participant|candidate|employee|user|"
+        rf"matriculation|registration|roll) ?{_NUMBER}|id number|matrikel(?:nummer| ?nr)"
+    ),
     "id": (
         "#|no|nr|ids?|code|label|who|(?:agent|student|person|member|resident|applicant|voter|"
         "participant|player|worker|doctor|man|woman|node|city|point|project|school|hospital|"
         "item|house|course|room|firm)s?(?: ?(?:id|no|number|code|name))?"
     ),
+    "remark": r"(?:.* )?(?:why|reasons?|explain|motivation|justif\w+|begründung|pourquoi)(?: .*)?",
     "choice": (
-        rf"(?:.* )?(?:{_CHOICE})(?: ?#? ?\d+)?|(?:{_ORDINAL})(?: (?:{_CHOICE}|rank))?|"
-        rf"(?:rank|priority) ?#?\d+|#\d+|\d+ ?(?:{_CHOICE})"
+        rf"(?:.* )?(?:{_CHOICE})(?: ?#? ?\d+)?|(?:{_ORDINAL}|{_END})(?: (?:{_CHOICE}|rank))?|"
+        rf"(?:{_RANK}) ?#?\d+|#\d+|\d+ ?(?:{_CHOICE})"
     ),
     "capacity": "capacit(?:y|ies|é)|cap|seats?|quota|places|slots|spots|size|kapazität|plätze",
     "side": "side",
@@ -43,22 +64,31 @@ _ROLES = {
     "score": "score|rating",
     "rank": "rank|position|priority",
     "other": (
-        "time ?stamp|(?:start |completion )?(?:time|date)|e ?mail(?: address)?|notes?|comments?|"
-        "remarks?|age|gender|year|grade|gpa|group|class|phone|supervisor|index|unnamed: ?\\d+"
+        "time ?stamp|(?:start|end|completion)? ?(?:time|date)|e ?mail(?: address)?|notes?|"
+        "comments?|remarks?|age|alter|âge|edad|gender|year|grade|gpa|group|class|phone|supervisor|index|"
+        r"unnamed: ?\d+|semester|progress|duration|finished|status|total points|\w+ id|\w+ number"
     ),
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
-_TITLE_ROWS = 20
+# The roles of a heading that stands over names.
+NAMING = ("name", "first name", "last name", "person", "id")
+# Those of a heading that is neither a choice nor an item.
+ASIDE = (*NAMING, "remark", "capacity", "side", "rank", "score", "total", "other")
+
+
+def words_of(text: str) -> str:
+    """Lower-case words, without punctuation or anything in round brackets."""
+    return " ".join(re.sub(r"[-_.]|\(.*\)|[:*?]+$", " ", fold(text[:300])).split())
 
 
 @lru_cache(maxsize=4096)
 def role(heading: str) -> str | None:
     """What a column with this heading holds, if the heading is a usual one.
 
-    >>> [role(text) for text in ("Student ID", "2nd choice", "pref_3", "rank", "Ann")]
+    >>> [role(text) for text in ("Project ID", "2nd choice", "pref_3", "rank", "Ann")]
     ['id', 'choice', 'choice', 'rank', None]
     """
-    text = " ".join(re.sub(r"[-_.]|\(.*\)|[:*?]$", " ", fold(heading[:200])).split())
+    text = words_of(heading)
     return next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
 
 
@@ -69,92 +99,80 @@ def column_of(headings: Sequence[str], *roles: str) -> int | None:
 
 
 def name_column(headings: Sequence[str], options: Options) -> int:
-    """The column that names the agents: as told, as its heading shows, or else the first."""
+    """The column that names points or items: as told, as its heading shows, or else the first."""
     if options.name_column is not None:
         return pick(options.name_column, headings, "column")
-    if column_of(headings, "choice") is None and role(headings[0]) is None and headings[0]:
-        return 0
-    column = column_of(headings, "name", "id")
-    after_timestamp = list(map(role, headings[:2])) == ["other", None]
-    return int(after_timestamp) if column is None else column
+    return (column_of(headings, *NAMING) or 0) if role(headings[0]) or not headings[0] else 0
 
 
-def in_order_of_choice(headings: Sequence[str], columns: list[int]) -> list[int]:
-    """The columns by the numbers in their headings, if each has its own, and else as they stand.
+@lru_cache(maxsize=4096)
+def place_named(text: str) -> int | None:
+    """The place in a ranking that the whole text names.
 
-    >>> in_order_of_choice(["name", "choice 1", "choice 10", "second choice"], [1, 2, 3])
-    [1, 3, 2]
+    >>> [place_named(text) for text in ("2nd", "Rank 3", "1. Choice", "Zweitwunsch", "2", "Maps")]
+    [2, 3, 1, 2, None, None]
     """
-    places = {}
-    for column in columns:
-        words = re.findall(r"\d{1,9}|[a-z]+", headings[column].lower())
-        numbers = [int(w) if w.isdecimal() else _PLACES[w] for w in words if _is_place(w)]
-        if len(numbers) == 1:
-            places[numbers[0]] = column
-    return [places[place] for place in sorted(places)] if len(places) == len(columns) else columns
+    noun = f"(?:{_CHOICE}|{_RANK})"
+    found = re.fullmatch(
+        rf"({_ORDINAL}) ?{noun}?|(\d{{1,9}}) ?{noun}|(?:{noun} ?(?:#|no|n°)?|#) ?(\d{{1,9}})",
+        words_of(text),
+    )
+    return found and _number(found[found.lastindex or 0])
 
 
-def _is_place(word: str) -> bool:
-    return word.isdecimal() or word in _PLACES
+def place_asked(heading: str) -> int | None:
+    """The place in a ranking that a heading asks for, perhaps in a whole sentence.
+
+    >>> [place_asked(text) for text in ("7. Your second choice of project?", "Pick [Rank 1]")]
+    [2, 1]
+    """
+    text = words_of(heading)
+    place = place_named(bracketed(heading)[1]) or place_named(heading)
+    if place is not None or not asks_to_choose(heading):
+        return place
+    found = re.search(rf"\b({_ORDINAL})(?:\b|wahl|wunsch)", text)
+    found = found or re.search(rf"(?:{_CHOICE}|{_RANK}) ?(?:#|no)? ?(\d{{1,9}})\b", text)
+    return found and _number(found[1])
 
 
-def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
-    """Whether a row's words show that it is a header. A word that recurs below is a name."""
-    cells = row.cells[:50]
-    if len(cells) < 2:
-        return False
-    if not cells[0] and all(each.cell(0) for each in below[:5]):
+def _number(ordinal: str) -> int:
+    if digits := re.match(r"\d+", ordinal):
+        return int(digits[0])
+    return next(i for i, words in enumerate(_ORDINALS, 1) if re.fullmatch(words, ordinal))
+
+
+def is_end_choice(heading: str) -> bool:
+    """Whether a heading asks for a choice without its number, as "top choice" or "backup" do."""
+    return re.fullmatch(rf"(?:{_END}) ?(?:{_CHOICE})?", words_of(heading)) is not None
+
+
+def asks_to_choose(heading: str) -> bool:
+    """Whether a heading speaks of choices or of ranking."""
+    return re.search(rf"\b(?:{_CHOICE}|{_RANK}|order)(?:\b|\d)", words_of(heading)) is not None
+
+
+def asks_for_ranks(question: str) -> bool:
+    """Whether a question asks for ranks, and gives no scale on which 1 might be the worst."""
+    text = fold(question).replace("_", " ")
+    if re.search(
+        r"\b1 ?(?:=|\(|is|being|for) ?(?:your |the )?(?:best|top|first|most|favou?r)", text
+    ):
         return True
-    used = {fold(cell) for each in below[:20] if each.text != row.text for cell in each.cells[:50]}
-    roles = [role(cell) for cell in cells if fold(cell) not in used]
-    if role(cells[0]) in ("name", "id", "source") and fold(cells[0]) not in used:
-        return len(cells[0]) > 1 or "target" in roles
-    return "choice" in roles or sum(r not in (None, "x", "y", "z") for r in roles) > 1
+    scale = re.search(r"(?<!top )\b\d|point|score|rat(?:e|ing)|star|least|worst|high", text)
+    return re.search(r"\brank", text) is not None and not scale
 
 
-def trim(table: Table, options: Options, two_sides: bool) -> None:
-    """Remove a title, repeats of the header, a row of totals, and the columns to ignore."""
-    start = _start(table.rows, two_sides)
-    if start:
-        table.notes.append(f"skipped {counted(start, 'title row')}")
-    top, *rest = table.rows[start:]
-    if is_plain_header(top, rest):
-        rest = [row for row in rest if row.text != top.text]
-    if rest and _is_total(rest[-1], [top, *rest[:-1]]):
-        table.notes.append(f"skipped the row {rest.pop().cell(0)!r}")
-    table.rows = [top, *rest]
-    wanted = options.ignore_columns
-    if wanted:
-        headings = top.cells + [""] * (max(row.width for row in table.rows) - top.width)
-        listed = wanted.split(",") if isinstance(wanted, str) else wanted
-        columns = {pick(each, headings, "column") for each in listed}
-        table.rows = [row.without(columns) for row in table.rows]
+def question_and_label(heading: str) -> tuple[str, str]:
+    """The parts of "question [label]", "question - label" or "question->label"; else empty."""
+    if heading.endswith("]"):
+        return bracketed(heading)
+    before, _, after = heading.partition("->" if "->" in heading else " - ")
+    asks = before.count(" ") > 1 or before.endswith(("?", ":")) or asks_to_choose(before)
+    return (before, after) if after and (asks or "->" in heading) else ("", "")
 
 
-def _is_total(row: Row, above: Sequence[Row]) -> bool:
-    """Whether a last row sums up the others, and is no agent that they name."""
-    label, *values = row.cells
-    if role(label) != "total" or not all(is_numeral(x) or is_blank(x) for x in values):
-        return False
-    return not any(label in each.cells[:-1] for each in above[:20])
-
-
-def _start(rows: Sequence[Row], two_sides: bool) -> int:
-    """How many rows precede the table."""
-    head = rows[: _TITLE_ROWS + 20]
-    filled = [sum(map(bool, row.cells)) for row in head]
-    headers = [
-        i
-        for i, row in enumerate(head[: min(_TITLE_ROWS, len(rows) - 1)])
-        if is_plain_header(row, head[i + 1 :]) and all(count <= 2 for count in filled[:i])
-    ]
-    if headers:
-        return max(headers, key=lambda i: (min(filled[i], 3), -i))
-    used = {fold(cell) for row in head for cell in row.cells[1:]}
-    for i, row in enumerate(head[: len(rows) - 1]):
-        text = row.text.strip("\0")
-        # On two sides, a lone word may be an agent with an empty list.
-        lone = filled[i] == 1 and not is_numeral(text) and fold(text) not in used
-        if not lone or (two_sides and " " not in text):
-            return i
-    return 0
+def bracketed(heading: str) -> tuple[str, str]:
+    """The question and the label in "question [label]"; empty if it is not of that form."""
+    found = re.fullmatch(r"([^\[]*)\[(.+)\]", heading) if heading.count("[") == 1 else None
+    found = found or re.fullmatch(r"(?:\w+\[\w+\]\.)?(.*?) ?\[([^\[\]]+)\]", heading[:2000])
+    return (found[1].strip() or "?", found[2].strip()) if found else ("", "")

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mechaudit.inputs.ambiguity import layout_doubt
 from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import fold
-from mechaudit.inputs.tables.headings import column_of, is_plain_header, name_column, role
-from mechaudit.inputs.tables.matrices import grid_draft, names_first, table_grid
+from mechaudit.inputs.tables.grids import CORNERS, has_item_header, items_draft, table_grid
+from mechaudit.inputs.tables.header import has_header, is_plain_header
+from mechaudit.inputs.tables.headings import column_of, name_column, place_asked, role
+from mechaudit.inputs.tables.matrices import grid_draft
 from mechaudit.inputs.tables.numerals import is_blank, is_numeral
-from mechaudit.inputs.tables.ranking_rows import rankings_draft
-from mechaudit.inputs.tables.records import (
-    Points,
-    coordinate_columns,
-    edge_columns,
-    edges_draft,
-    points_draft,
-)
+from mechaudit.inputs.tables.orientation import refuse_if_sideways
+from mechaudit.inputs.tables.points import Points, coordinate_columns, points_draft
+from mechaudit.inputs.tables.ranking_rows import rankings_draft, split_colons
+from mechaudit.inputs.tables.records import edge_columns, edges_draft
+from mechaudit.inputs.tables.roles import assign_roles
 from mechaudit.inputs.tables.table import Row, Table
 from mechaudit.model.errors import InputError
 
@@ -24,26 +24,57 @@ _SAMPLE = 40
 
 
 def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
-    """The draft in a trimmed table."""
-    if options.name_column is None and options.header is not False:
-        names_first(table)
+    """The draft in a trimmed table, which is left as it is."""
+    if options.transpose is None:
+        refuse_if_sideways(table.rows, options, two_sides)
+    table = table.transposed() if options.transpose else table
     shape = detect(table, options, two_sides)
-    if shape == "unnamed rankings":
-        options = replace(options, name_column="none", header=False)
-    if shape.endswith("rankings"):
-        draft = rankings_draft(table, options, two_sides)
-    elif shape == "edges":
+    if shape == "edges":
         draft = edges_draft(table, options, two_sides)
     elif shape == "points":
         draft = points_draft(Points(table, options), None, two_sides)
+    elif shape == "unnamed rankings":
+        unnamed = replace(options, name_column="none", header=False)
+        draft = _agent_rows(table, "rankings", unnamed, two_sides)
     else:
-        draft = grid_draft(table_grid(table, options, two_sides), options)
+        draft = _agent_rows(table, shape, options, two_sides)
     draft.notes[:0] = table.notes
+    draft.roles |= {text or f"column {i + 1}": "other" for i, text in table.ignored.items()}
     return draft
 
 
+def _agent_rows(table: Table, shape: str, options: Options, two_sides: bool) -> Draft:
+    """The draft of a table with a row for each agent."""
+    rows, headed = split_colons(table.rows), options.header
+    if headed is None:
+        headed = has_item_header(rows) if shape == "matrix" else has_header(rows, two_sides)
+    if headed and len(rows) == 1:
+        missing = "rankings" if rows[0].cell(0) and shape != "matrix" else "numbers"
+        raise InputError(f"there is a header but no {missing} under it")
+    if shape == "matrix" and headed and _lacks_corner(rows):
+        rows = [Row(rows[0].number, "\0" + rows[0].text), *rows[1:]]
+    table = replace(table, rows=rows)
+    if shape == "matrix" and not headed and _bare(rows):
+        return grid_draft(table_grid(table, False, options, two_sides), options)
+    roles = assign_roles(table, headed, shape, options, two_sides)
+    read = rankings_draft if roles.answers.labels is None else items_draft
+    return read(table, roles, options, two_sides)
+
+
+def _lacks_corner(rows: Sequence[Row]) -> bool:
+    """Whether the header has no cell above the names, as R writes it."""
+    corner = rows[0].cell(0)
+    short = rows[0].width < max(row.width for row in rows)
+    return short and bool(corner) and role(corner) not in CORNERS
+
+
+def _bare(rows: Sequence[Row]) -> bool:
+    """Whether there are only numbers beside the first column."""
+    return _numeric([cell for row in rows[:_SAMPLE] for cell in row.cells[1:]])
+
+
 def detect(table: Table, options: Options, two_sides: bool) -> str:
-    """One of "rankings", "unnamed rankings", "edges", "points" and "matrix"."""
+    """One of "rankings", "unnamed rankings", "edges", "points" and "matrix"; or "" if unclear."""
     rows, layout = table.rows, options.layout
     if layout in ("edges", "points"):
         return layout
@@ -53,7 +84,7 @@ def detect(table: Table, options: Options, two_sides: bool) -> str:
         return "matrix"
     if not two_sides and layout is None and _unnamed_lists(rows):
         return "unnamed rankings"
-    if _edge_list(rows):
+    if not options.choice_columns and _edge_list(rows):
         return "edges"
     if layout is not None:
         return "matrix"
@@ -64,23 +95,21 @@ def detect(table: Table, options: Options, two_sides: bool) -> str:
         if sided:
             return "points"
         if role(top[columns[0]]) == "latitude" or len(rows) > 2 * len(top):
-            raise _undecided("points, or weights for items", "points", "weights")
-    if column_of(top[:50], "choice") is not None:
-        return "rankings"
-    if not _numeric([cell for row in below for cell in row.cells[1:]]):
-        return "rankings"
+            raise layout_doubt("points, or weights for items", "points", "weights")
+    worded = any(_wordy([row.cell(i) for row in below]) for i in range(1, min(len(top), 50)))
+    if worded or column_of(top[:50], "choice") is not None or not _bare(below):
+        return ""
     return _numbers_across(rows, options) if two_sides else _numbers_in_pool(rows, options)
+
+
+def _wordy(cells: Sequence[str]) -> bool:
+    return not _numeric(cells) and sum(not is_blank(cell) for cell in cells) > 1
 
 
 def _numeric(cells: Sequence[str]) -> bool:
     """Whether cells hold numbers, but for a slip that a later message will name."""
     filled = [cell for cell in cells[:5000] if not is_blank(cell)]
     return 3 * sum(map(is_numeral, filled)) >= 2 * len(filled) > 0
-
-
-def _undecided(kinds: str, *layouts: str) -> InputError:
-    flags = " or ".join(f"--layout {layout}" for layout in layouts)
-    return InputError(f"this table could hold {kinds}; say which with {flags}")
 
 
 def _labelled_square(rows: Sequence[Row]) -> bool:
@@ -98,11 +127,16 @@ def _labelled_square(rows: Sequence[Row]) -> bool:
 
 def _edge_list(rows: Sequence[Row]) -> bool:
     top, below = rows[0].cells, rows[1:_SAMPLE]
-    if len(top) > 12 or column_of(top, "choice") is not None or not below:
+    if len(top) > 12 or not below:
         return False
     roles = set(map(role, top))
-    _, second, value = edge_columns(top)
+    first, second, value = edge_columns(top)
     numbers = value is not None and _numeric([row.cell(value) for row in below])
+    if "choice" in roles or len(top) > 3 + (not top[0]):
+        if numbers and _is_long_form(rows, first, second, value):
+            return True
+        if "choice" in roles:
+            return False
     if {"source", "target"} <= roles and is_plain_header(rows[0], below):
         return numbers or len(top) == 2
     if not numbers or coordinate_columns(top)[0]:
@@ -118,6 +152,16 @@ def _edge_list(rows: Sequence[Row]) -> bool:
     whole = all(a.isdecimal() and b.isdecimal() for a, b in ends - {tuple(top[:2])})
     square = len(rows) - (not is_numeral(top[2])) == 3 and _zero_diagonal(rows[-3:])
     return whole and len(set(firsts)) < len(firsts) == len(ends) and not square
+
+
+def _is_long_form(rows: Sequence[Row], first: int, second: int, value: int | None) -> bool:
+    """Whether a number's heading says what it is, and each name has a row for each of its items."""
+    heading = rows[0].cell(value or 0)
+    if role(heading) not in ("choice", "rank", "score", "weight") or place_asked(heading):
+        return False
+    pairs = {(row.cell(first), row.cell(second)) for row in rows[1:]}
+    several = sum(role(cell) == "choice" for cell in rows[0].cells) > 1
+    return not several and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
 
 
 def _zero_diagonal(rows: Sequence[Row]) -> bool:
@@ -143,7 +187,7 @@ def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
     body = rows[1:] if (headed if options.header is None else options.header) else rows
     if not body:
         return "rankings"
-    named_by = name_column(rows[0].cells, options) if headed else 0
+    named_by = name_column(rows[0].cells, options) if headed and not options.unnamed else 0
     names = [fold(row.cell(named_by)) for row in body]
     lists = [[fold(x) for x in row.cells[named_by + 1 :] if x] for row in body[:_SAMPLE]]
     everyone = set(names)
@@ -153,28 +197,18 @@ def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
         repeats = any(len(set(entries)) < len(entries) for entries in [names, *lists])
         if known < 1 or repeats or is_blank(body[0].cell(0)):
             return "matrix"
-        raise _undecided("names and their choices, or a matrix", "rankings", "ranks", "weights")
+        raise layout_doubt("names and their choices, or a matrix", "rankings", "ranks", "weights")
     if known >= 0.7 and 10 * len(everyone) >= 7 * len(names):
         return "rankings"
     if width - len(body) in (0, 1) and (len(body) > 3 or _has_diagonal(body, width - len(body))):
         return "matrix"
-    raise _undecided("points, edges or a matrix", "points", "edges", "weights", "rankings")
+    if headed and any(set(entries) >= {"1", "2"} for entries in lists):
+        return "matrix"
+    raise layout_doubt("points, edges or a matrix", "points", "edges", "weights", "rankings")
 
 
 def _has_diagonal(body: Sequence[Row], start: int) -> bool:
     return len({fold(row.cell(start + i)) for i, row in enumerate(body)}) == 1
-
-
-def _may_be_numbered_choices(rows: Sequence[Row]) -> bool:
-    """Whether headings such as c1, c2 stand over whole numbers that recur, but not in a row."""
-    lists = [[cell for cell in row.cells[1:] if not is_blank(cell)] for row in rows[1:_SAMPLE]]
-    cells = [cell for entries in lists for cell in entries]
-    return (
-        len({cell.rstrip("0123456789") for cell in rows[0].cells[1:]}) == 1
-        and all(map(str.isdecimal, cells))
-        and all(len(set(entries)) == len(entries) for entries in lists)
-        and 2 * len(set(cells)) <= len(cells)
-    )
 
 
 def _numbers_across(rows: Sequence[Row], options: Options) -> str:
@@ -182,8 +216,6 @@ def _numbers_across(rows: Sequence[Row], options: Options) -> str:
     top = rows[0].cells
     words = [cell for cell in top[1:] if cell and not is_numeral(cell)]
     if any(role(cell) not in ("rank", "capacity", "side", "other") for cell in words):
-        if _may_be_numbered_choices(rows):
-            raise _undecided("choices by number, ranks or weights", "rankings", "ranks", "weights")
         return "matrix"
     skip = 1 + len(words)
     body = rows[bool(words) or is_plain_header(rows[0], rows[1:]) :][:_SAMPLE]
@@ -199,4 +231,4 @@ def _numbers_across(rows: Sequence[Row], options: Options) -> str:
         return "rankings"
     if len(used) > 2 * len(places) and len(set(map(len, lists))) == 1 and not top[0]:
         return "matrix"
-    raise _undecided("choices by number, ranks or weights", "rankings", "ranks", "weights")
+    raise layout_doubt("choices by number, ranks or weights", "rankings", "ranks", "weights")

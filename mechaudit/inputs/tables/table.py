@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 from mechaudit.inputs.limits import MAX_BYTES, MAX_ENTRIES, require_size
+from mechaudit.inputs.options import listed, pick
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import MAX_AGENTS
 
@@ -18,7 +20,10 @@ _MAX_ROWS = MAX_ENTRIES // 10
 
 
 class Row(NamedTuple):
-    """A row that is not empty. One string holds its cells, so a large table takes little memory."""
+    """A row that is not empty. One string holds its cells, so a large table takes little memory.
+
+    In a transposed table, `number` is minus that of the file's column.
+    """
 
     number: int
     text: str
@@ -39,7 +44,7 @@ class Row(NamedTuple):
 
     @property
     def place(self) -> str:
-        return f"row {self.number}"
+        return f"row {self.number}" if self.number >= 0 else f"column {-self.number}"
 
     def cell(self, column: int) -> str:
         cells = self.text.split("\0", column + 1)
@@ -51,11 +56,55 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    """Rows, what separated their cells, and what a user should know about how they were read."""
+    """Rows, and how they were read.
+
+    Attributes:
+        notes: what a user should know about that.
+        codes: the first of several header rows, such as Q1, Q2.
+        ignored: the heading of each column that the user left out, by its place from 0.
+    """
 
     rows: list[Row]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+    codes: list[str] = field(default_factory=list)
+    ignored: dict[int, str] = field(default_factory=dict)
+
+    def ignore(self, wanted: str | Sequence[str | int]) -> None:
+        """Remove columns, by heading or by number."""
+        if columns := set(map(self.index_of, listed(wanted))):
+            self.ignored = {column: self.rows[0].cell(column) for column in sorted(columns)}
+            self.codes = [code for i, code in enumerate(self.codes) if i not in columns]
+            self.rows = [row.without(columns) for row in self.rows]
+
+    def heading_for(self, wanted: str | int) -> str | int:
+        """The heading below a code; anything else as it is."""
+        coded = isinstance(wanted, str) and wanted in self.codes
+        return self.rows[0].cell(self.codes.index(str(wanted))) if coded else wanted
+
+    def index_of(self, wanted: str | int) -> int:
+        """Where a column is now, by heading or by its number in the file."""
+        headings = self.rows[0].cells
+        headings += [""] * (max(row.width for row in self.rows) - len(headings))
+        for column, heading in self.ignored.items():
+            headings.insert(column, heading)
+        place = pick(self.heading_for(wanted), headings, "column")
+        if place in self.ignored:
+            raise InputError(f"the column {wanted} is both chosen and ignored")
+        return place - sum(column < place for column in self.ignored)
+
+    def number_of(self, index: int) -> int:
+        """A column's number in the file, from 1."""
+        for column in self.ignored:
+            index += column <= index
+        return index + 1
+
+    def transposed(self) -> "Table":
+        """The table whose rows are these columns."""
+        require_size(0, len(self.rows) * max(row.width for row in self.rows))
+        columns = zip_longest(*(row.cells for row in self.rows), fillvalue="")
+        rows = (Row.of(-self.number_of(i), cells) for i, cells in enumerate(columns))
+        return Table([row for row in rows if row.text], self.delimiter, [*self.notes, "transposed"])
 
 
 def table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
@@ -72,13 +121,18 @@ def table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
         raise InputError("there is no data in it")
     wide = [row for row in kept if "\0" in row.text.lstrip("\0")] or kept
     margin = min(len(row.text) - len(row.text.lstrip("\0")) for row in wide)
-    if margin:
+    if margin and len(kept) > 1:
         kept = [Row(row.number, row.text.removeprefix("\0" * margin)) for row in kept]
     return Table(kept, delimiter)
 
 
 def _is_comment(row: Row) -> bool:
     return row.text.startswith("# ") or (row.text.startswith(("#", "//", "```")) and row.width == 1)
+
+
+def _is_comment_line(line: str) -> bool:
+    """Whether a line starts with "# ", unless that is the heading of a column of numbers."""
+    return line.startswith("# ") and not line[2:].lstrip(" ").startswith((",", ";", "\t"))
 
 
 def split_text(text: str, delimiter: str | None = None) -> Table:
@@ -98,7 +152,7 @@ def split_text(text: str, delimiter: str | None = None) -> Table:
 
 def _detect(lines: list[str]) -> str:
     """The delimiter that most lines have. Commas between digits yield to any other."""
-    head = [line[:2000] for line in lines[:200] if line.strip() and not line.startswith("# ")]
+    head = [line[:2000] for line in lines[:200] if line.strip() and not _is_comment_line(line)]
     head = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in head]
     head = [re.sub(r"(?<=\d),(?=\d)", "", x) if re.search(r"[;\t].", x) else x for x in head]
     counts = {mark: sum(mark in line.rstrip("\t") for line in head) for mark in "\t;,|"}
@@ -117,13 +171,13 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
     rest = iter(lambda: lines.pop() + "\n" if lines else None, None)
     while lines:
         number = total - len(lines) + 1
-        if '"' in lines[-1] and not lines[-1].startswith("# "):
+        if _is_comment_line(lines[-1]):
+            lines.pop()
+        elif '"' in lines[-1]:
             cells = next(csv.reader(rest, delimiter=delimiter, skipinitialspace=True))
             if not lines and cells[-1].endswith("\n"):
                 raise InputError(f"row {number}: a quotation mark is never closed")
             yield Row.of(number, cells)
-        elif lines[-1].startswith("# "):
-            lines.pop()
         elif delimiter == " ":
             yield Row.of(number, lines.pop().split())
         else:
