@@ -7,11 +7,11 @@ from typing import Any
 
 from mechaudit.inputs.ambiguity import AmbiguityError
 from mechaudit.inputs.draft import Draft, Lazy, Side
-from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import shown
 from mechaudit.inputs.tables.cells import is_unanswered
 from mechaudit.inputs.tables.number_kinds import kind_of
+from mechaudit.inputs.weight_rows import SparseRow
 from mechaudit.model.errors import InputError
 
 _SAMPLE = 40
@@ -23,7 +23,6 @@ class Grid:
 
     In one pool, `columns` is None: the columns are the rows' agents, in the same order.
     `stated` is the kind of numbers, if the file says so. `sparse` allows blanks among weights.
-    `given` has each row without its blanks, by column, where the file has no more than that.
     """
 
     rows: Side
@@ -31,7 +30,6 @@ class Grid:
     values: Sequence[Sequence[Any]]
     stated: str | None = None
     sparse: bool = False
-    given: Sequence[dict[int, Any]] | None = None
 
 
 def grid_draft(grid: Grid, options: Options) -> Draft:
@@ -42,7 +40,6 @@ def grid_draft(grid: Grid, options: Options) -> Draft:
         kind = kind_of(rows, one_pool=grid.columns is None)
     draft = Draft(grid.rows, None if grid.columns is None else Side(grid.columns))
     if kind == "weights":
-        require_size(0, len(grid.values) * len(grid.columns or grid.values))
         draft.layout, draft.weights = "a matrix of weights", grid.values
         if not grid.sparse and not options.incomplete:
             draft.weights = Lazy(_Filled(grid).row, range(len(grid.values)))
@@ -63,12 +60,11 @@ def _entries(grid: Grid, number: int) -> list[Any]:
 def _listed(grid: Grid, number: int, kind: str, options: Options) -> list[Any]:
     """One row of ranks or scores as a list of names, with ties nested."""
     labels = grid.columns or grid.rows.names
-    if grid.given is None:
-        row = _entries(grid, number)
+    if grid.sparse and isinstance(sparse := grid.values[number], SparseRow):
+        columns = [column for column in sparse.given if grid.columns or column != number]
+        row, labels = [sparse.given[c] for c in columns], [labels[c] for c in columns]
     else:
-        given = grid.given[number]
-        given.pop(number if grid.columns is None else -1, None)
-        row, labels = list(given.values()), [labels[column] for column in given]
+        row = _entries(grid, number)
     who = f"{grid.rows.at(number)}{grid.rows.names[number]}"
     if str in set(map(type, row)):
         row = [None if isinstance(x, str) and is_unanswered(x) else x for x in row]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, Lazy, MisfitError, Side
+from mechaudit.inputs.draft import Draft, MisfitError, Side
 from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import fold, natural_order, shown
@@ -12,6 +12,7 @@ from mechaudit.inputs.tables.headings import column_of, role
 from mechaudit.inputs.tables.matrices import Grid, grid_draft
 from mechaudit.inputs.tables.numerals import decimal_mark, is_numeral, read_number
 from mechaudit.inputs.tables.table import Table
+from mechaudit.inputs.weight_rows import SparseRow
 from mechaudit.model.errors import InputError
 
 # Where it stands, its two ends, and its number.
@@ -100,12 +101,10 @@ def edge_grid(
                 "--drop-repeats keeps the first"
             )
 
-    def values(row: dict[int, Edge]) -> list[Any]:
-        return [row[column][3] if column in row else None for column in range(len(right))]
-
-    given = Lazy(lambda row: {column: row[column][3] for column in sorted(row)}, found)
-    columns = right if two_sides else None
-    return Grid(Side(left), columns, Lazy(values, found), sparse=True, given=given)
+    rows = [
+        SparseRow({column: row[column][3] for column in sorted(row)}, len(right)) for row in found
+    ]
+    return Grid(Side(left), right if two_sides else None, rows, sparse=True)
 
 
 def _agents(written: Sequence[str], declared: Sequence[str]) -> tuple[list[str], dict[str, int]]:
