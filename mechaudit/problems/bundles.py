@@ -15,12 +15,16 @@ from mechaudit.model.market import Market, Masks, Outcome
 
 # The most agents for whom all masks are made at once.
 MOST_DENSE = 1000
+# A search reads only the liar's bundle, and this many scans cost less than an index.
+_FEW_READS = 4
 
 
 def pair_masks(pairs: Outcome, market: Market) -> Masks:
     """The partners of each agent. A `KeyError` names whoever is no agent."""
     if market.size > MOST_DENSE:
-        return group_masks([(a, b) for a, b in pairs], market)
+        if set(map(len, pairs)) - {2}:
+            raise ValueError
+        return group_masks(pairs, market)
     bits, masks = market.bits, [0] * market.size
     for a, b in pairs:
         bit_a = bits[a]
@@ -47,7 +51,7 @@ class SparseMasks(Sequence[int]):
     """Reads like the tuple of all masks, and holds only the groups."""
 
     def __init__(self, groups: Sequence[Sequence[int]], market: Market) -> None:
-        self._groups, self._size = groups, market.size
+        self._groups, self._size, self._reads = groups, market.size, 0
         named = set(chain.from_iterable(groups))
         if strangers := named.difference(market.agents):
             raise KeyError(next(a for a in chain.from_iterable(groups) if a in strangers))
@@ -68,7 +72,11 @@ class SparseMasks(Sequence[int]):
 
     def partners(self, agent: int) -> list[int]:
         """Those in the agent's bundle."""
-        groups = self._groups_of.get(agent, ())
+        self._reads += 1
+        if self._reads > _FEW_READS:
+            groups = self._groups_of.get(agent, [])
+        else:
+            groups = [group for group in self._groups if agent in group]
         return [int(other) for group in groups for other in group if other != agent]
 
     def __getitem__(self, agent: Any) -> Any:
