@@ -37,7 +37,9 @@ def pick_in_turns(prefs: Preferences, turns: list[int]) -> list[Pair]:
     held: dict[int, set[int]] = {agent: set() for agent in turns}
     pairs = []
     for agent in turns:
-        item = prefs.top(agent, seats.keys() - held[agent])
+        set_aside = {item: seats.pop(item) for item in held[agent] if item in seats}
+        item = prefs.top(agent, seats)
+        seats |= set_aside
         if item is not None:
             pairs.append((agent, item))
             held[agent].add(item)

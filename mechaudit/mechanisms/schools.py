@@ -27,7 +27,7 @@ def school_ttc(prefs: Preferences, coins: Coins) -> list[Pair]:
 
     def favourite(agent: int, free: set[int]) -> int | None:
         if agent in students:
-            return _best_that_lists(prefs, agent, free.intersection(prefs.right))
+            return _best_that_lists(prefs, agent, free)
         return prefs.top(agent, free)
 
     graph = FirstChoices(seating.free(), favourite)
@@ -37,13 +37,16 @@ def school_ttc(prefs: Preferences, coins: Coins) -> list[Pair]:
     return sorted(seating.pairs)
 
 
-def _best_that_lists(prefs: Preferences, student: int, schools: set[int]) -> int | None:
-    """The student's favourite of the schools that list it."""
-    while (school := prefs.top(student, schools)) is not None:
+def _best_that_lists(prefs: Preferences, student: int, free: set[int]) -> int | None:
+    """The student's favourite of the free schools that list it. `free` is left as it was."""
+    passed_over = []
+    while (school := prefs.top(student, free)) is not None:
         if prefs.prefers(school, student, None):
-            return school
-        schools.remove(school)
-    return None
+            break
+        free.remove(school)
+        passed_over.append(school)
+    free.update(passed_over)
+    return school
 
 
 def _claims(cycle: list[int], students: set[int]) -> list[Pair]:
