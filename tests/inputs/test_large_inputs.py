@@ -31,11 +31,12 @@ def test_a_run_on_short_lists_takes_linear_memory():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("DL N=9999\nFORMAT = EDGELIST1\nDATA:\n1 2 1", "1 weight, but .* 99,980,001"),
         ("DL N=9999\nDATA:\n0 1", "calls for 99,980,001 values"),
         ('{"agents": 9999, "weights": {"0": {"1": 1}}}', "1 weight, but .* --incomplete"),
         (f"# NUMBER ALTERNATIVES: 500\n100000: {{{ALTERNATIVES}}}", "50,000,000 list entries"),
     ],
-    ids=["matrix", "json", "ties"],
+    ids=["edges", "matrix", "json", "ties"],
 )
 def test_a_tiny_file_that_declares_much_is_refused(tmp_path, text, message):
     (path := tmp_path / "input").write_text(text)
