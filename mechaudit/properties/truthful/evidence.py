@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.task import Task
-from mechaudit.explore.completion import edge_order
 from mechaudit.explore.draws import simplest
 from mechaudit.explore.probabilities import (
     TooManyPathsError,
@@ -21,6 +20,7 @@ from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile
+from mechaudit.properties.truthful.edge_cycle import edge_cycle
 from mechaudit.properties.truthful.gain import Amount, Valuation, change, utility
 from mechaudit.properties.truthful.honest_weights import honest_weights
 from mechaudit.properties.truthful.shrink import LARGEST_REBUILT, rebuild_profile, shrink_lie
@@ -116,7 +116,7 @@ def make_witness(task: Task, guard: Guard, case: Case) -> Witness:
         parting=find_parting(truthful, lying),
         in_expectation=_pays_on_average(guard, case, valuation, record),
     )
-    cycle = () if task.honest else tuple(edge_order(market, case.rankings)[1])
+    cycle = () if task.honest else tuple(edge_cycle(market, case.rankings))
     return dataclasses.replace(witness, cycle=cycle)
 
 
