@@ -130,7 +130,8 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
     if found.unsure and not found.cases:
         notes.append(
             "Some lies pay on some draws of the lots, but samples did not show that any pays on "
-            "average. A small expected gain can go unseen."
+            "average. A small expected gain can go unseen, and in a large market the effort may "
+            "end before every agent is reached: --samples N goes on through N draws."
         )
     if found.tried and found.tried.screened and not found.cases:
         notes.append(

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 
 from mechaudit.model.coins import Coins
@@ -52,9 +52,12 @@ class GivenSide:
 
     @cached_property
     def urns(self) -> Tiers:
-        """The groups that the lots put in order, each apart from the others."""
-        if self.tie_break == "single" and self.ties:
-            return (tuple(sorted(set().union(*self.ties))),)
+        """The groups that the lots put in order, each apart from the others.
+
+        One lottery need not compare those whom no chain of ties links.
+        """
+        if self.tie_break == "single":
+            return _joined(self.ties)
         return self.ties if self.tie_break else ()
 
     @cached_property
@@ -100,10 +103,29 @@ class GivenSide:
         if self.tie_break == "multiple":
             following = iter(orders)
             return lambda _: next(following)
-        (order,) = orders
-        lot = {agent: place for place, agent in enumerate(order)}.__getitem__
-        return lambda tie: order if len(tie) == len(order) else sorted(tie, key=lot)
+        lot = {agent: place for order in orders for place, agent in enumerate(order)}
+        return cache(lambda tie: sorted(tie, key=lot.__getitem__))
 
     def among(self, reports: Rankings, lots: Lots | None = None) -> Rankings:
         """A whole profile: the other side's lists from `reports`, and these as in `rankings`."""
         return (*reports[: self.agents[0]], *self.rankings(lots), *reports[self.agents[-1] + 1 :])
+
+
+def _joined(ties: Tiers) -> Tiers:
+    """The ties, with all that overlap made one.
+
+    >>> _joined(((4, 5), (0, 1), (2, 3), (1, 2)))
+    ((0, 1, 2, 3), (4, 5))
+    """
+    group_of: dict[int, set[int]] = {}
+    for tie in set(ties):
+        groups = _distinct(group_of.setdefault(x, {x}) for x in tie)
+        largest, *others = sorted(groups, key=len, reverse=True)
+        for other in others:
+            largest |= other
+            group_of.update(dict.fromkeys(other, largest))
+    return tuple(sorted(tuple(sorted(group)) for group in _distinct(group_of.values())))
+
+
+def _distinct(groups: Iterable[set[int]]) -> Iterable[set[int]]:
+    return {id(group): group for group in groups}.values()

@@ -53,12 +53,16 @@ def _list(given: GivenSide, agent: int, names: Sequence[str]) -> str:
 
 
 def _single(given: GivenSide, witness: AnyWitness, names: Sequence[str]) -> list[str]:
-    (order,) = given.orders(given.draw(FixedCoins(witness.coins, witness.seed or 0)))
-    lines = [f"{ranking(names, order)}, for every tie on the right"]
-    if len(order) > MOST_SHOWN and isinstance(witness, Witness) and witness.agent in order:
-        place = order.index(witness.agent) + 1
-        lines.append(f"{names[witness.agent]} drew number {place:,} of {len(order):,}")
-    return lines
+    """An order of each group that is tied anywhere; first the liar's."""
+    liar = witness.agent if isinstance(witness, Witness) else -1
+    drawn = given.orders(given.draw(FixedCoins(witness.coins, witness.seed or 0)))
+    first, *others = sorted(drawn, key=lambda order: liar not in order)
+    lines = [ranking(names, first) + (", for every tie on the right" * (not others))]
+    if len(first) > MOST_SHOWN and liar in first:
+        lines.append(f"{names[liar]} drew number {first.index(liar) + 1:,} of {len(first):,}")
+    lines += [ranking(names, order) for order in others[:MOST_LISTS]]
+    rest = len(others[MOST_LISTS:])
+    return lines + [f"(and {counted(rest, 'more tied group')})"] * bool(rest)
 
 
 def _multiple(given: GivenSide, witness: AnyWitness, names: Sequence[str]) -> list[str]:

@@ -94,6 +94,20 @@ def test_lots_too_many_to_list_are_never_proved_unless_pinned():
     assert check("deferred-acceptance", 8, coins=5, **asked).verdict == "proved"
 
 
+def test_one_lottery_orders_only_those_whom_ties_link():
+    classes = [list("ab"), list("cdef"), list("ghij")]
+    left = {name: ["X", "Y"] for name in "abcdefghij"}
+    for other, draws in [
+        (classes[::-1], "the 1,152 draws"),
+        ([*"abcde", ["f", "g"], *"hij"], "too many"),
+    ]:
+        instance = {"left": left, "right": {"X": classes, "Y": other}}
+        report = check("boston", instance=instance, tie_break="single", samples=5)
+        assert draws in report.scope
+        first, second = (report.agents[x] for x in report.witness.profile[10][:2])
+        assert f" {first} > {second}\n" in f"{report}\n"
+
+
 def test_workers_draw_the_same_lots():
     asked = {"instance": TIED, "vary": "left", "tie_break": "single", "exhaustive": True}
     assert check("boston", jobs=2, **asked).witness == check("boston", **asked).witness

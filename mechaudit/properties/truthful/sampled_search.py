@@ -1,6 +1,6 @@
 """The lies that are tried on one sample, within a budget."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from mechaudit.audit.case import Case
@@ -10,9 +10,11 @@ from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.explore.trials import CoinRecord, Transcript, bundles_of
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.profile import Profile
+from mechaudit.properties.everyone.usual_lies import promoted
+from mechaudit.properties.everyone.wishes import Wishes, as_shares
 from mechaudit.properties.truthful.gain import Valuation
 from mechaudit.properties.truthful.lie_search import LieSearch
-from mechaudit.properties.truthful.lies import likely_lies
+from mechaudit.properties.truthful.lies import Lie, likely_lies
 from mechaudit.usercode.guard import CoinSequence, Guard
 
 FEWEST_LIES = 4
@@ -57,14 +59,42 @@ class SampledLies:
         )
         for agent in liars:
             before = self.tried.lies
-            valuation = Valuation(agent, profile.rankings[agent], instance)
-            case = self._lie(profile, valuation, truthful[agent], coins, budget)
+            if task.lots_sampled:
+                wishes = Wishes(profile.market, instance, agent)
+                case = self._lie_on_a_draw(profile, wishes, truthful[agent], coins, budget)
+            else:
+                valuation = Valuation(agent, profile.rankings[agent], instance)
+                case = self._lie(profile, valuation, truthful[agent], coins, budget)
             allowance.spent += cost * (self.tried.lies - before)
             if case is not None:
                 yield case
 
     def _random(self, record: CoinRecord) -> bool:
         return bool(record.drawn) or self._guard.seed_used
+
+    def _lie_on_a_draw(
+        self,
+        profile: Profile,
+        wishes: Wishes,
+        truthful: Bundle,
+        coins: CoinSequence | None,
+        budget: int,
+    ) -> Case | None:
+        """Where lots are sampled, runs are dear and a lie should pay on other draws too.
+
+        So whoever holds the best is passed over, and the rest first move a better entry up front.
+        """
+        held, truth, valuation = as_shares(truthful), wishes.ranking, wishes.valuation
+        fulfilled, before = wishes.fulfilled(held), self.tried.lies
+        usual = (promoted(truth, x) for x in wishes.wanted(held) if x != truth[0])
+        lies = (profile.market.form(valuation.agent, lie) for lie in islice(usual, budget // 2))
+        case = self._first_paying(profile, valuation, truthful, coins, lies)
+        if case is None and not fulfilled:
+            rest = budget - (self.tried.lies - before)
+            return self._lie(profile, valuation, truthful, coins, rest)
+        self.tried.searches += 1
+        self.tried.covered += fulfilled
+        return case
 
     def _lie(
         self,
@@ -87,7 +117,19 @@ class SampledLies:
         guesses = likely_lies(
             profile.market, agent, profile.rankings[agent], held, self._allowance.rng
         )
-        for lie in islice(guesses, budget - search.tried):
+        lies = islice(guesses, budget - search.tried)
+        return self._first_paying(profile, valuation, truthful, coins, lies)
+
+    def _first_paying(
+        self,
+        profile: Profile,
+        valuation: Valuation,
+        truthful: Bundle,
+        coins: CoinSequence | None,
+        lies: Iterable[Lie],
+    ) -> Case | None:
+        guard, agent = self._guard, valuation.agent
+        for lie in lies:
             self.tried.lies += 1
             lying = bundles_of(guard, profile.with_report(agent, lie), coins)[agent]
             if valuation.pays(truthful, lying, guard.tolerance):
