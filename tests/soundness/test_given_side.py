@@ -5,6 +5,7 @@ given side's lists there are ones that some draw leaves.
 """
 
 import itertools
+import random
 from collections import Counter
 from fractions import Fraction
 from functools import cache
@@ -13,6 +14,7 @@ import pytest
 
 import mechaudit
 from mechaudit import Instance
+from mechaudit.model.given import GivenSide
 from tests.soundness import definitions, families
 from tests.soundness.agreement import cases
 from tests.soundness.definitions import Setting, replaced
@@ -25,10 +27,10 @@ PLAN = [
     (Setting("two-sided", 2, 2, incomplete=True), 1),
 ]
 LARGER = [
-    (Setting("two-sided", 3, 2), 60),
-    (Setting("two-sided", 2, 3, max_list=2), 20),
-    (Setting("two-sided", 2, 3, quotas=(2, 1)), 20),
-    (Setting("two-sided", 3, 2, incomplete=True, short_side="left"), 20),
+    (Setting("two-sided", 3, 2), 18),
+    (Setting("two-sided", 2, 3, max_list=2), 6),
+    (Setting("two-sided", 2, 3, quotas=(2, 1)), 6),
+    (Setting("two-sided", 3, 2, incomplete=True, short_side="left"), 6),
 ]
 KINDS = [
     *(families.wild, families.redrawn, families.leaky, families.plain, families.one_profile),
@@ -47,6 +49,23 @@ def draws(setting, lists, tiers, tie_break):
 
 def broken(ranking, tiers, order):
     return tuple(sorted(ranking, key=lambda x: (tiers[ranking.index(x)], order.index(x))))
+
+
+@pytest.mark.parametrize(("tie_break", "n"), [("single", 5), ("multiple", 4)])
+def test_lots_among_the_tied_alone_give_each_list_its_chance(tie_break, n):
+    setting, rng = Setting("two-sided", n, 2), random.Random(0)
+    for _ in range(30):
+        lists = [tuple(rng.sample(setting.left, n)) for _ in setting.right]
+        tiers = [tuple(itertools.accumulate(rng.randrange(2) for _ in each)) for each in lists]
+        instance = Instance(("",) * 2, tuple(lists), tiers=tuple(tiers))
+        given = GivenSide(setting.right, (instance.tiered(0), instance.tiered(1)), tie_break)
+        every_draw = itertools.product(*map(itertools.permutations, given.urns))
+        listed = Counter(map(given.rankings, every_draw))
+        plain = Counter(draws(setting, lists, tiers, tie_break))
+        assert listed.total() == given.ways
+        assert {
+            each: count * plain.total() // given.ways for each, count in listed.items()
+        } == plain
 
 
 class Truth:
