@@ -50,6 +50,7 @@ def assert_truthful(
     m: Size = None,
     k: int | None = None,
     params: Mapping[str, Any] | None = None,
+    coalition: int | None = None,
     notion: str | None = None,
     opponents: str = "any",
     incomplete: bool = False,

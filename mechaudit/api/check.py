@@ -34,6 +34,7 @@ def check(
     instance: Any = None,
     exhaustive: bool = False,
     property: str = "truthful",
+    coalition: int | None = None,
     notion: str | None = None,
     opponents: str = "any",
     coins: int | None = None,

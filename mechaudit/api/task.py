@@ -74,6 +74,11 @@ def _refuse_conflicts(task: Task) -> None:
         raise InputError("--all names the agents of one instance: add --instance FILE")
     if settings.all and not task.asked.by_agent:
         raise InputError(f"--all names who can gain alone, which {task.asked.name} does not ask")
+    if settings.coalition is not None and not task.asked.joint:
+        raise InputError(
+            f"{task.asked.name} has no use for --coalition: drop it, or ask for --property "
+            "group-truthful or strongly-group-truthful"
+        )
     if settings.notion == "expectation" and settings.coins is not None:
         raise InputError("--coins pins the coins, but expectation averages over them: drop one")
     for name in ("sampler", "list_length", "budget"):

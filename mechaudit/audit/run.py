@@ -75,6 +75,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         stopped=stopped and str(stopped),
         fraction_done=round(min(1.0, found.fraction_done), 6) if stopped else None,
         tried=dataclasses.asdict(found.tried) if found.tried else None,
+        coalition=task.settings.coalition,
         tie_break=task.settings.tie_break,
         vary=task.settings.vary,
         given=task.given if witness else None,

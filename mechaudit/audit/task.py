@@ -89,6 +89,7 @@ class Property(ABC):
         failure: the verdict when it fails.
         averages: whether it holds in expectation if it holds on every coin sequence.
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
+        joint: whether several agents lie together, so that `--coalition` applies.
     """
 
     name: ClassVar[str]
@@ -97,6 +98,7 @@ class Property(ABC):
     failure: ClassVar[Verdict]
     averages: ClassVar[bool] = False
     by_agent: ClassVar[bool] = False
+    joint: ClassVar[bool] = False
 
     def admit(self, task: Task) -> Task:
         """The task to run, or an `InputError` that says why the property makes no sense for it."""

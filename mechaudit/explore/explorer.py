@@ -15,7 +15,7 @@ from mechaudit.explore.lazy import (
     REFUSED,
     LazyCoins,
     LazyPreferences,
-    OneOpenPreferences,
+    PartlyOpenPreferences,
     Step,
 )
 from mechaudit.explore.orders import Order, Question, report_of
@@ -64,6 +64,7 @@ class Explorer:
     Args:
         known: with `open_agent`, a profile that fixes everyone else. That agent's answers are
             tried in the order of its ranking there, so the first execution is the truthful one.
+        allies: more agents who are open beside `open_agent`.
         box: where the coins are known to fall.
         seed: for the chance that cannot be enumerated.
         edges: whether `top_edge` is explored too, with its order in `orders[EDGES]`.
@@ -78,6 +79,7 @@ class Explorer:
         *,
         known: Profile | None = None,
         open_agent: int = 0,
+        allies: Sequence[int] = (),
         box: Box = (),
         seed: int = 0,
         domain: Domain | None = None,
@@ -90,7 +92,7 @@ class Explorer:
         self.forks: list[Fork] = []
         self.context: Any = domain.start if domain else None
         self.deepest = 0  # The most forks on any finished path.
-        self._known, self._open_agent = known, open_agent
+        self._known, self._open = known, (open_agent, *allies)
         self._box, self._domain, self._edges = box, domain, edges
         self._any_reports = any_reports or known is not None
         self._steps: list[Step] = []
@@ -115,7 +117,7 @@ class Explorer:
             lazy = CappedPreferences(lazy)
         if self._known is None:
             return lazy
-        return OneOpenPreferences(self._known, self._open_agent, lazy)
+        return PartlyOpenPreferences(self._known, self._open, lazy)
 
     def coins(self) -> Coins:
         return LazyCoins(self, self._replay)
@@ -253,7 +255,10 @@ class Explorer:
     def profile(self) -> Profile:
         """One profile that leads to the current execution."""
         if self._known is not None:
-            return self._known.with_report(self._open_agent, self.report(self._open_agent))
+            profile = self._known
+            for agent in self._open:
+                profile = profile.with_report(agent, self.report(agent))
+            return profile
         edge_key = None
         if EDGES in self.orders:
             below, number = self.orders[EDGES].below, self.market.edge_number

@@ -58,24 +58,24 @@ class LazyPreferences(Preferences):
         return self._explorer.ask_edges(self._replay, among)
 
 
-class OneOpenPreferences(KnownPreferences):
-    """One agent's report is open, and the others' are those of a profile."""
+class PartlyOpenPreferences(KnownPreferences):
+    """Some agents' reports are open, and the others' are those of a profile."""
 
-    def __init__(self, profile: Profile, agent: int, lazy: Preferences) -> None:
+    def __init__(self, profile: Profile, agents: tuple[int, ...], lazy: Preferences) -> None:
         super().__init__(profile)
-        self._agent, self._lazy = agent, lazy
+        self._open, self._lazy = agents, lazy
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
-        return (self._lazy if agent == self._agent else self._profile).top(agent, among)
+        return (self._lazy if agent in self._open else self._profile).top(agent, among)
 
     def ranking(self, agent: int) -> Ranking:
-        return self._lazy.ranking(agent) if agent == self._agent else super().ranking(agent)
+        return self._lazy.ranking(agent) if agent in self._open else super().ranking(agent)
 
     def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
-        return (self._lazy if agent == self._agent else self._profile).rejects(agent, among, seats)
+        return (self._lazy if agent in self._open else self._profile).rejects(agent, among, seats)
 
     def shortlist(self, agent: int) -> Shortlist:
-        return (self._lazy if agent == self._agent else self._profile).shortlist(agent)
+        return (self._lazy if agent in self._open else self._profile).shortlist(agent)
 
 
 class LazyCoins(Coins):

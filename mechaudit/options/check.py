@@ -17,6 +17,13 @@ class Question(Terms, Sizing):
     property: str = option(
         TEXT, "truthful", QUESTION, "What to prove or refute. Default: truthful.", metavar="NAME"
     )
+    coalition: int | None = option(
+        whole(1),
+        None,
+        QUESTION,
+        "For the group properties: the most agents who lie together. Default: 2.",
+        metavar="C",
+    )
     notion: str | None = option(
         one_of("universal", "expectation"),
         None,

@@ -28,7 +28,7 @@ def draw_graph(
         yield from _edges_out_of_sight(scene, run, layout)
         yield from _other_edges(scene, run, layout)
     if scene.liar is not None:
-        yield from _liars_edges(scene, run, layout, scene.liar)
+        yield from liars_edges(scene, run, layout, scene.liar)
     yield from marks
     for agent in layout.spots:
         yield _node(scene, run, layout, agent)
@@ -65,7 +65,7 @@ def _by_chance(p: Fraction | int) -> float:
     return 0.6 + 5.4 * float(p)
 
 
-def _liars_edges(scene: Stage, run: Run, layout: Layout, liar: int) -> Iterator[Markup]:
+def liars_edges(scene: Stage, run: Run, layout: Layout, liar: int) -> Iterator[Markup]:
     held = {other: p for other, p in run.held(liar).items() if other in layout.spots}
     for other, p in held.items():
         width = _by_chance(p) if scene.lottery else LIARS if len(held) <= 4 else 3

@@ -46,6 +46,7 @@ _OPTIONAL = (
     "tried",
     "tolerance",
     "proved_sizes",
+    "coalition",
     "tie_break",
     "vary",
 )
@@ -75,6 +76,7 @@ class Report(Result):
         proved_sizes: with `smallest`, each n that was proved on the way.
         property: the name of what was checked.
         statement: what holds where the property does, as a clause.
+        coalition: for a group property, the most agents who may lie together.
         tie_break: "single" or "multiple", if lots among the coins broke the ties on the right.
         vary: the side that ranged over all profiles, if the rest came from an instance.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
@@ -112,6 +114,7 @@ class Report(Result):
     tie_break: str | None = None
     vary: str | None = None
     given: GivenSide | None = field(default=None, repr=False)
+    coalition: int | None = None
 
     def __post_init__(self) -> None:
         if self.witness is not None:

@@ -105,13 +105,8 @@ class Valuation:
         shed = [x for x in d if x not in self._tier and d[x] < 0]
         return (-1, shed) if -sum(d[x] for x in shed) > tolerance else None
 
-    def values(
-        self, d: Change, tolerance: Amount, options: Sequence[int], size: int
-    ) -> list[Amount]:
-        """Values by agent under which the lie pays: the known weights, or small whole numbers."""
-        lever = self.lever(d, tolerance)
-        assert lever is not None
-        sign, moved = lever
+    def plain_values(self, options: Sequence[int], size: int) -> list[Amount]:
+        """Values by agent that follow the ranking: the known weights, or small whole numbers."""
         values: list[Amount] = [0] * size
         steps = {tier: place for place, tier in enumerate(sorted(set(self._tier.values())))}
         for x in options:
@@ -121,6 +116,16 @@ class Valuation:
                 values[x] = self._weighted.weight(self.agent, x)
             else:
                 values[x] = len(steps) - steps[self._tier[x]]
+        return values
+
+    def values(
+        self, d: Change, tolerance: Amount, options: Sequence[int], size: int
+    ) -> list[Amount]:
+        """`plain_values`, moved just enough for the lie to pay."""
+        lever = self.lever(d, tolerance)
+        assert lever is not None
+        sign, moved = lever
+        values = self.plain_values(options, size)
         if sign == 0:
             while not exceeds(values, d, tolerance):  # Only unlisted partners stand in the way.
                 values = [Fraction(value) / 2 if value < 0 else value for value in values]

@@ -146,15 +146,15 @@ class Layout:
         )
 
 
-# The order on edges that all reports imply, and for each liar the one that the others' imply.
-# None marks a cycle.
+# The order on edges that all reports imply, and for each set of liars the one that the
+# others' imply. None marks a cycle.
 Context = tuple[int | None, tuple[int | None, ...]]
 
 
 class HonestDomain:
-    """The profiles in which everyone but one liar could be honest. No other is ever entered."""
+    """The profiles in which all but one set of `liars` could be honest. No other is entered."""
 
-    def __init__(self, layout: Layout, liars: Sequence[int]) -> None:
+    def __init__(self, layout: Layout, liars: Sequence[tuple[int, ...]]) -> None:
         self._layout, self._liars = layout, liars
         state: int | None = 0
         for agent in layout.index:
@@ -166,8 +166,8 @@ class HonestDomain:
         winners, contexts = [], []
         for move in self._layout.moves(question):
             states = tuple(
-                state if liar == move.agent else _after(move, state)
-                for liar, state in zip(self._liars, without, strict=True)
+                state if move.agent in liars else _after(move, state)
+                for liars, state in zip(self._liars, without, strict=True)
             )
             if states.count(None) < len(states):
                 winners.append(move.winner)

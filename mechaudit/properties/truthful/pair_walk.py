@@ -4,12 +4,14 @@ Both sides share the other agents' reports and the coins. The liar's answers on 
 constrain its true ranking. On the lying side they constrain nothing: every path is some lie.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from mechaudit.explore.completion import Constraint
 from mechaudit.explore.draws import Draw, Interval
 from mechaudit.explore.orders import Order
-from mechaudit.model.exact import mask_of
+from mechaudit.model.exact import mask_of, members
 from mechaudit.properties.truthful.gain import change, paying_split
 from mechaudit.properties.truthful.packed_orders import Layout, Move
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles
@@ -25,25 +27,46 @@ MOST_CLEARED = 6_000_000
 class Trail:
     """The way to a paying pair of leaves.
 
-    `split` is the top segment that the lie improves and what lies below it.
+    `splits` put the top segment that a liar improves above the rest of what changes for it.
     """
 
-    split: tuple[int, int]
+    splits: list[Constraint]
     true_moves: list[Move] = field(default_factory=list)
     lying_moves: list[Move] = field(default_factory=list)
     intervals: list[tuple[int, Interval]] = field(default_factory=list)
 
 
-class Walker:
-    """One liar's walks. It remembers the pairs that it has cleared."""
+class PairWalk(ABC):
+    """The walks of `liars` who act together. It remembers the pairs that it has cleared.
 
-    def __init__(self, liar: int, layout: Layout, bundles: Bundles, guard: Guard) -> None:
-        self.viewer = Viewer(liar, layout, bundles)
-        self._liar, self._layout, self._bundles, self._guard = liar, layout, bundles, guard
-        self._own = layout.square(layout.elements(liar, mask_of(layout.index[liar])))
+    A subclass says which pairs of leaves are sought, by the bundles of the `watched`.
+    """
+
+    def __init__(
+        self,
+        liars: tuple[int, ...],
+        watched: tuple[int, ...],
+        layout: Layout,
+        bundles: Bundles,
+        guard: Guard,
+    ) -> None:
+        self.liars, self.viewer = liars, Viewer(liars, watched, layout, bundles)
+        self._layout, self._bundles, self._guard = layout, bundles, guard
+        elements = 0
+        for liar in liars:
+            elements |= layout.elements(liar, mask_of(layout.index[liar]))
+        self._own = layout.square(elements)
         self._cleared: set[tuple[View, View, int, Pending]] = set()
         self._hopes: dict[tuple[View, int, int], bool] = {}
-        self._orders: dict[int, Order] = {}
+        self._orders: dict[tuple[int, int], Order] = {}
+
+    @abstractmethod
+    def _promising(self, truthful: int, own: int, lying: int) -> bool:
+        """False only if no leaf within the reach `lying` is sought beside the leaf `truthful`."""
+
+    @abstractmethod
+    def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
+        """A new trail, if the two leaves are sought under some true lists within `state`."""
 
     def walk(self, truth: View, lie: View, state: int, pending: Pending = ()) -> Trail | None:
         """A trail that agrees with `state` and `pending`, or None if there is none."""
@@ -102,8 +125,7 @@ class Walker:
             if self._guard.due:
                 self._tidy()
             if not truth.height:
-                number = truth.reach.bit_length() - 1
-                hope = self._bundles.may_gain(self._order(own), number, lying)
+                hope = self._promising(truth.reach, own, lying)
             elif truth.own:
                 hope = any(
                     self._hope(child, move.apply(own), lying)
@@ -115,16 +137,11 @@ class Walker:
             self._hopes[key] = hope
         return hope
 
-    def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
-        held, won = (self._bundles.by_number[view.reach.bit_length() - 1] for view in (truth, lie))
-        order, nobody = self._order(state & self._own), self._bundles.nobody[self._liar]
-        split = paying_split(order, change(held, won), nobody, self._guard.tolerance)
-        return None if split is None else Trail(split)
-
-    def _order(self, own: int) -> Order:
-        if own not in self._orders:
-            self._orders[own] = self._layout.unpack(self._liar, own)
-        return self._orders[own]
+    def _order(self, liar: int, own: int) -> Order:
+        order = self._orders.get((liar, own))
+        if order is None:
+            order = self._orders[liar, own] = self._layout.unpack(liar, own)
+        return order
 
     def _tidy(self) -> None:
         self._guard.tick()
@@ -133,6 +150,25 @@ class Walker:
         if len(self._hopes) > 4 * MOST_CACHED:
             self._hopes.clear()
             self._orders.clear()
+
+
+class Walker(PairWalk):
+    """One liar's search for a gain."""
+
+    def __init__(self, liar: int, layout: Layout, bundles: Bundles, guard: Guard) -> None:
+        super().__init__((liar,), (liar,), layout, bundles, guard)
+        self._liar = liar
+
+    def _promising(self, truthful: int, own: int, lying: int) -> bool:
+        order = self._order(self._liar, own)
+        return self._bundles.may_gain(order, truthful.bit_length() - 1, lying)
+
+    def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
+        held, won = (self._bundles.by_number[view.reach.bit_length() - 1] for view in (truth, lie))
+        liar = self._liar
+        order, nobody = self._order(liar, state & self._own), self._bundles.nobody[liar]
+        split = paying_split(order, change(held, won), nobody, self._guard.tolerance)
+        return None if split is None else Trail([(liar, x, split[1]) for x in members(split[0])])
 
 
 def _settle(view: View, state: int, truthful: bool) -> View:

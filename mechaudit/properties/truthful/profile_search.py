@@ -5,8 +5,9 @@ shows at some question of the tree, as a pair of that question's subtrees. Each 
 as soon as its subtrees are finished, and only subtrees below an open question are kept.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import permutations
+from itertools import combinations, permutations
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.part import Part
@@ -22,10 +23,9 @@ from mechaudit.explore.draws import Box, Draw
 from mechaudit.explore.explorer import Explorer, Fork
 from mechaudit.explore.orders import Order, Question
 from mechaudit.explore.trials import bundles_of
-from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle
 from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, Layout
-from mechaudit.properties.truthful.pair_walk import Trail, Walker
+from mechaudit.properties.truthful.pair_walk import PairWalk, Trail, Walker
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles, Node
 from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
 from mechaudit.usercode.host import deeper_recursion
@@ -36,10 +36,11 @@ _DROPPED = Node(None, (), 0)
 class Groundwork:
     """What the searches of one task share. None of it depends on what was searched before."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, most_liars: int = 1) -> None:
         self.layout = Layout(task.market, task.honest)
         self.bundles = Bundles(task.market)
-        self.domain = HonestDomain(self.layout, task.agents) if task.honest else None
+        liars = combinations(task.agents, min(most_liars, len(task.agents)))
+        self.domain = HonestDomain(self.layout, list(liars)) if task.honest else None
         self.roots = {agent: Order() for agent in task.market.agents}
         self._task = task
 
@@ -51,7 +52,10 @@ class Groundwork:
 
 
 class ProfileSearch:
-    """Every profile, and every lie of one part's agents on its coins."""
+    """Every profile, and every lie of one part's agents on its coins.
+
+    A search for another kind of lie overrides `_suspect` and `_walks_from`.
+    """
 
     def __init__(
         self,
@@ -68,7 +72,7 @@ class ProfileSearch:
         )
         self._leaves: dict[tuple[Bundle, ...], Node] = {}
         self._nodes: dict[tuple[object, ...], Node] = {}
-        self._walkers: dict[int, Walker] = {}
+        self._walkers: dict[int, Sequence[PairWalk]] = {}
 
     def fraction_done(self) -> float:
         return self._explorer.fraction_done()
@@ -111,20 +115,34 @@ class ProfileSearch:
                 self._nodes.clear()
             node = self._nodes[key] = Node(split, children, reach)
             if type(split) is Question and split.agent in self._liars:
-                node.suspect = self._bundles.suspect(split, children)
+                node.suspect = self._suspect(split, children)
         return node
 
+    def _suspect(self, question: Question, children: Sequence[Node]) -> bool:
+        """False only if no lie that is sought can part from the truth at this question."""
+        return self._bundles.suspect(question, children)
+
+    def _walks_from(self, liar: int) -> Sequence[PairWalk]:
+        """The walks that cover the lies in which `liar` is the first to answer falsely."""
+        return [Walker(liar, self._layout, self._bundles, self._guard)]
+
     def _check(self, node: Node) -> Case | None:
-        """Walk each true answer against each false one. The explorer stands at the question."""
         question = node.split
         assert isinstance(question, Question)
-        liar = question.agent
-        state = self._layout.with_true_list(liar, self._state())
+        if question.agent not in self._walkers:
+            self._walkers[question.agent] = self._walks_from(question.agent)
+        for walker in self._walkers[question.agent]:
+            if case := self._walk(walker, question, node):
+                return case
+        return None
+
+    def _walk(self, walker: PairWalk, question: Question, node: Node) -> Case | None:
+        """Walk each true answer against each false one. The explorer stands at the question."""
+        state = self._state()
+        for liar in walker.liars:
+            state = self._layout.with_true_list(liar, state)
         if state is None:
             return None
-        if liar not in self._walkers:
-            self._walkers[liar] = Walker(liar, self._layout, self._bundles, self._guard)
-        walker = self._walkers[liar]
         with deeper_recursion(12 * self._explorer.deepest):
             views = [walker.viewer.view(child) for child in node.children]
             branches = zip(self._layout.moves(question), views, strict=True)
@@ -134,7 +152,7 @@ class ProfileSearch:
                 ):
                     trail.true_moves.append(true)
                     trail.lying_moves.append(false)
-                    return self._case(liar, trail)
+                    return self._case(walker.liars, trail)
         return None
 
     def _state(self) -> int | None:
@@ -145,7 +163,7 @@ class ProfileSearch:
         orders, pack = self._explorer.orders, self._layout.pack
         return sum([pack(agent, orders[agent]) for agent in self._task.market.reporters])
 
-    def _case(self, liar: int, trail: Trail) -> Case:
+    def _case(self, liars: tuple[int, ...], trail: Trail) -> Case:
         market, explorer = self._task.market, self._explorer
         shared: list[Constraint] = [
             (agent, winner, worse)
@@ -153,18 +171,20 @@ class ProfileSearch:
             for winner, worse in order.below.items()
         ]
         true = [(move.agent, move.winner, move.among) for move in trail.true_moves]
-        segment, rest = trail.split
-        true += [(liar, winner, rest) for winner in members(segment)]
-        for agent in market.reporters if self._task.honest else [liar]:
+        true += trail.splits
+        for agent in market.reporters if self._task.honest else liars:
             true += true_list_constraints(market, agent)
         rankings = complete(market, shared + true)
-        false = [each for each in shared if each[0] == liar]
-        false += [(liar, move.winner, move.among) for move in trail.lying_moves]
-        lie = report_within(market, false, with_nobody(market, liar, rankings[liar]))
+        false = shared + [(move.agent, move.winner, move.among) for move in trail.lying_moves]
+        lies = []
+        for liar in liars:
+            own = [each for each in false if each[0] == liar]
+            lie = report_within(market, own, with_nobody(market, liar, rankings[liar]))
+            lies.append(market.form(liar, lie))
         coins = self._task.pinned_coins()
         if self._coins is explorer:
             coins = CoinSequence(self._numbers(trail), explorer.seed)
-        return Case.of_lie(liar, rankings, market.form(liar, lie), coins)
+        return Case(liars, rankings, tuple(lies), coins)
 
     def _numbers(self, trail: Trail) -> tuple[Fraction, ...]:
         """The least coins on the trail. Later draws do not matter."""

@@ -20,7 +20,7 @@ class Node:
     Attributes:
         reach: one bit for each (agent, bundle) that some leaf below holds.
         suspect: whether the reach alone leaves room for a lie at this very question.
-        views: this subtree as each liar sees it, filled on demand.
+        views: this subtree as each `Viewer` sees it, filled on demand.
     """
 
     __slots__ = ("bundles", "children", "reach", "split", "suspect", "views")
@@ -34,7 +34,7 @@ class Node:
     ) -> None:
         self.split, self.children, self.reach, self.bundles = split, children, reach, bundles
         self.suspect = False
-        self.views: dict[int, Any] | None = None
+        self.views: dict[object, Any] | None = None
 
 
 class Bundles:
@@ -64,6 +64,10 @@ class Bundles:
             self._owners.append(agent)
             self._masks[agent] |= bits[bundle]
         return bits[bundle]
+
+    def of(self, agent: int, reach: int) -> int:
+        """The part of a reach that is one agent's."""
+        return reach & self._masks[agent]
 
     def suspect(self, question: Question, children: Sequence[Node]) -> bool:
         """False only if no bundle behind one answer can beat a bundle behind the true answer.

@@ -1,4 +1,4 @@
-"""A subtree as one liar sees it: only its own bundle counts, and equal subtrees are one node.
+"""A subtree as some liars see it: only their bundles count, and equal subtrees are one node.
 
 A view is a decision diagram. It gives the right bundle for every input that reaches the subtree,
 and says nothing of other inputs; so whoever walks it must carry what is known on the way there.
@@ -17,11 +17,11 @@ class View:
     """A leaf, a question with one of `moves` for each child, or a `draw`.
 
     Attributes:
-        reach: the liar's bundles below, as `Bundles` numbers them.
-        own: whether this is a question to the liar.
+        reach: the watched bundles below, as `Bundles` numbers them.
+        own: whether this is a question to a liar.
         others_matter: the elements whose order can still matter below on the lying side: those
-            that others are asked about, and those in the liar's bundles.
-        all_matter: the same on the truthful side, where the liar's questions count too.
+            that others are asked about, and those in the liars' bundles.
+        all_matter: the same on the truthful side, where the liars' questions count too.
         draws: a mask of the draw numbers below.
     """
 
@@ -54,29 +54,33 @@ class View:
 
 
 class Viewer:
-    """Makes one liar's views."""
+    """Makes the views of `liars` who act together. A leaf has the bundles of the `watched`."""
 
-    def __init__(self, liar: int, layout: Layout, bundles: Bundles) -> None:
-        self._liar, self._layout, self._bundles = liar, layout, bundles
+    def __init__(
+        self, liars: Sequence[int], watched: Sequence[int], layout: Layout, bundles: Bundles
+    ) -> None:
+        self._liars, self._watched, self._layout, self._bundles = liars, watched, layout, bundles
         self._table: dict[object, View] = {}
 
     def view(self, node: Node) -> View:
         if node.views is None:
             node.views = {}
-        view = node.views.get(self._liar)
+        view = node.views.get(self)
         if view is None:
-            view = node.views[self._liar] = self._leaf(node) if node.bundles else self._inner(node)
+            view = node.views[self] = self._leaf(node) if node.bundles else self._inner(node)
         return view
 
     def _leaf(self, node: Node) -> View:
-        bundle = node.bundles[self._liar]
-        bit = self._bundles.bit(self._liar, bundle)
-        if bit not in self._table:
-            options = [option for option, _ in shares_of(bundle)]
-            if (nobody := self._bundles.nobody[self._liar]) is not None:
-                options.append(nobody)
-            self._table[bit] = View(bit, self._layout.elements(self._liar, mask_of(options)))
-        return self._table[bit]
+        reach = sum([self._bundles.bit(agent, node.bundles[agent]) for agent in self._watched])
+        if reach not in self._table:
+            matter = 0
+            for liar in self._liars:
+                options = [option for option, _ in shares_of(node.bundles[liar])]
+                if (nobody := self._bundles.nobody[liar]) is not None:
+                    options.append(nobody)
+                matter |= self._layout.elements(liar, mask_of(options))
+            self._table[reach] = View(reach, matter)
+        return self._table[reach]
 
     def _inner(self, node: Node) -> View:
         split, children = node.split, tuple([self.view(child) for child in node.children])
@@ -92,7 +96,7 @@ class Viewer:
                 view.draws |= 1 << split.index
             else:
                 view.branches = tuple(zip(self._layout.moves(split), children, strict=True))
-                view.own = split.agent == self._liar
+                view.own = split.agent in self._liars
                 asked = self._layout.elements(split.agent, split.among)
                 view.all_matter |= asked
                 view.others_matter |= 0 if view.own else asked
