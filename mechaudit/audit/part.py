@@ -1,6 +1,7 @@
 """One independent part of an exhaustive search, and what came of it."""
 
 import dataclasses
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 from mechaudit.audit.case import Case
 from mechaudit.explore.draws import Box
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
+from mechaudit.usercode.chance.ledger import Seeds
+from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Stop
 from mechaudit.usercode.sample_runs import Specimen
 
@@ -16,24 +19,28 @@ from mechaudit.usercode.sample_runs import Specimen
 class Part:
     """The search for `agents` on the coins in `box`, or in expectation.
 
-    `seed` feeds the chance that cannot be enumerated.
+    `seed` feeds the chance that cannot be enumerated, and `plan` says which draw reads which coin.
     """
 
     agents: tuple[int, ...]
     box: Box = ()
     seed: int = 0
     expectation: bool = False
+    plan: Plan = dataclasses.field(default_factory=Plan)
 
     @property
     def key(self) -> str:
         """Text that tells this part from every other part of the same task."""
         coins = "expectation" if self.expectation else ",".join(f"{a}-{b}" for a, b in self.box)
-        return f"liars={','.join(map(str, self.agents))} coins={coins} seed={self.seed}"
+        key = f"liars={','.join(map(str, self.agents))} coins={coins} seed={self.seed}"
+        if not self.plan.learned:
+            return key
+        return f"{key} plan={hashlib.sha256(repr(self.plan).encode()).hexdigest()[:16]}"
 
 
 @dataclass(frozen=True)
 class PartResult:
-    """What came of a part. It is cleared only if `case`, `stopped` and `error` are all None."""
+    """What came of a part. It is cleared only with no `case`, `stopped`, `error` or `replan`."""
 
     runs: int = 0
     case: Case | None = None
@@ -43,13 +50,16 @@ class PartResult:
     seed_used: bool = False
     lottery_seen: bool = False
     inexact: bool = False
-    entropy_used: bool = False
+    entropy: str = ""
+    seeds: Seeds = dataclasses.field(default_factory=dict)
+    replan: Plan | None = None
     # From a worker, for the caller to run too. They are not stored.
     specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
 
     def to_json(self) -> dict[str, Any]:
         stored = {each.name: getattr(self, each.name) for each in _STORED}
         stored["case"] = self.case and self.case.to_json()
+        stored["replan"] = self.replan and self.replan.to_json()
         if self.error is not None:
             shown = getattr(self.error, "input", None)
             stored["error"] = [type(self.error).__name__, str(self.error), shown]
@@ -57,7 +67,10 @@ class PartResult:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "PartResult":
-        fields = {each.name: stored[each.name] for each in _STORED}
+        fields = {each.name: stored[each.name] for each in _STORED if each.name in stored}
+        if stored.get("entropy_used"):  # As the first release stored it.
+            fields["entropy"] = "the system's entropy"
+        fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])
         fields["case"] = stored["case"] and Case.from_json(stored["case"])
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:

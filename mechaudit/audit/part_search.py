@@ -7,9 +7,10 @@ from typing import Protocol
 
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.task import Task, Walk
-from mechaudit.explore.draws import Box, Draw
+from mechaudit.explore.draws import WHOLE, Box, Draw
 from mechaudit.explore.explorer import Explorer
 from mechaudit.model.errors import MechauditError
+from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
 
 ENOUGH_PARTS = 32
@@ -48,7 +49,7 @@ class PartSearcher:
 
     def search(self, part: Part) -> PartResult:
         guard, before = self._guard, self._guard.runs
-        case = stopped = error = None
+        case = stopped = error = replan = None
         try:
             self._current = self.judge.walk(part)
             case = self._current.run()
@@ -56,12 +57,15 @@ class PartSearcher:
                 guard.close(times=2)
         except STOPPING as stop:
             stopped = stop_reason(stop)
+        except Replan as change:
+            replan = change.plan
         except MechauditError as fault:
             error = fault
         done = self.fraction_done() if stopped else 1.0
         self._current = None
-        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance), guard.entropy_used
-        return PartResult(guard.runs - before, case, stopped, error, done, *flags)
+        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance)
+        chance = guard.chance.entropy, dict(guard.chance.seeds), replan
+        return PartResult(guard.runs - before, case, stopped, error, done, *flags, *chance)
 
     def _first_path(self, box: Box, seed: int) -> Explorer:
         if self._profile is None:
@@ -80,10 +84,11 @@ class PartSearcher:
 
     def plan(self, agents: Sequence[int], seed: int, expectation: bool) -> list[Part]:
         """Parts that cover the task. They are the same for any number of workers."""
+        plan = self._guard.chance.plan
         if self._profile is not None and self._task.asked.by_agent:
-            return [Part((agent,), (), seed, expectation) for agent in agents]
+            return [Part((agent,), (), seed, expectation, plan) for agent in agents]
         boxes = [()] if expectation else self._coin_prefixes(seed)
-        return [Part(tuple(agents), box, seed, expectation) for box in boxes]
+        return [Part(tuple(agents), box, seed, expectation, plan) for box in boxes]
 
     def _coin_prefixes(self, seed: int) -> list[Box]:
         """Boxes that tile the coins, cut only by draws that come before any question."""
@@ -100,12 +105,12 @@ class PartSearcher:
         draw = explorer.forks[0].split if explorer.forks else None
         if not isinstance(draw, Draw) or len(draw.answers) > MOST_PARTS:
             return [box]
-        before = explorer.box()[: draw.index]
-        return [(*before, draw.interval(branch)) for branch in range(len(draw.answers))]
+        before, after = (*box, *[WHOLE] * draw.index)[: draw.index], box[draw.index + 1 :]
+        return [(*before, draw.interval(branch), *after) for branch in range(len(draw.answers))]
 
 
 def search_part(task: Task, part: Part, *, specimens: bool = False) -> PartResult:
     """Run one part on its own: what a worker calls."""
-    with Guard(task.rule(), task.limits) as guard:
+    with Guard(task.rule(), task.limits, plan=part.plan) as guard:
         result = PartSearcher(task, guard).search(part)
     return dataclasses.replace(result, specimens=guard.specimens.kept) if specimens else result

@@ -51,7 +51,8 @@ class Sweep:
         self._conclude()
 
     def _decides(self, result: PartResult) -> bool:
-        return result.error is not None or (result.case is not None and not self._task.every_liar)
+        void = result.error is not None or result.replan is not None
+        return void or (result.case is not None and not self._task.every_liar)
 
     def _here(self) -> None:
         for number, part in enumerate(self._parts):
@@ -97,7 +98,8 @@ class Sweep:
         deciding = [each for each in pieces if self._decides(each)]
         if deciding or len(pieces) == ways:
             stopped = [each for each in pieces if each.stopped]
-            self._results[number] = (deciding or stopped or pieces)[0]
+            doubtful = [each for each in pieces if each.seed_used]
+            self._results[number] = (deciding or stopped or doubtful or pieces)[0]
 
     def _settled(self) -> bool:
         for number in range(len(self._parts)):
@@ -113,8 +115,7 @@ class Sweep:
         for number, part in enumerate(self._parts):
             result = self._results.get(number) or PartResult(stopped=interrupted or Stop.LOST)
             self.runs += result.runs
-            guard.seed_used |= result.seed_used
-            guard.entropy_used |= result.entropy_used
+            guard.chance.learn(result.seed_used, result.entropy, result.seeds, result.replan)
             guard.lottery_seen |= result.lottery_seen
             guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
             if result.error is not None:

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
+
+from mechaudit.model.coins import Size
 
 Interval = tuple[Fraction, Fraction]
 # One half-open interval for each of the first draws. Later draws are free.
@@ -11,19 +14,22 @@ WHOLE: Interval = (Fraction(0), Fraction(1))
 
 
 class Draw:
-    """Draw number `index`: a choice of `size` items if that is an int, else a flip with p = `size`.
+    """Draw number `index`: a flip with p = `size` if that is a fraction, and otherwise a choice.
 
     `answers` are the results that some u in `within` gives.
     """
 
     __slots__ = ("answers", "index", "size", "within")
 
-    def __init__(self, index: int, size: int | Fraction, within: Interval = WHOLE) -> None:
+    def __init__(self, index: int, size: Size | Fraction, within: Interval = WHOLE) -> None:
         self.index, self.size, self.within = index, size, within
         low, high = within
         self.answers: Sequence[int]
         if isinstance(size, int):
             self.answers = range(math.floor(low * size), math.ceil(high * size))
+        elif isinstance(size, tuple):
+            parts = enumerate(pairwise((low, *size, high)))
+            self.answers = [part for part, (a, b) in parts if max(a, low) < min(b, high)]
         else:
             self.answers = (True,) * (low < size) + (False,) * (size < high)
 
@@ -32,6 +38,8 @@ class Draw:
         answer, size = self.answers[branch], self.size
         if isinstance(size, int):
             low, high = Fraction(answer, size), Fraction(answer + 1, size)
+        elif isinstance(size, tuple):
+            low, high = (WHOLE[0], *size, WHOLE[1])[answer : answer + 2]
         else:
             low, high = (WHOLE[0], size) if answer else (size, WHOLE[1])
         if self.within is WHOLE:

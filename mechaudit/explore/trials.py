@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from mechaudit.explore.draws import WHOLE, Draw, Interval
 from mechaudit.explore.probabilities import coin_paths, expected_bundles
-from mechaudit.model.coins import Coins, FixedCoins
+from mechaudit.model.coins import Coins, FixedCoins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Bundle
 from mechaudit.model.preferences import Preferences, Ranking
@@ -26,10 +26,11 @@ def bundles_of(
     bundles = expected_bundles(coin_paths(guard, prefs, most), guard.rule.market.size)
     guard.finish(prefs)
     if guard.seed_used:
+        why = guard.chance.entropy or guard.chance.plan.why
         raise InputError(
             "expectation needs exact probabilities, but the function uses chance that cannot be "
-            "enumerated: draw with rng.choice, shuffle, sample or randrange, return a Lottery, "
-            "or use --notion universal"
+            f"enumerated{why and ': ' + why}. Draw with rng.choice, shuffle, sample or randrange, "
+            "return a Lottery, or use --notion universal"
         )
     return bundles
 
@@ -95,10 +96,10 @@ class CoinRecord:
     def finish(self) -> None:
         """There is no replay to check."""
 
-    def note(self, index: int, size: int | Fraction, answer: int, u: Fraction) -> None:
-        if index == len(self.intervals):
-            self.intervals.append(WHOLE)
-            self.drawn.append(u)
+    def note(self, index: int, size: Size | Fraction, answer: int, coins: FixedCoins) -> None:
+        if index >= len(self.intervals):
+            self.drawn += coins.drawn(len(self.drawn))
+            self.intervals += [WHOLE] * (len(self.drawn) - len(self.intervals))
         draw = Draw(index, size, self.intervals[index])
         self.intervals[index] = draw.interval(draw.answers.index(answer))
 
@@ -114,7 +115,11 @@ class _RecordingCoins(FixedCoins):
     def _under(self, p: Fraction) -> bool:
         return bool(self._note(p, super()._under(p)))
 
+    def _at(self, index: int, size: Size) -> int:
+        answer = super()._at(index, size)
+        self._record.note(index, size, answer, self)
+        return answer
+
     def _note(self, size: int | Fraction, answer: int) -> int:
-        index = self._draws - 1
-        self._record.note(index, size, answer, Fraction(*self._numbers[index]))
+        self._record.note(self._draws - 1, size, answer, self)
         return answer

@@ -1,5 +1,6 @@
 """Coins: a sequence of numbers in [0, 1), one for each draw, read with exact arithmetic."""
 
+import bisect
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence, Set
@@ -11,6 +12,8 @@ from mechaudit.model.errors import whole_number
 T = TypeVar("T")
 HALF = Fraction(1, 2)
 _PRECISION = 53
+# What a draw chooses from: so many equal parts of [0, 1), or the parts between these cuts.
+Size = int | tuple[Fraction, ...]
 
 
 class Coins(ABC):
@@ -22,8 +25,6 @@ class Coins(ABC):
     # Chance that cannot be enumerated, which only plain functions have, grows from this seed.
     _seed = 0
     _seed_used = False
-    # Whether one of them also read the system's entropy, which no seed fixes.
-    _entropy_used = False
 
     def choice(self, items: Iterable[T]) -> T:
         """Item number floor(u * len). A set is sorted first; a sequence keeps its order."""
@@ -57,6 +58,14 @@ class Coins(ABC):
     @abstractmethod
     def _under(self, p: Fraction) -> bool:
         """u < p for the next u."""
+
+    def _at(self, index: int, size: Size) -> int:
+        """The part that holds number `index` of the sequence. A run reads each at most once."""
+        raise NotImplementedError
+
+    def _mark(self) -> int:
+        """The index of the first number after all that this run has read."""
+        return self._count()
 
     def _count(self) -> int:
         """How many draws there have been, where that is kept."""
@@ -95,16 +104,16 @@ class FixedCoins(Coins):
         self._stream: random.Random | None = None
         self._draws = 0
 
-    def drawn(self) -> tuple[Fraction, ...]:
+    def drawn(self, start: int = 0) -> tuple[Fraction, ...]:
         """The numbers read so far."""
-        return tuple(Fraction(*u) for u in self._numbers[: self._draws])
+        return tuple(Fraction(*u) for u in self._numbers[start : self._draws])
 
     def _count(self) -> int:
         return self._draws
 
     def _next(self) -> tuple[int, int]:
         self._draws += 1
-        if self._draws > len(self._numbers):
+        while self._draws > len(self._numbers):
             if self._stream is None:
                 self._stream = random.Random(self._seed)
             self._numbers.append((int(self._stream.random() * 2**_PRECISION), 2**_PRECISION))
@@ -113,6 +122,14 @@ class FixedCoins(Coins):
     def _below(self, count: int) -> int:
         top, bottom = self._next()
         return top * count // bottom
+
+    def _at(self, index: int, size: Size) -> int:
+        self._draws = max(self._draws - 1, index)
+        self._next()
+        top, bottom = self._numbers[index]
+        if isinstance(size, int):
+            return top * size // bottom
+        return bisect.bisect_right(size, Fraction(top, bottom))
 
     def _under(self, p: Fraction) -> bool:
         top, bottom = self._next()

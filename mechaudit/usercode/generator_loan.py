@@ -91,7 +91,7 @@ class Loan:
 
     def _borrow_numpy(self, numpy: Any) -> None:
         generator, bits, fresh = numpy.mtrand._rand, numpy.get_bit_generator(), numpy.MT19937()
-        copy = numpy.RandomState(bits)
+        copy = numpy.mtrand.RandomState(bits)
         self._divert(numpy, numpy.__all__, copy)
         copy.set_state(generator.get_state(legacy=False))  # It may hold a spare normal number.
         self._undo.callback(lambda: generator.set_state(copy.get_state(legacy=False)))

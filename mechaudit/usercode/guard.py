@@ -14,6 +14,9 @@ from mechaudit.model.errors import InputError, MechanismError
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile
+from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.seeds import SPARES
+from mechaudit.usercode.chance.watch import Watch
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.generator_loan import LOAN
 from mechaudit.usercode.global_generators import Tripwire
@@ -105,12 +108,12 @@ class Guard:
     """Runs a rule inside a `with` block.
 
     A run gives a valid result, or raises `MechanismError` with the input that shows the fault, or
-    raises one of `STOPPING`. `on_tick` is called about ten times a second, between runs.
+    raises one of `STOPPING`, or raises `Replan` if it does not fit a `plan` that was given.
+    `on_tick` is called about ten times a second, between runs.
 
     Attributes:
         runs: how many times the mechanism was run, re-checks aside.
-        seed_used: whether it used chance that cannot be enumerated.
-        entropy_used: whether some of that chance was the system's, which no seed fixes.
+        chance: what is known of its chance.
         specimens: a few of the runs that were repeated.
         lottery_seen: whether it returned a `Lottery`.
         tolerance: what a gain must exceed: 0, unless a lottery had float probabilities.
@@ -118,13 +121,18 @@ class Guard:
     """
 
     def __init__(
-        self, rule: Rule, limits: Limits | None = None, on_tick: Callable[[], None] | None = None
+        self,
+        rule: Rule,
+        limits: Limits | None = None,
+        on_tick: Callable[[], None] | None = None,
+        plan: Plan | None = None,
     ) -> None:
         limits = limits or Limits()
         self.rule, self.on_tick = rule, on_tick
         self.runs = 0
-        self.seed_used = self.entropy_used = self.lottery_seen = False
+        self.lottery_seen = False
         self.specimens = Specimens(rule, self._repeat)
+        self.chance = Watch(plan or Plan(), self.specimens.leftovers.reach)
         self._undone_at = 0
         self.tolerance: Fraction | int = 0
         self.due = False
@@ -137,10 +145,21 @@ class Guard:
         run_limit = limits.run_limit or 10 + rule.market.size**2 // 20_000
         self._watchdog = Watchdog(run_limit, lambda: setattr(self, "due", True))
 
+    @property
+    def seed_used(self) -> bool:
+        """Whether the mechanism uses chance that cannot be enumerated."""
+        return self.chance.seed_used or self.entropy_used
+
+    @property
+    def entropy_used(self) -> bool:
+        """Whether some of that chance is of a kind that no seed fixes."""
+        return bool(self.chance.entropy)
+
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
             stack.callback(self.specimens.leftovers.note)
             stack.enter_context(LOAN.held())
+            stack.enter_context(self.chance.kept())
             self._tripwire = Tripwire()
             stack.enter_context(self._watchdog)
             self._undo = stack.pop_all()
@@ -190,6 +209,7 @@ class Guard:
             result = self._call(prefs, coins, whole, tally)
             sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result, tally
             self._first = self._first or sample
+            self.chance.take_census(SPARES)
             self.recheck(*sample)
             self.specimens.offer(Specimen(sample[0], sample[1].first, coins.seed, result))
         self.runs += 1
@@ -228,6 +248,7 @@ class Guard:
             self._undone_at = self._explored
             self.specimens.check_generators()
             self.specimens.check_leftovers()
+            self.chance.check_census(self.specimens.repeat_all, alone=not LOAN.shared)
 
     def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
         tally: list[object] = []
@@ -256,12 +277,17 @@ class Guard:
         if tally is not None:
             asked = TalliedPreferences(asked, tally)
         tripped()
+        chance = self.chance
         try:
             try:
                 watchdog.running = self._calls = self._calls + 1
-                result = self.rule.run(asked, coins)
+                chance.coins = coins
+                if chance.swaps:
+                    result: Result = chance.swapped(self.rule.run, asked, coins)
+                else:
+                    result = self.rule.run(asked, coins)
             finally:
-                watchdog.running = 0
+                watchdog.running, chance.coins = 0, None
             if watchdog.raised is not None:
                 raise watchdog.raised
             source.finish()
@@ -272,25 +298,40 @@ class Guard:
         except BaseException as error:
             cause = watchdog.raised or error
             if isinstance(cause, (InputError, *STOPPING)):
+                chance.forget_run()
                 raise cause from None
+            if chance.eventful and watchdog.raised is None:
+                chance.settle(None, self._again(prefs, source), error)
             numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
             raise self._blame(cause, prefs.profile(), CoinSequence(numbers, source.seed)) from error
         if tally is not None:
             tally.append(coins._count())
-        if coins._seed_used:
-            self.seed_used = True
-            self.entropy_used |= coins._entropy_used
+        if chance.eventful:
+            chance.settle(result[1], self._again(prefs, source))
+        if coins._seed_used or chance.entropy:
+            chance.seed_used = coins._seed_used = True
         if type(result[0]) is Lottery:
             self.lottery_seen = True
             self.tolerance = self.tolerance if result[0].exact else TOLERANCE
         return result
 
+    def _again(self, prefs: PreferenceSource, source: CoinSource) -> Callable[[], object]:
+        """What repeats a run on concrete input, and gives its bundles."""
+
+        def again() -> object:
+            self.chance.coins = coins = FixedCoins(source.numbers(), source.seed)
+            try:
+                self._watchdog.running = self._calls = self._calls + 1
+                return self.chance.swapped(self.rule.run, prefs.profile().preferences(), coins)[1]
+            finally:
+                self._watchdog.running, self.chance.coins = 0, None
+
+        return again
+
     def _refuse_if_own(self, used: str, prefs: PreferenceSource, source: CoinSource) -> None:
         """A tripped wire may be the doing of the host's threads."""
-        profile, coins = prefs.profile(), CoinSequence(source.numbers(), source.seed)
-        if self._tripwire.is_tripped_by(
-            lambda: self.rule.run(profile.preferences(), coins.coins())
-        ):
+        again = self._again(prefs, source)
+        if self._tripwire.is_tripped_by(lambda: self.chance.aside(again)):
             raise Misbehaviour(
                 f"used {used}, which no proof can cover: "
                 "draw from `coins` instead, or declare the function plain=True"

@@ -31,7 +31,7 @@ class Leftovers:
 
     def __init__(self, function: Any, *more: object) -> None:
         self._changes = _changes_of(function)
-        kept = belongings(function, *more)
+        self.reach = kept = belongings(function, *more)
         self._caches = [each for each in kept if type(each) is functools._lru_cache_wrapper]
         self._generators = generators_among(kept)
         self._before = [(each, _contents(each)) for each in kept if _watched(each)]

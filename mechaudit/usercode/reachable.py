@@ -46,8 +46,9 @@ def belongings(function: object, *more: object) -> list[Any]:
 def generators_among(objects: Iterable[Any]) -> list[Any]:
     """The random generators, each once, but for the two global ones."""
     numpy = sys.modules.get("numpy.random")
-    kinds = (random.Random, *(getattr(numpy, name, None) for name in ("Generator", "RandomState")))
-    shared = vars(random)["_inst"], getattr(getattr(numpy, "mtrand", None), "_rand", None)
+    legacy = getattr(numpy, "mtrand", None)
+    kinds = (random.Random, getattr(numpy, "Generator", None), getattr(legacy, "RandomState", None))
+    shared = vars(random)["_inst"], getattr(legacy, "_rand", None)
     found = {id(each): each for each in objects if type(each) in kinds and each not in shared}
     return list(found.values())
 

@@ -50,6 +50,10 @@ class Specimens:
                 self.kept, self._stride = self.kept[::2], 2 * self._stride
         self._offered += 1
 
+    def repeat_all(self) -> None:
+        for specimen in self.kept:
+            self._repeat(specimen)
+
     def check_worker(self, specimen: Specimen) -> None:
         """A worker's copy of the mechanism must do what this process's does."""
         here, _ = self._repeat(specimen)

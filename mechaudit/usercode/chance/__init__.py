@@ -1,0 +1,1 @@
+"""The chance in a user's function: listing it where that is exact, else fixing or noticing it."""

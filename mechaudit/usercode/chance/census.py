@@ -1,0 +1,54 @@
+"""Noticing a draw from a generator that lies out of reach, as in a library or behind a cache."""
+
+import gc
+import random
+import sys
+from itertools import compress
+from typing import Any
+
+from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
+from mechaudit.usercode.generator_loan import GLOBAL_RANDOM
+
+
+class Census:
+    """Every generator in the process but the global ones and those `spared`, with its state."""
+
+    def __init__(self, spared: list[Any]) -> None:
+        roots, skipped = [BASE], [GLOBAL_RANDOM, *spared]
+        if (numpy := sys.modules.get("numpy.random")) and hasattr(numpy, "test"):
+            roots += [numpy.BitGenerator, numpy.SeedSequence]
+            skipped.append(numpy.get_bit_generator())
+        kinds = {kind for root in roots for kind in _family(root)}
+        kinds -= {random.SystemRandom, CoinsRandom}
+        objects = gc.get_objects()
+        found = compress(objects, map(kinds.__contains__, map(type, objects)))
+        ids = set(map(id, skipped))
+        self._states = [(each, _state(each)) for each in found if id(each) not in ids]
+
+    def moved(self) -> set[int]:
+        """The ids of those that have drawn or spawned since the last call."""
+        before, self._states = self._states, [(each, _state(each)) for each, _ in self._states]
+        pairs = zip(before, self._states, strict=True)
+        return {id(each) for (each, old), (_, new) in pairs if old != new}
+
+
+def _family(kind: type) -> list[type]:
+    children: list[type] = type.__subclasses__(kind)
+    return [kind, *(each for child in children for each in _family(child))]
+
+
+def _state(generator: Any) -> object:
+    if isinstance(generator, BASE):
+        return hash(BASE.getstate(generator))
+    if hasattr(generator, "n_children_spawned"):
+        return generator.n_children_spawned
+    try:
+        return _frozen(generator.state)
+    except NotImplementedError:
+        return None
+
+
+def _frozen(state: Any) -> object:
+    if isinstance(state, dict):
+        return [_frozen(each) for each in state.values()]
+    return state.tobytes() if hasattr(state, "tobytes") else state

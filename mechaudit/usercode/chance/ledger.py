@@ -1,0 +1,173 @@
+"""What an audit knows of its rule's chance, and of the run in progress."""
+
+import dataclasses
+import functools
+import threading
+import zlib
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from mechaudit.model.coins import Coins
+from mechaudit.usercode.chance.callers import at_users_line, by_the_rule, callers, place
+from mechaudit.usercode.chance.listing import Listing, Stream
+from mechaudit.usercode.chance.plan import Plan, Replan
+
+# For each place that seeds a generator, the seed; None once it has been seen to vary.
+Seeds = dict[str, str | None]
+
+
+def seed_for(coins: Coins, stream: str | int) -> int:
+    """A 32-bit seed for one of a run's streams, so that no two of them move in step."""
+    return _stream_seed(stream, coins._seed)
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _stream_seed(stream: str | int, seed: int) -> int:
+    return zlib.crc32(f"{stream}:{seed}".encode())
+
+
+class Run:
+    """One call of a plain function.
+
+    Attributes:
+        twins: by a generator's id, what makes its draws from the coins; None once a constant has
+            seeded it.
+        unclaimed: by id, the streams of the global generators, whose twins are made on first use.
+        watched: by id, each generator and the number that it draws next unless it has been used.
+    """
+
+    def __init__(self, coins: Coins, listing: Listing | None) -> None:
+        self.coins, self.listing = coins, listing
+        self.twins: dict[int, Any] = {}
+        self.watched: dict[int, tuple[Any, Any, float]] = {}
+        self.unclaimed: dict[int, str] = {}
+        self.held: list[Any] = []  # So that no id is used twice.
+        self._fresh = 0
+
+    def fresh_name(self) -> str:
+        self._fresh += 1
+        return f"fresh {self._fresh}"
+
+    def stream(self, name: str) -> Stream:
+        assert self.listing is not None
+        return Stream(self.listing, name)
+
+    def unlisted(self, what: str) -> None:
+        """It used chance that only a seed can fix."""
+        if self.listing is None:
+            self.coins._seed_used = True
+        else:
+            self.listing.give_up(what)
+
+    def release(self, key: int) -> None:
+        """Stop watching a generator, and notice if it has drawn."""
+        if key in self.watched:
+            generator, draw, first = self.watched.pop(key)
+            if draw(generator) != first:
+                self.unlisted("a generator that is called in a way that cannot be intercepted")
+
+
+class Ledger:
+    """One audit's record. The hooks find it as `current.ledger`.
+
+    Attributes:
+        coins: those of the run in progress, or None between runs.
+        eventful: whether the run did anything that the guard must look into.
+        listings: the draws of the plain functions in that run.
+        opaque: whether it was handed a clock's reading that is no real number.
+        floats: whether it is to get real numbers instead of opaque ones.
+        busy: whether a hook is making a generator, so that other hooks are to look away.
+        seed_used: whether any run used chance that a seed fixes, but that is not listed.
+        entropy: the first use of chance that no seed fixes, in words.
+        strangers: the other threads that took chance from the system during the run.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.coins: Coins | None = None
+        self.run: Run | None = None
+        self.eventful = self.opaque = self.floats = self.busy = False
+        self.listings: list[Listing] = []
+        self.entropy, self.seed_used = "", bool(plan.why)
+        self.seeds: Seeds = {}
+        self.strangers: set[threading.Thread] = set()
+        self.bystanders: set[threading.Thread] = set()
+        self.visits: Counter[str] = Counter()
+
+    def unfixable(self, what: str) -> None:
+        self.entropy, self.eventful = self.entropy or at_users_line(what), True
+
+    def is_open(self, seed: str) -> bool:
+        """Record that the rule seeds a generator. Gives whether that stands for a lottery."""
+        line = place(next(callers()))
+        self.visits[line] += 1
+        site = f"{line}#{self.visits[line]}"
+        self.eventful = True
+        self.note_seeds({site: seed})
+        return self.plan.open_seeds and site not in self.plan.derived
+
+    def note_seeds(self, seeds: Mapping[str, str | None]) -> None:
+        for site, seed in seeds.items():
+            if self.seeds.setdefault(site, seed) != seed:
+                self.seeds[site] = None
+
+    def constant_seeds(self) -> list[str]:
+        """Each in words, such as `0 (rule.py, line 8)`."""
+        constant = {s: x for s, x in self.seeds.items() if x and s not in self.plan.derived}
+        return list(dict.fromkeys(f"{x} ({s.rpartition('#')[0]})" for s, x in constant.items()))
+
+    def next_plan(self) -> Plan | None:
+        """Another plan, if what has been seen does not fit this one."""
+        plan = self.plan
+        if plan.open_seeds and not plan.final:
+            varying = [s for s, seed in self.seeds.items() if not seed and s not in plan.derived]
+            if varying:
+                derived = (*plan.derived, *varying)
+                return dataclasses.replace(plan, derived=derived, streams=(), groups=())
+        return next((each.next_plan() for each in self.listings if each.spoiled), None)
+
+    def learn(self, seed_used: bool, entropy: str, seeds: Seeds, replan: Plan | None) -> None:
+        """Take in what a worker's ledger saw."""
+        self.seed_used, self.entropy = self.seed_used or seed_used, self.entropy or entropy
+        self.note_seeds(seeds)
+        if plan := replan or self.next_plan():
+            raise Replan(plan)
+
+    def forget_run(self) -> None:
+        self.eventful = self.opaque = False
+        self.listings, self.strangers, self.visits = [], set(), Counter()
+
+
+class _Current(threading.local):
+    ledger: Ledger | None = None
+
+
+current = _Current()
+# The ledgers of all threads' audits.
+OPEN: set[Ledger] = set()
+
+
+def asking_rule() -> Ledger | None:
+    """The ledger, if it is this thread's rule that has called a hook."""
+    ledger = current.ledger
+    if ledger is None or ledger.coins is None or ledger.busy or not by_the_rule():
+        return None
+    return ledger
+
+
+def note_stranger() -> None:
+    """A thread that audits nothing took chance from the system, perhaps on behalf of a rule."""
+    if current.ledger is None and OPEN and by_the_rule():
+        thread = threading.current_thread()
+        for ledger in list(OPEN):
+            if ledger.coins is not None and thread not in ledger.bystanders:
+                ledger.strangers.add(thread)
+                ledger.eventful = True
+
+
+def note_unfixable(what: str) -> None:
+    if ledger := asking_rule():
+        ledger.unfixable(what)
+    else:
+        note_stranger()

@@ -1,0 +1,200 @@
+"""What stands in for the functions that seed a generator, or make one."""
+
+import functools
+import random
+import sys
+from typing import Any
+
+from mechaudit.usercode.chance.coins_random import BASE
+from mechaudit.usercode.chance.ledger import (
+    Ledger,
+    asking_rule,
+    note_stranger,
+    note_unfixable,
+    seed_for,
+)
+from mechaudit.usercode.chance.opaque import plainly
+from mechaudit.usercode.chance.twins import (
+    Function,
+    attach,
+    drawing,
+    give_twin,
+    real_draw,
+    unwatched,
+)
+
+
+def _settled(ledger: Ledger, seed: Any, family: str, listable: bool) -> tuple[Any, str | None]:
+    """The seed to use instead of `seed`, and the stream to draw from if its draws are listed."""
+    run, coins, seed = ledger.run, ledger.coins, plainly(seed, "a seed made of")
+    assert coins is not None
+    if seed is None and run is None:
+        ledger.unfixable("a generator without a seed")
+        return None, None
+    if seed is None and run is not None:
+        name = key = run.fresh_name()
+    else:
+        shown = repr(seed.tolist() if hasattr(seed, "tolist") else seed)
+        if coins._seed_used and not ledger.plan.open_seeds:  # It may stem from the coins' seed.
+            return seed, None
+        if not ledger.is_open(shown):
+            return seed, None
+        name, key = f"{family} seed {shown}", f"seed {shown}"
+    if run is not None and run.listing is not None:
+        if listable:
+            return 0, name
+        run.unlisted("a generator of a kind that cannot be intercepted")
+    coins._seed_used = True
+    return seed_for(coins, key), None
+
+
+def _follow(ledger: Ledger, generator: Any, stream: str | None) -> None:
+    """After `generator` has been seeded: with 0 if it has a stream."""
+    run = ledger.run
+    if run is None or run.listing is None:
+        return
+    run.held.append(generator)
+    run.twins[id(generator)] = None
+    if stream is not None:
+        give_twin(run, generator, stream)
+        draw = real_draw(generator)
+        with unwatched(ledger):
+            run.watched[id(generator)] = generator, draw, _first_number(draw)
+
+
+@functools.cache
+def _first_number(draw: Function) -> float:
+    if draw is BASE.random:
+        return float(draw(random.Random(0)))
+    numpy = sys.modules["numpy.random"]
+    modern = draw is numpy.Generator.random
+    return float(draw(numpy.default_rng(0) if modern else numpy.mtrand.RandomState(0)))
+
+
+def _reseed(generator: Any, seed: Any, apply: Function, family: str, listable: bool = True) -> None:
+    if (ledger := asking_rule()) is None:
+        if seed is None:
+            note_stranger()
+        apply(seed)
+        return
+    if ledger.run is not None and ledger.run.listing is not None:
+        ledger.run.release(id(generator))
+    seed, stream = _settled(ledger, seed, family, listable)
+    with unwatched(ledger):
+        apply(seed)
+    _follow(ledger, generator, stream)
+    if stream is not None and type(generator) is random.Random and "random" not in vars(generator):
+        attach(generator)
+
+
+def seed_method(original: Function) -> Function:
+    """For `random.Random.seed`, which also makes each new generator."""
+
+    def seed(self: Any, a: Any = None, version: int = 2) -> None:
+        listable = type(self) is random.Random
+        _reseed(self, a, lambda x: original(self, x, version), "random", listable)
+
+    return seed
+
+
+def seed_function(original: Function, generator: Any) -> Function:
+    """For `random.seed` and `numpy.random.seed`."""
+    family = "random" if isinstance(generator, random.Random) else "numpy"
+
+    def seed(*arguments: Any, **options: Any) -> None:
+        named = options.pop("a", options.pop("seed", None))
+        given, *rest = arguments or (named,)
+        _reseed(generator, given, lambda x: original(x, *rest, **options), family)
+
+    return seed
+
+
+def intercepted(generator: Any) -> Any:
+    """A numpy generator on the same bits as `generator`, whose draws go to its twin."""
+    bits = getattr(generator, "bit_generator", None) or generator._bit_generator
+    kind: Any = type(generator)
+    return _intercepting(kind)(bits)
+
+
+@functools.cache
+def _intercepting(kind: Any) -> Any:
+    def method(name: str) -> Function:
+        def call(self: Any, /, *arguments: Any, **options: Any) -> Any:
+            original = functools.partial(getattr(kind, name), self)
+            wrap = (
+                seed_function(original, self) if name == "seed" else drawing(name, original, self)
+            )
+            return wrap(*arguments, **options)
+
+        return call
+
+    names = [x for x in dir(kind) if not x.startswith("_") and callable(getattr(kind, x))]
+    methods = {name: method(name) for name in (*names, "__reduce__")}
+    return type(kind.__name__, (kind,), methods)
+
+
+def making(original: Function, family: str) -> Function:
+    """For `default_rng` and `RandomState`."""
+
+    def make(seed: Any = None) -> Any:
+        ready = type(seed).__module__.startswith("numpy.random") or hasattr(seed, "standard_normal")
+        if ready or (ledger := asking_rule()) is None:
+            return original(seed)
+        if seed is None and ledger.run is not None and ledger.run.listing is None:
+            return original(seed)  # The hook on numpy's entropy fixes its seed.
+        seed, stream = _settled(ledger, seed, family, listable=True)
+        with unwatched(ledger):
+            generator = original(seed)
+        generator = generator if stream is None else intercepted(generator)
+        _follow(ledger, generator, stream)
+        return generator
+
+    return make
+
+
+def making_class(original: Any) -> Any:
+    """For `RandomState`, which must remain a class that its generators are instances of."""
+    make = making(original, "numpy")
+
+    class Lookalike(type):
+        def __call__(cls, *arguments: Any, **options: Any) -> Any:
+            return (make if cls is stand_in else super().__call__)(*arguments, **options)
+
+        def __instancecheck__(cls, instance: Any) -> bool:
+            return type.__instancecheck__(original if cls is stand_in else cls, instance)
+
+    stand_in = Lookalike(original.__name__, (original,), {})
+    return stand_in
+
+
+def numpy_entropy(original: Function) -> Function:
+    """For where a bit generator without a seed gets one."""
+
+    def randbits(count: int) -> Any:
+        if (ledger := asking_rule()) is None or ledger.run is None:
+            return original(count)
+        return _settled(ledger, None, "numpy", listable=False)[0]
+
+    return randbits
+
+
+def numpy_seed(original: Function) -> Function:
+    """For where a `SeedSequence` reads its seed, as in `Generator(PCG64(7))`."""
+
+    def coerce(seed: Any) -> Any:
+        ledger = asking_rule()
+        unseeded = ledger and ledger.run and ledger.run.listing and ledger.run.listing.spoiled
+        if ledger and not unseeded and type(seed) is not tuple:  # That is a key from `spawn`.
+            seed = _settled(ledger, seed, "numpy", listable=False)[0]
+        with unwatched(ledger):
+            return original(seed)
+
+    return coerce
+
+
+def system_entropy(original: Function) -> Function:
+    def urandom(*arguments: Any, **options: Any) -> Any:
+        note_unfixable("the system's entropy")
+        return original(*arguments, **options)
+
+    return urandom

@@ -1,0 +1,178 @@
+"""Running a plain function with every generator within reach under control.
+
+For one run, each starts from the coins' seed, and is put back afterwards. Where draws are listed,
+its twin draws instead. Any use of the generator itself is noticed, so that no verdict claims to
+cover every coin.
+"""
+
+import functools
+import inspect
+import random
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from mechaudit.model.coins import Coins
+from mechaudit.usercode.chance.aliases import slots_in
+from mechaudit.usercode.chance.coins_random import BASE
+from mechaudit.usercode.chance.hooks import HOOKS
+from mechaudit.usercode.chance.ledger import Ledger, Run, current, seed_for
+from mechaudit.usercode.chance.listing import Listing
+from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.seeding import intercepted
+from mechaudit.usercode.chance.twins import attach, detach, give_twin, real_draw
+from mechaudit.usercode.generator_loan import GLOBAL_RANDOM, LOAN, numpy_random
+from mechaudit.usercode.host import TURN, WAITING, this_thread
+from mechaudit.usercode.reachable import belongings, generators_among
+
+T = TypeVar("T")
+Undo = Callable[[], object]
+
+# Bit generators to lend to numpy's global one. Swapping is far quicker than saving its state.
+SPARES: list[Any] = []
+
+
+class Kept:
+    """The generators in a function's module or within its reach, and where they are held."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        in_module = getattr(inspect.unwrap(function), "__globals__", {}).values()
+        reach = belongings(function)
+        self.generators = generators_among([*in_module, *reach])
+        ids = set(map(id, self.generators))
+        self.slots = [slot for slot in slots_in(reach) if id(slot.value) in ids]
+
+
+def generators_kept_by(function: Callable[..., Any]) -> Kept:
+    return Kept(function)
+
+
+def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
+    """`run()`, with the global generators, those `kept`, and new unseeded ones all fixed."""
+    ledger = current.ledger
+    if ledger is None or ledger.coins is not coins:
+        return _on_its_own(run, coins, kept)
+    if (numpy := numpy_random()) is not HOOKS.numpy:
+        if this_thread.auditing:
+            LOAN.include_numpy()
+        HOOKS.include_numpy()
+    listing = Listing(ledger.plan, coins, ledger.floats) if ledger.plan.listing else None
+    outer, state = ledger.run, Run(coins, listing)
+    undos: list[Undo] = []
+    WAITING.add(thread := threading.get_ident())
+    with TURN:
+        WAITING.discard(thread)
+        try:
+            ledger.busy = True
+            _take_over(state, numpy, kept, undos)
+            ledger.run, ledger.busy = state, False
+            outcome = run()
+            for key in list(state.watched):
+                state.release(key)
+            return outcome
+        finally:
+            ledger.run, ledger.busy = outer, True
+            if listing is not None and listing.close():
+                ledger.listings.append(listing)
+                ledger.eventful = True
+            if LOAN.shared:  # Putting a generator back hides any draw that they made.
+                LOAN.alarm_others()
+            for undo in reversed(undos):
+                undo()
+            ledger.busy = False
+
+
+def _on_its_own(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
+    """A call that no guard has announced."""
+    if not this_thread.auditing and threading.active_count() > 1:
+        with LOAN.held():
+            return _on_its_own(run, coins, kept)
+    outer, ledger = current.ledger, Ledger(Plan())
+    current.ledger, ledger.coins = ledger, coins
+    try:
+        with HOOKS.held():
+            return with_fixed_seeds(run, coins, kept)
+    finally:
+        current.ledger = outer
+        if outer is not None and ledger.entropy:
+            outer.unfixable(ledger.entropy)
+
+
+def _take_over(state: Run, numpy: Any, kept: Kept, undos: list[Undo]) -> None:
+    shared = (GLOBAL_RANDOM, numpy.mtrand._rand) if numpy else (GLOBAL_RANDOM,)
+    for place, generator in enumerate((*shared, *kept.generators)):
+        undos.append(_save(generator, numpy))
+        first = _start(generator, seed_for(state.coins, place))
+        state.watched[id(generator)] = generator, real_draw(generator), first
+    if state.listing is not None:
+        state.unclaimed = dict(zip(map(id, shared), ("random", "numpy.random"), strict=False))
+        for number, generator in enumerate(kept.generators):
+            give_twin(state, _intercept(generator, kept, state, undos), f"kept {number}")
+
+
+def _intercept(generator: Any, kept: Kept, state: Run, undos: list[Undo]) -> Any:
+    """What the rule finds in the generator's place during the run."""
+    if isinstance(generator, random.Random):
+        attach(generator)
+        undos.append(functools.partial(detach, generator))
+        return generator
+    stand_in = intercepted(generator)
+    state.held.append(stand_in)
+    state.watched[id(stand_in)] = state.watched.pop(id(generator))
+    for slot in kept.slots:
+        if slot.value is generator:
+            slot.replace(generator, stand_in)
+            undos.append(functools.partial(slot.replace, stand_in, generator))
+    return stand_in
+
+
+def _save(generator: Any, numpy: Any) -> Undo:
+    """What puts the generator back as it is now."""
+    if numpy and generator is numpy.mtrand._rand:
+        own, lent = numpy.get_bit_generator(), SPARES.pop() if SPARES else numpy.MT19937(0)
+        numpy.set_bit_generator(lent)
+
+        def give_back() -> None:
+            numpy.set_bit_generator(own)
+            SPARES.append(lent)
+
+        return give_back
+    if hasattr(generator, "getstate"):
+        return functools.partial(generator.setstate, generator.getstate())
+    if hasattr(generator, "get_state"):
+        return functools.partial(generator.set_state, generator.get_state(legacy=False))
+    bits = generator.bit_generator
+    return functools.partial(setattr, bits, "state", bits.state)
+
+
+def _start(generator: Any, seed: int) -> float:
+    """Seed the generator. Gives the number that it will draw first."""
+    if isinstance(generator, random.Random):
+        BASE.seed(generator, seed)
+        generator.gauss_next = None  # type: ignore[attr-defined]
+        return _first_of_random(seed)
+    if not hasattr(generator, "seed"):
+        kind: Any = type(generator.bit_generator)
+        state, first = _modern_start(kind, seed)
+        generator.bit_generator.state = state
+        return first
+    first = _first_number(generator, seed)
+    generator.seed(seed)
+    return first
+
+
+@functools.lru_cache(maxsize=256)
+def _first_of_random(seed: int) -> float:
+    return float(BASE(seed).random())
+
+
+@functools.lru_cache(maxsize=256)
+def _first_number(generator: Any, seed: int) -> float:
+    generator.seed(seed)
+    return float(generator.random())
+
+
+@functools.lru_cache(maxsize=256)
+def _modern_start(kind: Any, seed: int) -> tuple[Any, float]:
+    return kind(seed).state, sys.modules["numpy.random"].Generator(kind(seed)).random()

@@ -1,0 +1,98 @@
+"""Sending a generator's draws to its twin, which makes them from the coins.
+
+Outside a rule's run, and on other threads, each stand-in only calls the original.
+"""
+
+import contextlib
+import functools
+import random
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mechaudit.usercode.chance.callers import by_the_rule
+from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
+from mechaudit.usercode.chance.ledger import (
+    Ledger,
+    Run,
+    current,
+)
+from mechaudit.usercode.chance.numpy_draws import NumpyDraws, UnlistedError
+
+Function = Callable[..., Any]
+# The other methods of `random.Random` are built on these.
+DRAWS = ("random", "getrandbits", "shuffle", "sample", "choices", "uniform")
+STATES = ("getstate", "get_state", "setstate", "set_state")
+_UNKNOWN = object()
+
+
+@contextlib.contextmanager
+def unwatched(ledger: Ledger | None) -> Iterator[None]:
+    """Inside, generators are made and seeded as asked."""
+    if ledger is None or ledger.busy:
+        yield
+        return
+    ledger.busy = True
+    try:
+        yield
+    finally:
+        ledger.busy = False
+
+
+def drawing(name: str, original: Function, generator: Any) -> Function:
+    """A generator's method, which its twin serves while draws are listed."""
+
+    @functools.wraps(original, updated=())
+    def stand_in(*arguments: Any, **options: Any) -> Any:
+        ledger = current.ledger
+        run = ledger and not ledger.busy and ledger.run
+        twin = _twin(run, generator) if run else None
+        if not run or twin is None or (run.listing is None and name not in STATES):
+            return original(*arguments, **options)
+        if not by_the_rule():
+            return original(*arguments, **options)
+        if type(twin) is CoinsRandom and name not in STATES:
+            return getattr(twin, name)(*arguments, **options)
+        if type(twin) is NumpyDraws:
+            with contextlib.suppress(UnlistedError), unwatched(ledger):
+                return twin.call(name, *arguments, **options)
+        run.unlisted("a generator from an earlier run" if twin is _UNKNOWN else f"`{name}`")
+        return original(*arguments, **options)
+
+    return stand_in
+
+
+def _twin(run: Run, generator: Any) -> Any:
+    key = id(generator)
+    if key not in run.twins and key in run.unclaimed:
+        give_twin(run, generator, run.unclaimed[key])
+    return run.twins.get(key, _UNKNOWN)
+
+
+def attach(generator: random.Random) -> None:
+    """Send the draws of a `random.Random` to its twin."""
+    for name in (*DRAWS, "_randbelow", "getstate", "setstate"):
+        original = getattr(random.Random, name).__get__(generator)
+        setattr(generator, name, drawing(name, original, generator))
+
+
+def detach(generator: random.Random) -> None:
+    for name in (*DRAWS, "_randbelow", "getstate", "setstate"):
+        vars(generator).pop(name, None)
+
+
+def give_twin(run: Run, generator: Any, name: str) -> None:
+    stream = run.stream(name)
+    if isinstance(generator, random.Random):
+        run.twins[id(generator)] = CoinsRandom(run.coins, stream)
+    else:
+        run.twins[id(generator)] = NumpyDraws(stream, not hasattr(generator, "integers"))
+
+
+def real_draw(generator: Any) -> Function:
+    """What draws from the generator itself, whatever stands in for its methods."""
+    if isinstance(generator, random.Random):
+        return BASE.random  # type: ignore[no-any-return]
+    numpy = sys.modules["numpy.random"]
+    kind = numpy.Generator if isinstance(generator, numpy.Generator) else numpy.mtrand.RandomState
+    return kind.random  # type: ignore[no-any-return]
