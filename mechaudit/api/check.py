@@ -46,6 +46,7 @@ def check(
     agents: str | Sequence[Any] | None = None,
     tie_break: str | None = None,
     vary: str | None = None,
+    open_seeds: bool = False,
     all: bool = False,
     smallest: bool = False,
     samples: int | None = None,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from mechaudit.api.setup import limits_of
+from mechaudit.audit.replanning import until_settled
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.common import Calling
@@ -13,6 +14,7 @@ from mechaudit.properties.registry import property_named
 from mechaudit.results.loading import Saved, load
 from mechaudit.results.replay import Replay
 from mechaudit.results.report import Report
+from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
@@ -64,9 +66,14 @@ def _replay_audit(
     old = report.witness
     assert old is not None
     coins = None if report.averaged else CoinSequence(old.coins, old.seed or 0)
-    with Guard(Rule(found, report.market, given, report.agents, report.given), limits) as guard:
-        now, pays = property_named(report.property).replay(guard, report, coins)
-    return Replay(report, found.reference, now, pays)
+
+    def attempt(plan: Plan) -> Replay:
+        rule = Rule(found, report.market, given, report.agents, report.given)
+        with Guard(rule, limits, plan=plan) as guard:
+            now, pays = property_named(report.property).replay(guard, report, coins)
+        return Replay(report, found.reference, now, pays)
+
+    return until_settled(Plan.from_json(report.chance) if report.chance else Plan(), attempt)
 
 
 def _locate(reference: str, source: str | None, folder: Path) -> str:

@@ -6,7 +6,9 @@ import time
 from collections.abc import Iterator
 
 from mechaudit.audit.case import Case
+from mechaudit.audit.chance_scope import unlisted_note
 from mechaudit.audit.part_search import Pool
+from mechaudit.audit.replanning import final_plan, with_a_plan
 from mechaudit.audit.scope import describe_scope
 from mechaudit.audit.search import Findings, Progress, Search
 from mechaudit.audit.task import Evidence, Judge, Task
@@ -25,9 +27,13 @@ def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None
     """Run `task`, with the parts of an exhaustive search on `pool` if there is one."""
     start = time.perf_counter()
     require_honest_instance(task)
-    with silent_guard(task) as guard:
-        search = Search(task, guard, pool, progress)
-        return report_of(search.judge, search.run(), search.in_expectation, start)
+
+    def attempt(task: Task) -> Report:
+        with silent_guard(task) as guard:
+            search = Search(task, guard, pool, progress)
+            return report_of(search.judge, search.run(), search.in_expectation, start)
+
+    return with_a_plan(task, attempt)
 
 
 def report_case(task: Task, case: Case) -> Report:
@@ -40,7 +46,8 @@ def report_case(task: Task, case: Case) -> Report:
 @contextlib.contextmanager
 def silent_guard(task: Task) -> Iterator[Guard]:
     """A guard for the task's rule, with whatever the rule prints thrown away."""
-    with silenced(), Guard(task.rule(), task.limits) as guard:
+    task = dataclasses.replace(task, plan=task.plan or final_plan(task))
+    with silenced(), task.guard() as guard:
         yield guard
 
 
@@ -65,7 +72,9 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         seconds=round(time.perf_counter() - start, 3),
         witness=witness,
         exhaustive=task.settings.exhaustive,
-        scope=describe_scope(task, expectation, found.seeds if unlisted_chance else None),
+        scope=describe_scope(
+            task, expectation, found.seeds if unlisted_chance else None, guard.chance
+        ),
         liars=task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
@@ -79,6 +88,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         tie_break=task.settings.tie_break,
         vary=task.settings.vary,
         given=task.given if witness else None,
+        chance=guard.chance.plan.to_json() if witness and guard.chance.plan.learned else None,
         tolerance=str(guard.tolerance) if guard.tolerance else None,
     )
 
@@ -108,10 +118,7 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             f"{float(guard.tolerance):g} in probability."
         )
     if guard.entropy_used and task.settings.exhaustive and not found.cases:
-        notes.append(
-            "The function reads the system's entropy (secrets, os.urandom, uuid4), which no seed "
-            "fixes, so no search covers every coin."
-        )
+        notes.append(unlisted_note(guard.chance))
     elif unlisted_chance and task.lots_sampled and not found.cases:
         draws = found.tried.samples if found.tried else found.seeds
         notes.append(
@@ -119,10 +126,7 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
             "stood in for all. --samples N draws more, and --coins SEED pins one."
         )
     elif unlisted_chance and task.settings.exhaustive and not found.cases:
-        notes.append(
-            "The function uses chance that cannot be enumerated (rng.random(), a wide draw or a "
-            "global generator), so no search covers every coin. --coins SEED proves one seed."
-        )
+        notes.append(unlisted_note(guard.chance))
     if task.every_liar and any(case.witness for case in found.cases):
         notes.append(
             "What those who can gain hold and could get are averages over sampled lots. Each gain "

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Sequence
 
+from mechaudit.audit.chance_scope import seeds_clause
 from mechaudit.audit.given_scope import given_clauses
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
+from mechaudit.usercode.chance.ledger import Ledger
 from mechaudit.usercode.parameters import params_to_json
 
 
-def describe_scope(task: Task, expectation: bool, seeds: int | None) -> str:
+def describe_scope(task: Task, expectation: bool, seeds: int | None, chance: Ledger) -> str:
     """`seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any."""
+    coins = _coins(task, expectation, seeds, bool(chance.entropy)) + seeds_clause(chance)
     clauses = [_size(task), _profiles(task), *given_clauses(task)]
-    clauses += [task.asked.coverage(task, _who(task)), _coins(task, expectation, seeds)]
+    clauses += [task.asked.coverage(task, _who(task)), coins]
     opponents = "honest opponents" if task.honest else "any opponents"
     return (
         f"{'; '.join(clauses)}; notion {'expectation' if expectation else 'universal'}, {opponents}"
@@ -52,7 +55,9 @@ def _who(task: Task) -> str:
     return some([names[agent] for agent in task.agents], ", ")
 
 
-def _coins(task: Task, expectation: bool, seeds: int | None) -> str:
+def _coins(task: Task, expectation: bool, seeds: int | None, entropy: bool) -> str:
+    if entropy and task.settings.exhaustive:
+        return "not every coin: no seed fixes some of its chance"
     if task.settings.coins is not None:
         return f"coins pinned to seed {task.settings.coins}"
     if task.lots_sampled:

@@ -21,6 +21,7 @@ from mechaudit.options.check import Settings
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
+from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import Rule
@@ -35,6 +36,7 @@ class Task:
     Attributes:
         agents: those who may lie, or whose welfare counts.
         limits: what is left of the settings' limits.
+        plan: how its chance is treated, once `with_a_plan` has chosen that.
         given: the lists of the market's fixed side. What a profile says of that side is ignored.
         varied: with `vary`, the instance that gave the names and the rest. It pins no profile.
     """
@@ -49,6 +51,7 @@ class Task:
     limits: Limits
     given: GivenSide | None = None
     varied: Instance | None = None
+    plan: Plan | None = None
 
     @property
     def honest(self) -> bool:
@@ -67,6 +70,9 @@ class Task:
     def lots_sampled(self) -> bool:
         """Whether its lots are too many to list, so that each seed of the coins is one draw."""
         return self.given is not None and self.given.sampled
+
+    def guard(self) -> Guard:
+        return Guard(self.rule(), self.limits, plan=self.plan)
 
     def pinned_coins(self) -> CoinSequence | None:
         seed = self.settings.coins

@@ -23,7 +23,7 @@ from mechaudit.audit.task import Task
 from mechaudit.options.check import Settings
 from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
 from mechaudit.problems import problem_named
-from mechaudit.usercode.guard import Guard, Stop, Stopped
+from mechaudit.usercode.guard import Stop, Stopped
 from mechaudit.usercode.mechanism import Mechanism
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
@@ -112,7 +112,8 @@ def run_part(work: Work, part: Part, left: float) -> PartResult:
 
 def decides(result: PartResult, every_liar: bool) -> bool:
     """Whether the parts after this one no longer matter."""
-    return result.error is not None or (result.case is not None and not every_liar)
+    void = result.error is not None or result.replan is not None
+    return void or (result.case is not None and not every_liar)
 
 
 def _within(task: Task, seconds: float) -> Task:
@@ -142,7 +143,7 @@ class _Table:
         left = self._end - time.monotonic()
         may_split = len(missing) > 1 and self._split < left
         here = _within(task, self._split if may_split else left)
-        with Guard(task.rule(), here.limits) as guard:
+        with here.guard() as guard:
             searcher = PartSearcher(here, guard)
             for number, part in enumerate(parts):
                 result = self._known.get(part.key)

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from mechaudit.explore.draws import WHOLE, Box, Draw
 from mechaudit.explore.lazy import (
     EDGES,
+    MARK,
     REFUSED,
     LazyCoins,
     LazyPreferences,
@@ -20,7 +21,7 @@ from mechaudit.explore.lazy import (
 )
 from mechaudit.explore.orders import Order, Question, report_of
 from mechaudit.model.capped_preferences import CappedPreferences
-from mechaudit.model.coins import Coins
+from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
@@ -98,7 +99,7 @@ class Explorer:
         self._steps: list[Step] = []
         self._replay: Iterator[Step] = iter(self._steps)
         self.draws = 0
-        self._draw_cache: dict[tuple[int, int, int | Fraction], Draw] = {}
+        self._draw_cache: dict[tuple[int, int, Size | Fraction], Draw] = {}
         self._preferred: dict[int, tuple[int, ...]] = {}
         self._fault: Misbehaviour | None = None
         self._most_steps = MOST_STEPS + 10 * market.size**2
@@ -206,20 +207,27 @@ class Explorer:
         steps.append((question.agent, among, question.answers[0]))
         return question.answers[0]
 
-    def draw(self, replay: Iterator[Step], kind: int, size: int | Fraction) -> int:
-        """Make a draw that lies beyond the recorded steps."""
-        index = self.draws
+    def draw(
+        self, replay: Iterator[Step], kind: int, size: Size | Fraction, index: int | None = None
+    ) -> int:
+        """Make a draw beyond the recorded steps: of number `index`, or the one after all others."""
+        what, index = (size, self.draws) if index is None else ((index, size), index)
         if replay is not self._replay or index > self._most_draws:
             raise self._refuse(replay, f"drew more than {self._most_draws:,} coins")
         draw = self._draw_cache.get((index, kind, size))
         if draw is None:
             within = self._box[index] if index < len(self._box) else WHOLE
             draw = self._draw_cache[index, kind, size] = Draw(index, size, within)
-        self.draws = index + 1
+        self.draws = max(self.draws, index + 1)
         if len(draw.answers) > 1:
-            self.forks.append(Fork(draw, len(self._steps), index + 1))
-        self._steps.append((kind, size, draw.answers[0]))
+            self.forks.append(Fork(draw, len(self._steps), self.draws))
+        self._steps.append((kind, what, draw.answers[0]))
         return draw.answers[0]
+
+    def mark(self) -> int:
+        """How far the coins have been read, recorded so that a replay is told the same."""
+        self._steps.append((MARK, None, self.draws))
+        return self.draws
 
     def diverged(self) -> Misbehaviour:
         """Record that a replay went another way than the run that it repeats."""

@@ -8,14 +8,14 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, Protocol
 
-from mechaudit.model.coins import Coins
+from mechaudit.model.coins import Coins, Size
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
 from mechaudit.model.profile import KnownPreferences, Profile
 from mechaudit.model.shortlist import Shortlist
 
 # A step is (who, what, answer). `who` is an agent, or one of these.
-CHOICE, FLIP, EDGES, REFUSED = -1, -2, -3, -4
+CHOICE, FLIP, EDGES, REFUSED, MARK, ADDRESSED = -1, -2, -3, -4, -5, -6
 Step = tuple[int, Any, Any]
 
 
@@ -28,7 +28,10 @@ class Decider(Protocol):
 
     def ask(self, replay: Iterator[Step], agent: int, among: frozenset[Any]) -> int | None: ...
     def ask_edges(self, replay: Iterator[Step], among: frozenset[int]) -> int | None: ...
-    def draw(self, replay: Iterator[Step], kind: int, size: int | Fraction) -> int: ...
+    def draw(
+        self, replay: Iterator[Step], kind: int, size: Size | Fraction, index: int | None = None
+    ) -> int: ...
+    def mark(self) -> int: ...
     def diverged(self) -> BaseException: ...
 
 
@@ -95,6 +98,20 @@ class LazyCoins(Coins):
                 return answer  # type: ignore[no-any-return]
             raise self._explorer.diverged()
         return self._explorer.draw(self._replay, CHOICE, count)
+
+    def _at(self, index: int, size: Size) -> int:
+        for who, what, answer in self._replay:
+            if who == ADDRESSED and what == (index, size):
+                return answer  # type: ignore[no-any-return]
+            raise self._explorer.diverged()
+        return self._explorer.draw(self._replay, ADDRESSED, size, index)
+
+    def _mark(self) -> int:
+        for who, _, answer in self._replay:
+            if who == MARK:
+                return answer  # type: ignore[no-any-return]
+            raise self._explorer.diverged()
+        return self._explorer.mark()
 
     def _under(self, p: Fraction) -> bool:
         for who, what, answer in self._replay:

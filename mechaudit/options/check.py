@@ -39,6 +39,9 @@ class Question(Terms, Sizing):
     agents: str | Sequence[Any] | None = option(
         NAMES, None, QUESTION, "Who may lie.", metavar="left|right|NAME,..."
     )
+    open_seeds: bool = option(
+        FLAG, False, QUESTION, "Audit the lottery that a constant seed in the rule stands for."
+    )
     tie_break: str | None = option(
         one_of(*TIE_BREAKS),
         None,

@@ -18,6 +18,7 @@ from mechaudit.results.given import given_from_json, given_to_json
 from mechaudit.results.values import subject_from_json, subject_to_json
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
+from mechaudit.usercode.chance.plan import Plan
 
 
 class Verdict(enum.StrEnum):
@@ -45,6 +46,7 @@ _OPTIONAL = (
     "fraction_done",
     "tried",
     "tolerance",
+    "chance",
     "proved_sizes",
     "coalition",
     "tie_break",
@@ -79,6 +81,7 @@ class Report(Result):
         coalition: for a group property, the most agents who may lie together.
         tie_break: "single" or "multiple", if lots among the coins broke the ties on the right.
         vary: the side that ranged over all profiles, if the rest came from an instance.
+        chance: beside a witness, which of its coins each generator and ticket reads.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
     """
 
@@ -115,6 +118,7 @@ class Report(Result):
     vary: str | None = None
     given: GivenSide | None = field(default=None, repr=False)
     coalition: int | None = None
+    chance: Mapping[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.witness is not None:
@@ -198,6 +202,8 @@ class Report(Result):
         return report
 
     def _validate(self) -> None:
+        if self.chance is not None:
+            Plan.from_json(self.chance)
         for row in self.by_agent or ():
             row.validate(self.market)
         if self.witness is not None:

@@ -8,9 +8,9 @@ from typing import Any
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.arguments import Arguments
-from mechaudit.usercode.coins_random import CoinsRandom
+from mechaudit.usercode.chance.coins_random import CoinsRandom
+from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.host import silenced, this_thread
-from mechaudit.usercode.seeds import generators_kept_by, with_fixed_seeds
 
 
 def adapt(function: Callable[..., Any], arguments: Arguments) -> Callable[..., Any]:

@@ -11,6 +11,7 @@ import time
 from mechaudit.audit.case import Case
 from mechaudit.audit.crew import Crew
 from mechaudit.audit.part_search import Pool
+from mechaudit.audit.replanning import with_a_plan
 from mechaudit.audit.run import report_of, require_honest_instance, silent_guard
 from mechaudit.audit.sample import Tried
 from mechaudit.audit.search import Findings, Progress, Search
@@ -29,10 +30,14 @@ def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> 
     """The report of `check --all` for truthfulness."""
     start = time.perf_counter()
     require_honest_instance(task)
-    with silent_guard(task) as guard:
-        census = Census(task, guard, pool, progress)
-        census.run()
-        return census.report(start)
+
+    def attempt(task: Task) -> Report:
+        with silent_guard(task) as guard:
+            census = Census(task, guard, pool, progress)
+            census.run()
+            return census.report(start)
+
+    return with_a_plan(task, attempt)
 
 
 class Census:

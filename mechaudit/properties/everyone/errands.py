@@ -9,6 +9,8 @@ from mechaudit.audit.task import Judge, Task
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.properties.everyone.agent_search import AgentSearch, Finding
 from mechaudit.properties.everyone.baseline import Errand
+from mechaudit.usercode.chance.ledger import Seeds
+from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.guard import STOPPING, Guard, Stop, Stopped, stop_reason
 from mechaudit.usercode.sample_runs import Specimen
 
@@ -23,8 +25,7 @@ class GroupResult:
     findings: list[Finding]
     stopped: Stop | None
     specimens: Sequence[Specimen]
-    seed_used: bool
-    entropy_used: bool
+    chance: tuple[bool, str, Seeds, Plan | None]
     lottery_seen: bool
     inexact: bool
 
@@ -58,20 +59,22 @@ def _on_workers(
 def _learn(guard: Guard, result: GroupResult) -> None:
     for specimen in result.specimens:
         guard.specimens.check_worker(specimen)
-    guard.seed_used |= result.seed_used
-    guard.entropy_used |= result.entropy_used
+    guard.chance.learn(*result.chance)
     guard.lottery_seen |= result.lottery_seen
     guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
 
 
 def _run_group(task: Task, errands: Sequence[Errand]) -> GroupResult:
-    findings, stopped = [], None
-    with Guard(task.rule(), task.limits) as guard:
+    findings, stopped, replan = [], None, None
+    with task.guard() as guard:
         try:
             for finding in run_errands(task.asked.judge(task, guard), errands, None):
                 findings.append(finding)  # A stop keeps those so far.
             guard.close(times=2)
         except STOPPING as stop:
             stopped = stop_reason(stop)
-    seen = guard.seed_used, guard.entropy_used, guard.lottery_seen, bool(guard.tolerance)
+        except Replan as change:
+            replan = change.plan
+    chance = guard.seed_used, guard.chance.entropy, guard.chance.seeds, replan
+    seen = chance, guard.lottery_seen, bool(guard.tolerance)
     return GroupResult(findings, stopped, guard.specimens.kept[-1:], *seen)
