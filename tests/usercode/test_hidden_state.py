@@ -5,7 +5,6 @@ import os
 import random
 import secrets
 import sys
-from random import shuffle
 from types import SimpleNamespace
 
 import numpy as np
@@ -178,7 +177,7 @@ class Dice:
     generator = random.Random(1)
 
 
-@pytest.mark.parametrize("draw", [lambda: Dice.generator.random(), lambda: shuffle([1, 2])])
+@pytest.mark.parametrize("draw", [lambda: Dice.generator.random(), lambda: Dice.generator.gauss()])
 def test_a_plain_functions_generator_is_fixed_wherever_it_is_kept(draw):
     rule = plain(lambda rankings, rng: [(0, rankings[0][draw() == 2])])
     assert check(rule, 3, exhaustive=True, samples=2).verdict == "not-found"

@@ -93,8 +93,8 @@ def test_overlapping_audits_keep_their_verdicts():
     cases = [
         (nap, False, "proved"),
         (nap, True, "proved"),
-        (slowly(lambda: random.random()), True, "not-found"),
-        (slowly(lambda: np.random.rand()), True, "not-found"),
+        (slowly(lambda: random.random() + 1), True, "not-found"),
+        (slowly(lambda: np.random.normal()), True, "not-found"),
         (slowly(lambda: shuffle([0, 1])), False, "global generator"),
         (slowly(lambda: np.random.rand()), False, "global generator"),
     ]
@@ -144,9 +144,11 @@ def test_a_draw_handed_to_a_waiting_thread_is_the_rules(plain):
 def test_a_function_taken_during_an_audit_draws_from_the_global_generator_afterwards():
     with host_thread(lambda: random.random) as taken:
         verdict(nap)
-    [stand_in] = {each for each in taken if each != taken_out}
-    random.seed(3)
-    assert stand_in() == random.Random(3).random()
+    stand_ins = {each for each in taken if each != taken_out}
+    assert stand_ins
+    for stand_in in stand_ins:
+        random.seed(3)
+        assert stand_in() == random.Random(3).random()
 
 
 @pytest.mark.parametrize("outer", [False, True])

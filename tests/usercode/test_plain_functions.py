@@ -37,13 +37,14 @@ EXPLORED = {
     "randint": (lambda rng: rng.randint(0, 2), 3),
     "sample": (lambda rng: rng.sample(range(3), 2)[1], 6),
     "shuffle": (shuffled, 6),
+    "getrandbits": (lambda rng: rng.getrandbits(2) % 3, 4),
+    "weighted choices": (lambda rng: rng.choices([0, 1, 2], weights=[1, 0, 2])[0], 2),
 }
 # Each draw gives a number in [0, 1).
 FROM_A_SEED = {
     "rng.random": lambda rng: rng.random(),
     "rng.gauss": lambda rng: rng.gauss(0, 1) % 1,
-    "rng.getrandbits": lambda rng: rng.getrandbits(4) / 16,
-    "weighted choices": lambda rng: rng.choices([0.1, 0.9], weights=[1, 2])[0],
+    "rng.getrandbits": lambda rng: rng.getrandbits(32) / 2**32,
     "a wide draw": lambda rng: rng.randrange(2**32) / 2**32,
     "numpy from rng": lambda rng: np.random.default_rng(rng.randrange(2**32)).random(),
     "global random": lambda rng: random.random(),
@@ -100,7 +101,7 @@ def test_other_chance_is_proved_only_for_one_seed(draw):
 
 @cases(FROM_A_SEED)
 def test_a_witness_keeps_its_seed(draw):
-    rule = spiteful_if(lambda rng: draw(rng) > 0.5)
+    rule = spiteful_if(lambda rng: 2 * draw(rng) > 1)
     saved = json.loads(json.dumps(check(rule, 3, exhaustive=True).to_json()))
     assert all(replay(saved, mechanism=rule).reproduces for _ in range(5))
     with pytest.raises(InputError, match="needs exact probabilities"):
@@ -110,7 +111,7 @@ def test_a_witness_keeps_its_seed(draw):
 def test_chance_on_one_profile_alone_rules_out_a_proof():
     @mechanism(problem="matching", plain=True)
     def rule(rankings, rng):
-        if rankings == {0: [2, 1], 1: [2, 0], 2: [1, 0]} and random.random() < 1e-12:
+        if rankings == {0: [2, 1], 1: [2, 0], 2: [1, 0]} and random.gauss() > 9:
             return [(0, 1)]
         return [(0, rankings[0][0])]
 
@@ -150,7 +151,7 @@ def test_chance_is_noticed_after_a_nested_plain_function():
         return check(spiteful_if(draw), 3, exhaustive=True).verdict
 
     assert nesting(lambda rng: False) == "proved"
-    assert nesting(lambda rng: random.Random().random() < 0) == "not-found"
+    assert nesting(lambda rng: random.Random().gauss() > 9) == "not-found"
 
 
 def test_a_constant_seed_is_no_chance():
@@ -203,7 +204,7 @@ def test_printing_leaves_the_json_whole(cli):
     ("name", "verdict", "notion"),
     [
         ("shuffled", "proved", "universal"),
-        ("by_ticket", "not-found", "universal"),
+        ("by_ticket", "proved", "universal"),
         ("every_order", "proved", "expectation"),
     ],
 )

@@ -75,6 +75,13 @@ def names_in(reach: Sequence[Any]) -> set[str]:
     return {name for each in reach if type(each) is Names for name in each.names}
 
 
+def asks_for_types(reach: Sequence[Any]) -> bool:
+    """Whether the rule may tell a ticket from a float by `type` or `dtype`, which no hook sees."""
+    names = names_in(reach)
+    floats = {"float", "float64", "floating", "__name__"}
+    return "dtype" in names or ("type" in names and not names.isdisjoint(floats))
+
+
 def unseen_source(reach: Sequence[Any]) -> str:
     """Chance within the rule's reach whose use could not be noticed, in words; or nothing."""
     names, slots = names_in(reach), list(slots_in(reach))

@@ -41,7 +41,9 @@ def by_the_rule() -> bool:
 
 
 def place(frame: FrameType) -> str:
-    return f"{os.path.basename(frame.f_code.co_filename)}, line {frame.f_lineno}"
+    """A function that was sent to a worker by value has kept its file only among its globals."""
+    file = frame.f_globals.get("__file__") or frame.f_code.co_filename
+    return f"{os.path.basename(file)}, line {frame.f_lineno}"
 
 
 def at_users_line(what: str) -> str:

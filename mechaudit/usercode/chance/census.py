@@ -3,7 +3,9 @@
 import gc
 import random
 import sys
-from itertools import compress
+from collections.abc import Sequence
+from itertools import chain, compress, starmap, tee
+from types import BuiltinFunctionType, MethodType
 from typing import Any
 
 from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
@@ -13,15 +15,16 @@ from mechaudit.usercode.generator_loan import GLOBAL_RANDOM
 class Census:
     """Every generator in the process but the global ones and those `spared`, with its state."""
 
-    def __init__(self, spared: list[Any]) -> None:
+    def __init__(self, reach: Sequence[Any], spared: list[Any]) -> None:
         roots, skipped = [BASE], [GLOBAL_RANDOM, *spared]
         if (numpy := sys.modules.get("numpy.random")) and hasattr(numpy, "test"):
             roots += [numpy.BitGenerator, numpy.SeedSequence]
             skipped.append(numpy.get_bit_generator())
         kinds = {kind for root in roots for kind in _family(root)}
         kinds -= {random.SystemRandom, CoinsRandom}
-        objects = gc.get_objects()
-        found = compress(objects, map(kinds.__contains__, map(type, objects)))
+        # The collector does not list what a program has frozen.
+        near = [part for each in reach for part in _parts(each) if type(part) in kinds]
+        found = {id(each): each for each in (*_instances(kinds), *near)}.values()
         ids = set(map(id, skipped))
         self._states = [(each, _state(each)) for each in found if id(each) not in ids]
 
@@ -30,6 +33,26 @@ class Census:
         before, self._states = self._states, [(each, _state(each)) for each, _ in self._states]
         pairs = zip(before, self._states, strict=True)
         return {id(each) for (each, old), (_, new) in pairs if old != new}
+
+
+def _instances(kinds: set[type]) -> list[Any]:
+    """Found in one call into C, so that no other thread runs while all objects are held.
+
+    A tuple that such a thread is building must have no second owner. The padding empties `tee`.
+    """
+    everything = chain.from_iterable(starmap(gc.get_objects, [()]))
+    objects, twins = tee(chain(everything, [None] * 128))
+    return list(compress(objects, map(kinds.__contains__, map(type, twins))))
+
+
+def _parts(each: Any) -> tuple[Any, ...]:
+    """What holds the state of `each`, if that is a generator or a method of one."""
+    if type(each) in (MethodType, BuiltinFunctionType):
+        each = each.__self__
+    if not str(type(each).__module__).startswith("numpy.random"):
+        return (each,)
+    bits = getattr(each, "_bit_generator", each)
+    return bits, getattr(bits, "seed_seq", None)
 
 
 def _family(kind: type) -> list[type]:

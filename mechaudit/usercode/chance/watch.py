@@ -10,7 +10,14 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from mechaudit.model.coins import Coins
-from mechaudit.usercode.chance.aliases import Slot, home_of, names_in, slots_in, unseen_source
+from mechaudit.usercode.chance.aliases import (
+    Slot,
+    asks_for_types,
+    home_of,
+    names_in,
+    slots_in,
+    unseen_source,
+)
 from mechaudit.usercode.chance.callers import is_users
 from mechaudit.usercode.chance.census import Census
 from mechaudit.usercode.chance.clock import CLOCKS, clock_stand_ins
@@ -34,6 +41,7 @@ class Watch(Ledger):
         super().__init__(plan)
         self.reach = reach
         self.swaps: list[tuple[Slot, Any]] = []
+        self._asks_for_types = asks_for_types(reach)
         self._census: Census | None = None
         self._census_due = plan.watchful and any(map(_is_users_code, reach))
 
@@ -80,11 +88,14 @@ class Watch(Ledger):
     def settle(self, bundles: object, again: Again, error: BaseException | None = None) -> None:
         """Look into an eventful run, which gave `bundles` or ended in `error`."""
         plan, strangers = self.next_plan(), self.strangers
-        opaque = self.opaque or any(each.opaque for each in self.listings)
+        tickets = any(each.opaque for each in self.listings)
+        opaque = self.opaque or tickets
         unusual = any(each.unusual for each in self.listings)
         self.forget_run()
         if plan is not None:
             raise Replan(plan)
+        if tickets and self._asks_for_types:
+            raise Replan(self.plan.given_up("code that may ask for a random number's exact type"))
         if isinstance(error, Misbehaviour):
             if unusual:
                 raise Replan(self.plan.given_up("draws that do not end, or do not repeat"))
@@ -139,12 +150,13 @@ class Watch(Ledger):
             self._census_due = False
             ours = [scratch(x)._bit_generator for x in (False, True) if HOOKS.numpy]
             with TURN:
-                self._census = Census([*spared, *ours])
+                self._census = Census(self.reach, [*spared, *ours])
 
     def check_census(self, repeat: Again, alone: bool) -> None:
         """Unless the audit is `alone` in the process, a generator must move in `repeat` too."""
         if self._census is None or self.entropy:
             return
+        alone = alone and threading.active_count() <= 2  # This one and the watchdog.
         with TURN:
             moved = self._census.moved()
             if moved and not alone:

@@ -1,0 +1,263 @@
+"""Chance that is not listed never ends in a proof, and a constant seed is named."""
+
+import copy
+import datetime
+import functools
+import json
+import logging
+import math
+import pickle
+import random
+import struct
+import subprocess
+import threading
+import time
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from os import urandom
+from pathlib import Path
+from time import perf_counter_ns
+
+import numpy as np
+import pytest
+
+from mechaudit import MechanismError, check, mechanism, replay, run
+
+STORED = Path(__file__).parents[1] / "stored" / "format-1" / "seeded"
+KEPT = np.random.default_rng(1)
+
+
+def spiteful_if(happens, plain=True):
+    """Manipulable exactly when `happens()`."""
+
+    def rule(reports, chance):
+        ranking = list(reports[0] if plain else reports.ranking(0))
+        return [(0, ranking[-1 if happens() else 0])]
+
+    def two_sides(left, right, rng):
+        return rule(left, rng)
+
+    return mechanism("one-sided", plain=plain)(two_sides if plain else rule)
+
+
+def audit(happens, plain=True, **options):
+    return check(spiteful_if(happens, plain), 1, m=2, exhaustive=True, samples=2, **options)
+
+
+class Homemade(random.Random):
+    pass
+
+
+@functools.cache
+def cached_generator():
+    return np.random.default_rng(5)
+
+
+def on_a_new_thread():
+    drawn = []
+    thread = threading.Thread(target=lambda: drawn.append(random.Random().random()))
+    thread.start()
+    thread.join()
+    return drawn[0] < 1e-9
+
+
+def from_the_device():
+    with open("/dev/urandom", "rb") as device:
+        return device.read(8) == bytes(8)
+
+
+def hidden_sources():
+    homemade, taken, deep = Homemade(), random.Random().random, [0] * 60 + [random.Random()]
+    return {
+        "spawn": lambda: KEPT.spawn(1)[0].random() < 1e-9,
+        "urandom": lambda: urandom(8) == bytes(8),
+        "urandom as a default": lambda source=urandom: source(8) == bytes(8),
+        "the device": from_the_device,
+        "uuid": lambda: uuid.uuid4().int == 0,
+        "SystemRandom": lambda: random.SystemRandom().random() < 1e-9,
+        "a bit generator": lambda: np.random.Generator(np.random.PCG64()).random() < 1e-9,
+        "a subclass": lambda: homemade.random() < 1e-9,
+        "a bound method": lambda: taken() < 1e-9,
+        "far down a list": lambda: deep[-1].random() < 1e-9,
+        "behind a cache": lambda: cached_generator().random() < 1e-9,
+        "a new thread": on_a_new_thread,
+        "a process": lambda: subprocess.call(["true"]) == 7,
+        "the clock": lambda: time.time() % 1000 < 1e-9,
+        "a deadline": lambda: time.monotonic() - time.monotonic() > 60,
+        "the clock, imported": lambda: perf_counter_ns() % 10**12 == 0,
+        "the clock, as text": lambda: f"{time.time():.9f}".endswith("123456789"),
+        "the clock as a seed": lambda: random.Random(int(time.time())).random() < 1e-9,
+        "the date": lambda: datetime.datetime.now().year == 1999,
+    }
+
+
+@pytest.mark.parametrize("plain", [True, False])
+@pytest.mark.parametrize("name", hidden_sources())
+def test_hidden_chance_is_never_proved(name, plain):
+    try:
+        report = audit(hidden_sources()[name], plain)
+    except MechanismError as error:
+        assert "no proof can cover" in str(error)
+    else:
+        assert (report.verdict, len(report.notes)) == ("not-found", 1)
+        assert "not every coin" in report.scope
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_waiting_thread_draws_for_the_rule(plain):
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()
+        report = audit(lambda: pool.submit(np.random.default_rng).result() is None, plain)
+    assert report.verdict == "not-found"
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_rule_may_time_itself(plain):
+    def timed():
+        start = time.perf_counter()
+        logging.getLogger("rule").warning("took %.3f s", time.perf_counter() - start)
+        elapsed = 1000 * (time.perf_counter() - start)
+        print(f"{elapsed:.1f} ms")
+
+    assert audit(timed, plain).verdict == "proved"
+
+
+def swallowed(ticket):
+    try:
+        return float.hex(ticket) == ""
+    except BaseException:
+        return True
+
+
+READS = {
+    "arithmetic": lambda u: 1 - u > 2,
+    "a cast": lambda u: int(u) == 1,
+    "C code": lambda u: math.sqrt(u) > 1 or struct.pack("d", u) == b"",
+    "a float array": lambda u: np.array([u], float)[0] > 1,
+    "a hash": lambda u: len({u}) == 2,
+    "text": lambda u: f"{u}" == "",
+    "a method": lambda u: u.is_integer(),
+    "equality": lambda u: u == 0.5,
+    "pickle": lambda u: pickle.loads(pickle.dumps(u)) > 1,
+}
+
+
+@pytest.mark.parametrize("read", READS.values(), ids=READS)
+def test_reading_a_ticket_falls_back_to_seeds_and_names_the_line(read):
+    report = audit(lambda: read(random.random()))
+    assert report.verdict == "not-found"
+    assert f"(test_chance.py, line {read.__code__.co_firstlineno})" in report.notes[0]
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        swallowed,
+        lambda u: json.dumps(u) == "",
+        lambda u: type(u) is not float,
+        lambda u: type(u) is float and u < 1e-9,
+        lambda u: np.array([u]).dtype == float and u < 1e-9,
+        lambda u: np.isnan(np.array([u])).any(),
+    ],
+)
+def test_code_that_needs_a_real_float_gets_one(read):
+    assert audit(lambda: read(random.random())).verdict in ("not-found", "manipulable")
+    assert audit(lambda: read(random.random()), coins=0).verdict == "proved"
+
+
+def test_a_ticket_passes_for_a_float_and_may_be_copied():
+    def happens():
+        ticket = random.random()
+        return not isinstance(ticket, float) or copy.deepcopy([ticket])[0] != ticket
+
+    assert audit(happens).verdict == "proved"
+
+
+def test_a_rare_draw_is_found_and_so_is_a_rare_crash():
+    assert audit(lambda: random.random() < 1e-7).witness.coins == (0,)
+    with pytest.raises(MechanismError, match="ZeroDivisionError"):
+        audit(lambda: random.random() < 1e-7 and 1 / 0)
+
+
+def redrawing():
+    while random.randrange(2) == 0:
+        pass
+
+
+def retossing():
+    while random.random() < 0.5:
+        pass
+
+
+@pytest.mark.parametrize("draw", [redrawing, retossing, lambda: random.shuffle(list(range(12)))])
+def test_draws_that_are_too_many_to_list_get_seeds(draw):
+    assert audit(draw).verdict == "not-found"
+
+
+SEEDED = {
+    "Random": lambda: random.Random(7).randrange(50),
+    "random.seed": lambda: random.seed(7) or random.randrange(50),
+    "numpy seed": lambda: np.random.seed(7) or np.random.randint(50),
+    "default_rng": lambda: np.random.default_rng(seed=7).integers(50),
+    "RandomState": lambda: np.random.RandomState(7).randint(50),
+}
+
+
+@pytest.mark.parametrize("draw", SEEDED.values(), ids=SEEDED)
+def test_a_constant_seed_is_named_and_can_be_opened(draw):
+    def happens():
+        return draw() == 1
+
+    report, line = audit(happens), draw.__code__.co_firstlineno
+    assert report.verdict == "proved"
+    assert f"only the constant seed 7 (test_chance.py, line {line}): --open-seeds" in report.scope
+    opened = json.loads(json.dumps(audit(happens, open_seeds=True).to_json()))
+    assert replay(opened, mechanism=spiteful_if(happens)).reproduces
+    assert audit(lambda: draw() != draw(), open_seeds=True).verdict == "proved"
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_seed_whose_lottery_cannot_be_listed_is_opened_by_seeds(plain):
+    def happens():
+        return np.random.Generator(np.random.PCG64(7)).random() < 1e-9
+
+    assert "only the constant seed 7" in audit(happens, plain).scope
+    assert audit(happens, plain, open_seeds=True).verdict == "not-found"
+
+
+@pytest.mark.parametrize("opened", [False, True])
+def test_a_seed_that_follows_from_the_reports_is_no_constant(opened):
+    @mechanism("one-sided", plain=True)
+    def rule(left, right, rng):
+        return {1: left[1][-1 if random.Random(left[0][0]).randrange(50) == 0 else 0]}
+
+    report = check(rule, 2, exhaustive=True, open_seeds=opened)
+    assert (report.verdict, "seed" in report.scope) == ("proved", False)
+
+
+def test_open_seeds_and_plans_reach_workers():
+    @mechanism("one-sided", plain=True)
+    def rule(left, right, rng):
+        rare = left[0][0] > left[0][1] and random.Random(7).random() < 1e-9
+        return {1: left[1][-1 if rare else 0]}
+
+    assert "constant seed 7" in check(rule, 2, exhaustive=True, jobs=2).scope
+    assert check(rule, 2, exhaustive=True, jobs=2, open_seeds=True).verdict == "manipulable"
+
+
+@pytest.mark.parametrize(
+    ("name", "spiteful_seeds"),
+    [
+        ("global_random", [14]),
+        ("global_numpy", [0, 1, 8, 10]),
+        ("new_generators", [6]),
+        ("own_rng", [10]),
+    ],
+)
+def test_a_seed_means_what_it_meant_in_the_first_release(name, spiteful_seeds):
+    assert replay(STORED / f"{name}.json").reproduces
+    rule, lists = (
+        f"{STORED / 'rules.py'}:{name}",
+        {"a": ["b", "c"], "b": ["a", "c"], "c": ["a", "b"]},
+    )
+    assert [s for s in range(15) if run(rule, lists, s).named == [("a", "c")]] == spiteful_seeds
