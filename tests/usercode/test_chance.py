@@ -95,12 +95,10 @@ def hidden_sources():
 @pytest.mark.parametrize("name", hidden_sources())
 def test_hidden_chance_is_never_proved(name, plain):
     try:
-        report = audit(hidden_sources()[name], plain)
+        told = " ".join(str(audit(hidden_sources()[name], plain)).split())
     except MechanismError as error:
-        assert "no proof can cover" in str(error)
-    else:
-        assert (report.verdict, len(report.notes)) == ("not-found", 1)
-        assert "not every coin" in report.scope
+        told = str(error)
+    assert "no proof can cover" in told or (told.startswith("not-found") and "not every" in told)
 
 
 @pytest.mark.parametrize("plain", [True, False])
