@@ -231,7 +231,7 @@ class Guard:
     ) -> None:
         """Run again on concrete input. Anything but `result` and `tally` is a fault."""
         now: list[object] = []
-        again = self._call(profile, coins, True, now)
+        again = self._call(profile, coins, True, now, repeated=True)
         if again[1] != result[1]:
             change = f"it returned {brief(result[0])} once and {brief(again[0])} another time"
             raise self.fault(unsteady(change), profile, coins)
@@ -253,7 +253,7 @@ class Guard:
     def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
         tally: list[object] = []
         coins = CoinSequence(specimen.numbers, specimen.seed)
-        return self._call(specimen.profile, coins, True, tally), tally
+        return self._call(specimen.profile, coins, True, tally, repeated=True), tally
 
     def fault(self, text: str, profile: Profile, coins: CoinSequence) -> MechanismError:
         """The error for a mechanism that, on this input, did what `text` says."""
@@ -269,6 +269,7 @@ class Guard:
         source: CoinSource,
         whole: bool = True,
         tally: list[object] | None = None,
+        repeated: bool = False,
     ) -> Result:
         if self.due:
             self.tick()
@@ -307,7 +308,7 @@ class Guard:
         if tally is not None:
             tally.append(coins._count())
         if chance.eventful:
-            chance.settle(result[1], self._again(prefs, source))
+            chance.settle(result[1], self._again(prefs, source), repeated=repeated)
         if coins._seed_used or chance.entropy:
             chance.seed_used = coins._seed_used = True
         if type(result[0]) is Lottery:

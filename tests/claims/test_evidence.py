@@ -85,7 +85,7 @@ def test_an_example_runs_under_its_quota():
 def test_chance_that_cannot_be_enumerated_is_never_called_proved():
     @mechanism(problem="matching", plain=True)
     def tossed(rankings, rng: random.Random):
-        return [(0, 1)] if rng.random() < 0.5 else [(0, 2)]
+        return [(0, 1)] if rng.gauss() < 0 else [(0, 2)]
 
     finding = Truthful(tossed, 3)()
     assert (finding.holds, finding.basis, "proved" in finding.searched) == (True, "sampled", False)

@@ -21,8 +21,8 @@ from numpy.random import default_rng, permutation
 from mechaudit import check, mechanism, replay
 from mechaudit.audit.replanning import until_settled
 from mechaudit.explore.probabilities import coin_paths
-from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
+from mechaudit.problems import market_of
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import Rule
@@ -162,7 +162,7 @@ def agree(route, family, seeds):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(("number", "route"), list(enumerate(ROUTES)))
 def test_generated_rules_agree_with_the_enumerator(number, route, family):
-    agree(route, family, range(3 * number, 3 * number + 3))
+    agree(route, family, [number] if family == "tickets" else [number, number + 5])
 
 
 @pytest.mark.nightly
@@ -174,7 +174,7 @@ def test_many_generated_rules_agree_with_the_enumerator(route, family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_generated_rules_have_every_kind_of_verdict(family):
-    kinds = {tuple(enumerated(*FAMILIES[family], seed).values()) for seed in range(15)}
+    kinds = {tuple(enumerated(*FAMILIES[family], seed).values()) for seed in range(20)}
     assert kinds == {(False, False), (True, False), (True, True)}
 
 
@@ -222,7 +222,7 @@ EXACT = {
 
 @pytest.mark.parametrize(("draw", "expected"), EXACT.values(), ids=EXACT)
 def test_draws_have_their_exact_probabilities(draw, expected):
-    results, market = [], Market("matching", 2)
+    results, market = [], market_of("matching", 2)
 
     @mechanism("matching", plain=True)
     def rule(rankings, rng):

@@ -15,11 +15,9 @@ from mechaudit.usercode.reachable import Names, cell_contents
 # What no hook can stand in for. To name one of these is taken for using it.
 _UNSEEN = {
     "datetime": (("now", "utcnow", "today"), "the clock"),
-    "os": (("getpid", "times"), "the state of the process"),
     "_random": (("Random",), "the system's entropy"),
     "ssl": (("RAND_bytes",), "the system's entropy"),
     "uuid": (("uuid1",), "the clock"),
-    "posix": (("getpid", "times"), "the state of the process"),
 }
 _PROCESSES = ("multiprocessing", "concurrent.futures.process", "subprocess", "socket")
 

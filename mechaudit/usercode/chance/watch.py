@@ -85,11 +85,20 @@ class Watch(Ledger):
                 for slot, stand_in in self.swaps:
                     slot.replace(stand_in, slot.value)
 
-    def settle(self, bundles: object, again: Again, error: BaseException | None = None) -> None:
-        """Look into an eventful run, which gave `bundles` or ended in `error`."""
+    def settle(
+        self,
+        bundles: object,
+        again: Again,
+        error: BaseException | None = None,
+        repeated: bool = False,
+    ) -> None:
+        """Look into an eventful run, which gave `bundles` or ended in `error`.
+
+        One that only `repeated` an earlier run has been compared with real floats already.
+        """
         plan, strangers = self.next_plan(), self.strangers
         tickets = any(each.opaque for each in self.listings)
-        opaque = self.opaque or tickets
+        opaque = (self.opaque or tickets) and not repeated
         unusual = any(each.unusual for each in self.listings)
         self.forget_run()
         if plan is not None:

@@ -92,7 +92,7 @@ def test_a_first_choice_on_some_coins_clears_nobody():
 def test_chance_that_cannot_be_listed_clears_nobody():
     @mechanism(problem="one-sided", plain=True)
     def nearly_always(left, right, rng):
-        return [(0, left[0][rng.random() < 1e-9])]
+        return [(0, left[0][rng.gauss() > 9])]
 
     for exhaustive in (False, True):
         report = check(nearly_always, instance=RIVALS, all=True, exhaustive=exhaustive, samples=2)
