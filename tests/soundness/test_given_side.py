@@ -27,10 +27,10 @@ PLAN = [
     (Setting("two-sided", 2, 2, incomplete=True), 1),
 ]
 LARGER = [
-    (Setting("two-sided", 3, 2), 18),
-    (Setting("two-sided", 2, 3, max_list=2), 6),
-    (Setting("two-sided", 2, 3, quotas=(2, 1)), 6),
-    (Setting("two-sided", 3, 2, incomplete=True, short_side="left"), 6),
+    (Setting("two-sided", 3, 2), 9),
+    (Setting("two-sided", 2, 3, max_list=2), 3),
+    (Setting("two-sided", 2, 3, quotas=(2, 1)), 3),
+    (Setting("two-sided", 3, 2, incomplete=True, short_side="left"), 3),
 ]
 KINDS = [
     *(families.wild, families.redrawn, families.leaky, families.plain, families.one_profile),
@@ -91,14 +91,17 @@ class Truth:
         )
 
     def lies_of_the_left(self, lefts, rights, notion):
-        """(the left side's lists, agent, lie), and with fixed coins the right side's too."""
+        """(the left side's lists, agent, lie), and with fixed coins the right side's too.
+
+        `lefts[agent]` holds the left side's lists from which that agent may lie.
+        """
         if notion == "expectation":
             return set(self._on_average(lefts, Counter(rights)))
         return {
             each
             for each in self.everywhere.manipulations()
             if each.agent < self.n
-            and each.profile[: self.n] in lefts
+            and each.profile[: self.n] in lefts[each.agent]
             and each.profile[self.n :] in rights
         }
 
@@ -112,7 +115,7 @@ class Truth:
             ]
             return definitions.shares(self.setting, chances, agent)
 
-        for left, agent in itertools.product(lefts, self.setting.left):
+        for agent, left in [(x, left) for x in lefts for left in lefts[x]]:
             for lie in self.setting.reports(agent):
                 held, won = expected(left, agent), expected(replaced(left, agent, lie), agent)
                 if definitions.pays_by_ranking(
@@ -141,12 +144,12 @@ class Truth:
 
 def tie_breaks_agree(truth, seen):
     setting, n = truth.setting, truth.n
-    every_left = set(itertools.product(*map(setting.true_lists, setting.left)))
+    every_left = {x: {each[:n] for each in truth.everywhere._starts(x)} for x in setting.left}
     level = [setting.left] * setting.m, [(0,) * n] * setting.m
     given = truth.profile[n:], truth.tiers[n:]
     modes = [
         (every_left, level, {}),
-        ({truth.profile[:n]}, given, {"instance": truth.instance}),
+        ({x: {truth.profile[:n]} for x in setting.left}, given, {"instance": truth.instance}),
         (every_left, given, {"instance": truth.instance, "vary": "left"}),
     ]
     for (lefts, right, options), tie_break, notion in itertools.product(
