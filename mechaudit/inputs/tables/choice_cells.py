@@ -18,18 +18,22 @@ _CLOSING = {"{": "}", "(": ")"}
 _SAMPLE = 200
 
 
-def separator_in(cells: Sequence[str], names: set[str]) -> str:
-    """What parts the lists in these cells, if their parts show it by changing places."""
-    cells = [cell for cell in cells[:_SAMPLE] if fold(cell) not in names]
+def separator_in(cells: Sequence[str], names: set[str], asked: bool = True) -> str:
+    """What parts the lists in these cells, if their parts recur in other lists.
+
+    The parts must also change places, unless a ranking was `asked` for and the mark is no space.
+    """
+    cells = [cell for cell in dict.fromkeys(cells[:_SAMPLE]) if fold(cell) not in names]
     cells = [cell for cell in cells if not re.fullmatch(r"[{(][^{(]*[})]", cell)]
     for mark in ">;, ":
         lists = [[fold(x).strip("(){}") for x in _split(cell, mark)] for cell in cells]
         long = [each for each in lists if len(each) > 1]
         counts = Counter(part for each in lists for part in set(each))
         known = sum(n for part, n in counts.items() if n > 1 or part in names)
+        if not long or known <= (0.8 if mark == " " else 0.3) * counts.total():
+            continue
         moved = {each[0] for each in lists if each} & {x for each in long for x in each[1:]}
-        enough = 0.8 if mark == " " else 0.4
-        if 2 * len(long) > len(lists) and known > enough * counts.total() and (moved or names):
+        if (asked and mark != " ") or (2 * len(long) > len(lists) and (moved or names)):
             return mark
     return ""
 

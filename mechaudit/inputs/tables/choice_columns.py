@@ -34,17 +34,34 @@ def choice_answers(free: Sequence[Column], names: set[str], numbers: bool) -> li
     plain = [
         column
         for column in free
-        if column.kind in kinds
+        if (column.kind in kinds or (column.says == "choice" and not column.may_be_an_option))
+        and column.kind not in ("place", "verdict")
         and (column.says not in ASIDE or (column.says, column.kind) == ("id", "text"))
     ]
-    if groups := _numbered([c for c in free if numbers or not c.may_be_an_option], plain):
+    groups = _numbered([c for c in free if numbers or not c.may_be_an_option], plain)
+    if groups := groups or _spanned(free):
         return [each for group in groups for each in _with_neighbours(group, plain)]
-    lists = [column for column in plain if separator_in(column.filled, names)]
+    lists = [column for column in plain if _holds_lists(column, names)]
     found = [Answers([column], 1 + asks_to_choose(column.heading)) for column in lists]
     single = [column for column in plain if column not in lists]
     for cluster in _clusters(single, names):
         found += _with_outliers(cluster, single)
     return found or _last_resort(plain or [column for column in free if column.says == "id"])
+
+
+def _holds_lists(column: Column, names: set[str]) -> bool:
+    return bool(separator_in(column.filled, names, asked=asks_to_choose(column.heading)))
+
+
+def _spanned(free: Sequence[Column]) -> list[list[Column]]:
+    """A last heading such as "preferences", with the columns after it that go on in its kind."""
+    head = next((column for column in reversed(free) if column.heading), None)
+    if head is None or head.says != "choice":
+        return []
+    tail = [column for column in free if column.index > head.index and column.filled]
+    while tail and not tail[-1].shared and not tail[-1].kind == head.kind == "number":
+        tail.pop()
+    return [[head, *tail]] if tail else []
 
 
 def _numbered(free: Sequence[Column], plain: Sequence[Column]) -> list[list[Column]]:
@@ -80,6 +97,7 @@ def _series(plain: Sequence[Column]) -> list[list[Column]]:
     counted = {c: found for c in plain if len(found := re.findall(r"\d{1,9}", c.heading)) > 0}
     runs = _grouped({column: re.sub(r"\d+(?=\D*$)", "#", column.heading) for column in counted})
     runs = [run for run in runs if len(run) > 1 and not re.fullmatch(r"[QqFf]\d+", run[0].heading)]
+    runs = [run for run in runs if any(column.filled for column in run)]
     sharing = [run for run in runs if any(shares(run)) and not repeats_in_rows(run)]
     if not sharing and any(c.shared for c in plain if c not in counted):
         return []
@@ -124,7 +142,7 @@ def _clusters(columns: Sequence[Column], names: set[str]) -> list[list[Column]]:
     if partners:
         return [partners]
     parts = shares(columns)
-    least = 0.4 * max(parts, default=0)
+    least = 0.25 * max(parts, default=0)
     clusters: list[tuple[set[str], list[Column]]] = []
     for column in (each for each, part in zip(columns, parts, strict=True) if part > least):
         met = [each for each in clusters if not each[0].isdisjoint(column.values)]
@@ -135,6 +153,8 @@ def _clusters(columns: Sequence[Column], names: set[str]) -> list[list[Column]]:
         clusters.append((values, members))
     found = [sorted(members, key=lambda column: column.index) for _, members in clusters]
     found = [each for each in found if len(each) > 1]
+    if len(found) == 2 and all(a[0].index < b[-1].index for a, b in (found, found[::-1])):
+        return [sorted(found[0] + found[1], key=lambda column: column.index)]  # They alternate.
     return [each for each in found if not repeats_in_rows(each)] or found
 
 
@@ -147,9 +167,11 @@ def _with_outliers(cluster: list[Column], columns: Sequence[Column]) -> list[Ans
         if not column.heading or _alike([column.heading, cluster[0].heading, cluster[-1].heading]):
             inside = start < column.index < end
             (sure if inside or _continues(column, cluster) else doubtful).append(column)
-        elif start - 1 <= column.index <= end + 1 and _looks_like(column, cluster):
-            thin = column.index > start and len({*map(frozenset, rows_of(cluster))}) > 1
-            doubtful += [column] * (thin or len(column.values) == 1 < len(column.filled))
+        elif start - 1 <= column.index <= end + 1:
+            agreed = len(column.values) == 1 and len(column.filled) == len(column.cells)
+            varied = len({*map(frozenset, rows_of(cluster))}) > 1
+            later = column.index > start and varied and _looks_like(column, cluster)
+            doubtful += [column] * (agreed or later or start < column.index < end)
 
     def reading(more: list[Column]) -> Answers:
         chosen = sorted(cluster + more, key=lambda column: column.index)

@@ -1,5 +1,6 @@
 """The evidence on each column of a table: its heading, and a sample of its cells."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from itertools import zip_longest
 
 from mechaudit.inputs.roster import fold
 from mechaudit.inputs.tables.cells import is_address, is_time, is_unanswered, is_verdict
-from mechaudit.inputs.tables.headings import place_named, role
+from mechaudit.inputs.tables.headings import asks_to_choose, place_named, question_and_label, role
 from mechaudit.inputs.tables.numerals import is_numeral
 from mechaudit.inputs.tables.table import Row
 
@@ -52,7 +53,7 @@ class Column:
                 if self._mostly(test):
                     return kind
         if self._mostly(is_numeral):
-            return "number"
+            return "text" if self._lists_numbers() else "number"
         if self._mostly(lambda cell: bool(place_named(cell)) and "option" not in cell.lower()):
             return "place"
         return "verdict" if all(map(is_verdict, self.filled[:50])) else "text"
@@ -66,6 +67,11 @@ class Column:
     def may_be_an_option(self) -> bool:
         """Whether it has numbers under "Option 2", which may be an item as well as a choice."""
         return self.kind == "number" and fold(self.heading).startswith("option")
+
+    def _lists_numbers(self) -> bool:
+        """Whether cells such as "3 1 2" answer a question that asks for a ranking."""
+        asked = asks_to_choose(self.heading) and not question_and_label(self.heading)[0]
+        return asked and self._mostly(lambda cell: bool(re.search(r"\d[, ]\d", cell)))
 
     def _mostly(self, test: Callable[[str], bool]) -> bool:
         cells = self.filled[:200]

@@ -96,7 +96,7 @@ def _plain(rest: Sequence[Column], told: bool) -> list[Column]:
     if not told:
         possible = [c for c in possible if not _asks_for_choice(c)]
     numbers = [column for column in possible if column.kind in _NUMBERS]
-    if not numbers:
+    if not any(column.heading for column in numbers):
         return []
     start, end = numbers[0].index, numbers[-1].index
     partial = any(len(column.filled) < len(column.cells) for column in numbers)
@@ -106,13 +106,13 @@ def _plain(rest: Sequence[Column], told: bool) -> list[Column]:
             near = start < column.index < end or (partial and column.index >= start - 1)
             return near and bool(column.heading) and not column.heading.endswith("?")
         slip = start - 1 <= column.index <= end + 1 and any(map(is_numeral, column.filled[:200]))
-        return column.kind in _NUMBERS or slip
+        return column.kind in _NUMBERS or (slip and column.kind == "text")
 
     return list(filter(belongs, possible))
 
 
 def _asks_for_choice(column: Column) -> bool:
-    asked = place_asked(column.heading) is not None
+    asked = column.says == "choice" or place_asked(column.heading) is not None
     return asked and column.kind != "place" and not column.may_be_an_option
 
 

@@ -9,7 +9,14 @@ from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import fold
 from mechaudit.inputs.tables.grids import CORNERS, has_item_header, items_draft, table_grid
 from mechaudit.inputs.tables.header import has_header, is_plain_header
-from mechaudit.inputs.tables.headings import column_of, name_column, place_asked, role
+from mechaudit.inputs.tables.headings import (
+    ASIDE,
+    asks_to_choose,
+    column_of,
+    name_column,
+    place_asked,
+    role,
+)
 from mechaudit.inputs.tables.matrices import grid_draft
 from mechaudit.inputs.tables.numerals import is_blank, is_numeral
 from mechaudit.inputs.tables.orientation import refuse_if_sideways
@@ -45,7 +52,7 @@ def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
 
 def _agent_rows(table: Table, shape: str, options: Options, two_sides: bool) -> Draft:
     """The draft of a table with a row for each agent."""
-    rows, headed = split_colons(table.rows), options.header
+    rows, headed = split_colons(table.rows), True if table.codes else options.header
     if headed is None:
         headed = has_item_header(rows) if shape == "matrix" else has_header(rows, two_sides)
     if headed and len(rows) == 1:
@@ -97,7 +104,10 @@ def detect(table: Table, options: Options, two_sides: bool) -> str:
         if role(top[columns[0]]) == "latitude" or len(rows) > 2 * len(top):
             raise layout_doubt("points, or weights for items", "points", "weights")
     worded = any(_wordy([row.cell(i) for row in below]) for i in range(1, min(len(top), 50)))
-    if worded or column_of(top[:50], "choice") is not None or not _bare(below):
+    asking = any(
+        role(cell) == "choice" or asks_to_choose(cell) for cell in top[1:50] if role(cell) != "rank"
+    )
+    if worded or asking or role(top[0]) == "choice" or not _bare(below):
         return ""
     return _numbers_across(rows, options) if two_sides else _numbers_in_pool(rows, options)
 
@@ -141,6 +151,9 @@ def _edge_list(rows: Sequence[Row]) -> bool:
         return numbers or len(top) == 2
     if not numbers or coordinate_columns(top)[0]:
         return False
+    once = len({row.cell(first) for row in rows}) == len(rows)
+    if once and "weight" not in roles and is_plain_header(rows[0], below):
+        return False  # A row for each agent, with some number beside its choice.
     if roles & {"weight", "score", "rank"} and len(top) - (not top[0]) == 3:
         return True
     if len(top) != 3:
@@ -160,8 +173,9 @@ def _is_long_form(rows: Sequence[Row], first: int, second: int, value: int | Non
     if role(heading) not in ("choice", "rank", "score", "weight") or place_asked(heading):
         return False
     pairs = {(row.cell(first), row.cell(second)) for row in rows[1:]}
-    several = sum(role(cell) == "choice" for cell in rows[0].cells) > 1
-    return not several and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
+    rest = [cell for i, cell in enumerate(rows[0].cells) if i not in (first, second, value)]
+    plain = all(not cell or role(cell) in ASIDE for cell in rest)
+    return plain and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
 
 
 def _zero_diagonal(rows: Sequence[Row]) -> bool:

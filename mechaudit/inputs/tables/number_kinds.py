@@ -38,7 +38,9 @@ def ranks_or(*others: str) -> AmbiguityError:
 def _may_be_ranks(rows: Rows, items: int) -> bool:
     """Whether half the rows count up from 1, perhaps with one large number for all the rest."""
     largest = max(map(max, rows))
-    if largest <= 1 or any(x < -1 or 2 * x % 1 for row in rows for x in row if x != -99):
+    if largest <= 1:
+        return all(map(counts_up, rows))
+    if any(x < -1 or 2 * x % 1 for row in rows for x in row if x != -99):
         return False
     heads = [[x for x in row if 0 < x < largest] for row in rows]
     filler = sum(largest in row for row in rows) * 2 > len(rows)

@@ -28,7 +28,7 @@ def is_blank(cell: str) -> bool:
 
 def is_numeral(cell: str) -> bool:
     """Whether a cell looks like a number, in any spelling."""
-    return _NUMERAL.fullmatch(cell) is not None
+    return _NUMERAL.fullmatch(cell) is not None and ", " not in cell
 
 
 def decimal_mark(

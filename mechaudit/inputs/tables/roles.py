@@ -11,7 +11,15 @@ from mechaudit.inputs.draft import Draft, Lazy
 from mechaudit.inputs.options import Options, listed
 from mechaudit.inputs.roster import fold, shown
 from mechaudit.inputs.tables.choice_columns import choice_answers
-from mechaudit.inputs.tables.columns import Answers, Column, columns_of, repeats_in_rows, values_of
+from mechaudit.inputs.tables.columns import (
+    Answers,
+    Column,
+    columns_of,
+    repeats_in_rows,
+    rows_of,
+    shares,
+    values_of,
+)
 from mechaudit.inputs.tables.headings import place_asked, question_and_label
 from mechaudit.inputs.tables.item_columns import answers_in, item_answers
 from mechaudit.inputs.tables.respondents import name_columns, names_in, refuse_second_answers
@@ -102,7 +110,7 @@ def _candidates(free: list[Column], pool: set[str], shape: str, options: Options
         return grids
     framed = {column for grid in grids if grid.question for column in grid.columns}
     rest = [column for column in free if column not in framed]
-    words = any(column.kind == "text" and column.shared for column in rest)
+    words = any(shares([column for column in rest if column.kind == "text"]))
     choices = choice_answers(rest, pool, numbers=shape == "rankings" and not words)
     if any(len(grid.columns) > 1 for grid in grids):
         choices = [each for each in choices if each.strength]
@@ -157,15 +165,20 @@ def _best(found: list[Answers], table: Table) -> Answers:
 
 
 def _refuse_numbered_items(answers: Answers) -> None:
-    """Under headings such as c1, c2, numbers that recur, but not in a row, may be the items."""
+    """Numbers that recur, but not in a row, may be items: under c1, c2, or if they are codes."""
     columns, values = answers.columns, values_of(answers.columns)
+    if not answers.labels or len(columns) < 2 or answers.question:
+        return
+    series = len({re.sub(r"\d+", "0", label) for label in answers.labels}) == 1
+    codes = all(len(x) > 2 for x in values) and any(x[-1] not in "05" for x in values)
+    recurring = 2 * len(values) <= sum(len(column.filled) for column in columns)
+    whole = all(map(str.isdecimal, values))
+    likely = (series and codes) or ((series or codes) and recurring)
+    rows = ([cell for cell in row if cell != "0"] for row in rows_of(columns))
     if (
-        answers.labels
-        and len(columns) > 1
-        and not answers.question
-        and len({re.sub(r"\d+", "0", label) for label in answers.labels}) == 1
-        and all(map(str.isdecimal, values))
-        and not repeats_in_rows(columns)
-        and 2 * len(values) <= sum(len(column.filled) for column in columns)
+        likely
+        and whole
+        and len(values) > 1 + ("0" in values)
+        and all(len({*x}) == len(x) for x in rows)
     ):
         raise layout_doubt("choices by number, ranks or weights", "rankings", "ranks", "weights")
