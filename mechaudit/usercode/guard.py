@@ -283,7 +283,7 @@ class Guard:
             try:
                 watchdog.running = self._calls = self._calls + 1
                 chance.coins = coins
-                if chance.swaps:
+                if chance.swapping:
                     result: Result = chance.swapped(self.rule.run, asked, coins)
                 else:
                     result = self.rule.run(asked, coins)

@@ -1,5 +1,6 @@
 """Chance that is not listed never ends in a proof, and a constant seed is named."""
 
+import contextlib
 import copy
 import datetime
 import functools
@@ -87,6 +88,7 @@ def hidden_sources():
         "the clock, imported": lambda: perf_counter_ns() % 10**12 == 0,
         "the clock, as text": lambda: f"{time.time():.9f}".endswith("123456789"),
         "the clock as a seed": lambda: random.Random(int(time.time())).random() < 1e-9,
+        "numpy's date": lambda: np.datetime64("now").astype(int) == 0,
         "the date": lambda: datetime.datetime.now().year == 1999,
     }
 
@@ -127,6 +129,11 @@ def swallowed(ticket):
         return True
 
 
+def rare_if_real(ticket):
+    with contextlib.suppress(Exception):
+        return float.hex(ticket) and ticket < 1e-9
+
+
 READS = {
     "arithmetic": lambda u: 1 - u > 2,
     "a cast": lambda u: int(u) == 1,
@@ -151,6 +158,7 @@ def test_reading_a_ticket_falls_back_to_seeds_and_names_the_line(read):
     "read",
     [
         swallowed,
+        rare_if_real,
         lambda u: json.dumps(u) == "",
         lambda u: type(u) is not float,
         lambda u: type(u) is float and u < 1e-9,
@@ -175,6 +183,27 @@ def test_a_rare_draw_is_found_and_so_is_a_rare_crash():
     assert audit(lambda: random.random() < 1e-7).witness.coins == (0,)
     with pytest.raises(MechanismError, match="ZeroDivisionError"):
         audit(lambda: random.random() < 1e-7 and 1 / 0)
+
+
+def test_a_generator_whose_state_is_put_back_has_still_drawn():
+    def happens():
+        state, number = KEPT.bit_generator.state, KEPT.bit_generator.random_raw()
+        KEPT.bit_generator.state = state
+        return number == 5
+
+    assert audit(happens).verdict == "not-found"
+
+
+@pytest.mark.parametrize("draw", [lambda: random.randrange(999), lambda: random.random()])
+def test_a_draw_that_is_kept_out_of_reach_for_later_runs(draw):
+    drawn = [None] * 20_000  # Too large to be watched for leftovers.
+
+    def happens():
+        if drawn[-1] is None:
+            drawn[-1] = draw()
+        return drawn[-1] < 1e-9
+
+    assert audit(happens).verdict == "not-found"
 
 
 def redrawing():

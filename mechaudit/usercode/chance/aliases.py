@@ -15,6 +15,8 @@ from mechaudit.usercode.reachable import Names, cell_contents
 # What no hook can stand in for. To name one of these is taken for using it.
 _UNSEEN = {
     "datetime": (("now", "utcnow", "today"), "the clock"),
+    "pandas": (("now", "utcnow", "today"), "the clock"),
+    "numpy": (("datetime64",), "the clock"),
     "_random": (("Random",), "the system's entropy"),
     "ssl": (("RAND_bytes",), "the system's entropy"),
     "uuid": (("uuid1",), "the clock"),
@@ -74,10 +76,15 @@ def names_in(reach: Sequence[Any]) -> set[str]:
 
 
 def asks_for_types(reach: Sequence[Any]) -> bool:
-    """Whether the rule may tell a ticket from a float by `type` or `dtype`, which no hook sees."""
+    """Whether the rule may tell a ticket from a float in a way that no hook sees."""
     names = names_in(reach)
     floats = {"float", "float64", "floating", "__name__"}
-    return "dtype" in names or ("type" in names and not names.isdisjoint(floats))
+    unbound = "float" in names and not names.isdisjoint(vars(float))
+    return (
+        unbound
+        or not names.isdisjoint({"dtype", "TypeError"})
+        or ("type" in names and not names.isdisjoint(floats))
+    )
 
 
 def unseen_source(reach: Sequence[Any]) -> str:

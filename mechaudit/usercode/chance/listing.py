@@ -8,7 +8,7 @@ import bisect
 import functools
 import itertools
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -28,15 +28,19 @@ MOST_CUTS = 32
 class Listing:
     """The draws of one run. With `floats`, tickets are real floats that compare as they would.
 
+    `on_stale` is told of a ticket that is used after its run.
+
     Attributes:
         unusual: whether it listed anything but the draws of `rng`.
         opaque: whether it handed out a `Ticket`.
     """
 
-    def __init__(self, plan: Plan, coins: Coins, floats: bool) -> None:
+    def __init__(
+        self, plan: Plan, coins: Coins, floats: bool, on_stale: Callable[[str], None]
+    ) -> None:
         self.plan, self._coins, self.floats = plan, coins, floats
         self.unusual = self.opaque = self.spoiled = self.over = False
-        self._why = ""
+        self._why, self._on_stale = "", on_stale
         self._new_streams: list[str] = []
         self._new_groups: list[Group] = []
         self._drawn: dict[TicketName, tuple[Size | None, int]] = {}
@@ -104,6 +108,8 @@ class Listing:
 
     def value(self, name: TicketName) -> float:
         """A float that lies as the ticket does among its group and the group's constants."""
+        if self.over:
+            self._on_stale("a random number that an earlier run drew")
         if name not in self._values:
             if name in self.plan.group_of and not self.over:
                 self._place(self.plan.groups[self.plan.group_of[name]])

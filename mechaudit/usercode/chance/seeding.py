@@ -130,7 +130,16 @@ def _intercepting(kind: Any) -> Any:
 
     names = [x for x in dir(kind) if not x.startswith("_") and callable(getattr(kind, x))]
     methods = {name: method(name) for name in (*names, "__reduce__")}
+    for name in {"bit_generator", "_bit_generator"}.intersection(dir(kind)):
+        methods[name] = property(functools.partial(_bits, getattr(kind, name)))  # type: ignore[assignment]
     return type(kind.__name__, (kind,), methods)
+
+
+def _bits(attribute: Any, generator: Any) -> Any:
+    """Whoever has the bit generator can draw from it, and put its state back."""
+    if (ledger := asking_rule()) and ledger.run:
+        ledger.run.unlisted("`bit_generator`")
+    return attribute.__get__(generator)
 
 
 def making(original: Function, family: str) -> Function:

@@ -17,7 +17,7 @@ from mechaudit.model.coins import Coins
 from mechaudit.usercode.chance.aliases import slots_in
 from mechaudit.usercode.chance.coins_random import BASE
 from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.chance.ledger import Ledger, Run, current, seed_for
+from mechaudit.usercode.chance.ledger import Ledger, Run, current, note_unfixable, seed_for
 from mechaudit.usercode.chance.listing import Listing
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.seeding import intercepted
@@ -57,7 +57,8 @@ def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
         if this_thread.auditing:
             LOAN.include_numpy()
         HOOKS.include_numpy()
-    listing = Listing(ledger.plan, coins, ledger.floats) if ledger.plan.listing else None
+    plan = ledger.plan
+    listing = Listing(plan, coins, ledger.floats, note_unfixable) if plan.listing else None
     outer, state = ledger.run, Run(coins, listing)
     undos: list[Undo] = []
     WAITING.add(thread := threading.get_ident())

@@ -40,7 +40,10 @@ class Watch(Ledger):
     def __init__(self, plan: Plan, reach: Sequence[Any]) -> None:
         super().__init__(plan)
         self.reach = reach
-        self.swaps: list[tuple[Slot, Any]] = []
+        self.swapping = False  # Whether runs must go through `swapped`.
+        self._swaps: list[tuple[Slot, Any]] = []
+        self._clocks: dict[str, Any] = {}
+        self._real_clocks: dict[str, Any] = {}
         self._asks_for_types = asks_for_types(reach)
         self._census: Census | None = None
         self._census_due = plan.watchful and any(map(_is_users_code, reach))
@@ -63,14 +66,18 @@ class Watch(Ledger):
         for slot in slots_in(self.reach):
             if (home := home_of(slot.value)) and (home[0] is not time or clocks):
                 module, name = home
-                self.swaps.append((slot, clocks[name] if module is time else getattr(module, name)))
+                self._swaps.append(
+                    (slot, clocks[name] if module is time else getattr(module, name))
+                )
+        self.swapping = bool(self._swaps)
         if not self.plan.watchful:
             return
         listen_to_the_system()
         self.entropy = unseen_source(self.reach)
         # Patching `time` for longer than a run would stop its functions from being pickled.
         if not names_in(self.reach).isdisjoint(CLOCKS) or any(map(_is_foreign, self.reach)):
-            self.swaps += [(Slot(vars(time), x, vars(time)[x]), clocks[x]) for x in clocks]
+            self._clocks, self._real_clocks = clocks, {x: vars(time)[x] for x in clocks}
+        self.swapping = bool(self._swaps or self._clocks)
 
     def swapped(self, run: Callable[..., Any], *arguments: Any) -> Any:
         """`run(*arguments)`, with a stand-in under each of the rule's own names for chance."""
@@ -78,11 +85,13 @@ class Watch(Ledger):
         with TURN:
             WAITING.discard(thread)
             try:
-                for slot, stand_in in self.swaps:
+                vars(time).update(self._clocks)
+                for slot, stand_in in self._swaps:
                     slot.replace(slot.value, stand_in)
                 return run(*arguments)
             finally:
-                for slot, stand_in in self.swaps:
+                vars(time).update(self._real_clocks)
+                for slot, stand_in in self._swaps:
                     slot.replace(stand_in, slot.value)
 
     def settle(
@@ -102,6 +111,8 @@ class Watch(Ledger):
         unusual = any(each.unusual for each in self.listings)
         self.forget_run()
         if plan is not None:
+            if plan.listing and plan.derived == self.plan.derived and not self._spoils(again):
+                plan = plan.given_up("a draw that is made once, and kept for later runs")
             raise Replan(plan)
         if tickets and self._asks_for_types:
             raise Replan(self.plan.given_up("code that may ask for a random number's exact type"))
@@ -123,6 +134,12 @@ class Watch(Ledger):
         finally:
             self.forget_run()
             self.eventful, self.opaque, self.listings, self.strangers = record
+
+    def _spoils(self, again: Again) -> bool:
+        """Whether the run outgrows the plan a second time. If not, a new search would miss it."""
+        with contextlib.suppress(Exception, SystemExit, Misbehaviour):
+            again()
+        return any(each.spoiled for each in self.listings)
 
     def _with_floats(self, again: Again) -> tuple[bool, object]:
         """Python lets no stand-in see `type(x)`, or C code that turns it down; so compare."""
