@@ -11,6 +11,7 @@ import pickle
 import random
 import struct
 import subprocess
+import sys
 import threading
 import time
 import uuid
@@ -288,3 +289,23 @@ def test_a_seed_means_what_it_meant_in_the_first_release(name, spiteful_seeds):
         {"a": ["b", "c"], "b": ["a", "c"], "c": ["a", "b"]},
     )
     assert [s for s in range(15) if run(rule, lists, s).named == [("a", "c")]] == spiteful_seeds
+
+
+LATE_IMPORT = """
+from mechaudit import mechanism
+
+def draw():
+    import numpy
+    return numpy.random.default_rng(7).random()
+
+@mechanism("matching")
+def rule(prefs, coins):
+    return [(0, 1)] if draw() < 2 else []
+"""
+
+
+def test_numpy_is_watched_though_the_rule_loads_it_late(tmp_path):
+    (tmp_path / "late.py").write_text(LATE_IMPORT)
+    command = [sys.executable, "-m", "mechaudit", "check", f"{tmp_path}/late.py:rule"]
+    ran = subprocess.run([*command, "--n", "2", "--exhaustive", "--json"], capture_output=True)
+    assert "constant seed 7 (late.py, line 6)" in json.loads(ran.stdout)["scope"]

@@ -75,6 +75,13 @@ def names_in(reach: Sequence[Any]) -> set[str]:
     return {name for each in reach if type(each) is Names for name in each.names}
 
 
+def needs_numpy(reach: Sequence[Any]) -> bool:
+    """Whether the rule may import `numpy.random`, or touch it for the first time."""
+    names = names_in(reach)
+    has_numpy = "numpy" in sys.modules or "numpy" in names
+    return "numpy.random" in names or (has_numpy and "random" in names)
+
+
 def asks_for_types(reach: Sequence[Any]) -> bool:
     """Whether the rule may tell a ticket from a float in a way that no hook sees."""
     names = names_in(reach)

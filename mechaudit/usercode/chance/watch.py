@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ from mechaudit.usercode.chance.aliases import (
     asks_for_types,
     home_of,
     names_in,
+    needs_numpy,
     slots_in,
     unseen_source,
 )
@@ -26,6 +28,7 @@ from mechaudit.usercode.chance.ledger import OPEN, Ledger, current
 from mechaudit.usercode.chance.numpy_draws import scratch
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.faults import Misbehaviour
+from mechaudit.usercode.generator_loan import LOAN
 from mechaudit.usercode.global_generators import REPEATS
 from mechaudit.usercode.host import TURN, WAITING
 from mechaudit.usercode.reachable import Names
@@ -51,6 +54,9 @@ class Watch(Ledger):
     @contextlib.contextmanager
     def kept(self) -> Iterator[None]:
         """For the length of an audit."""
+        if needs_numpy(self.reach):  # It would otherwise load in some run, with no hook on it.
+            importlib.import_module("numpy.random")
+            LOAN.include_numpy()
         outer, current.ledger = current.ledger, self
         OPEN.add(self)
         try:
