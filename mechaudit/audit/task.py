@@ -18,6 +18,7 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
+from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
@@ -26,7 +27,7 @@ from mechaudit.usercode.guard import CoinSequence, Guard, Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import Rule
 
-Evidence = Witness | Violation
+Evidence = Witness | JointLie | Violation
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,8 @@ def _conditions(reports: Sequence[Report]) -> list[str]:
     facts = ["in expectation" if report.notion == "expectation" else "universal"]
     if not all(each.pinned.get("instance") for each in reports):
         facts.append(f"{report.opponents} opponents")
+    if report.coalition:
+        facts.append(f"coalitions of at most {report.coalition}")
     if report.tie_break:
         facts.append(f"{report.tie_break} tie-breaking")
     if report.vary:

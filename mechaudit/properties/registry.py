@@ -2,9 +2,15 @@
 
 from mechaudit.audit.task import Property
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.properties.coalitions.judge import GroupTruthful, NonBossy, StronglyGroupTruthful
 from mechaudit.properties.truthful.judge import Truthful
 
-_BUILT_IN: tuple[Property, ...] = (Truthful(),)
+_BUILT_IN: tuple[Property, ...] = (
+    Truthful(),
+    GroupTruthful(),
+    StronglyGroupTruthful(),
+    NonBossy(),
+)
 _PROPERTIES = {name: each for each in _BUILT_IN for name in (each.name, *each.aliases)}
 
 

@@ -111,6 +111,8 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     """All that narrows or changes the meaning of a verdict, other than n."""
     market = report.market
     yield from _property(report.property)
+    if report.coalition:
+        yield f"coalitions of at most {report.coalition}"
     if market.m not in (0, market.n):
         yield f"m={market.m}"
     yield from parameter_words(report.params)

@@ -55,7 +55,7 @@ def _other_edges(scene: Stage, run: Run, layout: Layout) -> Iterator[Markup]:
                 path, changed = _path(scene, layout, a, b), before.get(b) != after.get(b)
                 if scene.lottery:
                     yield stroke(path, FAINT, _by_chance(held[b]), class_="edge", opacity=0.55)
-                elif changed or scene.liar is None:
+                elif changed or len(scene.runs) == 1:
                     yield stroke(path, INK, CHANGED, class_="edge changed")
                 else:
                     yield stroke(path, FAINT, SAME, class_="edge")

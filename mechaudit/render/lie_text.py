@@ -37,20 +37,20 @@ def story(report: Report, witness: Witness) -> str:
     names, agent, market = report.agents, witness.agent, report.market
     truth, cap = witness.profile[agent], market.cap(agent)
     side = ", on the left" if agent < report.n else ", on the right"
-    valued = not (is_large(market) and _one_partner(witness))
+    valued = not (is_large(market) and one_partner(witness))
     lines = [
         field("liar", names[agent] + (side if market.bipartite else "")),
         field("truth", ranking(names, truth)),
         *([field("form", ranking(names, truth[:cap]))] if truth[:cap] != truth else []),
         field("lie", ranking(names, witness.misreport)),
-        *([field("values", _values(names, witness))] if valued else []),
+        *([field("values", values_text(names, witness))] if valued else []),
     ]
     if not report.pinned.get("instance") and not is_large(market):
         others = [each for each in market.reporters if each != agent]
         lines += profile_fields("others", report, witness.profile, others)
-    tell = _worth if valued else _place
+    tell = _worth if valued else place_text
     lines += [
-        *_coins(report, witness),
+        *coins_fields(report, witness),
         field("truthful", tell(report, witness, witness.truthful)),
         field("lying", tell(report, witness, witness.lying)),
         *([field("gain", number(witness.gain))] if valued else []),
@@ -59,13 +59,13 @@ def story(report: Report, witness: Witness) -> str:
     return "\n".join(lines)
 
 
-def _one_partner(witness: Witness) -> bool:
+def one_partner(witness: Witness) -> bool:
     """Whether the true list alone shows the gain."""
     bundles = witness.truthful.bundle, witness.lying.bundle
     return all([share for _, share in bundle] in ([], [1]) for bundle in bundles)
 
 
-def _values(names: Sequence[str], witness: Witness) -> str:
+def values_text(names: Sequence[str], witness: Witness) -> str:
     truth = witness.profile[witness.agent]
     held = {x for x, _ in (*witness.truthful.bundle, *witness.lying.bundle)}
     if len(truth) > MOST_SHOWN:
@@ -75,20 +75,20 @@ def _values(names: Sequence[str], witness: Witness) -> str:
     return some([f"w({names[x]})={number(witness.values[x])}" for x in shown], ", ", MOST_SHOWN)
 
 
-def _coins(report: Report, witness: Witness) -> list[str]:
+def coins_fields(report: Report, witness: Witness) -> list[str]:
     if is_large(report.market) and len(witness.coins) > MOST_SHOWN:
         return [field("coins", f"{len(witness.coins):,} draws, the same in both runs")]
     return coins_field(witness.coins)
 
 
-def _gets(report: Report, witness: Witness, side: Side) -> str:
+def gets_text(report: Report, witness: Witness, side: Side) -> str:
     names = report.agents
     held = [names[x] + ("" if p == 1 else f" ({number(p)})") for x, p in side.bundle]
     return f"{names[witness.agent]} gets {some(held, ', ', MOST_SHOWN) or 'nobody'}"
 
 
-def _place(report: Report, witness: Witness, side: Side) -> str:
-    text, truth = _gets(report, witness, side), witness.profile[witness.agent]
+def place_text(report: Report, witness: Witness, side: Side) -> str:
+    text, truth = gets_text(report, witness, side), witness.profile[witness.agent]
     for option, _ in side.bundle:
         place = ordinal(truth.index(option) + 1) if option in truth else "not"
         text += f", {place} on the true list"
@@ -96,7 +96,7 @@ def _place(report: Report, witness: Witness, side: Side) -> str:
 
 
 def _worth(report: Report, witness: Witness, side: Side) -> str:
-    text = f"{_gets(report, witness, side)}, worth {number(side.utility)}"
+    text = f"{gets_text(report, witness, side)}, worth {number(side.utility)}"
     if isinstance(side.outcome, Lottery):
         return f"{text} on average"
     if is_large(report.market):

@@ -24,6 +24,7 @@ RESULTS = {
 # For each kind of witness, its `Story` and its `Drawing`.
 WITNESSES = {
     "lie": ("lie_text", "lie_page"),
+    "joint-lie": ("joint_text", "joint_page"),
     "violation": ("violation_text", "violation_page"),
 }
 

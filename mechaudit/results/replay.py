@@ -31,7 +31,7 @@ class Replay(Result):
         now = dataclasses.replace(self.saved, mechanism=self.mechanism, witness=self.witness)
         if self.reproduces:
             return now.to_json() | {"reproduces": True}
-        lie = " and lie" * (self.witness.kind == "lie")
+        lie = " and lie" * self.witness.kind.endswith("lie")
         scope = f"the one profile{lie} of a saved witness"
         now = dataclasses.replace(
             now, verdict=Verdict.NOT_FOUND, witness=None, manipulators=None, scope=scope, notes=()

@@ -15,6 +15,7 @@ from mechaudit.results.agent_csv import agent_csv
 from mechaudit.results.agent_rows import AgentRow
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.given import given_from_json, given_to_json
+from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.values import subject_from_json, subject_to_json
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
@@ -35,7 +36,7 @@ class Verdict(enum.StrEnum):
 
 
 _EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
-AnyWitness = Witness | Violation
+AnyWitness = Witness | JointLie | Violation
 # Written only where they apply.
 _OPTIONAL = (
     "source",

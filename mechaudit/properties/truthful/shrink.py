@@ -47,7 +47,7 @@ def shrink_lie(guard: Guard, case: Case, valuation: Valuation) -> Case:
             if not lies.advance():
                 break
         lie = min(found, key=lambda each: _swaps(market, agent, truth, each))
-        lie = _walk_back(market, agent, truth, lie, pays, tries)
+        lie = walk_back(market, agent, truth, lie, pays, tries)
     return dataclasses.replace(case, lies=(lie,))
 
 
@@ -61,7 +61,7 @@ def _swaps(market: Market, agent: int, truth: Lie, lie: Lie) -> int:
     return swaps
 
 
-def _walk_back(
+def walk_back(
     market: Market, agent: int, truth: Lie, lie: Lie, pays: Callable[[Lie], bool], tries: int
 ) -> Lie:
     """Move towards the truth for as long as the lie still pays."""

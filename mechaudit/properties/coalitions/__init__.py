@@ -1,0 +1,1 @@
+"""Joint lies and bossy ones: the group properties, and non-bossiness."""

@@ -1,0 +1,131 @@
+"""The search for a joint lie on every profile.
+
+The truthful and the lying run are the same until some member first answers differently. So, as for
+one liar, every joint lie is a pair of subtrees of one question. They are walked once for each
+coalition with that member in it, and on the lying side the answers of all members are free.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+from mechaudit.audit.part import Part
+from mechaudit.audit.task import Task
+from mechaudit.explore.completion import Constraint
+from mechaudit.explore.orders import Question
+from mechaudit.model.exact import mask_of, members
+from mechaudit.model.lottery import Bundle
+from mechaudit.properties.coalitions.aim import Aim, Coalition, coalitions, most_members, same
+from mechaudit.properties.truthful.gain import Amount, Change, change
+from mechaudit.properties.truthful.pair_walk import PairWalk, Trail
+from mechaudit.properties.truthful.profile_search import Groundwork, ProfileSearch
+from mechaudit.properties.truthful.tree import Bundles, Node
+from mechaudit.properties.truthful.views import View
+from mechaudit.usercode.guard import Guard
+
+
+class JointSearch(ProfileSearch):
+    """Every profile, and every joint lie that one of a part's agents is the first to tell."""
+
+    def __init__(
+        self, aim: Aim, task: Task, guard: Guard, groundwork: Groundwork, part: Part
+    ) -> None:
+        super().__init__(task, guard, groundwork, part)
+        self._aim, self._groundwork = aim, groundwork
+        self._by_coalition: dict[Coalition, JointWalk] = {}
+
+    def _suspect(self, question: Question, children: Sequence[Node]) -> bool:
+        """The first to answer falsely is a member, so it must gain or keep its bundle."""
+        if self._aim.gains and super()._suspect(question, children):
+            return True
+        if not self._aim.keeps:
+            return False
+        reaches = [self._bundles.of(question.agent, child.reach) for child in children]
+        pairs = combinations(reaches, 2)
+        return any(_overlap(self._bundles, *pair, self._guard.tolerance) for pair in pairs)
+
+    def _walks_from(self, liar: int) -> Sequence[PairWalk]:
+        task, walks = self._task, self._by_coalition
+        joined = [each for each in coalitions(task.agents, most_members(task)) if liar in each]
+        for each in set(joined).difference(walks):
+            watched = each if self._aim.gains else task.market.agents
+            walks[each] = JointWalk(self._aim, each, watched, self._groundwork, self._guard)
+        return [walks[each] for each in joined]
+
+
+class JointWalk(PairWalk):
+    """One coalition's search for a pair of leaves that meets its aim."""
+
+    def __init__(
+        self, aim: Aim, liars: Coalition, watched: Coalition, groundwork: Groundwork, guard: Guard
+    ) -> None:
+        super().__init__(liars, watched, groundwork.layout, groundwork.bundles, guard)
+        self._aim, self._watched = aim, watched
+
+    def _promising(self, truthful: int, own: int, lying: int) -> bool:
+        """Each member is looked at alone, as if it could pick its own leaf."""
+        aim, bundles = self._aim, self._bundles
+        gainers = 0
+        for liar in self.liars:
+            held, within = bundles.of(liar, truthful), bundles.of(liar, lying)
+            order = self._order(liar, own)
+            if aim.gains and bundles.may_gain(order, held.bit_length() - 1, within):
+                gainers += 1
+            elif not (aim.keeps and _overlap(bundles, held, within, self._guard.tolerance)):
+                return False
+        return gainers > 0 if aim.gains else lying != truthful
+
+    def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
+        before, after = self._allocation(truth), self._allocation(lie)
+        movers = self._aim.movers(self.liars, (before, after), self._guard.tolerance)
+        if movers is None:
+            return None
+        splits = self._splits([(x, change(before[x], after[x])) for x in movers], state)
+        return None if splits is None else Trail(splits)
+
+    def _allocation(self, leaf: View) -> list[Bundle]:
+        """By agent. Those who are not watched hold nothing."""
+        bundles = self._bundles
+        held: list[Bundle] = [0] * len(bundles.nobody)
+        for agent in self._watched:
+            held[agent] = bundles.by_number[bundles.of(agent, leaf.reach).bit_length() - 1]
+        return held
+
+    def _splits(self, changes: list[tuple[int, Change]], state: int) -> list[Constraint] | None:
+        """Constraints within `state` under which each of these agents gains by its change.
+
+        With honest opponents all share one order on edges, so one's choice can rule out another's.
+        """
+        if not changes:
+            return []
+        (agent, d), *others = changes
+        for segment, rest in _paying(d, self._bundles.nobody[agent], self._guard.tolerance):
+            own = [(agent, winner, rest) for winner in members(segment)]
+            narrowed = self._within(state, own)
+            if narrowed is not None and (later := self._splits(others, narrowed)) is not None:
+                return own + later
+        return None
+
+    def _within(self, state: int, constraints: list[Constraint]) -> int | None:
+        for agent, winner, rest in constraints:
+            move = self._layout.move(agent, winner, rest | 1 << winner)
+            if state & move.conflict:
+                return None
+            state = move.apply(state)
+        return state
+
+
+def _paying(d: Change, nobody: int | None, tolerance: Amount) -> Iterator[tuple[int, int]]:
+    """Every pair of masks that `paying_split` could give, whatever is known of the order."""
+    if nobody is not None:
+        d = {**d, nobody: -sum(d.values())}
+    for segment in (c for size in range(len(d), 0, -1) for c in combinations(d, size)):
+        if sum(d[x] for x in segment) > tolerance:
+            yield mask_of(segment), mask_of(d) & ~mask_of(segment)
+
+
+def _overlap(bundles: Bundles, these: int, those: int, tolerance: Amount) -> bool:
+    """Whether two sets of one agent's bundles have a bundle in common."""
+    if these & those or not tolerance:
+        return bool(these & those)
+    pairs = product(members(these), members(those))
+    return any(same(bundles.by_number[a], bundles.by_number[b], tolerance) for a, b in pairs)
