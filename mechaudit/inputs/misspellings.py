@@ -16,14 +16,17 @@ def near_misses(instance: Instance) -> list[str]:
     """
     rankings, names = instance.rankings[: instance.left], instance.names
     counts = Counter(chain.from_iterable(rankings))
+    digits = {item: "".join(filter(str.isdigit, names[item])) for item in counts}
+    numbers = [{digits[x] for x in counts if (counts[x] == 1) == once} for once in (True, False)]
+    confusable = numbers[0] & numbers[1]
     popular: dict[str, int] = {}
     for item, count in counts.most_common():
-        if count > 1:
+        if count > 1 and digits[item] in confusable:
             for key in _without_a_letter(names[item]):
                 popular.setdefault(key, item)
     warnings = []
     for agent, ranking in enumerate(rankings if popular else ()):
-        for item in (each for each in ranking if counts[each] == 1):
+        for item in (each for each in ranking if counts[each] == 1 and digits[each] in confusable):
             near = (popular[key] for key in _without_a_letter(names[item]) if key in popular)
             meant = next(
                 (x for x in near if x not in ranking and _is_slip(names[item], names[x])), None

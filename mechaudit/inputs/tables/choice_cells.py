@@ -106,7 +106,8 @@ class Choices:
         sample = [self._cells(row) for row in body[:_SAMPLE]]
         repeated = {cells[-1] for cells in sample if len(cells) > 1 and cells[-1] == cells[-2]}
         for value in sorted(({"0", "0.0"} | repeated) - self._pool):
-            rows = (row for row in body if value in row.text and value in self._cells(row))
+            alone = re.compile(rf"(?<!\w){re.escape(value)}(?!\w)").search
+            rows = (row for row in body if alone(row.text) and value in self._cells(row))
             tails = (cells[cells.index(value) :] for cells in map(self._cells, rows))
             first = next(tails, None)
             if first is None or any(set(tail) != {value} for tail in (first, *tails)):

@@ -13,7 +13,7 @@ from mechaudit.inputs.tables.headings import asks_to_choose, place_named, questi
 from mechaudit.inputs.tables.numerals import is_numeral
 from mechaudit.inputs.tables.table import Row
 
-_SAMPLE_CELLS, _SAMPLE_ROWS = 60_000, 40
+_SAMPLE_CELLS, _SAMPLE_ROWS = 30_000, 40
 
 
 @dataclass(eq=False)
