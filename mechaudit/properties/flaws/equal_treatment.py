@@ -1,0 +1,68 @@
+"""Equal treatment of equals."""
+
+import dataclasses
+from collections.abc import Iterator
+from itertools import combinations
+
+from mechaudit.audit.task import Task
+from mechaudit.model.errors import InputError
+from mechaudit.model.exact import members
+from mechaudit.model.market import Market
+from mechaudit.properties.flaws.situation import Situation, difference
+from mechaudit.properties.flaws.tastes import KnownTaste, OpenTaste
+from mechaudit.properties.flaws.words import bundle
+from mechaudit.properties.one_profile import LazyProperty
+from mechaudit.results.violation import Flaw
+
+
+class EqualTreatment(LazyProperty):
+    """Agents of one side with equal lists get equal lotteries. Tied options count as one."""
+
+    name = "equal-treatment"
+    statement = "agents with equal lists get equal lotteries"
+
+    def objection(self, market: Market) -> str | None:
+        return None if market.bipartite else "no two of its agents rank the same options"
+
+    def admit(self, task: Task) -> Task:
+        if task.settings.coins is not None:
+            raise InputError(f"{self.name} compares lotteries, but --coins pins one draw: drop it")
+        settings = dataclasses.replace(task.settings, notion="expectation")
+        return super().admit(dataclasses.replace(task, settings=settings))
+
+    def coverage(self, task: Task, who: str) -> str:
+        return f"the lotteries of any two with equal lists, among {who}"
+
+    def flaws(self, situation: Situation) -> Iterator[Flaw]:
+        """One for each agent who is treated otherwise than the first with its list."""
+        held, names, tolerance = situation.holdings.held, situation.names, situation.tolerance
+        for a, b in _equals(situation):
+            changes = difference(held[a], held[b]), difference(held[b], held[a])
+            if any(situation.tastes[a].may_gain(d, tolerance) for d in changes):
+                gets = (f"{names[x]} gets {bundle(situation, held[x])}" for x in (a, b))
+                text = f"{names[a]} and {names[b]} have the same list, but {'; '.join(gets)}"
+                yield Flaw((a, b), text, ((a, b), (b, a)), "unequal treatment")
+
+
+def _equals(situation: Situation) -> Iterator[tuple[int, int]]:
+    n, firsts = situation.market.n, {}
+    open_tastes: dict[int, OpenTaste] = {}
+    for agent in situation.agents:
+        taste = situation.tastes[agent]
+        if isinstance(taste, KnownTaste):
+            key = agent < n, frozenset(taste.tier.items())
+            if key not in firsts:
+                firsts[key] = agent
+            else:
+                yield firsts[key], agent
+        elif isinstance(taste, OpenTaste):
+            open_tastes[agent] = taste
+    for (a, first), (b, second) in combinations(open_tastes.items(), 2):
+        if (a < n) == (b < n) and not _disagree(first, second):
+            yield a, b
+
+
+def _disagree(first: OpenTaste, second: OpenTaste) -> bool:
+    below = second.order.below
+    pairs = ((x, y) for x, worse in first.order.below.items() for y in members(worse))
+    return any(below.get(y, 0) >> x & 1 for x, y in pairs)

@@ -1,0 +1,118 @@
+"""Improvements found by listing the feasible set: another outcome, or a lottery over outcomes."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, cast
+
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import mix
+from mechaudit.model.market import Market
+from mechaudit.problems.listed import ListedProblem, Size
+from mechaudit.properties.flaws.situation import Holdings, Situation, Trade, difference
+from mechaudit.properties.flaws.tastes import KnownTaste
+from mechaudit.properties.truthful.gain import Amount
+
+# The most outcomes that are listed as rivals of one outcome, and of a lottery.
+MOST_RIVALS, MOST_MIXED = 25_000, 3_000
+
+Held = Sequence[Mapping[int, Amount]]
+
+
+def better_outcomes(situation: Situation) -> Iterator[Trade]:
+    """The first rival that harms nobody who counts and helps one."""
+    held, tastes = situation.holdings.held, situation.tastes
+    counted = situation.agents
+    for rival in _rivals(situation, MOST_RIVALS):
+        if all(tastes[a].may_not_lose(difference(held[a], rival.held[a]), 0) for a in counted):
+            gains = (tastes[a].may_gain(difference(held[a], rival.held[a]), 0) for a in counted)
+            if any(gains) and _is_accepted(situation, rival):
+                yield _trade(held, rival.held)
+                return
+
+
+def better_lotteries(situation: Situation) -> Iterator[Trade]:
+    """A lottery over the rivals that takes from no top segment and adds to one."""
+    market, outcomes = situation.market, situation.outcomes()
+    rivals = [
+        each for each in _rivals(situation, MOST_MIXED, outcomes) if _is_accepted(situation, each)
+    ]
+    total = sum(p for p, _ in outcomes)
+    held = _mixed(market, [(p / total, market.read(each)[1]) for p, each in outcomes])
+    rows = []
+    for agent, options, sign in _segments(situation):
+        now = sum((held[agent].get(x, 0) for x in options), Fraction(0))
+        counts = (len(options.intersection(rival.held[agent])) for rival in rivals)
+        rows.append([sign * (count * now.denominator - now.numerator) for count in counts])
+    weights = _gaining_mix(rows) if rivals and rows else None
+    if weights is not None:
+        parts = zip(weights, rivals, strict=True)
+        better = _mixed(market, [(Fraction(w, sum(weights)), r.bundles) for w, r in parts if w])
+        trade = _trade(held, better)
+        if max(map(abs, trade.values())) > situation.tolerance:
+            yield trade
+
+
+def _segments(situation: Situation) -> Iterator[tuple[int, set[int], int]]:
+    """(agent, options, sign): each top segment may only grow, and each unlisted option shrink."""
+    for agent in situation.agents:
+        taste = cast(KnownTaste, situation.tastes[agent])
+        ends = {taste.place(x): x for x in taste.above([None])}.values()
+        yield from ((agent, set(taste.above([end], tied=True)), 1) for end in ends)
+        yield from ((agent, {x}, -1) for x in situation.market.options(agent) if taste.omits(x))
+
+
+def _gaining_mix(rows: Sequence[Sequence[int]]) -> list[int] | None:
+    """Weights that keep every row at 0 or above and lift one, if there are any.
+
+    HiGHS finds a basis in floating point, and the simplex method in whole numbers goes on from it.
+    """
+    from mechaudit.welfare import solver
+    from mechaudit.welfare.simplex import Simplex
+
+    width, gains = len(rows[0]), list(map(sum, zip(*rows, strict=True)))
+    forms = [tuple((j, c) for j, c in enumerate(row) if c) for row in rows]
+    simplex, highs = Simplex(forms, width), solver.maximiser(width)
+    largest = [max(1, *map(abs, row)) for row in (gains, *rows)]
+    scaled = [[(j, c / most) for j, c in f] for f, most in zip(forms, largest[1:], strict=True)]
+    solver.add_rows(highs, scaled, 0.0)
+    highs.changeColsCost(width, list(range(width)), [gain / largest[0] for gain in gains])
+    highs.run()
+    if solver.solved(highs):
+        simplex.start_at(*solver.basis(highs))
+    return simplex.gain(gains, lambda: None)
+
+
+def _is_accepted(situation: Situation, rival: Holdings) -> bool:
+    """Whether those who do not count list their partners."""
+    others = (a for a in situation.market.agents if a not in situation.agents)
+    return all(situation.takes(a, b) for a in others for b in rival.held[a])
+
+
+def _rivals(situation: Situation, most: int, outcomes: Any = None) -> Iterator[Holdings]:
+    market, kind = situation.market, cast(ListedProblem[Any], situation.market.kind)
+    if kind.paired:
+        sizes = list(kind.sizes(market))
+    else:
+        sizes = sorted({kind.size_of(each) for _, each in outcomes or situation.outcomes()})
+    if sum(kind.count(market, size) for size in sizes) > most:
+        what = "a lottery" if situation.averaged else "an outcome"
+        raise InputError(
+            f"the efficiency of {what} in a {market.problem} problem is judged by listing the "
+            f"feasible outcomes, and at n={market.n} there are over {most:,}: use a smaller n"
+        )
+    return (rival for size in sizes for rival in _listed(market, kind, size))
+
+
+@functools.lru_cache(32)
+def _listed(market: Market, kind: ListedProblem[Any], size: Size) -> list[Holdings]:
+    return [Holdings(market, market.read(each)[1]) for each in kind.outcomes(market, size)]
+
+
+def _mixed(market: Market, parts: Sequence[tuple[Fraction, Any]]) -> Held:
+    return [dict(shares) for shares in mix(parts, market.size)]
+
+
+def _trade(old: Held, new: Held) -> Trade:
+    changes = enumerate(map(difference, old, new))
+    return {(a, b): amount for a, d in changes for b, amount in d.items() if a < b}

@@ -1,0 +1,158 @@
+"""What a property of one profile is judged on: who wants what, and who holds what."""
+
+import dataclasses
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from mechaudit.model.given import Tiers
+from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
+from mechaudit.model.market import Edge, Market, Outcome
+from mechaudit.model.profile import Profile
+from mechaudit.properties.flaws.tastes import KnownTaste, Taste
+from mechaudit.properties.truthful.gain import Amount, Change
+
+# The lists that have ties, by agent.
+Ties = Mapping[int, Tiers]
+# A change of outcome: what is added to the chance of each pair, lower number first.
+Trade = dict[Edge, Amount]
+
+
+class Holdings:
+    """Everyone's bundle, unpacked. A chance within the tolerance counts as none.
+
+    Attributes:
+        held: for each agent, the chance that it holds each of its partners.
+        room: for each agent, how many of its seats are free, on average.
+        seats: for each agent, its partners, and None if it has a free seat.
+    """
+
+    def __init__(self, market: Market, bundles: Sequence[Bundle], tolerance: Amount = 0) -> None:
+        self.market, self.bundles, self.tolerance = market, bundles, tolerance
+        self.held = [{x: p for x, p in shares_of(each) if p > tolerance} for each in bundles]
+        rooms = (market.capacity(a) - sum(held.values()) for a, held in enumerate(self.held))
+        self.room = [room if room > tolerance else 0 for room in rooms]
+        self.seats: list[tuple[int | None, ...]] = [
+            (*held, None) if room else (*held,)
+            for held, room in zip(self.held, self.room, strict=True)
+        ]
+        self.sure = all(p == 1 for held in self.held for p in held.values())
+
+
+@dataclass(slots=True)
+class Situation:
+    """An outcome or a lottery, everyone's taste, and the agents who count.
+
+    Attributes:
+        tastes: one for each agent who ranks. Items have none, and take anyone.
+        outcome: what the holdings come from; for a lottery, a function that computes it.
+        known: the profile, unless the tastes are the partial orders of an execution.
+    """
+
+    holdings: Holdings
+    tastes: Sequence[Taste]
+    agents: Collection[int]
+    names: Sequence[str]
+    outcome: Outcome | Callable[[], Lottery]
+    known: Profile | None = None
+    _wanted: dict[int, Collection[int]] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(
+        cls,
+        profile: Profile,
+        outcome: Outcome | Lottery,
+        agents: Collection[int] | None = None,
+        names: Sequence[str] | None = None,
+        ties: Ties | None = None,
+    ) -> "Situation":
+        """An outcome from anywhere, validated. By default everyone who reports counts.
+
+        >>> from mechaudit.problems import market_of
+        >>> both = Profile(market_of("one-sided", 2, 2), [(2, 3), (2, 3), (), ()])
+        >>> list(Situation.of(both, ((0, 2), (1, 3))).wanted(1))
+        [2]
+        """
+        market = profile.market
+        bundles: Sequence[Bundle]
+        if isinstance(outcome, Lottery):
+            lottery, bundles = read_lottery(outcome, market)
+        else:
+            outcome, bundles = market.read(outcome)
+        return cls(
+            Holdings(market, bundles),
+            known_tastes(profile, ties or {}),
+            dict.fromkeys(market.reporters if agents is None else agents),
+            names or list(map(str, market.agents)),
+            (lambda: lottery) if isinstance(outcome, Lottery) else outcome,
+            profile,
+        )
+
+    @property
+    def market(self) -> Market:
+        return self.holdings.market
+
+    @property
+    def bundles(self) -> Sequence[Bundle]:
+        return self.holdings.bundles
+
+    @property
+    def tolerance(self) -> Amount:
+        return self.holdings.tolerance
+
+    @property
+    def profile(self) -> Profile:
+        """A given side's lists are in it as the lots left them. The tastes have their ties."""
+        assert self.known is not None
+        return self.known
+
+    @property
+    def averaged(self) -> bool:
+        return callable(self.outcome)
+
+    def outcomes(self) -> list[tuple[Fraction, Outcome]]:
+        """Each possible outcome with its chance; none, of a lottery that gives only shares."""
+        if not callable(self.outcome):
+            return [(Fraction(1), self.outcome)]
+        return [(Fraction(p), each) for p, each in self.outcome().outcomes if p > self.tolerance]
+
+    def on(self, outcome: Outcome) -> "Situation":
+        """The same tastes, and another outcome."""
+        holdings = Holdings(self.market, self.market.read(outcome)[1])
+        return dataclasses.replace(self, holdings=holdings, outcome=outcome)
+
+    def takes(self, agent: int, other: int) -> bool:
+        """Whether the agent lists the other, or is an item."""
+        return agent >= len(self.tastes) or self.tastes[agent].lists(other)
+
+    def refuses(self, agent: int, other: int) -> bool:
+        return agent < len(self.tastes) and self.tastes[agent].omits(other)
+
+    def wanted(self, agent: int) -> Collection[int]:
+        """Those whom the agent lists above a partner, or would put on a free seat."""
+        if agent not in self._wanted:
+            self._wanted[agent] = self.tastes[agent].above(self.holdings.seats[agent])
+        return self._wanted[agent]
+
+    def acceptable(self, agent: int) -> Collection[int]:
+        """Those whom an improvement may pair with the agent, who must rank."""
+        seats = self.holdings.seats[agent] if agent in self.agents else [None]
+        return self.tastes[agent].above(seats, tied=True)
+
+    def may_add(self, a: int, b: int) -> bool:
+        """Whether the two are not yet sure to be together."""
+        return self.holdings.held[a].get(b, 0) + self.tolerance < 1
+
+
+def ranking_agents(market: Market) -> Sequence[int]:
+    """Those who have a list, be it reported or given."""
+    return market.left if market.kind.items else market.agents
+
+
+def known_tastes(profile: Profile, ties: Ties) -> list[Taste]:
+    return [KnownTaste(profile.rankings[a], ties.get(a)) for a in ranking_agents(profile.market)]
+
+
+def difference(old: Mapping[int, Amount], new: Mapping[int, Amount]) -> Change:
+    """The new holdings of one agent less the old, without zeros."""
+    return {x: d for x in {**new, **old} if (d := new.get(x, 0) - old.get(x, 0))}

@@ -1,0 +1,168 @@
+"""Improving trades between two sides, for outcomes and lotteries alike.
+
+Assignments are flows, so an improvement is a circulation. A unit that goes from left to right adds
+a pair, and one that goes back drops it. Inside an agent who counts, it can only lead from what is
+dropped to something no worse. An improvement is then a cycle with a strict step.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from mechaudit.properties.flaws.situation import Situation, Trade
+from mechaudit.properties.truthful.gain import Amount
+
+# An agent with an option; with None, its free seats, or the whole of an agent who does not count.
+Node = tuple[int, int | None]
+Arc = tuple[Node, Node]
+# Where free seats come from and go to.
+SPARE: Node = (-1, None)
+
+
+def improvements(situation: Situation) -> Iterator[Trade]:
+    """`cycles`; or one whole new outcome, if someone who does not count must lose a partner."""
+    network = Network(situation)
+    if situation.known is None or not network.refused:
+        return network.cycles()
+    return network.cheapest_flow()
+
+
+class Network:
+    """The trades that harm nobody who counts.
+
+    Attributes:
+        room: the arcs, each with the most that it can carry, or None for any amount.
+        strict: the arcs along which an agent gains.
+        refused: the arcs that drop a partner of someone who neither counts nor lists it.
+    """
+
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self.room: dict[Arc, Amount | None] = {}
+        self.strict: list[Arc] = []
+        self.refused: list[Arc] = []
+        wanted = self._join_sides()
+        for agent in situation.market.agents:
+            self._join_seats(agent, wanted[agent])
+
+    def _node(self, agent: int, option: int) -> Node:
+        return agent, option if agent in self._situation.agents else None
+
+    def _join_sides(self) -> Mapping[int, set[int]]:
+        """Add the arcs of the pairs. Gives everyone's possible new partners."""
+        situation, held = self._situation, self._situation.holdings.held
+        acceptable = [situation.acceptable(agent) for agent in range(len(situation.tastes))]
+        wanted: dict[int, set[int]] = defaultdict(set)
+        for a in situation.market.left:
+            for b in acceptable[a]:
+                if (b >= len(acceptable) or a in acceptable[b]) and situation.may_add(a, b):
+                    self.room[self._node(a, b), self._node(b, a)] = 1 - held[a].get(b, 0)
+                    wanted[a].add(b)
+                    wanted[b].add(a)
+            for b, share in held[a].items():
+                drop = self._node(b, a), self._node(a, b)
+                self.room[drop] = share
+                ends = (a, b), (b, a)
+                if any(x not in situation.agents and situation.refuses(x, y) for x, y in ends):
+                    self.refused.append(drop)
+        return wanted
+
+    def _join_seats(self, agent: int, wanted: set[int]) -> None:
+        """The arcs inside an agent. On the right they run backwards."""
+        situation, seats = self._situation, (agent, None)
+        on_left = agent < situation.market.n
+
+        def arc(tail: Node, head: Node) -> Arc:
+            return (tail, head) if on_left else (head, tail)
+
+        self.room[arc(seats, SPARE)] = None
+        if room := situation.holdings.room[agent]:
+            self.room[arc(SPARE, seats)] = room
+        if agent in situation.agents:
+            steps = situation.tastes[agent].steps(situation.holdings.held[agent], wanted)
+            for worse, better, strictly in steps:
+                step = arc((agent, worse), (agent, better))
+                self.room[step] = None
+                if strictly:
+                    self.strict.append(step)
+
+    def cycles(self) -> Iterator[Trade]:
+        """Trades such that everyone who gains in any cycle gains in one of them."""
+        import networkx as nx
+
+        if not self.strict:
+            return
+        graph: Any = nx.DiGraph()
+        graph.add_edges_from(self.room)
+        parts = nx.strongly_connected_components(graph)
+        part_of = {node: place for place, part in enumerate(parts) for node in part}
+        inside = [(tail, head) for tail, head in self.room if part_of[tail] == part_of[head]]
+        routes, strict, served = _Routes(inside), set(self.strict), set()
+        for tail, head in self.strict:
+            if part_of[tail] == part_of[head] and tail[0] not in served:
+                cycle = list(pairwise([tail, *routes.path(head, tail)]))
+                served.update(arc[0][0] for arc in cycle if arc in strict)
+                amount = min((room for arc in cycle if (room := self.room[arc])), default=0)
+                yield _trade(dict.fromkeys(cycle, amount))
+
+    def cheapest_flow(self) -> Iterator[Trade]:
+        """A trade that drops every refused pair and has a strict step, if there is one."""
+        import networkx as nx
+
+        scale = math.lcm(*(room.denominator for room in self.room.values() if room))
+        graph: Any = nx.DiGraph()
+        graph.add_nodes_from((node for arc in self.room for node in arc), demand=0)
+        flow, strict = {arc: self.room[arc] or 0 for arc in self.refused}, set(self.strict)
+        for arc, room in self.room.items():
+            if arc in flow:
+                graph.nodes[arc[0]]["demand"] += int(flow[arc] * scale)
+                graph.nodes[arc[1]]["demand"] -= int(flow[arc] * scale)
+            else:
+                most = {} if room is None else {"capacity": int(room * scale)}
+                graph.add_edge(*arc, weight=-(arc in strict), **most)
+        try:
+            cost, sent = nx.network_simplex(graph)
+        except nx.NetworkXUnfeasible:
+            return
+        if -cost > scale * self._situation.tolerance:
+            yield _trade(flow | {(u, v): Fraction(sent[u][v], scale) for u, v in graph.edges})
+
+
+class _Routes:
+    """Paths inside strong components, by way of a root in each: two searches serve them all."""
+
+    def __init__(self, arcs: Sequence[Arc]) -> None:
+        import networkx as nx
+
+        self._graph: Any = nx.DiGraph()
+        self._graph.add_edges_from(arcs)
+        self._inwards: dict[Node, Node] = {}
+        self._outwards: dict[Node, Node] = {}
+        self._roots: set[Node] = set()
+
+    def path(self, start: Node, end: Node) -> list[Node]:
+        """It repeats no node. The first in each component is a shortest one."""
+        import networkx as nx
+
+        if start not in self._inwards and start not in self._roots:
+            self._roots.add(start)
+            self._outwards.update(nx.bfs_predecessors(self._graph, start))
+            self._inwards.update((v, u) for u, v in nx.bfs_edges(self._graph, start, reverse=True))
+        back = [end]
+        while back[-1] not in self._roots:
+            back.append(self._outwards[back[-1]])
+        place, forth = {node: number for number, node in enumerate(back)}, [start]
+        while forth[-1] not in place:
+            forth.append(self._inwards[forth[-1]])
+        return forth + back[: place[forth[-1]]][::-1]
+
+
+def _trade(flow: Mapping[Arc, Amount]) -> Trade:
+    trade: Trade = defaultdict(int)
+    for ((a, _), (b, _)), amount in flow.items():
+        if a != b and SPARE[0] not in (a, b):
+            trade[min(a, b), max(a, b)] += amount if a < b else -amount
+    return {pair: amount for pair, amount in trade.items() if amount}
