@@ -34,7 +34,8 @@ def _size(task: Task) -> str:
 
 def _profiles(task: Task) -> str:
     if task.instance is not None:
-        judged = "its weights" if task.instance.weights is not None else "its rankings"
+        weighed = task.asked.by_weights and task.instance.weights is not None
+        judged = "its weights" if weighed else "its rankings"
         return f"1 profile, pinned by the instance and judged by {judged}"
     if not task.settings.exhaustive:
         return "sampled profiles" + (" that distinct weights induce" if task.honest else "")

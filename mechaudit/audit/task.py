@@ -96,6 +96,7 @@ class Property(ABC):
         failure: the verdict when it fails.
         averages: whether it holds in expectation if it holds on every coin sequence.
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
+        by_weights: whether an instance's weights count, and not only the order that they give.
         joint: whether several agents lie together, so that `--coalition` applies.
     """
 
@@ -105,6 +106,7 @@ class Property(ABC):
     failure: ClassVar[Verdict]
     averages: ClassVar[bool] = False
     by_agent: ClassVar[bool] = False
+    by_weights: ClassVar[bool] = True
     joint: ClassVar[bool] = False
 
     def admit(self, task: Task) -> Task:

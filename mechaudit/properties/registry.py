@@ -3,6 +3,12 @@
 from mechaudit.audit.task import Property
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.properties.coalitions.judge import GroupTruthful, NonBossy, StronglyGroupTruthful
+from mechaudit.properties.flaws.efficient import Efficient
+from mechaudit.properties.flaws.envy_free import EnvyFree
+from mechaudit.properties.flaws.equal_treatment import EqualTreatment
+from mechaudit.properties.flaws.mutual_first import MutualFirst
+from mechaudit.properties.flaws.non_wasteful import NonWasteful
+from mechaudit.properties.flaws.stable import Stable
 from mechaudit.properties.truthful.judge import Truthful
 
 _BUILT_IN: tuple[Property, ...] = (
@@ -10,6 +16,12 @@ _BUILT_IN: tuple[Property, ...] = (
     GroupTruthful(),
     StronglyGroupTruthful(),
     NonBossy(),
+    Efficient(),
+    Stable(),
+    NonWasteful(),
+    EnvyFree(),
+    EqualTreatment(),
+    MutualFirst(),
 )
 _PROPERTIES = {name: each for each in _BUILT_IN for name in (each.name, *each.aliases)}
 

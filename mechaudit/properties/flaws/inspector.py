@@ -52,7 +52,8 @@ class Inspector:
         guard, rule, (outcome, bundles) = self.guard, self.guard.rule, result
         seen = profile
         if rule.given is not None:
-            seen = Profile(rule.market, rule.seen(profile.rankings, coins and coins.coins()))
+            drawn = coins.coins() if coins else None
+            seen = Profile(rule.market, rule.seen(profile.rankings, drawn))
 
         def lottery() -> Lottery:
             if isinstance(outcome, Lottery):

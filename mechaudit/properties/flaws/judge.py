@@ -32,8 +32,6 @@ from mechaudit.usercode.guard import CoinSequence, Guard
 MOST_PATHS = 50_000
 # Shrinking may take about this many runs, divided by the number of agents squared.
 SHRINKING = 200_000
-# As the one liar of a domain, it leaves everyone honest.
-_NOBODY = -1
 
 Suspects = Callable[[Task, Orders, Callable[[Orders], Situation]], Iterator[Rankings]]
 
@@ -52,8 +50,9 @@ class FlawJudge(Judge):
 
     @functools.cached_property
     def _domain(self) -> HonestDomain | None:
+        """Its one group of liars is empty, so everyone is honest."""
         task = self.task
-        return HonestDomain(Layout(task.market, True), [_NOBODY]) if task.honest else None
+        return HonestDomain(Layout(task.market, True), [()]) if task.honest else None
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         domain = None if self.pinned else self._domain

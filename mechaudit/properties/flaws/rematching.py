@@ -12,14 +12,14 @@ def improvements(situation: Situation) -> Iterator[Trade]:
     movers = _movers(situation, partner)
     if not movers:
         return
-    old = {(a, b): 1 for a in movers if (b := partner[a]) is not None and a < b}
-    new = dict.fromkeys(_heaviest(situation, movers, partner), 1)
+    old = {(a, b) for a in movers if (b := partner[a]) is not None and a < b}
+    new = set(_heaviest(situation, movers, partner))
     mates = {a: b for pair in new for a, b in (pair, pair[::-1])}
     counted = [(a, partner[a], mates.get(a)) for a in movers if a in situation.agents]
     if all(b is not None or not _is_content(situation, a, was) for a, was, b in counted) and any(
         _gains(situation, a, was, b) for a, was, b in counted
     ):
-        yield dict.fromkeys(new.keys() - old, 1) | dict.fromkeys(old.keys() - new, -1)
+        yield {pair: 1 if pair in new else -1 for pair in new ^ old}
 
 
 def _is_content(situation: Situation, agent: int, partner: int | None) -> bool:

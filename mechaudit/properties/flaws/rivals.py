@@ -49,7 +49,7 @@ def better_lotteries(situation: Situation) -> Iterator[Trade]:
         parts = zip(weights, rivals, strict=True)
         better = _mixed(market, [(Fraction(w, sum(weights)), r.bundles) for w, r in parts if w])
         trade = _trade(held, better)
-        if max(map(abs, trade.values())) > situation.tolerance:
+        if any(abs(amount) > situation.tolerance for amount in trade.values()):
             yield trade
 
 

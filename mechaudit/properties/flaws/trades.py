@@ -100,7 +100,8 @@ class Network:
         parts = nx.strongly_connected_components(graph)
         part_of = {node: place for place, part in enumerate(parts) for node in part}
         inside = [(tail, head) for tail, head in self.room if part_of[tail] == part_of[head]]
-        routes, strict, served = _Routes(inside), set(self.strict), set()
+        routes, strict = _Routes(inside), set(self.strict)
+        served: set[int] = set()
         for tail, head in self.strict:
             if part_of[tail] == part_of[head] and tail[0] not in served:
                 cycle = list(pairwise([tail, *routes.path(head, tail)]))

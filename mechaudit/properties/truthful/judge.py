@@ -27,6 +27,7 @@ class Truthful(Property):
     """No agent gains by a report other than its true list."""
 
     name = "truthful"
+    aliases = ("strategyproof",)
     statement = "no lie pays"
     failure = Verdict.MANIPULABLE
     averages = by_agent = True
