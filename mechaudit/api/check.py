@@ -16,7 +16,7 @@ from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.properties.truthful.judge import Truthful
-from mechaudit.results.report import Report, Verdict
+from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.warning_counts import counting_warnings
 
@@ -46,6 +46,7 @@ def check(
     agents: str | Sequence[Any] | None = None,
     tie_break: str | None = None,
     vary: str | None = None,
+    assume_symmetric: str | None = None,
     open_seeds: bool = False,
     all: bool = False,
     smallest: bool = False,
@@ -98,7 +99,7 @@ def check_with(
         raise InputError("--smallest grows n, but --instance pins it: drop one")
     settings = dataclasses.replace(settings, exhaustive=True)
     with _pool(settings) as pool:
-        return _smallest(mechanism, settings, lambda task: audit(task, pool, progress))
+        return _smallest(mechanism, settings, lambda task: run_task(task, pool, progress))
 
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
@@ -144,7 +145,7 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
             refusal = error
             continue
         runs += report.runs
-        if report.verdict == Verdict.PROVED:
+        if report.verdict in PROOFS:
             proved.append(n)
         elif report.verdict != Verdict.NOT_FOUND:
             break
@@ -161,9 +162,10 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
 
 def _sizes_note(report: Report, proved: list[int]) -> str:
     sizes = ", ".join(map(str, proved))
+    word = "Proved if symmetric" if report.assume_symmetric else "Proved"
     if report.witness is not None:
-        below = f"Proved below n={report.n} (at n={sizes})" if proved else "No smaller n is proved"
+        below = f"{word} below n={report.n} (at n={sizes})" if proved else "No smaller n is proved"
         return f"{below}; fails at n={report.n}."
     if report.verdict == Verdict.INCOMPLETE:
-        return f"Proved at n={sizes}; n={report.n} is open." if proved else "No size is proved."
-    return f"Proved at n={sizes}. Nothing larger was searched." if proved else "No size is proved."
+        return f"{word} at n={sizes}; n={report.n} is open." if proved else "No size is proved."
+    return f"{word} at n={sizes}. Nothing larger was searched." if proved else "No size is proved."

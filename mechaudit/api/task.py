@@ -15,6 +15,7 @@ from mechaudit.options.check import Settings
 from mechaudit.options.declaration import flag_of
 from mechaudit.options.kinds import listed
 from mechaudit.properties.registry import property_named
+from mechaudit.properties.symmetric.declaration import require_usable
 from mechaudit.usercode.mechanism import Mechanism
 
 # A search over all profiles holds n³ or, if honest, n⁴ bits.
@@ -39,6 +40,8 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
         settings=dataclasses.replace(settings, instance=None, params=None, agents=None),
         limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
     )
+    if settings.assume_symmetric:
+        require_usable(task)
     _refuse_conflicts(task)
     task.rule()  # Checks the parameters against the signature.
     return task.asked.admit(task)

@@ -87,6 +87,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         coalition=task.settings.coalition,
         tie_break=task.settings.tie_break,
         vary=task.settings.vary,
+        assume_symmetric=task.settings.assume_symmetric,
         given=task.given if witness else None,
         chance=guard.chance.plan.to_json() if witness and guard.chance.plan.learned else None,
         tolerance=str(guard.tolerance) if guard.tolerance else None,
@@ -105,7 +106,9 @@ def _verdict(task: Task, found: Findings, unlisted_chance: bool) -> Verdict:
         return task.asked.failure
     if found.stopped:
         return Verdict.INCOMPLETE
-    return Verdict.PROVED if task.settings.exhaustive and not unlisted_chance else Verdict.NOT_FOUND
+    if unlisted_chance or not task.settings.exhaustive:
+        return Verdict.NOT_FOUND
+    return Verdict.PROVED_IF_SYMMETRIC if task.settings.assume_symmetric else Verdict.PROVED
 
 
 def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> tuple[str, ...]:

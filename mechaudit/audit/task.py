@@ -37,6 +37,8 @@ class Task:
     Attributes:
         agents: those who may lie, or whose welfare counts.
         limits: what is left of the settings' limits.
+        chains: for some who do not lie, options that they are taken to rank in this order.
+            The search over every profile may leave out the profiles in which they do not.
         plan: how its chance is treated, once `with_a_plan` has chosen that.
         given: the lists of the market's fixed side. What a profile says of that side is ignored.
         varied: with `vary`, the instance that gave the names and the rest. It pins no profile.
@@ -53,6 +55,7 @@ class Task:
     given: GivenSide | None = None
     varied: Instance | None = None
     plan: Plan | None = None
+    chains: tuple[tuple[int, tuple[int, ...]], ...] = ()
 
     @property
     def honest(self) -> bool:

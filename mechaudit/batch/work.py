@@ -99,6 +99,8 @@ def run_whole(work: Work) -> Round:
 
 def run_round(work: Work, known: Mapping[str, PartResult], left: float, split: float) -> Round:
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
+    if work.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
+        return Round(run_task(_within(work.task(), left)).to_json())
     table = _Table(known, left, split)
     try:
         return Round(run_task(work.task(), table).to_json(), table.found)

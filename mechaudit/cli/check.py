@@ -37,8 +37,8 @@ def command(
     MECH is a catalogue name, file.py:function or package.module:function. Without --exhaustive
     it only samples: that can find a lie, but proves nothing.
 
-    Exit codes: 0 proved or not-found, 1 manipulable, 2 bad input, 3 incomplete,
-    4 the mechanism misbehaved.
+    Exit codes: 0 proved, proved-if-symmetric or not-found, 1 manipulable, 2 bad input,
+    3 incomplete, 4 the mechanism misbehaved.
     """
     from mechaudit.api.check import check
     from mechaudit.cli.progress import progress_bar

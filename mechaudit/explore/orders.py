@@ -22,6 +22,11 @@ class Order:
         self.completed: tuple[int, ...] | None = None
         self.packed: int | None = None
 
+    @classmethod
+    def chain(cls, elements: Sequence[int]) -> "Order":
+        """These elements in this order, best first, and nothing else."""
+        return cls({x: mask_of(elements[place + 1 :]) for place, x in enumerate(elements[:-1])})
+
     def beneath(self, elements: int) -> int:
         """Everything known to be worse than one of `elements`."""
         worse = 0

@@ -55,6 +55,13 @@ class Question(Terms, Sizing):
         QUESTION,
         "Range over every profile of this side; keep the rest of the instance.",
     )
+    assume_symmetric: str | None = option(
+        one_of("left", "right", "all"),
+        None,
+        QUESTION,
+        "Take it that renaming these agents only renames what the rule does. That is tested, "
+        "and a proof becomes proved-if-symmetric.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,6 +45,8 @@ def _meaning(report: Report) -> str:
     covered = "The whole scope below was covered, and nothing beyond it."
     text = {
         Verdict.PROVED: f"{report.statement}. {covered}",
+        Verdict.PROVED_IF_SYMMETRIC: f"{report.statement} in the scope below, if the rule is "
+        "symmetric as assumed there. That was tested, not proved.",
         Verdict.NOT_FOUND: f"{held_so_far(report)}. This is no proof.",
         Verdict.MANIPULABLE: "a lie pays.",
         Verdict.VIOLATED: f"it is not always so that {report.statement}.",

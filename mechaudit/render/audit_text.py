@@ -39,6 +39,8 @@ def _headline(report: Report) -> str:
         finding = story_of(report.witness).finding(report, report.witness)
     elif report.verdict == Verdict.PROVED:
         finding = f"{report.statement}{average} in this scope"
+    elif report.verdict == Verdict.PROVED_IF_SYMMETRIC:
+        finding = f"{report.statement}{average} in this scope, if the rule is symmetric as assumed"
     elif report.verdict == Verdict.NOT_FOUND:
         finding = f"{held_so_far(report)}{average}. This is no proof"
     else:

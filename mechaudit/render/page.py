@@ -12,6 +12,7 @@ from mechaudit.render.shapes import Figure
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 VERDICTS = {
     "proved": ("✓", "the whole scope was covered, and the property holds"),
+    "proved-if-symmetric": ("≅", "the property holds if the rule is symmetric as declared"),
     "manipulable": ("✗", "a lie pays"),
     "violated": ("≠", "the outcome fails the property on some profile"),
     "not-found": ("?", "a sampled search found nothing; no proof"),

@@ -14,6 +14,7 @@ MEASURED = "measured"
 # Each with its exit code, in the order of a summary's columns.
 STATUSES = {
     "proved": 0,
+    "proved-if-symmetric": 0,
     "not-found": 0,
     "manipulable": 1,
     "violated": 1,

@@ -26,6 +26,7 @@ class Verdict(enum.StrEnum):
     """What an audit concluded. Each equals its text, as in `report.verdict == "proved"`."""
 
     PROVED = "proved"
+    PROVED_IF_SYMMETRIC = "proved-if-symmetric"
     NOT_FOUND = "not-found"
     MANIPULABLE = "manipulable"
     INCOMPLETE = "incomplete"
@@ -35,6 +36,7 @@ class Verdict(enum.StrEnum):
         return repr(self.value)
 
 
+PROOFS = (Verdict.PROVED, Verdict.PROVED_IF_SYMMETRIC)
 _EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
 AnyWitness = Witness | JointLie | Violation
 # Written only where they apply.
@@ -52,6 +54,7 @@ _OPTIONAL = (
     "coalition",
     "tie_break",
     "vary",
+    "assume_symmetric",
 )
 
 
@@ -83,6 +86,7 @@ class Report(Result):
         tie_break: "single" or "multiple", if lots among the coins broke the ties on the right.
         vary: the side that ranged over all profiles, if the rest came from an instance.
         chance: beside a witness, which of its coins each generator and ticket reads.
+        assume_symmetric: who was declared symmetric. `proved_sizes` then rest on that too.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
     """
 
@@ -120,6 +124,7 @@ class Report(Result):
     given: GivenSide | None = field(default=None, repr=False)
     coalition: int | None = None
     chance: Mapping[str, Any] | None = field(default=None, repr=False)
+    assume_symmetric: str | None = None
 
     def __post_init__(self) -> None:
         if self.witness is not None:

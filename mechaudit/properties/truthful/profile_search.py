@@ -41,7 +41,8 @@ class Groundwork:
         self.bundles = Bundles(task.market)
         liars = combinations(task.agents, min(most_liars, len(task.agents)))
         self.domain = HonestDomain(self.layout, list(liars)) if task.honest else None
-        self.roots = {agent: Order() for agent in task.market.agents}
+        chains = dict(task.chains)
+        self.roots = {agent: Order.chain(chains.get(agent, ())) for agent in task.market.agents}
         self._task = task
 
     def explorer(self, box: Box, seed: int) -> Explorer:
