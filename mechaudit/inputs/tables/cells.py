@@ -10,7 +10,7 @@ _TIME = re.compile(rf"{_DATE}(?:[ T,].*)?|\d\d?:\d\d(?::.*| ?[AP]M)?|.*\d{{4}},?
 _ADDRESS = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 _NO_ANSWER = re.compile(
     r"nan|NaN|NAN|<NA>|-1|-99+|\?|(?i:n\.a\.|k\.a\.|\(?(?:blank|empty|none)\)?|not ranked|"
-    r"unranked|no (?:answer|preference|choice)|keine angabe)"
+    r"unranked|no (?:\w+ )?(?:answer|preference|choice)|keine angabe)"
 )
 _VERDICT = re.compile(
     r"(?:very |strongly |somewhat |not )?(?:yes|no|maybe|true|false|ja|nein|oui|non|sí|si|high|"

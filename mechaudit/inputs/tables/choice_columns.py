@@ -31,10 +31,12 @@ def choice_answers(free: Sequence[Column], names: set[str], numbers: bool) -> li
         numbers: whether the choices may be numbers even where no heading says so.
     """
     kinds = ("text", "empty", "number") if numbers else ("text", "empty")
+    asked = [column for column in free if column.says == "choice"]
+    sure = {column for column in asked if len(asked) == 1 or not column.may_be_an_option}
     plain = [
         column
         for column in free
-        if (column.kind in kinds or (column.says == "choice" and not column.may_be_an_option))
+        if (column.kind in kinds or column in sure)
         and column.kind not in ("place", "verdict")
         and (column.says not in ASIDE or (column.says, column.kind) == ("id", "text"))
     ]

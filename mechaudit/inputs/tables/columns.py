@@ -9,7 +9,14 @@ from itertools import zip_longest
 
 from mechaudit.inputs.roster import fold
 from mechaudit.inputs.tables.cells import is_address, is_time, is_unanswered, is_verdict
-from mechaudit.inputs.tables.headings import asks_to_choose, place_named, question_and_label, role
+from mechaudit.inputs.tables.headings import (
+    asks_to_choose,
+    is_end_choice,
+    place_asked,
+    place_named,
+    question_and_label,
+    role,
+)
 from mechaudit.inputs.tables.numerals import is_numeral
 from mechaudit.inputs.tables.table import Row
 
@@ -65,8 +72,11 @@ class Column:
 
     @property
     def may_be_an_option(self) -> bool:
-        """Whether it has numbers under "Option 2", which may be an item as well as a choice."""
-        return self.kind == "number" and fold(self.heading).startswith("option")
+        """Whether it has numbers under "Option 2" or "Maps preference", which may be an item."""
+        if self.kind != "number" or is_end_choice(self.heading):
+            return False
+        unplaced = " " in self.heading and place_asked(self.heading) is None
+        return unplaced or fold(self.heading).startswith("option")
 
     def _lists_numbers(self) -> bool:
         """Whether cells such as "3 1 2" answer a question that asks for a ranking."""

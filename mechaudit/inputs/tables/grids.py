@@ -11,6 +11,7 @@ from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import Roster, fold, shown
 from mechaudit.inputs.tables.cells import is_unanswered, scale_point
 from mechaudit.inputs.tables.headings import NAMING, asks_for_ranks, place_named, role
+from mechaudit.inputs.tables.item_columns import are_ranks
 from mechaudit.inputs.tables.matrices import Grid, grid_draft
 from mechaudit.inputs.tables.number_kinds import ranks_or
 from mechaudit.inputs.tables.numerals import decimal_mark, is_blank, is_numeral, read_numbers
@@ -37,7 +38,7 @@ def items_draft(table: Table, roles: Roles, options: Options, two_sides: bool) -
         if options.layout in ("scores", "weights") and options.right is None:
             raise InputError(f"cells such as '1st' are ranks; drop --layout {options.layout}")
         grid.stated = "ranks"
-    elif asks_for_ranks(answers.question):
+    elif asks_for_ranks(answers.question) and are_ranks(answers.columns):
         grid.stated = "ranks"
     surveyed = answers.question or any(column.kind == "time" for column in roles.columns)
     if surveyed and not grid.stated and options.layout not in GRIDS:

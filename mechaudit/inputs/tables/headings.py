@@ -66,7 +66,8 @@ _ROLES = {
     "other": (
         "time ?stamp|(?:start|end|completion)? ?(?:time|date)|e ?mail(?: address)?|notes?|"
         "comments?|remarks?|age|alter|âge|edad|gender|year|grade|gpa|group|class|phone|supervisor|index|"
-        r"unnamed: ?\d+|semester|progress|duration|finished|status|total points|\w+ id|\w+ number"
+        r"unnamed: ?\d+|semester|progress|duration|finished|status|total points|\w+ id|\w+ number|"
+        r"year of \w+|(?:study|school|academic) year|credits|ects|(?:average|final) (?:grade|mark)"
     ),
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
@@ -153,7 +154,7 @@ def asks_to_choose(heading: str) -> bool:
 
 def asks_for_ranks(question: str) -> bool:
     """Whether a question asks for ranks, and gives no scale on which 1 might be the worst."""
-    text = fold(question).replace("_", " ")
+    text = re.sub(r"^\d+[.)] ", "", fold(question).replace("_", " "))
     if re.search(
         r"\b1 ?(?:=|\(|is|being|for) ?(?:your |the )?(?:best|top|first|most|favou?r)", text
     ):

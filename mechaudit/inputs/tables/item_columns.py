@@ -42,7 +42,7 @@ def item_answers(free: Sequence[Column], names: set[str], told: bool) -> list[An
     if sum(column.kind == "place" for column in stated) > 1:
         found.append(_by_heading(stated, 2))
     elif plain:
-        found += [_by_heading(each, int(_are_ranks(each))) for each in _without_strays(plain)]
+        found += [_by_heading(each, int(are_ranks(each))) for each in _without_strays(plain)]
     return _one_for_each_list_of_items(found)
 
 
@@ -93,6 +93,8 @@ def _is_asked(question: str, columns: Sequence[Column]) -> bool:
 def _plain(rest: Sequence[Column], told: bool) -> list[Column]:
     """The columns of numbers whose headings could be items, and the gaps among them."""
     possible = [column for column in rest if column.says not in ASIDE]
+    if 2 * sum(column.heading.endswith("?") for column in possible) < len(possible):
+        possible = [column for column in possible if not column.heading.endswith("?")]
     if not told:
         possible = [c for c in possible if not _asks_for_choice(c)]
     numbers = [column for column in possible if column.kind in _NUMBERS]
@@ -105,8 +107,10 @@ def _plain(rest: Sequence[Column], told: bool) -> list[Column]:
         if column.kind == "empty":
             near = start < column.index < end or (partial and column.index >= start - 1)
             return near and bool(column.heading) and not column.heading.endswith("?")
-        slip = start - 1 <= column.index <= end + 1 and any(map(is_numeral, column.filled[:200]))
-        return column.kind in _NUMBERS or (slip and column.kind == "text")
+        slip = start - 1 <= column.index <= end + 1 and any(
+            is_numeral(cell) or place_named(cell) for cell in column.filled[:200]
+        )
+        return column.kind in _NUMBERS or (slip and column.kind in ("text", "verdict"))
 
     return list(filter(belongs, possible))
 
@@ -121,13 +125,13 @@ def _without_strays(columns: list[Column]) -> list[list[Column]]:
     kept = [column for column in columns if not _is_off_scale(column, columns)]
     cuts = [(a, b) for a in range(4) for b in range(4) if a + b <= len(kept) - 2]
     runs = (kept[a : len(kept) - b] for a, b in sorted(cuts, key=sum))
-    ranks = next((run for run in runs if _are_ranks(run, strict=True)), None)
+    ranks = next((run for run in runs if are_ranks(run, strict=True)), None)
     if ranks is None or (len(ranks) < len(kept) and len(columns[0].cells) < 3):
-        return [columns] if kept == columns else [kept] if _are_ranks(kept) else [kept, columns]
+        return [columns] if kept == columns else [kept] if are_ranks(kept) else [kept, columns]
     outside = [number for row in _numbers([c for c in kept if c not in ranks]) for number in row]
     if not outside or any(x % 1 for x in outside) or min(outside) > len(kept):
         return [ranks if outside else kept]
-    return [kept] if _are_ranks(kept) and _ties_last(kept) else [ranks, kept]
+    return [kept] if are_ranks(kept) and _ties_last(kept) else [ranks, kept]
 
 
 def _ties_last(columns: Sequence[Column]) -> bool:
@@ -157,7 +161,7 @@ def _numbers(columns: Sequence[Column]) -> list[list[float]]:
     return [[float(x.replace(",", ".")) for x in row] for row in plain if row]
 
 
-def _are_ranks(columns: Sequence[Column], strict: bool = False) -> bool:
+def are_ranks(columns: Sequence[Column], strict: bool = False) -> bool:
     """Whether the rows count up from 1: most of them, or if `strict`, all and without a tie."""
     rows = _numbers(columns)
     if strict:

@@ -67,10 +67,7 @@ def _listed(grid: Grid, number: int, kind: str, options: Options) -> list[Any]:
         row = _entries(grid, number)
     who = f"{grid.rows.at(number)}{grid.rows.names[number]}"
     if str in set(map(type, row)):
-        row = [None if isinstance(x, str) and is_unanswered(x) else x for x in row]
-    if str in set(map(type, row)):
-        column = next(c for c, value in enumerate(row) if isinstance(value, str))
-        raise InputError(f"{who} gives {labels[column]} {shown(row[column])}, which is no number")
+        row = [_number(x, who, label, options) for x, label in zip(row, labels, strict=True)]
     order = [column for column, value in enumerate(row) if value is not None]
     order.sort(key=row.__getitem__, reverse=kind == "scores")
     if kind == "ranks" and order and row[order[0]] <= 0:
@@ -84,6 +81,18 @@ def _listed(grid: Grid, number: int, kind: str, options: Options) -> list[Any]:
     if len(set(map(row.__getitem__, order))) == len(order):
         return list(map(labels.__getitem__, order))
     return [[labels[c] for c in tier] for _, tier in groupby(order, row.__getitem__)]
+
+
+def _number(value: Any, who: str, label: Hashable, options: Options) -> Any:
+    """A cell's number, None if it holds padding, or an error if it holds any other word."""
+    if not isinstance(value, str):
+        return value
+    if is_unanswered(value) or value == options.padding:
+        return None
+    fault = f"{who} gives {label} {shown(value)}, which is no number"
+    if options.padding is not None or any(map(str.isdigit, value)):
+        raise InputError(fault)
+    raise AmbiguityError(fault, {"if that means unranked": {"padding": value}})
 
 
 def _zero_readings(options: Options) -> dict[str, dict[str, Any]]:
