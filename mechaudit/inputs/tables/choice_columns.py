@@ -22,6 +22,8 @@ from mechaudit.inputs.tables.headings import (
     words_of,
 )
 
+_FEW_ROWS = 20
+
 
 def choice_answers(free: Sequence[Column], names: set[str], numbers: bool) -> list[Answers]:
     """Every set of columns that could be the choices.
@@ -163,23 +165,33 @@ def _clusters(columns: Sequence[Column], names: set[str]) -> list[list[Column]]:
 def _with_outliers(cluster: list[Column], columns: Sequence[Column]) -> list[Answers]:
     """A cluster with the columns beside it that look like choices, though they share no value."""
     members, start, end = set(cluster), cluster[0].index, cluster[-1].index
+    reach = end
     sure: list[Column] = []
     doubtful: list[Column] = []
     for column in (each for each in columns if each not in members and each.filled):
         if not column.heading or _alike([column.heading, cluster[0].heading, cluster[-1].heading]):
             inside = start < column.index < end
             (sure if inside or _continues(column, cluster) else doubtful).append(column)
-        elif start - 1 <= column.index <= end + 1:
-            agreed = len(column.values) == 1 and len(column.filled) == len(column.cells)
-            varied = len({*map(frozenset, rows_of(cluster))}) > 1
-            later = column.index > start and varied and _looks_like(column, cluster)
-            doubtful += [column] * (agreed or later or start < column.index < end)
+        elif start - 1 <= column.index <= reach + 1 and _may_be_a_choice(column, cluster):
+            doubtful.append(column)
+            reach = max(reach, column.index)
 
     def reading(more: list[Column]) -> Answers:
         chosen = sorted(cluster + more, key=lambda column: column.index)
         return Answers(chosen, 1 + any(asks_to_choose(column.heading) for column in cluster))
 
-    return [reading(sure), reading(sure + doubtful)] if doubtful else [reading(sure)]
+    later = tuple(column for column in doubtful if column.index > start)
+    return [reading([*sure, *more]) for more in dict.fromkeys([(), later, tuple(doubtful)])]
+
+
+def _may_be_a_choice(column: Column, cluster: Sequence[Column]) -> bool:
+    """Whether a neighbour could share no value by chance: all agree on it, or rows are few."""
+    full = len(column.filled) == len(column.cells)
+    if cluster[0].index < column.index < cluster[-1].index or (full and len(column.values) == 1):
+        return True
+    varied = len({*map(frozenset, rows_of(cluster))}) > 1
+    possible = column.index > cluster[0].index or len(column.cells) < _FEW_ROWS
+    return possible and (varied or not full) and _looks_like(column, cluster)
 
 
 def _continues(column: Column, choices: Sequence[Column]) -> bool:

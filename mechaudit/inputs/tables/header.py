@@ -9,7 +9,7 @@ from mechaudit.inputs.ambiguity import AmbiguityError
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import fold, shown
 from mechaudit.inputs.tables.cells import is_datum, pattern_of
-from mechaudit.inputs.tables.headings import bracketed, place_asked, role
+from mechaudit.inputs.tables.headings import place_asked, role
 from mechaudit.inputs.tables.numerals import is_blank, is_numeral
 from mechaudit.inputs.tables.table import Row, Table
 from mechaudit.model.phrases import counted
@@ -44,10 +44,7 @@ def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
     used = {fold(cell) for each in below[:20] if each.text != row.text for cell in each.cells[:50]}
     fresh = [cell for cell in cells if fold(cell) not in used]
     roles = list(map(role, fresh))
-    questions = Counter(bracketed(cell)[0] for cell in fresh if cell.endswith("]"))
-    if sum(place_asked(cell) is not None for cell in fresh) > 1 or (
-        "name" in roles and max(questions.values(), default=0) > 1
-    ):
+    if "name" in roles or sum(place_asked(cell) is not None for cell in fresh) > 1:
         return True
     if role(cells[0]) in ("name", "id", "source") and fold(cells[0]) not in used:
         return len(cells[0]) > 1 or "target" in roles

@@ -48,6 +48,8 @@ def _all_ranks(lines: Lines) -> bool:
 def _choices_run_down(top: Sequence[str], columns: Lines, body: Lines, two_sides: bool) -> bool:
     """Whether the first column holds places, or holds items as the other columns do."""
     first, items = columns[0], set().union(*columns[1:])
+    if not first:
+        return False
     if all(map(place_named, first)):
         return True
     if role(top[0]) in NAMING or any(map(is_datum, top[1:])):

@@ -115,7 +115,7 @@ def _candidates(free: list[Column], pool: set[str], shape: str, options: Options
     if any(len(grid.columns) > 1 for grid in grids):
         choices = [each for each in choices if each.strength]
     found = [*choices, *(grid for grid in grids if len(grid.columns) > 1 or not choices)]
-    if not any(each.strength for each in found):
+    if not any(each.strength or len(each.labels or ()) > 1 for each in found):
         _refuse_verdicts(free)
     return found
 
