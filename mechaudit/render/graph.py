@@ -71,7 +71,8 @@ def liars_edges(scene: Stage, run: Run, layout: Layout, liar: int) -> Iterator[M
         width = _by_chance(p) if scene.lottery else LIARS if len(held) <= 4 else 3
         yield stroke(_path(scene, layout, liar, other), run.colour, width, class_="edge liar")
     most = max(len(each.held(liar)) for each in scene.runs)
-    if scene.lottery and most <= _MOST_CHANCES and len(layout.spots) <= _UNCROWDED:
+    alone = scene.liar is not None or len(scene.pointed) == 1
+    if scene.lottery and alone and most <= _MOST_CHANCES and len(layout.spots) <= _UNCROWDED:
         for other, p in held.items():
             x, y = _between(layout.spots[liar], layout.spots[other], 0.56)
             text = number(p)

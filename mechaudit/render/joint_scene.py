@@ -28,7 +28,7 @@ class JointScene(Stage):
         return bystanders(self.witness, self.market)
 
     def setting(self) -> list[str]:
-        opponents = [f"{self.report.opponents} opponents"] if self.report else []
+        opponents = [] if self.report is None else [f"{self.report.opponents} opponents"]
         return [*super().setting(), *opponents]
 
     def headline(self, names: Sequence[str]) -> str:
