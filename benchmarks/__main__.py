@@ -21,6 +21,7 @@ BENCHMARKS = {
     "maxmin": [],
     "loading": [],
     "district": [],
+    "coalitions": [],
 }
 
 

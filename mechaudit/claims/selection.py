@@ -22,6 +22,7 @@ MODULES = (
     "bipartite",
     "audits",
     "textbook",
+    "coalitions",
     "ratio_pool",
     "ratio_bipartite",
     "maxmin",

@@ -150,7 +150,7 @@ def test_rules_that_take_two_to_game(count):
     tally = Counter()
     for case in cases([(each, count) for each in ROOMY], [favours]):
         agree(case, SCOPES[:2], tally)
-        known = rankings_alone(case.rng, case.setting)
+        known = {"profile": case.rng.choice(case.setting.profiles())}
         agree(case, SCOPES[:1], tally, known, instance=instance_of(case.setting, **known))
     assert tally[GROUP, "only together"] >= count
     require_both_verdicts(tally, 0)
