@@ -147,6 +147,12 @@ _GREEDY = (
         Truthful("greedy", 6, property=GROUP, opponents="honest"),
         thorough=True,
     ),
+    Claim(
+        "coalitions/bipartite-greedy/pairs-4",
+        "Against honest opponents, no two agents both gain under bipartite greedy matching at n=4",
+        Truthful("bipartite-greedy", 4, property=GROUP, opponents="honest"),
+        thorough=True,
+    ),
 )
 
 CLAIMS = (*_TEXTBOOK, *_DICTATORS, *_BLIND, *_FIXED_COINS, *_ON_AVERAGE, *_GREEDY)

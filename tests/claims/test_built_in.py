@@ -8,13 +8,21 @@ from pathlib import Path
 import pytest
 
 import mechaudit
-from mechaudit.claims import Truthful, audits, bipartite, select_claims, textbook, truthful
+from mechaudit.claims import (
+    Truthful,
+    audits,
+    bipartite,
+    coalitions,
+    select_claims,
+    textbook,
+    truthful,
+)
 from mechaudit.claims.instances import INSTANCES
 from mechaudit.claims.selection import built_in_claims
 from mechaudit.mechanisms import broken
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-CLAIMS = [*truthful.CLAIMS, *bipartite.CLAIMS, *audits.CLAIMS, *textbook.CLAIMS]
+CLAIMS = [*truthful.CLAIMS, *bipartite.CLAIMS, *audits.CLAIMS, *textbook.CLAIMS, *coalitions.CLAIMS]
 DEFAULT = [claim for claim in CLAIMS if not claim.thorough]
 AUDITED = [entry for entry in mechaudit.catalogue() if entry.truthful != "n/a"]
 

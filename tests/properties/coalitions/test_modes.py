@@ -44,7 +44,7 @@ def test_a_proof_on_fixed_coins_does_not_carry_over_to_expectation():
 @pytest.mark.parametrize("exhaustive", [True, False])
 def test_the_coalition_is_as_large_as_it_must_be_and_no_larger(exhaustive):
     def audit(asked, size):
-        market = {"n": 3, "m": 2, "capacity": 3, "samples": None if exhaustive else 30}
+        market = {"n": 3, "capacity": 3, "samples": None if exhaustive else 30}
         return check(ring, property=asked, coalition=size, exhaustive=exhaustive, **market)
 
     pairs = audit(GROUP, None)
