@@ -1,5 +1,6 @@
-"""One independent part of an exhaustive search, and what came of it."""
+"""One part of an exhaustive search, and what came of it."""
 
+import base64
 import dataclasses
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 
 from mechaudit.audit.case import Case
 from mechaudit.explore.draws import Box
+from mechaudit.explore.explorer import Path
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 from mechaudit.usercode.chance.ledger import Seeds
 from mechaudit.usercode.chance.plan import Plan
@@ -19,7 +21,16 @@ from mechaudit.usercode.sample_runs import Specimen
 class Part:
     """The search for `agents` on the coins in `box`, or in expectation.
 
-    `seed` feeds the chance that cannot be enumerated, and `plan` says which draw reads which coin.
+    Attributes:
+        seed: feeds the chance that cannot be enumerated.
+        plan: says which draw reads which coin.
+        path: the first draws and answers, which all its executions share.
+        piece: whatever else its judge needs to tell it from the other parts.
+        share: its fraction of the work, as far as that can be guessed.
+        needs: the numbers of earlier parts, which must be cleared before this one starts.
+        inputs: their products, filled in when it starts.
+        inexact: whether one of them met a lottery of floats, likewise.
+        local: whether it runs in the caller's process even if there are workers.
     """
 
     agents: tuple[int, ...]
@@ -27,12 +38,23 @@ class Part:
     seed: int = 0
     expectation: bool = False
     plan: Plan = dataclasses.field(default_factory=Plan)
+    path: Path = ()
+    piece: tuple[int, ...] = ()
+    share: float = 1.0
+    needs: Sequence[int] = ()
+    inputs: tuple[bytes, ...] = dataclasses.field(default=(), compare=False, repr=False)
+    inexact: bool = dataclasses.field(default=False, compare=False)
+    local: bool = False
 
     @property
     def key(self) -> str:
         """Text that tells this part from every other part of the same task."""
         coins = "expectation" if self.expectation else ",".join(f"{a}-{b}" for a, b in self.box)
         key = f"liars={','.join(map(str, self.agents))} coins={coins} seed={self.seed}"
+        if self.path:
+            key += " path=" + ",".join(f"{mark:x}:{branch}" for mark, branch in self.path)
+        if self.piece:
+            key += " piece=" + ",".join(map(str, self.piece))
         if not self.plan.learned:
             return key
         return f"{key} plan={hashlib.sha256(repr(self.plan).encode()).hexdigest()[:16]}"
@@ -40,7 +62,7 @@ class Part:
 
 @dataclass(frozen=True)
 class PartResult:
-    """What came of a part. It is cleared only with no `case`, `stopped`, `error` or `replan`."""
+    """What came of a part. `product` is what a cleared part hands on to those that need it."""
 
     runs: int = 0
     case: Case | None = None
@@ -53,13 +75,24 @@ class PartResult:
     entropy: str = ""
     seeds: Seeds = dataclasses.field(default_factory=dict)
     replan: Plan | None = None
+    product: bytes = dataclasses.field(default=b"", repr=False)
     # From a worker, for the caller to run too. They are not stored.
     specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
+
+    @property
+    def cleared(self) -> bool:
+        return not (self.case or self.stopped or self.error or self.replan)
+
+    def decides(self, every_liar: bool) -> bool:
+        """Whether the parts after this one no longer matter."""
+        void = self.error is not None or self.replan is not None
+        return void or (self.case is not None and not every_liar)
 
     def to_json(self) -> dict[str, Any]:
         stored = {each.name: getattr(self, each.name) for each in _STORED}
         stored["case"] = self.case and self.case.to_json()
         stored["replan"] = self.replan and self.replan.to_json()
+        stored["product"] = base64.b64encode(self.product).decode()
         if self.error is not None:
             shown = getattr(self.error, "input", None)
             stored["error"] = [type(self.error).__name__, str(self.error), shown]
@@ -71,6 +104,7 @@ class PartResult:
         if stored.get("entropy_used"):  # As the first release stored it.
             fields["entropy"] = "the system's entropy"
         fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])
+        fields["product"] = base64.b64decode(stored.get("product", ""), validate=True)
         fields["case"] = stored["case"] and Case.from_json(stored["case"])
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:

@@ -1,8 +1,8 @@
-"""An exhaustive search as independent parts, which may run in any order and anywhere."""
+"""An exhaustive search as parts, which may run anywhere."""
 
 import dataclasses
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from typing import Protocol
 
 from mechaudit.audit.part import Part, PartResult
@@ -10,6 +10,7 @@ from mechaudit.audit.task import Task, Walk
 from mechaudit.explore.draws import WHOLE, Box, Draw
 from mechaudit.explore.explorer import Explorer
 from mechaudit.model.errors import MechauditError
+from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
 
@@ -29,8 +30,9 @@ class Pool(Protocol):
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
         """`(i, search_part(task, parts[i]))` in any order, and None about ten times a second.
 
-        Early parts should start first. Closing the generator must end the work. A part that is
-        never reported counts as lost, and rules out a proof.
+        The caller may append to `parts` whenever it is given a result. Early parts should start
+        first. Closing the generator must end the work. A part that is never reported counts as
+        lost, and rules out a proof.
         """
 
 
@@ -50,10 +52,13 @@ class PartSearcher:
     def search(self, part: Part) -> PartResult:
         guard, before = self._guard, self._guard.runs
         case = stopped = error = replan = None
+        product = b""
+        guard.tolerance = TOLERANCE if part.inexact else guard.tolerance
         try:
             self._current = self.judge.walk(part)
             case = self._current.run()
             if case is None:
+                product = getattr(self._current, "product", b"")
                 guard.close(times=2)
         except STOPPING as stop:
             stopped = stop_reason(stop)
@@ -65,7 +70,8 @@ class PartSearcher:
         self._current = None
         flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance)
         chance = guard.chance.entropy, dict(guard.chance.seeds), replan
-        return PartResult(guard.runs - before, case, stopped, error, done, *flags, *chance)
+        runs = 0 if part.needs else guard.runs - before  # The parts that it needs have counted.
+        return PartResult(runs, case, stopped, error, done, *flags, *chance, product)
 
     def _first_path(self, box: Box, seed: int) -> Explorer:
         if self._profile is None:
@@ -82,13 +88,15 @@ class PartSearcher:
         forks = self._first_path((), self._task.settings.seed).forks
         return math.prod(len(fork.split.answers) for fork in forks) > 10**7
 
-    def plan(self, agents: Sequence[int], seed: int, expectation: bool) -> list[Part]:
+    def plan(self, agents: Sequence[int], seed: int, expectation: bool) -> Iterable[Part]:
         """Parts that cover the task. They are the same for any number of workers."""
-        plan = self._guard.chance.plan
+        whole = Part(tuple(agents), (), seed, expectation, self._guard.chance.plan)
+        if (own := self.judge.parts(whole)) is not None:
+            return own
         if self._profile is not None and self._task.asked.by_agent:
-            return [Part((agent,), (), seed, expectation, plan) for agent in agents]
+            return [dataclasses.replace(whole, agents=(x,), share=1 / len(agents)) for x in agents]
         boxes = [()] if expectation else self._coin_prefixes(seed)
-        return [Part(tuple(agents), box, seed, expectation, plan) for box in boxes]
+        return [dataclasses.replace(whole, box=box, share=1 / len(boxes)) for box in boxes]
 
     def _coin_prefixes(self, seed: int) -> list[Box]:
         """Boxes that tile the coins, cut only by draws that come before any question."""
@@ -107,10 +115,3 @@ class PartSearcher:
             return [box]
         before, after = (*box, *[WHOLE] * draw.index)[: draw.index], box[draw.index + 1 :]
         return [(*before, draw.interval(branch), *after) for branch in range(len(draw.answers))]
-
-
-def search_part(task: Task, part: Part, *, specimens: bool = False) -> PartResult:
-    """Run one part on its own: what a worker calls."""
-    with Guard(task.rule(), task.limits, plan=part.plan) as guard:
-        result = PartSearcher(task, guard).search(part)
-    return dataclasses.replace(result, specimens=guard.specimens.kept) if specimens else result

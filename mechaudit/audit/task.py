@@ -4,7 +4,7 @@ A `Property` is a registered description. For one task it makes a `Judge`, which
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -131,7 +131,7 @@ class Property(ABC):
 
 
 class Walk(Protocol):
-    """A search in progress."""
+    """A search in progress. If it has `product` bytes, they go to the parts that need its own."""
 
     def run(self) -> Case | None:
         """The first case, or None once the whole part is cleared."""
@@ -149,6 +149,14 @@ class Judge(ABC):
     def explorer(self, box: Box, seed: int) -> Explorer:
         """Lists the executions that its walk over every profile goes through."""
         return Explorer(self.task.market, box=box, seed=seed)
+
+    def parts(self, whole: Part) -> Iterable[Part] | None:
+        """Its own parts, which together cover `whole`; or None, to be cut by coins or by agent.
+
+        They may be listed lazily, but must not depend on the workers or on any part's result.
+        The first that holds a case gives the witness.
+        """
+        return None
 
     @abstractmethod
     def walk(self, part: Part) -> Walk:

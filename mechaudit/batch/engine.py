@@ -86,7 +86,7 @@ class Engine:
     def _begin_round(self, running: _Running, urgent: bool) -> None:
         spelled, limits = running.spelled, running.job.grid.limits
         if spelled.work.kind == "audit" and spelled.settings.get("exhaustive"):
-            more = running.known, running.left, SPLIT_SECONDS
+            more = running.known, running.left, SPLIT_SECONDS, self._dispatcher.workers
             call = spelled.call(work.run_round, *more, limits=limits)
         else:
             call = spelled.call(work.run_whole, limits=limits)
@@ -110,7 +110,7 @@ class Engine:
         result = part_result(reply)
         self._learn(running, {part.key: result}, reply.seconds)
         running.out.discard(number)
-        if work.decides(result, running.spelled.settings.get("all", False)):
+        if result.decides(running.spelled.settings.get("all", False)):
             running.wanted.clear()
             running.out = {other for other in running.out if other < number}
             self._dispatcher.cancel(
@@ -129,7 +129,8 @@ class Engine:
         room = min(self._dispatcher.room - len(running.out), len(running.wanted))
         for number, part in reversed([running.wanted.popleft() for _ in range(room)]):
             limits = running.job.grid.limits
-            call = running.spelled.call(work.run_part, part, running.left, limits=limits)
+            more = running.job.id, part, running.left
+            call = running.spelled.call(work.run_part, *more, limits=limits)._replace(resident=True)
             running.out.add(number)
             self._dispatcher.submit((running, (number, part)), call, urgent=True)
         if not running.out:

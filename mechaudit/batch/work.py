@@ -6,6 +6,7 @@ are run side by side, and the next round finds them in the table. So the verdict
 the auditor's own sweep over every part, wherever and whenever the parts were run.
 """
 
+import collections
 import contextlib
 import copy
 import dataclasses
@@ -18,9 +19,11 @@ from typing import Any, NamedTuple
 from mechaudit.api.check import run_task
 from mechaudit.api.task import make_task
 from mechaudit.audit.part import Part, PartResult
-from mechaudit.audit.part_search import PartSearcher, search_part
+from mechaudit.audit.part_search import PartSearcher
+from mechaudit.audit.sweep import AHEAD
 from mechaudit.audit.task import Task
 from mechaudit.options.check import Settings
+from mechaudit.parallel import resident
 from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
 from mechaudit.problems import problem_named
 from mechaudit.usercode.guard import Stop, Stopped
@@ -97,25 +100,21 @@ def run_whole(work: Work) -> Round:
     return Round(work.run(work.mechanism.open()))
 
 
-def run_round(work: Work, known: Mapping[str, PartResult], left: float, split: float) -> Round:
+def run_round(
+    work: Work, known: Mapping[str, PartResult], left: float, split: float, workers: int
+) -> Round:
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
     if work.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
         return Round(run_task(_within(work.task(), left)).to_json())
-    table = _Table(known, left, split)
+    table = _Table(known, left, split, workers)
     try:
         return Round(run_task(work.task(), table).to_json(), table.found)
     except _Missing as missing:
         return Round(None, table.found, missing.parts)
 
 
-def run_part(work: Work, part: Part, left: float) -> PartResult:
-    return search_part(_within(work.task(), left), part)
-
-
-def decides(result: PartResult, every_liar: bool) -> bool:
-    """Whether the parts after this one no longer matter."""
-    void = result.error is not None or result.replan is not None
-    return void or (result.case is not None and not every_liar)
+def run_part(work: Work, job: str, part: Part, left: float) -> PartResult:
+    return dataclasses.replace(resident.search(job, work.task, part, left), specimens=())
 
 
 def _within(task: Task, seconds: float) -> Task:
@@ -129,11 +128,15 @@ class _Missing(Exception):
 
 
 class _Table:
-    """A `Pool` of one worker, so that a task's parts are the same wherever it is resumed."""
+    """A `Pool` that answers from the known parts, and runs others only until it is time to split.
 
-    workers = 1
+    It asks for about as many parts as are known, so a proof takes few rounds.
+    """
 
-    def __init__(self, known: Mapping[str, PartResult], left: float, split: float) -> None:
+    def __init__(
+        self, known: Mapping[str, PartResult], left: float, split: float, workers: int
+    ) -> None:
+        self.workers = max(workers, len(known) // AHEAD)
         self.found: dict[str, PartResult] = {}
         self._known, self._split = known, split
         self._end = time.monotonic() + left
@@ -141,28 +144,24 @@ class _Table:
     def search(
         self, task: Task, parts: Sequence[Part]
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
-        missing = self._missing(parts, task.every_liar)
         left = self._end - time.monotonic()
-        may_split = len(missing) > 1 and self._split < left
+        may_split = len(parts) > 1 and self._split < left
         here = _within(task, self._split if may_split else left)
+        missing: collections.deque[int] = collections.deque()
         with here.guard() as guard:
-            searcher = PartSearcher(here, guard)
-            for number, part in enumerate(parts):
-                result = self._known.get(part.key)
-                if result is None and guard.seconds_left() != 0:
+            searcher, seen = PartSearcher(here, guard), 0
+            while seen < len(parts) or missing:
+                if seen < len(parts):
+                    if known := self._known.get(parts[seen].key):
+                        yield seen, known
+                    else:
+                        missing.append(seen)
+                    seen += 1
+                    continue
+                part, result = parts[missing[0]], PartResult(stopped=Stop.TIME, fraction_done=0.0)
+                if guard.seconds_left() != 0:
                     result = searcher.search(part)
-                result = result or PartResult(stopped=Stop.TIME, fraction_done=0.0)
-                if part.key not in self._known:
-                    if result.stopped is Stop.TIME and may_split:
-                        raise _Missing([each for each in missing if each.key not in self.found])
-                    self.found[part.key] = result
-                yield number, result
-
-    def _missing(self, parts: Sequence[Part], every_liar: bool) -> list[Part]:
-        missing = []
-        for part in parts:
-            if part.key not in self._known:
-                missing.append(part)
-            elif decides(self._known[part.key], every_liar):
-                break
-        return missing
+                if result.stopped is Stop.TIME and may_split:
+                    raise _Missing([parts[number] for number in missing])
+                self.found[part.key] = result
+                yield missing.popleft(), result

@@ -5,6 +5,7 @@ answers: one partial order for each agent, and one interval for each draw. The e
 disjoint and cover every input. The explorer holds only the path to the current one.
 """
 
+import zlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Protocol
@@ -35,6 +36,9 @@ from mechaudit.usercode.rule import Result
 MOST_STEPS = 1_000_000
 MOST_DRAWS = 1_500
 
+# The way to a subtree: for each fork above it, the fork's `mark` and the branch taken.
+Path = tuple[tuple[int, int], ...]
+
 
 class Domain(Protocol):
     """Limits the profiles to explore. A context sums up the answers so far."""
@@ -57,6 +61,14 @@ class Fork:
         self.contexts: Sequence[Any] | None = None
         # For the explorer's caller: what it made of the branches that are done.
         self.children: list[Any] = []
+
+    @property
+    def mark(self) -> int:
+        """A checksum of what is asked or drawn here, which is the same in every process."""
+        split = self.split
+        if isinstance(split, Question):
+            return zlib.crc32(repr((split.agent, split.among, split.winners)).encode())
+        return zlib.crc32(repr((split.index, split.size)).encode())
 
 
 class Explorer:
@@ -92,6 +104,8 @@ class Explorer:
         self.orders = dict(roots or {})
         self.forks: list[Fork] = []
         self.context: Any = domain.start if domain else None
+        self.floor = 0  # So many of the first forks are fixed: see `confine`.
+        self._path: Path = ()
         self.deepest = 0  # The most forks on any finished path.
         self._known, self._open = known, (open_agent, *allies)
         self._box, self._domain, self._edges = box, domain, edges
@@ -104,6 +118,16 @@ class Explorer:
         self._fault: Misbehaviour | None = None
         self._most_steps = MOST_STEPS + 10 * market.size**2
         self._most_draws = MOST_DRAWS + market.size**2
+
+    def confine(self, path: Path) -> None:
+        """Before the first run: list only the executions below `path`."""
+        self._path, self.floor = path, len(path)
+
+    def leave(self, depth: int) -> None:
+        """Skip what is left below the first `depth` forks. `advance` goes on from there."""
+        for fork in reversed(self.forks[depth:]):
+            fork.branch = len(fork.split.answers) - 1
+            self.next_branch()
 
     def executions(self, guard: Guard, coins: CoinSource | None = None) -> Iterator[Result]:
         """Each execution's result, on open coins or on `coins`. Look at the explorer in between."""
@@ -128,12 +152,14 @@ class Explorer:
         for _ in self._replay:
             self.diverged()
             break
+        if len(self.forks) < self.floor:
+            self.diverged()
         if self._fault is not None:
             raise self._fault
 
     def advance(self) -> bool:
         """Move to the next execution. False if that was the last."""
-        while self.forks:
+        while len(self.forks) > self.floor:
             if self.next_branch():
                 return True
         return False
@@ -197,15 +223,28 @@ class Explorer:
         steps = self._steps
         if replay is not self._replay or len(steps) > self._most_steps:
             raise self._refuse(replay, f"asked more than {self._most_steps:,} questions")
+        branch = 0
         if len(question.answers) > 1:
             fork = Fork(question, len(steps), self.draws)
             if self._domain is not None:
                 question, fork.contexts = self._domain.narrow(self.context, question)
-                fork.split, fork.context, self.context = question, self.context, fork.contexts[0]
+                fork.split, fork.context = question, self.context
+            if len(self.forks) < self.floor:
+                branch = self._follow_path(fork)
+            if fork.contexts is not None:
+                self.context = fork.contexts[branch]
             self.forks.append(fork)
-            self.orders[question.agent] = question.after(0)
-        steps.append((question.agent, among, question.answers[0]))
-        return question.answers[0]
+            self.orders[question.agent] = question.after(branch)
+        steps.append((question.agent, among, question.answers[branch]))
+        return question.answers[branch]
+
+    def _follow_path(self, fork: Fork) -> int:
+        """Paths cover everything only if every run meets the forks that they were cut at."""
+        mark, branch = self._path[len(self.forks)]
+        if mark != fork.mark:
+            raise self.diverged()
+        fork.branch = branch
+        return branch
 
     def draw(
         self, replay: Iterator[Step], kind: int, size: Size | Fraction, index: int | None = None
@@ -219,10 +258,14 @@ class Explorer:
             within = self._box[index] if index < len(self._box) else WHOLE
             draw = self._draw_cache[index, kind, size] = Draw(index, size, within)
         self.draws = max(self.draws, index + 1)
+        branch = 0
         if len(draw.answers) > 1:
-            self.forks.append(Fork(draw, len(self._steps), self.draws))
-        self._steps.append((kind, what, draw.answers[0]))
-        return draw.answers[0]
+            fork = Fork(draw, len(self._steps), self.draws)
+            if len(self.forks) < self.floor:
+                branch = self._follow_path(fork)
+            self.forks.append(fork)
+        self._steps.append((kind, what, draw.answers[branch]))
+        return draw.answers[branch]
 
     def mark(self) -> int:
         """How far the coins have been read, recorded so that a replay is told the same."""

@@ -21,6 +21,7 @@ class Call(NamedTuple):
             that one mechanism's modules and leftovers never meet another's.
         run_limit: the seconds after which one run of the mechanism has hung.
         timeout: the seconds after which the function should end of its own accord.
+        resident: whether it goes on with the search that the runner keeps open.
     """
 
     function: Callable[..., Any]
@@ -28,6 +29,7 @@ class Call(NamedTuple):
     code: str = ""
     run_limit: float = 10
     timeout: float | None = None
+    resident: bool = False
 
     @property
     def patience(self) -> float:

@@ -2,13 +2,16 @@
 
 import contextlib
 import dataclasses
+import functools
+import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 from mechaudit.audit.crew import Done, Piece
 from mechaudit.audit.part import Part, PartResult
-from mechaudit.audit.part_search import Pool, search_part
+from mechaudit.audit.part_search import Pool
 from mechaudit.audit.task import Task
+from mechaudit.parallel import resident
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
 from mechaudit.parallel.dispatch import Dispatcher, open_dispatcher
 from mechaudit.parallel.shipping import (
@@ -21,6 +24,8 @@ from mechaudit.parallel.shipping import (
     pack_params,
 )
 from mechaudit.usercode.guard import Stop
+
+_Caller = Callable[..., Call]
 
 
 @contextlib.contextmanager
@@ -44,35 +49,45 @@ class _Workers:
     def search(
         self, task: Task, parts: Sequence[Part]
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
-        with contextlib.closing(self._replies(task, _search, parts)) as replies:
+        make, call = _shipped(task)
+        name, call = uuid.uuid4().hex, functools.partial(call, resident=True)
+        with contextlib.closing(self._replies(parts, call, resident.search, name, make)) as replies:
             for item in replies:
                 yield item and (item[0], part_result(item[1]))
 
     def share_out(
         self, task: Task, work: Callable[[Task, Piece], Done], pieces: Sequence[Piece]
     ) -> Generator[Done | Stop | None, None, None]:
-        with contextlib.closing(self._replies(task, work, pieces)) as replies:
+        make, call = _shipped(task)
+        with contextlib.closing(self._replies(pieces, call, _work_on, make, work)) as replies:
             for item in replies:
                 yield item and _value(item[1])
 
     def _replies(
-        self, task: Task, work: Callable[[Task, Piece], object], pieces: Sequence[Piece]
+        self, pieces: Sequence[object], call: _Caller, function: Callable[..., object], *first: Any
     ) -> Generator[tuple[int, Reply] | None, None, None]:
-        mechanism = pack(task.mechanism)
-        params = pack_params(task.params, annotations_of(task.mechanism))
-        rest, code = _pack_rest(task), code_of(mechanism, params)
-        if any(map(_is_added, (task.asked, task.market.kind))):
-            code += rest.code
-        run_limit = run_limit_of(task.limits.run_limit, task.market.size)
+        """Of `function(*first, piece)`, also for the pieces that are added meanwhile."""
+        sent = 0
         try:
-            for number, piece in enumerate(pieces):
-                call = Call(_unpacked, (mechanism, params, rest, work, piece), code, run_limit)
-                self._dispatcher.submit(number, call)
-            while self._dispatcher.busy:
+            while sent < len(pieces) or self._dispatcher.busy:
+                for number in range(sent, sent := len(pieces)):
+                    self._dispatcher.submit(number, call(function, (*first, pieces[number])))
                 yield from self._dispatcher.collect()
                 yield None
         finally:
             self._dispatcher.cancel(lambda _: True)
+
+
+def _shipped(task: Task) -> tuple[Callable[[], Task], _Caller]:
+    """What makes the task again on a worker, and what makes the calls for it."""
+    mechanism = pack(task.mechanism)
+    params = pack_params(task.params, annotations_of(task.mechanism))
+    rest, code = _pack_rest(task), code_of(mechanism, params)
+    if any(map(_is_added, (task.asked, task.market.kind))):
+        code += rest.code
+    run_limit = run_limit_of(task.limits.run_limit, task.market.size)
+    make = functools.partial(_unpacked, type(task), mechanism, params, rest)
+    return make, functools.partial(Call, code=code, run_limit=run_limit)
 
 
 def _pack_rest(task: Task) -> Parcel:
@@ -86,18 +101,12 @@ def _is_added(definition: object) -> bool:
     return not type(definition).__module__.startswith("mechaudit.")
 
 
-def _unpacked(
-    mechanism: Parcel,
-    params: dict[str, Any],
-    rest: Parcel,
-    work: Callable[[Task, Piece], Done],
-    piece: Piece,
-) -> Done:
-    return work(Task(mechanism=mechanism.open(), params=open_params(params), **rest.open()), piece)
+def _unpacked(kind: type[Task], mechanism: Parcel, params: dict[str, Any], rest: Parcel) -> Task:
+    return kind(mechanism=mechanism.open(), params=open_params(params), **rest.open())
 
 
-def _search(task: Task, part: Part) -> PartResult:
-    return search_part(task, part, specimens=True)
+def _work_on(make: Callable[[], Task], work: Callable[[Task, Piece], Done], piece: Piece) -> Done:
+    return work(make(), piece)
 
 
 def _value(reply: Reply) -> Any:

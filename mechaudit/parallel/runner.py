@@ -15,6 +15,7 @@ from types import FrameType
 from typing import Any, BinaryIO
 
 from mechaudit.model.errors import MechanismError, MechauditError
+from mechaudit.parallel import resident
 from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
 from mechaudit.usercode.memory import memory_used
@@ -86,6 +87,8 @@ def _answer(call: Call) -> Reply:
     start = time.perf_counter()
     value, error = None, None
     try:
+        if not call.resident:
+            resident.leave()
         value = call.function(*call.arguments)
     except MechauditError as fault:
         error = fault

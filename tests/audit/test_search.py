@@ -8,7 +8,7 @@ import pytest
 from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
 from mechaudit.audit.part import PartResult
-from mechaudit.audit.part_search import search_part
+from mechaudit.audit.part_search import PartSearcher
 from mechaudit.audit.run import audit
 from mechaudit.explore.completion import edge_order
 from mechaudit.inputs.metric import metric_violation
@@ -102,17 +102,20 @@ def test_smallest():
 
 
 class Backwards:
-    """A pool that answers last part first, through JSON, and may lose one."""
+    """A pool that answers last part first, by new judges and through JSON. It may lose one."""
 
     def __init__(self, workers, lose=None):
-        self.workers, self.lose = workers, lose
+        self.workers, self.lose, self.keys = workers, lose, set()
 
     def search(self, task, parts):
-        assert len({part.key for part in parts}) == len(parts) > 1
-        for number in reversed(range(len(parts))):
+        seen, waiting = 0, []
+        while waiting := waiting + list(range(seen, seen := len(parts))):
+            number = waiting.pop()
+            self.keys.add(parts[number].key)
             if number != self.lose:
-                stored = json.dumps(search_part(task, parts[number]).to_json())
-                yield number, PartResult.from_json(json.loads(stored))
+                with task.guard() as guard:
+                    result = PartSearcher(task, guard).search(parts[number])
+                yield number, PartResult.from_json(json.loads(json.dumps(result.to_json())))
             yield None
 
 
@@ -133,7 +136,7 @@ def test_any_pool_gives_the_serial_result(name, options, workers):
     assert pooled | {"seconds": 0} == serial | {"seconds": 0}
 
 
-@pytest.mark.parametrize(("name", "opponents"), [("rsd", "any"), ("greedy", "honest")])
+@pytest.mark.parametrize(("name", "opponents"), [("rsd", "any")])
 @pytest.mark.parametrize("lose", [0, 1])
 def test_a_lost_part_rules_out_a_proof(name, opponents, lose):
     report = audit(

@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from mechaudit import InputError, MechanismError, check, mechanism
+from mechaudit.api.check import run_task
 from mechaudit.api.task import make_task
-from mechaudit.audit.run import audit
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
 from mechaudit.parallel import dispatch, local
@@ -58,7 +58,7 @@ stalls = on_workers(stall)
 
 
 def pooled(pool, rule, n=None, **options):
-    return audit(make_task(rule, Settings(n=n, exhaustive=True, **options)), pool)
+    return run_task(make_task(rule, Settings(n=n, exhaustive=True, **options)), pool)
 
 
 @functools.cache

@@ -1,0 +1,69 @@
+"""The search that a runner keeps open from one part of a proof to the next.
+
+Parts are small. A new guard for each would repeat most of its runs, and a new judge would start
+with empty caches. No result depends on which parts came before.
+"""
+
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+
+from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part_search import PartSearcher
+from mechaudit.audit.task import Task
+from mechaudit.usercode.guard import Stop, Stopped
+
+
+class _Resident:
+    def __init__(self, task: Task, part: Part) -> None:
+        limits = dataclasses.replace(task.limits, timeout=None)
+        task = dataclasses.replace(task, plan=part.plan, limits=limits)
+        self.plan, self._deadline = part.plan, math.inf
+        self._shown: tuple[object, ...] = ()
+        with contextlib.ExitStack() as stack:
+            self._guard = stack.enter_context(task.guard())
+            self._guard.on_tick = self._mind_the_time
+            self._searcher = PartSearcher(task, self._guard)
+            self.close = stack.pop_all().close
+
+    def search(self, part: Part, seconds: float) -> PartResult:
+        """With the specimens that no earlier result has carried."""
+        self._deadline = time.monotonic() + seconds
+        result, kept = self._searcher.search(part), tuple(self._guard.specimens.kept)
+        new = [each for each in kept if not any(each is old for old in self._shown)]
+        self._shown = kept
+        return dataclasses.replace(result, specimens=new)
+
+    def _mind_the_time(self) -> None:
+        if time.monotonic() >= self._deadline:
+            raise Stopped(Stop.TIME)
+
+
+_OPEN: dict[str, _Resident] = {}
+
+
+def search(
+    name: str, make: Callable[[], Task], part: Part, seconds: float = math.inf
+) -> PartResult:
+    """Run one part of the task that `make` gives. Calls with one `name` are for one task."""
+    resident = _OPEN.pop(name, None)
+    if resident is not None and resident.plan != part.plan:
+        resident.close()
+        resident = None
+    leave()
+    resident = resident or _Resident(make(), part)
+    with contextlib.ExitStack() as stack:
+        stack.callback(resident.close)
+        result = resident.search(part, seconds)
+        if not (result.stopped or result.error or result.replan):
+            _OPEN[name] = resident
+            stack.pop_all()
+    return result
+
+
+def leave() -> None:
+    """Close the open search, before the process turns to anything else."""
+    while _OPEN:
+        _OPEN.popitem()[1].close()
