@@ -22,6 +22,7 @@ BENCHMARKS = {
     "loading": [],
     "district": [],
     "coalitions": [],
+    "lotteries": [],
 }
 
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import dataclasses
-import random
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
 from mechaudit.audit.task import Task
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.chance.plan import Plan, Replan
@@ -61,7 +61,7 @@ def derived_seeds(task: Task) -> tuple[str, ...]:
 
     A search would find them too, but perhaps only after a lie that needs their lottery.
     """
-    market, rng = task.market, random.Random(0)
+    market, rng = task.market, SearchRandom(0)
     with silenced(), Guard(task.rule(), task.limits) as guard:
         for seed in range(SEED_PROBES):
             lists = [rng.sample(x, len(x)) for x in map(list, map(market.options, market.agents))]

@@ -73,7 +73,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         witness=witness,
         exhaustive=task.settings.exhaustive,
         scope=describe_scope(
-            task, expectation, found.seeds if unlisted_chance else None, guard.chance
+            task, found, expectation, found.seeds if unlisted_chance else None, guard.chance
         ),
         liars=task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},

@@ -3,13 +3,13 @@
 Effort is counted in the mechanism's own steps and not in seconds, so a seed gives one result.
 """
 
-import random
 from collections.abc import Callable
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Judge
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
+from mechaudit.model.coins import SearchRandom
 from mechaudit.options.kinds import listed
 from mechaudit.usercode.guard import CoinSequence
 
@@ -31,7 +31,7 @@ class SampledSearch:
         self._judge, self._task, settings = judge, judge.task, judge.task.settings
         self._samplers = ["uniform"] if probe else listed(settings.sampler) or SAMPLERS
         self._asked = None if probe else settings.samples
-        self._rng = random.Random(settings.seed)
+        self._rng = SearchRandom(settings.seed)
         self._allowance = Allowance(probe or EFFORT, self._asked or SAMPLES, self._rng, expectation)
         self.tried = self._allowance.tried
         self._sift = sift

@@ -1,10 +1,12 @@
 """The scope of a verdict, in words."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
 from mechaudit.audit.chance_scope import seeds_clause
 from mechaudit.audit.given_scope import given_clauses
+from mechaudit.audit.search import Findings
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
@@ -12,15 +14,36 @@ from mechaudit.usercode.chance.ledger import Ledger
 from mechaudit.usercode.parameters import params_to_json
 
 
-def describe_scope(task: Task, expectation: bool, seeds: int | None, chance: Ledger) -> str:
-    """`seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any."""
-    coins = _coins(task, expectation, seeds, bool(chance.entropy)) + seeds_clause(chance)
-    clauses = [_size(task), _profiles(task), *given_clauses(task)]
-    clauses += [task.asked.coverage(task, _who(task)), coins]
-    opponents = "honest opponents" if task.honest else "any opponents"
-    return (
-        f"{'; '.join(clauses)}; notion {'expectation' if expectation else 'universal'}, {opponents}"
-    )
+def describe_scope(
+    task: Task, found: Findings, expectation: bool, seeds: int | None, chance: Ledger
+) -> str:
+    """What was searched. "All" and "every" are kept for a search that ran to its end.
+
+    `seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any.
+    """
+    ending = _ending(task, found)
+    whole = task.settings.exhaustive and not ending
+    done = dataclasses.replace(task, settings=dataclasses.replace(task.settings, exhaustive=whole))
+    coverage = task.asked.coverage(done, _who(task, "the agents" if ending else "every agent"))
+    coverage += ", until one pays" * bool(whole and found.cases)
+    screened = found.tried is not None and found.tried.screened
+    coins = _coins(task, whole, expectation and not screened, seeds, bool(chance.entropy))
+    notion = "expectation" if expectation else "universal"
+    clauses = [_size(task), _profiles(task, whole), *given_clauses(task), coverage]
+    clauses += [coins + seeds_clause(chance), f"notion {notion}, {_opponents(task)}", ending]
+    return "; ".join(filter(None, clauses))
+
+
+def _ending(task: Task, found: Findings) -> str:
+    if found.cases and not task.every_liar:
+        return "stopped at the first witness"
+    return "cut short" if found.stopped else ""
+
+
+def _opponents(task: Task) -> str:
+    if task.honest:
+        return "honest opponents"
+    return "any opponents" if task.instance is None else "opponents as in the instance"
 
 
 def _size(task: Task) -> str:
@@ -32,7 +55,7 @@ def _size(task: Task) -> str:
     return ", ".join([*words, *["full lists"] * (not market.incomplete), *market.conditions()])
 
 
-def _profiles(task: Task) -> str:
+def _profiles(task: Task, whole: bool) -> str:
     if task.instance is not None:
         weighed = task.asked.by_weights and task.instance.weights is not None
         judged = "its weights" if weighed else "its rankings"
@@ -41,22 +64,23 @@ def _profiles(task: Task) -> str:
         return "sampled profiles" + (" that distinct weights induce" if task.honest else "")
     total = _count(task.market, task.market.reporters)
     if task.honest:
-        return f"every profile that distinct symmetric weights induce, out of {total}"
+        which = "every profile" if whole else "some profiles"
+        return f"{which} that distinct symmetric weights induce, out of {total}"
     lists = "" if task.market.max_list is None else " of true lists"
     side = {"left": " on the right", "right": " on the left", "": ""}[task.market.fixed]
-    return f"all {total} profiles{lists}{side}"
+    return f"{'all' if whole else 'some of the'} {total} profiles{lists}{side}"
 
 
-def _who(task: Task) -> str:
+def _who(task: Task, everyone: str) -> str:
     market, names = task.market, task.rule().names
     if task.agents == market.agents:
-        return "every agent"
+        return everyone
     if task.agents in (market.left, market.right):
-        return f"every agent on the {'left' if task.agents == market.left else 'right'}"
+        return f"{everyone} on the {'left' if task.agents == market.left else 'right'}"
     return some([names[agent] for agent in task.agents], ", ")
 
 
-def _coins(task: Task, expectation: bool, seeds: int | None, entropy: bool) -> str:
+def _coins(task: Task, whole: bool, expectation: bool, seeds: int | None, entropy: bool) -> str:
     if entropy and task.settings.exhaustive:
         return "not every coin: no seed fixes some of its chance"
     if task.settings.coins is not None:
@@ -67,7 +91,9 @@ def _coins(task: Task, expectation: bool, seeds: int | None, entropy: bool) -> s
         return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
     if expectation:
         return "averaged over the coins"
-    return "every coin sequence" if task.settings.exhaustive else "sampled coins"
+    if whole:
+        return "every coin sequence"
+    return "some coin sequences" if task.settings.exhaustive else "sampled coins"
 
 
 def _count(market: Market, agents: Sequence[int]) -> str:
@@ -80,7 +106,8 @@ def _count(market: Market, agents: Sequence[int]) -> str:
     exponent = sum(math.log10(reports) * count for reports, count in each)
     if exponent < 12:
         return f"{math.prod(reports**count for reports, count in each):,}"
-    return f"{10 ** (exponent % 1):.1f}e{int(exponent)}"
+    leading, carry = f"{10 ** (exponent % 1):.1e}".split("e")
+    return f"{leading}e{int(exponent) + int(carry)}"
 
 
 def _reports(options: int, incomplete: bool) -> int:

@@ -86,6 +86,10 @@ def _in_order(items: Any) -> Sequence[Any]:
     return sorted(items) if isinstance(items, Set) else list(items)
 
 
+class SearchRandom(random.Random):
+    """A generator that steers a search. Its draws are never taken for the mechanism's."""
+
+
 class FixedCoins(Coins):
     """A concrete sequence: `numbers` first, then the sequence of `seed`.
 

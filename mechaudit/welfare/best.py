@@ -7,12 +7,12 @@ sides: the lottery achieves it, and against the mixture of weights no outcome do
 """
 
 import math
-import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
 
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
@@ -94,7 +94,7 @@ class _Game:
         zeros = unlisted(goal, rankings)
         self.adversary = Adversary(goal, weights, tick, zeros)
         self.adversary.know(comparisons(goal, rankings, tiers))
-        self.climber = Climber(self.adversary, random.Random(0))
+        self.climber = Climber(self.adversary, SearchRandom(0))
         self.pool: list[list[int]] = []
         self.optima: list[int] = []
         self.payoffs: list[list[Fraction]] = []

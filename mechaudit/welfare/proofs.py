@@ -7,13 +7,13 @@ symmetry of the mechanism.
 """
 
 import math
-import random
 from collections.abc import Sequence
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.exact import members
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio
 from mechaudit.welfare.goal import Goal
@@ -51,7 +51,7 @@ class Prover:
         self._numbers = {outcome: number for number, outcome in enumerate(outcomes)}
         self._width = width = adversary.goal.edge_count
         self._renamings = _renamings(adversary.goal)
-        rng = random.Random(0)
+        rng = SearchRandom(0)
         self._hashes = np.array([rng.getrandbits(48) for _ in range(width)], dtype=np.int64)
         self._lotteries: dict[tuple[int, ...], Canonical] = {}
         self.frames: dict[int, Frame] = {}

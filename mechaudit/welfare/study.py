@@ -1,12 +1,12 @@
 """One question about a mechanism's ratio, from start to finish."""
 
 import dataclasses
-import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.market import Edge
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
@@ -105,7 +105,7 @@ def carry_out(study: Study, progress: Progress | None = None) -> Answer:
 
 
 def _probes(study: Study, pinned: Profile | None) -> Iterator[Profile]:
-    goal, rng = Goal(study.rule.market, 0), random.Random(0)
+    goal, rng = Goal(study.rule.market, 0), SearchRandom(0)
     for _ in range(12 if goal.market.size <= 50 else 1):
         yield pinned or shuffled_case(goal, rng).profile(goal)
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from mechaudit.explore.lazy import EDGES
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
@@ -49,7 +50,7 @@ class Hunt:
         tiers: Rankings | None = None,
     ) -> None:
         self.runner, self.goal, self.effort = runner, runner.goal, effort
-        self.rng = random.Random(effort.seed)
+        self.rng = SearchRandom(effort.seed)
         zeros = set() if rankings is None else unlisted(self.goal, rankings)
         self.adversary = Adversary(self.goal, weights, zeros=zeros)
         self.climber = Climber(self.adversary, self.rng)

@@ -3,13 +3,13 @@
 It depends on nothing but its errand, so any worker comes to the same result.
 """
 
-import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
 from mechaudit.audit.task import Judge
 from mechaudit.explore.trials import bundles_of
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.lottery import Shares
 from mechaudit.properties.everyone.baseline import Errand, Start, WatchedCoins
 from mechaudit.properties.everyone.usual_lies import promoted, trimmed
@@ -54,7 +54,7 @@ class AgentSearch:
         self._task, self._guard, self._profile = judge.task, judge.guard, judge.pinned
         self._agent, self._errand = errand.agent, errand
         self._wishes = Wishes(judge.task.market, judge.task.instance, errand.agent)
-        self._rng = random.Random(f"{judge.task.settings.seed} {errand.agent}")
+        self._rng = SearchRandom(f"{judge.task.settings.seed} {errand.agent}")
         self._found = Finding(errand.agent)
         self._last_lie = 0
 

@@ -7,7 +7,6 @@ with a chance of RISK / (k (k + 1)), so all of them together with a chance below
 
 import dataclasses
 import math
-import random
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -15,6 +14,7 @@ from fractions import Fraction
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.task import Task
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.lottery import Bundle, Lottery, Shares, shares_of
 from mechaudit.model.profile import Profile
 from mechaudit.properties.truthful.gain import Amount, Valuation, change, utility
@@ -97,7 +97,7 @@ class GainTests:
 
     def __init__(self, task: Task, guard: Guard) -> None:
         self._task, self._guard = task, guard
-        self._rng = random.Random(f"fresh coins {task.settings.seed}")
+        self._rng = SearchRandom(f"fresh coins {task.settings.seed}")
         self._trials: Counter[int] = Counter()
         self._tests = 0
         pairs = task.market.n * task.market.m

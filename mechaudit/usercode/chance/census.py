@@ -8,6 +8,7 @@ from itertools import chain, compress, starmap, tee
 from types import BuiltinFunctionType, MethodType
 from typing import Any
 
+from mechaudit.model.coins import SearchRandom
 from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
 from mechaudit.usercode.generator_loan import GLOBAL_RANDOM
 
@@ -21,7 +22,7 @@ class Census:
             roots += [numpy.BitGenerator, numpy.SeedSequence]
             skipped.append(numpy.get_bit_generator())
         kinds = {kind for root in roots for kind in _family(root)}
-        kinds -= {random.SystemRandom, CoinsRandom}
+        kinds -= {random.SystemRandom, CoinsRandom, SearchRandom}
         # The collector does not list what a program has frozen.
         near = [part for each in reach for part in _parts(each) if type(part) in kinds]
         found = {id(each): each for each in (*_instances(kinds), *near)}.values()
