@@ -4,14 +4,15 @@ from mechaudit.model.phrases import some
 from mechaudit.usercode.chance.ledger import Ledger
 
 
-def seeds_clause(chance: Ledger) -> str:
-    """What follows the scope's clause on the coins, if the rule seeds a generator itself."""
+def with_seeds(coins: str, chance: Ledger) -> str:
+    """The scope's clause on the `coins`, qualified if the rule seeds a generator itself."""
     if chance.entropy or not (seeds := chance.constant_seeds()):
-        return ""
+        return coins
     named = f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
     if chance.plan.open_seeds:
-        return f", with a lottery in place of {named}"
-    return f", but only {named}: --open-seeds audits the lottery instead"
+        return f"{coins}, with a lottery in place of {named}"
+    others = "all of its other coins" if coins == "every coin sequence" else coins
+    return f"only {named}: --open-seeds audits the lottery instead; {others}"
 
 
 def unlisted_note(chance: Ledger) -> str:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from mechaudit.audit.chance_scope import seeds_clause
+from mechaudit.audit.chance_scope import with_seeds
 from mechaudit.audit.given_scope import given_clauses
 from mechaudit.audit.search import Findings
 from mechaudit.audit.task import Task
@@ -30,7 +30,7 @@ def describe_scope(
     coins = _coins(task, whole, expectation and not screened, seeds, bool(chance.entropy))
     notion = "expectation" if expectation else "universal"
     clauses = [_size(task), _profiles(task, whole), *given_clauses(task), coverage]
-    clauses += [coins + seeds_clause(chance), f"notion {notion}, {_opponents(task)}", ending]
+    clauses += [with_seeds(coins, chance), f"notion {notion}, {_opponents(task)}", ending]
     return "; ".join(filter(None, clauses))
 
 
