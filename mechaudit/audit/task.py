@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 from mechaudit.audit.case import Case
+from mechaudit.audit.encoding import Encoding
 from mechaudit.audit.part import Part
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.explore.draws import Box
@@ -101,6 +102,7 @@ class Property(ABC):
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
         by_weights: whether an instance's weights count, and not only the order that they give.
         joint: whether several agents lie together, so that `--coalition` applies.
+        encoding: its constraints on an unknown rule. Without one, `synthesize` refuses it.
     """
 
     name: ClassVar[str]
@@ -111,6 +113,7 @@ class Property(ABC):
     by_agent: ClassVar[bool] = False
     by_weights: ClassVar[bool] = True
     joint: ClassVar[bool] = False
+    encoding: ClassVar[Encoding | None] = None
 
     def admit(self, task: Task) -> Task:
         """The task to run, or an `InputError` that says why the property makes no sense for it."""
