@@ -23,6 +23,7 @@ BENCHMARKS = {
     "district": [],
     "coalitions": [],
     "lotteries": [],
+    "inspection": [],
 }
 
 

@@ -11,6 +11,8 @@ from mechaudit.results.base import Displayed
 
 if TYPE_CHECKING:
     from mechaudit.api.check import check
+    from mechaudit.api.compare import compare
+    from mechaudit.api.inspect import inspect
     from mechaudit.api.maxmin import run_maxmin
     from mechaudit.api.ratio import best_possible, ratio
     from mechaudit.api.replay import replay
@@ -27,7 +29,9 @@ if TYPE_CHECKING:
     from mechaudit.model.partial_preferences import PartialPreferences
     from mechaudit.model.preferences import Preferences
     from mechaudit.render.export import report, to_html, to_latex, to_svg
+    from mechaudit.results.comparison import Comparison
     from mechaudit.results.contents import Contents
+    from mechaudit.results.inspection import Inspection
     from mechaudit.results.loading import load_report
     from mechaudit.results.ratio_report import RatioReport
     from mechaudit.results.replay import Replay
@@ -39,6 +43,10 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.check": ("check",),
+    "api.compare": ("compare",),
+    "results.comparison": ("Comparison",),
+    "api.inspect": ("inspect",),
+    "results.inspection": ("Inspection",),
     "api.ratio": ("best_possible", "ratio"),
     "api.replay": ("replay",),
     "results.replay": ("Replay",),
@@ -70,10 +78,12 @@ __all__ = [
     "AgentOrder",
     "Claim",
     "Coins",
+    "Comparison",
     "Contents",
     "Finding",
     "FixedCoins",
     "InputError",
+    "Inspection",
     "Instance",
     "Lottery",
     "Mechanism",
@@ -92,6 +102,8 @@ __all__ = [
     "best_possible",
     "catalogue",
     "check",
+    "compare",
+    "inspect",
     "load_report",
     "mechanism",
     "ratio",

@@ -1,6 +1,5 @@
 """`mechaudit check`."""
 
-import os
 import shlex
 from pathlib import Path
 from typing import Any
@@ -66,14 +65,8 @@ def _require_room_for_table(
     csv: Path, save: Path | None, given: dict[str, Any], mechanism: str
 ) -> None:
     """Refuse before the search: the table must not replace an input, which is often a CSV."""
-    from mechaudit.inputs.writing import require_writable
-
     if not given.get("all"):
         raise InputError("--csv writes the table by agent: add --all")
     if save is not None and save.resolve() == csv.resolve():
         raise InputError(f"--save and --csv both name {csv}: choose another file for one")
-    named = [each for each in given.values() if isinstance(each, str | Path)]
-    for source in (*named, mechanism.rpartition(":")[0]):
-        if os.path.isfile(source) and os.path.isfile(csv) and csv.samefile(source):
-            raise InputError(f"--csv would overwrite the input {source}: choose another file")
-    require_writable(csv)
+    options.require_room(csv, *given.values(), mechanism.rpartition(":")[0], flag="--csv")

@@ -16,6 +16,8 @@ from mechaudit.model.version import FORMAT, VERSION
 COMMANDS = (
     "list",
     "check",
+    "compare",
+    "inspect",
     "replay",
     "run",
     "show",

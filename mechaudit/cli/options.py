@@ -121,6 +121,19 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
     return parsed
 
 
+def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:
+    """Refuse before the work: `target` must be writable, and none of the files among `sources`."""
+    from mechaudit.inputs.writing import require_writable
+
+    if target is None:
+        return
+    for source in (str(each) for each in sources if isinstance(each, str | Path)):
+        for file in (source, source.rpartition("#")[0]):
+            if os.path.isfile(file) and os.path.isfile(target) and target.samefile(file):
+                raise InputError(f"{flag} would overwrite the input {file}: choose another file")
+    require_writable(target)
+
+
 def refuse_overwrite(target: Path | None, instance: Path | None, mechanism: str = "") -> None:
     """A result must not replace the instance or the mechanism that it came from."""
     if target is None or not os.path.isfile(target):

@@ -78,6 +78,12 @@ class _Workers:
             self._dispatcher.cancel(lambda _: True)
 
 
+def call_for(task: Task, work: Callable[[Task, Piece], object], piece: Piece) -> Call:
+    """What makes a runner do `work(task, piece)`, for a task that is not shared out."""
+    make, call = _shipped(task)
+    return call(_work_on, (make, work, piece))
+
+
 def _shipped(task: Task) -> tuple[Callable[[], Task], _Caller]:
     """What makes the task again on a worker, and what makes the calls for it."""
     mechanism = pack(task.mechanism)

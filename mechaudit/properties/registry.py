@@ -38,3 +38,8 @@ def property_named(name: str) -> Property:
     if not isinstance(name, str) or name not in _PROPERTIES:
         raise unknown("property", name, _PROPERTIES)
     return _PROPERTIES[name]
+
+
+def property_names() -> list[str]:
+    """Every property once, without its aliases."""
+    return list(dict.fromkeys(each.name for each in _PROPERTIES.values()))

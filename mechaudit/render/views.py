@@ -11,6 +11,8 @@ from mechaudit.results.base import Displayed
 # For each kind, the module with its `tell(result)`, and its `Page`. One module may be both.
 RESULTS = {
     "check": ("audit_text", "audit_page"),
+    "compare": ("comparison_text", "comparison_page"),
+    "inspect": ("inspection_text", "inspection_page"),
     "ratio": ("ratio_text", "ratio_page"),
     "claims": ("claims_text", "claims_page"),
     "batch": (None, "batch_page"),

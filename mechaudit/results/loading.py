@@ -21,11 +21,13 @@ from mechaudit.results.report import Report
 KINDS = {
     "check": ("audit", "mechaudit.results.report:Report"),
     "ratio": ("ratio", "mechaudit.results.saved_ratio:SavedRatio"),
+    "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
+    "inspect": ("inspection", "mechaudit.results.inspection:Inspection"),
     "maxmin": ("game", "mechaudit.results.entries:Entries"),
     "error": ("failure", "mechaudit.results.entries:Entries"),
 }
 UNNAMED = "the document"
-_ANY = "a saved check, ratio or claims run, or a batch folder"
+_ANY = "a saved check, compare, inspect, ratio or claims run, or a batch folder"
 
 
 @runtime_checkable

@@ -1,0 +1,155 @@
+"""The result of `compare`, and its JSON form."""
+
+import builtins
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, cast
+
+from mechaudit.model.errors import MechanismError, unknown
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.loading import decode
+from mechaudit.results.report import Report, Verdict
+
+NOT_APPLICABLE, ERROR = "not-applicable", "error"
+# The exit code of each verdict that a cell may have without a report.
+_UNREPORTED = {NOT_APPLICABLE: 0, Verdict.INCOMPLETE: 3, ERROR: MechanismError.exit_code}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One rule against one property.
+
+    Attributes:
+        verdict: that of `report`. Without one, "not-applicable", "error" or "incomplete".
+        reason: why there is no report.
+    """
+
+    mechanism: str
+    property: str
+    verdict: str
+    report: Report | None = None
+    reason: str | None = None
+
+    @builtins.property
+    def exit_code(self) -> int:
+        return _UNREPORTED[self.verdict] if self.report is None else self.report.exit_code
+
+    def to_json(self) -> dict[str, Any]:
+        report = None if self.report is None else self.report.to_json()
+        return {**vars(self), "verdict": str(self.verdict), "report": report}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Cell":
+        verdict, audit = stored["verdict"], stored["report"]
+        report = None if audit is None else cast(Report, decode(audit, Report.kind))
+        if verdict not in (_UNREPORTED if report is None else [report.verdict]):
+            raise ValueError(f"a cell says {verdict!r}, but has no report that says so")
+        return cls(stored["mechanism"], stored["property"], verdict, report, stored["reason"])
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where one rule puts the left side, or the pool, of an instance when all tell the truth.
+
+    Attributes:
+        choices: how many get their first choice, their second, and so on. Tied entries share the
+            best of their places, and an agent with several partners counts once for each.
+        unlisted: how many get a partner whom they do not list.
+        unassigned: how many get nobody.
+        basis: what the numbers are: "one outcome", an expectation, or a mean over draws.
+        blocking_pairs: by the right side's lists in the instance, even if the rule ignores them.
+            None if there are no such lists, or the rule gives only shares.
+    """
+
+    choices: Sequence[float]
+    unlisted: float
+    unassigned: float
+    basis: str
+    blocking_pairs: float | None = None
+
+
+@dataclass(frozen=True)
+class Gains:
+    """How many liars `can_gain` alone, are `cleared` by a proof, or are left `undecided`."""
+
+    can_gain: int
+    cleared: int
+    undecided: int
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One rule's figures on an instance. `reason` says why a part of them is missing."""
+
+    mechanism: str
+    placement: Placement | None
+    gains: Gains | None
+    reason: str | None = None
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Tally":
+        placed, gains = stored["placement"], stored["gains"]
+        parts = placed and Placement(**placed), gains and Gains(**gains)
+        return cls(stored["mechanism"], *parts, stored["reason"])
+
+
+@dataclass(frozen=True)
+class Comparison(Result):
+    """A grid of rules against properties. `str(comparison)` draws it.
+
+    Attributes:
+        setting: the market and the search, in words. Each cell's report has its exact scope.
+        tallies: on an instance, one for each rule.
+    """
+
+    kind = "compare"
+
+    mechanisms: tuple[str, ...]
+    properties: tuple[str, ...]
+    cells: tuple[Cell, ...]
+    setting: str
+    tallies: tuple[Tally, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def cell(self, mechanism: str, property: str) -> Cell:
+        for each in self.cells:
+            if (each.mechanism, each.property) == (mechanism, property):
+                return each
+        if mechanism in self.mechanisms:
+            raise unknown("property", property, self.properties)
+        raise unknown("mechanism", mechanism, self.mechanisms)
+
+    @property
+    def exit_code(self) -> int:
+        """The first that applies of 4 (a rule misbehaved), 1 (a cell fails), 3 (one is open)."""
+        codes = {cell.exit_code for cell in self.cells}
+        return next((code for code in (4, 1, 3) if code in codes), 0)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **envelope(self.kind),
+            "mechanisms": list(self.mechanisms),
+            "properties": list(self.properties),
+            "setting": self.setting,
+            "grid": {
+                rule: {name: str(self.cell(rule, name).verdict) for name in self.properties}
+                for rule in self.mechanisms
+            },
+            "cells": [cell.to_json() for cell in self.cells],
+            "tallies": list(map(asdict, self.tallies)),
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Comparison":
+        return cls(
+            mechanisms=tuple(stored["mechanisms"]),
+            properties=tuple(stored["properties"]),
+            cells=tuple(map(Cell.from_json, stored["cells"])),
+            setting=stored["setting"],
+            tallies=tuple(map(Tally.from_json, stored["tallies"])),
+            notes=tuple(stored["notes"]),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.mechanisms)}>"
