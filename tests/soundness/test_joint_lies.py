@@ -102,7 +102,9 @@ def fails(case, truth, name, scope, most=2, liars=None, **options):
     with case.named(options):
         report = case.check(exhaustive=True, **options)
         assert report.verdict == ("manipulable" if found else "proved"), found
-        assert not found or truth.confirms(report.to_json())
+        if found:
+            assert truth.confirms(report.to_json())
+            assert mechaudit.replay(report.to_json(), mechanism=case.mechanism).reproduces
     return bool(found)
 
 

@@ -16,9 +16,10 @@ from mechaudit.explore.trials import CoinRecord
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile
 from mechaudit.properties.coalitions.aim import Aim, most_members
-from mechaudit.properties.coalitions.baseline import Baseline, PinnedJointSearch
+from mechaudit.properties.coalitions.baseline import Baseline
 from mechaudit.properties.coalitions.every_profile import JointSearch
 from mechaudit.properties.coalitions.evidence import make_witness, replayed
+from mechaudit.properties.coalitions.pinned import PinnedJointSearch
 from mechaudit.properties.coalitions.sampled import SampledJointLies
 from mechaudit.properties.truthful.judge import Truthful
 from mechaudit.properties.truthful.profile_search import Groundwork

@@ -14,7 +14,7 @@ from mechaudit.properties.coalitions.baseline import Baseline
 from mechaudit.properties.truthful.lies import likely_lies
 from mechaudit.usercode.guard import CoinSequence
 
-FEWEST_LIES = 8
+FEWEST_LIES, FEWEST_COALITIONS = 6, 10
 # Of each size, all coalitions are tried if they are at most so many for each agent.
 COALITIONS_PER_AGENT = 4
 
@@ -45,7 +45,12 @@ class SampledJointLies:
         return None
 
     def _how_many(self, size: int) -> int:
-        return min(math.comb(len(self._agents), size), COALITIONS_PER_AGENT * len(self._agents))
+        """Every agent is tried alone. Where runs are dear, coalitions are cut to the effort."""
+        agents = len(self._agents)
+        if size == 1:
+            return agents
+        affordable = max(FEWEST_COALITIONS, self._allowance.effort // (self._cost * FEWEST_LIES))
+        return min(math.comb(agents, size), COALITIONS_PER_AGENT * agents, affordable)
 
     def _coalitions(self, size: int) -> list[Coalition]:
         count, rng = self._how_many(size), self._allowance.rng
