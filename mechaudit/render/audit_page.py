@@ -43,14 +43,14 @@ def body(report: Report, *, alone: bool) -> Markup:
 
 def _meaning(report: Report) -> str:
     covered = "The whole scope below was covered, and nothing beyond it."
-    denial = f"it is not always so that {report.statement}."
+    does = "pays" if report.property == Report.property else f"breaks {report.property}"
     text = {
         Verdict.PROVED: f"{report.statement}. {covered}",
         Verdict.PROVED_IF_SYMMETRIC: f"{report.statement} in the scope below, if the rule is "
         "symmetric as assumed there. That was tested, not proved.",
         Verdict.NOT_FOUND: f"{held_so_far(report)}. This is no proof.",
-        Verdict.MANIPULABLE: "a lie pays." if report.statement == Report.statement else denial,
-        Verdict.VIOLATED: denial,
+        Verdict.MANIPULABLE: f"a lie {does}.",
+        Verdict.VIOLATED: f"it is not always so that {report.statement}.",
         Verdict.INCOMPLETE: "the search ended early. Nothing is proved at this size.",
     }[report.verdict]
     return text[0].upper() + text[1:]

@@ -60,10 +60,10 @@ def _effort(report: Report) -> str:
     text = f"{counted(report.runs, 'execution' if report.exhaustive else 'run')}"
     text += f" in {report.seconds:.2f} s"
     if report.tried:
-        tried = report.tried
+        tried, whose = report.tried, "coalitions'" if report.coalition else "agents'"
         text += (
             f"; {counted(tried['lies'], 'report')} tried on {counted(tried['samples'], 'sample')}"
-            f"; {tried['covered']:,} of {tried['searches']:,} agents' searches covered every lie"
+            f"; {tried['covered']:,} of {tried['searches']:,} {whose} searches covered every lie"
         )
     if report.stopped and report.fraction_done is not None:
         text += f"; roughly {report.fraction_done:.2%} done when {STOPS[report.stopped]}"

@@ -4,6 +4,7 @@ Like the rest of it, this imports nothing from mechaudit.
 """
 
 import itertools
+from collections import defaultdict
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -11,34 +12,36 @@ from tests.soundness.definitions import Numbers, replaced, shares
 from tests.soundness.enumerator import Enumeration, honest, volume
 
 GROUP, STRONG, BOSSY = PROPERTIES = "group-truthful", "strongly-group-truthful", "non-bossy"
+LARGEST_PINNED = 3
 
 
 class JointEnumeration(Enumeration):
     """Tries every joint report of every coalition, from every true profile or the pinned one."""
 
-    def __init__(self, subject, **pinned):
-        super().__init__(subject, **pinned)
-        self._numbered, self._distinct = {}, {}
-        self._behaviour = cache(self._number)
-
-    def _number(self, handed_in):
-        runs = self._runs(handed_in)
-        number = self._numbered.setdefault(runs, len(self._numbered))
-        self._distinct[number] = runs
-        return number
+    def _variants(self, agent):
+        """What the pinned profiles become when the agent and up to two later ones report anew."""
+        later = [each for each in self.setting.reporters if each > agent]
+        for allies in itertools.combinations(later, min(LARGEST_PINNED - 1, len(later))):
+            members = (agent, *allies)
+            blanked = {
+                told(self.setting.handed_in(x), members, [()] * len(members)) for x in self.truths
+            }
+            joint = itertools.product(*map(self.setting.reports, members))
+            yield from (told(x, members, lies) for lies in joint for x in blanked)
 
     @cached_property
     def _allocations(self):
-        """For a behaviour, `(box, everyone's shares)`: on each box of coins, or once on average."""
-
-        @cache
-        def listed(number, averaged):
-            runs = self._distinct[number]
-            if averaged:
-                runs = [((), [(volume(box) * p, x) for box, result in runs for p, x in result])]
-            return [(box, self._everyones(result)) for box, result in runs]
-
-        return listed
+        """The distinct allocations; and by notion and behaviour, the cells that give each."""
+        numbers, where = {}, {False: [], True: []}
+        number = cache(lambda result: numbers.setdefault(self._everyones(result), len(numbers)))
+        for runs in self._behaviours[1]:
+            cells = defaultdict(int)
+            for box, result in runs:
+                cells[number(result)] |= self._grid.cells(box)
+            where[False].append(cells)
+            mean = tuple((volume(box) * p, x) for box, result in runs for p, x in result)
+            where[True].append({number(mean): 1})
+        return list(numbers), where
 
     def _everyones(self, chances):
         return tuple(shares(self.setting, chances, agent) for agent in self.setting.agents)
@@ -62,24 +65,28 @@ class JointEnumeration(Enumeration):
 
     def first(self, name, notion="universal", opponents="any", most=2, liars=None):
         """The first `(members, profile, lies)` that breaks the property, or None."""
+        index, (allocations, where) = self._behaviours[0], self._allocations
+        where = where[notion == "expectation" or self.subject.returns_lotteries]
 
         @cache
+        def breaks(members, rankings, before, after):
+            return self.breaks(name, members, rankings, allocations[before], allocations[after])
+
         def broken(members, rankings, truthful, lying):
-            averaged = notion == "expectation" or self.subject.returns_lotteries
             return any(
-                _meet(box, other) and self.breaks(name, members, rankings, before, after)
-                for box, before in self._allocations(truthful, averaged)
-                for other, after in self._allocations(lying, averaged)
+                cells & others and before != after and breaks(members, rankings, before, after)
+                for before, cells in where[truthful].items()
+                for after, others in where[lying].items()
             )
 
         for size in range(1, 2 if name == BOSSY else most + 1):
             for members in itertools.combinations(liars or self.setting.reporters, size):
                 for profile in self._profiles(members, opponents):
                     handed_in = self.setting.handed_in(profile)
-                    truthful = self._behaviour(handed_in)
+                    truthful = index[handed_in]
                     rankings = tuple(profile[agent] for agent in members)
                     for lies in itertools.product(*map(self.setting.reports, members)):
-                        lying = self._behaviour(told(handed_in, members, lies))
+                        lying = index[told(handed_in, members, lies)]
                         if lying != truthful and broken(members, rankings, truthful, lying):
                             return members, profile, lies
         return None
@@ -123,11 +130,3 @@ def told(profile, members, lies):
     for agent, lie in zip(members, lies, strict=True):
         profile = replaced(profile, agent, lie)
     return profile
-
-
-def _meet(box, other):
-    """Whether some coin sequence lies in both boxes."""
-    return all(
-        low * whole2 < high2 * whole and low2 * whole < high * whole2
-        for (low, high, whole), (low2, high2, whole2) in zip(box, other, strict=False)
-    )

@@ -11,6 +11,7 @@ from tests.soundness.agreement import SCOPES, Case, cases
 from tests.soundness.definitions import Setting, bundle
 from tests.soundness.joint_lies import BOSSY, GROUP, PROPERTIES, STRONG, JointEnumeration
 from tests.soundness.test_catalogue import CASES, OTHER_PARAMETERS, built_in
+from tests.soundness.test_given_side import draws
 from tests.soundness.test_pinned import instance_of, rankings_alone, with_ties, with_weights
 
 
@@ -179,6 +180,27 @@ def test_one_instance_with_ties_or_weights(count):
         known = next(knowledge)(case.rng, case.setting)
         agree(case, SCOPES[::2], tally, known, instance=instance_of(case.setting, **known))
     require_both_verdicts(tally, count // 2)
+
+
+@pytest.mark.parametrize("count", [1, pytest.param(20, marks=pytest.mark.nightly)])
+def test_the_left_side_varies_under_lots(count):
+    """On fixed coins, the right side's lists are any that some draw of the lots leaves."""
+    tally, plan = Counter(), [Setting("two-sided", 2, 2), Setting("two-sided", 3, 2, (2, 1))]
+    for case in cases([(each, count) for each in plan], [families.wild, favours, families.menus]):
+        setting, tie_break = case.setting, case.rng.choice(["single", "multiple"])
+        known = with_ties(case.rng, setting)
+        tiers = (*(tuple(range(setting.m)),) * setting.n, *known["tiers"][setting.n :])
+        rights = draws(setting, known["profile"][setting.n :], tiers[setting.n :], tie_break)
+        lefts = itertools.product(*map(setting.true_lists, setting.left))
+        truth = JointEnumeration(case.subject, profile=known["profile"])
+        truth.truths = [left + right for left in lefts for right in set(rights)]
+        given = {"instance": instance_of(setting, known["profile"], tiers=tiers), "vary": "left"}
+        for name in PROPERTIES:
+            report = case.check(property=name, tie_break=tie_break, exhaustive=True, **given)
+            found = truth.first(name, liars=setting.left)
+            assert report.verdict == ("manipulable" if found else "proved"), case.label
+            tally[name, bool(found)] += 1
+    require_both_verdicts(tally, count // 10)
 
 
 def test_pinned_coins():
