@@ -1,4 +1,4 @@
-"""Hypothesis strategies for allocation rules, and `assert_truthful` for a pytest suite.
+"""Hypothesis strategies for allocation rules, and assertions for a pytest suite.
 
 Every value is built from small choices, so it shrinks towards few agents, lists in index order,
 coins of 0, and lies one swap from the truth.
@@ -15,7 +15,7 @@ except ModuleNotFoundError as error:
         name="hypothesis",
     ) from None
 
-from .assertion import ManipulableError, assert_truthful
+from .assertion import ManipulableError, PropertyError, assert_property, assert_truthful
 from .fuzzing import Fuzzed
 from .instances import (
     induced_profiles,
@@ -28,6 +28,8 @@ from .moves import coins, misreports
 __all__ = [
     "Fuzzed",
     "ManipulableError",
+    "PropertyError",
+    "assert_property",
     "assert_truthful",
     "coins",
     "induced_profiles",

@@ -1,4 +1,4 @@
-"""`assert_truthful`: one line in a test suite."""
+"""`assert_truthful` and `assert_property`: one line in a test suite."""
 
 import dataclasses
 import hashlib
@@ -21,7 +21,7 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.options.check import Question, Settings
-from mechaudit.results.report import Report
+from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.warning_counts import counting_warnings
 
@@ -31,8 +31,8 @@ from .sizes import Capacity, Size, sizes_of
 WITNESSES = Path(".hypothesis", "witnesses")
 
 
-class ManipulableError(AssertionError):
-    """A lie pays. `report` holds the witness, and `path` is its file, if it could be written."""
+class PropertyError(AssertionError):
+    """A property fails. `report` has the witness, and `path` its file, if it could be written."""
 
     def __init__(self, message: str, report: Report, path: Path | None) -> None:
         super().__init__(message)
@@ -40,6 +40,24 @@ class ManipulableError(AssertionError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.report, self.path)
+
+
+class ManipulableError(PropertyError):
+    """A lie pays: that of one agent, or of a coalition."""
+
+
+def assert_property(
+    mechanism: Mechanism | str, property: str, n: Size = None, **options: Any
+) -> Fuzzed:
+    """Fail if Hypothesis finds a profile on which the property fails. Passing is no proof.
+
+    >>> assert_property("deferred-acceptance", "stable", n=3, max_examples=5).examples
+    5
+
+    It takes the keywords of `assert_truthful`, and raises a `PropertyError`.
+    """
+    __tracebackhide__ = True
+    return assert_truthful(mechanism, n, property=property, **options)
 
 
 @counting_warnings()
@@ -50,6 +68,7 @@ def assert_truthful(
     m: Size = None,
     k: int | None = None,
     params: Mapping[str, Any] | None = None,
+    property: str = "truthful",
     coalition: int | None = None,
     notion: str | None = None,
     opponents: str = "any",
@@ -78,6 +97,7 @@ def assert_truthful(
     The arguments are those of `mechaudit.check`, but for these:
 
     Args:
+        property: what is checked in place of truthfulness; `assert_property` reads better.
         n: a size, or sizes such as `range(4, 9)`; by default 2 to 6, or 1 to 4 on each side.
             Sizes that the mechanism refuses with a `ParameterError` are left out.
         m: the same for the right side, which is drawn apart from the left; by default `n`.
@@ -111,7 +131,7 @@ def assert_truthful(
         right, seats = market.m or None, market.capacities or None
         shaped = dataclasses.replace(asked, n=market.n, m=right, capacity=seats)
         task = varied or make_task(found, shaped)
-        if task.lots_sampled and notion == "expectation":
+        if task.lots_sampled and task.settings.notion == "expectation":
             raise ParameterError("the lots are too many to list; mechaudit.check samples them")
         return task
 
@@ -151,19 +171,20 @@ def _settings(given: object, max_examples: int | None) -> hypothesis.settings:
 
 def _verdict(
     mechanism: Mechanism, report: Report, save: str | os.PathLike[str] | None
-) -> ManipulableError:
+) -> PropertyError:
+    failure = ManipulableError if report.verdict == Verdict.MANIPULABLE else PropertyError
     path = _default_path(mechanism, report) if save is None else Path(save)
     try:
         report.save(path)
     except InputError as error:
-        return ManipulableError(f"{report}\n\nThe witness was not saved: {error}", report, None)
+        return failure(f"{report}\n\nThe witness was not saved: {error}", report, None)
     command = f"mechaudit replay {shlex.quote(str(path))}"
     if "<" in getattr(mechanism.function, "__qualname__", "<"):
         command += (
             " --mechanism FILE.py:NAME\n"
             "(replay finds a mechanism only under a name at the top level of a file)"
         )
-    return ManipulableError(f"{report}\n\nThe witness is saved. Run: {command}", report, path)
+    return failure(f"{report}\n\nThe witness is saved. Run: {command}", report, path)
 
 
 def _default_path(mechanism: Mechanism, report: Report) -> Path:

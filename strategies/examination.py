@@ -1,16 +1,20 @@
-"""One example: does any lie pay on this profile and these coins?"""
+"""One example: does the property fail on this profile and these coins?"""
 
+import dataclasses
+import random
 from collections.abc import Callable
 
 from hypothesis import strategies as st
 
 from mechaudit.audit.case import Case
+from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Task
 from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.explore.trials import bundles_of
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
-from mechaudit.model.profile import Profile
 from mechaudit.properties.truthful.gain import Valuation
+from mechaudit.properties.truthful.judge import Truthful
 from mechaudit.properties.truthful.lie_search import LieSearch
 from mechaudit.properties.truthful.lies import Lie
 from mechaudit.usercode.guard import CoinSequence, Guard
@@ -24,37 +28,66 @@ DRAWN_LIES = 4
 # With more ways than FEW for the coins to fall, an agent's lies are averaged only once one has
 # paid on the drawn coins. A lie that pays in expectation pays on some coins.
 FEW_PATHS, MOST_PATHS = 6, 5_000
+# What a property's own judge may spend on one example, in steps of about a microsecond.
+EFFORT = 60_000
 
 
 class Examination:
-    """Searches each liar's reports. A lie is judged by the true ranking, so for any weights.
+    """Looks for a case on one profile. A lie is judged by the true ranking, so for any weights.
+
+    One liar's reports are searched here, so that Hypothesis can draw and shrink them. Any other
+    property is put to its own judge, as a sample.
 
     Attributes:
         searches: how many agents who had more than one possible report were searched.
         covered: in how many of those searches every lie was ruled out.
         reports: how many reports were tried.
+        judged: whether there was anything to test.
     """
 
     def __init__(
         self,
         task: Task,
         guard: Guard,
-        profile: Profile,
+        instance: Instance,
         draw: Callable[[st.SearchStrategy[Lie]], Lie],
     ) -> None:
-        self._task, self._guard, self._profile, self._draw = task, guard, profile, draw
+        self._task, self._guard, self._instance, self._draw = task, guard, instance, draw
+        self._profile = instance.reports(task.market.problem)
         self.searches = self.covered = self.reports = 0
+        self.judged = False
 
-    def paying_lie(self, coins: CoinSequence) -> Case | None:
-        task, guard, profile = self._task, self._guard, self._profile
-        bundles_of(guard, profile, coins)
+    def case(self, coins: CoinSequence) -> Case | None:
+        bundles_of(self._guard, self._profile, coins)  # Shows whether it returns a lottery.
+        alone = type(self._task.asked) is Truthful
+        return self._paying_lie(coins) if alone else self._judges_case(coins)
+
+    def _judges_case(self, coins: CoinSequence) -> Case | None:
+        task, expectation = self._task, self._in_expectation()
+        if expectation and not task.asked.averages:
+            self._require_few_paths("the property asks for exact chances")
+        allowance = Allowance(EFFORT, 1, random.Random(coins.seed), expectation)
+        allowance.tried.samples = 1
+        sample = Sample(self._instance, coins, task.agents)
+        judge = task.asked.judge(task, self._guard)
+        case = next(judge.examine(sample, allowance), None)
+        tried, self.judged = allowance.tried, True
+        self.searches, self.covered, self.reports = tried.searches, tried.covered, tried.lies
+        if case is None or case.coins is None or not expectation:
+            return case
+        self._require_few_paths("the property fails on some coins")
+        averaged = dataclasses.replace(case, coins=None)
+        return averaged if judge.fails(averaged, MOST_PATHS) else None
+
+    def _paying_lie(self, coins: CoinSequence) -> Case | None:
+        task = self._task
         exactly = self._in_expectation() and self._paths_at_most(FEW_PATHS)
         for agent in task.agents:
             if not can_lie(task.market, agent):
                 continue
             case = self._search(agent, None if exactly else coins)
             if self._in_expectation() and case is not None and case.coins is not None:
-                self._require_few_paths()
+                self._require_few_paths("a lie pays on some coins")
                 case = self._try(agent, case.lies[0], None) or self._search(agent, None)
             if case is not None:
                 return case
@@ -75,10 +108,10 @@ class Examination:
             return False
         return True
 
-    def _require_few_paths(self) -> None:
+    def _require_few_paths(self, why: str) -> None:
         if not self._paths_at_most(MOST_PATHS):
             raise InputError(
-                f"a lie pays on some coins, but with over {MOST_PATHS:,} ways for the coins to "
+                f"{why}, but with over {MOST_PATHS:,} ways for the coins to "
                 'fall, expectation cannot be searched: use a smaller n or notion="universal"'
             )
 
@@ -86,6 +119,7 @@ class Examination:
         truth = self._profile.rankings[agent]
         search = LieSearch(self._guard, self._profile, Valuation(agent, truth))
         case = search.on(coins, self._task.settings.budget or BUDGET)
+        self.judged = True
         self.searches += 1
         self.covered += search.covered
         self.reports += search.tried

@@ -17,6 +17,7 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError, MechauditError, ParameterError
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
+from mechaudit.results.report import Verdict
 from mechaudit.usercode.guard import CoinSequence, Guard
 
 from .examination import Examination
@@ -33,7 +34,7 @@ class Fuzzed:
     """What was tried.
 
     Attributes:
-        examples: profiles, each with its coins, in which someone had a lie to tell.
+        examples: profiles, each with its coins, in which there was something to test.
         reports: the reports that were tried on them.
         searches: one for each example and liar; `covered` of them ruled out every lie.
         sizes: the (n, m) of those examples, with m = 0 for one pool.
@@ -48,7 +49,7 @@ class Fuzzed:
 
 @dataclass(frozen=True)
 class Failure:
-    """A lie that pays, or the error that the mechanism caused."""
+    """A case that fails the property, or the error that the mechanism caused."""
 
     task: Task
     cause: Case | MechauditError
@@ -83,7 +84,7 @@ class Fuzzer:
         self.runs = 0
 
     def accepted(self, sizes: Sizes) -> list[Task]:
-        """A task for each shape of market that the mechanism accepts and that admits a lie."""
+        """A task for each shape of market that the mechanism accepts, with something to test."""
         tasks, refusal = [], None
         for market in sizes.plainest_markets():
             try:
@@ -96,7 +97,8 @@ class Fuzzer:
         if not tasks:
             shape = f"n={sizes.lefts[-1]}" + (f", m={sizes.rights[-1]}" if sizes.rights[-1] else "")
             raise InputError(f"nothing was tested, as every size is refused; at {shape}: {refusal}")
-        tasks = [task for task in tasks if any(can_lie(task.market, each) for each in task.agents)]
+        if tasks[0].asked.failure == Verdict.MANIPULABLE:
+            tasks = [each for each in tasks if any(can_lie(each.market, a) for a in each.agents)]
         if not tasks:
             raise InputError("nothing was tested, as nobody has a lie to tell: allow a larger n")
         return tasks
@@ -123,25 +125,27 @@ class Fuzzer:
 
         @self._settings
         @hypothesis.given(coins(), (induced if tasks[0].honest else arbitrary)(sizes), st.data())
-        def no_lie_pays(sequence: CoinSequence, instance: Instance, data: st.DataObject) -> None:
-            profile = instance.reports(sizes.problem)
-            hypothesis.assume((profile.market.n, profile.market.m) in shapes)
-            self._example(profile, sequence, data)
+        def it_holds(sequence: CoinSequence, instance: Instance, data: st.DataObject) -> None:
+            market = instance.market(sizes.problem)
+            hypothesis.assume((market.n, market.m) in shapes)
+            self._example(self._task_for(market), instance, sequence, data)
 
-        test = no_lie_pays if self._seed is None else hypothesis.seed(self._seed)(no_lie_pays)
+        test = it_holds if self._seed is None else hypothesis.seed(self._seed)(it_holds)
         self._failure = None
         # Hypothesis ends by running its smallest failure again, so that is the one on record.
         with contextlib.suppress(_FailedError, _Abandoned, Flaky, Unsatisfiable):
             test()
         return self._failure
 
-    def _example(self, profile: Profile, sequence: CoinSequence, data: st.DataObject) -> None:
-        task, start = self._task_for(profile.market), time.monotonic()
+    def _example(
+        self, task: Task, instance: Instance, sequence: CoinSequence, data: st.DataObject
+    ) -> None:
+        start = time.monotonic()
         cause: Case | MechauditError | None
         try:
             with silent_guard(task) as guard:
-                examination = Examination(task, guard, profile, data.draw)
-                cause = examination.paying_lie(sequence)
+                examination = Examination(task, guard, instance, data.draw)
+                cause = examination.case(sequence)
             self._count(task.market, examination, guard)
         except ParameterError:
             hypothesis.reject()
@@ -154,7 +158,7 @@ class Fuzzer:
 
     def _count(self, market: Market, examination: Examination, guard: Guard) -> None:
         self.runs += guard.runs
-        if examination.searches:
+        if examination.judged:
             tried = self.tried
             tried.examples += 1
             tried.reports += examination.reports
