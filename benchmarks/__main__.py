@@ -24,6 +24,7 @@ BENCHMARKS = {
     "coalitions": [],
     "lotteries": [],
     "inspection": [],
+    "properties": [],
 }
 
 

@@ -1,6 +1,6 @@
 """The papers' claims as records, and the runner that derives each one."""
 
-from mechaudit.claims.evidence import Example, FailsFirstAt, Manipulable, Truthful
+from mechaudit.claims.evidence import Example, Fails, FailsFirstAt, Holds, Manipulable, Truthful
 from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
 from mechaudit.claims.record import Claim, Finding
 from mechaudit.claims.runner import run_claims
@@ -12,8 +12,10 @@ __all__ = [
     "Catalogued",
     "Claim",
     "Example",
+    "Fails",
     "FailsFirstAt",
     "Finding",
+    "Holds",
     "Manipulable",
     "RatioAtLeast",
     "RatioAtMost",

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from mechaudit.model.phrases import counted
+from mechaudit.properties.registry import property_named
 from mechaudit.results.report import Report, Verdict
 
 _LEADS = {
@@ -86,8 +87,14 @@ def _effort(verdict: Verdict, group: Sequence[Report]) -> str:
     if verdict != Verdict.NOT_FOUND or not all(each.tried for each in group):
         return ""
     samples, lies = (sum((r.tried or {})[key] for r in group) for key in ("samples", "lies"))
+    if not _is_about_lies(group[0]):
+        return f" ({counted(samples, 'sample')})"
     tried = counted(lies, "lie") if lies else "nobody was asked"
     return f" ({counted(samples, 'sample')}, {tried})"
+
+
+def _is_about_lies(report: Report) -> bool:
+    return property_named(report.property).failure == Verdict.MANIPULABLE
 
 
 def _conditions(reports: Sequence[Report]) -> list[str]:
@@ -104,7 +111,8 @@ def _conditions(reports: Sequence[Report]) -> list[str]:
     if report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = ", ".join(report.agents[liar] for liar in report.liars)
-        facts.append(f"lies of {sides.get(report.liars, names)}")
+        lead = "lies of" if _is_about_lies(report) else "judged for"
+        facts.append(f"{lead} {sides.get(report.liars, names)}")
     facts += market.conditions()
     if any(seats != 1 for seats in market.capacities):
         facts.append(f"capacities {','.join(map(str, market.capacities))}")

@@ -1,4 +1,4 @@
-"""Evidence about truthfulness: small records that name the audits for `check` to run."""
+"""Evidence about properties: small records that name the audits for `check` to run."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -110,10 +110,10 @@ def _sizes(sizes: Sizes) -> Iterable[int]:
     return sizes if isinstance(sizes, Iterable) else [sizes]
 
 
-class Truthful(Audits):
-    """Holds if no audit finds a lie that pays.
+class Holds(Audits):
+    """Holds if no audit finds a failure of the property: by default, a lie that pays.
 
-    >>> Truthful("rsd", n=range(2, 6), k="all")().searched
+    >>> Holds("rsd", n=range(2, 6), k="all")().searched
     'proved at n=2-5, every k (184 executions); universal, any opponents'
     """
 
@@ -125,8 +125,8 @@ class Truthful(Audits):
         return self._finding(finished or None, reports)
 
 
-class Manipulable(Audits):
-    """Holds if every audit finds a lie that pays. The first one's is the witness."""
+class Fails(Audits):
+    """Holds if every audit finds a failure. The first one's is the witness."""
 
     def __call__(self) -> Finding:
         reports = self._until(Verdict.PROVED)
@@ -135,8 +135,16 @@ class Manipulable(Audits):
         return self._finding(all(each.witness is not None for each in reports) or None, reports)
 
 
+class Truthful(Holds):
+    """`Holds`, as one says it of lies."""
+
+
+class Manipulable(Fails):
+    """`Fails`, as one says it of lies."""
+
+
 class FailsFirstAt(Audits):
-    """Holds if a lie pays at size `n`, and every smaller size that fits is proved."""
+    """Holds if the property fails at size `n`, and every smaller size that fits is proved."""
 
     def __call__(self) -> Finding:
         if not isinstance(self.n, int) or self.k == "all" or callable(self.params):

@@ -23,6 +23,7 @@ MODULES = (
     "audits",
     "textbook",
     "coalitions",
+    "properties",
     "ratio_pool",
     "ratio_bipartite",
     "maxmin",
