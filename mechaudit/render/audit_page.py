@@ -59,7 +59,9 @@ def _meaning(report: Report) -> str:
 def effort(report: Report) -> str:
     """How much was searched, and why no more."""
     clauses = [counted(report.runs, "execution" if report.exhaustive else "run")]
-    if tried := report.tried:
+    if (tried := report.tried) and not tried["lies"] and report.property != Report.property:
+        clauses.append(counted(tried["samples"], "sample"))
+    elif tried:
         clauses.append(f"{counted(tried['lies'], 'lie')} on {counted(tried['samples'], 'sample')}")
     if report.stopped:
         done = report.fraction_done

@@ -59,8 +59,10 @@ def held_so_far(report: Report) -> str:
 def _effort(report: Report) -> str:
     text = f"{counted(report.runs, 'execution' if report.exhaustive else 'run')}"
     text += f" in {report.seconds:.2f} s"
-    if report.tried:
-        tried, whose = report.tried, "coalitions'" if report.coalition else "agents'"
+    if (tried := report.tried) and not tried["searches"] and report.property != Report.property:
+        text += f", on {counted(tried['samples'], 'sample')}"
+    elif tried:
+        whose = "coalitions'" if report.coalition else "agents'"
         text += (
             f"; {counted(tried['lies'], 'report')} tried on {counted(tried['samples'], 'sample')}"
             f"; {tried['covered']:,} of {tried['searches']:,} {whose} searches covered every lie"

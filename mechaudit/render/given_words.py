@@ -8,6 +8,7 @@ from mechaudit.model.phrases import counted, some
 from mechaudit.render.terminal import MOST_SHOWN, field, ranking
 from mechaudit.results.estimate import Estimate
 from mechaudit.results.report import AnyWitness, Report
+from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
 
 MOST_LISTS = 6
@@ -19,7 +20,8 @@ def given_facts(report: Report, witness: AnyWitness, names: Sequence[str]) -> di
     if given is None:
         return {}
     if report.vary and report.market.size <= MOST_SHOWN:
-        facts["given"] = [f"{names[x]}: {_list(given, x, names)}" for x in given.agents]
+        level = " = " if given.tie_break or isinstance(witness, Violation) else " > "
+        facts["given"] = [f"{names[x]}: {_list(given, x, names, level)}" for x in given.agents]
     if given.urns and not report.averaged:
         draw = _single if given.tie_break == "single" else _multiple
         facts["lots"] = draw(given, witness, names)
@@ -45,9 +47,8 @@ def _estimate(estimate: Estimate) -> str:
     )
 
 
-def _list(given: GivenSide, agent: int, names: Sequence[str]) -> str:
-    """Ties that no lots break stand as the rule saw them."""
-    level = " = " if given.tie_break else " > "
+def _list(given: GivenSide, agent: int, names: Sequence[str], level: str) -> str:
+    """`level` joins tied entries. Beside a lie, those that no lots break read as the rule's."""
     words = [level.join(names[x] for x in tier) for tier in given.tiers(agent)]
     return some(words, " > ", MOST_SHOWN) or "(an empty list)"
 

@@ -1,5 +1,6 @@
 """A violation as a figure, as a table, and in HTML with all that the figure omits."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from mechaudit.model.lottery import Lottery
@@ -8,15 +9,16 @@ from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_
 from mechaudit.render.labels import isolated, listing, number, short_labels, shown_name, wrap
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.markup import Markup, join
-from mechaudit.render.scene import Run, Stage, bundles_of, market_in, outcome_text, ranking_text
+from mechaudit.render.scene import Run, Stage, bundles_of, market_in, outcome_text
 from mechaudit.render.shapes import FAINT, INK, MUTED, ORANGE, PAPER, Point, label, moved, stroke
+from mechaudit.render.violation_lists import judged_list, rankers
 from mechaudit.render.witness_parts import MOST_NAMES, outcome_in_full, reports_in_full
 from mechaudit.results.documents import damage_reported
 from mechaudit.results.report import Report
 from mechaudit.results.violation import Violation
 
 _WIDTH, _TOP, _LINE, _MOST_IN_FIGURE = 680, 72, 20, 8
-_DASHED = "6 5"
+_DASHED, _CLEARANCE, _MOST_TIED = "6 5", 70, 40
 
 
 def _stage(report: Report | None, violation: Violation) -> Stage:
@@ -37,10 +39,11 @@ def _sentence(violation: Violation) -> str:
     return f"Here {violation.flaw.text}."
 
 
-def _reporters(stage: Stage, most: int) -> Sequence[int]:
-    """Everyone who reports; of too many, those whom the flaw concerns."""
-    agents = stage.market.reporters
-    return agents if len(agents) <= most else [x for x in stage.pointed if x in agents][:most]
+def _list(stage: Stage, violation: Violation, agent: int, names: Sequence[str], most: int) -> str:
+    def cut(words: Sequence[str], between: str, most: int) -> str:
+        return listing(words, most, between)
+
+    return judged_list(stage.report, violation, agent, names, most, cut)
 
 
 def _coins(violation: Violation, most: int) -> str:
@@ -76,6 +79,8 @@ def _arrow(layout: Layout, agent: int, other: int) -> Iterator[Markup]:
         return
     start, end = (complex(*layout.spots[x]) for x in (agent, other))
     bend = (start + end) / 2 + 18j * (end - start) / abs(end - start)
+    if start.real == end.real != 0:  # Along one side, it must clear the agents in between.
+        bend = (start + end) / 2 - math.copysign(_CLEARANCE, start.real)
     back = (bend - end) / abs(bend - end)
     tip = end + (layout.radius + 4) * back
     path = shapes.curve(_point(start), _point(bend), _point(tip))
@@ -99,18 +104,16 @@ def _keys(stage: Stage, violation: Violation) -> Iterator[Key]:
         yield [shapes.marker("circle", (12, 0), 7, PAPER, ORANGE, 2.4)], "whom the flaw concerns"
     if violation.flaw.pairs:
         dashes = stroke(shapes.through((0, 0), (22, 0)), ORANGE, 2.2, stroke_dasharray=_DASHED)
-        yield [dashes], "the pairs in the flaw"
+        yield [dashes], violation.flaw.label or "the pairs in the flaw"
 
 
 def _notes(stage: Stage, violation: Violation, agents: Sequence[int], width: int) -> Iterator[str]:
     if len(agents) < stage.market.size:
         yield f"{len(agents)} of {stage.market.size:,} agents are drawn."
-    labels, shown = stage.labels, _reporters(stage, _MOST_IN_FIGURE)
-    reports = [
-        f"{labels[x]}: {ranking_text(violation.profile[x], labels, _MOST_IN_FIGURE)}" for x in shown
-    ]
+    labels, (shown, rest) = stage.labels, rankers(violation, stage.pointed, _MOST_IN_FIGURE)
+    reports = [f"{labels[x]}: {_list(stage, violation, x, labels, _MOST_IN_FIGURE)}" for x in shown]
     if reports:
-        lead = "The profile" if len(shown) == len(stage.market.reporters) else "Part of the profile"
+        lead = "Part of the profile" if rest else "The profile"
         yield from wrap([lead, *reports], width, 13, "\xa0 | \xa0")
     if violation.coins:
         yield f"Coins: {_coins(violation, _MOST_IN_FIGURE)}"
@@ -125,10 +128,11 @@ def table(report: Report | None, violation: Violation) -> str:
 
 
 def _rows(stage: Stage, violation: Violation, names: Sequence[str]) -> Iterator[tuple[str, str]]:
-    shown, flaw, most = _reporters(stage, latex.MOST_REPORTS), violation.flaw, latex.MOST
+    flaw, most = violation.flaw, latex.MOST
+    shown, rest = rankers(violation, stage.pointed, latex.MOST_REPORTS)
     for agent in shown:
-        yield f"Report of {names[agent]}", latex.ranking(violation.profile[agent], names)
-    if rest := len(stage.market.reporters) - len(shown):
+        yield f"Report of {names[agent]}", _list(stage, violation, agent, names, most)
+    if rest:
         yield "Other reports", f"{rest:,} lists"
     yield "Coins", _coins(violation, most)
     if isinstance(violation.outcome, Lottery):
@@ -150,6 +154,8 @@ def in_full(report: Report | None, violation: Violation) -> Markup:
         "Coins": _coins(violation, MOST_NAMES),
     }
     profile = reports_in_full(violation.profile, stage.market.reporters, names)
+    tied = [(names[x], _list(stage, violation, x, names, _MOST_TIED)) for x, _ in violation.ties]
+    ties = page.folded("The ties in it", page.facts(tied[:_MOST_TIED])) if tied else None
     return join(
-        page.folded("The run in full", page.facts(run)), page.folded("The profile", profile)
+        page.folded("The run in full", page.facts(run)), page.folded("The profile", profile), ties
     )

@@ -1,16 +1,14 @@
 """A profile on which a property fails, as a short story."""
 
+import dataclasses
+from collections.abc import Sequence
 from fractions import Fraction
 
-from mechaudit.model.lottery import Lottery
+from mechaudit.model.lottery import Lottery, shares_of
 from mechaudit.model.phrases import some
-from mechaudit.render.terminal import (
-    MOST_SHOWN,
-    coins_field,
-    field,
-    number,
-    profile_fields,
-)
+from mechaudit.render.scene import bundles_of
+from mechaudit.render.terminal import MOST_SHOWN, coins_field, field, number
+from mechaudit.render.violation_lists import judged_list, rankers
 from mechaudit.results.report import Report
 from mechaudit.results.violation import Violation
 
@@ -27,26 +25,33 @@ def standing(report: Report, reproduces: bool) -> str:
 
 def story(report: Report, violation: Violation) -> str:
     """Of a large profile, only the rankings of those whom the flaw concerns."""
-    agents = report.market.reporters
-    if len(agents) > MOST_SHOWN:
-        agents = tuple(x for x in violation.flaw.agents if x in agents)[:MOST_SHOWN]
-    lines = profile_fields("profile", report, violation.profile, agents)
-    if rest := len(report.market.reporters) - len(agents):
-        lines.append(field("" if lines else "profile", f"({rest:,} more rankings: see --json)"))
-    lines += [*coins_field(violation.coins), field("outcome", _outcome(report, violation))]
-    return "\n".join(lines)
+    violation, names = dataclasses.replace(violation, market=report.market), report.agents
+    agents, rest = rankers(violation, violation.flaw.agents, MOST_SHOWN)
+    if report.vary and not rest:  # The kept side follows, under a heading of its own.
+        agents = list(report.market.reporters)
+    lists = [
+        f"{names[x]}: {judged_list(report, violation, x, names, MOST_SHOWN, some)}" for x in agents
+    ]
+    lists += [f"({rest:,} more rankings: see --json)"] * bool(rest)
+    outcome = _fields("outcome", _outcome(report, violation, agents))
+    return "\n".join([*_fields("profile", lists), *coins_field(violation.coins), *outcome])
 
 
 def notes(_: Report, __: Violation) -> list[str]:
     return []
 
 
-def _outcome(report: Report, violation: Violation) -> str:
+def _fields(label: str, lines: Sequence[str]) -> list[str]:
+    return [field("" if place else label, line) for place, line in enumerate(lines)]
+
+
+def _outcome(report: Report, violation: Violation, agents: Sequence[int]) -> list[str]:
+    """A lottery as each agent's chances, which is what efficiency and envy are judged by."""
     outcome, names = violation.outcome, report.agents
     if not isinstance(outcome, Lottery):
-        return report.market.kind.describe(outcome, names, MOST_SHOWN)
-    shares = sorted((outcome.shares or {}).items())
-    parts = [(p, f"({names[a]}, {names[b]})") for (a, b), p in shares if p]
-    for p, each in outcome.outcomes:
-        parts.append((p, report.market.kind.describe(each, names, MOST_SHOWN)))
-    return some([f"{text}: {number(Fraction(p))}" for p, text in parts], "; ", MOST_SHOWN)
+        return [report.market.kind.describe(outcome, names, MOST_SHOWN)]
+    bundles, lines = bundles_of(outcome, report.market), []
+    for agent in [x for x in agents if x < report.n] or agents:
+        shares = [f"{number(Fraction(p))} of {names[x]}" for x, p in shares_of(bundles[agent])]
+        lines.append(f"{names[agent]} gets {some(shares, ', ', MOST_SHOWN) or 'nobody'}")
+    return lines

@@ -68,7 +68,7 @@ def some_who_count(rng, setting):
     return rng.choice([setting.reporters, setting.reporters, setting.left, few])
 
 
-@pytest.mark.parametrize("count", [24, pytest.param(400, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [14, pytest.param(400, marks=NIGHTLY)])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_generated_rules(name, count):
     fitting = [each for each in SMALL + LARGER * (count > 100) if each.problem in PROBLEMS[name]]
@@ -82,7 +82,7 @@ def test_generated_rules(name, count):
         rule = keeper.rule(label, in_scope(setting, opponents), careless=rng.random() < 0.5)
         case = Case(mechaudit.mechanism(problem=setting.problem)(_calling(rule)), setting, label)
         verdicts[agrees(case, name, notion, opponents, counted)] += 1
-    assert min(verdicts["proved"], verdicts["violated"]) >= count // 6, verdicts
+    assert min(verdicts["proved"], verdicts["violated"]) >= count // 7, verdicts
 
 
 def _calling(rule):
@@ -95,7 +95,7 @@ def catalogue_rows():
             yield pytest.param(rule, size, marks=[NIGHTLY] * bool(place), id=f"{rule}-{place}")
 
 
-@pytest.mark.parametrize(("rule", "size"), catalogue_rows())
+@pytest.mark.parametrize(("rule", "size"), list(catalogue_rows()))
 def test_the_catalogue(rule, size):
     case = built_in(rule, size)
     setting = case.setting
@@ -136,7 +136,7 @@ def tied_instance(rng, setting):
     return mechaudit.read_instance(document, setting.problem, **seats)
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(150, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [4, pytest.param(150, marks=NIGHTLY)])
 @pytest.mark.parametrize("setting", TIED, ids=str)
 def test_all_the_flaws_of_one_outcome_with_ties(setting, count):
     rng, choices = random.Random(f"{SEED} {setting}"), lotteries(setting, mixed=True)

@@ -8,7 +8,7 @@ from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
 from mechaudit.problems.listed import ListedProblem
-from mechaudit.problems.pairs import Matching, TwoSided
+from mechaudit.problems.pairs import Matching, OneSided, TwoSided
 from mechaudit.properties.flaws import rematching, rivals, trades
 from mechaudit.properties.flaws.situation import Situation, Trade
 from mechaudit.properties.flaws.words import MOST_NAMED, bundle, named
@@ -27,7 +27,7 @@ class Efficient(LazyProperty):
     """
 
     name = "efficient"
-    statement = "no change helps someone and harms nobody"
+    statement = "the outcome is efficient"
 
     def objection(self, market: Market) -> str | None:
         listed = isinstance(market.kind, ListedProblem)
@@ -43,10 +43,10 @@ class Efficient(LazyProperty):
 
         Other problems give one improvement at most.
         """
-        kind = situation.market.kind
-        if isinstance(kind, TwoSided):
+        kind = type(situation.market.kind)  # A subclass may have a smaller feasible set.
+        if kind in (OneSided, TwoSided):
             found = trades.improvements(situation)
-        elif isinstance(kind, Matching) and situation.holdings.sure:
+        elif kind is Matching and situation.holdings.sure:
             found = rematching.improvements(situation)
         elif not situation.averaged:
             found = rivals.better_outcomes(situation)

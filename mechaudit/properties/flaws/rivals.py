@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import mix
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, Outcome
 from mechaudit.problems.listed import ListedProblem, Size
 from mechaudit.properties.flaws.situation import Holdings, Situation, Trade, difference
 from mechaudit.properties.flaws.tastes import KnownTaste
@@ -23,7 +23,7 @@ def better_outcomes(situation: Situation) -> Iterator[Trade]:
     """The first rival that harms nobody who counts and helps one."""
     held, tastes = situation.holdings.held, situation.tastes
     counted = situation.agents
-    for rival in _rivals(situation, MOST_RIVALS):
+    for rival in _rivals(situation, MOST_RIVALS, situation.outcomes()):
         if all(tastes[a].may_not_lose(difference(held[a], rival.held[a]), 0) for a in counted):
             gains = (tastes[a].may_gain(difference(held[a], rival.held[a]), 0) for a in counted)
             if any(gains) and _is_accepted(situation, rival):
@@ -34,6 +34,8 @@ def better_outcomes(situation: Situation) -> Iterator[Trade]:
 def better_lotteries(situation: Situation) -> Iterator[Trade]:
     """A lottery over the rivals that takes from no top segment and adds to one."""
     market, outcomes = situation.market, situation.outcomes()
+    if not outcomes:
+        raise InputError(f"in a {market.problem} problem, efficiency needs whole outcomes")
     rivals = [
         each for each in _rivals(situation, MOST_MIXED, outcomes) if _is_accepted(situation, each)
     ]
@@ -49,7 +51,7 @@ def better_lotteries(situation: Situation) -> Iterator[Trade]:
         parts = zip(weights, rivals, strict=True)
         better = _mixed(market, [(Fraction(w, sum(weights)), r.bundles) for w, r in parts if w])
         trade = _trade(held, better)
-        if any(abs(amount) > situation.tolerance for amount in trade.values()):
+        if any(max(amount, -amount) > situation.tolerance for amount in trade.values()):
             yield trade
 
 
@@ -89,12 +91,14 @@ def _is_accepted(situation: Situation, rival: Holdings) -> bool:
     return all(situation.takes(a, b) for a in others for b in rival.held[a])
 
 
-def _rivals(situation: Situation, most: int, outcomes: Any = None) -> Iterator[Holdings]:
+def _rivals(
+    situation: Situation, most: int, outcomes: Sequence[tuple[Fraction, Outcome]]
+) -> Iterator[Holdings]:
     market, kind = situation.market, cast(ListedProblem[Any], situation.market.kind)
     if kind.paired:
         sizes = list(kind.sizes(market))
     else:
-        sizes = sorted({kind.size_of(each) for _, each in outcomes or situation.outcomes()})
+        sizes = sorted({kind.size_of(each) for _, each in outcomes})
     if sum(kind.count(market, size) for size in sizes) > most:
         what = "a lottery" if situation.averaged else "an outcome"
         raise InputError(
