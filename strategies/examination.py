@@ -1,7 +1,6 @@
 """One example: does the property fail on this profile and these coins?"""
 
 import dataclasses
-import random
 from collections.abc import Callable
 
 from hypothesis import strategies as st
@@ -12,6 +11,7 @@ from mechaudit.audit.task import Task
 from mechaudit.explore.probabilities import TooManyPathsError
 from mechaudit.explore.trials import bundles_of
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.properties.truthful.gain import Valuation
 from mechaudit.properties.truthful.judge import Truthful
@@ -66,7 +66,7 @@ class Examination:
         task, expectation = self._task, self._in_expectation()
         if expectation and not task.asked.averages:
             self._require_few_paths("the property asks for exact chances")
-        allowance = Allowance(EFFORT, 1, random.Random(coins.seed), expectation)
+        allowance = Allowance(EFFORT, 1, SearchRandom(coins.seed), expectation)
         allowance.tried.samples = 1
         sample = Sample(self._instance, coins, task.agents)
         judge = task.asked.judge(task, self._guard)

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from itertools import product
 
+from mechaudit.audit.encoding import Encoding
 from mechaudit.audit.task import Judge, Property, Task
 from mechaudit.explore.orders import reports_of
 from mechaudit.model.errors import InputError
@@ -24,6 +25,7 @@ class ProfileProperty(Property):
 
     failure = Verdict.VIOLATED
     by_weights = False
+    encoding = Encoding()
 
     @abstractmethod
     def flaw(self, situation: Situation) -> Flaw | None:

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import ClassVar
 
+from mechaudit.audit.encoding import EveryOutcome
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
@@ -22,6 +23,7 @@ class EachOutcome(LazyProperty):
     """
 
     averages = True
+    encoding = EveryOutcome()
     shares_suffice: ClassVar[bool] = False
 
     def admit(self, task: Task) -> Task:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+from mechaudit.audit.encoding import Support
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
@@ -28,6 +29,7 @@ class Efficient(LazyProperty):
 
     name = "efficient"
     statement = "the outcome is efficient"
+    encoding = Support()
 
     def objection(self, market: Market) -> str | None:
         listed = isinstance(market.kind, ListedProblem)

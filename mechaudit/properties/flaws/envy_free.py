@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from mechaudit.audit.encoding import NoEnvy
 from mechaudit.audit.task import Task
 from mechaudit.properties.flaws.situation import Situation, difference
 from mechaudit.properties.flaws.words import bundle
@@ -20,6 +21,7 @@ class EnvyFree(LazyProperty):
     name = "envy-free"
     statement = "nobody envies another"
     averages = True
+    encoding = NoEnvy()
 
     def coverage(self, task: Task, who: str) -> str:
         whom = "any other on its side" if task.market.bipartite else "any other's place"

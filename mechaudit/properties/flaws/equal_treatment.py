@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from itertools import combinations
 
+from mechaudit.audit.encoding import NoEnvyOfEquals
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import members
@@ -20,6 +21,7 @@ class EqualTreatment(LazyProperty):
 
     name = "equal-treatment"
     statement = "agents with equal lists get equal lotteries"
+    encoding = NoEnvyOfEquals()
 
     def objection(self, market: Market) -> str | None:
         return None if market.bipartite else "no two of its agents rank the same options"
