@@ -104,6 +104,10 @@ def check_with(
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
     """Audit a validated task. For lies, `--all` has a search of its own."""
+    if task.settings.assume_symmetric:
+        from mechaudit.properties.symmetric.audit import audit_symmetric
+
+        return audit_symmetric(task, pool, progress)
     if task.every_liar and type(task.asked) is Truthful:
         from mechaudit.properties.everyone.census import audit_everyone
 

@@ -20,6 +20,7 @@ from mechaudit.usercode.mechanism import Mechanism
 
 # A search over all profiles holds n³ or, if honest, n⁴ bits.
 LARGEST_EXHAUSTIVE = 64
+LARGEST_SYMMETRIC = 400
 
 
 def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
@@ -93,9 +94,10 @@ def _refuse_conflicts(task: Task) -> None:
             raise InputError(
                 f"{flag_of(name)} limits a sampled search, but --exhaustive covers all: drop one"
             )
-    if task.instance is None and settings.exhaustive and size > LARGEST_EXHAUSTIVE:
+    most = LARGEST_SYMMETRIC if settings.assume_symmetric else LARGEST_EXHAUSTIVE
+    if task.instance is None and settings.exhaustive and size > most:
         remedy = "drop --vary" if settings.vary else "pin an --instance"
         raise InputError(
-            f"a search over every profile takes at most {LARGEST_EXHAUSTIVE} agents, not "
+            f"a search over every profile takes at most {most} agents, not "
             f"{size:,}: drop --exhaustive, or {remedy}"
         )

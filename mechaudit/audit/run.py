@@ -75,7 +75,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         scope=describe_scope(
             task, found, expectation, found.seeds if unlisted_chance else None, guard.chance
         ),
-        liars=task.agents,
+        liars=task.stands_for or task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
         source=str(file.resolve()) if file else None,

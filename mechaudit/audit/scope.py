@@ -73,11 +73,12 @@ def _profiles(task: Task, whole: bool) -> str:
 
 def _who(task: Task, everyone: str) -> str:
     market, names = task.market, task.rule().names
-    if task.agents == market.agents:
+    agents = task.stands_for or task.agents
+    if agents == market.agents:
         return everyone
-    if task.agents in (market.left, market.right):
-        return f"{everyone} on the {'left' if task.agents == market.left else 'right'}"
-    return some([names[agent] for agent in task.agents], ", ")
+    if agents in (market.left, market.right):
+        return f"{everyone} on the {'left' if agents == market.left else 'right'}"
+    return some([names[agent] for agent in agents], ", ")
 
 
 def _coins(task: Task, whole: bool, expectation: bool, seeds: int | None, entropy: bool) -> str:

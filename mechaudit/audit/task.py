@@ -40,6 +40,8 @@ class Task:
         limits: what is left of the settings' limits.
         chains: for some who do not lie, options that they are taken to rank in this order.
             The search over every profile may leave out the profiles in which they do not.
+        renamed: groups within which a search may take one profile for all its renamings.
+        stands_for: the liars that `agents` cover by symmetry, if that is more than themselves.
         plan: how its chance is treated, once `with_a_plan` has chosen that.
         given: the lists of the market's fixed side. What a profile says of that side is ignored.
         varied: with `vary`, the instance that gave the names and the rest. It pins no profile.
@@ -57,6 +59,8 @@ class Task:
     varied: Instance | None = None
     plan: Plan | None = None
     chains: tuple[tuple[int, tuple[int, ...]], ...] = ()
+    renamed: tuple[tuple[int, ...], ...] = ()
+    stands_for: tuple[int, ...] = ()
 
     @property
     def honest(self) -> bool:

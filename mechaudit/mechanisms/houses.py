@@ -4,6 +4,7 @@ Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for
 Matching, section 3. A dictator who lists no free house goes without.
 """
 
+from bisect import bisect_left
 from fractions import Fraction
 
 from mechaudit.mechanisms.arguments import has_quotas, in_priority
@@ -65,6 +66,7 @@ def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> 
     seating = Seating(prefs)
     queue = list(prefs.left)
     while queue and len(seating.seats) > unseen:
-        dictator = queue.pop(coins.choice(range(len(queue))))
+        dictator = coins.choice(queue)
+        del queue[bisect_left(queue, dictator)]
         _dictate(known if unseen else prefs, seating, dictator)
     return seating.completed_at_random(coins)

@@ -1,0 +1,136 @@
+"""Under `--assume-symmetric`: test the declaration, then search as little as is sound."""
+
+import contextlib
+import math
+import time
+from dataclasses import replace
+
+from mechaudit.audit.part_search import Pool
+from mechaudit.audit.run import audit, report_of, silent_guard
+from mechaudit.audit.search import Findings, Progress
+from mechaudit.audit.task import Task
+from mechaudit.model.errors import InputError
+from mechaudit.properties.symmetric.anchors import DREW, anchored_tasks
+from mechaudit.properties.symmetric.declaration import renamed_groups
+from mechaudit.properties.symmetric.trial import Trial
+from mechaudit.results.report import Report, Verdict
+from mechaudit.usercode.guard import STOPPING, stop_reason
+
+# With more agents, an ordinary search is not begun once the class search has failed.
+LARGEST_ORDINARY = 16
+# Up to so many executions, the ordinary search is run as one more test.
+MOST_CROSS_CHECKED = 50_000
+_NO_NEED = "The rule is not symmetric as declared, but a witness needs no assumption."
+_RUNS = "only renames each run's questions, options and outcome"
+_OUTCOMES = "only renames everyone's chances"
+
+
+def audit_symmetric(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
+    start = time.perf_counter()
+    report = _Audit(task, pool, progress).run()
+    return replace(report, seconds=round(time.perf_counter() - start, 3))
+
+
+class _Audit:
+    def __init__(self, task: Task, pool: Pool | None, progress: Progress | None) -> None:
+        self._task, self._pool, self._progress = task, pool, progress
+        self._start = time.monotonic()
+        self._trial = Trial(self._now, progress)
+
+    def _now(self, task: Task | None = None) -> Task:
+        """The task with the time that is left."""
+        task = task or self._task
+        if (timeout := task.limits.timeout) is None:
+            return task
+        left = max(0.0, timeout - (time.monotonic() - self._start))
+        return replace(task, limits=replace(task.limits, timeout=left))
+
+    def run(self) -> Report:
+        trial = self._trial
+        try:
+            breach = trial.breach()
+        except STOPPING as stop:
+            return self._report(Findings(stopped=stop_reason(stop), fraction_done=0.0))
+        if breach is not None:
+            return self._witness_or(breach.error(), _NO_NEED)
+        if trial.cleared:
+            report = self._assuming(self._report(Findings(runs=trial.runs)), _RUNS)
+            return self._cross_checked(report, trial.untested_executions)
+        doubt = trial.doubt if trial.outcomes.draws and trial.doubt else DREW
+        if self._task.market.size > LARGEST_ORDINARY:
+            why = doubt if trial.outcomes.draws else "its executions are too many even so"
+            refusal = f"--assume-symmetric cannot settle this rule at this size, since {why}"
+            return self._witness_or(InputError(f"{refusal}: take a smaller n, or only sample"))
+        anchored = self._anchored()
+        return self._whole(doubt) if anchored is None else anchored
+
+    def _report(self, found: Findings) -> Report:
+        task = self._task
+        with silent_guard(task) as guard:
+            expectation = task.settings.notion == "expectation"
+            return report_of(task.asked.judge(task, guard), found, expectation, 0)
+
+    def _witness_or(self, error: Exception, *notes: str) -> Report:
+        """A short sampled search: a lie that it finds is a better answer than the error."""
+        task = self._now()
+        samples = max(2, min(100, 5_000 // task.market.size**2))
+        settings = replace(task.settings, exhaustive=False, samples=samples, budget=20)
+        with contextlib.suppress(InputError):
+            report = audit(replace(task, settings=settings), None, self._progress)
+            if report.witness is not None:
+                return replace(report, notes=(*report.notes, *notes))
+        raise error
+
+    def _anchored(self) -> Report | None:
+        """None where that is unsound: on fixed coins, for a rule that draws."""
+        task, trial, runs = self._task, self._trial, 0
+        averaged = task.settings.notion == "expectation"
+        if not trial.lotteries_compared or (trial.outcomes.draws and not averaged):
+            return None
+        groups = renamed_groups(task.market, task.settings.assume_symmetric)
+        parts = anchored_tasks(task, groups)
+        for number, part in enumerate(parts):
+            try:
+                report = audit(self._now(part), self._pool, self._progress)
+            except InputError as error:
+                if str(error) != DREW:
+                    raise
+                return None
+            runs += report.runs
+            if report.verdict == Verdict.NOT_FOUND:
+                return None
+            if report.fraction_done is not None:
+                done = round((number + report.fraction_done) / len(parts), 6)
+                report = replace(report, fraction_done=done)
+            if report.verdict != Verdict.PROVED_IF_SYMMETRIC:
+                break
+        report = self._assuming(replace(report, runs=runs), _OUTCOMES)
+        renamings = math.prod(math.factorial(len(group)) for group in groups)
+        return report if trial.outcomes.in_full else self._cross_checked(report, runs * renamings)
+
+    def _cross_checked(self, report: Report, executions: int) -> Report:
+        """Where the ordinary search is short, no lie gets by on the luck of a sampled test."""
+        cheap = 0 < executions <= MOST_CROSS_CHECKED and not self._task.mechanism.plain
+        if not cheap or report.verdict != Verdict.PROVED_IF_SYMMETRIC:
+            return report
+        whole = audit(self._now(), self._pool, self._progress)
+        if whole.witness is not None:
+            return replace(whole, notes=(*whole.notes, _NO_NEED))
+        agrees = whole.verdict == report.verdict
+        return replace(report, scope=report.scope + ", and the ordinary search agrees" * agrees)
+
+    def _whole(self, doubt: str) -> Report:
+        report = audit(self._now(), self._pool, self._progress)
+        if report.witness is not None:
+            return report
+        note = f"Symmetry saved nothing, since {doubt}. The search was the ordinary one."
+        return self._assuming(replace(report, notes=(*report.notes, note)), _OUTCOMES)
+
+    def _assuming(self, report: Report, assumed: str) -> Report:
+        if report.witness is not None:
+            return report
+        market, declared = self._task.market, self._task.settings.assume_symmetric
+        who = "either side" if declared == "all" else f"the {declared} side"
+        renamed = who if market.bipartite else "the agents"
+        clauses = report.scope, f"assumed: renaming {renamed} {assumed}", self._trial.clause()
+        return replace(report, scope="; ".join(clauses))
