@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from mechaudit.audit.case import Case
+from mechaudit.audit.encoding import NoLies
 from mechaudit.audit.part import Part
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Judge, Property, Task, Walk
@@ -66,18 +67,21 @@ class GroupTruthful(NoJointLie):
     name = "group-truthful"
     statement = "no joint lie pays every member"
     aim = Aim(gains=True, keeps=False)
+    encoding = NoLies()
 
 
 class StronglyGroupTruthful(NoJointLie):
     name = "strongly-group-truthful"
     statement = "no joint lie pays some members and leaves the rest their bundles"
     aim = Aim(gains=True, keeps=True)
+    encoding = NoLies(keeps=True)
 
 
 class NonBossy(NoJointLie):
     name = "non-bossy"
     statement = "no lie changes another's bundle and not the liar's"
     aim = Aim(gains=False, keeps=True)
+    encoding = NoLies(gains=False, keeps=True)
     joint = False
 
 
