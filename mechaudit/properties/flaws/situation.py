@@ -56,6 +56,7 @@ class Situation:
     outcome: Outcome | Callable[[], Lottery]
     known: Profile | None = None
     _wanted: dict[int, Collection[int]] = field(default_factory=dict, init=False)
+    _worst: dict[int, int] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
@@ -133,6 +134,14 @@ class Situation:
         if agent not in self._wanted:
             self._wanted[agent] = self.tastes[agent].above(self.holdings.seats[agent])
         return self._wanted[agent]
+
+    def worst(self, agent: int) -> int:
+        """The partner whom the agent likes least; of a partial order, any."""
+        if agent not in self._worst:
+            held, taste = self.holdings.held[agent], self.tastes[agent]
+            worst = max(held, key=taste.place) if isinstance(taste, KnownTaste) else min(held)
+            self._worst[agent] = worst
+        return self._worst[agent]
 
     def acceptable(self, agent: int) -> Collection[int]:
         """Those whom an improvement may pair with the agent, who must rank."""

@@ -7,11 +7,12 @@ dropped to something no worse. An improvement is then a cycle with a strict step
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+from mechaudit.properties.flaws.routes import Routes
 from mechaudit.properties.flaws.situation import Situation, Trade
 from mechaudit.properties.truthful.gain import Amount
 
@@ -91,16 +92,10 @@ class Network:
 
     def cycles(self) -> Iterator[Trade]:
         """Trades such that everyone who gains in any cycle gains in one of them."""
-        import networkx as nx
-
         if not self.strict:
             return
-        graph: Any = nx.DiGraph()
-        graph.add_edges_from(self.room)
-        parts = nx.strongly_connected_components(graph)
-        part_of = {node: place for place, part in enumerate(parts) for node in part}
-        inside = [(tail, head) for tail, head in self.room if part_of[tail] == part_of[head]]
-        routes, strict = _Routes(inside), set(self.strict)
+        routes = Routes(list(self.room))
+        part_of, strict = routes.part_of, set(self.strict)
         served: set[int] = set()
         for tail, head in self.strict:
             if part_of[tail] == part_of[head] and tail[0] not in served:
@@ -130,35 +125,6 @@ class Network:
             return
         if -cost > scale * self._situation.tolerance:
             yield _trade(flow | {(u, v): Fraction(sent[u][v], scale) for u, v in graph.edges})
-
-
-class _Routes:
-    """Paths inside strong components, by way of a root in each: two searches serve them all."""
-
-    def __init__(self, arcs: Sequence[Arc]) -> None:
-        import networkx as nx
-
-        self._graph: Any = nx.DiGraph()
-        self._graph.add_edges_from(arcs)
-        self._inwards: dict[Node, Node] = {}
-        self._outwards: dict[Node, Node] = {}
-        self._roots: set[Node] = set()
-
-    def path(self, start: Node, end: Node) -> list[Node]:
-        """It repeats no node. The first in each component is a shortest one."""
-        import networkx as nx
-
-        if start not in self._inwards and start not in self._roots:
-            self._roots.add(start)
-            self._outwards.update(nx.bfs_predecessors(self._graph, start))
-            self._inwards.update((v, u) for u, v in nx.bfs_edges(self._graph, start, reverse=True))
-        back = [end]
-        while back[-1] not in self._roots:
-            back.append(self._outwards[back[-1]])
-        place, forth = {node: number for number, node in enumerate(back)}, [start]
-        while forth[-1] not in place:
-            forth.append(self._inwards[forth[-1]])
-        return forth + back[: place[forth[-1]]][::-1]
 
 
 def _trade(flow: Mapping[Arc, Amount]) -> Trade:

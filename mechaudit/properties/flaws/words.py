@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 from mechaudit.model.phrases import some
 from mechaudit.properties.flaws.situation import Situation
-from mechaudit.properties.flaws.tastes import KnownTaste
 from mechaudit.properties.truthful.gain import Amount
 
 MOST_NAMED = 6
@@ -28,13 +27,11 @@ def bundle(situation: Situation, held: Mapping[int, Amount]) -> str:
 
 def desire(situation: Situation, agent: int, other: int) -> str:
     """Why the agent would take the other."""
-    names, taste = situation.names, situation.tastes[agent]
+    names = situation.names
     if situation.holdings.room[agent]:
         alone = situation.market.capacity(agent) == 1
         return f"{names[agent]} {'is unmatched' if alone else 'has a free seat'}"
-    held = situation.holdings.held[agent]
-    worst = max(held, key=taste.place) if isinstance(taste, KnownTaste) else min(held)
-    return f"{names[agent]} prefers {names[other]} to {names[worst]}"
+    return f"{names[agent]} prefers {names[other]} to {names[situation.worst(agent)]}"
 
 
 def _chance(p: Amount) -> str:
