@@ -7,6 +7,7 @@ from mechaudit.api.compare_plan import Plan
 from mechaudit.api.compare_work import Answer, Unanswered, Work, audit_document, run_all
 from mechaudit.api.placement import placement_of
 from mechaudit.audit.search import Progress
+from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.options.compare import CELL_SECONDS, Comparing
@@ -77,10 +78,13 @@ def compare(
     answers = run_all(runs | work, plan.settings, progress)
     answers |= {key: Unanswered(NOT_APPLICABLE, why) for key, why in plan.refused.items()}
     cells = {key: _cell(*key, answer) for key, answer in answers.items() if key not in runs}
+    shown = tuple(cells[rule, name] for rule in plan.rules for name in plan.properties)
+    if all(cell.verdict == NOT_APPLICABLE for cell in shown):
+        raise InputError(f"no cell applies; for {shown[0].mechanism}: {shown[0].reason}")
     return Comparison(
         mechanisms=tuple(plan.rules),
         properties=plan.properties,
-        cells=tuple(cells[rule, name] for rule in plan.rules for name in plan.properties),
+        cells=shown,
         setting=plan.setting(),
         tallies=tuple(_tally(answers[rule, ""], cells[rule, "truthful"]) for rule in plan.runs),
         notes=tuple(plan.notes),

@@ -48,6 +48,8 @@ class Plan:
         ranked = (x.instance for x in self._bases.values() if x.market.problem == "two-sided")
         self.priorities: Instance | None = next(ranked, None)
         self.runs = self._bases if self._pinned else {}
+        if self._mixed and self.priorities:
+            self.notes.append("Blocking pairs are counted by the instance's priorities, for all.")
         self.properties = self._plan_cells(own.property)
 
     def _settled(self, settings: Settings) -> Settings:

@@ -1,7 +1,9 @@
 """`inspect`: what is wrong with an allocation that was made elsewhere?"""
 
+import contextlib
+import gc
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from mechaudit.api.allocation import Judged, places
@@ -40,6 +42,19 @@ _LISTERS: dict[str, tuple[str, Callable[[Situation], Iterable[Flaw]]]] = {
 }
 
 
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """A district makes millions of objects and no garbage. Scanning them doubles the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@collector_paused()
 def inspect(
     instance: Any,
     outcome: Any,

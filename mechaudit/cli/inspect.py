@@ -35,12 +35,13 @@ def command(given: dict[str, Any], problem: str | None, save: Path | None, as_js
 
     Exit codes: 0 nothing is wrong, 1 something is, 2 bad input.
     """
-    from mechaudit.api.inspect import inspect
+    from mechaudit.api.inspect import collector_paused, inspect
 
     for name, what in (("instance", "who wants what"), ("outcome", "who got what")):
         if name not in given:
             raise InputError(f"say {what} with --{name} FILE")
     options.require_room(save, *given.values())
-    found = inspect(**given, problem=problem)
-    print(printable("\n".join(found.sources)), file=sys.stderr)
-    deliver(found, as_json=as_json, save=save)
+    with collector_paused():
+        found = inspect(**given, problem=problem)
+        print(printable("\n".join(found.sources)), file=sys.stderr)
+        deliver(found, as_json=as_json, save=save)

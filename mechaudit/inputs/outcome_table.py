@@ -155,8 +155,7 @@ class Sheet:
         lefts, rights = self._fitting(self._sides.left), self._fitting(self._sides.right)
         if not lefts:
             raise InputError(f"no column holds names like {shown(self._sides.left.labels[0])}")
-        if len(self._headings) == 2 and not rights:
-            rights = [x for x in (0, 1) if self._share(x, self._sides.right) is None]
+        rights = rights or [x for x in range(len(self._headings)) if self._is_vacant(x)]
         pairs = [(a, b) for a, b in product(lefts, rights) if a != b]
         if len(self._headings) > 2:
             pairs = [(a, b) for a, b in pairs if not (self._is_aside(a) or self._is_aside(b))]
@@ -176,6 +175,11 @@ class Sheet:
         shares = [self._share(column, roster) or 0 for column in range(len(self._headings))]
         return [x for x, share in enumerate(shares) if share and share >= min(0.5, max(shares))]
 
+    def _is_vacant(self, column: int) -> bool:
+        """Whether it is meant for the partners, though it names none that is known."""
+        blank = len(self._headings) == 2 and self._share(column, self._sides.right) is None
+        return blank or _RIGHT.search(words_of(self._headings[column])) is not None
+
     def _is_aside(self, column: int) -> bool:
         """Whether its heading says that it holds wishes or figures."""
         heading = self._headings[column]
@@ -188,12 +192,21 @@ class Sheet:
         for a, b in pairs:
             if any(a in left and b in right for left, right in readings):
                 continue
-            left, right = self._run_from(a), self._run_from(b)
+            left = self._names_from(a, self._sides.left)
+            right = self._names_from(b, self._sides.right)
             pool = self._sides.left is self._sides.right
-            wide = not pool and b not in left and self._never_repeats(b)
+            wide = not pool and b not in self._run_from(a) and self._never_repeats(b)
             long = self._sides.several and a not in right and self._never_repeats(a)
             readings.append((left if wide else (a,), right if long else (b,)))
         return readings
+
+    def _names_from(self, first: int, roster: Roster) -> Group:
+        """Its run, without the columns that have something else than a name in every row."""
+        return tuple(
+            x
+            for x in self._run_from(first)
+            if x == first or self._share(x, roster) or not all(row[x] for row in self._rows)
+        )
 
     def _never_repeats(self, column: int) -> bool:
         return len({row[column] for row in self._rows}) == len(self._rows)

@@ -11,6 +11,7 @@ from mechaudit.results.report import Verdict
 # Later choices than these are counted together.
 MOST_PLACES = 6
 AVERAGED = "*"
+_LATE = "out of time"
 _REMARKS = {
     Verdict.NOT_FOUND: "only samples were tried, so this is no proof",
     Verdict.PROVED_IF_SYMMETRIC: "the proof rests on the symmetry that was declared",
@@ -23,7 +24,7 @@ def word(cell: Cell) -> str:
     if cell.verdict == NOT_APPLICABLE:
         return "n/a"
     if cell.verdict == Verdict.INCOMPLETE and STOPS["time"] in remark(cell):
-        return "out of time"
+        return _LATE
     return cell.verdict + AVERAGED * (report is not None and report.averaged)
 
 
@@ -41,13 +42,17 @@ def remark(cell: Cell) -> str:
 
 def notes(comparison: Comparison) -> list[str]:
     averaged = any(word(cell).endswith(AVERAGED) for cell in comparison.cells)
-    mark = f"{AVERAGED} In expectation. Any other verdict is for each way that the coins fall."
+    mark = f"{AVERAGED} In expectation. The other verdicts are on fixed coins."
     missing = [
         f"Figures are missing for {tally.mechanism}: {tally.reason.splitlines()[0]}"
         for tally in comparison.tallies
         if tally.reason
     ]
-    return [*[mark] * averaged, *comparison.notes, *missing]
+    undecided = any(tally.gains and tally.gains.undecided for tally in comparison.tallies)
+    spread = "In a range of those who can gain, the first were found, and the rest are undecided."
+    late = any(word(cell) == _LATE for cell in comparison.cells)
+    more = "--timeout SECONDS gives each cell more time."
+    return [*[mark] * averaged, *comparison.notes, *missing, *[spread] * undecided, *[more] * late]
 
 
 def tally_rows(comparison: Comparison) -> list[list[str]]:

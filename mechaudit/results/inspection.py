@@ -1,9 +1,12 @@
 """The result of `inspect`, and its JSON form."""
 
+import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from mechaudit.inputs.writing import write_text
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.values import tuples
 
@@ -89,6 +92,10 @@ class Inspection(Result):
             "skipped": dict(self.skipped),
             "notes": list(self.notes),
         }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_json()` on one line: laying out a district's faults takes seconds."""
+        write_text(path, json.dumps(self.to_json()) + "\n")
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Inspection":

@@ -111,12 +111,13 @@ def test_ctrl_c_keeps_the_finished_cells():
         ("house-sd house-rsd --n 3 --property stable", "makes no sense"),
         ("sd rsd --n 3 --property truthful --coalition 2", "--coalition"),
         ("sd rsd --n 3 -p priorty=1", "did you mean 'priority'"),
+        ("sd rsd --n 3 --k 3 --property truthful", "no cell applies"),
         ("sd boston --n 3 --m 2", "for sd: "),
         (f"sd boston --instance {SCHOOLS}", "no instance fits both"),
         (f"boston eadam --instance {SCHOOLS} --save {SCHOOLS}", "would overwrite"),
     ],
 )
-def test_bad_input_is_refused_before_any_work(cli, arguments, message):
+def test_bad_input_is_refused(cli, arguments, message):
     ran = cli("compare", *arguments.split())
     assert ran.code == 2
     assert message in ran.err

@@ -45,6 +45,7 @@ def findings(found):
         "east,ann\nnorth,bo,cy\nsouth,eve\n",
         "school,seats,student 1,student 2,room\neast,1,ann,,A\nnorth,2,bo,cy,B\nsouth,2,eve,,C\n",
         'school,students\neast,ann\nnorth,"bo, cy"\nsouth,eve\n',
+        "east,ann,,sent\nnorth,bo,cy,sent\nsouth,eve,,due\n",
         "east,north,south\nann,bo,eve\n,cy,\n",
         json.dumps(OFFERS),
         json.dumps({"assignment": BY_SCHOOL}),
@@ -106,6 +107,11 @@ def test_every_invalid_seat_is_reported(written):
     ]
     assert "called 'anne' (row 8); did you mean 'ann'?" in str(found)
     assert found.blocking_pairs is None
+
+
+def test_a_headed_column_of_unknown_schools_is_reported_not_refused(written):
+    found = inspect(SCHOOLS, written("student,school\nann,mars\n"))
+    assert [fault.agents for fault in found.invalid] == [("mars",)]
 
 
 def test_blocking_pairs_and_wasted_seats_are_those_of_the_definition():

@@ -46,7 +46,7 @@ class Routes(Generic[Node]):
     def _root_all(self, arcs: Sequence[tuple[Node, Node]]) -> None:
         """Root each component at its busiest node. One extra node leads to all the roots."""
         import numpy as np
-        from scipy.sparse import csgraph, csr_matrix
+        from scipy.sparse import csgraph, csr_matrix  # type: ignore[import-untyped]
 
         number: dict[Node, int] = {}
         ends = np.array([number.setdefault(node, len(number)) for arc in arcs for node in arc])
