@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
 
-# From so many arcs on, scipy repays its import.
+# From so many arcs on, building graphs for networkx would take most of the time.
 MANY_ARCS = 20_000
 
 
@@ -44,26 +44,24 @@ class Routes(Generic[Node]):
         self._inwards.update((v, u) for u, v in nx.bfs_edges(self._inside, root, reverse=True))
 
     def _root_all(self, arcs: Sequence[tuple[Node, Node]]) -> None:
-        """Root each component at its busiest node. One extra node leads to all the roots."""
-        import numpy as np
-        from scipy.sparse import csgraph, csr_matrix  # type: ignore[import-untyped]
-
+        """Kosaraju's algorithm, whose second pass also gives the ways to the roots."""
         number: dict[Node, int] = {}
-        ends = np.array([number.setdefault(node, len(number)) for arc in arcs for node in arc])
-        tails, heads, nodes, extra = ends[::2], ends[1::2], list(number), len(number)
-
-        def graph(rows: Any, columns: Any) -> Any:
-            return csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(extra + 1, extra + 1))
-
-        part = csgraph.connected_components(graph(tails, heads), connection="strong")[1]
-        self.part_of = dict(zip(nodes, part.tolist(), strict=False))
-        inside, busiest = part[tails] == part[heads], np.argsort(-np.bincount(ends), kind="stable")
-        roots = busiest[np.unique(part[busiest], return_index=True)[1]]
-        self._roots = {nodes[root] for root in roots.tolist()}
-        for tree, a, b in ((self._outwards, tails, heads), (self._inwards, heads, tails)):
-            joined = graph(np.r_[a[inside], np.full(len(roots), extra)], np.r_[b[inside], roots])
-            parents = csgraph.breadth_first_order(joined, extra)[1].tolist()
-            tree.update((x, nodes[up]) for x, up in zip(nodes, parents, strict=False) if up < extra)
+        ends = [number.setdefault(node, len(number)) for arc in arcs for node in arc]
+        nodes = list(number)
+        after: list[list[int]] = [[] for _ in nodes]
+        before: list[list[int]] = [[] for _ in nodes]
+        for tail, head in zip(ends[::2], ends[1::2], strict=True):
+            after[tail].append(head)
+            before[head].append(tail)
+        free = set(range(len(nodes)))
+        for root in reversed(_finishing_order(after)):
+            if root in free:
+                inwards = _tree(root, before, free)
+                outwards = _tree(root, after, {root, *inwards})
+                self._roots.add(nodes[root])
+                self.part_of.update((nodes[x], root) for x in (root, *inwards))
+                self._inwards.update((nodes[x], nodes[up]) for x, up in inwards.items())
+                self._outwards.update((nodes[x], nodes[up]) for x, up in outwards.items())
 
     def path(self, start: Node, end: Node) -> list[Node]:
         """It repeats no node. Of few arcs, the first in each component is a shortest one."""
@@ -76,3 +74,31 @@ class Routes(Generic[Node]):
         while forth[-1] not in place:
             forth.append(self._inwards[forth[-1]])
         return forth + back[: place[forth[-1]]][::-1]
+
+
+def _finishing_order(after: Sequence[Sequence[int]]) -> list[int]:
+    """The nodes as a depth-first search leaves them."""
+    order, seen = [], [False] * len(after)
+    stack = [(-1, iter(range(len(after))))]
+    while stack:
+        for node in stack[-1][1]:
+            if not seen[node]:
+                seen[node] = True
+                stack.append((node, iter(after[node])))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order[:-1]
+
+
+def _tree(root: int, neighbours: Sequence[Sequence[int]], free: set[int]) -> dict[int, int]:
+    """Each node's parent in a breadth-first search through `free`, which loses those nodes."""
+    parents, queue = {}, [root]
+    free.remove(root)
+    for node in queue:
+        for other in neighbours[node]:
+            if other in free:
+                free.remove(other)
+                parents[other] = node
+                queue.append(other)
+    return parents
