@@ -7,7 +7,7 @@ executions are partial orders that barely settle the matter. A careless one stop
 import random
 from collections import defaultdict
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 from tests.soundness import questions
 from tests.soundness.definitions import Reports, frozen
@@ -26,7 +26,8 @@ def lotteries(setting, mixed):
 
 
 def evenly(setting, some):
-    return tuple((Fraction(1, len(some)), frozen(setting, each)) for each in some)
+    chance = Fraction(1, len(some)) if len(some) > 1 else 1  # Whole numbers hash far faster.
+    return tuple((chance, frozen(setting, each)) for each in some)
 
 
 class Keeper:
@@ -35,12 +36,13 @@ class Keeper:
     def __init__(self, name, setting, counted, mixed):
         self.name, self.setting, self.counted = name, setting, counted
         self.choices = {each: evenly(setting, each) for each in lotteries(setting, mixed)}
+        self._suits = cache(self._judge)
 
     def rule(self, seed, profiles, careless):
         weak = random.Random(seed).choice(profiles) if careless else None
         return Tree(seed, partial(self._plan, profiles, weak, 0))
 
-    def _suits(self, choice, profile):
+    def _judge(self, choice, profile):
         world = World(self.setting, profile, self.counted)
         return not is_flawed(self.name, world, self.choices[choice])
 
@@ -77,6 +79,7 @@ class Keeper:
         return Branch(pick, lambda place: lambda _: some[place]) if len(some) > 1 else some[0]
 
 
+@cache
 def in_scope(setting, opponents):
     return [each for each in setting.profiles() if opponents == "any" or honest(setting, each)]
 
@@ -90,5 +93,5 @@ def fails_on(subject, name, world, notion):
         for box, result in runs:
             for p, outcome in result:
                 chances[outcome] += volume(box) * p
-        return is_flawed(name, world, tuple((p, each) for each, p in chances.items()))
+        return is_flawed(name, world, tuple((1 if p == 1 else p, x) for x, p in chances.items()))
     return any(is_flawed(name, world, result) for _, result in runs)

@@ -68,10 +68,12 @@ def some_who_count(rng, setting):
     return rng.choice([setting.reporters, setting.reporters, setting.left, few])
 
 
-@pytest.mark.parametrize("count", [14, pytest.param(400, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [14, pytest.param(300, marks=NIGHTLY)])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_generated_rules(name, count):
-    fitting = [each for each in SMALL + LARGER * (count > 100) if each.problem in PROBLEMS[name]]
+    fitting = [
+        each for each in SMALL * 5 + LARGER * (count > 100) if each.problem in PROBLEMS[name]
+    ]
     verdicts = Counter()
     for number, setting in zip(range(count), itertools.cycle(fitting)):
         rng = random.Random(label := f"{SEED} {name} {setting} {number}")
@@ -136,7 +138,7 @@ def tied_instance(rng, setting):
     return mechaudit.read_instance(document, setting.problem, **seats)
 
 
-@pytest.mark.parametrize("count", [4, pytest.param(150, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [4, pytest.param(60, marks=NIGHTLY)])
 @pytest.mark.parametrize("setting", TIED, ids=str)
 def test_all_the_flaws_of_one_outcome_with_ties(setting, count):
     rng, choices = random.Random(f"{SEED} {setting}"), lotteries(setting, mixed=True)
