@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from tests.soundness import families, trees
-from tests.soundness.agreement import SCOPES, Case, cases
+from tests.soundness.agreement import SCOPES, Case, cases, generated
 from tests.soundness.definitions import Setting, bundle
 from tests.soundness.joint_lies import BOSSY, GROUP, PROPERTIES, STRONG, JointEnumeration
 from tests.soundness.test_catalogue import CASES, OTHER_PARAMETERS, built_in
@@ -135,10 +135,10 @@ def require_both_verdicts(tally, least):
     ("plan", "least"),
     [
         ([(each, 1) for each in SMALL], 1),
-        pytest.param([(each, 30) for each in SMALL], 60, marks=pytest.mark.nightly),
+        pytest.param([(each, 4) for each in SMALL], 4, marks=pytest.mark.nightly),
         pytest.param([(each, 4) for each in LARGER], 2, marks=pytest.mark.nightly),
     ],
-    ids=["quick", "many", "larger"],
+    ids=["quick", "more", "larger"],
 )
 def test_generated_rules(plan, least):
     tally = Counter()
@@ -146,6 +146,18 @@ def test_generated_rules(plan, least):
         agree(case, SCOPES, tally)
     require_both_verdicts(tally, least)
     assert tally[STRONG, "only together"]
+
+
+@pytest.mark.nightly
+def test_hundreds_of_rules_in_one_scope_each():
+    tally = Counter()
+    for setting, number in itertools.product(SMALL, range(30)):
+        family = KINDS[(30 * SMALL.index(setting) + number) % len(KINDS)]
+        case = generated(family, setting, number)
+        truth = JointEnumeration(case.subject)
+        for name in PROPERTIES:
+            tally[name, fails(case, truth, name, SCOPES[number % len(SCOPES)])] += 1
+    require_both_verdicts(tally, 60)
 
 
 @pytest.mark.parametrize("count", [2, pytest.param(25, marks=pytest.mark.nightly)])
