@@ -10,11 +10,15 @@ from typing import Any
 from mechaudit.audit.case import Case
 from mechaudit.explore.draws import Box
 from mechaudit.explore.explorer import Path
+from mechaudit.explore.orders import Label
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 from mechaudit.usercode.chance.ledger import Seeds
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Stop
 from mechaudit.usercode.sample_runs import Specimen
+
+# The top of a tree: a fork's label and its branches, or None for a subtree that is one part.
+Outline = tuple[Label, tuple["Outline", ...]] | None
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Part:
         piece: whatever else its judge needs to tell it from the other parts.
         share: its fraction of the work, as far as that can be guessed.
         needs: the numbers of earlier parts, which must be cleared before this one starts.
+        outline: how their subtrees hang together.
         inputs: their products, filled in when it starts.
         inexact: whether one of them met a lottery of floats, likewise.
         local: whether it runs in the caller's process even if there are workers.
@@ -42,6 +47,7 @@ class Part:
     piece: tuple[int, ...] = ()
     share: float = 1.0
     needs: Sequence[int] = ()
+    outline: Outline = dataclasses.field(default=None, compare=False, repr=False)
     inputs: tuple[bytes, ...] = dataclasses.field(default=(), compare=False, repr=False)
     inexact: bool = dataclasses.field(default=False, compare=False)
     local: bool = False

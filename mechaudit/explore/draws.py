@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
+from mechaudit.explore.orders import Label
 from mechaudit.model.coins import Size
 
 Interval = tuple[Fraction, Fraction]
 # One half-open interval for each of the first draws. Later draws are free.
 Box = tuple[Interval, ...]
 WHOLE: Interval = (Fraction(0), Fraction(1))
+# The kinds of draw. In a label they stand where a question has its agent.
+COUNT, CHANCE, CUTS = -1, -2, -3
 
 
 class Draw:
@@ -19,10 +22,11 @@ class Draw:
     `answers` are the results that some u in `within` gives.
     """
 
-    __slots__ = ("answers", "index", "size", "within")
+    __slots__ = ("_label", "answers", "index", "size", "within")
 
     def __init__(self, index: int, size: Size | Fraction, within: Interval = WHOLE) -> None:
         self.index, self.size, self.within = index, size, within
+        self._label: Label | None = None
         low, high = within
         self.answers: Sequence[int]
         if isinstance(size, int):
@@ -32,6 +36,24 @@ class Draw:
             self.answers = [part for part, (a, b) in parts if max(a, low) < min(b, high)]
         else:
             self.answers = (True,) * (low < size) + (False,) * (size < high)
+
+    @property
+    def label(self) -> Label:
+        """Its kind, its index, and in text its `within` and its size."""
+        if self._label is None:
+            size = self.size
+            kind = CUTS if isinstance(size, tuple) else COUNT if isinstance(size, int) else CHANCE
+            numbers = (*self.within, *(size if isinstance(size, tuple) else (size,)))
+            self._label = kind, self.index, tuple(map(str, numbers))
+        return self._label
+
+    @classmethod
+    def labelled(cls, label: Label) -> "Draw":
+        kind, index, (low, high, *size) = label[0], label[1], map(Fraction, label[2])
+        within = WHOLE if (low, high) == WHOLE else (low, high)
+        if kind == CUTS:
+            return cls(index, tuple(size), within)
+        return cls(index, int(size[0]) if kind == COUNT else size[0], within)
 
     def interval(self, branch: int) -> Interval:
         """The values of u that give answer number `branch`."""

@@ -5,6 +5,7 @@ answers: one partial order for each agent, and one interval for each draw. The e
 disjoint and cover every input. The explorer holds only the path to the current one.
 """
 
+import sys
 import zlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -65,10 +66,7 @@ class Fork:
     @property
     def mark(self) -> int:
         """A checksum of what is asked or drawn here, which is the same in every process."""
-        split = self.split
-        if isinstance(split, Question):
-            return zlib.crc32(repr((split.agent, split.among, split.winners)).encode())
-        return zlib.crc32(repr((split.index, split.size)).encode())
+        return zlib.crc32(repr(self.split.label).encode())
 
 
 class Explorer:
@@ -106,6 +104,7 @@ class Explorer:
         self.context: Any = domain.start if domain else None
         self.floor = 0  # So many of the first forks are fixed: see `confine`.
         self._path: Path = ()
+        self._steered = self._ticket = 0  # How many forks do not start at their first branch.
         self.deepest = 0  # The most forks on any finished path.
         self._known, self._open = known, (open_agent, *allies)
         self._box, self._domain, self._edges = box, domain, edges
@@ -121,10 +120,15 @@ class Explorer:
 
     def confine(self, path: Path) -> None:
         """Before the first run: list only the executions below `path`."""
-        self._path, self.floor = path, len(path)
+        self._path = path
+        self.floor = self._steered = len(path)
+
+    def wander(self, ticket: int) -> None:
+        """Make the one run that follows take the branches that `ticket` picks, below any path."""
+        self._steered, self._ticket = sys.maxsize, ticket
 
     def leave(self, depth: int) -> None:
-        """Skip what is left below the first `depth` forks. `advance` goes on from there."""
+        """Step back to where only the first `depth` forks were taken."""
         for fork in reversed(self.forks[depth:]):
             fork.branch = len(fork.split.answers) - 1
             self.next_branch()
@@ -229,8 +233,8 @@ class Explorer:
             if self._domain is not None:
                 question, fork.contexts = self._domain.narrow(self.context, question)
                 fork.split, fork.context = question, self.context
-            if len(self.forks) < self.floor:
-                branch = self._follow_path(fork)
+            if len(self.forks) < self._steered:
+                branch = fork.branch = self._steer(fork)
             if fork.contexts is not None:
                 self.context = fork.contexts[branch]
             self.forks.append(fork)
@@ -238,12 +242,14 @@ class Explorer:
         steps.append((question.agent, among, question.answers[branch]))
         return question.answers[branch]
 
-    def _follow_path(self, fork: Fork) -> int:
-        """Paths cover everything only if every run meets the forks that they were cut at."""
+    def _steer(self, fork: Fork) -> int:
+        if len(self.forks) >= self.floor:
+            self._ticket = (self._ticket * 6364136223846793005 + 1442695040888963407) % 2**64
+            return self._ticket * len(fork.split.answers) >> 64
+        # Paths cover everything only if every run meets the forks that they were cut at.
         mark, branch = self._path[len(self.forks)]
         if mark != fork.mark:
             raise self.diverged()
-        fork.branch = branch
         return branch
 
     def draw(
@@ -261,8 +267,8 @@ class Explorer:
         branch = 0
         if len(draw.answers) > 1:
             fork = Fork(draw, len(self._steps), self.draws)
-            if len(self.forks) < self.floor:
-                branch = self._follow_path(fork)
+            if len(self.forks) < self._steered:
+                branch = fork.branch = self._steer(fork)
             self.forks.append(fork)
         self._steps.append((kind, what, draw.answers[branch]))
         return draw.answers[branch]
@@ -334,7 +340,7 @@ class Explorer:
     def fraction_done(self) -> float:
         """The share of the walk that is behind, if the branches of each fork are equally large."""
         done, weight = 0.0, 1.0
-        for fork in self.forks:
+        for fork in self.forks[self.floor :]:
             weight /= len(fork.split.answers)
             done += weight * fork.branch
         return done

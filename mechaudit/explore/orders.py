@@ -2,8 +2,12 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from mechaudit.model.exact import mask_of, members
+
+# A question or a draw in plain data: (agent, among, winners), or as `Draw.label` has it.
+Label = tuple[int, int, tuple[Any, ...]]
 
 
 class Order:
@@ -67,13 +71,24 @@ class Question:
     `answers` are the winners as the mechanism gets them, with None for staying unmatched.
     """
 
-    __slots__ = ("_after", "_narrowed", "agent", "among", "answers", "before", "nobody", "winners")
+    __slots__ = (
+        "_after",
+        "_narrowed",
+        "agent",
+        "among",
+        "answers",
+        "before",
+        "label",
+        "nobody",
+        "winners",
+    )
 
     def __init__(
         self, agent: int, among: int, before: Order, winners: Sequence[int], nobody: int
     ) -> None:
         self.agent, self.among, self.before, self.nobody = agent, among, before, nobody
         self.winners = tuple(winners)
+        self.label: Label = (agent, among, self.winners)
         self.answers = tuple(None if x == nobody else x for x in winners) or (None,)
         self._after: dict[int, Order] = {}
         self._narrowed: dict[tuple[int, ...], Question] = {}

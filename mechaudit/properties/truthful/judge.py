@@ -1,11 +1,12 @@
 """Truthfulness as a property: which search serves which mode, and how a lie is replayed."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.part import Part
+from mechaudit.audit.prefixes import prefix_parts
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Judge, Property, Task, Walk
 from mechaudit.explore.draws import Box
@@ -73,6 +74,9 @@ class LieJudge(Judge):
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         return self._groundwork.explorer(box, seed)
+
+    def parts(self, whole: Part) -> Iterable[Part] | None:
+        return None if self.pinned else prefix_parts(self, whole, pairs=True)
 
     def walk(self, part: Part) -> Walk:
         if self.pinned is None:

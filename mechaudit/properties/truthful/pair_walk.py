@@ -17,6 +17,7 @@ from mechaudit.properties.truthful.packed_orders import Layout, Move
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles
 from mechaudit.properties.truthful.views import View, Viewer
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.host import deeper_recursion
 
 # The draws that one side has made and the other has not: (draw, branch), by draw number.
 Pending = tuple[tuple[Draw, int], ...]
@@ -67,6 +68,22 @@ class PairWalk(ABC):
     @abstractmethod
     def _judge(self, truth: View, lie: View, state: int) -> Trail | None:
         """A new trail, if the two leaves are sought under some true lists within `state`."""
+
+    @property
+    def remembered(self) -> int:
+        return len(self._cleared) + len(self._hopes)
+
+    def forget(self) -> None:
+        self._cleared.clear()
+        self._hopes.clear()
+
+    def start(self, truth: View, lie: View, state: int) -> Trail | None:
+        """`walk`, with room for its recursion."""
+        frames = 4 * (truth.height + lie.height)
+        if frames < 200:
+            return self.walk(truth, lie, state)
+        with deeper_recursion(frames):
+            return self.walk(truth, lie, state)
 
     def walk(self, truth: View, lie: View, state: int, pending: Pending = ()) -> Trail | None:
         """A trail that agrees with `state` and `pending`, or None if there is none."""

@@ -2,10 +2,11 @@
 
 A truthful and a lying run are the same until the liar first answers differently. So every lie
 shows at some question of the tree, as a pair of that question's subtrees. Each question is checked
-as soon as its subtrees are finished, and only subtrees below an open question are kept.
+as soon as its subtrees are finished, and only subtrees below an open question are kept. A part
+that lies below a question to a liar hands on its views, and the question is a part of its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations, permutations
 
@@ -24,17 +25,21 @@ from mechaudit.explore.explorer import Explorer, Fork
 from mechaudit.explore.orders import Order, Question
 from mechaudit.explore.trials import bundles_of
 from mechaudit.model.lottery import Bundle
-from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, Layout
+from mechaudit.properties.truthful.diagrams import line_of, views_of
+from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, Layout, Move
 from mechaudit.properties.truthful.pair_walk import PairWalk, Trail, Walker
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles, Node
+from mechaudit.properties.truthful.views import View
 from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
 from mechaudit.usercode.host import deeper_recursion
 
 _DROPPED = Node(None, (), 0)
+# How much is kept from one part for the next.
+NODES_KEPT, PAIRS_KEPT, VIEWS_KEPT = 50_000, 600_000, 250_000
 
 
 class Groundwork:
-    """What the searches of one task share. None of it depends on what was searched before."""
+    """What the searches of one task share. No result depends on what was searched before."""
 
     def __init__(self, task: Task, most_liars: int = 1) -> None:
         self.layout = Layout(task.market, task.honest)
@@ -43,13 +48,39 @@ class Groundwork:
         self.domain = HonestDomain(self.layout, list(liars)) if task.honest else None
         chains = dict(task.chains)
         self.roots = {agent: Order.chain(chains.get(agent, ())) for agent in task.market.agents}
-        self._task = task
+        self._task, self._memo = task, _Memo(())
+
+    def memo(self, liars: tuple[int, ...]) -> "_Memo":
+        """For a part that starts. Only then may it be emptied: equal views must be one object."""
+        if self._memo.liars != liars or self._memo.is_full():
+            self._memo = _Memo(liars)
+        return self._memo
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         market = self._task.market
         return Explorer(
             market, box=box, seed=seed, domain=self.domain, any_reports=True, roots=self.roots
         )
+
+
+class _Memo:
+    """What earlier parts have made or cleared."""
+
+    def __init__(self, liars: tuple[int, ...]) -> None:
+        self.liars = liars
+        self.leaves: dict[tuple[Bundle, ...], Node] = {}
+        self.nodes: dict[tuple[object, ...], Node] = {}
+        self.walkers: dict[int, Sequence[PairWalk]] = {}
+
+    def is_full(self) -> bool:
+        """Drops what is cheapest to make again, and says whether too much is left."""
+        walkers = [walker for each in self.walkers.values() for walker in each]
+        if len(self.nodes) > NODES_KEPT:
+            self.nodes.clear()
+        if sum(walker.remembered for walker in walkers) > PAIRS_KEPT:
+            for walker in walkers:
+                walker.forget()
+        return sum(len(walker.viewer) for walker in walkers) > VIEWS_KEPT
 
 
 class ProfileSearch:
@@ -68,23 +99,28 @@ class ProfileSearch:
         self._task, self._guard, self._liars = task, guard, frozenset(part.agents)
         self._layout, self._bundles = groundwork.layout, groundwork.bundles
         self._explorer = groundwork.explorer(part.box, part.seed)
+        self._explorer.confine(part.path)
         self._coins: CoinSource | None = (
             None if part.expectation else task.pinned_coins() or self._explorer
         )
-        self._leaves: dict[tuple[Bundle, ...], Node] = {}
-        self._nodes: dict[tuple[object, ...], Node] = {}
-        self._walkers: dict[int, Sequence[PairWalk]] = {}
+        memo = groundwork.memo(part.agents)
+        self._leaves, self._nodes, self._walkers = memo.leaves, memo.nodes, memo.walkers
+        self._part = part
+        self.product = b""
 
     def fraction_done(self) -> float:
         return self._explorer.fraction_done()
 
     def run(self) -> Case | None:
         """The first lie that pays, or None once all have been ruled out."""
+        return self._explore() if self._part.outline is None else self._judge_question()
+
+    def _explore(self) -> Case | None:
         explorer, forks, leaves = self._explorer, self._explorer.forks, self._leaves
         while True:
             bundles = bundles_of(self._guard, explorer, self._coins)
             node = leaves.get(bundles) or self._leaf(bundles)
-            while forks:
+            while len(forks) > explorer.floor:
                 fork = forks[-1]
                 fork.children.append(node)
                 if explorer.next_branch():
@@ -93,7 +129,36 @@ class ProfileSearch:
                 if node.suspect and (case := self._check(node)):
                     return case
             else:
+                self.product = self._product(node)
                 return None
+
+    def _product(self, root: Node) -> bytes:
+        """The subtree as each liar sees it who was asked something on the way there."""
+        asked = {fork.split.agent for fork in self._explorer.forks if type(fork.split) is Question}
+        walkers = [each for liar in sorted(asked & self._liars) for each in self._walkers_of(liar)]
+        viewers = {walker.liars: walker.viewer for walker in walkers}.values()
+        with deeper_recursion(12 * self._explorer.deepest):
+            return b"\n".join([line_of(viewer, viewer.view(root)) for viewer in viewers])
+
+    def _judge_question(self) -> Case | None:
+        """The last fork of the part's path, from the products of the parts below it."""
+        part, explorer = self._part, self._explorer
+        bundles_of(self._guard, explorer, self._coins)
+        question = explorer.forks[explorer.floor - 1].split
+        true, false = part.path[-1][1], part.piece[0]
+        assert isinstance(question, Question)
+        assert part.outline is not None
+        explorer.leave(explorer.floor - 1)
+        moves = self._layout.moves(question)
+        for walker in self._walkers_of(question.agent):
+            views = views_of(walker.viewer, part.outline[1], part.inputs)
+            if true == false:
+                case = self._walk(walker, permutations(zip(moves, views, strict=True), 2))
+            else:
+                case = self._walk(walker, [((moves[true], views[0]), (moves[false], views[1]))])
+            if case:
+                return case
+        return None
 
     def _leaf(self, bundles: tuple[Bundle, ...]) -> Node:
         if len(self._leaves) > MOST_CACHED:
@@ -127,33 +192,34 @@ class ProfileSearch:
         """The walks that cover the lies in which `liar` is the first to answer falsely."""
         return [Walker(liar, self._layout, self._bundles, self._guard)]
 
+    def _walkers_of(self, liar: int) -> Sequence[PairWalk]:
+        if liar not in self._walkers:
+            self._walkers[liar] = self._walks_from(liar)
+        return self._walkers[liar]
+
     def _check(self, node: Node) -> Case | None:
         question = node.split
         assert isinstance(question, Question)
-        if question.agent not in self._walkers:
-            self._walkers[question.agent] = self._walks_from(question.agent)
-        for walker in self._walkers[question.agent]:
-            if case := self._walk(walker, question, node):
+        moves = self._layout.moves(question)
+        for walker in self._walkers_of(question.agent):
+            with deeper_recursion(12 * self._explorer.deepest):
+                views = [walker.viewer.view(child) for child in node.children]
+            if case := self._walk(walker, permutations(zip(moves, views, strict=True), 2)):
                 return case
         return None
 
-    def _walk(self, walker: PairWalk, question: Question, node: Node) -> Case | None:
-        """Walk each true answer against each false one. The explorer stands at the question."""
+    def _walk(self, walker: PairWalk, pairs: Iterable[Sequence[tuple[Move, View]]]) -> Case | None:
+        """Walk true answers against false ones. The explorer stands at their question."""
         state = self._state()
         for liar in walker.liars:
             state = self._layout.with_true_list(liar, state)
         if state is None:
             return None
-        with deeper_recursion(12 * self._explorer.deepest):
-            views = [walker.viewer.view(child) for child in node.children]
-            branches = zip(self._layout.moves(question), views, strict=True)
-            for (true, truth), (false, lie) in permutations(branches, 2):
-                if not state & true.conflict and (
-                    trail := walker.walk(truth, lie, true.apply(state))
-                ):
-                    trail.true_moves.append(true)
-                    trail.lying_moves.append(false)
-                    return self._case(walker.liars, trail)
+        for (true, truth), (false, lie) in pairs:
+            if not state & true.conflict and (trail := walker.start(truth, lie, true.apply(state))):
+                trail.true_moves.append(true)
+                trail.lying_moves.append(false)
+                return self._case(walker.liars, trail)
         return None
 
     def _state(self) -> int | None:

@@ -69,6 +69,13 @@ class Bundles:
         """The part of a reach that is one agent's."""
         return reach & self._masks[agent]
 
+    def of_all(self, agents: Sequence[int], reach: int) -> int:
+        """The part of a reach that is these agents'."""
+        mask = 0
+        for agent in agents:
+            mask |= self._masks[agent]
+        return reach & mask
+
     def suspect(self, question: Question, children: Sequence[Node]) -> bool:
         """False only if no bundle behind one answer can beat a bundle behind the true answer.
 

@@ -4,11 +4,12 @@ A view is a decision diagram. It gives the right bundle for every input that rea
 and says nothing of other inputs; so whoever walks it must carry what is known on the way there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mechaudit.explore.draws import Draw
+from mechaudit.explore.orders import Label
 from mechaudit.model.exact import mask_of
-from mechaudit.model.lottery import shares_of
+from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.properties.truthful.packed_orders import Layout, Move
 from mechaudit.properties.truthful.tree import Bundles, Node
 
@@ -32,6 +33,7 @@ class View:
         "draw",
         "draws",
         "height",
+        "label",
         "others_matter",
         "own",
         "reach",
@@ -41,6 +43,7 @@ class View:
         self.children = children
         self.branches: tuple[tuple[Move, View], ...] = ()
         self.draw: Draw | None = None
+        self.label: Label | None = None
         self.own = False
         self.reach, self.others_matter, self.all_matter = reach, matter, matter
         self.height = self.draws = 0
@@ -54,50 +57,85 @@ class View:
 
 
 class Viewer:
-    """Makes the views of `liars` who act together. A leaf has the bundles of the `watched`."""
+    """Makes the views of `liars` who act together. A leaf has the bundles of the `watched`.
+
+    Attributes:
+        by_line: the views that have been written or read as text.
+    """
 
     def __init__(
         self, liars: Sequence[int], watched: Sequence[int], layout: Layout, bundles: Bundles
     ) -> None:
-        self._liars, self._watched, self._layout, self._bundles = liars, watched, layout, bundles
-        self._table: dict[object, View] = {}
+        self.liars, self._watched, self._layout, self._bundles = liars, watched, layout, bundles
+        self.by_line: dict[bytes, View] = {}
+        self._leaves: dict[int, View] = {}
+        self._forks: dict[Label, _Fork] = {}
+
+    def __len__(self) -> int:
+        return sum(len(each.views) for each in self._forks.values())
 
     def view(self, node: Node) -> View:
         if node.views is None:
             node.views = {}
-        view = node.views.get(self)
+        view: View | None = node.views.get(self)
         if view is None:
-            view = node.views[self] = self._leaf(node) if node.bundles else self._inner(node)
+            # If the watched have one bundle each, nothing that is asked below matters.
+            view = self._leaves.get(self._bundles.of_all(self._watched, node.reach))
+            if view is None and node.split is None:
+                view = self.leaf({agent: node.bundles[agent] for agent in self._watched})
+            elif view is None and node.split is not None:
+                view = self.inner(node.split.label, tuple([self.view(x) for x in node.children]))
+            assert view is not None
+            node.views[self] = view
         return view
 
-    def _leaf(self, node: Node) -> View:
-        reach = sum([self._bundles.bit(agent, node.bundles[agent]) for agent in self._watched])
-        if reach not in self._table:
+    def leaf(self, held: Mapping[int, Bundle]) -> View:
+        reach = sum([self._bundles.bit(agent, bundle) for agent, bundle in held.items()])
+        if reach not in self._leaves:
             matter = 0
-            for liar in self._liars:
-                options = [option for option, _ in shares_of(node.bundles[liar])]
+            for liar in self.liars:
+                options = [option for option, _ in shares_of(held[liar])]
                 if (nobody := self._bundles.nobody[liar]) is not None:
                     options.append(nobody)
                 matter |= self._layout.elements(liar, mask_of(options))
-            self._table[reach] = View(reach, matter)
-        return self._table[reach]
+            self._leaves[reach] = View(reach, matter)
+        return self._leaves[reach]
 
-    def _inner(self, node: Node) -> View:
-        split, children = node.split, tuple([self.view(child) for child in node.children])
-        assert split is not None
+    def bundles(self, leaf: View) -> dict[int, Bundle]:
+        """What each of the watched holds."""
+        bundles = self._bundles
+        return {
+            agent: bundles.by_number[bundles.of(agent, leaf.reach).bit_length() - 1]
+            for agent in self._watched
+        }
+
+    def inner(self, label: Label, children: tuple[View, ...]) -> View:
         if children.count(children[0]) == len(children):
             return children[0]
-        label = split if isinstance(split, Draw) else (split.agent, split.among, split.winners)
-        view = self._table.get((label, children))
-        if view is None:
-            view = self._table[label, children] = View(0, 0, children)
-            if isinstance(split, Draw):
-                view.draw = split
-                view.draws |= 1 << split.index
-            else:
-                view.branches = tuple(zip(self._layout.moves(split), children, strict=True))
-                view.own = split.agent in self._liars
-                asked = self._layout.elements(split.agent, split.among)
-                view.all_matter |= asked
-                view.others_matter |= 0 if view.own else asked
+        fork = self._forks.get(label)
+        if fork is None:
+            fork = self._forks[label] = _Fork(label, self.liars, self._layout)
+        return fork.views.get(children) or fork.add(children)
+
+
+class _Fork:
+    """One question or draw, and the views that start with it."""
+
+    def __init__(self, label: Label, liars: Sequence[int], layout: Layout) -> None:
+        agent, among, winners = self._label = label
+        self.views: dict[tuple[View, ...], View] = {}
+        self._draw = Draw.labelled(label) if agent < 0 else None
+        self._own = agent in liars
+        self._moves = [] if self._draw else [layout.move(agent, x, among) for x in winners]
+        self._asked = 0 if self._draw else layout.elements(agent, among)
+
+    def add(self, children: tuple[View, ...]) -> View:
+        view = self.views[children] = View(0, 0, children)
+        view.label, view.draw, view.own = self._label, self._draw, self._own
+        if self._draw is not None:
+            view.draws |= 1 << self._draw.index
+        else:
+            view.branches = tuple(zip(self._moves, children, strict=True))
+            view.all_matter |= self._asked
+            view.others_matter |= 0 if self._own else self._asked
         return view
