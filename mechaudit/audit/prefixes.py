@@ -19,7 +19,7 @@ from mechaudit.explore.orders import Question
 from mechaudit.explore.trials import bundles_of
 
 # A subtree is cut if it looks larger than this share of the whole, within these many executions.
-SHARE, SMALLEST, LARGEST = 1 / 2_000, 800, 100_000
+SHARE, SMALLEST, LARGEST = 1 / 2_000, 750, 100_000
 # A question above so many parts is judged by one part for each pair of answers.
 PAIRED_ABOVE = 64
 # How many random executions the size of the whole, and of a subtree, is guessed from.
@@ -58,7 +58,8 @@ class _Cutter:
             yield self._whole
             return
         probes = [self._probe((), number) for number in range(FIRST_PROBES)]
-        self._largest = min(LARGEST, max(SMALLEST, SHARE * _mean_size(probes)))
+        total = sum(map(_size, probes)) / len(probes)
+        self._largest = min(LARGEST, max(SMALLEST, SHARE * total))
         yield from self._subtree((), 1.0, probes)
 
     def _probe(self, path: Path, number: int | None) -> list[Fork]:
@@ -75,7 +76,8 @@ class _Cutter:
     def _subtree(
         self, path: Path, share: float, probes: list[list[Fork]]
     ) -> Generator[Part, None, _Listed]:
-        small = not all(probes) or _mean_size(probes) <= self._largest
+        # A few probes mostly miss the largest branches, so their mean would be too low.
+        small = not all(probes) or max(map(_size, probes)) <= self._largest
         if small or len(path) == DEEPEST or _width(probes[0][0]) > WIDEST:
             yield self._numbered(path=path, share=share)
             return _Listed(None, [self._count - 1])
@@ -117,7 +119,3 @@ def _width(fork: Fork) -> int:
 def _size(forks: list[Fork]) -> float:
     """How many executions there would be if all had such forks. It is right on average (Knuth)."""
     return math.prod(float(min(_width(fork), 10**9)) for fork in forks)
-
-
-def _mean_size(probes: list[list[Fork]]) -> float:
-    return sum(map(_size, probes)) / len(probes)

@@ -1,14 +1,11 @@
 """Scopes, sampling, `smallest`, and proofs in parts."""
 
-import json
 import random
 
 import pytest
 
 from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
-from mechaudit.audit.part import PartResult
-from mechaudit.audit.part_search import PartSearcher
 from mechaudit.audit.run import audit
 from mechaudit.explore.completion import edge_order
 from mechaudit.inputs.metric import metric_violation
@@ -16,6 +13,7 @@ from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.mechanisms import rsd
 from mechaudit.options.check import Settings
 from mechaudit.problems import market_of
+from tests.audit.pools import Backwards, cut_finely
 
 
 @pytest.mark.parametrize(
@@ -102,24 +100,6 @@ def test_smallest():
         check("rsd", n=3, smallest=True, k=2)
 
 
-class Backwards:
-    """A pool that answers last part first, by new judges and through JSON. It may lose one."""
-
-    def __init__(self, workers, lose=None):
-        self.workers, self.lose, self.keys = workers, lose, set()
-
-    def search(self, task, parts):
-        seen, waiting = 0, []
-        while waiting := waiting + list(range(seen, seen := len(parts))):
-            number = waiting.pop()
-            self.keys.add(parts[number].key)
-            if number != self.lose:
-                with task.guard() as guard:
-                    result = PartSearcher(task, guard).search(parts[number])
-                yield number, PartResult.from_json(json.loads(json.dumps(result.to_json())))
-            yield None
-
-
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -131,19 +111,11 @@ class Backwards:
     ],
 )
 @pytest.mark.parametrize("workers", [2, 64])
-def test_any_pool_gives_the_serial_result(name, options, workers):
+def test_any_pool_gives_the_serial_result(monkeypatch, name, options, workers):
+    cut_finely(monkeypatch, executions=12)
     task = make_task(name, Settings(exhaustive=True, **options))
     serial, pooled = audit(task).to_json(), audit(task, Backwards(workers)).to_json()
     assert pooled | {"seconds": 0} == serial | {"seconds": 0}
-
-
-@pytest.mark.parametrize(("name", "opponents"), [("rsd", "any")])
-@pytest.mark.parametrize("lose", [0, 1])
-def test_a_lost_part_rules_out_a_proof(name, opponents, lose):
-    report = audit(
-        make_task(name, Settings(n=4, exhaustive=True, opponents=opponents)), Backwards(2, lose)
-    )
-    assert (report.verdict, report.stopped) == ("incomplete", "lost")
 
 
 def test_a_name_is_not_evidence():

@@ -26,6 +26,7 @@ from mechaudit.explore.orders import Order, Question
 from mechaudit.explore.trials import bundles_of
 from mechaudit.model.lottery import Bundle
 from mechaudit.properties.truthful.diagrams import line_of, views_of
+from mechaudit.properties.truthful.memo import Memo
 from mechaudit.properties.truthful.packed_orders import Context, HonestDomain, Layout, Move
 from mechaudit.properties.truthful.pair_walk import PairWalk, Trail, Walker
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles, Node
@@ -34,8 +35,6 @@ from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
 from mechaudit.usercode.host import deeper_recursion
 
 _DROPPED = Node(None, (), 0)
-# How much is kept from one part for the next.
-NODES_KEPT, PAIRS_KEPT, VIEWS_KEPT = 50_000, 600_000, 250_000
 
 
 class Groundwork:
@@ -48,12 +47,12 @@ class Groundwork:
         self.domain = HonestDomain(self.layout, list(liars)) if task.honest else None
         chains = dict(task.chains)
         self.roots = {agent: Order.chain(chains.get(agent, ())) for agent in task.market.agents}
-        self._task, self._memo = task, _Memo(())
+        self._task, self._memo = task, Memo(())
 
-    def memo(self, liars: tuple[int, ...]) -> "_Memo":
+    def memo(self, liars: tuple[int, ...]) -> Memo:
         """For a part that starts. Only then may it be emptied: equal views must be one object."""
         if self._memo.liars != liars or self._memo.is_full():
-            self._memo = _Memo(liars)
+            self._memo = Memo(liars)
         return self._memo
 
     def explorer(self, box: Box, seed: int) -> Explorer:
@@ -61,26 +60,6 @@ class Groundwork:
         return Explorer(
             market, box=box, seed=seed, domain=self.domain, any_reports=True, roots=self.roots
         )
-
-
-class _Memo:
-    """What earlier parts have made or cleared."""
-
-    def __init__(self, liars: tuple[int, ...]) -> None:
-        self.liars = liars
-        self.leaves: dict[tuple[Bundle, ...], Node] = {}
-        self.nodes: dict[tuple[object, ...], Node] = {}
-        self.walkers: dict[int, Sequence[PairWalk]] = {}
-
-    def is_full(self) -> bool:
-        """Drops what is cheapest to make again, and says whether too much is left."""
-        walkers = [walker for each in self.walkers.values() for walker in each]
-        if len(self.nodes) > NODES_KEPT:
-            self.nodes.clear()
-        if sum(walker.remembered for walker in walkers) > PAIRS_KEPT:
-            for walker in walkers:
-                walker.forget()
-        return sum(len(walker.viewer) for walker in walkers) > VIEWS_KEPT
 
 
 class ProfileSearch:

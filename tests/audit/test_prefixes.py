@@ -1,0 +1,139 @@
+"""A proof that is cut at its first draws and answers says what one walk of the whole tree says."""
+
+import itertools
+
+import pytest
+
+from mechaudit import MechanismError, check, mechanism
+from mechaudit.api.task import make_task
+from mechaudit.audit import prefixes
+from mechaudit.audit.part_search import PartSearcher
+from mechaudit.audit.run import audit
+from mechaudit.options.check import Settings
+from mechaudit.properties.truthful import memo
+from tests.audit.pools import Backwards, cut_finely
+from tests.soundness import families
+from tests.soundness.agreement import SCOPES, agree_on, cases, in_every_scope
+from tests.soundness.definitions import Setting
+
+SETTINGS = [
+    (Setting("matching", 3), 6),
+    (Setting("one-sided", 2, 3), 3),
+    (Setting("two-sided", 2, 2), 4),
+    (Setting("clustering", 3), 2),
+    (Setting("one-sided", 2, 2, incomplete=True), 3),
+]
+
+
+@pytest.fixture(autouse=True)
+def _no_probe(monkeypatch):
+    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
+
+
+def task_of(rule, n, **options):
+    return make_task(rule, Settings(n=n, exhaustive=True, **options))
+
+
+def parts_of(task):
+    with task.guard() as guard:
+        return list(PartSearcher(task, guard).plan(task.agents, 0, expectation=False))
+
+
+def timeless(report):
+    """A generated rule seeds a generator on its first runs only, which the scope mentions."""
+    return report.to_json() | {"seconds": 0, "scope": ""}
+
+
+@mechanism(problem="one-sided")
+def crossed(prefs, coins):
+    """Only the answer to the first question can be a lie that pays: it buys another house."""
+    first = prefs.top(0, prefs.right)
+    rest = [house for house in prefs.right if house != first]
+    taken = prefs.top(1, rest)
+    return [(1, taken), (0, next(house for house in rest if house != taken))]
+
+
+def test_fine_parts_agree_with_the_enumerator(monkeypatch):
+    cut_finely(monkeypatch, executions=4)
+    mix = agree_on(cases(SETTINGS))
+    mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
+
+
+@pytest.mark.nightly
+@pytest.mark.parametrize("executions", [1, 5, 40])
+def test_fine_parts_agree_with_the_enumerator_at_length(monkeypatch, executions):
+    cut_finely(monkeypatch, executions)
+    larger = [(Setting("matching", 4), 12), (Setting("two-sided", 3, 2, (2, 1)), 12)]
+    agree_on(cases([*larger, *[(each, 4 * count) for each, count in SETTINGS]]))
+
+
+@pytest.mark.parametrize("kinds", [families.FAMILIES, [families.lottery]])
+def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, kinds):
+    plan = [(each, count / (1 if len(kinds) > 1 else 3)) for each, count in SETTINGS]
+    verdicts = set()
+    for case, (notion, opponents) in zip(cases(plan, kinds), itertools.cycle(SCOPES)):
+        notion = None if notion == "universal" else notion
+        options = {"exhaustive": True, "notion": notion, "opponents": opponents}
+        with case.named(options), monkeypatch.context() as patch:
+            patch.setattr(prefixes, "SMALLEST", 10**9)
+            whole = case.check(**options)
+            cut_finely(patch)
+            here = case.check(**options)
+            patch.setattr("mechaudit.api.check.audit", lambda task, *_: audit(task, Backwards()))
+            assert timeless(case.check(**options)) == timeless(here) == timeless(whole)
+            verdicts.add(whole.verdict)
+    assert verdicts == {"proved", "manipulable"}
+
+
+@pytest.mark.parametrize("paired_above", [0, 1000])
+def test_a_lie_that_spans_parts_is_found(monkeypatch, paired_above):
+    cut_finely(monkeypatch, paired_above=paired_above)
+    task = task_of(crossed, 2, m=3, agents=[0])
+    with task.guard() as guard:
+        subtrees = [each for each in parts_of(task) if not each.needs]
+        assert all(PartSearcher(task, guard).search(each).cleared for each in subtrees)
+    assert len(subtrees) == 3
+    assert audit(task, Backwards()).verdict == "manipulable"
+
+
+def test_whichever_part_is_lost_nothing_is_proved(monkeypatch):
+    cut_finely(monkeypatch)
+    task, pool = task_of("rsd", 4), Backwards()
+    assert audit(task, pool).verdict == "proved"
+    assert len({part.key for part in pool.parts}) == len(pool.parts) > 12
+    for lost in range(len(pool.parts)):
+        report = audit(task, Backwards(lose=lost))
+        assert (report.verdict, report.stopped) == ("incomplete", "lost")
+
+
+def test_a_part_whose_rule_asks_something_else_is_a_fault(monkeypatch):
+    """Another process may order a set differently. Its parts would not tile the executions."""
+    cut_finely(monkeypatch)
+    part = parts_of(task_of(crossed, 2, m=3))[0]
+    for rule in (lambda prefs, coins: [(1, prefs.top(1, prefs.right))], lambda prefs, coins: []):
+        task = task_of(mechanism(problem="one-sided")(rule), 2, m=3)
+        with task.guard() as guard:
+            assert isinstance(PartSearcher(task, guard).search(part).error, MechanismError)
+
+
+def test_what_is_kept_between_parts_changes_nothing(monkeypatch):
+    cut_finely(monkeypatch, executions=20)
+    tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
+    reports = [timeless(audit(task)) for task in tasks]
+    for limit in ("NODES_KEPT", "PAIRS_KEPT", "VIEWS_KEPT"):
+        monkeypatch.setattr(memo, limit, 0)
+        assert [timeless(audit(task)) for task in tasks] == reports
+    assert [report["verdict"] for report in reports] == ["manipulable", "proved"]
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "options"), [("rsd", 10, {}), ("deferred-acceptance", 4, {"agents": "left"})]
+)
+def test_a_large_proof_has_a_thousand_parts(name, n, options):
+    subtrees = [each for each in parts_of(task_of(name, n, **options)) if not each.needs]
+    assert len(subtrees) >= 1_000
+    assert sum(each.share for each in subtrees) == pytest.approx(1)
+
+
+def test_a_search_that_stops_while_parts_are_unlisted_is_incomplete():
+    assert check("rsd", 12, exhaustive=True, timeout=0.3).verdict == "incomplete"
