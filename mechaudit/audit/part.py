@@ -3,6 +3,7 @@
 import base64
 import dataclasses
 import hashlib
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -98,7 +99,7 @@ class PartResult:
         stored = {each.name: getattr(self, each.name) for each in _STORED}
         stored["case"] = self.case and self.case.to_json()
         stored["replan"] = self.replan and self.replan.to_json()
-        stored["product"] = base64.b64encode(self.product).decode()
+        stored["product"] = base64.b64encode(zlib.compress(self.product, 1)).decode()
         if self.error is not None:
             shown = getattr(self.error, "input", None)
             stored["error"] = [type(self.error).__name__, str(self.error), shown]
@@ -110,7 +111,8 @@ class PartResult:
         if stored.get("entropy_used"):  # As the first release stored it.
             fields["entropy"] = "the system's entropy"
         fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])
-        fields["product"] = base64.b64decode(stored.get("product", ""), validate=True)
+        if "product" in stored:
+            fields["product"] = zlib.decompress(base64.b64decode(stored["product"]))
         fields["case"] = stored["case"] and Case.from_json(stored["case"])
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:

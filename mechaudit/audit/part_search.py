@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Generator, Iterable, Sequence
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from mechaudit.explore.explorer import Explorer
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.chance.plan import Replan
-from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
+from mechaudit.usercode.guard import STOPPING, Guard, Stop, Stopped, stop_reason
 
 ENOUGH_PARTS = 32
 MOST_PARTS = 1_000
@@ -26,13 +27,13 @@ class Pool(Protocol):
         """How many parts can run at once."""
 
     def search(
-        self, task: Task, parts: Sequence[Part]
+        self, task: Task, parts: Sequence[Part], here: "PartSearcher"
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
-        """`(i, search_part(task, parts[i]))` in any order, and None about ten times a second.
+        """`(i, the result of parts[i])` in any order, and None about ten times a second.
 
         The caller may append to `parts` whenever it is given a result. Early parts should start
         first. Closing the generator must end the work. A part that is never reported counts as
-        lost, and rules out a proof.
+        lost, and rules out a proof. `here` runs a part in the caller's process.
         """
 
 
@@ -49,7 +50,24 @@ class PartSearcher:
         """Of the part in progress."""
         return 0.0 if self._current is None else self._current.fraction_done()
 
-    def search(self, part: Part) -> PartResult:
+    def search(self, part: Part, seconds: float = math.inf) -> PartResult:
+        """Within the guard's limits, and within `seconds`."""
+        guard, deadline = self._guard, time.monotonic() + seconds
+        usual = guard.on_tick
+
+        def on_tick() -> None:
+            if time.monotonic() >= deadline:
+                raise Stopped(Stop.TIME)
+            if usual is not None:
+                usual()
+
+        guard.on_tick = on_tick
+        try:
+            return self._search(part)
+        finally:
+            guard.on_tick = usual
+
+    def _search(self, part: Part) -> PartResult:
         guard, before = self._guard, self._guard.runs
         case = stopped = error = replan = None
         product = b""

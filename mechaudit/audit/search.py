@@ -61,7 +61,7 @@ class Search:
             guard.on_tick = lambda: progress(*self._status())
 
     def _status(self) -> tuple[float, str]:
-        runs = self._guard.runs + getattr(self._current, "pooled_runs", 0)
+        runs = max(self._guard.runs, getattr(self._current, "runs_so_far", 0))
         return self._current.fraction_done() if self._current else 0.0, f"{runs:,} executions"
 
     @property

@@ -32,7 +32,7 @@ class Sweep:
         self._task, self._guard, self._searcher = task, guard, searcher
         self._agenda = Agenda(parts, task.every_liar)
         self._done = self._share_here = 0.0
-        self.pooled_runs = 0
+        self.runs_so_far = 0
         self.cases: list[Case] = []
         self.stopped: Stop | None = None
         self.undecided: set[int] = set()
@@ -65,6 +65,7 @@ class Sweep:
 
     def _finish(self, number: int, result: PartResult) -> None:
         self._agenda.finish(number, result)
+        self.runs_so_far += result.runs
         self._done += self._agenda.parts[number].share * result.fraction_done
 
     def _on(self, pool: Pool) -> None:
@@ -84,7 +85,7 @@ class Sweep:
             return
         limits = dataclasses.replace(self._task.limits, timeout=self._guard.seconds_left())
         task = dataclasses.replace(self._task, limits=limits)
-        with contextlib.closing(pool.search(task, sent)) as news:
+        with contextlib.closing(pool.search(task, sent, self._searcher)) as news:
             for item in news:
                 if item is not None:
                     self._take(out.pop(item[0]), item[1])
@@ -98,7 +99,6 @@ class Sweep:
         for specimen in result.specimens:
             self._guard.specimens.check_worker(specimen)
         self._finish(number, dataclasses.replace(result, specimens=()))
-        self.pooled_runs += result.runs
 
     def _conclude(self, interrupted: Stop | None) -> None:
         guard, agenda = self._guard, self._agenda

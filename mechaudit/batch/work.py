@@ -31,6 +31,7 @@ from mechaudit.usercode.mechanism import Mechanism
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
 PROBE_RUNS = {"audit": 1, "ratio": 14}
+_TOO_LATE = PartResult(stopped=Stop.TIME, fraction_done=0.0)
 
 
 class Loaded(NamedTuple):
@@ -142,26 +143,26 @@ class _Table:
         self._end = time.monotonic() + left
 
     def search(
-        self, task: Task, parts: Sequence[Part]
+        self, task: Task, parts: Sequence[Part], here: PartSearcher
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
-        left = self._end - time.monotonic()
-        may_split = len(parts) > 1 and self._split < left
-        here = _within(task, self._split if may_split else left)
+        now = time.monotonic()
+        may_split = len(parts) > 1 and now + self._split < self._end
+        end = now + self._split if may_split else self._end
         missing: collections.deque[int] = collections.deque()
-        with here.guard() as guard:
-            searcher, seen = PartSearcher(here, guard), 0
-            while seen < len(parts) or missing:
-                if seen < len(parts):
-                    if known := self._known.get(parts[seen].key):
-                        yield seen, known
-                    else:
-                        missing.append(seen)
-                    seen += 1
-                    continue
-                part, result = parts[missing[0]], PartResult(stopped=Stop.TIME, fraction_done=0.0)
-                if guard.seconds_left() != 0:
-                    result = searcher.search(part)
-                if result.stopped is Stop.TIME and may_split:
-                    raise _Missing([parts[number] for number in missing])
-                self.found[part.key] = result
-                yield missing.popleft(), result
+        seen = 0
+        while seen < len(parts) or missing:
+            if seen < len(parts):
+                if known := self._known.get(parts[seen].key):
+                    yield seen, known
+                else:
+                    missing.append(seen)
+                seen += 1
+                continue
+            part, left = parts[missing[0]], end - time.monotonic()
+            result = here.search(part, left) if left > 0 else _TOO_LATE
+            if result.stopped is Stop.TIME and may_split:
+                raise _Missing([parts[number] for number in missing])
+            self.found[part.key] = result
+            yield missing.popleft(), result
+            if result.stopped:
+                raise Stopped(result.stopped)

@@ -9,7 +9,7 @@ from typing import Any
 
 from mechaudit.audit.crew import Done, Piece
 from mechaudit.audit.part import Part, PartResult
-from mechaudit.audit.part_search import Pool
+from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.task import Task
 from mechaudit.parallel import resident
 from mechaudit.parallel.calls import Call, Reply, run_limit_of
@@ -47,7 +47,7 @@ class _Workers:
         return self._dispatcher.workers
 
     def search(
-        self, task: Task, parts: Sequence[Part]
+        self, task: Task, parts: Sequence[Part], here: PartSearcher
     ) -> Generator[tuple[int, PartResult] | None, None, None]:
         make, call = _shipped(task)
         name, call = uuid.uuid4().hex, functools.partial(call, resident=True)

@@ -7,38 +7,30 @@ with empty caches. No result depends on which parts came before.
 import contextlib
 import dataclasses
 import math
-import time
 from collections.abc import Callable
 
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.part_search import PartSearcher
 from mechaudit.audit.task import Task
-from mechaudit.usercode.guard import Stop, Stopped
 
 
 class _Resident:
     def __init__(self, task: Task, part: Part) -> None:
         limits = dataclasses.replace(task.limits, timeout=None)
         task = dataclasses.replace(task, plan=part.plan, limits=limits)
-        self.plan, self._deadline = part.plan, math.inf
+        self.plan = part.plan
         self._shown: tuple[object, ...] = ()
         with contextlib.ExitStack() as stack:
             self._guard = stack.enter_context(task.guard())
-            self._guard.on_tick = self._mind_the_time
             self._searcher = PartSearcher(task, self._guard)
             self.close = stack.pop_all().close
 
     def search(self, part: Part, seconds: float) -> PartResult:
         """With the specimens that no earlier result has carried."""
-        self._deadline = time.monotonic() + seconds
-        result, kept = self._searcher.search(part), tuple(self._guard.specimens.kept)
+        result, kept = self._searcher.search(part, seconds), tuple(self._guard.specimens.kept)
         new = [each for each in kept if not any(each is old for old in self._shown)]
         self._shown = kept
         return dataclasses.replace(result, specimens=new)
-
-    def _mind_the_time(self) -> None:
-        if time.monotonic() >= self._deadline:
-            raise Stopped(Stop.TIME)
 
 
 _OPEN: dict[str, _Resident] = {}

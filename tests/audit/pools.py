@@ -13,15 +13,14 @@ class Backwards:
     def __init__(self, workers=1, lose=None):
         self.workers, self.lose, self.parts = workers, lose, []
 
-    def search(self, task, parts):
+    def search(self, task, parts, here):
         seen, waiting, self.parts = 0, [], parts
-        with task.guard() as guard:
-            while waiting := waiting + list(range(seen, seen := len(parts))):
-                number = waiting.pop()
-                if number != self.lose:
-                    result = PartSearcher(task, guard).search(parts[number])
-                    yield number, PartResult.from_json(json.loads(json.dumps(result.to_json())))
-                yield None
+        while waiting := waiting + list(range(seen, seen := len(parts))):
+            number = waiting.pop()
+            if number != self.lose:
+                result = PartSearcher(task, here.judge.guard).search(parts[number])
+                yield number, PartResult.from_json(json.loads(json.dumps(result.to_json())))
+            yield None
 
 
 def cut_finely(monkeypatch, executions=2, paired_above=3):

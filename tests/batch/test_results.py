@@ -204,6 +204,7 @@ def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
     audits = [
         {"mechanism": "rsd", "n": 5},
         {"mechanism": "rsd-densest", "n": 5},
+        {"mechanism": "top-trading-cycles", "n": 5},
         {"mechanism": "greedy-random-mix", "n": 4, "notion": "expectation"},
         {"mechanism": "greedy", "instance": ROOT / "examples" / "roommates.csv", "all": True},
     ]
@@ -216,7 +217,7 @@ def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
 
 def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch):
     monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
-    plan = {"audit": {"mechanisms": "rsd", "n": 5, "exhaustive": True}}
+    plan = {"audit": {"mechanisms": "rsd", "n": 7, "exhaustive": True}}
 
     def interrupt(fraction, text):
         if "jobs" in text and fraction >= 0.5:
@@ -236,7 +237,7 @@ def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch
 
     monkeypatch.setattr(engine.Engine, "_end_part", spy)
     (result,) = run(plan).results()
-    assert (result["verdict"], result["runs"]) == ("proved", 120)
+    assert (result["verdict"], result["runs"]) == ("proved", 5040)
     assert first
     assert second
     assert first.isdisjoint(second)

@@ -158,9 +158,10 @@ class ProfileSearch:
                 reach |= child.reach
             if len(self._nodes) > MOST_CACHED:
                 self._nodes.clear()
-            node = self._nodes[key] = Node(split, children, reach)
+            node = Node(split, children, reach)
             if type(split) is Question and split.agent in self._liars:
                 node.suspect = self._suspect(split, children)
+            self._nodes[key] = node
         return node
 
     def _suspect(self, question: Question, children: Sequence[Node]) -> bool:
