@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -57,6 +58,7 @@ def check(
     list_length: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
     timeout: float | None = None,
     run_limit: float | None = None,
     memory: int | None = None,
@@ -93,13 +95,15 @@ def check_with(
     """`check`, on checked settings."""
     if not settings.smallest:
         task = make_task(mechanism, settings)
-        with _pool(settings) as pool:
-            return run_task(task, pool, progress)
+        return _on_a_pool(mechanism, settings, lambda pool: run_task(task, pool, progress))
     if settings.instance is not None:
         raise InputError("--smallest grows n, but --instance pins it: drop one")
     settings = dataclasses.replace(settings, exhaustive=True)
-    with _pool(settings) as pool:
+
+    def each_size(pool: Pool | None) -> Report:
         return _smallest(mechanism, settings, lambda task: run_task(task, pool, progress))
+
+    return _on_a_pool(mechanism, settings, each_size)
 
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
@@ -113,6 +117,22 @@ def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = N
 
         return audit_everyone(task, pool, progress)
     return audit(task, pool, progress)
+
+
+def _on_a_pool(
+    mechanism: Mechanism, settings: Settings, run: Callable[[Pool | None], Report]
+) -> Report:
+    if settings.resume is not None and (settings.all or not settings.exhaustive):
+        mend = "drop --all" if settings.all else "add --exhaustive"
+        raise InputError(f"--resume keeps the parts of one proof: {mend}")
+    with _pool(settings) as pool:
+        if settings.resume is None:
+            return run(pool)
+        from mechaudit.parallel.resuming import Resuming
+
+        resuming = Resuming(settings.resume, mechanism, pool)
+        report = run(resuming)
+    return dataclasses.replace(report, notes=(*report.notes, *resuming.notes(report)))
 
 
 def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:

@@ -91,6 +91,12 @@ class PartSearcher:
         runs = 0 if part.needs else guard.runs - before  # The parts that it needs have counted.
         return PartResult(runs, case, stopped, error, done, *flags, *chance, product)
 
+    def vouched(self, result: PartResult) -> PartResult:
+        """A worker's result, once its specimens have come out the same in this process."""
+        for specimen in result.specimens:
+            self._guard.specimens.check_worker(specimen)
+        return dataclasses.replace(result, specimens=())
+
     def _first_path(self, box: Box, seed: int) -> Explorer:
         if self._profile is None:
             explorer = self.judge.explorer(box, seed)

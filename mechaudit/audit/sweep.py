@@ -88,17 +88,12 @@ class Sweep:
         with contextlib.closing(pool.search(task, sent, self._searcher)) as news:
             for item in news:
                 if item is not None:
-                    self._take(out.pop(item[0]), item[1])
+                    self._finish(out.pop(item[0]), self._searcher.vouched(item[1]))
                     send_more()
                     if self._agenda.decided or not out:
                         break
                 if item is None or self._guard.due:
                     self._guard.tick()
-
-    def _take(self, number: int, result: PartResult) -> None:
-        for specimen in result.specimens:
-            self._guard.specimens.check_worker(specimen)
-        self._finish(number, dataclasses.replace(result, specimens=()))
 
     def _conclude(self, interrupted: Stop | None) -> None:
         guard, agenda = self._guard, self._agenda

@@ -9,13 +9,14 @@ from typing import Any
 
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.batch import work
-from mechaudit.batch.folder import SYNC_SECONDS, Appender, Journal, line_of
+from mechaudit.batch.folder import line_of
 from mechaudit.batch.jobs import Job, Jobs, Spelled
 from mechaudit.batch.words import is_final
 from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.model.version import VERSION
 from mechaudit.parallel.calls import Reply
 from mechaudit.parallel.dispatch import Dispatcher
+from mechaudit.parallel.journal import SYNC_SECONDS, Appender, Journal
 from mechaudit.parallel.pool import part_result
 from mechaudit.results.base import envelope
 from mechaudit.usercode.loading import split_reference

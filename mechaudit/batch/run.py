@@ -8,13 +8,14 @@ from pathlib import Path
 
 from mechaudit.batch import table
 from mechaudit.batch.engine import Engine
-from mechaudit.batch.folder import SUPERSEDED, Appender, Journal, answered, locked, tidy
+from mechaudit.batch.folder import SUPERSEDED, answered, locked, tidy
 from mechaudit.batch.jobs import Jobs
 from mechaudit.batch.plan import Plan, PlanSource, read_plan
 from mechaudit.batch.summary import Listing, Summary
 from mechaudit.inputs.writing import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.parallel.dispatch import open_dispatcher
+from mechaudit.parallel.journal import Appender, Journal
 from mechaudit.parallel.supervisor import Supervisor
 from mechaudit.results.batch_lines import RESULTS, lines_of
 from mechaudit.usercode.warning_counts import counting_warnings

@@ -1,5 +1,6 @@
 """The options of `check`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -93,4 +94,12 @@ class Settings(Workers, Question, Searching):
     )
     memory: int | None = option(
         whole(1), None, LIMITS, "Stop when the process uses this much.", metavar="MB"
+    )
+    resume: str | os.PathLike[str] | None = option(
+        TEXT,
+        None,
+        LIMITS,
+        "Save a proof's finished parts in this folder, and go on from those that are there.",
+        metavar="DIR",
+        planned=False,
     )
