@@ -85,6 +85,26 @@ def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, 
     assert verdicts == {"proved", "manipulable"}
 
 
+@pytest.mark.parametrize(
+    ("name", "n", "asked", "holds"),
+    [
+        ("top-trading-cycles", 3, "group-truthful", True),
+        ("deferred-acceptance", 3, "strongly-group-truthful", False),
+        ("deferred-acceptance", 3, "non-bossy", False),
+        ("rsd", 4, "non-bossy", True),
+        ("deferred-acceptance", 3, "stable", True),
+        ("boston", 3, "stable", False),
+    ],
+)
+def test_other_properties_split_on_the_same_prefixes(monkeypatch, name, n, asked, holds):
+    liars = "left" if name == "deferred-acceptance" and asked != "stable" else None
+    task, pool = task_of(name, n, property=asked, agents=liars), Backwards()
+    whole = audit(task)
+    cut_finely(monkeypatch, executions=6)
+    assert timeless(audit(task, pool)) == timeless(audit(task)) == timeless(whole)
+    assert (whole.verdict == "proved", len(pool.parts) > 2) == (holds, True)
+
+
 @pytest.mark.parametrize("paired_above", [0, 1000])
 def test_a_lie_that_spans_parts_is_found(monkeypatch, paired_above):
     cut_finely(monkeypatch, paired_above=paired_above)

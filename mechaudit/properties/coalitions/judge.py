@@ -1,13 +1,14 @@
 """The three properties, and which search serves which mode."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import ClassVar
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.encoding import NoLies
 from mechaudit.audit.part import Part
+from mechaudit.audit.prefixes import prefix_parts
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Judge, Property, Task, Walk
 from mechaudit.explore.draws import Box
@@ -96,6 +97,9 @@ class JointJudge(Judge):
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         return self._groundwork.explorer(box, seed)
+
+    def parts(self, whole: Part) -> Iterable[Part] | None:
+        return None if self.pinned else prefix_parts(self, whole, pairs=True)
 
     def walk(self, part: Part) -> Walk:
         if self.pinned is None:

@@ -1,11 +1,12 @@
 """The searches for a flaw: over every execution, on a pinned profile, and on samples."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NoReturn
 
 from mechaudit.audit.case import Case
 from mechaudit.audit.part import Part
+from mechaudit.audit.prefixes import prefix_parts
 from mechaudit.audit.sample import Allowance, Sample
 from mechaudit.audit.task import Judge, Task, Walk
 from mechaudit.explore.completion import edge_order
@@ -57,6 +58,9 @@ class FlawJudge(Judge):
     def explorer(self, box: Box, seed: int) -> Explorer:
         domain = None if self.pinned else self._domain
         return Explorer(self.task.market, box=box, seed=seed, domain=domain)
+
+    def parts(self, whole: Part) -> Iterable[Part] | None:
+        return None if self.pinned else prefix_parts(self, whole, pairs=False)
 
     def walk(self, part: Part) -> Walk:
         return _FlawSearch(self, part)
@@ -124,6 +128,7 @@ class _FlawSearch:
     def __init__(self, judge: FlawJudge, part: Part) -> None:
         self._judge, self._part, market = judge, part, judge.task.market
         self._explorer = judge.explorer(part.box, part.seed)
+        self._explorer.confine(part.path)
         self._holdings = functools.lru_cache(1 << 12)(self._unpacked)
         if judge.pinned is None:
             self._unasked = dict.fromkeys(market.reporters, Order())
