@@ -13,6 +13,7 @@ from pathlib import Path
 # Each benchmark, with its arguments.
 BENCHMARKS = {
     "reach": ["--plot", "docs/reach.svg"],
+    "parts": [],
     "alternatives": [],
     "libraries": [],
     "batch": [],

@@ -30,6 +30,20 @@ class Matrix:
         return sum(elements << self.shift(element) for element in members(elements))
 
 
+class Squares(dict[int, int]):
+    """For a mask of elements, numbered over all matrices, the bits that relate them."""
+
+    def __init__(self, matrices: set[Matrix]) -> None:
+        self._matrices = matrices
+
+    def __missing__(self, elements: int) -> int:
+        if len(self) > 200_000:
+            self.clear()
+        bits = sum(each.square(elements >> each.first & each.row) for each in self._matrices)
+        self[elements] = bits
+        return bits
+
+
 class Move:
     """One answer as a constraint: for `agent`, `winner` is above the rest of `among`."""
 
@@ -75,7 +89,6 @@ class Layout:
         self.matrix: dict[int, Matrix] = {}
         self.index: dict[int, dict[int, int]] = {}
         self._moves: dict[tuple[int, int, int], Move] = {}
-        self._squares: dict[int, int] = {}
         edges: dict[object, int] = {}
         offset = first = 0
         for agent in market.reporters:
@@ -91,7 +104,7 @@ class Layout:
                 offset, first = offset + len(options) ** 2, first + len(options)
         if honest:
             self.matrix = dict.fromkeys(market.reporters, Matrix(0, 0, len(edges)))
-        self._matrices = set(self.matrix.values())
+        self.squares = Squares(set(self.matrix.values()))
         self._true_list = {
             agent: [self.move(*each) for each in true_list_constraints(market, agent)]
             for agent in market.reporters
@@ -116,16 +129,6 @@ class Layout:
         """A mask of the agent's options as a mask of elements, numbered over all matrices."""
         index = self.index[agent]
         return mask_of(index[option] for option in members(options)) << self.matrix[agent].first
-
-    def square(self, elements: int) -> int:
-        """The bits of a state that relate `elements` to each other."""
-        bits = self._squares.get(elements)
-        if bits is None:
-            if len(self._squares) > 200_000:
-                self._squares.clear()
-            bits = sum(each.square(elements >> each.first & each.row) for each in self._matrices)
-            self._squares[elements] = bits
-        return bits
 
     def pack(self, agent: int, order: Order) -> int:
         """One agent's order as a state."""

@@ -56,7 +56,7 @@ class PairWalk(ABC):
         elements = 0
         for liar in liars:
             elements |= layout.elements(liar, mask_of(layout.index[liar]))
-        self._own = layout.square(elements)
+        self._own, self._squares = layout.squares[elements], layout.squares
         self._cleared: set[tuple[View, View, int, Pending]] = set()
         self._hopes: dict[tuple[View, int, int], bool] = {}
         self._orders: dict[tuple[int, int], Order] = {}
@@ -89,8 +89,10 @@ class PairWalk(ABC):
         """A trail that agrees with `state` and `pending`, or None if there is none."""
         truth, lie = _settle(truth, state, True), _settle(lie, state, False)
         # What neither subtree can ask about again is dropped, so that more walks meet.
-        state &= self._layout.square(truth.all_matter | lie.others_matter)
-        if not self._hope(truth, state & self._own, lie.reach):
+        state &= self._squares[truth.all_matter | lie.others_matter]
+        own = state & self._own
+        hope = self._hopes.get((truth, own, lie.reach))
+        if not (hope or (hope is None and self._hope(truth, own, lie.reach))):
             return None
         if not truth.height and not lie.height:
             return self._judge(truth, lie, state)
