@@ -16,6 +16,7 @@ BENCHMARKS = {
     "parts": [],
     "alternatives": [],
     "libraries": [],
+    "table": [],
     "batch": [],
     "ratios": [],
     "scaling": [],

@@ -13,7 +13,7 @@ from mechaudit.audit.run import audit
 from mechaudit.audit.search import Progress
 from mechaudit.audit.task import Task
 from mechaudit.mechanisms import resolve
-from mechaudit.model.errors import InputError, ParameterError, whole_number
+from mechaudit.model.errors import InputError, ParameterError, TooLargeError, whole_number
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.properties.truthful.judge import Truthful
@@ -168,6 +168,9 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
         except ParameterError as error:
             refusal = error
             continue
+        except TooLargeError as error:
+            refusal = error
+            break
         runs += report.runs
         if report.verdict in PROOFS:
             proved.append(n)

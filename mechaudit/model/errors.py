@@ -18,6 +18,10 @@ class ParameterError(InputError):
     """Raised by a mechanism to refuse a size or a parameter, such as a `k` above n/2."""
 
 
+class TooLargeError(InputError):
+    """A proof would take too long, or too much memory, to be worth starting."""
+
+
 class MechanismError(MechauditError):
     """The mechanism raised, hung, returned an invalid outcome, or is not a function of its input.
 

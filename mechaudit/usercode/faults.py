@@ -12,6 +12,7 @@ from mechaudit.usercode.origins import is_own
 _PACKAGE = Path(__file__).parent.parent
 _SHOWN = 20
 ASKED_OTHERWISE = "given the same answers, it asked or drew something else the second time"
+STALE = "kept the preferences or coins of an earlier run, and used them"
 
 
 class Misbehaviour(BaseException):

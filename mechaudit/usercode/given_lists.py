@@ -11,7 +11,7 @@ from mechaudit.model.coins import Coins
 from mechaudit.model.given import GivenSide, Lots
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences, Ranking
-from mechaudit.model.profile import Profile
+from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.shortlist import Shortlist
 
 # About how many entries of lists are kept from earlier draws.
@@ -29,6 +29,11 @@ class GivenLists:
 
     def beside(self, reports: Preferences, coins: Coins) -> Preferences:
         return _BothSides(reports, self, self._drawn(self._given.draw(coins)))
+
+    def filled_in(self, reports: Rankings, coins: Coins) -> Rankings:
+        given, drawn = self._given.agents, self._drawn(self._given.draw(coins)).reports
+        start, end = given[0], given[-1] + 1
+        return reports[:start] + drawn[start:end] + reports[end:]
 
     def _profile(self, lots: Lots) -> Profile:
         return Profile(self._market, self._given.among(((),) * self._market.size, lots))

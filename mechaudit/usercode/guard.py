@@ -4,7 +4,7 @@ import contextlib
 import enum
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol, Self
@@ -32,6 +32,8 @@ RECHECK_FIRST = 1_000
 RECHECK_EVERY = 61
 # How many re-runs end a search. Each halves the odds that a hidden fair coin goes unseen.
 CLOSING_RECHECKS = 24
+
+Calls = Callable[[Preferences, Coins], Result]
 
 
 class Stop(enum.StrEnum):
@@ -215,6 +217,42 @@ class Guard:
         self.runs += 1
         return result
 
+    def runs_until_recheck(self) -> int:
+        """How many runs `explore` would make before it next repeats one."""
+        return 0 if self._explored < self._recheck_first else -(self._explored + 1) % RECHECK_EVERY
+
+    def run_as_one(self, calls: Calls, prefs: PreferenceSource, coins: CoinSource) -> None:
+        """Guard `calls` as one run, which `prefs` and `coins` describe as far as it has got.
+
+        It calls the rule again only if it `may_go_on`, and after `go_on`. `count` its calls.
+        """
+        self._call(prefs, coins, calls=calls)
+
+    def may_go_on(self) -> bool:
+        return not self.due and self._watchdog.raised is None and self.chance.is_quiet()
+
+    def go_on(self, coins: Coins) -> None:
+        self._watchdog.running = self._calls = self._calls + 1
+        self.chance.next_call(coins)
+
+    def count(self, runs: int) -> None:
+        self.runs += runs
+        self._explored += runs
+
+    @contextlib.contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """For runs that only prepare a search, and that each worker makes anew."""
+        before = self.runs
+        try:
+            yield
+        finally:
+            self.runs = before
+
+    def note_lottery(self, result: Result) -> None:
+        if type(result[0]) is Lottery:
+            self.lottery_seen = True
+            self.tolerance = self.tolerance if result[0].exact else TOLERANCE
+
     def finish(self, prefs: PreferenceSource) -> None:
         """End an execution that took several runs."""
         try:
@@ -270,6 +308,7 @@ class Guard:
         whole: bool = True,
         tally: list[object] | None = None,
         repeated: bool = False,
+        calls: Calls | None = None,
     ) -> Result:
         if self.due:
             self.tick()
@@ -278,15 +317,15 @@ class Guard:
         if tally is not None:
             asked = TalliedPreferences(asked, tally)
         tripped()
-        chance = self.chance
+        chance, run = self.chance, calls or self.rule.run
         try:
             try:
                 watchdog.running = self._calls = self._calls + 1
                 chance.coins = coins
                 if chance.swapping:
-                    result: Result = chance.swapped(self.rule.run, asked, coins)
+                    result: Result = chance.swapped(run, asked, coins)
                 else:
-                    result = self.rule.run(asked, coins)
+                    result = run(asked, coins)
             finally:
                 watchdog.running, chance.coins = 0, None
             if watchdog.raised is not None:
@@ -303,7 +342,9 @@ class Guard:
                 raise cause from None
             if chance.eventful and watchdog.raised is None:
                 chance.settle(None, self._again(prefs, source), error)
-            numbers = coins.drawn() if isinstance(coins, FixedCoins) else source.numbers()
+            numbers = (
+                coins.drawn() if isinstance(coins, FixedCoins) and not calls else source.numbers()
+            )
             raise self._blame(cause, prefs.profile(), CoinSequence(numbers, source.seed)) from error
         if tally is not None:
             tally.append(coins._count())
@@ -311,9 +352,7 @@ class Guard:
             chance.settle(result[1], self._again(prefs, source), repeated=repeated)
         if coins._seed_used or chance.entropy:
             chance.seed_used = coins._seed_used = True
-        if type(result[0]) is Lottery:
-            self.lottery_seen = True
-            self.tolerance = self.tolerance if result[0].exact else TOLERANCE
+        self.note_lottery(result)
         return result
 
     def _again(self, prefs: PreferenceSource, source: CoinSource) -> Callable[[], object]:

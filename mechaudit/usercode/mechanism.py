@@ -18,7 +18,7 @@ from mechaudit.usercode.arguments import TABLES, Arguments, supplied_names
 from mechaudit.usercode.faults import blame
 from mechaudit.usercode.hidden_state import watching_first_call
 from mechaudit.usercode.labels import STYLES, Labels
-from mechaudit.usercode.plain import adapt
+from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.returned import Result, read_plainly, read_strictly
 from mechaudit.usercode.rule import Rule, in_labels
 
@@ -90,7 +90,7 @@ class Mechanism:
         # Arrays hold no names, so a function that does not ask for them has only their places.
         unnamed = self.tables == "ranks" and all(each.name != "names" for each in self._own)
         labels = Labels(self.labels, market, names, by_place=unnamed and self.labels == "names")
-        call = adapt(self.function, Arguments(labels, self.tables, self._own))
+        call = Adapter(self.function, Arguments(labels, self.tables, self._own))
         return call, functools.partial(read_plainly, labels)
 
     def __call__(self, preferences: Any, second: Any = None, /, *rest: Any, **params: Any) -> Any:

@@ -15,6 +15,7 @@ from mechaudit.problems import problem_named
 from mechaudit.usercode.given_lists import GivenLists
 from mechaudit.usercode.hidden_state import Leftovers
 from mechaudit.usercode.parameters import bind
+from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.returned import Result as Result
 
 
@@ -35,6 +36,11 @@ class Rule:
 
     `params` are as the caller gave them; agents in them go by `names`. Questions to a
     `given` side are answered from its lists, whatever the preferences of a run say of that side.
+
+    Attributes:
+        adapter: what calls it, if it is a plain function.
+        read: validates what it returned.
+        params: as it is handed them.
     """
 
     def __init__(
@@ -50,8 +56,9 @@ class Rule:
         self.market = replace(market, kind=mechanism.kind) if stale else market
         self.names = tuple(map(str, market.agents) if names is None else names)
         self._function = mechanism.function
-        self._body, self._read = mechanism.fitted(self.market, self.names)
-        self._params = bind(params or {}, mechanism.parameters, self.names)
+        self._body, self.read = mechanism.fitted(self.market, self.names)
+        self.adapter = self._body if isinstance(self._body, Adapter) else None
+        self.params = bind(params or {}, mechanism.parameters, self.names)
         self.given = given
         self._lists = GivenLists(self.market, given) if given else None
 
@@ -69,6 +76,10 @@ class Rule:
             return rankings
         return self.given.among(rankings, self.given.draw(coins) if coins else None)
 
+    def beside(self, reports: Rankings, coins: Coins) -> Rankings:
+        """What a run on `coins` would read of every agent. The lots are drawn from them."""
+        return reports if self._lists is None else self._lists.filled_in(reports, coins)
+
     def whole_input(self, profile: Profile, coins: Coins) -> Profile:
         """What to show of a run that went wrong: a given side as if it had reported."""
         if self.given is None:
@@ -77,13 +88,13 @@ class Rule:
 
     def watch(self) -> Leftovers:
         """Start watching what its runs leave behind."""
-        return Leftovers(self._function, *filter(callable, self._params.values()))
+        return Leftovers(self._function, *filter(callable, self.params.values()))
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""
         if self._lists is not None:
             prefs = self._lists.beside(prefs, coins)
-        return self._read(self._body(prefs, coins, **self._params))
+        return self.read(self._body(prefs, coins, **self.params))
 
 
 def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashable]) -> Any:

@@ -19,6 +19,7 @@ from mechaudit.properties.truthful.lie_search import PinnedSearch
 from mechaudit.properties.truthful.profile_search import Groundwork, ProfileSearch
 from mechaudit.properties.truthful.sampled_gain import GainTests, resampled
 from mechaudit.properties.truthful.sampled_search import SampledLies
+from mechaudit.properties.truthful.table.choice import Tables
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.guard import CoinSequence, Guard
@@ -72,13 +73,22 @@ class LieJudge(Judge):
     def _gain_tests(self) -> GainTests:
         return GainTests(self.task, self.guard)
 
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self)
+
     def explorer(self, box: Box, seed: int) -> Explorer:
         return self._groundwork.explorer(box, seed)
 
     def parts(self, whole: Part) -> Iterable[Part] | None:
-        return None if self.pinned else prefix_parts(self, whole, pairs=True)
+        tabled = self._tables.parts(whole)
+        if tabled is not None or self.pinned:
+            return tabled
+        return prefix_parts(self, whole, pairs=True)
 
     def walk(self, part: Part) -> Walk:
+        if part.piece and not part.path:
+            return self._tables.walk(part)
         if self.pinned is None:
             return ProfileSearch(self.task, self.guard, self._groundwork, part)
         return PinnedSearch(self.task, self.guard, self.pinned, part)

@@ -33,7 +33,7 @@ class Run:
     Attributes:
         twins: by a generator's id, what makes its draws from the coins; None once a constant has
             seeded it.
-        unclaimed: by id, the streams of the global generators, whose twins are made on first use.
+        unclaimed: by id, the streams of the global and kept generators. First use makes a twin.
         watched: by id, each generator and the number that it draws next unless it has been used.
     """
 
@@ -43,6 +43,7 @@ class Run:
         self.watched: dict[int, tuple[Any, Any, float]] = {}
         self.unclaimed: dict[int, str] = {}
         self.held: list[Any] = []  # So that no id is used twice.
+        self.held_at_first = 0
         self._fresh = 0
 
     def fresh_name(self) -> str:
@@ -97,6 +98,26 @@ class Ledger:
 
     def unfixable(self, what: str) -> None:
         self.entropy, self.eventful = self.entropy or at_users_line(what), True
+
+    def is_quiet(self) -> bool:
+        """Whether the call in progress has made nothing but discrete draws that fit the plan.
+
+        A draw that no hook sees is noticed only when the run ends.
+        """
+        run = self.run
+        if run is None or run.listing is None or self.eventful or run.coins._seed_used:
+            return False
+        return not (run.listing.spoiled or run.listing.opaque or len(run.held) > run.held_at_first)
+
+    def next_call(self, coins: Coins) -> None:
+        """Let a quiet run go on to another call, whose draws start afresh."""
+        run = self.run
+        assert run is not None
+        assert run.listing is not None
+        run.listing.close()
+        run.listing = Listing(self.plan, coins, self.floats, note_unfixable)
+        run.twins = {}
+        self.coins = run.coins = coins
 
     def is_open(self, seed: str) -> bool:
         """Record that the rule seeds a generator. Gives whether that stands for a lottery."""

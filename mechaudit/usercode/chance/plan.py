@@ -35,6 +35,7 @@ class Plan:
         derived: the places where a seed has turned out to be no constant.
         why: what made listing impossible, and where.
         final: whether nobody would start the search again, so that it must do as it is.
+        uneven: whether the draws have turned out to depend on the reports, which rules out a table.
     """
 
     listing: bool = False
@@ -45,6 +46,7 @@ class Plan:
     derived: tuple[str, ...] = ()
     why: str = ""
     final: bool = False
+    uneven: bool = False
 
     @functools.cached_property
     def group_of(self) -> dict[TicketName, int]:
@@ -87,7 +89,8 @@ class Plan:
         ]
         stored = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
         lists = {"streams": list(self.streams), "groups": groups, "derived": list(self.derived)}
-        return {key: value for key, value in (stored | lists).items() if key != "final"}
+        omitted = ("final",) if self.uneven else ("final", "uneven")
+        return {key: value for key, value in (stored | lists).items() if key not in omitted}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Plan":
@@ -97,7 +100,8 @@ class Plan:
         ]
         flags = bool(stored["listing"]), bool(stored["watchful"]), bool(stored["open_seeds"])
         streams, derived = tuple(stored["streams"]), tuple(stored["derived"])
-        return cls(*flags, streams, tuple(groups), derived, str(stored["why"]))
+        why, uneven = str(stored["why"]), bool(stored.get("uneven"))
+        return cls(*flags, streams, tuple(groups), derived, why, uneven=uneven)
 
 
 class Replan(BaseException):

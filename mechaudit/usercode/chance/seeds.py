@@ -21,7 +21,7 @@ from mechaudit.usercode.chance.ledger import Ledger, Run, current, note_unfixabl
 from mechaudit.usercode.chance.listing import Listing
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.seeding import intercepted
-from mechaudit.usercode.chance.twins import attach, detach, give_twin, real_draw
+from mechaudit.usercode.chance.twins import attach, detach, real_draw
 from mechaudit.usercode.generator_loan import GLOBAL_RANDOM, LOAN, numpy_random
 from mechaudit.usercode.host import TURN, WAITING, this_thread
 from mechaudit.usercode.reachable import belongings, generators_among
@@ -74,8 +74,8 @@ def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
             return outcome
         finally:
             ledger.run, ledger.busy = outer, True
-            if listing is not None and listing.close():
-                ledger.listings.append(listing)
+            if state.listing is not None and state.listing.close():
+                ledger.listings.append(state.listing)
                 ledger.eventful = True
             if LOAN.shared:  # Putting a generator back hides any draw that they made.
                 LOAN.alarm_others()
@@ -109,7 +109,9 @@ def _take_over(state: Run, numpy: Any, kept: Kept, undos: list[Undo]) -> None:
     if state.listing is not None:
         state.unclaimed = dict(zip(map(id, shared), ("random", "numpy.random"), strict=False))
         for number, generator in enumerate(kept.generators):
-            give_twin(state, _intercept(generator, kept, state, undos), f"kept {number}")
+            stand_in = _intercept(generator, kept, state, undos)
+            state.unclaimed[id(stand_in)] = f"kept {number}"
+        state.held_at_first = len(state.held)
 
 
 def _intercept(generator: Any, kept: Kept, state: Run, undos: list[Undo]) -> Any:

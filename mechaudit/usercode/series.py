@@ -1,0 +1,116 @@
+"""Many calls of a plain function as one guarded run.
+
+Taking the process's generators over costs far more than a quick function's call. A call that
+leaves them alone leaves them ready for the next, so a series goes on until a call does anything
+that the guard must look into. That call is the last, and the guard takes it for the whole run.
+"""
+
+import pickle
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+from mechaudit.model.coins import Coins
+from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Profile, Rankings
+from mechaudit.usercode.coin_script import CoinScript
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.plain import Adapter
+from mechaudit.usercode.rule import Result
+
+Bundles = tuple[Bundle, ...]
+
+# What is returned in one of these is validated once, and from then on known by its pickle.
+_RECOGNISED = frozenset({list, tuple, dict, set, frozenset, Lottery})
+MOST_RECOGNISED = 20_000
+
+
+class Series:
+    """Runs the guard's rule, which is a plain function, on many profiles.
+
+    As many runs are repeated and compared as by `Guard.explore`.
+    """
+
+    def __init__(self, guard: Guard) -> None:
+        assert guard.rule.adapter is not None
+        self._guard, self._rule = guard, guard.rule
+        self._adapter: Adapter = guard.rule.adapter
+        self._reports: Rankings = ()
+        self._known: dict[bytes, Result] = {}
+
+    def run(self, profiles: Iterable[Rankings], script: CoinScript) -> list[Bundles]:
+        """Everyone's bundles on each profile, up to the first whose draws stray from the script."""
+        guard, waiting = self._guard, iter(profiles)
+        found: list[Bundles] = []
+        for reports in waiting:
+            if room := guard.runs_until_recheck():
+                more = self.unchecked(chain([reports], islice(waiting, room - 1)), script)
+                guard.count(len(more))
+                found += more
+            else:
+                self._reports = reports
+                found.append(guard.explore(self.profile(), script)[1])
+            if script.strayed:
+                break
+        return found
+
+    def unchecked(self, profiles: Iterator[Rankings], script: CoinScript) -> list[Bundles]:
+        """One guarded run, on the first of the profiles and as many more as it may go on to."""
+        found: list[Bundles] = []
+
+        def calls(_: Preferences, coins: Coins) -> Result:
+            return self._adapter.sheltered(
+                partial(self._calls, profiles, script, coins, found), coins
+            )
+
+        self._reports = next(profiles)
+        self._guard.run_as_one(calls, self, script)
+        return found
+
+    def _calls(
+        self, more: Iterator[Rankings], script: CoinScript, first: Coins, found: list[Bundles]
+    ) -> Result:
+        guard, rule, call, coins = self._guard, self._rule, self._adapter.call, first
+        while True:
+            reports = self._reports if rule.given is None else rule.beside(self._reports, coins)
+            result = self._read(call(reports, coins, rule.params))
+            found.append(result[1])
+            over = script.strayed or not guard.may_go_on()
+            if over or (following := next(more, None)) is None:
+                first._seed_used |= coins._seed_used
+                return result
+            self._reports, coins = following, script.coins()
+            guard.go_on(coins)
+
+    def _read(self, raw: Any) -> Result:
+        key = _pickled(raw)
+        result = self._known.get(key)
+        if result is None:
+            result = self._rule.read(raw)
+            self._guard.note_lottery(result)
+            if key and len(self._known) < MOST_RECOGNISED:
+                self._known[key] = result
+        return result
+
+    # To the guard, a series is the source of the preferences of its latest call.
+
+    def profile(self) -> Profile:
+        return Profile(self._rule.market, self._reports)
+
+    def preferences(self) -> Preferences:
+        return self.profile().preferences()
+
+    def finish(self) -> None:
+        """There is no replay to check."""
+
+
+def _pickled(raw: Any) -> bytes:
+    """Empty if it is to be read each time."""
+    if type(raw) in _RECOGNISED:
+        try:
+            return pickle.dumps(raw)
+        except Exception:
+            return b""
+    return b""
