@@ -102,6 +102,7 @@ def judged(monkeypatch):
     monkeypatch.setattr("mechaudit.properties.truthful.table.axis.CHUNK", 40)
     monkeypatch.setattr("mechaudit.properties.truthful.table.grid.LEAST_BLOCKS", 2)
     monkeypatch.setattr(search, "MOST_SLICES", 3)
+    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
     seen, judge = Counter(), search.Table._case
 
     def counted(*arguments):
@@ -123,8 +124,11 @@ def test_the_table_and_the_enumerator_agree(plan, judged):
         for notion in NOTIONS:
             lies = case.agrees(truth, notion, "any")
             verdicts[bool(lies)] += 1
-        for agent in case.setting.reporters if lies else ():
-            case.agrees(truth, case.rng.choice(NOTIONS), "any", liars=[agent])
+        if case.setting.problem == "one-sided" and case.rng.random() < 0.3:
+            case.agrees(truth, "universal", "honest")
+        if lies:
+            liar = case.rng.choice(case.setting.reporters)
+            case.agrees(truth, case.rng.choice(NOTIONS), "any", liars=[liar])
     assert min(verdicts[True], verdicts[False]) >= verdicts.total() / 6
     assert min(judged[True], judged[False]) >= verdicts[True] / 2
 

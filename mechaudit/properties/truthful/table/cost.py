@@ -17,7 +17,7 @@ from mechaudit.usercode.memory import default_memory_limit
 from mechaudit.usercode.series import Series
 
 DAY = 86_400
-# What joining the slices takes for each call. Measured, on outcomes that are not lotteries.
+# Joining the slices holds about four copies of a number that mostly fits one byte.
 BYTES_PER_CALL = 4
 # A cluster is taken to have this many cores.
 CLUSTER = 1_000

@@ -18,9 +18,11 @@ MOST_SIFTED, MOST_RENAMED = 30_000_000, 2_000_000
 def runs_every_profile(task: Task) -> bool:
     """Whether a proof calls the rule on each profile of reports, by whatever search.
 
-    Honest opponents leave most profiles out of the scope, and the rule may fail on those.
+    Honest opponents leave most profiles out of the scope, and the rule may fail on those. But if
+    items rank nobody, all lists that are not cut short by a cap are honest.
     """
-    return task.mechanism.plain and task.instance is None and not task.honest
+    every = not task.honest or (task.market.kind.items and task.market.max_list is None)
+    return task.mechanism.plain and task.instance is None and every
 
 
 def has_short_axes(market: Market) -> bool:
