@@ -65,7 +65,7 @@ def test_a_proof_out_of_reach_is_refused(n):
 
 
 def test_too_little_memory():
-    with pytest.raises(InputError, match="829 MB of memory where 8.. MB are allowed.* --memory"):
+    with pytest.raises(InputError, match=r"829 MB of memory where 8.. MB are allowed.* --memory"):
         check(dictatorship, 4, m=5, exhaustive=True, memory=780)
 
 

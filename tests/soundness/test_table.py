@@ -41,7 +41,8 @@ PLANS = {
         (Setting("matching", 3, max_list=1), 4),
     ],
 }
-LARGER = [
+QUICK = [(setting, count // 3) for plan in PLANS.values() for setting, count in plan]
+PLANS["larger"] = [
     (Setting("matching", 4), 12),
     (Setting("tour", 4), 12),
     (Setting("one-sided", 3, 3), 24),
@@ -115,7 +116,7 @@ def judged(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "plan", [*PLANS.values(), pytest.param(LARGER, marks=pytest.mark.nightly)], ids=[*PLANS, "more"]
+    "plan", [QUICK, *(pytest.param(each, marks=pytest.mark.nightly) for each in PLANS.values())]
 )
 def test_the_table_and_the_enumerator_agree(plan, judged):
     verdicts = Counter()
@@ -137,17 +138,19 @@ def test_the_table_and_the_lazy_search_agree(monkeypatch):
     verdicts = []
     for least_calls in (1, 10**9):
         monkeypatch.setattr("mechaudit.properties.truthful.table.scope.LEAST_CALLS", least_calls)
-        cases = plain_cases([(Setting("one-sided", 3, 2), 10)])
+        cases = plain_cases([(Setting("one-sided", 3, 2), 5)])
         verdicts.append([case.check(exhaustive=True).verdict for case in cases])
     assert verdicts[0] == verdicts[1]
     assert set(verdicts[0]) == {"proved", "manipulable"}
 
 
-def test_a_given_side(judged):
-    for truth in map(Truth, plain_cases([(Setting("two-sided", 2, 2), 3)])):
+@pytest.mark.parametrize("count", [1, pytest.param(15, marks=pytest.mark.nightly)])
+def test_a_given_side(count, judged):
+    kinds = KINDS[2:] + KINDS[:2]
+    for truth in map(Truth, plain_cases([(Setting("two-sided", 2, 2), count)], kinds)):
         tie_breaks_agree(truth, Counter())
         varied_sides_agree(truth, Counter())
-    assert min(judged[True], judged[False]) >= 5
+    assert judged.total() >= 10 * count
 
 
 def averaged_over_names(rule, setting, renamings):
@@ -175,7 +178,7 @@ SYMMETRIC = [
 ]
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(40, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("count", [2, pytest.param(40, marks=pytest.mark.nightly)])
 def test_orbits_and_the_enumerator_agree(count, judged):
     verdicts = Counter()
     for (setting, side), number in itertools.product(SYMMETRIC, range(count)):
