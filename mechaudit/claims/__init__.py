@@ -2,7 +2,7 @@
 
 from mechaudit.claims.evidence import Example, Fails, FailsFirstAt, Holds, Manipulable, Truthful
 from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
-from mechaudit.claims.record import Claim, Finding
+from mechaudit.claims.record import Claim, Control, Finding
 from mechaudit.claims.runner import run_claims
 from mechaudit.claims.selection import select_claims
 from mechaudit.results.claim_rows import Row, Rows
@@ -11,6 +11,7 @@ __all__ = [
     "BestAtLeast",
     "Catalogued",
     "Claim",
+    "Control",
     "Example",
     "Fails",
     "FailsFirstAt",

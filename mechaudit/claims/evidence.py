@@ -1,11 +1,12 @@
 """Evidence about properties: small records that name the audits for `check` to run."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, Literal, Self
 
 from mechaudit.api.check import check
 from mechaudit.api.setup import load
+from mechaudit.claims.control import stand_in
 from mechaudit.claims.coverage import describe, summaries
 from mechaudit.claims.record import Finding
 from mechaudit.inputs.instance import find_agent
@@ -49,6 +50,10 @@ class Audits(Question):
     samples: int = 20
     budget: int = 50
     timeout: float | None = None
+
+    def with_rule(self, rule: Mechanism | str) -> Self:
+        """The same audits of a control."""
+        return replace(self, mechanism=stand_in(rule, self.mechanism))
 
     def reports(self) -> Iterator[Report]:
         """Each audit in turn, the exhaustive ones first."""

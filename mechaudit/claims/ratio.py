@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from mechaudit.api.setup import load
+from mechaudit.claims.control import stand_in
 from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
-from mechaudit.claims.record import Finding
+from mechaudit.claims.record import Control, Finding
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.usercode.mechanism import Mechanism
@@ -77,6 +78,15 @@ class Ratios:
     beta: Fraction | int | None = None
     samples: int = 40
     timeout: float | None = None
+    _withheld: frozenset[str] = field(default=frozenset(), repr=False)
+
+    def with_rule(self, rule: Any) -> Self:
+        """The same ratios and bounds for a control, which gets the parameters that it takes."""
+        control = stand_in(rule, self.mechanism)
+        own, its = ({p.name for p in m.parameters} for m in (resolve(self.mechanism), control))
+        # Without k it would be measured against an optimum of another size.
+        withheld = frozenset(own - its - {"k"})
+        return dataclasses.replace(self, mechanism=control, _withheld=withheld)
 
     def _measure(self, until: Callable[[Measured], bool], **how: Any) -> list[Measured]:
         """Each ratio in turn, up to the first that settles the claim."""
@@ -120,7 +130,7 @@ class Ratios:
         report = ratio(
             self.mechanism,
             setting.n,
-            params=setting.params,
+            params={name: v for name, v in setting.params.items() if name not in self._withheld},
             size=setting.size,
             weights=self.weights,
             beta=self.beta,
@@ -177,6 +187,22 @@ class RatioAtLeast(Ratios):
 
 
 @dataclass(frozen=True)
+class Informed:
+    """The control of a lower bound, which no ordinal rule can refute: the best rule that is also
+    told that no weight is more than `beta` times another.
+    """
+
+    beta: Fraction
+
+
+INFORMED = Control(
+    Informed(Fraction(11, 10)),
+    "informed",
+    "The best rule that is also told that all weights are within 10% of each other.",
+)
+
+
+@dataclass(frozen=True)
 class BestAtLeast(Ratios):
     """Holds if, on each profile, no lottery has a worst ratio below the bound.
 
@@ -187,6 +213,11 @@ class BestAtLeast(Ratios):
     """
 
     deterministic: bool = field(default=False, kw_only=True)
+
+    def with_rule(self, rule: Any) -> Self:
+        if not isinstance(rule, Informed):
+            raise InputError("BestAtLeast covers every ordinal rule, so none can be its control")
+        return dataclasses.replace(self, beta=rule.beta)
 
     def __call__(self) -> Finding:
         if self.n or self.searched:

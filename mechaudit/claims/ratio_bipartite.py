@@ -6,7 +6,9 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from mechaudit.claims import blind
 from mechaudit.claims.ratio import (
+    INFORMED,
     BestAtLeast,
     Catalogued,
     Params,
@@ -37,14 +39,22 @@ def _at_alpha(
     *,
     searched: Sequence[int] = (),
     thorough: bool = False,
+    bites: str | None = None,
 ) -> Claim:
-    """The row for one alpha. A thorough one settles what a default row only searches."""
+    """The row for one alpha. A thorough one settles what a default row only searches.
+
+    `bites` is an instance on which a random assignment breaks the bound. If there is none this
+    small, the control is a fixed one, and a row of `ratio_large` has the random one.
+    """
+    fixed = blind.fixed_houses if mechanism == "house-rsd" else blind.fixed_assignment
+    bound, family = Catalogued(mechanism), bites or ()
     params = {"alpha": Fraction(alpha)}
     return Claim(
         f"ratio/bipartite/{result}/alpha-{float(params['alpha']):.2g}{'/exact' * thorough}",
         statement.format(alpha),
-        RatioAtMost(mechanism, Catalogued(mechanism), n, searched=searched, params=params),
+        RatioAtMost(mechanism, bound, n, searched=searched, family=family, params=params),
         thorough=thorough,
+        control=blind.random_assignment if bites else fixed,
     )
 
 
@@ -70,7 +80,14 @@ def _within_beta(beta: int) -> Claim:
         f"ratio/bipartite/thm-7/beta-{beta}",
         f"If no weight is over beta={beta} times another, random dictators are within "
         "sqrt(beta - 3/4) + 1/2, without a metric",
-        RatioAtMost("house-rsd", math.sqrt(beta - 3 / 4) + 1 / 2, (2, 3), beta=beta),
+        RatioAtMost(
+            "house-rsd",
+            math.sqrt(beta - 3 / 4) + 1 / 2,
+            (2, 3),
+            family=f"heavy-assignment:5,{beta}",
+            beta=beta,
+        ),
+        control="house-random",
     )
 
 
@@ -79,26 +96,31 @@ CLAIMS = (
         "ratio/bipartite/section-3/sd",
         "Serial dictatorship is a 3-approximation",
         RatioAtMost("house-sd", 3, (2, 3, 4)),
+        control=blind.no_better_than_chance(blind.fixed_houses),
     ),
     Claim(
         "ratio/bipartite/section-3/sd-tight",
         "Serial dictatorship is no better than 3, in small and large markets",
         RatioAtLeast("house-sd", 3, family=["careless-dictator:2", "careless-dictator:50"]),
+        control="house-random",
     ),
     Claim(
         "ratio/bipartite/section-3/top-trading-cycles",
         "Top trading cycles is no better than 3",
         RatioAtLeast("top-trading-cycles", 3, (2, 3)),
+        control="house-random",
     ),
     Claim(
         "ratio/bipartite/thm-1",
         "Random serial dictatorship is a (sqrt 2 + 1)-approximation",
         RatioAtMost("house-rsd", math.sqrt(2) + 1, (2, 3, 4), params={"alpha": 1}),
+        control=blind.fixed_houses,
     ),
     Claim(
         "ratio/bipartite/thm-2",
         "A random assignment is a 3-approximation",
         RatioAtMost("house-random", 3, (2, 3, 4, 5)),
+        control=blind.fixed_houses,
     ),
     Claim(
         "ratio/bipartite/thm-2/tight",
@@ -108,18 +130,21 @@ CLAIMS = (
             lambda at: Fraction(3 * at.n, at.n + 2),
             family=["heavy-assignment:3", "heavy-assignment:6"],
         ),
+        control="house-sd",
     ),
     *(_at_alpha("thm-3", _ONE_SIDED, "house-rsd", a, [4]) for a in ("0", "1/4", "1/2", "3/4")),
     Claim(
         "ratio/bipartite/lemma-6",
         "An undominated edge weighs at least a third of the heaviest",
-        RatioAtMost("bipartite-greedy", 3, (2, 3), params={"k": 1}),
+        RatioAtMost("bipartite-greedy", 3, (2, 3), params={"k": 1}, family="careless-dictator:5"),
+        control=blind.random_assignment,
     ),
     Claim(
         "ratio/bipartite/lemma-7/as-printed",
         "Greedy with gamma * n pairs is within (3 - 2 gamma)/gamma of the best perfect matching",
         RatioAtMost("bipartite-greedy", _lemma_7_as_printed, 2, params=_every_k, size=_perfect),
         expected="refuted",
+        control=blind.random_assignment,
     ),
     Claim(
         "ratio/bipartite/lemma-7/corrected",
@@ -130,7 +155,9 @@ CLAIMS = (
             (2, 3),
             params=_every_k,
             size=_perfect,
+            family="heavy-assignment:5",
         ),
+        control=blind.random_assignment,
     ),
     Claim(
         "ratio/bipartite/lemma-7/corrected/n-4",
@@ -139,12 +166,15 @@ CLAIMS = (
             "bipartite-greedy", Catalogued("bipartite-greedy"), 4, params=_every_k, size=_perfect
         ),
         thorough=True,
+        control=blind.random_assignment,
     ),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "1/2", [2], searched=[4]),
     _at_alpha("thm-4", _MIX, "bipartite-mix", "1/2", [4], thorough=True),
-    _at_alpha("thm-4", _MIX, "bipartite-mix", "2/3", [3]),
-    _at_alpha("thm-4", _MIX, "bipartite-mix", "3/4", searched=[4]),
-    _at_alpha("thm-4", _MIX, "bipartite-mix", "3/4", [4], thorough=True),
+    _at_alpha("thm-4", _MIX, "bipartite-mix", "2/3", [3], bites="heavy-assignment:6"),
+    _at_alpha("thm-4", _MIX, "bipartite-mix", "3/4", searched=[4], bites="heavy-assignment:4"),
+    _at_alpha(
+        "thm-4", _MIX, "bipartite-mix", "3/4", [4], thorough=True, bites="heavy-assignment:4"
+    ),
     _at_alpha("thm-5", _WALK, "bipartite-walk", "0", [4]),
     _at_alpha("thm-5", _WALK, "bipartite-walk", "1/4", [4]),
     _at_alpha("thm-5", _WALK, "bipartite-walk", "1/3", [3]),
@@ -155,11 +185,12 @@ CLAIMS = (
         RatioAtMost(
             "edge-greedy", Catalogued("edge-greedy"), (2, 3, 4), params=_up_to_half, size=_perfect
         ),
+        control=blind.random_assignment,
     ),
     _at_alpha("thm-6", _EDGES, "edge-mix", "0", [4]),
     _at_alpha("thm-6", _EDGES, "edge-mix", "7/16", [4]),
-    _at_alpha("thm-6", _EDGES, "edge-mix", "5/9", [3]),
-    _at_alpha("thm-6", _EDGES, "edge-mix", "3/4", [2, 4]),
+    _at_alpha("thm-6", _EDGES, "edge-mix", "5/9", [3], bites="heavy-assignment:6"),
+    _at_alpha("thm-6", _EDGES, "edge-mix", "3/4", [2, 4], bites="heavy-assignment:4"),
     _within_beta(2),
     _within_beta(4),
     Claim(
@@ -167,15 +198,18 @@ CLAIMS = (
         "With beta=5/4, random dictators are within sqrt(beta - 3/4 + 1/2), as printed",
         RatioAtMost("house-rsd", math.sqrt(5 / 4 - 3 / 4 + 1 / 2), 2, beta=Fraction(5, 4)),
         expected="refuted",
+        control="house-random",
     ),
     Claim(
         "ratio/bipartite/section-7.1",
         "With both sides' lists, no ordinal mechanism is better than 4/3",
         BestAtLeast("bipartite-greedy", Fraction(4, 3), family="two-by-two"),
+        control=INFORMED,
     ),
     Claim(
         "ratio/bipartite/section-7.2",
         "With the left side's lists, no ordinal mechanism is better than 1.62",
         BestAtLeast("probabilistic-serial", Fraction("1.62"), family="staircase:10,6"),
+        control=INFORMED,
     ),
 )

@@ -26,6 +26,21 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Control:
+    """A rule for which a claim is false, with the words that its row shows.
+
+    Attributes:
+        rule: what takes the place of the claim's own rule.
+        name: by default the rule's reference or name.
+        about: by default the first line of its docstring.
+    """
+
+    rule: Any
+    name: str = ""
+    about: str = ""
+
+
+@dataclass(frozen=True)
 class Claim:
     """One row of `mechaudit claims`.
 
@@ -35,10 +50,16 @@ class Claim:
         evidence: computes the finding. It never sees `expected`.
         expected: the result on record; the row passes if the computation agrees.
         thorough: whether the row runs only with `--thorough`, or when it is named.
+        control: a rule, or a `Control`, on which the same evidence is run too. The row is as
+            recorded only if that is refuted. A function gets it as the keyword `rule`.
+        weak_evidence: why the evidence cannot tell a good rule from a bad one. The row says so,
+            and its control may then pass.
     """
 
     id: str
     statement: str
-    evidence: Callable[[], Finding]
+    evidence: Callable[..., Finding]
     expected: Literal["confirmed", "refuted"] = "confirmed"
     thorough: bool = False
+    control: Any = None
+    weak_evidence: str | None = None

@@ -1,6 +1,7 @@
 """`run_claims`: compute the evidence for claims, several at once."""
 
 import contextlib
+import dataclasses
 import json
 import math
 import pickle
@@ -8,12 +9,13 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
+from mechaudit.claims.control import as_control, with_rule
 from mechaudit.claims.record import Claim, Finding
 from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
 from mechaudit.parallel.calls import Call
 from mechaudit.parallel.dispatch import open_dispatcher
-from mechaudit.results.claim_rows import Conclusion, Row, Rows
+from mechaudit.results.claim_rows import Conclusion, ControlRun, Row, Rows
 from mechaudit.usercode.warning_counts import counting_warnings
 
 _DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
@@ -87,9 +89,31 @@ def _evaluate_pickled(claim: bytes) -> Row:
 
 
 def _evaluate(claim: Claim) -> Row:
+    """The row's time includes that of its control."""
+    row = _derive(claim, claim.evidence)
+    if claim.control is None or row.result == "error":
+        return row
+    control = _run_control(claim)
+    weak = None if control.result == "refuted" else claim.weak_evidence
+    seconds = round(row.seconds + control.seconds, 3)
+    return dataclasses.replace(row, control=control, weak_evidence=weak, seconds=seconds)
+
+
+def _run_control(claim: Claim) -> ControlRun:
+    try:
+        control = as_control(claim.control)
+        evidence = with_rule(claim.evidence, control.rule)
+    except MechauditError as error:
+        return ControlRun(str(getattr(claim.control, "rule", claim.control)), "error", str(error))
+    row = _derive(claim, evidence)
+    searched = row.error or row.searched
+    return ControlRun(control.name, row.result, searched, control.about, row.seconds)
+
+
+def _derive(claim: Claim, evidence: Callable[[], Finding]) -> Row:
     start = time.monotonic()
     try:
-        finding = claim.evidence()
+        finding = evidence()
         if not isinstance(finding, Finding):
             raise InputError(f"the evidence gave {type(finding).__name__}, not a Finding")
         result: Conclusion = "confirmed" if finding.holds else "refuted"
@@ -115,7 +139,8 @@ def _failed(claim: Claim, error: BaseException, seconds: float = 0.0) -> Row:
 
 
 def _row(claim: Claim, result: Conclusion, searched: str, **rest: Any) -> Row:
-    return Row(claim.id, claim.statement, claim.expected, result, searched, **rest)
+    stated = claim.id, claim.statement, claim.expected
+    return Row(*stated, result, searched, weak_evidence=claim.weak_evidence, **rest)
 
 
 def _as_json(value: Any) -> Any:

@@ -24,8 +24,11 @@ MODULES = (
     "textbook",
     "coalitions",
     "properties",
-    "ratio_pool",
+    "ratio_truthful",
+    "ratio_blind",
     "ratio_bipartite",
+    "ratio_large",
+    "ratio_lemmas",
     "maxmin",
 )
 
@@ -116,6 +119,9 @@ def _validated(claims: list[Claim]) -> list[Claim]:
             raise InputError(f"claim {claim.id!r} needs an id and a statement, both as text")
         if not callable(claim.evidence):
             raise InputError(f"the evidence of {claim.id} must be callable, as Truthful(...) is")
+        weak = claim.weak_evidence
+        if weak is not None and not (isinstance(weak, str) and weak.strip()):
+            raise InputError(f"weak_evidence of {claim.id} must give the reason as text")
         if claim.expected not in ("confirmed", "refuted"):
             raise unknown(f"result for {claim.id}", claim.expected, ("confirmed", "refuted"))
     for repeated, count in Counter(claim.id for claim in claims).items():

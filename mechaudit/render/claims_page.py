@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mechaudit.model.phrases import counted
 from mechaudit.render import page
+from mechaudit.render.claims_text import controls_in_brief
 from mechaudit.render.grid import Mark, verdict_grid
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import measure_of
@@ -16,10 +17,17 @@ from mechaudit.results.loading import decode
 from mechaudit.results.report import Report
 
 _LOOKS = {"refuted": "manipulable", "inconclusive": "incomplete", "error": "error"}
+_CONTROLS = (
+    "A control is the same evidence run on a rule for which the claim is false, such as one that "
+    "ignores the preferences. If it is refuted, the check can fail."
+)
 
 
-def title(_: Rows) -> str:
-    return ""
+def title(rows: Rows) -> str:
+    """What was checked, and how it came out."""
+    results = Counter(row.result for row in rows)
+    tally = ", ".join(f"{count:,} {result}" for result, count in results.most_common())
+    return f"{counted(len(rows), 'claim')} checked: {tally}"
 
 
 def body(rows: Rows, *, alone: bool) -> Markup:
@@ -28,18 +36,19 @@ def body(rows: Rows, *, alone: bool) -> Markup:
     marks = [mark for i, row in numbered for mark in _marks(i, row, witnesses.get(i))]
     measures = [measure_of(each, _anchor(i, row)) for i, row in numbered if (each := row.figures)]
     listed = [_row(i, row) for i, row in numbered]
+    headings = ["Result", "Claim", "What was searched", "Time"]
     parts = {
         "Verdicts": verdict_grid(marks),
         "Ratios against claimed bounds": bounds_section(measures),
         "Ratio against alpha": alpha_section(measures),
-        "Claims": page.table(["Result", "Claim", "What was searched", "Time"], listed, "listing"),
+        "Claims": page.table(headings, listed, "listing claims"),
         "Witnesses": [_witness(i, rows[i - 1], witness) for i, witness in witnesses.items()],
     }
     return lines(_summary(rows), page.sections(parts))
 
 
-def _summary(rows: Sequence[Row]) -> Content:
-    counts = Counter(_result(row) for row in rows)
+def _summary(rows: Rows) -> Content:
+    counts = Counter(_result(row, sizes=False) for row in rows)
     tally = [tag("span", f"{count:,} ", page.badge(*each)) for each, count in counts.most_common()]
     wrong = [page.link(f"claim-{i}", row.id) for i, row in enumerate(rows, 1) if not row.ok]
     if wrong:
@@ -47,14 +56,28 @@ def _summary(rows: Sequence[Row]) -> Content:
     else:
         verdict = tag("p", f"{counted(len(rows), 'claim')}. Each came out as recorded.")
     note = "A result holds for what was searched. Where that was not covered whole, it says so."
-    return [verdict, tag("p", tally, class_="key"), page.aside(note)]
+    return [verdict, tag("p", tally, class_="key"), page.aside(note), _about_controls(rows)]
 
 
-def _result(row: Row) -> tuple[str, str]:
+def _about_controls(rows: Rows) -> Content:
+    refuted = controls_in_brief(rows)
+    weak = [page.link(f"claim-{i}", row.id) for i, row in enumerate(rows, 1) if row.weak_evidence]
+    return [
+        tag("p", refuted, " ", _CONTROLS) if refuted else None,
+        tag("p", "Weak evidence:", [(" ", each) for each in weak]) if weak else None,
+    ]
+
+
+def _result(row: Row, *, sizes: bool = True) -> tuple[str, str]:
     """The look and the words. What only a search or a sample confirms never looks proved."""
     result, basis = row.result, row.basis
     if result != "confirmed":
         return _LOOKS[result], result
+    if row.weak_evidence:
+        return "not-found", "confirmed (weak evidence)"
+    if basis == "sampled" and row.proved_to:
+        reach = f"to n={row.proved_to}" if sizes else "at small sizes"
+        return "proved", f"proved {reach}, sampled above"
     return ("proved", result) if basis == "exact" else ("not-found", f"{result} ({basis})")
 
 
@@ -63,15 +86,27 @@ def _anchor(i: int, row: Row) -> str:
 
 
 def _row(i: int, row: Row) -> Markup:
-    surprise = None if row.ok else tag("span", f"expected {row.expected}", class_="alarm")
+    surprise = [tag("span", words, class_="alarm") for _, words in row.surprises]
     witness = [" ", page.link(f"witness-{i}", "witness")] if row.witness else None
     return page.row(
         [page.badge(*_result(row)), surprise],
         [row.statement, tag("small", row.id)],
-        [row.error or row.searched, witness],
+        [row.error or row.searched, witness, _control(row)],
         f"{row.seconds:.1f} s",
         anchor=f"claim-{i}",
     )
+
+
+def _control(row: Row) -> Content:
+    """The control, and the mark of weak evidence."""
+    shown = []
+    if control := row.control:
+        name = tag("code", control.mechanism.rpartition(":")[2], title=control.mechanism)
+        verdict = tag("b", f"Control {control.result}: ")
+        shown.append([verdict, name, f". {control.about}", tag("small", control.searched)])
+    if row.weak_evidence:
+        shown.append([tag("b", "Weak evidence: "), row.weak_evidence])
+    return [tag("div", each, class_="control") for each in shown]
 
 
 def _witness(i: int, row: Row, witness: Result) -> Markup:

@@ -3,7 +3,7 @@
 import textwrap
 
 from mechaudit.model.phrases import some
-from mechaudit.results.claim_rows import Rows
+from mechaudit.results.claim_rows import Row, Rows
 
 _TAIL = len("  inconclusive  999.9 s")
 
@@ -14,14 +14,29 @@ def tell(rows: Rows, width: int = 100) -> str:
     lines = [f"{'claim, statement and what was searched':<{left}}  {'result':<12}     time"]
     for row in rows:
         lines += ["", f"{row.id:<{left}}  {row.result:<12}  {row.seconds:5.1f} s"]
-        notes = [row.statement, f"Searched: {row.searched}"]
-        if row.result == "error":
-            notes[1:] = f"Error: {row.error}".splitlines()
-        if not row.ok:
-            notes.append(f"NOT AS RECORDED: expected {row.expected}")
-        for note in notes:
+        for note in _notes(row):
             lines += textwrap.wrap(note, width, initial_indent="  ", subsequent_indent="    ")
-    return "\n".join([*lines, "", _summary(rows)])
+    weak = some([row.id for row in rows if row.weak_evidence], ", ", most=4)
+    ending = [controls_in_brief(rows), weak and f"Weak evidence: {weak}", _summary(rows)]
+    return "\n".join([*lines, "", *filter(None, ending)])
+
+
+def controls_in_brief(rows: Rows) -> str:
+    """How many controls were refuted. Empty if no row has one."""
+    results = [row.control.result for row in rows if row.control]
+    return f"Controls refuted: {results.count('refuted')} of {len(results)}." if results else ""
+
+
+def _notes(row: Row) -> list[str]:
+    notes = [row.statement, f"Searched: {row.searched}"]
+    if row.result == "error":
+        notes[1:] = f"Error: {row.error}".splitlines()
+    if control := row.control:
+        notes.append(f"Control: {control.result} for {control.mechanism}. {control.about}")
+        notes.append(f"  {control.searched}")
+    if row.weak_evidence:
+        notes.append(f"WEAK EVIDENCE: {row.weak_evidence}")
+    return notes + [f"NOT AS RECORDED: {words}" for _, words in row.surprises]
 
 
 def _summary(rows: Rows) -> str:

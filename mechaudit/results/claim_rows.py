@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from mechaudit.inputs.writing import write_json
 from mechaudit.results.base import Result, envelope
@@ -13,6 +13,11 @@ from mechaudit.results.documents import kind_of
 from mechaudit.results.ratio_figures import RatioFigures
 
 Conclusion = Literal["confirmed", "refuted", "inconclusive", "error"]
+_CONTROL_SURPRISES = {
+    "confirmed": "the control passed too, so this evidence shows little",
+    "inconclusive": "the control was inconclusive",
+    "error": "the control could not be run",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,24 @@ class AuditSummary:
 
 
 @dataclass(frozen=True)
+class ControlRun:
+    """What a row's evidence showed about a rule for which the claim is false."""
+
+    mechanism: str
+    result: Conclusion
+    searched: str = ""
+    about: str = ""
+    seconds: float = 0.0
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "ControlRun":
+        if stored["result"] not in get_args(Conclusion):
+            raise ValueError(f"a control cannot be {stored['result']!r}")
+        words = str(stored.get("searched", "")), str(stored.get("about", ""))
+        return cls(str(stored["mechanism"]), stored["result"], *words, stored.get("seconds", 0.0))
+
+
+@dataclass(frozen=True)
 class Row:
     """One claim and what its evidence showed. `Claim` and `Finding` explain the fields."""
 
@@ -45,11 +68,30 @@ class Row:
     seconds: float = 0.0
     witness: Mapping[str, Any] | None = field(default=None, repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    control: ControlRun | None = None
+    weak_evidence: str | None = None
 
     @property
     def ok(self) -> bool:
-        """Whether the row came out as recorded."""
-        return self.result == self.expected
+        """Whether the row came out as recorded, and its control too."""
+        return not self.surprises
+
+    @property
+    def surprises(self) -> list[tuple[Conclusion, str]]:
+        """Each result that is not as recorded, with what to say of it."""
+        found = [(self.result, f"expected {self.expected}")] * (self.result != self.expected)
+        result = self.control.result if self.control else "refuted"
+        if result != "refuted" and not (result == "confirmed" and self.weak_evidence):
+            found.append((result, _CONTROL_SURPRISES[result]))
+        return found
+
+    @property
+    def proved_to(self) -> int | None:
+        """The largest size that its audits proved, if all the others were of larger sizes."""
+        audits = [each for each in self.audits if "pinned by the instance" not in each.scope]
+        most = max((each.n for each in audits if each.verdict == "proved"), default=0)
+        below = all(each.verdict == "proved" for each in audits if each.n <= most)
+        return most if most and below else None
 
     @property
     def error(self) -> str | None:
@@ -76,7 +118,8 @@ class Row:
         return RatioFigures.from_json(stated)
 
     def to_json(self) -> dict[str, Any]:
-        return {**envelope("claim"), **vars(self), "ok": self.ok}
+        control = self.control and dict(vars(self.control))
+        return {**envelope("claim"), **vars(self), "control": control, "ok": self.ok}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Row":
@@ -86,6 +129,8 @@ class Row:
             seconds=stored["seconds"],
             witness=stored.get("witness") or None,
             details=stored.get("details") or {},
+            control=ControlRun.from_json(stored["control"]) if stored.get("control") else None,
+            weak_evidence=stored.get("weak_evidence"),
         )
 
 
@@ -102,7 +147,7 @@ class Rows(list[Row], Result):
     @property
     def exit_code(self) -> int:
         """0 if `ok`; 3 if the rows that are not are merely inconclusive; otherwise 1."""
-        results = {row.result for row in self if not row.ok}
+        results = {result for row in self for result, _ in row.surprises}
         return 0 if not results else 3 if results == {"inconclusive"} else 1
 
     def to_json(self) -> list[dict[str, Any]]:

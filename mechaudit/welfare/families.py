@@ -11,6 +11,7 @@ import math
 import random
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from itertools import combinations, product
 from typing import Any
 
 from mechaudit.inputs.instance import Instance
@@ -21,7 +22,7 @@ from mechaudit.model.version import FORMAT
 from mechaudit.usercode.parameters import parse_value
 
 Weight = Callable[[int, int], int]
-_MOST_AGENTS, _MOST_FRIENDS = 2_000, 1_000
+_MOST_AGENTS, _MOST_FRIENDS, _MOST_RANDOM = 2_000, 1_000, 200
 _CLOSEST = 10**6
 
 
@@ -64,12 +65,42 @@ def heavy_matching(n: int) -> Instance:
     return _one_pool(n, lambda a, b: 2 if a // 2 == b // 2 else 1)
 
 
-def heavy_assignment(n: int) -> Instance:
-    """Across two sides of n, the edges of one assignment weigh 3, and all others 1.
+def heavy_assignment(n: int, heavy: int = 3) -> Instance:
+    """Across two sides of n, the edges of one assignment weigh `heavy`, and all others 1.
 
-    A random assignment has ratio 3n/(n + 2). Tradeoffs, Theorem 2, is tight in the limit.
+    At 3, the most that is metric, a random assignment has ratio 3n/(n + 2). Tradeoffs, Theorem 2,
+    is tight in the limit.
     """
-    return _two_sides(n, lambda a, b: 3 if a == b else 1)
+    whole_number("the heavy weight", heavy, 1)
+    return _two_sides(n, lambda a, b: heavy if a == b else 1)
+
+
+def two_camps(n: int) -> Instance:
+    """Edges between the first half of the agents and the rest weigh 1, and others nothing.
+
+    For even n, a random tour has ratio 2(n - 1)/n, and the tour in index order n/2.
+    """
+    return _one_pool(n, lambda a, b: int((2 * a < n) != (2 * b < n)))
+
+
+def lone_pair(n: int) -> Instance:
+    """The last two agents' edge weighs 1, and all others nothing. From n=3 that is no metric.
+
+    A random tour has ratio (n - 1)/2.
+    """
+    return _one_pool(n, lambda a, b: int(min(a, b) == n - 2))
+
+
+def random_metric(n: int, seed: int = 0) -> Instance:
+    """The shortest paths among n agents whose edges have small random lengths, so many tie."""
+    distances = _random_distances(whole_number("n", n, 2, _MOST_RANDOM), seed)
+    return _one_pool(n, lambda a, b: distances[a][b])
+
+
+def random_sides(n: int, seed: int = 0) -> Instance:
+    """`random_metric`, across two sides of n."""
+    distances = _random_distances(2 * whole_number("n", n, 1, _MOST_RANDOM // 2), seed)
+    return _two_sides(n, lambda a, b: distances[a][n + b])
 
 
 def hubs(n: int, count: int = 2) -> Instance:
@@ -132,7 +163,11 @@ def two_by_two() -> Instance:
 FAMILIES: dict[str, tuple[str, Callable[..., Instance]]] = {
     "friendship": ("N[,ALPHA[,SEED]]", friendship_network),
     "heavy-matching": ("N", heavy_matching),
-    "heavy-assignment": ("N", heavy_assignment),
+    "heavy-assignment": ("N[,HEAVY]", heavy_assignment),
+    "two-camps": ("N", two_camps),
+    "lone-pair": ("N", lone_pair),
+    "random-metric": ("N[,SEED]", random_metric),
+    "random-sides": ("N[,SEED]", random_sides),
     "hubs": ("N[,COUNT]", hubs),
     "careless-dictator": ("N", careless_dictator),
     "staircase": ("N,STEPS", staircase),
@@ -162,6 +197,16 @@ def named_instance(text: str) -> Instance:
 
 def _size(name: str, value: int, least: int) -> int:
     return whole_number(name, value, least, _MOST_AGENTS)
+
+
+def _random_distances(n: int, seed: int) -> list[list[int]]:
+    rng = random.Random(whole_number("seed", seed))
+    lengths = [[0] * n for _ in range(n)]
+    for a, b in combinations(range(n), 2):
+        lengths[a][b] = lengths[b][a] = 1 + int(12 * rng.random())
+    for via, a, b in product(range(n), repeat=3):
+        lengths[a][b] = min(lengths[a][b], lengths[a][via] + lengths[via][b])
+    return lengths
 
 
 def _lists(own: list[str], other: list[str], order: Weight) -> Mapping[str, Any]:

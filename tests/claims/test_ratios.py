@@ -7,10 +7,19 @@ from functools import cache
 import pytest
 
 import mechaudit
-from mechaudit.claims import Claim, Rows, ratio_bipartite, ratio_pool, run_claims, select_claims
+from mechaudit.claims import (
+    Claim,
+    Rows,
+    ratio_bipartite,
+    ratio_blind,
+    ratio_truthful,
+    run_claims,
+    select_claims,
+)
 from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
 
-CLAIMS = {claim.id: claim for claim in (*ratio_pool.CLAIMS, *ratio_bipartite.CLAIMS)}
+PAPERS = ratio_truthful, ratio_blind, ratio_bipartite
+CLAIMS = {claim.id: claim for paper in PAPERS for claim in paper.CLAIMS}
 DEFAULT = [name for name, claim in CLAIMS.items() if not claim.thorough]
 # These rows keep their largest size here. The others stop short of it, if they have several.
 KNOWN = {
@@ -50,7 +59,7 @@ def row_of(name):
         sizes = claim.evidence.n
         fewer = sizes if isinstance(sizes, int) else sizes[:-1] or sizes
         claim = changed(claim, n=fewer, samples=3)
-    return run_claims(claim)[0]
+    return run_claims(dataclasses.replace(claim, control=None))[0]
 
 
 def run(evidence):
@@ -82,7 +91,10 @@ def test_every_claimed_ratio_of_the_catalogue_has_a_registered_row():
 def test_a_row_says_whether_it_is_exact():
     exact, search = row_of("ratio/truthful/thm-3.1"), row_of("ratio/truthful/thm-3.1/search")
     assert (exact.basis, search.basis) == ("exact", "search")
-    assert exact.searched == "exact over all profiles and metric weights: 42/29 at n=4, 3/2 at n=6"
+    assert exact.searched == (
+        "exact on given weights: 63/47 on heavy-matching:10; "
+        "exact over all profiles and metric weights: 42/29 at n=4, 3/2 at n=6"
+    )
     assert search.searched == "only a search, with metric weights: at least 98/61 at n=8"
     assert run(RatioAtMost("rsd", 2, 4, searched=5, samples=2)).basis == "search"
     assert run(RatioAtMost("random", 3, family="heavy-matching:50")).basis == "sampled"
@@ -142,7 +154,7 @@ def test_bounded_weights_have_their_own_claim():
 
 
 def test_friendship_below_a_third_need_not_be_metric():
-    finding = ratio_pool.friendship_is_metric(Fraction(33, 100))
+    finding = ratio_blind.friendship_is_metric(Fraction(33, 100))
     long, *others = finding.witness["triangle"]
     assert (finding.holds, long > sum(others)) == (False, True)
 

@@ -1,10 +1,12 @@
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
-from mechaudit.claims import maxmin
-from mechaudit.maxmin.guarantee import candidates
+from mechaudit.claims import maxmin, maxmin_guarantees, maxmin_limits, maxmin_random
+from mechaudit.maxmin.adversary import worst_arrivals
+from mechaudit.maxmin.families import named_graph
+from mechaudit.maxmin.hamiltonian import hamiltonian_cycle
+from mechaudit.maxmin.surveys import random_graphs
 
 ROWS = {claim.id.removeprefix("maxmin/"): claim for claim in maxmin.CLAIMS}
 
@@ -17,26 +19,41 @@ def test_each_default_row_is_confirmed(name):
 
 
 def test_a_wrong_value_is_refuted():
-    assert maxmin._value("fano", Fraction(6, 7)).holds is False
+    assert (
+        maxmin_limits.value("fano", Fraction(6, 7), maxmin_limits.against_worst_arrivals).holds
+        is False
+    )
 
 
 def backwards(graph):
-    return [replace(each, pi=each.pi[::-1]) for each in candidates(graph)]
+    return [pi[::-1] for pi in maxmin_guarantees.lemma_orders(graph)]
 
 
 @pytest.mark.parametrize(
-    ("name", "attribute", "broken"),
+    ("name", "broken"),
     [
-        ("lemmas-2.5-2.8", "candidates", backwards),
-        ("thm-2.1", "guaranteed_order", lambda graph: backwards(graph)[2]),
-        ("thm-1.1", "perfect_order", lambda graph: None),
-        ("prop-2.2", "sinks_first", lambda graph: range(graph.n)),
-        ("prop-8.1", "greedy_matching", lambda *_: {}),
-        ("thm-6.1", "hamiltonian_cycle", lambda graph: None),
+        ("lemmas-2.5-2.8", backwards),
+        ("thm-2.1", lambda graph: backwards(graph)[2]),
+        ("thm-1.1", lambda graph: None),
+        ("prop-2.2", lambda graph: range(graph.n)),
+        ("prop-8.1", lambda *_: {}),
+        ("thm-6.1", lambda graph: None),
     ],
 )
-def test_a_broken_algorithm_fails_its_row(monkeypatch, name, attribute, broken):
-    monkeypatch.setattr(maxmin, attribute, broken)
-    finding = ROWS[name].evidence()
+def test_a_broken_algorithm_fails_its_row(name, broken):
+    finding = ROWS[name].evidence(rule=broken)
     assert finding.holds is False
     assert finding.witness["wants"]
+
+
+@pytest.mark.parametrize("d", [2, 3, 6, 9, 209])
+def test_the_graphs_on_which_index_order_fails_are_hamiltonian(d):
+    graph = named_graph(f"tight:{d}")
+    assert sorted(hamiltonian_cycle(graph)) == list(range(2 * d - 1))
+
+
+def test_sure_sales_never_exceed_the_worst_case():
+    for graph in random_graphs(40, range(4, 10)):
+        for pi in maxmin_random.random_orders(graph, 2):
+            worst = worst_arrivals(graph, pi, "exact").matched
+            assert 1 <= maxmin_random._sure_sales(graph, pi) <= worst
