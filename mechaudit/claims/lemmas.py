@@ -28,7 +28,9 @@ class Executions:
     def __init__(self, rule: Rule, profile: Profile, weights: Any) -> None:
         self.profile, self.market, self._weights = profile, profile.market, weights
         with Guard(rule, Limits()) as guard:
-            self.paths = [(p, outcome) for p, (outcome, _) in coin_paths(guard, profile)]
+            self.paths: list[tuple[Fraction, Any]] = [
+                (p, outcome) for p, (outcome, _) in coin_paths(guard, profile)
+            ]
 
     def weight(self, edges: Iterable[Edge]) -> int:
         return sum(self._weights[a][b] for a, b in edges)

@@ -82,9 +82,8 @@ def cycle_order(graph: Graph) -> Order | None:
 
 def meets_theorem(graph: Graph, rule: Seller) -> bool:
     """Both the sales and the bound that the lemmas certify reach 22/43."""
-    return (
-        min(worst(graph, rule(graph)), guaranteed_order(graph).bound) >= Fraction(22, 43) * graph.n
-    )
+    needed = Fraction(22, 43) * graph.n
+    return worst(graph, rule(graph)) >= needed and guaranteed_order(graph).bound >= needed
 
 
 def meets_lemmas(graph: Graph, rule: Callable[[Graph], Sequence[Order]]) -> bool:

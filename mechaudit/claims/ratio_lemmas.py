@@ -55,7 +55,7 @@ def _undominated(runs: Executions) -> Iterator[Sides]:
     for _, pairs in runs.paths:
         for step, pair in enumerate(pairs):
             free = combinations(without(runs.market.agents, ends(pairs[:step])), 2)
-            yield max(runs.weight([edge]) for edge in free), 2 * runs.weight([pair])
+            yield max(runs.weight([(a, b)]) for a, b in free), 2 * runs.weight([pair])
 
 
 def _after_first_pair(runs: Executions, size: int, factor: Fraction | int) -> Fraction:
@@ -87,7 +87,7 @@ def _picks_beat_the_rest(runs: Executions) -> Iterator[Sides]:
 
     def average_left(pairs: Sequence[Edge]) -> Fraction:
         edges = list(product(*zip(*pairs[picks:], strict=True)))
-        return Fraction(runs.weight(edges), len(edges))  # type: ignore[arg-type]
+        return Fraction(runs.weight(edges), len(edges))
 
     for pick in range(picks):
         picked = sum(p * runs.weight([pairs[pick]]) for p, pairs in runs.paths)

@@ -185,7 +185,10 @@ def test_json_and_the_saved_file_are_the_same_list(cli, tmp_path):
     saved = tmp_path / "rows.json"
     ran = cli("claims", "truthful/appendix-a", "--json", "--save", saved, "--jobs", 1)
     assert (ran.code, len(ran.json), json.loads(saved.read_text())) == (0, 3, ran.json)
-    assert all(row.keys() == KEYS | {"details", "format", "kind"} for row in ran.json)
+    assert all(
+        row.keys() == KEYS | {"details", "format", "kind", "control", "weak_evidence"}
+        for row in ran.json
+    )
 
 
 def test_a_lone_row_tells_its_witness(cli):
