@@ -23,8 +23,8 @@ from mechaudit.properties.symmetric.renaming import (
 from mechaudit.properties.truthful.gain import change
 from mechaudit.usercode.guard import CoinSequence, Guard
 
-# A test in full takes at most so many profiles and runs.
-MOST_PROFILES, MOST_RUNS = 1_300, 16_000
+# A test in full takes at most so many runs.
+MOST_RUNS = 16_000
 # The most ways for the coins to fall that are listed for one profile.
 MOST_PATHS = 1_000
 # How far sampled lists follow a common order. Rules break ties where lists are alike.
@@ -47,12 +47,12 @@ class OutcomeTest:
         self.in_full = self.draws = False
         self.pairs = 0
 
-    def every_profile(self) -> Breach | None:
-        """Does nothing unless it is cheap. Swaps of neighbours make up every renaming."""
+    def every_profile(self, most: int) -> Breach | None:
+        """Does nothing above `most` profiles. Swaps of neighbours make up every renaming."""
         market, known = self._market, {}
-        lists = [list(islice(_reports(market, a), MOST_PROFILES + 1)) for a in _few(market)]
+        lists = [list(islice(_reports(market, a), most + 1)) for a in _few(market)]
         count = math.prod(map(len, lists))
-        if len(lists) < market.size or count > MOST_PROFILES:
+        if len(lists) < market.size or count > most:
             return None
         try:
             for rankings in product(*lists):

@@ -18,7 +18,8 @@ from mechaudit.properties.symmetric.trace import Stage
 from mechaudit.usercode.guard import Guard
 
 T = TypeVar("T")
-LARGEST, MOST_EXECUTIONS = 6, 1_000
+# What is cheap. One call of a plain function may be slow.
+LARGEST, MOST_EXECUTIONS, MOST_PROFILES, PLAIN_PROFILES = 6, 1_000, 1_300, 300
 
 
 def guarded(task: Task, work: Callable[[Guard, Groups], T]) -> T:
@@ -69,7 +70,7 @@ class SmallSizes:
 
     def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
         test, market = OutcomeTest(guard, groups), guard.rule.market
-        breach = test.every_profile()
+        breach = test.every_profile(PLAIN_PROFILES if self._now().mechanism.plain else MOST_PROFILES)
         self.outcomes += [size_of(market.n, market.m)] * (test.in_full and not guard.seed_used)
         return breach
 

@@ -12,7 +12,7 @@ from mechaudit.properties.symmetric.declaration import Groups
 from mechaudit.properties.symmetric.outcomes import OutcomeTest
 from mechaudit.properties.symmetric.renaming import Breach, size_of
 from mechaudit.properties.symmetric.reruns import Reruns
-from mechaudit.properties.symmetric.small_sizes import SmallSizes, guarded
+from mechaudit.properties.symmetric.small_sizes import MOST_PROFILES, SmallSizes, guarded
 from mechaudit.properties.symmetric.trace import Stage
 from mechaudit.usercode.guard import Guard
 
@@ -64,7 +64,7 @@ class Trial:
     def _test_outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
         test = self.outcomes = OutcomeTest(guard, groups)
         settings = self._task.settings
-        breach = test.every_profile()
+        breach = test.every_profile(MOST_PROFILES)
         if breach is None and not test.in_full:
             pairs = settings.samples or max(2, PAIR_EFFORT // guard.rule.market.size**2)
             runs = PLAIN_RUNS if self._task.mechanism.plain else SAMPLED_RUNS

@@ -1,0 +1,81 @@
+"""The reduced search against the ordinary one, on rules that are symmetric by construction."""
+
+import random
+from collections import Counter
+
+import pytest
+
+import mechaudit
+from mechaudit.properties.symmetric import audit, small_sizes, trial
+from tests.properties.symmetric import rules
+from tests.soundness.agreement import SEED
+from tests.soundness.definitions import Setting
+
+SETTINGS = [
+    Setting("matching", 3),
+    Setting("matching", 4),
+    Setting("matching", 3, incomplete=True),
+    Setting("subgraph", 4),
+    Setting("one-sided", 3, 3),
+    Setting("one-sided", 2, 4),
+    Setting("one-sided", 2, 2, incomplete=True),
+    Setting("one-sided", 2, 3, max_list=2),
+    Setting("one-sided", 3, 2, capacities=(2, 2)),
+    Setting("one-sided", 1, 3),
+    Setting("two-sided", 2, 3),
+    Setting("two-sided", 3, 2),
+    Setting("two-sided", 2, 2, incomplete=True),
+    Setting("two-sided", 2, 2, incomplete=True, short_side="left"),
+    Setting("two-sided", 3, 1, incomplete=True),
+]
+# Only rules that read little are quick at these sizes.
+LARGER = [Setting("matching", 5), Setting("subgraph", 5), Setting("one-sided", 4, 4)]
+
+
+@pytest.fixture(autouse=True)
+def reduced_search_alone(monkeypatch):
+    """No ordinary search covers for the reduced one. A generated rule has one size only."""
+    monkeypatch.setattr(audit, "MOST_CROSS_CHECKED", 0)
+    monkeypatch.setattr(trial, "MOST_PROFILES", 0)
+    monkeypatch.setattr(small_sizes, "LARGEST", 0)
+    monkeypatch.setattr(trial, "SAMPLED_RUNS", 40)
+
+
+def generated(number):
+    rng = random.Random(f"{SEED} symmetric {number}")
+    family = rules.FAMILIES[number % len(rules.FAMILIES)]
+    notion = rng.choice(["universal", "universal", "expectation"])
+    setting = rng.choice(SETTINGS + LARGER * (family is rules.by_roles and notion == "universal"))
+    declared = rng.choice(["left", "right", "all", "all"]) if setting.m else "all"
+    function = family(rng, setting, rules.groups_of(setting, declared))
+    options = {"n": setting.n, "exhaustive": True, "notion": notion, **setting.keywords()}
+    options["incomplete"] = setting.incomplete and not setting.short_side
+    if setting.m:
+        options |= {"m": setting.m, "capacity": setting.capacities or None}
+        sides = ["left", "left", "right", None] if setting.problem == "two-sided" else [None]
+        options["agents"] = rng.choice(sides + [[setting.n - 1]] * (declared == "right"))
+    declare = mechaudit.mechanism(problem=setting.problem)
+    return declare(lambda prefs, coins: function(prefs, coins)), options, declared
+
+
+def agree(number):
+    """Gives the ordinary verdict, and the search that the reduced audit took."""
+    mechanism, options, declared = generated(number)
+    whole = mechaudit.check(mechanism, **options)
+    reduced = mechaudit.check(mechanism, **options, assume_symmetric=declared)
+    expected = {"proved": "proved-if-symmetric", "manipulable": "manipulable"}[whole.verdict]
+    assert reduced.verdict == expected, (number, options, declared)
+    assert not any("not symmetric" in note for note in reduced.notes), (number, options)
+    if reduced.witness is not None:
+        assert reduced.witness.agent in whole.liars
+        return "manipulable"
+    if any("saved nothing" in note for note in reduced.notes):
+        return "ordinary"
+    return "classes" if "each run's" in reduced.scope else "anchors"
+
+
+@pytest.mark.parametrize("count", [63, pytest.param(1_400, marks=pytest.mark.nightly)])
+def test_the_reduced_search_agrees_with_the_ordinary_one(count):
+    mix = Counter(map(agree, range(count)))
+    print(mix)
+    assert min(mix["manipulable"], mix["classes"], mix["anchors"]) >= count / 32, mix
