@@ -8,10 +8,21 @@ from typing import Any
 
 from mechaudit.model.phrases import counted
 from mechaudit.properties.registry import property_named
-from mechaudit.results.report import Report, Verdict
+from mechaudit.results.report import PROOFS, Report, Verdict
 
+_SUMMARY = (
+    "mechanism",
+    "n",
+    "params",
+    "verdict",
+    "runs",
+    "scope",
+    "proved_sizes",
+    "assume_symmetric",
+)
 _LEADS = {
     Verdict.PROVED: "proved",
+    Verdict.PROVED_IF_SYMMETRIC: "proved-if-symmetric",
     Verdict.NOT_FOUND: "sampled",
     Verdict.MANIPULABLE: "a lie pays",
     Verdict.VIOLATED: "violated",
@@ -21,7 +32,11 @@ _LEADS = {
 
 def describe(reports: Sequence[Report], *, every_k: bool) -> str:
     """The sizes and parameters behind each verdict, then what all the audits share."""
-    clauses = [f"proved at n={spans(sizes)}" for each in reports if (sizes := each.proved_sizes)]
+    clauses = [
+        f"proved{'-if-symmetric' * bool(each.assume_symmetric)} at n={spans(each.proved_sizes)}"
+        for each in reports
+        if each.proved_sizes
+    ]
     for verdict, lead in _LEADS.items():
         if group := [each for each in reports if each.verdict == verdict]:
             facts = [*_places(group), *_parameters(group, every_k)]
@@ -31,9 +46,8 @@ def describe(reports: Sequence[Report], *, every_k: bool) -> str:
 
 def summaries(reports: Iterable[Report]) -> list[dict[str, Any]]:
     """Each audit's verdict and full scope."""
-    keys = ("mechanism", "n", "params", "verdict", "runs", "scope", "proved_sizes")
     documents = (report.to_json() for report in reports)
-    return [{key: each[key] for key in keys if key in each} for each in documents]
+    return [{key: each[key] for key in _SUMMARY if key in each} for each in documents]
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -82,7 +96,7 @@ def _values(name: str, values: Sequence[Any]) -> str:
 
 
 def _effort(verdict: Verdict, group: Sequence[Report]) -> str:
-    if verdict == Verdict.PROVED:
+    if verdict in PROOFS:
         return f" ({counted(sum(each.runs for each in group), 'execution')})"
     if verdict != Verdict.NOT_FOUND or not all(each.tried for each in group):
         return ""

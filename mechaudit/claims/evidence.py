@@ -25,6 +25,8 @@ from mechaudit.usercode.rule import Rule
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]
 
+# How many renamed runs test the symmetry at each size of `if_symmetric`.
+RENAMED_RUNS = 200
 _FAILURES = Verdict.MANIPULABLE, Verdict.VIOLATED
 
 
@@ -35,6 +37,8 @@ class Audits(Question):
     Attributes:
         n: the sizes to search exhaustively.
         sampled: the sizes to sample.
+        if_symmetric: the sizes to prove with everyone assumed symmetric; with "all", for the
+            default k.
         instance: an instance to search exhaustively.
         k: one value, or "all" for each from 1 to n that the mechanism does not refuse.
         params: the parameters, or a function from n to every setting of them.
@@ -44,6 +48,7 @@ class Audits(Question):
     n: Sizes = ()
     _: KW_ONLY
     sampled: Sizes = ()
+    if_symmetric: Sizes = ()
     instance: Any = field(default=None, repr=False)
     k: int | Literal["all"] | None = None
     params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
@@ -64,7 +69,10 @@ class Audits(Question):
         for n in _sizes(self.n):
             yield from self._at(n, exhaustive=True)
         for n in _sizes(self.sampled):
-            yield from self._at(n, samples=self.samples, budget=self.budget)
+            yield from self._at(n, samples=self.samples, budget=self.budget, assume_symmetric=None)
+        for n in _sizes(self.if_symmetric):
+            alike = replace(self, k=None if self.k == "all" else self.k, assume_symmetric="all")
+            yield from alike._at(n, exhaustive=True, samples=RENAMED_RUNS)
 
     def _at(self, n: int, **how: Any) -> Iterator[Report]:
         """The audits at one size. A size with none is an error, so that none is skipped unseen."""
@@ -82,8 +90,8 @@ class Audits(Question):
             raise InputError(refusal)
 
     def _check(self, n: int, **how: Any) -> Report:
-        asked = Question.among(vars(self))
-        report = check(self.mechanism, n, timeout=self.timeout, **asked, **how)
+        asked = Question.among(vars(self)) | how
+        report = check(self.mechanism, n, timeout=self.timeout, **asked)
         if report.stopped == "interrupt":
             raise KeyboardInterrupt
         return report
@@ -102,6 +110,7 @@ class Audits(Question):
     def _finding(self, holds: bool | None, reports: Sequence[Report]) -> Finding:
         witness = next((each.to_json() for each in reports if each.witness is not None), None)
         settled = all(each.verdict in (Verdict.PROVED, *_FAILURES) for each in reports)
+        settled &= not any(each.assume_symmetric and each.proved_sizes for each in reports)
         basis: Literal["exact", "search", "sampled"] = "search"
         if settled or holds is False:
             basis = "exact"
@@ -154,7 +163,7 @@ class FailsFirstAt(Audits):
     def __call__(self) -> Finding:
         if not isinstance(self.n, int) or self.k == "all" or callable(self.params):
             raise InputError("FailsFirstAt takes one n and one setting of the parameters")
-        if self.sampled or self.instance is not None:
+        if self.sampled or self.if_symmetric or self.instance is not None:
             raise InputError("FailsFirstAt proves each size: drop sampled and instance")
         report = self._check(self.n, k=self.k, params=self.params, smallest=True)
         if report.verdict in (Verdict.PROVED, *_FAILURES):

@@ -89,17 +89,17 @@ _UNIVERSAL = (
     Claim(
         "truthful/prop-2.3",
         "The random matching is universally truthful for every k",
-        Truthful("random", _SMALL, sampled=_LARGE, k="all"),
+        Truthful("random", _SMALL, sampled=_LARGE, if_symmetric=50, k="all"),
     ),
     Claim(
         "truthful/thm-3.9",
         "Random serial dictatorship is universally truthful for every k",
-        Truthful("rsd", _SMALL, sampled=_LARGE, k="all"),
+        Truthful("rsd", _SMALL, sampled=_LARGE, if_symmetric=50, k="all"),
     ),
     Claim(
         "truthful/thm-4.1",
         "The hybrid for densest subgraphs is universally truthful for every k",
-        Truthful("hybrid-densest", _SMALL, sampled=_LARGE, k="all"),
+        Truthful("hybrid-densest", _SMALL, sampled=_LARGE, if_symmetric=40, k="all"),
     ),
     Claim(
         "truthful/claim-d.1",
@@ -114,7 +114,7 @@ _UNIVERSAL = (
     Claim(
         "truthful/thm-4.9",
         "The tour by serial dictatorship is universally truthful",
-        Truthful("serial-tour", range(3, 9), sampled=_LARGE),
+        Truthful("serial-tour", range(3, 9), sampled=_LARGE, if_symmetric=50),
     ),
 )
 

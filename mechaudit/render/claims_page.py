@@ -125,10 +125,11 @@ def _marks(i: int, row: Row, witness: Result | None) -> Iterator[Mark]:
     for audit in audits:
         scope, mechanism = audit.scope, audit.mechanism
         conditions = ", ".join([*_parameters(audits), *_conditions(scope)])
+        proved = "proved-if-symmetric" if audit.assume_symmetric else "proved"
         for n in audit.proved_sizes:
             if n != audit.n:
-                tip = f"proved on the way to: {scope}"
-                yield Mark(mechanism, (conditions, row.id), n, "proved", tip, f"claim-{i}")
+                tip = f"{proved} on the way to: {scope}"
+                yield Mark(mechanism, (conditions, row.id), n, proved, tip, f"claim-{i}")
         shown = (mechanism, audit.n, audit.verdict) == drawn
         anchor = _anchor(i, row) if shown else f"claim-{i}"
         yield Mark(mechanism, (conditions, row.id), audit.n, audit.verdict, scope, anchor)

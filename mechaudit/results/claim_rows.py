@@ -30,11 +30,18 @@ class AuditSummary:
     params: Mapping[str, Any]
     scope: str
     proved_sizes: Sequence[int]
+    assume_symmetric: str | None = None
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "AuditSummary":
         given = stored.get("params", {}), stored.get("scope", ""), stored.get("proved_sizes", ())
-        return cls(stored["mechanism"], stored["n"], stored["verdict"], *given)
+        return cls(
+            stored["mechanism"],
+            stored["n"],
+            stored["verdict"],
+            *given,
+            stored.get("assume_symmetric"),
+        )
 
 
 @dataclass(frozen=True)

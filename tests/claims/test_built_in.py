@@ -33,7 +33,8 @@ def scaled_down(claim):
     if not isinstance(evidence, Truthful) or claim.expected == "refuted":
         return claim
     sizes = list(evidence.n)
-    evidence = dataclasses.replace(evidence, n=sizes[: len(sizes) * 2 // 3], samples=1, budget=4)
+    smaller = {"n": sizes[: len(sizes) * 2 // 3], "if_symmetric": ()}
+    evidence = dataclasses.replace(evidence, **smaller, samples=1, budget=4)
     return dataclasses.replace(claim, evidence=evidence)
 
 

@@ -70,7 +70,9 @@ class SmallSizes:
 
     def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
         test, market = OutcomeTest(guard, groups), guard.rule.market
-        breach = test.every_profile(PLAIN_PROFILES if self._now().mechanism.plain else MOST_PROFILES)
+        breach = test.every_profile(
+            PLAIN_PROFILES if self._now().mechanism.plain else MOST_PROFILES
+        )
         self.outcomes += [size_of(market.n, market.m)] * (test.in_full and not guard.seed_used)
         return breach
 

@@ -61,7 +61,7 @@ class _RolePlay:
         return {x for x in among if x in self.setting.options(agent)}
 
     def turn(self, dictator):
-        """Twists 1 to 7: a second choice, a veto, a coin, a rare coin, a lot, a thief, a bystander."""
+        """Twists 1 to 7: second choice, veto, coin, rare coin, lot, thief, bystander."""
         twist, luck = self.twist(self.story)
         options = self.partners(dictator, self.free)
         if twist == 6:
