@@ -23,7 +23,7 @@ class Encoding:
     lotteries = by_support = False
     by_outcome = True
 
-    def outdoes(self, truth: Rankings, agent: int, other: int) -> bool:
+    def outdoes(self, truth: Rankings, agent: int, other: int, counted: Sequence[int]) -> bool:
         """Whether the agent's lottery must be as good, by its own list, as another's."""
         return False
 
@@ -45,15 +45,15 @@ class NoEnvy(Encoding):
 
     lotteries, by_outcome = True, False
 
-    def outdoes(self, truth: Rankings, agent: int, other: int) -> bool:
+    def outdoes(self, truth: Rankings, agent: int, other: int, counted: Sequence[int]) -> bool:
         return True
 
 
 class NoEnvyOfEquals(NoEnvy):
     """Two lotteries that are each as good as the other, by one list, are equal."""
 
-    def outdoes(self, truth: Rankings, agent: int, other: int) -> bool:
-        return truth[agent] == truth[other]
+    def outdoes(self, truth: Rankings, agent: int, other: int, counted: Sequence[int]) -> bool:
+        return other in counted and truth[agent] == truth[other]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,36 @@
+"""The time limit of a synthesis, and how far it has got."""
+
+from collections.abc import Callable
+
+from mechaudit.maxmin.clock import Clock
+
+
+class UndecidedError(Exception):
+    """The search cannot go on. The message says why, and the verdict is `incomplete`."""
+
+
+class Effort(Clock):
+    """`tick` reports progress, and raises `OutOfTimeError` once the time is up.
+
+    Attributes:
+        doing: the present phase, in words.
+        searched: the most profiles that were looked at together.
+        met: the most profiles on which some rule was seen to meet the demands.
+    """
+
+    def __init__(
+        self, timeout: float | None = None, progress: Callable[[float, str], None] | None = None
+    ) -> None:
+        super().__init__(timeout)
+        self.doing, self.done = "listing outcomes", 0.0
+        self.searched = self.met = 0
+        self._progress = progress
+
+    def begin(self, doing: str, done: float = 0.0) -> None:
+        self.doing, self.done = doing, done
+        self.tick()
+
+    def tick(self) -> None:
+        self.check()
+        if self._progress is not None:
+            self._progress(self.done, self.doing)
