@@ -66,7 +66,7 @@ class Synthesis(Result):
         """The rule, for `check`, `ratio` and `run`."""
         if self.rule is None:
             raise InputError(f"there is no rule: the verdict is {self.verdict}")
-        return TableMechanism(self.demands.market, self.rule, self.demands.size)
+        return TableMechanism(self.demands.to_json(), self.rule)
 
     def to_json(self) -> dict[str, Any]:
         stored = {**envelope(self.kind), "verdict": self.verdict, **self.demands.to_json()}

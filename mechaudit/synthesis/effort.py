@@ -1,8 +1,11 @@
 """The time limit of a synthesis, and how far it has got."""
 
+import time
 from collections.abc import Callable
 
 from mechaudit.maxmin.clock import Clock
+
+_REPORT_SECONDS = 0.1
 
 
 class UndecidedError(Exception):
@@ -24,7 +27,8 @@ class Effort(Clock):
         super().__init__(timeout)
         self.doing, self.done = "listing outcomes", 0.0
         self.searched = self.met = 0
-        self._progress = progress
+        self.timed = timeout is not None
+        self._progress, self._next_report = progress, 0.0
 
     def begin(self, doing: str, done: float = 0.0) -> None:
         self.doing, self.done = doing, done
@@ -32,5 +36,9 @@ class Effort(Clock):
 
     def tick(self) -> None:
         self.check()
-        if self._progress is not None:
-            self._progress(self.done, self.doing)
+        self.tell(self.done)
+
+    def tell(self, done: float) -> None:
+        if self._progress is not None and time.monotonic() > self._next_report:
+            self._next_report = time.monotonic() + _REPORT_SECONDS
+            self._progress(done, self.doing)

@@ -1,50 +1,99 @@
 """A rule that is a table, with an outcome or a lottery for each profile. `synthesize` saves one."""
 
+import dataclasses
 import json
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from mechaudit.inputs.text import read_text
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.market import Market, Outcome
+from mechaudit.model.market import Outcome
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.listed import Size
+from mechaudit.model.version import FORMAT
+from mechaudit.options.common import Searching
 from mechaudit.usercode.mechanism import Mechanism
 
 Table = Mapping[Rankings, Outcome | Lottery]
+S = TypeVar("S", bound=Searching)
 
 
 class TableMechanism(Mechanism):
-    """It reads every list whole and looks the profile up.
+    """It reads every list whole and looks the profile up. `made` holds its market, as saved.
 
     Attributes:
-        market: the one that the table was made for.
+        options: those of `check` that describe that market.
     """
 
-    def __init__(self, market: Market, table: Table, size: Size | None = None) -> None:
+    def __init__(self, made: Mapping[str, Any], table: Table, reference: str = "table") -> None:
+        n, m, size = made["n"], made.get("m", 0), made["size"]
+
         def look_up(prefs: Preferences, coins: Coins) -> Outcome | Lottery:
-            shape = len(prefs.left), len(prefs.right)
-            if shape != (market.n, market.m):
-                made = f"n={market.n}" + f", m={market.m}" * market.bipartite
-                raise ParameterError(f"the table is for {made}, and no other size")
+            if (len(prefs.left), len(prefs.right)) != (n, m):
+                raise ParameterError(f"the table is only for n={n}" + f", m={m}" * bool(m))
             profile = tuple(tuple(prefs.ranking(agent)) for agent in prefs.agents)
             if profile not in table:
                 raise InputError(f"the table has no row for the profile {list(map(list, profile))}")
             return table[profile]
 
-        def with_k_pairs(prefs: Preferences, coins: Coins, k: Any = size) -> Outcome | Lottery:
-            """`ratio` measures it against the best `k` pairs."""
+        def with_k(prefs: Preferences, coins: Coins, k: Any = size) -> Outcome | Lottery:
+            """`ratio` measures it against the best outcome of size `k`."""
             if k != size:
-                raise ParameterError(f"the table is for k={size}, not {k}")
+                raise ParameterError(f"the table is only for k={size}")
             return look_up(prefs, coins)
 
-        sized = isinstance(size, int) and not market.kind.cyclic
-        super().__init__(with_k_pairs if sized else look_up, market.problem, name="table")
-        self.market, self.reference = market, "table"
+        super().__init__(with_k if isinstance(size, int) else look_up, made["problem"], name="table")
+        self.reference, self.options = reference, market_options(made)
+
+
+def market_options(made: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that give the market of a saved result, without those at their defaults."""
+    seats = made.get("capacities", ())
+    options = {
+        "n": made["n"],
+        "m": made.get("m"),
+        "capacity": seats if set(seats) - {1} else None,
+        "quota": made.get("quotas"),
+        "incomplete": made["incomplete"] and "short_lists" not in made,
+        "short_lists": made.get("short_lists"),
+        "max_list": made.get("max_list"),
+    }
+    return {name: value for name, value in options.items() if value}
+
+
+def in_own_market(mechanism: Mechanism, settings: S) -> S:
+    """The settings, with a table's own market wherever they leave that open."""
+    if not isinstance(mechanism, TableMechanism) or settings.instance is not None:
+        return settings
+    unset = {name for name in settings.declared() if getattr(settings, name) in (None, False)}
+    if settings.incomplete or getattr(settings, "short_lists", None):
+        unset -= {"incomplete", "short_lists"}
+    own = {name: value for name, value in mechanism.options.items() if name in unset}
+    return dataclasses.replace(settings, **own)
+
+
+def load_table(file: str) -> TableMechanism:
+    """The rule in a file that `synthesize --save` wrote."""
+    text = read_text(Path(file))
+    try:
+        stored = json.loads(text)
+        if not isinstance(stored, dict) or stored.get("kind") != "synthesis":
+            raise InputError(f"{file} is no mechanism: only what synthesize saves holds a table")
+        if stored["format"] > FORMAT:
+            raise InputError(f"{file} has a later format than this release reads: upgrade mechaudit")
+        if "rule" not in stored:
+            raise InputError(f"{file} holds no rule: its verdict is {stored['verdict']}")
+        return TableMechanism(stored, table_from_json(stored["rule"]), file)
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{file} is damaged: it has no {error}") from None
+    except (ArithmeticError, RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"{file} is damaged: {error}") from None
 
 
 def table_from_json(rows: Iterable[Mapping[str, Any]]) -> Table:

@@ -1,0 +1,169 @@
+"""`synthesize`: does any rule have these properties, and what is the best ratio of one?"""
+
+import dataclasses
+import os
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from mechaudit.api.check import check
+from mechaudit.api.demands import make_demands, require_encodings
+from mechaudit.api.ratio import ratio
+from mechaudit.audit.search import Progress
+from mechaudit.inputs.writing import require_writable, write_text
+from mechaudit.maxmin.clock import OutOfTimeError
+from mechaudit.model.errors import InputError
+from mechaudit.options.common import Capacity
+from mechaudit.options.ratio import Beta, Size
+from mechaudit.options.synthesize import SynthesisSettings
+from mechaudit.properties.registry import property_named
+from mechaudit.results.demands import Demands
+from mechaudit.results.report import Verdict
+from mechaudit.results.synthesis import Synthesis, SynthesisReplay
+from mechaudit.synthesis.clauses import solver_class
+from mechaudit.synthesis.effort import Effort, UndecidedError
+from mechaudit.synthesis.recheck.referee import GapError
+from mechaudit.synthesis.recheck.verdict import recheck
+from mechaudit.synthesis.scope import describe_scope
+from mechaudit.synthesis.search import WithChance, WithoutChance
+from mechaudit.synthesis.sizes import require_small
+from mechaudit.synthesis.space import Space
+
+
+def synthesize(
+    problem: str,
+    n: int,
+    *,
+    require: str | Sequence[str] | None = None,
+    lottery: bool = False,
+    best_ratio: bool = False,
+    m: int | None = None,
+    size: Size = None,
+    k: int | None = None,
+    weights: str | None = None,
+    beta: Beta = None,
+    notion: str | None = None,
+    opponents: str = "any",
+    agents: str | Sequence[Any] | None = None,
+    coalition: int | None = None,
+    incomplete: bool = False,
+    short_lists: str | None = None,
+    max_list: int | None = None,
+    capacity: Capacity = None,
+    quota: Capacity = None,
+    timeout: float | None = None,
+    cnf: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Synthesis:
+    """Find a rule, or show that there is none. `mechaudit synthesize --help` explains each keyword.
+
+    >>> found = synthesize("one-sided", 2, require="truthful", lottery=True, best_ratio=True)
+    >>> found.verdict, found.ratio
+    ('exists', Fraction(3, 2))
+
+    Args:
+        require: names of properties, as a list or with commas.
+        cnf: a file for the formula in DIMACS form: that of the impossible set, or of all profiles.
+        progress: called now and then with the fraction done and a short text.
+
+    Raises:
+        InputError: the arguments are wrong, the question is too large, or there is no SAT solver.
+    """
+    settings, start = SynthesisSettings.of(locals()), time.monotonic()
+    demands = make_demands(settings)
+    _refuse_early(demands, timeout is not None, cnf)
+    effort, result = Effort(timeout, progress), Synthesis(demands, "incomplete", describe_scope(demands))
+    try:
+        result = _answer(result, effort, cnf)
+    except (OutOfTimeError, UndecidedError, KeyboardInterrupt, MemoryError) as stop:
+        result = dataclasses.replace(result, stopped=_how_far(stop, effort))
+    seconds = round(time.monotonic() - start, 3)
+    return dataclasses.replace(result, searched=effort.searched, seconds=seconds)
+
+
+def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
+    """Check a saved impossibility, or a bound on the ratio, with no solver."""
+    if saved.impossibility is None:
+        hint = ": audit its rule with mechaudit check FILE --exhaustive" * (saved.rule is not None)
+        raise InputError(f"there is no impossibility to replay: the verdict is {saved.verdict}{hint}")
+    require_encodings(saved.demands)
+    try:
+        proof = recheck(saved.demands, saved.impossibility)
+    except GapError as gap:
+        return SynthesisReplay(saved, str(gap))
+    evidence = dataclasses.replace(saved.impossibility, proof=proof)
+    scope = describe_scope(saved.demands)
+    return SynthesisReplay(dataclasses.replace(saved, impossibility=evidence, scope=scope))
+
+
+def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | None) -> None:
+    if cnf is not None:
+        if demands.lottery or demands.weights is not None:
+            raise InputError("--cnf writes the clauses of --require alone: drop --lottery and --best-ratio")
+        require_writable(cnf)
+    require_small(demands, timed)
+    if demands.weights is not None and not list(demands.goal.edges_of(next(demands.goal.outcomes()))):
+        raise InputError(f"a {demands.goal.describe()} has no welfare, so there is no ratio")
+    if not demands.lottery:
+        solver_class()
+
+
+def _answer(asked: Synthesis, effort: Effort, cnf: str | os.PathLike[str] | None) -> Synthesis:
+    """The verdict, once other code has confirmed it. If that objects, the fault is ours."""
+    demands, space = asked.demands, Space(asked.demands, effort)
+    search = WithChance(space) if demands.lottery else WithoutChance(space)
+    rule, evidence, best, rules_on_rest = search.run()
+    if cnf is not None and isinstance(search, WithoutChance):
+        write_text(cnf, search.dimacs(evidence.profiles if evidence else space.profiles()))
+    if evidence is not None:
+        effort.begin(f"checking the proof on {len(evidence.profiles):,} profiles")
+        proof = recheck(demands, evidence, rules_on_rest, effort.tick)
+        evidence = dataclasses.replace(evidence, proof=proof)
+    found = dataclasses.replace(asked, rule=rule, ratio=best, impossibility=evidence)
+    if rule is not None:
+        _audit(found, effort)
+    return dataclasses.replace(found, verdict="impossible" if rule is None else "exists")
+
+
+def _audit(found: Synthesis, effort: Effort) -> None:
+    demands, table = found.demands, found.mechanism
+    for name in demands.required:
+        effort.begin(f"auditing the rule: {name}")
+        report = check(
+            table,
+            exhaustive=True,
+            property=name,
+            coalition=demands.coalition if property_named(name).joint else None,
+            notion="expectation" if demands.lottery else None,
+            opponents="honest" if demands.honest else "any",
+            agents=demands.agents,
+            **_limits(effort),
+        )
+        _require(report.verdict == Verdict.PROVED, report.stopped, report)
+    if (weights := demands.weights) is not None:
+        effort.begin("measuring the rule's ratio")
+        asked = {"weights": weights.name, "beta": weights.beta, "size": demands.size}
+        measured = ratio(table, exhaustive=True, **asked, **_limits(effort))  # type: ignore[arg-type]
+        agrees = (measured.ratio, measured.basis) == (found.ratio, "exact")
+        _require(agrees, measured.answer.stopped, measured)
+
+
+def _limits(effort: Effort) -> dict[str, Any]:
+    def progress(done: float, _: str) -> None:
+        effort.tell(done)
+
+    return {"timeout": max(effort.left(), 1e-3) if effort.timed else None, "progress": progress}
+
+
+def _require(confirmed: bool, stopped: str | None, report: object) -> None:
+    if stopped:
+        raise {"interrupt": KeyboardInterrupt, "memory": MemoryError}.get(stopped, OutOfTimeError)
+    if not confirmed:
+        raise AssertionError(f"the auditor does not confirm the rule that was found:\n{report}")
+
+
+def _how_far(stop: BaseException, effort: Effort) -> str:
+    causes = {OutOfTimeError: "time ran out", KeyboardInterrupt: "interrupted"}
+    cause = f"{causes.get(type(stop), 'memory ran out')} while {effort.doing}"
+    met = f"; some rule meets the demands on a set of {effort.met:,} profiles" * bool(effort.met)
+    return f"{stop if isinstance(stop, UndecidedError) else cause}{met}"
