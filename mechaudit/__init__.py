@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mechaudit.api.replay import replay
     from mechaudit.api.run import run
     from mechaudit.api.show import show
+    from mechaudit.api.synthesize import synthesize
     from mechaudit.batch.run import run_batch
     from mechaudit.claims import Claim, Finding, run_claims
     from mechaudit.inputs.instance import Instance
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from mechaudit.results.replay import Replay
     from mechaudit.results.report import Report, Verdict
     from mechaudit.results.run import RunResult
+    from mechaudit.results.synthesis import Synthesis
     from mechaudit.results.witness import Witness
     from mechaudit.usercode.mechanism import Mechanism, mechanism
     from mechaudit.usercode.parameters import AgentOrder
@@ -51,6 +53,8 @@ _HOMES = {
     "api.replay": ("replay",),
     "results.replay": ("Replay",),
     "api.run": ("run",),
+    "api.synthesize": ("synthesize",),
+    "results.synthesis": ("Synthesis",),
     "api.show": ("show",),
     "results.contents": ("Contents",),
     "results.run": ("RunResult",),
@@ -96,6 +100,7 @@ __all__ = [
     "Replay",
     "Report",
     "RunResult",
+    "Synthesis",
     "Verdict",
     "Witness",
     "__version__",
@@ -115,6 +120,7 @@ __all__ = [
     "run_claims",
     "run_maxmin",
     "show",
+    "synthesize",
     "to_html",
     "to_latex",
     "to_svg",

@@ -22,6 +22,7 @@ LAYERS = [
     {"results"},
     {"audit", "render"},
     {"properties", "parallel"},
+    {"synthesis"},
     {"api"},
     {"claims", "batch"},
     {"cli"},

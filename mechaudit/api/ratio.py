@@ -18,6 +18,7 @@ from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule, in_labels
+from mechaudit.usercode.table import in_own_market
 from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
@@ -75,7 +76,7 @@ def ratio(
     """
     settings, start = RatioSettings.of(locals()), time.monotonic()
     found, given = resolve(mechanism), settings.parameters()
-    market, pinned = market_and_instance(found.problem, settings)
+    market, pinned = market_and_instance(found.problem, in_own_market(found, settings))
     _refuse_conflicts(market, pinned is not None, exhaustive, ignore_weights)
     if pinned is not None and ignore_weights:
         tiers = pinned.tiers if pinned.weights is None else None

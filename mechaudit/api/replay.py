@@ -25,6 +25,7 @@ from mechaudit.usercode.warning_counts import counting_warnings
 if TYPE_CHECKING:
     from mechaudit.results.ratio_replay import RatioReplay
     from mechaudit.results.saved_ratio import SavedRatio
+    from mechaudit.results.synthesis import Synthesis, SynthesisReplay
 
 
 @counting_warnings()
@@ -34,11 +35,11 @@ def replay(
     mechanism: Mechanism | str | None = None,
     params: Mapping[str, Any] | None = None,
     run_limit: float | None = None,
-) -> "Replay | RatioReplay":
+) -> "Replay | RatioReplay | SynthesisReplay":
     """Run a witness again. This runs the code that it names, or else `mechanism`.
 
-    `saved` is a result of `check` or `ratio`, its file or its JSON document. `params` replace the
-    saved ones.
+    `saved` is a result of `check`, `ratio` or `synthesize`, its file or its JSON document. `params`
+    replace the saved ones.
     """
     limits = limits_of(None, Calling(run_limit=run_limit).checked().run_limit)
     folder = Path(saved).parent if isinstance(saved, str | os.PathLike) else Path()
@@ -46,7 +47,14 @@ def replay(
     def find(reference: str, source: str | None) -> Mechanism:
         return resolve(mechanism or _locate(reference, source, folder))
 
-    old = cast("Report | SavedRatio", load(saved, "check", "ratio", define=find))
+    loaded = load(saved, "check", "ratio", "synthesis", define=find)
+    if loaded.kind == "synthesis":
+        from mechaudit.api.synthesize import replay_synthesis
+
+        if mechanism or params:
+            raise InputError("an impossibility is about every rule: drop --mechanism and -p")
+        return replay_synthesis(cast("Synthesis", loaded))
+    old = cast("Report | SavedRatio", loaded)
     if isinstance(old, Report) and old.witness is None:
         raise InputError(f"there is no witness to replay: the saved verdict is {old.verdict}")
     found, problem = find(old.mechanism, old.source), old.market.problem

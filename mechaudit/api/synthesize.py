@@ -72,7 +72,10 @@ def synthesize(
     settings, start = SynthesisSettings.of(locals()), time.monotonic()
     demands = make_demands(settings)
     _refuse_early(demands, timeout is not None, cnf)
-    effort, result = Effort(timeout, progress), Synthesis(demands, "incomplete", describe_scope(demands))
+    effort, result = (
+        Effort(timeout, progress),
+        Synthesis(demands, "incomplete", describe_scope(demands)),
+    )
     try:
         result = _answer(result, effort, cnf)
     except (OutOfTimeError, UndecidedError, KeyboardInterrupt, MemoryError) as stop:
@@ -85,7 +88,9 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
     """Check a saved impossibility, or a bound on the ratio, with no solver."""
     if saved.impossibility is None:
         hint = ": audit its rule with mechaudit check FILE --exhaustive" * (saved.rule is not None)
-        raise InputError(f"there is no impossibility to replay: the verdict is {saved.verdict}{hint}")
+        raise InputError(
+            f"there is no impossibility to replay: the verdict is {saved.verdict}{hint}"
+        )
     require_encodings(saved.demands)
     try:
         proof = recheck(saved.demands, saved.impossibility)
@@ -99,10 +104,14 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
 def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | None) -> None:
     if cnf is not None:
         if demands.lottery or demands.weights is not None:
-            raise InputError("--cnf writes the clauses of --require alone: drop --lottery and --best-ratio")
+            raise InputError(
+                "--cnf writes the clauses of --require alone: drop --lottery and --best-ratio"
+            )
         require_writable(cnf)
     require_small(demands, timed)
-    if demands.weights is not None and not list(demands.goal.edges_of(next(demands.goal.outcomes()))):
+    if demands.weights is not None and not list(
+        demands.goal.edges_of(next(demands.goal.outcomes()))
+    ):
         raise InputError(f"a {demands.goal.describe()} has no welfare, so there is no ratio")
     if not demands.lottery:
         solver_class()

@@ -17,6 +17,7 @@ from mechaudit.options.kinds import listed
 from mechaudit.properties.registry import property_named
 from mechaudit.properties.symmetric.declaration import require_usable
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.table import in_own_market
 
 # A search over all profiles holds n³ or, if honest, n⁴ bits.
 LARGEST_EXHAUSTIVE = 64
@@ -26,6 +27,7 @@ LARGEST_SYMMETRIC = 400
 def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     """The task that `check` would run with these checked settings, or an `InputError`."""
     found = resolve(mechanism)  # Its file may register the property.
+    settings = in_own_market(found, settings)
     market, instance = market_and_instance_under(found.problem, settings)
     market, instance, given, settings = settle_sides(market, instance, settings)
     task = Task(

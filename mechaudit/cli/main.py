@@ -23,6 +23,7 @@ COMMANDS = (
     "show",
     "claims",
     "ratio",
+    "synthesize",
     "maxmin",
     "batch",
     "report",

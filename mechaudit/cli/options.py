@@ -138,6 +138,6 @@ def refuse_overwrite(target: Path | None, instance: Path | None, mechanism: str 
     """A result must not replace the instance or the mechanism that it came from."""
     if target is None or not os.path.isfile(target):
         return
-    for source in (instance, Path(mechanism.rpartition(":")[0])):
+    for source in (instance, Path(mechanism.rpartition(":")[0]), Path(mechanism)):
         if source is not None and source.is_file() and target.samefile(source):
             raise InputError(f"--save would overwrite the input {source}: choose another file")

@@ -63,7 +63,12 @@ def _audit(found: "Synthesis", file: str) -> list[str]:
     if not demands.required:
         assert demands.weights is not None
         beta = demands.weights.beta
-        return ["ratio", file, f"--weights {demands.weights.name}", *[f"--beta {beta}"] * bool(beta)]
+        return [
+            "ratio",
+            file,
+            f"--weights {demands.weights.name}",
+            *[f"--beta {beta}"] * bool(beta),
+        ]
     words = ["check", file, f"--property {demands.required[0]}"]
     words += ["--notion expectation"] * demands.lottery + ["--opponents honest"] * demands.honest
     if demands.agents != demands.market.reporters:

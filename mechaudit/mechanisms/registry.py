@@ -6,6 +6,7 @@ from mechaudit.mechanisms.entry import Entry
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.usercode.loading import load_mechanism
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.table import load_table
 
 _BY_NAME: dict[str, Entry] = {}
 
@@ -34,7 +35,7 @@ def entry_of(mechanism: Mechanism | str) -> Entry | None:
 
 
 def resolve(mechanism: Mechanism | str) -> Mechanism:
-    """The mechanism for a catalogue name, `file.py:function` or `package.module:function`.
+    """The mechanism for a catalogue name, `file.py:function`, `module:function` or a table.
 
     >>> resolve("rsd")
     <mechanism rsd: matching>
@@ -49,6 +50,8 @@ def resolve(mechanism: Mechanism | str) -> Mechanism:
         return entry.mechanism
     if mechanism.endswith(".py"):
         raise InputError(f"{mechanism!r} must name a function too, as in {mechanism}:my_rule")
+    if mechanism.lower().endswith(".json"):
+        return load_table(mechanism)
     if ":" in mechanism:
         return load_mechanism(mechanism)
     raise unknown("mechanism", mechanism, _BY_NAME)

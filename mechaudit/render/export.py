@@ -7,6 +7,7 @@ from pathlib import Path
 from mechaudit.inputs.writing import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.render import page
+from mechaudit.render.synthesis_page import as_latex
 from mechaudit.render.views import drawing_of, page_of
 from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import RESULTS
@@ -15,6 +16,7 @@ from mechaudit.results.entries import Entries
 from mechaudit.results.evidence import Evidence
 from mechaudit.results.loading import Saved, load, source_of
 from mechaudit.results.report import Report
+from mechaudit.results.synthesis import Synthesis
 
 Shown = Saved | Evidence
 
@@ -55,7 +57,7 @@ def to_svg(result: Shown) -> str:
 
 
 def to_latex(result: Shown) -> str:
-    """The witness of an audit as a LaTeX table."""
+    """The witness of an audit as a LaTeX table, or the proof that `synthesize` found."""
     return _witness_as("table", result)
 
 
@@ -88,6 +90,8 @@ def _witness_as(form: str, shown: Shown) -> str:
         return str(getattr(drawing_of(shown), form)(None, shown))
     result = load(shown)
     with damage_reported(source_of(shown)):
+        if isinstance(result, Synthesis) and form == "table":
+            return as_latex(result)
         if not isinstance(result, Report):
             raise InputError(
                 "only the witness of one check exports as SVG or LaTeX; write this to .html"

@@ -48,7 +48,15 @@ def _proof(result: Synthesis) -> Iterator[Content]:
         return
     yield tag("p", "Suppose that one does.")
     steps = result.impossibility.proof
-    yield tag("ol", lines(*(tag("li", x.text, style=f"margin:6px 0 6px {2 * x.depth}em;max-width:60em") for x in steps)))
+    yield tag(
+        "ol",
+        lines(
+            *(
+                tag("li", x.text, style=f"margin:6px 0 6px {2 * x.depth}em;max-width:60em")
+                for x in steps
+            )
+        ),
+    )
 
 
 def _cells(result: Synthesis, place: int) -> list[Markup]:

@@ -18,6 +18,8 @@ RESULTS = {
     "batch": (None, "batch_page"),
     "entries": (None, "entries_page"),
     "maxmin": ("maxmin_text", None),
+    "synthesis": ("synthesis_text", "synthesis_page"),
+    "synthesis-replay": ("synthesis_text", None),
     "run": ("run_text", None),
     "show": ("contents_text", None),
     "replay": ("replay_text", None),

@@ -23,6 +23,7 @@ KINDS = {
     "ratio": ("ratio", "mechaudit.results.saved_ratio:SavedRatio"),
     "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
     "inspect": ("inspection", "mechaudit.results.inspection:Inspection"),
+    "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
     "maxmin": ("game", "mechaudit.results.entries:Entries"),
     "error": ("failure", "mechaudit.results.entries:Entries"),
 }

@@ -78,9 +78,15 @@ class Columns:
                 yield from ((profile, profile, term) for term in self._envy(profile, agent))
                 lies = [each for each in reach[agent, without(profile, [agent])] if each != profile]
                 for asked, _ in space.lies:
-                    for truth in {each[agent]: each for each in space.truths(profile, [agent])}.values():
+                    for truth in {
+                        each[agent]: each for each in space.truths(profile, [agent])
+                    }.values():
                         for lie in lies:
-                            yield profile, lie, Dominance(asked.name, truth, agent, (), agent, lie[agent])
+                            yield (
+                                profile,
+                                lie,
+                                Dominance(asked.name, truth, agent, (), agent, lie[agent]),
+                            )
 
     def _envy(self, profile: Rankings, agent: int) -> Iterator[Dominance]:
         space, market = self.space, self.space.market
@@ -88,7 +94,9 @@ class Columns:
         for truth in space.truths(profile):
             for asked, encoding in space.required:
                 for other in side:
-                    if other != agent and encoding.outdoes(truth, agent, other, space.demands.agents):
+                    if other != agent and encoding.outdoes(
+                        truth, agent, other, space.demands.agents
+                    ):
                         yield Dominance(asked.name, truth, agent, (), other)
 
     def _holdings(self, agent: int, options: Ranking) -> list[int]:

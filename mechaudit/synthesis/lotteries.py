@@ -109,7 +109,9 @@ class LotterySearch:
             support = frozenset(o for o, chance in chances.items() if chance > NOISE)
             if self._supports.flaw(profile, support):
                 groups = self._supports.split(profile, support)
-                return Split(profile, sorted(groups, key=lambda g: sum(map(chances.__getitem__, g))))
+                return Split(
+                    profile, sorted(groups, key=lambda g: sum(map(chances.__getitem__, g)))
+                )
         return None
 
     def _back_out(self, closed: Closed) -> Closed | None:
@@ -156,7 +158,9 @@ class LotterySearch:
         most = sum(self._largest(total, profile, depths) for profile in self._columns.firsts)
         for depth in sorted(depths, reverse=True):
             profile = self._splits[depth].profile
-            if self._largest(total, profile, depths - {depth}) == self._largest(total, profile, depths):
+            if self._largest(total, profile, depths - {depth}) == self._largest(
+                total, profile, depths
+            ):
                 depths.remove(depth)
         optima = -total[program.share]
         share = NO_RULE if most < 0 else most / optima if optima else math.inf

@@ -1,13 +1,12 @@
 """From demands to a rule, the best rule, or a set of profiles on which there is none."""
 
-import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 from mechaudit.model.profile import Rankings
-from mechaudit.results.impossibility import Cases, Impossibility, Sum, Weighting
+from mechaudit.results.impossibility import Impossibility, Sum
 from mechaudit.synthesis.clauses import Allowed, Encoder, Formula
 from mechaudit.synthesis.effort import UndecidedError
 from mechaudit.synthesis.growth import Solve, around, irreducible, stages

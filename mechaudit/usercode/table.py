@@ -46,7 +46,9 @@ class TableMechanism(Mechanism):
                 raise ParameterError(f"the table is only for k={size}")
             return look_up(prefs, coins)
 
-        super().__init__(with_k if isinstance(size, int) else look_up, made["problem"], name="table")
+        super().__init__(
+            with_k if isinstance(size, int) else look_up, made["problem"], name="table"
+        )
         self.reference, self.options = reference, market_options(made)
 
 
@@ -84,7 +86,9 @@ def load_table(file: str) -> TableMechanism:
         if not isinstance(stored, dict) or stored.get("kind") != "synthesis":
             raise InputError(f"{file} is no mechanism: only what synthesize saves holds a table")
         if stored["format"] > FORMAT:
-            raise InputError(f"{file} has a later format than this release reads: upgrade mechaudit")
+            raise InputError(
+                f"{file} has a later format than this release reads: upgrade mechaudit"
+            )
         if "rule" not in stored:
             raise InputError(f"{file} holds no rule: its verdict is {stored['verdict']}")
         return TableMechanism(stored, table_from_json(stored["rule"]), file)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from mechaudit.audit.case import Case
+from mechaudit.audit.encoding import NoLies
 from mechaudit.audit.part import Part
 from mechaudit.audit.prefixes import prefix_parts
 from mechaudit.audit.sample import Allowance, Sample
@@ -33,6 +34,7 @@ class Truthful(Property):
     statement = "no lie pays"
     failure = Verdict.MANIPULABLE
     averages = by_agent = True
+    encoding = NoLies(lotteries=True)
 
     def coverage(self, task: Task, who: str) -> str:
         lies = f"{'every lie' if task.settings.exhaustive else 'some lies'} of {who}"

@@ -83,13 +83,17 @@ class Elimination:
             needs |= case.needs - assumed
         return self._trimmed(struck, Refutation([], at, cases, needs))
 
-    def _strike(self, left: list[list[Outcome]], changed: Sequence[int]) -> list[tuple[Choice, int]]:
+    def _strike(
+        self, left: list[list[Outcome]], changed: Sequence[int]
+    ) -> list[tuple[Choice, int]]:
         struck, queue = [], deque(changed if all(left) else ())
         while queue:
             self._referee.tick()
             j = queue.popleft()
             for i in sorted(self._near[j]):
-                gone = [o for o in left[i] if all(((i, o), (j, x)) in self.clashes for x in left[j])]
+                gone = [
+                    o for o in left[i] if all(((i, o), (j, x)) in self.clashes for x in left[j])
+                ]
                 struck += [((i, outcome), j) for outcome in gone]
                 left[i] = [outcome for outcome in left[i] if outcome not in gone]
                 if not left[i]:
@@ -104,7 +108,9 @@ class Elimination:
         places = [i for i, outcomes in enumerate(left) if len(outcomes) != 1]
         if not places:
             raise GapError("some rule meets the demands on all its profiles")
-        return min(places, key=lambda i: len(left[i]) / (len(self._near[i]) + self._failures[i] + 1))
+        return min(
+            places, key=lambda i: len(left[i]) / (len(self._near[i]) + self._failures[i] + 1)
+        )
 
     def _trimmed(self, struck: list[tuple[Choice, int]], rest: Refutation) -> Refutation:
         """`rest`, after those of `struck` that it needs."""

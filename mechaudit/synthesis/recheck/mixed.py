@@ -49,7 +49,9 @@ class MixedProof:
 
     def _checked(self, tree: Sum | Cases, left: Left, depth: int) -> Iterator[Step]:
         if empty := [profile for profile, outcomes in left.items() if not outcomes]:
-            yield Step(depth, f"Nothing is left at {self._referee.label(empty[0])}: a contradiction.")
+            yield Step(
+                depth, f"Nothing is left at {self._referee.label(empty[0])}: a contradiction."
+            )
         elif isinstance(tree, Sum):
             yield from (Step(depth, text) for text in self._summed(tree, left))
         else:
@@ -137,7 +139,12 @@ class MixedProof:
 
     def _follows(self, term: Dominance, here: Rankings) -> bool:
         referee, asked = self._referee, property_named(term.property)
-        market, counted, agent, other = referee.market, referee.demands.agents, term.agent, term.other
+        market, counted, agent, other = (
+            referee.market,
+            referee.demands.agents,
+            term.agent,
+            term.other,
+        )
         if asked not in referee.asked or agent not in counted:
             return False
         if isinstance(asked, Truthful):

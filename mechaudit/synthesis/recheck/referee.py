@@ -100,7 +100,9 @@ class Referee:
                 most = (self.demands.coalition or 1) if asked.joint else 1
                 for liars in coalitions(self.demands.agents, most) if len(movers) <= most else ():
                     if movers.issubset(liars):
-                        yield from (Lie(asked.name, aim, liars, t) for t in self.truths(told, liars))
+                        yield from (
+                            Lie(asked.name, aim, liars, t) for t in self.truths(told, liars)
+                        )
 
     def require_fit(self, rule: Table, profiles: Sequence[Rankings]) -> None:
         """The rule must meet the demands on these profiles."""
@@ -110,7 +112,9 @@ class Referee:
             if name := self.broken(profile, given):
                 raise GapError(f"a rule on the other profiles is not {name}")
             mixed = isinstance(given, Lottery)
-            bundles[profile] = (read_lottery(given, self.market) if mixed else self.market.read(given))[1]  # type: ignore[arg-type]
+            bundles[profile] = (
+                read_lottery(given, self.market) if mixed else self.market.read(given)
+            )[1]  # type: ignore[arg-type]
         for one, other in combinations(profiles, 2):
             for told, instead in ((one, other), (other, one)):
                 for lie in self.lies(told, instead):

@@ -69,7 +69,11 @@ class SureProof:
     def _reason(self, clashes: Sequence[Clash]) -> str:
         lie, (i, _), (j, _) = clashes[0]
         told, instead = self._referee.profiles[i], self._referee.profiles[j]
-        longer = [f"{a}'s true list is {ranking(lie.truth[a])}" for a in lie.liars if lie.truth[a] != told[a]]
+        longer = [
+            f"{a}'s true list is {ranking(lie.truth[a])}"
+            for a in lie.liars
+            if lie.truth[a] != told[a]
+        ]
         where = f"at P{i + 1}" + "".join(f", where {each}," for each in longer)
         reports = " and ".join(ranking(instead[a]) for a in lie.liars)
         who = "agent" + "s" * (len(lie.liars) > 1) + " " + " and ".join(map(str, lie.liars))
