@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @options.command(
     "synthesize --problem two-sided --n 3 --require stable,truthful",
-    "synthesize --problem matching --n 4 --require truthful --lottery --best-ratio --save rule.json",
+    "synthesize --problem matching --n 4 --require truthful --lottery --best-ratio",
 )
 @options.with_flags(SynthesisSettings)
 @options.save

@@ -29,9 +29,7 @@ def solver_class() -> Any:
     try:
         from pysat.solvers import Glucose4
     except ImportError:
-        raise InputError(
-            "rules without chance need a SAT solver: pip install 'ordinal-mechaudit[sat]'"
-        ) from None
+        raise InputError("rules without chance need a SAT solver: pip install python-sat") from None
     return Glucose4
 
 

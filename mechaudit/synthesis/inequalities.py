@@ -66,7 +66,7 @@ class Columns:
                         yield term._replace(options=segment), form
 
     def _places(self) -> Iterator[tuple[Rankings, Rankings, Dominance]]:
-        """(a profile, another or the same, whose lottery at the one must beat whose at the other)"""
+        """(a profile, another or the same, whose lottery at the one beats whose at the other)"""
         space, agents = self.space, self.space.demands.agents
         reach = defaultdict(list)
         for profile in self.at:

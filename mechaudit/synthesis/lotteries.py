@@ -1,4 +1,4 @@
-"""The search for a lottery rule on some profiles: linear programs, in cases if it is to be efficient.
+"""The search for a lottery rule on some profiles: linear programs, in cases for efficiency.
 
 Each case ends with a sum of inequalities. At each profile that sum is at most its largest term, so
 it shows either that no rule meets them all, or that none gets more than some share of the optimum.
@@ -26,7 +26,7 @@ NO_RULE = -math.inf
 
 
 class Closed(NamedTuple):
-    """A finished case: no rule in it gets more than `share`. It `needs` the cases at some depths."""
+    """A finished case: no rule in it gets more than `share`. It `needs` some cases, by depth."""
 
     tree: Sum | Cases
     share: Fraction | float
