@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mechaudit.cli.output import printable
+from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError
 from mechaudit.options.declaration import flag_of
 from mechaudit.options.reading import Reading
@@ -19,7 +20,9 @@ def with_instance_read(
     rest = {name: value for name, value in given.items() if name not in flags}
     if "instance" not in rest:
         if flags:
-            raise InputError(f"{flag_of(next(iter(flags)))} applies to a file: add --instance FILE")
+            name = "priority" if "priority" in flags else next(iter(flags))
+            hint = f" ({priority_hints.FOR_FLAG})" * (name == "priority")
+            raise InputError(f"{flag_of(name)} applies to a file: add --instance FILE{hint}")
         return rest
     from mechaudit.inputs.reading import read_instance
     from mechaudit.inputs.ties import refuse_idle_seed

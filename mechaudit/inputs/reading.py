@@ -20,6 +20,7 @@ from mechaudit.inputs.tables.layouts import detect
 from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.validation import build
 from mechaudit.inputs.writing import write_json
+from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError
 from mechaudit.problems import problem_named
 
@@ -106,9 +107,13 @@ def _read(
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
         if value is not None and not kind.bipartite:
-            raise MisfitError(f"a {problem} problem has no right side: drop --{name}")
+            hint = f" ({priority_hints.FOR_FLAG})" * (name == "priority")
+            raise MisfitError(f"a {problem} problem has no right side: drop --{name}{hint}")
     if options.priority is not None and kind.items:
-        raise InputError(f"in a {problem} problem the right side does not rank: drop --priority")
+        raise InputError(
+            f"in a {problem} problem the right side does not rank: drop --priority "
+            f"({priority_hints.FOR_FLAG})"
+        )
     main = files.main(source, options, kind.bipartite) if is_path(source) else source
     right = files.right(options) if is_path(options.right) else options.right
     with naming(main.path) if is_path(source) else contextlib.nullcontext():

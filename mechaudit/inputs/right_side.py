@@ -15,6 +15,7 @@ from mechaudit.inputs.roster import Roster, fold, shown
 from mechaudit.inputs.tables.headings import role
 from mechaudit.inputs.tables.numerals import decimal_mark, read_number
 from mechaudit.inputs.tables.seats import seats_of, table_seats
+from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError, unknown
 
 
@@ -92,7 +93,9 @@ def add_capacities(draft: Draft, given: Any, options: Options) -> None:
 def add_priority(draft: Draft, priority: str) -> bool:
     """Give every right agent the same ranking of the whole left side. True if that is by lot."""
     if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
-        raise InputError("the right side has preferences already; drop --priority")
+        raise InputError(
+            f"the right side has preferences already; drop --priority ({priority_hints.FOR_FLAG})"
+        )
     names = list(draft.left.names)
     column = next((key for key in draft.columns if fold(key) == fold(priority).lstrip("-")), None)
     order: list[Any]
@@ -105,7 +108,8 @@ def add_priority(draft: Draft, priority: str) -> bool:
     elif priority == "lottery":
         order, how = [names], "by lot"
     else:
-        raise unknown("priority", priority, [*draft.columns, "file-order", "lottery"])
+        error = unknown("priority", priority, [*draft.columns, "file-order", "lottery"])
+        raise InputError(f"{error} ({priority_hints.FOR_FLAG})")
     right = draft.right = draft.right or named_items(draft)
     require_size(0, len(right.names) * len(names))
     right.lists = [order] * len(right.names)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mechaudit.model import priority_hints
 from mechaudit.model.errors import ParameterError, whole_number
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.parameters import AgentOrder
@@ -49,7 +50,8 @@ def in_priority(agents: Sequence[int], priority: AgentOrder | None) -> Sequence[
         raise ParameterError("priority names an agent twice; list each at most once")
     if strangers := named.difference(agents):
         raise ParameterError(
-            f"priority orders the agents {agents[0]} to {agents[-1]}, not {min(strangers)}"
+            f"priority orders the agents {agents[0]} to {agents[-1]}, not {min(strangers)} "
+            f"({priority_hints.FOR_PARAMETER})"
         )
     return [*priority, *(agent for agent in agents if agent not in named)]
 

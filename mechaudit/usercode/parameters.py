@@ -3,11 +3,13 @@
 import inspect
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NewType
 
 from mechaudit.inputs.instance import find_agent
+from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError, unknown
 
 # Annotate a parameter with this, and callers may list agents by name; the function gets indices.
@@ -45,15 +47,27 @@ def bind(
     named = {name: each for name, each in accepted.items() if each.kind is not each.VAR_KEYWORD}
     for name in given:
         if name not in named and len(named) == len(accepted):
-            raise unknown("parameter", name, named)
+            with _explained(name):
+                raise unknown("parameter", name, named)
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in given:
             flag = "--k K" if name == "k" else f"-p {name}=VALUE"
             raise InputError(f"the mechanism needs the parameter {name}: pass {flag}")
-    return {
-        name: _convert(value, str(named[name].annotation), names) if name in named else value
-        for name, value in given.items()
-    }
+    bound = dict(given)
+    for name in filter(named.__contains__, given):
+        with _explained(name):
+            bound[name] = _convert(given[name], str(named[name].annotation), names)
+    return bound
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if name != "priority":
+            raise
+        raise InputError(f"{error} ({priority_hints.FOR_PARAMETER})") from None
 
 
 def is_agent_order(parameter: inspect.Parameter) -> bool:
