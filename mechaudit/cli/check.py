@@ -15,6 +15,7 @@ from mechaudit.options.reading import Reading
 @options.command(
     "check rsd --n 8 --exhaustive",
     "check rule.py:my_rule --n 4 --exhaustive --save witness.json",
+    "check boston --n 3 --property stable --exhaustive",
     "check boston --instance students.csv --capacities schools.csv --priority lottery --all",
 )
 @options.mechanism
@@ -34,10 +35,11 @@ def command(
     """Prove that no lie pays, or find one that does.
 
     MECH is a catalogue name, file.py:function or package.module:function. Without --exhaustive
-    it only samples: that can find a lie, but proves nothing.
+    it only samples: that can find a lie, but proves nothing. With --property it checks something
+    else, such as efficiency or stability.
 
-    Exit codes: 0 proved, proved-if-symmetric or not-found, 1 manipulable, 2 bad input,
-    3 incomplete, 4 the mechanism misbehaved.
+    Exit codes: 0 proved, proved-if-symmetric or not-found, 1 manipulable or violated, 2 bad
+    input, 3 incomplete, 4 the mechanism misbehaved.
     """
     from mechaudit.api.check import check
     from mechaudit.cli.progress import progress_bar

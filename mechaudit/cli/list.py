@@ -14,17 +14,20 @@ if TYPE_CHECKING:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @options.as_json
 def command(names: tuple[str, ...], as_json: bool) -> None:
-    """List the built-in mechanisms: problem, parameters, guarantees and source.
+    """List the built-in mechanisms, one on each line.
 
-    A NAME keeps only that mechanism, or those of that problem.
+    With a NAME, give the parameters, guarantees and source of that mechanism, or of each
+    mechanism for that problem.
     """
     from mechaudit.cli.output import show, show_json
 
     entries = _select(list(names))
     if as_json:
         show_json([entry.to_json() for entry in entries])
-    else:
+    elif names:
         show("\n\n".join(map(_describe, entries)))
+    else:
+        show(_overview(entries))
 
 
 def _select(names: list[str]) -> "list[Entry]":
@@ -38,6 +41,15 @@ def _select(names: list[str]) -> "list[Entry]":
         if name not in known:
             raise unknown("mechanism or problem", name, known)
     return [each for each in entries if not names or each.name in names or each.problem in names]
+
+
+def _overview(entries: "list[Entry]") -> str:
+    names = max(len(entry.name) for entry in entries)
+    problems = max(len(entry.problem) for entry in entries)
+    lines = [
+        f"{each.name:<{names}}  {each.problem:<{problems}}  {each.summary}" for each in entries
+    ]
+    return "\n".join([*lines, "", "For parameters, guarantees and source: mechaudit list NAME"])
 
 
 def _describe(entry: "Entry") -> str:

@@ -15,6 +15,8 @@ Function = Callable[..., None]
 Decorator = Callable[[Function], Function]
 
 OUTPUT = "Output"
+# The options that most calls need. Each group of a help page starts with these.
+LEADING = ("n", "m", "instance", "k", "params", "timeout", "jobs")
 PATH = click.Path(readable=False, path_type=Path)
 
 
@@ -26,12 +28,16 @@ class Flag(click.Option):
         self.group = group
 
 
+def _place(parameter: click.Parameter) -> int:
+    return LEADING.index(parameter.name) if parameter.name in LEADING else len(LEADING)
+
+
 class Command(click.Command):
     """Its help lists the options by group, and ends with examples."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {name: [] for name in (*GROUPS, "Options")}
-        for each in self.get_params(ctx):
+        groups: dict[str, list[tuple[str, str]]] = {name: [] for name in ("Options", *GROUPS)}
+        for each in sorted(self.get_params(ctx), key=_place):
             if isinstance(each, click.Option) and (record := each.get_help_record(ctx)):
                 groups.setdefault(getattr(each, "group", OUTPUT), []).append(record)
         for heading, records in groups.items():

@@ -16,7 +16,13 @@ class Question(Terms, Sizing):
     """What is asked, and of which market. Claims and `assert_truthful` take each of these."""
 
     property: str = option(
-        TEXT, "truthful", QUESTION, "What to prove or refute. Default: truthful.", metavar="NAME"
+        TEXT,
+        "truthful",
+        QUESTION,
+        "What to prove or refute: truthful (the default; also called strategyproof), "
+        "group-truthful, strongly-group-truthful, non-bossy, efficient, stable, non-wasteful, "
+        "envy-free, equal-treatment or mutual-first.",
+        metavar="NAME",
     )
     coalition: int | None = option(
         whole(1),
@@ -29,7 +35,7 @@ class Question(Terms, Sizing):
         one_of("universal", "expectation"),
         None,
         QUESTION,
-        "For all fixed coins (default), or on average.",
+        "However the rule's random draws fall (default), or on average over them.",
     )
     opponents: str = option(
         one_of("any", "honest"),
@@ -38,7 +44,11 @@ class Question(Terms, Sizing):
         "Others report anything (default), or follow symmetric weights.",
     )
     agents: str | Sequence[Any] | None = option(
-        NAMES, None, QUESTION, "Who may lie.", metavar="left|right|NAME,..."
+        NAMES,
+        None,
+        QUESTION,
+        "Who may lie, or whose welfare counts. Default: all who report.",
+        metavar="left|right|NAME,...",
     )
     open_seeds: bool = option(
         FLAG, False, QUESTION, "Audit the lottery that a constant seed in the rule stands for."
@@ -69,9 +79,11 @@ class Question(Terms, Sizing):
 class Settings(Workers, Question, Searching):
     """All the options of `check`. This one object travels to the engine."""
 
-    exhaustive: bool = option(FLAG, False, SEARCH, "Cover everything that is not pinned: a proof.")
+    exhaustive: bool = option(
+        FLAG, False, SEARCH, "Prove: cover every case. Without it, only samples are tried."
+    )
     coins: int | None = option(
-        whole(0), None, SEARCH, "Pin the coins to this seed.", metavar="SEED"
+        whole(0), None, SEARCH, "Fix the rule's random draws to those of this seed.", metavar="SEED"
     )
     all: bool = option(FLAG, False, SEARCH, "With --instance, name everyone who can gain.")
     smallest: bool = option(

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Self
 from mechaudit.options.kinds import Kind
 
 # The headings of a command's help, in order.
-GROUPS = MARKET, QUESTION, SEARCH, SAMPLES, LIMITS, READING = (
+GROUPS = MARKET, SEARCH, QUESTION, SAMPLES, LIMITS, READING = (
     "Rule and market",
-    "Question",
     "Search",
+    "Question",
     "Samples",
     "Limits and workers",
     "Reading the instance",

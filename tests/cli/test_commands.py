@@ -138,3 +138,10 @@ def test_a_proof_loads_nothing_heavy(pytestconfig):
         command = [sys.executable, "-c", code, *arguments]
         ran = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
         assert (ran.returncode, ran.stdout.splitlines()[-1]) == (0, "set()")
+
+
+def test_the_help_of_check_names_every_built_in_property(cli):
+    from mechaudit.properties.registry import property_names
+
+    shown = "".join(cli("check", "--help").out.split())
+    assert [name for name in property_names() if name not in shown] == []

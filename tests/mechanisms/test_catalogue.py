@@ -175,5 +175,9 @@ def test_list_prints_the_catalogue(cli):
     shown = cli("list", "tour", "rsd")
     headings = [line for line in shown.out.splitlines() if line and not line.startswith(" ")]
     assert (shown.code, len(headings), headings[0]) == (0, 5, "rsd (matching)")
+    assert "Theorem 3.9" in shown.out
+    *lines, _, hint = cli("list").out.splitlines()
+    assert [line.split()[:2] for line in lines] == [[e.name, e.problem] for e in ENTRIES]
+    assert "list NAME" in hint
     unknown = cli("list", "tours")
     assert (unknown.code, "did you mean 'tour'" in unknown.err) == (2, True)
