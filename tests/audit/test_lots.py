@@ -155,7 +155,7 @@ class FirstInLine(ProfileProperty):
 
     def flaw(self, situation):
         rankings = situation.profile.rankings
-        assert situation.given.tiers(3) == ((0, 1, 2),)
+        assert set(situation.tastes[3].above([0], tied=True)) == {0, 1, 2}
         for x in situation.agents:
             if rankings[rankings[x][0]][0] == x and not situation.bundles[x] >> rankings[x][0] & 1:
                 return Flaw((x,), "someone lost what was theirs")
