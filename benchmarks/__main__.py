@@ -22,6 +22,7 @@ BENCHMARKS = {
     "scaling": [],
     "maxmin": [],
     "loading": [],
+    "reading_tables": [],
     "district": [],
     "coalitions": [],
     "lotteries": [],

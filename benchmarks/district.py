@@ -2,7 +2,7 @@
 
 Each district has 50 schools, a seat for each student, and lists of ten. The audit must find
 exactly those who would win a better school in round one by naming it first. At 2,000 students it
-must do so within 60 s and 1 GB on two workers.
+must do so within 60 s and 1 GB on two workers. 20,000 students take about an hour: ask for them.
 """
 
 import json
@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.process import measure, print_table
 from tests.properties.everyone.districts import district, round_one_gainers
 
-SIZES, SCHOOLS = (500, 2_000, 5_000, 20_000), 50
+SIZES, SCHOOLS = (500, 2_000, 5_000), 50
 TARGET_SIZE, TARGET_SECONDS, TARGET_MEGABYTES = 2_000, 60, 1_000
 
 

@@ -1,4 +1,4 @@
-"""CPU seconds to read tables of 100,000 rows: `python benchmarks/reading_tables.py [ROWS]`."""
+"""CPU seconds to read tables of 100,000 rows: `python -m benchmarks.reading_tables [ROWS]`."""
 
 import random
 import sys

@@ -12,6 +12,7 @@ COLUMNS = (
     *("number", "kind", "mechanism", "problem", "n", "m", "params", "instance", "notion"),
     *("opponents", "exhaustive", "seed", "verdict", "expect", "as_expected", "liar"),
     *("manipulators", "ratio", "ratio_decimal", "basis", "runs", "seconds", "error", "job", "id"),
+    "property",  # A new column goes last, so that those who read by position are not disturbed.
 )
 
 

@@ -288,6 +288,14 @@ def test_names_stay_text_in_the_table_and_on_the_terminal(cli, here):
     assert row["liar"] in [f"'{name}" for name in names]
 
 
+def test_the_table_says_which_property_each_verdict_is_about(here):
+    asked = ["truthful", "envy-free"]
+    run({"audit": {"mechanisms": "house-sd", "n": 2, "exhaustive": True, "property": asked}})
+    with open("out/results.csv", newline="") as stream:
+        rows = [(row["property"], row["verdict"]) for row in csv.DictReader(stream)]
+    assert rows == [("truthful", "proved"), ("envy-free", "violated")]
+
+
 def test_the_table_never_replaces_an_input(here):
     (here / "out").mkdir()
     shutil.copy(ROOT / "examples" / "roommates.csv", here / "out" / "results.csv")
