@@ -10,7 +10,7 @@ from typing import Any
 
 from mechaudit.audit.case import Case
 from mechaudit.explore.draws import Box
-from mechaudit.explore.explorer import Path
+from mechaudit.explore.execution import Path
 from mechaudit.explore.orders import Label
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 from mechaudit.usercode.chance.ledger import Seeds
@@ -30,7 +30,9 @@ class Part:
         seed: feeds the chance that cannot be enumerated.
         plan: says which draw reads which coin.
         path: the first draws and answers, which all its executions share.
-        piece: whatever else its judge needs to tell it from the other parts.
+        false_branch: makes it the question at the end of `path`, whose last branch is the true
+            answer. If the two are equal, it stands for every pair of answers.
+        piece: for a judge that cuts the search in some other way, what tells its parts apart.
         share: its fraction of the work, as far as that can be guessed.
         needs: the numbers of earlier parts, which must be cleared before this one starts.
         outline: how their subtrees hang together.
@@ -45,6 +47,7 @@ class Part:
     expectation: bool = False
     plan: Plan = dataclasses.field(default_factory=Plan)
     path: Path = ()
+    false_branch: int | None = None
     piece: tuple[int, ...] = ()
     share: float = 1.0
     needs: Sequence[int] = ()
@@ -60,6 +63,8 @@ class Part:
         key = f"liars={','.join(map(str, self.agents))} coins={coins} seed={self.seed}"
         if self.path:
             key += " path=" + ",".join(f"{mark:x}:{branch}" for mark, branch in self.path)
+        if self.false_branch is not None:
+            key += f" false={self.false_branch}"
         if self.piece:
             key += " piece=" + ",".join(map(str, self.piece))
         if not self.plan.learned:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from mechaudit.audit.part import Outline, Part
 from mechaudit.audit.task import Judge
-from mechaudit.explore.explorer import Fork, Path
+from mechaudit.explore.execution import Fork, Path
 from mechaudit.explore.orders import Question
 from mechaudit.explore.trials import bundles_of
 
@@ -40,8 +40,7 @@ class _Listed(NamedTuple):
 def prefix_parts(judge: Judge, whole: Part, *, pairs: bool) -> Iterator[Part]:
     """Parts whose walks confine themselves to their `path`. With `pairs`, questions are parts too.
 
-    Such a part has an `outline` of the question's subtree, and its `path` ends in the true answer
-    and its `piece` in the false one; or in the first answer twice, to stand for every pair.
+    Such a part has a `false_branch`, and an `outline` of the question's subtree.
     """
     return _Cutter(judge, whole, pairs).parts()
 
@@ -100,7 +99,9 @@ class _Cutter:
         for true, false in permutations(range(len(below)), 2) if paired else [(0, 0)]:
             outline, needs = _joined(fork, [below[true], below[false]]) if paired else whole
             ended = (*path, (fork.mark, true))
-            yield self._numbered(path=ended, piece=(false,), outline=outline, needs=needs, share=0)
+            yield self._numbered(
+                path=ended, false_branch=false, outline=outline, needs=needs, share=0
+            )
 
     def _numbered(self, **fields: object) -> Part:
         self._count += 1

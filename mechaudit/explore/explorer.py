@@ -6,12 +6,12 @@ disjoint and cover every input. The explorer holds only the path to the current 
 """
 
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Protocol
 
 from mechaudit.explore.draws import WHOLE, Box, Draw
+from mechaudit.explore.execution import Execution, Fork, Path
 from mechaudit.explore.lazy import (
     EDGES,
     MARK,
@@ -21,7 +21,7 @@ from mechaudit.explore.lazy import (
     PartlyOpenPreferences,
     Step,
 )
-from mechaudit.explore.orders import Order, Question, report_of
+from mechaudit.explore.orders import Order, Question
 from mechaudit.model.capped_preferences import CappedPreferences
 from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
@@ -37,9 +37,6 @@ from mechaudit.usercode.rule import Result
 MOST_STEPS = 1_000_000
 MOST_DRAWS = 1_500
 
-# The way to a subtree: for each fork above it, the fork's `mark` and the branch taken.
-Path = tuple[tuple[int, int], ...]
-
 
 class Domain(Protocol):
     """Limits the profiles to explore. A context sums up the answers so far."""
@@ -50,26 +47,7 @@ class Domain(Protocol):
         """The question with only the winners in scope, and the context after each."""
 
 
-class Fork:
-    """A step with several possible answers, of which number `branch` is being explored."""
-
-    __slots__ = ("branch", "children", "context", "contexts", "draws", "position", "split")
-
-    def __init__(self, split: Question | Draw, position: int, draws: int) -> None:
-        self.split, self.position, self.draws = split, position, draws
-        self.branch = 0
-        self.context: Any = None
-        self.contexts: Sequence[Any] | None = None
-        # For the explorer's caller: what it made of the branches that are done.
-        self.children: list[Any] = []
-
-    @property
-    def mark(self) -> int:
-        """A checksum of what is asked or drawn here, which is the same in every process."""
-        return zlib.crc32(repr(self.split.label).encode())
-
-
-class Explorer:
+class Explorer(Execution):
     """Lists executions. It is a source of preferences and of coins, and may serve as either.
 
     Args:
@@ -98,22 +76,18 @@ class Explorer:
         any_reports: bool = False,
         roots: dict[int, Order] | None = None,
     ) -> None:
-        self.market, self.seed = market, seed
-        self.orders = dict(roots or {})
-        self.forks: list[Fork] = []
+        super().__init__(market, known, (open_agent, *allies), box, any_reports)
+        self.seed = seed
+        self.orders.update(roots or {})
         self.context: Any = domain.start if domain else None
         self.floor = 0  # So many of the first forks are fixed: see `confine`.
         self._path: Path = ()
         self._steered = self._ticket = 0  # How many forks do not start at their first branch.
         self.deepest = 0  # The most forks on any finished path.
-        self._known, self._open = known, (open_agent, *allies)
-        self._box, self._domain, self._edges = box, domain, edges
-        self._any_reports = any_reports or known is not None
+        self._domain, self._edges = domain, edges
         self._steps: list[Step] = []
         self._replay: Iterator[Step] = iter(self._steps)
-        self.draws = 0
         self._draw_cache: dict[tuple[int, int, Size | Fraction], Draw] = {}
-        self._preferred: dict[int, tuple[int, ...]] = {}
         self._fault: Misbehaviour | None = None
         self._most_steps = MOST_STEPS + 10 * market.size**2
         self._most_draws = MOST_DRAWS + market.size**2
@@ -290,52 +264,6 @@ class Explorer:
     def _record(self, text: str) -> Misbehaviour:
         self._fault = self._fault or Misbehaviour(text)
         return self._fault
-
-    def preferred(self, agent: int) -> tuple[int, ...]:
-        """The agent's options in the order in which they are tried, with "nobody" if it is one."""
-        if agent not in self._preferred:
-            options = self.market.options(agent)
-            listed = options if self._known is None else self._known.rankings[agent]
-            may_stop = self.market.may_report_fewer if self._any_reports else self.market.may_omit
-            nobody = (self.market.size,) if may_stop(agent) and options else ()
-            unlisted = sorted(set(options).difference(listed))
-            self._preferred[agent] = (*listed, *nobody, *unlisted)
-        return self._preferred[agent]
-
-    def report(self, agent: int) -> tuple[int, ...]:
-        """One ranking of an open agent that leads to the current execution."""
-        order = self.orders.get(agent) or Order()
-        if order.completed is None:
-            order.completed = report_of(order, self.preferred(agent), self.market.size)
-        return self.market.form(agent, order.completed) if self._any_reports else order.completed
-
-    def profile(self) -> Profile:
-        """One profile that leads to the current execution."""
-        if self._known is not None:
-            profile = self._known
-            for agent in self._open:
-                profile = profile.with_report(agent, self.report(agent))
-            return profile
-        edge_key = None
-        if EDGES in self.orders:
-            below, number = self.orders[EDGES].below, self.market.edge_number
-
-            def edge_key(a: int, b: int) -> tuple[object, ...]:
-                return (below.get(number((a, b)), 0).bit_count(),)
-
-        return Profile(self.market, map(self.report, self.market.agents), edge_key)
-
-    def box(self) -> Box:
-        """The coin sequences that lead to the current execution."""
-        intervals = [*self._box, *[WHOLE] * (self.draws - len(self._box))]
-        for fork in self.forks:
-            if isinstance(fork.split, Draw):
-                intervals[fork.split.index] = fork.split.interval(fork.branch)
-        return tuple(intervals)
-
-    def numbers(self) -> tuple[Fraction, ...]:
-        """One coin sequence that leads to the current execution."""
-        return tuple(low for low, _ in self.box())
 
     def fraction_done(self) -> float:
         """The share of the walk that is behind, if the branches of each fork are equally large."""

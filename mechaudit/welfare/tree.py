@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from mechaudit.explore.explorer import Explorer, Fork
+from mechaudit.explore.execution import Fork
+from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.lazy import EDGES
 from mechaudit.explore.orders import Order, Question
 from mechaudit.model.exact import members

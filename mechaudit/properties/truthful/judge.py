@@ -89,7 +89,7 @@ class LieJudge(Judge):
         return prefix_parts(self, whole, pairs=True)
 
     def walk(self, part: Part) -> Walk:
-        if part.piece and not part.path:
+        if part.piece:
             return self._tables.walk(part)
         if self.pinned is None:
             return ProfileSearch(self.task, self.guard, self._groundwork, part)

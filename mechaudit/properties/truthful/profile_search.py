@@ -21,7 +21,8 @@ from mechaudit.explore.completion import (
     with_nobody,
 )
 from mechaudit.explore.draws import Box, Draw
-from mechaudit.explore.explorer import Explorer, Fork
+from mechaudit.explore.execution import Fork
+from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.orders import Order, Question
 from mechaudit.explore.trials import bundles_of
 from mechaudit.model.lottery import Bundle
@@ -92,7 +93,7 @@ class ProfileSearch:
 
     def run(self) -> Case | None:
         """The first lie that pays, or None once all have been ruled out."""
-        return self._explore() if self._part.outline is None else self._judge_question()
+        return self._explore() if self._part.false_branch is None else self._judge_question()
 
     def _explore(self) -> Case | None:
         explorer, forks, leaves = self._explorer, self._explorer.forks, self._leaves
@@ -124,9 +125,10 @@ class ProfileSearch:
         part, explorer = self._part, self._explorer
         bundles_of(self._guard, explorer, self._coins)
         question = explorer.forks[explorer.floor - 1].split
-        true, false = part.path[-1][1], part.piece[0]
+        true, false = part.path[-1][1], part.false_branch
         assert isinstance(question, Question)
         assert part.outline is not None
+        assert false is not None
         explorer.leave(explorer.floor - 1)
         moves = self._layout.moves(question)
         for walker in self._walkers_of(question.agent):

@@ -22,7 +22,7 @@ SAMPLED = (-1,)
 
 
 class Tables:
-    """A judge's tables. Its parts are those with a `piece` and no `path`."""
+    """A judge's tables. Its parts are those with a `piece`."""
 
     def __init__(self, judge: Judge) -> None:
         self._judge, self._task, self._guard = judge, judge.task, judge.guard
