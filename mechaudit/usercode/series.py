@@ -6,9 +6,9 @@ that the guard must look into. That call is the last, and the guard takes it for
 """
 
 import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from mechaudit.model.coins import Coins
@@ -16,9 +16,11 @@ from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.coin_script import CoinScript
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
+from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Result
+from mechaudit.usercode.sample_runs import Specimen
 
 Bundles = tuple[Bundle, ...]
 
@@ -30,7 +32,7 @@ MOST_RECOGNISED = 20_000
 class Series:
     """Runs the guard's rule, which is a plain function, on many profiles.
 
-    As many runs are repeated and compared as by `Guard.explore`.
+    The same runs are repeated and compared as by `Guard.explore`, most in a series of their own.
     """
 
     def __init__(self, guard: Guard) -> None:
@@ -43,22 +45,36 @@ class Series:
     def run(self, profiles: Iterable[Rankings], script: CoinScript) -> list[Bundles]:
         """Everyone's bundles on each profile, up to the first whose draws stray from the script."""
         guard, waiting = self._guard, iter(profiles)
-        found: list[Bundles] = []
-        for reports in waiting:
-            if room := guard.runs_until_recheck():
-                more = self.unchecked(chain([reports], islice(waiting, room - 1)), script)
-                guard.count(len(more))
-                found += more
-            else:
-                self._reports = reports
-                found.append(guard.explore(self.profile(), script)[1])
-            if script.strayed:
-                break
-        return found
+        found: list[Result] = []
+        while guard.repeats_every_run and not script.strayed and (first := next(waiting, None)):
+            self._reports = first
+            found.append(guard.explore(self.profile(), script))
+        rest, results = list(waiting), []
+        for more in self._in_series(rest, script):
+            guard.runs += len(more)
+            results += more
+        if not script.strayed:
+            self._repeat([(rest[x], results[x]) for x in guard.to_repeat(len(rest))], script)
+        return [bundles for _, bundles in found + results]
 
-    def unchecked(self, profiles: Iterator[Rankings], script: CoinScript) -> list[Bundles]:
+    def _repeat(self, runs: Sequence[tuple[Rankings, Result]], script: CoinScript) -> None:
+        guard, coins = self._guard, CoinSequence(script.first, script.seed)
+        repeated = list(chain(*self._in_series([reports for reports, _ in runs], script)))
+        if script.strayed:
+            raise guard.fault(unsteady(ASKED_OTHERWISE), self.profile(), coins)
+        for (reports, result), again in zip(runs, repeated, strict=True):
+            profile = Profile(self._rule.market, reports)
+            guard.compare(profile, coins, result, again)
+            guard.specimens.offer(Specimen(profile, coins.first, coins.seed, result))
+
+    def _in_series(self, profiles: list[Rankings], script: CoinScript) -> Iterator[list[Result]]:
+        waiting = iter(profiles)
+        while not script.strayed and (first := next(waiting, None)):
+            yield self.unchecked(chain([first], waiting), script)
+
+    def unchecked(self, profiles: Iterator[Rankings], script: CoinScript) -> list[Result]:
         """One guarded run, on the first of the profiles and as many more as it may go on to."""
-        found: list[Bundles] = []
+        found: list[Result] = []
 
         def calls(_: Preferences, coins: Coins) -> Result:
             return self._adapter.sheltered(
@@ -70,18 +86,18 @@ class Series:
         return found
 
     def _calls(
-        self, more: Iterator[Rankings], script: CoinScript, first: Coins, found: list[Bundles]
+        self, more: Iterator[Rankings], script: CoinScript, first: Coins, found: list[Result]
     ) -> Result:
         guard, rule, call, coins = self._guard, self._rule, self._adapter.call, first
         while True:
             reports = self._reports if rule.given is None else rule.beside(self._reports, coins)
             result = self._read(call(reports, coins, rule.params))
-            found.append(result[1])
+            found.append(result)
             over = script.strayed or not guard.may_go_on()
             if over or (following := next(more, None)) is None:
                 first._seed_used |= coins._seed_used
                 return result
-            self._reports, coins = following, script.coins()
+            self._reports, coins = following, script.coins() if script.made else coins
             guard.go_on(coins)
 
     def _read(self, raw: Any) -> Result:
