@@ -32,8 +32,8 @@ class Comparing(Options):
     )
 
 
-# Those of `check`, but for the two that change what one audit is.
-COMPARE_OPTIONS = tuple(name for name in Settings.declared() if name not in ("all", "smallest"))
+# Those of `check`, but for the two that change what one audit is, and the one for a long proof.
+COMPARE_OPTIONS = tuple(x for x in Settings.declared() if x not in ("all", "smallest", "resume"))
 
 
 @dataclass(frozen=True, kw_only=True)
