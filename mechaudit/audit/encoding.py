@@ -18,9 +18,11 @@ class Encoding:
         by_outcome: whether a lottery must keep to the outcomes without a flaw.
         by_support: whether a lottery over such outcomes can be flawed all the same. Then so is
             every lottery that gives a chance to the same outcomes, or to more.
+        undominated: whether an outcome is flawed if a rival is better for one and as good for all.
+            That is far quicker to see than the flaw itself.
     """
 
-    lotteries = by_support = False
+    lotteries = by_support = undominated = False
     by_outcome = True
 
     def outdoes(self, truth: Rankings, agent: int, other: int, counted: Sequence[int]) -> bool:
@@ -37,7 +39,7 @@ class EveryOutcome(Encoding):
 class Support(EveryOutcome):
     """Some outcomes may not have a chance together."""
 
-    by_support = True
+    by_support = undominated = True
 
 
 class NoEnvy(Encoding):

@@ -6,6 +6,7 @@ A rule for all profiles is one for any of them. So a small set without a rule se
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, pairwise, permutations, product
 
 from mechaudit.model.profile import Rankings
@@ -32,16 +33,27 @@ def _count(box: Box) -> int:
 
 
 def _near_agreement(space: Space) -> Iterator[Box]:
-    """Everyone ranks the same blocks of options alike, and each block in any order.
+    """Everyone ranks alike, but for the order within some blocks, or for the place of one option.
 
     Agents then compete for the same things, which is where most properties bite.
     """
     market = space.market
-    for ends in ([0, 2], [0, 2, 4], [0, 3]):
+    families = [partial(_shuffles, ends=ends) for ends in ([0, 2], [0, 2, 4], [0, 3])]
+    families += [partial(_sinkings, places=places) for places in (3, 4)]
+    for lists in families:
         yield [
-            list(dict.fromkeys(market.form(a, each) for each in _shuffles(market.options(a), ends)))
+            list(dict.fromkeys(market.form(a, each) for each in lists(market.options(a))))
             for a in market.agents
         ]
+
+
+def _sinkings(options: Ranking, places: int) -> Iterator[Ranking]:
+    """The first option in each of the first places.
+
+    >>> list(_sinkings((1, 2, 3, 4), 3))
+    [(1, 2, 3, 4), (2, 1, 3, 4), (2, 3, 1, 4)]
+    """
+    return ((*options[1:end], *options[:1], *options[end:]) for end in range(1, places + 1))
 
 
 def _shuffles(options: Ranking, ends: Sequence[int]) -> Iterator[Ranking]:

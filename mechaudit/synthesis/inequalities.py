@@ -2,12 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 
-from mechaudit.model.exact import mask_of
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Dominance
-from mechaudit.synthesis.space import Ranking, Space, tests_of, without
+from mechaudit.synthesis.space import Space, tests_of, without
 from mechaudit.synthesis.symmetry import Renaming, orbits
 
 # Coefficients by column. It must come to at least 0.
@@ -33,7 +31,6 @@ class Columns:
                 if o not in self.at[first]:
                     self._add(first, o, images)
             self.firsts[first] = Counter(self.at[first].values())
-        self._held = cache(self._holdings)
 
     def _add(self, first: Rankings, outcome: int, images: Sequence[Rankings]) -> None:
         self.at[first][outcome] = self.count
@@ -52,12 +49,13 @@ class Columns:
     def dominances(self) -> Iterator[tuple[Dominance, Form]]:
         """Every constraint of the properties that can fail, once."""
         seen: set[frozenset[tuple[int, int]]] = set()
+        held = self.space.held
         for profile, place, term in self._places():
             options = self.space.market.options(term.agent)
             for segment, sign in tests_of(term.truth[term.agent], options):
                 # In another's place, the agent's own partner is that other.
                 swapped = tuple(term.agent if x == term.other else x for x in segment)
-                own, theirs = self._held(term.agent, segment), self._held(term.other, swapped)
+                own, theirs = held(term.agent, segment), held(term.other, swapped)
                 least = min(sign * own[o] for o in self.at[profile])
                 if any(sign * theirs[o] > least for o in self.at[place]):
                     form = self.form((profile, sign, own), (place, -sign, theirs))
@@ -98,8 +96,3 @@ class Columns:
                         truth, agent, other, space.demands.agents
                     ):
                         yield Dominance(asked.name, truth, agent, (), other)
-
-    def _holdings(self, agent: int, options: Ranking) -> list[int]:
-        """How many of the options the agent holds in each outcome."""
-        mask = mask_of(options)
-        return [(bundles[agent] & mask).bit_count() for bundles in self.space.bundles]

@@ -1,13 +1,17 @@
 """What the encodings range over: profiles, numbered outcomes, and those allowed at each profile."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import permutations, product
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mechaudit.audit.encoding import Encoding, NoLies
 from mechaudit.audit.task import Property
 from mechaudit.explore.completion import edge_order
+from mechaudit.model.exact import mask_of
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.properties.flaws.situation import Holdings, Situation, known_tastes
@@ -47,8 +51,11 @@ class Space:
             for each, encoding in self.required
             if isinstance(each, ProfileProperty) and (encoding.by_outcome or not demands.lottery)
         ]
+        all_count = demands.agents == self.market.reporters
+        self._by_dominance = all_count and any(each.undominated for _, each in self.required)
         self._holdings = [Holdings(self.market, each) for each in self.bundles]
         self.allowed, self._behind = cache(self._allowed), cache(self._true_lists)
+        self.held = cache(self._held)
 
     def profiles(self) -> list[Rankings]:
         return list(product(*self.reports))
@@ -79,8 +86,39 @@ class Space:
             allowed = tuple(self._flawless(Profile(self.market, truth), allowed))
         return allowed
 
+    def _undominated(self, truth: Rankings) -> set[int]:
+        """The outcomes that no rival beats for one agent while it is as good for all."""
+        scores = np.transpose(
+            [
+                np.multiply(sign, self.held(agent, options))
+                for agent in self.market.reporters
+                for options, sign in tests_of(truth[agent], self.market.options(agent))
+            ]
+        ).reshape(len(self.outcomes), -1)
+        totals, classes = scores.sum(axis=1), self._rival_classes
+        left, kept = np.argsort(-totals), set()
+        while len(left):
+            best, left = left[0], left[1:]
+            kept.add(int(best))
+            beaten = (scores[left] <= scores[best]).all(axis=1) & (totals[left] < totals[best])
+            left = left[~beaten | (classes[left] != classes[best])]
+        return kept
+
+    @cached_property
+    def _rival_classes(self) -> NDArray[np.int_]:
+        """Any outcomes made of pairs are rivals; others only if they have the same size."""
+        kind, sizes = self.demands.kind, self.demands.sizes()
+        return np.array([0 if kind.paired else sizes.index(kind.size_of(x)) for x in self.outcomes])
+
+    def _held(self, agent: int, options: Ranking) -> list[int]:
+        """How many of the options the agent holds in each outcome."""
+        mask = mask_of(options)
+        return [(bundles[agent] & mask).bit_count() for bundles in self.bundles]
+
     def _flawless(self, truth: Profile, outcomes: Sequence[int]) -> Iterator[int]:
         tastes, agents, names = known_tastes(truth, {}), self.demands.agents, self.demands.names
+        if self._by_dominance:
+            outcomes = sorted(self._undominated(truth.rankings).intersection(outcomes))
         for o in outcomes:
             situation = Situation(self._holdings[o], tastes, agents, names, self.outcomes[o], truth)
             if not any(each.flaw(situation) for each in self._filters):
