@@ -12,6 +12,9 @@ from tests.batch.helpers import RULES
 # The tests start hundreds of processes, and each would otherwise compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+# The rules beside stored witnesses are data. Collecting them would import one as `rules`.
+collect_ignore = ["stored"]
+
 
 def pytest_collection_finish():
     """Keep the collector from scanning every imported library during each search."""
