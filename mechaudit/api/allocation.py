@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Edge
 from mechaudit.properties.flaws.inspector import ties_of
 from mechaudit.properties.flaws.situation import Holdings, Situation, known_tastes
@@ -14,6 +15,7 @@ class Judged:
     def __init__(self, instance: Instance, problem: str) -> None:
         self.instance, self._profile = instance, instance.reports(problem)
         self.market = market = self._profile.market
+        self.labels = labels_of(market, instance.names)
         self._tastes = known_tastes(self._profile, ties_of(instance, market.agents))
 
     def situation(self, pairs: Iterable[Edge]) -> Situation:
@@ -23,8 +25,8 @@ class Judged:
             held[a].append((b, 1))
             held[b].append((a, 1))
         holdings = Holdings(market, [tuple(sorted(each)) for each in held])  # type: ignore[arg-type]
-        counting, names = dict.fromkeys(market.left), self.instance.names
-        return Situation(holdings, self._tastes, counting, names, outcome, self._profile)
+        counting = dict.fromkeys(market.left)
+        return Situation(holdings, self._tastes, counting, self.labels, outcome, self._profile)
 
 
 def places(instance: Instance, agent: int) -> dict[int, int]:

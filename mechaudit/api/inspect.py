@@ -104,6 +104,7 @@ def inspect(
         **found,
         skipped={_LISTERS[name][0]: why for name, why in skipped.items()},
         notes=tuple(_notes(judged, seating)),
+        unnamed=judged.labels != names,
     )
 
 
@@ -157,7 +158,7 @@ def _choices(judged: Judged, situation: Situation) -> tuple[int, ...]:
 
 
 def _notes(judged: Judged, seating: Seating) -> Iterable[str]:
-    names, market = judged.instance.names, judged.market
+    names, market = judged.labels, judged.market
     if absent := [names[agent] for agent in market.left if agent not in seating.mentioned]:
         who = f"{counted(len(absent), 'agent')} ({some(absent, ', ', 5)})"
         yield f"The outcome does not name {who}. That counts as unassigned."

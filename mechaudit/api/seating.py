@@ -7,6 +7,7 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.outcome_table import Seat, Sides
 from mechaudit.inputs.roster import Roster, shown
 from mechaudit.model.errors import unknown
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Edge, Market
 from mechaudit.model.phrases import counted, some
 from mechaudit.results.inspection import Fault
@@ -26,9 +27,11 @@ class Seating:
 
     def __init__(self, instance: Instance, market: Market) -> None:
         self._names, self._market = instance.names, market
+        self._labels = labels_of(market, instance.names)
         left = Roster(instance.names[: market.n])
         right = Roster(instance.names[market.n :], market.n) if market.bipartite else left
         self.sides = Sides(left, right, bool(market.quotas))
+        self._labelled: dict[str | None, int] = {x: a for a, x in enumerate(self._labels)}
         self.pairs: dict[Edge, str] = {}
         self.mentioned: set[int] = set()
         self.faults: list[Fault] = []
@@ -55,7 +58,7 @@ class Seating:
             self._alone[a] = seat.place
         if a is None or b is None:
             return
-        names, pair = self._names, (min(a, b), max(a, b))
+        names, pair = self._labels, (min(a, b), max(a, b))
         if a == b:
             self._add("twice", (a,), f"{names[a]} is its own partner ({seat.place})")
         elif (a, b) in self._written:
@@ -67,6 +70,8 @@ class Seating:
 
     def _agent(self, name: str | None, roster: Roster, place: str) -> int | None:
         agent = roster.find(name)
+        if agent is None and self._labelled.get(name, -1) in roster.agents:
+            agent = self._labelled[name]
         if agent is not None:
             self.mentioned.add(agent)
         elif name is not None:
@@ -81,8 +86,8 @@ class Seating:
         self.faults.append(Fault("unknown", (name,), text + "".join(hint.partition("; did")[1:])))
 
     def _count(self, agent: int, partners: dict[int, str]) -> None:
-        name, most = self._names[agent], self._market.capacity(agent)
-        seats = some([f"{self._names[x]} ({place})" for x, place in partners.items()], ", ", 5)
+        name, most = self._labels[agent], self._market.capacity(agent)
+        seats = some([f"{self._labels[x]} ({place})" for x, place in partners.items()], ", ", 5)
         self.overfull |= len(partners) > most
         if len(partners) > most and agent >= self._market.n:
             text = f"{name} has {counted(most, 'seat')}, but is given {len(partners):,}: {seats}"

@@ -10,6 +10,7 @@ from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, unknown, whole_number
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import flag_of
@@ -55,6 +56,7 @@ def _agents(settings: Settings, market: Market, instance: Instance | None) -> tu
     if agents is None:
         return market.reporters
     names = [str(agent) for agent in market.agents] if instance is None else instance.names
+    labels = labels_of(market, names)
     chosen: set[int] = set()
     for entry in [agents] if isinstance(agents, str) and agents in names else listed(agents):
         if entry in ("left", "right") and entry not in names:
@@ -64,11 +66,11 @@ def _agents(settings: Settings, market: Market, instance: Instance | None) -> tu
         elif isinstance(entry, int) and str(entry) not in names:
             chosen.add(whole_number("an agent's index", entry, 0, market.size - 1))
         else:
-            chosen.add(find_agent(names, entry))
+            chosen.add(find_agent(names, entry, labels))
     if not chosen:
         raise InputError("--agents names nobody")
     if silent := chosen.difference(market.reporters):
-        raise InputError(f"{names[min(silent)]} cannot lie: {why_silent(market, settings)}")
+        raise InputError(f"{labels[min(silent)]} cannot lie: {why_silent(market, settings)}")
     return tuple(sorted(chosen))
 
 

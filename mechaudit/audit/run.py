@@ -15,6 +15,7 @@ from mechaudit.audit.task import Evidence, Judge, Task
 from mechaudit.explore.completion import edge_order
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError
+from mechaudit.model.labels import labels_of
 from mechaudit.model.phrases import counted, some
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import Guard
@@ -153,7 +154,7 @@ def require_honest_instance(task: Task) -> None:
     """With honest opponents, refuse an instance that no symmetric weights induce."""
     if not task.honest or task.instance is None:
         return
-    names = task.instance.names
+    names = labels_of(task.market, task.instance.names)
     _, cycle = edge_order(task.market, task.instance.profile(task.market.problem).rankings)
     if cycle:
         edges = ["unmatched" if a == b else f"{names[a]}-{names[b]}" for a, b in [*cycle, cycle[0]]]

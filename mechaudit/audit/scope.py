@@ -72,7 +72,7 @@ def _profiles(task: Task, whole: bool) -> str:
 
 
 def _who(task: Task, everyone: str) -> str:
-    market, names = task.market, task.rule().names
+    market, names = task.market, task.rule().labels
     agents = task.stands_for or task.agents
     if agents == market.agents:
         return everyone

@@ -160,9 +160,11 @@ def tie_break(seed: int, a: int, b: int) -> int:
     return x ^ x >> 31
 
 
-def find_agent(names: Sequence[str], name: object) -> int:
-    """The index of the one agent called `name`."""
+def find_agent(names: Sequence[str], name: object, labels: Sequence[str] = ()) -> int:
+    """The index of the one agent called `name`, among the names or else among their `labels`."""
     text = str(name).strip()
+    if labels and text not in names:
+        names = labels
     found = [agent for agent, each in enumerate(names) if each == text] or [
         agent for agent, each in enumerate(names) if each.casefold() == text.casefold()
     ]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.model.errors import InputError
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity, Terms
 
@@ -54,7 +55,8 @@ def _quotas(market: Market, quota: Capacity, names: Sequence[str]) -> tuple[int,
     if isinstance(quota, Mapping):
         if not names:
             raise InputError("quotas by name need an instance; give one number, or a list")
-        named = {find_agent(names[: market.n], name): count for name, count in quota.items()}
+        left, labels = names[: market.n], labels_of(market, names)[: market.n]
+        named = {find_agent(left, name, labels): count for name, count in quota.items()}
         quota = [named.get(agent, 1) for agent in market.left]
     quotas = (quota,) * market.n if isinstance(quota, int) else tuple(quota)
     return () if quotas == (1,) * market.n else quotas

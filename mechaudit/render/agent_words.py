@@ -58,7 +58,7 @@ def group_words(report: Report, standing: Standing, names: Sequence[str], most: 
 
 
 def group_fields(report: Report) -> list[str]:
-    return [field(x, group_words(report, x, report.agents, MOST_NAMED)) for x in groups(report)]
+    return [field(x, group_words(report, x, report.labels, MOST_NAMED)) for x in groups(report)]
 
 
 def coins_note(rows: Sequence[AgentRow]) -> list[str]:
@@ -76,7 +76,7 @@ def brief_table(report: Report) -> list[str]:
         return []
     shown = rows[:MOST_ROWS]
     for entries in (3, 2, 1):
-        lines = _aligned([_cells(row, report.agents, entries) for row in shown])
+        lines = _aligned([_cells(row, report.labels, entries) for row in shown])
         if max(map(len, lines)) <= WIDTH:
             break
     if rest := len(rows) - len(shown):

@@ -20,7 +20,7 @@ def title(report: Report) -> str:
 
 def body(report: Report, *, alone: bool) -> Markup:
     witness = report.witness
-    names = [isolated(shown_name(name)) for name in report.agents]
+    names = [isolated(shown_name(name)) for name in report.labels]
     found = {
         "Aimed at" if report.verdict == Verdict.INCOMPLETE else "Scope": report.scope,
         "Search": f"{effort(report)}; {report.seconds:.2f} s",

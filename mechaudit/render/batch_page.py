@@ -128,7 +128,7 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
         yield "one coin sequence"
     if report.liars and report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
-        names = listing([report.agents[liar] for liar in report.liars], 4)
+        names = listing([report.labels[liar] for liar in report.liars], 4)
         yield f"lies of {sides.get(report.liars, names)}"
     yield from market.conditions()
     if any(seats != 1 for seats in market.capacities):

@@ -34,7 +34,7 @@ def given_fields(report: Report, witness: AnyWitness) -> list[str]:
     """The same for the terminal."""
     return [
         field("" if place else heading, line)
-        for heading, lines in given_facts(report, witness, report.agents).items()
+        for heading, lines in given_facts(report, witness, report.labels).items()
         for place, line in enumerate(lines)
     ]
 

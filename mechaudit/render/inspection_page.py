@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mechaudit.model.labels import LEFT
 from mechaudit.render import page
 from mechaudit.render.inspection_text import heading, notes, placed, summary
 from mechaudit.render.labels import listing
@@ -19,7 +20,8 @@ def body(inspection: Inspection, *, alone: bool) -> Markup:
     badge = page.badge("violated" if inspection.exit_code else "proved", inspection.verdict)
     counts = {label.capitalize(): f"{count:,}" for label, count in placed(inspection).items()}
     if inspection.unassigned:
-        counts["Unassigned"] += f": {listing(inspection.unassigned, _MOST_NAMED)}"
+        names = [LEFT * inspection.unnamed + name for name in inspection.unassigned]
+        counts["Unassigned"] += f": {listing(names, _MOST_NAMED)}"
     return lines(
         tag("p", badge, " ", f"{summary(inspection).capitalize()}.", class_="verdict"),
         page.facts({"Agents": f"{inspection.agents:,}", **counts}),
@@ -32,7 +34,7 @@ def body(inspection: Inspection, *, alone: bool) -> Markup:
 def _table(faults: Sequence[Fault]) -> Content:
     if not faults:
         return None
-    rows = [page.row(listing(fault.agents, 4), fault.text) for fault in faults[:_MOST_ROWS]]
+    rows = [tag("li", fault.text) for fault in faults[:_MOST_ROWS]]
     rest = len(faults) - len(rows)
     more = page.aside(f"The saved file has {rest:,} more.") if rest else None
-    return [page.table(["Who", "What"], rows), more]
+    return [tag("ul", rows), more]

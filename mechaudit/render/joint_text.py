@@ -22,7 +22,7 @@ from mechaudit.results.report import Report
 
 def finding(report: Report, witness: JointLie) -> str:
     average = on_average(report)
-    return what_happens(witness, report.market, report.agents) + (average and f",{average}")
+    return what_happens(witness, report.market, report.labels) + (average and f",{average}")
 
 
 def standing(report: Report, reproduces: bool) -> str:
@@ -43,7 +43,7 @@ def notes(_: Report, witness: JointLie) -> list[str]:
 
 
 def _member(report: Report, witness: JointLie, member: Member) -> Iterator[str]:
-    names, market, agent = report.agents, report.market, member.agent
+    names, market, agent = report.labels, report.market, member.agent
     own, truth = witness.as_seen_by(member), witness.profile[agent]
     side = (", on the left" if agent < report.n else ", on the right") * market.bipartite
     yield field("member" if len(witness.members) > 1 else "liar", names[agent] + side)
@@ -64,7 +64,7 @@ def _member(report: Report, witness: JointLie, member: Member) -> Iterator[str]:
 
 
 def _rest(report: Report, witness: JointLie) -> Iterator[str]:
-    names, market = report.agents, report.market
+    names, market = report.labels, report.market
     if not report.pinned.get("instance") and not is_large(market):
         others = [each for each in market.reporters if each not in witness.coalition]
         yield from profile_fields("others", report, witness.profile, others)
@@ -77,7 +77,7 @@ def _rest(report: Report, witness: JointLie) -> Iterator[str]:
 
 
 def _changes(report: Report, witness: JointLie) -> Iterator[str]:
-    names, market = report.agents, report.market
+    names, market = report.labels, report.market
     runs = [bundles_of(outcome, market) for outcome in (witness.truthful, witness.lying)]
 
     def held(run: int, agent: int) -> str:

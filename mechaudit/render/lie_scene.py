@@ -75,7 +75,7 @@ def scene_of(report: Report | None, witness: Witness) -> Scene:
     answers = (
         tuple(x for x in (parting.truthful, parting.lying) if x is not None) if parting else ()
     )
-    names = tuple(map(shown_name, witness.names))
+    names = tuple(map(shown_name, witness.labels))
     return Scene(market, names, (truthful, lying), report, witness.agent, answers, witness)
 
 

@@ -22,7 +22,7 @@ MOST_DISPLACED = 8
 
 
 def finding(report: Report, witness: Witness) -> str:
-    name = report.agents[witness.agent]
+    name = report.labels[witness.agent]
     return f"{'agent ' * name.isdigit()}{name} gains by lying{on_average(report)}"
 
 
@@ -34,7 +34,7 @@ def standing(_: Report, reproduces: bool) -> str:
 
 def story(report: Report, witness: Witness) -> str:
     """Who lies, how, and what comes of it. In a large market, only what changes."""
-    names, agent, market = report.agents, witness.agent, report.market
+    names, agent, market = report.labels, witness.agent, report.market
     truth, cap = witness.profile[agent], market.cap(agent)
     side = ", on the left" if agent < report.n else ", on the right"
     valued = not (is_large(market) and one_partner(witness))
@@ -82,7 +82,7 @@ def coins_fields(report: Report, witness: Witness) -> list[str]:
 
 
 def gets_text(report: Report, witness: Witness, side: Side) -> str:
-    names = report.agents
+    names = report.labels
     held = [names[x] + ("" if p == 1 else f" ({number(p)})") for x, p in side.bundle]
     return f"{names[witness.agent]} gets {some(held, ', ', MOST_SHOWN) or 'nobody'}"
 
@@ -101,11 +101,11 @@ def _worth(report: Report, witness: Witness, side: Side) -> str:
         return f"{text} on average"
     if is_large(report.market):
         return text
-    return f"{text}, in {report.market.kind.describe(side.outcome, report.agents, MOST_SHOWN)}"
+    return f"{text}, in {report.market.kind.describe(side.outcome, report.labels, MOST_SHOWN)}"
 
 
 def _displaced(report: Report, witness: Witness) -> list[str]:
-    clauses = changes(witness, report.market, report.agents)
+    clauses = changes(witness, report.market, report.labels)
     if clauses is None:
         return []
     shown = clauses[:MOST_DISPLACED] or ["nobody"]
@@ -136,7 +136,7 @@ def average_note(report: Report | None, witness: Witness) -> list[str]:
 
 
 def _cycle_note(report: Report, witness: Witness) -> str:
-    names = report.agents
+    names = report.labels
     edges = ["unmatched" if a == b else f"{names[a]}-{names[b]}" for a, b in witness.cycle]
     advice = (
         "Honest opponents with distinct weights never report this way; "

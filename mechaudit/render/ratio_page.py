@@ -51,7 +51,7 @@ def _best(ratio: Ratio, settled: bool) -> str:
 
 
 def _witness(saved: SavedRatio) -> Iterator[Content]:
-    market, names = saved.market, list(map(shown_name, saved.agents))
+    market, names = saved.market, list(map(shown_name, saved.labels))
     labels = [isolated(each) for each in short_labels(names, 130, 14)]
     outcome, masks = market.read(saved.outcome)
     found = outcome_text(outcome, market, labels, _MOST_NAMES)

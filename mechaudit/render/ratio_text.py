@@ -99,7 +99,7 @@ def _claim(report: RatioReport) -> Iterator[str]:
 
 
 def _input(report: RatioReport) -> Iterator[str]:
-    answer, names = report.answer, report.agents
+    answer, names = report.answer, report.labels
     witness, market = answer.witness, answer.goal.market
     if max(market.n, market.m) > _MOST_SHOWN:
         yield "The witness is too large to show; --json gives its profile and weights."
@@ -125,7 +125,7 @@ def _welfares(report: RatioReport) -> Iterator[str]:
 
 
 def _best(report: RatioReport, best: Best) -> Iterator[str]:
-    names = report.agents
+    names = report.labels
     yield f"The best that any ordinal mechanism can do here, over {report.weights.describe()}:"
     yield f"lottery        {'' if best.exact else 'at least '}{figure(best.ratio)}"
     lines = [f"{p}: {_outcome(outcome, report)}" for p, outcome in best.lottery.outcomes]
@@ -139,7 +139,7 @@ def _best(report: RatioReport, best: Best) -> Iterator[str]:
 
 
 def _outcome(outcome: Outcome, report: RatioReport) -> str:
-    return report.answer.goal.market.kind.brief(outcome, report.agents, _MOST_SHOWN, _cut)
+    return report.answer.goal.market.kind.brief(outcome, report.labels, _MOST_SHOWN, _cut)
 
 
 def _cut(items: Sequence[str], separator: str, most: int = _MOST_SHOWN) -> str:

@@ -7,13 +7,13 @@ from mechaudit.results.run import RunResult
 def tell(run: RunResult) -> str:
     lines = [f"{run.mechanism}, seed {run.seed}:", *(f"  {line}" for line in _rows(run))]
     if run.market.kind.paired:
-        alone = [run.agents[agent] for agent in run.market.left if not run.bundles[agent]]
+        alone = [run.labels[agent] for agent in run.market.left if not run.bundles[agent]]
         lines += [f"unmatched: {', '.join(alone)}"] if alone else []
     return "\n".join(lines + ([] if run.welfare is None else [f"welfare: {run.welfare}"]))
 
 
 def _rows(run: RunResult) -> list[str]:
-    names, kind, outcome = run.agents, run.market.kind, run.outcome
+    names, kind, outcome = run.labels, run.market.kind, run.outcome
     if isinstance(outcome, Lottery):
         if outcome.shares is not None:
             return [f"{names[a]} - {names[b]}: {p}" for (a, b), p in sorted(outcome.shares.items())]

@@ -24,7 +24,7 @@ def ranking(names: Sequence[str], options: Sequence[int]) -> str:
 def profile_fields(
     label: str, report: Report, profile: Rankings, agents: Iterable[int]
 ) -> list[str]:
-    names = report.agents
+    names = report.labels
     return [
         field("" if place else label, f"{names[x]}: {ranking(names, profile[x])}")
         for place, x in enumerate(agents)

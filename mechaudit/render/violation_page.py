@@ -26,7 +26,9 @@ def _stage(report: Report | None, violation: Violation) -> Stage:
     with damage_reported("the witness"):
         run = Run(ORANGE, violation.outcome, bundles_of(violation.outcome, market))
     pointed = dict.fromkeys([*flaw.agents, *(agent for pair in flaw.pairs for agent in pair)])
-    return Stage(market, tuple(map(shown_name, violation.names)), (run,), report, None, (*pointed,))
+    return Stage(
+        market, tuple(map(shown_name, violation.labels)), (run,), report, None, (*pointed,)
+    )
 
 
 def _headline(stage: Stage) -> str:

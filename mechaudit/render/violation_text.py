@@ -25,7 +25,7 @@ def standing(report: Report, reproduces: bool) -> str:
 
 def story(report: Report, violation: Violation) -> str:
     """Of a large profile, only the rankings of those whom the flaw concerns."""
-    violation, names = dataclasses.replace(violation, market=report.market), report.agents
+    violation, names = dataclasses.replace(violation, market=report.market), report.labels
     agents, rest = rankers(violation, violation.flaw.agents, MOST_SHOWN)
     if report.vary and not rest:  # The kept side follows, under a heading of its own.
         agents = list(report.market.reporters)
@@ -47,7 +47,7 @@ def _fields(label: str, lines: Sequence[str]) -> list[str]:
 
 def _outcome(report: Report, violation: Violation, agents: Sequence[int]) -> list[str]:
     """A lottery as each agent's chances, which is what efficiency and envy are judged by."""
-    outcome, names = violation.outcome, report.agents
+    outcome, names = violation.outcome, report.labels
     if not isinstance(outcome, Lottery):
         return [report.market.kind.describe(outcome, names, MOST_SHOWN)]
     bundles, lines = bundles_of(outcome, report.market), []

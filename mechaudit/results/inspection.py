@@ -48,6 +48,7 @@ class Inspection(Result):
         improving_swaps: trades that harm nobody on the left. Whoever can gain by any trade gains
             by one of these, but they may exclude each other.
         skipped: for each list that is None, the reason.
+        unnamed: whether the names only count the agents, who then have labels in the texts.
     """
 
     kind = "inspect"
@@ -63,6 +64,7 @@ class Inspection(Result):
     improving_swaps: tuple[Fault, ...] | None
     skipped: Mapping[str, str]
     notes: tuple[str, ...]
+    unnamed: bool = False
 
     @property
     def faults(self) -> dict[str, tuple[Fault, ...]]:
@@ -91,6 +93,7 @@ class Inspection(Result):
             **{name: list(map(Fault.to_json, found)) for name, found in self.faults.items()},
             "skipped": dict(self.skipped),
             "notes": list(self.notes),
+            **({"unnamed": True} if self.unnamed else {}),
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -104,7 +107,7 @@ class Inspection(Result):
         for name in FAULTS:
             skipped = stored[name] is None and name in stored["skipped"]
             fields[name] = None if skipped else tuple(map(Fault.from_json, stored[name]))
-        return cls(**fields)
+        return cls(**fields, unnamed=bool(stored.get("unnamed")))
 
     def __repr__(self) -> str:
         return f"<Inspection {self.verdict}: {self.problem}, n={self.agents}>"

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from mechaudit.model.exact import exact
+from mechaudit.model.labels import labels_of
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.ratio_method import method_of
@@ -58,6 +59,11 @@ class RatioReport(Result):
     notes: tuple[str, ...] = ()
     source: str | None = None
     tie_seed: int = 0
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.answer.goal.market, self.agents)
 
     @property
     def ratio(self) -> Ratio:

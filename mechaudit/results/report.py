@@ -5,10 +5,12 @@ import enum
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast, get_args
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market
 from mechaudit.model.version import VERSION
 from mechaudit.results.agent_csv import agent_csv
@@ -130,6 +132,11 @@ class Report(Result):
         if self.witness is not None:
             named = replace(self.witness, market=self.market, names=self.agents)
             object.__setattr__(self, "witness", named)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.agents)
 
     @builtins.property
     def problem(self) -> str:

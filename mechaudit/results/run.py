@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
+from mechaudit.model.labels import labels_of
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Outcome
 from mechaudit.results.base import Result, envelope
@@ -29,6 +31,11 @@ class RunResult(Result):
     outcome: Outcome | Lottery
     bundles: tuple[Bundle, ...]
     welfare: Fraction | None
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.agents)
 
     @property
     def named(self) -> Any:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from mechaudit.inputs.instance import tie_break
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.base import Result
@@ -59,6 +60,11 @@ class SavedRatio(Result):
     welfare: Fraction
     paths: int
     seed: int
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.agents)
 
     @cached_property
     def optimum(self) -> tuple[Fraction, Fraction]:

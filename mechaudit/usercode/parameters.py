@@ -11,6 +11,8 @@ from typing import Any, NewType
 from mechaudit.inputs.instance import find_agent
 from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.labels import labels_of
+from mechaudit.model.market import Market
 
 # Annotate a parameter with this, and callers may list agents by name; the function gets indices.
 AgentOrder = NewType("AgentOrder", tuple[int, ...])
@@ -40,7 +42,10 @@ def parse_value(text: str) -> Any:
 
 
 def bind(
-    given: Mapping[str, Any], signature: Iterable[inspect.Parameter], names: Sequence[str]
+    given: Mapping[str, Any],
+    signature: Iterable[inspect.Parameter],
+    names: Sequence[str],
+    market: Market,
 ) -> dict[str, Any]:
     """`given`, checked against the signature and converted as its annotations ask."""
     accepted = {each.name: each for each in signature if each.kind is not each.VAR_POSITIONAL}
@@ -56,7 +61,7 @@ def bind(
     bound = dict(given)
     for name in filter(named.__contains__, given):
         with _explained(name):
-            bound[name] = _convert(given[name], str(named[name].annotation), names)
+            bound[name] = _convert(given[name], str(named[name].annotation), names, market)
     return bound
 
 
@@ -74,10 +79,10 @@ def is_agent_order(parameter: inspect.Parameter) -> bool:
     return "AgentOrder" in re.findall(r"\w+", str(parameter.annotation))
 
 
-def _convert(value: Any, annotation: str, names: Sequence[str]) -> Any:
+def _convert(value: Any, annotation: str, names: Sequence[str], market: Market) -> Any:
     words = set(re.findall(r"\w+", annotation)) - {"class", "None", "typing", "Optional"}
     if "AgentOrder" in words and value is not None:
-        return _agents(value if isinstance(value, list | tuple | range) else [value], names)
+        return _agents(value if isinstance(value, list | tuple | range) else [value], names, market)
     if words == {"float"} and isinstance(value, Fraction):
         return float(value)
     if words == {"str"} and isinstance(value, int | Fraction):
@@ -85,12 +90,13 @@ def _convert(value: Any, annotation: str, names: Sequence[str]) -> Any:
     return value
 
 
-def _agents(listed: Sequence[Any], names: Sequence[str]) -> tuple[int, ...]:
+def _agents(listed: Sequence[Any], names: Sequence[str], market: Market) -> tuple[int, ...]:
     """Entries are names if all of them can be, and otherwise integers are indices."""
     index = {name: agent for agent, name in enumerate(names)}
     if len(index) == len(names) and all(str(each) in index for each in listed):
         return tuple(index[str(each)] for each in listed)
-    return tuple(each if isinstance(each, int) else find_agent(names, each) for each in listed)
+    labels = labels_of(market, names)
+    return tuple(x if isinstance(x, int) else find_agent(names, x, labels) for x in listed)
 
 
 def params_to_json(params: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins
 from mechaudit.model.given import GivenSide
+from mechaudit.model.labels import labels_of
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome, Problem
 from mechaudit.model.preferences import Preferences
@@ -58,9 +60,14 @@ class Rule:
         self._function = mechanism.function
         self._body, self.read = mechanism.fitted(self.market, self.names)
         self.adapter = self._body if isinstance(self._body, Adapter) else None
-        self.params = bind(params or {}, mechanism.parameters, self.names)
+        self.params = bind(params or {}, mechanism.parameters, self.names, self.market)
         self.given = given
         self._lists = GivenLists(self.market, given) if given else None
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.names)
 
     @property
     def given_questions(self) -> int:

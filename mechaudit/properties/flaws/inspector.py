@@ -63,7 +63,7 @@ class Inspector:
         holdings = Holdings(rule.market, bundles, guard.tolerance)
         source = outcome if isinstance(outcome, tuple) else lottery
         tastes = known_tastes(seen, self.ties)
-        return self._flaw(Situation(holdings, tastes, self.agents, rule.names, source, seen))
+        return self._flaw(Situation(holdings, tastes, self.agents, rule.labels, source, seen))
 
     def run(
         self, profile: Profile, coins: CoinSequence | None, most: int | None = None

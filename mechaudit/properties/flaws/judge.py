@@ -168,7 +168,7 @@ class _FlawSearch:
                 OpenTaste(orders[a], options, nobody) if a in orders else self._given[a]
                 for a, options, nobody in self._shapes
             ]
-            return Situation(holdings, tastes, judge.inspector.agents, guard.rule.names, outcome)
+            return Situation(holdings, tastes, judge.inspector.agents, guard.rule.labels, outcome)
 
         asked = self._explorer.orders
         orders = {a: asked.get(a, unasked) for a, unasked in self._unasked.items()}

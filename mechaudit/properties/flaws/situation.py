@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mechaudit.model.given import Tiers
+from mechaudit.model.labels import labels_of
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
 from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.model.profile import Profile
@@ -84,7 +85,7 @@ class Situation:
             Holdings(market, bundles),
             known_tastes(profile, ties or {}),
             dict.fromkeys(market.reporters if agents is None else agents),
-            names or list(map(str, market.agents)),
+            labels_of(market, names),
             (lambda: lottery) if isinstance(outcome, Lottery) else outcome,
             profile,
         )
