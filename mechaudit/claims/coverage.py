@@ -124,7 +124,7 @@ def _conditions(reports: Sequence[Report]) -> list[str]:
         facts.append(f"every profile of an instance's {report.vary} side")
     if report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
-        names = ", ".join(report.agents[liar] for liar in report.liars)
+        names = ", ".join(report.labels[liar] for liar in report.liars)
         lead = "lies of" if _is_about_lies(report) else "judged for"
         facts.append(f"{lead} {sides.get(report.liars, names)}")
     facts += market.conditions()

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from mechaudit.model.errors import InvalidOutcomeError, MechanismError
+from mechaudit.model.labels import labels_of
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.origins import is_own
 
@@ -41,9 +42,10 @@ def blame(
 ) -> MechanismError:
     """The error to show for a run on `profile` and `coins` that ended in `error`."""
     lines = [f"the mechanism {_what_happened(error)}", "on this input:"]
+    labels = labels_of(profile.market, names)
     for agent in profile.market.reporters[:_SHOWN]:
-        ranking = [names[option] for option in profile.rankings[agent]]
-        lines.append(f"  {names[agent]}: {_cut(ranking, ' > ') or '(nobody)'}")
+        ranking = [labels[option] for option in profile.rankings[agent]]
+        lines.append(f"  {labels[agent]}: {_cut(ranking, ' > ') or '(nobody)'}")
     if len(profile.market.reporters) > _SHOWN:
         lines.append("  ... (--json gives the whole input)")
     lines.append(f"  coins: {_cut([str(u) for u in coins], ', ') or 'none drawn'}")

@@ -63,7 +63,7 @@ def in_a_new_process(*arguments):
 def test_from_the_command_line_to_the_page(cli, queue, here):
     ran = cli("check", queue, *ASKED, "--n", 2, "--exhaustive", "--save", "saved.json")
     assert ran.code == 1
-    assert ran.out.startswith("violated: under last.py:queue, 1 gets their last choice.")
+    assert ran.out.startswith("violated: under last.py:queue, a1 gets their last choice.")
     stored = json.loads((here / "saved.json").read_text())
     assert (stored["verdict"], stored["property"]) == ("violated", "no-last-choice")
     assert load_report(stored).witness.flaw.agents == (1,)

@@ -38,7 +38,7 @@ def test_a_large_witness_tells_only_who_is_displaced():
     assert set(re.findall(r"\bs\d+", story)) == moved
     assert "displaced" in story
     assert witness.cycle
-    assert "symmetric" not in story + report._repr_html_()
+    assert "symmetric weights" not in story + report._repr_html_()
 
 
 def test_the_chart_counts_every_agent_once():

@@ -19,7 +19,7 @@ def figure(result):
 @pytest.mark.parametrize("kind", helpers.WITNESSED)
 def test_the_liar_and_its_edges_are_marked(kind):
     report = audit(kind)
-    witness, names = report.witness, report.agents
+    witness, names = report.witness, report.labels
     liar = names[witness.agent]
     for panel, side in zip(panels(figure(report)), (witness.truthful, witness.lying), strict=True):
         assert set(centres(panel)) == set(names)
@@ -48,12 +48,12 @@ def test_both_rankings_and_the_parting_are_shown():
     witness, drawn = report.witness, figure(report)
     rankings = witness.profile[witness.agent], witness.misreport
     for panel, ranking in zip(panels(drawn), rankings, strict=True):
-        listed = [text for text in labels(panel) if text.startswith("agent ")]
-        assert listed == [f"agent {option}" for option in ranking]
+        listed = [text for text in labels(panel) if text in report.labels][report.n :]
+        assert listed == [f"a{option}" for option in ranking]
     parting, texts = witness.parting, labels(drawn)
     assert f"The runs part at question {parting.step}" in texts
     answers = [text for text in texts if text.startswith("answers")]
-    assert answers == [f"answers {parting.truthful}", f"answers {parting.lying}"]
+    assert answers == [f"answers a{parting.truthful}", f"answers a{parting.lying}"]
 
 
 def test_a_lottery_shows_its_chances_and_says_why_there_is_no_parting():
@@ -80,7 +80,7 @@ def test_any_size_fits_in_a_slide_without_overlaps(problem, n, name):
     assert int(drawn.get("height")) < 1100
     for panel in panels(drawn):
         spots = centres(panel)
-        assert document["agents"][document["witness"]["agent"]] in spots
+        assert mechaudit.load_report(document).labels[document["witness"]["agent"]] in spots
         assert min(math.dist(*pair) for pair in itertools.combinations(spots.values(), 2)) > 26
     assert any("agents are drawn" in text for text in labels(drawn)) == (n == 120)
     assert max(text_width(text, 13) for text in labels(drawn)) < int(drawn.get("width"))
@@ -115,10 +115,10 @@ def test_the_table_has_the_reports_and_utilities():
     report = audit("matching")
     witness, table = report.witness, mechaudit.to_latex(report)
     truth, lie = (
-        r"~$\succ$ ".join(map(str, ranking))
+        r"~$\succ$ ".join(f"a{option}" for option in ranking)
         for ranking in (witness.profile[witness.agent], witness.misreport)
     )
-    assert f"Report of {witness.agent} & {truth} & {lie} " in table
+    assert f"Report of a{witness.agent} & {truth} & {lie} " in table
     assert f"Utility & {witness.truthful.utility} & {witness.lying.utility} " in table
 
 

@@ -30,7 +30,7 @@ def test_it_is_refused_until_it_is_registered(monkeypatch):
         mechaudit.to_html(document)
     monkeypatch.setitem(problems._REGISTERED, "queue", Queue())
     lie = mechaudit.load_report(document)
-    order = list(map(str, lie.witness.truthful.outcome))
+    order = [f"a{agent}" for agent in lie.witness.truthful.outcome]
     assert edges(panels(parse(mechaudit.to_svg(lie)))[0]) == set(map(frozenset, pairwise(order)))
     for report in (lie, violated(lie)):
         for form in (str, mechaudit.to_html, mechaudit.to_latex):

@@ -49,7 +49,7 @@ def test_it_is_stored_told_and_drawn(kind):
 
 def test_the_figure_has_the_edges_of_the_outcome():
     report = violated(audit("matching"))
-    expected = {frozenset(report.agents[x] for x in pair) for pair in report.witness.outcome}
+    expected = {frozenset(report.labels[x] for x in pair) for pair in report.witness.outcome}
     assert edges(parse(mechaudit.to_svg(report.witness))) == expected
 
 
@@ -57,9 +57,9 @@ def test_the_figure_has_the_edges_of_the_outcome():
 def test_those_concerned_are_shown_in_a_large_market(problem):
     lie = mechaudit.load_report(made_up(problem, 60, seed=1))
     report = violated(lie, Flaw((41, 57), "41 envies 57", ((41, 57),)))
-    assert {"41", "57"} <= centres(parse(mechaudit.to_svg(report))).keys()
-    assert "57: " in str(report)
-    assert "Report of 41" in mechaudit.to_latex(report)
+    assert {"a41", "a57"} <= centres(parse(mechaudit.to_svg(report))).keys()
+    assert "a57: " in str(report)
+    assert "Report of a41" in mechaudit.to_latex(report)
 
 
 @pytest.mark.parametrize(
