@@ -71,7 +71,7 @@ def test_a_witness_shows_its_lots_and_replays(n, tie_break, tmp_path):
     assert mechaudit.load_report(tmp_path / "witness.json") == report
     again = replay(tmp_path / "witness.json")
     assert again.reproduces
-    drawn = " > ".join(map(str, report.witness.profile[n]))
+    drawn = " > ".join(f"a{agent}" for agent in report.witness.profile[n])
     assert drawn in str(report).split("  lots  ")[1]
     assert drawn in str(again)
     assert "<dt>Lots</dt>" in report._repr_html_()
@@ -139,7 +139,7 @@ def test_a_crash_shows_the_lists_that_the_lots_left():
         assert prefs.ranking(3) != [2, 0, 1]
         return []
 
-    with pytest.raises(mechaudit.MechanismError, match="3: 2 > 0 > 1") as caught:
+    with pytest.raises(mechaudit.MechanismError, match="b3: a2 > a0 > a1") as caught:
         check(fragile, 3, m=1, tie_break="single", exhaustive=True)
     assert caught.value.input["profile"][3] == [2, 0, 1]
 

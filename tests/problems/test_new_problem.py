@@ -39,8 +39,8 @@ def test_a_truthful_rule_is_proved(cli):
 def test_a_lie_is_told_in_the_problems_words(cli):
     ran = cli("check", "line.py:contrary", "--n", 3, "--exhaustive")
     assert ran.code == 1
-    assert "in <0, 1, 2>" in ran.out
-    assert "in <0, 2, 1>" in ran.out
+    assert "in <a0, a1, a2>" in ran.out
+    assert "in <a0, a2, a1>" in ran.out
 
 
 def test_a_witness_replays_in_a_fresh_process(cli):
