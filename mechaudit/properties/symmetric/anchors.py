@@ -13,6 +13,7 @@ from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
 from mechaudit.model.preferences import Preferences
 from mechaudit.properties.symmetric.declaration import Groups
+from mechaudit.properties.truthful.table.scope import takes_orbits
 from mechaudit.usercode.rule import Result, Rule
 
 Agents = tuple[int, ...]
@@ -36,8 +37,13 @@ class _TaskWithoutDraws(Task):
         return _RuleWithoutDraws(self.mechanism, self.market, self.params)
 
 
-def anchored_tasks(task: Task, groups: Groups) -> list[Task]:
-    """Tasks that have every lie of `task` among theirs, renamed."""
+def reduced_tasks(task: Task, groups: Groups, draws: bool) -> list[Task]:
+    """Tasks that have every lie of `task` among theirs, renamed.
+
+    A table of orbits saves more calls than anchors do, but none on fixed coins, which come first.
+    """
+    if takes_orbits(task) and not draws:
+        return [replace(task, renamed=groups)]
     kind = Task if task.settings.notion == "expectation" else _TaskWithoutDraws
     whole = kind(**{each.name: getattr(task, each.name) for each in fields(task)})
     return [

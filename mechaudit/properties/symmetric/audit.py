@@ -10,7 +10,7 @@ from mechaudit.audit.run import audit, report_of, silent_guard
 from mechaudit.audit.search import Findings, Progress
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
-from mechaudit.properties.symmetric.anchors import DREW, anchored_tasks
+from mechaudit.properties.symmetric.anchors import DREW, reduced_tasks
 from mechaudit.properties.symmetric.declaration import renamed_groups
 from mechaudit.properties.symmetric.trial import Trial
 from mechaudit.results.report import Report, Verdict
@@ -88,7 +88,7 @@ class _Audit:
         if not trial.lotteries_compared or (trial.outcomes.draws and not averaged):
             return None
         groups = renamed_groups(task.market, task.settings.assume_symmetric)
-        parts = anchored_tasks(task, groups)
+        parts = reduced_tasks(task, groups, trial.outcomes.draws)
         for number, part in enumerate(parts):
             try:
                 report = audit(self._now(part), self._pool, self._progress)
