@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 
 from mechaudit.audit.part_search import Pool
-from mechaudit.audit.run import audit, report_of, silent_guard
+from mechaudit.audit.run import audit, report_case, report_of, silent_guard
 from mechaudit.audit.search import Findings, Progress
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
@@ -53,6 +53,8 @@ class _Audit:
             return self._report(Findings(stopped=stop_reason(stop), fraction_done=0.0))
         if breach is not None:
             return self._witness_or(breach.error(), _NO_NEED)
+        if trial.case is not None:
+            return replace(report_case(self._now(), trial.case), runs=trial.runs)
         if trial.cleared:
             report = self._assuming(self._report(Findings(runs=trial.runs)), _RUNS)
             return self._cross_checked(report, trial.untested_executions)

@@ -5,14 +5,20 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from mechaudit.audit.case import Case
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle
 from mechaudit.properties.symmetric.reach import may_pay
 from mechaudit.properties.symmetric.trace import Stage, Step, Trace
+from mechaudit.properties.truthful.gain import Valuation
+from mechaudit.properties.truthful.lie_search import LieSearch
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
 from mechaudit.usercode.guard import CoinSequence, Guard
 
-MOST_EXECUTIONS = 200_000
+# The search is given up beyond the most, and after the first few if it looks like going there.
+MOST_EXECUTIONS, FIRST_EXECUTIONS = 200_000, 2_000
+# How many lies are tried where one might pay.
+MOST_LIES = 500
 
 
 class Execution(NamedTuple):
@@ -29,12 +35,14 @@ class ClassSearch:
 
     Attributes:
         doubt: once `clears` has failed, the reason, as a clause.
+        case: then also a lie that pays, if one was at hand.
     """
 
     def __init__(self, stage: Stage, guard: Guard) -> None:
         self.stage, self.guard = stage, guard
         self.executions: list[Execution] = []
         self.doubt = ""
+        self.case: Case | None = None
         self.trace = Trace(stage)
 
     def fraction_done(self) -> float:
@@ -62,24 +70,39 @@ class ClassSearch:
 
     def clears(self, liars: Sequence[int]) -> bool:
         """Whether the bundles behind the answers rule out a lie at every question to `liars`."""
-        reach: dict[int, dict[int, set[int]]] = {}
+        reach: dict[int, dict[int, dict[int, Sequence[Step]]]] = {}
         for trace, bundles, finished in self.walk():
-            estimate = math.prod(map(len, trace.choices))
-            if max(estimate, len(self.executions)) > MOST_EXECUTIONS:
+            done = len(self.executions)
+            estimate = math.prod(map(len, trace.choices)) if done > FIRST_EXECUTIONS else 0
+            if max(estimate, done) > MOST_EXECUTIONS:
                 return self._fail("even up to renaming it has too many executions")
             for number, asked in reversed(trace.asked.items()):
                 bundle = bundles[asked.agent]
                 if asked.agent not in liars or not isinstance(bundle, int):
                     continue
-                reach.setdefault(number, {}).setdefault(asked.answer, set()).add(bundle)
+                reach.setdefault(number, {}).setdefault(asked.answer, {})[bundle] = trace.steps
                 nobody = self.stage.nobody[asked.agent]
-                if number >= finished and may_pay(asked, reach.pop(number), nobody):
+                if number >= finished and (pair := may_pay(asked, reach.pop(number), nobody)):
+                    self.case = self._lie(asked.agent, *pair)
                     return self._fail(
                         "a lie can be ruled out only coin by coin, and a coin draws agents by name"
                     )
             if self.guard.lottery_seen:
                 return self._fail("it both draws and returns lotteries")
         return True
+
+    def _lie(self, agent: int, *scripts: Sequence[Step]) -> Case | None:
+        """On the first run's profile, and the coins of either. Samples would miss rare coins."""
+        traces = [Trace(self.stage, script) for script in scripts]
+        for trace in traces:
+            self.guard.run(trace, trace)
+        profile = traces[0].profile()
+        valuation = Valuation(agent, profile.rankings[agent], None)
+        for numbers in dict.fromkeys(trace.numbers() for trace in traces):
+            search = LieSearch(self.guard, profile, valuation)
+            if case := search.on(CoinSequence(numbers), MOST_LIES):
+                return case
+        return None
 
     def _fail(self, doubt: str) -> bool:
         self.doubt = doubt

@@ -1,31 +1,37 @@
 """Whether a lie at one question might pay, from the bundles behind its answers, up to renaming."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from itertools import islice, product
+from typing import TypeVar
 
 from mechaudit.model.exact import mask_of, members
 from mechaudit.properties.symmetric.trace import Asked
 from mechaudit.properties.truthful.gain import change, paying_split
 
+T = TypeVar("T")
 # A bundle with more images than this is not looked into, and counts as a possible gain.
 MOST_IMAGES = 2_000
 
 
-def may_pay(asked: Asked, reach: Mapping[int, Set[int]], nobody: int | None) -> bool:
-    """False only if nothing behind a false answer can beat anything behind the true one.
+def may_pay(
+    asked: Asked, reach: Mapping[int, Mapping[int, T]], nobody: int | None
+) -> tuple[T, T] | None:
+    """A truthful run and a lying one that might beat it. None only if there is no such pair.
 
-    `reach` has the liar's bundles behind one answer of each class. Coins play no part, so it does
-    not matter that the number which draws an agent changes with its name.
+    `reach` has the liar's bundles behind one answer of each class, each with a run that gives it.
+    Coins play no part, so it does not matter that the number which draws an agent changes with its
+    name.
     """
     for true, held in reach.items():
         order = asked.before.with_best(true, asked.among)
         has_peers = any(mask >> true & 1 for mask in asked.shared)
-        lying = {each for answer in reach if answer != true or has_peers for each in reach[answer]}
+        false = (reach[answer] for answer in reach if answer != true or has_peers)
+        lying = {bundle: run for behind in false for bundle, run in behind.items()}
         for truthful, won in product(held, lying):
             for count, image in enumerate(_images(won, asked.shared, 1 << true, truthful)):
                 if count > MOST_IMAGES or paying_split(order, change(truthful, image), nobody, 0):
-                    return True
-    return False
+                    return held[truthful], lying[won]
+    return None
 
 
 def _images(bundle: int, classes: tuple[int, ...], true: int, truthful: int) -> Iterator[int]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from mechaudit.audit.case import Case
 from mechaudit.audit.search import Progress
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
@@ -28,6 +29,7 @@ class Trial:
     Attributes, once `breach` has found none:
         cleared: whether the class search ruled out every lie, in so many `runs`.
         doubt: otherwise why not, if it was tried.
+        case: a lie on fixed coins that it came upon. The declaration then needs no more tests.
         outcomes: the test of outcomes at the size asked.
     """
 
@@ -38,6 +40,7 @@ class Trial:
         self._now, self._task, self._progress = now, now(), progress
         self._small = SmallSizes(now)
         self.cleared, self.runs, self.doubt = False, 0, ""
+        self.case: Case | None = None
 
     @property
     def lotteries_compared(self) -> bool:
@@ -84,11 +87,13 @@ class Trial:
             guard.on_tick = lambda: progress(search.fraction_done(), f"{guard.runs:,} executions")
         self.cleared = search.clears(self._task.agents)
         self.runs, self.doubt = guard.runs, search.doubt
+        if settings.notion != "expectation" and not guard.lottery_seen:
+            self.case = search.case
         usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), MOST_RERUNS)
         self._reruns = Reruns(
             search.stage, search.executions, settings.samples or usual, settings.seed
         )
-        if not self.cleared and self.lotteries_compared:
+        if self.case or (not self.cleared and self.lotteries_compared):
             return None
         if breach := self._reruns.breach(guard):
             in_chances = OutcomeTest(guard, groups).compare(breach.profile, breach.renaming)

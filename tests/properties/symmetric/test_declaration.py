@@ -73,7 +73,7 @@ def test_a_rule_that_is_symmetric_but_for_one_thing_is_never_proved(odd, twist):
     assert said == "manipulable" or "not symmetric as declared" in said
 
 
-@pytest.mark.parametrize("n", [6, 14])
+@pytest.mark.parametrize("n", [6, 30])
 @pytest.mark.parametrize(
     "odd",
     [
