@@ -58,13 +58,17 @@ class Series:
         return [bundles for _, bundles in found + results]
 
     def _repeat(self, runs: Sequence[tuple[Rankings, Result]], script: CoinScript) -> None:
+        """Each twice in a row, for a rule that remembers only its last call."""
         guard, coins = self._guard, CoinSequence(script.first, script.seed)
+        runs = [each for each in runs for _ in range(2)]
         repeated = list(chain(*self._in_series([reports for reports, _ in runs], script)))
         if script.strayed:
             raise guard.fault(unsteady(ASKED_OTHERWISE), self.profile(), coins)
         for (reports, result), again in zip(runs, repeated, strict=True):
+            if again is not result:
+                guard.compare(Profile(self._rule.market, reports), coins, result, again)
+        for reports, result in runs[::2]:
             profile = Profile(self._rule.market, reports)
-            guard.compare(profile, coins, result, again)
             guard.specimens.offer(Specimen(profile, coins.first, coins.seed, result))
 
     def _in_series(self, profiles: list[Rankings], script: CoinScript) -> Iterator[list[Result]]:

@@ -144,6 +144,17 @@ def test_state_that_shows_only_late():
         audit(tiring)
 
 
+def test_state_that_lasts_for_one_call():
+    last = []
+
+    def remembering(left, right, rng):
+        again, last[:] = last == [left], [left]
+        return [] if again and left[0][0] == 4 else serve(left)
+
+    with pytest.raises(MechanismError, match="not a function"):
+        audit(remembering)
+
+
 def test_arguments_are_fresh_and_prints_are_dropped(capfd):
     outcome = []
 
