@@ -19,6 +19,7 @@ from mechaudit.parallel import resident
 from mechaudit.parallel.calls import Call, Reply
 from mechaudit.parallel.fingerprint import require_platform
 from mechaudit.usercode.memory import memory_used
+from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
 from mechaudit.usercode.warning_counts import counting_warnings
 
@@ -74,10 +75,10 @@ class _Runner:
 
 
 def _run_in_progress(frame: FrameType | None) -> FrameType | None:
-    """The outermost call of `Rule.run` on a stack."""
+    """The outermost call of a mechanism on a stack. Those of a series bypass `Rule.run`."""
     found = None
     while frame is not None:
-        if frame.f_code is Rule.run.__code__:
+        if frame.f_code is Rule.run.__code__ or frame.f_code is Adapter.call.__code__:
             found = frame
         frame = frame.f_back
     return found

@@ -176,6 +176,29 @@ def test_a_part_that_does_not_come_back_rules_out_a_proof(here, one_worker):
         pooled(one_worker, "faults.py:exits", 3)
 
 
+DEAF_IN_A_SERIES = """
+import signal, sys, time
+
+@mechanism(problem="one-sided", plain=True)
+def rule(left, right, rng):
+    if "parallel.runner import main" in str(sys.orig_argv) and left[0][0] == 4:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        while True:
+            try:
+                time.sleep(1000)
+            except BaseException:
+                pass
+    return [(0, left[0][0])]
+"""
+
+
+@pytest.mark.nightly
+def test_a_worker_that_hangs_deaf_in_a_table_is_killed(here, one_worker):
+    (here / "deaf.py").write_text(HEAD + DEAF_IN_A_SERIES)
+    with pytest.raises(MechanismError, match="hung"):
+        pooled(one_worker, "deaf.py:rule", 3, m=4, run_limit=0.3, timeout=60)
+
+
 def test_a_timeout_ends_the_workers(here):
     (here / "faults.py").write_text(ON_WORKERS)
     report = check("faults.py:stalls", 4, exhaustive=True, jobs=2, timeout=1.5, run_limit=500)
