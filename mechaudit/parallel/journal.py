@@ -11,11 +11,14 @@ from typing import Self
 
 from mechaudit.audit.part import PartResult
 from mechaudit.model.errors import InputError
+from mechaudit.parallel.fingerprint import digest
 from mechaudit.results.batch_lines import lines_of
 
 PARTS = "parts"
+# Raise it when a saved part changes its meaning. A line of any other format is passed over.
+PARTS_FORMAT = 1
 SYNC_SECONDS = 1.0
-_DAMAGE = (ArithmeticError, LookupError, TypeError, ValueError, zlib.error)
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, zlib.error)
 
 
 @contextlib.contextmanager
@@ -80,7 +83,8 @@ class Journal:
         for line in lines_of(self._path(job)) if job in self._begun else ():
             with contextlib.suppress(*_DAMAGE):
                 stored = json.loads(line)
-                if stored["job"] == job:
+                whole = stored.pop("check") == _check(stored)
+                if whole and stored["format"] == PARTS_FORMAT and stored["job"] == job:
                     seconds += stored["seconds"]
                     parts[stored["part"]] = PartResult.from_json(stored["result"])
         return parts, seconds
@@ -94,8 +98,12 @@ class Journal:
         self._begun.add(job)
         with Appender(self._path(job)) as file:
             for key, result in ended.items():
-                stored = {"job": job, "part": key, "result": result.to_json()}
-                file.append(json.dumps(stored | {"seconds": seconds / len(parts)}).encode())
+                stored: dict[str, object] = {"format": PARTS_FORMAT, "job": job, "part": key}
+                stored |= {"result": result.to_json(), "seconds": seconds / len(parts)}
+                file.append(json.dumps(stored | {"check": _check(stored)}).encode())
+
+    def is_empty(self) -> bool:
+        return not self._begun
 
     def holds(self, job: str) -> bool:
         return job in self._begun
@@ -108,3 +116,8 @@ class Journal:
 
     def _path(self, job: str) -> Path:
         return self._folder / f"{job}.jsonl"
+
+
+def _check(stored: Mapping[str, object]) -> str:
+    """Damage may leave a line readable, and turn a doubt into a cleared part."""
+    return digest(json.dumps(stored))

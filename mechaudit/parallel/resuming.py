@@ -1,22 +1,17 @@
 """`check --resume`: a `Pool` that saves each part, and answers from those saved earlier."""
 
 import contextlib
-import dataclasses
 import os
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from fractions import Fraction
 from pathlib import Path
 
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.task import Task
 from mechaudit.model.phrases import counted
-from mechaudit.options.check import Settings
-from mechaudit.options.declaration import LIMITS
-from mechaudit.parallel.fingerprint import digest, release
 from mechaudit.parallel.journal import PARTS, SYNC_SECONDS, Journal, writing
-from mechaudit.parallel.shipping import Parcel, annotations_of, by_value, pack, pack_params
+from mechaudit.parallel.proof_name import name_of, texts_of
 from mechaudit.results.report import Report
 from mechaudit.usercode.guard import Stopped
 from mechaudit.usercode.mechanism import Mechanism
@@ -34,7 +29,7 @@ class Resuming:
         with writing(self._folder):
             (self._folder / PARTS).mkdir(parents=True, exist_ok=True)
         self._journal, self._pool = Journal(self._folder), pool
-        self._mechanism = pack(mechanism)  # Before any run has left something in it.
+        self._texts, self._others = texts_of(mechanism), not self._journal.is_empty()
 
     @property
     def workers(self) -> int:
@@ -43,11 +38,16 @@ class Resuming:
     def notes(self, report: Report) -> Iterator[str]:
         if self._reused:
             yield f"Resumed with {counted(self._reused, 'saved part')} from {self._folder}."
+        elif self._others:
+            yield (
+                f"Started afresh: nothing in {self._folder} was saved by this very rule, question "
+                "and version of mechaudit."
+            )
         if report.stopped:
             yield f"The finished parts are in {self._folder}: run the same command to go on."
 
     def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> News:
-        name = _name_of(task, self._mechanism)
+        name = name_of(task, here.judge, self._texts)
         saved, _ = self._journal.read(name)
         unsaved: dict[str, PartResult] = {}
         since = time.monotonic()
@@ -94,31 +94,3 @@ def _in_turn(parts: Sequence[Part], here: PartSearcher) -> News:
         yield number, result
         if result.stopped:
             raise Stopped(result.stopped)
-
-
-def _name_of(task: Task, mechanism: Parcel) -> str:
-    """A digest of all that the result of a part depends on, apart from what its key says."""
-    declared = Settings.declared().items()
-    aside = {name: option.default for name, option in declared if option.group == LIMITS}
-    settings = dataclasses.replace(task.settings, **aside, instance=None, params=None)
-    fields = {each.name: getattr(task, each.name) for each in dataclasses.fields(task)}
-    params = pack_params(task.params, annotations_of(task.mechanism))
-    fields |= {"mechanism": mechanism, "params": params, "settings": settings, "limits": None}
-    return digest(release(), type(task).__qualname__, _spelled(fields))
-
-
-def _spelled(value: object) -> str:
-    """Text that is the same for equal values in every process, and differs for any others."""
-    if value is None or isinstance(value, int | float | str | Fraction):
-        return repr(value)
-    if isinstance(value, Parcel):
-        return value.code or value.reference
-    if type(value) in (list, tuple):
-        assert isinstance(value, Sequence)
-        return f"{type(value).__name__}({','.join(map(_spelled, value))})"
-    if type(value) is dict:
-        return "dict" + _spelled(list(value.items()))
-    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("mechaudit."):
-        fields = [getattr(value, each.name) for each in dataclasses.fields(value)]
-        return type(value).__qualname__ + _spelled(fields)
-    return by_value(value, "a setting").code

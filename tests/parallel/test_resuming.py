@@ -1,12 +1,16 @@
 """`check --resume`: a proof goes on where it was, and trusts only parts of the very same proof."""
 
 import json
+import os
+import sys
 
 import pytest
 
 from mechaudit import InputError, check
+from mechaudit.mechanisms import resolve
+from mechaudit.parallel.fingerprint import digest
 from tests.audit.pools import cut_finely
-from tests.batch.helpers import DICTATORSHIP, started, until
+from tests.batch.helpers import DICTATORSHIP, ENVIRONMENT, started, until
 
 HEAD = "from mechaudit import mechanism\n"
 DECLARED = 'rule = mechanism(problem="matching")(dictatorship)\n'
@@ -26,6 +30,45 @@ def rule(prefs, coins):
     if os.path.exists("stall"):
         stall()
     return top_trading_cycles.function(prefs, coins)
+"""
+
+
+# It is truthful unless `{spoiled}` holds. Then it cheats on one profile, or with `ALWAYS` on many.
+SPOILABLE = """
+import functools, importlib, os, pathlib
+{head}
+
+@mechanism(problem="one-sided", plain=True)
+def rule(left, right, rng, bad=False):
+    spoiled = {spoiled}
+    if spoiled and ("ALWAYS" in os.environ or list(left.values()) == [[5, 4, 3, 2]] * 2):
+        return [(0, left[0][-1])]
+    return [(0, left[0][0])]
+"""
+READ = "pathlib.Path('value.txt').read_text() == '1'"
+# What a rule holds that a pickle would spell differently in each process.
+UNTIDY = """
+import dataclasses, functools, logging, random
+from mechaudit.mechanisms import rsd
+
+@dataclasses.dataclass
+class Rules:
+    words: frozenset = frozenset("abcdefgh")
+
+    @property
+    def kind(self):
+        return type(self)
+
+RULES, LOG, SPARE, MEMO = Rules(), logging.getLogger("rule"), random.Random(), {}
+
+@functools.cache
+def free(n):
+    return n in {"x", "y", "z"}
+
+@mechanism(problem="matching")
+def rule(prefs, coins):
+    MEMO.setdefault(len(prefs.agents), [RULES.kind, LOG, SPARE, free(1)])
+    return rsd.function(prefs, coins)
 """
 
 
@@ -58,6 +101,93 @@ def test_parts_of_another_proof_are_not_trusted(here, monkeypatch):
     worse = DICTATORSHIP.replace("top(a, free)", "top(a, free - {prefs.top(a, free)} or free)")
     (here / "rule.py").write_text(HEAD + worse + DECLARED)
     assert check("rule.py:rule", 4, **options).verdict == "manipulable"
+
+
+@pytest.mark.parametrize(
+    ("head", "spoiled"),
+    [
+        ("import helper", "helper.VALUE"),
+        ("", "importlib.import_module('helper').VALUE"),
+        (f"BAD = {READ}", "BAD"),
+        (f"class Held:\n    bad = {READ}", "Held.bad"),
+        ("", READ),
+        (f"@functools.cache\ndef load():\n    return {READ}", "load()"),
+        ("BAD = os.environ['VALUE'] == '1'", "BAD"),
+        ("os.environ['ALWAYS'] = ''", "os.environ['VALUE'] == '1'"),
+        ("", "bad"),
+    ],
+)
+def test_a_change_beside_the_source_starts_afresh(here, monkeypatch, head, spoiled):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (here / "rule.py").write_text(HEAD + SPOILABLE.format(head=head, spoiled=spoiled))
+
+    def run(value):
+        (here / "helper.py").write_text(f"VALUE = {value}")
+        (here / "value.txt").write_text(str(value))
+        os.environ["VALUE"], params = str(value), {"bad": value} if spoiled == "bad" else {}
+        try:
+            return check("rule.py:rule", 2, m=4, exhaustive=True, resume="kept", params=params)
+        finally:
+            sys.modules.pop("helper", None)
+
+    first, again, changed = run(0), run(0), run(1)
+    assert (first.verdict, again.verdict, reused(again)) == ("proved", "proved", True)
+    assert changed.verdict == "manipulable"
+    assert changed.notes[-1].startswith("Started afresh")
+
+
+def test_a_setting_that_is_changed_in_python_starts_afresh(here):
+    (here / "rule.py").write_text(HEAD + SPOILABLE.format(head="BAD = False", spoiled="BAD"))
+    rule, options = resolve("rule.py:rule"), {"m": 4, "exhaustive": True, "resume": "kept"}
+    assert check(rule, 2, **options).verdict == "proved"
+    rule.function.__globals__["BAD"] = True
+    assert check(rule, 2, **options).verdict == "manipulable"
+
+
+@pytest.mark.parametrize("options", [{}, {"vary": "left"}])
+def test_a_changed_instance_starts_afresh(here, options):
+    def run(last):
+        market = {"left": {"a": ["x", "y"], "b": ["x", "y"]}, "right": {"x": ["a", "b"], "y": last}}
+        (here / "market.json").write_text(json.dumps(market))
+        return check("boston", instance="market.json", exhaustive=True, resume="kept", **options)
+
+    assert [reused(run(list(last))) for last in ("ab", "ab", "ba")] == [False, True, False]
+
+
+def test_a_module_is_known_again_in_another_process(here):
+    (here / "untidy.py").write_text(HEAD + UNTIDY)
+    flags = "--n", 4, "--exhaustive", "--resume", "kept"
+    for seed in "12":
+        environment = ENVIRONMENT | {"PYTHONHASHSEED": seed}
+        with started("check", "untidy:rule", *flags, env=environment) as client:
+            printed = client.communicate()[0]
+        assert printed.startswith("proved")
+    assert "Resumed with 1 saved part" in printed
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda line: line | {"result": line["result"] | {"case": None}},
+        lambda line: resealed(line | {"result": line["result"] | {"case": None}, "format": 2}),
+        lambda line: resealed(line | {"result": line["result"] | {"case": None}, "job": "7f"}),
+        lambda line: [line],
+        lambda line: "text",
+    ],
+)
+def test_a_readable_line_that_is_damaged_or_foreign_clears_nothing(here, damage):
+    assert check("greedy", 4, exhaustive=True, resume="kept").verdict == "manipulable"
+    (journal,) = here.glob("kept/parts/*")
+    lines = map(json.loads, journal.read_text().splitlines())
+    journal.write_text("".join(json.dumps(damage(line)) + "\n" for line in lines))
+    again = check("greedy", 4, exhaustive=True, resume="kept")
+    assert (again.verdict, reused(again)) == ("manipulable", False)
+
+
+def resealed(line):
+    del line["check"]
+    return line | {"check": digest(json.dumps(line))}
 
 
 def test_damaged_parts_run_again(here, monkeypatch):
