@@ -39,7 +39,9 @@ from mechaudit.options.reading import Reading
 def command(
     graph: str, prices: bool, given: dict[str, Any], save: Path | None, as_json: bool, **game: Any
 ) -> None:
-    """Order the items, then let the buyers arrive in the worst order.
+    """Play the max-min greedy matching game.
+
+    The seller orders the items, then the buyers arrive in the worst order.
 
     GRAPH is an edge list (buyer, item on each line), a GraphML file, or a family: cycle:N, fano,
     plane:Q, blocks:D[,T], tight:D, random-trap:N, degree-trap:K, iterative:I, complete:N,

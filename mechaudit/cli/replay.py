@@ -16,7 +16,9 @@ from mechaudit.options.common import Calling
 @options.with_flags(Calling, only=("params", "run_limit"))
 @options.as_json
 def command(file: Path, mechanism: str | None, given: dict[str, Any], as_json: bool) -> None:
-    """Run a witness again, from the FILE that check, ratio or synthesize saved.
+    """Run a saved witness again.
+
+    FILE is what check, ratio or synthesize saved.
 
     Exits with 1 while the lie still pays, the ratio is still as bad or the impossibility holds,
     and with 0 once not. It runs the code that the file names.

@@ -140,6 +140,12 @@ def test_a_proof_loads_nothing_heavy(pytestconfig):
         assert (ran.returncode, ran.stdout.splitlines()[-1]) == (0, "set()")
 
 
+def test_no_command_is_cut_short_in_the_overview(cli):
+    commands = cli("--help").out.partition("Commands:")[2]
+    assert "replay" in commands
+    assert "..." not in commands
+
+
 def test_the_help_of_check_names_every_built_in_property(cli):
     from mechaudit.properties.registry import property_names
 
