@@ -75,6 +75,13 @@ def _refuse_conflicts(settings: SynthesisSettings, asked: Sequence[Property]) ->
             "--lottery judges a rule in expectation. A rule that has the properties on all coins "
             "exists only if one without chance does: drop --lottery or --notion"
         )
+    if settings.notion == "expectation" and not settings.lottery:
+        raise InputError("only a rule with chance is judged in expectation: add --lottery")
+    if not asked and (settings.agents is not None or settings.opponents != "any"):
+        raise InputError(
+            "--agents and --opponents limit the properties, and a ratio counts everyone on all "
+            "profiles: add --require NAME,... or drop them"
+        )
     if settings.k is not None and settings.size not in (None, settings.k):
         raise InputError("--k is short for --size: give one of them")
     if not settings.best_ratio and (settings.weights or settings.beta) is not None:

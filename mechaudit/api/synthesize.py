@@ -1,6 +1,7 @@
 """`synthesize`: does any rule have these properties, and what is the best ratio of one?"""
 
 import dataclasses
+import math
 import os
 import time
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from mechaudit.audit.search import Progress
 from mechaudit.inputs.writing import require_writable, write_text
 from mechaudit.maxmin.clock import OutOfTimeError
 from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Lottery
 from mechaudit.options.common import Capacity
 from mechaudit.options.ratio import Beta, Size
 from mechaudit.options.synthesize import SynthesisSettings
@@ -72,20 +74,19 @@ def synthesize(
     settings, start = SynthesisSettings.of(locals()), time.monotonic()
     demands = make_demands(settings)
     _refuse_early(demands, timeout is not None, cnf)
-    effort, result = (
-        Effort(timeout, progress),
-        Synthesis(demands, "incomplete", describe_scope(demands)),
-    )
+    effort = Effort(timeout, progress)
+    result = Synthesis(demands, "incomplete", describe_scope(demands))
     try:
         result = _answer(result, effort, cnf)
     except (OutOfTimeError, UndecidedError, KeyboardInterrupt, MemoryError) as stop:
-        result = dataclasses.replace(result, stopped=_how_far(stop, effort))
+        unwritten = "; no formula was written" * (cnf is not None)
+        result = dataclasses.replace(result, stopped=_how_far(stop, effort) + unwritten)
     seconds = round(time.monotonic() - start, 3)
     return dataclasses.replace(result, searched=effort.searched, seconds=seconds)
 
 
 def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
-    """Check a saved impossibility, or a bound on the ratio, with no solver."""
+    """Check a saved impossibility with no solver; or a best ratio, from both sides."""
     if saved.impossibility is None:
         hint = ": audit its rule with mechaudit check FILE --exhaustive" * (saved.rule is not None)
         raise InputError(
@@ -94,11 +95,22 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
     require_encodings(saved.demands)
     try:
         proof = recheck(saved.demands, saved.impossibility)
+        if saved.rule is not None:
+            _require_close(saved)
+            _audit(saved, Effort())
     except GapError as gap:
         return SynthesisReplay(saved, str(gap))
     evidence = dataclasses.replace(saved.impossibility, proof=proof)
     scope = describe_scope(saved.demands)
     return SynthesisReplay(dataclasses.replace(saved, impossibility=evidence, scope=scope))
+
+
+def _require_close(saved: Synthesis) -> None:
+    """A bound that floating point found may fall short of the ratio, but only by rounding."""
+    assert saved.impossibility is not None
+    bound, attained = saved.impossibility.ratio, saved.ratio
+    if bound is None or attained is None or not math.isclose(bound, attained, rel_tol=1e-4):
+        raise GapError(f"its bound is {bound}, and its ratio {attained}")
 
 
 def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | None) -> None:
@@ -109,10 +121,10 @@ def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | N
             )
         require_writable(cnf)
     require_small(demands, timed)
-    if demands.weights is not None and not list(
-        demands.goal.edges_of(next(demands.goal.outcomes()))
-    ):
-        raise InputError(f"a {demands.goal.describe()} has no welfare, so there is no ratio")
+    if demands.weights is not None:
+        goal = demands.goal
+        if not list(goal.edges_of(next(goal.outcomes()))):
+            raise InputError(f"a {goal.describe()} has no welfare, so there is no ratio")
     if not demands.lottery:
         solver_class()
 
@@ -122,8 +134,6 @@ def _answer(asked: Synthesis, effort: Effort, cnf: str | os.PathLike[str] | None
     demands, space = asked.demands, Space(asked.demands, effort)
     search = WithChance(space) if demands.lottery else WithoutChance(space)
     rule, evidence, best, rules_on_rest = search.run()
-    if cnf is not None and isinstance(search, WithoutChance):
-        write_text(cnf, search.dimacs(evidence.profiles if evidence else space.profiles()))
     if evidence is not None:
         effort.begin(f"checking the proof on {len(evidence.profiles):,} profiles")
         proof = recheck(demands, evidence, rules_on_rest, effort.tick)
@@ -131,11 +141,15 @@ def _answer(asked: Synthesis, effort: Effort, cnf: str | os.PathLike[str] | None
     found = dataclasses.replace(asked, rule=rule, ratio=best, impossibility=evidence)
     if rule is not None:
         _audit(found, effort)
+    if cnf is not None and isinstance(search, WithoutChance):
+        write_text(cnf, search.dimacs(evidence.profiles if evidence else space.profiles()))
     return dataclasses.replace(found, verdict="impossible" if rule is None else "exists")
 
 
 def _audit(found: Synthesis, effort: Effort) -> None:
+    """Raises a `GapError` unless the ordinary auditor confirms all that is said of the rule."""
     demands, table = found.demands, found.mechanism
+    _require_whole(found)
     for name in demands.required:
         effort.begin(f"auditing the rule: {name}")
         report = check(
@@ -148,13 +162,23 @@ def _audit(found: Synthesis, effort: Effort) -> None:
             agents=demands.agents,
             **_limits(effort),
         )
-        _require(report.verdict == Verdict.PROVED, report.stopped, report)
+        _require(report.verdict == Verdict.PROVED, report.stopped, f"is not {name}")
     if (weights := demands.weights) is not None:
         effort.begin("measuring the rule's ratio")
         asked = {"weights": weights.name, "beta": weights.beta, "size": demands.size}
         measured = ratio(table, exhaustive=True, **asked, **_limits(effort))  # type: ignore[arg-type]
         agrees = (measured.ratio, measured.basis) == (found.ratio, "exact")
-        _require(agrees, measured.answer.stopped, measured)
+        _require(agrees, measured.answer.stopped, f"has the ratio {measured.ratio}")
+
+
+def _require_whole(found: Synthesis) -> None:
+    """The auditor does not know which outcomes the rule may choose."""
+    demands, table = found.demands, found.rule or {}
+    chosen = (x.outcomes if isinstance(x, Lottery) else [(1, x)] for x in table.values())
+    if not {outcome for each in chosen for _, outcome in each} <= set(demands.outcomes()):
+        raise GapError("its rule gives an outcome that it may not choose")
+    if not demands.lottery and any(isinstance(each, Lottery) for each in table.values()):
+        raise GapError("its rule uses chance")
 
 
 def _limits(effort: Effort) -> dict[str, Any]:
@@ -164,11 +188,11 @@ def _limits(effort: Effort) -> dict[str, Any]:
     return {"timeout": max(effort.left(), 1e-3) if effort.timed else None, "progress": progress}
 
 
-def _require(confirmed: bool, stopped: str | None, report: object) -> None:
+def _require(confirmed: bool, stopped: str | None, otherwise: str) -> None:
     if stopped:
         raise {"interrupt": KeyboardInterrupt, "memory": MemoryError}.get(stopped, OutOfTimeError)
     if not confirmed:
-        raise AssertionError(f"the auditor does not confirm the rule that was found:\n{report}")
+        raise GapError(f"its rule {otherwise}")
 
 
 def _how_far(stop: BaseException, effort: Effort) -> str:

@@ -53,26 +53,19 @@ def _next_step(found: "Synthesis", save: Path | None) -> str:
         return ""
     file = shlex.quote(str(save or ("proof.json" if found.rule is None else "rule.json")))
     start = "\nCheck it again with" if save else f"\nTo keep it, add --save {file}, then run"
-    if found.rule is None:
+    if found.impossibility is not None:
         return f"{start}: mechaudit replay {file}"
     return f"{start}: mechaudit {' '.join(_audit(found, file))} --exhaustive"
 
 
 def _audit(found: "Synthesis", file: str) -> list[str]:
+    from mechaudit.properties.registry import property_named
+
     demands = found.demands
-    if not demands.required:
-        assert demands.weights is not None
-        beta = demands.weights.beta
-        return [
-            "ratio",
-            file,
-            f"--weights {demands.weights.name}",
-            *[f"--beta {beta}"] * bool(beta),
-        ]
     words = ["check", file, f"--property {demands.required[0]}"]
     words += ["--notion expectation"] * demands.lottery + ["--opponents honest"] * demands.honest
     if demands.agents != demands.market.reporters:
         words.append(f"--agents {','.join(map(str, demands.agents))}")
-    if demands.coalition == 1 and demands.required[0].endswith("group-truthful"):
-        words.append("--coalition 1")
+    if property_named(demands.required[0]).joint:
+        words.append(f"--coalition {demands.coalition}")
     return words

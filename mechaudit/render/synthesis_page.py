@@ -40,7 +40,7 @@ def _proof(result: Synthesis) -> Iterator[Content]:
         for i in range(len(result.profiles))
     )
     yield tag("p", words.claim(result))
-    yield page.table(["profile", *_headings(result)], rows)
+    yield page.table(["profile", *words.headings(result)], rows)
     if len(result.profiles) > 1:
         yield page.aside("Bold marks the one list in which a profile differs from an earlier one.")
     if not result.impossibility.proof:
@@ -75,18 +75,14 @@ def _rule(result: Synthesis) -> Iterator[Content]:
     if result.rule is None:
         return
     rows = (
-        page.row(*words.lists_of(result, profile, " ≻ "), words.answer_words(result, given))
-        for profile, given in islice(result.rule.items(), MOST_ROWS)
+        page.row(*words.lists_of(result, p, " ≻ "), "; ".join(words.answer_words(result, given)))
+        for p, given in islice(result.rule.items(), MOST_ROWS)
     )
     if note := words.idle_note(result):
         yield tag("p", note)
-    yield page.table([*_headings(result), "gives"], rows)
+    yield page.table([*words.headings(result), "gives"], rows)
     if len(result.rule) > MOST_ROWS:
         yield page.aside(f"The first {MOST_ROWS:,} of {len(result.rule):,} rows. The file has all.")
-
-
-def _headings(result: Synthesis) -> list[str]:
-    return [f"agent {agent}" for agent in result.demands.market.reporters]
 
 
 def as_latex(result: Synthesis) -> str:
@@ -114,7 +110,7 @@ def as_latex(result: Synthesis) -> str:
 
 
 def _tabulars(result: Synthesis) -> Iterator[str]:
-    headings = ["", *_headings(result)]
+    headings = ["", *words.headings(result)]
     rows = [[f"P{i}", *words.lists_of(result, each)] for i, each in enumerate(result.profiles, 1)]
     for start in range(0, len(rows), _ROWS_IN_TABULAR):
         head, *rest = (

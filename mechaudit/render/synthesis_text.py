@@ -1,11 +1,13 @@
 """A synthesis, or its replay, on the terminal."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from mechaudit.model.phrases import counted
 from mechaudit.render import synthesis_words as words
 from mechaudit.render.terminal import field, wrap
+from mechaudit.results.impossibility import Step
 from mechaudit.results.synthesis import Synthesis, SynthesisReplay
 
 MOST_ROWS, MOST_PROFILES, MOST_STEPS = 16, 30, 40
@@ -27,42 +29,46 @@ def _replayed(replay: SynthesisReplay) -> str:
     saved = replay.saved
     if not replay.reproduces:
         return wrap(f"does not reproduce: the saved proof fails, because {replay.gap}.")
-    finding = words.finding(saved) if saved.ratio is None else "the bound on the ratio holds."
-    head = f"{wrap(f'reproduces: {finding}')}\n{field('scope', saved.scope)}"
-    return "\n\n".join([head, *_proof(saved)])
+    head = [wrap(f"reproduces: {words.finding(saved)}"), field("scope", saved.scope)]
+    head.append(field("checked", words.backing(saved)))
+    return "\n\n".join(["\n".join(head), *_proof(saved, replayed=True)])
 
 
 def _rule(result: Synthesis) -> Iterator[str]:
     if result.rule is None:
         return
     count = len(result.rule)
-    shown = islice(result.rule.items(), count if count <= MOST_ROWS else MOST_ROWS // 4)
-    rows = [[*words.lists_of(result, p), words.answer_words(result, given)] for p, given in shown]
-    part = f", in the first {len(rows)} of its {count:,} rows" * (len(rows) < count)
-    yield f"The rule{part}:\n{_columns([[*_headings(result), 'gives'], *rows])}"
+    shown, rows = count if count <= MOST_ROWS else MOST_ROWS // 4, []
+    for profile, given in islice(result.rule.items(), shown):
+        lists, (first, *rest) = words.lists_of(result, profile), words.answer_words(result, given)
+        rows += [[*lists, first], *([*[""] * len(lists), each] for each in rest)]
+    part = f", on the first {shown} of {count:,} profiles" * (shown < count)
+    yield f"The rule{part}:\n{_columns([[*words.headings(result), 'gives'], *rows])}"
     if note := words.idle_note(result):
         yield wrap(note)
 
 
-def _proof(result: Synthesis) -> Iterator[str]:
+def _proof(result: Synthesis, replayed: bool = False) -> Iterator[str]:
     if result.impossibility is None:
         return
     profiles, steps = result.profiles, result.impossibility.proof
+    claim = words.claim(result, replayed)
     if len(profiles) > MOST_PROFILES:
-        yield wrap(f"{words.claim(result)} They are too many to print; {_SEE_PAGE}")
+        yield wrap(f"{claim} They are too many to print; {_SEE_PAGE}")
         return
     rows = [[f"P{i}", *words.lists_of(result, each)] for i, each in enumerate(profiles, 1)]
-    yield f"{wrap(words.claim(result))}\n{_columns([['', *_headings(result)], *rows])}"
+    yield f"{wrap(claim)}\n{_columns([['', *words.headings(result)], *rows])}"
     if len(steps) > MOST_STEPS:
         yield wrap(f"The proof has {len(steps):,} steps; {_SEE_PAGE}")
     elif steps:
-        indents = ["  " * (step.depth + 1) for step in steps]
-        told = (wrap(s.text, f"{gap}- ", f"{gap}  ") for s, gap in zip(steps, indents, strict=True))
-        yield "\n".join(["Suppose that one does.", *told])
+        yield "\n".join(["Suppose that one does.", *map(_step, steps)])
 
 
-def _headings(result: Synthesis) -> list[str]:
-    return [f"agent {agent}" for agent in result.demands.market.reporters]
+def _step(step: Step) -> str:
+    """A pair or a list is not broken across lines."""
+    gap = "  " * (step.depth + 1)
+    glued = re.sub(r"\(\w+(, \w+)+\)| > ", lambda part: part[0].replace(" ", "\0"), step.text)
+    return wrap(glued, f"{gap}- ", f"{gap}  ").replace("\0", " ")
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> str:

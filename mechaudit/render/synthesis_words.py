@@ -47,13 +47,14 @@ def backing(result: Synthesis) -> str:
     return "; ".join(parts)
 
 
-def claim(result: Synthesis) -> str:
-    """What the proof shows, to stand above its profiles."""
+def claim(result: Synthesis, replayed: bool = False) -> str:
+    """What the proof shows, to stand above its profiles. A replay drops none of them to try."""
     assert result.impossibility is not None
     count, bound = len(result.profiles), result.impossibility.ratio
     these = "this profile" if count == 1 else f"these {counted(count, 'profile')}"
     if bound is None:
-        return f"No such rule fits {these}{', and none of them can be dropped' * (count > 1)}."
+        minimal = count > 1 and not replayed
+        return f"No such rule fits {these}{', and none of them can be dropped' * minimal}."
     better = "a bounded ratio" if bound == math.inf else f"a ratio below {bound}"
     return f"No such rule has {better} on {these}."
 
@@ -61,14 +62,20 @@ def claim(result: Synthesis) -> str:
 def lists_of(result: Synthesis, profile: Rankings, above: str = " > ") -> list[str]:
     """The list of each agent who reports."""
     reporters = result.demands.market.reporters
-    return [above.join(map(str, profile[agent])) or "(empty)" for agent in reporters]
+    lists = (result.demands.ranking(profile[agent]) for agent in reporters)
+    return [each.replace(" > ", above) or "(empty)" for each in lists]
 
 
-def answer_words(result: Synthesis, given: Outcome | Lottery) -> str:
+def headings(result: Synthesis) -> list[str]:
+    return [result.demands.labels[agent] for agent in result.demands.market.reporters]
+
+
+def answer_words(result: Synthesis, given: Outcome | Lottery) -> list[str]:
+    """The outcome, or each outcome with its chance."""
     describe = result.demands.describe
     if not isinstance(given, Lottery):
-        return describe(given)
-    return "; ".join(f"{p}: " * (p != 1) + describe(outcome) for p, outcome in given.outcomes)
+        return [describe(given)]
+    return [describe(outcome) + f" with chance {p}" * (p != 1) for p, outcome in given.outcomes]
 
 
 def idle_note(result: Synthesis) -> str | None:

@@ -1,6 +1,6 @@
 """What `synthesize` is asked: a market, the outcomes that a rule may choose, and its properties."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,8 +40,9 @@ class Demands:
         return self.market.kind
 
     @property
-    def names(self) -> list[str]:
-        return list(map(str, self.market.agents))
+    def labels(self) -> tuple[str, ...]:
+        """What text calls the agents."""
+        return tuple(map(str, self.market.agents))
 
     @property
     def goal(self) -> Goal:
@@ -57,10 +58,14 @@ class Demands:
         return [each for size in sizes for each in self.kind.outcomes(self.market, size)]
 
     def describe(self, outcome: Outcome) -> str:
-        return self.kind.describe(outcome, self.names, 12)
+        return self.kind.describe(outcome, self.labels, 12)
+
+    def ranking(self, options: Iterable[int]) -> str:
+        return " > ".join(self.labels[x] for x in options)
 
     def to_json(self) -> dict[str, Any]:
-        subject, weights = subject_to_json("", {}, self.market, self.names), self.weights
+        names, weights = list(map(str, self.market.agents)), self.weights
+        subject = subject_to_json("", {}, self.market, names)
         return {
             **{key: each for key, each in subject.items() if key not in ("mechanism", "params")},
             "require": list(self.required),

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Dominance
@@ -75,16 +76,9 @@ class Columns:
             for agent in agents:
                 yield from ((profile, profile, term) for term in self._envy(profile, agent))
                 lies = [each for each in reach[agent, without(profile, [agent])] if each != profile]
-                for asked, _ in space.lies:
-                    for truth in {
-                        each[agent]: each for each in space.truths(profile, [agent])
-                    }.values():
-                        for lie in lies:
-                            yield (
-                                profile,
-                                lie,
-                                Dominance(asked.name, truth, agent, (), agent, lie[agent]),
-                            )
+                truths = {each[agent]: each for each in space.truths(profile, [agent])}
+                for (asked, _), truth, lie in product(space.lies, truths.values(), lies):
+                    yield profile, lie, Dominance(asked.name, truth, agent, (), agent, lie[agent])
 
     def _envy(self, profile: Rankings, agent: int) -> Iterator[Dominance]:
         space, market = self.space, self.space.market

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -156,7 +157,21 @@ class WithChance(Search):
         search = self._search(self.space.profiles(), self._group, weights)
         bound = search.run()
         assert bound is not None
-        return Found(search.rule, self._shorter(bound, weights), search.ratio)
+        rule = self._fullest(search.ratio) or search.rule
+        return Found(rule, self._shorter(bound, weights), search.ratio)
+
+    def _fullest(self, ratio: Ratio) -> Table | None:
+        """A rule with this ratio that always makes the most pairs, if that was left free."""
+        demands = self.space.demands
+        if demands.size is not None or not demands.kind.paired:
+            return None
+        sized = WithChance(Space(replace(demands, size=len(self.space.outcomes[0])), self.effort))
+        profiles = sized.space.profiles()
+        if not all(map(sized.space.allowed, profiles)):
+            return None
+        search = sized._search(profiles, sized._group, WorstWeights(sized.space))
+        search.run()
+        return search.rule if search.rule and search.ratio == ratio else None
 
     def _shorter(self, bound: Impossibility, weights: WorstWeights) -> Impossibility:
         """A bound that was added up over all renamings may also follow from one of them."""

@@ -116,7 +116,7 @@ class Space:
         return [(bundles[agent] & mask).bit_count() for bundles in self.bundles]
 
     def _flawless(self, truth: Profile, outcomes: Sequence[int]) -> Iterator[int]:
-        tastes, agents, names = known_tastes(truth, {}), self.demands.agents, self.demands.names
+        tastes, agents, names = known_tastes(truth, {}), self.demands.agents, self.demands.labels
         if self._by_dominance:
             outcomes = sorted(self._undominated(truth.rankings).intersection(outcomes))
         for o in outcomes:

@@ -20,7 +20,7 @@ from mechaudit.properties.truthful.judge import Truthful
 from mechaudit.results.impossibility import Cases, Dominance, Impossibility, Step, Sum, Weighting
 from mechaudit.synthesis.recheck.referee import GapError, Referee
 from mechaudit.synthesis.recheck.weights import Weighed
-from mechaudit.synthesis.recheck.words import either, leaves, ranking
+from mechaudit.synthesis.recheck.words import leaves, ranking, without
 
 Left = Mapping[Rankings, list[Outcome]]
 Coefficients = dict[Rankings, dict[Outcome, Fraction]]
@@ -69,8 +69,7 @@ class MixedProof:
         text = f"A lottery at {label} is efficient only in one of {len(groups)} cases."
         yield Step(depth, text)
         for group, rest in tree.cases:
-            named = either(list(map(referee.demands.describe, group)))
-            yield Step(depth, f"Suppose that {label} gives no chance to {named}.")
+            yield Step(depth, f"Suppose that {label} {without(referee, group, left[profile])}.")
             kept = [outcome for outcome in left[profile] if outcome not in group]
             yield from self._checked(rest, {**left, profile: kept}, depth + 1)
 
@@ -81,18 +80,18 @@ class MixedProof:
             self._referee.tick()
             if isinstance(term, Weighting):
                 strict = strict or factor > 0
-                yield f"{factor} times: {self._add_welfare(total, factor, term)}"
+                yield self._add_welfare(total, factor, term)
             else:
-                yield f"{factor} times: {self._add_dominance(total, factor, term)}"
+                yield self._add_dominance(total, factor, term)
         largest = {self._referee.label(p): max(each.values()) for p, each in total.items()}
         most = sum(largest.values())
         if most > 0 or (most == 0 and not strict):
             raise GapError("one of its sums of inequalities can be met")
         parts = ", ".join(f"{amount} at {label}" for label, amount in largest.items() if amount)
         yield (
-            f"Added up, these margins are {'above' if strict else 'at least'} 0. But whatever each "
-            f"profile gives, they come to at most {most}{f' ({parts})' * bool(parts)}: "
-            "a contradiction."
+            "Multiply the margin by which each of these holds by its factor, and add up. The total "
+            f"must be {'above' if strict else 'at least'} 0. But whichever outcomes are drawn, it "
+            f"is at most {most}{f' ({parts})' * bool(parts)}: a contradiction."
         )
 
     def _add_welfare(self, total: Coefficients, factor: int, term: Weighting) -> str:
@@ -100,8 +99,8 @@ class MixedProof:
         for outcome in total[term.profile]:
             total[term.profile][outcome] += factor * (weighed.welfare(outcome) - weighed.needed)
         return (
-            f"on the weights {weighed}, the optimum is {weighed.optimum}, so the expected welfare "
-            f"at {self._referee.label(term.profile)} is above {weighed.needed}."
+            f"On the weights {weighed}, the optimum is {weighed.optimum}, so the expected welfare "
+            f"at {self._referee.label(term.profile)} is above {weighed.needed} (factor {factor})."
         )
 
     def _add_dominance(self, total: Coefficients, factor: int, term: Dominance) -> str:
@@ -118,11 +117,13 @@ class MixedProof:
             for outcome in total[profile]:
                 held = referee.bundles[outcome][holder]
                 total[profile][outcome] += amount * sum(held >> x & 1 for x in options)
-        rival = f"at {labels[1]}" if other == agent else f"agent {other} does"
-        true = f" (true list {ranking(term.truth[agent])})" * (term.truth[agent] != here[agent])
+        names, own = referee.demands.labels, term.truth[agent]
+        rival = f"at {labels[1]}" if other == agent else f"{names[other]} does"
+        true = f" (true list {ranking(referee, own)})" * (own != here[agent])
         return (
-            f"at {labels[0]}, agent {agent}{true} holds at {'least' if sign > 0 else 'most'} as "
-            f"much of {{{', '.join(map(str, term.options))}}} as {rival} ({term.property})."
+            f"At {labels[0]}, {names[agent]}{true} expects at {'least' if sign > 0 else 'most'} as "
+            f"much of {{{', '.join(names[x] for x in term.options)}}} as {rival} "
+            f"({term.property}; factor {factor})."
         )
 
     def _sign(self, term: Dominance, here: Rankings) -> int:
@@ -139,12 +140,8 @@ class MixedProof:
 
     def _follows(self, term: Dominance, here: Rankings) -> bool:
         referee, asked = self._referee, property_named(term.property)
-        market, counted, agent, other = (
-            referee.market,
-            referee.demands.agents,
-            term.agent,
-            term.other,
-        )
+        market, counted = referee.market, referee.demands.agents
+        agent, other = term.agent, term.other
         if asked not in referee.asked or agent not in counted:
             return False
         if isinstance(asked, Truthful):

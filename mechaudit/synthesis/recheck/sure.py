@@ -69,17 +69,18 @@ class SureProof:
     def _reason(self, clashes: Sequence[Clash]) -> str:
         lie, (i, _), (j, _) = clashes[0]
         told, instead = self._referee.profiles[i], self._referee.profiles[j]
+        referee, labels = self._referee, self._referee.demands.labels
         longer = [
-            f"{a}'s true list is {ranking(lie.truth[a])}"
+            f"{labels[a]}'s true list is {ranking(referee, lie.truth[a])}"
             for a in lie.liars
             if lie.truth[a] != told[a]
         ]
         where = f"at P{i + 1}" + "".join(f", where {each}," for each in longer)
-        reports = " and ".join(ranking(instead[a]) for a in lie.liars)
-        who = "agent" + "s" * (len(lie.liars) > 1) + " " + " and ".join(map(str, lie.liars))
+        reports = " and ".join(ranking(referee, instead[a]) for a in lie.liars)
+        who = " and ".join(labels[a] for a in lie.liars)
         start = f"{where} {who} could report {reports}, as in P{j + 1}, and"
         if not lie.aim.gains:
-            return f"{start} change another's bundle but not its own"
+            return f"{start} change only what others get"
         changes = (
             f"{self._held(a, (each.lying[1] for each in clashes))} in place of "
             f"{self._held(a, (each.truthful[1] for each in clashes))}"
@@ -89,7 +90,8 @@ class SureProof:
 
     def _held(self, agent: int, outcomes: Iterable[Outcome]) -> str:
         masks = dict.fromkeys(self._referee.bundles[each][agent] for each in outcomes)
-        lists = [", ".join(map(str, members(mask))) for mask in masks]
+        labels = self._referee.demands.labels
+        lists = [", ".join(labels[x] for x in members(mask)) for mask in masks]
         return either([f"{{{each}}}" if "," in each else each or "nothing" for each in lists])
 
     def _either(self, outcomes: Iterable[Outcome]) -> str:

@@ -30,7 +30,8 @@ class Weighed:
         self.needed = Fraction(0) if bound == math.inf else self.optimum / Fraction(bound)
 
     def __str__(self) -> str:
-        return ", ".join(f"w({a},{b})={self._weight[a, b]}" for a, b in self._demands.goal.edges)
+        labels, edges = self._demands.labels, self._demands.goal.edges
+        return ", ".join(f"w({labels[a]},{labels[b]})={self._weight[a, b]}" for a, b in edges)
 
     def welfare(self, outcome: Outcome) -> int:
         return sum(self._weight[edge] for edge in self._demands.goal.edges_of(outcome))
