@@ -1,6 +1,7 @@
 """From the settings of `synthesize` to validated `Demands`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from mechaudit.api.task import make_task
 from mechaudit.audit.task import Property, Task
@@ -59,7 +60,7 @@ def require_encodings(demands: Demands) -> None:
 
 def _task(settings: SynthesisSettings, asked: Property) -> Task:
     """The audit of a rule that is yet to be found. It validates the market and the property."""
-    shared = Settings.among(vars(settings)) | {"k": None, "property": asked.name}
+    shared: dict[str, Any] = Settings.among(vars(settings)) | {"k": None, "property": asked.name}
     shared |= {} if asked.joint else {"coalition": None}
     unknown_rule = Mechanism(lambda prefs, coins: None, str(settings.problem))
     return make_task(unknown_rule, Settings(**shared))

@@ -30,6 +30,7 @@ MODULES = (
     "ratio_large",
     "ratio_lemmas",
     "maxmin",
+    "synthesis",
 )
 
 

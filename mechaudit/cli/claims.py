@@ -80,6 +80,6 @@ def _told(rows: "Rows") -> str:
     if len(rows) == 1 and rows[0].witness is not None:
         # Not every witness is a lie or a mechanism's ratio.
         with contextlib.suppress(MechauditError):
-            shown = load(rows[0].witness, "check", "ratio")
+            shown = load(rows[0].witness, "check", "ratio", "synthesis")
             return f"{table}\n\n{replay(shown) if shown.kind == 'ratio' else shown}"
     return table

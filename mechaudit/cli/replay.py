@@ -20,8 +20,8 @@ def command(file: Path, mechanism: str | None, given: dict[str, Any], as_json: b
 
     FILE is what check, ratio or synthesize saved.
 
-    Exits with 1 while the lie still pays, the ratio is still as bad or the impossibility holds,
-    and with 0 once not. It runs the code that the file names.
+    Exits with 1 while the lie still pays, the ratio is still as bad or a saved proof holds, and
+    with 0 once not. It runs the code that the file names.
     """
     from mechaudit.api.replay import replay
 

@@ -44,7 +44,8 @@ def command(given: dict[str, Any], save: Path | None, cnf: Path | None, as_json:
         if cnf is not None and save.resolve() == cnf.resolve():
             raise InputError(f"--save and --cnf both name {cnf}: choose another file for one")
     with stdout_kept_clean(), progress_bar() as progress:
-        found = synthesize(**{"problem": None, "n": None, **given}, cnf=cnf, progress=progress)
+        problem, n = given.pop("problem", None), given.pop("n", None)
+        found = synthesize(problem, n, **given, cnf=cnf, progress=progress)
     deliver(found, as_json=as_json, save=save, after_save=_next_step(found, save))
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market, Outcome
 from mechaudit.problems.listed import ListedProblem, Size
 from mechaudit.results.values import subject_from_json, subject_to_json
@@ -39,10 +41,10 @@ class Demands:
         assert isinstance(self.market.kind, ListedProblem)
         return self.market.kind
 
-    @property
+    @cached_property
     def labels(self) -> tuple[str, ...]:
         """What text calls the agents."""
-        return tuple(map(str, self.market.agents))
+        return labels_of(self.market)
 
     @property
     def goal(self) -> Goal:

@@ -39,4 +39,4 @@ def _who(demands: Demands) -> str:
         return "every agent"
     if demands.agents in (market.left, market.right):
         return f"every agent on the {'left' if demands.agents == market.left else 'right'}"
-    return f"agent{'s' * (len(demands.agents) > 1)} {', '.join(demands.labels[a] for a in demands.agents)}"
+    return ", ".join(demands.labels[agent] for agent in demands.agents)

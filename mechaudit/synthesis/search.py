@@ -23,7 +23,6 @@ from mechaudit.welfare.adversary import Ratio
 
 # A set is tried before all profiles only if they are this many times as much work.
 _SAVING = 4
-_MOST_CENTRES = 30
 
 
 class Found(NamedTuple):
@@ -40,7 +39,13 @@ class Found(NamedTuple):
 
 
 class Search(ABC):
-    """What the searches with and without chance share."""
+    """What the searches with and without chance share.
+
+    Attributes:
+        centres: around how many profiles of an impossible set it looks for a smaller one.
+    """
+
+    centres: int
 
     def __init__(self, space: Space) -> None:
         self.space, self.effort = space, space.effort
@@ -85,7 +90,7 @@ class Search(ABC):
     def shrink(self, solve: Solve, found: Impossibility) -> Found:
         """An irreducible set. A profile and a few lies from it make the shortest proofs."""
         best, rules = irreducible(solve, found, self.effort)
-        for centre in found.profiles[:_MOST_CENTRES]:
+        for centre in found.profiles[: self.centres]:
             if len(best.profiles) > 3:
                 star = solve(around(self.space, centre))
                 if isinstance(star, Impossibility):
@@ -96,6 +101,8 @@ class Search(ABC):
 
 class WithoutChance(Search):
     """No symmetry is assumed: such a rule must break ties between agents somehow."""
+
+    centres = 30
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
@@ -133,6 +140,8 @@ class WithoutChance(Search):
 
 class WithChance(Search):
     """All profiles at once are solved up to symmetry, if that loses nothing."""
+
+    centres = 2
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)

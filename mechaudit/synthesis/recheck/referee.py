@@ -111,10 +111,10 @@ class Referee:
             given = rule[profile]
             if name := self.broken(profile, given):
                 raise GapError(f"a rule on the other profiles is not {name}")
-            mixed = isinstance(given, Lottery)
-            bundles[profile] = (
-                read_lottery(given, self.market) if mixed else self.market.read(given)
-            )[1]  # type: ignore[arg-type]
+            if isinstance(given, Lottery):
+                bundles[profile] = read_lottery(given, self.market)[1]
+            else:
+                bundles[profile] = self.bundles[given]
         for one, other in combinations(profiles, 2):
             for told, instead in ((one, other), (other, one)):
                 for lie in self.lies(told, instead):
