@@ -6,6 +6,7 @@ from mechaudit.mechanisms.entry import Entry
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.usercode.loading import load_mechanism
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.slips import undeclared
 from mechaudit.usercode.table import load_table
 
 _BY_NAME: dict[str, Entry] = {}
@@ -44,8 +45,9 @@ def resolve(mechanism: Mechanism | str) -> Mechanism:
         return mechanism
     if not isinstance(mechanism, str):
         name = getattr(mechanism, "__name__", repr(mechanism))
-        fix = 'put @mechanism(problem="...") above it' if callable(mechanism) else "pass a name"
-        raise InputError(f"{name} is no mechanism: {fix}")
+        if callable(mechanism):
+            raise undeclared(name)
+        raise InputError(f"{name} is no mechanism: pass a name")
     if entry := entry_of(mechanism):
         return entry.mechanism
     if mechanism.endswith(".py"):

@@ -52,7 +52,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.55)
     if nearest:
         return InputError(f"unknown {kind} {name!r}; did you mean {folded[nearest[0]]!r}?")
-    listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
     hint = f"choose from {listed}" if names else "there are none"
     return InputError(f"unknown {kind} {name!r}; {hint}")
 

@@ -9,6 +9,7 @@ from mechaudit.model.errors import InvalidOutcomeError, MechanismError
 from mechaudit.model.labels import labels_of
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.slips import missing_call
 
 _PACKAGE = Path(__file__).parent.parent
 _SHOWN = 20
@@ -66,7 +67,8 @@ def _what_happened(error: BaseException) -> str:
         return f"returned an invalid outcome: {error}"
     if isinstance(error, Misbehaviour):
         return f"{error}{_place(error)}"
-    detail = f": {error}" if str(error) else ""
+    text = missing_call(error) or str(error)
+    detail = f": {text}" if text else ""
     return f"raised {type(error).__name__}{detail}{_place(error)}"
 
 

@@ -11,6 +11,7 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.usercode.host import printing_to
 from mechaudit.usercode.local_imports import prefer_siblings
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.slips import undeclared
 
 
 def split_reference(reference: str) -> tuple[Path | None, str, str]:
@@ -38,7 +39,7 @@ def load_mechanism(reference: str) -> Mechanism:
         offered = [key for key, value in vars(module).items() if isinstance(value, Mechanism)]
         raise unknown(f"mechanism in {source}", name, offered)
     if not isinstance(found, Mechanism):
-        raise InputError(f'{reference} is no mechanism: put @mechanism(problem="...") above it')
+        raise undeclared(reference)
     loaded = copy.copy(found)
     loaded.reference = reference
     return loaded

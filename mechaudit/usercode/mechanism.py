@@ -1,4 +1,4 @@
-"""`@mechanism`, and `Rule`: a mechanism bound to its parameters and a market."""
+"""`@mechanism`, and the `Mechanism` that it makes."""
 
 import functools
 import inspect
@@ -21,6 +21,7 @@ from mechaudit.usercode.labels import STYLES, Labels
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.returned import Result, read_plainly, read_strictly
 from mechaudit.usercode.rule import Rule, in_labels
+from mechaudit.usercode.slips import warn_of_lost_shuffles
 
 
 class Mechanism:
@@ -56,6 +57,8 @@ class Mechanism:
         self._own = self._own_parameters()
         supplied = supplied_names(labels, self.kind.bipartite) if plain else set()
         self.parameters = tuple(_left_to_callers(self._own, supplied))
+        if not plain:
+            warn_of_lost_shuffles(function)
 
     def _own_parameters(self) -> list[inspect.Parameter]:
         inputs = ["prefs", "coins"]
@@ -65,7 +68,8 @@ class Mechanism:
         try:
             signature.bind_partial(*inputs)
         except TypeError:
-            raise InputError(f"{self.name} must take ({', '.join(inputs)}, ...)") from None
+            wanted = f"({', '.join(inputs)}, ...)"
+            raise InputError(f"{self.name} must take {wanted}, even if it ignores some") from None
         listed = list(signature.parameters.values())
         positional = [each for each in listed if each.kind <= each.POSITIONAL_OR_KEYWORD]
         return [each for each in listed if each not in positional[: len(inputs)]]

@@ -13,6 +13,7 @@ from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market
+from mechaudit.usercode.slips import PLAIN_FORMS
 
 # Annotate a parameter with this, and callers may list agents by name; the function gets indices.
 AgentOrder = NewType("AgentOrder", tuple[int, ...])
@@ -56,6 +57,8 @@ def bind(
                 raise unknown("parameter", name, named)
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in given:
+            if name == "rng":
+                raise InputError(f"nothing supplies the mechanism's rng: {PLAIN_FORMS}")
             flag = "--k K" if name == "k" else f"-p {name}=VALUE"
             raise InputError(f"the mechanism needs the parameter {name}: pass {flag}")
     bound = dict(given)
