@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]
 
+# What a few operations on floats can lose.
+_ROUNDING = 1e-15
+
 
 class Setting(NamedTuple):
     """What a bound may depend on. `size` is the optimum's, if the record sets it."""
@@ -57,7 +60,8 @@ class Ratios:
     """A set of ratios. The fields that are not explained here are arguments of `ratio`.
 
     Attributes:
-        bound: a number, or a function of the `Setting`.
+        bound: a number, or a function of the `Setting`. A float that differs from the ratio only
+            by rounding counts as equal to it.
         n: the sizes at which to find the exact worst case.
         searched: the sizes at which to search for it.
         family: generated instances, such as "hubs:8,4".
@@ -95,7 +99,7 @@ class Ratios:
             for setting in self._settings(n):
                 bound = _checked(self.bound(setting) if callable(self.bound) else self.bound)
                 report = self._ratio(setting, **scope, **how)
-                found.append(Measured(report, bound, where, setting.size))
+                found.append(Measured(report, _unrounded(bound, report), where, setting.size))
                 if until(found[-1]):
                     return found
         if not found:
@@ -147,6 +151,15 @@ def _checked(bound: object) -> Fraction | float:
     if not isinstance(bound, int | Fraction | float) or not 0 < bound < math.inf:
         raise InputError(f"a bound must be a positive number, not {bound!r}")
     return bound if isinstance(bound, float) else Fraction(bound)
+
+
+def _unrounded(bound: Fraction | float, report: "RatioReport") -> Fraction | float:
+    """The floats 4/3 and 1.2 lie just below 4/3 and 6/5, which must not count as above them."""
+    best = report.best
+    for value in (report.least, *((best.ratio, best.deterministic) if best else ())):
+        if isinstance(bound, float) and math.isclose(value, bound, rel_tol=_ROUNDING):
+            return value
+    return bound
 
 
 def _sizes(sizes: Sizes) -> Iterable[int]:

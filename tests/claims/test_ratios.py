@@ -173,3 +173,17 @@ def test_friendship_below_a_third_need_not_be_metric():
 def test_evidence_that_makes_no_sense_is_an_error(evidence, message):
     row = run(evidence)
     assert (row.result, message in row.details["error"]) == ("error", True), row.details
+
+
+@pytest.mark.parametrize(
+    ("evidence", "beyond"),
+    [
+        (RatioAtMost("rsd", 4 / 3, n=4), 1.333333333333),
+        (RatioAtMost("serial-tour", 1.2, n=4), 1.199999999999),
+        (RatioAtLeast("greedy-then-random", 1.6, family="hubs:6,2"), 1.600000000001),
+        (BestAtLeast("random", 1.6, family="hidden-clique:4", params={"k": 1}), 1.600000000001),
+    ],
+)
+def test_the_rounding_of_a_float_refutes_no_tight_bound(evidence, beyond):
+    assert evidence().holds is True
+    assert dataclasses.replace(evidence, bound=beyond)().holds is False
