@@ -26,12 +26,23 @@ from mechaudit.options.reading import Reading
 def command(
     mechanism: str, given: dict[str, Any], family: str | None, save: Path | None, as_json: bool
 ) -> None:
-    """Measure welfare: the optimum over the mechanism's expectation.
+    """Measure a mechanism's approximation ratio.
+
+    That is the best possible welfare, divided by the mechanism's expected welfare.
 
     MECH is a catalogue name, file.py:function or package.module:function.
 
-    With an instance that has weights, on those. With rankings only, on the worst weights that
-    follow them. With --n, on the worst profile too.
+    An instance with weights is measured on those. One with rankings only is measured on the worst
+    weights that follow them. With --n, the worst profile is sought too, which gives the distortion.
+
+    \b
+    Families in one pool:
+      friendship:N[,ALPHA[,SEED]], hubs:N[,COUNT], heavy-matching:N,
+      two-camps:N, lone-pair:N, random-metric:N[,SEED], ranked-pairs:PAIRS,
+      hidden-clique:GROUPS[,SIZE], four-agents
+    Families with two sides:
+      heavy-assignment:N[,HEAVY], random-sides:N[,SEED], careless-dictator:N,
+      staircase:N,STEPS, two-by-two
 
     Exit codes: 0 measured, 2 bad input, 3 stopped early, 4 the mechanism misbehaved.
     """

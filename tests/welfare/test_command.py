@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
+from mechaudit.welfare.families import FAMILIES, named_instance
 
 RULE = """
 from mechaudit import mechanism
@@ -154,3 +155,11 @@ def test_a_damaged_file_is_refused(key, damage, message, saved, cli):
     saved.write_text(json.dumps(document))
     ran = cli("replay", saved)
     assert (ran.code, message in ran.err) == (2, True), ran.err
+
+
+def test_the_help_lists_each_family_under_its_kind_of_market(cli):
+    one_pool, two_sides = cli("ratio", "--help").out.split("Families with two sides:")
+    for name, (usage, _) in FAMILIES.items():
+        numbers = ",".join("2" for _ in usage.partition("[")[0].split(",") if usage)
+        listing = one_pool if named_instance(f"{name}:{numbers}").left is None else two_sides
+        assert f"{name}:{usage}".rstrip(":") in listing
