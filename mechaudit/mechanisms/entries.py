@@ -30,7 +30,7 @@ _SCHOOL_CHOICE = "Abdulkadiroğlu and Sönmez, School Choice: A Mechanism Design
 _PAIRS = {"k": "pairs; default as many as there can be"}
 _MEMBERS = {"k": "members; default n/2, rounded up to an even number"}
 _CLUSTERS = {"k": "clusters; default 2"}
-_PRIORITY = {"priority": "the agents who go first, in order; default 0, 1, 2, ..."}
+_PRIORITY = {"priority": "the agents who go first, in order; default a0, a1, ..."}
 _MATCHER = {"matcher": "any matching mechanism, by name or reference; default greedy"}
 
 _UNIVERSAL = "for all coins, against any opponents"
@@ -322,7 +322,7 @@ ENTRIES = (
     Entry(
         "top-trading-cycles",
         textbook.top_trading_cycles,
-        {"priority": "the i-th of these agents owns the i-th seat; default 0, 1, 2, ..."},
+        {"priority": "the i-th of these agents owns the i-th seat; default a0, a1, ..."},
         truthful="yes",
         truthfulness=_UNIVERSAL,
         ratio="none claimed",

@@ -164,10 +164,17 @@ def test_a_users_function_inherits_no_claims_from_its_name():
     assert entry_of("mechaudit.mechanisms.broken:sd_by_popularity") is None
 
 
-def test_the_manual_has_a_row_for_each_entry():
+def test_the_manual_has_each_entry_under_its_problem_and_truthfulness():
     page = (Path(__file__).parents[2] / "docs" / "catalogue.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([\w-]+)` \| ([\w-]+) \| ?([\w, ]*?) \|.*\|.*\|.*\|$", page, re.M)
-    assert rows == [(e.name, e.problem, ", ".join(e.parameters)) for e in ENTRIES]
+    shown = {
+        name: (problem, column)
+        for problem, *cells in re.findall(r"^\| `([\w-]+)`:.*\|(.*)\|(.*)\|(.*)\|$", page, re.M)
+        for column, cell in enumerate(cells)
+        for name in re.findall(r"`([\w-]+)`", cell)
+    }
+    columns = {"yes": 0, "no": 2}
+    reported = [entry for entry in ENTRIES if entry.truthful != "n/a"]
+    assert shown == {e.name: (e.problem, columns.get(e.truthful, 1)) for e in reported}
 
 
 def test_list_prints_the_catalogue(cli):
