@@ -14,7 +14,8 @@ from mechaudit.inputs.tables.table import Table
 from mechaudit.model.errors import InputError
 
 _NOBODY = re.compile(
-    r"(?:un|not )(?:assigned|matched|placed|allocated)|no (?:school|seat|place|match|offer)|nobody"
+    r"(?:un|not )(?:assigned|matched|placed|allocated|admitted|offered|seated)|nobody|rejected|"
+    r"no (?:school|seat|place|match|offer)|(?:on (?:the )?)?wait(?:ing)?[ -]?list(?:ed)?|waiting"
 )
 _LEFT = re.compile(r"\b(?:student|pupil|child|applicant|resident|agent|person|left)s?\b")
 _RIGHT = re.compile(r"\b(?:school|college|hospital|project|course|house|item|room|right)s?\b")

@@ -15,7 +15,13 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.misspellings import near_misses
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.python_data import as_instance, python_draft
-from mechaudit.inputs.right_side import add_capacities, add_priority, add_right, second_file
+from mechaudit.inputs.right_side import (
+    add_capacities,
+    add_priority,
+    add_right,
+    second_file,
+    unreturned_choices,
+)
 from mechaudit.inputs.tables.layouts import detect
 from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.validation import build
@@ -132,6 +138,8 @@ def _read(
     instance = replace(instance, open_lottery=by_lot and options.tie_seed is None)
     origin = f"{main.path}: " if is_path(source) else ""
     warnings = near_misses(instance) if free_text else []
+    if options.right is not None and not kind.items:
+        warnings += unreturned_choices(instance)
     draft.notes += warnings
     description = "; ".join([f"read {origin}{instance.description}", *warnings])
     return replace(instance, description=description), draft

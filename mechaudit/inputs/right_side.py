@@ -1,12 +1,16 @@
 """The right side from further sources: its own file, a file of capacities, or one priority."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+from mechaudit.inputs.ambiguity import AmbiguityError
 from mechaudit.inputs.draft import Draft, Side
 from mechaudit.inputs.input_file import InputFile, is_path, naming
+from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.limits import require_size
 from mechaudit.inputs.lists import mentions, named_items
 from mechaudit.inputs.options import Options
@@ -14,9 +18,11 @@ from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resol
 from mechaudit.inputs.roster import Roster, fold, shown
 from mechaudit.inputs.tables.headings import role
 from mechaudit.inputs.tables.numerals import decimal_mark, read_number
+from mechaudit.inputs.tables.priorities import by_column
 from mechaudit.inputs.tables.seats import seats_of, table_seats
 from mechaudit.model import priority_hints
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.phrases import counted
 
 
 def second_file(path: Any, options: Options) -> InputFile:
@@ -39,14 +45,33 @@ def add_right(draft: Draft, source: Any) -> None:
     draft.right = side
 
 
+def _draft_in(file: InputFile, draft: Draft) -> Draft:
+    """The right side's file, with a row for each right agent."""
+    if (turned := by_column(file.table, draft.left)) is not None:
+        file = copy(file)
+        file.table = turned
+    try:
+        return file.draft("one-sided")
+    except AmbiguityError as doubt:
+        if not any("choice_columns" in changes for changes in doubt.readings.values()):
+            raise
+        with naming(file.path):  # No flag picks the columns of this file.
+            raise InputError(
+                "it is unclear which columns rank the left side; head them 1st, 2nd and so on, "
+                "with a tie as ann=bo, or give a table of ranks with a row for each left agent "
+                "and a column for each right agent"
+            ) from None
+
+
 def _side_in(file: InputFile, draft: Draft) -> Side:
-    other = file.draft("one-sided")
+    other = _draft_in(file, draft)
     side = other.left
     with naming(file.path):
         if other.weights is not None:
             raise InputError(
                 "the two ends of an edge share one weight, which belongs in the main file; "
-                "if each side has its own numbers, pass --layout scores"
+                "if each side has its own numbers, pass --layout scores (larger is better) or "
+                "--layout ranks (lower is better)"
             )
         seats = next((v for key, v in other.columns.items() if role(key) == "capacity"), None)
         if seats is not None:
@@ -67,6 +92,27 @@ def _in_order(side: Side, names: Sequence[Hashable]) -> Side:
         raise InputError(f"{names[numbers.index(None)]} has weights but is not on the right side")
     lists = None if side.lists is None else [side.lists[i] for i in numbers]
     return Side(names, lists, [side.places[i] for i in numbers] if side.places else ())
+
+
+def unreturned_choices(instance: Instance) -> list[str]:
+    """A warning if the right side leaves out some who list it, as a file of siblings alone does."""
+    if not instance.incomplete:
+        return []
+    names, left = instance.names, instance.left or 0
+    accepted = [set(ranking) for ranking in instance.rankings[left:]]
+    futile = (
+        (agent, choice)
+        for agent, ranking in enumerate(instance.rankings[:left])
+        for choice in ranking
+        if agent not in accepted[choice - left]
+    )
+    if (first := next(futile, None)) is None:
+        return []
+    agent, choice = (names[each] for each in first)
+    count = counted(1 + sum(1 for _ in futile), "choice")
+    return [
+        f"warning: {count} can never be met, as when {agent} lists {choice} and is not on its list"
+    ]
 
 
 def add_capacities(draft: Draft, given: Any, options: Options) -> None:
@@ -107,6 +153,8 @@ def add_priority(draft: Draft, priority: str) -> bool:
         order, how = names, "in file order"
     elif priority == "lottery":
         order, how = [names], "by lot"
+    elif os.path.isfile(priority):
+        raise InputError(f"--priority names a column; for a file, give --right {priority}")
     else:
         error = unknown("priority", priority, [*draft.columns, "file-order", "lottery"])
         raise InputError(f"{error} ({priority_hints.FOR_FLAG})")

@@ -155,3 +155,13 @@ def test_roommates_may_be_listed_from_both_ends(written):
 def test_a_quota_allows_several_partners(written):
     market, text = {"ann": ["x", "y"], "bo": ["y", "x"]}, "ann,x,y\nbo,y,x\n"
     assert inspect(market, written(text), quota=2, capacity=2).verdict == "sound"
+
+
+@pytest.mark.parametrize("words", ["waiting list", "Waitlisted", "on the wait-list", "rejected"])
+def test_a_waiting_list_is_no_seat(tmp_path, words):
+    offers = tmp_path / "offers.csv"
+    offers.write_text(f"student,seminar\nann,Maps\nbo,{words}\n")
+    found = mechaudit.inspect(
+        {"left": {"ann": ["Maps"], "bo": ["Maps"]}, "right": ["Maps"]}, offers
+    )
+    assert (found.verdict, found.unassigned) == ("sound", ("bo",))

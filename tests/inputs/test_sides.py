@@ -143,3 +143,55 @@ def test_points_in_two_files(read, save):
 )
 def test_refusals(refusal, text, problem, words):
     assert words in refusal(text, problem)
+
+
+PUPILS = "pupil,1st,2nd\nann,Elm,Oak\nbo,Oak,Elm\ncy,Elm,Oak\n"
+CLASSES = {"Elm": [["bo", "cy"], "ann"], "Oak": ["ann", "bo", "cy"]}
+
+
+@pytest.mark.parametrize(
+    ("content", "layout"),
+    [
+        ("pupil,Elm,Oak\nann,3,1\nbo,1,2\ncy,1,3\n", "ranks"),
+        (",oak,elm\ncy,0,9\nann,5,2\nbo,2.5,9\n", "scores"),
+        ("No.,pupil,Elm,Oak,age,note\n1,ann,2,1,9,x\n2,bo,1,2,9\n3,cy,1,3,8\n", "ranks"),
+        ("pupil,Elm,Oak\nann,2nd,1st\nbo,1st,2nd\ncy,1st,3rd\n", None),
+        ("school,ann,bo,cy\nElm,3,1,1\nOak,1,2,3\n", "ranks"),
+    ],
+)
+def test_priorities_may_have_a_row_for_each_student(read, save, content, layout):
+    right = save(content, "priorities.csv")
+    lists = read(PUPILS, "two-sided", right=right, layout=layout).to_json()["right"]
+    lists["Elm" if "Elm" in lists else "elm"][0].sort()
+    assert {name.title(): ranking for name, ranking in lists.items()} == CLASSES
+
+
+def test_a_school_that_nobody_lists_keeps_its_column(read, save):
+    right = save("pupil,Elm,Oak,Yew\nann,3,1,1\nbo,1,2,1\ncy,1,3,2\n", "priorities.csv")
+    assert read(PUPILS, "two-sided", right=right, layout="ranks").names[3:] == ("Elm", "Oak", "Yew")
+
+
+def test_priority_classes_are_not_guessed_to_be_ranks(refusal, save):
+    right = save("pupil,Elm,Oak\nann,3,1\nbo,1,2\ncy,1,3\n", "priorities.csv")
+    assert "--layout ranks or --layout scores" in refusal(PUPILS, "two-sided", right=right)
+
+
+def test_sides_with_the_same_names_are_never_turned(read, save):
+    right = save(",1,2\n1,1st,2nd\n2,1st,2nd\n", "priorities.csv")
+    instance = read("id,1st,2nd\n1,1,2\n2,2,1\n", "two-sided", right=right)
+    assert instance.rankings[2:] == ((0, 1), (0, 1))
+
+
+def test_a_choice_that_is_not_returned_is_warned_of(read, save):
+    right = save("school,pupil,priority\nElm,ann,1\nElm,bo,2\nOak,bo,1\n", "siblings.csv")
+    warning = "3 choices can never be met, as when ann lists Oak and is not on its list"
+    assert warning in read(PUPILS, "two-sided", right=right).description
+    right = save("school,1st,2nd\nElm,ann\nOak,bo,ann\n", "applicants.csv")
+    returned = read("pupil,1st,2nd\nann,Elm,Oak\nbo,Oak\n", "two-sided", right=right)
+    assert "warning" not in returned.description
+
+
+def test_unclear_priorities_are_refused_with_the_forms_that_work(refusal, save):
+    right = save("school,seats,sibling,walk zone\nElm,2,ann,bo;cy\nOak,2,,ann;cy\n", "zones.csv")
+    assert "zones.csv: it is unclear which columns" in refusal(PUPILS, "two-sided", right=right)
+    assert f"give --right {right}" in refusal(PUPILS, "two-sided", priority=str(right))
