@@ -5,14 +5,14 @@ from typing import Any
 
 from mechaudit.api.compare_plan import Plan
 from mechaudit.api.compare_work import Answer, Unanswered, Work, audit_document, run_all
-from mechaudit.api.placement import placement_of
+from mechaudit.api.placement import SAMPLED, placement_of
 from mechaudit.audit.search import Progress
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.options.compare import CELL_SECONDS, Comparing
 from mechaudit.results.comparison import NOT_APPLICABLE, Cell, Comparison, Gains, Placement, Tally
-from mechaudit.results.report import Report
+from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.warning_counts import counting_warnings
 
@@ -81,14 +81,23 @@ def compare(
     shown = tuple(cells[rule, name] for rule in plan.rules for name in plan.properties)
     if all(cell.verdict == NOT_APPLICABLE for cell in shown):
         raise InputError(f"no cell applies; for {shown[0].mechanism}: {shown[0].reason}")
+    tallies = tuple(_tally(answers[rule, ""], cells[rule, "truthful"]) for rule in plan.runs)
     return Comparison(
         mechanisms=tuple(plan.rules),
         properties=plan.properties,
         cells=shown,
         setting=plan.setting(),
-        tallies=tuple(_tally(answers[rule, ""], cells[rule, "truthful"]) for rule in plan.runs),
-        notes=tuple(plan.notes),
+        tallies=tallies,
+        notes=(*plan.notes, *_advice(shown, tallies)),
     )
+
+
+def _advice(cells: Sequence[Cell], tallies: Sequence[Tally]) -> list[str]:
+    """More time seldom settles a cell whose rule has too many draws to list."""
+    unsettled = {x.mechanism for x in cells if x.verdict in (Verdict.NOT_FOUND, Verdict.INCOMPLETE)}
+    sampled = {x.mechanism for x in tallies if x.placement and SAMPLED in x.placement.basis}
+    note = "A proof must cover every draw of the lots. --coins SEED compares the rules on one draw."
+    return [note] if unsettled & sampled else []
 
 
 def _cell(rule: str, name: str, answer: Answer) -> Cell:

@@ -22,6 +22,8 @@ from mechaudit.usercode.rule import Result
 # Up to so many ways for the coins to fall are listed. Of more, some are drawn: fewer in a large
 # market, where a run costs more and the counts vary less.
 MOST_PATHS, MOST_DRAWS, FEWEST_DRAWS = 2_000, 200, 5
+# How the basis of a placement starts if draws were sampled.
+SAMPLED = "mean of"
 _UNLISTED, _UNASSIGNED, _BLOCKING = "unlisted", "unassigned", "blocking"
 
 Paths = Sequence[tuple[Fraction, Result]]
@@ -53,7 +55,7 @@ def _paths(task: Task, guard: Guard, profile: Profile) -> tuple[Paths, str]:
             return paths, "one outcome" if sure else "expectation"
     results = list(_drawn(guard, profile, task.settings.seed, draws))
     weighted = [(Fraction(1, len(results)), result) for result in results]
-    return weighted, f"mean of {counted(len(results), 'draw')}"
+    return weighted, f"{SAMPLED} {counted(len(results), 'draw')}"
 
 
 def _drawn(guard: Guard, profile: Profile, seed: int, draws: int) -> Iterator[Result]:

@@ -121,3 +121,11 @@ def test_bad_input_is_refused(cli, arguments, message):
     ran = cli("compare", *arguments.split())
     assert ran.code == 2
     assert message in ran.err
+
+
+def test_cells_left_open_by_a_large_lottery_point_to_one_draw():
+    lists = {f"s{i}": ["A", "B"] for i in range(9)}
+    market = mechaudit.read_instance(lists, "two-sided", priority="lottery")
+    asked = {"instance": market, "property": "stable", "samples": 2, "budget": 2}
+    assert "--coins SEED" in " ".join(mechaudit.compare("boston", **asked).notes)
+    assert "--coins SEED" not in " ".join(mechaudit.compare("boston", **asked, coins=1).notes)

@@ -143,13 +143,11 @@ class Census:
         report = report_of(self._judge, found, self._in_expectation, start)
         rows = rows and with_lie_of(report.witness, rows)
         undecided = sorted(set(self._open_agents()) - {case.agent for case in found.cases})
-        return dataclasses.replace(
-            report,
-            cleared=sorted(self._cleared),
-            undecided=undecided,
-            by_agent=rows,
-            notes=(*report.notes, *notes_on(self._task, self._baseline, bool(undecided))),
+        report = dataclasses.replace(
+            report, cleared=sorted(self._cleared), undecided=undecided, by_agent=rows
         )
+        notes = (*report.notes, *notes_on(self._task, self._baseline, report))
+        return dataclasses.replace(report, notes=notes)
 
     def _findings(self) -> Findings:
         """Both searches as one."""

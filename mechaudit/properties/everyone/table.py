@@ -10,7 +10,7 @@ from mechaudit.properties.everyone.agent_search import Gain
 from mechaudit.properties.everyone.baseline import Baseline
 from mechaudit.properties.everyone.wishes import Wishes, as_shares
 from mechaudit.results.agent_rows import AgentRow, Standing
-from mechaudit.results.report import AnyWitness
+from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.guard import CoinSequence
 
@@ -68,13 +68,24 @@ def with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[A
     return tuple(map(plainer, rows))
 
 
-def notes_on(task: Task, baseline: Baseline | None, undecided: bool) -> Iterator[str]:
-    if undecided and not task.settings.exhaustive:
+def notes_on(task: Task, baseline: Baseline | None, report: Report) -> Iterator[str]:
+    """Which flag would settle what is left open, or would ask what was probably meant."""
+    market, uncleared = task.market, set(task.agents).difference(report.cleared or ())
+    both_sides = market.bipartite and len(task.agents) == market.size
+    if both_sides and not uncleared.isdisjoint(market.right):
+        yield (
+            "The right side was audited too. If its lists are priorities that it cannot "
+            "misreport, as a school's are, add --agents left."
+        )
+    if not uncleared and report.verdict == Verdict.NOT_FOUND and not task.settings.exhaustive:
+        yield "Everyone is cleared. For a verdict of proved, add --exhaustive."
+    if report.undecided and not task.settings.exhaustive:
         yield (
             "Those who are undecided may be able to gain too: not every lie was tried. "
             "--budget tries more of them, and --exhaustive all."
         )
-    if undecided and baseline and not baseline.covers_the_coins and task.settings.coins is None:
+    unlisted = baseline is not None and not baseline.covers_the_coins
+    if report.undecided and unlisted and task.settings.coins is None:
         yield (
             "What an agent gets depends on coins that are too many to list, so a first choice "
             "on some coins clears nobody. --coins SEED audits one draw."

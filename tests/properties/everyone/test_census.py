@@ -171,3 +171,17 @@ def test_the_chance_of_going_without_counts_in_the_mean_rank():
     report = check("house-rsd", instance=market, all=True, notion="expectation")
     assert [row.truthful.rank for row in report.by_agent] == [1.5, 1.5]
     assert report.cleared == [0, 1]
+
+
+def test_notes_name_the_flag_that_was_probably_meant():
+    def notes(rule, instance, **flags):
+        return " ".join(check(rule, instance=instance, all=True, **flags).notes)
+
+    market = ({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
+    assert "--agents left" in notes("deferred-acceptance", market, incomplete=True)
+    assert "--agents left" not in notes(
+        "deferred-acceptance", market, incomplete=True, agents="right"
+    )
+    assert "add --exhaustive" in notes("house-sd", RIVALS)
+    assert check("house-sd", instance=RIVALS, all=True, exhaustive=True).verdict == "proved"
+    assert notes("house-sd", RIVALS, exhaustive=True) == ""
