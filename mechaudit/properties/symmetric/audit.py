@@ -5,22 +5,24 @@ import math
 import time
 from dataclasses import replace
 
-from mechaudit.audit.part_search import Pool
+from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.run import audit, report_case, report_of, silent_guard
 from mechaudit.audit.search import Findings, Progress
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
 from mechaudit.properties.symmetric.anchors import DREW, reduced_tasks
 from mechaudit.properties.symmetric.declaration import renamed_groups
+from mechaudit.properties.symmetric.small_sizes import guarded
 from mechaudit.properties.symmetric.trial import Trial
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import STOPPING, stop_reason
 
-# With more agents, an ordinary search is not begun once the class search has failed.
-LARGEST_ORDINARY = 16
+# With more agents, anchors leave too much to search.
+LARGEST_ANCHORED = 16
 # Up to so many executions, the ordinary search is run as one more test.
 MOST_CROSS_CHECKED = 50_000
 _NO_NEED = "The rule is not symmetric as declared, but a witness needs no assumption."
+_TOO_MANY = "its executions are too many even so"
 _RUNS = "only renames each run's questions, options and outcome"
 _OUTCOMES = "only renames everyone's chances"
 
@@ -59,12 +61,20 @@ class _Audit:
             report = self._assuming(self._report(Findings(runs=trial.runs)), _RUNS)
             return self._cross_checked(report, trial.untested_executions)
         doubt = trial.doubt if trial.outcomes.draws and trial.doubt else DREW
-        if self._task.market.size > LARGEST_ORDINARY:
-            why = doubt if trial.outcomes.draws else "its executions are too many even so"
-            refusal = f"--assume-symmetric cannot settle this rule at this size, since {why}"
-            return self._witness_or(InputError(f"{refusal}: take a smaller n, or only sample"))
-        anchored = self._anchored()
-        return self._whole(doubt) if anchored is None else anchored
+        if self._task.market.size > LARGEST_ANCHORED:
+            return self._refusal(doubt if trial.outcomes.draws else _TOO_MANY)
+        if (anchored := self._anchored()) is not None:
+            return anchored
+        return self._refusal(doubt) if self._looks_huge() else self._whole(doubt)
+
+    def _looks_huge(self) -> bool:
+        with contextlib.suppress(*STOPPING):
+            return guarded(self._now(), lambda g, _: PartSearcher(self._task, g).looks_huge())
+        return False
+
+    def _refusal(self, why: str) -> Report:
+        refusal = f"--assume-symmetric cannot settle this rule at this size, since {why}"
+        return self._witness_or(InputError(f"{refusal}: take a smaller n, or drop it"))
 
     def _report(self, found: Findings) -> Report:
         task = self._task

@@ -15,8 +15,8 @@ from mechaudit.properties.truthful.lie_search import LieSearch
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
 from mechaudit.usercode.guard import CoinSequence, Guard
 
-# The search is given up beyond the most, and after the first few if it looks like going there.
-MOST_EXECUTIONS, FIRST_EXECUTIONS = 200_000, 2_000
+# The search is given up beyond the most, and after its first steps if it looks like going there.
+MOST_EXECUTIONS, FIRST_STEPS = 200_000, 30_000
 # How many lies are tried where one might pay.
 MOST_LIES = 500
 
@@ -71,10 +71,11 @@ class ClassSearch:
     def clears(self, liars: Sequence[int]) -> bool:
         """Whether the bundles behind the answers rule out a lie at every question to `liars`."""
         reach: dict[int, dict[int, dict[int, Sequence[Step]]]] = {}
+        steps = 0
         for trace, bundles, finished in self.walk():
-            done = len(self.executions)
-            estimate = math.prod(map(len, trace.choices)) if done > FIRST_EXECUTIONS else 0
-            if max(estimate, done) > MOST_EXECUTIONS:
+            steps += len(trace.steps)
+            estimate = math.prod(map(len, trace.choices)) if steps > FIRST_STEPS else 0
+            if max(estimate, len(self.executions)) > MOST_EXECUTIONS:
                 return self._fail("even up to renaming it has too many executions")
             for number, asked in reversed(trace.asked.items()):
                 bundle = bundles[asked.agent]

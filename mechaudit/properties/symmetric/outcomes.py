@@ -9,6 +9,7 @@ from itertools import islice, pairwise, product
 from mechaudit.explore.orders import Order, reports_of
 from mechaudit.explore.probabilities import TooManyPathsError, coin_paths, expected_bundles
 from mechaudit.model.coins import FixedCoins
+from mechaudit.model.labels import labels_of
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
@@ -111,9 +112,10 @@ class OutcomeTest:
                     before, after = (
                         dict(shares_of(x)).get(option, 0) for x in (expected, second[new])
                     )
+                    name, old = labels_of(self._market), renaming.index(option)
                     text = (
-                        f"On the first, {agent} gets {renaming.index(option)} with probability "
-                        f"{before}; on the second, {new} gets {option} with probability {after}."
+                        f"On the first, {name[agent]} gets {name[old]} with probability {before}; "
+                        f"on the second, {name[new]} gets {name[option]} with probability {after}."
                     )
                     return Breach(profile, renaming, text)
         return None

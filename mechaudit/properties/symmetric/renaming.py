@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from mechaudit.model.errors import MechanismError
 from mechaudit.model.exact import mask_of, members
+from mechaudit.model.labels import labels_of
 from mechaudit.model.lottery import Bundle
 from mechaudit.model.phrases import some
 from mechaudit.model.profile import Profile
@@ -46,8 +47,8 @@ class Breach:
 
     def error(self) -> MechanismError:
         market = self.profile.market
-        names = list(map(str, market.agents))
-        moves = [f"{old} to {new}" for old, new in enumerate(self.renaming) if old != new]
+        names, labels = list(map(str, market.agents)), labels_of(market)
+        moves = [f"{labels[a]} to {labels[b]}" for a, b in enumerate(self.renaming) if a != b]
         text = (
             f"is not symmetric as declared, at {size_of(market.n, market.m)}. The second input "
             f"below is the first after renaming {some(moves, ', ')}. {self.difference}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle, islice
 
 from mechaudit.model.exact import members
+from mechaudit.model.labels import labels_of
 from mechaudit.model.phrases import counted
 from mechaudit.properties.symmetric.class_search import Execution, ending_of
 from mechaudit.properties.symmetric.renaming import Breach, swap
@@ -50,9 +51,11 @@ class Reruns:
         if execution is None or execution.by_name is None:
             return None
         (number, a, b), (trace, _) = execution.by_name, self._again(guard, execution)
+        name = labels_of(trace.stage.market)
         text = (
             f"On both it {_doing(trace, number)} after {counted(number, 'step')}, and there treats "
-            f"{a} and {b} by their names: no question or draw had told them apart. {_ADVICE}"
+            f"{name[a]} and {name[b]} by their names: no question or draw had told them apart. "
+            + _ADVICE
         )
         renaming = swap(trace.stage.market.size, a, b)
         return Breach(trace.profile(), renaming, text, (trace.numbers(), trace.numbers()))
@@ -63,9 +66,9 @@ class Reruns:
                 yield execution, _digits_of(number)
 
     def _sampled(self) -> Iterator[tuple[Execution, Pick]]:
-        executions = self._executions
+        executions = [each for each in self._executions if each.alike > 1]
         for execution in islice(cycle(executions), max(self._most, len(executions))):
-            yield execution, _digits_of(self._rng.randrange(execution.alike))
+            yield execution, _digits_of(self._rng.randrange(1, execution.alike))
 
     def _again(self, guard: Guard, execution: Execution) -> tuple[Trace, object]:
         trace = Trace(self._stage, execution.steps)
@@ -107,4 +110,4 @@ def _doing(trace: Trace, number: int, outcome: object = None) -> str:
     options = counted(sum(count for _, count in offered), "option")
     if what == AGENT_DRAW:
         return f"draws from {options}"
-    return f"asks {trace.classes.row()[what]} about {options}"
+    return f"asks {labels_of(trace.stage.market)[trace.classes.row()[what]]} about {options}"

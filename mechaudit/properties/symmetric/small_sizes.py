@@ -20,6 +20,8 @@ from mechaudit.usercode.guard import Guard
 T = TypeVar("T")
 # What is cheap. One call of a plain function may be slow.
 LARGEST, MOST_EXECUTIONS, MOST_PROFILES, PLAIN_PROFILES = 6, 1_000, 1_300, 300
+# Where a step goes by names, so many profiles are renamed, within so many runs.
+EXCUSING_PAIRS, EXCUSING_RUNS = 20, 1_000
 
 
 def guarded(task: Task, work: Callable[[Guard, Groups], T]) -> T:
@@ -84,5 +86,9 @@ class SmallSizes:
             if count > MOST_EXECUTIONS:
                 return None
         self.executions.append(size_of(market.n, market.m))
-        self.by_name |= any(each.by_name for each in search.executions)
+        if any(each.by_name for each in search.executions):
+            test = OutcomeTest(guard, groups)
+            if breach := test.some_profiles(0, EXCUSING_PAIRS, EXCUSING_RUNS):
+                return breach
+            self.by_name |= test.pairs > 0
         return Reruns(search.stage, search.executions, MOST_EXECUTIONS).breach(guard)

@@ -5,6 +5,7 @@ rule is handed agents of a type of their own, and whatever else it draws from co
 """
 
 import dataclasses
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import repeat
@@ -142,6 +143,10 @@ class Trace:
         """The index in `pool` of a drawn agent."""
         offered = sum(map(self.stage.market.bits.__getitem__, set(pool)))
         self._split(offered)
+        if offered.bit_count() < len(pool):  # Whoever is listed more often is likelier.
+            counts = Counter(pool)
+            for times in sorted(set(counts.values())):
+                self._split(mask_of(agent for agent in counts if counts[agent] == times))
         return self._drawn(len(pool), pool.index(self._choose(AGENT_DRAW, offered, offered)))
 
     def draw_number(self, size: int | Fraction) -> int:

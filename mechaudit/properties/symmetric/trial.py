@@ -21,6 +21,8 @@ from mechaudit.usercode.guard import Guard
 PAIR_EFFORT, SAMPLED_RUNS, PLAIN_RUNS = 200_000, 3_000, 800
 # How many renamed runs there are by default: the effort over the number of agents, within bounds.
 RERUN_EFFORT, LEAST_RERUNS, MOST_RERUNS = 100_000, 1_000, 3_000
+# But so many for each execution, so that those behind a rare draw are tested too.
+RERUNS_OF_EACH = 8
 
 
 class Trial:
@@ -90,6 +92,7 @@ class Trial:
         if settings.notion != "expectation" and not guard.lottery_seen:
             self.case = search.case
         usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), MOST_RERUNS)
+        usual = max(usual, RERUNS_OF_EACH * len(search.executions))
         self._reruns = Reruns(
             search.stage, search.executions, settings.samples or usual, settings.seed
         )
