@@ -9,8 +9,10 @@ import itertools
 import random
 from fractions import Fraction
 
-from mechaudit import mechanisms
+from mechaudit import Lottery, mechanisms
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Profile
+from mechaudit.problems import market_of
 from tests.soundness import families
 from tests.soundness.trees import outcomes
 
@@ -74,7 +76,8 @@ class _RolePlay:
         if twist == 1 or (twist == 4 and self.coins.flip(RARE if luck < 0.5 else 1 - RARE)):
             return self.told(self.prefs.top(dictator, options - {best}))
         if twist == 2 and best in self.setting.reporters:
-            return best if self.told(self.prefs.top(best, self.free | {dictator})) else None
+            liked = self.told(self.prefs.top(best, self.free | {dictator}))
+            return None if liked is None else best
         if twist == 3 and self.coins.choice(range(len(self.setting.agents))) == 1:
             return None
         if twist == 5:
@@ -127,6 +130,16 @@ def cast_by_lot(rng, setting, groups):
     return function
 
 
+def every_cast(rng, setting, groups):
+    """No coins. It returns the lottery over all the ways to deal out the roles of some rule."""
+    kinds = families.menus, families.menus, families.leaky, families.one_profile
+    rule, casts = rng.choice(kinds)(rng, setting, draws=0), list(renamings(setting, groups))
+    return lambda prefs, coins: Lottery(
+        (Fraction(1, len(casts)), relabelled(rule(_Renamed(prefs, cast), None), cast))
+        for cast in casts
+    )
+
+
 def hidden_favourite(rng, setting, groups):
     """A dictatorship that treats one agent worse, whom it draws by an index."""
     usual, group = by_roles(rng, setting, groups), rng.choice(groups)
@@ -174,4 +187,27 @@ def _deterministic(rng, setting, groups):
     return rng.choice(rules)
 
 
-FAMILIES = (by_roles, one_orbit, by_roles, cast_by_lot, one_orbit, by_roles, hidden_favourite)
+class _Flips(families._Draws):
+    def flip(self, p=0.5):
+        return self.rng.random() < p
+
+
+def as_plain(function, setting):
+    market = market_of(
+        setting.problem, setting.n, setting.m, setting.capacities, setting.incomplete
+    )
+    market = dataclasses.replace(market, quotas=setting.quotas, max_list=setting.max_list)
+
+    def plain(*inputs):
+        *sides, rng = inputs
+        lists = sides[0] | sides[-1]
+        prefs = Profile(market, [lists[agent] for agent in setting.agents]).preferences()
+        return function(prefs, _Flips(rng))
+
+    return plain
+
+
+FAMILIES = (
+    *(by_roles, one_orbit, by_roles, cast_by_lot, one_orbit),
+    *(by_roles, hidden_favourite, one_orbit, every_cast),
+)

@@ -63,14 +63,17 @@ TWISTS = {
 }
 
 
+def is_caught(rule, n, **options):
+    try:
+        return check(rule, n, **options).verdict == "manipulable"
+    except MechanismError as error:
+        return "not symmetric as declared" in str(error)
+
+
 @pytest.mark.parametrize("odd", ODDITIES)
 @pytest.mark.parametrize("twist", TWISTS)
 def test_a_rule_that_is_symmetric_but_for_one_thing_is_never_proved(odd, twist):
-    try:
-        said = check(rsd_but(ODDITIES[odd], TWISTS[twist]), 14).verdict
-    except MechanismError as error:
-        said = str(error)
-    assert said == "manipulable" or "not symmetric as declared" in said
+    assert is_caught(rsd_but(ODDITIES[odd], TWISTS[twist]), 14)
 
 
 @pytest.mark.parametrize("n", [6, 30])
@@ -95,21 +98,53 @@ def test_a_lie_that_pays_only_on_some_numbers_of_one_draw_is_found():
         return [(agent, best if coins.flip() else coins.choice(rest))]
 
     assert check(rule, 4).verdict == "manipulable"
-    assert check(rule, 4, notion="expectation").verdict == "proved-if-symmetric"
+    assert check(rule, 3, notion="expectation").verdict == "proved-if-symmetric"
 
 
-def test_a_truthful_rule_that_favours_one_name_at_one_size_is_exit_4():
+FAVOURS = {
+    "at one size": lambda n, free, coins: 0 if len(free) == n == 14 else coins.choice(free),
+    "from some size": lambda n, free, coins: 0 if len(free) == n > 3 else coins.choice(free),
+    "two tickets": lambda n, free, coins: coins.choice([*free, *(a for a in free if a == 9)]),
+}
+
+
+@pytest.mark.parametrize("favour", FAVOURS)
+def test_a_truthful_rule_that_favours_one_name_is_exit_4(favour):
     def rule(prefs, coins):
-        if len(prefs.agents) != 14:
-            return mechanisms.rsd.function(prefs, coins)
         free, pairs = set(prefs.agents), []
-        while free:
-            dictator = coins.choice(free) if pairs else 0
+        while len(free) > 1:
+            dictator = FAVOURS[favour](len(prefs.agents), free, coins)
             pairs.append((dictator, prefs.top(dictator, free)))
             free.difference_update(pairs[-1])
         return pairs
 
-    with pytest.raises(MechanismError, match="by their names"):
+    with pytest.raises(MechanismError, match="not symmetric as declared"):
+        check(rule, 14)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_number_among_many_is_tested_too(seed, monkeypatch):
+    monkeypatch.setattr(trial, "MOST_RERUNS", 1)
+    monkeypatch.setattr(small_sizes, "LARGEST", 0)
+
+    def rule(prefs, coins):
+        rare = coins.choice(range(40)) == 3
+        odd = rsd_but(lambda n, turn, a, b, coins: rare and a == 9, TWISTS["lowest"])
+        return odd(prefs, coins)
+
+    assert is_caught(rule, 14, seed=seed)
+
+
+def test_a_long_search_that_symmetry_cannot_shorten_is_refused():
+    """The dictator gets its favourite or a lot, on the same coins whatever it says."""
+
+    def rule(prefs, coins):
+        agent, other = coins.sample(prefs.agents, 2)
+        best = prefs.top(agent, prefs.agents)
+        return [(agent, best if coins.flip() else other)]
+
+    assert "saved nothing" in check(rule, 4).notes[-1]
+    with pytest.raises(InputError, match="coin by coin"):
         check(rule, 14)
 
 

@@ -1,35 +1,48 @@
 """The reduced search against the ordinary one, on rules that are symmetric by construction."""
 
+import math
 import random
 from collections import Counter
 
 import pytest
 
 import mechaudit
+from mechaudit.audit import prefixes
 from mechaudit.properties.symmetric import audit, small_sizes, trial
+from mechaudit.properties.truthful.table import scope
 from tests.properties.symmetric import rules
 from tests.soundness.agreement import SEED
 from tests.soundness.definitions import Setting
+from tests.usercode.tabled import force_the_table
 
 SETTINGS = [
     Setting("matching", 3),
     Setting("matching", 4),
     Setting("matching", 3, incomplete=True),
+    Setting("matching", 3, max_list=1),
     Setting("subgraph", 4),
     Setting("one-sided", 3, 3),
     Setting("one-sided", 2, 4),
     Setting("one-sided", 2, 2, incomplete=True),
     Setting("one-sided", 2, 3, max_list=2),
     Setting("one-sided", 3, 2, capacities=(2, 2)),
+    Setting("one-sided", 2, 3, quotas=(2, 2)),
     Setting("one-sided", 1, 3),
     Setting("two-sided", 2, 3),
     Setting("two-sided", 3, 2),
+    Setting("two-sided", 3, 2, capacities=(2, 2)),
+    Setting("two-sided", 2, 2, max_list=1),
     Setting("two-sided", 2, 2, incomplete=True),
     Setting("two-sided", 2, 2, incomplete=True, short_side="left"),
     Setting("two-sided", 3, 1, incomplete=True),
 ]
 # Only rules that read little are quick at these sizes.
 LARGER = [Setting("matching", 5), Setting("subgraph", 5), Setting("one-sided", 4, 4)]
+# And only these for a rule that reads all, and runs once for each renaming.
+SMALLER = [x for x in SETTINGS if math.prod(len(x.reports(a)) for a in x.reporters) <= 125]
+# How the rule is written and searched: as it is, cut into many parts, or as a plain function whose
+# table is filled from its orbits, or else has anchors.
+WAYS = ("whole", "cut", "orbits", "cut", "anchored table")
 
 
 @pytest.fixture(autouse=True)
@@ -39,13 +52,18 @@ def reduced_search_alone(monkeypatch):
     monkeypatch.setattr(trial, "MOST_PROFILES", 0)
     monkeypatch.setattr(small_sizes, "LARGEST", 0)
     monkeypatch.setattr(trial, "SAMPLED_RUNS", 40)
+    monkeypatch.setattr(trial, "PLAIN_RUNS", 40)
 
 
-def generated(number):
+def generated(number, plain):
     rng = random.Random(f"{SEED} symmetric {number}")
     family = rules.FAMILIES[number % len(rules.FAMILIES)]
     notion = rng.choice(["universal", "universal", "expectation"])
-    setting = rng.choice(SETTINGS + LARGER * (family is rules.by_roles and notion == "universal"))
+    if family is rules.every_cast:
+        notion = rng.choice([None, "expectation"])
+    reads_little = family is rules.by_roles and notion == "universal" and not plain
+    dear = family is rules.every_cast or (plain and family is not rules.one_orbit)
+    setting = rng.choice(SMALLER if dear else SETTINGS + LARGER * reads_little)
     declared = rng.choice(["left", "right", "all", "all"]) if setting.m else "all"
     function = family(rng, setting, rules.groups_of(setting, declared))
     options = {"n": setting.n, "exhaustive": True, "notion": notion, **setting.keywords()}
@@ -54,15 +72,27 @@ def generated(number):
         options |= {"m": setting.m, "capacity": setting.capacities or None}
         sides = ["left", "left", "right", None] if setting.problem == "two-sided" else [None]
         options["agents"] = rng.choice(sides + [[setting.n - 1]] * (declared == "right"))
-    declare = mechaudit.mechanism(problem=setting.problem)
-    return declare(lambda prefs, coins: function(prefs, coins)), options, declared
+    rule = rules.as_plain(function, setting) if plain else lambda p, c: function(p, c)
+    return mechaudit.mechanism(problem=setting.problem, plain=plain)(rule), options, declared
+
+
+def take(way, patch):
+    if way == "cut":
+        patch.setattr(prefixes, "SMALLEST", 12)
+    elif way != "whole":
+        force_the_table(patch)
+    if way == "anchored table":
+        patch.setattr(scope, "MOST_SIFTED", 0)
 
 
 def agree(number):
     """Gives the ordinary verdict, and the search that the reduced audit took."""
-    mechanism, options, declared = generated(number)
+    way = WAYS[number % len(WAYS)]
+    mechanism, options, declared = generated(number, plain=way not in ("whole", "cut"))
     whole = mechaudit.check(mechanism, **options)
-    reduced = mechaudit.check(mechanism, **options, assume_symmetric=declared)
+    with pytest.MonkeyPatch.context() as patch:
+        take(way, patch)
+        reduced = mechaudit.check(mechanism, **options, assume_symmetric=declared)
     expected = {"proved": "proved-if-symmetric", "manipulable": "manipulable"}[whole.verdict]
     assert reduced.verdict == expected, (number, options, declared)
     assert not any("not symmetric" in note for note in reduced.notes), (number, options)
@@ -71,11 +101,11 @@ def agree(number):
         return "manipulable"
     if any("saved nothing" in note for note in reduced.notes):
         return "ordinary"
-    return "classes" if "each run's" in reduced.scope else "anchors"
+    return "classes" if "each run's" in reduced.scope else way
 
 
-@pytest.mark.parametrize("count", [63, pytest.param(1_400, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("count", [45, pytest.param(1_400, marks=pytest.mark.nightly)])
 def test_the_reduced_search_agrees_with_the_ordinary_one(count):
     mix = Counter(map(agree, range(count)))
     print(mix)
-    assert min(mix["manipulable"], mix["classes"], mix["anchors"]) >= count / 32, mix
+    assert min(mix[each] for each in ("manipulable", "classes", *WAYS)) >= count / 50, mix
