@@ -1,17 +1,14 @@
 """Which claims to run: the built-in ones or a user's, narrowed by ids and prefixes."""
 
 import os
-import runpy
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
+from mechaudit.claims.files import read_claims
 from mechaudit.claims.record import Claim
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.usercode.host import printing_to
 
 # An id, a prefix, a file of claims, a claim, or several of those.
 Wanted = str | os.PathLike[str] | Claim | Iterable["Wanted"]
@@ -56,7 +53,7 @@ def select_claims(*wanted: Wanted, thorough: bool = False) -> list[Claim]:
         if isinstance(entry, Claim):
             own.append(entry)
         elif isinstance(entry, os.PathLike) or entry.endswith(".py"):
-            own += _read_claims(Path(entry))
+            own += read_claims(Path(entry))
         else:
             names.append(entry)
     pool = _validated(own or built_in_claims())
@@ -95,23 +92,6 @@ def _unknown_id(name: str, pool: Sequence[Claim]) -> InputError:
     if whole := [start for start in known if start.casefold().endswith(f"/{name.casefold()}")]:
         return InputError(f"unknown claim {name!r}; did you mean {whole[0]!r}?")
     return unknown("claim", name, known)
-
-
-def _read_claims(path: Path) -> list[Claim]:
-    """The `CLAIMS` of a Python file. It may import the files beside it."""
-    if not path.is_file():
-        raise InputError(f"there is no file {path}")
-    if str(path.resolve().parent) not in sys.path:
-        sys.path.append(str(path.resolve().parent))
-    try:
-        with printing_to(sys.stderr):
-            claims = runpy.run_path(str(path.resolve()), run_name="_mechaudit_claims").get("CLAIMS")
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {path}: {type(error).__name__}: {error}") from error
-    listed: list[Any] = list(claims) if isinstance(claims, Iterable) else [claims]
-    if not listed or not all(isinstance(claim, Claim) for claim in listed):
-        raise InputError(f"{path} must set CLAIMS to a list of one or more Claim records")
-    return listed
 
 
 def _validated(claims: list[Claim]) -> list[Claim]:

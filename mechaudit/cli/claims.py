@@ -35,7 +35,12 @@ def command(
 ) -> None:
     """Derive the papers' claims afresh, or your own.
 
-    An ID is a claim's id or a prefix, such as truthful/prop-2.1, or a FILE.py of your own claims.
+    An ID is a claim's id or a prefix, such as truthful/prop-2.1, or a FILE.py of your own claims,
+    which sets a list such as:
+
+    \b
+      from mechaudit.claims import Claim, Truthful
+      CLAIMS = [Claim("thm-1", "No lie pays", Truthful("rule.py:mine", n=4))]
 
     Exit codes: 0 each came out as recorded, 1 one did not or failed, 2 bad input,
     3 some were inconclusive.

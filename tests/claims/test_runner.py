@@ -222,3 +222,39 @@ def test_a_file_without_claims_is_refused(text, cli, tmp_path, monkeypatch):
 def test_bad_flags_are_refused_before_any_work(flags, cli):
     ran = cli("claims", *flags)
     assert (ran.code, ran.out) == (2, "")
+
+
+RULES = """
+from mechaudit import mechanism
+
+@mechanism(problem="matching")
+def pick(prefs, coins):
+    return [(0, prefs.ranking(0)[{place}])]
+"""
+NAMING = """
+from mechaudit.claims import Claim, Control, RatioAtMost, Truthful
+
+CLAIMS = [
+    Claim("lies", "No lie pays", Truthful("first.py:pick", 3), control="second.py:pick"),
+    Claim(
+        "ratio",
+        "It is optimal",
+        RatioAtMost("first.py:pick", 1, instance="weights.csv"),
+        control=Control("second.py:pick", "second"),
+    ),
+]
+"""
+
+
+def test_a_claims_files_are_sought_here_and_then_beside_it(tmp_path, monkeypatch):
+    folder = tmp_path / "paper"
+    folder.mkdir()
+    (folder / "first.py").write_text(RULES.format(place=0))
+    (folder / "second.py").write_text(RULES.format(place=1))
+    (folder / "weights.csv").write_text(",a,b,c\na,0,3,2\nb,3,0,1\nc,2,1,0\n")
+    (folder / "claims.py").write_text(NAMING)
+    monkeypatch.chdir(tmp_path)
+    rows = run_claims("paper/claims.py", jobs=1)
+    assert [(row.result, row.control.result) for row in rows] == [("confirmed", "refuted")] * 2
+    (tmp_path / "first.py").write_text(RULES.format(place=1))
+    assert [row.result for row in run_claims("paper/claims.py", jobs=1)] == ["refuted"] * 2
