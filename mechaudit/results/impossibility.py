@@ -98,7 +98,7 @@ class Impossibility:
             profiles,
             ratio_from_json(stored["ratio"]) if stored.get("ratio") else None,
             tuple(map(_weighting_from_json, stored.get("weightings", ()))),
-            _tree_from_json(stored["certificate"]) if "certificate" in stored else None,
+            _tree_from_json(stored["certificate"], market) if "certificate" in stored else None,
             tuple(Step(int(each["depth"]), str(each["text"])) for each in stored.get("proof", ())),
         )
 
@@ -118,16 +118,21 @@ def _weighting_from_json(stored: Mapping[str, Any]) -> Weighting:
     return Weighting(tuples(stored["profile"]), tuple(map(_whole, stored["weights"])))
 
 
-def _term_from_json(stored: Mapping[str, Any]) -> Dominance | Weighting:
+def _term_from_json(stored: Mapping[str, Any], market: Market) -> Dominance | Weighting:
     if "weights" in stored:
         return _weighting_from_json(stored)
-    return Dominance(*tuples([stored[key] for key in Dominance._fields]))
+    term = Dominance(*tuples([stored[key] for key in Dominance._fields]))
+    validate_profile(term.truth, market)
+    for agent in (term.agent, term.other, *term.options, *(term.lie or ())):
+        if type(agent) is not int or agent not in market.agents:
+            raise ValueError(f"an inequality names {agent!r}, which is no agent")
+    return term
 
 
-def _tree_from_json(stored: Mapping[str, Any]) -> Sum | Cases:
+def _tree_from_json(stored: Mapping[str, Any], market: Market) -> Sum | Cases:
     if "sum" in stored:
-        return Sum(tuple((_whole(each["factor"]), _term_from_json(each)) for each in stored["sum"]))
-    cases = tuple((tuples(each["without"]), _tree_from_json(each)) for each in stored["cases"])
+        return Sum(tuple((_whole(x["factor"]), _term_from_json(x, market)) for x in stored["sum"]))
+    cases = tuple((tuples(x["without"]), _tree_from_json(x, market)) for x in stored["cases"])
     return Cases(tuples(stored["profile"]), cases)
 
 

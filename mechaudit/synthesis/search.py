@@ -23,6 +23,7 @@ from mechaudit.welfare.adversary import Ratio
 
 # A set is tried before all profiles only if they are this many times as much work.
 _SAVING = 4
+_MOST_CENTRES = 30
 
 
 class Found(NamedTuple):
@@ -42,10 +43,10 @@ class Search(ABC):
     """What the searches with and without chance share.
 
     Attributes:
-        centres: around how many profiles of an impossible set it looks for a smaller one.
+        patience: how many outcomes, over all profiles, it tries for a smaller impossible set.
     """
 
-    centres: int
+    patience: int
 
     def __init__(self, space: Space) -> None:
         self.space, self.effort = space, space.effort
@@ -90,7 +91,8 @@ class Search(ABC):
     def shrink(self, solve: Solve, found: Impossibility) -> Found:
         """An irreducible set. A profile and a few lies from it make the shortest proofs."""
         best, rules = irreducible(solve, found, self.effort)
-        for centre in found.profiles[: self.centres]:
+        each_try = len(around(self.space, found.profiles[0])) * len(self.space.outcomes)
+        for centre in found.profiles[: min(_MOST_CENTRES, self.patience // each_try)]:
             if len(best.profiles) > 3:
                 star = solve(around(self.space, centre))
                 if isinstance(star, Impossibility):
@@ -102,7 +104,7 @@ class Search(ABC):
 class WithoutChance(Search):
     """No symmetry is assumed: such a rule must break ties between agents somehow."""
 
-    centres = 30
+    patience = 1_000_000
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
@@ -141,7 +143,7 @@ class WithoutChance(Search):
 class WithChance(Search):
     """All profiles at once are solved up to symmetry, if that loses nothing."""
 
-    centres = 2
+    patience = 40_000
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)

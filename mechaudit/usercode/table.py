@@ -107,7 +107,10 @@ def table_from_json(rows: Iterable[Mapping[str, Any]]) -> Table:
 def _answer(row: Mapping[str, Any]) -> Outcome | Lottery:
     if "lottery" not in row:
         return _nested(row["outcome"])
-    return Lottery((Fraction(each["p"]), _nested(each["outcome"])) for each in row["lottery"])
+    chances = [Fraction(each["p"]) for each in row["lottery"]]
+    if sum(chances) != 1 or min(chances) < 0:
+        raise ValueError(f"the chances at the profile {row['profile']} are not those of a lottery")
+    return Lottery(zip(chances, (_nested(each["outcome"]) for each in row["lottery"]), strict=True))
 
 
 def _nested(stored: Iterable[Any]) -> tuple[Any, ...]:
