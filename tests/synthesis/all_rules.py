@@ -162,10 +162,10 @@ def _largest_supports(question, names, profile):
     return found
 
 
-def best_lottery_ratio(question, names):
+def best_lottery_ratio(question, names, profiles):
     """On metric weights."""
-    program = _Program(question, names, dict.fromkeys(question.profiles, range(len(question.held))))
-    for profile in question.profiles:
+    program = _Program(question, names, dict.fromkeys(profiles, range(len(question.held))))
+    for profile in profiles:
         program.require_share(profile)
     return 1 / program.solve()
 

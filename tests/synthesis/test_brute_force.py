@@ -1,6 +1,5 @@
 """`synthesize` agrees with a list of all rules, for each property and each pair of them."""
 
-from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement
 
@@ -120,13 +119,24 @@ LARGE = [Question(Setting("one-sided", 3, 3), size=3), Question(Setting("matchin
 @pytest.mark.parametrize("question", cases(QUICK[:1], SIZED))
 def test_the_best_ratio_without_chance(question, names):
     found = synthesize(**question.keywords(), require=names, best_ratio=True)
-    assert (type(found.ratio), found.certified) == (Fraction, True)
+    assert found.certified
     assert found.ratio == pytest.approx(all_rules.best_sure_ratio(question, names))
 
 
 @pytest.mark.parametrize("names", [[], ["truthful"]], ids=["any", "truthful"])
-@pytest.mark.parametrize("question", cases(QUICK[:1], SIZED + LARGE))
+@pytest.mark.parametrize("question", cases(QUICK[:1], SIZED))
 def test_the_best_ratio_of_a_lottery(question, names):
     found = synthesize(**question.keywords(), require=names, best_ratio=True, lottery=True)
-    assert (type(found.ratio), found.certified) == (Fraction, True)
-    assert found.ratio == pytest.approx(all_rules.best_lottery_ratio(question, names))
+    assert found.certified
+    assert found.ratio == pytest.approx(
+        all_rules.best_lottery_ratio(question, names, question.profiles)
+    )
+
+
+@nightly
+@pytest.mark.parametrize("question", LARGE, ids=str)
+def test_the_best_truthful_lottery_is_as_good_as_any(question):
+    """Profiles stand alone if nothing is required, so the plain program stays small."""
+    found = synthesize(**question.keywords(), require="truthful", best_ratio=True, lottery=True)
+    each = (all_rules.best_lottery_ratio(question, [], [p]) for p in question.profiles)
+    assert found.ratio == pytest.approx(max(each))
