@@ -14,7 +14,7 @@ from mechaudit.maxmin.greedy import posted_prices
 from mechaudit.maxmin.seller import ORDERS, Choice, Settings
 from mechaudit.maxmin.sides import from_networkx
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.results.maxmin import MaxminResult
+from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
 
 
 def run_maxmin(
@@ -72,7 +72,15 @@ def run_maxmin(
         notes=notes,
         complete=choice.finished and (adversary != "exact" or at_least == attack.matched),
         seconds=time.perf_counter() - start,
+        wants=_wants(game),
     )
+
+
+def _wants(game: Graph) -> list[tuple[Hashable, Hashable]]:
+    if max(len(game.buyers), len(game.items)) > MOST_DRAWN:
+        return []
+    rows = zip(game.buyers, game.wants, strict=True)
+    return [(buyer, game.items[item]) for buyer, row in rows for item in row]
 
 
 def _settings(adversary: str, seed: int, timeout: object) -> Settings:

@@ -19,6 +19,7 @@ _SUMMARY = (
     "scope",
     "proved_sizes",
     "assume_symmetric",
+    "property",
 )
 _LEADS = {
     Verdict.PROVED: "proved",
@@ -113,8 +114,10 @@ def _is_about_lies(report: Report) -> bool:
 
 def _conditions(reports: Sequence[Report]) -> list[str]:
     report, market = reports[-1], reports[-1].market
-    facts = ["in expectation" if report.notion == "expectation" else "universal"]
-    if not all(each.pinned.get("instance") for each in reports):
+    facts = [report.property] * (report.property != Report.property)
+    facts.append("in expectation" if report.notion == "expectation" else "universal")
+    matter = _is_about_lies(report) or report.opponents != "any"
+    if matter and not all(each.pinned.get("instance") for each in reports):
         facts.append(f"{report.opponents} opponents")
     if report.coalition:
         facts.append(f"coalitions of at most {report.coalition}")

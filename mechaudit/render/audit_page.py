@@ -1,5 +1,8 @@
 """One audit in HTML: its verdict, its scope, and its witness."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from mechaudit.model.phrases import counted
 from mechaudit.render import page
 from mechaudit.render.agent_page import by_agent
@@ -8,14 +11,16 @@ from mechaudit.render.audit_text import STOPS, held_so_far
 from mechaudit.render.given_words import given_facts
 from mechaudit.render.labels import isolated, shown_name
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.render.views import drawing_of
+from mechaudit.render.terminal import on_average
+from mechaudit.render.views import drawing_of, story_of
 from mechaudit.results.report import Report, Verdict
 
 _MOST_NAMED = 40
 
 
 def title(report: Report) -> str:
-    return f"{report.mechanism}, n={report.n}"
+    asked = f": {report.property}" * (report.property != Report.property)
+    return f"{report.mechanism}, n={report.n}{asked}"
 
 
 def body(report: Report, *, alone: bool) -> Markup:
@@ -35,24 +40,25 @@ def body(report: Report, *, alone: bool) -> Markup:
         left = report.n if report.market.bipartite else None
         shown = [facts, by_agent(report.by_agent, names, left), figure]
     return lines(
-        tag("p", page.badge(report.verdict), " ", _meaning(report), class_="verdict"),
+        tag("p", page.badge(report.verdict), " ", _meaning(report, names), class_="verdict"),
         *shown,
         drawing_of(witness).in_full(report, witness) if witness else None,
     )
 
 
-def _meaning(report: Report) -> str:
+def _meaning(report: Report, names: Sequence[str]) -> str:
+    if (witness := report.witness) is not None:
+        finding = story_of(witness).finding(replace(report, agents=tuple(names)), witness)
+        return f"In the case below, {finding}."
     covered = "The whole scope below was covered, and nothing beyond it."
-    does = "pays" if report.property == Report.property else f"breaks {report.property}"
+    holds = report.statement + on_average(report)
     text = {
-        Verdict.PROVED: f"{report.statement}. {covered}",
-        Verdict.PROVED_IF_SYMMETRIC: f"{report.statement} in the scope below, if the rule is "
+        Verdict.PROVED: f"{holds}. {covered}",
+        Verdict.PROVED_IF_SYMMETRIC: f"{holds} in the scope below, if the rule is "
         "symmetric as assumed there. That was tested, not proved.",
-        Verdict.NOT_FOUND: f"{held_so_far(report)}. This is no proof.",
-        Verdict.MANIPULABLE: f"a lie {does}.",
-        Verdict.VIOLATED: f"it is not always so that {report.statement}.",
+        Verdict.NOT_FOUND: f"{held_so_far(report)}{on_average(report)}. This is no proof.",
         Verdict.INCOMPLETE: "the search ended early. Nothing is proved at this size.",
-    }[report.verdict]
+    }.get(report.verdict, f"the property {report.property} fails.")
     return text[0].upper() + text[1:]
 
 

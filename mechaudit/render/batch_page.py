@@ -15,7 +15,7 @@ from mechaudit.render.labels import listing
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import Measure, measure_of, ratio_text
 from mechaudit.render.ratio_page import alpha_section, bounds_section
-from mechaudit.render.scene import parameter_words
+from mechaudit.render.scene import opponent_words, opponents_of, parameter_words
 from mechaudit.render.views import page_of
 from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import MEASURED, JobResult
@@ -57,8 +57,11 @@ class Job:
         )
 
 
-def title(_: Batch) -> str:
-    return ""
+def title(batch: Batch) -> str:
+    """How many jobs ran, and how they came out."""
+    counts = Counter(line.status for line, _ in batch.jobs)
+    tally = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
+    return f"{counted(len(batch.jobs), 'job')}: {tally}"
 
 
 def body(batch: Batch, *, alone: bool) -> Markup:
@@ -81,7 +84,7 @@ def body(batch: Batch, *, alone: bool) -> Markup:
         "Ratio against alpha": alpha_section(measures),
         "Jobs": [
             _left_out(len(listed), len(jobs), "jobs"),
-            page.table(["Result", "Job", "What was searched", "Time"], rows, "listing"),
+            page.table(["Result", "Job", "What was searched", "Time"], rows, "listing jobs"),
         ],
         "Witnesses": [
             _left_out(len(drawn), len(backed), "witnesses"),
@@ -116,7 +119,7 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     if market.m not in (0, market.n):
         yield f"m={market.m}"
     yield from parameter_words(report.params)
-    yield from _notion(report.notion, report.opponents)
+    yield from _notion(report.notion, opponents_of(report))
     if report.pinned.get("instance"):
         yield from _instance(settings) or ["one instance"]
     if report.vary:
@@ -129,7 +132,7 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     if report.liars and report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = listing([report.labels[liar] for liar in report.liars], 4)
-        yield f"lies of {sides.get(report.liars, names)}"
+        yield f"only {sides.get(report.liars, names)}"
     yield from market.conditions()
     if any(seats != 1 for seats in market.capacities):
         yield f"capacities {listing([str(seats) for seats in market.capacities], 6)}"
@@ -142,7 +145,9 @@ def _planned_conditions(settings: Mapping[str, Any]) -> Iterator[str]:
         yield f"m={settings['m']}"
     k = {"k": settings["k"]} if "k" in settings else {}
     yield from parameter_words({**k, **settings.get("params", {})})
-    yield from _notion(settings.get("notion"), settings.get("opponents", "any"))
+    pinned = "instance" in settings and not settings.get("vary")
+    opponents = opponent_words(settings.get("opponents", "any"), pinned)
+    yield from _notion(settings.get("notion"), opponents)
     yield from _instance(settings)
 
 
@@ -151,7 +156,7 @@ def _property(name: str) -> list[str]:
 
 
 def _notion(notion: str | None, opponents: str) -> list[str]:
-    return [*["in expectation"] * (notion == "expectation"), f"{opponents} opponents"]
+    return [*["in expectation"] * (notion == "expectation"), opponents]
 
 
 def _instance(settings: Mapping[str, Any]) -> list[str]:
@@ -186,7 +191,7 @@ def _summary(jobs: Sequence[Job]) -> Content:
     links = [tag("div", page.link(f"job-{job.number}", job.name)) for job in alarming]
     warning = f"{counted(len(alarming), 'job')} failed or did not come out as the plan expects:"
     return [
-        tag("p", tag("span", f"{counted(len(jobs), 'job')}:"), tally, class_="key"),
+        tag("p", tally, class_="key"),
         tag("div", warning, links[:_MOST_ALARMS], class_="alarm") if alarming else None,
     ]
 

@@ -1,5 +1,6 @@
 """A run of claims as a page: every row, the verdicts and ratios behind them, and the witnesses."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -54,7 +55,7 @@ def _summary(rows: Rows) -> Content:
     if wrong:
         verdict = tag("p", "Not as recorded:", [(" ", each) for each in wrong], class_="alarm")
     else:
-        verdict = tag("p", f"{counted(len(rows), 'claim')}. Each came out as recorded.")
+        verdict = tag("p", "Each claim came out as recorded.")
     note = "A result holds for what was searched. Where that was not covered whole, it says so."
     return [verdict, tag("p", tally, class_="key"), page.aside(note), _about_controls(rows)]
 
@@ -124,7 +125,8 @@ def _marks(i: int, row: Row, witness: Result | None) -> Iterator[Mark]:
     drawn = isinstance(witness, Report) and (witness.mechanism, witness.n, witness.verdict)
     for audit in audits:
         scope, mechanism = audit.scope, audit.mechanism
-        conditions = ", ".join([*_parameters(audits), *_conditions(scope)])
+        asked = [audit.property] * (audit.property != Report.property)
+        conditions = ", ".join([*asked, *_parameters(audits), *_conditions(scope)])
         proved = "proved-if-symmetric" if audit.assume_symmetric else "proved"
         for n in audit.proved_sizes:
             if n != audit.n:
@@ -146,15 +148,14 @@ def _conditions(scope: str) -> list[str]:
     """A row keeps only the words of each audit's scope, whose last clause is the notion."""
     limits = {
         "pinned by the instance": "one instance",
-        "of every agent on the left": "lies of the left side",
-        "of every agent on the right": "lies of the right side",
+        "agents? on the left": "only the left side",
+        "agents? on the right": "only the right side",
         "incomplete lists": "incomplete lists",
         "reported lists capped": "capped lists",
         "capacities": "capacities",
-        ", quota ": "quotas",
-        ", quotas ": "quotas",
+        ", quotas? ": "quotas",
         "notion expectation": "in expectation",
         "honest opponents": "honest opponents",
-        "any opponents": "any opponents",
+        " lies? of .*any opponents": "any opponents",
     }
-    return [words for sign, words in limits.items() if sign in scope]
+    return [words for sign, words in limits.items() if re.search(sign, scope)]

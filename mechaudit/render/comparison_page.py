@@ -30,29 +30,30 @@ def body(comparison: Comparison, *, alone: bool) -> Markup:
 def _grid(comparison: Comparison) -> Content:
     rules = comparison.mechanisms
     rows = [
-        _row(name, [_badge(comparison, comparison.cell(rule, name)) for rule in rules])
+        _row(name, rules, [_badge(comparison, comparison.cell(rule, name)) for rule in rules])
         for name in comparison.properties
     ]
     return [
         page.key(cell.verdict for cell in comparison.cells),
-        page.table(["Property", *rules], rows),
+        page.table(["Property", *rules], rows, "stacked"),
         page.aside("Each cell opens its witness, its scope, or the reason why it has neither."),
         [page.aside(note) for note in notes(comparison)],
     ]
 
 
 def _figures(comparison: Comparison) -> Content:
-    rows = [_row(label, figures) for label, *figures in tally_rows(comparison)]
+    rules = comparison.mechanisms
+    rows = [_row(label, rules, figures) for label, *figures in tally_rows(comparison)]
     if not rows:
         return None
     return [
         tag("p", "What each rule gives if all tell the truth, and how many can gain alone."),
-        page.table(["", *comparison.mechanisms], rows),
+        page.table(["", *rules], rows, "stacked"),
     ]
 
 
-def _row(label: str, cells: Sequence[Content]) -> Markup:
-    return tag("tr", tag("th", label, scope="row"), [tag("td", cell) for cell in cells])
+def _row(label: str, rules: Sequence[str], cells: Sequence[Content]) -> Markup:
+    return tag("tr", tag("th", label, scope="row"), map(page.cell, rules, cells))
 
 
 def _anchor(comparison: Comparison, cell: Cell) -> str:

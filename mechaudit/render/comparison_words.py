@@ -42,7 +42,8 @@ def remark(cell: Cell) -> str:
 
 def notes(comparison: Comparison) -> list[str]:
     averaged = any(word(cell).endswith(AVERAGED) for cell in comparison.cells)
-    mark = f"{AVERAGED} In expectation. The other verdicts are on fixed coins."
+    fixed = any(x.report is not None and not x.report.averaged for x in comparison.cells)
+    mark = f"{AVERAGED} In expectation." + " The other verdicts are on fixed coins." * fixed
     missing = [
         f"Figures are missing for {tally.mechanism}: {tally.reason.splitlines()[0]}"
         for tally in comparison.tallies

@@ -6,11 +6,12 @@ from typing import Any
 from mechaudit.render import page
 from mechaudit.render.labels import listing
 from mechaudit.render.markup import Markup
+from mechaudit.results.documents import kind_of
 from mechaudit.results.entries import Entries
 
 
-def title(_: Entries) -> str:
-    return ""
+def title(entries: Entries) -> str:
+    return "A job that failed" if kind_of(entries.document) == "error" else "A result"
 
 
 def body(entries: Entries, *, alone: bool) -> Markup:

@@ -9,12 +9,10 @@ from mechaudit.model.errors import InputError
 from mechaudit.render import page
 from mechaudit.render.synthesis_page import as_latex
 from mechaudit.render.views import drawing_of, page_of
-from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import RESULTS
 from mechaudit.results.documents import damage_reported
-from mechaudit.results.entries import Entries
 from mechaudit.results.evidence import Evidence
-from mechaudit.results.loading import Saved, load, source_of
+from mechaudit.results.loading import ONE_OF_MANY, Saved, load, source_of
 from mechaudit.results.report import Report
 from mechaudit.results.synthesis import Synthesis
 
@@ -25,8 +23,8 @@ def report(result: Shown, out: str | os.PathLike[str]) -> Path:
     """Write a result to `out`, and give that path.
 
     Args:
-        result: a file that `check`, `ratio` or `claims` saved, or a batch folder; or what their
-            Python twins return, its JSON value, a `Witness`, or a list of reports.
+        result: a file that `--save` wrote, or a batch folder; or what a command's Python twin
+            returns, its JSON value, a `Witness`, or a list of reports.
         out: a page if it ends in .html. With .svg or .tex, the witness as a figure or a table.
 
     Raises:
@@ -75,13 +73,7 @@ def _title_and_body(shown: Shown) -> tuple[str, str]:
     result = load(shown)
     with damage_reported(source_of(shown)):
         view = page_of(result)
-        return view.title(result) or _named(result, shown), view.body(result, alone=True)
-
-
-def _named(result: Result, shown: Shown) -> str:
-    """A page may be published, so it names the file and not where that was."""
-    noun = "Result" if isinstance(result, Entries) else result.kind.capitalize()
-    return f"{noun}: {Path(shown).resolve().name}" if isinstance(shown, str | os.PathLike) else noun
+        return view.title(result), view.body(result, alone=True)
 
 
 def _witness_as(form: str, shown: Shown) -> str:
@@ -93,8 +85,9 @@ def _witness_as(form: str, shown: Shown) -> str:
         if isinstance(result, Synthesis) and form == "table":
             return as_latex(result)
         if not isinstance(result, Report):
+            many = f" ({ONE_OF_MANY[result.kind]})" if result.kind in ONE_OF_MANY else ""
             raise InputError(
-                "only the witness of one check exports as SVG or LaTeX; write this to .html"
+                f"only the witness of one check exports as SVG or LaTeX; write this to .html{many}"
             )
         if result.witness is None:
             raise InputError(

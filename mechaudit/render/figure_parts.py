@@ -1,13 +1,16 @@
-"""The heading and the legend of a witness's figure."""
+"""The heading, the legend and the rankings of a witness's figure."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from mechaudit.model.profile import Rankings
 from mechaudit.render.labels import BOLD, clip, text_width
-from mechaudit.render.markup import Markup
-from mechaudit.render.scene import Stage
-from mechaudit.render.shapes import FAINT, MUTED, PAPER, box, label, moved, stroke, through
+from mechaudit.render.markup import Markup, tag
+from mechaudit.render.scene import Stage, ranking_text
+from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, box, label, moved, stroke, through
 
-MARGIN = 20
+MARGIN, MOST_IN_PROFILE = 20, 8
+_LIST_SIZE, _LIST_STEP, _LIST_GAP = 15, 23, 40
 # A sample of what is drawn, and what it means.
 Key = tuple[list[Markup], str]
 
@@ -25,8 +28,38 @@ def legend(entries: Iterable[Key]) -> Iterator[Markup]:
         x += text_width(text, 13) + 54
 
 
+def legend_width(entries: Iterable[Key]) -> float:
+    return sum(text_width(text, 13) + 54 for _, text in entries) - 20
+
+
+def rankings(title: str, lists: Mapping[str, str], y: float, width: float) -> tuple[Markup, float]:
+    """Each name with its list, in as many columns as fit below `y`; and where that ends."""
+    if not lists:
+        return Markup(), y
+    indent = max(BOLD * text_width(name, _LIST_SIZE) for name in lists) + 12
+    column = indent + max(text_width(text, _LIST_SIZE) for text in lists.values()) + _LIST_GAP
+    rows = math.ceil(len(lists) / max(1, (width + _LIST_GAP) // column))
+    y += 30
+    parts = [label(MARGIN, y, title, 13, MUTED, bold=True)]
+    for place, (name, text) in enumerate(lists.items()):
+        x, line = MARGIN + place // rows * column, y + (place % rows + 1) * _LIST_STEP
+        parts.append(label(x, line, name, _LIST_SIZE, INK, bold=True))
+        parts.append(label(x + indent, line, clip(text, width - indent, _LIST_SIZE), _LIST_SIZE))
+    return tag("g", parts, class_="rankings"), y + rows * _LIST_STEP + 4
+
+
 def sample(colour: str, width: float, start: float = 0, length: float = 22) -> Markup:
     return stroke(through((start, 0), (start + length, 0)), colour, width)
+
+
+def others_rankings(
+    scene: Stage, profile: Rankings, others: Sequence[int], y: float, width: float
+) -> tuple[Markup, float]:
+    """The reports of those who do not lie, if they are few and short."""
+    few = len(others) < MOST_IN_PROFILE and scene.market.size <= 2 * MOST_IN_PROFILE
+    labels = scene.labels
+    lists = {labels[x]: ranking_text(profile[x], labels, MOST_IN_PROFILE) for x in others if few}
+    return rankings("The others report, in both runs", lists, y, width)
 
 
 def outline_key(scene: Stage) -> Key:

@@ -41,12 +41,16 @@ def verdict_grid(marks: Sequence[Mark]) -> Content:
     for mark in marks:
         rows[mark.mechanism][mark.conditions].append(mark)
     groups = [tag("tbody", lines(*_rows(name, each, sizes))) for name, each in rows.items()]
-    headings = ["Mechanism", "Conditions", *("n unknown" if n is None else f"n={n}" for n in sizes)]
+    headings = ["Mechanism", "Conditions", *map(_size, sizes)]
     return [
         page.key(mark.verdict for mark in marks),
-        page.table(headings, groups, "grid"),
+        page.table(headings, groups, "grid stacked"),
         page.aside("A badge links to its witness or its scope. ×2 stands for two audits."),
     ]
+
+
+def _size(n: int | None) -> str:
+    return "n unknown" if n is None else f"n={n}"
 
 
 def _rows(
@@ -56,7 +60,10 @@ def _rows(
     name: Content = tag("th", breakable, rowspan=len(rows), scope="rowgroup")
     for conditions, marks in rows.items():
         worded = len(sizes) <= _MOST_WITH_WORDS
-        cells = [tag("td", _badges([each for each in marks if each.n == n], worded)) for n in sizes]
+        cells = [
+            page.cell(_size(n), _badges([each for each in marks if each.n == n], worded))
+            for n in sizes
+        ]
         text = [conditions[0], [tag("small", line) for line in conditions[1:]]]
         yield tag("tr", name, tag("td", text, class_="conditions"), cells)
         name = None

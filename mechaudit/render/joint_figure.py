@@ -3,18 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 from mechaudit.render import graph, shapes
-from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_key, sample
+from mechaudit.render.figure_parts import (
+    MARGIN,
+    Key,
+    heading,
+    legend,
+    others_rankings,
+    outline_key,
+    sample,
+)
 from mechaudit.render.joint_scene import JointScene
 from mechaudit.render.joint_words import together
 from mechaudit.render.labels import BOLD, clip, number, wrap
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.lie_lists import Lists, draw_list, draw_moves, measure_lists
 from mechaudit.render.markup import Markup
-from mechaudit.render.scene import ranking_text
 from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, label, moved
 
 _PAD, _GUTTER, _TOP, _HEAD = 14, 28, 78, 42
-_MOST_IN_PROFILE = 8
 
 
 def draw_joint_lie(scene: JointScene) -> shapes.Figure:
@@ -31,6 +37,8 @@ def draw_joint_lie(scene: JointScene) -> shapes.Figure:
     for place, own in enumerate(lists):
         parts.append(moved(MARGIN, y + 16, _member(scene, place, own, panel)))
         y += 16 + _HEAD + own.height + 2 * _PAD
+    others, y = others_rankings(scene, scene.witness.profile, scene.others, y, width - 2 * MARGIN)
+    parts.append(others)
     for line in _notes(scene, agents, width - 2 * MARGIN):
         y += 20
         parts.append(label(MARGIN, y, line, 13, MUTED))
@@ -61,6 +69,10 @@ def _member(scene: JointScene, place: int, lists: Lists, width: float) -> Iterat
         yield moved(start, top + _PAD, draw_list(part, side, lists))
         x, anchor = (left + width - _PAD, "end") if side else (_PAD, "start")
         worth = f"utility {number(run.utility)}"
+        if scene.lottery:
+            yield label(
+                x, top + height / 2 - 19, "expected", 15, run.colour, anchor=anchor, bold=True
+            )
         yield label(x, top + height / 2, worth, 15, run.colour, anchor=anchor, bold=True)
     yield moved(width - _PAD, top + _PAD, draw_moves(lists, _GUTTER + 2 * _PAD))
 
@@ -81,17 +93,11 @@ def _keys(scene: JointScene) -> Iterator[Key]:
 
 
 def _notes(scene: JointScene, agents: Sequence[int], width: float) -> Iterator[str]:
-    size, labels, profile = scene.market.size, scene.labels, scene.witness.profile
+    size, labels = scene.market.size, scene.labels
     if len(agents) < size:
         yield f"{len(agents)} of {size:,} agents are drawn."
     if scene.bystanders:
         sentence = f"The lie changes the bundle of {together(scene.bystanders, labels, 8)}."
         yield from wrap(sentence.split(), width, 13)
-    if 0 < len(scene.others) < _MOST_IN_PROFILE:
-        reports = [
-            f"{labels[x]}: {ranking_text(profile[x], labels, _MOST_IN_PROFILE)}"
-            for x in scene.others
-        ]
-        yield from wrap(["The others report, in both runs", *reports], width, 13, "\xa0 | \xa0")
     if scene.witness.coins:
         yield f"Coins, in both runs: {scene.parts[0].coins(8)}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mechaudit.render.joint_words import bystanders, lies, what_happens
 from mechaudit.render.lie_scene import LieRun, Scene, scene_of
-from mechaudit.render.scene import Stage
+from mechaudit.render.scene import Stage, opponents_of
 from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.report import Report
 
@@ -28,7 +28,7 @@ class JointScene(Stage):
         return bystanders(self.witness, self.market)
 
     def setting(self) -> list[str]:
-        opponents = [] if self.report is None else [f"{self.report.opponents} opponents"]
+        opponents = [] if self.report is None else [opponents_of(self.report)]
         return [*super().setting(), *opponents]
 
     def headline(self, names: Sequence[str]) -> str:

@@ -4,18 +4,24 @@ from collections.abc import Iterator, Sequence
 
 from mechaudit.model.phrases import counted
 from mechaudit.render import graph, shapes
-from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_key, sample
-from mechaudit.render.labels import BOLD, number, text_width, wrap
+from mechaudit.render.figure_parts import (
+    MARGIN,
+    Key,
+    heading,
+    legend,
+    others_rankings,
+    outline_key,
+    sample,
+)
+from mechaudit.render.labels import BOLD, number, text_width
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.lie_lists import Lists, draw_list, draw_moves, measure_lists
 from mechaudit.render.lie_scene import Scene
 from mechaudit.render.markup import Markup
-from mechaudit.render.scene import ranking_text
 from mechaudit.render.shapes import FAINT, INK, MUTED, PAPER, RULE, label, moved, stroke, through
 
 _PAD, _GUTTER = 14, 28
 _PANEL_TOP, _PANEL_HEAD, _PANEL_FOOT = 78, 42, 44
-_MOST_IN_PROFILE = 8
 
 
 def draw_witness(scene: Scene) -> shapes.Figure:
@@ -38,7 +44,9 @@ def draw_witness(scene: Scene) -> shapes.Figure:
         y += 70
     parts.append(moved(MARGIN, y + 22, legend(_legend(scene, agents))))
     y += 26
-    for line in _notes(scene, agents, inner):
+    others, y = others_rankings(scene, scene.witness.profile, scene.others, y, inner)
+    parts.append(others)
+    for line in _notes(scene, agents):
         y += 20
         parts.append(label(MARGIN, y, line, 13, MUTED))
     return shapes.svg(width, y + 22, scene.headline(scene.names), *parts)
@@ -108,8 +116,8 @@ def _legend(scene: Scene, agents: Sequence[int]) -> list[Key]:
     return entries
 
 
-def _notes(scene: Scene, agents: Sequence[int], width: float) -> Iterator[str]:
-    """What the figure leaves out, and the rest of the input if it is short."""
+def _notes(scene: Scene, agents: Sequence[int]) -> Iterator[str]:
+    """What the figure leaves out, and the coins."""
     size, witness = scene.market.size, scene.witness
     if len(agents) < size:
         hidden = len(scene.affected.difference(agents))
@@ -117,12 +125,5 @@ def _notes(scene: Scene, agents: Sequence[int], width: float) -> Iterator[str]:
         yield f"{len(agents)} of {size:,} agents are drawn. The lie {rest} of the others."
     if scene.lottery and not witness.parting:
         yield "Each side is the average over all coins, so there is no one step at which they part."
-    if 0 < len(scene.others) < _MOST_IN_PROFILE and size <= 2 * _MOST_IN_PROFILE:
-        labels = scene.labels
-        reports = [
-            f"{labels[x]}: {ranking_text(witness.profile[x], labels, _MOST_IN_PROFILE)}"
-            for x in scene.others
-        ]
-        yield from wrap(["The others report, in both runs", *reports], width, 13, "\xa0 | \xa0")
     if witness.coins:
         yield f"Coins, in both runs: {scene.coins(8)}"

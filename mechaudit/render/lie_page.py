@@ -42,8 +42,9 @@ def _parts(scene: Scene, names: Sequence[str]) -> Iterator[Markup]:
         edges = ["unmatched" if a == b else f"{names[a]}–{names[b]}" for a, b in ring]
         yield tag(
             "p",
-            "No distinct symmetric weights induce this profile, since it ranks edges in a cycle: "
-            f"{listing(edges, 12, ' > ')}. An audit with honest opponents leaves it out.",
+            "No symmetric weights induce this profile unless some are tied, since it ranks edges "
+            f"in a cycle: {listing(edges, 12, ' > ')}. An audit with --opponents honest assumes "
+            "distinct weights, and so leaves it out.",
         )
     values = [f"{names[x]}: {_exact(witness.values[x])}" for x in scene.runs[0].ranking]
     shared = {"Liar's values": listing(values, MOST_NAMES), "Coins": scene.coins(MOST_NAMES)}

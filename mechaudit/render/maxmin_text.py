@@ -15,23 +15,31 @@ def price_list(game: MaxminResult) -> str:
     return "\n".join(f"{x:{first}}  {price:{second}}  {buyer}" for x, price, buyer in rows)
 
 
-def tell(game: MaxminResult) -> str:
+def graph_words(game: MaxminResult) -> str:
     size = f"{len(game.sigma):,} buyers, {len(game.pi):,} items, {game.edges:,} edges"
     if not len(game.sigma) == len(game.pi) == game.n:
         size += f"; no perfect matching, so measured against the maximum of {game.n:,}"
+    return f"{game.graph}: {size}"
+
+
+def order_words(game: MaxminResult) -> str:
     certifies = "" if game.guarantee is None else f", certifies {game.guarantee:,}"
+    return f"{game.order}{game.about and f' ({game.about})'}{certifies}"
+
+
+def tell(game: MaxminResult) -> str:
     rows = [
-        ("graph", f"{game.graph}: {size}"),
-        ("order", f"{game.order} ({game.about}){certifies}"),
+        ("graph", graph_words(game)),
+        ("order", order_words(game)),
         ("pi", _listing(game.pi)),
         ("sigma", _listing(game.sigma)),
         ("unsold", _listing(game.unsold) or "none"),
         *(("note", note) for note in game.notes),
     ]
-    return "\n".join([_headline(game), *(f"  {name:7}{text}" for name, text in rows)])
+    return "\n".join([headline(game), *(f"  {name:7}{text}" for name, text in rows)])
 
 
-def _headline(game: MaxminResult) -> str:
+def headline(game: MaxminResult) -> str:
     share = f"{game.matched:,} of {game.n:,} matched ({game.ratio} = {float(game.ratio):.3f})"
     start = share if game.complete else f"incomplete: {share}"
     if game.exact:

@@ -10,6 +10,8 @@ from mechaudit.render.shapes import Figure
 
 # The browser itself then refuses any script and any request.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+# How far a figure may shrink.
+_SMALLEST = 0.66
 VERDICTS = {
     "proved": ("✓", "the whole scope was covered, and the property holds"),
     "proved-if-symmetric": ("≅", "the property holds if the rule is symmetric as declared"),
@@ -77,12 +79,19 @@ def table(headings: Sequence[str], rows: Iterable[Content], kind: str | None = N
 
 
 def figure(drawn: Figure) -> Markup:
-    """In a narrow window it shrinks while it can still be read, and then scrolls."""
-    return tag("figure", tag("div", drawn, style=f"min-width:{0.62 * drawn.width:.0f}px"))
+    """In a narrow window it shrinks while it can still be read. Then it scrolls, and says so."""
+    cue = tag("figcaption", "Scroll sideways for the rest of the figure →")
+    least = f"--least:{_SMALLEST * drawn.width:.0f}px"
+    return tag("figure", cue, tag("div", tag("div", drawn), class_="wide"), style=least)
+
+
+def cell(heading: str, content: Content) -> Markup:
+    """A cell of a "stacked" table. In a narrow window, its column's heading stands on it."""
+    return tag("td", content, data_heading=heading)
 
 
 def row(*cells: Content, anchor: str | None = None) -> Markup:
-    return tag("tr", [tag("td", cell) for cell in cells], id=anchor)
+    return tag("tr", [tag("td", each) for each in cells], id=anchor)
 
 
 def folded(summary: str, *contents: Content) -> Markup:

@@ -90,8 +90,21 @@ class Stage:
         words += market.conditions()
         if report is not None:
             words += parameter_words(report.params)
-            words.append(report.property if self.liar is None else f"{report.opponents} opponents")
+            words.append(report.property if self.liar is None else opponents_of(report))
         return words
+
+
+def opponents_of(report: Report) -> str:
+    return opponent_words(report.opponents, bool(report.pinned.get("instance")))
+
+
+def opponent_words(opponents: str, pinned: bool) -> str:
+    """On a `pinned` profile the others report what it says, and not just anything."""
+    return (
+        "opponents as in the instance"
+        if pinned and opponents == "any"
+        else f"{opponents} opponents"
+    )
 
 
 def parameter_words(params: Mapping[str, Any]) -> list[str]:

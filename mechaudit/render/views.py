@@ -17,7 +17,7 @@ RESULTS = {
     "claims": ("claims_text", "claims_page"),
     "batch": (None, "batch_page"),
     "entries": (None, "entries_page"),
-    "maxmin": ("maxmin_text", None),
+    "maxmin": ("maxmin_text", "maxmin_page"),
     "synthesis": ("synthesis_text", "synthesis_page"),
     "synthesis-replay": ("synthesis_text", None),
     "run": ("run_text", None),
@@ -34,8 +34,7 @@ WITNESSES = {
 
 
 class Page(Protocol):
-    def title(self, result: Any) -> str:
-        """Empty if the page is to be named after its file."""
+    def title(self, result: Any) -> str: ...
 
     def body(self, result: Any, *, alone: bool) -> str:
         """Markup. Unless `alone`, it is one of many on the page."""

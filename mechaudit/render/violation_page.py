@@ -5,8 +5,25 @@ from collections.abc import Iterator, Sequence
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.render import graph, latex, page, shapes
-from mechaudit.render.figure_parts import MARGIN, Key, heading, legend, outline_key, sample
-from mechaudit.render.labels import isolated, listing, number, short_labels, shown_name, wrap
+from mechaudit.render.figure_parts import (
+    MARGIN,
+    Key,
+    heading,
+    legend,
+    legend_width,
+    outline_key,
+    rankings,
+    sample,
+)
+from mechaudit.render.labels import (
+    isolated,
+    listing,
+    number,
+    short_labels,
+    shown_name,
+    text_width,
+    wrap,
+)
 from mechaudit.render.layout import Layout, lay_out, shown_agents
 from mechaudit.render.markup import Markup, join
 from mechaudit.render.scene import Run, Stage, bundles_of, market_in, outcome_text
@@ -17,8 +34,8 @@ from mechaudit.results.documents import damage_reported
 from mechaudit.results.report import Report
 from mechaudit.results.violation import Violation
 
-_WIDTH, _TOP, _LINE, _MOST_IN_FIGURE = 680, 72, 20, 8
-_DASHED, _CLEARANCE, _MOST_TIED = "6 5", 70, 40
+_WIDTH, _TOP, _LINE, _MOST_IN_FIGURE = 520, 72, 20, 8
+_DASHED, _CLEARANCE, _MOST_TIED, _WIDEST_TEXT = "6 5", 70, 40, 800
 
 
 def _stage(report: Report | None, violation: Violation) -> Stage:
@@ -56,20 +73,28 @@ def figure(report: Report | None, violation: Violation) -> shapes.Figure:
     stage = _stage(report, violation)
     agents, (run,) = shown_agents(stage), stage.runs
     layout = lay_out(stage, agents, run)
-    width = round(max(_WIDTH, layout.width + 2 * MARGIN))
+    keys, labels = list(_keys(stage, violation)), stage.labels
+    shown, rest = rankers(violation, stage.pointed, _MOST_IN_FIGURE)
+    lists = {labels[x]: _list(stage, violation, x, labels, _MOST_IN_FIGURE) for x in shown}
+    texts = [text_width(f"{name}    {text}", 16) for name, text in lists.items()]
+    texts += [text_width(_headline(stage), 17), text_width(" · ".join(stage.setting()), 14) + 1]
+    needed = max(layout.width, legend_width(keys), min(_WIDEST_TEXT, max(texts)))
+    width = round(max(_WIDTH, needed + 2 * MARGIN))
     inner, y = width - 2 * MARGIN, _TOP + layout.height + _LINE
     arrows = (each for pair in violation.flaw.pairs for each in _arrow(layout, *pair))
     drawn = graph.draw_graph(stage, run, layout, arrows)
     parts = [
         *heading(stage, _headline(stage), inner),
         moved(width / 2 + layout.shift, _TOP + layout.height / 2, drawn),
-        moved(MARGIN, y, legend(_keys(stage, violation))),
+        moved(MARGIN, y, legend(keys)),
     ]
     y += 8
     for line in wrap(_sentence(violation).split(), inner, 14):
         y += _LINE
         parts.append(label(MARGIN, y, line, 14))
-    for line in _notes(stage, violation, agents, inner):
+    profile, y = rankings("Part of the profile" if rest else "The profile", lists, y, inner)
+    parts.append(profile)
+    for line in _notes(stage, violation, agents):
         y += _LINE
         parts.append(label(MARGIN, y, line, 13, MUTED))
     return shapes.svg(width, y + 22, f"{_headline(stage)}. {_sentence(violation)}", *parts)
@@ -82,7 +107,7 @@ def _arrow(layout: Layout, agent: int, other: int) -> Iterator[Markup]:
     start, end = (complex(*layout.spots[x]) for x in (agent, other))
     bend = (start + end) / 2 + 18j * (end - start) / abs(end - start)
     if start.real == end.real != 0:  # Along one side, it must clear the agents in between.
-        bend = (start + end) / 2 - math.copysign(_CLEARANCE, start.real)
+        bend = (start + end) / 2 - math.copysign(_CLEARANCE + 26 * (agent > other), start.real)
     back = (bend - end) / abs(bend - end)
     tip = end + (layout.radius + 4) * back
     path = shapes.curve(_point(start), _point(bend), _point(tip))
@@ -109,14 +134,9 @@ def _keys(stage: Stage, violation: Violation) -> Iterator[Key]:
         yield [dashes], violation.flaw.label or "the pairs in the flaw"
 
 
-def _notes(stage: Stage, violation: Violation, agents: Sequence[int], width: int) -> Iterator[str]:
+def _notes(stage: Stage, violation: Violation, agents: Sequence[int]) -> Iterator[str]:
     if len(agents) < stage.market.size:
         yield f"{len(agents)} of {stage.market.size:,} agents are drawn."
-    labels, (shown, rest) = stage.labels, rankers(violation, stage.pointed, _MOST_IN_FIGURE)
-    reports = [f"{labels[x]}: {_list(stage, violation, x, labels, _MOST_IN_FIGURE)}" for x in shown]
-    if reports:
-        lead = "Part of the profile" if rest else "The profile"
-        yield from wrap([lead, *reports], width, 13, "\xa0 | \xa0")
     if violation.coins:
         yield f"Coins: {_coins(violation, _MOST_IN_FIGURE)}"
 

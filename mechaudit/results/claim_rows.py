@@ -31,6 +31,7 @@ class AuditSummary:
     scope: str
     proved_sizes: Sequence[int]
     assume_symmetric: str | None = None
+    property: str = "truthful"
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "AuditSummary":
@@ -41,6 +42,7 @@ class AuditSummary:
             stored["verdict"],
             *given,
             stored.get("assume_symmetric"),
+            stored.get("property", cls.property),
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol, cast, runtime_checkable
 from mechaudit.model.errors import InputError
 from mechaudit.problems import problem_names
 from mechaudit.results.base import Result
-from mechaudit.results.batch_lines import JobResult, read_results
+from mechaudit.results.batch_lines import RESULTS, JobResult, read_results
 from mechaudit.results.claim_rows import Row, Rows
 from mechaudit.results.documents import check_format, damage_reported, kind_of, read_json
 from mechaudit.results.entries import Entries
@@ -24,11 +24,16 @@ KINDS = {
     "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
     "inspect": ("inspection", "mechaudit.results.inspection:Inspection"),
     "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
-    "maxmin": ("game", "mechaudit.results.entries:Entries"),
+    "maxmin": ("game", "mechaudit.results.maxmin:MaxminResult"),
     "error": ("failure", "mechaudit.results.entries:Entries"),
 }
+# For each kind that holds many results, how to get at one of them.
+ONE_OF_MANY = {
+    "claims": "it is a run of claims; `claims --witnesses DIR` saves each witness as a file",
+    "batch": f"it holds many results; copy one, such as a line of {RESULTS}, to a .json file",
+}
 UNNAMED = "the document"
-_ANY = "a saved check, compare, inspect, ratio or claims run, or a batch folder"
+_ANY = "a saved check, compare, inspect, ratio, maxmin or claims run, or a batch folder"
 
 
 @runtime_checkable
@@ -66,18 +71,26 @@ def load(saved: Saved, *kinds: str, define: Definer | None = None) -> Result:
     """
     if isinstance(saved, Report) and (not kinds or saved.kind in kinds):
         return saved
-    source, value = source_of(saved), _json_of(saved, folders=not kinds)
-    if isinstance(value, list) and not kinds:
-        return _load_list(value, source)
+    source, value = source_of(saved), _json_of(saved)
+    if isinstance(value, list):
+        several = _load_list(value, source, _wanted(kinds))
+        if kinds:
+            raise InputError(f"{source} is not {_wanted(kinds)}: {ONE_OF_MANY[several.kind]}")
+        return several
     document = check_format(value, source)
     kind = kind_of(document) or next(iter(kinds), "")
     if kind not in (kinds or KINDS):
-        wanted = "a saved " + " or ".join(KINDS[each][0] for each in kinds) if kinds else _ANY
-        raise InputError(f"{source} is not {wanted}" + f': its kind is "{kind}"' * bool(kind))
+        raise InputError(
+            f"{source} is not {_wanted(kinds)}" + f': its kind is "{kind}"' * bool(kind)
+        )
     with damage_reported(source, f"not a saved {KINDS[kind][0]}"):
         if define and _is_foreign(document):
             define(str(document["mechanism"]), document.get("source"))
         return decode(document, kind)
+
+
+def _wanted(kinds: Sequence[str]) -> str:
+    return "a saved " + " or ".join(KINDS[each][0] for each in kinds) if kinds else _ANY
 
 
 def load_report(saved: Saved) -> Report:
@@ -107,10 +120,10 @@ def source_of(saved: object) -> str:
     return str(saved) if isinstance(saved, str | os.PathLike) else UNNAMED
 
 
-def _json_of(saved: Saved, *, folders: bool) -> Any:
+def _json_of(saved: Saved) -> Any:
     if isinstance(saved, str | os.PathLike):
         path = Path(saved)
-        if not folders or not (path.is_dir() or path.suffix.lower() == ".jsonl"):
+        if not (path.is_dir() or path.suffix.lower() == ".jsonl"):
             return read_json(saved)
         if documents := read_results(path):
             return documents
@@ -124,7 +137,7 @@ def _json_of(saved: Saved, *, folders: bool) -> Any:
     return dict(saved) if isinstance(saved, Mapping) else saved
 
 
-def _load_list(documents: list[Any], source: str) -> Result:
+def _load_list(documents: list[Any], source: str, wanted: str) -> Result:
     if documents and all(isinstance(each, dict) for each in documents):
         for each in documents:
             if "format" in each:
@@ -135,4 +148,4 @@ def _load_list(documents: list[Any], source: str) -> Result:
                 return Rows(map(Row.from_json, documents))
             if kinds <= {"check", "ratio", "error"}:
                 return Batch([(JobResult(each), decode(each)) for each in documents])
-    raise InputError(f"{source} is not {_ANY}")
+    raise InputError(f"{source} is not {wanted}")

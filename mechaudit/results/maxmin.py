@@ -1,11 +1,16 @@
 """The result of `maxmin`."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.results.base import Result, envelope
+
+# The most buyers, or items, of a graph that a result keeps whole and a page draws.
+MOST_DRAWN = 24
+_PLAIN = ("graph", "order", "n", "edges", "matched", "at_least", "guarantee", "complete")
+_DERIVED = ("format", "kind", "adversary", "exact", "ratio", "unsold")
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class MaxminResult(Result):
         matching: from buyer to item.
         prices: posted prices that make buyers follow `pi`.
         complete: False if time ended a search that was asked to be exhaustive.
+        wants: the graph's (buyer, item) edges; empty if it is too large to draw.
     """
 
     kind = "maxmin"
@@ -40,6 +46,7 @@ class MaxminResult(Result):
     notes: list[str]
     complete: bool
     seconds: float
+    wants: Sequence[tuple[Hashable, Hashable]] = ()
 
     @property
     def exact(self) -> bool:
@@ -69,20 +76,35 @@ class MaxminResult(Result):
 
     def to_json(self) -> dict[str, Any]:
         """The document that `--json` prints. Buyers and items are their names."""
-        plain = ("graph", "order", "n", "edges", "matched", "at_least", "guarantee", "adversary")
         return {
             **envelope(self.kind),
-            **{name: getattr(self, name) for name in (*plain, "exact", "complete")},
+            **{name: getattr(self, name) for name in (*_PLAIN, "about", "adversary", "exact")},
             "ratio": str(self.ratio),
             "pi": list(map(str, self.pi)),
             "sigma": list(map(str, self.sigma)),
             "matching": [[str(buyer), str(item)] for buyer, item in self.matching.items()],
             "unsold": list(map(str, self.unsold)),
             "prices": {str(item): str(price) for item, price in self.prices.items()},
+            "wants": [[str(buyer), str(item)] for buyer, item in self.wants],
             **self.details,
             "notes": self.notes,
             "seconds": round(self.seconds, 3),
         }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "MaxminResult":
+        """Buyers and items come back as their names. Early files lack `about` and `wants`."""
+        fields = {name: stored[name] for name in (*_PLAIN, "pi", "sigma", "notes", "seconds")}
+        fields |= {
+            "about": stored.get("about", ""),
+            "matching": dict(stored["matching"]),
+            "prices": {item: Fraction(price) for item, price in stored["prices"].items()},
+            "wants": [(buyer, item) for buyer, item in stored.get("wants", ())],
+        }
+        if not fields["at_least"] <= fields["matched"] == len(stored["matching"]) <= fields["n"]:
+            raise ValueError("its counts do not fit its matching")
+        details = {k: value for k, value in stored.items() if k not in (*fields, *_DERIVED)}
+        return cls(**fields, details=details)
 
     def price_list(self) -> str:
         """A table of every item, with its price and who buys it."""

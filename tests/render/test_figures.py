@@ -126,3 +126,14 @@ def test_the_table_has_the_reports_and_utilities():
 def test_every_witness_has_a_table_and_a_page(kind):
     assert mechaudit.to_latex(saved(kind)).isascii()
     assert len(list(parse(mechaudit.to_html(saved(kind))).iter("svg"))) == 1
+
+
+@pytest.mark.parametrize("asked", ["truthful", "group-truthful", "stable"])
+def test_the_others_rankings_are_as_large_as_the_liars(asked):
+    report = mechaudit.check("boston", n=3, property=asked, exhaustive=True)
+    (drawn,) = helpers.with_class(figure(report), "rankings")
+    _, *entries = drawn.iter("text")
+    lists = {name.text: text.text for name, text in zip(entries[::2], entries[1::2], strict=True)}
+    assert lists["b5"] == " > ".join(f"a{agent}" for agent in report.witness.profile[5])
+    assert min(float(each.get("font-size")) for each in entries) >= 14
+    assert len({(each.get("x"), each.get("y")) for each in entries}) == len(entries)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
+from mechaudit.claims.instances import INSTANCES
 from mechaudit.render import batch_page as batch
 from mechaudit.render import information_chart as information
 from mechaudit.render import page
@@ -214,3 +215,66 @@ def test_a_report_and_its_witness_show_themselves_in_a_notebook():
         assert all(".mechaudit" in selector for selector in selectors)
     assert "rsd, n=4✓ proved" in text_of(parse(audit("proved")._repr_html_())).replace("\n", "")
     assert mechaudit.Witness.from_json(report.witness.to_json())._repr_html_() is None
+
+
+@pytest.mark.parametrize("asked", ["truthful", "strongly-group-truthful"])
+def test_opponents_on_an_instance_are_not_called_any(asked):
+    report = mechaudit.check("greedy", instance=INSTANCES["greedy-ties"], property=asked)
+    for text in (mechaudit.to_html([report]), mechaudit.to_svg(report), mechaudit.to_latex(report)):
+        assert "opponents as in the instance" in text
+        assert "any opponents" not in text
+    assert "any opponents" in mechaudit.to_svg(audit("matching"))
+
+
+def test_a_search_that_stopped_at_a_witness_claims_no_whole_scope():
+    text = text_of(page_of(audit("matching")))
+    assert "some of the 1,296 profiles" in text
+    assert not re.search(r"all 1,296|every lie", text, re.I)
+    assert "all 1,296 profiles" in text_of(page_of(audit("proved")))
+
+
+def test_a_verdict_is_told_in_words_beside_its_badge():
+    unstable = mechaudit.check("boston", n=3, m=2, property="stable", exhaustive=True)
+    averaged = saved("proved", notion="expectation")
+    told = {
+        "a3 gains by lying": audit("matching"),
+        "a1 and b4 would rather be together": unstable,
+        "No lie pays in expectation.": averaged,
+    }
+    for words, result in told.items():
+        assert words in text_of(with_class(page_of(result), "verdict")[0])
+    assert text_of(page_of(unstable).find(".//h1")) == "boston, n=3: stable"
+
+
+def test_a_batch_is_titled_by_what_came_out():
+    root = page_of([saved("proved"), saved("matching"), saved("tour"), ratio()])
+    assert text_of(root.find(".//h1")) == "4 jobs: 2 manipulable, 1 proved, 1 measured"
+
+
+def test_a_claim_about_another_property_does_not_read_as_one_about_lies():
+    rows = mechaudit.run_claims("properties/boston/stable", jobs=1)
+    assert {words for _, words, _ in grid(page_of(rows))} == {"stable, only the left side"}
+    assert rows[0].searched.endswith("; stable, universal, judged for the left side")
+
+
+def test_cells_keep_their_headings_for_a_narrow_window():
+    (table,) = with_class(page_of([saved("proved"), saved("not-found")]), "stacked")
+    assert [cell.get("data-heading") for cell in table.iter("td")] == [None, "n=4", "n=5"]
+
+
+@pytest.mark.parametrize(
+    ("several", "advice"),
+    [(lambda: [claim()], "claims --witnesses DIR"), (lambda: [saved("matching")], "copy one")],
+)
+def test_who_wants_one_witness_of_many_is_told_how_to_get_it(several, advice):
+    for wants_one in (mechaudit.replay, mechaudit.to_latex, mechaudit.to_svg):
+        with pytest.raises(mechaudit.InputError, match=advice):
+            wants_one(several())
+
+
+@pytest.mark.parametrize("rules", [["house-rsd"], ["house-sd", "probabilistic-serial"]])
+def test_a_comparison_speaks_of_other_verdicts_only_if_it_has_some(rules):
+    notion = {"notion": "expectation"} if len(rules) == 1 else {}
+    text = text_of(page_of(mechaudit.compare(rules, n=2, property="truthful", jobs=1, **notion)))
+    assert "* In expectation." in text
+    assert ("The other verdicts" in text) == (len(rules) == 2)
