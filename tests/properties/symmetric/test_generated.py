@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 import mechaudit
-from mechaudit.audit import prefixes
+from mechaudit.audit import prefixes, search
 from mechaudit.properties.symmetric import audit, small_sizes, trial
 from mechaudit.properties.truthful.table import scope
 from tests.properties.symmetric import rules
@@ -47,7 +47,8 @@ WAYS = ("whole", "cut", "orbits", "cut", "anchored table")
 
 @pytest.fixture(autouse=True)
 def reduced_search_alone(monkeypatch):
-    """No ordinary search covers for the reduced one. A generated rule has one size only."""
+    """No other search covers for the reduced one. A generated rule has one size only."""
+    monkeypatch.setattr(search, "PROBE_EFFORT", 1)
     monkeypatch.setattr(audit, "MOST_CROSS_CHECKED", 0)
     monkeypatch.setattr(trial, "MOST_PROFILES", 0)
     monkeypatch.setattr(small_sizes, "LARGEST", 0)
