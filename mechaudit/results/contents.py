@@ -15,12 +15,16 @@ NamedRanking = list[str | list[str]]
 class Contents(Result):
     """What was understood of an input, by name, before any lot breaks a tie.
 
+    Its JSON has `rankings` and `demand` in place of `left` and `right`.
+
     Attributes:
         description: the line that other commands print about the input.
         left: the rankings of the left side, or of the only pool.
         right: the rankings of the right side; empty if it does not rank.
         capacities: the seats of everyone on the right; empty in one pool.
-        columns: for a table, the role of each column by its heading.
+        columns: for a table, the role of each column by its heading: "name", "choice", "rank",
+            "score", "weight", "priority", "capacity", "side" or "other". Empty for points, a
+            matrix without a header, and other formats.
         notes: what was left out, repaired or assumed, and any warning.
     """
 
