@@ -62,6 +62,7 @@ class Draft:
         capacities: one number, a list, or a dict by name.
         layout: what was read, in a few words.
         notes: what a user should know about how it was read.
+        doubts: warnings that no longer hold once a second source lists the right side.
         columns: further values for each of `left`, by heading.
         roles: what each column of a table was taken for, by heading.
         typed: whether people typed the names, so that "P1" and "p1" are one item.
@@ -75,6 +76,7 @@ class Draft:
     tie_seed: int = 0
     layout: str = ""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     typed: bool = False

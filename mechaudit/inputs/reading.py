@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cache
@@ -138,6 +139,8 @@ def _read(
     instance = replace(instance, open_lottery=by_lot and options.tie_seed is None)
     origin = f"{main.path}: " if is_path(source) else ""
     warnings = near_misses(instance) if free_text else []
+    if options.right is None and not (is_path(capacities) or isinstance(capacities, Mapping)):
+        warnings += draft.doubts
     if options.right is not None and not kind.items:
         warnings += unreturned_choices(instance)
     draft.notes += warnings

@@ -169,7 +169,9 @@ def _with_outliers(cluster: list[Column], columns: Sequence[Column]) -> list[Ans
     sure: list[Column] = []
     doubtful: list[Column] = []
     for column in (each for each in columns if each not in members and each.filled):
-        if not column.heading or _alike([column.heading, cluster[0].heading, cluster[-1].heading]):
+        if not column.heading or are_alike(
+            [column.heading, cluster[0].heading, cluster[-1].heading]
+        ):
             inside = start < column.index < end
             (sure if inside or _continues(column, cluster) else doubtful).append(column)
         elif start - 1 <= column.index <= reach + 1 and _may_be_a_choice(column, cluster):
@@ -215,7 +217,7 @@ def _looks_like(column: Column, choices: Sequence[Column]) -> bool:
     return all(style(cell) in styles and cell.count(" ") <= longest + 1 for cell in column.filled)
 
 
-def _alike(headings: Sequence[str]) -> bool:
+def are_alike(headings: Sequence[str]) -> bool:
     """Whether headings are of one make, as "p, q, r" or "Wahl A, Wahl B" are."""
     if re.fullmatch(r"[QqFf]\d+", headings[0]):
         return False
@@ -227,6 +229,6 @@ def _last_resort(columns: Sequence[Column]) -> list[Answers]:
     """Where no values are shared: everyone agrees, or there is one choice each."""
     filled = [column for column in columns if column.filled] or list(columns)
     agreed = all(len(column.values) == 1 for column in filled)
-    if len(filled) < 2 or agreed or _alike([column.heading for column in filled]):
+    if len(filled) < 2 or agreed or are_alike([column.heading for column in filled]):
         return [Answers(filled, 0)] if filled else []
     return [Answers(each, 0) for each in (filled, *([column] for column in filled[:4]))]

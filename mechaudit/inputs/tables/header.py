@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from mechaudit.inputs.ambiguity import AmbiguityError
 from mechaudit.inputs.options import Options
@@ -19,13 +19,17 @@ _SAMPLE = 50
 
 
 def trim(table: Table, options: Options, two_sides: bool) -> None:
-    """Leave one header row at most, and no title, row of totals, or column to ignore."""
+    """Leave one header row at most, and no title, footer, row of totals, or column to ignore."""
     start = _start(table.rows, two_sides)
     if start:
         table.notes.append(f"skipped {counted(start, 'title row')}")
     top, *rest = table.rows[start:]
     if is_plain_header(top, rest):
         rest = [row for row in rest if row.text != top.text]
+    if footer := _footer(rest):
+        text = shown(rest[-footer].cell(0))
+        table.notes.append(f"skipped {counted(footer, 'footer row')} ({text})")
+        del rest[-footer:]
     if rest and _is_total(rest[-1], [top, *rest[:-1]]):
         table.notes.append(f"skipped the row {rest.pop().cell(0)!r}")
     table.rows = [top, *rest]
@@ -152,6 +156,39 @@ def _is_total(row: Row, above: Sequence[Row]) -> bool:
     if role(label) != "total" or not all(is_numeral(x) or is_blank(x) for x in values):
         return False
     return not any(label in each.cells[:-1] for each in above[:20])
+
+
+def _footer(rows: Sequence[Row]) -> int:
+    """How many last rows are sentences, under a table that has none at the start of a row."""
+    count = len(list(takewhile(_is_sentence, reversed(rows[-_TITLE_ROWS:]))))
+    above = rows[: len(rows) - count]
+    if not count or not any(row.width > 1 for row in above):
+        return 0
+    written = {fold(cell) for row in rows[-count:] for cell in row.cells if cell}
+    for row in above:
+        if _is_prose(row.cell(0)) or not written.isdisjoint(map(fold, row.cells)):
+            return 0
+    return count
+
+
+def _is_sentence(row: Row) -> bool:
+    """Whether a row is prose alone. Its commas may have split it into cells."""
+    if row.width == 1:
+        return _is_prose(row.text)
+    goes_on = all(cell[:1].islower() for cell in row.cells[1:])
+    return goes_on and row.text.endswith((".", "!")) and _is_prose(f"{row.cell(0)}.")
+
+
+def _is_prose(cell: str) -> bool:
+    """Whether a cell is a remark, and no name.
+
+    >>> [_is_prose(text) for text in ("Page 1 of 2", "Do not share", "Ann B.", "Eva de la Cruz")]
+    [True, False, False, False]
+    """
+    words = cell.split()
+    small = sum(word.islower() for word in words)
+    marked = re.search(r"\d|: |[.!]$", cell) is not None
+    return (len(words) > 1 and small > 0 and marked) or (len(words) > 3 and 2 * small > len(words))
 
 
 def _start(rows: Sequence[Row], two_sides: bool) -> int:

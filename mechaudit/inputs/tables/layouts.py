@@ -7,6 +7,7 @@ from mechaudit.inputs.ambiguity import layout_doubt
 from mechaudit.inputs.draft import Draft
 from mechaudit.inputs.options import Options
 from mechaudit.inputs.roster import fold
+from mechaudit.inputs.tables.doubts import doubtful_items, lone_last_row
 from mechaudit.inputs.tables.grids import CORNERS, has_item_header, items_draft, table_grid
 from mechaudit.inputs.tables.header import has_header, is_plain_header
 from mechaudit.inputs.tables.headings import (
@@ -65,7 +66,11 @@ def _agent_rows(table: Table, shape: str, options: Options, two_sides: bool) -> 
         return grid_draft(table_grid(table, False, options, two_sides), options)
     roles = assign_roles(table, headed, shape, options, two_sides)
     read = rankings_draft if roles.answers.labels is None else items_draft
-    return read(table, roles, options, two_sides)
+    draft = read(table, roles, options, two_sides)
+    draft.notes += lone_last_row(roles)
+    if two_sides and headed and not options.choice_columns:
+        draft.doubts += doubtful_items(roles, options)
+    return draft
 
 
 def _lacks_corner(rows: Sequence[Row]) -> bool:
