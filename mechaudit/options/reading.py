@@ -81,7 +81,9 @@ class Reading(Repairs):
         "Whether each agent has a column, not a row.",
         flags=("--transpose/--no-transpose",),
     )
-    padding: str | None = _text("TEXT", "What fills up short lists, such as 0; or 'none'.")
+    padding: str | None = _text(
+        "TEXT", "What fills up short lists or marks the unranked, such as 0; or 'none'."
+    )
     separator: str | None = _text(
         "CHAR", "What separates the choices within one cell, or 'space' or 'none'."
     )
