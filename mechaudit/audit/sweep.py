@@ -11,6 +11,7 @@ from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.task import Task
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.guard import STOPPING, Guard, Stop, stop_reason
+from mechaudit.usercode.host import rare_full_collections
 
 # How many parts a pool is given at a time, for each of its workers.
 AHEAD = 128
@@ -44,10 +45,11 @@ class Sweep:
     def run(self, pool: Pool | None) -> None:
         interrupted = None
         try:
-            if pool is None:
-                self._here()
-            else:
-                self._on(pool)
+            with rare_full_collections():
+                if pool is None:
+                    self._here()
+                else:
+                    self._on(pool)
         except STOPPING as stop:
             interrupted = stop_reason(stop)
         self._conclude(interrupted)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from mechaudit.audit.part import Part, PartResult
 from mechaudit.audit.part_search import PartSearcher
 from mechaudit.audit.task import Task
+from mechaudit.usercode.host import rare_full_collections
 
 
 class _Resident:
@@ -21,6 +22,7 @@ class _Resident:
         self.plan = part.plan
         self._shown: tuple[object, ...] = ()
         with contextlib.ExitStack() as stack:
+            stack.enter_context(rare_full_collections())
             self._guard = stack.enter_context(task.guard())
             self._searcher = PartSearcher(task, self._guard)
             self.close = stack.pop_all().close

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import sys
 import threading
@@ -10,6 +11,8 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 _lock = threading.RLock()
+# How many collections of young objects pass before one of all objects. Python's default is 10.
+RARELY = 307
 
 
 class _ThisThread(threading.local):
@@ -130,3 +133,20 @@ def deeper_recursion(extra: int) -> Iterator[None]:
     finally:
         with _lock:
             _recursion_limit.give_back(extra)
+
+
+@contextlib.contextmanager
+def rare_full_collections() -> Iterator[None]:
+    """Scanning a proof's caches for garbage would take a fifth of its time, and find none.
+
+    Young objects are collected as ever. A threshold that the host sets meanwhile is kept.
+    """
+    with _lock:
+        *young, before = gc.get_threshold()
+        gc.set_threshold(*young, RARELY)
+    try:
+        yield
+    finally:
+        with _lock:
+            *young, now = gc.get_threshold()
+            gc.set_threshold(*young, before if now == RARELY else now)

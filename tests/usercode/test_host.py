@@ -1,6 +1,7 @@
 """A program that calls `check` finds everything as it was, whatever its threads do meanwhile."""
 
 import contextlib
+import gc
 import os
 import random
 import signal
@@ -16,7 +17,7 @@ import pytest
 
 from mechaudit import MechanismError, check, mechanism
 from mechaudit.usercode import memory
-from mechaudit.usercode.host import deeper_recursion, silenced
+from mechaudit.usercode.host import deeper_recursion, rare_full_collections, silenced
 
 
 def everything():
@@ -24,7 +25,7 @@ def everything():
     hooks = [dict(vars(each)) for each in (random, random.Random, random._inst, np.random)]
     generators = random.getstate(), state[1].tobytes(), state[2:], np.random.get_bit_generator()
     process = signal.getsignal(signal.SIGINT), sys.gettrace(), sys.getrecursionlimit()
-    return sys.stdout, os.urandom, hooks, generators, process
+    return sys.stdout, os.urandom, hooks, generators, process, gc.get_threshold()
 
 
 def rule_that(act, plain=False):
@@ -64,7 +65,7 @@ def nap():
     time.sleep(0.001)
 
 
-@pytest.mark.parametrize("borrow", [silenced, lambda: deeper_recursion(500)])
+@pytest.mark.parametrize("borrow", [silenced, rare_full_collections, lambda: deeper_recursion(500)])
 def test_the_first_to_borrow_may_be_the_first_to_return(borrow):
     before, first = everything(), contextlib.ExitStack()
     with ThreadPoolExecutor(1) as pool:
