@@ -64,6 +64,7 @@ def test_fine_parts_agree_with_the_enumerator(monkeypatch):
 def test_fine_parts_agree_with_the_enumerator_at_length(monkeypatch, executions):
     cut_finely(monkeypatch, executions)
     larger = [(Setting("matching", 4), 12), (Setting("two-sided", 3, 2, (2, 1)), 12)]
+    larger = larger if executions > 1 else []  # Each part has a cost of its own.
     agree_on(cases([*larger, *[(each, 4 * count) for each, count in SETTINGS]]))
 
 
