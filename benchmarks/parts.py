@@ -1,22 +1,25 @@
 """How proofs split: time beside the floor, two workers, and an estimate for many cores.
 
-python -m benchmarks.parts [--quick] [NAME ...]
+python -m benchmarks.parts [--quick] [--against CHECKOUT] [NAME ...]
 
 The estimate is no measurement. Each part is timed with empty caches, as on a worker that has run no
 other. Parts are then dealt to the cores in their order, each once it is listed and those that it
 needs are done. Starting the workers and sending the parts are left out.
+Exit 1 if a target is missed.
 """
 
 import argparse
+import contextlib
 import heapq
 import time
 
-from benchmarks.process import print_table
+from benchmarks.process import judge_targets, median, print_table
 from benchmarks.reach import floor, proof
 from mechaudit.api.task import make_task
 from mechaudit.audit.agenda import Agenda
 from mechaudit.audit.part_search import PartSearcher
 from mechaudit.options.check import Settings
+from mechaudit.usercode.host import rare_full_collections
 
 # Mechanism, options, n, and n with `--quick`.
 PROOFS = [
@@ -25,11 +28,14 @@ PROOFS = [
     ("rsd", {}, 10, 8),
 ]
 CORES = (64, 1_000)
+MOST_FLOORS, MOST_MEGABYTES, LEAST_SPEED_UP, LEAST_PARTS = 2.5, 300, 1.6, 1_000
+# A proof is large from so many executions. Times that differ by less than NOISE count as equal.
+LARGE, NOISE = 500_000, 1.05
 
 
-def timed_parts(task, *, cold):
+def timed_parts(task):
     """For each part: the CPU seconds to list it and to run it, and the parts that it needs."""
-    with task.guard() as guard:
+    with task.guard() as guard, rare_full_collections():
         searcher = PartSearcher(task, guard)
         agenda = Agenda(searcher.plan(task.agents, 0, expectation=False), every_liar=False)
         while True:
@@ -37,7 +43,7 @@ def timed_parts(task, *, cold):
             if (started := agenda.start()) is None:
                 return
             listed = time.process_time()
-            result = (PartSearcher(task, guard) if cold else searcher).search(started[1])
+            result = PartSearcher(task, guard).search(started[1])
             if not result.cleared:
                 raise SystemExit(f"a part was not cleared: {result}")
             agenda.finish(started[0], result)
@@ -54,27 +60,46 @@ def makespan(parts, cores):
     return max(ends)
 
 
-def measured_row(name, options, n):
-    one, two = (proof(name, n, options, "--jobs", jobs) for jobs in (1, 2))
+def measured_row(name, options, n, one, targets):
+    two = proof(name, n, options, "--jobs", 2)
     bare = floor(name, n, options, one.document["runs"])
-    times = f"{one.seconds:.1f}", f"{bare:.1f}", f"{one.document['seconds'] / bare:.1f}"
-    gain = f"{two.seconds:.1f}", f"{one.seconds / two.seconds:.2f}", f"{two.megabytes:.0f}"
-    return name, n, *times, f"{one.megabytes:.0f}", *gain
+    floors, gain = one.document["seconds"] / bare, one.seconds / two.seconds
+    if (name, n) == ("deferred-acceptance", 4):
+        targets[f"{name} within {MOST_FLOORS}× its floor"] = floors <= MOST_FLOORS
+        targets[f"{name} within {MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
+        targets[f"{name} {LEAST_SPEED_UP}× faster on two cores"] = gain >= LEAST_SPEED_UP
+    alone = f"{one.seconds:.1f}", f"{bare:.1f}", f"{floors:.1f}", f"{one.megabytes:.0f}"
+    return name, n, *alone, f"{two.seconds:.1f}", f"{gain:.2f}", f"{two.megabytes:.0f}"
 
 
-def estimated_row(name, options, n):
-    task = make_task(name, Settings(n=n, exhaustive=True, **options))
-    alone = makespan(timed_parts(task, cold=False), 1)
-    parts = list(timed_parts(task, cold=True))
+def estimated_row(name, options, n, one, targets):
+    parts = list(timed_parts(make_task(name, Settings(n=n, exhaustive=True, **options))))
     subtrees, times = sum(not needs for *_, needs in parts), [each[1] for each in parts]
-    cold = f"{alone:.1f}", f"{sum(times):.1f}", f"{max(times):.2f}"
-    gains = (f"{alone / makespan(parts, cores):.0f}" for cores in CORES)
+    if one.document["runs"] >= LARGE:
+        targets[f"{name} in {LEAST_PARTS:,} parts or more"] = subtrees >= LEAST_PARTS
+    cold = f"{sum(times):.1f}", f"{max(times):.2f}"
+    gains = (f"{one.document['seconds'] / makespan(parts, cores):.0f}" for cores in CORES)
     return name, n, f"{subtrees:,} + {len(parts) - subtrees:,}", *cold, *gains
+
+
+def small_proof(against, targets):
+    """What the cutting costs a proof that needs none. The two checkouts take turns."""
+    ours, theirs = [], []
+    for _ in range(7):
+        ours.append(proof("rsd", 8, {}))
+        if against:
+            with contextlib.chdir(against):
+                theirs.append(proof("rsd", 8, {}))
+    print(f"`check rsd --n 8 --exhaustive`: {median(ours).seconds:.2f} s.")
+    if against:
+        print(f"The same in {against}: {median(theirs).seconds:.2f} s.")
+        targets["rsd at n=8 no slower"] = median(ours).seconds <= NOISE * median(theirs).seconds
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use small sizes")
+    parser.add_argument("--against", metavar="CHECKOUT", help="time rsd at n=8 there too")
     parser.add_argument("names", nargs="*", help="only these mechanisms")
     arguments = parser.parse_args()
     proofs = [
@@ -82,12 +107,15 @@ def main():
         for name, options, n, small in PROOFS
         if name in arguments.names or not arguments.names
     ]
+    proofs, targets = [(*each, proof(each[0], each[2], each[1])) for each in proofs], {}
     header = ["proof", "n", "one core, s", "floor, s", "× floor", "MB"]
     header += ["two cores, s", "speed-up", "MB, all processes"]
-    print_table(header, (measured_row(*each) for each in proofs))
-    header = ["proof", "n", "subtrees + questions", "CPU s", "with empty caches", "longest part, s"]
+    print_table(header, (measured_row(*each, targets) for each in proofs))
+    header = ["proof", "n", "subtrees + questions", "CPU s with empty caches", "longest part, s"]
     header += [f"estimated speed-up on {cores:,} cores" for cores in CORES]
-    print_table(header, (estimated_row(*each) for each in proofs))
+    print_table(header, (estimated_row(*each, targets) for each in proofs))
+    small_proof(arguments.against, targets)
+    judge_targets(targets)
 
 
 if __name__ == "__main__":

@@ -58,3 +58,11 @@ def print_table(header, rows):
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+def judge_targets(targets):
+    """Prints whether each is met, and exits with 1 unless all are."""
+    print()
+    for target, met in targets.items():
+        print(f"{'met' if met else 'MISSED'}: {target}")
+    sys.exit(not all(targets.values()))

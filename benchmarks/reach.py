@@ -42,10 +42,10 @@ def floor(name, n, options, executions):
     function, params, times = task.mechanism.function, task.params, []
     for _ in range(3):
         ready = [(profile.preferences(), FixedCoins(numbers)) for profile, numbers in inputs]
-        start = time.perf_counter()
+        start = time.process_time()
         for prefs, coins in ready:
             function(prefs, coins, **params)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times) * executions / len(inputs)
 
 

@@ -10,9 +10,11 @@ import time
 from fractions import Fraction
 from itertools import permutations, product
 
-from mechaudit import Lottery, check, mechanism
+from benchmarks.process import judge_targets
+from mechaudit import InputError, Lottery, check, mechanism
 
 MOST_RATIO, MOST_EXTRA, LEAST_SPEED_UP, LEAST_SAVING = 1.5, 15e-6, 1.7, 20
+MOST_WAIT = 2.0
 
 
 def serve(left, order):
@@ -106,6 +108,18 @@ def speed_up(repeats, rule, n, m):
     return one / two
 
 
+def refusal(n):
+    """The CPU seconds until a table that is out of reach is refused."""
+    start = time.process_time()
+    try:
+        prove(dictatorship, n, n)
+    except InputError as error:
+        seconds = time.process_time() - start
+        print(f"{n}×{n} is refused after {seconds:.2f} s: {str(error).partition('. A quick')[0]}.")
+        return seconds
+    sys.exit(f"{n}×{n} was not refused")
+
+
 def saving(n, m):
     """How many times fewer calls than profiles a proof takes, given symmetry. All are counted."""
     calls = 0
@@ -135,9 +149,17 @@ def main():
     beside_the_floor(repeats, two_orders, 4, 4)
     beside_the_floor(repeats, random_order, 3, 4)
     print()
-    shared = speed_up(repeats, dictatorship, 4, 4) >= LEAST_SPEED_UP
-    speed_up(1, dictatorship, 3, 5)
-    sys.exit(not (saving(4, 4) >= LEAST_SAVING and quick and shared))
+    small, large = speed_up(repeats, dictatorship, 4, 4), speed_up(1, dictatorship, 3, 5)
+    wait, saved = max(refusal(5), refusal(8)), saving(4, 4)
+    judge_targets(
+        {
+            f"4×4 within {MOST_RATIO}× the bare calls, or {MOST_EXTRA * 1e6:.0f} µs a call": quick,
+            f"4×4 {LEAST_SPEED_UP}× faster on two cores": small >= LEAST_SPEED_UP,
+            f"3×5 {LEAST_SPEED_UP}× faster on two cores": large >= LEAST_SPEED_UP,
+            f"a refusal within {MOST_WAIT:.0f} s": wait <= MOST_WAIT,
+            f"one call in {LEAST_SAVING}, given symmetry": saved >= LEAST_SAVING,
+        }
+    )
 
 
 if __name__ == "__main__":
