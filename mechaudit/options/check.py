@@ -105,7 +105,11 @@ class Settings(Workers, Question, Searching):
         "To cap what may be reported, use --max-list.",
     )
     memory: int | None = option(
-        whole(1), None, LIMITS, "Stop when the process uses this much.", metavar="MB"
+        whole(1),
+        None,
+        LIMITS,
+        "Stop when a process uses this much. Default: 40% of the machine.",
+        metavar="MB",
     )
     resume: str | os.PathLike[str] | None = option(
         TEXT,

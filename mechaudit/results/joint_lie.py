@@ -65,6 +65,10 @@ class JointLie(Evidence):
     """The `members` hand in their misreports, and the outcome is `lying` instead of `truthful`.
 
     Attributes:
+        coalition: the members' indices.
+        members: for each, its `agent`, `misreport` and `values`, and its `bundle` and `utility`
+            under `truthful` and `lying`.
+        profile: everyone's true ranking, best first.
         coins: every draw of both runs; empty in expectation.
         affected: everyone whose bundle changes, members too.
         bossy: whether the point is that others are affected, and not that members gain.

@@ -64,7 +64,17 @@ _OPTIONAL = (
 class Report(Result):
     """An audit's verdict and the scope that it holds for. `str(report)` tells it in words.
 
+    `to_json()` has a key for each attribute below but `exit_code`, and leaves out those that do
+    not apply. It adds `format`, `kind` ("check"), the `version` that wrote it, and the market:
+    `problem`, `n`, `m`, `capacities` and `incomplete`.
+
     Attributes:
+        verdict: a `Verdict`, which equals its text, such as "proved".
+        exit_code: that of the command.
+        witness: the counterexample, or None.
+        notion, opponents, exhaustive: the flags of those names.
+        seconds: how long the search took.
+        notes: remarks that are printed with the verdict.
         mechanism: a catalogue name, `file.py:function` or `module:function`.
         params: the parameters that were given, as JSON values.
         agents: the names; everything else refers to agents by their index here.

@@ -56,6 +56,8 @@ class Violation(Evidence):
     """On `profile` and `coins` the mechanism gives `outcome`, which has a `flaw`.
 
     Attributes:
+        flaw: its `text` and `label`, the `agents` and `pairs` that it concerns, and for an
+            improvement the `trade`: (agent, other, change in their chance of being together).
         coins: every draw of the run; empty in expectation, where the outcome is a lottery.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
         ties: (agent, its tiers) for each reported list that has ties. `profile` has them broken.

@@ -56,13 +56,19 @@ class Witness(Evidence):
     """Agent number `agent` gains by handing in `misreport` instead of `profile[agent]`.
 
     Attributes:
+        profile: everyone's true ranking, best first.
+        truthful, lying: the two runs, each with its `outcome` and the liar's `bundle` and
+            `utility`. In JSON, a lottery has a null `outcome` beside `lottery` or `shares`.
+        gain: the difference of the two utilities; not stored in JSON.
         coins: every draw of both runs; empty in expectation.
         values: the liar's weights, by agent.
-        weights: with honest opponents, a symmetric matrix that induces the profile.
+        weights: with honest opponents, a symmetric matrix that induces the profile. It is metric
+            wherever the gain allows, but beyond 20 agents only if the lie gives up no partners.
         cycle: edges that the profile ranks each above the next, and the last above the first;
             empty if distinct weights could induce it. (n, n) stands for staying unmatched.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
-        parting: where the runs part; None in expectation over several coin sequences.
+        parting: the first question that the two runs answer differently; None in expectation
+            over several coin sequences.
         in_expectation: whether the same lie also pays on average; None if that is not known.
         estimate: if the two sides are averages over sampled lots, which, and how sure the gain is.
     """
