@@ -57,6 +57,7 @@ _OPTIONAL = (
     "tie_break",
     "vary",
     "assume_symmetric",
+    "fixed_draws",
 )
 
 
@@ -99,6 +100,8 @@ class Report(Result):
         vary: the side that ranged over all profiles, if the rest came from an instance.
         chance: beside a witness, which of its coins each generator and ticket reads.
         assume_symmetric: who was declared symmetric. `proved_sizes` then rest on that too.
+        fixed_draws: the clauses of the scope that confine it to one draw which no flag asked
+            for: ties that were broken as the instance was read, and the rule's constant seeds.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
     """
 
@@ -137,6 +140,7 @@ class Report(Result):
     coalition: int | None = None
     chance: Mapping[str, Any] | None = field(default=None, repr=False)
     assume_symmetric: str | None = None
+    fixed_draws: list[str] | None = None
 
     def __post_init__(self) -> None:
         if self.witness is not None:
