@@ -15,7 +15,7 @@ from mechaudit.model.errors import MechauditError
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
 from mechaudit.parallel.fingerprint import digest, platform
-from mechaudit.parallel.shipping import Parcel, annotations_of, pack, pack_params
+from mechaudit.parallel.shipping import FILE_MODULE, Parcel, annotations_of, pack, pack_params
 from mechaudit.parallel.sources import gather, own_modules
 from mechaudit.parallel.spelling import spelled
 from mechaudit.usercode.chance.plan import Replan
@@ -105,10 +105,12 @@ def _is_data(path: str) -> bool:
 
 
 def _loaded_beside(mechanism: Mechanism) -> list[str]:
-    """These include the modules that the rule imports by a computed name."""
+    """These include the modules that the rule imports by a computed name, but no other rule."""
     home = split_reference(mechanism.reference)[0]
-    files = [str(each.__file__) for each in own_modules()] if home else []
-    return [each for each in files if home and Path(each).is_relative_to(home.resolve().parent)]
+    if home is None:
+        return []
+    files = [str(x.__file__) for x in own_modules() if not x.__name__.startswith(FILE_MODULE)]
+    return [each for each in files if Path(each).is_relative_to(home.resolve().parent)]
 
 
 def _content(path: str) -> str:

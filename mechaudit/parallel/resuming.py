@@ -29,7 +29,8 @@ class Resuming:
         with writing(self._folder):
             (self._folder / PARTS).mkdir(parents=True, exist_ok=True)
         self._journal, self._pool = Journal(self._folder), pool
-        self._texts, self._others = texts_of(mechanism), not self._journal.is_empty()
+        self._texts, self._used_before = texts_of(mechanism), not self._journal.is_empty()
+        self._searched = False
 
     @property
     def workers(self) -> int:
@@ -38,7 +39,7 @@ class Resuming:
     def notes(self, report: Report) -> Iterator[str]:
         if self._reused:
             yield f"Resumed with {counted(self._reused, 'saved part')} from {self._folder}."
-        elif self._others:
+        elif self._used_before and self._searched:
             yield (
                 f"Started afresh: nothing in {self._folder} was saved by this very rule, question "
                 "and version of mechaudit."
@@ -48,7 +49,7 @@ class Resuming:
 
     def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> News:
         name = name_of(task, here.judge, self._texts)
-        saved, _ = self._journal.read(name)
+        saved, self._searched = self._journal.read(name)[0], True
         unsaved: dict[str, PartResult] = {}
         since = time.monotonic()
         try:

@@ -37,7 +37,7 @@ from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.origins import codes_in, imports_in, is_own
 
 # How `load_mechanism` begins the names of the modules that it makes of files.
-_FILE_MODULE = "_mechaudit_rule_"
+FILE_MODULE = "_mechaudit_rule_"
 _IMPORTER = Importer()
 _REGISTERING = threading.Lock()
 _opened: dict[str, Any] = {}
@@ -100,7 +100,7 @@ class Parcel:
         if self.home is None:
             return pickle.loads(self.pickled)
         module, name = self.home
-        if self.file and module.startswith(_FILE_MODULE):
+        if self.file and module.startswith(FILE_MODULE):
             sys.path.append(str(Path(self.file).parent))
         return getattr(importlib.import_module(module), name)
 
@@ -111,7 +111,7 @@ def pack(mechanism: Mechanism) -> Parcel:
     if entry is not None and entry.name == mechanism.reference:
         return Parcel(entry.name)
     home = _home(mechanism)
-    if home is not None and home.__name__.startswith(_FILE_MODULE):
+    if home is not None and home.__name__.startswith(FILE_MODULE):
         return _as_text(mechanism, home)
     try:
         return by_value(mechanism, mechanism.reference)
@@ -182,7 +182,7 @@ def _is_data(value: object) -> bool:
 
 def _module_of(file: Path) -> ModuleType | None:
     wanted = str(file.resolve())
-    made = (module for name, module in list(sys.modules.items()) if name.startswith(_FILE_MODULE))
+    made = (module for name, module in list(sys.modules.items()) if name.startswith(FILE_MODULE))
     return next((module for module in made if module.__file__ == wanted), None)
 
 
@@ -215,12 +215,12 @@ def _as_text(mechanism: Mechanism, home: ModuleType, more: Iterable[str] = ()) -
     """A file's module is named by its text, so that moving the folder changes nothing."""
     name = split_reference(mechanism.reference)[2]
     needed = [*more, *_modules_seen_from(home)]
-    needed = [each for each in needed if not each.startswith(_FILE_MODULE)]
-    if not home.__name__.startswith(_FILE_MODULE):
+    needed = [each for each in needed if not each.startswith(FILE_MODULE)]
+    if not home.__name__.startswith(FILE_MODULE):
         sources = gather([home.__name__, *needed], also=home.__name__.partition(".")[0])
         return Parcel(mechanism.reference, sources, home=(home.__name__, name))
     own = read_source("", Path(str(home.__file__)))
-    own = own._replace(name=_FILE_MODULE + digest(own.text))
+    own = own._replace(name=FILE_MODULE + digest(own.text))
     sources = (own, *gather([*needed, *imports_in(own.compiled(), None)]))
     return Parcel(mechanism.reference, sources, home=(own.name, name))
 

@@ -142,11 +142,11 @@ def rare_full_collections() -> Iterator[None]:
     Young objects are collected as ever. A threshold that the host sets meanwhile is kept.
     """
     with _lock:
-        *young, before = gc.get_threshold()
-        gc.set_threshold(*young, RARELY)
+        young, middle, before = gc.get_threshold()
+        gc.set_threshold(young, middle, RARELY)
     try:
         yield
     finally:
         with _lock:
-            *young, now = gc.get_threshold()
-            gc.set_threshold(*young, before if now == RARELY else now)
+            young, middle, now = gc.get_threshold()
+            gc.set_threshold(young, middle, before if now == RARELY else now)

@@ -93,6 +93,7 @@ def test_parts_of_another_proof_are_not_trusted(here, monkeypatch):
     (here / "rule.py").write_text(HEAD + DICTATORSHIP + DECLARED)
     options = {"exhaustive": True, "resume": here / "kept"}
     assert not reused(check("rule.py:rule", 4, **options))
+    resolve("rules.py:fine")
     assert reused(check("rule.py:rule", 4, **options, timeout=100))
     assert not reused(check("rule.py:rule", 4, **options, opponents="honest"))
     assert not reused(check("rule.py:rule", 4, **options, agents=[0, 1]))
