@@ -26,7 +26,7 @@ def body(result: Synthesis, *, alone: bool) -> Markup:
     badge = page.badge(_LOOKS[result.verdict], result.verdict)
     checked = None if result.stopped else words.backing(result)
     return lines(
-        tag("p", badge, words.finding(result), class_="verdict"),
+        tag("p", badge, words.sentence(result), class_="verdict"),
         page.facts({"Scope": result.scope, "Stopped": result.stopped, "Checked": checked}),
         page.sections({"Proof": _proof(result), "The rule": _rule(result)}),
     )
@@ -46,23 +46,22 @@ def _proof(result: Synthesis) -> Iterator[Content]:
     if not result.impossibility.proof:
         yield page.aside("The proof is too long to tell. mechaudit replay checks it.")
         return
-    yield tag("p", "Suppose that one does.")
-    steps = result.impossibility.proof
-    yield tag(
-        "ol",
-        lines(
-            *(
-                tag("li", x.text, style=f"margin:6px 0 6px {2 * x.depth}em;max-width:60em")
-                for x in steps
-            )
-        ),
+    yield tag("p", words.SUPPOSE)
+    steps = (
+        tag("li", _typeset(step.text), style=f"margin:6px 0 6px {2 * step.depth}em;max-width:60em")
+        for step in result.impossibility.proof
     )
+    yield tag("ol", lines(*steps))
+
+
+def _typeset(text: str) -> str:
+    return words.unbroken(text).replace(">", "≻")
 
 
 def _cells(result: Synthesis, place: int) -> list[Markup]:
     profile, reporters = result.profiles[place], result.demands.market.reporters
     liar = _liar(profile, result.profiles[:place])
-    lists = zip(reporters, words.lists_of(result, profile, " ≻ "), strict=True)
+    lists = zip(reporters, map(_typeset, words.lists_of(result, profile)), strict=True)
     return [tag("td", tag("b", text) if agent == liar else text) for agent, text in lists]
 
 
@@ -75,8 +74,11 @@ def _rule(result: Synthesis) -> Iterator[Content]:
     if result.rule is None:
         return
     rows = (
-        page.row(*words.lists_of(result, p, " ≻ "), "; ".join(words.answer_words(result, given)))
-        for p, given in islice(result.rule.items(), MOST_ROWS)
+        page.row(
+            *map(_typeset, words.lists_of(result, profile)),
+            [tag("div", _typeset(each)) for each in words.answer_words(result, given)],
+        )
+        for profile, given in islice(result.rule.items(), MOST_ROWS)
     )
     if note := words.idle_note(result):
         yield tag("p", note)
@@ -89,13 +91,13 @@ def as_latex(result: Synthesis) -> str:
     """The statement, the profiles and the steps, ready for `\\input`."""
     if result.impossibility is None:
         raise InputError(f"there is no proof to export: the verdict is {result.verdict}; use .html")
-    finding, steps = words.finding(result), result.impossibility.proof
+    steps = result.impossibility.proof
     parts = [
-        rf"\paragraph{{Claim.}} {_latex(finding[0].upper() + finding[1:])}",
+        rf"\paragraph{{Claim.}} {_latex(words.sentence(result))}",
         _latex(f"Scope: {result.scope}."),
         rf"\paragraph{{Proof.}} {_latex(words.claim(result))}",
         *_tabulars(result),
-        "Suppose that one does." if steps else "The steps are too many to print.",
+        words.SUPPOSE if steps else "The steps are too many to print.",
     ]
     if steps:
         items = [
@@ -117,9 +119,12 @@ def _tabulars(result: Synthesis) -> Iterator[str]:
             "    " + " & ".join(map(_latex, row)) + r" \\"
             for row in (headings, *rows[start : start + _ROWS_IN_TABULAR])
         )
-        opening = [r"\begin{center}\small", rf"  \begin{{tabular}}{{{'l' * len(headings)}}}"]
+        opening = [
+            r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}",
+            rf"  \begin{{tabular}}{{{'l' * len(headings)}}}",
+        ]
         yield "\n".join([*opening, head + r" \hline", *rest, r"  \end{tabular}", r"\end{center}"])
 
 
 def _latex(text: str) -> str:
-    return latex.escape(text).replace(r" \textgreater{} ", r"~$\succ$~")
+    return latex.escape(text).replace(r" \textgreater{} ", r"\,$\succ$\,")

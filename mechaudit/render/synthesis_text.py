@@ -1,6 +1,5 @@
 """A synthesis, or its replay, on the terminal."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -61,14 +60,12 @@ def _proof(result: Synthesis, replayed: bool = False) -> Iterator[str]:
     if len(steps) > MOST_STEPS:
         yield wrap(f"The proof has {len(steps):,} steps; {_SEE_PAGE}")
     elif steps:
-        yield "\n".join(["Suppose that one does.", *map(_step, steps)])
+        yield "\n".join([words.SUPPOSE, *map(_step, steps)])
 
 
 def _step(step: Step) -> str:
-    """A pair or a list is not broken across lines."""
     gap = "  " * (step.depth + 1)
-    glued = re.sub(r"\(\w+(, \w+)+\)| > ", lambda part: part[0].replace(" ", "\0"), step.text)
-    return wrap(glued, f"{gap}- ", f"{gap}  ").replace("\0", " ")
+    return wrap(words.unbroken(step.text), f"{gap}- ", f"{gap}  ").replace(words.NO_BREAK, " ")
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> str:

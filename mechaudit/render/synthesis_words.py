@@ -1,6 +1,7 @@
 """What the terminal, the page and LaTeX all say about a synthesis."""
 
 import math
+import re
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
@@ -8,6 +9,9 @@ from mechaudit.model.phrases import counted
 from mechaudit.model.profile import Rankings
 from mechaudit.results.synthesis import Synthesis
 from mechaudit.results.values import Ratio
+
+SUPPOSE = "Suppose that there is such a rule."
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def finding(result: Synthesis) -> str:
@@ -23,6 +27,17 @@ def finding(result: Synthesis) -> str:
         best = f"the best ratio of a {rule}" + f" that is {required}" * bool(required)
         return f"{best} is {ratio_words(result.ratio)}."
     return f"{'no' if result.rule is None else 'some'} {rule} is {required} in this scope."
+
+
+def sentence(result: Synthesis) -> str:
+    """The finding, to stand alone."""
+    words = finding(result)
+    return words[0].upper() + words[1:]
+
+
+def unbroken(text: str) -> str:
+    """Text in which no line ends inside a pair or a list."""
+    return re.sub(r"\(\w+(, \w+)+\)| > ", lambda part: part[0].replace(" ", NO_BREAK), text)
 
 
 def ratio_words(ratio: Ratio) -> str:
@@ -59,11 +74,10 @@ def claim(result: Synthesis, replayed: bool = False) -> str:
     return f"No such rule has {better} on {these}."
 
 
-def lists_of(result: Synthesis, profile: Rankings, above: str = " > ") -> list[str]:
+def lists_of(result: Synthesis, profile: Rankings) -> list[str]:
     """The list of each agent who reports."""
     reporters = result.demands.market.reporters
-    lists = (result.demands.ranking(profile[agent]) for agent in reporters)
-    return [each.replace(" > ", above) or "(empty)" for each in lists]
+    return [result.demands.ranking(profile[agent]) or "(empty)" for agent in reporters]
 
 
 def headings(result: Synthesis) -> list[str]:

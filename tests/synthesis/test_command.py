@@ -13,7 +13,9 @@ import mechaudit
 from mechaudit import InputError, synthesize
 from mechaudit.claims import run_claims, synthesis
 from mechaudit.claims.synthesis import Synthesized
-from mechaudit.properties.registry import property_named
+from mechaudit.properties import registry
+from mechaudit.properties.one_profile import ProfileProperty
+from mechaudit.results.violation import Flaw
 from mechaudit.synthesis.effort import Effort
 from mechaudit.synthesis.program import Program
 from mechaudit.synthesis.space import Space
@@ -198,9 +200,26 @@ def test_what_cannot_be_honoured_is_refused(run, flags, message):
 
 
 def test_a_property_without_an_encoding_is_refused(monkeypatch):
-    monkeypatch.setattr(type(property_named("stable")), "encoding", None)
+    monkeypatch.setattr(type(registry.property_named("stable")), "encoding", None)
     with pytest.raises(InputError, match="stable has no encoding"):
         synthesize("matching", 3, require="stable")
+
+
+def test_a_property_that_a_user_writes_can_be_required(monkeypatch):
+    class NoLastChoice(ProfileProperty):
+        name, statement = "no-last-choice", "nobody gets their last choice"
+
+        def flaw(self, situation):
+            for agent in situation.agents:
+                if situation.profile.rankings[agent][-1] in situation.holdings.held[agent]:
+                    return Flaw((agent,), "someone gets their last choice")
+            return None
+
+    monkeypatch.setitem(registry._PROPERTIES, NoLastChoice.name, NoLastChoice())
+    asked = {"problem": "one-sided", "n": 2, "require": "no-last-choice,truthful"}
+    assert [synthesize(**asked, size=k).verdict for k in (1, 2)] == ["exists", "impossible"]
+    with pytest.raises(InputError, match="no encoding for lotteries"):
+        synthesize(**asked, lottery=True)
 
 
 def test_a_missing_solver_gets_the_install_line(monkeypatch):
