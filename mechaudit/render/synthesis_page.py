@@ -107,7 +107,7 @@ def as_latex(result: Synthesis) -> str:
             rf"\relax}}{{\strut {_latex(step.text)}\strut}}"
             for step in steps
         ]
-        parts.append("\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"]))
+        parts.append("\n".join([r"\begin{enumerate}\raggedright", *items, r"\end{enumerate}"]))
     return "\n\n".join(parts) + "\n"
 
 
