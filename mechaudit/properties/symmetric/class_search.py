@@ -97,7 +97,10 @@ class ClassSearch:
         traces = [Trace(self.stage, script) for script in scripts]
         for trace in traces:
             self.guard.run(trace, trace)
-        profile = traces[0].profile()
+        profile, market = traces[0].profile(), self.stage.market
+        if not market.may_omit(agent):  # Under a cap a report may be short, but no true list is.
+            full = dict.fromkeys((*profile.rankings[agent], *market.options(agent)))
+            profile = profile.with_report(agent, list(full))
         valuation = Valuation(agent, profile.rankings[agent], None)
         for numbers in dict.fromkeys(trace.numbers() for trace in traces):
             search = LieSearch(self.guard, profile, valuation)

@@ -1,5 +1,6 @@
 """The reduced search against the ordinary one, on rules that are symmetric by construction."""
 
+import gc
 import math
 import random
 from collections import Counter
@@ -88,6 +89,7 @@ def take(way, patch):
 
 def agree(number):
     """Gives the ordinary verdict, and the search that the reduced audit took."""
+    gc.collect()  # Each audit looks at every generator in the process, also those of past rules.
     way = WAYS[number % len(WAYS)]
     mechanism, options, declared = generated(number, plain=way not in ("whole", "cut"))
     whole = mechaudit.check(mechanism, **options)

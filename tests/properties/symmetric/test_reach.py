@@ -107,3 +107,18 @@ def test_the_papers_claims_reach_their_large_sizes():
     for name, n in sizes.items():
         (row,) = mechaudit.run_claims(f"truthful/{name}", jobs=1)
         assert f"proved-if-symmetric at n={n}" in row.searched
+
+
+def test_under_a_cap_the_liars_true_list_is_still_full(quick):
+    def rule(prefs, coins):
+        """Only an agent who truly had one acceptable house would want to lie."""
+        agent = coins.choice(prefs.left)
+        listed = list(prefs.ranking(agent))
+        if len(listed) == 1:
+            return [(agent, coins.choice(set(prefs.right).difference(listed)))]
+        return [(agent, house) for house in listed[:1]]
+
+    rule = mechaudit.mechanism(problem="one-sided")(rule)
+    options = {"m": 3, "max_list": 2, **SYMMETRIC}
+    assert mechaudit.check(rule, 2, **options).verdict == "proved-if-symmetric"
+    assert mechaudit.check(rule, 2, incomplete=True, **options).verdict == "manipulable"
