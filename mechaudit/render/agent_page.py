@@ -17,6 +17,10 @@ _KEY = (
     "one agent's, while all others tell the truth. Cleared means that no lie can pay. Undecided "
     "means that none was found, and not all were tried."
 )
+_MIXED = (
+    "The chart mixes several random draws: an agent who can gain is counted on a draw where its "
+    "lie pays. So the counts are not those of any one allocation. --coins SEED audits one draw."
+)
 
 
 def by_agent(rows: Sequence[AgentRow], names: Sequence[str], left: int | None) -> Markup:
@@ -31,7 +35,8 @@ def by_agent(rows: Sequence[AgentRow], names: Sequence[str], left: int | None) -
     table = _table(rows, names)
     if len(rows) > _MOST_UNFOLDED:
         table = page.folded(f"All {len(rows):,} agents, those who can gain first", table)
-    return lines(charts, page.aside(_KEY), table)
+    mixed = len({coins_text(row.coins) for row in rows if row.coins}) > 1
+    return lines(charts, tag("p", _MIXED) if mixed else None, page.aside(_KEY), table)
 
 
 def _table(rows: Sequence[AgentRow], names: Sequence[str]) -> Markup:

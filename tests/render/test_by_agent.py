@@ -101,3 +101,11 @@ def test_a_lucky_lie_under_lots_gets_no_advice_to_draw_them_first():
     for shown in (" ".join(str(report).split()), report._repr_html_()):
         assert "does not pay on average" in shown
         assert "draw all lots" not in shown
+
+
+@pytest.mark.parametrize(("coins", "mixed"), [(None, True), (0, False)])
+def test_a_chart_that_mixes_draws_says_so(coins, mixed):
+    lists = {name: ["x", "y", "z"] for name in ("ann", "bo", "cy")}
+    market = mechaudit.read_instance(lists, "two-sided", priority="lottery")
+    report = mechaudit.check("boston", instance=market, all=True, coins=coins)
+    assert ("mixes several random draws" in mechaudit.to_html(report)) == mixed
