@@ -148,11 +148,12 @@ def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
 
 
 def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Report]) -> Report:
-    """The report of the first size that is not proved. Sizes that the rule refuses are skipped."""
+    """The report of the first size that fails, is cut short or is last. It skips refused ones."""
     most = SMALLEST_UP_TO if settings.timeout is None else LARGEST_EXHAUSTIVE // 2
     last = most if settings.n is None else whole_number("n", settings.n, 1)
     start, runs = time.monotonic(), 0
     proved: list[int] = []
+    unproved: list[int] = []
     report, refusal = None, None
     for n in range(1, last + 1):
         try:
@@ -174,7 +175,9 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
         runs += report.runs
         if report.verdict in PROOFS:
             proved.append(n)
-        elif report.verdict != Verdict.NOT_FOUND:
+        elif report.verdict == Verdict.NOT_FOUND:
+            unproved.append(n)
+        else:
             break
     if report is None:
         raise InputError(f"no n up to {last} fits: {refusal}")
@@ -183,16 +186,23 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
         proved_sizes=proved,
         seconds=round(time.monotonic() - start, 3),
         runs=runs,
-        notes=(_sizes_note(report, proved), *report.notes),
+        notes=(_sizes_note(report, proved, unproved), *report.notes),
     )
 
 
-def _sizes_note(report: Report, proved: list[int]) -> str:
+def _sizes_note(report: Report, proved: list[int], unproved: list[int]) -> str:
+    """`unproved` are the sizes at which nothing was found, by a search that is no proof."""
     sizes = ", ".join(map(str, proved))
     word = "Proved if symmetric" if report.assume_symmetric else "Proved"
+    if unproved:
+        parts = [f"{word} at n={sizes}" if proved else "No size is proved"]
+        parts += [f"nothing was found at n={', '.join(map(str, unproved))}, which is no proof"]
+        parts += [f"fails at n={report.n}"] * (report.witness is not None)
+        parts += [f"n={report.n} is open"] * (report.verdict == Verdict.INCOMPLETE)
+        return f"{'; '.join(parts)}."
     if report.witness is not None:
         below = f"{word} below n={report.n} (at n={sizes})" if proved else "No smaller n is proved"
         return f"{below}; fails at n={report.n}."
     if report.verdict == Verdict.INCOMPLETE:
         return f"{word} at n={sizes}; n={report.n} is open." if proved else "No size is proved."
-    return f"{word} at n={sizes}. Nothing larger was searched." if proved else "No size is proved."
+    return f"{word} at n={sizes}. Nothing larger was searched."
