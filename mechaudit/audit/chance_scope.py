@@ -6,13 +6,22 @@ from mechaudit.usercode.chance.ledger import Ledger
 
 def with_seeds(coins: str, chance: Ledger) -> str:
     """The scope's clause on the `coins`, qualified if the rule seeds a generator itself."""
+    if fixed := fixed_seeds(chance):
+        return f"{fixed}; {'all of its other coins' if coins == 'every coin sequence' else coins}"
+    named = _seeds(chance)
+    return f"{coins}, with a lottery in place of {named}" if named else coins
+
+
+def fixed_seeds(chance: Ledger) -> str:
+    """The rule's own seeds that a verdict is confined to. Empty if there are none."""
+    named = "" if chance.plan.open_seeds else _seeds(chance)
+    return named and f"only {named}: --open-seeds audits the lottery instead"
+
+
+def _seeds(chance: Ledger) -> str:
     if chance.entropy or not (seeds := chance.constant_seeds()):
-        return coins
-    named = f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
-    if chance.plan.open_seeds:
-        return f"{coins}, with a lottery in place of {named}"
-    others = "all of its other coins" if coins == "every coin sequence" else coins
-    return f"only {named}: --open-seeds audits the lottery instead; {others}"
+        return ""
+    return f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
 
 
 def unlisted_note(chance: Ledger) -> str:

@@ -14,9 +14,10 @@ def given_clauses(task: Task) -> Iterator[str]:
         yield f"{kept} as in the instance"
     if given is not None and given.tie_break:
         yield _lots(task, given)
-    instance = task.instance or task.varied
-    if instance is not None and instance.tiers is not None:
-        yield from _fixed_draws(task, instance)
+    drawn = list(fixed_ties(task))
+    yield from drawn
+    if task.asked.keeps_ties and (drawn or (given is not None and given.urns)):
+        yield "judged with the ties in place, so a tie is no preference however it was broken"
 
 
 def _lots(task: Task, given: GivenSide) -> str:
@@ -33,15 +34,18 @@ def _lots(task: Task, given: GivenSide) -> str:
     return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
 
 
-def _fixed_draws(task: Task, instance: Instance) -> Iterator[str]:
+def fixed_ties(task: Task) -> Iterator[str]:
     """Ties that were broken once and for all when the instance was read."""
-    market, settings = task.market, task.settings
+    market, settings, instance = task.market, task.settings, task.instance or task.varied
+    if instance is None:
+        return
     drawable = market.bipartite and not market.kind.items
     if settings.vary != "left" and instance.has_ties(market.left):
         where = " on the left" * market.bipartite
         beyond = ", which --tie-break does not vary" * drawable
         yield f"ties{where} {_broken(instance, market.left)}{beyond}"
-    if settings.vary != "right" and not settings.tie_break and instance.has_ties(market.right):
+    read = drawable and settings.vary != "right" and not settings.tie_break
+    if read and instance.has_ties(market.right):
         yield (
             f"ties on the right {_broken(instance, market.right)}: "
             "--tie-break single or multiple covers the other draws"

@@ -6,9 +6,11 @@ import time
 from collections.abc import Iterator
 
 from mechaudit.audit.case import Case
-from mechaudit.audit.chance_scope import unlisted_note
+from mechaudit.audit.chance_scope import fixed_seeds, unlisted_note
+from mechaudit.audit.given_scope import fixed_ties
 from mechaudit.audit.part_search import Pool
 from mechaudit.audit.replanning import final_plan, with_a_plan
+from mechaudit.audit.rounding import ROUNDING_NOTE, is_slight
 from mechaudit.audit.scope import describe_scope
 from mechaudit.audit.search import Findings, Progress, Search
 from mechaudit.audit.task import Evidence, Judge, Task
@@ -59,7 +61,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
     unlisted_chance = guard.entropy_used or (guard.seed_used and task.settings.coins is None)
     stopped = found.stopped if witness is None or task.every_liar else None
     file = split_reference(task.mechanism.reference)[0]
-    return Report(
+    report = Report(
         mechanism=task.mechanism.reference,
         params=params_to_json(task.params),
         market=task.market,
@@ -79,6 +81,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         liars=task.stands_for or task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
+        fixed_draws=list(filter(None, [*fixed_ties(task), fixed_seeds(guard.chance)])) or None,
         source=str(file.resolve()) if file else None,
         manipulators=[case.agent for case in found.cases] if task.every_liar else None,
         undecided=sorted(found.undecided) if task.every_liar and found.undecided else None,
@@ -93,6 +96,10 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         chance=guard.chance.plan.to_json() if witness and guard.chance.plan.learned else None,
         tolerance=str(guard.tolerance) if guard.tolerance else None,
     )
+    averaged = any(case.coins is None and case.witness is None for case in found.cases[:1])
+    if averaged and is_slight(judge, report):
+        return dataclasses.replace(report, notes=(*report.notes, ROUNDING_NOTE))
+    return report
 
 
 def _witness(judge: Judge, case: Case) -> Evidence:

@@ -105,6 +105,7 @@ class Property(ABC):
         averages: whether it holds in expectation if it holds on every coin sequence.
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
         by_weights: whether an instance's weights count, and not only the order that they give.
+        keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
         joint: whether several agents lie together, so that `--coalition` applies.
         encoding: its constraints on an unknown rule. Without one, `synthesize` refuses it.
     """
@@ -116,6 +117,7 @@ class Property(ABC):
     averages: ClassVar[bool] = False
     by_agent: ClassVar[bool] = False
     by_weights: ClassVar[bool] = True
+    keeps_ties: ClassVar[bool] = False
     joint: ClassVar[bool] = False
     encoding: ClassVar[Encoding | None] = None
 

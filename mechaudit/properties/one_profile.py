@@ -77,6 +77,8 @@ class ProfileProperty(Property):
 class LazyProperty(ProfileProperty):
     """It is judged on each execution's partial orders, so it reaches as far as the explorer."""
 
+    keeps_ties = True
+
     @abstractmethod
     def flaws(self, situation: Situation) -> Iterator[Flaw]:
         """All that is wrong with the outcome.

@@ -129,6 +129,8 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
         yield f"{report.tie_break} tie-breaking"
     if report.pinned.get("coins") is not None:
         yield "one coin sequence"
+    if report.fixed_draws:
+        yield "one fixed draw"
     if report.liars and report.liars != market.reporters:
         sides = {market.left: "the left side", market.right: "the right side"}
         names = listing([report.labels[liar] for liar in report.liars], 4)

@@ -53,7 +53,8 @@ def notes(comparison: Comparison) -> list[str]:
     spread = "In a range of those who can gain, the first were found, and the rest are undecided."
     late = any(word(cell) == _LATE for cell in comparison.cells)
     more = "--timeout SECONDS gives each cell more time."
-    return [*[mark] * averaged, *comparison.notes, *missing, *[spread] * undecided, *[more] * late]
+    said = [*[mark] * averaged, *comparison.fixed_draws(), *comparison.notes, *missing]
+    return [*said, *[spread] * undecided, *[more] * late]
 
 
 def tally_rows(comparison: Comparison) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """The result of `compare`, and its JSON form."""
 
 import builtins
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, cast
@@ -118,6 +119,14 @@ class Comparison(Result):
         if mechanism in self.mechanisms:
             raise unknown("property", property, self.properties)
         raise unknown("mechanism", mechanism, self.mechanisms)
+
+    def fixed_draws(self) -> list[str]:
+        """A sentence on each one draw that some cells are confined to, which a grid would hide."""
+        rules: dict[str, dict[str, None]] = defaultdict(dict)
+        for cell in self.cells:
+            for clause in () if cell.report is None else cell.report.fixed_draws or ():
+                rules[clause][cell.mechanism] = None
+        return [f"For {', '.join(named)}: {clause}." for clause, named in rules.items()]
 
     @property
     def exit_code(self) -> int:

@@ -33,7 +33,9 @@ class EqualTreatment(LazyProperty):
         return super().admit(dataclasses.replace(task, settings=settings))
 
     def coverage(self, task: Task, who: str) -> str:
-        return f"the lotteries of any two with equal lists, among {who}"
+        alone = len(task.agents) == len({agent < task.market.n for agent in task.agents})
+        empty = " (no two of one side, so nothing is compared)" * alone
+        return f"the lotteries of any two with equal lists, among {who}{empty}"
 
     def flaws(self, situation: Situation) -> Iterator[Flaw]:
         """One for each agent who is treated otherwise than the first with its list."""
