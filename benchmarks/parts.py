@@ -12,8 +12,9 @@ import argparse
 import contextlib
 import heapq
 import time
+from statistics import median
 
-from benchmarks.process import judge_targets, median, print_table
+from benchmarks.process import judge_targets, print_table
 from benchmarks.reach import floor, proof
 from mechaudit.api.task import make_task
 from mechaudit.audit.agenda import Agenda
@@ -60,10 +61,15 @@ def makespan(parts, cores):
     return max(ends)
 
 
+def search_seconds(run):
+    """The report's time leaves out start-up, but on a busy machine it includes waiting."""
+    return min(run.document["seconds"], run.cpu)
+
+
 def measured_row(name, options, n, one, targets):
     two = proof(name, n, options, "--jobs", 2)
     bare = floor(name, n, options, one.document["runs"])
-    floors, gain = one.document["seconds"] / bare, one.seconds / two.seconds
+    floors, gain = search_seconds(one) / bare, one.seconds / two.seconds
     if (name, n) == ("deferred-acceptance", 4):
         targets[f"{name} within {MOST_FLOORS}× its floor"] = floors <= MOST_FLOORS
         targets[f"{name} within {MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
@@ -78,7 +84,7 @@ def estimated_row(name, options, n, one, targets):
     if one.document["runs"] >= LARGE:
         targets[f"{name} in {LEAST_PARTS:,} parts or more"] = subtrees >= LEAST_PARTS
     cold = f"{sum(times):.1f}", f"{max(times):.2f}"
-    gains = (f"{one.document['seconds'] / makespan(parts, cores):.0f}" for cores in CORES)
+    gains = (f"{search_seconds(one) / makespan(parts, cores):.0f}" for cores in CORES)
     return name, n, f"{subtrees:,} + {len(parts) - subtrees:,}", *cold, *gains
 
 
@@ -86,14 +92,14 @@ def small_proof(against, targets):
     """What the cutting costs a proof that needs none. The two checkouts take turns."""
     ours, theirs = [], []
     for _ in range(7):
-        ours.append(proof("rsd", 8, {}))
+        ours.append(proof("rsd", 8, {}).cpu)
         if against:
             with contextlib.chdir(against):
-                theirs.append(proof("rsd", 8, {}))
-    print(f"`check rsd --n 8 --exhaustive`: {median(ours).seconds:.2f} s.")
+                theirs.append(proof("rsd", 8, {}).cpu)
+    print(f"`check rsd --n 8 --exhaustive`: {median(ours):.2f} CPU s.")
     if against:
-        print(f"The same in {against}: {median(theirs).seconds:.2f} s.")
-        targets["rsd at n=8 no slower"] = median(ours).seconds <= NOISE * median(theirs).seconds
+        print(f"The same in {against}: {median(theirs):.2f} CPU s.")
+        targets["rsd at n=8 no slower"] = median(ours) <= NOISE * median(theirs)
 
 
 def main():

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ class Measured:
     seconds: float
     megabytes: float
     output: str
+    cpu: float
 
     @property
     def document(self):
@@ -34,7 +36,7 @@ def median(runs):
 def _once(arguments):
     command = [sys.executable, "-m", "mechaudit", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output:
-        start, peak = time.perf_counter(), 0
+        start, peak, before = time.perf_counter(), 0, _cpu_of_children()
         process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
         family, looked = [process], start
         while process.poll() is None:
@@ -49,7 +51,12 @@ def _once(arguments):
         if process.returncode not in (0, 1):  # 1 is a witness.
             sys.exit(f"{' '.join(command[2:])} ended with {process.returncode}")
         output.seek(0)
-        return Measured(seconds, peak / 1e6, output.read())
+        return Measured(seconds, peak / 1e6, output.read(), _cpu_of_children() - before)
+
+
+def _cpu_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def print_table(header, rows):
