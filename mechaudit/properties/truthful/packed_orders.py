@@ -6,11 +6,15 @@ one matrix on edges, so that a cycle among them shows as a plain conflict.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from mechaudit.explore.completion import true_list_constraints
 from mechaudit.explore.orders import Order, Question
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
+
+# How many states a move remembers its consequences for.
+MOST_IMPLIED = 256
 
 
 class Matrix:
@@ -20,12 +24,13 @@ class Matrix:
         self.offset, self.first, self.width = offset, first, width
         self.row = (1 << width) - 1
         self.column = mask_of(range(0, width * width, width))
+        self.square = lru_cache(4096)(self._square)
 
     def shift(self, element: int) -> int:
         """Where the element's row starts."""
         return self.offset + element * self.width
 
-    def square(self, elements: int) -> int:
+    def _square(self, elements: int) -> int:
         """The bits that relate `elements` to each other."""
         return sum(elements << self.shift(element) for element in members(elements))
 
@@ -39,47 +44,53 @@ class Squares(dict[int, int]):
     def __missing__(self, elements: int) -> int:
         if len(self) > 200_000:
             self.clear()
-        bits = sum(each.square(elements >> each.first & each.row) for each in self._matrices)
+        bits = sum([each.square(elements >> each.first & each.row) for each in self._matrices])
         self[elements] = bits
+        return bits
+
+
+class Implied(dict[int, int]):
+    """The bits that follow once `best` is above the `losers`, by the bits that the answer `reads`.
+
+    Those say what is above `best`, and what is below the losers.
+    """
+
+    __slots__ = ("_best", "_losers", "_matrix", "reads")
+
+    def __init__(self, matrix: Matrix, best: int, losers: list[int]) -> None:
+        self._matrix, self._best, self._losers = matrix, best, losers
+        rows = sum(matrix.row << matrix.shift(loser) for loser in losers)
+        self.reads = rows | matrix.column << matrix.offset + best
+
+    def __missing__(self, known: int) -> int:
+        if len(self) > MOST_IMPLIED:
+            self.clear()
+        matrix, worse = self._matrix, 0
+        for loser in self._losers:
+            worse |= known >> matrix.shift(loser) & matrix.row | 1 << loser
+        above = known >> matrix.offset + self._best & matrix.column
+        bits = self[known] = (above | 1 << self._best * matrix.width) * worse << matrix.offset
         return bits
 
 
 class Move:
     """One answer as a constraint: for `agent`, `winner` is above the rest of `among`."""
 
-    __slots__ = (
-        "_best",
-        "_losers",
-        "_matrix",
-        "_own_row",
-        "_rows",
-        "agent",
-        "among",
-        "conflict",
-        "need",
-        "winner",
-    )
+    __slots__ = ("agent", "among", "conflict", "implied", "need", "reads", "winner")
 
     def __init__(self, layout: "Layout", agent: int, winner: int, among: int) -> None:
         self.agent, self.winner, self.among = agent, winner, among
         matrix, index = layout.matrix[agent], layout.index[agent]
         losers, best = [index[x] for x in members(among) if x != winner], index[winner]
-        self._matrix, self._losers = matrix, mask_of(losers)
-        self._best, self._own_row = matrix.offset + best, 1 << best * matrix.width
-        self._rows = [matrix.shift(loser) for loser in losers]
         # A state with any `conflict` bit rules the move out; one with all of `need` implies it.
-        self.conflict = mask_of(row + best for row in self._rows)
-        self.need = self._losers << matrix.shift(best)
+        self.conflict = mask_of(matrix.shift(loser) + best for loser in losers)
+        self.need = mask_of(losers) << matrix.shift(best)
+        self.implied = Implied(matrix, best, losers)
+        self.reads = self.implied.reads
 
     def apply(self, state: int) -> int:
         """`state` with this constraint and all that follows from it. It must not conflict."""
-        matrix, worse = self._matrix, 0
-        for row in self._rows:
-            worse |= state >> row
-        worse = worse & matrix.row | self._losers
-        return (
-            state | ((state >> self._best & matrix.column) | self._own_row) * worse << matrix.offset
-        )
+        return state | self.implied[state & self.reads]
 
 
 class Layout:

@@ -15,7 +15,7 @@ from mechaudit.model.exact import mask_of, members
 from mechaudit.properties.truthful.gain import change, paying_split
 from mechaudit.properties.truthful.packed_orders import Layout, Move
 from mechaudit.properties.truthful.tree import MOST_CACHED, Bundles
-from mechaudit.properties.truthful.views import View, Viewer
+from mechaudit.properties.truthful.views import NUMBER_BITS, Outlook, View, Viewer
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import deeper_recursion
 
@@ -57,8 +57,8 @@ class PairWalk(ABC):
         for liar in liars:
             elements |= layout.elements(liar, mask_of(layout.index[liar]))
         self._own, self._squares = layout.squares[elements], layout.squares
-        self._cleared: set[tuple[View, View, int, Pending]] = set()
-        self._hopes: dict[tuple[View, int, int], bool] = {}
+        self._cleared: set[int | tuple[int, Pending]] = set()
+        self._hopes: dict[tuple[Outlook, int, int], bool] = {}
         self._orders: dict[tuple[int, int], Order] = {}
 
     @abstractmethod
@@ -79,7 +79,7 @@ class PairWalk(ABC):
 
     def start(self, truth: View, lie: View, state: int) -> Trail | None:
         """`walk`, with room for its recursion."""
-        frames = 4 * (truth.height + lie.height)
+        frames = 6 * (truth.height + lie.height)
         if frames < 200:
             return self.walk(truth, lie, state)
         with deeper_recursion(frames):
@@ -87,40 +87,33 @@ class PairWalk(ABC):
 
     def walk(self, truth: View, lie: View, state: int, pending: Pending = ()) -> Trail | None:
         """A trail that agrees with `state` and `pending`, or None if there is none."""
-        truth, lie = _settle(truth, state, True), _settle(lie, state, False)
+        if state & truth.needs:
+            truth = _settle(truth, state, True)
+        if state & lie.needs:
+            lie = _settle(lie, state, False)
         # What neither subtree can ask about again is dropped, so that more walks meet.
         state &= self._squares[truth.all_matter | lie.others_matter]
-        own = state & self._own
-        hope = self._hopes.get((truth, own, lie.reach))
-        if not (hope or (hope is None and self._hope(truth, own, lie.reach))):
+        prospect = truth.outlook, state & self._own, lie.reach
+        hope = self._hopes.get(prospect)
+        if not (hope or (hope is None and self._hope(*prospect))):
             return None
         if not truth.height and not lie.height:
             return self._judge(truth, lie, state)
+        # Millions are kept, and an integer takes half the memory of a tuple.
+        pair = (state << NUMBER_BITS | truth.number) << NUMBER_BITS | lie.number
+        key: int | tuple[int, Pending] = pair
         if pending:
-            draws = truth.draws | lie.draws
-            pending = tuple([each for each in pending if draws >> each[0].index & 1])
-        key = truth, lie, state, pending
+            pending = _still_pending(pending, truth.draws | lie.draws)
+            key = (pair, pending) if pending else pair
         if key in self._cleared:
             return None
         if self._guard.due:
             self._tidy()
-        trail = self._branch(truth, lie, state, pending)
-        if trail is None:
-            self._cleared.add(key)
-        return trail
-
-    def _branch(self, truth: View, lie: View, state: int, pending: Pending) -> Trail | None:
-        """Take one step on the side that has further to go, which keeps the sides abreast."""
+        # A step on the side that has further to go keeps the sides abreast.
         truthful = truth.height >= lie.height
         node = truth if truthful else lie
-        if node.draw is not None:
-            for branch, rest in _draw_branches(node.draw, pending):
-                child = node.children[branch]
-                trail = self.walk(*((child, lie) if truthful else (truth, child)), state, rest)
-                if trail is not None:
-                    trail.intervals.append((node.draw.index, node.draw.interval(branch)))
-                    return trail
-            return None
+        if node.draw is not None and (trail := self._draw(truth, lie, truthful, state, pending)):
+            return trail
         free = node.own and not truthful
         for move, child in node.branches:
             if free:
@@ -128,33 +121,49 @@ class PairWalk(ABC):
             elif state & move.conflict:
                 continue
             elif truthful:
-                trail = self.walk(child, lie, move.apply(state), pending)
+                trail = self.walk(child, lie, state | move.implied[state & move.reads], pending)
             else:
-                trail = self.walk(truth, child, move.apply(state), pending)
+                trail = self.walk(truth, child, state | move.implied[state & move.reads], pending)
             if trail is not None:
                 (trail.lying_moves if free else trail.true_moves).append(move)
                 return trail
+        self._cleared.add(key)
         return None
 
-    def _hope(self, truth: View, own: int, lying: int) -> bool:
+    def _draw(
+        self, truth: View, lie: View, truthful: bool, state: int, pending: Pending
+    ) -> Trail | None:
+        """Walk on below the draw that one side starts with."""
+        node = truth if truthful else lie
+        assert node.draw is not None
+        for branch, rest in _draw_branches(node.draw, pending):
+            child = node.children[branch]
+            trail = self.walk(*((child, lie) if truthful else (truth, child)), state, rest)
+            if trail is not None:
+                trail.intervals.append((node.draw.index, node.draw.interval(branch)))
+                return trail
+        return None
+
+    def _hope(self, outlook: Outlook, own: int, lying: int) -> bool:
         """Whether a bundle in `lying` could beat a truthful leaf, if others and coins were free."""
-        key = truth, own, lying
+        key = outlook, own, lying
         hope = self._hopes.get(key)
         if hope is None:
             if self._guard.due:
                 self._tidy()
-            if not truth.height:
-                hope = self._promising(truth.reach, own, lying)
-            elif truth.own:
-                hope = any(
-                    self._hope(child, move.apply(own), lying)
-                    for move, child in truth.branches
-                    if not own & move.conflict
-                )
-            else:
-                hope = any(self._hope(child, own, lying) for child in truth.children)
-            self._hopes[key] = hope
+            hope = self._hopes[key] = any(self._hope_at(view, own, lying) for view in outlook)
         return hope
+
+    def _hope_at(self, truth: View, own: int, lying: int) -> bool:
+        if not truth.height:
+            return self._promising(truth.reach, own, lying)
+        if not truth.own:
+            return any(self._hope(child.outlook, own, lying) for child in truth.children)
+        return any(
+            self._hope(child.outlook, move.apply(own), lying)
+            for move, child in truth.branches
+            if not own & move.conflict
+        )
 
     def _order(self, liar: int, own: int) -> Order:
         order = self._orders.get((liar, own))
@@ -200,6 +209,10 @@ def _settle(view: View, state: int, truthful: bool) -> View:
         else:
             break
     return view
+
+
+def _still_pending(pending: Pending, draws: int) -> Pending:
+    return tuple([each for each in pending if draws >> each[0].index & 1])
 
 
 def _draw_branches(draw: Draw, pending: Pending) -> Iterator[tuple[int, Pending]]:

@@ -13,6 +13,12 @@ from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.properties.truthful.packed_orders import Layout, Move
 from mechaudit.properties.truthful.tree import Bundles, Node
 
+# No two views of one viewer have the same number, and none has more bits than this.
+NUMBER_BITS = 40
+# An outlook lists no more views than this.
+WIDEST_OUTLOOK = 32
+Outlook = frozenset["View"]
+
 
 class View:
     """A leaf, a question with one of `moves` for each child, or a `draw`.
@@ -24,6 +30,10 @@ class View:
             that others are asked about, and those in the liars' bundles.
         all_matter: the same on the truthful side, where the liars' questions count too.
         draws: a mask of the draw numbers below.
+        needs: the bits of a state that could imply the answer here.
+        outlook: what is left if others and coins are free: the leaves and the liars' questions
+            that can come first. One view stands for all that are alike in this respect, and for
+            all below it if those are too many.
     """
 
     __slots__ = (
@@ -34,26 +44,38 @@ class View:
         "draws",
         "height",
         "label",
+        "needs",
+        "number",
         "others_matter",
+        "outlook",
         "own",
         "reach",
     )
 
-    def __init__(self, reach: int, matter: int, children: Sequence["View"] = ()) -> None:
-        self.children = children
+    outlook: Outlook
+
+    def __init__(
+        self, number: int, reach: int, matter: int, children: Sequence["View"] = ()
+    ) -> None:
+        self.number, self.children = number, children
         self.branches: tuple[tuple[Move, View], ...] = ()
         self.draw: Draw | None = None
         self.label: Label | None = None
         self.own = False
-        self.reach, self.others_matter, self.all_matter = reach, matter, matter
-        self.height = self.draws = 0
+        others, height, draws = matter, 0, 0
         for child in children:
-            self.reach |= child.reach
-            self.others_matter |= child.others_matter
-            self.all_matter |= child.all_matter
-            self.draws |= child.draws
-            if child.height >= self.height:
-                self.height = child.height + 1
+            reach |= child.reach
+            others |= child.others_matter
+            matter |= child.all_matter
+            draws |= child.draws
+            if child.height >= height:
+                height = child.height + 1
+        self.reach: int = reach
+        self.others_matter: int = others
+        self.all_matter: int = matter
+        self.height: int = height
+        self.draws: int = draws
+        self.needs = 0
 
 
 class Viewer:
@@ -70,9 +92,11 @@ class Viewer:
         self.by_line: dict[bytes, View] = {}
         self._leaves: dict[int, View] = {}
         self._forks: dict[Label, _Fork] = {}
+        self._outlooks: dict[object, Outlook] = {}
+        self._count = 0
 
     def __len__(self) -> int:
-        return sum(len(each.views) for each in self._forks.values())
+        return self._count
 
     def view(self, node: Node) -> View:
         if node.views is None:
@@ -98,7 +122,9 @@ class Viewer:
                 if (nobody := self._bundles.nobody[liar]) is not None:
                     options.append(nobody)
                 matter |= self._layout.elements(liar, mask_of(options))
-            self._leaves[reach] = View(reach, matter)
+            self._count += 1
+            leaf = self._leaves[reach] = View(self._count, reach, matter)
+            leaf.outlook = frozenset([leaf])
         return self._leaves[reach]
 
     def bundles(self, leaf: View) -> dict[int, Bundle]:
@@ -115,7 +141,23 @@ class Viewer:
         fork = self._forks.get(label)
         if fork is None:
             fork = self._forks[label] = _Fork(label, self.liars, self._layout)
-        return fork.views.get(children) or fork.add(children)
+        view = fork.views.get(children)
+        if view is None:
+            self._count += 1
+            view = fork.add(self._count, children)
+            view.outlook = self._outlook(view)
+        return view
+
+    def _outlook(self, view: View) -> Outlook:
+        below = [child.outlook for child in view.children]
+        key = view.own and view.label, *below
+        outlook = self._outlooks.get(key)
+        if outlook is None:
+            outlook = frozenset().union(*below)
+            if view.own or len(outlook) > WIDEST_OUTLOOK:
+                outlook = frozenset([view])
+            outlook = self._outlooks[key] = self._outlooks.setdefault(outlook, outlook)
+        return outlook
 
 
 class _Fork:
@@ -128,14 +170,16 @@ class _Fork:
         self._own = agent in liars
         self._moves = [] if self._draw else [layout.move(agent, x, among) for x in winners]
         self._asked = 0 if self._draw else layout.elements(agent, among)
+        self._needs = sum(move.need for move in self._moves)
 
-    def add(self, children: tuple[View, ...]) -> View:
-        view = self.views[children] = View(0, 0, children)
+    def add(self, number: int, children: tuple[View, ...]) -> View:
+        view = self.views[children] = View(number, 0, 0, children)
         view.label, view.draw, view.own = self._label, self._draw, self._own
         if self._draw is not None:
             view.draws |= 1 << self._draw.index
         else:
             view.branches = tuple(zip(self._moves, children, strict=True))
+            view.needs = self._needs
             view.all_matter |= self._asked
             view.others_matter |= 0 if self._own else self._asked
         return view
