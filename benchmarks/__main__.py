@@ -14,6 +14,7 @@ from pathlib import Path
 BENCHMARKS = {
     "reach": ["--plot", "docs/reach.svg"],
     "parts": [],
+    "symmetry": [],
     "alternatives": [],
     "libraries": [],
     "table": [],
@@ -28,6 +29,7 @@ BENCHMARKS = {
     "lotteries": [],
     "inspection": [],
     "properties": [],
+    "synthesis": [],
 }
 
 

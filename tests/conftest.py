@@ -21,6 +21,14 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.fixture(autouse=True)
+def _short_heap():
+    """An audit looks through every object for generators, so set aside what earlier tests keep."""
+    yield
+    gc.collect()
+    gc.freeze()
+
+
 @dataclass
 class Ran:
     code: int

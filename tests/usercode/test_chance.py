@@ -50,11 +50,6 @@ class Homemade(random.Random):
     pass
 
 
-@functools.cache
-def cached_generator():
-    return np.random.default_rng(5)
-
-
 def on_a_new_thread():
     drawn = []
     thread = threading.Thread(target=lambda: drawn.append(random.Random().random()))
@@ -70,6 +65,7 @@ def from_the_device():
 
 def hidden_sources():
     homemade, taken, deep = Homemade(), random.Random().random, [0] * 60 + [random.Random()]
+    cached_generator = functools.cache(lambda: np.random.default_rng(5))
     return {
         "spawn": lambda: KEPT.spawn(1)[0].random() < 1e-9,
         "urandom": lambda: urandom(8) == bytes(8),
