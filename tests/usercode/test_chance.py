@@ -4,6 +4,7 @@ import contextlib
 import copy
 import datetime
 import functools
+import gc
 import json
 import logging
 import math
@@ -24,6 +25,7 @@ import numpy as np
 import pytest
 
 from mechaudit import MechanismError, check, mechanism, replay, run
+from mechaudit.usercode.chance.census import Census
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "seeded"
 KEPT = np.random.default_rng(1)
@@ -98,6 +100,18 @@ def test_hidden_chance_is_never_proved(name, plain):
     except MechanismError as error:
         told = str(error)
     assert "no proof can cover" in told or (told.startswith("not-found") and "not every" in told)
+
+
+def test_looking_for_generators_keeps_no_object_alive():
+    """What one audit kept, the next would keep too, and memory would grow geometrically."""
+    bystander = Homemade()
+    owners = sys.getrefcount(bystander)
+    gc.disable()
+    try:
+        Census([], [bystander])
+        assert sys.getrefcount(bystander) == owners
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("plain", [True, False])

@@ -3,8 +3,8 @@
 import gc
 import random
 import sys
-from collections.abc import Sequence
-from itertools import chain, compress, starmap, tee
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress, starmap
 from types import BuiltinFunctionType, MethodType
 from typing import Any
 
@@ -39,11 +39,14 @@ class Census:
 def _instances(kinds: set[type]) -> list[Any]:
     """Found in one call into C, so that no other thread runs while all objects are held.
 
-    A tuple that such a thread is building must have no second owner. The padding empties `tee`.
+    A tuple that such a thread is building must have no second owner. So the three steps are lazy,
+    and run only in the last line.
     """
-    everything = chain.from_iterable(starmap(gc.get_objects, [()]))
-    objects, twins = tee(chain(everything, [None] * 128))
-    return list(compress(objects, map(kinds.__contains__, map(type, twins))))
+    held: list[Any] = []
+    fill: Iterator[Any] = filter(None, map(held.extend, starmap(gc.get_objects, [()])))
+    pick = compress(held, map(kinds.__contains__, map(type, held)))
+    release: Iterator[Any] = filter(None, starmap(held.clear, [()]))
+    return list(chain(fill, pick, release))
 
 
 def _parts(each: Any) -> tuple[Any, ...]:
