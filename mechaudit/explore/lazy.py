@@ -53,6 +53,16 @@ class LazyPreferences(Preferences):
             raise self._explorer.diverged()
         return self._explorer.ask(self._replay, agent, frozenset(among))
 
+    def prefers(self, agent: int, x: int | None, y: int | None) -> bool:
+        if x == y:
+            return False
+        for who, what, answer in self._replay:
+            if who == agent and what == {x, y}:
+                return answer == x  # type: ignore[no-any-return]
+            self._market.require(agent)
+            raise self._explorer.diverged()
+        return self._explorer.ask(self._replay, agent, frozenset((x, y))) == x
+
     def _top_edge(self, among: frozenset[int]) -> int | None:
         for who, what, answer in self._replay:
             if who == EDGES and what == among:

@@ -215,7 +215,7 @@ class Market:
         """Whether the agent's report may leave options out. Under a cap it always may."""
         return self.may_omit(agent) or self.cap(agent) is not None
 
-    @property
+    @cached_property
     def has_short_reports(self) -> bool:
         return self.incomplete or self.max_list is not None
 

@@ -3,7 +3,6 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, overload
 
 from mechaudit.model.market import Market
@@ -62,7 +61,7 @@ class Preferences(ABC):
 
     def shortlist(self, agent: int) -> Shortlist:
         """An empty holder of the best offers that the agent gets, up to its capacity."""
-        return Shortlist(partial(self.prefers, agent), self.capacity(agent))
+        return Shortlist(self.prefers, agent, self.capacity(agent))
 
     def ranking(self, agent: int) -> "Ranking":
         """The agent's list, best first, revealed only as far as it is read."""
@@ -136,11 +135,17 @@ class Ranking(Sequence[int]):
         return self._revealing() if self._hidden else iter(self._known)
 
     def _revealing(self) -> Iterator[int]:
-        place = 0
-        while self._hidden and place < len(self._reveal(place + 1)):
-            yield self._known[place]
+        known, hidden, place = self._known, self._hidden, 0
+        while hidden or place < len(known):
+            if place == len(known):  # As `_reveal`, without the call: proofs spend much time here.
+                best = self._prefs.top(self._agent, hidden)
+                if best is None:
+                    hidden.clear()
+                    return
+                hidden.remove(best)
+                known.append(best)  # type: ignore[attr-defined]
+            yield known[place]
             place += 1
-        yield from self._known[place:]
 
     def __len__(self) -> int:
         return len(self._reveal()) if self._length is None else self._length

@@ -7,26 +7,28 @@ from heapq import heappush, heappushpop
 class Shortlist:
     """Up to `seats` offers, all from the agent's list. They iterate in order of their numbers.
 
-    `prefers(x, y)` is the agent's comparison. It is asked only as far as an answer needs.
+    `prefers(agent, x, y)` is the agent's comparison. It is asked only as far as an answer needs.
     """
 
-    __slots__ = ("_held", "_prefers", "_seats")
+    __slots__ = ("_agent", "_held", "_prefers", "_seats")
 
-    def __init__(self, prefers: Callable[[int, int | None], bool], seats: int) -> None:
-        self._prefers, self._seats = prefers, seats
+    def __init__(
+        self, prefers: Callable[[int, int, int | None], bool], agent: int, seats: int
+    ) -> None:
+        self._prefers, self._agent, self._seats = prefers, agent, seats
         self._held: list[int] = []
 
     def offer(self, proposer: int) -> int | None:
         """Consider one more offer, and give whoever is rejected: perhaps nobody, or `proposer`."""
-        held = self._held
+        held, prefers = self._held, self._prefers
         if len(held) < self._seats:
-            if not self._prefers(proposer, None):
+            if not prefers(self._agent, proposer, None):
                 return proposer
             held.append(proposer)
             return None
         worst = proposer
         for rival in held:
-            if self._prefers(worst, rival):
+            if prefers(self._agent, worst, rival):
                 worst = rival
         if worst != proposer:
             held[held.index(worst)] = proposer

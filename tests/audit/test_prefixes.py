@@ -147,6 +147,14 @@ def test_what_is_kept_between_parts_changes_nothing(monkeypatch):
     assert [report["verdict"] for report in reports] == ["manipulable", "proved"]
 
 
+@pytest.mark.parametrize("limit", ["views.WIDEST_OUTLOOK", "packed_orders.MOST_IMPLIED"])
+def test_what_a_walk_remembers_changes_nothing(monkeypatch, limit):
+    tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
+    reports = [timeless(audit(task)) for task in tasks]
+    monkeypatch.setattr(f"mechaudit.properties.truthful.{limit}", 0)
+    assert [timeless(audit(task)) for task in tasks] == reports
+
+
 @pytest.mark.parametrize(
     ("name", "n", "options"), [("rsd", 10, {}), ("deferred-acceptance", 4, {"agents": "left"})]
 )

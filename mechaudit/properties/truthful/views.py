@@ -99,18 +99,19 @@ class Viewer:
         return self._count
 
     def view(self, node: Node) -> View:
-        if node.views is None:
-            node.views = {}
-        view: View | None = node.views.get(self)
+        views = node.views
+        if views is None:
+            views = node.views = {}
+        elif self in views:
+            return views[self]  # type: ignore[no-any-return]
+        # If the watched have one bundle each, nothing that is asked below matters.
+        view = self._leaves.get(self._bundles.of_all(self._watched, node.reach))
         if view is None:
-            # If the watched have one bundle each, nothing that is asked below matters.
-            view = self._leaves.get(self._bundles.of_all(self._watched, node.reach))
-            if view is None and node.split is None:
+            if node.split is None:
                 view = self.leaf({agent: node.bundles[agent] for agent in self._watched})
-            elif view is None and node.split is not None:
+            else:
                 view = self.inner(node.split.label, tuple([self.view(x) for x in node.children]))
-            assert view is not None
-            node.views[self] = view
+        views[self] = view
         return view
 
     def leaf(self, held: Mapping[int, Bundle]) -> View:
