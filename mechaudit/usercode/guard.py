@@ -113,13 +113,14 @@ class Guard(Caller):
         if self._first is not None:
             for _ in range(times):
                 self.recheck(*self._first)
+        # Any part may be the last that this process finishes. Look before the caches are emptied,
+        # for one of them may hold a generator.
+        self.chance.check_census(self.specimens.repeat_all, alone=not LOAN.shared)
         # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
         if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
             self._undone_at = self._explored
             self.specimens.check_generators()
             self.specimens.check_leftovers()
-        # Any part may be the last that this process finishes.
-        self.chance.check_census(self.specimens.repeat_all, alone=not LOAN.shared)
 
     def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
         tally: list[object] = []

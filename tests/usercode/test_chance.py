@@ -102,6 +102,15 @@ def test_hidden_chance_is_never_proved(name, plain):
     assert "no proof can cover" in told or (told.startswith("not-found") and "not every" in told)
 
 
+@pytest.mark.parametrize("plain", [True, False])
+@pytest.mark.parametrize("name", ["spawn", "a subclass", "far down a list", "behind a cache"])
+def test_an_idle_thread_hides_no_generator(name, plain):
+    """A notebook always has such threads."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()
+        test_hidden_chance_is_never_proved(name, plain)
+
+
 def test_looking_for_generators_keeps_no_object_alive():
     """What one audit kept, the next would keep too, and memory would grow geometrically."""
     bystander = Homemade()
