@@ -218,6 +218,7 @@ def test_a_cluster_that_cannot_do_the_work_says_why(here, monkeypatch, capfd):
     assert "Traceback" not in capfd.readouterr().err
 
 
+@pytest.mark.nightly
 def test_a_frozen_scheduler_is_named_and_costs_no_saved_job(here, gate, shared, address):
     write_plan("plan.toml", GATED)
     flags = "--out", "out", "--scheduler", address

@@ -10,6 +10,8 @@ import os
 import random
 from collections import Counter
 
+import pytest
+
 import mechaudit
 from tests.soundness import families, witnesses
 from tests.soundness.definitions import replaced
@@ -18,6 +20,11 @@ from tests.soundness.enumerator import Enumeration, Subject
 SCALE = int(os.environ.get("MECHAUDIT_SOUNDNESS_SCALE", "1"))
 SEED = os.environ.get("MECHAUDIT_SOUNDNESS_SEED", "0")
 SCOPES = list(itertools.product(["universal", "expectation"], ["any", "honest"]))
+
+
+def at_night(*values):
+    """Parameters that are left to .ci/nightly."""
+    return [pytest.param(value, marks=pytest.mark.nightly) for value in values]
 
 
 class Case:

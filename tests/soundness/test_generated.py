@@ -3,7 +3,7 @@
 import pytest
 
 from tests.soundness import families
-from tests.soundness.agreement import agree_on, cases, in_every_scope
+from tests.soundness.agreement import agree_on, at_night, cases, in_every_scope
 from tests.soundness.definitions import Setting
 from tests.soundness.enumerator import Enumeration
 
@@ -72,7 +72,9 @@ def _no_probe(monkeypatch):
     monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
 
 
-@pytest.mark.parametrize("problem", FULL_LISTS)
+@pytest.mark.parametrize(
+    "problem", ["matching", "two-sided", *at_night("subgraph", "clustering", "tour", "one-sided")]
+)
 def test_full_lists(problem):
     mix = agree_on(cases(FULL_LISTS[problem]))
     mix.require(0.2, *in_every_scope("truthful"), *in_every_scope("manipulable"))
@@ -82,6 +84,7 @@ def test_full_lists(problem):
         mix.require(0.03, "only if honest")
 
 
+@pytest.mark.nightly  # In CI, the capacities and the assorted settings have short lists.
 def test_incomplete_lists():
     rare = cases([(Setting("one-sided", 2, 2, incomplete=True), 8)], [families.one_profile])
     mix = agree_on([*cases(SHORT_LISTS), *rare])

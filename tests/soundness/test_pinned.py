@@ -6,7 +6,7 @@ import pytest
 
 from mechaudit import Instance
 from tests.soundness import definitions, families
-from tests.soundness.agreement import cases
+from tests.soundness.agreement import at_night, cases
 from tests.soundness.definitions import Setting
 from tests.soundness.enumerator import Enumeration
 
@@ -51,7 +51,7 @@ def instance_of(setting, profile, **known):
     return Instance(names, profile, setting.n if setting.m else None, **shape, **known)
 
 
-@pytest.mark.parametrize("knowledge", [rankings_alone, with_ties, with_weights])
+@pytest.mark.parametrize("knowledge", [with_ties, *at_night(rankings_alone, with_weights)])
 def test_every_agent_who_can_gain_is_named(knowledge):
     counts, spared = [], 0
     for case in cases(PLAN, KINDS):

@@ -130,6 +130,7 @@ def test_the_corners_are_reached():
     assert example(misreports(short, 0), lambda lie: lie == ()) == ()
 
 
+@pytest.mark.nightly
 def test_profiles_shrink_to_few_agents_and_full_lists_in_order():
     plainest = smallest(profiles(incomplete=True), lambda each: len(each.names) > 2)
     assert plainest.rankings == ((1, 2), (0, 2), (0, 1))
