@@ -84,4 +84,11 @@ def _receive(shape: dict[str, Any]) -> Market:
     return market
 
 
+def _send_built_in(problem: Problem) -> tuple[Callable[[str], Problem], tuple[str]]:
+    """There is one of each, also after a mechanism has carried it to a worker."""
+    return problem_named, (problem.name,)
+
+
 copyreg.pickle(Market, _send)
+for _each in BUILT_IN:
+    copyreg.pickle(type(_each), _send_built_in)

@@ -180,3 +180,8 @@ def test_the_page_has_a_title_and_says_how_far_a_proof_reaches():
     assert "proved to n=4, sampled above" in page
     sampled = run(Truthful("sd", sampled=6, samples=1, budget=2))
     assert "confirmed (sampled)" in mechaudit.to_html(sampled.to_json())
+
+
+def test_controls_run_on_workers_too():
+    rows = run_claims("ratio/truthful/thm-4.1/search", "ratio/truthful/claim-d.1", jobs=2)
+    assert [row.control.result for row in rows] == ["refuted", "refuted"]

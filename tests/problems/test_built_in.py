@@ -62,3 +62,8 @@ def test_a_market_survives_pickling(market):
     again = pickle.loads(pickle.dumps(market))
     assert again == market
     assert again.kind is market.kind
+
+
+@pytest.mark.parametrize("market", [market for market, _ in COUNTED])
+def test_a_built_in_problem_is_the_same_object_after_a_journey(market):
+    assert pickle.loads(pickle.dumps(market.kind)) is market.kind
