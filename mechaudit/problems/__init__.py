@@ -84,7 +84,7 @@ def _receive(shape: dict[str, Any]) -> Market:
     return market
 
 
-def _send_built_in(problem: Problem) -> tuple[Callable[[str], Problem], tuple[str]]:
+def _send_built_in(problem: Problem) -> tuple[Callable[..., Any], tuple[str]]:
     """There is one of each, also after a mechanism has carried it to a worker."""
     return problem_named, (problem.name,)
 
