@@ -55,21 +55,26 @@ class Implied(dict[int, int]):
     Those say what is above `best`, and what is below the losers.
     """
 
-    __slots__ = ("_best", "_losers", "_matrix", "reads")
+    __slots__ = ("_best", "_losers", "_matrix", "_own_row", "_rows", "reads")
 
     def __init__(self, matrix: Matrix, best: int, losers: list[int]) -> None:
-        self._matrix, self._best, self._losers = matrix, best, losers
-        rows = sum(matrix.row << matrix.shift(loser) for loser in losers)
-        self.reads = rows | matrix.column << matrix.offset + best
+        self._matrix, self._losers = matrix, mask_of(losers)
+        self._best, self._own_row = matrix.offset + best, 1 << best * matrix.width
+        self._rows = [matrix.shift(loser) for loser in losers]
+        self.reads = sum(matrix.row << row for row in self._rows) | matrix.column << self._best
+
+    def by(self, state: int) -> int:
+        """Without the cache, which pays only where few states differ, as in the pair walk."""
+        matrix, worse = self._matrix, 0
+        for row in self._rows:
+            worse |= state >> row
+        worse = worse & matrix.row | self._losers
+        return (state >> self._best & matrix.column | self._own_row) * worse << matrix.offset
 
     def __missing__(self, known: int) -> int:
         if len(self) > MOST_IMPLIED:
             self.clear()
-        matrix, worse = self._matrix, 0
-        for loser in self._losers:
-            worse |= known >> matrix.shift(loser) & matrix.row | 1 << loser
-        above = known >> matrix.offset + self._best & matrix.column
-        bits = self[known] = (above | 1 << self._best * matrix.width) * worse << matrix.offset
+        bits = self[known] = self.by(known)
         return bits
 
 
@@ -90,7 +95,7 @@ class Move:
 
     def apply(self, state: int) -> int:
         """`state` with this constraint and all that follows from it. It must not conflict."""
-        return state | self.implied[state & self.reads]
+        return state | self.implied.by(state)
 
 
 class Layout:
@@ -179,15 +184,18 @@ class HonestDomain:
         everyone, without = context
         winners, contexts = [], []
         for move in self._layout.moves(question):
-            states = tuple(
-                state if move.agent in liars else _after(move, state)
+            agent = move.agent
+            states = [
+                state if state is None or agent in liars else _after(move, state)
                 for liars, state in zip(self._liars, without, strict=True)
-            )
+            ]
             if states.count(None) < len(states):
                 winners.append(move.winner)
-                contexts.append((_after(move, everyone), states))
+                contexts.append((_after(move, everyone), tuple(states)))
         return question.narrowed(tuple(winners)), contexts
 
 
 def _after(move: Move, state: int | None) -> int | None:
-    return None if state is None or state & move.conflict else move.apply(state)
+    if state is None or state & move.conflict:
+        return None
+    return state if state & move.need == move.need else state | move.implied.by(state)
