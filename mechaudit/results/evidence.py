@@ -1,7 +1,6 @@
 """What every kind of witness shares."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,12 +9,14 @@ from mechaudit.model.market import Market
 from mechaudit.results.base import Displayed
 
 
-@dataclass(frozen=True, kw_only=True)
 class Evidence(Displayed):
-    """A witness. Its `Report` fills in `market` and `names`, so that it can be drawn alone."""
+    """A witness. Its `Report` fills in `market` and `names`, so that it can be drawn alone.
 
-    market: Market | None = field(default=None, compare=False, repr=False)
-    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    Each subclass declares them as fields, after those that callers pass by position.
+    """
+
+    market: Market | None
+    names: tuple[str, ...]
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The witness against a group property or non-bossiness, and its JSON form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -87,6 +87,8 @@ class JointLie(Evidence):
     bossy: bool = False
     seed: int | None = None
     in_expectation: bool | None = None
+    market: Market | None = field(default=None, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def coalition(self) -> tuple[int, ...]:

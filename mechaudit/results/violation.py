@@ -1,7 +1,7 @@
 """A witness that needs no lie: one profile on which the outcome fails a property."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -71,6 +71,8 @@ class Violation(Evidence):
     flaw: Flaw
     seed: int | None = None
     ties: tuple[tuple[int, Tiers], ...] = ()
+    market: Market | None = field(default=None, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,7 +1,7 @@
 """A witness: one lie that pays, with all that it takes to see so, and its JSON form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -86,6 +86,8 @@ class Witness(Evidence):
     cycle: tuple[tuple[int, int], ...] = ()
     seed: int | None = None
     parting: Parting | None = None
+    market: Market | None = field(default=None, compare=False, repr=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     in_expectation: bool | None = None
     estimate: Estimate | None = None
 

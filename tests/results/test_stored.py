@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import mechaudit
 from mechaudit import load_report, read_instance, replay, to_html, write_instance
 
 FIRST = Path(__file__).parent.parent / "stored" / "format-1"
@@ -37,3 +38,10 @@ def test_an_instance_keeps_every_field(tmp_path):
 def test_a_run_is_drawn_with_its_witness(name, words):
     page = to_html(FIRST / name)
     assert all(word in page for word in [*words, "gains by lying"])
+
+
+def test_a_witness_takes_its_first_thirteen_fields_by_position():
+    found = mechaudit.check("greedy", n=4, exhaustive=True).witness
+    order = "agent profile misreport coins values truthful lying weights cycle seed parting"
+    again = mechaudit.Witness(*(getattr(found, x) for x in order.split()), found.market, ("a",) * 4)
+    assert (again.market, again.names, again.in_expectation) == (found.market, ("a",) * 4, None)
