@@ -2,7 +2,7 @@
 
 Each district has 50 schools, a seat for each student, and lists of ten. The audit must find
 exactly those who would win a better school in round one by naming it first. At 2,000 students it
-must do so within 60 s and 1 GB on two workers. 20,000 students take about an hour: ask for them.
+must do so within 60 s and 1 GB on two workers. 20,000 students take 40 CPU minutes.
 """
 
 import json
