@@ -12,6 +12,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def some(words: Sequence[str], separator: str, most: int = 12) -> str:
     """The first few words, and how many there are if that is not all."""
     rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""

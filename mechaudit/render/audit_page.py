@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mechaudit.model.phrases import counted
+from mechaudit.model.phrases import capitalised, counted
 from mechaudit.render import page
 from mechaudit.render.agent_page import by_agent
 from mechaudit.render.agent_words import group_words, groups
@@ -59,7 +59,7 @@ def _meaning(report: Report, names: Sequence[str]) -> str:
         Verdict.NOT_FOUND: f"{held_so_far(report)}{on_average(report)}. This is no proof.",
         Verdict.INCOMPLETE: "the search ended early. Nothing is proved at this size.",
     }.get(report.verdict, f"the property {report.property} fails.")
-    return text[0].upper() + text[1:]
+    return capitalised(text)
 
 
 def effort(report: Report) -> str:

@@ -93,12 +93,12 @@ def short_labels(names: Sequence[str], width: float, size: float) -> list[str]:
     ]
 
 
-def wrap(words: Sequence[str], width: float, size: float, space: str = " ") -> list[str]:
+def wrap(words: Sequence[str], width: float, size: float) -> list[str]:
     """`words` set in lines of at most `width`."""
     lines: list[str] = []
     for word in words:
-        if lines and text_width(lines[-1] + space + word, size) <= width:
-            lines[-1] += space + word
+        if lines and text_width(f"{lines[-1]} {word}", size) <= width:
+            lines[-1] += f" {word}"
         else:
             lines.append(clip(word, width, size))
     return lines

@@ -5,7 +5,7 @@ import re
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
-from mechaudit.model.phrases import counted
+from mechaudit.model.phrases import capitalised, counted
 from mechaudit.model.profile import Rankings
 from mechaudit.results.synthesis import Synthesis
 from mechaudit.results.values import Ratio
@@ -31,8 +31,7 @@ def finding(result: Synthesis) -> str:
 
 def sentence(result: Synthesis) -> str:
     """The finding, to stand alone."""
-    words = finding(result)
-    return words[0].upper() + words[1:]
+    return capitalised(finding(result))
 
 
 def unbroken(text: str) -> str:

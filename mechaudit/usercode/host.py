@@ -137,9 +137,10 @@ def deeper_recursion(extra: int) -> Iterator[None]:
 
 @contextlib.contextmanager
 def rare_full_collections() -> Iterator[None]:
-    """Scanning a proof's caches for garbage would take a fifth of its time, and find none.
+    """Scanning a proof's caches for garbage would take a fifth of its time.
 
-    Young objects are collected as ever. A threshold that the host sets meanwhile is kept.
+    Young objects are collected as ever, but the caches of past proofs wait longer. A threshold
+    that the host sets meanwhile is kept.
     """
     with _lock:
         young, middle, before = gc.get_threshold()

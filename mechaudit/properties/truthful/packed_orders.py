@@ -198,4 +198,4 @@ class HonestDomain:
 def _after(move: Move, state: int | None) -> int | None:
     if state is None or state & move.conflict:
         return None
-    return state if state & move.need == move.need else state | move.implied.by(state)
+    return state if state & move.need == move.need else move.apply(state)
