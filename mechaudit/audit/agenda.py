@@ -2,11 +2,15 @@
 
 import dataclasses
 import heapq
+import math
 from collections.abc import Iterable, Sequence
 
-from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part import LOST, Part, PartResult
 from mechaudit.model.errors import MechauditError
 from mechaudit.usercode.chance.plan import Replan
+
+# Shares are floats, so their sum may fall short of 1 by a rounding error.
+_WHOLE = 1 - 1e-12
 
 
 class Agenda:
@@ -27,6 +31,7 @@ class Agenda:
         self._lacking: dict[int, int] = {}  # How many of its needs a part still waits for.
         self._waiters: dict[int, list[int]] = {}
         self._first_open = 0
+        self._repeated: set[int] = set()
         while isinstance(parts, Sequence) and not self.listed:
             self._list_one()
 
@@ -44,6 +49,12 @@ class Agenda:
         return number, part
 
     def finish(self, number: int, result: PartResult) -> None:
+        """A result counts only if it is the first for this part, and says how this part ended."""
+        if number in self.results:
+            self._repeated.add(number)
+            return
+        if not result.ended_early and result.finished != self.parts[number].key:
+            result = LOST
         self.results[number] = result
         while self._first_open in self.results:
             self._first_open += 1
@@ -58,6 +69,22 @@ class Agenda:
     def decided(self) -> bool:
         """Whether a part decides, and all before it are back."""
         return self.end is not None and self._first_open > self.end
+
+    def cleared(self) -> set[int]:
+        """The agents all of whose parts came back cleared, once each.
+
+        It is empty unless the parts make up the whole search: all are listed, none is listed
+        twice, and their shares add up to 1.
+        """
+        shares = {part.key: part.share for part in self.parts}
+        if not self.listed or len(shares) < len(self.parts) or math.fsum(shares.values()) < _WHOLE:
+            return set()
+        covered: set[int] = set()
+        unknown: set[int] = set()
+        for number, part in enumerate(self.parts):
+            cleared = self.results.get(number, LOST).cleared and number not in self._repeated
+            (covered if cleared else unknown).update(part.agents)
+        return covered - unknown
 
     def _list_one(self) -> None:
         number = len(self.parts)

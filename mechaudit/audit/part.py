@@ -33,7 +33,8 @@ class Part:
         false_branch: makes it the question at the end of `path`, whose last branch is the true
             answer. If the two are equal, it stands for every pair of answers.
         piece: for a judge that cuts the search in some other way, what tells its parts apart.
-        share: its fraction of the work, as far as that can be guessed.
+        share: its fraction of the work, as far as that can be guessed. The shares of one search
+            add up to 1, so that a part which is missing from the list is noticed.
         needs: the numbers of earlier parts, which must be cleared before this one starts.
         outline: how their subtrees hang together.
         inputs: their products, filled in when it starts.
@@ -74,7 +75,12 @@ class Part:
 
 @dataclass(frozen=True)
 class PartResult:
-    """What came of a part. `product` is what a cleared part hands on to those that need it."""
+    """What came of a part. An empty result says nothing, and clears nobody.
+
+    Attributes:
+        finished: the part's `key`, set only when its walk has run to the end and found no case.
+        product: what a cleared part hands on to those that need it.
+    """
 
     runs: int = 0
     case: Case | None = None
@@ -88,12 +94,17 @@ class PartResult:
     seeds: Seeds = dataclasses.field(default_factory=dict)
     replan: Plan | None = None
     product: bytes = dataclasses.field(default=b"", repr=False)
+    finished: str = ""
     # From a worker, for the caller to run too. They are not stored.
     specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
 
     @property
+    def ended_early(self) -> bool:
+        return bool(self.case or self.stopped or self.error or self.replan)
+
+    @property
     def cleared(self) -> bool:
-        return not (self.case or self.stopped or self.error or self.replan)
+        return bool(self.finished) and not self.ended_early
 
     def decides(self, every_liar: bool) -> bool:
         """Whether the parts after this one no longer matter."""
@@ -127,4 +138,5 @@ class PartResult:
         return cls(**fields)
 
 
+LOST = PartResult(stopped=Stop.LOST, fraction_done=0.0)
 _STORED = [each for each in dataclasses.fields(PartResult) if each.compare]

@@ -32,8 +32,8 @@ class Pool(Protocol):
         """`(i, the result of parts[i])` in any order, and None about ten times a second.
 
         The caller may append to `parts` whenever it is given a result. Early parts should start
-        first. Closing the generator must end the work. A part that is never reported counts as
-        lost, and rules out a proof. `here` runs a part in the caller's process.
+        first. Closing the generator must end the work. A part that is not reported exactly once
+        counts as lost, and rules out a proof. `here` runs a part in the caller's process.
         """
 
 
@@ -70,7 +70,7 @@ class PartSearcher:
     def _search(self, part: Part) -> PartResult:
         guard, before = self._guard, self._guard.runs
         case = stopped = error = replan = None
-        product = b""
+        product, finished = b"", ""
         guard.tolerance = TOLERANCE if part.inexact else guard.tolerance
         try:
             self._current = self.judge.walk(part)
@@ -78,6 +78,7 @@ class PartSearcher:
             if case is None:
                 product = getattr(self._current, "product", b"")
                 guard.close(times=2)
+                finished = part.key
         except STOPPING as stop:
             stopped = stop_reason(stop)
         except Replan as change:
@@ -89,7 +90,7 @@ class PartSearcher:
         flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance)
         chance = guard.chance.entropy, dict(guard.chance.seeds), replan
         runs = 0 if part.needs else guard.runs - before  # The parts that it needs have counted.
-        return PartResult(runs, case, stopped, error, done, *flags, *chance, product)
+        return PartResult(runs, case, stopped, error, done, *flags, *chance, product, finished)
 
     def vouched(self, result: PartResult) -> PartResult:
         """A worker's result, once its specimens have come out the same in this process."""

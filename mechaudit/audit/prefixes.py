@@ -28,6 +28,8 @@ FIRST_PROBES, PROBES = 16, 4
 SMALL_MARKET = 6
 # No cut is made at a wider fork, or below so many others.
 WIDEST, DEEPEST = 10_000, 40
+# The share of a subtree's work that is put down to judging the question at its top.
+JUDGING = 1 / 1_000
 
 
 class _Listed(NamedTuple):
@@ -84,23 +86,34 @@ class _Cutter:
         # In a regular tree, one small child shows that the others are small.
         sizes = {_size(each[1:]) for each in probes}
         settled = len(sizes) == 1 and min(sizes) <= self._largest
+        split = fork.split
+        asked = self._pairs and type(split) is Question and split.agent in self._whole.agents
+        judging = share * JUDGING if asked and _width(fork) > 1 else 0.0
+        share -= judging
         for branch in range(_width(fork)):
             longer = (*path, (fork.mark, branch))
             known = [each[1:] for each in probes if settled or each[0].branch == branch]
             known += [self._probe(longer, number) for number in range(len(known), PROBES)]
             below.append((yield from self._subtree(longer, share / _width(fork), known)))
-        if self._pairs and type(fork.split) is Question and fork.split.agent in self._whole.agents:
-            yield from self._question(path, fork, below)
+        if judging:
+            yield from self._question(path, fork, below, judging)
         return _joined(fork, below)
 
-    def _question(self, path: Path, fork: Fork, below: list[_Listed]) -> Iterator[Part]:
+    def _question(
+        self, path: Path, fork: Fork, below: list[_Listed], share: float
+    ) -> Iterator[Part]:
         whole = _joined(fork, below)
-        paired = len(whole.numbers) > PAIRED_ABOVE or len(below) == 1
-        for true, false in permutations(range(len(below)), 2) if paired else [(0, 0)]:
+        paired = len(whole.numbers) > PAIRED_ABOVE
+        pairs = list(permutations(range(len(below)), 2)) if paired else [(0, 0)]
+        for true, false in pairs:
             outline, needs = _joined(fork, [below[true], below[false]]) if paired else whole
             ended = (*path, (fork.mark, true))
             yield self._numbered(
-                path=ended, false_branch=false, outline=outline, needs=needs, share=0
+                path=ended,
+                false_branch=false,
+                outline=outline,
+                needs=needs,
+                share=share / len(pairs),
             )
 
     def _numbered(self, **fields: object) -> Part:

@@ -20,7 +20,7 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.labels import labels_of
 from mechaudit.model.phrases import counted, some
 from mechaudit.results.report import Report, Verdict
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, Stop
 from mechaudit.usercode.host import silenced
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.parameters import params_to_json
@@ -55,11 +55,19 @@ def silent_guard(task: Task) -> Iterator[Guard]:
 
 
 def report_of(judge: Judge, found: Findings, expectation: bool, start: float) -> Report:
-    """The verdict on what a search found, with its first case as the witness."""
+    """The verdict on what a search found, with its first case as the witness.
+
+    Every report of an audit is made here, so this is the only source of a proof.
+    """
     task, guard = judge.task, judge.guard
     witness = _witness(judge, found.cases[0]) if found.cases else None
     unlisted_chance = guard.entropy_used or (guard.seed_used and task.settings.coins is None)
+    cleared = _cleared(found, unlisted_chance)
+    verdict = _verdict(task, found, cleared, unlisted_chance)
+    if verdict == Verdict.INCOMPLETE and not found.stopped:
+        found = dataclasses.replace(found, stopped=Stop.LOST, fraction_done=0.0)
     stopped = found.stopped if witness is None or task.every_liar else None
+    lists_liars = task.every_liar and task.asked.failure == Verdict.MANIPULABLE
     file = split_reference(task.mechanism.reference)[0]
     report = Report(
         mechanism=task.mechanism.reference,
@@ -70,7 +78,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         property=task.asked.name,
         statement=task.asked.statement,
         opponents=task.settings.opponents,
-        verdict=_verdict(task, found, unlisted_chance),
+        verdict=verdict,
         runs=found.runs,
         seconds=round(time.perf_counter() - start, 3),
         witness=witness,
@@ -85,6 +93,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         source=str(file.resolve()) if file else None,
         manipulators=[case.agent for case in found.cases] if task.every_liar else None,
         undecided=sorted(found.undecided) if task.every_liar and found.undecided else None,
+        cleared=sorted(cleared) if lists_liars else None,
         stopped=stopped and str(stopped),
         fraction_done=round(min(1.0, found.fraction_done), 6) if stopped else None,
         tried=dataclasses.asdict(found.tried) if found.tried else None,
@@ -109,14 +118,24 @@ def _witness(judge: Judge, case: Case) -> Evidence:
     return dataclasses.replace(witness, profile=judge.guard.rule.seen(witness.profile, coins))
 
 
-def _verdict(task: Task, found: Findings, unlisted_chance: bool) -> Verdict:
+def _cleared(found: Findings, unlisted_chance: bool) -> set[int]:
+    """The agents for whom the property is proved, by `proved` or by `cleared` under `--all`."""
+    if unlisted_chance:  # No proof covers chance that cannot be enumerated.
+        return set()
+    return found.cleared - {case.agent for case in found.cases}
+
+
+def _verdict(task: Task, found: Findings, cleared: set[int], unlisted_chance: bool) -> Verdict:
+    """A proof needs every agent cleared. What no finished search has covered is unknown."""
     if found.cases:
         return task.asked.failure
     if found.stopped:
         return Verdict.INCOMPLETE
     if unlisted_chance or not task.settings.exhaustive:
         return Verdict.NOT_FOUND
-    return Verdict.PROVED_IF_SYMMETRIC if task.settings.assume_symmetric else Verdict.PROVED
+    if cleared and cleared.issuperset(task.agents):
+        return Verdict.PROVED_IF_SYMMETRIC if task.settings.assume_symmetric else Verdict.PROVED
+    return Verdict.INCOMPLETE
 
 
 def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> tuple[str, ...]:

@@ -28,7 +28,10 @@ MOST_PATHS = 50_000
 class Findings:
     """What the searches found, and how far they got.
 
-    `unsure` counts the cases on some coins that samples did not confirm in expectation.
+    Attributes:
+        cleared: the agents for whom a finished search found that the property holds. Only this
+            can make a proof: empty findings prove nothing.
+        unsure: how many cases on some coins samples did not confirm in expectation.
     """
 
     cases: list[Case] = field(default_factory=list)
@@ -39,6 +42,7 @@ class Findings:
     tried: Tried | None = None
     seeds: int = 1
     unsure: int = 0
+    cleared: set[int] = field(default_factory=set)
 
 
 class Search:
@@ -88,6 +92,7 @@ class Search:
         if task.lots_sampled and task.settings.coins is None:
             found.undecided.update(task.agents)
         found.undecided -= {case.agent for case in found.cases}
+        found.cleared -= found.undecided
         if self._guard.lottery_seen and self._task.settings.notion == "universal":
             raise InputError(
                 "the mechanism returns a lottery, which has no coins to fix: "
@@ -130,6 +135,7 @@ class Search:
                 self._found.seeds += 1
                 self._sweep(self._open_agents(), seed + self._found.seeds - 1, expectation=False)
         doubted = self._confirm()
+        self._found.cleared.difference_update(doubted)
         if doubted and self._estimating:
             self._sample_further()
         elif doubted and not (probing and self._probe(expectation=True)):
@@ -179,6 +185,7 @@ class Search:
         found.cases = sorted([*found.cases, *sweep.cases], key=lambda case: case.agent)
         found.runs += sweep.runs
         found.undecided |= sweep.undecided
+        found.cleared = found.cleared.difference(agents) | sweep.cleared
         if sweep.stopped:
             found.stopped, found.fraction_done = sweep.stopped, sweep.fraction_done()
 

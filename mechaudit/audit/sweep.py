@@ -24,6 +24,7 @@ class Sweep:
         cases: the lie that was found; with `every_liar`, one for each agent who has one.
         stopped: why some part was not covered, if that is so.
         undecided: the liars in those parts.
+        cleared: the liars all of whose parts were finished without a case.
         runs: the executions in the parts that count.
     """
 
@@ -37,6 +38,7 @@ class Sweep:
         self.cases: list[Case] = []
         self.stopped: Stop | None = None
         self.undecided: set[int] = set()
+        self.cleared: set[int] = set()
         self.runs = 0
 
     def fraction_done(self) -> float:
@@ -53,6 +55,7 @@ class Sweep:
         except STOPPING as stop:
             interrupted = stop_reason(stop)
         self._conclude(interrupted)
+        self.cleared = self._agenda.cleared()
 
     def _here(self) -> None:
         while started := self._agenda.start():
@@ -72,14 +75,16 @@ class Sweep:
 
     def _on(self, pool: Pool) -> None:
         sent: list[Part] = []
-        out: dict[int, int] = {}  # For each place in `sent` that is not back, the part's number.
+        numbers: list[int] = []  # Of the parts in `sent`.
+        out: set[int] = set()  # The places in `sent` that are not back.
 
         def send_more() -> None:
             while len(out) < AHEAD * pool.workers and (started := self._agenda.start()):
                 if started[1].local:
                     self._search(*started)
                 else:
-                    out[len(sent)] = started[0]
+                    out.add(len(sent))
+                    numbers.append(started[0])
                     sent.append(started[1])
 
         send_more()
@@ -90,7 +95,8 @@ class Sweep:
         with contextlib.closing(pool.search(task, sent, self._searcher)) as news:
             for item in news:
                 if item is not None:
-                    self._finish(out.pop(item[0]), self._searcher.vouched(item[1]))
+                    out.discard(item[0])
+                    self._finish(numbers[item[0]], self._searcher.vouched(item[1]))
                     send_more()
                     if self._agenda.decided or not out:
                         break

@@ -86,7 +86,9 @@ class Journal:
                 whole = stored.pop("check") == _check(stored)
                 if whole and stored["format"] == PARTS_FORMAT and stored["job"] == job:
                     seconds += stored["seconds"]
-                    parts[stored["part"]] = PartResult.from_json(stored["result"])
+                    # Earlier releases did not say `finished`, and saved only parts that were.
+                    result = {"finished": stored["part"]} | stored["result"]
+                    parts[stored["part"]] = PartResult.from_json(result)
         return parts, seconds
 
     def write(self, job: str, parts: Mapping[str, PartResult], seconds: float) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 from mechaudit.audit.crew import Done, Piece
-from mechaudit.audit.part import Part, PartResult
+from mechaudit.audit.part import LOST, Part, PartResult
 from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.task import Task
 from mechaudit.parallel import resident
@@ -126,6 +126,6 @@ def _value(reply: Reply) -> Any:
 def part_result(reply: Reply) -> PartResult:
     """Only a part that ran to its end can be cleared."""
     if reply.lost:
-        return PartResult(stopped=Stop.LOST, fraction_done=0.0)
+        return LOST
     result: PartResult = reply.value if reply.error is None else PartResult(error=reply.error)
     return result

@@ -159,9 +159,10 @@ def test_what_a_walk_remembers_changes_nothing(monkeypatch, limit):
     ("name", "n", "options"), [("rsd", 10, {}), ("deferred-acceptance", 4, {"agents": "left"})]
 )
 def test_a_large_proof_has_a_thousand_parts(name, n, options):
-    subtrees = [each for each in parts_of(task_of(name, n, **options)) if not each.needs]
+    parts = parts_of(task_of(name, n, **options))
+    subtrees = [each for each in parts if not each.needs]
     assert len(subtrees) >= 1_000
-    assert sum(each.share for each in subtrees) == pytest.approx(1)
+    assert sum(each.share for each in parts) == pytest.approx(1)
 
 
 def test_a_search_that_stops_while_parts_are_unlisted_is_incomplete():

@@ -22,7 +22,7 @@ from mechaudit.properties.everyone.baseline import Baseline
 from mechaudit.properties.everyone.errands import run_errands
 from mechaudit.properties.everyone.table import agent_rows, notes_on, with_lie_of
 from mechaudit.properties.everyone.wishes import Wishes
-from mechaudit.results.report import Report, Verdict
+from mechaudit.results.report import Report
 from mechaudit.usercode.guard import STOPPING, Guard, stop_reason
 
 
@@ -117,16 +117,7 @@ class Census:
             rest = dataclasses.replace(self._task, agents=tuple(agents))
             self._rest = Search(rest, self._guard, self._pool, self._progress).run()
             self._rest.runs -= 0 if rest.settings.exhaustive else self._truthful_runs
-            self._cleared.update(self._proved(rest))
-
-    def _proved(self, rest: Task) -> set[int]:
-        """Those who would have been proved truthful, had the search been about them alone."""
-        found = self._rest
-        alone = dataclasses.replace(found, cases=[], stopped=None)
-        judge = rest.asked.judge(rest, self._guard)
-        if report_of(judge, alone, self._in_expectation, 0).verdict != Verdict.PROVED:
-            return set()
-        return set(rest.agents) - found.undecided - {case.agent for case in found.cases}
+            self._cleared |= self._rest.cleared
 
     @property
     def _in_expectation(self) -> bool:
@@ -134,18 +125,14 @@ class Census:
 
     def report(self, start: float) -> Report:
         gains = {agent: each.gain for agent, each in self._searched.items() if each.gain}
-        found, guard = self._findings(), self._guard
-        if guard.entropy_used or (guard.seed_used and self._task.settings.coins is None):
-            self._cleared.clear()  # No proof covers chance that cannot be enumerated.
-        rows = None
-        if self._baseline is not None:
-            rows = agent_rows(self._judge, self._baseline, gains, self._rest.cases, self._cleared)
+        found = self._findings()
         report = report_of(self._judge, found, self._in_expectation, start)
+        cleared, rows = set(report.cleared or ()), None
+        if self._baseline is not None:
+            rows = agent_rows(self._judge, self._baseline, gains, self._rest.cases, cleared)
         rows = rows and with_lie_of(report.witness, rows)
-        undecided = sorted(set(self._open_agents()) - {case.agent for case in found.cases})
-        report = dataclasses.replace(
-            report, cleared=sorted(self._cleared), undecided=undecided, by_agent=rows
-        )
+        undecided = sorted(set(self._task.agents) - cleared - {case.agent for case in found.cases})
+        report = dataclasses.replace(report, undecided=undecided, by_agent=rows)
         notes = (*report.notes, *notes_on(self._task, self._baseline, report))
         return dataclasses.replace(report, notes=notes)
 
@@ -166,6 +153,7 @@ class Census:
         )
         return dataclasses.replace(
             rest,
+            cleared=self._cleared,
             cases=sorted([*cases, *rest.cases], key=lambda case: case.agent),
             runs=self._truthful_runs + sum(each.runs for each in searched) + rest.runs,
             tried=None if self._task.settings.exhaustive else rest.tried or tried,

@@ -58,7 +58,8 @@ class _Audit:
         if trial.case is not None:
             return replace(report_case(self._now(), trial.case), runs=trial.runs)
         if trial.cleared:
-            report = self._assuming(self._report(Findings(runs=trial.runs)), _RUNS)
+            found = Findings(runs=trial.runs, cleared=set(self._task.agents))
+            report = self._assuming(self._report(found), _RUNS)
             return self._cross_checked(report, trial.untested_executions)
         doubt = trial.doubt if trial.outcomes.draws and trial.doubt else DREW
         if self._task.market.size > LARGEST_ANCHORED:
