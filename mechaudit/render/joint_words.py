@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from mechaudit.model.market import Market
 from mechaudit.results.joint_lie import JointLie, Member
 
+# What a move within a tie may seem to cost, if the rule's probabilities are floats.
+ROUNDING = 1e-9
+
 
 def lies(witness: JointLie, member: Member, market: Market) -> bool:
     return member.misreport != market.form(member.agent, witness.profile[member.agent])
@@ -41,13 +44,14 @@ def what_happens(witness: JointLie, market: Market, names: Sequence[str]) -> str
         whom = f"{together(others, names)} get{'s' * (len(others) == 1)}"
         return f"{who} keeps its bundle by a lie that changes what {whom}"
     movers = [member for member in witness.members if member.agent in witness.affected]
-    if not movers or any(member.gain <= 0 for member in movers):
+    better = [member.agent for member in movers if member.gain > 0]
+    if not better or any(member.gain < -ROUNDING for member in movers):
         return f"this lie of {who} does not pay"
-    if len(movers) == len(witness.members):
-        return f"{who} gains by lying" if len(movers) == 1 else f"{who} each gain by a joint lie"
-    gainers = together([member.agent for member in movers], names)
-    helpers = together([x for x in witness.coalition if x not in witness.affected], names)
-    return f"{gainers} gain{'s' * (len(movers) == 1)} by a joint lie that costs {helpers} nothing"
+    if len(better) == len(witness.members):
+        return f"{who} gains by lying" if len(better) == 1 else f"{who} each gain by a joint lie"
+    gainers = together(better, names)
+    helpers = together([x for x in witness.coalition if x not in better], names)
+    return f"{gainers} gain{'s' * (len(better) == 1)} by a joint lie that costs {helpers} nothing"
 
 
 def average_note(witness: JointLie) -> list[str]:

@@ -122,14 +122,15 @@ def unequal(world, held):
 
 
 def rivals(world, lottery):
-    """What everyone holds in each feasible outcome that those who do not count would accept."""
+    """What everyone holds in each feasible outcome."""
     setting = world.setting
-    others = [agent for agent in setting.agents if agent not in world.counted]
-    return [
-        held
-        for held in _feasible(setting, frozenset(_size(setting, each) for _, each in lottery))
-        if all(world.lists(a, b) for a in others for b in setting.agents if held[a][b])
-    ]
+    return _feasible(setting, frozenset(_size(setting, each) for _, each in lottery))
+
+
+def unwanted(world):
+    """Each who does not count, with one whom it does not list. It may get no more of that one."""
+    others = [agent for agent in world.setting.agents if agent not in world.counted]
+    return [(a, b) for a in others for b in world.setting.options(a) if not world.lists(a, b)]
 
 
 def _size(setting, outcome):
@@ -145,6 +146,8 @@ def _feasible(setting, sizes):
 
 
 def dominates(world, old, new):
+    if any(new[a][b] > old[a][b] for a, b in unwanted(world)):
+        return False
     gains = (world.may_gain(a, old[a], new[a]) for a in world.counted)
     return not any(world.may_gain(a, new[a], old[a]) for a in world.counted) and any(gains)
 
@@ -161,13 +164,15 @@ def is_supported(world, held, feasible):
             top = [x for x in ranking if world.rank(agent, x) <= world.rank(agent, end)]
             sets.append((agent, top, 1))
         sets += [(agent, [x], -1) for x in world.setting.options(agent) if x not in ranking]
+    bounds = [(1, None)] * len(sets) + [(0, None)] * len(unwanted(world))
+    sets += [(a, [b], -1) for a, b in unwanted(world)]
     excess = [
         [sign * float(sum(rival[a][x] - held[a][x] for x in top)) for a, top, sign in sets]
         for rival in feasible
     ]
     if not sets or not excess:
         return True
-    return linprog([0] * len(sets), excess, [1e-9] * len(excess), bounds=(1, None)).status == 0
+    return linprog([0] * len(sets), excess, [1e-9] * len(excess), bounds=bounds).status == 0
 
 
 EACH_OUTCOME = {"stable": unstable, "non-wasteful": wasted, "mutual-first": parted}

@@ -61,7 +61,10 @@ class JointEnumeration(Enumeration):
         }
         if name == GROUP:
             return all(gains.values())
-        return any(gains.values()) and all(gains[agent] or same[agent] for agent in members)
+        return any(gains.values()) and all(
+            gains[agent] or same[agent] or not self._better(agent, own, after[agent], before[agent])
+            for agent, own in zip(members, rankings, strict=True)
+        )
 
     def first(self, name, notion="universal", opponents="any", most=2, liars=None):
         """The first `(members, profile, lies)` that breaks the property, or None."""

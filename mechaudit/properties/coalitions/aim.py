@@ -14,9 +14,10 @@ Allocation = Sequence[Bundle]
 
 @dataclass(frozen=True)
 class Aim:
-    """Each member `gains` or `keeps` its bundle, as far as these are allowed.
+    """Each member `gains` or `keeps` what it has, as far as these are allowed.
 
-    If members may gain, one must. If not, the bundle of someone else must change.
+    If members may gain, one must, and the rest may move to bundles that are just as good. If not,
+    they keep the very same bundles, and the bundle of someone else must change.
     """
 
     gains: bool
@@ -26,17 +27,26 @@ class Aim:
         self,
         members: Coalition,
         runs: tuple[Allocation, Allocation],
-        pays: Callable[[int], bool],
+        prefers: Callable[[int, Bundle, Bundle], bool],
         tolerance: Amount,
     ) -> bool:
-        """`runs` are the truthful and the lying one. `pays` says whether a member gains by that."""
-        movers = self.movers(members, runs, tolerance)
-        return movers is not None and all(map(pays, movers))
+        """`runs` are the truthful and the lying one.
+
+        `prefers(member, old, new)` says whether a member may gain by that change. One who gains
+        neither by it nor by its reverse is indifferent, as within a tie.
+        """
+        movers, (before, after) = self.movers(members, runs, tolerance), runs
+        if not movers:
+            return movers is not None
+        rest = [x for x in movers if not prefers(x, before[x], after[x])]
+        if rest and not self.keeps:
+            return False
+        return len(rest) < len(movers) and not any(prefers(x, after[x], before[x]) for x in rest)
 
     def movers(
         self, members: Coalition, runs: tuple[Allocation, Allocation], tolerance: Amount
     ) -> Coalition | None:
-        """The members who must gain for the aim to be met. None if no gains would do."""
+        """The members who, if their lists are strict, must gain. None if no gains would do."""
         movers = changed(members, runs, tolerance)
         if not self.gains:
             return () if not movers and changed(range(len(runs[0])), runs, tolerance) else None

@@ -7,6 +7,7 @@ from mechaudit.audit.task import Task
 from mechaudit.explore.draws import Box
 from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.trials import Transcript, bundles_of
+from mechaudit.model.lottery import Bundle
 from mechaudit.model.profile import Profile
 from mechaudit.properties.coalitions.aim import (
     Aim,
@@ -52,10 +53,10 @@ class Baseline:
         """Whether the members have what they are after, if the run gives `lying` instead."""
         tolerance = self.guard.tolerance
 
-        def pays(agent: int) -> bool:
-            return self.valuation(agent).pays(self.bundles[agent], lying[agent], tolerance)
+        def prefers(agent: int, old: Bundle, new: Bundle) -> bool:
+            return self.valuation(agent).pays(old, new, tolerance)
 
-        return self.aim.met(members, (self.bundles, lying), pays, tolerance)
+        return self.aim.met(members, (self.bundles, lying), prefers, tolerance)
 
     def run(self, reports: Profile | Explorer) -> Allocation:
         return bundles_of(self.guard, reports, self.coins, self._most_paths)

@@ -69,11 +69,11 @@ def replayed(
         old.in_expectation if (now.members, now.affected) == (old.members, old.affected) else None
     )
 
-    def pays(agent: int) -> bool:
-        return exceeds(values[agent], change(before[agent], after[agent]), guard.tolerance)
+    def prefers(agent: int, first: Bundle, second: Bundle) -> bool:
+        return exceeds(values[agent], change(first, second), guard.tolerance)
 
     now = dataclasses.replace(now, coins=old.coins, seed=old.seed, in_expectation=known)
-    return now, aim.met(case.agents, (before, after), pays, guard.tolerance)
+    return now, aim.met(case.agents, (before, after), prefers, guard.tolerance)
 
 
 def _run_both(guard: Guard, case: Case, record: CoinRecord, repeats: int) -> list[Result]:
@@ -114,7 +114,7 @@ def _holding(values: Sequence[Amount], bundle: Bundle) -> Holding:
 def _values(baseline: Baseline, agent: int, lying: Bundle) -> list[Amount]:
     market, tolerance = baseline.task.market, baseline.guard.tolerance
     valuation, truthful = baseline.valuation(agent), baseline.bundles[agent]
-    if same(truthful, lying, tolerance):
+    if same(truthful, lying, tolerance) or not valuation.pays(truthful, lying, tolerance):
         return valuation.plain_values(market.options(agent), market.size)
     return valuation.values(change(truthful, lying), tolerance, market.options(agent), market.size)
 

@@ -73,7 +73,7 @@ class GroupTruthful(NoJointLie):
 
 class StronglyGroupTruthful(NoJointLie):
     name = "strongly-group-truthful"
-    statement = "no joint lie pays some members and leaves the rest their bundles"
+    statement = "no joint lie pays some members and leaves the rest no worse off"
     aim = Aim(gains=True, keeps=True)
     encoding = NoLies(keeps=True)
 

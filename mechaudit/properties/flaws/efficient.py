@@ -23,8 +23,9 @@ _DOUBT = Flaw((), "a lottery over listed outcomes is judged on whole profiles")
 class Efficient(LazyProperty):
     """Nothing feasible is better for one who counts and no worse for any.
 
-    Those who do not count must still list their partners. Where outcomes are pairs, any number of
-    them is feasible. Elsewhere the rivals are the outcomes of the same size.
+    Those who do not count may lose, but get no more of anyone whom they do not list. So what
+    improves one outcome also improves a lottery that holds it. Where outcomes are pairs, any number
+    of them is feasible. Elsewhere the rivals are the outcomes of the same size.
     """
 
     name = "efficient"

@@ -43,8 +43,6 @@ def _movers(situation: Situation, partner: Mapping[int, int | None]) -> dict[int
             mate = partner[a]
             if a not in movers or mate is None or not _is_content(situation, a, mate):
                 continue
-            if mate not in situation.agents and situation.refuses(mate, a):
-                continue
             if not any(b != mate and a in movers.get(b, ()) for b in movers[a]):
                 del movers[a], movers[mate]
         if len(movers) == before:
@@ -63,7 +61,7 @@ def _heaviest(
         return (2 * len(movers) + 1) * content + _gains(situation, a, partner[a], b) - alone
 
     def accepts(a: int, b: int) -> bool:
-        return b in movers[a] or (b == partner[a] and a in situation.agents)
+        return b in movers[a] or b == partner[a]
 
     graph: Any = nx.Graph()
     for a, options in movers.items():

@@ -17,6 +17,7 @@ from mechaudit.properties.truthful.gain import Amount
 MOST_RIVALS, MOST_MIXED = 25_000, 3_000
 
 Held = Sequence[Mapping[int, Amount]]
+Rows = Sequence[Sequence[int]]
 
 
 def better_outcomes(situation: Situation) -> Iterator[Trade]:
@@ -36,17 +37,18 @@ def better_lotteries(situation: Situation) -> Iterator[Trade]:
     market, outcomes = situation.market, situation.outcomes()
     if not outcomes:
         raise InputError(f"in a {market.problem} problem, efficiency needs whole outcomes")
-    rivals = [
-        each for each in _rivals(situation, MOST_MIXED, outcomes) if _is_accepted(situation, each)
-    ]
+    rivals = [x for x in _rivals(situation, MOST_MIXED, outcomes) if _is_accepted(situation, x)]
     total = sum(p for p, _ in outcomes)
     held = _mixed(market, [(p / total, market.read(each)[1]) for p, each in outcomes])
-    rows = []
-    for agent, options, sign in _segments(situation):
+
+    def row(agent: int, options: set[int], sign: int) -> list[int]:
         now = sum((held[agent].get(x, 0) for x in options), Fraction(0))
         counts = (len(options.intersection(rival.held[agent])) for rival in rivals)
-        rows.append([sign * (count * now.denominator - now.numerator) for count in counts])
-    weights = _gaining_mix(rows) if rivals and rows else None
+        return [sign * (count * now.denominator - now.numerator) for count in counts]
+
+    rows = [row(*segment) for segment in _segments(situation)]
+    limits = [row(a, {b}, -1) for a, b in _unlisted_by_others(situation, held)]
+    weights = _gaining_mix(rows, limits) if rivals and rows else None
     if weights is not None:
         parts = zip(weights, rivals, strict=True)
         better = _mixed(market, [(Fraction(w, sum(weights)), r.bundles) for w, r in parts if w])
@@ -64,15 +66,16 @@ def _segments(situation: Situation) -> Iterator[tuple[int, set[int], int]]:
         yield from ((agent, {x}, -1) for x in situation.market.options(agent) if taste.omits(x))
 
 
-def _gaining_mix(rows: Sequence[Sequence[int]]) -> list[int] | None:
-    """Weights that keep every row at 0 or above and lift one, if there are any.
+def _gaining_mix(aims: Rows, limits: Rows) -> list[int] | None:
+    """Weights that keep every row at 0 or above and lift one of `aims`, if there are any.
 
     HiGHS finds a basis in floating point, and the simplex method in whole numbers goes on from it.
     """
     from mechaudit.welfare import solver
     from mechaudit.welfare.simplex import Simplex
 
-    width, gains = len(rows[0]), list(map(sum, zip(*rows, strict=True)))
+    rows = [*aims, *limits]
+    width, gains = len(rows[0]), list(map(sum, zip(*aims, strict=True)))
     forms = [tuple((j, c) for j, c in enumerate(row) if c) for row in rows]
     simplex, highs = Simplex(forms, width), solver.maximiser(width)
     largest = [max(1, *map(abs, row)) for row in (gains, *rows)]
@@ -86,9 +89,18 @@ def _gaining_mix(rows: Sequence[Sequence[int]]) -> list[int] | None:
 
 
 def _is_accepted(situation: Situation, rival: Holdings) -> bool:
-    """Whether those who do not count list their partners."""
-    others = (a for a in situation.market.agents if a not in situation.agents)
-    return all(situation.takes(a, b) for a in others for b in rival.held[a])
+    """Whether those who do not count list their new partners."""
+    held, others = situation.holdings.held, _others(situation)
+    return all(b in held[a] or situation.takes(a, b) for a in others for b in rival.held[a])
+
+
+def _unlisted_by_others(situation: Situation, held: Held) -> Iterator[tuple[int, int]]:
+    """Each who does not count, with a partner whom it does not list. That share may not grow."""
+    return ((a, b) for a in _others(situation) for b in held[a] if not situation.takes(a, b))
+
+
+def _others(situation: Situation) -> Iterator[int]:
+    return (agent for agent in situation.market.agents if agent not in situation.agents)
 
 
 def _rivals(

@@ -5,12 +5,9 @@ a pair, and one that goes back drops it. Inside an agent who counts, it can only
 dropped to something no worse. An improvement is then a cycle with a strict step.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 from mechaudit.properties.flaws.routes import Routes
 from mechaudit.properties.flaws.situation import Situation, Trade
@@ -24,11 +21,8 @@ SPARE: Node = (-1, None)
 
 
 def improvements(situation: Situation) -> Iterator[Trade]:
-    """`cycles`; or one whole new outcome, if someone who does not count must lose a partner."""
-    network = Network(situation)
-    if situation.known is None or not network.refused:
-        return network.cycles()
-    return network.cheapest_flow()
+    """Trades such that everyone who can gain does so in one of them."""
+    return Network(situation).cycles()
 
 
 class Network:
@@ -37,14 +31,12 @@ class Network:
     Attributes:
         room: the arcs, each with the most that it can carry, or None for any amount.
         strict: the arcs along which an agent gains.
-        refused: the arcs that drop a partner of someone who neither counts nor lists it.
     """
 
     def __init__(self, situation: Situation) -> None:
         self._situation = situation
         self.room: dict[Arc, Amount | None] = {}
         self.strict: list[Arc] = []
-        self.refused: list[Arc] = []
         wanted = self._join_sides()
         for agent in situation.market.agents:
             self._join_seats(agent, wanted[agent])
@@ -64,11 +56,7 @@ class Network:
                     wanted[a].add(b)
                     wanted[b].add(a)
             for b, share in held[a].items():
-                drop = self._node(b, a), self._node(a, b)
-                self.room[drop] = share
-                ends = (a, b), (b, a)
-                if any(x not in situation.agents and situation.refuses(x, y) for x, y in ends):
-                    self.refused.append(drop)
+                self.room[self._node(b, a), self._node(a, b)] = share
         return wanted
 
     def _join_seats(self, agent: int, wanted: set[int]) -> None:
@@ -103,28 +91,6 @@ class Network:
                 served.update(arc[0][0] for arc in cycle if arc in strict)
                 amount = min((room for arc in cycle if (room := self.room[arc])), default=0)
                 yield _trade(dict.fromkeys(cycle, amount))
-
-    def cheapest_flow(self) -> Iterator[Trade]:
-        """A trade that drops every refused pair and has a strict step, if there is one."""
-        import networkx as nx
-
-        scale = math.lcm(*(room.denominator for room in self.room.values() if room))
-        graph: Any = nx.DiGraph()
-        graph.add_nodes_from((node for arc in self.room for node in arc), demand=0)
-        flow, strict = {arc: self.room[arc] or 0 for arc in self.refused}, set(self.strict)
-        for arc, room in self.room.items():
-            if arc in flow:
-                graph.nodes[arc[0]]["demand"] += int(flow[arc] * scale)
-                graph.nodes[arc[1]]["demand"] -= int(flow[arc] * scale)
-            else:
-                most = {} if room is None else {"capacity": int(room * scale)}
-                graph.add_edge(*arc, weight=-(arc in strict), **most)
-        try:
-            cost, sent = nx.network_simplex(graph)
-        except nx.NetworkXUnfeasible:
-            return
-        if -cost > scale * self._situation.tolerance:
-            yield _trade(flow | {(u, v): Fraction(sent[u][v], scale) for u, v in graph.edges})
 
 
 def _trade(flow: Mapping[Arc, Amount]) -> Trade:

@@ -32,10 +32,10 @@ class Lie(NamedTuple):
     truth: Rankings
 
     def works(self, truthful: Sequence[Bundle], lying: Sequence[Bundle]) -> bool:
-        def pays(agent: int) -> bool:
-            return Valuation(agent, self.truth[agent]).pays(truthful[agent], lying[agent], 0)
+        def prefers(agent: int, old: Bundle, new: Bundle) -> bool:
+            return Valuation(agent, self.truth[agent]).pays(old, new, 0)
 
-        return self.aim.met(self.liars, (truthful, lying), pays, 0)
+        return self.aim.met(self.liars, (truthful, lying), prefers, 0)
 
 
 class Referee:
