@@ -1,13 +1,18 @@
 """Chance that is not listed never ends in a proof, and a constant seed is named."""
 
+import collections
 import contextlib
 import copy
+import dataclasses
 import datetime
+import email.utils
 import functools
 import gc
 import json
 import logging
 import math
+import operator
+import os
 import pickle
 import random
 import struct
@@ -22,6 +27,7 @@ from pathlib import Path
 from time import perf_counter_ns
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mechaudit import MechanismError, check, mechanism, replay, run
@@ -65,6 +71,30 @@ def from_the_device():
         return device.read(8) == bytes(8)
 
 
+@dataclasses.dataclass
+class Round:
+    opened: datetime.datetime = dataclasses.field(default_factory=datetime.datetime.now)
+
+
+def clocks_by_other_names():
+    alias, stamp, when = datetime.date.today, pd.Timestamp.now, "Today"
+    packed, stamps = functools.partial(time.time), collections.defaultdict(datetime.datetime.now)
+    caller, epoch = operator.methodcaller("now"), datetime.datetime(2000, 1, 1)
+    return {
+        "a default factory": lambda: Round().opened.year == 1999,
+        "an alias": lambda: alias().year == 1999,
+        "an alias from pandas": lambda: stamp().year == 1999,
+        "a partial": lambda: packed() < 0,
+        "a defaultdict": lambda: stamps[object()].year == 1999,
+        "a method caller": lambda: caller(datetime.datetime).year == 1999,
+        "an instance's method": lambda: epoch.now().year == 1999,
+        "a word for pandas": lambda: pd.to_datetime("today").year == 1999,
+        "a word in a variable": lambda: np.array(when, "M8[D]").astype(int) == 0,
+        "a library's call": lambda: email.utils.localtime().year == 1999,
+        "the process's times": lambda: os.times().elapsed < 0,
+    }
+
+
 def hidden_sources():
     homemade, taken, deep = Homemade(), random.Random().random, [0] * 60 + [random.Random()]
     cached_generator = functools.cache(lambda: np.random.default_rng(5))
@@ -89,6 +119,7 @@ def hidden_sources():
         "the clock as a seed": lambda: random.Random(int(time.time())).random() < 1e-9,
         "numpy's date": lambda: np.datetime64("now").astype(int) == 0,
         "the date": lambda: datetime.datetime.now().year == 1999,
+        **clocks_by_other_names(),
     }
 
 
@@ -140,6 +171,19 @@ def test_a_rule_may_time_itself(plain):
         print(f"{elapsed:.1f} ms")
 
     assert audit(timed, plain).verdict == "proved"
+
+
+WITHOUT_A_CLOCK = {
+    "a frame": lambda: pd.DataFrame({"a": [2.0, 1.0]}).sort_values("a").groupby("a").size().empty,
+    "numpy's dates": lambda: np.datetime64("2020-01-02") < np.datetime64("2020-01-01"),
+    "pandas' dates": lambda: pd.to_datetime(pd.Series(["2020-01-02"])).dt.day[0] == 1,
+    "a date as text": lambda: datetime.date(2020, 1, 2).strftime("%d") == time.ctime(0),
+}
+
+
+@pytest.mark.parametrize("name", WITHOUT_A_CLOCK)
+def test_given_dates_are_no_clock(name):
+    assert audit(WITHOUT_A_CLOCK[name]).verdict == "proved"
 
 
 def swallowed(ticket):

@@ -1,10 +1,19 @@
-"""The clock as a source of chance. A rule may time itself, and print or log the result."""
+"""The clock as a source of chance. A rule may time itself, and print or log the result.
 
+The functions of `time` have stand-ins. A timer gives a `Reading`, which rules out a proof only if
+its value is used. `datetime.now` can have no stand-in, and neither can a function that a library
+holds under a name of its own. Those are looked for among the rule's objects (see aliases.py), and
+among the calls of a few runs (see `calls_watched`).
+"""
+
+import contextlib
 import linecache
 import operator
 import re
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from types import BuiltinFunctionType, FrameType, MethodType
 from typing import Any
 
 from mechaudit.usercode.chance.callers import callers, is_users, module_of
@@ -12,8 +21,10 @@ from mechaudit.usercode.chance.ledger import asking_rule, current, note_stranger
 from mechaudit.usercode.chance.opaque import Opaque
 
 _TIMERS = ("time", "perf_counter", "monotonic", "process_time", "thread_time")
-_DATES = ("localtime", "gmtime", "ctime", "asctime", "strftime", "clock_gettime")
-CLOCKS = (*_TIMERS, *(f"{name}_ns" for name in _TIMERS), *_DATES)
+_FORMATS = ("localtime", "gmtime", "ctime", "asctime", "strftime")
+_NOW = tuple(name + unit for name in (*_TIMERS, "clock_gettime") for unit in ("", "_ns"))
+CLOCKS = (*_NOW, *_FORMATS)
+DATE_READERS = ("now", "utcnow", "today")
 # These read the clock to stamp a message or to bound a wait.
 _HARMLESS = ("logging", "threading", "queue", "concurrent", "selectors", "tqdm")
 _SHOWS = re.compile(r"\s*(print|sys\.std\w+\.write|[\w.]*log\w*\.(debug|info|warning|error))\(")
@@ -61,6 +72,8 @@ for _name in ("add", "sub", "mul", "truediv"):
 def _reading(name: str, original: Callable[..., Any]) -> Callable[..., Any]:
     def read(*arguments: Any) -> Any:
         now = original(*arguments)
+        if name in _FORMATS and arguments[name == "strftime" :] not in ((), (None,)):
+            return now  # It was told which time to format.
         if current.ledger is None:
             frame = next(callers(), None)
             if frame is not None and is_users(frame.f_code.co_filename):
@@ -74,6 +87,39 @@ def _reading(name: str, original: Callable[..., Any]) -> Callable[..., Any]:
         return now
 
     return read
+
+
+def reads_the_date(function: Any) -> bool:
+    """Whether it is `now`, `utcnow` or `today` of `datetime`, `date` or a class based on them."""
+    if type(function) not in (BuiltinFunctionType, MethodType):
+        return False
+    owner, date = function.__self__, getattr(sys.modules.get("datetime"), "date", ())
+    named = getattr(function, "__name__", "") in DATE_READERS
+    return named and issubclass(type(owner), type) and issubclass(owner, date)
+
+
+@contextlib.contextmanager
+def calls_watched() -> Iterator[None]:
+    """Inside, a call of a real clock is noticed under any name and in any library's Python code.
+
+    It makes runs several times slower. Under a profiler, which needs the same hook, it is off.
+    """
+
+    def on_call(frame: FrameType, event: str, function: Any) -> None:
+        if event != "c_call" or module_of(frame) == __name__:
+            return
+        timer = getattr(function, "__self__", None) is time and function.__name__ in _NOW
+        if (timer or reads_the_date(function)) and (ledger := asking_rule()) and not _only_shown():
+            ledger.unfixable("the clock")
+
+    if sys.getprofile() is not None:
+        yield
+        return
+    sys.setprofile(on_call)
+    try:
+        yield
+    finally:
+        sys.setprofile(None)
 
 
 def clock_stand_ins() -> dict[str, Callable[..., Any]]:

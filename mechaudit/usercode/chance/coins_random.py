@@ -2,10 +2,11 @@
 
 import itertools
 import random
-from collections.abc import MutableSequence, Sequence
+from collections.abc import MutableSequence
 from typing import Any
 
 from mechaudit.model.coins import Coins
+from mechaudit.usercode.chance.accepted import RANDOM, refusal
 from mechaudit.usercode.chance.ledger import asking_rule, current, seed_for
 from mechaudit.usercode.chance.listing import RNG, WIDEST_DRAW, Stream
 from mechaudit.usercode.chance.opaque import plainly
@@ -20,9 +21,13 @@ class CoinsRandom(random.Random):
 
     Where an audit lists chance they come through a `Stream`. Elsewhere the uniform discrete ones
     read the coins in turn, and the others come from a fixed seed and tell the coins so.
+    Once the rule has seeded it, it draws what a `random.Random` on that seed would.
     """
 
-    def __new__(cls, coins: Coins, stream: Stream | None = None) -> "CoinsRandom":
+    def __new__(cls, coins: Coins, stream: Stream | None = None) -> Any:
+        """While the stand-ins are compared with the real generators, this gives a real one."""
+        if current.ledger is not None and current.ledger.real:
+            return _on_seed(seed_for(coins, RNG))
         return super().__new__(cls)
 
     def __init__(self, coins: Coins, stream: Stream | None = None) -> None:
@@ -47,38 +52,62 @@ class CoinsRandom(random.Random):
             self._seeded = True
             BASE.seed(self, seed_for(self._coins, RNG))
 
+    def _takes(self, method: str, **arguments: Any) -> bool:
+        """Whether the stand-in may serve this call. If not, the real method must."""
+        if self._reseeded:
+            return False
+        if refused := refusal(RANDOM, method, arguments):
+            self._leave_coins(refused)
+        elif stream := self._listed():
+            stream.note_call(method, arguments)
+        return not refused
+
+    def _real(self) -> random.Random:
+        """What the real `shuffle` and `sample` are to run on. It never reads the coins."""
+        return self if self._reseeded else _on_seed(self.getrandbits(64))
+
     def _randbelow(self, count: int) -> int:
         """The base class builds `choice`, `randrange` and `randint` on this."""
         if stream := self._listed():
+            stream.note_call("randrange", {})
             return stream.below(count)
-        if count > WIDEST_DRAW or self._reseeded:
+        if self._reseeded:
+            return self._randbelow_with_getrandbits(count)  # type: ignore[attr-defined, no-any-return]
+        if count > WIDEST_DRAW:
             return self.getrandbits(count.bit_length() + 64) % count
         return self._coins._below(count)
 
-    def shuffle(self, x: MutableSequence[Any]) -> None:
-        for place, item in enumerate(self.sample(list(x), len(x))):
-            x[place] = item
-
-    def sample(self, population: Any, k: int, *, counts: Any = None) -> list[Any]:
+    def _sample(self, population: Any, k: int) -> list[Any]:
         # The base class may redraw until it gets a new item, which has no finite tree.
-        if not isinstance(population, Sequence):
-            raise TypeError("the population must be a sequence; for a set, use sorted(...)")
-        if counts is not None:
-            population = [x for x, n in zip(population, counts, strict=True) for _ in range(n)]
-        if len(population) > WIDEST_DRAW or self._reseeded:
-            return random.Random.sample(_on_seed(self.getrandbits(64)), population, k)
+        if len(population) > WIDEST_DRAW:
+            return random.Random.sample(self._real(), population, k)
         if not 0 <= k <= len(population):
             raise ValueError(f"sample cannot take {k} of {len(population)} items")
         return (self._listed() or self._coins).sample(population, k)
 
+    def shuffle(self, x: MutableSequence[Any]) -> None:
+        if not self._takes("shuffle", x=x):
+            random.Random.shuffle(self._real(), x)
+            return
+        for place, item in enumerate(self._sample(list(x), len(x))):
+            x[place] = item
+
+    def sample(self, population: Any, k: int, *, counts: Any = None) -> list[Any]:
+        if not self._takes("sample", population=population, k=k, counts=counts):
+            return random.Random.sample(self._real(), population, k, counts=counts)
+        if counts is not None:
+            population = [x for x, n in zip(population, counts, strict=True) for _ in range(n)]
+        return self._sample(population, k)
+
     def choices(
         self, population: Any, weights: Any = None, *, cum_weights: Any = None, k: int = 1
     ) -> list[Any]:
-        if weights is None and cum_weights is None:
+        options = {"weights": weights, "cum_weights": cum_weights, "k": k}
+        taken = self._takes("choices", population=population, **options)
+        if taken and weights is None and cum_weights is None:
             return [self.choice(population) for _ in range(k)]
-        if (stream := self._listed()) is None:
-            return super().choices(population, weights, cum_weights=cum_weights, k=k)
-        weights = weights if weights is None else list(weights)
+        if not taken or (stream := self._listed()) is None:
+            return super().choices(population, **options)
         super().choices(population, weights, cum_weights=cum_weights, k=0)  # For its errors.
         totals = list(map(exactly, cum_weights if weights is None else weights))
         totals = totals if weights is None else list(itertools.accumulate(totals))
@@ -93,11 +122,12 @@ class CoinsRandom(random.Random):
         return super().random()
 
     def uniform(self, a: float, b: float) -> Any:
-        return self.random() if (a, b) == (0, 1) else super().uniform(a, b)
+        return self.random() if self._takes("uniform", a=a, b=b) else super().uniform(a, b)
 
-    def getrandbits(self, k: int) -> int:
-        if (stream := self._listed()) and 0 <= k < WIDEST_DRAW.bit_length():
-            return stream.below(2**k)
+    def getrandbits(self, k: int, /) -> int:
+        stream = self._listed()
+        if stream and self._takes("getrandbits", k=k) and 0 <= k < WIDEST_DRAW.bit_length():
+            return stream.below(2 ** int(k))
         self._leave_coins(f"a draw from over {WIDEST_DRAW:,} values")
         return super().getrandbits(k)
 

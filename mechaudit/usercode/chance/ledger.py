@@ -1,11 +1,12 @@
 """What an audit knows of its rule's chance, and of the run in progress."""
 
+import contextlib
 import dataclasses
 import functools
 import threading
 import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mechaudit.model.coins import Coins
@@ -78,6 +79,7 @@ class Ledger:
         listings: the draws of the plain functions in that run.
         opaque: whether it was handed a clock's reading that is no real number.
         floats: whether it is to get real numbers instead of opaque ones.
+        real: whether even `rng` is to be a real generator.
         busy: whether a hook is making a generator, so that other hooks are to look away.
         seed_used: whether any run used chance that a seed fixes, but that is not listed.
         entropy: the first use of chance that no seed fixes, in words.
@@ -88,7 +90,7 @@ class Ledger:
         self.plan = plan
         self.coins: Coins | None = None
         self.run: Run | None = None
-        self.eventful = self.opaque = self.floats = self.busy = False
+        self.eventful = self.opaque = self.floats = self.real = self.busy = False
         self.listings: list[Listing] = []
         self.entropy, self.seed_used = "", bool(plan.why)
         self.seeds: Seeds = {}
@@ -98,6 +100,20 @@ class Ledger:
 
     def unfixable(self, what: str) -> None:
         self.entropy, self.eventful = self.entropy or at_users_line(what), True
+
+    @contextlib.contextmanager
+    def on_real_generators(self) -> Iterator[None]:
+        """Inside, no stand-in draws: each generator is a real one that the run's seed starts.
+
+        What these runs use leaves no mark on the audit, unless no seed fixes it.
+        """
+        before = self.plan, self.seed_used, self.seeds
+        self.plan = dataclasses.replace(self.plan.given_up("real generators"), final=True)
+        self.real, self.seeds = True, dict(self.seeds)
+        try:
+            yield
+        finally:
+            self.real, (self.plan, self.seed_used, self.seeds) = False, before
 
     def is_quiet(self) -> bool:
         """Whether the call in progress has made nothing but discrete draws that fit the plan.

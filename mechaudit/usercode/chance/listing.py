@@ -8,7 +8,7 @@ import bisect
 import functools
 import itertools
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from fractions import Fraction
 from typing import Any
 
@@ -23,6 +23,7 @@ WIDEST_DRAW = 10_000
 # The most ways in which one run's draws may fall, those of `rng` aside.
 MOST_WAYS = 100_000
 MOST_CUTS = 32
+_ONE_SEED = "different draws from two generators with one seed"
 
 
 class Listing:
@@ -33,6 +34,7 @@ class Listing:
     Attributes:
         unusual: whether it listed anything but the draws of `rng`.
         opaque: whether it handed out a `Ticket`.
+        calls: for a stream that stands for a seed, and a count of calls, what was called then.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Listing:
         self._new_streams: list[str] = []
         self._new_groups: list[Group] = []
         self._drawn: dict[TicketName, tuple[Size | None, int]] = {}
+        self.calls: dict[TicketName, object] = {}
         self._values: dict[TicketName, float] = {}
         self._first: int | None = None
         self._ways = 1
@@ -83,7 +86,7 @@ class Listing:
         first, answer = self._drawn.setdefault(name, (size, 0))
         if first == size:
             return answer
-        self.give_up("different draws from two generators with one seed")
+        self.give_up(_ONE_SEED)
         return 0 if size is None else self._read(0, 0, size, counted=False)
 
     def _read(self, lane: int, position: int, size: Size, counted: bool) -> int:
@@ -166,6 +169,18 @@ class Stream:
 
     def __init__(self, listing: Listing, name: str) -> None:
         self.listing, self._name, self._positions = listing, name, itertools.count()
+        self._calls = itertools.count() if " seed " in name else None
+
+    def note_call(self, function: str, arguments: Mapping[str, Any]) -> None:
+        """Two generators with one seed share their draws only as long as they make the same calls.
+
+        A `shuffle` and a `choice` on one seed are related too, but by the real algorithms.
+        """
+        if self._calls is not None:
+            sizes = {x: len(v) if isinstance(v, Sized) else v for x, v in arguments.items()}
+            call, name = (function, sizes), (self._name, next(self._calls))
+            if self.listing.calls.setdefault(name, call) != call:
+                self.listing.give_up(_ONE_SEED)
 
     def below(self, count: int) -> int:
         if count > WIDEST_DRAW:

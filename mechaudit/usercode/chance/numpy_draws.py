@@ -3,6 +3,7 @@
 Each is first made on a scratch generator, which checks the arguments and shows the result's shape.
 """
 
+import copy
 import functools
 import itertools
 import sys
@@ -10,12 +11,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from mechaudit.usercode.chance.accepted import NUMPY, refusal
 from mechaudit.usercode.chance.listing import WIDEST_DRAW, Stream
 from mechaudit.usercode.chance.tickets import exactly
 
 
 class UnlistedError(Exception):
-    """These arguments make a draw that is not listed."""
+    """The call is left to the real generator. The message names it."""
 
 
 @functools.cache
@@ -32,15 +34,18 @@ class NumpyDraws:
         self._np: Any = sys.modules["numpy"]
 
     def call(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+        if name not in NUMPY or len(arguments) > len(NUMPY[name]):
+            raise UnlistedError(f"`{name}`")
+        named = dict(zip(NUMPY[name], arguments, strict=False)) | options
+        if refused := refusal(NUMPY, name, named):
+            raise UnlistedError(refused)
+        self._stream.note_call(name, named)
         if name == "shuffle":
-            return self._shuffle(*arguments, **options)
-        method = getattr(self, f"_{_ALIASES.get(name, name)}", None)
-        if method is None:
-            raise UnlistedError
+            arguments, options = (), {key: copy.copy(value) for key, value in named.items()}
         like = getattr(scratch(self._legacy), _SCRATCH.get(name, name))(*arguments, **options)
         if self._np.size(like) > WIDEST_DRAW:
-            raise UnlistedError
-        return method(like, *arguments, **options)
+            raise UnlistedError(_TOO_WIDE)
+        return getattr(self, f"_{_ALIASES.get(name, name)}")(like, **named)
 
     def _filled(self, like: Any, draw: Callable[[], Any], kind: Any = None) -> Any:
         if not isinstance(like, self._np.ndarray):
@@ -50,33 +55,15 @@ class NumpyDraws:
             filled[place] = draw()
         return filled
 
-    def _random(self, like: Any, *arguments: Any, **options: Any) -> Any:
-        if len(arguments) > 1 or options.keys() - {"size"}:
-            raise UnlistedError
-        return self._rand(like)
-
-    def _rand(self, like: Any, *_: int) -> Any:
+    def _random(self, like: Any, **_: Any) -> Any:
         floats = self._stream.listing.floats
         return self._filled(like, self._stream.ticket, None if floats else object)
 
-    def _uniform(self, like: Any, low: Any = 0, high: Any = 1, size: Any = None) -> Any:
-        if self._np.ndim(low) or self._np.ndim(high) or (low, high) != (0, 1):
-            raise UnlistedError
-        return self._rand(like)
-
     def _integers(
-        self,
-        like: Any,
-        low: Any,
-        high: Any = None,
-        size: Any = None,
-        dtype: Any = None,
-        endpoint: bool = False,
+        self, like: Any, low: Any, high: Any = None, endpoint: bool = False, **_: Any
     ) -> Any:
         low, high = (0, low) if high is None else (low, high)
-        if self._np.ndim(low) or self._np.ndim(high):
-            raise UnlistedError
-        count = int(high) - int(low) + bool(endpoint)
+        count = int(high) - int(low) + endpoint
         return self._filled(like, lambda: int(low) + self._stream.below(count))
 
     def _order(self, count: int) -> Any:
@@ -86,28 +73,19 @@ class NumpyDraws:
         items = self._np.arange(x) if self._np.ndim(x) == 0 else self._np.asarray(x)
         return items.take(self._order(items.shape[axis]), axis).astype(like.dtype)
 
-    def _shuffle(self, x: Any, axis: int = 0) -> None:
-        if type(x) is list and axis == 0:
+    def _shuffle(self, like: None, x: Any, axis: int = 0) -> None:
+        if type(x) is list:
             x[:] = self._stream.sample(x, len(x))
-        elif type(x) is self._np.ndarray and x.ndim and x.flags.writeable:
-            x[...] = x.take(self._order(x.shape[axis]), axis)
         else:
-            raise UnlistedError
+            x[...] = x.take(self._order(x.shape[axis]), axis)
 
     def _choice(
-        self,
-        like: Any,
-        a: Any,
-        size: Any = None,
-        replace: bool = True,
-        p: Any = None,
-        axis: int = 0,
-        shuffle: bool = True,
+        self, like: Any, a: Any, size: Any = None, replace: bool = True, p: Any = None, **_: Any
     ) -> Any:
         items = self._np.asarray(a)
         count = len(items) if items.ndim else int(items)
-        if axis or not shuffle or count > WIDEST_DRAW:
-            raise UnlistedError
+        if count > WIDEST_DRAW:
+            raise UnlistedError(_TOO_WIDE)
         left = list(range(count))
         weights = None if p is None else [exactly(each) for each in self._np.asarray(p, float)]
 
@@ -116,7 +94,7 @@ class NumpyDraws:
             return left[place] if replace else left.pop(place)
 
         places = self._filled(0 if size is None else self._np.empty(size, int), draw)
-        return items[places] if items.ndim else places
+        return items.take(places, 0) if items.ndim else places
 
     def _pick(self, left: list[int], weights: list[Fraction] | None) -> int:
         if weights is None:
@@ -125,4 +103,6 @@ class NumpyDraws:
 
 
 _SCRATCH = {"ranf": "random_sample", "sample": "random_sample"}
-_ALIASES = {"randint": "integers", "random_sample": "random", **dict.fromkeys(_SCRATCH, "random")}
+_UNIFORM = ("rand", "uniform", "random_sample", *_SCRATCH)
+_ALIASES = {"randint": "integers", **dict.fromkeys(_UNIFORM, "random")}
+_TOO_WIDE = f"a draw from over {WIDEST_DRAW:,} values"

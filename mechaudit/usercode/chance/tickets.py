@@ -4,7 +4,7 @@ import functools
 from fractions import Fraction
 from typing import Any, Protocol
 
-from mechaudit.usercode.chance.opaque import Opaque, plainly
+from mechaudit.usercode.chance.opaque import Opaque
 from mechaudit.usercode.chance.plan import TicketName
 
 
@@ -18,7 +18,6 @@ class Issuer(Protocol):
 
 
 def exactly(number: Any) -> Fraction:
-    number = plainly(number, "a weight made of")
     if hasattr(number, "as_integer_ratio"):
         return Fraction(*number.as_integer_ratio())
     return Fraction(int(number))

@@ -53,10 +53,14 @@ def drawing(name: str, original: Function, generator: Any) -> Function:
             return original(*arguments, **options)
         if type(twin) is CoinsRandom and name not in STATES:
             return getattr(twin, name)(*arguments, **options)
+        what = "a generator from an earlier run" if twin is _UNKNOWN else f"`{name}`"
         if type(twin) is NumpyDraws:
-            with contextlib.suppress(UnlistedError), unwatched(ledger):
-                return twin.call(name, *arguments, **options)
-        run.unlisted("a generator from an earlier run" if twin is _UNKNOWN else f"`{name}`")
+            try:
+                with unwatched(ledger):
+                    return twin.call(name, *arguments, **options)
+            except UnlistedError as error:
+                what = str(error)
+        run.unlisted(what)
         return original(*arguments, **options)
 
     return stand_in

@@ -15,6 +15,7 @@ from mechaudit.usercode.chance.aliases import (
     Slot,
     asks_for_types,
     home_of,
+    is_users_code,
     names_in,
     needs_numpy,
     slots_in,
@@ -22,7 +23,7 @@ from mechaudit.usercode.chance.aliases import (
 )
 from mechaudit.usercode.chance.callers import is_users
 from mechaudit.usercode.chance.census import Census
-from mechaudit.usercode.chance.clock import CLOCKS, clock_stand_ins
+from mechaudit.usercode.chance.clock import CLOCKS, calls_watched, clock_stand_ins
 from mechaudit.usercode.chance.hooks import HOOKS, listen_to_the_system
 from mechaudit.usercode.chance.ledger import OPEN, Ledger, current
 from mechaudit.usercode.chance.numpy_draws import scratch
@@ -49,7 +50,8 @@ class Watch(Ledger):
         self._real_clocks: dict[str, Any] = {}
         self._asks_for_types = asks_for_types(reach)
         self._census: Census | None = None
-        self._census_due = plan.watchful and any(map(_is_users_code, reach))
+        # These take some milliseconds, which mechaudit's own rules are spared.
+        self._census_due = self._calls_unwatched = plan.watchful and any(map(is_users_code, reach))
 
     @contextlib.contextmanager
     def kept(self) -> Iterator[None]:
@@ -188,6 +190,10 @@ class Watch(Ledger):
         """Unless the audit is `alone` in the process, a generator must move in `repeat` too."""
         if self._census is None or self.entropy:
             return
+        if self._calls_unwatched:
+            self._calls_unwatched = False
+            with calls_watched():
+                repeat()
         alone = alone and threading.active_count() <= 2  # This one and the watchdog.
         with TURN:
             moved = self._census.moved()
@@ -221,8 +227,3 @@ def _is_library(module: str) -> bool:
         return False
     file = getattr(sys.modules.get(module), "__file__", None)
     return isinstance(file, str) and not is_users(file)
-
-
-def _is_users_code(each: Any) -> bool:
-    """A census takes some milliseconds, which mechaudit's own rules are spared."""
-    return type(each) is FunctionType and not str(each.__module__).startswith("mechaudit.")
