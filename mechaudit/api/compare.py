@@ -5,7 +5,7 @@ from typing import Any
 
 from mechaudit.api.compare_plan import Plan
 from mechaudit.api.compare_work import Answer, Unanswered, Work, audit_document, run_all
-from mechaudit.api.placement import SAMPLED, placement_of
+from mechaudit.api.placement import placement_of
 from mechaudit.audit.search import Progress
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
@@ -95,7 +95,7 @@ def compare(
 def _advice(cells: Sequence[Cell], tallies: Sequence[Tally]) -> list[str]:
     """More time seldom settles a cell whose rule has too many draws to list."""
     unsettled = {x.mechanism for x in cells if x.verdict in (Verdict.NOT_FOUND, Verdict.INCOMPLETE)}
-    sampled = {x.mechanism for x in tallies if x.placement and SAMPLED in x.placement.basis}
+    sampled = {x.mechanism for x in tallies if x.placement and x.placement.draws}
     note = "A proof must cover every draw of the lots. --coins SEED compares the rules on one draw."
     return [note] if unsettled & sampled else []
 

@@ -44,6 +44,8 @@ class Plan:
         self._mixed = len(kinds) > 1
         self.settings = self._settled(settings)
         self._pinned = settings.instance is not None and not settings.vary
+        wanted = listed(own.property)
+        self._only_welfare = bool(wanted) and not any(property_named(x).has_liars for x in wanted)
         self._bases = self._base_tasks()
         ranked = (x.instance for x in self._bases.values() if x.market.problem == "two-sided")
         self.priorities: Instance | None = next(ranked, None)
@@ -92,6 +94,8 @@ class Plan:
             own["coalition"] = None
         if self._mixed and rule.kind.items:
             own["tie_break"] = None
+        if name == "truthful" and self._only_welfare and (settings.vary or settings.tie_break):
+            own["agents"] = None  # They say who counts, and may be of the side that cannot lie.
         return make_task(rule, replace(settings, **own))
 
     def _base_tasks(self) -> dict[str, Task]:
@@ -136,7 +140,9 @@ class Plan:
     def setting(self) -> str:
         """The market and the search, in words."""
         settings, tasks = self.settings, list(self._bases.values())
-        task = max(tasks, key=lambda each: (not each.market.kind.items, each.market.size))
+        label, task = max(
+            self._bases.items(), key=lambda x: (not x[1].market.kind.items, x[1].market.size)
+        )
         market = task.market
         size = [" and ".join(dict.fromkeys(each.market.problem for each in tasks)), f"n={market.n}"]
         size += [f"m={market.m}"] * market.bipartite
@@ -149,7 +155,7 @@ class Plan:
             "the instance's profile" if self._pinned else profiles,
             settings.vary and f"only the {settings.vary} side's lists vary",
             task.settings.tie_break and f"{task.settings.tie_break} tie-breaking by lot",
-            _who(task),
+            _who(self.audits.get((label, self.properties[0]), task)),
             any(coalitions) and f"coalitions of up to {max(filter(None, coalitions))}",
             task.honest and "honest opponents",
             settings.notion == "expectation" and "in expectation",

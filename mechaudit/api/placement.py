@@ -22,8 +22,6 @@ from mechaudit.usercode.rule import Result
 # Up to so many ways for the coins to fall are listed. Of more, some are drawn: fewer in a large
 # market, where a run costs more and the counts vary less.
 MOST_PATHS, MOST_DRAWS, FEWEST_DRAWS = 2_000, 200, 5
-# How the basis of a placement starts if draws were sampled.
-SAMPLED = "mean of"
 _UNLISTED, _UNASSIGNED, _BLOCKING = "unlisted", "unassigned", "blocking"
 
 Paths = Sequence[tuple[Fraction, Result]]
@@ -36,26 +34,26 @@ def placement_of(task: Task, priorities: Instance | None) -> Placement | None:
 
     def attempt(task: Task) -> Placement | None:
         with contextlib.suppress(*STOPPING), silent_guard(task) as guard:
-            paths, basis = _paths(task, guard, instance.reports(task.market.problem))
-            return _placement(task, instance, priorities, paths, basis) if paths else None
+            paths, basis, draws = _paths(task, guard, instance.reports(task.market.problem))
+            return _placement(task, instance, priorities, paths, basis, draws) if paths else None
         return None
 
     return with_a_plan(task, attempt)
 
 
-def _paths(task: Task, guard: Guard, profile: Profile) -> tuple[Paths, str]:
-    """The rule's results with their weights, and what those are."""
+def _paths(task: Task, guard: Guard, profile: Profile) -> tuple[Paths, str, int | None]:
+    """The rule's results with their weights, what those are, and how many if they are samples."""
     if (pinned := task.pinned_coins()) is not None:
-        return [(Fraction(1), guard.run(profile, pinned))], f"the coins of seed {pinned.seed}"
+        return [(Fraction(1), guard.run(profile, pinned))], f"the coins of seed {pinned.seed}", None
     draws = max(FEWEST_DRAWS, min(MOST_DRAWS, 40_000 // task.market.size))
     with contextlib.suppress(TooManyPathsError):
         paths = list(coin_paths(guard, profile, MOST_PATHS * draws // MOST_DRAWS))
         if not guard.seed_used:
             sure = len(paths) == 1 and not guard.lottery_seen
-            return paths, "one outcome" if sure else "expectation"
+            return paths, "one outcome" if sure else "expectation", None
     results = list(_drawn(guard, profile, task.settings.seed, draws))
     weighted = [(Fraction(1, len(results)), result) for result in results]
-    return weighted, f"{SAMPLED} {counted(len(results), 'draw')}"
+    return weighted, f"mean of {counted(len(results), 'draw')}", len(results)
 
 
 def _drawn(guard: Guard, profile: Profile, seed: int, draws: int) -> Iterator[Result]:
@@ -65,7 +63,12 @@ def _drawn(guard: Guard, profile: Profile, seed: int, draws: int) -> Iterator[Re
 
 
 def _placement(
-    task: Task, instance: Instance, priorities: Instance | None, paths: Paths, basis: str
+    task: Task,
+    instance: Instance,
+    priorities: Instance | None,
+    paths: Paths,
+    basis: str,
+    draws: int | None,
 ) -> Placement:
     ranks = [places(instance, agent) for agent in task.market.left]
     lotteries = any(isinstance(outcome, Lottery) for _, (outcome, _) in paths)
@@ -89,4 +92,4 @@ def _placement(
     last = max((key for key in totals if isinstance(key, int)), default=0)
     choices = [total(place) for place in range(1, last + 1)]
     blocking = None if judged is None else total(_BLOCKING)
-    return Placement(choices, total(_UNLISTED), total(_UNASSIGNED), basis, blocking)
+    return Placement(choices, total(_UNLISTED), total(_UNASSIGNED), basis, blocking, draws)

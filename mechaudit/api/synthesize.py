@@ -26,7 +26,7 @@ from mechaudit.synthesis.clauses import solver_class
 from mechaudit.synthesis.effort import Effort, UndecidedError
 from mechaudit.synthesis.recheck.referee import GapError
 from mechaudit.synthesis.recheck.verdict import recheck
-from mechaudit.synthesis.scope import describe_scope
+from mechaudit.synthesis.scope import scope_clauses
 from mechaudit.synthesis.search import WithChance, WithoutChance
 from mechaudit.synthesis.sizes import require_small
 from mechaudit.synthesis.space import Space
@@ -75,7 +75,7 @@ def synthesize(
     demands = make_demands(settings)
     _refuse_early(demands, timeout is not None, cnf)
     effort = Effort(timeout, progress)
-    result = Synthesis(demands, "incomplete", describe_scope(demands))
+    result = Synthesis(demands, "incomplete", "", scope_clauses=scope_clauses(demands))
     try:
         result = _answer(result, effort, cnf)
     except (OutOfTimeError, UndecidedError, KeyboardInterrupt, MemoryError) as stop:
@@ -101,8 +101,8 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
     except GapError as gap:
         return SynthesisReplay(saved, str(gap))
     evidence = dataclasses.replace(saved.impossibility, proof=proof)
-    scope = describe_scope(saved.demands)
-    return SynthesisReplay(dataclasses.replace(saved, impossibility=evidence, scope=scope))
+    scope = scope_clauses(saved.demands)
+    return SynthesisReplay(dataclasses.replace(saved, impossibility=evidence, scope_clauses=scope))
 
 
 def _require_close(saved: Synthesis) -> None:

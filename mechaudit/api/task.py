@@ -5,7 +5,7 @@ from typing import Any
 
 from mechaudit.api.given import settle_sides, why_silent
 from mechaudit.api.setup import limits_of, market_and_instance_under
-from mechaudit.audit.task import Task
+from mechaudit.audit.task import Property, Task
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
@@ -31,15 +31,16 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     settings = in_own_market(found, settings)
     market, instance = market_and_instance_under(found.problem, settings)
     market, instance, given, settings = settle_sides(market, instance, settings)
+    asked = property_named(settings.property)
     task = Task(
         mechanism=found,
         market=market,
-        agents=_agents(settings, market, instance),
+        agents=_agents(settings, market, instance, asked),
         params=settings.parameters(),
         instance=None if settings.vary else instance,
         varied=instance if settings.vary else None,
         given=given,
-        asked=property_named(settings.property),
+        asked=asked,
         # The task holds these in their final form, and as given they may not reach a worker.
         settings=dataclasses.replace(settings, instance=None, params=None, agents=None),
         limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
@@ -51,7 +52,10 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     return task.asked.admit(task)
 
 
-def _agents(settings: Settings, market: Market, instance: Instance | None) -> tuple[int, ...]:
+def _agents(
+    settings: Settings, market: Market, instance: Instance | None, asked: Property
+) -> tuple[int, ...]:
+    """Only those who report can lie, but the welfare of a side with given lists may count too."""
     agents: Any = settings.agents
     if agents is None:
         return market.reporters
@@ -69,8 +73,9 @@ def _agents(settings: Settings, market: Market, instance: Instance | None) -> tu
             chosen.add(find_agent(names, entry, labels))
     if not chosen:
         raise InputError("--agents names nobody")
-    if silent := chosen.difference(market.reporters):
-        raise InputError(f"{labels[min(silent)]} cannot lie: {why_silent(market, settings)}")
+    if (silent := chosen.difference(market.reporters)) and (asked.has_liars or market.kind.items):
+        cannot = "lie" if asked.has_liars else "count"
+        raise InputError(f"{labels[min(silent)]} cannot {cannot}: {why_silent(market, settings)}")
     return tuple(sorted(chosen))
 
 

@@ -1,21 +1,22 @@
 """What a scope and its notes say of the chance that a search could not cover."""
 
+from collections.abc import Iterator
+
 from mechaudit.model.phrases import some
+from mechaudit.results.scope import COINS, FIXED_DRAW, ONE_SEQUENCE, ScopeClause
 from mechaudit.usercode.chance.ledger import Ledger
 
 
-def with_seeds(coins: str, chance: Ledger) -> str:
-    """The scope's clause on the `coins`, qualified if the rule seeds a generator itself."""
-    if fixed := fixed_seeds(chance):
-        return f"{fixed}; {'all of its other coins' if coins == 'every coin sequence' else coins}"
+def coin_clauses(coins: str, chance: Ledger, pinned: bool) -> Iterator[ScopeClause]:
+    """The clause on the `coins`, after those on the draws that the rule itself fixes."""
     named = _seeds(chance)
-    return f"{coins}, with a lottery in place of {named}" if named else coins
-
-
-def fixed_seeds(chance: Ledger) -> str:
-    """The rule's own seeds that a verdict is confined to. Empty if there are none."""
-    named = "" if chance.plan.open_seeds else _seeds(chance)
-    return named and f"only {named}: --open-seeds audits the lottery instead"
+    if named and chance.plan.open_seeds:
+        coins = f"{coins}, with a lottery in place of {named}"
+    elif named:
+        fixed = f"only {named}"
+        yield ScopeClause(FIXED_DRAW, f"{fixed}: --open-seeds audits the lottery instead", fixed)
+        coins = "all of its other coins" if coins == "every coin sequence" else coins
+    yield ScopeClause(COINS, coins, ONE_SEQUENCE * pinned)
 
 
 def _seeds(chance: Ledger) -> str:

@@ -1,23 +1,32 @@
-"""What a scope says of ties, of lots, and of a side whose lists are kept."""
+"""What a scope says of an instance: ties, lots, a side that is kept, and parts not read."""
 
 from collections.abc import Iterator, Sequence
 
 from mechaudit.audit.task import Task
 from mechaudit.inputs.instance import Instance, tie_break
+from mechaudit.inputs.roster import ignored
 from mechaudit.model.given import GivenSide
+from mechaudit.results.scope import FIXED_DRAW, ScopeClause
 
 
-def given_clauses(task: Task) -> Iterator[str]:
-    market, given, vary = task.market, task.given, task.settings.vary
-    if vary:
+def given_clauses(task: Task) -> Iterator[ScopeClause]:
+    market, given, varied = task.market, task.given, task.varied
+    if varied is not None:
         kept = "the seats" if given is None else f"the {market.fixed} side's lists and the seats"
-        yield f"{kept} as in the instance"
+        yield ScopeClause("given", f"{kept} as in the instance")
+        if varied.has_ties(market.reporters):
+            text = "strict lists only, so the instance's own tied profile is not covered"
+            yield ScopeClause("domain", text, "strict lists only")
     if given is not None and given.tie_break:
-        yield _lots(task, given)
-    drawn = list(fixed_ties(task))
+        yield ScopeClause("lots", _lots(task, given))
+    drawn = list(_fixed_ties(task))
     yield from drawn
     if task.asked.keeps_ties and (drawn or (given is not None and given.urns)):
-        yield "judged with the ties in place, so a tie is no preference however it was broken"
+        text = "judged with the ties in place, so a tie is no preference however it was broken"
+        yield ScopeClause("ties", text)
+    instance = task.instance or varied
+    for parts in ignored(instance.ignored) if instance else ():
+        yield ScopeClause("ignored", f"{parts} in the instance", parts)
 
 
 def _lots(task: Task, given: GivenSide) -> str:
@@ -34,7 +43,7 @@ def _lots(task: Task, given: GivenSide) -> str:
     return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
 
 
-def fixed_ties(task: Task) -> Iterator[str]:
+def _fixed_ties(task: Task) -> Iterator[ScopeClause]:
     """Ties that were broken once and for all when the instance was read."""
     market, settings, instance = task.market, task.settings, task.instance or task.varied
     if instance is None:
@@ -43,13 +52,13 @@ def fixed_ties(task: Task) -> Iterator[str]:
     if settings.vary != "left" and instance.has_ties(market.left):
         where = " on the left" * market.bipartite
         beyond = ", which --tie-break does not vary" * drawable
-        yield f"ties{where} {_broken(instance, market.left)}{beyond}"
+        fixed = f"ties{where} {_broken(instance, market.left)}"
+        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
     read = drawable and settings.vary != "right" and not settings.tie_break
     if read and instance.has_ties(market.right):
-        yield (
-            f"ties on the right {_broken(instance, market.right)}: "
-            "--tie-break single or multiple covers the other draws"
-        )
+        fixed = f"ties on the right {_broken(instance, market.right)}"
+        beyond = ": --tie-break single or multiple covers the other draws"
+        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
 
 
 def _broken(instance: Instance, agents: Sequence[int]) -> str:

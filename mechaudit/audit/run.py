@@ -6,12 +6,11 @@ import time
 from collections.abc import Iterator
 
 from mechaudit.audit.case import Case
-from mechaudit.audit.chance_scope import fixed_seeds, unlisted_note
-from mechaudit.audit.given_scope import fixed_ties
+from mechaudit.audit.chance_scope import unlisted_note
 from mechaudit.audit.part_search import Pool
 from mechaudit.audit.replanning import final_plan, with_a_plan
 from mechaudit.audit.rounding import ROUNDING_NOTE, is_slight
-from mechaudit.audit.scope import describe_scope
+from mechaudit.audit.scope import scope_clauses
 from mechaudit.audit.search import Findings, Progress, Search
 from mechaudit.audit.task import Evidence, Judge, Task
 from mechaudit.explore.completion import edge_order
@@ -83,13 +82,12 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         seconds=round(time.perf_counter() - start, 3),
         witness=witness,
         exhaustive=task.settings.exhaustive,
-        scope=describe_scope(
+        scope_clauses=scope_clauses(
             task, found, expectation, found.seeds if unlisted_chance else None, guard.chance
         ),
         liars=task.stands_for or task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
-        fixed_draws=list(filter(None, [*fixed_ties(task), fixed_seeds(guard.chance)])) or None,
         source=str(file.resolve()) if file else None,
         manipulators=[case.agent for case in found.cases] if task.every_liar else None,
         undecided=sorted(found.undecided) if task.every_liar and found.undecided else None,

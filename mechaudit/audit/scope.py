@@ -1,22 +1,23 @@
-"""The scope of a verdict, in words."""
+"""The scope of an audit's verdict: the one place that lists its clauses."""
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from mechaudit.audit.chance_scope import with_seeds
+from mechaudit.audit.chance_scope import coin_clauses
 from mechaudit.audit.given_scope import given_clauses
 from mechaudit.audit.search import Findings
 from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
+from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
 from mechaudit.usercode.chance.ledger import Ledger
 from mechaudit.usercode.parameters import params_to_json
 
 
-def describe_scope(
+def scope_clauses(
     task: Task, found: Findings, expectation: bool, seeds: int | None, chance: Ledger
-) -> str:
+) -> tuple[ScopeClause, ...]:
     """What was searched. "All" and "every" are kept for a search that ran to its end.
 
     `seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any.
@@ -29,9 +30,30 @@ def describe_scope(
     screened = found.tried is not None and found.tried.screened
     coins = _coins(task, whole, expectation and not screened, seeds, bool(chance.entropy))
     notion = "expectation" if expectation else "universal"
-    clauses = [_size(task), _profiles(task, whole), *given_clauses(task), coverage]
-    clauses += [with_seeds(coins, chance), f"notion {notion}, {_opponents(task)}", ending]
-    return "; ".join(filter(None, clauses))
+    clauses = [
+        ScopeClause("market", _size(task)),
+        ScopeClause("profiles", _profiles(task, whole)),
+        *given_clauses(task),
+        ScopeClause("property", coverage),
+        *_agent_clauses(task),
+        *coin_clauses(coins, chance, task.settings.coins is not None),
+        ScopeClause("notion", f"notion {notion}, {_opponents(task)}"),
+        ScopeClause("ending", ending),
+    ]
+    return tuple(clause for clause in clauses if clause.text or clause.brief)
+
+
+def _agent_clauses(task: Task) -> Iterator[ScopeClause]:
+    """Who is left out, and what the others cannot lie about."""
+    market, agents, labels = task.market, task.stands_for or task.agents, task.rule().labels
+    if task.asked.has_liars:
+        yield ScopeClause(LIARS, "", only(market, agents, labels, "lie"))
+        if any(market.capacity(agent) > 1 for agent in agents):
+            yield ScopeClause("lies", "lies about capacity are not covered")
+        return
+    given = market.fixed and agents == market.reporters
+    why = f"the {market.fixed} side's lists are given, so it counts only if --agents names it"
+    yield ScopeClause(COUNTED, why if given else "", only(market, agents, labels, "count"))
 
 
 def _ending(task: Task, found: Findings) -> str:
@@ -66,7 +88,7 @@ def _profiles(task: Task, whole: bool) -> str:
     if task.honest:
         which = "every profile" if whole else "some profiles"
         return f"{which} that distinct symmetric weights induce, out of {total}"
-    lists = "" if task.market.max_list is None else " of true lists"
+    lists = " of strict lists" if task.market.max_list is None else " of strict true lists"
     side = {"left": " on the right", "right": " on the left", "": ""}[task.market.fixed]
     return f"{'all' if whole else 'some of the'} {total} profiles{lists}{side}"
 

@@ -106,6 +106,7 @@ class Property(ABC):
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
         by_weights: whether an instance's weights count, and not only the order that they give.
         keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
+        has_liars: whether `agents` are those who may lie, and not those whose welfare counts.
         joint: whether several agents lie together, so that `--coalition` applies.
         encoding: its constraints on an unknown rule. Without one, `synthesize` refuses it.
     """
@@ -118,6 +119,7 @@ class Property(ABC):
     by_agent: ClassVar[bool] = False
     by_weights: ClassVar[bool] = True
     keeps_ties: ClassVar[bool] = False
+    has_liars: ClassVar[bool] = True
     joint: ClassVar[bool] = False
     encoding: ClassVar[Encoding | None] = None
 

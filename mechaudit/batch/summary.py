@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.batch.words import Document, describe, plain
-from mechaudit.model.phrases import counted
+from mechaudit.model.phrases import counted, some
 from mechaudit.results.base import envelope
 from mechaudit.results.batch_lines import MEASURED, RESULTS, STATUSES, JobResult, read_results
 
@@ -39,6 +39,7 @@ class Summary:
     _codes: set[int] = field(default_factory=set)
     _rows: dict[int, list[str]] = field(default_factory=dict)
     _by_mechanism: dict[str, Counter[str]] = field(default_factory=dict)
+    _narrowed: dict[str, Counter[str]] = field(default_factory=dict)
 
     @property
     def ran(self) -> int:
@@ -68,7 +69,9 @@ class Summary:
         self.unexpected += job.unexpected
         result = f"{job.ratio} ({job.basis})" if status == MEASURED else status
         if self.jobs <= MOST_ROWS:
-            self._rows[job.key["number"]] = [name, result, f"{job.seconds:.2f} s"]
+            self._rows[job.key["number"]] = [name, result, f"{job.seconds:.2f} s", *job.narrowings]
+        for words in job.narrowings:
+            self._narrowed.setdefault(job.settings["mechanism"], Counter())[words] += 1
         if job.alarming:
             self._troubled += 1
             wanted = f", but {plain(job.key['expect'])} was expected" if job.unexpected else ""
@@ -84,6 +87,7 @@ class Summary:
             "csv": str(self.csv),
             **{name: getattr(self, name) for name in names},
             "counts": {status: self.counts[status] for status in STATUSES if self.counts[status]},
+            "narrowed_by": {name: dict(counts) for name, counts in self._narrowed.items()},
             "skipped": list(self.skipped),
         }
 
@@ -105,15 +109,21 @@ class Summary:
         return f"<Summary of {counted(self.jobs, 'job')}: {dict(self.counts)}>"
 
     def _table(self) -> list[str]:
+        """What narrows a row's verdicts stands under that row."""
         if self.jobs <= MOST_ROWS:
             rows = [self._rows[number] for number in sorted(self._rows)]
-            return _columns(["job", "result", "time"], rows, numbers_from=2)
+            table = _columns(["job", "result", "time"], [row[:3] for row in rows], numbers_from=2)
+            return _with_remarks(table, [row[3:] for row in rows])
         shown = [status for status in STATUSES if self.counts[status]]
         rows = [
             [name, *(f"{counts[status]:,}" if counts[status] else "-" for status in shown)]
             for name, counts in sorted(self._by_mechanism.items())
         ]
-        return _columns(["mechanism", *shown], rows, numbers_from=1)
+        remarks = [
+            [f"{counted(jobs, 'job')}: {words}" for words, jobs in counts.most_common()]
+            for counts in (self._narrowed.get(row[0], Counter()) for row in rows)
+        ]
+        return _with_remarks(_columns(["mechanism", *shown], rows, numbers_from=1), remarks)
 
     def _advice(self) -> list[str]:
         if self.missing:
@@ -153,6 +163,13 @@ def _name(job: Mapping[str, Any]) -> str:
 def _skips(skipped: Sequence[str]) -> list[str]:
     text = f"Skipped as impossible: {counted(len(skipped), 'job')}, which --dry-run lists."
     return [text] if skipped else []
+
+
+def _with_remarks(table: list[str], remarks: list[list[str]]) -> list[str]:
+    lines = table[:1]
+    for line, said in zip(table[1:], remarks, strict=True):
+        lines += [line, *[f"  ({some(said, '; ')})"] * bool(said)]
+    return lines
 
 
 def _columns(headings: list[str], rows: list[list[str]], numbers_from: int) -> list[str]:

@@ -12,7 +12,8 @@ COLUMNS = (
     *("number", "kind", "mechanism", "problem", "n", "m", "params", "instance", "notion"),
     *("opponents", "exhaustive", "seed", "verdict", "expect", "as_expected", "liar"),
     *("manipulators", "ratio", "ratio_decimal", "basis", "runs", "seconds", "error", "job", "id"),
-    "property",  # A new column goes last, so that those who read by position are not disturbed.
+    # A new column goes last, so that those who read by position are not disturbed.
+    *("property", "narrowed_by", "scope"),
 )
 
 
@@ -21,7 +22,7 @@ def heading() -> str:
 
 
 def row(document: Document) -> str:
-    job, names = document["job"], document.get("agents", ())
+    job, names, result = document["job"], document.get("agents", ()), JobResult(document)
     settings, liar = job["settings"], (document.get("witness") or {}).get("agent")
     instance, ratio = settings.get("instance"), document.get("ratio")
     cells = {
@@ -30,7 +31,8 @@ def row(document: Document) -> str:
         "params": describe({"params": document["params"]}),
         "instance": instance["file"] if isinstance(instance, dict) else instance,
         "seed": settings.get("seed"),
-        "verdict": JobResult(document).status,
+        "verdict": result.status,
+        "narrowed_by": "; ".join(result.narrowings),
         "liar": None if liar is None else as_name(names[liar]),
         "manipulators": as_name("; ".join(names[x] for x in document.get("manipulators", ()))),
         "ratio_decimal": ratio if ratio in (None, "inf") else f"{float(Fraction(str(ratio))):.6f}",

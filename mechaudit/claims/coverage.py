@@ -17,6 +17,8 @@ _SUMMARY = (
     "verdict",
     "runs",
     "scope",
+    "scope_clauses",
+    "pinned",
     "proved_sizes",
     "assume_symmetric",
     "property",
@@ -42,13 +44,16 @@ def describe(reports: Sequence[Report], *, every_k: bool) -> str:
         if group := [each for each in reports if each.verdict == verdict]:
             facts = [*_places(group), *_parameters(group, every_k)]
             clauses.append(f"{lead} {', '.join(facts)}{_effort(verdict, group)}")
-    return "; ".join([*clauses, ", ".join(_conditions(reports))])
+    return "; ".join([*clauses, ", ".join(_conditions(reports, ["universal"]))])
 
 
 def summaries(reports: Iterable[Report]) -> list[dict[str, Any]]:
-    """Each audit's verdict and full scope."""
-    documents = (report.to_json() for report in reports)
-    return [{key: each[key] for key in _SUMMARY if key in each} for each in documents]
+    """Each audit's verdict, its full scope, and the `conditions` that label its row in a grid."""
+    return [
+        {key: value for key, value in report.to_json().items() if key in _SUMMARY}
+        | {"conditions": _conditions([report], [])}
+        for report in reports
+    ]
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -112,25 +117,13 @@ def _is_about_lies(report: Report) -> bool:
     return property_named(report.property).failure == Verdict.MANIPULABLE
 
 
-def _conditions(reports: Sequence[Report]) -> list[str]:
-    report, market = reports[-1], reports[-1].market
+def _conditions(reports: Sequence[Report], universal: list[str]) -> list[str]:
+    """The question, and whatever narrows any one of the audits. `universal` names that notion."""
+    report = reports[-1]
     facts = [report.property] * (report.property != Report.property)
-    facts.append("in expectation" if report.notion == "expectation" else "universal")
+    facts += ["in expectation"] if report.notion == "expectation" else universal
     matter = _is_about_lies(report) or report.opponents != "any"
     if matter and not all(each.pinned.get("instance") for each in reports):
         facts.append(f"{report.opponents} opponents")
-    if report.coalition:
-        facts.append(f"coalitions of at most {report.coalition}")
-    if report.tie_break:
-        facts.append(f"{report.tie_break} tie-breaking")
-    if report.vary:
-        facts.append(f"every profile of an instance's {report.vary} side")
-    if report.liars != market.reporters:
-        sides = {market.left: "the left side", market.right: "the right side"}
-        names = ", ".join(report.labels[liar] for liar in report.liars)
-        lead = "lies of" if _is_about_lies(report) else "judged for"
-        facts.append(f"{lead} {sides.get(report.liars, names)}")
-    facts += market.conditions()
-    if any(seats != 1 for seats in market.capacities):
-        facts.append(f"capacities {','.join(map(str, market.capacities))}")
-    return facts
+    narrowed = (words for each in reports for words in each.narrowings())
+    return list(dict.fromkeys([*facts, *report.conditions(), *narrowed]))

@@ -65,6 +65,7 @@ class Draft:
         doubts: warnings that no longer hold once a second source lists the right side.
         columns: further values for each of `left`, by heading.
         roles: what each column of a table was taken for, by heading.
+        ignored: the parts of the input that were not used, other than columns with a role.
         typed: whether people typed the names, so that "P1" and "p1" are one item.
     """
 
@@ -80,3 +81,8 @@ class Draft:
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     typed: bool = False
+    ignored: list[str] = field(default_factory=list)
+
+    def unused(self) -> list[str]:
+        """Every key, section and column that was passed over."""
+        return [*self.ignored, *(name for name, role in self.roles.items() if role == "other")]

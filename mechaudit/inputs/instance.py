@@ -35,6 +35,7 @@ class Instance:
         terms: what options add to its market, as `Market.terms`. No file stores them.
         open_lottery: whether the right side was to rank by lot and no seed was named. An audit
             then covers the draws of one lottery, and not just the draw in `rankings`.
+        ignored: the keys, sections and columns of its source that were not used.
     """
 
     names: tuple[str, ...]
@@ -49,6 +50,7 @@ class Instance:
     items: bool = field(default=False, compare=False, repr=False)
     terms: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     open_lottery: bool = field(default=False, compare=False, repr=False)
+    ignored: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""

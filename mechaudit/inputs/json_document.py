@@ -48,6 +48,7 @@ def document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     draft.layout = " and ".join(held) + (" of a saved witness" if saved else "")
     if not saved:
         draft.notes += ignored(others)
+        draft.ignored += others
     return draft
 
 

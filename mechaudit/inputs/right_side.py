@@ -81,6 +81,7 @@ def _side_in(file: InputFile, draft: Draft) -> Side:
             side.lists = None  # A list of items, whose other columns describe them.
     side.places = [f"{place} of {file.path}" for place in side.places]
     draft.incomplete |= other.incomplete
+    draft.ignored += other.unused()
     draft.notes.append(", ".join([f"right side from {file.path}", *other.notes]))
     return side
 

@@ -114,6 +114,7 @@ class _Builder:
             tie_seed=self.seed,
             description=self._description(seats),
             items=self.kind.items,
+            ignored=tuple(dict.fromkeys(draft.unused())),
         )
         instance.market(self.problem)
         return instance

@@ -25,6 +25,7 @@ class ProfileProperty(Property):
 
     failure = Verdict.VIOLATED
     by_weights = False
+    has_liars = False
     encoding = Encoding()
 
     @abstractmethod

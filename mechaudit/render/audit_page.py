@@ -7,7 +7,7 @@ from mechaudit.model.phrases import capitalised, counted
 from mechaudit.render import page
 from mechaudit.render.agent_page import by_agent
 from mechaudit.render.agent_words import group_words, groups
-from mechaudit.render.audit_text import STOPS, held_so_far
+from mechaudit.render.audit_text import STOPS, held_so_far, who_counts
 from mechaudit.render.given_words import given_facts
 from mechaudit.render.labels import isolated, shown_name
 from mechaudit.render.markup import Content, Markup, lines, tag
@@ -49,9 +49,9 @@ def body(report: Report, *, alone: bool) -> Markup:
 def _meaning(report: Report, names: Sequence[str]) -> str:
     if (witness := report.witness) is not None:
         finding = story_of(witness).finding(replace(report, agents=tuple(names)), witness)
-        return f"In the case below, {finding}."
+        return f"In the case below{who_counts(report)}, {finding}."
     covered = "The whole scope below was covered, and nothing beyond it."
-    holds = report.statement + on_average(report)
+    holds = report.statement + on_average(report) + who_counts(report)
     text = {
         Verdict.PROVED: f"{holds}. {covered}",
         Verdict.PROVED_IF_SYMMETRIC: f"{holds} in the scope below, if the rule is "

@@ -6,6 +6,7 @@ from mechaudit.render.given_words import given_fields
 from mechaudit.render.terminal import field, on_average, wrap
 from mechaudit.render.views import story_of
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import COUNTED
 
 STOPS = {
     "time": "time ran out",
@@ -46,7 +47,12 @@ def _headline(report: Report) -> str:
     else:
         why = STOPS.get(report.stopped or "", "the search ended early")
         finding = f"nothing is proved at n={report.n}, because {why}"
-    return f"{report.verdict}: under {report.mechanism}, {finding}."
+    return f"{report.verdict}: under {report.mechanism}{who_counts(report)}, {finding}."
+
+
+def who_counts(report: Report) -> str:
+    """An aside for the first line: it can turn the verdict, and a flag may change it unasked."""
+    return "".join(f" ({x.brief})" for x in report.scope_clauses if x.kind == COUNTED)
 
 
 def held_so_far(report: Report) -> str:

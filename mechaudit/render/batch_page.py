@@ -11,7 +11,6 @@ from mechaudit.render import page
 from mechaudit.render.audit_page import effort
 from mechaudit.render.entries_page import brief
 from mechaudit.render.grid import Mark, verdict_grid
-from mechaudit.render.labels import listing
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import Measure, measure_of, ratio_text
 from mechaudit.render.ratio_page import alpha_section, bounds_section
@@ -114,8 +113,6 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
     """All that narrows or changes the meaning of a verdict, other than n."""
     market = report.market
     yield from _property(report.property)
-    if report.coalition:
-        yield f"coalitions of at most {report.coalition}"
     if market.m not in (0, market.n):
         yield f"m={market.m}"
     yield from parameter_words(report.params)
@@ -124,20 +121,7 @@ def _conditions(report: Report, settings: Mapping[str, Any]) -> Iterator[str]:
         yield from _instance(settings) or ["one instance"]
     if report.vary:
         yield from _instance(settings)
-        yield f"the {report.vary} side varies"
-    if report.tie_break:
-        yield f"{report.tie_break} tie-breaking"
-    if report.pinned.get("coins") is not None:
-        yield "one coin sequence"
-    if report.fixed_draws:
-        yield "one fixed draw"
-    if report.liars and report.liars != market.reporters:
-        sides = {market.left: "the left side", market.right: "the right side"}
-        names = listing([report.labels[liar] for liar in report.liars], 4)
-        yield f"only {sides.get(report.liars, names)}"
-    yield from market.conditions()
-    if any(seats != 1 for seats in market.capacities):
-        yield f"capacities {listing([str(seats) for seats in market.capacities], 6)}"
+    yield from report.conditions()
 
 
 def _planned_conditions(settings: Mapping[str, Any]) -> Iterator[str]:

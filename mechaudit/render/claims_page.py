@@ -1,6 +1,5 @@
 """A run of claims as a page: every row, the verdicts and ratios behind them, and the witnesses."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -126,7 +125,10 @@ def _marks(i: int, row: Row, witness: Result | None) -> Iterator[Mark]:
     for audit in audits:
         scope, mechanism = audit.scope, audit.mechanism
         asked = [audit.property] * (audit.property != Report.property)
-        conditions = ", ".join([*asked, *_parameters(audits), *_conditions(scope)])
+        brief = [*asked, scope] if audit.conditions is None else audit.conditions
+        conditions = ", ".join(
+            [*_parameters(audits), *["one instance"] * bool(audit.on_instance), *brief]
+        )
         proved = "proved-if-symmetric" if audit.assume_symmetric else "proved"
         for n in audit.proved_sizes:
             if n != audit.n:
@@ -142,20 +144,3 @@ def _parameters(audits: Sequence[AuditSummary]) -> Iterator[str]:
     for name in dict.fromkeys(name for each in settings for name in each):
         values = {str(each.get(name)) for each in settings}
         yield f"{name}={values.pop()}" if len(values) == 1 else f"{name} varies"
-
-
-def _conditions(scope: str) -> list[str]:
-    """A row keeps only the words of each audit's scope, whose last clause is the notion."""
-    limits = {
-        "pinned by the instance": "one instance",
-        "agents? on the left": "only the left side",
-        "agents? on the right": "only the right side",
-        "incomplete lists": "incomplete lists",
-        "reported lists capped": "capped lists",
-        "capacities": "capacities",
-        ", quotas? ": "quotas",
-        "notion expectation": "in expectation",
-        "honest opponents": "honest opponents",
-        " lies? of .*any opponents": "any opponents",
-    }
-    return [words for sign, words in limits.items() if re.search(sign, scope)]

@@ -53,7 +53,7 @@ def notes(comparison: Comparison) -> list[str]:
     spread = "In a range of those who can gain, the first were found, and the rest are undecided."
     late = any(word(cell) == _LATE for cell in comparison.cells)
     more = "--timeout SECONDS gives each cell more time."
-    said = [*[mark] * averaged, *comparison.fixed_draws(), *comparison.notes, *missing]
+    said = [*[mark] * averaged, *comparison.narrowings(), *comparison.notes, *missing]
     return [*said, *[spread] * undecided, *[more] * late]
 
 

@@ -7,6 +7,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.phrases import capitalised, counted
 from mechaudit.model.profile import Rankings
+from mechaudit.results.scope import narrowings
 from mechaudit.results.synthesis import Synthesis
 from mechaudit.results.values import Ratio
 
@@ -18,15 +19,17 @@ def finding(result: Synthesis) -> str:
     """The sentence after the verdict."""
     demands = result.demands
     rule = "lottery rule" if demands.lottery else "rule without chance"
+    narrowed = "; ".join(narrowings(result.scope_clauses))
+    end = f" ({narrowed})." if narrowed else "."
     *others, last = demands.required or [""]
     required = " and ".join(filter(None, [", ".join(others), last]))
     if result.verdict == "incomplete":
         asked = f"some {rule} is {required}" if required else "the best ratio was reached"
-        return f"it is open whether {asked}."
+        return f"it is open whether {asked}{end}"
     if result.ratio is not None:
         best = f"the best ratio of a {rule}" + f" that is {required}" * bool(required)
-        return f"{best} is {ratio_words(result.ratio)}."
-    return f"{'no' if result.rule is None else 'some'} {rule} is {required} in this scope."
+        return f"{best} is {ratio_words(result.ratio)}{end}"
+    return f"{'no' if result.rule is None else 'some'} {rule} is {required} in this scope{end}"
 
 
 def sentence(result: Synthesis) -> str:

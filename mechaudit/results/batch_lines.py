@@ -8,6 +8,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError
 from mechaudit.results.documents import check_format, kind_of
+from mechaudit.results.scope import clauses_from_json, narrowings
 
 RESULTS = "results.jsonl"
 MEASURED = "measured"
@@ -48,6 +49,12 @@ class JobResult:
         else:
             self.status = str(document["verdict"])
         self.error = str(document["error"]) if self.status == "error" else ""
+
+    @property
+    def narrowings(self) -> list[str]:
+        """What narrows an audit's verdict. An early line records only its fixed draws."""
+        clauses = clauses_from_json(self.document)
+        return narrowings(clauses) if clauses else list(self.document.get("fixed_draws", ()))
 
     @property
     def final(self) -> bool:

@@ -22,7 +22,12 @@ _CONTROL_SURPRISES = {
 
 @dataclass(frozen=True)
 class AuditSummary:
-    """What a row keeps of each audit behind it."""
+    """What a row keeps of each audit behind it.
+
+    Attributes:
+        conditions: its scope in brief, without the size. None if only `scope` was stored.
+        on_instance: whether an instance pinned the profile. None if that was not stored.
+    """
 
     mechanism: str
     n: int
@@ -32,6 +37,8 @@ class AuditSummary:
     proved_sizes: Sequence[int]
     assume_symmetric: str | None = None
     property: str = "truthful"
+    conditions: Sequence[str] | None = None
+    on_instance: bool | None = None
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "AuditSummary":
@@ -43,6 +50,8 @@ class AuditSummary:
             *given,
             stored.get("assume_symmetric"),
             stored.get("property", cls.property),
+            stored.get("conditions"),
+            stored.get("pinned", {}).get("instance"),
         )
 
 
@@ -97,7 +106,7 @@ class Row:
     @property
     def proved_to(self) -> int | None:
         """The largest size that its audits proved, if all the others were of larger sizes."""
-        audits = [each for each in self.audits if "pinned by the instance" not in each.scope]
+        audits = [each for each in self.audits if each.on_instance is False]
         most = max((each.n for each in audits if each.verdict == "proved"), default=0)
         below = all(each.verdict == "proved" for each in audits if each.n <= most)
         return most if most and below else None

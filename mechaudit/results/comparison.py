@@ -2,7 +2,7 @@
 
 import builtins
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, cast
 
@@ -10,6 +10,7 @@ from mechaudit.model.errors import MechanismError, unknown
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.loading import decode
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import COINS, COUNTED, LIARS
 
 NOT_APPLICABLE, ERROR = "not-applicable", "error"
 # The exit code of each verdict that a cell may have without a report.
@@ -60,6 +61,7 @@ class Placement:
         basis: what the numbers are: "one outcome", an expectation, or a mean over draws.
         blocking_pairs: by the right side's lists in the instance, even if the rule ignores them.
             None if there are no such lists, or the rule gives only shares.
+        draws: how many draws of the coins were sampled, or None if the numbers are exact.
     """
 
     choices: Sequence[float]
@@ -67,6 +69,7 @@ class Placement:
     unassigned: float
     basis: str
     blocking_pairs: float | None = None
+    draws: int | None = None
 
 
 @dataclass(frozen=True)
@@ -122,9 +125,23 @@ class Comparison(Result):
 
     def fixed_draws(self) -> list[str]:
         """A sentence on each one draw that some cells are confined to, which a grid would hide."""
+        return self._by_rule(lambda report: report.fixed_draws or ())
+
+    def narrowings(self) -> list[str]:
+        """The same for all that narrows some cells. `setting` has the agents and pinned coins."""
+
+        def of(report: Report) -> Iterable[str]:
+            if not report.scope_clauses:
+                return report.fixed_draws or ()
+            rest = (x for x in report.scope_clauses if x.kind not in (LIARS, COUNTED, COINS))
+            return (clause.text or clause.brief for clause in rest if clause.brief)
+
+        return self._by_rule(of)
+
+    def _by_rule(self, clauses_of: Callable[[Report], Iterable[str]]) -> list[str]:
         rules: dict[str, dict[str, None]] = defaultdict(dict)
         for cell in self.cells:
-            for clause in () if cell.report is None else cell.report.fixed_draws or ():
+            for clause in () if cell.report is None else clauses_of(cell.report):
                 rules[clause][cell.mechanism] = None
         return [f"For {', '.join(named)}: {clause}." for clause, named in rules.items()]
 

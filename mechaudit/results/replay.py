@@ -6,6 +6,7 @@ from typing import Any
 
 from mechaudit.results.base import Result
 from mechaudit.results.report import AnyWitness, Report, Verdict
+from mechaudit.results.scope import ScopeClause
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,12 @@ class Replay(Result):
         if self.reproduces:
             return now.to_json() | {"reproduces": True}
         lie = " and lie" * self.witness.kind.endswith("lie")
-        scope = f"the one profile{lie} of a saved witness"
+        one = ScopeClause("profiles", f"the one profile{lie} of a saved witness")
+        narrowing = (clause for clause in now.scope_clauses if clause.brief)
         now = dataclasses.replace(
-            now, verdict=Verdict.NOT_FOUND, witness=None, manipulators=None, scope=scope, notes=()
+            now, verdict=Verdict.NOT_FOUND, witness=None, scope_clauses=(one, *narrowing), notes=()
         )
-        now = dataclasses.replace(now, cleared=None, undecided=None, by_agent=None)
+        now = dataclasses.replace(
+            now, manipulators=None, cleared=None, undecided=None, by_agent=None
+        )
         return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}

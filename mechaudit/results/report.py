@@ -12,12 +12,26 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
 from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market
+from mechaudit.model.phrases import some
 from mechaudit.model.version import VERSION
 from mechaudit.results.agent_csv import agent_csv
 from mechaudit.results.agent_rows import AgentRow
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.given import given_from_json, given_to_json
 from mechaudit.results.joint_lie import JointLie
+from mechaudit.results.scope import (
+    COINS,
+    COUNTED,
+    FIXED_DRAW,
+    LIARS,
+    ONE_SEQUENCE,
+    ScopeClause,
+    clauses_from_json,
+    clauses_to_json,
+    narrowings,
+    only,
+    sentence,
+)
 from mechaudit.results.values import subject_from_json, subject_to_json
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import Witness
@@ -80,7 +94,8 @@ class Report(Result):
         params: the parameters that were given, as JSON values.
         agents: the names; everything else refers to agents by their index here.
         runs: the distinct executions of an exhaustive search, or the runs of a sampled one.
-        scope: what the verdict covers, in words.
+        scope_clauses: what the verdict covers, as `ScopeClause` records. An early file has none.
+        scope: the same as one sentence. It and `fixed_draws` are made from the clauses.
         liars: the agents whose lies were searched.
         pinned: `instance` (whether the profile was pinned) and `coins` (their seed, or None).
         source: the absolute path of the mechanism's file, if it was given as one.
@@ -141,8 +156,13 @@ class Report(Result):
     chance: Mapping[str, Any] | None = field(default=None, repr=False)
     assume_symmetric: str | None = None
     fixed_draws: list[str] | None = None
+    scope_clauses: tuple[ScopeClause, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        if clauses := self.scope_clauses:
+            draws = [clause.text for clause in clauses if clause.kind == FIXED_DRAW]
+            object.__setattr__(self, "scope", sentence(clauses))
+            object.__setattr__(self, "fixed_draws", draws or None)
         if self.witness is not None:
             named = replace(self.witness, market=self.market, names=self.agents)
             object.__setattr__(self, "witness", named)
@@ -169,6 +189,30 @@ class Report(Result):
     def exit_code(self) -> int:
         return _EXIT_CODES.get(self.verdict, 0)
 
+    def narrowings(self) -> list[str]:
+        """What narrows the verdict, in a few words each. An early file gives what its keys tell."""
+        kinds = {clause.kind for clause in self.scope_clauses if clause.brief}
+        words = narrowings(self.scope_clauses)
+        if self.liars and not kinds & {LIARS, COUNTED}:
+            words.append(only(self.market, self.liars, self.labels))
+        if self.pinned.get("coins") is not None and COINS not in kinds:
+            words.append(ONE_SEQUENCE)
+        if FIXED_DRAW not in kinds:
+            words += self.fixed_draws or ()
+        return list(filter(None, words))
+
+    def conditions(self) -> list[str]:
+        """For a row of a table: how the question differs from the plain one, and `narrowings`."""
+        seats = [str(each) for each in self.market.capacities]
+        words = [
+            self.coalition and f"coalitions of at most {self.coalition}",
+            self.tie_break and f"{self.tie_break} tie-breaking",
+            self.vary and f"the {self.vary} side varies",
+            *self.market.conditions(),
+            set(seats) - {"1"} and f"capacities {some(seats, ',')}",
+        ]
+        return [*(str(each) for each in words if each), *self.narrowings()]
+
     def to_json(self) -> dict[str, Any]:
         return {
             **envelope(self.kind),
@@ -185,6 +229,7 @@ class Report(Result):
             "liars": list(self.liars),
             "pinned": dict(self.pinned),
             "scope": self.scope,
+            **clauses_to_json(self.scope_clauses),
             "notes": list(self.notes),
             **{key: getattr(self, key) for key in _OPTIONAL if getattr(self, key) is not None},
             **({"given": given_to_json(self.given)} if self.given else {}),
@@ -216,6 +261,7 @@ class Report(Result):
             statement=stored.get("statement", cls.statement),
             exhaustive=stored.get("exhaustive", False),
             scope=stored.get("scope", ""),
+            scope_clauses=clauses_from_json(stored),
             liars=tuple(stored.get("liars", ())),
             pinned=stored.get("pinned", {}),
             notes=tuple(stored.get("notes", ())),

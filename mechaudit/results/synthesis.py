@@ -9,6 +9,7 @@ from mechaudit.model.profile import Rankings
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.demands import Demands
 from mechaudit.results.impossibility import Impossibility
+from mechaudit.results.scope import ScopeClause, clauses_from_json, clauses_to_json, sentence
 from mechaudit.results.values import (
     Ratio,
     lists,
@@ -27,7 +28,7 @@ class Synthesis(Result):
     """Whether any rule meets the demands.
 
     Attributes:
-        scope: what the verdict covers, in words.
+        scope: what the verdict covers, as one sentence made from `scope_clauses`.
         rule: with `exists`, an outcome or a lottery for every profile.
         ratio: the rule's worst ratio, if the best one was asked for.
         impossibility: why no rule exists; or with `ratio`, why none has a smaller one.
@@ -46,6 +47,11 @@ class Synthesis(Result):
     searched: int = 0
     seconds: float = 0.0
     stopped: str | None = None
+    scope_clauses: tuple[ScopeClause, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.scope_clauses:
+            object.__setattr__(self, "scope", sentence(self.scope_clauses))
 
     @property
     def exit_code(self) -> int:
@@ -71,7 +77,7 @@ class Synthesis(Result):
     def to_json(self) -> dict[str, Any]:
         stored = {**envelope(self.kind), "verdict": self.verdict, **self.demands.to_json()}
         stored |= {"scope": self.scope, "searched": self.searched, "seconds": self.seconds}
-        stored["stopped"] = self.stopped
+        stored |= {"stopped": self.stopped, **clauses_to_json(self.scope_clauses)}
         if self.ratio is not None:
             stored |= {"ratio": ratio_to_json(self.ratio), "certified": self.certified}
         if self.impossibility is not None:
@@ -101,6 +107,7 @@ class Synthesis(Result):
             int(stored["searched"]),
             float(stored["seconds"]),
             stored["stopped"],
+            clauses_from_json(stored),
         )
 
 

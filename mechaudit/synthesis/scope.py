@@ -1,22 +1,53 @@
-"""What a verdict of `synthesize` covers, in words."""
+"""The clauses of the scope that a verdict of `synthesize` covers."""
 
-from mechaudit.model.phrases import some
+from mechaudit.model.phrases import counted, some
+from mechaudit.properties.registry import property_named
 from mechaudit.results.demands import Demands
+from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
+from mechaudit.synthesis.effort import Effort
 from mechaudit.synthesis.sizes import figure, profile_count
+from mechaudit.synthesis.space import Space
+
+# Of up to so many profiles, those that weights induce are counted.
+MOST_COUNTED = 5_000
 
 
-def describe_scope(demands: Demands) -> str:
+def scope_clauses(demands: Demands) -> tuple[ScopeClause, ...]:
     chance = "lottery rules, in expectation" if demands.lottery else "rules without chance"
-    clauses = [_market(demands), f"all {figure(profile_count(demands.market))} profiles"]
-    clauses.append(f"{chance}, which may choose {_choice(demands)}")
+    clauses = [ScopeClause("market", _market(demands)), _profiles(demands)]
+    clauses.append(ScopeClause("rules", f"{chance}, which may choose {_choice(demands)}"))
     if demands.required:
         opponents = "honest opponents" if demands.honest else "any opponents"
         joint = f", in coalitions of at most {demands.coalition}" * bool(demands.coalition)
-        clauses.append(f"for {_who(demands)}{joint}, {opponents}")
+        clauses.append(ScopeClause("property", f"for {_who(demands)}{joint}, {opponents}"))
+        asked = [property_named(name) for name in demands.required]
+        for kind, verb in dict.fromkeys(
+            (LIARS, "lie") if x.has_liars else (COUNTED, "count") for x in asked
+        ):
+            clauses.append(
+                ScopeClause(kind, "", only(demands.market, demands.agents, demands.labels, verb))
+            )
+        if any(each.has_liars for each in asked):
+            clauses.append(ScopeClause("lies", "a lie is a false ranking"))
     if demands.weights is not None:
         optimum, weights = demands.goal.describe(), demands.weights.describe()
-        clauses.append(f"ratio to the best {optimum}, on all profiles and {weights}")
-    return "; ".join(clauses)
+        clauses.append(
+            ScopeClause("ratio", f"ratio to the best {optimum}, on all profiles and {weights}")
+        )
+    return tuple(clause for clause in clauses if clause.text or clause.brief)
+
+
+def _profiles(demands: Demands) -> ScopeClause:
+    """With honest opponents the rule answers every profile, but is judged only on some."""
+    total = profile_count(demands.market)
+    if not (demands.honest and demands.required):
+        return ScopeClause("profiles", f"all {figure(total)} profiles of strict lists")
+    which = "profiles"
+    if total <= MOST_COUNTED:
+        space = Space(demands, Effort())
+        which = counted(sum(any(space.truths(each)) for each in space.profiles()), "profile")
+    induced = f"the {which} that distinct symmetric weights induce"
+    return ScopeClause("profiles", f"{induced}, out of {figure(total)}", f"only {induced}")
 
 
 def _market(demands: Demands) -> str:

@@ -41,7 +41,7 @@ def parts_of(task):
 
 def timeless(report):
     """A generated rule seeds a generator on its first runs only, which the scope mentions."""
-    return report.to_json() | {"seconds": 0, "scope": "", "fixed_draws": None}
+    return report.to_json() | {"seconds": 0, "scope": "", "scope_clauses": [], "fixed_draws": None}
 
 
 @mechanism(problem="one-sided")

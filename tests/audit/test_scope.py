@@ -78,10 +78,8 @@ def test_every_profile_that_weights_induce():
 def test_one_profile_and_every_lie_of_those_named(agents, words, count):
     rule, seen = watched()
     scope = check(rule, instance=TRIO, exhaustive=True, agents=agents).scope
-    assert (
-        f"1 profile, pinned by the instance and judged by its rankings; every lie of {words};"
-        in scope
-    )
+    assert "1 profile, pinned by the instance and judged by its rankings;" in scope
+    assert f"; every false ranking of {words};" in scope
     assert scope.endswith("opponents as in the instance")
     assert len(profiles_in(seen)) == count
 
@@ -95,7 +93,7 @@ def test_pinned_coins():
 def test_a_sample_claims_neither_all_profiles_nor_all_coins():
     rule, seen = watched(draw=50)
     scope = check(rule, 4, samples=2).scope
-    assert "sampled profiles; some lies of every agent; sampled coins" in scope
+    assert "sampled profiles; some false rankings of every agent; sampled coins" in scope
     assert len(profiles_in(seen)) < 6**4
     assert len({coin for _, coin in seen}) <= 2
 
@@ -128,4 +126,4 @@ def test_a_search_that_was_stopped_claims_nothing_whole():
 def test_naming_everyone_ends_each_search_at_its_first_lie():
     rule, _ = watched(spiteful=True)
     scope = check(rule, instance=TRIO, exhaustive=True, all=True).scope
-    assert "every lie of every agent, until one pays" in scope
+    assert "every false ranking of every agent, until one pays" in scope

@@ -58,7 +58,7 @@ def test_the_text_tells_proofs_from_samples():
     assert searched.startswith(
         "proved at n=1-3, m=2 (6 executions); sampled at n=5, m=2 (2 samples"
     )
-    assert searched.endswith("; universal, any opponents, lies of a0")
+    assert searched.endswith("; universal, any opponents, only a0 lies")
 
 
 @pytest.mark.parametrize(

@@ -229,7 +229,7 @@ def test_opponents_on_an_instance_are_not_called_any(asked):
 def test_a_search_that_stopped_at_a_witness_claims_no_whole_scope():
     text = text_of(page_of(audit("matching")))
     assert "some of the 1,296 profiles" in text
-    assert not re.search(r"all 1,296|every lie", text, re.I)
+    assert not re.search(r"all 1,296|every false ranking", text, re.I)
     assert "all 1,296 profiles" in text_of(page_of(audit("proved")))
 
 
@@ -253,8 +253,8 @@ def test_a_batch_is_titled_by_what_came_out():
 
 def test_a_claim_about_another_property_does_not_read_as_one_about_lies():
     rows = mechaudit.run_claims("properties/boston/stable", jobs=1)
-    assert {words for _, words, _ in grid(page_of(rows))} == {"stable, only the left side"}
-    assert rows[0].searched.endswith("; stable, universal, judged for the left side")
+    assert {words for _, words, _ in grid(page_of(rows))} == {"stable, only the left side counts"}
+    assert rows[0].searched.endswith("; stable, universal, only the left side counts")
 
 
 def test_cells_keep_their_headings_for_a_narrow_window():

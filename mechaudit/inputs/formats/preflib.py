@@ -79,6 +79,7 @@ def preflib_draft(text: str, suffix: str) -> Draft:
     draft = Draft(voters, Side(list(names.values())), layout=f"PrefLib {header.kind}".strip())
     draft.incomplete = header.kind.endswith("i")
     draft.notes += ignored(header.ignored)
+    draft.ignored += header.ignored
     return draft
 
 

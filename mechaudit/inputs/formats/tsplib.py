@@ -61,7 +61,8 @@ def tsplib_draft(text: str) -> Draft:
         names, points = _nodes(sections[needed], n, 3 if kind.endswith("3D") else 2)
         weights = _distances(points, kind)
     draft = Draft(Side(names), None, weights, layout=f"TSPLIB {kind} distances as weights")
-    draft.notes += ignored(_unused(keys, sections, needed))
+    draft.ignored += _unused(keys, sections, needed)
+    draft.notes += ignored(draft.ignored)
     return draft
 
 

@@ -73,6 +73,7 @@ def ucinet_draft(text: str, options: Options, two_sides: bool) -> Draft:
         draft = _listed(header, blocks[which], options, across)
     draft.layout = f"UCINET DL, {draft.layout}"
     draft.notes += note + ignored(header.ignored)
+    draft.ignored += header.ignored
     return draft
 
 

@@ -47,6 +47,7 @@ def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     else:
         draft = _agent_rows(table, shape, options, two_sides)
     draft.notes[:0] = table.notes
+    draft.ignored += table.dropped
     draft.roles |= {text or f"column {i + 1}": "other" for i, text in table.ignored.items()}
     return draft
 

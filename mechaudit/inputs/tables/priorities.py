@@ -35,7 +35,7 @@ def by_column(table: Table, left: Side) -> Table | None:
     cells = [row.cells + [""] * (len(columns) - row.width) for row in body]
     header = Row.of(-naming.index - 1, ["", *(row[naming.index] for row in cells)])
     rows = [Row.of(-c.index - 1, [c.heading, *(row[c.index] for row in cells)]) for c in ranking]
-    return Table([header, *rows], table.delimiter, notes)
+    return Table([header, *rows], table.delimiter, notes, dropped=unused)
 
 
 def _mostly_among(cells: list[str], agents: Roster) -> bool:

@@ -62,6 +62,7 @@ class Table:
         notes: what a user should know about that.
         codes: the first of several header rows, such as Q1, Q2.
         ignored: the heading of each column that the user left out, by its place from 0.
+        dropped: the headings of the columns that were left out as this table was made.
     """
 
     rows: list[Row]
@@ -69,6 +70,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     codes: list[str] = field(default_factory=list)
     ignored: dict[int, str] = field(default_factory=dict)
+    dropped: list[str] = field(default_factory=list)
 
     def ignore(self, wanted: str | Sequence[str | int]) -> None:
         """Remove columns, by heading or by number."""

@@ -15,6 +15,7 @@ from mechaudit.properties.symmetric.declaration import renamed_groups
 from mechaudit.properties.symmetric.small_sizes import guarded
 from mechaudit.properties.symmetric.trial import Trial
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import ScopeClause
 from mechaudit.usercode.guard import STOPPING, stop_reason
 
 # With more agents, anchors leave too much to search.
@@ -129,8 +130,11 @@ class _Audit:
         whole = audit(self._now(), self._pool, self._progress)
         if whole.witness is not None:
             return replace(whole, notes=(*whole.notes, _NO_NEED))
-        agrees = whole.verdict == report.verdict
-        return replace(report, scope=report.scope + ", and the ordinary search agrees" * agrees)
+        if whole.verdict != report.verdict:
+            return report
+        *others, tested = report.scope_clauses
+        tested = replace(tested, text=f"{tested.text}, and the ordinary search agrees")
+        return replace(report, scope_clauses=(*others, tested))
 
     def _whole(self, doubt: str) -> Report:
         report = audit(self._now(), self._pool, self._progress)
@@ -145,5 +149,6 @@ class _Audit:
         market, declared = self._task.market, self._task.settings.assume_symmetric
         who = "either side" if declared == "all" else f"the {declared} side"
         renamed = who if market.bipartite else "the agents"
-        clauses = report.scope, f"assumed: renaming {renamed} {assumed}", self._trial.clause()
-        return replace(report, scope="; ".join(clauses))
+        assumption = ScopeClause("assumed", f"assumed: renaming {renamed} {assumed}")
+        tested = ScopeClause("tested", self._trial.clause())
+        return replace(report, scope_clauses=(*report.scope_clauses, assumption, tested))

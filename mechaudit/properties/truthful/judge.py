@@ -37,7 +37,8 @@ class Truthful(Property):
     encoding = NoLies(lotteries=True)
 
     def coverage(self, task: Task, who: str) -> str:
-        lies = f"{'every lie' if task.settings.exhaustive else 'some lies'} of {who}"
+        which = "every false ranking" if task.settings.exhaustive else "some false rankings"
+        lies = f"{which} of {who}"
         capped = task.market.max_list is not None and task.settings.exhaustive
         if capped and task.instance is None and not task.honest:
             return f"{lies}, against every report of the others, shorter ones too"
