@@ -3,10 +3,12 @@
 import contextlib
 import dataclasses
 import os
+import shlex
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from mechaudit.api.idle_options import unmet_by
 from mechaudit.api.task import LARGEST_EXHAUSTIVE, make_task
 from mechaudit.audit.part_search import Pool
 from mechaudit.audit.run import audit
@@ -93,15 +95,19 @@ def check_with(
     mechanism: Mechanism, settings: Settings, progress: Progress | None = None
 ) -> Report:
     """`check`, on checked settings."""
+
+    def run(task: Task, pool: Pool | None) -> Report:
+        return with_option_notes(run_task(task, pool, progress), task, settings)
+
     if not settings.smallest:
         task = make_task(mechanism, settings)
-        return _on_a_pool(mechanism, settings, lambda pool: run_task(task, pool, progress))
+        return _on_a_pool(mechanism, settings, lambda pool: run(task, pool))
     if settings.instance is not None:
         raise InputError("--smallest grows n, but --instance pins it: drop one")
     settings = dataclasses.replace(settings, exhaustive=True)
 
     def each_size(pool: Pool | None) -> Report:
-        return _smallest(mechanism, settings, lambda task: run_task(task, pool, progress))
+        return _smallest(mechanism, settings, lambda task: run(task, pool))
 
     return _on_a_pool(mechanism, settings, each_size)
 
@@ -117,6 +123,19 @@ def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = N
 
         return audit_everyone(task, pool, progress)
     return audit(task, pool, progress)
+
+
+def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
+    """Says which of the `given` options had no effect, and how to make a draw that they pinned."""
+    notes = list(given.idle_notes(unmet_by(task, given.notion, report)))
+    if given.coins is not None and (task.instance or task.varied):
+        flags = [f"--coins {given.coins}"] + ["--open-seeds"] * given.open_seeds
+        flags += [f"--tie-break {task.settings.tie_break}"] * bool(task.settings.tie_break)
+        notes.append(
+            f"To make this very draw: mechaudit run {shlex.quote(report.mechanism)} "
+            f"{' '.join(flags)}, with the same instance, market flags and parameters."
+        )
+    return dataclasses.replace(report, notes=(*report.notes, *notes)) if notes else report
 
 
 def _on_a_pool(

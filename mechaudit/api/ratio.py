@@ -12,6 +12,7 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
 from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity
+from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.usercode.loading import split_reference
@@ -78,6 +79,7 @@ def ratio(
     found, given = resolve(mechanism), settings.parameters()
     market, pinned = market_and_instance(found.problem, in_own_market(found, settings))
     _refuse_conflicts(market, pinned is not None, exhaustive, ignore_weights)
+    weighted = pinned is not None and pinned.weights is not None
     if pinned is not None and ignore_weights:
         tiers = pinned.tiers if pinned.weights is None else None
         pinned = dataclasses.replace(pinned, weights=None, tiers=tiers)
@@ -97,8 +99,7 @@ def ratio(
     metric = violation is None if study.scope == "instance" else study.weights.metric
     file = split_reference(found.reference)[0]
     notes = [*_notes(study, answer, violation, "beta" in defaults.keys() - given)]
-    if study.scope == "instance" and (weights or beta) and not best:
-        notes.append("The instance has weights; for the worst ones instead, add --ignore-weights.")
+    notes += settings.idle_notes(_unmet(study, answer, weighted))
     return RatioReport(
         mechanism=found.reference,
         params=params_to_json(given),
@@ -173,6 +174,17 @@ def _claimed(
         return None
     beta = None if study.scope == "instance" else study.weights.beta
     return entry.claimed_ratio(market.n, market.m, params, metric=metric, beta=beta)
+
+
+def _unmet(study: Study, answer: Answer, weighted: bool) -> Unmet:
+    unmet = {} if weighted else {Need.GIVEN_WEIGHTS: "the instance has no weights"}
+    if study.scope == "instance" and not study.best:
+        remedy = "for the worst ones instead, add --ignore-weights"
+        unmet[Need.OPEN_WEIGHTS] = f"the instance has weights; {remedy}"
+    searched = study.scope == "profiles" and not study.effort.insist
+    if answer.covered and answer.witness.interval is None and not (searched or answer.stopped):
+        unmet |= dict.fromkeys([Need.SAMPLES, Need.CHANCE], "no profiles or coins are sampled")
+    return unmet
 
 
 def _notes(study: Study, answer: Answer, violation: str | None, own_beta: bool) -> Iterator[str]:

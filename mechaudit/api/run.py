@@ -1,15 +1,23 @@
 """`run`: one outcome on one instance."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from mechaudit.api.idle_options import unmet_by_market
 from mechaudit.api.setup import limits_of, load
+from mechaudit.api.task import make_task
+from mechaudit.audit.replanning import final_plan
+from mechaudit.explore.trials import CoinRecord
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.terms import instance_under
 from mechaudit.mechanisms import resolve
 from mechaudit.model.lottery import Bundle, shares_of
+from mechaudit.model.profile import Profile
+from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, RunSettings
+from mechaudit.options.declaration import Need, Unmet
 from mechaudit.results.run import RunResult
 from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.mechanism import Mechanism
@@ -32,8 +40,14 @@ def run(
     capacity: Capacity = None,
     quota: Capacity = None,
     run_limit: float | None = None,
+    coins: int | None = None,
+    tie_break: str | None = None,
+    open_seeds: bool = False,
 ) -> RunResult:
     """Run a mechanism once, on a file, an `Instance` or Python data.
+
+    With `coins`, `tie_break` or `open_seeds`, it is the truthful run of a `check` with the same
+    keywords. `coins` then takes the place of `seed`.
 
     >>> run("sd", {"ann": ["cy", "bo"], "bo": ["ann", "cy"], "cy": ["bo", "ann"]}).named
     [('ann', 'cy')]
@@ -42,20 +56,53 @@ def run(
     found, given = resolve(mechanism), settings.parameters()
     loaded = load(instance, found.problem, settings.lists_may_be_short(), capacity)
     loaded = instance_under(loaded, found.problem, settings)
-    profile, coins = loaded.profile(found.problem), CoinSequence(seed=settings.seed)
-    rule = Rule(found, profile.market, given, loaded.names)
-    with Guard(rule, limits_of(None, run_limit)) as guard:
-        outcome, bundles = guard.run(profile, coins)
+    if coins is None and tie_break is None and not open_seeds:
+        profile = loaded.profile(found.problem)
+        guard = Guard(Rule(found, profile.market, given, loaded.names), limits_of(None, run_limit))
+    else:
+        profile, guard = _as_audited(found, settings, loaded)
+    record = CoinRecord(CoinSequence(seed=settings.seed if coins is None else coins))
+    with guard:
+        outcome, bundles = guard.run(profile, record)
     return RunResult(
         found.reference,
         params_to_json(given),
         profile.market,
         loaded.names,
-        seed,
+        record.seed,
         outcome,
         bundles,
         None if loaded.weights is None else _welfare(loaded, bundles),
+        guard.rule.given and guard.rule.given.tie_break,
+        settings.idle_notes(_unmet(settings, loaded, guard, bool(record.drawn))),
     )
+
+
+def _as_audited(found: Mechanism, settings: RunSettings, loaded: Instance) -> tuple[Profile, Guard]:
+    """The profile and the rule, made by the code that makes them for an audit."""
+    if settings.coins is None:  # Only it and `tie_break` draw the lots anew.
+        loaded = replace(loaded, open_lottery=False)
+    shared = Settings(**Settings.among(vars(settings)))
+    task = make_task(found, replace(shared, instance=loaded, capacity=None))
+    assert task.instance is not None
+    return task.instance.reports(found.problem), replace(task, plan=final_plan(task)).guard()
+
+
+def _unmet(settings: RunSettings, loaded: Instance, guard: Guard, drew: bool) -> Unmet:
+    market, lots = guard.rule.market, guard.rule.given
+    unmet = unmet_by_market(market)
+    if not (drew or guard.seed_used or guard.entropy_used):
+        why = "this run draws nothing from the coins"
+        if lots is None and not market.kind.items and loaded.has_ties(market.right):
+            why += ". Ties on the right were broken by --tie-seed; --tie-break uses the coins"
+        unmet |= {Need.CHANCE: why, Need.PINNED_CHANCE: why}
+    if settings.coins is not None:
+        unmet[Need.CHANCE] = "--coins takes its place"
+    if lots is not None and not lots.urns:
+        unmet[Need.TIES] = "the right side has no ties"
+    if not guard.chance.constant_seeds():
+        unmet[Need.CONSTANT_SEED] = "this run uses no constant seed"
+    return unmet
 
 
 def _welfare(instance: Instance, bundles: tuple[Bundle, ...]) -> Fraction:

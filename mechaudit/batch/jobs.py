@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from mechaudit.batch import work
 from mechaudit.batch.plan import Grid, Plan, blaming
-from mechaudit.batch.words import describe
+from mechaudit.batch.words import describe, on_idle_keys
 from mechaudit.batch.work import Loaded, Work
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.ties import refuse_idle_seed
@@ -87,11 +87,13 @@ class Jobs:
     Attributes:
         skipped: for each job that `skip_impossible` left out, what it was and why.
         inputs: the files that were read.
+        notes: on keys that have no effect, as far as the plan and its validation show.
     """
 
     def __init__(self, plan: Plan, supervisor: Supervisor) -> None:
         self.by_id: dict[str, Job] = {}
         self.skipped: list[str] = []
+        self.notes = dict.fromkeys(plan.notes)
         self.inputs: set[Path] = {plan.path} if plan.path else set()
         self._plan, self._supervisor = plan, supervisor
         self._loaded: dict[str | Mechanism, Loaded] = {}
@@ -141,9 +143,11 @@ class Jobs:
     def _probe(self, spelled: Spelled, faulty: set[str]) -> InputError | None:
         name = spelled.code + spelled.work.mechanism.reference
         runs = 0 if name in faulty else work.PROBE_RUNS[spelled.work.kind]
-        error = self._ask(spelled.call(work.probe, runs, limits={"timeout": PROBE_SECONDS})).error
-        if error is None or isinstance(error, InputError):
-            return error
+        reply = self._ask(spelled.call(work.probe, runs, limits={"timeout": PROBE_SECONDS}))
+        if reply.error is None:
+            self.notes |= on_idle_keys(reply.value)
+        if reply.error is None or isinstance(reply.error, InputError):
+            return reply.error
         faulty.add(name)
         return None
 

@@ -16,6 +16,7 @@ from mechaudit.inputs.text import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.options.check import Settings
+from mechaudit.options.declaration import NO_EFFECT
 from mechaudit.options.kinds import FLAG, Kind
 from mechaudit.options.ratio import RatioSettings
 from mechaudit.results.report import Verdict
@@ -76,10 +77,11 @@ class Grid:
 
 @dataclass(frozen=True)
 class Plan:
-    """The grids, and the file that they came from, if any."""
+    """The grids, and the file that they came from, if any. `notes` name defaults that are idle."""
 
     grids: Sequence[Grid]
     path: Path | None
+    notes: Sequence[str] = ()
 
     def locate(self, name: str | os.PathLike[str]) -> Path:
         """A file that the plan names: beside the plan, or else from the working folder."""
@@ -94,17 +96,25 @@ def read_plan(source: PlanSource) -> Plan:
         defaults = _named({k: v for k, v in document.items() if k not in KEYS}, None)
         tables = [(kind, _tables(document[kind], kind)) for kind in document if kind in KEYS]
     grids: list[Grid] = []
+    notes, used = [], set[str]()
     for kind, listed in tables:
         inherited = {key: value for key, value in defaults.items() if key in KEYS[kind]}
+        foreign = [key for key in defaults if listed and key not in inherited]
+        notes += [f"{x} {NO_EFFECT} on [[{kind}]] tables, which take no such key." for x in foreign]
+        used.update(foreign)
         for number, table in enumerate(listed, 1):
             label = f"{path or 'the plan'}, [[{kind}]] {number}"
             with blaming(label):
-                grids.extend(_grids(kind, label, inherited | _named(table, kind), path))
+                own = _named(table, kind)
+                grids.extend(_grids(kind, label, inherited | own, path))
+            used.update(inherited.keys() - own)
     if not grids:
         raise InputError(f"{path or 'the plan'} has no [[audit]] or [[ratio]] table")
     if (total := sum(grid.size for grid in grids)) > MOST_JOBS:
         raise InputError(f"the plan has {total:,} jobs, and the limit is {MOST_JOBS:,}: split it")
-    return Plan(grids, path)
+    unused = (key for key in defaults if key not in used)
+    notes += [f"The default of {key} {NO_EFFECT}: each table has its own." for key in unused]
+    return Plan(grids, path, notes)
 
 
 @contextlib.contextmanager

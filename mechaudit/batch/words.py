@@ -1,10 +1,11 @@
 """What a job is called."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mechaudit.batch.plan import LIMITS
+from mechaudit.options.declaration import NO_EFFECT
 from mechaudit.results.batch_lines import JobResult
 
 Document = Mapping[str, Any]
@@ -27,6 +28,11 @@ def describe(settings: Mapping[str, Any]) -> str:
         elif value is not False and key not in LIMITS:
             words.append(f"{key}={plain(value)}")
     return " ".join(words)
+
+
+def on_idle_keys(notes: Iterable[str]) -> dict[str, None]:
+    """Those of a job's notes that the whole batch repeats, as an ordered set."""
+    return {f"In some jobs, {note}": None for note in notes if NO_EFFECT in note}
 
 
 def plain(value: Any) -> str:

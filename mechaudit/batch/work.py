@@ -16,10 +16,10 @@ import time
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mechaudit.api.check import run_task
+from mechaudit.api.check import run_task, with_option_notes
 from mechaudit.api.task import make_task
 from mechaudit.audit.part import Part, PartResult
-from mechaudit.audit.part_search import PartSearcher
+from mechaudit.audit.part_search import PartSearcher, Pool
 from mechaudit.audit.sweep import AHEAD
 from mechaudit.audit.task import Task
 from mechaudit.options.check import Settings
@@ -58,10 +58,13 @@ class Work(NamedTuple):
 
     def run(self, mechanism: Mechanism) -> dict[str, Any]:
         if self.kind == "audit":
-            return run_task(self.task(mechanism)).to_json()
+            return self.audit(self.task(mechanism))
         from mechaudit.api.ratio import ratio
 
         return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()
+
+    def audit(self, task: Task, pool: Pool | None = None) -> dict[str, Any]:
+        return with_option_notes(run_task(task, pool), task, Settings(**self.arguments)).to_json()
 
     def task(self, mechanism: Mechanism | None = None) -> Task:
         found = mechanism or self.mechanism.open()
@@ -82,8 +85,11 @@ def load(reference: str) -> Loaded:
     return Loaded.of(*pack_reference(reference))
 
 
-def probe(work: Work, runs: int) -> None:
-    """Begin the job, and stop it after `runs` runs. If it is impossible, `InputError` says why."""
+def probe(work: Work, runs: int) -> list[str]:
+    """Begin the job, and stop it after `runs` runs. Gives the notes that it has by then.
+
+    If it is impossible, `InputError` says why.
+    """
     mechanism = copy.copy(work.mechanism.open())
     function, count = mechanism.function, itertools.count()
 
@@ -94,7 +100,8 @@ def probe(work: Work, runs: int) -> None:
 
     mechanism.function = rationed
     with contextlib.suppress(Stopped):
-        work.run(mechanism)
+        return list(work.run(mechanism).get("notes", ()))
+    return []
 
 
 def run_whole(work: Work) -> Round:
@@ -106,10 +113,10 @@ def run_round(
 ) -> Round:
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
     if work.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
-        return Round(run_task(_within(work.task(), left)).to_json())
+        return Round(work.audit(_within(work.task(), left)))
     table = _Table(known, left, split, workers)
     try:
-        return Round(run_task(work.task(), table).to_json(), table.found)
+        return Round(work.audit(work.task(), table), table.found)
     except _Missing as missing:
         return Round(None, table.found, missing.parts)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from mechaudit.model.given import TIE_BREAKS
 from mechaudit.options.common import Searching, Sizing, Terms, Workers
-from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, option
+from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, Need, option
 from mechaudit.options.kinds import FLAG, NAMES, TEXT, one_of, whole
 
 
@@ -36,12 +36,14 @@ class Question(Terms, Sizing):
         None,
         QUESTION,
         "However the rule's random draws fall (default), or on average over them.",
+        needs=Need.NOTION,
     )
     opponents: str = option(
         one_of("any", "honest"),
         "any",
         QUESTION,
         "Others report anything (default), or follow symmetric weights.",
+        needs=Need.OPPONENTS,
     )
     agents: str | Sequence[Any] | None = option(
         NAMES,
@@ -51,7 +53,11 @@ class Question(Terms, Sizing):
         metavar="left|right|NAME,...",
     )
     open_seeds: bool = option(
-        FLAG, False, QUESTION, "Audit the lottery that a constant seed in the rule stands for."
+        FLAG,
+        False,
+        QUESTION,
+        "Audit the lottery that a constant seed in the rule stands for.",
+        needs=Need.CONSTANT_SEED,
     )
     tie_break: str | None = option(
         one_of(*TIE_BREAKS),
@@ -72,6 +78,7 @@ class Question(Terms, Sizing):
         QUESTION,
         "Take it that renaming these agents only renames what the rule does. That is tested, "
         "and a proof becomes proved-if-symmetric.",
+        needs=Need.SYMMETRY,
     )
 
 
@@ -89,14 +96,18 @@ class Settings(Workers, Question, Searching):
     smallest: bool = option(
         FLAG, False, SEARCH, "Prove each size in turn, up to --n, until one fails.", planned=False
     )
-    samples: int | None = option(whole(1), None, SAMPLES, "How many instances and coins to draw.")
+    samples: int | None = option(
+        whole(1), None, SAMPLES, "How many instances and coins to draw.", needs=Need.SAMPLES
+    )
     sampler: str | Sequence[str] | None = option(
         NAMES,
         None,
         SAMPLES,
         "uniform, euclidean, metric, clustered or ties. Default: each in turn.",
     )
-    budget: int | None = option(whole(2), None, SAMPLES, "Most lies for one agent on one sample.")
+    budget: int | None = option(
+        whole(2), None, SAMPLES, "Most lies for one agent on one sample.", needs=Need.LIES
+    )
     list_length: int | None = option(
         whole(1),
         None,

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError, whole_number
-from mechaudit.options.declaration import LIMITS, MARKET, SAMPLES, Options, option
+from mechaudit.model.given import TIE_BREAKS
+from mechaudit.options.declaration import LIMITS, MARKET, SAMPLES, Need, Options, option
 from mechaudit.options.kinds import COUNTS, FLAG, INTEGER, SECONDS, TEXT, Kind, one_of, whole
 
 Capacity = int | Sequence[int] | Mapping[Any, int] | None
@@ -59,6 +60,7 @@ class Terms(Seating):
         MARKET,
         "The left side, or the pool, reports at most L entries. True lists may be longer.",
         metavar="L",
+        needs=Need.LONG_LISTS,
     )
     quota: Capacity = option(
         COUNTS._replace(check=_quota),
@@ -125,7 +127,9 @@ class Searching(Calling, Sizing):
     n: int | None = option(
         INTEGER, None, MARKET, "How many agents; in bipartite problems, on the left."
     )
-    seed: int = option(whole(0), 0, SAMPLES, "Seed of all that is sampled. Default: 0.")
+    seed: int = option(
+        whole(0), 0, SAMPLES, "Seed of all that is sampled. Default: 0.", needs=Need.CHANCE
+    )
     timeout: float | None = option(SECONDS, None, LIMITS, "Stop the search after this long.")
 
 
@@ -139,6 +143,7 @@ class Workers(Options):
         LIMITS,
         "Worker processes; -1 means one for each core.",
         planned=False,
+        needs=Need.PARTS,
     )
     scheduler: str | None = option(
         TEXT,
@@ -154,4 +159,26 @@ class Workers(Options):
 class RunSettings(Calling, Terms):
     """The options of `run`."""
 
-    seed: int = option(whole(0), 0, MARKET, "Seed of the coins. Default: 0.")
+    seed: int = option(whole(0), 0, MARKET, "Seed of the coins. Default: 0.", needs=Need.CHANCE)
+    coins: int | None = option(
+        whole(0),
+        None,
+        MARKET,
+        "Make the very run that check --coins SEED audits, with the lots of --priority lottery.",
+        metavar="SEED",
+        needs=Need.PINNED_CHANCE,
+    )
+    tie_break: str | None = option(
+        one_of(*TIE_BREAKS),
+        None,
+        MARKET,
+        "Break ties on the right by lots that are among the coins, as check does.",
+        needs=Need.TIES,
+    )
+    open_seeds: bool = option(
+        FLAG,
+        False,
+        MARKET,
+        "Let the coins stand in for a constant seed in the rule, as check does.",
+        needs=Need.CONSTANT_SEED,
+    )

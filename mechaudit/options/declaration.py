@@ -1,6 +1,7 @@
 """`option`, which declares one, and the base of the classes that hold them."""
 
 import dataclasses
+import enum
 import functools
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -18,8 +19,35 @@ GROUPS = MARKET, SEARCH, QUESTION, SAMPLES, LIMITS, READING = (
 )
 
 
+class Need(enum.Enum):
+    """What a question must have for an option to matter. Each command says which it lacks."""
+
+    LIES = "lies to try"
+    SAMPLES = "something to sample"
+    CHANCE = "a random draw that the option decides"
+    CONSTANT_SEED = "a constant seed in the rule"
+    PINNED_CHANCE = "a random draw to pin"
+    NOTION = "a choice between the two notions"
+    OPPONENTS = "profiles that honesty rules out"
+    SYMMETRY = "a proof that symmetry shortens"
+    PARTS = "parts to share among workers"
+    LONG_LISTS = "lists that a cap cuts"
+    TIES = "ties on the right"
+    OPEN_WEIGHTS = "weights to search"
+    GIVEN_WEIGHTS = "weights in the instance"
+
+
+# The needs that are not met, each with the reason.
+Unmet = dict[Need, str]
+# Every note on an idle option has these words.
+NO_EFFECT = "has no effect"
+
+
 class Option(NamedTuple):
-    """A declaration. `planned` says whether a plan may set it; `flags` replace its usual flag."""
+    """A declaration. `planned` says whether a plan may set it; `flags` replace its usual flag.
+
+    Where what it `needs` is lacking, it is idle: still accepted, but with a note that says so.
+    """
 
     kind: Kind
     default: Any
@@ -28,6 +56,7 @@ class Option(NamedTuple):
     metavar: str | None
     flags: tuple[str, ...]
     planned: bool
+    needs: Need | None
 
 
 def option(
@@ -39,9 +68,10 @@ def option(
     metavar: str | None = None,
     flags: tuple[str, ...] = (),
     planned: bool = True,
+    needs: Need | None = None,
 ) -> Any:
     """The field of an option. Its flag is its name with hyphens, as in `--run-limit`."""
-    declared = Option(kind, default, help, group, metavar or kind.metavar, flags, planned)
+    declared = Option(kind, default, help, group, metavar or kind.metavar, flags, planned, needs)
     return dataclasses.field(default=default, metadata={"option": declared})
 
 
@@ -76,3 +106,11 @@ class Options:
             if (value := getattr(self, name)) is not declared.default
         }
         return dataclasses.replace(self, **values)
+
+    def idle_notes(self, unmet: Unmet) -> tuple[str, ...]:
+        """A note for each option that is set, though what it needs is lacking."""
+        return tuple(
+            f"{flag_of(name)} {NO_EFFECT}: {unmet[declared.needs]}."
+            for name, declared in self.declared().items()
+            if declared.needs in unmet and getattr(self, name) != declared.default
+        )

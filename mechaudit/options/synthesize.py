@@ -6,7 +6,7 @@ from typing import Any
 
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Sizing, Terms
-from mechaudit.options.declaration import MARKET, QUESTION, Options, option
+from mechaudit.options.declaration import MARKET, QUESTION, Need, Options, option
 from mechaudit.options.kinds import FLAG, INTEGER, NAMES, TEXT
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 
@@ -41,7 +41,11 @@ class SynthesisSettings(Terms, Sizing):
     weights: str | None = _as_in(RatioSettings, "weights")
     beta: Beta = _as_in(RatioSettings, "beta")
     notion: str | None = option(
-        Settings.declared()["notion"].kind, None, QUESTION, "With --lottery it is expectation."
+        Settings.declared()["notion"].kind,
+        None,
+        QUESTION,
+        "With --lottery it is expectation.",
+        needs=Need.NOTION,
     )
     opponents: str = _as_in(Settings, "opponents")
     agents: str | Sequence[Any] | None = _as_in(Settings, "agents")

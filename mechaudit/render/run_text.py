@@ -1,15 +1,18 @@
 """One run in words."""
 
 from mechaudit.model.lottery import Lottery
+from mechaudit.render.terminal import wrap
 from mechaudit.results.run import RunResult
 
 
 def tell(run: RunResult) -> str:
-    lines = [f"{run.mechanism}, seed {run.seed}:", *(f"  {line}" for line in _rows(run))]
+    lots = f", {run.tie_break} tie-breaking" if run.tie_break else ""
+    lines = [f"{run.mechanism}, seed {run.seed}{lots}:", *(f"  {line}" for line in _rows(run))]
     if run.market.kind.paired:
         alone = [run.labels[agent] for agent in run.market.left if not run.bundles[agent]]
         lines += [f"unmatched: {', '.join(alone)}"] if alone else []
-    return "\n".join(lines + ([] if run.welfare is None else [f"welfare: {run.welfare}"]))
+    lines += [] if run.welfare is None else [f"welfare: {run.welfare}"]
+    return "\n\n".join(["\n".join(lines), *map(wrap, run.notes)])
 
 
 def _rows(run: RunResult) -> list[str]:

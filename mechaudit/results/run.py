@@ -18,7 +18,8 @@ from mechaudit.usercode.rule import in_labels
 class RunResult(Result):
     """One outcome. `outcome` is by index into `agents`, as in JSON, and `named` is by name.
 
-    `welfare` is the total weight of the chosen edges, if the instance has weights.
+    `welfare` is the total weight of the chosen edges, if the instance has weights. `tie_break`
+    is set if the coins also drew the right side's lots.
     """
 
     kind = "run"
@@ -31,6 +32,8 @@ class RunResult(Result):
     outcome: Outcome | Lottery
     bundles: tuple[Bundle, ...]
     welfare: Fraction | None
+    tie_break: str | None = None
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -48,4 +51,6 @@ class RunResult(Result):
             "seed": self.seed,
             **outcome_to_json(self.outcome),
             **({} if self.welfare is None else {"welfare": str(self.welfare)}),
+            **({} if self.tie_break is None else {"tie_break": self.tie_break}),
+            **({"notes": list(self.notes)} if self.notes else {}),
         }
