@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mechaudit.api.compare_plan import Plan
+from mechaudit.api.compare_plan import Key, Plan
 from mechaudit.api.compare_work import Answer, Unanswered, Work, audit_document, run_all
+from mechaudit.api.idle_options import idle_reading_notes, unmet_by
 from mechaudit.api.placement import placement_of
 from mechaudit.audit.search import Progress
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
 from mechaudit.options.compare import CELL_SECONDS, Comparing
+from mechaudit.options.declaration import Need
 from mechaudit.results.comparison import NOT_APPLICABLE, Cell, Comparison, Gains, Placement, Tally
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
@@ -88,8 +90,19 @@ def compare(
         cells=shown,
         setting=plan.setting(),
         tallies=tallies,
-        notes=(*plan.notes, *_advice(shown, tallies)),
+        notes=(*plan.notes, *_idle_notes(plan, cells, exhaustive), *_advice(shown, tallies)),
     )
+
+
+def _idle_notes(plan: Plan, cells: Mapping[Key, Cell], exhaustive: bool) -> tuple[str, ...]:
+    """On the options that no cell uses. Workers share out the cells, whatever those are."""
+    notion = plan.settings.notion
+    each = [unmet_by(task, notion, cells[key].report) for key, task in plan.audits.items()]
+    unmet = {need: why for need, why in each[0].items() if all(need in x for x in each)}
+    unmet.pop(Need.PARTS, None)
+    for need in () if exhaustive else unmet.keys() & {Need.LIES, Need.SAMPLES}:
+        unmet[need] += ", so it only turns the proofs into sampled audits"
+    return plan.settings.idle_notes(unmet) + idle_reading_notes(plan.settings.instance)
 
 
 def _advice(cells: Sequence[Cell], tallies: Sequence[Tally]) -> list[str]:

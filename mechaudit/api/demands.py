@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from mechaudit.api.idle_options import unmet_by
 from mechaudit.api.task import make_task
 from mechaudit.audit.task import Property, Task
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
+from mechaudit.options.declaration import Need
 from mechaudit.options.kinds import listed
 from mechaudit.options.synthesize import SynthesisSettings
 from mechaudit.problems import problem_names
@@ -41,6 +43,12 @@ def make_demands(settings: SynthesisSettings) -> Demands:
     )
     require_encodings(demands)
     return demands
+
+
+def idle_notes(settings: SynthesisSettings) -> tuple[str, ...]:
+    """On the options of a valid question that have no effect."""
+    unmet = unmet_by(_task(settings, property_named("truthful")), settings.notion)
+    return settings.idle_notes(unmet | {Need.NOTION: "--lottery alone decides the notion"})
 
 
 def require_encodings(demands: Demands) -> None:

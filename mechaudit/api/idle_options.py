@@ -4,19 +4,20 @@ An option is called idle only where that is sure. So some needs are settled by t
 only a run shows whether a rule uses chance that must be sampled.
 """
 
-from collections.abc import Sequence
-
 from mechaudit.audit.task import Task
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.market import Market
 from mechaudit.options.declaration import Need, Unmet
+from mechaudit.options.reading import Reading
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import OPENED_SEED
 
 
 def unmet_by(task: Task, notion: str | None, report: Report | None = None) -> Unmet:
     """`notion` is the one that the caller asked for, which the property may have overruled."""
     settings, market, name = task.settings, task.market, task.asked.name
     unmet = unmet_by_market(market)
-    if task.asked.failure != Verdict.MANIPULABLE:
+    if not task.asked.has_liars:
         unmet[Need.LIES] = f"{name} has no lies to try"
     if notion != settings.notion:
         how = "in expectation" if settings.notion else "on each outcome"
@@ -29,7 +30,12 @@ def unmet_by(task: Task, notion: str | None, report: Report | None = None) -> Un
         unmet[Need.SYMMETRY] = "no cell uses it, since only truthful is proved by symmetry"
     if not settings.exhaustive and not settings.all:
         unmet[Need.PARTS] = "only --exhaustive and --all are shared among workers"
-    return unmet if report is None else unmet | _unsampled(task, report)
+    if report is None:
+        return unmet
+    unsettled = report.stopped or (settings.exhaustive and report.verdict == Verdict.NOT_FOUND)
+    if not unsettled and all(clause.kind != OPENED_SEED for clause in report.scope_clauses):
+        unmet[Need.CONSTANT_SEED] = "no run used a constant seed"
+    return unmet | _unsampled(task, report)
 
 
 def unmet_by_market(market: Market) -> Unmet:
@@ -38,6 +44,15 @@ def unmet_by_market(market: Market) -> Unmet:
     if market.may_omit(0) and (market.max_list or 0) >= longest:
         return {Need.LONG_LISTS: f"no list is longer than {longest}, and all may be short already"}
     return {}
+
+
+def idle_reading_notes(instance: Instance | None) -> tuple[str, ...]:
+    """On how the instance was read. With weights, its tie seed also orders equal edges."""
+    if instance is None or instance.weights is not None:
+        return ()
+    tied = instance.has_ties(range(len(instance.names)))
+    unmet = {} if tied else {Need.TIES: "the instance has no ties"}
+    return Reading(tie_seed=instance.tie_seed or None).idle_notes(unmet)
 
 
 def _unsampled(task: Task, report: Report) -> Unmet:
@@ -54,8 +69,3 @@ def _unsampled(task: Task, report: Report) -> Unmet:
         single = "the instance is the only profile, and there are no coins to draw anew"
         return {Need.SAMPLES: single} if settings.samples != 1 else {}
     return {}
-
-
-def unmet_by_all(audits: Sequence[Unmet]) -> Unmet:
-    """The needs that none of several audits meets, each with the reason of the first."""
-    return {need: why for need, why in audits[0].items() if all(need in each for each in audits)}

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mechaudit.api.idle_options import idle_reading_notes
 from mechaudit.api.setup import limits_of, load, market_and_instance
 from mechaudit.inputs.metric import metric_violation
 from mechaudit.mechanisms import entry_of, resolve
@@ -100,6 +101,7 @@ def ratio(
     file = split_reference(found.reference)[0]
     notes = [*_notes(study, answer, violation, "beta" in defaults.keys() - given)]
     notes += settings.idle_notes(_unmet(study, answer, weighted))
+    notes += () if weighted else idle_reading_notes(pinned)
     return RatioReport(
         mechanism=found.reference,
         params=params_to_json(given),

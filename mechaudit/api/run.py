@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.api.idle_options import unmet_by_market
+from mechaudit.api.idle_options import idle_reading_notes, unmet_by_market
 from mechaudit.api.setup import limits_of, load
 from mechaudit.api.task import make_task
 from mechaudit.audit.replanning import final_plan
@@ -73,8 +73,9 @@ def run(
         outcome,
         bundles,
         None if loaded.weights is None else _welfare(loaded, bundles),
-        guard.rule.given and guard.rule.given.tie_break,
-        settings.idle_notes(_unmet(settings, loaded, guard, bool(record.drawn))),
+        guard.rule.given.tie_break if guard.rule.given else None,
+        settings.idle_notes(_unmet(settings, loaded, guard, bool(record.drawn)))
+        + idle_reading_notes(loaded),
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mechaudit.api.check import check
-from mechaudit.api.demands import make_demands, require_encodings
+from mechaudit.api.demands import idle_notes, make_demands, require_encodings
 from mechaudit.api.ratio import ratio
 from mechaudit.audit.search import Progress
 from mechaudit.inputs.writing import require_writable, write_text
@@ -82,7 +82,8 @@ def synthesize(
         unwritten = "; no formula was written" * (cnf is not None)
         result = dataclasses.replace(result, stopped=_how_far(stop, effort) + unwritten)
     seconds = round(time.monotonic() - start, 3)
-    return dataclasses.replace(result, searched=effort.searched, seconds=seconds)
+    notes = idle_notes(settings)
+    return dataclasses.replace(result, searched=effort.searched, seconds=seconds, notes=notes)
 
 
 def replay_synthesis(saved: Synthesis) -> SynthesisReplay:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mechaudit.model.phrases import some
-from mechaudit.results.scope import COINS, FIXED_DRAW, ONE_SEQUENCE, ScopeClause
+from mechaudit.results.scope import COINS, FIXED_DRAW, ONE_SEQUENCE, OPENED_SEED, ScopeClause
 from mechaudit.usercode.chance.ledger import Ledger
 
 
@@ -12,6 +12,7 @@ def coin_clauses(coins: str, chance: Ledger, pinned: bool) -> Iterator[ScopeClau
     named = _seeds(chance)
     if named and chance.plan.open_seeds:
         coins = f"{coins}, with a lottery in place of {named}"
+        yield ScopeClause(OPENED_SEED, "", f"a lottery in place of {named}")
     elif named:
         fixed = f"only {named}"
         yield ScopeClause(FIXED_DRAW, f"{fixed}: --open-seeds audits the lottery instead", fixed)

@@ -72,7 +72,8 @@ def run_batch(
             pending = (job for job in planned.by_id.values() if job.id not in done)
             Engine(planned, dispatcher, results, Journal(folder)).run(pending, advance)
         workers.close()
-        return _conclude(Summary(folder, export, total, reused, planned.skipped))
+        notes = list(planned.notes)
+        return _conclude(Summary(folder, export, total, reused, planned.skipped, notes=notes))
 
 
 def list_batch(plan: PlanSource, out: Place | None = None, *, retry: bool = False) -> Listing:
@@ -81,7 +82,7 @@ def list_batch(plan: PlanSource, out: Place | None = None, *, retry: bool = Fals
     planned = _prepare(read_plan(plan), folder, retry, lambda *_: None)
     done = {} if folder is None else answered(folder, planned, retry)
     listed = [planned.key(job) | {"done": job.id in done} for job in planned.by_id.values()]
-    return Listing(listed, planned.skipped)
+    return Listing(listed, planned.skipped, list(planned.notes))
 
 
 def _prepare(plan: Plan, folder: Path | None, retry: bool, progress: Progress) -> Jobs:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mechaudit.batch.words import Document, describe, plain
+from mechaudit.batch.words import Document, describe, on_idle_keys, plain
 from mechaudit.model.phrases import counted, some
 from mechaudit.results.base import envelope
 from mechaudit.results.batch_lines import MEASURED, RESULTS, STATUSES, JobResult, read_results
@@ -25,6 +25,7 @@ class Summary:
         counts: how many jobs have each verdict. A finished ratio counts as "measured".
         unexpected: how many results differ from their table's `expect`.
         problems: a line on each of the first jobs that failed or came out unexpectedly.
+        notes: on the plan's keys that have no effect.
     """
 
     out: Path
@@ -35,6 +36,7 @@ class Summary:
     counts: Counter[str] = field(default_factory=Counter)
     unexpected: int = 0
     problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     _troubled: int = 0
     _codes: set[int] = field(default_factory=set)
     _rows: dict[int, list[str]] = field(default_factory=dict)
@@ -67,6 +69,7 @@ class Summary:
         self._codes.add(job.exit_code)
         self._by_mechanism.setdefault(job.settings["mechanism"], Counter())[status] += 1
         self.unexpected += job.unexpected
+        self.notes += [x for x in on_idle_keys(document.get("notes", ())) if x not in self.notes]
         result = f"{job.ratio} ({job.basis})" if status == MEASURED else status
         if self.jobs <= MOST_ROWS:
             self._rows[job.key["number"]] = [name, result, f"{job.seconds:.2f} s", *job.narrowings]
@@ -89,6 +92,7 @@ class Summary:
             "counts": {status: self.counts[status] for status in STATUSES if self.counts[status]},
             "narrowed_by": {name: dict(counts) for name, counts in self._narrowed.items()},
             "skipped": list(self.skipped),
+            "notes": self.notes,
         }
 
     def __str__(self) -> str:
@@ -98,6 +102,7 @@ class Summary:
             f"{counted(self.jobs, 'job')}: {', '.join(tally)}. "
             f"{self.ran:,} ran, {self.reused:,} reused.",
             *_skips(self.skipped),
+            *self.notes,
             *self._advice(),
             f"Results: {self.out / RESULTS} and {self.csv}",
         ]
@@ -139,10 +144,12 @@ class Listing:
 
     jobs: Sequence[Mapping[str, Any]]
     skipped: Sequence[str]
+    notes: Sequence[str] = ()
     exit_code = 0
 
     def to_json(self) -> dict[str, Any]:
-        return {**envelope("batch-listing"), "jobs": list(self.jobs), "skipped": list(self.skipped)}
+        lists = {name: list(getattr(self, name)) for name in ("jobs", "skipped", "notes")}
+        return envelope("batch-listing") | lists
 
     def __str__(self) -> str:
         rows = [
@@ -152,7 +159,8 @@ class Listing:
         left = sum(not job["done"] for job in self.jobs)
         skips = [f"skipped {text}" for text in self.skipped]
         closing = f"{counted(len(self.jobs), 'job')}, {left:,} to do. The plan is valid."
-        return "\n".join([*_columns(["job", "expect", "state"], rows, 3), *skips, "", closing])
+        table = _columns(["job", "expect", "state"], rows, 3)
+        return "\n".join([*table, *skips, "", *self.notes, closing])
 
 
 def _name(job: Mapping[str, Any]) -> str:

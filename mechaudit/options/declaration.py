@@ -32,7 +32,7 @@ class Need(enum.Enum):
     SYMMETRY = "a proof that symmetry shortens"
     PARTS = "parts to share among workers"
     LONG_LISTS = "lists that a cap cuts"
-    TIES = "ties on the right"
+    TIES = "ties to break"
     OPEN_WEIGHTS = "weights to search"
     GIVEN_WEIGHTS = "weights in the instance"
 

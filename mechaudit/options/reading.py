@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mechaudit.options.declaration import READING, Options, option
+from mechaudit.options.declaration import READING, Need, Options, option
 from mechaudit.options.kinds import FLAG, INTEGER, TEXT, Kind, one_of
 
 LAYOUTS = ("rankings", "ranks", "scores", "weights", "edges", "points")
@@ -53,7 +53,12 @@ class Reading(Repairs):
         "NAME", "Which sheet of a workbook: its name, or its number from 1."
     )
     tie_seed: int | None = option(
-        INTEGER, None, READING, "Seed of the lots that break ties. Default: 0.", metavar="SEED"
+        INTEGER,
+        None,
+        READING,
+        "Seed of the lots that break ties. Default: 0.",
+        metavar="SEED",
+        needs=Need.TIES,
     )
     rank_zero: str | None = option(
         one_of("best", "unranked"), None, READING, "What 0 means in a matrix of ranks."

@@ -28,6 +28,7 @@ def body(result: Synthesis, *, alone: bool) -> Markup:
     return lines(
         tag("p", badge, words.sentence(result), class_="verdict"),
         page.facts({"Scope": result.scope, "Stopped": result.stopped, "Checked": checked}),
+        *map(page.aside, result.notes),
         page.sections({"Proof": _proof(result), "The rule": _rule(result)}),
     )
 

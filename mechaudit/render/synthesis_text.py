@@ -19,9 +19,10 @@ def tell(shown: Synthesis | SynthesisReplay) -> str:
     head = [wrap(f"{shown.verdict}: {words.finding(shown)}"), field("scope", shown.scope)]
     head.append(field("search", f"{counted(shown.searched, 'profile')} in {shown.seconds:.2f} s"))
     if shown.stopped:
-        return "\n".join([*head, field("stopped", shown.stopped)])
-    head.append(field("checked", words.backing(shown)))
-    return "\n\n".join(["\n".join(head), *_rule(shown), *_proof(shown)])
+        head.append(field("stopped", shown.stopped))
+    else:
+        head.append(field("checked", words.backing(shown)))
+    return "\n\n".join(["\n".join(head), *_rule(shown), *_proof(shown), *map(wrap, shown.notes)])
 
 
 def _replayed(replay: SynthesisReplay) -> str:

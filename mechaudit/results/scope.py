@@ -24,6 +24,8 @@ from mechaudit.model.phrases import some
 # The kinds that other modules ask for: one draw that no flag asked for, the coins, who may lie,
 # and whose welfare counts.
 FIXED_DRAW, COINS, LIARS, COUNTED = "fixed-draw", "coins", "liars", "counted"
+# A constant seed of the rule's that `--open-seeds` has replaced.
+OPENED_SEED = "opened-seed"
 ONE_SEQUENCE = "one coin sequence"
 
 

@@ -34,6 +34,7 @@ class Synthesis(Result):
         impossibility: why no rule exists; or with `ratio`, why none has a smaller one.
         searched: the most profiles that were looked at together.
         stopped: with `incomplete`, how far it got and why it ended.
+        notes: on options that had no effect.
     """
 
     kind = "synthesis"
@@ -48,6 +49,7 @@ class Synthesis(Result):
     seconds: float = 0.0
     stopped: str | None = None
     scope_clauses: tuple[ScopeClause, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.scope_clauses:
@@ -78,6 +80,7 @@ class Synthesis(Result):
         stored = {**envelope(self.kind), "verdict": self.verdict, **self.demands.to_json()}
         stored |= {"scope": self.scope, "searched": self.searched, "seconds": self.seconds}
         stored |= {"stopped": self.stopped, **clauses_to_json(self.scope_clauses)}
+        stored |= {"notes": list(self.notes)} if self.notes else {}
         if self.ratio is not None:
             stored |= {"ratio": ratio_to_json(self.ratio), "certified": self.certified}
         if self.impossibility is not None:
@@ -108,6 +111,7 @@ class Synthesis(Result):
             float(stored["seconds"]),
             stored["stopped"],
             clauses_from_json(stored),
+            tuple(map(str, stored.get("notes", ()))),
         )
 
 

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from mechaudit import check, mechanism, ratio, read_instance, run
+from mechaudit import check, compare, mechanism, ratio, read_instance, run, synthesize
+from mechaudit.batch.run import list_batch, run_batch
 from mechaudit.options.declaration import NO_EFFECT
 
 LISTS = {"ann": ["A", "B", "C"], "bo": ["A", "B", "C"], "cy": ["B", "A", "C"]}
@@ -45,6 +46,7 @@ def idle(result):
         ("house-rsd", {**PROOF, "property": "efficient", "notion": "expectation"}, ""),
         ("house-sd", {**PROOF, "max_list": 2, "incomplete": True}, "--max-list"),
         ("house-sd", {**PROOF, "max_list": 2}, ""),
+        ("house-rsd", {**PROOF, "open_seeds": True}, "--open-seeds"),
         (seeded_lottery, {**PROOF, "open_seeds": True}, ""),
     ],
 )
@@ -74,6 +76,37 @@ def test_run():
     assert idle(run("house-rsd", LISTS, seed=2)) == set()
     assert idle(run("house-rsd", LISTS, seed=2, coins=1)) == {"--seed"}
     assert idle(run("house-sd", LISTS, coins=1, open_seeds=True)) == {"--coins", "--open-seeds"}
+
+
+@pytest.mark.parametrize(
+    ("options", "flags"),
+    [
+        ({"property": "efficient", "assume_symmetric": "right"}, "--assume-symmetric"),
+        ({"property": "efficient,truthful", "assume_symmetric": "right"}, ""),
+        ({"property": "efficient", "budget": 2, "samples": 2}, "--budget"),
+        ({"property": "efficient,truthful", "budget": 2, "samples": 2}, ""),
+        ({"property": "efficient", "open_seeds": True}, "--open-seeds"),
+    ],
+)
+def test_compare_notes_what_no_cell_uses(options, flags):
+    assert idle(compare(["house-sd", "house-rsd"], n=2, **options)) == set(flags.split())
+
+
+def test_synthesize():
+    asked = {"n": 2, "require": "efficient", "opponents": "honest"}
+    found = synthesize("one-sided", **asked, notion="universal")
+    assert (
+        idle(found) == idle(type(found).from_json(found.to_json())) == {"--opponents", "--notion"}
+    )
+    assert idle(synthesize("two-sided", **asked)) == set()
+
+
+def test_plans(tmp_path):
+    table = {"mechanisms": "house-sd", "n": 2}
+    audit = table | {"property": "efficient", "budget": 2, "samples": 2}
+    plan = {"max_list": 1, "n": 3, "audit": [audit], "ratio": [table | PROOF]}
+    for result in list_batch(plan), run_batch(plan, tmp_path, jobs=1), run_batch(plan, tmp_path):
+        assert idle(result) == {"max_list", "n", "--budget"}
 
 
 @pytest.mark.parametrize("tie_break", [None, "multiple"])
