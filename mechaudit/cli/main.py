@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from functools import partial
 from importlib import import_module
 from typing import cast
 
@@ -9,6 +10,7 @@ import click
 
 from mechaudit.cli.output import complain, show_json
 from mechaudit.cli.streams import discard_stdout, prepare_streams
+from mechaudit.cli.supervision import supervised
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
 from mechaudit.model.version import FORMAT, VERSION
 
@@ -56,9 +58,18 @@ def app() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with its code. No failure exits with the code of a verdict."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """Run one command and exit with its code. No failure exits with the code of a verdict.
+
+    Without `arguments` it is the program itself, and runs the command in a child process.
+    """
     prepare_streams()
+    if arguments is not None:
+        sys.exit(_exit_code(arguments))
+    given = sys.argv[1:]
+    sys.exit(supervised(partial(_exit_code, given), partial(_fail, as_json="--json" in given)))
+
+
+def _exit_code(arguments: list[str]) -> int:
     try:
         code = _run(arguments)
     except BaseException as error:
@@ -67,7 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.flush()
     except (OSError, ValueError):  # It has failed before, and `code` says so.
         discard_stdout()
-    sys.exit(code)
+    return code
 
 
 def _run(arguments: list[str]) -> int:
@@ -93,6 +104,8 @@ def _fail(error: BaseException, *, as_json: bool) -> int:
         return INTERRUPTED
     if isinstance(error, OSError) and error.strerror:
         error = InputError(": ".join(map(str, filter(None, [error.filename, error.strerror]))))
+    if isinstance(error, MemoryError):
+        error = MechanismError("the process ran out of memory")
     if isinstance(error, MechauditError):
         complain(error)
         if as_json:

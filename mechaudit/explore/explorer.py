@@ -8,7 +8,7 @@ disjoint and cover every input. The explorer holds only the path to the current 
 import sys
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 from mechaudit.explore.draws import WHOLE, Box, Draw
 from mechaudit.explore.execution import Execution, Fork, Path
@@ -27,7 +27,7 @@ from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
-from mechaudit.model.preferences import Preferences
+from mechaudit.model.preferences import UNHEARD, Listener, Preferences
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
 from mechaudit.usercode.guard import CoinSource, Guard
@@ -47,7 +47,7 @@ class Domain(Protocol):
         """The question with only the winners in scope, and the context after each."""
 
 
-class Explorer(Execution):
+class Explorer(Execution, Listener):
     """Lists executions. It is a source of preferences and of coins, and may serve as either.
 
     Args:
@@ -255,6 +255,11 @@ class Explorer(Execution):
     def diverged(self) -> Misbehaviour:
         """Record that a replay went another way than the run that it repeats."""
         return self._record(unsteady(ASKED_OTHERWISE))
+
+    def __reduce_ex__(self, protocol: object) -> NoReturn:
+        """The refusal is recorded, or a rule could catch it and do what it never does on data."""
+        self._record(f"caught the error that {UNHEARD}")
+        super().__reduce_ex__(protocol)
 
     def _refuse(self, replay: Iterator[Step], excess: str) -> Misbehaviour:
         if replay is not self._replay:

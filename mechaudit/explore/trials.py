@@ -8,7 +8,7 @@ from mechaudit.explore.probabilities import coin_paths, expected_bundles
 from mechaudit.model.coins import Coins, FixedCoins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Bundle
-from mechaudit.model.preferences import Preferences, Ranking
+from mechaudit.model.preferences import Listener, Preferences, Ranking
 from mechaudit.model.profile import KnownPreferences, Profile
 from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard, PreferenceSource
 
@@ -35,7 +35,7 @@ def bundles_of(
     return bundles
 
 
-class Transcript:
+class Transcript(Listener):
     """A profile that records the questions put to it. Re-checks add nothing to the record.
 
     For agents outside `detailed`, `asked` leaves out what they were asked about, and a whole

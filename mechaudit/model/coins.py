@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence, Set
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from mechaudit.model.errors import whole_number
+from mechaudit.model.errors import CopyError, whole_number
 
 T = TypeVar("T")
 HALF = Fraction(1, 2)
@@ -50,6 +50,19 @@ class Coins(ABC):
         """A new list of all the items, by repeated `choice` without replacement."""
         pool = _in_order(items)
         return self.sample(pool, len(pool))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Nobody sees what a copy draws, so copying counts as chance that cannot be enumerated.
+
+        Coins that explore or record their draws refuse to be copied at all.
+        """
+        self._seed_used = True
+        if type(self) is not FixedCoins and type(self).__module__.startswith("mechaudit."):
+            raise CopyError(
+                "coins cannot be copied or pickled, since the audit would miss what the copy "
+                "draws: pass the same object on, or draw first and copy the result"
+            )
+        return super().__reduce_ex__(protocol)
 
     @abstractmethod
     def _below(self, count: int) -> int:

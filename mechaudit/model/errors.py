@@ -35,6 +35,10 @@ class MechanismError(MechauditError):
         self.input = input or {}
 
 
+class CopyError(TypeError):
+    """A mechanism tried to duplicate what an audit listens to. Users see a `MechanismError`."""
+
+
 class InvalidOutcomeError(Exception):
     """What a mechanism returned is no outcome of its problem. Users see a `MechanismError`."""
 

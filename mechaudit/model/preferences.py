@@ -1,12 +1,29 @@
 """Preferences that a mechanism can only question. Every question comes down to `top`."""
 
+import copy
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, NoReturn, Self, overload
 
+from mechaudit.model.errors import CopyError
 from mechaudit.model.market import Market
 from mechaudit.model.shortlist import Shortlist
+
+UNHEARD = (
+    "prefs and coins cannot be pickled or taken apart, since the audit would miss what the copy "
+    "is asked: use copy.deepcopy(prefs), or send answers such as list(prefs.ranking(agent))"
+)
+
+
+class Listener:
+    """What hears a run's questions or draws. There must be only one, so it cannot be duplicated.
+
+    Every way of copying or pickling an object comes down to `__reduce_ex__`.
+    """
+
+    def __reduce_ex__(self, protocol: object) -> NoReturn:
+        raise CopyError(UNHEARD)
 
 
 class Preferences(ABC):
@@ -75,6 +92,16 @@ class Preferences(ABC):
         """
         number = self._top_edge(frozenset(map(self._market.edge_number, among)))
         return None if number is None else divmod(number, self._market.size)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy puts its questions to the same source. Only what a user has added is copied."""
+        twin = memo[id(self)] = copy.copy(self)
+        built_in = type(self).__module__.startswith("mechaudit.")
+        for name, value in vars(self).items():
+            shared = name == "_market" or (built_in and name.startswith("_"))
+            if not shared or isinstance(value, Preferences):
+                vars(twin)[name] = copy.deepcopy(value, memo)
+        return twin
 
     if not TYPE_CHECKING:
 

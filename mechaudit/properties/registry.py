@@ -1,7 +1,14 @@
-"""Finding a property by its name."""
+"""Finding a property by its name, and blaming a user's property for its own bugs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from inspect import getattr_static
+from typing import Any
 
 from mechaudit.audit.task import Property
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.explore.probabilities import TooManyPathsError
+from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
 from mechaudit.properties.coalitions.judge import GroupTruthful, NonBossy, StronglyGroupTruthful
 from mechaudit.properties.flaws.efficient import Efficient
 from mechaudit.properties.flaws.envy_free import EnvyFree
@@ -10,6 +17,8 @@ from mechaudit.properties.flaws.mutual_first import MutualFirst
 from mechaudit.properties.flaws.non_wasteful import NonWasteful
 from mechaudit.properties.flaws.stable import Stable
 from mechaudit.properties.truthful.judge import Truthful
+from mechaudit.results.violation import Flaw
+from mechaudit.usercode.faults import brief, what_happened
 
 _BUILT_IN: tuple[Property, ...] = (
     Truthful(),
@@ -24,14 +33,71 @@ _BUILT_IN: tuple[Property, ...] = (
     MutualFirst(),
 )
 _PROPERTIES = {name: each for each in _BUILT_IN for name in (each.name, *each.aliases)}
+# What an audit calls on a property, on the judge that it makes, and on that judge's walks.
+_CALLED = (
+    *("admit", "coverage", "judge", "replay", "objection", "flaw", "flaws", "suspects"),
+    *("explorer", "parts", "walk", "examine", "fails", "estimated", "witness", "run"),
+)
 
 
 def register_property(added: Property) -> None:
     """Make it known to `--property`. A file that is loaded again replaces its own."""
+    if not isinstance(added, Property):
+        raise InputError(f"register_property takes an instance of a Property, not {added!r}")
+    for needed in ("name", "statement", "failure"):
+        if not isinstance(getattr(added, needed, None), str):
+            raise InputError(f"the property {type(added).__name__} must set `{needed}` to text")
+    _blame_for_its_bugs(added, added.name)
     for name in (added.name, *added.aliases):
         if _PROPERTIES.get(name) in _BUILT_IN:
             raise InputError(f"there is a built-in property called {name!r}: choose another name")
         _PROPERTIES[name] = added
+
+
+def _blame_for_its_bugs(owner: object, asked: str) -> None:
+    """Route calls of the methods that the user wrote through `_call`, here and on workers."""
+    for name in _CALLED:
+        module = getattr(getattr(type(owner), name, None), "__module__", None)
+        if module and not module.startswith("mechaudit.") and hasattr(owner, "__dict__"):
+            vars(owner)[name] = partial(_call, owner, name, asked)
+
+
+def _call(owner: object, name: str, asked: str, *arguments: Any, **keywords: Any) -> Any:
+    def each_of(items: Any) -> Iterator[Any]:
+        with _blaming(asked):
+            for item in items:
+                yield _as_flaw(item, arguments[0], asked) if name == "flaws" else item
+
+    with _blaming(asked):
+        result = getattr_static(type(owner), name).__get__(owner)(*arguments, **keywords)
+    if name in ("judge", "walk"):
+        _blame_for_its_bugs(result, asked)
+    if name == "flaw" and result is not None:
+        return _as_flaw(result, arguments[0], asked)
+    return each_of(result) if name in ("flaws", "suspects", "examine") else result
+
+
+@contextmanager
+def _blaming(asked: str) -> Iterator[None]:
+    try:
+        yield
+    except (MechauditError, TooManyPathsError, MemoryError):  # The search deals with these.
+        raise
+    except (Exception, SystemExit) as error:
+        raise MechanismError(f"the property {asked} {what_happened(error)}") from error
+
+
+def _as_flaw(flaw: Any, situation: Any, asked: str) -> Flaw:
+    everyone = range(len(situation.names))
+    with suppress(TypeError, ValueError):
+        if isinstance(flaw, Flaw) and isinstance(flaw.text, str):
+            named = [*flaw.agents, *(each for a, b in flaw.pairs for each in (a, b))]
+            if all(agent in everyone for agent in named):
+                return flaw
+    raise MechanismError(
+        f"the property {asked} gave {brief(flaw)}, which is no Flaw(agents, text) with a tuple of "
+        "agents' numbers"
+    )
 
 
 def property_named(name: str) -> Property:

@@ -53,7 +53,7 @@ class Caller:
         self._deadline = None if limits.timeout is None else time.monotonic() + limits.timeout
         self._memory = limits.memory
         run_limit = limits.run_limit or 10 + rule.market.size**2 // 20_000
-        self._watchdog = Watchdog(run_limit, lambda: setattr(self, "due", True))
+        self._watchdog = Watchdog(run_limit, limits.memory, lambda: setattr(self, "due", True))
 
     @property
     def seed_used(self) -> bool:

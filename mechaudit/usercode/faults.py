@@ -42,7 +42,7 @@ def blame(
     error: BaseException, profile: Profile, coins: Sequence[Fraction], names: Sequence[str]
 ) -> MechanismError:
     """The error to show for a run on `profile` and `coins` that ended in `error`."""
-    lines = [f"the mechanism {_what_happened(error)}", "on this input:"]
+    lines = [f"the mechanism {what_happened(error)}", "on this input:"]
     labels = labels_of(profile.market, names)
     for agent in profile.market.reporters[:_SHOWN]:
         ranking = [labels[option] for option in profile.rankings[agent]]
@@ -62,7 +62,8 @@ def _cut(items: Sequence[str], separator: str) -> str:
     return separator.join([*items[:_SHOWN], *(["..."] if len(items) > _SHOWN else [])])
 
 
-def _what_happened(error: BaseException) -> str:
+def what_happened(error: BaseException) -> str:
+    """Completes "the mechanism ...", with the line of the user's code at fault."""
     if isinstance(error, InvalidOutcomeError):
         return f"returned an invalid outcome: {error}"
     if isinstance(error, Misbehaviour):

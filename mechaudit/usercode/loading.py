@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.errors import InputError, MechanismError, unknown
 from mechaudit.usercode.host import printing_to
 from mechaudit.usercode.local_imports import prefer_siblings
 from mechaudit.usercode.mechanism import Mechanism
@@ -32,7 +32,9 @@ def load_mechanism(reference: str) -> Mechanism:
             module = _import(source) if path is None else _execute(path.resolve())
     except InputError:
         raise
-    except (Exception, SystemExit) as error:
+    except SystemExit as stop:
+        raise MechanismError(f"{source} called sys.exit({stop.code!r}) while it loaded") from stop
+    except Exception as error:
         raise InputError(f"cannot load {source}: {type(error).__name__}: {error}") from error
     found = getattr(module, name, None)
     if found is None:

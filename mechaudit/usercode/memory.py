@@ -1,6 +1,7 @@
 """How much memory the process uses, and how much a search may take."""
 
 import contextlib
+import mmap
 import os
 import sys
 from importlib import import_module
@@ -8,14 +9,18 @@ from pathlib import Path
 
 # Leave room for other workers and for the rest of the machine.
 SHARE_OF_MACHINE = 0.4
+# In `CEILING[0]`, the bytes at which the command line's parent process kills this one, or 0. It is
+# for a run that fills the memory inside one call into C, where no thread of ours gets a turn.
+CEILING = memoryview(mmap.mmap(-1, 8)).cast("Q")
 
 
-def memory_used() -> int:
-    """The bytes that are resident now; their peak on a Linux that does not tell."""
+def memory_used(pid: int | None = None) -> int:
+    """The resident bytes of a process, or of this one; our peak on a Linux that does not tell."""
     if sys.platform != "linux":
-        return int(import_module("psutil").Process().memory_info().rss)
+        return int(import_module("psutil").Process(pid).memory_info().rss)
     with contextlib.suppress(OSError):  # A sandbox may hide /proc.
-        return int(Path("/proc/self/statm").read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        pages = Path(f"/proc/{pid or 'self'}/statm").read_bytes().split()[1]
+        return int(pages) * os.sysconf("SC_PAGE_SIZE")
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024

@@ -1,34 +1,62 @@
-"""Getting control back from a mechanism that does not return, and noticing Ctrl-C."""
+"""Getting control back from a run that hangs, fills the memory or exits, and noticing Ctrl-C."""
 
 import ctypes
+import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
+from functools import partial
 from types import FrameType
 from typing import Any
 
 from mechaudit.usercode.faults import Misbehaviour
 from mechaudit.usercode.host import WAITING
+from mechaudit.usercode.memory import CEILING, default_memory_limit, memory_used
 
 TICK_SECONDS = 0.1
+# A run can take 200 MB in one tick, so a limit that was asked for is checked more often.
+MEMORY_SECONDS = 0.01
+# A run is to blame for passing the limit if it has itself taken a quarter of it, and these bytes.
+LEAST_BLAMED = 64 << 20
+# The functions of `os` that can end a process with exit code 0. Every other `exec` calls these.
+_EXITS = {name: getattr(os, name) for name in ("_exit", "execv", "execve")}
+_watching: list["Watchdog"] = []
+_lock = threading.Lock()
+
+
+def _exit_unless_in_a_run(name: str, *arguments: Any, **keywords: Any) -> None:
+    """Stands in for one of `_EXITS`. Other threads and forked processes exit as usual."""
+    for each in list(_watching):
+        if each.running and (each._pid, each._owner) == (os.getpid(), threading.get_ident()):
+            how = f"exit status {arguments[0]}" if name == "_exit" and arguments else f"os.{name}"
+            each.raised = each.raised or Misbehaviour(f"ended its process ({how})")
+            raise each.raised
+    _EXITS[name](*arguments, **keywords)
 
 
 class Watchdog:
     """A thread that ticks, and interrupts a run that has lasted `limit` seconds.
+
+    It also interrupts a run that takes the process past `memory` bytes. Without that limit, a run
+    may go to twice the default of a search, which is most of the machine.
 
     The owner keeps `running` at the number of the run in progress, and at 0 between runs. What
     happens is recorded as well as raised, so a mechanism gains nothing by catching it. Time is
     counted in ticks, so a suspended machine does not look like a hang.
     """
 
-    def __init__(self, limit: float, on_tick: Callable[[], None]) -> None:
+    def __init__(self, limit: float, memory: int | None, on_tick: Callable[[], None]) -> None:
         self.running = 0
         self.raised: BaseException | None = None
         self._limit, self._on_tick = limit, on_tick
+        self._memory = memory or 2 * default_memory_limit()
+        self._pause = MEMORY_SECONDS if memory else TICK_SECONDS
+        self._run_seen = self._used_before_it = 0
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="mechaudit-watchdog", daemon=True)
-        self._owner = threading.get_ident()
+        self._pid, self._owner = os.getpid(), threading.get_ident()
         self._previous: Any = None
         self._tracer = sys.gettrace()
         self._traced: dict[FrameType, Any] = {}  # Each frame's own trace function.
@@ -39,11 +67,20 @@ class Watchdog:
             self._previous = signal.getsignal(signal.SIGINT)
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._on_signal)
+        self._check_memory()
         self._thread.start()
+        with _lock:
+            _watching.append(self)
+            vars(os).update({name: partial(_exit_unless_in_a_run, name) for name in _EXITS})
 
     def __exit__(self, *_: object) -> None:
+        with _lock:
+            _watching.remove(self)
+            if not _watching:
+                vars(os).update(_EXITS)
         self._done.set()
         self._thread.join()
+        CEILING[0] = 0
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._previous)
         if self._traced:
@@ -54,7 +91,11 @@ class Watchdog:
 
     def _watch(self) -> None:
         seen = ticks = 0
-        while not self._done.wait(TICK_SECONDS):
+        ticked = time.monotonic()
+        while not self._done.wait(self._pause):
+            if not self._check_memory() and time.monotonic() - ticked < TICK_SECONDS:
+                continue
+            ticked = time.monotonic()
             self._on_tick()
             running = 0 if self._owner in WAITING else self.running
             ticks = ticks + 1 if running and running == seen else 0
@@ -66,6 +107,23 @@ class Watchdog:
             if running and self.raised is not None:
                 self._strikes += 1
                 self._interrupt()
+
+    def _check_memory(self) -> bool:
+        """Whether the run in progress has just gone too far.
+
+        A search that outgrows the limit by itself is no fault: its owner stops it between runs.
+        """
+        running, used = self.running, memory_used()
+        blamed = max(LEAST_BLAMED, self._memory // 4)
+        CEILING[0] = min(sys.maxsize, max(used, self._memory) + blamed + LEAST_BLAMED)
+        if not running or running != self._run_seen:
+            self._run_seen, self._used_before_it = running, used
+        if self.raised is not None or used <= max(self._memory, self._used_before_it + blamed):
+            return False
+        self.raised = Misbehaviour(
+            f"filled the memory: one run reached {used >> 20:,} MB (--memory allows more)"
+        )
+        return True
 
     def _interrupt(self) -> None:
         if self._previous is None:

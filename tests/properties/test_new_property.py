@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from mechaudit import InputError, check, load_report
+from mechaudit import InputError, MechanismError, check, load_report
 from mechaudit.properties.registry import property_named, register_property
 
 NO_LAST_CHOICE = """
@@ -100,3 +100,37 @@ def test_names_are_guarded():
         check("rsd", 3, property="truthfull")
     with pytest.raises(InputError, match="built-in"):
         register_property(property_named("truthful"))
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("rankings[agent][-1]", "rankings[agent][9]", r"raised IndexError.*\(last.py, line 15\)"),
+        ("return Flaw(", "raise SystemExit(", "raised SystemExit"),
+        ("Flaw((agent,), text, ((agent, last),))", "True", "gave True, which is no Flaw"),
+        ("Flaw((agent,),", "Flaw(agent,", "gave Flaw.*which is no Flaw"),
+        ("((agent, last),))", "((agent, 'x'),))", "gave Flaw.*which is no Flaw"),
+        ("def flaw(", "def objection(self): ...\n    def flaw(", "raised TypeError"),
+    ],
+)
+def test_its_bugs_are_blamed_on_it(queue, here, right, wrong, message):
+    (here / "last.py").write_text(NO_LAST_CHOICE.replace(right, wrong))
+    with pytest.raises(MechanismError, match=f"^the property no-last-choice {message}"):
+        check(queue, 3, property="no-last-choice", exhaustive=True)
+
+
+def test_its_bugs_are_blamed_on_it_on_workers_too(cli, queue, here):
+    (here / "last.py").write_text(NO_LAST_CHOICE.replace("[-1]", "[9]"))
+    ran = cli("check", queue, *ASKED, "--n", 3, "--exhaustive", "--jobs", 2)
+    assert ran.code == 4
+    assert "error: the property no-last-choice raised IndexError" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [("(NoLastChoice())", "(NoLastChoice)", "an instance"), ("statement =", "x =", "`statement`")],
+)
+def test_it_is_registered_only_if_whole(queue, here, right, wrong, message):
+    (here / "last.py").write_text(NO_LAST_CHOICE.replace(right, wrong))
+    with pytest.raises(InputError, match=message):
+        check(queue, 3, property="no-last-choice")

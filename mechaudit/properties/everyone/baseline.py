@@ -10,6 +10,7 @@ from mechaudit.explore.probabilities import TooManyPathsError, coin_paths, expec
 from mechaudit.explore.trials import Transcript, bundles_of
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.lottery import Bundle, Shares
+from mechaudit.model.preferences import Listener
 from mechaudit.properties.everyone.usual_lies import Competition
 from mechaudit.properties.everyone.wishes import Wishes, as_shares
 from mechaudit.usercode.guard import CoinSequence
@@ -27,8 +28,10 @@ class WatchedCoins(CoinSequence):
     handed_out: list[FixedCoins] = field(default_factory=list, compare=False)
 
     def coins(self) -> FixedCoins:
-        self.handed_out.append(super().coins())
-        return self.handed_out[-1]
+        coins = super().coins()
+        vars(coins)["_listener"] = Listener()  # A copy's draws would go unseen.
+        self.handed_out.append(coins)
+        return coins
 
     @property
     def used(self) -> bool:

@@ -19,7 +19,7 @@ from mechaudit.model.coins import Coins, _in_order
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of
 from mechaudit.model.market import Market
-from mechaudit.model.preferences import Preferences
+from mechaudit.model.preferences import Listener, Preferences
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
 from mechaudit.properties.symmetric.classes import Classes
 from mechaudit.properties.symmetric.declaration import Groups
@@ -72,7 +72,7 @@ def lowest(mask: int) -> int:
     return (mask & -mask).bit_length() - 1
 
 
-class Trace:
+class Trace(Listener):
     """A source of preferences and coins for one run. It follows `script`, then takes first answers.
 
     `pick` chooses an agent from the class, a bit mask, that a step answers with.
