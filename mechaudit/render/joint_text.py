@@ -55,7 +55,7 @@ def _member(report: Report, witness: JointLie, member: Member) -> Iterator[str]:
     if agent not in witness.affected:
         yield field("keeps", f"{lie_text.gets_text(report, own, own.lying)} in both runs")
         return
-    valued = not lie_text.one_partner(own)
+    valued = not lie_text.one_partner(own) or not member.gain  # Places would hide a tie.
     if valued:
         yield field("values", lie_text.values_text(names, own))
     for title, run in (("truthful", own.truthful), ("lying", own.lying)):
