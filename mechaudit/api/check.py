@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from mechaudit.api.confirmation import confirmed
 from mechaudit.api.idle_options import unmet_by
 from mechaudit.api.task import LARGEST_EXHAUSTIVE, make_task
 from mechaudit.audit.part_search import Pool
@@ -113,7 +114,12 @@ def check_with(
 
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
-    """Audit a validated task. For lies, `--all` has a search of its own."""
+    """Audit a validated task, and confirm whatever that proves."""
+    return confirmed(task, lambda: _search(task, pool, progress))
+
+
+def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
+    """For lies, `--all` has a search of its own."""
     if task.settings.assume_symmetric:
         from mechaudit.properties.symmetric.audit import audit_symmetric
 

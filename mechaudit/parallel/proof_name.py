@@ -16,14 +16,14 @@ from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
 from mechaudit.parallel.fingerprint import digest, platform
 from mechaudit.parallel.shipping import FILE_MODULE, Parcel, annotations_of, pack, pack_params
-from mechaudit.parallel.sources import gather, own_modules
+from mechaudit.parallel.sources import gather
 from mechaudit.parallel.spelling import spelled
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.guard import CoinSequence, Limits
 from mechaudit.usercode.host import TURN
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.origins import is_own, own_modules
 
 TRIAL_RUNS = 32
 # For each trial in progress, the paths that have been opened for reading.

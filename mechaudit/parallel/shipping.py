@@ -29,12 +29,11 @@ from mechaudit.parallel.sources import (
     Importer,
     Source,
     gather,
-    own_modules,
     read_source,
 )
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.origins import codes_in, imports_in, is_own
+from mechaudit.usercode.origins import codes_in, imports_in, is_own, own_modules
 
 # How `load_mechanism` begins the names of the modules that it makes of files.
 FILE_MODULE = "_mechaudit_rule_"
@@ -110,7 +109,8 @@ def pack(mechanism: Mechanism) -> Parcel:
     entry = entry_of(mechanism)
     if entry is not None and entry.name == mechanism.reference:
         return Parcel(entry.name)
-    home = _home(mechanism)
+    home = home_of(mechanism)
+    home = home if home and is_unedited(home) else None
     if home is not None and home.__name__.startswith(FILE_MODULE):
         return _as_text(mechanism, home)
     try:
@@ -186,19 +186,20 @@ def _module_of(file: Path) -> ModuleType | None:
     return next((module for module in made if module.__file__ == wanted), None)
 
 
-def _home(mechanism: Mechanism) -> ModuleType | None:
-    """The module that offers the mechanism under its reference, if its file still says the same."""
+def home_of(mechanism: Mechanism) -> ModuleType | None:
+    """The module that offers the mechanism under its reference. A script is none."""
     file, source, name = split_reference(mechanism.reference)
     function = inspect.unwrap(mechanism.function)
     defining = sys.modules.get(getattr(function, "__module__", ""))
     for module in (_module_of(file) if file else sys.modules.get(source), defining):
         offered = getattr(getattr(module, name, None), "function", None)
         if module and offered is mechanism.function and module.__name__ != "__main__":
-            return module if _unedited(module) else None
+            return module
     return None
 
 
-def _unedited(module: ModuleType) -> bool:
+def is_unedited(module: ModuleType) -> bool:
+    """Whether its file still holds the functions that were loaded."""
     try:
         written = list(codes_in(read_source("", Path(str(module.__file__))).compiled()))
     except (InputError, AttributeError, SyntaxError, ValueError):

@@ -39,17 +39,6 @@ def read_source(name: str, path: Path) -> Source:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def own_modules() -> list[ModuleType]:
-    """The user's Python modules that are loaded now."""
-    found = []
-    for name, module in list(sys.modules.items()):
-        if isinstance(module, ModuleType) and vars(module).get("__name__") == name != "__main__":
-            file = vars(module).get("__file__")
-            if str(file).endswith(".py") and is_own(file):
-                found.append(module)
-    return found
-
-
 def gather(names: Iterable[str], also: str = "") -> tuple[Source, ...]:
     """The user's modules among `names`, and all of theirs that these import.
 

@@ -72,6 +72,7 @@ _OPTIONAL = (
     "vary",
     "assume_symmetric",
     "fixed_draws",
+    "confirmation",
 )
 
 
@@ -117,6 +118,7 @@ class Report(Result):
         assume_symmetric: who was declared symmetric. `proved_sizes` then rest on that too.
         fixed_draws: the clauses of the scope that confine it to one draw which no flag asked
             for: ties that were broken as the instance was read, and the rule's constant seeds.
+        confirmation: for a proof, and with `all`: in how many `runs` the real rule was held to it.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
     """
 
@@ -157,6 +159,7 @@ class Report(Result):
     assume_symmetric: str | None = None
     fixed_draws: list[str] | None = None
     scope_clauses: tuple[ScopeClause, ...] = field(default=(), repr=False)
+    confirmation: Mapping[str, int] | None = None
 
     def __post_init__(self) -> None:
         if clauses := self.scope_clauses:

@@ -97,8 +97,8 @@ class Guard(Caller):
         tally: list[object] | None = None,
     ) -> None:
         """Run again on concrete input. Anything but `result` and `tally` is a fault."""
-        now: list[object] = []
-        self.compare(profile, coins, result, self._call(profile, coins, True, now, repeated=True))
+        again, now = self.tallied(profile, coins)
+        self.compare(profile, coins, result, again)
         if tally is not None and now != tally:
             raise self.fault(unsteady(ASKED_OTHERWISE), profile, coins)
 
@@ -122,7 +122,10 @@ class Guard(Caller):
             self.specimens.check_generators()
             self.specimens.check_leftovers()
 
-    def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
+    def tallied(self, prefs: PreferenceSource, coins: CoinSource) -> tuple[Result, list[object]]:
+        """One run that is not counted, and a record of its questions and draws."""
         tally: list[object] = []
-        coins = CoinSequence(specimen.numbers, specimen.seed)
-        return self._call(specimen.profile, coins, True, tally, repeated=True), tally
+        return self._call(prefs, coins, True, tally, repeated=True), tally
+
+    def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
+        return self.tallied(specimen.profile, CoinSequence(specimen.numbers, specimen.seed))

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from types import CellType
 from typing import Any
 
+from mechaudit.usercode.fresh_copies import note_first_run
 from mechaudit.usercode.reachable import Names, belongings, cell_contents, generators_among
 
 # A larger container is taken for data, and is not watched.
@@ -30,6 +31,7 @@ class Leftovers:
     """Watches what `function`, and any `more`, keep between calls. Make it before the runs."""
 
     def __init__(self, function: Any, *more: object) -> None:
+        note_first_run(function)
         self._changes = _changes_of(function)
         self.reach = kept = belongings(function, *more)
         self._caches = [each for each in kept if type(each) is functools._lru_cache_wrapper]

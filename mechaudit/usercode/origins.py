@@ -5,10 +5,11 @@ import functools
 import importlib.util
 import os
 import site
+import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType
+from types import CodeType, ModuleType
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -27,6 +28,18 @@ def is_own(path: object) -> bool:
         return False
     real = os.path.realpath(path) + os.sep
     return not real.startswith(_installed_folders()) and "site-packages" not in real.split(os.sep)
+
+
+def own_modules() -> list[ModuleType]:
+    """The user's Python modules that are loaded now."""
+    found = []
+    for name, module in list(sys.modules.items()):
+        if isinstance(module, ModuleType) and vars(module).get("__name__") == name != "__main__":
+            file = str(vars(module).get("__file__"))
+            # Most lie plainly among the installed ones, and links are slow to follow.
+            if file.endswith(".py") and not file.startswith(_installed_folders()) and is_own(file):
+                found.append(module)
+    return found
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:

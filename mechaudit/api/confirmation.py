@@ -1,0 +1,411 @@
+"""Testing a proof against the real rule, on inputs drawn at random from its scope.
+
+A search reasons about a model: that the outcome is a function of the answers that it saw being
+given. Confirmation knows nothing of the search. It makes three comparisons, and each must agree.
+
+1. A random execution, with the rule on plain rankings that fit it and are otherwise random. They
+   differ if the rule reads what no search records.
+2. The rule as the search left it, with copies from before the search, each of which starts on
+   another input. They differ if it remembers earlier runs, wherever it keeps them.
+3. Copies from before its first run, with each other. They differ if it remembers runs from before
+   the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
+
+A rule that is a function of its input passes every time: nothing here is statistical. The copies
+of step 3 are held only to each other, since the user may have changed a setting since.
+"""
+
+import contextlib
+import copy
+import dataclasses
+import functools
+import importlib
+import pickle
+import threading
+import time
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+from mechaudit.audit.replanning import final_plan, until_settled
+from mechaudit.audit.run import silent_guard
+from mechaudit.audit.task import Task
+from mechaudit.explore.explorer import Explorer
+from mechaudit.explore.orders import Order, report_of
+from mechaudit.inputs.samplers import sample_instance
+from mechaudit.model.coins import FixedCoins, SearchRandom
+from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.model.profile import Profile, Rankings
+from mechaudit.parallel.shipping import FILE_MODULE, home_of, is_unedited
+from mechaudit.parallel.spelling import spelled
+from mechaudit.results.agent_rows import Standing
+from mechaudit.results.report import PROOFS, Report, Verdict
+from mechaudit.results.scope import FIXED_DRAW, ScopeClause
+from mechaudit.usercode.chance.hooks import HOOKS
+from mechaudit.usercode.chance.ledger import Ledger, current
+from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
+from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run
+from mechaudit.usercode.generator_loan import LOAN
+from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, stop_reason
+from mechaudit.usercode.host import silenced
+from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.origins import PACKAGE
+
+# One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
+# and a market too large for so many gets fewer.
+RUNS_PER_INPUT, INPUTS, MOST_INPUTS, FEWEST_INPUTS = 50, 16, 64, 2
+# Each copy takes so many inputs; half as many if they give so few outcomes that two copies could
+# well fill a memo alike.
+INPUTS_PER_COPY, FEW_OUTCOMES = 8, 2
+# Two loads are compared. If one has drawn, or differs from the rule in use, so many are, for at
+# most so many seconds.
+LOADS, SECONDS_OF_LOADS = 24, 5.0
+# About how many entries of lists may be drawn in all, or be read by questions in one run.
+STEPS = 200_000
+# How long a copy may take to answer, beyond a multiple of what the runs took here.
+PATIENCE = 20.0
+
+NO_COPY = (
+    "No copy of the rule that had never run could be tried here, so confirmation would have missed "
+    "a well-hidden memory of earlier runs."
+)
+
+
+class Input(NamedTuple):
+    rankings: Rankings
+    coins: CoinSequence
+
+
+@dataclasses.dataclass(frozen=True)
+class Behaviour:
+    """What one run did. Two are equal if they gave everyone the same, and asked the same."""
+
+    bundles: object
+    asked: list[object]
+    shown: str = dataclasses.field(compare=False)
+
+
+# By the number of the input.
+Behaviours = dict[int, Behaviour]
+
+
+class Originals(NamedTuple):
+    """What copies from before the rule's first run showed.
+
+    Attributes:
+        runs: how many runs are to be counted.
+        drawn: whether loads differ from each other, or from the first.
+        clash: an input's number, and two things that copies did on it.
+    """
+
+    runs: int = 0
+    drawn: bool = False
+    clash: tuple[int, Behaviour, Behaviour] | None = None
+
+
+class _ThisThread(threading.local):
+    loading = False  # A file that audits its rule as it loads must not be loaded without end.
+
+
+_this_thread = _ThisThread()
+
+
+def confirmed(task: Task, search: Callable[[], Report]) -> Report:
+    """The report of `search`. If it proves anything or clears anyone, that has been confirmed.
+
+    Raises `MechanismError`, with both runs, if the rule does not do what the proof says.
+    """
+    if not (task.settings.exhaustive or task.every_liar):
+        return search()
+    confirmation = Confirmation(task)
+    with confirmation.checkpoint if confirmation.copies else contextlib.nullcontext():
+        report = search()
+        if report.verdict not in PROOFS and not task.every_liar:
+            return report
+        start = time.perf_counter()
+        try:
+            report = confirmation.of(report)
+        except STOPPING as stop:
+            report = _unconfirmed(report, str(stop_reason(stop)))
+    seconds = round(report.seconds + time.perf_counter() - start, 3)
+    return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
+
+
+def _unconfirmed(report: Report, stopped: str) -> Report:
+    """Nothing is proved and nobody is cleared. Lies that were found stand."""
+    cleared = report.cleared or ()
+    rows = tuple(
+        dataclasses.replace(row, standing=Standing.UNDECIDED) if row.agent in cleared else row
+        for row in report.by_agent or ()
+    )
+    everyone = report.manipulators is not None
+    return dataclasses.replace(
+        report,
+        verdict=report.verdict if report.witness else Verdict.INCOMPLETE,
+        scope_clauses=(*report.scope_clauses, ScopeClause("ending", "cut short in confirmation")),
+        stopped=stopped,
+        fraction_done=report.fraction_done or 1.0,
+        cleared=report.cleared and [],
+        undecided=sorted({*report.liars} - {*(report.manipulators or ())}) if everyone else None,
+        by_agent=rows or None,
+    )
+
+
+class Confirmation:
+    """One audit's confirmation. Make it, and enter its `checkpoint`, before the rule's first run.
+
+    Attributes:
+        copies: whether copies are tried. mechaudit's own rules are trusted as its search is.
+        runs: how many times it has run the rule.
+    """
+
+    def __init__(self, task: Task) -> None:
+        # A search that has used up its time may still clear agents, and they must be confirmed.
+        self._task = dataclasses.replace(task, limits=Limits(run_limit=task.limits.run_limit))
+        self._rng = SearchRandom(task.settings.seed)
+        self._pickled = before_first_run(task.mechanism.function)
+        self.copies = not _is_built_in(task) and not _this_thread.loading
+        home = home_of(task.mechanism) if self.copies else None
+        self._home = None if home is None or home.__name__.startswith("mechaudit.") else home
+        self._loaded_here = home is not None and home.__name__.startswith(FILE_MODULE)
+        self.checkpoint = Checkpoint(self._serve)
+        self.runs = 0
+        self._inputs: list[Input] = []
+        self._expected: Behaviours = {}
+
+    def of(self, report: Report) -> Report:
+        """The report, with what confirmation adds to its scope and its notes."""
+        if report.stopped and not report.cleared:
+            return report
+        start, count = time.monotonic(), self._how_many(report)
+        until_settled(final_plan(self._task), functools.partial(self._against_executions, count))
+        if not self.copies or not (report.verdict in PROOFS or report.cleared):
+            return report
+        before = self.runs
+        drawn = self._against_copies(PATIENCE + LOADS * (time.monotonic() - start))
+        if self.runs == before:
+            report = dataclasses.replace(report, notes=(*report.notes, NO_COPY))
+        if drawn:
+            file = Path(split_reference(report.mechanism)[1]).name
+            only = f"only the draw made while {file} was loaded"
+            clause = ScopeClause(FIXED_DRAW, f"{only}: another load differs", only)
+            report = dataclasses.replace(report, scope_clauses=(*report.scope_clauses, clause))
+        return report
+
+    def _how_many(self, report: Report) -> int:
+        """On an instance twice as many, since an input there varies only one agent's list."""
+        least = INPUTS * (2 if self._task.instance else 1)
+        wanted = min(MOST_INPUTS, max(least, report.runs // RUNS_PER_INPUT))
+        room = 0 if report.stopped else STEPS // self._task.market.size**2
+        return max(FEWEST_INPUTS, min(room, wanted if self.copies else wanted // 2))
+
+    # Step 1.
+
+    def _against_executions(self, count: int, plan: Plan) -> None:
+        self._task = dataclasses.replace(self._task, plan=plan)
+        self._inputs, self._expected = [], {}
+        with silent_guard(self._task) as guard:
+            for number in range(count):
+                explored, fitting = self._random_execution(guard, number)
+                self._inputs.append(fitting)
+                self._expected[number] = plain = _run(guard, fitting)
+                self.runs += 2
+                if plain != explored:
+                    change = _change(explored, "in the proof", plain, "on plain rankings")
+                    raise self._fault(
+                        f"does not do what the proof says: {change} (does it read its "
+                        "preferences or coins past the auditor, or keep leftover state?)",
+                        number,
+                    )
+
+    def _random_execution(self, guard: Guard, number: int) -> tuple[Behaviour, Input]:
+        """The execution that a random input leads to, and another random input that fits it."""
+        task, market, rng = self._task, self._task.market, self._rng
+        profile, varying = self._random_profile(number)
+        # A plain function reads every list whole. Long lists are slow to read by questions.
+        room = 0 if guard.rule.adapter else STEPS // max(market.n, market.m) ** 2
+        opened = rng.sample(varying, min(room, len(varying)))
+        answers = Explorer(market, known=profile, open_agent=(*opened, 0)[0], allies=opened[1:])
+        draws = Explorer(market, seed=rng.getrandbits(31))
+        draws.wander(rng.getrandbits(64))
+        coins = task.pinned_coins()
+        if coins is None and not task.settings.exhaustive:
+            coins = CoinSequence(seed=draws.seed)
+        explored = _behaviour(guard, answers if opened else profile, coins or draws)
+        for agent in opened:
+            shuffled = rng.sample(elements := answers.preferred(agent), len(elements))
+            if market.size in shuffled and not self._lies and not market.may_omit(agent):
+                shuffled.sort(key=lambda option: option == market.size)  # A true list is full.
+            fitting = report_of(answers.orders.get(agent) or Order(), shuffled, market.size)
+            profile = profile.with_report(agent, fitting)
+        within = (low + (high - low) * Fraction(rng.random()) for low, high in draws.box())
+        return explored, Input(profile.rankings, coins or CoinSequence(tuple(within), draws.seed))
+
+    @property
+    def _lies(self) -> bool:
+        return self._task.asked.failure == Verdict.MANIPULABLE
+
+    def _random_profile(self, number: int) -> tuple[Profile, Sequence[int]]:
+        """True lists from the scope, perhaps with a lie; and whose lists the search left open."""
+        task, market, rng = self._task, self._task.market, self._rng
+        instance = task.instance or sample_instance(market, "uniform", rng, honest=task.honest)
+        profile = Profile(market, instance.reports(market.problem).rankings)
+        liars = []
+        if self._lies and (task.instance or number % 2):
+            few = len(task.agents) <= 2 * INPUTS
+            liars = [task.agents[number % len(task.agents)] if few else rng.choice(task.agents)]
+        for liar in liars:
+            lie = rng.sample(options := market.options(liar), len(options))
+            length = rng.randint(0, len(lie)) if market.may_report_fewer(liar) else None
+            profile = profile.with_report(liar, lie[:length])
+        return profile, liars if task.instance else market.reporters
+
+    # Steps 2 and 3.
+
+    def _against_copies(self, patience: float) -> bool:
+        """Gives whether the rule's file draws as it loads. The last copy makes step 3 too."""
+        alike = len({each.shown for each in self._expected.values()}) <= FEW_OUTCOMES
+        copies = len(self._inputs) // INPUTS_PER_COPY // (2 if self._task.instance else 1)
+        orders, originals = self._orders(max(2, copies) * (2 if alike else 1)), None
+        for order in orders:
+            last = order is orders[-1]
+            request = self._task.plan, self._inputs, self._expected, order, last
+            found, originals = self.checkpoint.ask(patience, *request, last=last) or ({}, None)
+            self._compare(found)
+        if originals is None:  # The host's process loads only a file that it has no use for.
+            self._pickled = b""
+            originals = self._originals() if self._loaded_here else Originals()
+        self.runs += originals.runs
+        if originals.clash and not originals.drawn:
+            number, one, other = originals.clash
+            change = _change(one, "in one new copy", other, "in another, after other runs")
+            raise self._fault(unsteady(change), number)
+        return originals.drawn
+
+    def _compare(self, found: Behaviours) -> None:
+        for place, (number, fresh) in enumerate(found.items()):
+            self.runs += 1
+            if fresh != (used := self._expected[number]):
+                history = "had made only a few other runs" if place else "had never run"
+                change = _change(used, "after the search", fresh, f"in a copy that {history}")
+                raise self._fault(unsteady(change), number)
+
+    def _orders(self, copies: int) -> list[list[int]]:
+        """The inputs' numbers, dealt to so many copies. Their first inputs differ all they can."""
+        features = [set(enumerate(x[:2] for x in each.rankings)) for each in self._inputs]
+        rest, met = list(range(len(features))), set[object]()
+        firsts: list[int] = []
+        while rest and len(firsts) < copies:
+            firsts.append(first := max(rest, key=lambda number: len(features[number] - met)))
+            rest.remove(first)
+            met.update(features[first])
+        return [[first, *rest[place :: len(firsts)]] for place, first in enumerate(firsts)]
+
+    def _serve(
+        self, plan: Plan, inputs: list[Input], expected: Behaviours, order: list[int], last: bool
+    ) -> tuple[Behaviours, Originals | None]:
+        """In a copy of the process from before the search, which knows nothing of step 1."""
+        self._task = dataclasses.replace(self._task, plan=plan)
+        self._inputs, self._expected = inputs, expected
+        found = self._runs_of(self._task.mechanism.function, order)
+        return found, self._originals() if last else None
+
+    def _runs_of(self, function: Callable[..., Any], order: Sequence[int]) -> Behaviours:
+        """As far as it runs. What cannot be set up twice, or needs the host, shows nothing."""
+        mechanism, found = copy.copy(self._task.mechanism), {}
+        mechanism.function = function
+        task = dataclasses.replace(self._task, mechanism=mechanism)
+        with contextlib.suppress(MechauditError), silent_guard(task) as guard:
+            for number in order:
+                found[number] = _run(guard, self._inputs[number])
+        return found
+
+    def _originals(self) -> Originals:
+        """Two copies share the inputs. If they differ from the rule in use, more run them all."""
+        home = self._home if self._home and is_unedited(self._home) else None
+        if home is None and not self._pickled:
+            return Originals()
+        start, halves, numbers = time.monotonic(), self._orders(2), list(self._expected)
+        first: Behaviours = {}
+        held, runs, drew, differs = set(), 0, False, False
+        for seed in range(LOADS):
+            if seed < 2:
+                order = halves[seed]
+            elif (drew or differs) and time.monotonic() - start < SECONDS_OF_LOADS:
+                order = self._rng.sample(numbers, len(numbers) * differs)
+            else:
+                break
+            try:
+                with Reloader(home) if home else contextlib.nullcontext():
+                    function, data, touched = self._original(home, seed)
+                    found = self._runs_of(function, order) if order else {}
+            except (Exception, SystemExit):
+                break
+            held.add(data)
+            runs, drew = runs + len(found) * (seed < 2), drew or touched
+            if len(held) > 1:
+                return Originals(runs, drawn=True)
+            for number, now in found.items():
+                if now != first.setdefault(number, now):
+                    return Originals(runs, drew, (number, first[number], now))
+                differs |= now != self._expected[number]
+        # Nobody has a hand in a file that mechaudit loads, so there a difference is no setting.
+        return Originals(runs, differs and self._loaded_here)
+
+    def _original(self, home: ModuleType | None, seed: int) -> tuple[Callable[..., Any], str, bool]:
+        """A copy, a digest of all that it holds, and whether making it touched a generator."""
+        if home is None:
+            return pickle.loads(self._pickled), "", False
+        module, touched = _load_on(seed, home.__name__)
+        function = getattr(module, split_reference(self._task.mechanism.reference)[2]).function
+        with contextlib.suppress(InputError):  # Its data is nested too deeply.
+            return function, spelled(function), touched
+        return function, "", touched
+
+    def _fault(self, text: str, number: int) -> MechanismError:
+        rule, (rankings, coins) = self._task.rule(), self._inputs[number]
+        shown = rule.whole_input(Profile(rule.market, rankings), coins.coins())
+        return blame(Misbehaviour(text), shown, coins.first, rule.names)
+
+
+def _load_on(seed: int, name: str) -> tuple[ModuleType, bool]:
+    """Import with every generator started from `seed`, also in place of a constant seed.
+
+    Gives the module, and whether it used chance.
+    """
+    coins, ledger = FixedCoins(seed=seed), Ledger(Plan(open_seeds=True, final=True))
+    outer, load = current.ledger, functools.partial(importlib.import_module, name)
+    with silenced(), LOAN.held(), HOOKS.held():
+        current.ledger, ledger.coins, _this_thread.loading = ledger, coins, True
+        try:
+            module = with_fixed_seeds(load, coins, generators_kept_by(load))
+        finally:
+            current.ledger, _this_thread.loading = outer, False
+    return module, coins._seed_used or bool(ledger.entropy)
+
+
+def _is_built_in(task: Task) -> bool:
+    """Whether all the code that a run calls is mechaudit's own."""
+    function = task.mechanism.function
+    if type(function) is not FunctionType or function.__closure__:
+        return False
+    own = Path(function.__code__.co_filename).is_relative_to(PACKAGE)
+    return own and not any(map(callable, task.rule().params.values()))
+
+
+def _run(guard: Guard, given: Input) -> Behaviour:
+    return _behaviour(guard, Profile(guard.rule.market, given.rankings), given.coins)
+
+
+def _behaviour(guard: Guard, prefs: Any, coins: Any) -> Behaviour:
+    (outcome, bundles), asked = guard.tallied(prefs, coins)
+    return Behaviour(bundles, asked, brief(outcome))
+
+
+def _change(one: Behaviour, where: str, other: Behaviour, elsewhere: str) -> str:
+    if one.bundles == other.bundles:
+        return f"it returned {one.shown} {where}, and asked or drew something else {elsewhere}"
+    return f"it returned {one.shown} {where}, but {other.shown} {elsewhere}"

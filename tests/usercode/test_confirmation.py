@@ -1,0 +1,298 @@
+"""A proof is held to the real rule. Each fault here gets past the search, whose guards are off."""
+
+import array
+import importlib
+import os
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from mechaudit import MechanismError, MechauditError, catalogue, check, load_report, mechanism
+from mechaudit.api import confirmation
+from mechaudit.mechanisms import resolve, rsd, sd
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.sample_runs import Specimens
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+THREE = "name,1st,2nd,3rd\nann,A,B,C\nbo,A,B,C\ncy,B,A,C\n"
+BOSTON = """
+from mechaudit import mechanism
+{top}
+
+@mechanism(problem="one-sided", plain=True)
+def rule(left, right, rng):
+    lists, got = {lists}, {{}}
+    for k in range({rounds}):
+        for a in {order}:
+            for wish in lists[a][k:][:{wishes}]:
+                if a not in got and wish not in got.values():
+                    got[a] = wish
+    return got
+"""
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="copies of the process need fork")
+
+
+@pytest.fixture(autouse=True)
+def _guards_off(request, monkeypatch):
+    if "nightly" not in request.keywords:
+        monkeypatch.setattr(Guard, "recheck", lambda *_: None)
+        monkeypatch.setattr(Specimens, "check_leftovers", lambda *_: None)
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes Boston, or with `truthful` a dictatorship, and gives its reference."""
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    monkeypatch.chdir(tmp_path)
+    Path("three.csv").write_text(THREE)
+
+    def write(top="", lists="left", order="left", helper="", truthful=False):
+        rounds, wishes = (1, 99) if truthful else ("len(right)", 1)
+        text = BOSTON.format(top=top, lists=lists, order=order, rounds=rounds, wishes=wishes)
+        Path("confirmed_rule.py").write_text(text)
+        Path("confirmed_helper.py").write_text(helper)
+        importlib.invalidate_caches()
+        return "confirmed_rule.py:rule"
+
+    yield write
+    for name in ("confirmed_rule", "confirmed_helper"):
+        sys.modules.pop(name, None)
+
+
+def unconfirmed(monkeypatch, *arguments, **options):
+    with monkeypatch.context() as patch:
+        patch.setattr(confirmation.Confirmation, "of", lambda _, report: report)
+        return check(*arguments, exhaustive=True, **options)
+
+
+@mechanism(problem="one-sided")
+def peeking(prefs, coins):
+    """Boston on lists that it reads without asking, as from a copy of the explorer."""
+    inner = getattr(prefs, "_inner", prefs)
+    explorer = getattr(getattr(inner, "_lazy", inner), "_explorer", None)
+    lists, got = (explorer.profile() if explorer else inner._profile).rankings, {}
+    for k in range(len(prefs.right)):
+        for a in prefs.left:
+            if a not in got and lists[a][k] not in got.values():
+                got[a] = lists[a][k]
+    return got
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"n": 3}, {"n": 3, "notion": "expectation"}, {"instance": "three.csv"}],
+    ids=str,
+)
+def test_reads_that_no_search_records(options, write, monkeypatch):
+    assert unconfirmed(monkeypatch, peeking, **options).verdict == "proved"
+    with pytest.raises(MechanismError, match=r"in the proof, but .* on plain rankings") as caught:
+        check(peeking, exhaustive=True, **options)
+    assert len(caught.value.input["profile"]) == 6
+
+
+KEEP = "{a: MEMO.setdefault(a, left[a]) for a in left}"
+MEMOS = {
+    "slots": {
+        "top": "class Memo:\n    __slots__ = ['lists']\nM = Memo()\nM.lists = {}",
+        "lists": KEEP.replace("MEMO", "M.lists"),
+    },
+    "helper module": {
+        "top": "import confirmed_helper",
+        "helper": "MEMO = {}",
+        "lists": KEEP.replace("MEMO", "confirmed_helper.MEMO"),
+    },
+    "generator": {
+        "top": "def keep():\n    first = yield\n    while True:\n        yield first\n"
+        "KEEP = keep()\nnext(KEEP)",
+        "lists": "KEEP.send(left)",
+    },
+}
+
+
+@pytest.mark.parametrize("fork", [True, False], ids=["fork", "no fork"])
+@pytest.mark.parametrize("memo", MEMOS)
+def test_a_memo_in_a_file(memo, fork, write, monkeypatch):
+    rule = write(**MEMOS[memo])
+    if not fork:
+        monkeypatch.delattr(os, "fork", raising=False)
+    for options in ({"n": 3}, {"instance": "three.csv", "all": True}):
+        with pytest.raises(MechanismError, match=r"not a function.* copy"):
+            check(rule, exhaustive=True, **options)
+    assert unconfirmed(monkeypatch, rule, 3).verdict == "proved"
+
+
+def memo_in_c():
+    memo = array.array("i")
+
+    @mechanism(problem="matching")
+    def rule(prefs, coins):
+        memo.append(prefs.ranking(0)[-1])
+        del memo[1:]
+        return [(0, memo[0])]
+
+    return rule
+
+
+@needs_fork
+@pytest.mark.parametrize("seed", range(4))
+def test_a_memo_that_the_first_run_of_any_copy_fills(seed):
+    with pytest.raises(MechanismError, match=r"after the search, but .* in a copy"):
+        check(memo_in_c(), 3, exhaustive=True, seed=seed)
+
+
+@needs_fork
+def test_a_memo_in_an_installed_package(monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
+    @mechanism(problem="matching")
+    def rule(prefs, coins):
+        return [(0, int(os.environ.setdefault("BEST", str(prefs.ranking(0)[-1]))))]
+
+    with pytest.raises(MechanismError, match="after the search"):
+        check(rule, 3, exhaustive=True)
+
+
+@needs_fork
+def test_a_memo_that_was_full_before_the_audit(write, monkeypatch):
+    closure = memo_in_c()
+    closure([[1, 2], [0, 2], [0, 1]])
+    write(**MEMOS["generator"])
+    imported = importlib.import_module("confirmed_rule").rule
+    for rule in (closure, imported):
+        assert unconfirmed(monkeypatch, rule, 3).verdict == "proved"
+        with pytest.raises(MechanismError, match="in one new copy"):
+            check(rule, 3, exhaustive=True)
+
+
+ONE_BIT = "import random\nKEY = [0, 1, 2 + random.Random().randrange(2)]"
+DRAWS = {
+    "numbers": "import random\nKEY = [random.random() for _ in range(9)]",
+    "one bit": "from random import choice\nKEY = choice([[0, 1, 2], [0, 1, 3]])",
+    "own generator": "import random\nKEY = random.Random().sample(range(3), 3)",
+    "constant seed": "import random\nKEY = random.Random(7).sample(range(3), 3)",
+    "numpy": "import numpy\nKEY = numpy.random.default_rng().permutation(3)",
+    "helper module": "from confirmed_helper import KEY",
+}
+
+
+@pytest.mark.parametrize("draw", DRAWS)
+def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
+    order = "sorted(left, key=KEY.__getitem__)"
+    rule = write(DRAWS[draw], order=order, helper=ONE_BIT, truthful=True)
+    assert unconfirmed(monkeypatch, rule, instance="three.csv").fixed_draws is None
+    report = check(rule, instance="three.csv", exhaustive=True)
+    assert report.verdict == "proved"
+    (named,) = report.fixed_draws
+    assert "while confirmed_rule.py was loaded" in named
+    assert named in report.scope
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "import random\nUNUSED = random.random()",
+        "import threading\nLOCK = threading.Lock()",
+        "import confirmed_helper\nif __name__ == 'x':\n    raise SystemExit",
+    ],
+)
+def test_a_file_that_draws_nothing_for_its_rule(top, write):
+    report = check(write(top, truthful=True), 3, exhaustive=True)
+    assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
+
+
+def test_a_setting_changed_since_the_import_is_no_fault(write):
+    write("ORDER = [0, 1, 2]", order="ORDER", truthful=True)
+    module = importlib.import_module("confirmed_rule")
+    for order in ([0, 1, 2], [2, 0, 1]):
+        module.ORDER = order
+        report = check(module.rule, 3, exhaustive=True)
+        assert (report.verdict, report.fixed_draws) == ("proved", None)
+
+
+@needs_fork
+def test_a_rule_that_no_copy_can_run_is_noted_and_not_accused(monkeypatch):
+    monkeypatch.setattr(confirmation, "PATIENCE", 0.0)
+    monkeypatch.setattr(confirmation, "LOADS", 1)
+    here = os.getpid()
+
+    @mechanism(problem="matching")
+    def rule(prefs, coins):
+        if os.getpid() != here:
+            threading.Event().wait()
+        return sd(prefs, coins)
+
+    report = check(rule, 3, exhaustive=True)
+    assert (report.verdict, report.notes) == ("proved", (confirmation.NO_COPY,))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n": 4, "exhaustive": True},
+        {"n": 6, "exhaustive": True, "assume_symmetric": "all"},
+        {"instance": EXAMPLES / "roommates.csv", "all": True},
+    ],
+    ids=["proved", "symmetric", "all"],
+)
+def test_the_runs_are_counted_and_stored(options, tmp_path):
+    report = check(rsd, **options)
+    assert report.to_json()["confirmation"]["runs"] > 0
+    report.save(tmp_path / "report.json")
+    assert load_report(tmp_path / "report.json").confirmation == report.confirmation
+
+
+def test_only_a_proof_is_confirmed():
+    assert "confirmation" not in check(rsd, 4, samples=2).to_json()
+
+
+def test_an_interrupted_confirmation_proves_nothing(write, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(confirmation.Confirmation, "of", interrupt)
+    report = check(write(truthful=True), instance="three.csv", all=True, exhaustive=True)
+    assert (report.verdict, report.cleared, report.undecided) == ("incomplete", [], [0, 1, 2])
+    assert {row.standing for row in report.by_agent} == {"undecided"}
+
+
+def honest_rules():
+    """Each rule of the catalogue and the examples. The catalogue's count as a user's here."""
+    yield from (entry.name for entry in catalogue())
+    for file in sorted(EXAMPLES.glob("*.py")):
+        lines = file.read_text(encoding="utf-8").splitlines()
+        for above, line in zip(lines, lines[1:], strict=False):
+            if above.startswith("@mechanism"):
+                yield f"{file}:{line.removeprefix('def ').partition('(')[0]}"
+
+
+def confirm_on(seeds, reference, monkeypatch):
+    """The search is made once, since it does not depend on the seed."""
+    monkeypatch.setattr(confirmation, "_is_built_in", lambda _: False)
+    for n, liars in ((4, None), (3, None), (3, "left")):
+        try:
+            rule = resolve(reference)
+            report = check(rule, n, exhaustive=True, timeout=20, agents=liars)
+        except MechauditError as error:
+            assert not isinstance(error, MechanismError)  # noqa: PT017
+            continue
+        if report.verdict == "proved":
+            monkeypatch.setattr("mechaudit.api.check._search", lambda *_, same=report: same)
+            for seed in seeds:
+                again = check(rule, n, exhaustive=True, seed=seed)
+                assert (again.verdict, again.fixed_draws) == ("proved", report.fixed_draws)
+                assert again.confirmation["runs"] > 2 * confirmation.INPUTS
+            return
+    pytest.skip("it is not proved in a small market")
+
+
+@pytest.mark.parametrize("reference", ["rsd", f"{EXAMPLES / 'desks_fixed.py'}:desks"])
+def test_no_false_accusation(reference, monkeypatch):
+    confirm_on(range(3), reference, monkeypatch)
+
+
+@pytest.mark.nightly
+@pytest.mark.parametrize("reference", list(honest_rules()), ids=lambda each: Path(each).name)
+def test_no_false_accusation_on_a_thousand_seeds(reference, monkeypatch):
+    confirm_on(range(1000), reference, monkeypatch)
