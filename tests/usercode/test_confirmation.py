@@ -2,6 +2,7 @@
 
 import array
 import importlib
+import itertools
 import os
 import sys
 import threading
@@ -262,7 +263,7 @@ def honest_rules():
     yield from (entry.name for entry in catalogue())
     for file in sorted(EXAMPLES.glob("*.py")):
         lines = file.read_text(encoding="utf-8").splitlines()
-        for above, line in zip(lines, lines[1:], strict=False):
+        for above, line in itertools.pairwise(lines):
             if above.startswith("@mechanism"):
                 yield f"{file}:{line.removeprefix('def ').partition('(')[0]}"
 
