@@ -50,6 +50,7 @@ def supervised(command: Callable[[], int], fail: Callable[[MechanismError], int]
         watcher.exit_after_child(note, fail)
     if (own := os.getpid()) != parent:
         _follow(parent)
+        CEILING[1] = own
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     code = command()
     if os.getpid() == own:  # A rule that forks may let its own child get this far.

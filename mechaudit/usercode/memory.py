@@ -9,9 +9,15 @@ from pathlib import Path
 
 # Leave room for other workers and for the rest of the machine.
 SHARE_OF_MACHINE = 0.4
-# In `CEILING[0]`, the bytes at which the command line's parent process kills this one, or 0. It is
-# for a run that fills the memory inside one call into C, where no thread of ours gets a turn.
-CEILING = memoryview(mmap.mmap(-1, 8)).cast("Q")
+# The bytes at which the command line's parent process kills its child (or 0), and that child's id.
+# It is for a run that fills the memory inside one call into C, where no thread of ours gets a turn.
+CEILING = memoryview(mmap.mmap(-1, 16)).cast("Q")
+
+
+def set_ceiling(size: int) -> None:
+    """Processes that the child has forked share `CEILING` too, but it is not theirs to move."""
+    if CEILING[1] == os.getpid():
+        CEILING[0] = min(size, sys.maxsize)
 
 
 def memory_used(pid: int | None = None) -> int:

@@ -13,7 +13,7 @@ from typing import Any
 
 from mechaudit.usercode.faults import Misbehaviour
 from mechaudit.usercode.host import WAITING
-from mechaudit.usercode.memory import CEILING, default_memory_limit, memory_used
+from mechaudit.usercode.memory import default_memory_limit, memory_used, set_ceiling
 
 TICK_SECONDS = 0.1
 # A run can take 200 MB in one tick, so a limit that was asked for is checked more often.
@@ -80,7 +80,7 @@ class Watchdog:
                 vars(os).update(_EXITS)
         self._done.set()
         self._thread.join()
-        CEILING[0] = 0
+        set_ceiling(0)
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._previous)
         if self._traced:
@@ -115,7 +115,7 @@ class Watchdog:
         """
         running, used = self.running, memory_used()
         blamed = max(LEAST_BLAMED, self._memory // 4)
-        CEILING[0] = min(sys.maxsize, max(used, self._memory) + blamed + LEAST_BLAMED)
+        set_ceiling(max(used, self._memory) + blamed + LEAST_BLAMED)
         if not running or running != self._run_seen:
             self._run_seen, self._used_before_it = running, used
         if self.raised is not None or used <= max(self._memory, self._used_before_it + blamed):

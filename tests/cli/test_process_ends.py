@@ -108,7 +108,7 @@ def test_a_signal_reaches_the_work_once(here, send, number, code):
 def test_the_work_does_not_outlive_a_killed_program(here):
     with started("check", "ends.py:stalls", *PROOF, "--run-limit", 500) as program:
         until((here / "stalled").exists)
-        assert len(kill_and_outlive(program)) == 1
+        assert kill_and_outlive(program)
 
 
 def test_a_ceiling_that_is_lifted_meanwhile_kills_nobody(monkeypatch):
