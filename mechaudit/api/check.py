@@ -115,7 +115,7 @@ def check_with(
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
     """Audit a validated task, and confirm whatever that proves."""
-    return confirmed(task, lambda: _search(task, pool, progress))
+    return confirmed(task, lambda planned: _search(planned, pool, progress))
 
 
 def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:

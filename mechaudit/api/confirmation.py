@@ -12,6 +12,9 @@ given. Confirmation knows nothing of the search. It makes three comparisons, and
 
 A rule that is a function of its input passes every time: nothing here is statistical. The copies
 of step 3 are held only to each other, since the user may have changed a setting since.
+
+Last, the stand-ins for `random` and numpy are compared with the real generators, if the rule drew
+from any: see audit/real_chance.py.
 """
 
 import contextlib
@@ -28,7 +31,8 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from mechaudit.audit.replanning import final_plan, until_settled
+from mechaudit.audit.real_chance import compare_with_real_generators
+from mechaudit.audit.replanning import final_plan, until_settled, with_less_time
 from mechaudit.audit.run import silent_guard
 from mechaudit.audit.task import Task
 from mechaudit.explore.explorer import Explorer
@@ -44,7 +48,7 @@ from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.scope import FIXED_DRAW, ScopeClause
 from mechaudit.usercode.chance.hooks import HOOKS
 from mechaudit.usercode.chance.ledger import Ledger, current
-from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run
@@ -113,16 +117,16 @@ class _ThisThread(threading.local):
 _this_thread = _ThisThread()
 
 
-def confirmed(task: Task, search: Callable[[], Report]) -> Report:
+def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
     """The report of `search`. If it proves anything or clears anyone, that has been confirmed.
 
     Raises `MechanismError`, with both runs, if the rule does not do what the proof says.
     """
     if not (task.settings.exhaustive or task.every_liar):
-        return search()
+        return search(task)
     confirmation = Confirmation(task)
     with confirmation.checkpoint if confirmation.copies else contextlib.nullcontext():
-        report = search()
+        report = search(task)
         if report.verdict not in PROOFS and not task.every_liar:
             return report
         start = time.perf_counter()
@@ -130,6 +134,10 @@ def confirmed(task: Task, search: Callable[[], Report]) -> Report:
             report = confirmation.of(report)
         except STOPPING as stop:
             report = _unconfirmed(report, str(stop_reason(stop)))
+        except Replan as change:  # The stand-ins are at fault. A search on seeds proves nothing.
+            left = with_less_time(task, report.seconds + time.perf_counter() - start)
+            on_seeds = search(dataclasses.replace(left, plan=change.plan))
+            report = dataclasses.replace(on_seeds, seconds=report.seconds)
     seconds = round(report.seconds + time.perf_counter() - start, 3)
     return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
 
@@ -173,6 +181,7 @@ class Confirmation:
         self._loaded_here = home is not None and home.__name__.startswith(FILE_MODULE)
         self.checkpoint = Checkpoint(self._serve)
         self.runs = 0
+        self._draws = False  # Whether the rule uses a generator that has a stand-in.
         self._inputs: list[Input] = []
         self._expected: Behaviours = {}
 
@@ -188,6 +197,10 @@ class Confirmation:
         drawn = self._against_copies(PATIENCE + LOADS * (time.monotonic() - start))
         if self.runs == before:
             report = dataclasses.replace(report, notes=(*report.notes, NO_COPY))
+        if self._draws:
+            self.runs += compare_with_real_generators(
+                self._task, lambda number: self._random_profile(number)[0], report.runs, self._rng
+            )
         if drawn:
             file = Path(split_reference(report.mechanism)[1]).name
             only = f"only the draw made while {file} was loaded"
@@ -213,6 +226,7 @@ class Confirmation:
                 self._inputs.append(fitting)
                 self._expected[number] = plain = _run(guard, fitting)
                 self.runs += 2
+                self._draws = guard.chance.rng_used or guard.chance.seed_used
                 if plain != explored:
                     change = _change(explored, "in the proof", plain, "on plain rankings")
                     raise self._fault(

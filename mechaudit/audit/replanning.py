@@ -20,22 +20,32 @@ SEED_PROBES = 24
 
 
 def with_a_plan(task: Task, attempt: Callable[[Task], T]) -> T:
-    """The result of the first attempt whose runs fit its plan. They all share one timeout."""
+    """The result of the first attempt whose runs fit its plan. They all share one timeout.
+
+    A task whose plan has given up listing starts from that plan.
+    """
     settings, start = task.settings, time.monotonic()
     # Pinned coins need no listing, and a table of all agents shows the run of `run --seed`.
     shown = settings.all and not settings.exhaustive and settings.notion != "expectation"
     first = Plan(settings.coins is None and not shown, settings.exhaustive, settings.open_seeds)
-    if settings.open_seeds:
+    if task.plan is not None and task.plan.why:
+        first = task.plan
+    elif settings.open_seeds:
         first = dataclasses.replace(first, derived=derived_seeds(task))
 
     def on(plan: Plan) -> T:
-        limits = task.limits
-        if limits.timeout is not None:
-            left = max(0.0, limits.timeout - (time.monotonic() - start))
-            limits = dataclasses.replace(limits, timeout=left)
-        return attempt(dataclasses.replace(task, plan=plan, limits=limits))
+        left = with_less_time(task, time.monotonic() - start)
+        return attempt(dataclasses.replace(left, plan=plan))
 
     return until_settled(first, on)
+
+
+def with_less_time(task: Task, spent: float) -> Task:
+    """The task, once so many seconds of its timeout have been spent."""
+    if (timeout := task.limits.timeout) is None:
+        return task
+    limits = dataclasses.replace(task.limits, timeout=max(0.0, timeout - spent))
+    return dataclasses.replace(task, limits=limits)
 
 
 def final_plan(task: Task) -> Plan:

@@ -2,6 +2,7 @@
 
 import dis
 import functools
+import glob
 import importlib.util
 import os
 import site
@@ -27,7 +28,18 @@ def is_own(path: object) -> bool:
     if not isinstance(path, str):
         return False
     real = os.path.realpath(path) + os.sep
-    return not real.startswith(_installed_folders()) and "site-packages" not in real.split(os.sep)
+    if real.startswith(_installed_folders()) or "site-packages" in real.split(os.sep):
+        return False
+    return not _is_installed(Path(real).parent)
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_installed(folder: Path) -> bool:
+    """Whether it lies in a package that was installed elsewhere, as by `pip install --target`."""
+    if not os.path.isfile(folder / "__init__.py") or folder == folder.parent:
+        return False
+    records = folder.parent.glob(f"{glob.escape(folder.name)}-*.dist-info")
+    return any(records) or _is_installed(folder.parent)
 
 
 def own_modules() -> list[ModuleType]:

@@ -8,6 +8,7 @@ import datetime
 import email.utils
 import functools
 import gc
+import importlib
 import json
 import logging
 import math
@@ -184,6 +185,21 @@ WITHOUT_A_CLOCK = {
 @pytest.mark.parametrize("name", WITHOUT_A_CLOCK)
 def test_given_dates_are_no_clock(name):
     assert audit(WITHOUT_A_CLOCK[name]).verdict == "proved"
+
+
+def test_a_library_on_the_path_is_not_read_as_the_rule(tmp_path, monkeypatch):
+    """It may name the clock in code that the rule never calls, as pandas does."""
+    for folder in ("dated", "dated-1.0.dist-info"):
+        (tmp_path / folder).mkdir()
+    source = "import datetime\ndef year(of=2000): return of or datetime.date.today().year"
+    (tmp_path / "dated" / "__init__.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    year = importlib.import_module("dated").year
+    try:
+        assert audit(lambda: year() == 1999).verdict == "proved"
+        assert audit(lambda: year(None) == 1999).verdict == "not-found"
+    finally:
+        del sys.modules["dated"]
 
 
 def swallowed(ticket):

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mechaudit import check, mechanism, run
+from mechaudit import InputError, check, mechanism, run
+from mechaudit.audit.real_chance import FEWEST_RUNS, MISMATCH
 from mechaudit.audit.replanning import until_settled
 from mechaudit.explore.draws import volume
 from mechaudit.explore.explorer import Explorer
@@ -193,9 +194,9 @@ def by_a_mask(generator):
 
 def from_a_dict(generator):
     """The real function permutes the values."""
-    hat = {0: 1, 1: 1}
+    hat = {0: 5, 1: 5}
     generator.shuffle(hat)
-    return hat[0]
+    return hat[0] == 5
 
 
 def rows_swapped(generator):
@@ -256,3 +257,98 @@ def test_different_calls_on_one_seed_fall_back_on_seeds(make):
     report = audit(draw, open_seeds=True)
     assert report.verdict == "not-found"
     assert "two generators with one seed" in report.notes[0]
+
+
+@pytest.fixture
+def _any_argument(monkeypatch):
+    """The stand-ins take whatever they are given, so only the comparison can tell."""
+    monkeypatch.setattr("mechaudit.usercode.chance.coins_random.refusal", lambda *_: "")
+
+
+def by_bytes(generator):
+    """The running totals overflow, so the real chance of 1 is 0.3 and the stand-in's is 0.74."""
+    with np.errstate(over="ignore"):
+        return generator.choices([0, 1, 1], weights=np.array([100, 250, 40], "u1"))[0]
+
+
+@pytest.mark.usefixtures("_any_argument")
+@pytest.mark.parametrize("own_rng", [True, False])
+@pytest.mark.parametrize(
+    ("draw", "told"),
+    [
+        (by_a_mask, "against a probability of 0.5"),
+        (by_bytes, "against a probability of"),
+        (from_a_dict, "never with the stand-ins"),
+    ],
+    ids=["always", "too often", "impossible"],
+)
+def test_only_the_comparison_catches_a_stand_in_that_differs(draw, told, own_rng, monkeypatch):
+    def happens(rng):
+        return draw(rng if own_rng else random)
+
+    report = audit(happens)
+    assert report.verdict == "not-found"
+    assert MISMATCH in report.notes[0]
+    assert told in report.notes[0]
+    monkeypatch.setattr("mechaudit.audit.real_chance._mismatch", lambda *_: "")
+    assert audit(happens).verdict == "proved"
+
+
+@pytest.mark.usefixtures("_any_argument")
+def test_a_crash_that_a_stand_in_hid_is_told():
+    report = audit(lambda rng: 1 / (not from_a_dict(rng)))
+    assert report.verdict == "not-found"
+    assert "ZeroDivisionError" in report.notes[0]
+
+
+@pytest.mark.usefixtures("_any_argument")
+def test_a_lie_that_a_stand_in_hid_is_found_on_seeds():
+    @mechanism("one-sided", plain=True)
+    def rule(left, right, rng):
+        hat = {0: -1, 1: -1}
+        random.shuffle(hat)
+        return {0: left[0][min(hat[0], 0)]}
+
+    assert check(rule, 1, m=2, exhaustive=True).verdict == "manipulable"
+
+
+@pytest.mark.usefixtures("_any_argument")
+def test_nobody_is_cleared_on_a_stand_in_that_differs():
+    options = {"instance": {"a": ["x", "y"]}, "all": True}
+    report = check(plain_rule(by_a_mask), exhaustive=True, **options)
+    assert (report.verdict, report.cleared) == ("not-found", [])
+    with pytest.raises(InputError, match=MISMATCH):
+        check(plain_rule(by_a_mask), notion="expectation", **options)
+
+
+def in_turn(order, left):
+    got = {}
+    for agent in order:
+        got[agent] = next(x for x in left[agent] if x not in got.values())
+    return got
+
+
+ORDERS = {
+    "rng": lambda rng: rng.sample(range(2), 2),
+    "tickets": lambda rng: sorted(range(2), key=lambda _: random.random()),
+    "weights": lambda rng: np.random.default_rng().choice(2, 2, False, [0.9, 0.1]).tolist(),
+    "a rare draw": lambda rng: [0, 1] if np.random.rand() < 0.01 else [1, 0],
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("seeds", [1, pytest.param(1_000, marks=pytest.mark.nightly)])
+def test_the_comparison_raises_no_false_alarm(order, seeds):
+    draw = ORDERS[order]
+    rule = mechanism("one-sided", plain=True)(lambda left, right, rng: in_turn(draw(rng), left))
+    for seed in range(seeds):
+        report = check(rule, 2, exhaustive=True, seed=seed)
+        assert report.verdict == "proved", seed
+        assert report.confirmation["runs"] >= FEWEST_RUNS
+
+
+def test_a_rule_that_draws_nothing_is_not_compared(monkeypatch):
+    monkeypatch.setattr("mechaudit.audit.real_chance._listed_lottery", lambda *_: 1 / 0)
+    assert audit(lambda rng: True).verdict == "proved"
+    with pytest.raises(ZeroDivisionError):
+        audit(lambda rng: rng.randrange(2))

@@ -36,8 +36,8 @@ class CoinsRandom(random.Random):
         self.gauss_next = None
 
     def _listed(self) -> Stream | None:
-        if self._stream is None and not self._reseeded:
-            run = current.ledger and current.ledger.run
+        if self._stream is None and not self._reseeded and (ledger := current.ledger):
+            run, ledger.rng_used = ledger.run, True
             if run and run.listing and run.coins is self._coins:
                 self._stream = run.stream(RNG)
         return self._stream

@@ -81,6 +81,7 @@ class Ledger:
         floats: whether it is to get real numbers instead of opaque ones.
         real: whether even `rng` is to be a real generator.
         busy: whether a hook is making a generator, so that other hooks are to look away.
+        rng_used: whether any plain function drew from its `rng`.
         seed_used: whether any run used chance that a seed fixes, but that is not listed.
         entropy: the first use of chance that no seed fixes, in words.
         strangers: the other threads that took chance from the system during the run.
@@ -91,6 +92,7 @@ class Ledger:
         self.coins: Coins | None = None
         self.run: Run | None = None
         self.eventful = self.opaque = self.floats = self.real = self.busy = False
+        self.rng_used = False
         self.listings: list[Listing] = []
         self.entropy, self.seed_used = "", bool(plan.why)
         self.seeds: Seeds = {}
