@@ -23,12 +23,13 @@ import dataclasses
 import functools
 import importlib
 import pickle
+import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from mechaudit.audit.real_chance import compare_with_real_generators
@@ -45,18 +46,19 @@ from mechaudit.parallel.shipping import FILE_MODULE, home_of, is_unedited
 from mechaudit.parallel.spelling import spelled
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
-from mechaudit.results.scope import FIXED_DRAW, ScopeClause
+from mechaudit.results.scope import COINS, FIXED_DRAW, ScopeClause
 from mechaudit.usercode.chance.hooks import HOOKS
 from mechaudit.usercode.chance.ledger import Ledger, current
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
-from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run
+from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run, is_built_in
 from mechaudit.usercode.generator_loan import LOAN
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, stop_reason
+from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, stop_reason
 from mechaudit.usercode.host import silenced
 from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.origins import PACKAGE
+from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.origins import is_own
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
 # and a market too large for so many gets fewer.
@@ -142,6 +144,20 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
     return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
 
 
+def _on_one_load(report: Report) -> Report:
+    """With its scope confined to what the rule's file drew, as a constant seed confines it."""
+    only = f"only the draw made while {Path(split_reference(report.mechanism)[1]).name} was loaded"
+    clauses = []
+    for clause in report.scope_clauses:
+        every = clause.text == "every coin sequence"
+        if clause.kind == COINS:
+            clauses.append(ScopeClause(FIXED_DRAW, f"{only}: another load differs", only))
+        clauses.append(
+            dataclasses.replace(clause, text="all of its other coins") if every else clause
+        )
+    return dataclasses.replace(report, scope_clauses=tuple(clauses))
+
+
 def _unconfirmed(report: Report, stopped: str) -> Report:
     """Nothing is proved and nobody is cleared. Lies that were found stand."""
     cleared = report.cleared or ()
@@ -171,14 +187,12 @@ class Confirmation:
     """
 
     def __init__(self, task: Task) -> None:
-        # A search that has used up its time may still clear agents, and they must be confirmed.
-        self._task = dataclasses.replace(task, limits=Limits(run_limit=task.limits.run_limit))
+        self._task = task
         self._rng = SearchRandom(task.settings.seed)
         self._pickled = before_first_run(task.mechanism.function)
         self.copies = not _is_built_in(task) and not _this_thread.loading
-        home = home_of(task.mechanism) if self.copies else None
-        self._home = None if home is None or home.__name__.startswith("mechaudit.") else home
-        self._loaded_here = home is not None and home.__name__.startswith(FILE_MODULE)
+        self._home, self._name = _where_defined(task.mechanism) if self.copies else (None, "")
+        self._loaded_here = self._home is not None and self._home.__name__.startswith(FILE_MODULE)
         self.checkpoint = Checkpoint(self._serve)
         self.runs = 0
         self._draws = False  # Whether the rule uses a generator that has a stand-in.
@@ -201,12 +215,7 @@ class Confirmation:
             self.runs += compare_with_real_generators(
                 self._task, lambda number: self._random_profile(number)[0], report.runs, self._rng
             )
-        if drawn:
-            file = Path(split_reference(report.mechanism)[1]).name
-            only = f"only the draw made while {file} was loaded"
-            clause = ScopeClause(FIXED_DRAW, f"{only}: another load differs", only)
-            report = dataclasses.replace(report, scope_clauses=(*report.scope_clauses, clause))
-        return report
+        return _on_one_load(report) if drawn else report
 
     def _how_many(self, report: Report) -> int:
         """On an instance twice as many, since an input there varies only one agent's list."""
@@ -220,7 +229,7 @@ class Confirmation:
     def _against_executions(self, count: int, plan: Plan) -> None:
         self._task = dataclasses.replace(self._task, plan=plan)
         self._inputs, self._expected = [], {}
-        with silent_guard(self._task) as guard:
+        with _unlimited_guard(self._task) as guard:
             for number in range(count):
                 explored, fitting = self._random_execution(guard, number)
                 self._inputs.append(fitting)
@@ -332,7 +341,7 @@ class Confirmation:
         mechanism, found = copy.copy(self._task.mechanism), {}
         mechanism.function = function
         task = dataclasses.replace(self._task, mechanism=mechanism)
-        with contextlib.suppress(MechauditError), silent_guard(task) as guard:
+        with contextlib.suppress(MechauditError), _unlimited_guard(task) as guard:
             for number in order:
                 found[number] = _run(guard, self._inputs[number])
         return found
@@ -353,7 +362,7 @@ class Confirmation:
             else:
                 break
             try:
-                with Reloader(home) if home else contextlib.nullcontext():
+                with Reloader(home):
                     function, data, touched = self._original(home, seed)
                     found = self._runs_of(function, order) if order else {}
             except (Exception, SystemExit):
@@ -372,9 +381,10 @@ class Confirmation:
     def _original(self, home: ModuleType | None, seed: int) -> tuple[Callable[..., Any], str, bool]:
         """A copy, a digest of all that it holds, and whether making it touched a generator."""
         if home is None:
-            return pickle.loads(self._pickled), "", False
-        module, touched = _load_on(seed, home.__name__)
-        function = getattr(module, split_reference(self._task.mechanism.reference)[2]).function
+            return _load_on(seed, lambda: pickle.loads(self._pickled))[0], "", False
+        module, touched = _load_on(seed, lambda: importlib.import_module(home.__name__))
+        found = getattr(module, self._name)
+        function = found.function if isinstance(found, Mechanism) else found
         with contextlib.suppress(InputError):  # Its data is nested too deeply.
             return function, spelled(function), touched
         return function, "", touched
@@ -385,29 +395,46 @@ class Confirmation:
         return blame(Misbehaviour(text), shown, coins.first, rule.names)
 
 
-def _load_on(seed: int, name: str) -> tuple[ModuleType, bool]:
-    """Import with every generator started from `seed`, also in place of a constant seed.
+def _load_on(seed: int, load: Callable[[], Any]) -> tuple[Any, bool]:
+    """`load()`, with every generator started from `seed`, also in place of a constant seed.
 
-    Gives the module, and whether it used chance.
+    Gives what was loaded, and whether it used chance.
     """
     coins, ledger = FixedCoins(seed=seed), Ledger(Plan(open_seeds=True, final=True))
-    outer, load = current.ledger, functools.partial(importlib.import_module, name)
+    outer = current.ledger
     with silenced(), LOAN.held(), HOOKS.held():
         current.ledger, ledger.coins, _this_thread.loading = ledger, coins, True
         try:
-            module = with_fixed_seeds(load, coins, generators_kept_by(load))
+            loaded = with_fixed_seeds(load, coins, generators_kept_by(_load_on))
         finally:
             current.ledger, _this_thread.loading = outer, False
-    return module, coins._seed_used or bool(ledger.entropy)
+    return loaded, coins._seed_used or bool(ledger.entropy)
 
 
 def _is_built_in(task: Task) -> bool:
     """Whether all the code that a run calls is mechaudit's own."""
-    function = task.mechanism.function
-    if type(function) is not FunctionType or function.__closure__:
-        return False
-    own = Path(function.__code__.co_filename).is_relative_to(PACKAGE)
+    own = is_built_in(task.mechanism.function)
     return own and not any(map(callable, task.rule().params.values()))
+
+
+def _where_defined(mechanism: Mechanism) -> tuple[ModuleType | None, str]:
+    """The user's module that offers it, or else its bare function; and the name there."""
+    function = mechanism.function
+    if (home := home_of(mechanism)) and home.__name__.partition(".")[0] != "mechaudit":
+        return home, split_reference(mechanism.reference)[2]
+    home = sys.modules.get(getattr(function, "__module__", ""))
+    name = getattr(function, "__name__", "")
+    if home and home.__name__ != "__main__" and getattr(home, name, None) is function:
+        return home if is_own(vars(home).get("__file__")) else None, name
+    return None, ""
+
+
+@contextlib.contextmanager
+def _unlimited_guard(task: Task) -> Iterator[Guard]:
+    """A search that has used up its time may still clear agents, and they must be confirmed."""
+    with silent_guard(task) as guard:
+        guard.lift_limits()
+        yield guard
 
 
 def _run(guard: Guard, given: Input) -> Behaviour:

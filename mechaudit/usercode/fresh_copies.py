@@ -28,7 +28,7 @@ from typing import Any, BinaryIO, NoReturn, Self
 from mechaudit.usercode import host
 from mechaudit.usercode.chance.hooks import HOOKS
 from mechaudit.usercode.generator_loan import LOAN
-from mechaudit.usercode.origins import own_modules
+from mechaudit.usercode.origins import PACKAGE, own_modules
 from mechaudit.usercode.reachable import belongings
 
 # A rule that holds more bytes than this is not pickled.
@@ -144,8 +144,8 @@ class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     under Python's own loader is taken for a library's.
     """
 
-    def __init__(self, home: ModuleType) -> None:
-        self._old = {each.__name__: each for each in (home, *own_modules())}
+    def __init__(self, home: ModuleType | None) -> None:
+        self._old = {each.__name__: each for each in (home, *own_modules()) if each}
 
     def __enter__(self) -> None:
         for name in self._old:
@@ -177,10 +177,17 @@ class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 _FIRST: weakref.WeakKeyDictionary[Any, tuple[set[CodeType], bytes]] = weakref.WeakKeyDictionary()
 
 
+def is_built_in(function: Any) -> bool:
+    """Whether it is mechaudit's own code, and can hold nobody else's."""
+    if type(function) is not FunctionType or function.__closure__:
+        return False
+    return Path(function.__code__.co_filename).is_relative_to(PACKAGE)
+
+
 def note_first_run(function: Any) -> None:
     """Call before any run. Only the first call for a function does anything."""
     with contextlib.suppress(Exception):  # Not every callable can be a weak key, or be pickled.
-        if function not in _FIRST:
+        if function not in _FIRST and not is_built_in(function):
             _FIRST[function] = set(), b""
             import cloudpickle
 

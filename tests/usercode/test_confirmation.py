@@ -188,6 +188,7 @@ def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
     (named,) = report.fixed_draws
     assert "while confirmed_rule.py was loaded" in named
     assert named in report.scope
+    assert "every coin sequence" not in report.scope
 
 
 @pytest.mark.parametrize(
@@ -201,6 +202,15 @@ def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
 def test_a_file_that_draws_nothing_for_its_rule(top, write):
     report = check(write(top, truthful=True), 3, exhaustive=True)
     assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
+
+
+@needs_fork
+def test_a_bare_function_from_a_module_that_draws(write):
+    write(DRAWS["numbers"], order="sorted(left, key=KEY.__getitem__)", truthful=True)
+    file = Path("confirmed_rule.py")
+    file.write_text(file.read_text().replace("@mechanism", "# "))
+    rule = mechanism("one-sided", plain=True)(importlib.import_module("confirmed_rule").rule)
+    assert "confirmed_rule.py" in check(rule, 3, exhaustive=True).fixed_draws[0]
 
 
 def test_a_setting_changed_since_the_import_is_no_fault(write):
