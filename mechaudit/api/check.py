@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mechaudit.api.confirmation import confirmed
-from mechaudit.api.idle_options import unmet_by
+from mechaudit.api.idle_options import idle_reading_notes, unmet_by
 from mechaudit.api.task import LARGEST_EXHAUSTIVE, make_task
 from mechaudit.audit.part_search import Pool
 from mechaudit.audit.run import audit
@@ -134,7 +134,8 @@ def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
 def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
     """Says which of the `given` options had no effect, and how to make a draw that they pinned."""
     notes = list(given.idle_notes(unmet_by(task, given.notion, report)))
-    if given.coins is not None and (task.instance or task.varied):
+    notes += idle_reading_notes(instance := task.instance or task.varied)
+    if given.coins is not None and instance is not None:
         flags = [f"--coins {given.coins}"] + ["--open-seeds"] * given.open_seeds
         flags += [f"--tie-break {task.settings.tie_break}"] * bool(task.settings.tie_break)
         notes.append(

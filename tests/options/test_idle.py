@@ -34,6 +34,7 @@ def idle(result):
     [
         ("house-sd", {"instance": LISTS, "property": "efficient", "budget": 2}, "--budget"),
         ("house-sd", {"instance": LISTS, "property": "non-bossy", "budget": 2}, ""),
+        ("house-sd", {"instance": read_instance(LISTS, "one-sided", tie_seed=3)}, "--tie-seed"),
         ("house-sd", {"instance": LISTS, "samples": 5}, "--samples"),
         ("house-rsd", {"instance": LISTS, "samples": 5}, ""),
         ("house-sd", {**PROOF, "samples": 5}, "--samples"),
