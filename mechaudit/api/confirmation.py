@@ -48,7 +48,7 @@ from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.scope import COINS, FIXED_DRAW, ScopeClause
 from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.chance.ledger import Ledger, current
+from mechaudit.usercode.chance.ledger import RandomnessState, current
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
@@ -400,15 +400,15 @@ def _load_on(seed: int, load: Callable[[], Any]) -> tuple[Any, bool]:
 
     Gives what was loaded, and whether it used chance.
     """
-    coins, ledger = FixedCoins(seed=seed), Ledger(Plan(open_seeds=True, final=True))
-    outer = current.ledger
+    coins, randomness = FixedCoins(seed=seed), RandomnessState(Plan(open_seeds=True, final=True))
+    outer = current.randomness
     with silenced(), LOAN.held(), HOOKS.held():
-        current.ledger, ledger.coins, _this_thread.loading = ledger, coins, True
+        current.randomness, randomness.coins, _this_thread.loading = randomness, coins, True
         try:
             loaded = with_fixed_seeds(load, coins, generators_kept_by(_load_on))
         finally:
-            current.ledger, _this_thread.loading = outer, False
-    return loaded, coins._seed_used or bool(ledger.entropy)
+            current.randomness, _this_thread.loading = outer, False
+    return loaded, coins._seed_used or bool(randomness.entropy)
 
 
 def _is_built_in(task: Task) -> bool:

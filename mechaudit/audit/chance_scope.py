@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from mechaudit.model.phrases import some
 from mechaudit.results.scope import COINS, FIXED_DRAW, ONE_SEQUENCE, OPENED_SEED, ScopeClause
-from mechaudit.usercode.chance.ledger import Ledger
+from mechaudit.usercode.chance.ledger import RandomnessState
 
 
-def coin_clauses(coins: str, chance: Ledger, pinned: bool) -> Iterator[ScopeClause]:
+def coin_clauses(coins: str, chance: RandomnessState, pinned: bool) -> Iterator[ScopeClause]:
     """The clause on the `coins`, after those on the draws that the rule itself fixes."""
     named = _seeds(chance)
     if named and chance.plan.open_seeds:
@@ -20,13 +20,13 @@ def coin_clauses(coins: str, chance: Ledger, pinned: bool) -> Iterator[ScopeClau
     yield ScopeClause(COINS, coins, ONE_SEQUENCE * pinned)
 
 
-def _seeds(chance: Ledger) -> str:
+def _seeds(chance: RandomnessState) -> str:
     if chance.entropy or not (seeds := chance.constant_seeds()):
         return ""
     return f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
 
 
-def unlisted_note(chance: Ledger) -> str:
+def unlisted_note(chance: RandomnessState) -> str:
     """Why an exhaustive search is no proof."""
     if chance.entropy:
         return (

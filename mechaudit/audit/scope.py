@@ -11,12 +11,12 @@ from mechaudit.audit.task import Task
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
 from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
-from mechaudit.usercode.chance.ledger import Ledger
+from mechaudit.usercode.chance.ledger import RandomnessState
 from mechaudit.usercode.parameters import params_to_json
 
 
 def scope_clauses(
-    task: Task, found: Findings, expectation: bool, seeds: int | None, chance: Ledger
+    task: Task, found: Findings, expectation: bool, seeds: int | None, chance: RandomnessState
 ) -> tuple[ScopeClause, ...]:
     """What was searched. "All" and "every" are kept for a search that ran to its end.
 

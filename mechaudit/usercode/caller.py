@@ -15,7 +15,7 @@ from mechaudit.model.profile import Profile
 from mechaudit.usercode.chance.watch import Watch
 from mechaudit.usercode.faults import Misbehaviour, blame
 from mechaudit.usercode.generator_loan import LOAN
-from mechaudit.usercode.global_generators import Tripwire
+from mechaudit.usercode.global_generators import GlobalRngDetector
 from mechaudit.usercode.memory import default_memory_limit, memory_used
 from mechaudit.usercode.question_log import TalliedPreferences
 from mechaudit.usercode.rule import Result, Rule
@@ -69,7 +69,7 @@ class Caller:
         with contextlib.ExitStack() as stack:
             stack.enter_context(LOAN.held())
             stack.enter_context(self.chance.kept())
-            self._tripwire = Tripwire()
+            self._detector = GlobalRngDetector()
             stack.enter_context(self._watchdog)
             self._undo = stack.pop_all()
         return self
@@ -161,7 +161,7 @@ class Caller:
     ) -> Result:
         if self.due:
             self.tick()
-        watchdog, tripped, coins = self._watchdog, self._tripwire.tripped, source.coins()
+        watchdog, tripped, coins = self._watchdog, self._detector.tripped, source.coins()
         asked = prefs.preferences()
         if tally is not None:
             asked = TalliedPreferences(asked, tally)
@@ -218,9 +218,9 @@ class Caller:
         return again
 
     def _refuse_if_own(self, used: str, prefs: PreferenceSource, source: CoinSource) -> None:
-        """A tripped wire may be the doing of the host's threads."""
+        """A global generator that has moved may be the doing of the host's threads."""
         again = self._again(prefs, source)
-        if self._tripwire.is_tripped_by(lambda: self.chance.aside(again)):
+        if self._detector.is_tripped_by(lambda: self.chance.aside(again)):
             raise Misbehaviour(
                 f"used {used}, which no proof can cover: "
                 "draw from `coins` instead, or declare the function plain=True"

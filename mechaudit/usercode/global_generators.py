@@ -25,7 +25,7 @@ class _State:
         self.seen = bytearray(self.now)
 
 
-class Tripwire:
+class GlobalRngDetector:
     """Tells whether a generator has moved, and whose doing it was. It needs `LOAN` to be held."""
 
     def __init__(self) -> None:
@@ -54,7 +54,7 @@ class Tripwire:
         self._numpy = LOAN.numpy and _State(LOAN.numpy.get_bit_generator())
 
     def is_tripped_by(self, run: Callable[[], object]) -> bool:
-        """Whether it was `run` that tripped the wire, or a thread at its service."""
+        """Whether it was `run` that moved a generator, or a thread at its service."""
         if not LOAN.shared and threading.active_count() <= 2:  # This one and the watchdog.
             return True
         with TURN:

@@ -74,7 +74,7 @@ class Guard(Caller):
             result = self._call(prefs, coins, whole, tally)
             sample = prefs.profile(), CoinSequence(coins.numbers(), coins.seed), result, tally
             self._first = self._first or sample
-            self.chance.take_census(SPARES)
+            self.chance.take_snapshot(SPARES)
             self.recheck(*sample)
             self.specimens.offer(Specimen(sample[0], sample[1].first, coins.seed, result))
         self.runs += 1
@@ -115,7 +115,7 @@ class Guard(Caller):
                 self.recheck(*self._first)
         # Any part may be the last that this process finishes. Look before the caches are emptied,
         # for one of them may hold a generator.
-        self.chance.check_census(self.specimens.repeat_all, alone=not LOAN.shared)
+        self.chance.check_snapshot(self.specimens.repeat_all, alone=not LOAN.shared)
         # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
         if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
             self._undone_at = self._explored

@@ -32,7 +32,7 @@ import pandas as pd
 import pytest
 
 from mechaudit import MechanismError, check, mechanism, replay, run
-from mechaudit.usercode.chance.census import Census
+from mechaudit.usercode.chance.census import RngSnapshot
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "seeded"
 KEPT = np.random.default_rng(1)
@@ -149,7 +149,7 @@ def test_looking_for_generators_keeps_no_object_alive():
     owners = sys.getrefcount(bystander)
     gc.disable()
     try:
-        Census([], [bystander])
+        RngSnapshot([], [bystander])
         assert sys.getrefcount(bystander) == owners
     finally:
         gc.enable()

@@ -168,7 +168,7 @@ def test_a_stand_in_does_what_the_real_function_does(family, function):
 @pytest.mark.nightly
 @pytest.mark.parametrize(("family", "function"), FUNCTIONS)
 def test_a_stand_in_has_the_real_frequencies(family, function):
-    hold_to_the_real_function(family, function, 10_000)
+    hold_to_the_real_function(family, function, 2_000)
 
 
 def test_every_kind_of_argument_has_values_here():

@@ -1,4 +1,8 @@
-"""Whose code is behind a use of chance."""
+"""Whose code is behind a use of chance.
+
+Hooks are called by the rule, by mechaudit and by modules that are being imported. The stack tells
+them apart, and gives the line that a note names.
+"""
 
 import functools
 import os

@@ -1,4 +1,8 @@
-"""Noticing a draw from a generator that lies out of reach, as in a library or behind a cache."""
+"""Noticing a draw from a generator that lies out of reach, as in a library or behind a cache.
+
+The garbage collector lists every generator in the process. Their states are saved after the first
+run and compared before the verdict: one that has moved has drawn, though no hook saw it.
+"""
 
 import gc
 import random
@@ -13,7 +17,7 @@ from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
 from mechaudit.usercode.generator_loan import GLOBAL_RANDOM
 
 
-class Census:
+class RngSnapshot:
     """Every generator in the process but the global ones and those `spared`, with its state."""
 
     def __init__(self, reach: Sequence[Any], spared: list[Any]) -> None:

@@ -50,8 +50,8 @@ class Reading(Opaque):
         return self._seconds
 
     def _leak(self, use: str) -> None:
-        if (ledger := asking_rule()) and not _only_shown():
-            ledger.unfixable("the clock")
+        if (randomness := asking_rule()) and not _only_shown():
+            randomness.unfixable("the clock")
 
 
 def _arithmetic(apply: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -74,15 +74,15 @@ def _reading(name: str, original: Callable[..., Any]) -> Callable[..., Any]:
         now = original(*arguments)
         if name in _FORMATS and arguments[name == "strftime" :] not in ((), (None,)):
             return now  # It was told which time to format.
-        if current.ledger is None:
+        if current.randomness is None:
             frame = next(callers(), None)
             if frame is not None and is_users(frame.f_code.co_filename):
                 note_stranger()
-        elif (ledger := asking_rule()) and not _only_shown():
-            if name not in _TIMERS or ledger.plan.why:
-                ledger.unfixable("the clock")
-            elif not ledger.floats:
-                ledger.opaque = ledger.eventful = True
+        elif (randomness := asking_rule()) and not _only_shown():
+            if name not in _TIMERS or randomness.plan.why:
+                randomness.unfixable("the clock")
+            elif not randomness.floats:
+                randomness.opaque = randomness.eventful = True
                 return Reading(now)
         return now
 
@@ -109,8 +109,12 @@ def calls_watched() -> Iterator[None]:
         if event != "c_call" or module_of(frame) == __name__:
             return
         timer = getattr(function, "__self__", None) is time and function.__name__ in _NOW
-        if (timer or reads_the_date(function)) and (ledger := asking_rule()) and not _only_shown():
-            ledger.unfixable("the clock")
+        if (
+            (timer or reads_the_date(function))
+            and (randomness := asking_rule())
+            and not _only_shown()
+        ):
+            randomness.unfixable("the clock")
 
     if sys.getprofile() is not None:
         yield

@@ -1,4 +1,9 @@
-"""The `random.Random` that a plain function draws from."""
+"""The `random.Random` that a plain function draws from, and the proxy of every other one.
+
+It has the real functions' distributions, but not their algorithms, some of which redraw until they
+are content and so have no finite tree. Arguments that accepted.py does not list go to the real
+algorithm.
+"""
 
 import itertools
 import random
@@ -26,7 +31,7 @@ class CoinsRandom(random.Random):
 
     def __new__(cls, coins: Coins, stream: Stream | None = None) -> Any:
         """While the stand-ins are compared with the real generators, this gives a real one."""
-        if current.ledger is not None and current.ledger.real:
+        if current.randomness is not None and current.randomness.real:
             return _on_seed(seed_for(coins, RNG))
         return super().__new__(cls)
 
@@ -36,8 +41,8 @@ class CoinsRandom(random.Random):
         self.gauss_next = None
 
     def _listed(self) -> Stream | None:
-        if self._stream is None and not self._reseeded and (ledger := current.ledger):
-            run, ledger.rng_used = ledger.run, True
+        if self._stream is None and not self._reseeded and (randomness := current.randomness):
+            run, randomness.rng_used = randomness.run, True
             if run and run.listing and run.coins is self._coins:
                 self._stream = run.stream(RNG)
         return self._stream
@@ -140,7 +145,7 @@ class CoinsRandom(random.Random):
         if a is None:
             self._leave_coins("seeding `rng` anew")
             a = self.getrandbits(64)
-        elif (ledger := asking_rule()) and ledger.is_open(repr(a)):
+        elif (randomness := asking_rule()) and randomness.is_open(repr(a)):
             if stream:
                 self._stream = Stream(stream.listing, f"random seed {a!r}")
                 return

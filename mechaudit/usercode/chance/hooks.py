@@ -1,4 +1,8 @@
-"""Putting the stand-ins in place once for all audits, and taking them away after the last."""
+"""Putting the stand-ins in place once for all audits, and taking them away after the last.
+
+A hook replaces a function of `random`, `numpy.random` or `os` in its module. New processes,
+connections and opened devices are reported by Python's audit events instead.
+"""
 
 import contextlib
 import functools

@@ -1,4 +1,9 @@
-"""What an audit knows of its rule's chance, and of the run in progress."""
+"""What an audit knows of its rule's chance, and of the run in progress.
+
+A hook is called by the rule, or by a library on its behalf, and is told nothing of the audit. It
+finds the `RandomnessState` of its thread in `current`, and records there what was used. The guard
+reads the record after the run. So no exception passes through the rule, which might catch it.
+"""
 
 import contextlib
 import dataclasses
@@ -32,15 +37,15 @@ class Run:
     """One call of a plain function.
 
     Attributes:
-        twins: by a generator's id, what makes its draws from the coins; None once a constant has
+        proxies: by a generator's id, what makes its draws from the coins; None once a constant has
             seeded it.
-        unclaimed: by id, the streams of the global and kept generators. First use makes a twin.
+        unclaimed: by id, the streams of the global and kept generators. First use makes a proxy.
         watched: by id, each generator and the number that it draws next unless it has been used.
     """
 
     def __init__(self, coins: Coins, listing: Listing | None) -> None:
         self.coins, self.listing = coins, listing
-        self.twins: dict[int, Any] = {}
+        self.proxies: dict[int, Any] = {}
         self.watched: dict[int, tuple[Any, Any, float]] = {}
         self.unclaimed: dict[int, str] = {}
         self.held: list[Any] = []  # So that no id is used twice.
@@ -70,8 +75,8 @@ class Run:
                 self.unlisted("a generator that is called in a way that cannot be intercepted")
 
 
-class Ledger:
-    """One audit's record. The hooks find it as `current.ledger`.
+class RandomnessState:
+    """One audit's record. The hooks find it as `current.randomness`.
 
     Attributes:
         coins: those of the run in progress, or None between runs.
@@ -134,7 +139,7 @@ class Ledger:
         assert run.listing is not None
         run.listing.close()
         run.listing = Listing(self.plan, coins, self.floats, note_unfixable)
-        run.twins = {}
+        run.proxies = {}
         self.coins = run.coins = coins
 
     def is_open(self, seed: str) -> bool:
@@ -167,7 +172,7 @@ class Ledger:
         return next((each.next_plan() for each in self.listings if each.spoiled), None)
 
     def learn(self, seed_used: bool, entropy: str, seeds: Seeds, replan: Plan | None) -> None:
-        """Take in what a worker's ledger saw."""
+        """Take in what a worker has seen."""
         self.seed_used, self.entropy = self.seed_used or seed_used, self.entropy or entropy
         self.note_seeds(seeds)
         if plan := replan or self.next_plan():
@@ -179,34 +184,34 @@ class Ledger:
 
 
 class _Current(threading.local):
-    ledger: Ledger | None = None
+    randomness: RandomnessState | None = None
 
 
 current = _Current()
-# The ledgers of all threads' audits.
-OPEN: set[Ledger] = set()
+# The states of all threads' audits.
+OPEN: set[RandomnessState] = set()
 
 
-def asking_rule() -> Ledger | None:
-    """The ledger, if it is this thread's rule that has called a hook."""
-    ledger = current.ledger
-    if ledger is None or ledger.coins is None or ledger.busy or not by_the_rule():
+def asking_rule() -> RandomnessState | None:
+    """The audit's state, if it is this thread's rule that has called a hook."""
+    randomness = current.randomness
+    if randomness is None or randomness.coins is None or randomness.busy or not by_the_rule():
         return None
-    return ledger
+    return randomness
 
 
 def note_stranger() -> None:
     """A thread that audits nothing took chance from the system, perhaps on behalf of a rule."""
-    if current.ledger is None and OPEN and by_the_rule():
+    if current.randomness is None and OPEN and by_the_rule():
         thread = threading.current_thread()
-        for ledger in list(OPEN):
-            if ledger.coins is not None and thread not in ledger.bystanders:
-                ledger.strangers.add(thread)
-                ledger.eventful = True
+        for randomness in list(OPEN):
+            if randomness.coins is not None and thread not in randomness.bystanders:
+                randomness.strangers.add(thread)
+                randomness.eventful = True
 
 
 def note_unfixable(what: str) -> None:
-    if ledger := asking_rule():
-        ledger.unfixable(what)
+    if randomness := asking_rule():
+        randomness.unfixable(what)
     else:
         note_stranger()

@@ -14,8 +14,8 @@ from typing import Any
 
 from mechaudit.model.coins import Coins, Size
 from mechaudit.usercode.chance.callers import at_users_line
-from mechaudit.usercode.chance.plan import Group, Plan, TicketName
-from mechaudit.usercode.chance.tickets import Ticket
+from mechaudit.usercode.chance.plan import DrawName, Group, Plan
+from mechaudit.usercode.chance.tickets import LazyUniform
 
 RNG = "rng"
 # A wider draw is taken for what it nearly always is: a seed for another generator.
@@ -33,7 +33,7 @@ class Listing:
 
     Attributes:
         unusual: whether it listed anything but the draws of `rng`.
-        opaque: whether it handed out a `Ticket`.
+        opaque: whether it handed out a `LazyUniform`.
         calls: for a stream that stands for a seed, and a count of calls, what was called then.
     """
 
@@ -45,9 +45,9 @@ class Listing:
         self._why, self._on_stale = "", on_stale
         self._new_streams: list[str] = []
         self._new_groups: list[Group] = []
-        self._drawn: dict[TicketName, tuple[Size | None, int]] = {}
-        self.calls: dict[TicketName, object] = {}
-        self._values: dict[TicketName, float] = {}
+        self._drawn: dict[DrawName, tuple[Size | None, int]] = {}
+        self.calls: dict[DrawName, object] = {}
+        self._values: dict[DrawName, float] = {}
         self._first: int | None = None
         self._ways = 1
 
@@ -71,7 +71,7 @@ class Listing:
         super(random.Random, generator).seed(0)
         return generator
 
-    def draw(self, name: TicketName, size: Size) -> int:
+    def draw(self, name: DrawName, size: Size) -> int:
         """A discrete draw. Generators with one seed share a name, and so their results."""
         stream, position = name
         if name not in self._drawn:
@@ -82,7 +82,7 @@ class Listing:
             self._drawn[name] = size, self._read(lane, position, size, counted=stream != RNG)
         return self._again(name, size)
 
-    def _again(self, name: TicketName, size: Size | None) -> int:
+    def _again(self, name: DrawName, size: Size | None) -> int:
         first, answer = self._drawn.setdefault(name, (size, 0))
         if first == size:
             return answer
@@ -102,14 +102,14 @@ class Listing:
             self._first = self._coins._mark()
         return self._coins._at(self._first + self.plan.address(lane, position), size)
 
-    def ticket(self, name: TicketName) -> Any:
+    def ticket(self, name: DrawName) -> Any:
         self._again(name, None)
         if self.floats:
             return self.value(name)
         self.unusual = self.opaque = True
-        return Ticket(self, name)
+        return LazyUniform(self, name)
 
-    def value(self, name: TicketName) -> float:
+    def value(self, name: DrawName) -> float:
         """A float that lies as the ticket does among its group and the group's constants."""
         if self.over:
             self._on_stale("a random number that an earlier run drew")
@@ -123,7 +123,7 @@ class Listing:
     def _place(self, group: Group) -> None:
         """Each ticket in turn draws a cell between two cuts, and a rank among those in it."""
         cells = list(itertools.pairwise([Fraction(0), *group.cuts, Fraction(1)]))
-        held: list[list[TicketName]] = [[] for _ in cells]
+        held: list[list[DrawName]] = [[] for _ in cells]
         for name in group.tickets:
             slots = [
                 (cell, rank) for cell, each in enumerate(held) for rank in range(len(each) + 1)
@@ -138,7 +138,7 @@ class Listing:
             for rank, name in enumerate(names, start=1):
                 self._values[name] = float(low) + float(high - low) * rank / (len(names) + 1)
 
-    def less(self, one: TicketName, other: TicketName) -> bool:
+    def less(self, one: DrawName, other: DrawName) -> bool:
         groups = self.plan.group_of
         if one != other and groups.get(one, -1) != groups.get(other, -2):
             self._new_groups.append(Group((one, other)))
@@ -147,7 +147,7 @@ class Listing:
                 self.give_up(f"draws that can fall in over {MOST_WAYS:,} ways")
         return one != other and self.value(one) < self.value(other)
 
-    def under(self, name: TicketName, cut: Fraction) -> bool:
+    def under(self, name: DrawName, cut: Fraction) -> bool:
         if not 0 < cut < 1:
             return cut > 0
         place = self.plan.group_of.get(name)

@@ -11,15 +11,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-# A ticket is known by its generator's name, and by how many draws that had made before.
-TicketName = tuple[str, int]
+# A draw is known by its generator's name, and by how many draws that had made before.
+DrawName = tuple[str, int]
 
 
 @dataclass(frozen=True)
 class Group:
     """Tickets that some run compares with each other, and the constants that any of them meets."""
 
-    tickets: tuple[TicketName, ...]
+    tickets: tuple[DrawName, ...]
     cuts: tuple[Fraction, ...] = ()
 
 
@@ -49,11 +49,11 @@ class Plan:
     uneven: bool = False
 
     @functools.cached_property
-    def group_of(self) -> dict[TicketName, int]:
+    def group_of(self) -> dict[DrawName, int]:
         return {name: place for place, each in enumerate(self.groups) for name in each.tickets}
 
     @functools.cached_property
-    def ticket_numbers(self) -> dict[TicketName, int]:
+    def ticket_numbers(self) -> dict[DrawName, int]:
         return {name: number for number, name in enumerate(self.group_of)}
 
     @property

@@ -1,4 +1,10 @@
-"""What stands in for the functions that seed a generator, or make one."""
+"""What stands in for the functions that seed a generator, or make one.
+
+A generator without a seed gets a new stream of the coins. One with a constant seed is left as it
+is, and the verdict names that seed. With `--open-seeds` it gets a stream that is named after the
+seed, so that two generators with one seed still draw alike. Where draws are not listed, a seed
+that follows from the coins takes the place of each stream.
+"""
 
 import functools
 import random
@@ -7,7 +13,7 @@ from typing import Any
 
 from mechaudit.usercode.chance.coins_random import BASE
 from mechaudit.usercode.chance.ledger import (
-    Ledger,
+    RandomnessState,
     asking_rule,
     note_stranger,
     note_unfixable,
@@ -18,26 +24,28 @@ from mechaudit.usercode.chance.twins import (
     Function,
     attach,
     drawing,
-    give_twin,
+    give_proxy,
     real_draw,
     unwatched,
 )
 
 
-def _settled(ledger: Ledger, seed: Any, family: str, listable: bool) -> tuple[Any, str | None]:
+def _settled(
+    randomness: RandomnessState, seed: Any, family: str, listable: bool
+) -> tuple[Any, str | None]:
     """The seed to use instead of `seed`, and the stream to draw from if its draws are listed."""
-    run, coins, seed = ledger.run, ledger.coins, plainly(seed, "a seed made of")
+    run, coins, seed = randomness.run, randomness.coins, plainly(seed, "a seed made of")
     assert coins is not None
     if seed is None and run is None:
-        ledger.unfixable("a generator without a seed")
+        randomness.unfixable("a generator without a seed")
         return None, None
     if seed is None and run is not None:
         name = key = run.fresh_name()
     else:
         shown = repr(seed.tolist() if hasattr(seed, "tolist") else seed)
-        if coins._seed_used and not ledger.plan.open_seeds:  # It may stem from the coins' seed.
+        if coins._seed_used and not randomness.plan.open_seeds:  # It may stem from the coins' seed.
             return seed, None
-        if not ledger.is_open(shown):
+        if not randomness.is_open(shown):
             return seed, None
         name, key = f"{family} seed {shown}", f"seed {shown}"
     if run is not None and run.listing is not None:
@@ -48,17 +56,17 @@ def _settled(ledger: Ledger, seed: Any, family: str, listable: bool) -> tuple[An
     return seed_for(coins, key), None
 
 
-def _follow(ledger: Ledger, generator: Any, stream: str | None) -> None:
+def _follow(randomness: RandomnessState, generator: Any, stream: str | None) -> None:
     """After `generator` has been seeded: with 0 if it has a stream."""
-    run = ledger.run
+    run = randomness.run
     if run is None or run.listing is None:
         return
     run.held.append(generator)
-    run.twins[id(generator)] = None
+    run.proxies[id(generator)] = None
     if stream is not None:
-        give_twin(run, generator, stream)
+        give_proxy(run, generator, stream)
         draw = real_draw(generator)
-        with unwatched(ledger):
+        with unwatched(randomness):
             run.watched[id(generator)] = generator, draw, _first_number(draw)
 
 
@@ -72,17 +80,17 @@ def _first_number(draw: Function) -> float:
 
 
 def _reseed(generator: Any, seed: Any, apply: Function, family: str, listable: bool = True) -> None:
-    if (ledger := asking_rule()) is None:
+    if (randomness := asking_rule()) is None:
         if seed is None:
             note_stranger()
         apply(seed)
         return
-    if ledger.run is not None and ledger.run.listing is not None:
-        ledger.run.release(id(generator))
-    seed, stream = _settled(ledger, seed, family, listable)
-    with unwatched(ledger):
+    if randomness.run is not None and randomness.run.listing is not None:
+        randomness.run.release(id(generator))
+    seed, stream = _settled(randomness, seed, family, listable)
+    with unwatched(randomness):
         apply(seed)
-    _follow(ledger, generator, stream)
+    _follow(randomness, generator, stream)
     if stream is not None and type(generator) is random.Random and "random" not in vars(generator):
         attach(generator)
 
@@ -110,7 +118,7 @@ def seed_function(original: Function, generator: Any) -> Function:
 
 
 def intercepted(generator: Any) -> Any:
-    """A numpy generator on the same bits as `generator`, whose draws go to its twin."""
+    """A numpy generator on the same bits as `generator`, whose draws go to its proxy."""
     bits = getattr(generator, "bit_generator", None) or generator._bit_generator
     kind: Any = type(generator)
     return _intercepting(kind)(bits)
@@ -137,8 +145,8 @@ def _intercepting(kind: Any) -> Any:
 
 def _bits(attribute: Any, generator: Any) -> Any:
     """Whoever has the bit generator can draw from it, and put its state back."""
-    if (ledger := asking_rule()) and ledger.run:
-        ledger.run.unlisted("`bit_generator`")
+    if (randomness := asking_rule()) and randomness.run:
+        randomness.run.unlisted("`bit_generator`")
     return attribute.__get__(generator)
 
 
@@ -147,15 +155,15 @@ def making(original: Function, family: str) -> Function:
 
     def make(seed: Any = None) -> Any:
         ready = type(seed).__module__.startswith("numpy.random") or hasattr(seed, "standard_normal")
-        if ready or (ledger := asking_rule()) is None:
+        if ready or (randomness := asking_rule()) is None:
             return original(seed)
-        if seed is None and ledger.run is not None and ledger.run.listing is None:
+        if seed is None and randomness.run is not None and randomness.run.listing is None:
             return original(seed)  # The hook on numpy's entropy fixes its seed.
-        seed, stream = _settled(ledger, seed, family, listable=True)
-        with unwatched(ledger):
+        seed, stream = _settled(randomness, seed, family, listable=True)
+        with unwatched(randomness):
             generator = original(seed)
         generator = generator if stream is None else intercepted(generator)
-        _follow(ledger, generator, stream)
+        _follow(randomness, generator, stream)
         return generator
 
     return make
@@ -180,9 +188,9 @@ def numpy_entropy(original: Function) -> Function:
     """For where a bit generator without a seed gets one."""
 
     def randbits(count: int) -> Any:
-        if (ledger := asking_rule()) is None or ledger.run is None:
+        if (randomness := asking_rule()) is None or randomness.run is None:
             return original(count)
-        return _settled(ledger, None, "numpy", listable=False)[0]
+        return _settled(randomness, None, "numpy", listable=False)[0]
 
     return randbits
 
@@ -191,11 +199,16 @@ def numpy_seed(original: Function) -> Function:
     """For where a `SeedSequence` reads its seed, as in `Generator(PCG64(7))`."""
 
     def coerce(seed: Any) -> Any:
-        ledger = asking_rule()
-        unseeded = ledger and ledger.run and ledger.run.listing and ledger.run.listing.spoiled
-        if ledger and not unseeded and type(seed) is not tuple:  # That is a key from `spawn`.
-            seed = _settled(ledger, seed, "numpy", listable=False)[0]
-        with unwatched(ledger):
+        randomness = asking_rule()
+        unseeded = (
+            randomness
+            and randomness.run
+            and randomness.run.listing
+            and randomness.run.listing.spoiled
+        )
+        if randomness and not unseeded and type(seed) is not tuple:  # That is a key from `spawn`.
+            seed = _settled(randomness, seed, "numpy", listable=False)[0]
+        with unwatched(randomness):
             return original(seed)
 
     return coerce

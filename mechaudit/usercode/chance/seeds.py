@@ -1,7 +1,7 @@
 """Running a plain function with every generator within reach under control.
 
 For one run, each starts from the coins' seed, and is put back afterwards. Where draws are listed,
-its twin draws instead. Any use of the generator itself is noticed, so that no verdict claims to
+its proxy draws instead. Any use of the generator itself is noticed, so that no verdict claims to
 cover every coin.
 """
 
@@ -17,7 +17,7 @@ from mechaudit.model.coins import Coins
 from mechaudit.usercode.chance.aliases import slots_in
 from mechaudit.usercode.chance.coins_random import BASE
 from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.chance.ledger import Ledger, Run, current, note_unfixable, seed_for
+from mechaudit.usercode.chance.ledger import RandomnessState, Run, current, note_unfixable, seed_for
 from mechaudit.usercode.chance.listing import Listing
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.seeding import intercepted
@@ -50,38 +50,38 @@ def generators_kept_by(function: Callable[..., Any]) -> Kept:
 
 def with_fixed_seeds(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
     """`run()`, with the global generators, those `kept`, and new unseeded ones all fixed."""
-    ledger = current.ledger
-    if ledger is None or ledger.coins is not coins:
+    randomness = current.randomness
+    if randomness is None or randomness.coins is not coins:
         return _on_its_own(run, coins, kept)
     if (numpy := numpy_random()) is not HOOKS.numpy:
         if this_thread.auditing:
             LOAN.include_numpy()
         HOOKS.include_numpy()
-    plan = ledger.plan
-    listing = Listing(plan, coins, ledger.floats, note_unfixable) if plan.listing else None
-    outer, state = ledger.run, Run(coins, listing)
+    plan = randomness.plan
+    listing = Listing(plan, coins, randomness.floats, note_unfixable) if plan.listing else None
+    outer, state = randomness.run, Run(coins, listing)
     undos: list[Undo] = []
     WAITING.add(thread := threading.get_ident())
     with TURN:
         WAITING.discard(thread)
         try:
-            ledger.busy = True
+            randomness.busy = True
             _take_over(state, numpy, kept, undos)
-            ledger.run, ledger.busy = state, False
+            randomness.run, randomness.busy = state, False
             outcome = run()
             for key in list(state.watched):
                 state.release(key)
             return outcome
         finally:
-            ledger.run, ledger.busy = outer, True
+            randomness.run, randomness.busy = outer, True
             if state.listing is not None and state.listing.close():
-                ledger.listings.append(state.listing)
-                ledger.eventful = True
+                randomness.listings.append(state.listing)
+                randomness.eventful = True
             if LOAN.shared:  # Putting a generator back hides any draw that they made.
                 LOAN.alarm_others()
             for undo in reversed(undos):
                 undo()
-            ledger.busy = False
+            randomness.busy = False
 
 
 def _on_its_own(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
@@ -89,15 +89,15 @@ def _on_its_own(run: Callable[[], T], coins: Coins, kept: Kept) -> T:
     if not this_thread.auditing and threading.active_count() > 1:
         with LOAN.held():
             return _on_its_own(run, coins, kept)
-    outer, ledger = current.ledger, Ledger(Plan())
-    current.ledger, ledger.coins = ledger, coins
+    outer, randomness = current.randomness, RandomnessState(Plan())
+    current.randomness, randomness.coins = randomness, coins
     try:
         with HOOKS.held():
             return with_fixed_seeds(run, coins, kept)
     finally:
-        current.ledger = outer
-        if outer is not None and ledger.entropy:
-            outer.unfixable(ledger.entropy)
+        current.randomness = outer
+        if outer is not None and randomness.entropy:
+            outer.unfixable(randomness.entropy)
 
 
 def _take_over(state: Run, numpy: Any, kept: Kept, undos: list[Undo]) -> None:

@@ -1,19 +1,24 @@
-"""A lottery ticket: a uniform number that has finitely many cases while it is only compared."""
+"""A uniform number that has finitely many cases while it is only compared.
+
+`sorted(agents, key=lambda _: random())` draws from a continuum, but only the order of the numbers
+matters, and three have six orders. So `random()` gives a `LazyUniform`, which has no value until it
+is compared. The manual and the stored plans call such a number a ticket, as in a school lottery.
+"""
 
 import functools
 from fractions import Fraction
 from typing import Any, Protocol
 
 from mechaudit.usercode.chance.opaque import Opaque
-from mechaudit.usercode.chance.plan import TicketName
+from mechaudit.usercode.chance.plan import DrawName
 
 
 class Issuer(Protocol):
     """What a ticket needs of its run's `Listing`."""
 
-    def value(self, name: TicketName) -> float: ...
-    def less(self, one: TicketName, other: TicketName) -> bool: ...
-    def under(self, name: TicketName, cut: Fraction) -> bool: ...
+    def value(self, name: DrawName) -> float: ...
+    def less(self, one: DrawName, other: DrawName) -> bool: ...
+    def under(self, name: DrawName, cut: Fraction) -> bool: ...
     def give_up(self, what: str) -> None: ...
 
 
@@ -23,12 +28,12 @@ def exactly(number: Any) -> Fraction:
     return Fraction(int(number))
 
 
-class Ticket(Opaque):
+class LazyUniform(Opaque):
     """A uniform number that may be compared. Two tickets never tie, nor does one equal a cut."""
 
     __slots__ = ("_listing", "_name")
 
-    def __init__(self, listing: Issuer, name: TicketName) -> None:
+    def __init__(self, listing: Issuer, name: DrawName) -> None:
         self._listing, self._name = listing, name
 
     def _value(self) -> float:
@@ -38,7 +43,7 @@ class Ticket(Opaque):
         self._listing.give_up(f"{use} a random number")
 
     def _is_peer(self, other: Any) -> bool:
-        return type(other) is Ticket and other._listing is self._listing
+        return type(other) is LazyUniform and other._listing is self._listing
 
     def _under(self, other: Any) -> bool | None:
         """None if `other` is neither a ticket nor a finite constant."""
@@ -62,4 +67,4 @@ class Ticket(Opaque):
 
 
 for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
-    setattr(Ticket, f"__{_name}__", functools.partialmethod(Ticket._compare, name=_name))
+    setattr(LazyUniform, f"__{_name}__", functools.partialmethod(LazyUniform._compare, name=_name))

@@ -1,4 +1,8 @@
-"""Sending a generator's draws to its twin, which makes them from the coins.
+"""Sending a generator's draws to its proxy, which makes them from the coins.
+
+In each run, a generator gets a proxy when it first draws: a `CoinsRandom` for Python's, and a
+`NumpyDraws` for numpy's. The generator itself must then stay still. If it has moved by the end of
+the run, some call went past the proxy, and the audit falls back on seeds.
 
 Outside a rule's run, and on other threads, each stand-in only calls the original.
 """
@@ -13,7 +17,7 @@ from typing import Any
 from mechaudit.usercode.chance.callers import by_the_rule
 from mechaudit.usercode.chance.coins_random import BASE, CoinsRandom
 from mechaudit.usercode.chance.ledger import (
-    Ledger,
+    RandomnessState,
     Run,
     current,
 )
@@ -27,37 +31,37 @@ _UNKNOWN = object()
 
 
 @contextlib.contextmanager
-def unwatched(ledger: Ledger | None) -> Iterator[None]:
+def unwatched(randomness: RandomnessState | None) -> Iterator[None]:
     """Inside, generators are made and seeded as asked."""
-    if ledger is None or ledger.busy:
+    if randomness is None or randomness.busy:
         yield
         return
-    ledger.busy = True
+    randomness.busy = True
     try:
         yield
     finally:
-        ledger.busy = False
+        randomness.busy = False
 
 
 def drawing(name: str, original: Function, generator: Any) -> Function:
-    """A generator's method, which its twin serves while draws are listed."""
+    """A generator's method, which its proxy serves while draws are listed."""
 
     @functools.wraps(original, updated=())
     def stand_in(*arguments: Any, **options: Any) -> Any:
-        ledger = current.ledger
-        run = ledger and not ledger.busy and ledger.run
-        twin = _twin(run, generator) if run else None
-        if not run or twin is None or (run.listing is None and name not in STATES):
+        randomness = current.randomness
+        run = randomness and not randomness.busy and randomness.run
+        proxy = _proxy(run, generator) if run else None
+        if not run or proxy is None or (run.listing is None and name not in STATES):
             return original(*arguments, **options)
         if not by_the_rule():
             return original(*arguments, **options)
-        if type(twin) is CoinsRandom and name not in STATES:
-            return getattr(twin, name)(*arguments, **options)
-        what = "a generator from an earlier run" if twin is _UNKNOWN else f"`{name}`"
-        if type(twin) is NumpyDraws:
+        if type(proxy) is CoinsRandom and name not in STATES:
+            return getattr(proxy, name)(*arguments, **options)
+        what = "a generator from an earlier run" if proxy is _UNKNOWN else f"`{name}`"
+        if type(proxy) is NumpyDraws:
             try:
-                with unwatched(ledger):
-                    return twin.call(name, *arguments, **options)
+                with unwatched(randomness):
+                    return proxy.call(name, *arguments, **options)
             except UnlistedError as error:
                 what = str(error)
         run.unlisted(what)
@@ -66,15 +70,15 @@ def drawing(name: str, original: Function, generator: Any) -> Function:
     return stand_in
 
 
-def _twin(run: Run, generator: Any) -> Any:
+def _proxy(run: Run, generator: Any) -> Any:
     key = id(generator)
-    if key not in run.twins and key in run.unclaimed:
-        give_twin(run, generator, run.unclaimed[key])
-    return run.twins.get(key, _UNKNOWN)
+    if key not in run.proxies and key in run.unclaimed:
+        give_proxy(run, generator, run.unclaimed[key])
+    return run.proxies.get(key, _UNKNOWN)
 
 
 def attach(generator: random.Random) -> None:
-    """Send the draws of a `random.Random` to its twin."""
+    """Send the draws of a `random.Random` to its proxy."""
     for name in (*DRAWS, "_randbelow", "getstate", "setstate"):
         original = getattr(random.Random, name).__get__(generator)
         setattr(generator, name, drawing(name, original, generator))
@@ -85,12 +89,12 @@ def detach(generator: random.Random) -> None:
         vars(generator).pop(name, None)
 
 
-def give_twin(run: Run, generator: Any, name: str) -> None:
+def give_proxy(run: Run, generator: Any, name: str) -> None:
     stream = run.stream(name)
     if isinstance(generator, random.Random):
-        run.twins[id(generator)] = CoinsRandom(run.coins, stream)
+        run.proxies[id(generator)] = CoinsRandom(run.coins, stream)
     else:
-        run.twins[id(generator)] = NumpyDraws(stream, not hasattr(generator, "integers"))
+        run.proxies[id(generator)] = NumpyDraws(stream, not hasattr(generator, "integers"))
 
 
 def real_draw(generator: Any) -> Function:

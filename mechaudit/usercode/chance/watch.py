@@ -22,10 +22,10 @@ from mechaudit.usercode.chance.aliases import (
     unseen_source,
 )
 from mechaudit.usercode.chance.callers import is_users
-from mechaudit.usercode.chance.census import Census
+from mechaudit.usercode.chance.census import RngSnapshot
 from mechaudit.usercode.chance.clock import CLOCKS, calls_watched, clock_stand_ins
 from mechaudit.usercode.chance.hooks import HOOKS, listen_to_the_system
-from mechaudit.usercode.chance.ledger import OPEN, Ledger, current
+from mechaudit.usercode.chance.ledger import OPEN, RandomnessState, current
 from mechaudit.usercode.chance.numpy_draws import scratch
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.faults import Misbehaviour
@@ -38,8 +38,8 @@ from mechaudit.usercode.reachable import Names
 Again = Callable[[], object]
 
 
-class Watch(Ledger):
-    """The ledger of a rule whose code can name the objects in `reach`."""
+class Watch(RandomnessState):
+    """The state of the audit of a rule whose code can name the objects in `reach`."""
 
     def __init__(self, plan: Plan, reach: Sequence[Any]) -> None:
         super().__init__(plan)
@@ -49,9 +49,11 @@ class Watch(Ledger):
         self._clocks: dict[str, Any] = {}
         self._real_clocks: dict[str, Any] = {}
         self._asks_for_types = asks_for_types(reach)
-        self._census: Census | None = None
+        self._snapshot: RngSnapshot | None = None
         # These take some milliseconds, which mechaudit's own rules are spared.
-        self._census_due = self._calls_unwatched = plan.watchful and any(map(is_users_code, reach))
+        self._snapshot_due = self._calls_unwatched = plan.watchful and any(
+            map(is_users_code, reach)
+        )
 
     @contextlib.contextmanager
     def kept(self) -> Iterator[None]:
@@ -59,7 +61,7 @@ class Watch(Ledger):
         if needs_numpy(self.reach):  # It would otherwise load in some run, with no hook on it.
             importlib.import_module("numpy.random")
             LOAN.include_numpy()
-        outer, current.ledger = current.ledger, self
+        outer, current.randomness = current.randomness, self
         OPEN.add(self)
         try:
             with HOOKS.held():
@@ -67,7 +69,7 @@ class Watch(Ledger):
                 yield
         finally:
             OPEN.discard(self)
-            current.ledger = outer
+            current.randomness = outer
 
     def _find_aliases(self) -> None:
         clocks = clock_stand_ins() if self.plan.watchful else {}
@@ -178,17 +180,17 @@ class Watch(Ledger):
             self.coins = None
             self.forget_run()
 
-    def take_census(self, spared: Sequence[Any]) -> None:
+    def take_snapshot(self, spared: Sequence[Any]) -> None:
         """After the first run, which may have made generators. Only the first call counts."""
-        if self._census_due:
-            self._census_due = False
+        if self._snapshot_due:
+            self._snapshot_due = False
             ours = [scratch(x)._bit_generator for x in (False, True) if HOOKS.numpy]
             with TURN:
-                self._census = Census(self.reach, [*spared, *ours])
+                self._snapshot = RngSnapshot(self.reach, [*spared, *ours])
 
-    def check_census(self, repeat: Again, alone: bool) -> None:
+    def check_snapshot(self, repeat: Again, alone: bool) -> None:
         """Unless the audit is `alone` in the process, a generator must move in `repeat` too."""
-        if self._census is None or self.entropy:
+        if self._snapshot is None or self.entropy:
             return
         if self._calls_unwatched:
             self._calls_unwatched = False
@@ -196,13 +198,13 @@ class Watch(Ledger):
                 repeat()
         alone = alone and threading.active_count() <= 2  # This one and the watchdog.
         with TURN:
-            moved = self._census.moved()
+            moved = self._snapshot.moved()
             if moved and not alone:
                 start = time.monotonic()
                 repeat()
-                moved &= self._census.moved()
+                moved &= self._snapshot.moved()
                 time.sleep(time.monotonic() - start)
-                moved -= self._census.moved()
+                moved -= self._snapshot.moved()
         if moved:
             self.entropy = "a generator that is out of reach, or spawns others"
 
