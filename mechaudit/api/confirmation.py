@@ -66,7 +66,7 @@ RUNS_PER_INPUT, INPUTS, MOST_INPUTS, FEWEST_INPUTS = 50, 16, 64, 2
 # Each copy takes so many inputs; half as many if they give so few outcomes that two copies could
 # well fill a memo alike.
 INPUTS_PER_COPY, FEW_OUTCOMES = 8, 2
-# Two loads are compared. If one has drawn, or differs from the rule in use, so many are, for at
+# A few loads are compared. If one has drawn, or differs from the rule in use, so many are, for at
 # most so many seconds.
 LOADS, SECONDS_OF_LOADS = 24, 5.0
 # About how many entries of lists may be drawn in all, or be read by questions in one run.
@@ -290,14 +290,15 @@ class Confirmation:
 
     def _against_copies(self, patience: float) -> bool:
         """Gives whether the rule's file draws as it loads. The last copy makes step 3 too."""
-        alike = len({each.shown for each in self._expected.values()}) <= FEW_OUTCOMES
         copies = len(self._inputs) // INPUTS_PER_COPY // (2 if self._task.instance else 1)
-        orders, originals = self._orders(max(2, copies) * (2 if alike else 1)), None
+        orders, originals = self._orders(max(2, copies)), None
         for order in orders:
             last = order is orders[-1]
             request = self._task.plan, self._inputs, self._expected, order, last
             found, originals = self.checkpoint.ask(patience, *request, last=last) or ({}, None)
             self._compare(found)
+            if not found:  # It needs the host's threads, say. Each further copy would hang too.
+                break
         if originals is None:  # The host's process loads only a file that it has no use for.
             self._pickled = b""
             originals = self._originals() if self._loaded_here else Originals()
@@ -317,7 +318,11 @@ class Confirmation:
                 raise self._fault(unsteady(change), number)
 
     def _orders(self, copies: int) -> list[list[int]]:
-        """The inputs' numbers, dealt to so many copies. Their first inputs differ all they can."""
+        """The inputs' numbers, dealt to so many copies. Their first inputs differ all they can.
+
+        Where the rule has few outcomes there are twice as many copies.
+        """
+        copies *= 1 + (len({each.shown for each in self._expected.values()}) <= FEW_OUTCOMES)
         features = [set(enumerate(x[:2] for x in each.rankings)) for each in self._inputs]
         rest, met = list(range(len(features))), set[object]()
         firsts: list[int] = []
@@ -347,16 +352,17 @@ class Confirmation:
         return found
 
     def _originals(self) -> Originals:
-        """Two copies share the inputs. If they differ from the rule in use, more run them all."""
+        """A few copies share the inputs. If they differ from the rule in use, more run them all."""
         home = self._home if self._home and is_unedited(self._home) else None
         if home is None and not self._pickled:
             return Originals()
-        start, halves, numbers = time.monotonic(), self._orders(2), list(self._expected)
+        start, numbers = time.monotonic(), list(self._expected)
+        shares = self._orders(4 if self._pickled else 2)  # More, if it ran before the audit.
         first: Behaviours = {}
         held, runs, drew, differs = set(), 0, False, False
         for seed in range(LOADS):
-            if seed < 2:
-                order = halves[seed]
+            if seed < len(shares):
+                order = shares[seed]
             elif (drew or differs) and time.monotonic() - start < SECONDS_OF_LOADS:
                 order = self._rng.sample(numbers, len(numbers) * differs)
             else:
@@ -368,7 +374,7 @@ class Confirmation:
             except (Exception, SystemExit):
                 break
             held.add(data)
-            runs, drew = runs + len(found) * (seed < 2), drew or touched
+            runs, drew = runs + len(found) * (seed < len(shares)), drew or touched
             if len(held) > 1:
                 return Originals(runs, drawn=True)
             for number, now in found.items():
