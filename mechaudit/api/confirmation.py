@@ -221,7 +221,10 @@ class Confirmation:
         """On an instance twice as many, since an input there varies only one agent's list."""
         least = INPUTS * (2 if self._task.instance else 1)
         wanted = min(MOST_INPUTS, max(least, report.runs // RUNS_PER_INPUT))
-        room = 0 if report.stopped else STEPS // self._task.market.size**2
+        room = STEPS // self._task.market.size**2
+        if self._task.instance:  # It need not be drawn, so the runs are all that an input costs.
+            room = max(room, report.runs // INPUTS)
+        room = 0 if report.stopped else room
         return max(FEWEST_INPUTS, min(room, wanted if self.copies else wanted // 2))
 
     # Step 1.
@@ -249,7 +252,8 @@ class Confirmation:
         task, market, rng = self._task, self._task.market, self._rng
         profile, varying = self._random_profile(number)
         # A plain function reads every list whole. Long lists are slow to read by questions.
-        room = 0 if guard.rule.adapter else STEPS // max(market.n, market.m) ** 2
+        longest = max([1, *(len(market.options(agent)) for agent in varying)])
+        room = 0 if guard.rule.adapter else STEPS // longest**2
         opened = rng.sample(varying, min(room, len(varying)))
         answers = Explorer(market, known=profile, open_agent=(*opened, 0)[0], allies=opened[1:])
         draws = Explorer(market, seed=rng.getrandbits(31))
