@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import signal
 import sys
 from dataclasses import dataclass
 
@@ -11,9 +12,24 @@ from tests.batch.helpers import RULES
 
 # The tests start hundreds of processes, and each would otherwise compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# A shell starts a background job with Ctrl-C ignored. The tests that send it would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The rules beside stored witnesses are data. Collecting them would import one as `rules`.
 collect_ignore = ["stored"]
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--update-snapshots", action="store_true", help="rewrite the files in tests/snapshots/"
+    )
+
+
+def pytest_itemcollected(item):
+    """The long cases of a parametrized test are left to the night, and the quick ones stay."""
+    if any(item.callspec.id in mark.args for mark in item.iter_markers("nightly_cases")):
+        item.add_marker("nightly")
 
 
 def pytest_collection_finish():

@@ -91,8 +91,12 @@ def circles(graph):
     return [sorted(each) for each in nx.strongly_connected_components(graph) if len(each) > 1]
 
 
-def test_imports_run_one_way_and_make_no_circle():
-    graph = import_graph(read_sources())
+@pytest.fixture(scope="module")
+def graph():
+    return import_graph(read_sources())
+
+
+def test_imports_run_one_way_and_make_no_circle(graph):
     assert upward(graph) == []
     assert circles(graph) == []
 
@@ -117,18 +121,22 @@ def test_a_circle_is_noticed():
     assert circles(import_graph(sources)) == [["mechaudit.a", "mechaudit.b"]]
 
 
-def test_the_auditor_cannot_reach_the_catalogue():
-    graph = import_graph(read_sources())
+def test_the_auditor_cannot_reach_the_catalogue(graph):
     engine = [name for name in graph if package_of(name) in ("audit", "properties")]
     reached = {other for name in engine for other in nx.descendants(graph, name)}
     assert engine
     assert "mechanisms" not in map(package_of, reached)
 
 
-def test_every_package_ships():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = {path.parent.relative_to(ROOT) for path in (ROOT / "mechaudit").rglob("*.py")}
-    assert {".".join(folder.parts) for folder in folders} == set(listed) - {"mechaudit_strategies"}
+def test_every_file_ships():
+    """Packages are found by themselves, but a file that is not Python needs a pattern."""
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    assert "packages" not in settings
+    assert settings["package-dir"].keys() == {"mechaudit", "mechaudit_strategies"}
+    patterns = ["*.py", "__pycache__/*", ".*", *settings["package-data"]["*"]]
+    for folder in settings["package-dir"].values():
+        for path in filter(Path.is_file, (ROOT / folder).rglob("*")):
+            assert any(map(path.match, patterns)), f"{path} would be left out of the wheel"
 
 
 def test_every_public_name_loads_and_is_documented():

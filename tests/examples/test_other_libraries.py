@@ -1,4 +1,7 @@
-"""The examples that audit algmatch, socialchoicekit and scipy."""
+"""The examples that audit algmatch, socialchoicekit and scipy.
+
+algmatch is an extra of its own, which only .ci/nightly installs.
+"""
 
 from pathlib import Path
 
@@ -20,6 +23,7 @@ def test_ten_lines_are_enough(rule):
     assert len(Path(rule.rpartition(":")[0]).read_text().splitlines()) <= 10
 
 
+@pytest.mark.nightly_cases("algmatch")
 @pytest.mark.parametrize("rule", [ALGMATCH, KIT], ids=["algmatch", "kit"])
 def test_only_receivers_gain_and_their_lie_fools_our_rule_too(rule):
     scope = {"n": 2, "incomplete": True, "exhaustive": True}
@@ -27,6 +31,7 @@ def test_only_receivers_gain_and_their_lie_fools_our_rule_too(rule):
     assert replay(check(rule, agents="right", **scope), mechanism=OURS).reproduces
 
 
+@pytest.mark.nightly
 @for_all(profiles("two-sided", n=range(1, 5), incomplete=True), examples=15)
 def test_algmatch_gives_our_marriages(instance):
     assert sorted(run(ALGMATCH, instance).outcome) == sorted(run(OURS, instance).outcome)
