@@ -16,6 +16,7 @@ from mechaudit.problems import market_of
 from tests.audit.pools import Backwards, cut_finely
 
 
+@pytest.mark.nightly_cases("serial-tour-options1-40320", "hybrid-densest-options2-35280")
 @pytest.mark.parametrize(
     ("name", "options", "runs"),
     [("rsd", {}, 40_320), ("serial-tour", {}, 40_320), ("hybrid-densest", {"k": 4}, 35_280)],

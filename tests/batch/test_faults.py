@@ -26,11 +26,13 @@ from tests.batch.helpers import (
 GATED = {"mechanisms": "rules.py:gated", "n": [3, 4, 5, 6], "exhaustive": True, "run_limit": 500}
 
 
-def test_a_job_that_raises_hangs_or_dies_is_that_jobs_error_and_the_rest_go_on(here, capfd):
+@pytest.mark.parametrize(
+    "deaf", ["sleeps_deaf", pytest.param("spins_in_c", marks=pytest.mark.nightly)]
+)
+def test_a_job_that_raises_hangs_or_dies_is_that_jobs_error_and_the_rest_go_on(here, capfd, deaf):
     """The limit is each job's own, which `Parallel(timeout=)` would not be."""
     expected = {
-        "spins_in_c": "hung: one run took over 0.5 s, so it was killed",
-        "sleeps_deaf": "hung: one run took over 0.5 s, so it was killed",
+        deaf: "hung: one run took over 0.5 s, so it was killed",
         "raises": "raised ZeroDivisionError",
         "spins": "hung: one run took over 0.5 s",
         "exits": "ended its process (exit status 7)",
@@ -38,14 +40,14 @@ def test_a_job_that_raises_hangs_or_dies_is_that_jobs_error_and_the_rest_go_on(h
         "kills_itself": "killed twice (SIGKILL)",
     }
     faulty = {"mechanisms": [f"rules.py:{name}" for name in expected], "run_limit": 0.5}
-    plan = {"n": 4, "audit": [faulty, {"mechanisms": ["rules.py:chatters", "rsd"]}]}
+    plan = {"n": 4, "audit": [faulty, {"mechanisms": ["rules.py:chatters", "rsd"], "samples": 3}]}
     summary = run_batch(plan, "out", jobs=3)
     results = summary.results()
     for result, message in zip(results, expected.values(), strict=False):
         assert message in result["error"]
         assert (result["format"], result["params"], result["n"]) == (1, {}, 4)
-    assert [each["verdict"] for each in results] == ["error"] * 7 + ["not-found"] * 2
-    assert len(results[2]["input"]["profile"]) == 4
+    assert [each["verdict"] for each in results] == ["error"] * 6 + ["not-found"] * 2
+    assert len(results[1]["input"]["profile"]) == 4
     assert (summary.exit_code, capfd.readouterr().out) == (4, "")
     until(lambda: not any(map(alive, workers_and_runners())))
 

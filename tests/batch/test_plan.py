@@ -129,6 +129,7 @@ def test_dry_run_lists_the_jobs_and_writes_nothing(cli, here):
     assert not (here / "out").exists()
 
 
+@pytest.mark.nightly
 def test_the_example_sweeps_the_catalogue_and_comes_out_as_it_expects(cli, here):
     ran = cli("batch", ROOT / "examples" / "catalogue.toml", "--out", "out", "--jobs", 1, "--json")
     assert (ran.code, ran.json["unexpected"], ran.json["missing"]) == (0, 0, 0)

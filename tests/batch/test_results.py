@@ -40,6 +40,7 @@ def run(plan, **options):
     return run_batch(plan, "out", **{"jobs": 1, **options})
 
 
+@pytest.mark.nightly_cases("1")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_each_line_is_the_document_of_check_or_ratio(here, workers):
     district = ROOT / "examples" / "schools.json"
@@ -102,6 +103,7 @@ def test_changed_code_is_never_answered_from_old_results_and_those_are_kept(here
     assert outcome(WRAPPER, SECOND_BEST) == ("manipulable", 0)
 
 
+@pytest.mark.nightly
 def test_two_folders_may_each_have_a_helper_and_a_matcher_is_code_too(here):
     for folder, helper in (("a", DICTATORSHIP), ("b", SECOND_BEST)):
         (here / folder).mkdir()
@@ -198,6 +200,7 @@ def test_a_quick_result_is_not_held_back_by_a_slow_job_in_its_chunk(here, gate):
     assert run({"audit": tables}, progress=progress).counts == {"not-found": 32}
 
 
+@pytest.mark.nightly_cases("1")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
     monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)

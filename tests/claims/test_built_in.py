@@ -38,6 +38,14 @@ def scaled_down(claim):
     return dataclasses.replace(claim, evidence=evidence)
 
 
+@pytest.mark.nightly_cases(
+    "bipartite/house-rsd",
+    "audit/greedy-then-random",
+    "audit/clusters-from-matching",
+    "coalitions/house-rsd/expectation",
+    "coalitions/greedy-random-mix/expectation",
+    "coalitions/serial-tour/expectation-honest",
+)
 @pytest.mark.parametrize("claim", DEFAULT, ids=[claim.id for claim in DEFAULT])
 def test_a_row_comes_out_as_recorded_and_its_witness_replays(claim, tmp_path, cli):
     (row,) = rows = mechaudit.run_claims(scaled_down(claim))
@@ -56,6 +64,7 @@ def test_every_paper_is_registered_and_no_id_repeats():
     assert len(select_claims(thorough=True)) == len(built_in_claims()) > len(select_claims())
 
 
+@pytest.mark.nightly_cases("greedy-then-random")
 @pytest.mark.parametrize("entry", AUDITED, ids=[entry.name for entry in AUDITED])
 def test_the_catalogue_says_what_the_auditor_finds(entry):
     def verdict(n, **options):

@@ -32,12 +32,17 @@ BOUNDS = [
     for claim in select_claims(thorough=True)
     if claim.id.startswith(("ratio/", "maxmin/")) or isinstance(claim.evidence, Ratios)
 ]
-SLOW = {"ratio/truthful/thm-4.1/large", "ratio/bipartite/thm-6/large", "ratio/bipartite/lemma-2"}
-
-
-def cases(claims):
-    slow = [pytest.mark.nightly]
-    return [pytest.param(c, id=c.id, marks=slow * (c.id in SLOW)) for c in claims]
+LONG = [
+    "ratio/truthful/thm-4.1/large",
+    "ratio/truthful/lemma-4.7",
+    "ratio/truthful/claim-3.4",
+    "ratio/truthful/claim-c.1",
+    "ratio/blind/lemma-4.2",
+    "ratio/bipartite/thm-3/large",
+    "ratio/bipartite/thm-4/large",
+    "ratio/bipartite/thm-6/large",
+    "ratio/bipartite/lemma-2",
+]
 
 
 def can_fail_or_says_so(claim):
@@ -51,6 +56,7 @@ def run(evidence, **fields):
     return run_claims(Claim("mine", "A statement", evidence, **fields))
 
 
+@pytest.mark.nightly_cases("ratio/truthful/thm-4.1/large", "ratio/bipartite/lemma-7/corrected/n-4")
 @pytest.mark.parametrize("claim", BOUNDS, ids=lambda claim: claim.id)
 def test_a_bound_has_a_refuted_control_or_the_mark_of_weak_evidence(claim):
     assert can_fail_or_says_so(claim)
@@ -69,7 +75,8 @@ def test_only_rows_that_every_order_passes_are_weak():
     assert found == {"maxmin/prop-3.1": "confirmed", "maxmin/thm-6.2/regular": "confirmed"}
 
 
-@pytest.mark.parametrize("claim", cases([*ratio_large.CLAIMS, *ratio_lemmas.CLAIMS]))
+@pytest.mark.nightly_cases(*LONG)
+@pytest.mark.parametrize("claim", [*ratio_large.CLAIMS, *ratio_lemmas.CLAIMS], ids=lambda x: x.id)
 def test_the_lemmas_and_the_large_markets_are_confirmed(claim):
     assert claim.evidence().holds is True
 
@@ -183,5 +190,5 @@ def test_the_page_has_a_title_and_says_how_far_a_proof_reaches():
 
 
 def test_controls_run_on_workers_too():
-    rows = run_claims("ratio/truthful/thm-4.1/search", "ratio/truthful/claim-d.1", jobs=2)
+    rows = run_claims("ratio/truthful/thm-3.9", "ratio/truthful/claim-d.1", jobs=2)
     assert [row.control.result for row in rows] == ["refuted", "refuted"]

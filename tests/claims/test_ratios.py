@@ -44,6 +44,24 @@ KNOWN = {
     "ratio/bipartite/section-7.2": {10: "190/117"},
 }
 SLOW = {"ratio/bipartite/thm-3/alpha-0.75", "ratio/bipartite/thm-5/alpha-0.25"}
+# Each takes from half a second to several. Shorter rows of the same kinds stay.
+LONG = [
+    "ratio/truthful/thm-3.9/search",
+    "ratio/truthful/thm-4.6",
+    "ratio/truthful/thm-5.1",
+    "ratio/truthful/claim-h.1",
+    "ratio/blind/claim-2.7",
+    "ratio/blind/cor-2.4",
+    "ratio/blind/claim-2.8/one-pair",
+    "ratio/blind/thm-3.1",
+    "ratio/blind/thm-4.1/clusters-3.2",
+    "ratio/bipartite/thm-1",
+    "ratio/bipartite/thm-2",
+    "ratio/bipartite/thm-3/alpha-0.5",
+    "ratio/bipartite/thm-6/alpha-0.44",
+    "ratio/bipartite/thm-6/alpha-0.56",
+    "ratio/bipartite/section-7.2",
+]
 
 
 def changed(claim, **fields):
@@ -66,6 +84,7 @@ def run(evidence):
     return run_claims(Claim("mine", "A statement", evidence))[0]
 
 
+@pytest.mark.nightly_cases(*LONG)
 @pytest.mark.parametrize("name", DEFAULT)
 def test_a_row_comes_out_as_recorded_and_its_witness_replays(name):
     row = row_of(name)
@@ -76,6 +95,7 @@ def test_a_row_comes_out_as_recorded_and_its_witness_replays(name):
         assert Fraction(row.witness["ratio"]) > Fraction(row.witness["bound"])
 
 
+@pytest.mark.nightly_cases(*LONG)
 @pytest.mark.parametrize("name", KNOWN)
 def test_a_row_derives_the_known_values(name):
     found = {(case["n"], case["ratio"]) for case in row_of(name).details["ratios"]}

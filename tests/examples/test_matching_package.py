@@ -25,7 +25,12 @@ OURS = "deferred-acceptance"
         (RESIDENCY, {"n": 2, "incomplete": True, "agents": "right"}, "manipulable"),
         (RESIDENCY, {"n": 2, "incomplete": True, "capacity": [0, 2]}, "proved"),
         (RESIDENCY, {"n": 3, "capacity": [2, 1]}, "proved"),
-        (RESIDENCY, {"n": 3, "capacity": [1, 1, 1], "agents": "right"}, "manipulable"),
+        pytest.param(
+            RESIDENCY,
+            {"n": 3, "capacity": [1, 1, 1], "agents": "right"},
+            "manipulable",
+            marks=nightly,
+        ),
     ],
     ids=lambda value: str(value).rpartition(".py:")[2],
 )

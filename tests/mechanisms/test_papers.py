@@ -89,6 +89,7 @@ DISTRIBUTIONS = [
 ]
 
 
+@pytest.mark.nightly_cases("hybrid-densest-8-params7-<lambda>")
 @pytest.mark.parametrize(("name", "n", "params", "expected"), DISTRIBUTIONS)
 def test_distribution_is_that_of_the_pseudocode(name, n, params, expected):
     for seed in range(3):
@@ -154,6 +155,7 @@ def test_walking_finds_the_edges_that_scanning_does(seed):
         assert heaviest_by_walking(prefs, k) == heaviest_by_scanning(prefs, k)
 
 
+@pytest.mark.nightly_cases("hybrid-densest-8-params4-35280")
 @pytest.mark.parametrize(
     ("name", "n", "params", "count"),
     [

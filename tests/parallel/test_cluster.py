@@ -92,6 +92,7 @@ def address(shared):
     return shared.address
 
 
+@pytest.mark.nightly
 def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, address, monkeypatch):
     study = here / "study"
     study.mkdir()
@@ -144,6 +145,7 @@ def test_a_later_run_reads_the_mechanisms_data_afresh(here, address):
         assert check("rule.py:rule", 3, exhaustive=True, scheduler=address).verdict == verdict
 
 
+@pytest.mark.nightly
 def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here, gate, address):
     """Dask would let the abandoned task run on. The gate stays shut until it has ended."""
     write_plan("plan.toml", GATED)
@@ -157,6 +159,7 @@ def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here
     assert sorted(each["n"] for each in lines("out")) == [2, 3, 4, 5]
 
 
+@pytest.mark.nightly_cases("cluster")
 @pytest.mark.parametrize("where", ["local", "cluster"])
 def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, where):
     def call(n):
@@ -191,6 +194,7 @@ def test_a_worker_that_is_killed_midway_costs_nothing(here, gate, shared, addres
     assert (len(killed), summary.counts, len(lines("out"))) == (1, {"proved": 4}, 4)
 
 
+@pytest.mark.nightly
 def test_a_cluster_that_cannot_do_the_work_says_why(here, monkeypatch, capfd):
     plan = {"audit": {"mechanisms": "rsd", "n": 4}}
     shutil.copytree(ROOT / "mechaudit", here / "other" / "mechaudit")

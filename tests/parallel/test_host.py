@@ -54,7 +54,7 @@ for settings in {"backend": "sequential"}, {"n_jobs": 5, "prefer": "processes", 
 """,
     "from threads": "assert all(ThreadPoolExecutor(6).map(lambda use: use(), USES * 2))",
 }
-QUICK = "beside busy workers", "from threads"
+QUICK = ["beside busy workers"]
 
 
 @pytest.mark.parametrize(

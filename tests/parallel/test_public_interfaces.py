@@ -11,6 +11,8 @@ LIBRARIES = "joblib", "dask", "distributed"
 
 def private_uses(source):
     """Inner modules, names that a library does not export, and others' private attributes."""
+    if not any(library in source for library in LIBRARIES):
+        return []
     nodes, used = list(ast.walk(ast.parse(source))), []
     for node in nodes:
         if isinstance(node, ast.Import):

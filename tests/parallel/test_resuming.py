@@ -104,18 +104,23 @@ def test_parts_of_another_proof_are_not_trusted(here, monkeypatch):
     assert check("rule.py:rule", 4, **options).verdict == "manipulable"
 
 
+@pytest.mark.nightly_cases(
+    "imported-late", "class-attribute", "cached", "environment-in-a-run", "constant"
+)
 @pytest.mark.parametrize(
     ("head", "spoiled"),
     [
-        ("import helper", "helper.VALUE"),
-        ("", "importlib.import_module('helper').VALUE"),
-        (f"BAD = {READ}", "BAD"),
-        (f"class Held:\n    bad = {READ}", "Held.bad"),
-        ("", READ),
-        (f"@functools.cache\ndef load():\n    return {READ}", "load()"),
-        ("BAD = os.environ['VALUE'] == '1'", "BAD"),
-        ("os.environ['ALWAYS'] = ''", "os.environ['VALUE'] == '1'"),
-        ("", "bad"),
+        pytest.param("import helper", "helper.VALUE", id="imported"),
+        pytest.param("", "importlib.import_module('helper').VALUE", id="imported-late"),
+        pytest.param(f"BAD = {READ}", "BAD", id="constant"),
+        pytest.param(f"class Held:\n    bad = {READ}", "Held.bad", id="class-attribute"),
+        pytest.param("", READ, id="read-in-a-run"),
+        pytest.param(f"@functools.cache\ndef load():\n    return {READ}", "load()", id="cached"),
+        pytest.param("BAD = os.environ['VALUE'] == '1'", "BAD", id="environment"),
+        pytest.param(
+            "os.environ['ALWAYS'] = ''", "os.environ['VALUE'] == '1'", id="environment-in-a-run"
+        ),
+        pytest.param("", "bad", id="parameter"),
     ],
 )
 def test_a_change_beside_the_source_starts_afresh(here, monkeypatch, head, spoiled):

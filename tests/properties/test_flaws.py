@@ -43,6 +43,11 @@ def test_a_witness_is_saved_replayed_and_drawn(rule, name, how, label, exhaustiv
     assert name in mechaudit.to_latex(stored)
 
 
+@pytest.mark.nightly_cases(
+    "properties/house-rsd/efficient",
+    "properties/probabilistic-serial/efficient",
+    "properties/house-rsd/equal-treatment",
+)
 @pytest.mark.parametrize(
     "claim", [c for c in properties.CLAIMS if not c.thorough], ids=lambda c: c.id
 )

@@ -30,6 +30,9 @@ def test_the_variants_were_collected():
     assert {each.name for each in VARIANTS} > OPTIONS.keys()
 
 
+@pytest.mark.nightly_cases(
+    "tour_with_chosen_first_edge", "hybrid_returning_anchor", "sd_with_rare_profile"
+)
 @pytest.mark.parametrize("variant", VARIANTS, ids=lambda each: each.name)
 def test_found_and_shrunk(variant):
     options = {"max_examples": PLENTY} | OPTIONS.get(variant.name, {})

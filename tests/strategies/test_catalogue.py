@@ -36,6 +36,7 @@ def test_every_entry_is_of_a_kind_that_is_tested_here():
     assert {entry.truthful for entry in catalogue()} == {"yes", "honest", "left", "no", "n/a"}
 
 
+@pytest.mark.nightly_cases("school-ttc", "top-trading-cycles", "house-rsd", "eadam")
 @entries("yes", "honest", "left")
 def test_no_lie_pays_where_none_should(entry):
     for scope in truthful_scopes(entry):

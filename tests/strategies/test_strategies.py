@@ -136,6 +136,7 @@ def test_profiles_shrink_to_few_agents_and_full_lists_in_order():
     assert plainest.rankings == ((1, 2), (0, 2), (0, 1))
 
 
+@pytest.mark.nightly_cases("profiles")
 @pytest.mark.parametrize("strategy", [profiles, induced_profiles])
 def test_shrinking_keeps_only_the_agents_who_matter(strategy):
     def has_a_chain(instance):
