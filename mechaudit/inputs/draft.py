@@ -1,20 +1,80 @@
-"""What every reader makes of its input: names, lists and numbers that are not yet validated."""
+"""A draft: an input by name, as it was written, and not yet validated.
 
+Every reader makes a `Draft`, and `validation.build` turns it into an instance. The table
+
+    name, 1st,  2nd
+    ann,  Maps, Bees
+    bo,   bees
+
+has a draft with one `Side`: the names ["ann", "bo"], the lists [["Maps", "Bees"], ["bees"]],
+and the places ["row 2", "row 3"] for messages. The reader does not ask whether "bees" is "Bees".
+
+That is decided by a `Roster`, which numbers the names of one side and finds an agent by any
+spelling. An exact match wins. Otherwise names are compared by `fold`, without case or spacing, and
+a spelling that fits two agents finds neither:
+
+>>> items = Roster(["Maps", "Bees", "pH", "PH"])
+>>> items.find("bees "), items.find("PH"), items.find("ph")
+(1, 3, None)
+
+A few bytes can declare a huge market, such as "N=99999999". So a reader calls `require_size` before
+it allocates, and gives long tables as a `LazyList`, whose rows are made one at a time.
+"""
+
+import re
+import reprlib
+import unicodedata
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.market import MAX_AGENTS
+
+# --------------------------------------------------------------------------------------------------
+# Limits on size. A larger input is refused before memory is spent on it.
+
+MAX_ENTRIES = 100_000_000
+# Up to this many entries are built even if the input spells out next to none of them.
+QUICK_ENTRIES = 4_000_000
+MAX_GROWTH = 1000
+MAX_NESTING = 64
+MAX_DIGITS = 1000
+MAX_EXPONENT = 150
+
+
+def require_size(agents: int, entries: int = 0) -> None:
+    """Refuse more agents on a side, or more list entries or weights in all, than the limits."""
+    if agents > MAX_AGENTS:
+        raise InputError(f"{agents:,} agents are more than the limit of {MAX_AGENTS:,}")
+    if entries > MAX_ENTRIES:
+        raise InputError(
+            f"{entries:,} list entries or weights are more than the limit of {MAX_ENTRIES:,}"
+        )
+
+
+def out_of_proportion(built: int, given: int) -> bool:
+    """Whether a small input, with `given` entries, would take long to make `built` of them."""
+    return built > max(QUICK_ENTRIES, MAX_GROWTH * given)
+
+
+# --------------------------------------------------------------------------------------------------
+# The draft
+
 
 Item = TypeVar("Item")
 Source = TypeVar("Source")
 
 
-class MisfitError(InputError):
-    """The input may be sound, but its sides are not those of the problem."""
+class WrongSidesError(InputError):
+    """The input may be sound, but has one pool where the problem has two sides, or the reverse.
+
+    If the caller named no problem, `reading` catches this and tries the next kind.
+    """
 
 
-class Lazy(Sequence[Item], Generic[Source, Item]):
+class LazyList(Sequence[Item], Generic[Source, Item]):
     """`convert` of each source, computed anew when read, so a large input is never held twice."""
 
     def __init__(self, convert: Callable[[Source], Item], sources: Sequence[Source]) -> None:
@@ -22,7 +82,9 @@ class Lazy(Sequence[Item], Generic[Source, Item]):
 
     def __getitem__(self, index: Any) -> Any:
         chosen = self._sources[index]
-        return Lazy(self._convert, chosen) if isinstance(index, slice) else self._convert(chosen)
+        return (
+            LazyList(self._convert, chosen) if isinstance(index, slice) else self._convert(chosen)
+        )
 
     def __iter__(self) -> Iterator[Item]:
         return map(self._convert, self._sources)
@@ -49,6 +111,16 @@ class Side:
         """The start of a message about one agent."""
         return f"{self.places[number]}: " if self.places else ""
 
+    def who(self, number: int) -> str:
+        """The start of a message whose subject is that agent, such as "row 3: ann"."""
+        return f"{self.at(number)}{self.names[number]}"
+
+    def subset(self, numbers: Sequence[int]) -> "Side":
+        """These agents alone, in this order."""
+        lists = None if self.lists is None else LazyList(self.lists.__getitem__, numbers)
+        places = [self.places[i] for i in numbers] if self.places else ()
+        return Side([self.names[i] for i in numbers], lists, places)
+
 
 @dataclass
 class Draft:
@@ -62,11 +134,11 @@ class Draft:
         capacities: one number, a list, or a dict by name.
         layout: what was read, in a few words.
         notes: what a user should know about how it was read.
-        doubts: warnings that no longer hold once a second source lists the right side.
+        item_warnings: warnings that no longer hold once a second source lists the right side.
         columns: further values for each of `left`, by heading.
         roles: what each column of a table was taken for, by heading.
         ignored: the parts of the input that were not used, other than columns with a role.
-        typed: whether people typed the names, so that "P1" and "p1" are one item.
+        free_text: whether people typed the names, so that "P1" and "p1" are one item.
     """
 
     left: Side
@@ -77,12 +149,126 @@ class Draft:
     tie_seed: int = 0
     layout: str = ""
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    item_warnings: list[str] = field(default_factory=list)
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
-    typed: bool = False
+    free_text: bool = False
     ignored: list[str] = field(default_factory=list)
+
+    def ignore(self, parts: Sequence[str]) -> None:
+        """Record parts of the input that were not used, and name them in a note."""
+        self.ignored += parts
+        self.notes += ignored(parts)
 
     def unused(self) -> list[str]:
         """Every key, section and column that was passed over."""
         return [*self.ignored, *(name for name, role in self.roles.items() if role == "other")]
+
+
+# --------------------------------------------------------------------------------------------------
+# Names
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_TYPOGRAPHY = _INVISIBLE | {0x2018: "'", 0x2019: "'", 0x2010: "-", 0x2013: "-", 0x2014: "-"}
+
+
+def fold(name: object) -> str:
+    """What is left of a name without its letter case, spacing, final stop or number format.
+
+    >>> fold(" Ann  LEE"), fold("007"), fold(7.0)
+    ('ann lee', '7', '7')
+    """
+    text = str(name)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    text = " ".join(text.casefold().split()).rstrip(".,;")
+    whole = text[:1].isdigit() and re.fullmatch(r"(\d+)(?:[.,]00?)?", text)
+    return (whole[1].lstrip("0") or "0") if whole else text
+
+
+def natural_order(name: object) -> list[tuple[int, str]]:
+    """A sort key that puts "p2" before "p10"."""
+    parts = re.split(r"(\d+)", fold(name))
+    return [(len(part) * (place % 2), part) for place, part in enumerate(parts)]
+
+
+def shown(value: object) -> str:
+    """A value for a message: quoted if it is text, and never long."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 60
+    return shortener.repr(value)
+
+
+def ignored(parts: Sequence[str], most: int = 12) -> list[str]:
+    """The note, if any is needed, that names the parts of a file which were not used.
+
+    >>> ignored(["couples", "year"], most=1), ignored([])
+    (["ignored 'couples' and 1 more"], [])
+    """
+    more = f" and {len(parts) - most:,} more" if len(parts) > most else ""
+    return [f"ignored {', '.join(map(shown, parts[:most]))}{more}"] if parts else []
+
+
+class Roster:
+    """Distinct labels, numbered from `start`. `index` holds every spelling found so far."""
+
+    def __init__(
+        self, labels: Sequence[Hashable], start: int = 0, places: Sequence[str] = ()
+    ) -> None:
+        require_size(len(labels))
+        self.labels, self.start = tuple(labels), start
+        self.agents = tuple(range(start, start + len(labels)))
+        self._require_distinct(places)
+        self.index: dict[Any, int] = dict(zip(self.labels, self.agents, strict=True))
+
+    def _require_distinct(self, places: Sequence[str]) -> None:
+        """Refuse a label that is no name, or equals or prints like another, as 1 and "1" do."""
+        seen: dict[Hashable, int] = {}
+        for number, label in enumerate(self.labels):
+            at = f"{places[number]}: " if places else ""
+            if not is_name(label) or not str(label).strip():
+                raise InputError(f"{at}{shown(label)} cannot be the name of an agent")
+            for key in (label, str(label)):
+                first = seen.setdefault(key, number)
+                if first != number:
+                    where = f", here and in {places[first]}" if places else ""
+                    raise InputError(f"{at}{shown(label)} appears twice{where}; keep or rename one")
+
+    @cached_property
+    def _folded(self) -> dict[str, int | None]:
+        folded: dict[str, int | None] = {}
+        for label, agent in zip(self.labels, self.agents, strict=True):
+            key = fold(label)
+            folded[key] = None if key in folded else agent
+        return folded
+
+    @cached_property
+    def _written(self) -> dict[str, int]:
+        return dict(zip(map(str, self.labels), self.agents, strict=True))
+
+    def find(self, name: object) -> int | None:
+        """The agent with this label, or else the only one whose name folds to the same."""
+        if not is_name(name):
+            return None
+        agent = self.index.get(name)
+        if agent is None:
+            agent = self._written.get(str(name), self._folded.get(fold(name)))
+            if agent is not None:
+                self.index[name] = agent
+        return agent
+
+    def name(self, agent: int) -> str:
+        return str(self.labels[agent - self.start])
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def is_name(value: object) -> bool:
+    """Whether `value` could label an agent."""
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return value is not None and not isinstance(value, bool) and value == value

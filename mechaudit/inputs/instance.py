@@ -1,10 +1,30 @@
-"""An instance: named agents with true rankings, and perhaps weights, ties and capacities."""
+"""An instance: named agents with true rankings, and perhaps weights, ties and capacities.
 
+Agents are numbered from 0, the left side first, and rankings hold those numbers:
+
+>>> instance = Instance(("ann", "bo", "Maps", "Bees"), ((3, 2), (2, 3), (), ()), left=2)
+>>> [instance.names[item] for item in instance.rankings[0]]
+['Bees', 'Maps']
+
+Rankings are always strict, because that is what a mechanism receives. A tie in the input is broken
+by a seeded lot, `tie_break`, and remembered in `tiers`, so that an audit does not count a move
+within a tie as a gain. If bo is indifferent between the two items:
+
+>>> tied = replace(instance, tiers=((0, 1), (0, 0), (), ()))
+>>> tied.tiered(0), tied.tiered(1)
+(((3,), (2,)), ((2, 3),))
+
+An instance is not bound to a problem. `market` and `profile` give the model's view of it for one,
+and refuse a problem whose sides it does not have.
+"""
+
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import groupby
-from operator import itemgetter
+from functools import lru_cache
+from itertools import accumulate, groupby
+from operator import itemgetter, ne
 from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
@@ -14,6 +34,9 @@ from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import FORMAT
 from mechaudit.problems import market_of, problem_named
+
+# --------------------------------------------------------------------------------------------------
+# The instance
 
 
 @dataclass(frozen=True)
@@ -58,6 +81,7 @@ class Instance:
         return replace(market, **self.terms) if self.terms else market
 
     def _plain_market(self, problem: str) -> Market:
+        """The market without `terms`."""
         kind = problem_named(problem)
         if not kind.bipartite:
             if self.left is not None:
@@ -143,23 +167,15 @@ class Instance:
             count = (market.m if agent < market.n else market.n) if market.m else market.n - 1
             if len(self.rankings[agent]) < count:
                 missing = min(set(market.options(agent)).difference(self.rankings[agent]))
-                raise InputError(
-                    f"{self.names[agent]} does not rank {self.names[missing]}; complete the list, "
-                    "or pass --incomplete if those left out are worse than staying unmatched"
-                )
+                raise short_list_error(self.names[agent], self.names[missing])
 
 
-def tie_break(seed: int, a: int, b: int) -> int:
-    """The seeded lot of an edge: of two tied options, the one with the lower lot comes first.
-
-    Both ends of an edge see the same lot, so broken ties never put a cycle on edges. The lot is
-    the SplitMix64 mix of seed * 2^40 + low * 2^20 + high, which differs for different edges.
-    """
-    word = (1 << 64) - 1
-    x = ((seed << 40) + (min(a, b) << 20) + max(a, b) + 0x9E3779B97F4A7C15) & word
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & word
-    x = (x ^ x >> 27) * 0x94D049BB133111EB & word
-    return x ^ x >> 31
+def short_list_error(who: str, missing: object) -> InputError:
+    """The error for a list that leaves someone out, where lists must be full."""
+    return InputError(
+        f"{who} does not rank {missing}; complete the list, or pass --incomplete if those left "
+        "out are worse than staying unmatched"
+    )
 
 
 def find_agent(names: Sequence[str], name: object, labels: Sequence[str] = ()) -> int:
@@ -175,3 +191,89 @@ def find_agent(names: Sequence[str], name: object, labels: Sequence[str] = ()) -
     if len(found) > 1:
         raise InputError(f"{len(found)} agents are called {text!r}; give them different names")
     return found[0]
+
+
+# --------------------------------------------------------------------------------------------------
+# Ties
+
+
+def tie_break(seed: int, a: int, b: int) -> int:
+    """The seeded lot of an edge: of two tied options, the one with the lower lot comes first.
+
+    Both ends of an edge see the same lot, so broken ties never put a cycle on edges. The lot is
+    the SplitMix64 mix of seed * 2^40 + low * 2^20 + high, which differs for different edges.
+    """
+    word = (1 << 64) - 1
+    x = ((seed << 40) + (min(a, b) << 20) + max(a, b) + 0x9E3779B97F4A7C15) & word
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & word
+    x = (x ^ x >> 27) * 0x94D049BB133111EB & word
+    return x ^ x >> 31
+
+
+# A ranking, and its tiers if it has a tie.
+Ranked = tuple[tuple[int, ...], tuple[int, ...] | None]
+
+
+def by_score(agent: int, options: Sequence[int], scores: Sequence[Number], seed: int) -> Ranked:
+    """The options by falling score, and by rising lot within a tie.
+
+    >>> by_score(0, [1, 2, 3], [5, 9, 5], seed=0)
+    ((2, 3, 1), (0, 1, 1))
+    """
+    order: Sequence[int] = range(len(options))
+    if len(set(scores)) < len(scores):
+        if _worth_numpy(scores):
+            return _by_score_in_bulk(agent, options, scores, seed)
+        order = sorted(order, key=[tie_break(seed, agent, x) for x in options].__getitem__)
+    if any(type(score) is Fraction for score in scores[:8]):  # Floats do most of the sorting.
+        order = sorted(order, key=list(map(float, scores)).__getitem__, reverse=True)
+    order = sorted(order, key=scores.__getitem__, reverse=True)
+    return tuple(map(options.__getitem__, order)), tiers_of(list(map(scores.__getitem__, order)))
+
+
+def refuse_idle_seed(instance: Instance) -> None:
+    """A tie seed that is given beside `--tie-break` must have ties on the left to break."""
+    if not instance.has_ties(range(instance.left or len(instance.names))):
+        raise InputError(
+            "--tie-seed fixes one draw of the lots, but --tie-break ranges over them: drop one "
+            "(--coins SEED pins a draw of --tie-break)"
+        )
+
+
+def tiers_of(scores: Sequence[Number]) -> tuple[int, ...] | None:
+    """Tiers counted from 0 for sorted scores, or None if all differ."""
+    steps = list(map(ne, scores, scores[1:]))
+    if all(steps):
+        return None
+    return tuple(map(strict_tiers(len(scores)).__getitem__, accumulate(steps, initial=0)))
+
+
+@lru_cache(maxsize=16)
+def strict_tiers(length: int) -> tuple[int, ...]:
+    """The tiers of a ranking without ties. Rankings share them, and the numbers in them."""
+    return tuple(range(length))
+
+
+def _worth_numpy(scores: Sequence[Number]) -> bool:
+    """Whether the list is long enough to repay numpy, and floats hold its scores exactly."""
+    long = len(scores) > (100 if "numpy" in sys.modules else 1200)
+    return long and Fraction not in set(map(type, scores)) and max(scores) < 2**53
+
+
+def _by_score_in_bulk(
+    agent: int, options: Sequence[int], scores: Sequence[Number], seed: int
+) -> Ranked:
+    """`by_score`, with `tie_break` computed for all options at once."""
+    import numpy as np
+
+    u64 = np.uint64
+    others, values = np.array(options, dtype=u64), np.array(scores, dtype=float)
+    x = (np.minimum(others, u64(agent)) << u64(20)) + np.maximum(others, u64(agent))
+    x += u64(((seed << 40) + 0x9E3779B97F4A7C15) % 2**64)
+    x = (x ^ x >> u64(30)) * u64(0xBF58476D1CE4E5B9)
+    x = (x ^ x >> u64(27)) * u64(0x94D049BB133111EB)
+    by_lot = np.argsort(x ^ x >> u64(31))
+    order = by_lot[np.argsort(-values[by_lot], kind="stable")]
+    tiers = np.cumsum(np.diff(values[order], prepend=values[order[0]]) != 0).tolist()
+    numbers = strict_tiers(len(options))
+    return tuple(map(options.__getitem__, order.tolist())), tuple(map(numbers.__getitem__, tiers))

@@ -1,14 +1,34 @@
-"""Drafts from the shapes that Python data and JSON share: dicts, lists and matrices."""
+"""Drafts from the shapes that Python data and JSON share: dicts, lists, matrices and graphs.
+
+    {"ann": ["x", "y"], ...}      rankings by name; a nested list is a tie
+    [[1, 2], [0, 2], [0, 1]]      rankings by position
+    (left, right)                 the rankings of two sides
+    {"ann": {"bo": 3}, ...}       weights by name
+    [[0, 3], [3, 0]]              weights by position, also as a numpy array
+    a networkx graph              weights on its edges
+
+The hard part is an integer in a list, which may be a label or an index, counted from 0 or from 1.
+Labels that are integers win. Otherwise the count starts wherever all entries fit:
+
+>>> list(pool_draft([[2, 3], [1, 3], [1, 2]]).left.names)
+[1, 2, 3]
+>>> list(pool_draft([[1], [0]], names=["ann", "bo"]).left.lists)
+[['bo'], ['ann']]
+
+numpy and networkx are never imported: their objects are known by their attributes.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, Lazy, Side
-from mechaudit.inputs.limits import require_size
-from mechaudit.inputs.roster import Roster, natural_order, shown
-from mechaudit.inputs.weight_rows import SparseRow
+from mechaudit.inputs.draft import Draft, LazyList, Roster, Side, natural_order, require_size, shown
+from mechaudit.inputs.weights import SparseRow
 from mechaudit.model.errors import InputError, unknown
+
+# --------------------------------------------------------------------------------------------------
+# Which shape the data has
+
 
 Names = Sequence[Hashable]
 
@@ -20,7 +40,17 @@ def is_list(value: object) -> bool:
     return hasattr(value, "tolist") and getattr(value, "ndim", 0) > 0
 
 
-def plain(value: Any) -> Any:
+def is_names(value: Any) -> bool:
+    """Whether `value` is a flat list, as of names, and not a list of lists."""
+    return is_list(value) and not any(is_list(x) and type(x) is not tuple for x in value[:1])
+
+
+def is_rows(value: Any) -> bool:
+    """Whether `value` is a list of lists, and has at least one."""
+    return is_list(value) and len(value) > 0 and all(map(is_list, value))
+
+
+def as_lists(value: Any) -> Any:
     """A numpy array as Python's own lists, a row at a time; anything else as it is."""
     if not hasattr(value, "tolist"):
         return value
@@ -29,7 +59,48 @@ def plain(value: Any) -> Any:
     rows = getattr(value, "A", value)  # The rows of a numpy.matrix are matrices again.
     if rows.dtype.kind == "f" and rows.dtype.itemsize < 8:
         rows = rows.astype(str).astype(float)  # Keep the decimals that they print as.
-    return Lazy(lambda row: row.tolist(), rows)
+    return LazyList(lambda row: row.tolist(), rows)
+
+
+def is_pair(data: Any, two_sides: bool) -> bool:
+    """Whether `data` is (left, right), and not the rankings of two agents."""
+    if not isinstance(data, list | tuple) or len(data) != 2:
+        return False
+    if isinstance(data[0], Mapping):
+        return True
+    return two_sides and is_rows(data[0])
+
+
+def holds_weights(data: Any, two_sides: bool) -> bool:
+    """Whether a bare table is a matrix of weights. Rankings by index hold distinct integers."""
+    rows: Sequence[Any] = as_lists(data)
+    if not rows or not all(is_list(row) and is_names(row) for row in rows):
+        return False
+    width = len(rows[0])
+    if not width or any(len(row) != width for row in rows):
+        return False
+    entries = integer_entries(ranked_side(rows))
+    if entries is None:
+        return any(not isinstance(x, str | int | list | tuple | set) for r in rows for x in r)
+    if not two_sides:
+        # A square table of rankings has agents who rank themselves, which `drop_self` mends.
+        everyone = set(range(width))
+        selfish = all(set(row) == everyone for row in rows) and any(
+            row[i] for i, row in enumerate(rows[:width])
+        )
+        return width == len(rows) and not selfish
+    if not hasattr(data, "ndim"):
+        return False
+    if all(len(set(row)) == width for row in rows) and len(entries) == width:
+        raise InputError(
+            'this array could hold rankings or weights: pass {"rankings": array} or '
+            '{"weights": array}'
+        )
+    return True
+
+
+# --------------------------------------------------------------------------------------------------
+# Rankings, by name or by index
 
 
 def ranked_side(rankings: Any, names: Names | None = None) -> Side:
@@ -40,7 +111,7 @@ def ranked_side(rankings: Any, names: Names | None = None) -> Side:
         return Side(names, [[] if row is None else row for row in aligned(rankings, Roster(names))])
     if not is_list(rankings):
         raise InputError(f"rankings must be a dict or a list of lists, not {shown(rankings)}")
-    return Side(range(len(rankings)) if names is None else names, plain(rankings))
+    return Side(range(len(rankings)) if names is None else names, as_lists(rankings))
 
 
 def aligned(table: Mapping[Any, Any], roster: Roster) -> list[Any]:
@@ -49,6 +120,7 @@ def aligned(table: Mapping[Any, Any], roster: Roster) -> list[Any]:
 
 
 def _sparse(table: Mapping[Any, Any], roster: Roster) -> SparseRow:
+    """The values of `table` by the number of the agent that each key names."""
     values: dict[int, Any] = {}
     for name, value in table.items():
         agent = roster.find(name)
@@ -60,10 +132,10 @@ def _sparse(table: Mapping[Any, Any], roster: Roster) -> SparseRow:
     return SparseRow(values, len(roster))
 
 
-def whole_entries(side: Side) -> set[int] | None:
+def integer_entries(side: Side) -> set[int] | None:
     """The entries of the lists if all are integers, and otherwise None."""
     found: set[Any] = set()
-    for row in map(plain, side.lists or ()):
+    for row in map(as_lists, side.lists or ()):
         if not is_list(row):
             return None
         kinds = set(map(type, row))
@@ -81,25 +153,25 @@ def resolve_indices(side: Side, options: Names, offset: int, prefer_indices: boo
     Indices count from 0, or from `offset` where the right side follows on from the left.
     Where both readings fit, `prefer_indices` decides, but labels that are integers always win.
     """
-    entries = whole_entries(side)
+    entries = integer_entries(side)
     if not entries or entries <= {name for name in options if type(name) is int}:
         return
     if not prefer_indices and set(map(str, entries)) <= set(map(str, options)):
         return
     for start in (0, offset):
         if start <= min(entries) and max(entries) < start + len(options):
-            return rename(side, dict(enumerate(options, start)))
+            return name_entries(side, dict(enumerate(options, start)))
     if not any(str(name).isdecimal() for name in options):
-        rename(side, dict(enumerate(options)))  # So that the error names the index at fault.
+        name_entries(side, dict(enumerate(options)))  # So that the error names the index at fault.
 
 
-def rename(side: Side, names: Mapping[int, Hashable]) -> None:
+def name_entries(side: Side, names: Mapping[int, Hashable]) -> None:
     """Replace the integer entries of the lists by their names."""
 
     def renamed(row: Any) -> list[Any]:
-        return [renamed(x) if type(x) is list else names.get(x, x) for x in plain(row)]
+        return [renamed(x) if type(x) is list else names.get(x, x) for x in as_lists(row)]
 
-    side.lists = Lazy(renamed, side.lists or ())
+    side.lists = LazyList(renamed, side.lists or ())
 
 
 def pool_draft(rankings: Any, names: Names | None = None) -> Draft:
@@ -107,8 +179,8 @@ def pool_draft(rankings: Any, names: Names | None = None) -> Draft:
     side = ranked_side(rankings, names)
     listed = not isinstance(rankings, Mapping)
     if names is None and listed:
-        entries = whole_entries(side)
-        if entries is None and any(isinstance(x, str) for x in _first(side) if not _digits(x)):
+        entries = integer_entries(side)
+        if entries is None and any(isinstance(x, str) and not x.isdecimal() for x in _first(side)):
             raise InputError(
                 'a list of rankings does not say whose they are: add "agents", or use a dict'
             )
@@ -120,12 +192,8 @@ def pool_draft(rankings: Any, names: Names | None = None) -> Draft:
 
 
 def _first(side: Side) -> Sequence[Any]:
-    row = plain(side.lists[0]) if side.lists else ()
+    row = as_lists(side.lists[0]) if side.lists else ()
     return row if is_list(row) else ()
-
-
-def _digits(entry: object) -> bool:
-    return str(entry).isdecimal()
 
 
 def sides_draft(
@@ -134,7 +202,7 @@ def sides_draft(
     """Two sides from their rankings. `right` may be None, or only the names of items."""
     low = ranked_side(left, left_names)
     if is_names(right):
-        right, right_names = None, plain(right)
+        right, right_names = None, as_lists(right)
     if right is None and right_names is None:
         return Draft(low)
     high = Side(right_names or ()) if right is None else ranked_side(right, right_names)
@@ -149,21 +217,20 @@ def sides_draft(
 
 def _number_as_listed(side: Side, other: Side, offset: int) -> None:
     """Number unnamed agents as the other side's lists do: from 0, from `offset` or from 1."""
-    entries, count = whole_entries(other) or {0}, len(side.names)
+    entries, count = integer_entries(other) or {0}, len(side.names)
     fits = (s for s in (0, offset, 1) if s <= min(entries) and max(entries) < s + count)
     start = next(fits, 0)
     side.names = range(start, start + count)
 
 
-def is_names(value: Any) -> bool:
-    """Whether `value` is a flat list, as of names, and not a list of lists."""
-    return is_list(value) and not any(is_list(x) and type(x) is not tuple for x in value[:1])
+# --------------------------------------------------------------------------------------------------
+# Weights
 
 
 def add_weights(draft: Draft, weights: Any) -> None:
     """Give the draft a matrix, or a dict of dicts by name, in the order of its sides."""
     if not isinstance(weights, Mapping):
-        draft.weights = plain(weights)
+        draft.weights = as_lists(weights)
         return
     rows = Roster(draft.left.names)
     columns = rows if draft.right is None else Roster(draft.right.names)
@@ -171,7 +238,7 @@ def add_weights(draft: Draft, weights: Any) -> None:
     def in_order(row: Any) -> Any:
         return _sparse(row or {}, columns) if row is None or isinstance(row, Mapping) else row
 
-    draft.weights = Lazy(in_order, aligned(weights, rows))
+    draft.weights = LazyList(in_order, aligned(weights, rows))
 
 
 def weights_draft(
@@ -181,7 +248,7 @@ def weights_draft(
     if not isinstance(weights, Mapping) and not is_list(weights):
         raise InputError(f"weights must be a matrix or a dict of dicts, not {shown(weights)}")
     keyed = isinstance(weights, Mapping)
-    rows = list(weights.values()) if keyed else plain(weights)
+    rows = list(weights.values()) if keyed else as_lists(weights)
     require_size(len(rows))
     inner: Names = range(len(rows[0]) if len(rows) and is_list(rows[0]) else 0)
     if keyed and not inner:
@@ -199,7 +266,7 @@ def weights_draft(
     return draft
 
 
-def edges_draft(
+def _edges_draft(
     left: Names, right: Names | None, edges: Sequence[tuple[Any, Any, Any]], layout: str
 ) -> Draft:
     """Weights from (name, name, weight) triples, no two for the same ordered pair."""
@@ -210,3 +277,33 @@ def edges_draft(
     draft = weights_draft(table, right is not None, left, right)
     draft.layout = layout
     return draft
+
+
+def graph_draft(graph: Any, two_sides: bool) -> Draft:
+    """Weights from the edge attribute "weight", sides from the node attribute "bipartite"."""
+    if graph.is_multigraph():
+        raise InputError("a multigraph may give a pair several weights: make it a simple graph")
+    edges = list(graph.edges(data="weight"))
+    bare = [(a, b) for a, b, weight in edges if weight is None]
+    if 0 < len(bare) < len(edges):
+        raise InputError(f'the edge {shown(bare[0])} has no "weight", though others have')
+    layout = "a graph whose edges all weigh 1" if bare else "a weighted graph"
+    edges = [(a, b, 1 if weight is None else weight) for a, b, weight in edges]
+    if not two_sides:
+        return _edges_draft(list(graph), None, edges, layout)
+    sides = dict(graph.nodes(data="bipartite"))
+    for node, side in sides.items():
+        if side not in (0, 1):
+            raise InputError(
+                f'the node {shown(node)} needs the attribute "bipartite": 0 for left, 1 for right'
+            )
+    across: dict[tuple[Any, Any], Any] = {}
+    for a, b, weight in edges:
+        if sides[a] == sides[b]:
+            raise InputError(f"the edge {shown((a, b))} joins two agents on one side")
+        first = across.setdefault((b, a) if sides[a] else (a, b), weight)
+        if first is not weight and first != weight:
+            edge = shown((a, b))
+            raise InputError(f"the edge {edge} weighs {weight} one way and {first} the other")
+    left, right = ([node for node, side in sides.items() if side == each] for each in (0, 1))
+    return _edges_draft(left, right, [(a, b, w) for (a, b), w in across.items()], layout)

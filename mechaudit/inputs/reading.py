@@ -1,35 +1,149 @@
-"""`read_instance` and `write_instance`: instances from files or Python data, and back to JSON."""
+"""`read_instance`: from a main file, and perhaps further sources, to an instance.
+
+A market often comes in pieces:
+
+    read_instance("students.csv", "two-sided", capacities="seats.csv", priority="-GPA")
+
+The main source gives a draft. The right side's file, the capacities and the priority order are
+added to that draft, and it is then built and cross-checked once, as a whole.
+
+One call may need several attempts. With no problem named, the input is tried as one pool, then as
+two sides that both rank, then as agents and items; `WrongSidesError` moves on to the next. After an
+`AmbiguityError`, each possible reading is tried for the message. A file may be a pipe, so its bytes
+are kept in an `InputFile`, and every attempt makes a new draft from that.
+"""
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from itertools import groupby
+from pathlib import Path
 from typing import Any
 
-from mechaudit.inputs.ambiguity import AmbiguityError, Changes, explained
-from mechaudit.inputs.draft import Draft, MisfitError
-from mechaudit.inputs.input_file import InputFile, is_path, naming
-from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.misspellings import near_misses
-from mechaudit.inputs.options import Options
-from mechaudit.inputs.python_data import as_instance, python_draft
-from mechaudit.inputs.right_side import (
-    add_capacities,
-    add_priority,
-    add_right,
-    second_file,
-    unreturned_choices,
+from mechaudit.inputs.cross_checks import likely_misspellings, unreturned_choices
+from mechaudit.inputs.draft import Draft, Roster, Side, WrongSidesError, fold, require_size, shown
+from mechaudit.inputs.files import decode, errors_from, is_path, read_bytes, split_sheet, write_json
+from mechaudit.inputs.formats import (
+    PREFLIB_SUFFIXES,
+    glasgow_draft,
+    looks_like_glasgow,
+    looks_like_preflib,
+    looks_like_tsplib,
+    looks_like_ucinet,
+    preflib_draft,
+    refuse_unread,
+    tsplib_draft,
+    ucinet_draft,
 )
-from mechaudit.inputs.tables.layouts import detect
+from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.options import AmbiguityError, Changes, Options, explained
+from mechaudit.inputs.python_data import as_instance, looks_like_json, parse_json, python_draft
+from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resolve_indices
+from mechaudit.inputs.tables.cells import decimal_mark, read_number, role
+from mechaudit.inputs.tables.layouts import detect_layout, priorities_by_column, table_draft
 from mechaudit.inputs.tables.points import Points, points_draft
-from mechaudit.inputs.validation import build
-from mechaudit.inputs.writing import write_json
+from mechaudit.inputs.tables.roles import seats_of, table_seats
+from mechaudit.inputs.tables.table import Table, read_sheet, split_text, trim
+from mechaudit.inputs.validation import build, mentions, named_items
 from mechaudit.model import priority_hints
-from mechaudit.model.errors import InputError
+from mechaudit.model.errors import InputError, unknown
 from mechaudit.problems import problem_named
+
+# --------------------------------------------------------------------------------------------------
+# One file
+
+
+_BY_SUFFIX = {"json": "json", "tsp": "tsplib", "atsp": "tsplib", "dl": "ucinet"}
+_BY_SUFFIX |= dict.fromkeys(PREFLIB_SUFFIXES, "preflib")
+
+
+class InputFile:
+    """A file that was read once, so a pipe works too. "book.xlsx#name" picks a sheet.
+
+    `format` is "table", "json", "preflib", "glasgow", "tsplib" or "ucinet". The content decides
+    it, and the file's suffix only if the content does not.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], options: Options, two_sides: bool) -> None:
+        self.path = os.fspath(path)
+        file, sheet = split_sheet(self.path)
+        self.options = options if sheet is None else replace(options, sheet=sheet)
+        self._suffix = Path(file.lower().removesuffix(".gz")).suffix[1:]
+        self.notes: list[str] = []
+        self.table = Table([])
+        self._text = ""
+        data = read_bytes(file)
+        with errors_from(self.path):
+            self.format = self._open(data)
+            del data
+            if self.format == "table":
+                self.table = self.table if self.table.rows else self._split()
+                trim(self.table, options, two_sides)
+            if options.matrix is not None and self.format != "ucinet":
+                raise InputError("--matrix picks from a UCINET DL file, and this is none")
+
+    def _open(self, data: bytes) -> str:
+        """Read the sheet or decode the text, and give the format."""
+        if data.startswith(b"PK\x03\x04"):
+            self.table = read_sheet(data, self.options.sheet)
+            return "table"
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old or encrypted workbook; save it as xlsx or CSV")
+        if self.options.sheet is not None:
+            raise InputError("--sheet picks from an xlsx workbook, and this is none")
+        self._text, guessed = decode(data, self.options.encoding)
+        if guessed:
+            self.notes.append(f"not UTF-8, so read as {guessed} (--encoding changes that)")
+        if not self._text or self._text.isspace():
+            raise InputError("the file is empty")
+        tests = {
+            "json": looks_like_json,
+            "ucinet": looks_like_ucinet,
+            "tsplib": looks_like_tsplib,
+            "preflib": looks_like_preflib,
+            "glasgow": looks_like_glasgow,
+        }
+        found = (name for name, test in tests.items() if test(self._text))
+        chosen = next(found, _BY_SUFFIX.get(self._suffix, "table"))
+        if chosen == "table":
+            refuse_unread(self._text, self._suffix)
+        return chosen
+
+    def _split(self) -> Table:
+        text, self._text = self._text, ""
+        return split_text(text, self.options.delimiter)
+
+    def json(self) -> Any:
+        with errors_from(self.path):
+            return parse_json(self._text)
+
+    def draft(self, problem: str) -> Draft:
+        """What the file holds, read for `problem`."""
+        two_sides = problem_named(problem).bipartite
+        with errors_from(self.path):
+            if self.format == "table":
+                draft = table_draft(self.table, self.options, two_sides)
+            elif self.format == "json":
+                draft = python_draft(self.json(), problem, self.options.layout)
+            elif self.format == "preflib":
+                draft = preflib_draft(self._text.replace("\xa0", " "), self._suffix)
+            elif self.format == "glasgow":
+                draft = glasgow_draft(self._text)
+            elif self.format == "tsplib":
+                draft = tsplib_draft(self._text)
+            else:
+                draft = ucinet_draft(self._text, self.options, two_sides)
+        draft.notes += self.notes
+        draft.free_text = True
+        return draft
+
+
+# --------------------------------------------------------------------------------------------------
+# From all sources to an instance
 
 
 def read_instance(
@@ -71,7 +185,7 @@ def read_source(
     def attempt(changes: Changes) -> tuple[Instance, Draft]:
         changed = replace(options, **changes)
         for fitting in () if problem else ("matching", "two-sided"):
-            with contextlib.suppress(MisfitError):
+            with contextlib.suppress(WrongSidesError):
                 return _read(source, fitting, capacities, changed, files)
         return _read(source, problem or "one-sided", capacities, changed, files)
 
@@ -91,7 +205,7 @@ class _Files:
 
     def __init__(self, options: Options) -> None:
         self._main = cache(lambda path, two_sides: InputFile(path, options, two_sides))
-        self._right = cache(lambda: second_file(options.right, options))
+        self._right = cache(lambda: _second_file(options.right, options))
 
     def main(self, path: Any, options: Options, two_sides: bool) -> InputFile:
         file = copy(self._main(os.fspath(path), two_sides))
@@ -110,12 +224,13 @@ class _Files:
 def _read(
     source: Any, problem: str, capacities: Any, options: Options, files: _Files
 ) -> tuple[Instance, Draft]:
+    """One attempt: the draft of all sources for this problem, built and cross-checked."""
     kind = problem_named(problem)
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
         if value is not None and not kind.bipartite:
             hint = f" ({priority_hints.FOR_FLAG})" * (name == "priority")
-            raise MisfitError(f"a {problem} problem has no right side: drop --{name}{hint}")
+            raise WrongSidesError(f"a {problem} problem has no right side: drop --{name}{hint}")
     if options.priority is not None and kind.items:
         raise InputError(
             f"in a {problem} problem the right side does not rank: drop --priority "
@@ -123,13 +238,13 @@ def _read(
         )
     main = files.main(source, options, kind.bipartite) if is_path(source) else source
     right = files.right(options) if is_path(options.right) else options.right
-    with naming(main.path) if is_path(source) else contextlib.nullcontext():
+    with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
         draft = _draft(main, right, problem, options)
     if capacities is not None:
-        add_capacities(draft, capacities, options)
-    free_text = kind.bipartite and draft.typed and draft.right is None
-    with naming(main.path) if is_path(source) else contextlib.nullcontext():
-        by_lot = options.priority is not None and add_priority(draft, options.priority)
+        _add_capacities(draft, capacities, options)
+    free_text = kind.bipartite and draft.free_text and draft.right is None
+    with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
+        by_lot = options.priority is not None and _add_priority(draft, options.priority)
         draft.incomplete |= options.incomplete
         if options.tie_seed is not None:
             draft.tie_seed = options.tie_seed
@@ -138,9 +253,9 @@ def _read(
         instance, _ = build(draft, problem, options)
     instance = replace(instance, open_lottery=by_lot and options.tie_seed is None)
     origin = f"{main.path}: " if is_path(source) else ""
-    warnings = near_misses(instance) if free_text else []
+    warnings = likely_misspellings(instance) if free_text else []
     if options.right is None and not (is_path(capacities) or isinstance(capacities, Mapping)):
-        warnings += draft.doubts
+        warnings += draft.item_warnings
     if options.right is not None and not kind.items:
         warnings += unreturned_choices(instance)
     draft.notes += warnings
@@ -149,19 +264,159 @@ def _read(
 
 
 def _draft(main: Any, right: Any, problem: str, options: Options) -> Draft:
+    """The draft of the main source and the right side's. Two files of points give distances."""
     if not isinstance(main, InputFile):
         draft = python_draft(main, problem, options.layout)
     elif _both_hold_points(main, right):
-        with naming(right.path):
+        with errors_from(right.path):
             others = Points(right.table, right.options)
         return points_draft(Points(main.table, options), others, two_sides=True)
     else:
         draft = main.draft(problem)
     if right is not None:
-        add_right(draft, right)
+        _add_right(draft, right)
     return draft
 
 
 def _both_hold_points(main: InputFile, right: Any) -> bool:
     tables = isinstance(right, InputFile) and main.format == right.format == "table"
-    return tables and detect(main.table, main.options, two_sides=True) == "points"
+    return tables and detect_layout(main.table, main.options, two_sides=True) == "points"
+
+
+# --------------------------------------------------------------------------------------------------
+# The right side: its own file, a file of capacities, or one priority order
+
+
+def _second_file(path: Any, options: Options) -> InputFile:
+    """A file beside the main one. Options about the main file's columns do not carry over."""
+    own: dict[str, Any] = dict.fromkeys(("sheet", "matrix", "name_column", "priority"))
+    return InputFile(path, replace(options, ignore_columns=(), **own), two_sides=True)
+
+
+def _add_right(draft: Draft, source: Any) -> None:
+    """Give the draft the right side in an `InputFile`, or in Python data."""
+    if isinstance(source, InputFile):
+        side = _side_in(source, draft)
+    else:
+        side = Side(source) if is_names(source) else ranked_side(source)
+    if draft.right is not None and draft.right.lists is not None:
+        raise InputError("the right side has rankings already; drop --right")
+    if draft.weights is not None and draft.right is not None:
+        side = _in_order(side, draft.right.names)
+    resolve_indices(side, draft.left.names, 0, prefer_indices=False)
+    draft.right = side
+
+
+def _draft_in(file: InputFile, draft: Draft) -> Draft:
+    """The right side's file, with a row for each right agent."""
+    if (turned := priorities_by_column(file.table, draft.left)) is not None:
+        file = copy(file)
+        file.table = turned
+    try:
+        return file.draft("one-sided")
+    except AmbiguityError as doubt:
+        if not any("choice_columns" in changes for changes in doubt.readings.values()):
+            raise
+        with errors_from(file.path):  # No flag picks the columns of this file.
+            raise InputError(
+                "it is unclear which columns rank the left side; head them 1st, 2nd and so on, "
+                "with a tie as ann=bo, or give a table of ranks with a row for each left agent "
+                "and a column for each right agent"
+            ) from None
+
+
+def _side_in(file: InputFile, draft: Draft) -> Side:
+    """The right side in its own file. The file's seats and notes go to `draft`."""
+    other = _draft_in(file, draft)
+    side = other.left
+    with errors_from(file.path):
+        if other.weights is not None:
+            raise InputError(
+                "the two ends of an edge share one weight, which belongs in the main file; "
+                "if each side has its own numbers, pass --layout scores (larger is better) or "
+                "--layout ranks (lower is better)"
+            )
+        seats = next((v for key, v in other.columns.items() if role(key) == "capacity"), None)
+        if seats is not None:
+            draft.capacities = seats_of(side, seats)
+        left = Roster(draft.left.names, places=draft.left.places)
+        if seats is not None and all(left.find(name) is None for name in mentions(side)):
+            side.lists = None  # A list of items, whose other columns describe them.
+    side.places = [f"{place} of {file.path}" for place in side.places]
+    draft.incomplete |= other.incomplete
+    draft.ignored += other.unused()
+    draft.notes.append(", ".join([f"right side from {file.path}", *other.notes]))
+    return side
+
+
+def _in_order(side: Side, names: Sequence[Hashable]) -> Side:
+    """The side with its agents in the order of `names`, which the columns of weights have."""
+    Roster(side.names, places=side.places)
+    numbers = aligned({name: i for i, name in enumerate(side.names)}, Roster(names))
+    if None in numbers:
+        raise InputError(f"{names[numbers.index(None)]} has weights but is not on the right side")
+    return replace(side.subset(numbers), names=names)
+
+
+def _add_capacities(draft: Draft, given: Any, options: Options) -> None:
+    """Give the draft capacities. A file of them also says who is on the right."""
+    if not is_path(given):
+        draft.capacities = given
+        return
+    file = _second_file(given, Options(encoding=options.encoding))
+    seats: Any
+    with errors_from(file.path):
+        if file.format == "table":
+            seats = table_seats(file.table)
+        elif file.format == "json":
+            seats = file.json()
+            seats = seats.get("capacities", seats) if isinstance(seats, dict) else seats
+        else:
+            raise InputError("capacities are a table of names and seats, or JSON")
+    draft.capacities = seats
+    draft.notes.append(", ".join([f"capacities from {file.path}", *file.notes]))
+    if draft.right is None and draft.weights is None and isinstance(seats, Mapping):
+        draft.right = Side(list(seats))
+
+
+def _add_priority(draft: Draft, priority: str) -> bool:
+    """Give every right agent the same ranking of the whole left side. True if that is by lot."""
+    if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
+        raise InputError(
+            f"the right side has preferences already; drop --priority ({priority_hints.FOR_FLAG})"
+        )
+    names = list(draft.left.names)
+    column = next((key for key in draft.columns if fold(key) == fold(priority).lstrip("-")), None)
+    order: list[Any]
+    if column is not None:
+        falling = priority.startswith("-")
+        order = _by_column(draft.left, draft.columns[column], column, falling)
+        how = f"by {column!r}, {'highest' if falling else 'lowest'} first"
+    elif priority == "file-order":
+        order, how = names, "in file order"
+    elif priority == "lottery":
+        order, how = [names], "by lot"
+    elif os.path.isfile(priority):
+        raise InputError(f"--priority names a column; for a file, give --right {priority}")
+    else:
+        error = unknown("priority", priority, [*draft.columns, "file-order", "lottery"])
+        raise InputError(f"{error} ({priority_hints.FOR_FLAG})")
+    right = draft.right = draft.right or named_items(draft)
+    require_size(0, len(right.names) * len(names))
+    right.lists = [order] * len(right.names)
+    draft.notes.append(f"the right side ranks {how}")
+    return column is None and priority == "lottery"
+
+
+def _by_column(side: Side, cells: Sequence[str], column: str, falling: bool) -> list[Any]:
+    """The side's names by the numbers in a column, with equal numbers as a tie."""
+    placed = [(place, [cell]) for place, cell in zip(side.places, cells, strict=True)]
+    mark = decimal_mark(placed, "", None)
+    values: list[Any] = [read_number(cell, mark) for cell in cells]
+    for number, value in enumerate(values):
+        if value is None or isinstance(value, str):
+            cell = shown(cells[number])
+            raise InputError(f"{side.who(number)} has {cell} under {column!r}, which is no number")
+    order = sorted(range(len(values)), key=values.__getitem__, reverse=falling)
+    tiers = [[side.names[i] for i in tier] for _, tier in groupby(order, values.__getitem__)]
+    return [tier if len(tier) > 1 else tier[0] for tier in tiers]

@@ -1,4 +1,14 @@
-"""Random instances. They use only `random.Random.random`, so a seed gives the same everywhere."""
+"""Random instances, for audits that sample profiles.
+
+>>> from mechaudit.problems import market_of
+>>> instance = sample_instance(market_of("matching", 4), "euclidean", random.Random(1))
+>>> instance.names, [len(ranking) for ranking in instance.rankings]
+(('0', '1', '2', '3'), [3, 3, 3, 3])
+
+"uniform" draws each ranking on its own. The other samplers draw whole, metric weights, and rank by
+them. All use only `random.Random.random`, whose sequence Python keeps from release to release, so a
+seed gives the same instance everywhere.
+"""
 
 import math
 import random
@@ -106,6 +116,7 @@ def sample_instance(
 
 
 def _cut_each(lists: Matrix, market: Market, rng: random.Random, length: int | None) -> None:
+    """Shorten each list on its own. With a `length`, the right side ranks those who list it."""
     for agent in filter(market.may_omit, market.agents if length is None else market.left):
         row = lists[agent]
         del row[int(math.sqrt(rng.random()) * (len(row) + 1)) if length is None else length :]

@@ -1,39 +1,58 @@
-"""Weights as they are given, made exact, checked, and stored as one symmetric matrix.
+"""Weights: made exact, stored as one symmetric matrix, and tested for the triangle inequality.
+
+A weight belongs to a pair, and larger is better for both. `WeightReader` takes the rows of a draft
+and gives a matrix over all agents. A weight that is given for one end holds for both; two that
+differ are an error unless `--symmetrize` merges them; a pair without any has 0, and is recorded as
+absent. In one pool, where "." is a blank:
+
+    given   . 3 .        stored   0 3 0
+            . . 5                 3 0 5
+            . . .                 0 5 0        absent: the pair of the first and the last
 
 Floats stand for the decimals that they print as (see `exact`), and compare rightly with each other
 and with small integers. A matrix that needs any fraction or huge integer holds no floats at all,
 so its entries can always be compared as they are.
+
+A row is any sequence. Small matrices have tuples. Large ones have arrays of floats, a `_PaddedRow`
+that leaves out the agent's own side, or a `SparseRow` if few pairs are given, as in an edge list.
+
+The papers' guarantees on welfare assume metric weights. Others are read all the same, and
+`metric_violation` tells a caller whether the guarantees apply.
 """
 
 import math
 import numbers
 import re
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache, lru_cache
+from itertools import pairwise
+from operator import add
 from typing import Any
 
-from mechaudit.inputs.draft import Draft
-from mechaudit.inputs.limits import MAX_DIGITS, MAX_EXPONENT, require_size
-from mechaudit.inputs.roster import Roster, shown
-from mechaudit.inputs.weight_rows import PaddedRow
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.inputs.draft import (
+    MAX_DIGITS,
+    MAX_EXPONENT,
+    QUICK_ENTRIES,
+    Draft,
+    Roster,
+    out_of_proportion,
+    require_size,
+    shown,
+)
+from mechaudit.inputs.instance import Instance
+from mechaudit.model.errors import InputError
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.phrases import counted
 
+# --------------------------------------------------------------------------------------------------
+# Exact numbers
+
+
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,9})?")
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)")
-Merge = Callable[[Fraction, Fraction], Fraction]
-_MERGES: dict[str, Merge] = {
-    "mean": lambda x, y: (x + y) / 2,
-    "min": min,
-    "max": max,
-    "sum": lambda x, y: x + y,
-}
-# Above this many agents, rows are arrays of floats, in a quarter of the memory of tuples.
-_PACKED = 1024
-_WHOLE_FLOATS = 2**53
 
 
 def parse_number(text: str) -> Number:
@@ -57,7 +76,7 @@ def parse_number(text: str) -> Number:
     return float(text) if Decimal(repr(float(text))) == value else Fraction(value)
 
 
-def as_number(value: Any) -> Number:
+def _as_number(value: Any) -> Number:
     """A finite number from a Python or numpy number or from text, or a ValueError that says why."""
     if type(value) is float and abs(value) <= 10**MAX_EXPONENT:
         return value
@@ -74,6 +93,82 @@ def as_number(value: Any) -> Number:
     if abs(number) > 10 ** (MAX_EXPONENT + 1):
         raise ValueError(f"larger than the limit of 1e{MAX_EXPONENT}")
     return number
+
+
+def weight_text(weight: Number) -> str:
+    """A weight for a message."""
+    return str(weight).removesuffix(".0")
+
+
+# --------------------------------------------------------------------------------------------------
+# Rows that do not store their blanks
+
+
+class _CompactRow(Sequence[Any]):
+    """A row that stores only some of its entries, and equals any sequence of the same values."""
+
+    _columns: range
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+
+class SparseRow(_CompactRow):
+    """A row of `length` entries: those `given` by column, and `blank` elsewhere."""
+
+    def __init__(self, given: Mapping[int, Any], length: int, blank: Number | None = None) -> None:
+        self.given, self._columns, self._blank = given, range(length), blank
+
+    def __getitem__(self, column: Any) -> Any:
+        chosen = self._columns[column]
+        if isinstance(chosen, range):
+            return [self.given.get(each, self._blank) for each in chosen]
+        return self.given.get(chosen, self._blank)
+
+    def __iter__(self) -> Iterator[Any]:
+        row = [self._blank] * len(self)
+        for column, value in self.given.items():
+            row[column] = value
+        return iter(row)
+
+
+class _PaddedRow(_CompactRow):
+    """A row of `length` entries: those `across` from column `start` on, and 0 elsewhere.
+
+    With two sides, an agent has weights only to the other one, which may be far the smaller.
+    """
+
+    def __init__(self, across: Sequence[Number], start: int, length: int) -> None:
+        self._across, self._columns = across, range(length)
+        self._filled = range(start, start + len(across))
+
+    def __getitem__(self, column: Any) -> Any:
+        chosen = self._columns[column]
+        if isinstance(chosen, range):
+            return list(self._across) if chosen == self._filled else list(self)[column]
+        return self._across[chosen - self._filled.start] if chosen in self._filled else 0
+
+    def __iter__(self) -> Iterator[Number]:
+        before, after = self._filled.start, len(self) - self._filled.stop
+        return iter([*[0] * before, *self._across, *[0] * after])
+
+
+# --------------------------------------------------------------------------------------------------
+# The symmetric matrix
+
+Merge = Callable[[Fraction, Fraction], Fraction]
+_MERGES: dict[str, Merge] = {
+    "mean": lambda x, y: (x + y) / 2,
+    "min": min,
+    "max": max,
+    "sum": lambda x, y: x + y,
+}
+# Above this many agents, rows are arrays of floats, in a quarter of the memory of tuples.
+_PACKED = 1024
+_WHOLE_FLOATS = 2**53
 
 
 class WeightReader:
@@ -107,8 +202,8 @@ class WeightReader:
     def _two_sided(self, rows: list[Any]) -> tuple[Sequence[Number], ...]:
         n, size = len(self._left), self._size
         columns = (self._pack(list(column)) for column in zip(*rows, strict=True))
-        padded = [PaddedRow(row, n, size) for row in rows]
-        padded += [PaddedRow(column, 0, size) for column in columns]
+        padded = [_PaddedRow(row, n, size) for row in rows]
+        padded += [_PaddedRow(column, 0, size) for column in columns]
         return tuple(padded) if size > _PACKED else tuple(map(tuple, padded))
 
     def _require_room(self) -> None:
@@ -120,6 +215,10 @@ class WeightReader:
             self._draft.notes.append("diagonal ignored")
 
     def _row(self, number: int, given: Any) -> Any:
+        """One row, validated, with 0 for its blanks and its diagonal.
+
+        A row of small, plain numbers is checked in bulk. Any other is checked entry by entry.
+        """
         given = given.tolist() if hasattr(given, "tolist") else given
         listed = isinstance(given, Sequence) and not isinstance(given, str)
         if not listed or len(given) != len(self._right):
@@ -143,8 +242,9 @@ class WeightReader:
         return self._pack(row)
 
     def _weight(self, row: int, column: int, given: Any) -> Number:
+        """One entry as an exact number, or an error that names the pair."""
         try:
-            weight = as_number(given)
+            weight = _as_number(given)
             if weight < 0:
                 raise ValueError("negative; weights must be at least 0")
         except ValueError as why:
@@ -173,6 +273,7 @@ class WeightReader:
             self.absent[a] = array("i", [b for b in absent if missing[b][a]])
 
     def _symmetric(self, rows: list[Any], rule: str | None) -> list[Any]:
+        """The rows as they are if they are symmetric, and otherwise merged with their transpose."""
         for a, column in enumerate(zip(*rows, strict=True)):
             if tuple(rows[a]) != column:
                 b = next(b for b, weight in enumerate(column) if weight != rows[a][b])
@@ -188,16 +289,175 @@ class WeightReader:
         if rule is None:
             raise InputError(
                 f"{self._draft.left.at(a)}the weights are not symmetric: {self._entry(a, b)} is "
-                f"{written(entries[0])} but {self._entry(b, a)} is {written(entries[1])}; "
+                f"{weight_text(entries[0])} but {self._entry(b, a)} is {weight_text(entries[1])}; "
                 "--symmetrize mean, min, max or sum makes them one, and --layout scores or "
                 "ranks reads each row as that agent's own order"
             )
-        if rule not in _MERGES:
-            raise unknown("rule for --symmetrize", rule, _MERGES)
         self._draft.notes.append(f"a pair weighs the {rule} of its two entries")
         return _MERGES[rule]
 
 
-def written(weight: Number) -> str:
-    """A weight for a message."""
-    return str(weight).removesuffix(".0")
+def sparse_matrix(
+    draft: Draft, left: Roster, right: Roster, symmetrize: str | None
+) -> tuple[SparseRow, ...] | None:
+    """The symmetric matrix of a large draft with sparse rows, or None to read it in full.
+
+    Only incomplete lists can be short. Otherwise every pair is ranked, so a draft that gives next
+    to none of them is refused.
+    """
+    rows, cells = draft.weights or (), len(left) * len(right)
+    if cells <= QUICK_ENTRIES or len(rows) != len(left):
+        return None
+    if not all(isinstance(row, SparseRow) for row in rows):
+        return None
+    if draft.incomplete:
+        return _SparseReader(draft, left, right).sparse(symmetrize)
+    given = sum(len(row.given) for row in rows if isinstance(row, SparseRow))
+    if out_of_proportion(cells, given):
+        require_size(0, cells)
+        raise InputError(
+            f"it gives {counted(given, 'weight')}, but full lists need a matrix of {cells:,}; "
+            "pass --incomplete if the pairs that are not given are ruled out"
+        )
+    return None
+
+
+class _SparseReader(WeightReader):
+    """Does what `WeightReader` does, in memory that grows only with the weights that are given."""
+
+    def sparse(self, symmetrize: str | None) -> tuple[SparseRow, ...]:
+        self._require_room()
+        rows: list[dict[int, Number]] = [{} for _ in range(self._size)]
+        for a, b, weight in self._given():
+            rows[a][b] = weight
+        if self._needs_fractions:
+            rows = [{b: exact(weight) for b, weight in row.items()} for row in rows]
+        self._note_diagonal()
+        for a, row in enumerate(rows):
+            for b, weight in row.items():
+                rows[b].setdefault(a, weight)
+        pairs = ((a, b) for a, row in enumerate(rows) for b in row)
+        if odd := next(((a, b) for a, b in pairs if rows[a][b] != rows[b][a]), None):
+            a, b = odd
+            merge = self._merge(a, b, (rows[a][b], rows[b][a]), symmetrize)
+            rows = [
+                {b: merge(exact(weight), exact(rows[b][a])) for b, weight in row.items()}
+                for a, row in enumerate(rows)
+            ]
+        return tuple(SparseRow(row, self._size, 0) for row in rows)
+
+    def _given(self) -> Iterator[tuple[int, int, Number]]:
+        """Each weight off the diagonal, as (agent, agent, weight)."""
+        for a, row in enumerate(self._draft.weights or ()):
+            assert isinstance(row, SparseRow)
+            for column, value in row.given.items():
+                if self._pool and column == a:
+                    self._diagonal_seen |= value not in (None, 0, "0", "")
+                elif value is not None:
+                    yield a, self._right.start + column, self._weight(a, column, value)
+
+
+# --------------------------------------------------------------------------------------------------
+# The triangle inequality
+
+
+# Far more than the relative error of adding three floats.
+_SLACK = 1e-12
+
+
+def metric_violation(instance: Instance) -> str | None:
+    """One line that names an edge heavier than a detour around it, or None if there is none.
+
+    In one pool a detour has two edges: w(x,y) <= w(x,z) + w(z,y). Across two sides it has three:
+    w(x1,y1) <= w(x1,y2) + w(x2,y2) + w(x2,y1). The test is exact and takes cubic time: floats
+    clear the edges that they safely can, and whole numbers decide the rest.
+
+    >>> weights = [[0, 5, 1], [5, 0, 2], [1, 2, 0]]
+    >>> print(metric_violation(Instance(("a", "b", "c"), ((1, 2), (0, 2), (1, 0)), None, weights)))
+    the weights are not metric: w(a, b) = 5 is more than w(a, c) + w(c, b) = 1 + 2
+    """
+    if instance.weights is None:
+        return None
+    left = instance.left
+    rows = instance.weights if left is None else [row[left:] for row in instance.weights[:left]]
+    path = _shortcut(rows, left is not None)
+    if path is None:
+        return None
+    if left is not None:
+        path = [agent + left * (step % 2) for step, agent in enumerate(path)]
+    edges = [(path[0], path[-1]), *pairwise(path)]
+    terms = [f"w({instance.names[a]}, {instance.names[b]})" for a, b in edges]
+    values = [weight_text(instance.weights[a][b]) for a, b in edges]
+    return (
+        f"the weights are not metric: {terms[0]} = {values[0]} is more than "
+        f"{' + '.join(terms[1:])} = {' + '.join(values[1:])}"
+    )
+
+
+def _shortcut(rows: Sequence[Sequence[Number]], two_sides: bool) -> list[int] | None:
+    """A path that is lighter than the edge between its ends, as row and column numbers."""
+
+    @cache
+    def whole() -> list[list[int]]:
+        return _whole_numbers(rows)
+
+    @cache
+    def through_columns(a: int) -> list[int]:
+        return [min(map(add, whole()[a], other)) for other in whole()]
+
+    for a, b in _uncleared_edges(rows, two_sides):
+        w = whole()
+        first = through_columns(a) if two_sides else w[a]
+        detours = list(map(add, first, (row[b] for row in w) if two_sides else w[b]))
+        if min(detours) < w[a][b]:
+            c = detours.index(min(detours))
+            if not two_sides:
+                return [a, c, b]
+            return [a, list(map(add, w[a], w[c])).index(first[c]), c, b]
+    return None
+
+
+def _uncleared_edges(
+    rows: Sequence[Sequence[Number]], two_sides: bool
+) -> Iterator[tuple[int, int]]:
+    """Every edge that floating point cannot show to be at most as heavy as all its detours."""
+    import numpy as np
+
+    w, slack = _floats(rows)
+    if not two_sides:
+        np.fill_diagonal(w, np.inf)
+    if w.max(where=np.isfinite(w), initial=0) * (1 + slack) <= (3 if two_sides else 2) * w.min():
+        return
+    for a, row in enumerate(w):
+        if two_sides:
+            first = (w + row).min(axis=1)
+            first[a] = np.inf
+            start, detours = 0, (first[:, None] + w).min(axis=0)
+        else:
+            start, detours = a + 1, (w[a + 1 :] + row).min(axis=1)
+        for b in np.flatnonzero(row[start:] * (1 + slack) > detours):
+            yield a, start + int(b)
+
+
+def _floats(rows: Sequence[Sequence[Number]]) -> tuple[Any, float]:
+    """The weights up to scale, and the slack that sums of them need: none if they are whole."""
+    import numpy as np
+
+    if any(Fraction in set(map(type, row)) for row in rows):
+        whole = _whole_numbers(rows)
+        if max(map(max, whole)) < 10**15:
+            return np.array(whole, dtype=float), 0.0
+        return np.array(rows, dtype=float), _SLACK
+    w = np.array(rows, dtype=float)
+    for scale in (10.0**digits for digits in range(16)):
+        if w.max() * scale < 1e15 and all((np.rint(r * scale) / scale == r).all() for r in w):
+            return np.rint(w * scale), 0.0
+    return w, _SLACK
+
+
+def _whole_numbers(rows: Sequence[Sequence[Number]]) -> list[list[int]]:
+    """The exact weights, times their common denominator."""
+    convert = lru_cache(maxsize=None, typed=True)(exact)
+    fractions = [list(map(convert, row)) for row in rows]
+    scale = math.lcm(*{each.denominator for row in fractions for each in row})
+    return [[each.numerator * (scale // each.denominator) for each in row] for row in fractions]

@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from mechaudit import read_instance, write_instance
-from mechaudit.inputs.formats import json_text
+from mechaudit.inputs import python_data
 
 THREE = ((1, 2), (2, 0), (1, 0))
 BY_NAME = {"a": ["b", "c"], "b": ["c", "a"], "c": ["b", "a"]}
@@ -72,9 +72,9 @@ def test_json_with_two_sides(read, document):
 
 
 def test_large_json_shares_its_names(monkeypatch, refusal):
-    monkeypatch.setattr(json_text, "_LARGE", 0)
+    monkeypatch.setattr(python_data, "_LARGE_JSON", 0)
     document = {"r": [["ann", ["bo", 1]], ["ann", 1], ["ann"], [True, 1.5], []]}
-    parsed = json_text.parse_json(json.dumps(document))
+    parsed = python_data.parse_json(json.dumps(document))
     assert repr(parsed) == repr(document)
     assert parsed["r"][1][0] is parsed["r"][2][0]
     assert "line 1, column 11" in refusal('{"a": [1, ?]}')

@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, read_instance
-from mechaudit.inputs import sparse_weights, weights
+from mechaudit.inputs import weights
 
 ALTERNATIVES = ",".join(map(str, range(1, 501)))
 
@@ -71,8 +71,8 @@ def test_rows_without_blanks_read_as_full_ones(problem, seed, monkeypatch):
         return read_instance({**sides, "weights": table}, problem, incomplete=True, symmetrize=rule)
 
     full = read()
-    for module, limit in ((weights, "_PACKED"), (sparse_weights, "QUICK_ENTRIES")):
-        monkeypatch.setattr(module, limit, 0)
+    for limit in ("_PACKED", "QUICK_ENTRIES"):
+        monkeypatch.setattr(weights, limit, 0)
         found = read()
         assert (found.rankings, found.tiers) == (full.rankings, full.tiers)
         assert found.description == full.description

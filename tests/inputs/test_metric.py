@@ -6,8 +6,8 @@ from itertools import permutations, product
 
 import pytest
 
-from mechaudit.inputs.metric import metric_violation
 from mechaudit.inputs.python_data import as_instance
+from mechaudit.inputs.weights import metric_violation
 
 TINY = Fraction(1, 10**30)
 POOLS = [

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mechaudit import InputError, read_instance
-from mechaudit.inputs import ties, weights
-from mechaudit.inputs.instance import tie_break
+from mechaudit.inputs import weights
+from mechaudit.inputs.instance import _worth_numpy, by_score, tie_break
 from mechaudit.inputs.python_data import as_instance, as_labelled_instance
 
 THREE = ((1, 2), (2, 0), (1, 0))
@@ -123,8 +123,8 @@ def test_long_lists_break_ties_by_the_same_lots(seed):
     draw = random.Random(seed)
     options = [x for x in range(300) if x != 17]
     scores = {x: draw.choice([1, 2.5, 4]) for x in options}
-    assert ties._worth_numpy([*scores.values()])
-    ranking, tiers = ties.by_score(17, options, [*scores.values()], seed)
+    assert _worth_numpy([*scores.values()])
+    ranking, tiers = by_score(17, options, [*scores.values()], seed)
     assert list(ranking) == sorted(options, key=lambda x: (-scores[x], tie_break(seed, 17, x)))
     assert list(tiers) == [[4, 2.5, 1].index(scores[x]) for x in ranking]
 

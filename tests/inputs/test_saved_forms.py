@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from mechaudit import InputError, read_instance
-from mechaudit.inputs import text as text_module
-from mechaudit.inputs.text import read_text
+from mechaudit.inputs import files
+from mechaudit.inputs.files import read_text
 
 HEADER = "name,choice 1,choice 2\n"
 BODY = "Zoë,René,Ann Lee\nRené,Ann Lee,Zoë\nAnn Lee,René,Zoë\n"
@@ -95,7 +95,7 @@ def test_paths_that_are_no_files(tmp_path):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_limit_on_bytes(monkeypatch, refusal, pack):
-    monkeypatch.setattr(text_module, "MAX_BYTES", 1000)
+    monkeypatch.setattr(files, "MAX_BYTES", 1000)
     assert "larger than the limit of 1,000 bytes" in refusal(pack(b"a,b\n" * 300))
 
 

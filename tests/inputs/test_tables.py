@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from mechaudit.inputs.instance import tie_break
-from mechaudit.inputs.metric import metric_violation
+from mechaudit.inputs.weights import metric_violation
 
 FOUR = ((1, 2, 3), (2, 0, 3), (0, 1, 3), (2, 1, 0))
 ROWS = "a,b,c,d\nb,c,a,d\nc,a,b,d\nd,c,b,a\n"

@@ -1,9 +1,132 @@
-"""What a single cell looks like."""
+"""What one cell or heading says, without regard to the table around it.
+
+This is the reader's vocabulary: how numbers are spelled, what tools write for a missing answer, and
+which words head which kind of column, in several languages.
+
+>>> read_number("1.234,5", mark=","), is_unanswered("n/a"), is_time("2025-03-04 09:10")
+(1234.5, True, True)
+>>> role("Seats"), role("Zweitwunsch"), place_asked("What is your second choice?")
+('capacity', 'choice', 2)
+
+Each answer is only evidence. A column headed "Option 2" may hold second choices, or the ranks of an
+item of that name; `columns` weighs the heading against the cells below it. A new spelling of a
+heading, or a new role for a column, is an entry in `_ROLES`.
+"""
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
-from mechaudit.inputs.roster import fold
-from mechaudit.inputs.tables.numerals import is_blank, is_numeral
+from mechaudit.inputs.draft import fold
+from mechaudit.inputs.options import Options, pick
+from mechaudit.inputs.weights import parse_number
+from mechaudit.model.errors import InputError
+from mechaudit.model.exact import Number, exact
+
+# --------------------------------------------------------------------------------------------------
+# Numbers
+
+
+_BLANKS = frozenset(["", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "null", "none", "\\n"])
+_NUMERAL = re.compile(
+    r"[-+−]?[$€£]? ?[-+−]?(?:[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+|/ ?\d+)?|nan|inf)\s?[%$€£]?", re.I
+)
+_GROUPED = {
+    ".": re.compile(r"[-+−]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+−]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d*)?"),
+}
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_SIGNS = "$€£% \xa0"
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or holds a usual mark for no value."""
+    return cell.lower() in _BLANKS
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether a cell looks like a number, in any spelling."""
+    return _NUMERAL.fullmatch(cell) is not None and ", " not in cell
+
+
+def decimal_mark(
+    rows: Iterable[tuple[str, Sequence[str]]], delimiter: str, told: str | None
+) -> str:
+    """The decimal mark of cells by place: as told, or as the first telling cell shows it.
+
+    Where each mark has three digits after it, the mark is decimal if that is the delimiter's
+    custom: a comma with semicolons, and a point otherwise. If not, it could group thousands.
+    """
+    if told is not None:
+        return "," if told == "comma" else "."
+    custom, doubtful = "," if delimiter == ";" else ".", None
+    for place, cells in rows:
+        if not re.search("[.,]", "".join(cells)):
+            continue
+        for cell in (cell.strip(_SIGNS) for cell in cells if is_numeral(cell)):
+            marks = re.findall("[.,]", cell)
+            if _EITHER.fullmatch(cell):
+                doubtful = doubtful or (None if marks[0] == custom else (place, cell))
+            elif marks:
+                last = str(marks[-1])
+                return last if marks.count(last) == 1 else ".,".replace(last, "")
+    if doubtful is not None:
+        raise InputError(
+            f"{doubtful[0]}: in {doubtful[1]!r} the mark could be decimal or could group "
+            "thousands; say which mark is decimal with --decimal point or --decimal comma"
+        )
+    return custom
+
+
+def read_number(cell: str, mark: str) -> Number | str | None:
+    """A cell's exact value, None if it is blank, or the text itself if it is no number.
+
+    >>> [read_number(cell, ",") for cell in ("1.234,5", "12 %", "n/a", "1.5")]
+    [1234.5, 0.12, None, "1.5 (the decimal mark here is ',')"]
+    """
+    if is_blank(cell):
+        return None
+    text = cell.strip(_SIGNS)
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^-+−\d{mark}]", "", text)
+    if ".,".replace(mark, "") in text and is_numeral(cell):
+        return f"{cell} (the decimal mark here is {mark!r})"
+    try:
+        value = parse_number(text.replace(",", "."))
+    except ValueError:
+        return cell
+    if not cell.endswith("%"):
+        return value
+    share: Fraction = exact(value) / 100
+    return float(share) if exact(float(share)) == share else share
+
+
+def read_numbers(cells: Sequence[str], mark: str) -> list[Any]:
+    """`read_number` of each cell, at speed where all are plain."""
+    joined = "".join(cells)
+    if all(cells) and not re.search(rf"[^0-9{mark}]", joined):
+        try:
+            if mark not in joined:
+                return list(map(int, cells))
+            dotted = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
+            values = list(map(float, dotted))
+        except ValueError:
+            return [read_number(cell, mark) for cell in cells]
+        if max(map(len, cells)) <= 15:
+            return values
+        return [
+            value if len(text) <= 15 or repr(value) == text else read_number(text, ".")
+            for value, text in zip(values, dotted, strict=True)
+        ]
+    return [read_number(cell, mark) for cell in cells]
+
+
+# --------------------------------------------------------------------------------------------------
+# Other cells
+
 
 _DATE = r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}"
 _TIME = re.compile(rf"{_DATE}(?:[ T,].*)?|\d\d?:\d\d(?::.*| ?[AP]M)?|.*\d{{4}},? \d\d?:\d\d.*")
@@ -12,7 +135,7 @@ _NO_ANSWER = re.compile(
     r"nan|NaN|NAN|<NA>|-1|-99+|\?|(?i:n\.a\.|k\.a\.|\(?(?:blank|empty|none)\)?|not ranked|"
     r"unranked|no (?:\w+ )?(?:answer|preference|choice)|keine angabe)"
 )
-_VERDICT = re.compile(
+_OPINION = re.compile(
     r"(?:very |strongly |somewhat |not )?(?:yes|no|maybe|true|false|ja|nein|oui|non|sí|si|high|"
     r"medium|low|agree|disagree|neutral|interested|good|bad|ok|love|like|dislike|hate)(?: it)?"
 )
@@ -36,9 +159,9 @@ def is_unanswered(cell: str) -> bool:
     return is_blank(cell) or _NO_ANSWER.fullmatch(cell) is not None
 
 
-def is_verdict(cell: str) -> bool:
+def is_opinion(cell: str) -> bool:
     """Whether a cell is an answer such as "yes" or "very interested", which names no item."""
-    return _VERDICT.fullmatch(fold(cell)) is not None
+    return _OPINION.fullmatch(fold(cell)) is not None
 
 
 def scale_point(cell: str) -> str | None:
@@ -54,3 +177,210 @@ def pattern_of(text: str) -> str:
     ['a0', 'a0', 'a', 'maps', 'lab 0']
     """
     return re.sub(r"(?<![^\W\d])[^\W\d](?![^\W\d])", "a", re.sub(r"\d+", "0", fold(text)))
+
+
+# --------------------------------------------------------------------------------------------------
+# Several choices in one cell
+
+_CHOICE_SAMPLE = 200
+
+
+def separator_in(cells: Sequence[str], names: set[str], asked: bool = True) -> str:
+    """What parts the lists in these cells, if their parts recur in other lists.
+
+    The parts must also change places, unless a ranking was `asked` for and the mark is no space.
+    """
+    cells = [cell for cell in dict.fromkeys(cells[:_CHOICE_SAMPLE]) if fold(cell) not in names]
+    cells = [cell for cell in cells if not re.fullmatch(r"[{(][^{(]*[})]", cell)]
+    for mark in ">;, ":
+        lists = [[fold(x).strip("(){}") for x in split_list(cell, mark)] for cell in cells]
+        long = [each for each in lists if len(each) > 1]
+        counts = Counter(part for each in lists for part in set(each))
+        known = sum(n for part, n in counts.items() if n > 1 or part in names)
+        if not long or known <= (0.8 if mark == " " else 0.3) * counts.total():
+            continue
+        moved = {each[0] for each in lists if each} & {x for each in long for x in each[1:]}
+        if (asked and mark != " ") or (2 * len(long) > len(lists) and (moved or names)):
+            return mark
+    return ""
+
+
+def split_list(cell: str, mark: str) -> list[str]:
+    """The names in a cell such as "a; b" or "['a', 'b']"."""
+    return [name for part in cell.strip("[]").split(mark) if (name := part.strip(" '\""))]
+
+
+# --------------------------------------------------------------------------------------------------
+# Headings
+
+
+_CHOICE = (
+    r"choices?|preferences?|prefs?|rankings?|picks?|options?|wish(?:es)?|bids?|favou?rites?|"
+    r"\w*wahl|\w*wunsch|präferenz|choix|voeux?|vœux?|préférence|opci[oó]n|preferencia|elección|"
+    r"scelta|preferenza|keuze|voorkeur|escolha|opção|wybór"
+)
+_RANK = r"rank|rang|priority|prio|priorität|priorité|prioridad|platz|place"
+_ORDINALS = (
+    r"first|erst(?:e[rs]?)?|premi(?:er|ère)|primer[ao]?|prim[ao]|eerste|primeir[ao]",
+    r"second[aeo]?|zweit(?:e[rs]?)?|deuxième|segund[ao]|tweede",
+    r"third|dritt(?:e[rs]?)?|troisième|tercer[ao]?|terz[ao]|derde|terceir[ao]",
+    r"fourth|viert(?:e[rs]?)?|quatrième|cuart[ao]|quart[ao]|vierde",
+    r"fifth|fünft(?:e[rs]?)?|cinquième|quint[ao]|vijfde",
+    *("sixth", "seventh", "eighth", "ninth", "tenth"),
+)
+_ORDINAL = rf"\d{{1,9}}(?:st|nd|rd|th|er|re|ère|e|ème|o|a|°)|{'|'.join(_ORDINALS)}"
+_END = "best|top|main|worst|last|final|back ?up|reserve|alternative|alternate|fallback|ersatz"
+_NAME = "(?:name|nom|nombre|nome|naam)s?"
+_NUMBER = "(?:id|no|nr|number|code)"
+# The first pattern that matches a whole heading gives its role.
+_ROLES = {
+    "first name": "(?:.*your )?(?:(?:first|given|fore) ?name|vorname|prénom|voornaam|imię)",
+    "last name": (
+        "(?:.*your )?(?:(?:last|family|sur) ?name|nachname|familienname|nom de famille|"
+        "apellidos?|cognome|achternaam|sobrenome|nazwisko)"
+    ),
+    "name": (
+        rf"(?:(?:full|agent|student|user|participant|dein|ihr|votre|tu) ?)?{_NAME}"
+        rf"(?: complet\w?)?|(?:.* )?your (?:full )?name|benutzername|login"
+    ),
+    "person": (
+        rf"(?:.*your )?(?:student|person|member|applicant|participant|candidate|employee|user|"
+        rf"matriculation|registration|roll) ?{_NUMBER}|id number|matrikel(?:nummer| ?nr)"
+    ),
+    "id": (
+        "#|no|nr|ids?|code|label|who|(?:agent|student|person|member|resident|applicant|voter|"
+        "participant|player|worker|doctor|man|woman|node|city|point|project|school|hospital|"
+        "item|house|course|room|firm)s?(?: ?(?:id|no|number|code|name))?"
+    ),
+    "remark": r"(?:.* )?(?:why|reasons?|explain|motivation|justif\w+|begründung|pourquoi)(?: .*)?",
+    "choice": (
+        rf"(?:.* )?(?:{_CHOICE})(?: ?#? ?\d+)?|(?:{_ORDINAL}|{_END})(?: (?:{_CHOICE}|rank))?|"
+        rf"(?:{_RANK}) ?#?\d+|#\d+|\d+ ?(?:{_CHOICE})"
+    ),
+    "capacity": "capacit(?:y|ies|é)|cap|seats?|quota|places|slots|spots|size|kapazität|plätze",
+    "side": "side",
+    "total": "(?:grand )?totals?|sum|mean|average",
+    "x": "x(?: coord(?:inate)?)?",
+    "y": "y(?: coord(?:inate)?)?",
+    "z": "z(?: coord(?:inate)?)?",
+    "latitude": "lat|latitude",
+    "longitude": "lon|long|lng|longitude",
+    "source": "source|from|u|i|left|(?:agent|node|name|person) ?[1a]",
+    "target": "target|to|v|j|right|(?:agent|node|name|person) ?[2b]",
+    "weight": "weights?|w|value|utility|distance|dist|similarity|affinity",
+    "score": "score|rating",
+    "rank": "rank|position|priority",
+    "other": (
+        "time ?stamp|(?:start|end|completion)? ?(?:time|date)|e ?mail(?: address)?|notes?|"
+        "comments?|remarks?|age|alter|âge|edad|gender|year|grade|gpa|group|class|phone|supervisor|index|"
+        r"unnamed: ?\d+|semester|progress|duration|finished|status|total points|\w+ id|\w+ number|"
+        r"year of \w+|(?:study|school|academic) year|credits|ects|(?:average|final) (?:grade|mark)"
+    ),
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+# The roles of a heading that stands over names.
+NAME_ROLES = ("name", "first name", "last name", "person", "id")
+# Those of a heading that is neither a choice nor an item.
+METADATA_ROLES = (*NAME_ROLES, "remark", "capacity", "side", "rank", "score", "total", "other")
+
+
+def words_of(text: str) -> str:
+    """Lower-case words, without punctuation or anything in round brackets."""
+    return " ".join(re.sub(r"[-_.]|\(.*\)|[:*?]+$", " ", fold(text[:300])).split())
+
+
+@lru_cache(maxsize=4096)
+def role(heading: str) -> str | None:
+    """What a column with this heading holds, if the heading is a usual one.
+
+    >>> [role(text) for text in ("Project ID", "2nd choice", "pref_3", "rank", "Ann")]
+    ['id', 'choice', 'choice', 'rank', None]
+    """
+    text = words_of(heading)
+    return next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+
+
+def column_of(headings: Sequence[str], *roles: str) -> int | None:
+    """The first column with the first of these roles that any has."""
+    found = [role(heading) for heading in headings]
+    return next((found.index(each) for each in roles if each in found), None)
+
+
+def name_column(headings: Sequence[str], options: Options) -> int:
+    """The column that names points or items: as told, as its heading shows, or else the first."""
+    if options.name_column is not None:
+        return pick(options.name_column, headings, "column")
+    return (column_of(headings, *NAME_ROLES) or 0) if role(headings[0]) or not headings[0] else 0
+
+
+@lru_cache(maxsize=4096)
+def place_named(text: str) -> int | None:
+    """The place in a ranking that the whole text names.
+
+    >>> [place_named(text) for text in ("2nd", "Rank 3", "1. Choice", "Zweitwunsch", "2", "Maps")]
+    [2, 3, 1, 2, None, None]
+    """
+    noun = f"(?:{_CHOICE}|{_RANK})"
+    found = re.fullmatch(
+        rf"({_ORDINAL}) ?{noun}?|(\d{{1,9}}) ?{noun}|(?:{noun} ?(?:#|no|n°)?|#) ?(\d{{1,9}})",
+        words_of(text),
+    )
+    return found and _number(found[found.lastindex or 0])
+
+
+def place_asked(heading: str) -> int | None:
+    """The place in a ranking that a heading asks for, perhaps in a whole sentence.
+
+    >>> [place_asked(text) for text in ("7. Your second choice of project?", "Pick [Rank 1]")]
+    [2, 1]
+    """
+    text = words_of(heading)
+    place = place_named(bracketed(heading)[1]) or place_named(heading)
+    if place is not None or not asks_to_choose(heading):
+        return place
+    found = re.search(rf"\b({_ORDINAL})(?:\b|wahl|wunsch)", text)
+    found = found or re.search(rf"(?:{_CHOICE}|{_RANK}) ?(?:#|no)? ?(\d{{1,9}})\b", text)
+    return found and _number(found[1])
+
+
+def _number(ordinal: str) -> int:
+    if digits := re.match(r"\d+", ordinal):
+        return int(digits[0])
+    return next(i for i, words in enumerate(_ORDINALS, 1) if re.fullmatch(words, ordinal))
+
+
+def is_end_choice(heading: str) -> bool:
+    """Whether a heading asks for a choice without its number, as "top choice" or "backup" do."""
+    return re.fullmatch(rf"(?:{_END}) ?(?:{_CHOICE})?", words_of(heading)) is not None
+
+
+def asks_to_choose(heading: str) -> bool:
+    """Whether a heading speaks of choices or of ranking."""
+    return re.search(rf"\b(?:{_CHOICE}|{_RANK}|order)(?:\b|\d)", words_of(heading)) is not None
+
+
+def asks_for_ranks(question: str) -> bool:
+    """Whether a question asks for ranks, and gives no scale on which 1 might be the worst."""
+    text = re.sub(r"^\d+[.)] ", "", fold(question).replace("_", " "))
+    if re.search(
+        r"\b1 ?(?:=|\(|is|being|for) ?(?:your |the )?(?:best|top|first|most|favou?r)", text
+    ):
+        return True
+    scale = re.search(r"(?<!top )\b\d|point|score|rat(?:e|ing)|star|least|worst|high", text)
+    return re.search(r"\brank", text) is not None and not scale
+
+
+def question_and_label(heading: str) -> tuple[str, str]:
+    """The parts of "question [label]", "question - label" or "question->label"; else empty."""
+    if heading.endswith("]"):
+        return bracketed(heading)
+    before, _, after = heading.partition("->" if "->" in heading else " - ")
+    asks = before.count(" ") > 1 or before.endswith(("?", ":")) or asks_to_choose(before)
+    return (before, after) if after and (asks or "->" in heading) else ("", "")
+
+
+def bracketed(heading: str) -> tuple[str, str]:
+    """The question and the label in "question [label]"; empty if it is not of that form."""
+    found = re.fullmatch(r"([^\[]*)\[(.+)\]", heading) if heading.count("[") == 1 else None
+    found = found or re.fullmatch(r"(?:\w+\[\w+\]\.)?(.*?) ?\[([^\[\]]+)\]", heading[:2000])
+    return (found[1].strip() or "?", found[2].strip()) if found else ("", "")

@@ -1,32 +1,60 @@
-"""Which layout a table has. Where two fit, the user is asked and nothing is guessed."""
+r"""Which layout a table has, and so which reader gets it.
+
+>>> from mechaudit.inputs.tables.table import split_text
+>>> texts = "from,to,weight\na,b,3\nb,c,1", "name,x,y\na,0,0\nb,3,4", ",a,b\na,0,3\nb,3,0"
+>>> [detect_layout(split_text(text), Options(), two_sides=False) for text in texts]
+['edges', 'points', 'matrix']
+
+`detect_layout` goes from strong signs to weak: the user's `--layout`, the same names above and
+beside a square, the headings of an edge list or of coordinates, and last the numbers themselves. A
+table with words in its body is left to `roles`, which decides column by column. A table of bare
+numbers is the hard case, since "1,3,2" may be an agent and its choices, an edge and its weight, a
+point, or a row of a matrix. Where two layouts fit, the user is asked.
+
+Every reader takes a row for each agent. A table that seems to give each agent a column is
+transposed first, if the user says so, or if the other side's names prove it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
-from mechaudit.inputs.ambiguity import layout_doubt
-from mechaudit.inputs.draft import Draft
-from mechaudit.inputs.options import Options
-from mechaudit.inputs.roster import fold
-from mechaudit.inputs.tables.doubts import doubtful_items, lone_last_row
-from mechaudit.inputs.tables.grids import CORNERS, has_item_header, items_draft, table_grid
-from mechaudit.inputs.tables.header import has_header, is_plain_header
-from mechaudit.inputs.tables.headings import (
-    ASIDE,
+from mechaudit.inputs.draft import Draft, Roster, Side, fold, shown
+from mechaudit.inputs.options import AmbiguityError, Options, ambiguous_layout
+from mechaudit.inputs.tables.cells import (
+    METADATA_ROLES,
+    NAME_ROLES,
     asks_to_choose,
     column_of,
+    is_blank,
+    is_datum,
+    is_numeral,
     name_column,
+    pattern_of,
     place_asked,
+    place_named,
     role,
 )
-from mechaudit.inputs.tables.matrices import grid_draft
-from mechaudit.inputs.tables.numerals import is_blank, is_numeral
-from mechaudit.inputs.tables.orientation import refuse_if_sideways
+from mechaudit.inputs.tables.columns import are_alike, are_ranks, columns_of
+from mechaudit.inputs.tables.matrices import (
+    CORNER_ROLES,
+    edge_columns,
+    edge_list_draft,
+    has_item_header,
+    items_draft,
+    matrix_draft,
+    table_matrix,
+)
 from mechaudit.inputs.tables.points import Points, coordinate_columns, points_draft
 from mechaudit.inputs.tables.ranking_rows import rankings_draft, split_colons
-from mechaudit.inputs.tables.records import edge_columns, edges_draft
-from mechaudit.inputs.tables.roles import assign_roles
-from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.inputs.tables.roles import Roles, assign_roles
+from mechaudit.inputs.tables.table import Row, Table, has_header, is_plain_header
+from mechaudit.inputs.validation import mentions
 from mechaudit.model.errors import InputError
+
+# --------------------------------------------------------------------------------------------------
+# From a table to a draft
+
 
 _SAMPLE = 40
 
@@ -34,11 +62,11 @@ _SAMPLE = 40
 def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     """The draft in a trimmed table, which is left as it is."""
     if options.transpose is None:
-        refuse_if_sideways(table.rows, options, two_sides)
+        _refuse_if_sideways(table.rows, options, two_sides)
     table = table.transposed() if options.transpose else table
-    shape = detect(table, options, two_sides)
+    shape = detect_layout(table, options, two_sides)
     if shape == "edges":
-        draft = edges_draft(table, options, two_sides)
+        draft = edge_list_draft(table, options, two_sides)
     elif shape == "points":
         draft = points_draft(Points(table, options), None, two_sides)
     elif shape == "unnamed rankings":
@@ -64,13 +92,13 @@ def _agent_rows(table: Table, shape: str, options: Options, two_sides: bool) -> 
         rows = [Row(rows[0].number, "\0" + rows[0].text), *rows[1:]]
     table = replace(table, rows=rows)
     if shape == "matrix" and not headed and _bare(rows):
-        return grid_draft(table_grid(table, False, options, two_sides), options)
+        return matrix_draft(table_matrix(table, False, options, two_sides), options)
     roles = assign_roles(table, headed, shape, options, two_sides)
     read = rankings_draft if roles.answers.labels is None else items_draft
     draft = read(table, roles, options, two_sides)
-    draft.notes += lone_last_row(roles)
+    draft.notes += _lone_last_row(roles)
     if two_sides and headed and not options.choice_columns:
-        draft.doubts += doubtful_items(roles, options)
+        draft.item_warnings += _item_warnings(roles, options)
     return draft
 
 
@@ -78,7 +106,7 @@ def _lacks_corner(rows: Sequence[Row]) -> bool:
     """Whether the header has no cell above the names, as R writes it."""
     corner = rows[0].cell(0)
     short = rows[0].width < max(row.width for row in rows)
-    return short and bool(corner) and role(corner) not in CORNERS
+    return short and bool(corner) and role(corner) not in CORNER_ROLES
 
 
 def _bare(rows: Sequence[Row]) -> bool:
@@ -86,7 +114,41 @@ def _bare(rows: Sequence[Row]) -> bool:
     return _numeric([cell for row in rows[:_SAMPLE] for cell in row.cells[1:]])
 
 
-def detect(table: Table, options: Options, two_sides: bool) -> str:
+def _item_warnings(roles: Roles, options: Options) -> list[str]:
+    """A warning if bare headings are all that tells the items of a two-sided table."""
+    answers, columns = roles.answers, roles.answers.columns
+    headings = [column.heading for column in columns]
+    if len(columns) < 2 or not all(headings) or answers.question or are_alike(headings):
+        return []
+    span = f"from {shown(headings[0])} to {shown(headings[-1])}"
+    if answers.labels is not None:
+        if are_ranks(columns, strict=True) or all(column.kind == "place" for column in columns):
+            return []
+        return [f"warning: each column {span} was taken for an item (--ignore-columns drops one)"]
+    sided = any(column.role == "side" for column in roles.columns)
+    words = [cell for column in columns if column.kind == "text" for cell in column.filled[:1]]
+    if answers.strength == 2 or options.layout == "rankings" or sided or not words:
+        return []
+    return [
+        f"warning: words such as {shown(words[0])} in the columns {span} were taken for items "
+        "(if they are ratings, replace them with numbers)"
+    ]
+
+
+def _lone_last_row(roles: Roles) -> list[str]:
+    """A warning if only the last row has a name and nothing else, as a footer has."""
+    *above, last = roles.body
+    alone = last.width == 1 and len(above) > 1 and all(row.width > 1 for row in above)
+    if not alone or not roles.names or not roles.answers.columns:
+        return []
+    return [f"warning: the last row, {shown(last.text)}, was taken for an agent"]
+
+
+# --------------------------------------------------------------------------------------------------
+# Detecting the layout
+
+
+def detect_layout(table: Table, options: Options, two_sides: bool) -> str:
     """One of "rankings", "unnamed rankings", "edges", "points" and "matrix"; or "" if unclear."""
     rows, layout = table.rows, options.layout
     if layout in ("edges", "points"):
@@ -108,7 +170,7 @@ def detect(table: Table, options: Options, two_sides: bool) -> str:
         if sided:
             return "points"
         if role(top[columns[0]]) == "latitude" or len(rows) > 2 * len(top):
-            raise layout_doubt("points, or weights for items", "points", "weights")
+            raise ambiguous_layout("points, or weights for items", "points", "weights")
     worded = any(_wordy([row.cell(i) for row in below]) for i in range(1, min(len(top), 50)))
     asking = any(
         role(cell) == "choice" or asks_to_choose(cell) for cell in top[1:50] if role(cell) != "rank"
@@ -123,7 +185,7 @@ def _wordy(cells: Sequence[str]) -> bool:
 
 
 def _numeric(cells: Sequence[str]) -> bool:
-    """Whether cells hold numbers, but for a slip that a later message will name."""
+    """Whether cells hold numbers, but for a typo that a later message will name."""
     filled = [cell for cell in cells[:5000] if not is_blank(cell)]
     return 3 * sum(map(is_numeral, filled)) >= 2 * len(filled) > 0
 
@@ -142,6 +204,7 @@ def _labelled_square(rows: Sequence[Row]) -> bool:
 
 
 def _edge_list(rows: Sequence[Row]) -> bool:
+    """Whether each row is two names and a number: by the headings, or as first names recur."""
     top, below = rows[0].cells, rows[1:_SAMPLE]
     if len(top) > 12 or not below:
         return False
@@ -180,7 +243,7 @@ def _is_long_form(rows: Sequence[Row], first: int, second: int, value: int | Non
         return False
     pairs = {(row.cell(first), row.cell(second)) for row in rows[1:]}
     rest = [cell for i, cell in enumerate(rows[0].cells) if i not in (first, second, value)]
-    plain = all(not cell or role(cell) in ASIDE for cell in rest)
+    plain = all(not cell or role(cell) in METADATA_ROLES for cell in rest)
     return plain and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
 
 
@@ -217,14 +280,16 @@ def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
         repeats = any(len(set(entries)) < len(entries) for entries in [names, *lists])
         if known < 1 or repeats or is_blank(body[0].cell(0)):
             return "matrix"
-        raise layout_doubt("names and their choices, or a matrix", "rankings", "ranks", "weights")
+        raise ambiguous_layout(
+            "names and their choices, or a matrix", "rankings", "ranks", "weights"
+        )
     if known >= 0.7 and 10 * len(everyone) >= 7 * len(names):
         return "rankings"
     if width - len(body) in (0, 1) and (len(body) > 3 or _has_diagonal(body, width - len(body))):
         return "matrix"
     if headed and any(set(entries) >= {"1", "2"} for entries in lists):
         return "matrix"
-    raise layout_doubt("points, edges or a matrix", "points", "edges", "weights", "rankings")
+    raise ambiguous_layout("points, edges or a matrix", "points", "edges", "weights", "rankings")
 
 
 def _has_diagonal(body: Sequence[Row], start: int) -> bool:
@@ -251,4 +316,98 @@ def _numbers_across(rows: Sequence[Row], options: Options) -> str:
         return "rankings"
     if len(used) > 2 * len(places) and len(set(map(len, lists))) == 1 and not top[0]:
         return "matrix"
-    raise layout_doubt("choices by number, ranks or weights", "rankings", "ranks", "weights")
+    raise ambiguous_layout("choices by number, ranks or weights", "rankings", "ranks", "weights")
+
+
+# --------------------------------------------------------------------------------------------------
+# Tables that give each agent a column
+
+
+Lines = Sequence[Sequence[str]]
+_MOST_ROWS, _MOST_COLUMNS = 500, 200
+
+
+def _refuse_if_sideways(rows: Sequence[Row], options: Options, two_sides: bool) -> None:
+    """Ask which way a table runs, if its columns look like rankings."""
+    if not 2 < len(rows) <= _MOST_ROWS or options.choice_columns or options.name_column:
+        return
+    top, *body = [row.cells[:_MOST_COLUMNS] for row in rows]
+    if len(set(top)) < len(top) or len(top) < 2 or any(map(place_asked, top[1:])):
+        return
+    columns = [_filled(each) for each in zip_longest(*body, fillvalue="")]
+    if len(columns) > len(top) or any(len(set(each)) < len(each) for each in columns):
+        return
+    across = [_filled(row[1:]) for row in body]
+    if all(is_numeral(cell) for row in across for cell in row):
+        sideways = _all_ranks(columns[1:]) and not _all_ranks(across) and len(columns) > 2
+        sideways &= options.layout in (None, "ranks") and (two_sides or not top[0])
+    else:
+        sideways = _choices_run_down(top, columns, body, two_sides)
+    if sideways:
+        raise AmbiguityError(
+            "the rankings could run down the columns or along the rows",
+            {"down the columns": {"transpose": True}, "along the rows": {"transpose": False}},
+        )
+
+
+def _filled(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def _all_ranks(lines: Lines) -> bool:
+    return all(set(line) == {str(i + 1) for i in range(len(line))} for line in lines)
+
+
+def _choices_run_down(top: Sequence[str], columns: Lines, body: Lines, two_sides: bool) -> bool:
+    """Whether the first column holds places, or holds items as the other columns do."""
+    first, items = columns[0], set().union(*columns[1:])
+    if not first:
+        return False
+    if all(map(place_named, first)):
+        return True
+    if role(top[0]) in NAME_ROLES or any(map(is_datum, top[1:])):
+        return False
+    repeats = any(len(set(_filled(row))) < len(_filled(row)) for row in body)
+    if not two_sides:
+        return 2 * sum(len({*row}) < len(row) for row in body) >= len(body) and items <= {*top}
+    if not items.isdisjoint(top):
+        return False
+    series = len({*map(pattern_of, top[1:])}) == 1 and not repeats
+    counting = _all_ranks([first]) and not series
+    return counting or 2 * len(items.intersection(first)) > len(first)
+
+
+def priorities_by_column(table: Table, left: Side) -> Table | None:
+    """The table with a row for each right agent, if it has a column of numbers for each.
+
+    The names decide: the left side's stand in a column, and those in its lists in the header.
+    A header that names a left agent too could run either way, and is taken as it stands.
+    """
+    if len(table.rows) < 2 or left.lists is None:
+        return None
+    agents, (top, *body) = Roster(left.names, places=left.places), table.rows
+    if any(agents.find(heading) is not None for heading in top.cells):
+        return None
+    columns = columns_of(top.cells, body)
+    naming = next((c for c in columns if _mostly_among(c.filled, agents)), None)
+    if naming is None:
+        return None
+    listed = {fold(str(name)) for name in mentions(left)}
+    numbers = [c for c in columns if c is not naming and c.kind in ("number", "place")]
+    if not any(fold(column.heading) in listed for column in numbers):
+        return None
+    unlisted = [
+        column for column in numbers if column.heading and column.role not in METADATA_ROLES
+    ]
+    ranking = [c for c in columns if fold(c.heading) in listed or c in unlisted]
+    unused = [c.heading for c in columns if c is not naming and c not in ranking and c.heading]
+    notes = [*table.notes, "a column for each right agent"]
+    notes += [f"ignored column {heading!r}" for heading in unused]
+    cells = [row.padded(len(columns)) for row in body]
+    header = Row.of(-naming.index - 1, ["", *(row[naming.index] for row in cells)])
+    rows = [Row.of(-c.index - 1, [c.heading, *(row[c.index] for row in cells)]) for c in ranking]
+    return Table([header, *rows], table.delimiter, notes, dropped=unused)
+
+
+def _mostly_among(cells: list[str], agents: Roster) -> bool:
+    return 2 * sum(agents.find(cell) is not None for cell in set(cells)) > len(cells)

@@ -1,18 +1,41 @@
-"""Tables with one ranking a row."""
+"""Tables with one ranking a row: a name, and then its choices, best first.
+
+The columns are known by now (`roles`). What is left is to turn a row's cells into a list:
+
+    ann, Maps, Bees, Tides         ["Maps", "Bees", "Tides"]
+    bo,  Maps > Bees               ["Maps", "Bees"]                 a list within one cell
+    cy,  Maps=Bees, Tides          [["Maps", "Bees"], "Tides"]      a tie
+    di,  Tides, 0, 0               ["Tides"]                        padding
+
+Each of these marks could also be part of a name, as in the course "Maps, old and new" or the room
+"0". So the separator, the padding and the tie signs are settled once, from all rows together, and
+the user is asked where the rows do not settle them.
+
+A column "side" lets one table hold both sides of a market.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, Lazy, MisfitError, Side
-from mechaudit.inputs.limits import require_size
-from mechaudit.inputs.options import Options
+from mechaudit.inputs.draft import Draft, LazyList, Side, WrongSidesError, fold, require_size, shown
+from mechaudit.inputs.options import AmbiguityError, Options
 from mechaudit.inputs.python_shapes import pool_draft
-from mechaudit.inputs.tables.choice_cells import Choices
-from mechaudit.inputs.tables.headings import column_of
-from mechaudit.inputs.tables.roles import Roles
-from mechaudit.inputs.tables.seats import seats_of, split_sides
+from mechaudit.inputs.tables.cells import (
+    _CHOICE_SAMPLE,
+    column_of,
+    is_unanswered,
+    pattern_of,
+    separator_in,
+    split_list,
+)
+from mechaudit.inputs.tables.columns import Column
+from mechaudit.inputs.tables.roles import Roles, seats_of, split_sides
 from mechaudit.inputs.tables.table import Row, Table
+
+# --------------------------------------------------------------------------------------------------
+# From rows to a draft
 
 
 def rankings_draft(table: Table, roles: Roles, options: Options, two_sides: bool) -> Draft:
@@ -21,7 +44,7 @@ def rankings_draft(table: Table, roles: Roles, options: Options, two_sides: bool
     require_size(len(body))
     ranked = not two_sides or column_of(headings, "side") is not None
     pool = set(roles.names or ()) if ranked else set()
-    lists = Lazy(Choices(body, roles.answers.columns, pool, options).entries, body)
+    lists = LazyList(_ChoiceParser(body, roles.answers.columns, pool, options).entries, body)
     if roles.names is None:
         draft = _unnamed(lists, two_sides)
     else:
@@ -33,11 +56,12 @@ def rankings_draft(table: Table, roles: Roles, options: Options, two_sides: bool
 
 
 def _read_sides_and_seats(draft: Draft, headings: Sequence[str], body: Sequence[Row]) -> None:
+    """If a column gives each row's side, split the draft by it, and read the right side's seats."""
     side, seats = column_of(headings, "side"), column_of(headings, "capacity")
     if side is None:
         return
-    everyone, (left, right) = draft.left, split_sides(body, side)
-    draft.left, draft.right = (_some(everyone, part) for part in (left, right))
+    left, right = split_sides(body, side)
+    draft.left, draft.right = draft.left.subset(left), draft.left.subset(right)
     draft.columns = {key: [values[i] for i in left] for key, values in draft.columns.items()}
     if not any(draft.right.lists or ()):
         draft.right.lists = None
@@ -45,19 +69,14 @@ def _read_sides_and_seats(draft: Draft, headings: Sequence[str], body: Sequence[
         draft.capacities = seats_of(draft.right, [body[i].cell(seats) for i in right])
 
 
-def _some(side: Side, numbers: Sequence[int]) -> Side:
-    lists = Lazy((side.lists or ()).__getitem__, numbers)
-    return Side([side.names[i] for i in numbers], lists, [side.places[i] for i in numbers])
-
-
 def _unnamed(lists: Sequence[Any], two_sides: bool) -> Draft:
     """Rows without names: agents are numbered in order, as the choices number them."""
     if two_sides:
         draft = Draft(Side(range(1, len(lists) + 1), lists))
     elif all(str(entry).isdecimal() for entries in lists for entry in entries):
-        draft = pool_draft(Lazy(lambda row: [int(x[:18]) for x in row], lists))
+        draft = pool_draft(LazyList(lambda row: [int(x[:18]) for x in row], lists))
     else:
-        raise MisfitError("no column says whose each ranking is; put the names in the first")
+        raise WrongSidesError("no column says whose each ranking is; put the names in the first")
     draft.layout = f"one ranking a row, agents numbered from {draft.left.names[0]}"
     return draft
 
@@ -67,3 +86,134 @@ def split_colons(rows: list[Row]) -> list[Row]:
     if all(re.fullmatch(r"[^:]+:(?: .*)?", row.cell(0)) for row in rows):
         return [Row.of(row.number, row.text.replace(":", "\0", 1).split("\0")) for row in rows]
     return rows
+
+
+# --------------------------------------------------------------------------------------------------
+# From the cells of a row to its choices
+
+
+_SIGNS = re.compile(r"[=|~{(]")
+_WORDS = re.compile(r"\w[\w .'’-]*")
+_CLOSING = {"{": "}", "(": ")"}
+
+
+class _ChoiceParser:
+    """Turns a row into its entries: names, and lists of tied names."""
+
+    def __init__(
+        self, body: Sequence[Row], columns: Sequence[Column], pool: set[str], options: Options
+    ) -> None:
+        """`pool` has the names of one pool's agents, which are never padding or ties."""
+        self._columns, self._pool = [column.index for column in columns], pool
+        self._width = max(self._columns, default=0) + 1
+        self._separator, self._ties = "", options.tie_signs is not False
+        self._seen: set[str] = set()
+        self._padding = {"", options.padding} - {"none"}
+        self._separator = self._find_separator(columns, options.separator)
+        if options.padding is None:
+            self._find_padding(body)
+        if options.tie_signs is None and not pool:
+            self._require_clear_ties(body)
+
+    def entries(self, row: Row) -> list[Any]:
+        cells = self._cells(row)
+        if not _SIGNS.search(row.text):
+            return cells
+        return [self._tie(cell) for cell in _join_brackets(cells)]
+
+    def _cells(self, row: Row) -> list[str]:
+        """A row's choices as text: split at the separator, and without padding."""
+        cells = list(map(row.padded(self._width).__getitem__, self._columns))
+        if self._separator:
+            cells = [part for cell in cells for part in split_list(cell, self._separator)]
+        if not self._seen.issuperset(cells):
+            new = set(cells) - self._seen
+            self._padding.update(x for x in new if is_unanswered(x) and x not in self._pool)
+            self._seen |= new
+        if self._padding.isdisjoint(cells):
+            return cells
+        return [cell for cell in cells if cell not in self._padding]
+
+    def _find_separator(self, columns: Sequence[Column], told: str | None) -> str:
+        """What parts the choices if they all stand in one column, and otherwise ""."""
+        if told is not None:
+            return {"none": "", "space": " "}.get(told, told)
+        filled = [column for column in columns if column.filled]
+        if len(filled) != 1:
+            return ""
+        cells = [cell for cell in filled[0].filled[:_CHOICE_SAMPLE] if cell not in self._pool]
+        marks = (mark for mark in ">;," if 2 * sum(mark in cell for cell in cells) > len(cells))
+        mark = next(marks, "") or separator_in(cells, set(map(fold, self._pool)))
+        plural = re.search(r"ranking|preferences|choices", filled[0].heading.lower())
+        if not mark and plural and any(re.search("[ >;,]", cell) for cell in cells):
+            mark = next(mark for mark in ">;, " if any(mark in cell for cell in cells))
+            raise AmbiguityError(
+                f"each cell under {shown(filled[0].heading)} could be a list or one name",
+                {
+                    "as a list": {"separator": "space" if mark == " " else mark},
+                    "as one name": {"separator": "none"},
+                },
+            )
+        return mark
+
+    def _find_padding(self, body: Sequence[Row]) -> None:
+        """Find a value that only ever ends lists, and that is 0 or is repeated there."""
+        sample = [self._cells(row) for row in body[:_CHOICE_SAMPLE]]
+        repeated = {cells[-1] for cells in sample if len(cells) > 1 and cells[-1] == cells[-2]}
+        for value in sorted(({"0", "0.0"} | repeated) - self._pool):
+            alone = re.compile(rf"(?<!\w){re.escape(value)}(?!\w)").search
+            rows = (row for row in body if alone(row.text) and value in self._cells(row))
+            tails = (cells[cells.index(value) :] for cells in map(self._cells, rows))
+            first = next(tails, None)
+            if first is None or any(set(tail) != {value} for tail in (first, *tails)):
+                continue
+            numbered = any(x != value and x[0].isdigit() for cells in sample for x in cells)
+            if fold(value) == "0" and (value in repeated or self._pool or not numbered):
+                self._padding.add(value)
+                continue
+            raise AmbiguityError(
+                f"{shown(value)} only ever ends a list, so it could be padding or an item",
+                {"as padding": {"padding": value}, "as an item": {"padding": "none"}},
+            )
+
+    def _require_clear_ties(self, body: Sequence[Row]) -> None:
+        """Refuse a sign between words that never stand apart: it may belong to one name."""
+        if not any(re.search("[=|~]", row.text) for row in body):
+            return
+        ties = {cell: self._tie(cell) for row in body for cell in self._cells(row)}
+        uses = Counter(
+            fold(name) for tie in ties.values() for name in ([tie] if isinstance(tie, str) else tie)
+        )
+        for cell, tie in ties.items():
+            if isinstance(tie, str) or cell[0] in _CLOSING or len({*map(pattern_of, tie)}) == 1:
+                continue
+            alone = [uses[fold(name)] == 1 for name in tie]
+            if all(alone) or (any(alone) and not any(name in ties for name in tie)):
+                raise AmbiguityError(
+                    f"{shown(cell)} could be one name or a tie",
+                    {"as one name": {"tie_signs": False}, "as a tie": {"tie_signs": True}},
+                )
+
+    def _tie(self, cell: str) -> str | list[str]:
+        """The names in "a=b", "a|b", "a~b", "{a,b}" or "(a b)", unless the whole is a name."""
+        if cell in self._pool or not self._ties:
+            return cell
+        if _CLOSING.get(cell[0]) != cell[-1]:
+            parts = re.split("[=|~]", cell)
+        elif len(parts := re.split("[,;=|~]", cell[1:-1])) == 1 and parts[0] not in self._seen:
+            parts = parts[0].split() if cell[0] == "(" else parts
+        parts = [part.strip() for part in parts]
+        named = parts and all(x in self._pool or _WORDS.fullmatch(x) for x in parts)
+        return parts if named and parts != [cell] else cell
+
+
+def _join_brackets(cells: list[str]) -> list[str]:
+    """Put together again a group in brackets that the delimiter cut up."""
+    joined: list[str] = []
+    for cell in cells:
+        closing = _CLOSING.get(joined[-1][0]) if joined else None
+        if closing and closing not in joined[-1]:
+            joined[-1] += cell if len(joined[-1]) == 1 or cell == closing else "," + cell
+        else:
+            joined.append(cell)
+    return joined

@@ -1,33 +1,61 @@
-"""The role of every column: name, choice, number for an item, priority, seats, side or other."""
+r"""The role of every column, in a table with a row for each agent.
+
+>>> from mechaudit.inputs.tables.table import split_text
+>>> table = split_text("Timestamp,Name,1st,2nd\n9:10,ann,Maps,Bees\n9:12,bo,Bees,Maps")
+>>> roles = assign_roles(table, True, "", Options(), two_sides=True)
+>>> roles.names, [column.heading for column in roles.answers.columns]
+(['ann', 'bo'], ['1st', '2nd'])
+
+Roles are given out in this order, and an option such as `--name-column` settles its own:
+
+1. The names: one column, or a first and a last name.
+2. Columns about the market: the priority, the seats and the side (`_further_role`).
+3. The answers: of the sets that `columns` proposes among the rest, the one with the strongest
+   evidence. If several are equally strong, the user must say.
+
+Any other column is ignored, and `Roles.describe` names it in a note. It also keeps the cells of the
+further columns in `Draft.columns`, where a priority order or a capacity can be looked up later.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mechaudit.inputs.ambiguity import AmbiguityError, layout_doubt
-from mechaudit.inputs.draft import Draft, Lazy
-from mechaudit.inputs.options import Options, listed
-from mechaudit.inputs.roster import fold, shown
-from mechaudit.inputs.tables.choice_columns import choice_answers
+from mechaudit.inputs.draft import Draft, LazyList, Roster, Side, fold, shown
+from mechaudit.inputs.options import AmbiguityError, Options, ambiguous_layout, column_list, pick
+from mechaudit.inputs.tables.cells import (
+    bracketed,
+    column_of,
+    is_blank,
+    is_numeral,
+    name_column,
+    place_asked,
+    question_and_label,
+    role,
+)
 from mechaudit.inputs.tables.columns import (
-    Answers,
+    AnswerColumns,
     Column,
+    answers_in,
+    choice_answers,
     columns_of,
+    item_answers,
     repeats_in_rows,
     rows_of,
     shares,
     values_of,
 )
-from mechaudit.inputs.tables.headings import place_asked, question_and_label
-from mechaudit.inputs.tables.item_columns import answers_in, item_answers
-from mechaudit.inputs.tables.respondents import name_columns, names_in, refuse_second_answers
 from mechaudit.inputs.tables.table import Row, Table
 from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import some
 
-GRIDS = ("ranks", "scores", "weights")
+# --------------------------------------------------------------------------------------------------
+# Choosing the answers
+
+
+MATRIX_KINDS = ("ranks", "scores", "weights")
 
 
 @dataclass
@@ -38,7 +66,7 @@ class Roles:
     columns: list[Column]
     naming: list[Column]
     names: list[str] | None
-    answers: Answers
+    answers: AnswerColumns
 
     def describe(self, draft: Draft, held: str, table: Table, options: Options) -> None:
         """Tell the draft each column's role, where the answers are what `held` says."""
@@ -53,7 +81,7 @@ class Roles:
                 draft.roles[label] = role
                 unused += [label] * (role == "other")
             if column.heading and role != held and (role != "name" or column.kind == "number"):
-                draft.columns[label] = Lazy(partial(Row.cell, column=column.index), self.body)
+                draft.columns[label] = LazyList(partial(Row.cell, column=column.index), self.body)
         if unused:
             labels = some(list(map(shown, unused)), ", ", 8)
             draft.notes.insert(0, f"ignored column{'s' * (len(unused) > 1)} {labels}")
@@ -65,71 +93,77 @@ def assign_roles(
     """The roles of a table's columns. `shape` is "rankings" or "matrix" if that is known."""
     headings, body = table.rows[0].cells if headed else [], table.rows[headed:]
     columns = columns_of(headings, body)
-    told = [columns[table.index_of(each)] for each in listed(options.choice_columns)]
-    naming = name_columns(table, columns, told, options, two_sides)
-    names = names_in(body, naming) if naming else None
+    told = [columns[table.index_of(each)] for each in column_list(options.choice_columns)]
+    naming = _name_columns(table, columns, told, options, two_sides)
+    names = _names_in(body, naming) if naming else None
     free = [c for c in columns if c not in naming and _further_role(c, options) == "other"]
     if told:
         answers = _as_told(told, shape)
     else:
         pool = set() if two_sides else set(map(fold, names or ()))
-        found = _candidates(free, pool, shape if headed else "rankings", options)
+        found = _answer_candidates(free, pool, shape if headed else "rankings", options)
         # A file that only lists the right side has no preferences.
-        listing = not free or options.right or any(c.says == "capacity" for c in columns)
-        answers = _best(found or [Answers([], 0)] * bool(listing), table)
+        listing = not free or options.right or any(c.role == "capacity" for c in columns)
+        answers = _best(found or [AnswerColumns([], 0)] * bool(listing), table)
         if headed and options.layout != "rankings":
             _refuse_words_for_items(answers, options)
     if options.layout is None and two_sides:
         _refuse_numbered_items(answers)
-    if names and not any(column.says == "side" for column in columns):
-        refuse_second_answers(body, names, [c for c in free if c.kind != "text" or not c.shared])
+    if names and not any(column.role == "side" for column in columns):
+        _refuse_second_answers(body, names, [c for c in free if c.kind != "text" or not c.shared])
     return Roles(body, columns, naming, names, answers)
 
 
 def _further_role(column: Column, options: Options) -> str:
+    """The role of a column that holds neither names nor answers: "other" if it has none."""
     if options.priority and fold(column.heading) == fold(options.priority).lstrip("-"):
         return "priority"
-    return column.says if column.says in ("capacity", "side") else "other"
+    return column.role if column.role in ("capacity", "side") else "other"
 
 
-def _as_told(columns: list[Column], shape: str) -> Answers:
+def _as_told(columns: list[Column], shape: str) -> AnswerColumns:
+    """The columns of `--choice-columns`, as choices or as items."""
     numbers = any(column.kind in ("number", "place") for column in columns)
     choices = any(c.kind == "text" or place_asked(c.heading) or not c.heading for c in columns)
     if shape == "matrix" or (numbers and not choices and shape != "rankings"):
         return answers_in(columns)
-    return Answers(columns, 2)
+    return AnswerColumns(columns, 2)
 
 
-def _candidates(free: list[Column], pool: set[str], shape: str, options: Options) -> list[Answers]:
+def _answer_candidates(
+    free: list[Column], pool: set[str], shape: str, options: Options
+) -> list[AnswerColumns]:
     # With two files, --layout may be meant for the other one.
-    told = options.layout in GRIDS and options.right is None
-    grids = [] if shape == "rankings" else item_answers(free, pool, told)
+    """The proposals of both kinds, without the weak ones that a matrix outweighs."""
+    told = options.layout in MATRIX_KINDS and options.right is None
+    matrices = [] if shape == "rankings" else item_answers(free, pool, told)
     if options.layout in ("scores", "weights"):
-        grids = [each for each in grids if each.columns[0].kind != "place"] or grids
-    if shape == "matrix" and (grids or told):
-        return grids
-    framed = {column for grid in grids if grid.question for column in grid.columns}
+        matrices = [each for each in matrices if each.columns[0].kind != "place"] or matrices
+    if shape == "matrix" and (matrices or told):
+        return matrices
+    framed = {column for matrix in matrices if matrix.question for column in matrix.columns}
     rest = [column for column in free if column not in framed]
     words = any(shares([column for column in rest if column.kind == "text"]))
     choices = choice_answers(rest, pool, numbers=shape == "rankings" and not words)
-    if any(len(grid.columns) > 1 for grid in grids):
+    if any(len(matrix.columns) > 1 for matrix in matrices):
         choices = [each for each in choices if each.strength]
-    found = [*choices, *(grid for grid in grids if len(grid.columns) > 1 or not choices)]
+    found = [*choices, *(matrix for matrix in matrices if len(matrix.columns) > 1 or not choices)]
     if not any(each.strength or len(each.labels or ()) > 1 for each in found):
-        _refuse_verdicts(free)
+        _refuse_opinions(free)
     return found
 
 
-def _refuse_verdicts(columns: Sequence[Column]) -> None:
-    verdicts = [column for column in columns if column.kind == "verdict"]
-    if len(verdicts) > 1:
+def _refuse_opinions(columns: Sequence[Column]) -> None:
+    """Answers such as "yes" or "very interested" are preferences, but in no known order."""
+    opinions = [column for column in columns if column.kind == "opinion"]
+    if len(opinions) > 1:
         raise InputError(
-            f"{shown(verdicts[0].heading)} has answers such as {shown(verdicts[0].filled[0])}, "
+            f"{shown(opinions[0].heading)} has answers such as {shown(opinions[0].filled[0])}, "
             "which give no order; replace them with ranks or scores"
         )
 
 
-def _refuse_words_for_items(answers: Answers, options: Options) -> None:
+def _refuse_words_for_items(answers: AnswerColumns, options: Options) -> None:
     """Words under "question [label]", or that recur in a row, may be marks and not choices."""
     columns = answers.columns
     if answers.labels or len(columns) < 2 or any(place_asked(c.heading) for c in columns):
@@ -144,12 +178,12 @@ def _refuse_words_for_items(answers: Answers, options: Options) -> None:
         )
 
 
-def _best(found: list[Answers], table: Table) -> Answers:
+def _best(found: list[AnswerColumns], table: Table) -> AnswerColumns:
     """The columns with the strongest evidence. If several have it, the user must say."""
     if not found:
         raise InputError("no column holds choices, or numbers for an item")
-    grids = [each.labels for each in found if each.labels and each.strength == 2]
-    rival = [each for each in found if each.question and each.labels not in grids]
+    matrices = [each.labels for each in found if each.labels and each.strength == 2]
+    rival = [each for each in found if each.question and each.labels not in matrices]
     strongest = max(each.strength for each in found)
     best = [each for each in found if each.strength == strongest]
     best += [each for each in rival if each not in best and best[0].labels]
@@ -164,7 +198,7 @@ def _best(found: list[Answers], table: Table) -> Answers:
     raise AmbiguityError("more than one set of columns could hold the preferences", readings)
 
 
-def _refuse_numbered_items(answers: Answers) -> None:
+def _refuse_numbered_items(answers: AnswerColumns) -> None:
     """Numbers that recur, but not in a row, may be items: under c1, c2, or if they are codes."""
     columns, values = answers.columns, values_of(answers.columns)
     if not answers.labels or len(columns) < 2 or answers.question:
@@ -175,10 +209,173 @@ def _refuse_numbered_items(answers: Answers) -> None:
     whole = all(map(str.isdecimal, values))
     likely = (series and codes) or ((series or codes) and recurring)
     rows = ([cell for cell in row if cell != "0"] for row in rows_of(columns))
-    if (
-        likely
-        and whole
-        and len(values) > 1 + ("0" in values)
-        and all(len({*x}) == len(x) for x in rows)
-    ):
-        raise layout_doubt("choices by number, ranks or weights", "rankings", "ranks", "weights")
+    no_repeats = all(len(set(row)) == len(row) for row in rows)
+    if likely and whole and len(values - {"0"}) > 1 and no_repeats:
+        raise ambiguous_layout(
+            "choices by number, ranks or weights", "rankings", "ranks", "weights"
+        )
+
+
+# --------------------------------------------------------------------------------------------------
+# Names, and people who answered twice
+
+
+def _name_columns(
+    table: Table,
+    columns: Sequence[Column],
+    answers: Sequence[Column],
+    options: Options,
+    two_sides: bool,
+) -> list[Column]:
+    """The column of names, or a first and a last name; none if the rows are nameless."""
+    if options.unnamed:
+        return []
+    if options.name_column is not None:
+        headings = [column.heading for column in columns]
+        return [columns[pick(table.heading_for(options.name_column), headings, "column")]]
+    candidates = [each for each in _name_candidates(columns) if not set(each) & set(answers)]
+    if not two_sides:
+        candidates.sort(key=lambda each: not _are_ranked(each, columns))
+    return candidates[0] if candidates else []
+
+
+def _name_candidates(columns: Sequence[Column]) -> list[list[Column]]:
+    """The ways to name the rows, likeliest first. A time is never one."""
+    usable = [column for column in columns if column.kind not in ("time", "empty")]
+
+    def headed(*roles: str) -> list[list[Column]]:
+        found = [[column] for column in usable if column.role in roles]
+        return sorted(found, key=lambda each: not each[0].tells_rows_apart)
+
+    whole, first, last = headed("name"), headed("first name"), headed("last name")
+    full = [given + family for given in first[:1] for family in (last or whole)[:1]]
+    full = full or [given + family for given in whole[:1] for family in last[:1]]
+    if not any(column.heading for column in columns):
+        return [[column] for column in usable[:1]]
+    words = [each for each in usable if each.kind == "text" and _may_name(each)]
+    leading = [each for each in words[:1] if each.index == 0 and each.heading]
+    own = [each for each in words if each.shared < 0.5]
+    addresses = [each for each in usable if each.kind == "address"]
+    corner = [each for each in usable[:1] if _may_lead(each)]
+    return [
+        *(whole if first and last else []),
+        *full,
+        *whole,
+        *first,
+        *last,
+        *([column] for column in leading),
+        *headed("person", "id"),
+        *([column] for column in (*addresses, *own, *corner, *words[:1])),
+    ]
+
+
+def _is_asked(column: Column) -> bool:
+    """Whether the heading asks for a choice, or about an item."""
+    heading = column.heading
+    return column.role == "choice" or bool(place_asked(heading) or bracketed(heading)[0])
+
+
+def _may_name(column: Column) -> bool:
+    unknown = column.role is None and not column.heading.isdecimal()
+    return unknown and column.tells_rows_apart and not _is_asked(column)
+
+
+def _may_lead(column: Column) -> bool:
+    """Whether the first column that is no time can name the rows, for want of a better one."""
+    return not _is_asked(column) and (column.index == 0 or column.tells_rows_apart)
+
+
+def _are_ranked(naming: Sequence[Column], columns: Sequence[Column]) -> bool:
+    """Whether other columns, or their headings, mostly know these names."""
+    others = [column for column in columns if column not in naming]
+    known = values_of(others) | {fold(bracketed(c.heading)[1] or c.heading) for c in others}
+    names = [fold(" ".join(parts)) for parts in zip(*(c.cells for c in naming), strict=True)]
+    counting = naming[0].kind == "number" and any(c.kind == "text" for c in others)
+    distinct = all(names) and 10 * len(set(names)) >= 9 * len(names)
+    return distinct and not counting and 2 * sum(name in known for name in names) > len(names)
+
+
+def _names_in(body: Sequence[Row], naming: Sequence[Column]) -> list[str]:
+    """Each row's name."""
+    names = [" ".join(row.cell(column.index) for column in naming).strip() for row in body]
+    if not all(names):
+        row = body[names.index("")]
+        raise InputError(f"{row.place} has no name in column {naming[0].index + 1}")
+    return names
+
+
+def _refuse_second_answers(
+    body: Sequence[Row], names: Sequence[str], rest: Sequence[Column]
+) -> None:
+    """Refuse two rows from one person: a name spelled anew, or one address or personal number."""
+    if len(set(names)) < len(names):
+        return  # Building the instance reports a name that is repeated exactly.
+    _require_distinct(body, [name if len(name) > 2 else "" for name in names], "keep or rename one")
+    for column in rest:
+        if (column.kind == "address" or column.role == "person") and column.tells_rows_apart:
+            heading = shown(column.heading)
+            advice = f"keep one answer, or if they are two people, leave out {heading}"
+            _require_distinct(body, [row.cell(column.index) for row in body], advice)
+
+
+def _require_distinct(body: Sequence[Row], cells: Sequence[str], advice: str) -> None:
+    """Refuse two rows whose cells differ at most in case or spacing. Blanks may repeat."""
+    seen: dict[str, Row] = {}
+    for row, cell in zip(body, cells, strict=True):
+        first = row if is_blank(cell) else seen.setdefault(" ".join(cell.casefold().split()), row)
+        if first is not row:
+            raise InputError(
+                f"{row.place}: {shown(cell)} appears twice, here and in {first.place}; {advice}"
+            )
+
+
+# --------------------------------------------------------------------------------------------------
+# Sides and seats
+
+
+def split_sides(body: Sequence[Row], column: int) -> tuple[list[int], list[int]]:
+    """The numbers of the left rows and of the right. Unless they say, the first row is left."""
+    sides = [fold(row.cell(column)) for row in body]
+    labels = list(dict.fromkeys(sides))
+    if len(labels) != 2 or "" in labels:
+        raise InputError(f"the column 'side' must hold two values, not {shown(labels)[1:-1]}")
+    if labels[0] in ("right", "r") or labels == ["1", "0"]:
+        labels.reverse()
+    left, right = ([i for i, side in enumerate(sides) if side == label] for label in labels)
+    return left, right
+
+
+def seats_of(side: Side, cells: Sequence[str]) -> dict[Hashable, int]:
+    """Each agent's capacity from its cell."""
+    Roster(side.names, places=side.places)
+    for number, cell in enumerate(cells):
+        if not fold(cell).isdecimal() or len(cell) > 18:
+            raise InputError(
+                f"{side.at(number)}the capacity of {side.names[number]} must be a whole number, "
+                f"at least 0, not {shown(cell)}"
+            )
+    return {name: int(fold(cell)) for name, cell in zip(side.names, cells, strict=True)}
+
+
+def table_seats(table: Table) -> dict[Hashable, int]:
+    """Capacities by name, from a column of names and one of numbers."""
+    top = table.rows[0].cells
+    column = column_of(top, "capacity")
+    headed = column is not None or not any(map(is_numeral, top[1:]))
+    body = table.rows[headed:]
+    named_by = name_column(top, Options()) if headed else 0
+    if column is None:
+        numeric = [
+            c
+            for c in range(len(top))
+            if c != named_by
+            and role(top[c]) != "other"
+            and any(is_numeral(row.cell(c)) and not is_blank(row.cell(c)) for row in body)
+        ]
+        if len(numeric) != 1:
+            raise InputError("cannot tell which column holds the seats; head it 'capacity'")
+        column = numeric[0]
+    if named_by == column:
+        named_by = int(column == 0)
+    side = Side([row.cell(named_by) for row in body], places=[row.place for row in body])
+    return seats_of(side, [row.cell(column) for row in body])

@@ -1,16 +1,48 @@
-"""Delimited text as rows of trimmed cells."""
+r"""A table as rows of text cells: split from delimited text or a sheet, then trimmed.
+
+`split_text` and `read_sheet` give the same `Table`, so nothing after them knows the file's kind.
+`trim` then removes what surrounds the data, and makes one header of the several that survey tools
+write. What it removes is noted, and rows keep their numbers in the file, for messages:
+
+>>> table = split_text("Project choices 2024\nname,1st,2nd\nann,Maps,Bees\nbo,Bees,Maps")
+>>> trim(table, Options(), two_sides=True)
+>>> table.notes, table.rows[1].place, table.rows[1].cells
+(['skipped 1 title row'], 'row 3', ['ann', 'Maps', 'Bees'])
+
+A header is recognised in two steps. `is_plain_header` goes by usual words such as "name", and is
+sure enough to find the start of a table. `has_header` also compares the first row with the rows
+below, and is asked once the layout is known.
+"""
 
 import csv
+import io
 import re
+import warnings
+import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
-from typing import NamedTuple
+from itertools import takewhile, zip_longest
+from typing import Any, NamedTuple
 
-from mechaudit.inputs.limits import MAX_BYTES, MAX_ENTRIES, require_size
-from mechaudit.inputs.options import listed, pick
+from mechaudit.inputs.draft import MAX_ENTRIES, fold, require_size, shown
+from mechaudit.inputs.files import MAX_BYTES
+from mechaudit.inputs.options import AmbiguityError, Options, column_list, pick
+from mechaudit.inputs.tables.cells import (
+    is_blank,
+    is_datum,
+    is_numeral,
+    pattern_of,
+    place_asked,
+    role,
+)
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import MAX_AGENTS
+from mechaudit.model.phrases import counted
+
+# --------------------------------------------------------------------------------------------------
+# Rows and tables
+
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PADDING = " \t\n\xa0\u200b\u2009\u202f\u3000"
@@ -50,6 +82,11 @@ class Row(NamedTuple):
         cells = self.text.split("\0", column + 1)
         return cells[column] if column < len(cells) else ""
 
+    def padded(self, width: int) -> list[str]:
+        """Its cells, with blank ones added to make at least `width`."""
+        cells = self.cells
+        return cells + [""] * (width - len(cells))
+
     def without(self, columns: set[int]) -> "Row":
         return Row.of(self.number, (x for i, x in enumerate(self.cells) if i not in columns))
 
@@ -74,7 +111,7 @@ class Table:
 
     def ignore(self, wanted: str | Sequence[str | int]) -> None:
         """Remove columns, by heading or by number."""
-        if columns := set(map(self.index_of, listed(wanted))):
+        if columns := set(map(self.index_of, column_list(wanted))):
             self.ignored = {column: self.rows[0].cell(column) for column in sorted(columns)}
             self.codes = [code for i, code in enumerate(self.codes) if i not in columns]
             self.rows = [row.without(columns) for row in self.rows]
@@ -86,8 +123,7 @@ class Table:
 
     def index_of(self, wanted: str | int) -> int:
         """Where a column is now, by heading or by its number in the file."""
-        headings = self.rows[0].cells
-        headings += [""] * (max(row.width for row in self.rows) - len(headings))
+        headings = self.rows[0].padded(max(row.width for row in self.rows))
         for column, heading in self.ignored.items():
             headings.insert(column, heading)
         place = pick(self.heading_for(wanted), headings, "column")
@@ -109,7 +145,7 @@ class Table:
         return Table([row for row in rows if row.text], self.delimiter, [*self.notes, "transposed"])
 
 
-def table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
+def _table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
     """A table without empty rows, comments, or blank columns on the left."""
     kept: list[Row] = []
     for row in rows:
@@ -132,6 +168,10 @@ def _is_comment(row: Row) -> bool:
     return row.text.startswith("# ") or (row.text.startswith(("#", "//", "```")) and row.width == 1)
 
 
+# --------------------------------------------------------------------------------------------------
+# Delimited text
+
+
 def _is_comment_line(line: str) -> bool:
     """Whether a line starts with "# ", unless that is the heading of a column of numbers."""
     return line.startswith("# ") and not line[2:].lstrip(" ").startswith((",", ";", "\t"))
@@ -146,13 +186,13 @@ def split_text(text: str, delimiter: str | None = None) -> Table:
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0].rstrip(" "), re.IGNORECASE):
         lines[0], delimiter = "", delimiter or declared[1]
-    delimiter = _NAMED_DELIMITERS.get(delimiter or "", delimiter) or _detect(lines)
+    delimiter = _NAMED_DELIMITERS.get(delimiter or "", delimiter) or _detect_delimiter(lines)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"--delimiter takes one character, 'tab' or 'space', not {delimiter!r}")
-    return table_of(_rows(lines, delimiter), delimiter)
+    return _table_of(_text_rows(lines, delimiter), delimiter)
 
 
-def _detect(lines: list[str]) -> str:
+def _detect_delimiter(lines: list[str]) -> str:
     """The delimiter that most lines have. Commas between digits yield to any other."""
     head = [line[:2000] for line in lines[:200] if line.strip() and not _is_comment_line(line)]
     head = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in head]
@@ -165,7 +205,7 @@ def _detect(lines: list[str]) -> str:
     return " " if not counts[best] or (counts[best] == 1 and spaced > 3) else best
 
 
-def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
+def _text_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
     """Each row. Lines are released as they are read, and only quoted ones need the csv module."""
     csv.field_size_limit(MAX_BYTES)
     lines.reverse()
@@ -185,3 +225,287 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
         else:
             text = lines.pop().replace(delimiter, "\0").rstrip("\0")
             yield Row.of(number, text.split("\0")) if _PADDED.search(text) else Row(number, text)
+
+
+# --------------------------------------------------------------------------------------------------
+# Workbooks
+
+
+def read_sheet(data: bytes, wanted: str | int | None) -> Table:
+    """The sheet that is asked for, or the only visible one that holds a table."""
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
+            return _read_workbook(data, wanted)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise.
+        raise InputError(
+            f"this is not an xlsx workbook ({error}); save it as xlsx or CSV"
+        ) from None
+
+
+def _read_workbook(data: bytes, wanted: str | int | None) -> Table:
+    """The workbook is opened twice, for values and for formulas, since openpyxl gives only one."""
+    from openpyxl import load_workbook
+
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
+    )
+    sheet = _choose_sheet(values.worksheets, wanted)
+    blanks: set[tuple[int, int]] = set()
+    table = _table_of(_sheet_rows(sheet, blanks))
+    if blanks:
+        _require_results(formulas[sheet.title], blanks)
+    if len(values.worksheets) > 1:
+        table.notes.append(f"sheet {sheet.title!r}")
+    return table
+
+
+def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
+    if wanted is not None:
+        return sheets[pick(wanted, [sheet.title for sheet in sheets], "sheet")]
+    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet)]
+    if len(tables) > 1:
+        titles = ", ".join(repr(sheet.title) for sheet in tables)
+        raise InputError(f"it has several sheets ({titles}); choose one with --sheet")
+    return (tables or sheets)[0]
+
+
+def _has_table(sheet: Any) -> bool:
+    return any(sum(map(bool, row.cells)) > 1 for row in _sheet_rows(sheet, set()))
+
+
+def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[Row]:
+    """The rows as they are shown. `blanks` gains the cells that exist but have no value."""
+    sheet.reset_dimensions()  # The declared size is often wrong.
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        for cell in cells:
+            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
+                blanks.add((cell.row, cell.column))
+            elif cell.data_type == "e" and cell.value != "#N/A":
+                raise InputError(f"the cell {cell.coordinate} shows the error {cell.value}")
+        yield Row.of(number, (_cell_text(cell.value) for cell in cells))
+
+
+def _cell_text(value: object) -> str:
+    """A value as text. Spreadsheets show 15 digits, and any more are rounding noise."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value)
+
+
+def _require_results(sheet: Any, blanks: set[tuple[int, int]]) -> None:
+    """Refuse a formula that was never calculated, which would pass for a blank cell."""
+    sheet.reset_dimensions()
+    for cells in sheet.iter_rows():
+        for cell in cells:
+            if cell.data_type == "f" and (cell.row, cell.column) in blanks:
+                raise InputError(
+                    f"the formula in {cell.coordinate} has no saved result; open the workbook in "
+                    "a spreadsheet program and save it again"
+                )
+
+
+# --------------------------------------------------------------------------------------------------
+# Titles, headers and footers
+
+
+_TITLE_ROWS = 20
+_SAMPLE = 50
+
+
+def trim(table: Table, options: Options, two_sides: bool) -> None:
+    """Leave one header row at most, and no title, footer, row of totals, or column to ignore."""
+    start = _title_rows(table.rows, two_sides)
+    if start:
+        table.notes.append(f"skipped {counted(start, 'title row')}")
+    top, *rest = table.rows[start:]
+    if is_plain_header(top, rest):
+        rest = [row for row in rest if row.text != top.text]
+    if footer := _footer_rows(rest):
+        text = shown(rest[-footer].cell(0))
+        table.notes.append(f"skipped {counted(footer, 'footer row')} ({text})")
+        del rest[-footer:]
+    if rest and _is_total(rest[-1], [top, *rest[:-1]]):
+        table.notes.append(f"skipped the row {rest.pop().cell(0)!r}")
+    table.rows = [top, *rest]
+    if options.header is not False:
+        _merge_headers(table)
+    table.ignore(options.ignore_columns)
+
+
+def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row's words show that it is a header. A word that recurs below is a name."""
+    cells = row.cells[:50]
+    if len(cells) < 2:
+        return False
+    if not cells[0] and all(each.cell(0) for each in below[:5]):
+        return True
+    used = {fold(cell) for each in below[:20] if each.text != row.text for cell in each.cells[:50]}
+    fresh = [cell for cell in cells if fold(cell) not in used]
+    roles = list(map(role, fresh))
+    if "name" in roles or sum(place_asked(cell) is not None for cell in fresh) > 1:
+        return True
+    if role(cells[0]) in ("name", "id", "source") and fold(cells[0]) not in used:
+        return len(cells[0]) > 1 or "target" in roles
+    return "choice" in roles or sum(r not in (None, "x", "y", "z") for r in roles) > 1
+
+
+def has_header(rows: Sequence[Row], two_sides: bool) -> bool:
+    """Whether the first row is a header: by its words, or as it names nothing that others do."""
+    top, below = rows[0], rows[1:_SAMPLE]
+    if is_plain_header(top, below) or _words_over_data(top, below):
+        return True
+    own, *lists = [_mentions(row) for row in (top, *below)]
+    used = set().union(*lists)
+    if not own or not below:
+        return False
+    if not two_sides:
+        names = {fold(row.cell(0)) for row in rows[1:]}
+        chosen = any(top.cell(0) in row.cells for row in rows[1:]) or fold(top.cell(0)) in used
+        counting = all(map(str.isdecimal, own)) and not fold(top.cell(0)).isdecimal()
+        return not chosen and (counting or own.isdisjoint(names | used))
+    if not own.isdisjoint(used):
+        return False
+    if len(lists) > 1 and all(each == used for each in lists):
+        return True
+    numbered = Counter(pattern_of(cell) for cell in own if cell[-1].isdigit())
+    if any(numbered[pattern] > 1 for pattern in numbered.keys() - set(map(pattern_of, used))):
+        return True
+    if any(fold(x) in own for row in rows[_SAMPLE:] for x in row.cells[1:]):
+        return False
+    raise AmbiguityError(
+        f"{top.place} could be a header or the ranking of {shown(top.cell(0))}",
+        {"with a header": {"header": True}, "without one": {"header": False}},
+    )
+
+
+def _mentions(row: Row) -> set[str]:
+    return {fold(x.strip("(){}")) for x in re.split("[\0>;,=|~]", row.text)[1:]} - {""}
+
+
+def _words_over_data(top: Row, below: Sequence[Row]) -> bool:
+    """Whether a row has only words where the rows below have numbers, times or addresses."""
+    above = _above_data(top, below)
+    if any(map(is_datum, top.cells)) or not any(above):
+        return False
+    others = {cell for row in below for cell in row.cells} - {""}
+    return sum(map(bool, above)) > 1 or others.isdisjoint(top.cells)
+
+
+def _above_data(row: Row, below: Sequence[Row]) -> list[str]:
+    """A row's cells in those columns that hold only numbers, times or addresses below it."""
+    columns = zip_longest(*(each.cells[:_SAMPLE] for each in below), fillvalue="")
+    filled = [[cell for cell in column if not is_blank(cell)] for column in columns]
+    return [row.cell(i) for i, cells in enumerate(filled) if cells and all(map(is_datum, cells))]
+
+
+def _merge_headers(table: Table) -> None:
+    """Make one header of several rows, as survey tools write them."""
+    top, *rest = table.rows
+    labels = [row for row in rest[:3] if _is_metadata(row)]
+    rest = [row for row in rest if row not in labels] if labels else rest
+    merged = len(rest) > 1 and _continues_header(top, rest[0], rest[1:_SAMPLE])
+    if merged or (labels and rest and rest[0].number < labels[0].number):
+        table.codes = top.cells
+        labels.append(rest.pop(0))
+        top = Row.of(top.number, _joined(top.cells, labels[-1].cells))
+    if labels:
+        table.rows = [top, *rest]
+        table.notes.append(f"{len(labels) + 1} header rows")
+
+
+def _is_metadata(row: Row) -> bool:
+    return all(cell.startswith('{"') and cell.endswith("}") for cell in row.cells)
+
+
+def _continues_header(top: Row, row: Row, below: Sequence[Row]) -> bool:
+    """Whether the second row is no answer: it starts like a header, and is unlike those below."""
+    start = row.cell(0)
+    if start and not role(start) and fold(start).replace(" ", "") != fold(top.cell(0)):
+        return False
+    words = [cell for cell in row.cells if not is_blank(cell)]
+    others = {fold(cell) for each in below for cell in each.cells}
+    above = _above_data(row, below)
+    if any(map(is_datum, above)) or 2 * sum(fold(word) in others for word in words) >= len(words):
+        return False
+    return bool(above) or (not start and (top.width < row.width or "" in top.cells[1:]))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Headings from two rows. One that spans several columns gives "question [label]"."""
+    upper = upper + [""] * (len(lower) - len(upper))
+    headings, question = [], ""
+    for i, (above, label) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        spans = not above or above == question or upper[i + 1 : i + 2] in ([""], [above])
+        question = above or question
+        if spans and question and label:
+            headings.append(f"{question} [{label}]")
+        else:
+            headings.append((label or above) if lower[0] else (above or label))
+    return headings
+
+
+def _is_total(row: Row, above: Sequence[Row]) -> bool:
+    """Whether a last row sums up the others, and is no agent that they name."""
+    label, *values = row.cells
+    if role(label) != "total" or not all(is_numeral(x) or is_blank(x) for x in values):
+        return False
+    return not any(label in each.cells[:-1] for each in above[:20])
+
+
+def _footer_rows(rows: Sequence[Row]) -> int:
+    """How many last rows are sentences, under a table that has none at the start of a row."""
+    count = len(list(takewhile(_is_sentence, reversed(rows[-_TITLE_ROWS:]))))
+    above = rows[: len(rows) - count]
+    if not count or not any(row.width > 1 for row in above):
+        return 0
+    written = {fold(cell) for row in rows[-count:] for cell in row.cells if cell}
+    for row in above:
+        if _is_prose(row.cell(0)) or not written.isdisjoint(map(fold, row.cells)):
+            return 0
+    return count
+
+
+def _is_sentence(row: Row) -> bool:
+    """Whether a row is prose alone. Its commas may have split it into cells."""
+    if row.width == 1:
+        return _is_prose(row.text)
+    goes_on = all(cell[:1].islower() for cell in row.cells[1:])
+    return goes_on and row.text.endswith((".", "!")) and _is_prose(f"{row.cell(0)}.")
+
+
+def _is_prose(cell: str) -> bool:
+    """Whether a cell is a remark, and no name.
+
+    >>> [_is_prose(text) for text in ("Page 1 of 2", "Do not share", "Ann B.", "Eva de la Cruz")]
+    [True, False, False, False]
+    """
+    words = cell.split()
+    small = sum(word.islower() for word in words)
+    marked = re.search(r"\d|: |[.!]$", cell) is not None
+    return (len(words) > 1 and small > 0 and marked) or (len(words) > 3 and 2 * small > len(words))
+
+
+def _title_rows(rows: Sequence[Row], two_sides: bool) -> int:
+    """How many rows precede the table."""
+    head = rows[: _TITLE_ROWS + 20]
+    filled = [sum(map(bool, row.cells)) for row in head]
+    headers = [
+        i
+        for i, row in enumerate(head[: min(_TITLE_ROWS, len(rows) - 1)])
+        if is_plain_header(row, head[i + 1 :]) and all(count <= 2 for count in filled[:i])
+    ]
+    if headers:
+        return max(headers, key=lambda i: (min(filled[i], 3), -i))
+    used = {fold(cell) for row in head for cell in row.cells[1:]}
+    for i, row in enumerate(head[: len(rows) - 1]):
+        text = row.text.strip("\0")
+        # On two sides, a lone word may be an agent with an empty list.
+        lone = filled[i] == 1 and not is_numeral(text) and fold(text) not in used
+        if not lone or (two_sides and " " not in text):
+            return i
+    return 0
