@@ -7,12 +7,10 @@ from fractions import Fraction
 
 from mechaudit.claims.maxmin_guarantees import worst
 from mechaudit.claims.record import Finding
-from mechaudit.maxmin.adversary import worst_arrivals
+from mechaudit.maxmin.adversary import lone_decoys, worst_arrivals
 from mechaudit.maxmin.families import named_graph
 from mechaudit.maxmin.graph import Graph, Order
-from mechaudit.maxmin.greedy import greedy_matching
-from mechaudit.maxmin.naive import shuffled
-from mechaudit.maxmin.perfect import lone_decoys
+from mechaudit.maxmin.greedy import greedy_matching, shuffled
 from mechaudit.maxmin.surveys import (
     hamiltonian_graphs,
     regular_graphs,

@@ -1,14 +1,13 @@
 """The buyers' worst arrival order against a given order on the items."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from mechaudit.maxmin.clock import Clock
-from mechaudit.maxmin.graph import Graph, Order
+from mechaudit.maxmin.graph import Graph, Order, augmenting_path
 from mechaudit.maxmin.greedy import greedy_matching
 from mechaudit.maxmin.heuristic import decoys_for, spoil_by_search
-from mechaudit.maxmin.perfect import lone_decoys
 from mechaudit.maxmin.program import spoil_by_program
 from mechaudit.maxmin.subsets import most_spoiled
 
@@ -103,6 +102,26 @@ def _sure_sales(part: Graph) -> int:
     if sum(len(buyers) ** 2 for buyers in part.wanted_by) > _MOST_PAIRS:
         return sum(len(buyers) > item for item, buyers in enumerate(part.wanted_by))
     return sum(lone_decoys(part, item, range(item)) is None for item in range(len(part.items)))
+
+
+def lone_decoys(graph: Graph, item: int, earlier: Collection[int]) -> dict[int, int] | None:
+    """Decoys among `earlier` for all who want `item`. If None, it is sure to sell after them.
+
+    None is what the paper calls *good*: no matching into `earlier` saturates the item's buyers.
+    """
+
+    def options(buyer: int) -> Iterable[int]:
+        return (other for other in graph.wants[buyer] if other != item and other in earlier)
+
+    if len(graph.wanted_by[item]) > len(earlier) - (item in earlier):
+        return None
+    holder: dict[int, int] = {}
+    for buyer in graph.wanted_by[item]:
+        path = augmenting_path(buyer, options, holder)
+        if path is None:
+            return None
+        holder.update(path)
+    return holder
 
 
 def _sales(part: Graph, decoys: dict[int, int]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.naive import shuffled
+from mechaudit.maxmin.greedy import shuffled
 from mechaudit.maxmin.planes import plane
 from mechaudit.model.errors import InputError, unknown, whole_number
 

@@ -1,9 +1,10 @@
 """One play of the game, and the seller's order as posted prices."""
 
+import random
 from collections.abc import Sequence
 from fractions import Fraction
 
-from mechaudit.maxmin.graph import Graph
+from mechaudit.maxmin.graph import Graph, Order
 
 
 def greedy_matching(graph: Graph, pi: Sequence[int], sigma: Sequence[int]) -> dict[int, int]:
@@ -32,3 +33,8 @@ def posted_prices(pi: Sequence[int]) -> dict[int, Fraction]:
     {1: Fraction(1, 3), 0: Fraction(2, 3)}
     """
     return {item: Fraction(rank, len(pi) + 1) for rank, item in enumerate(pi, start=1)}
+
+
+def shuffled(count: int, rng: random.Random) -> Order:
+    """A uniform order on 0..count-1. It uses only `random()`, which Python keeps stable."""
+    return tuple(sorted(range(count), key=lambda _: rng.random()))

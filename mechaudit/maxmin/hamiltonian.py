@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from mechaudit.maxmin.clock import Clock, OutOfTimeError
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.maxmin.guarantee import alternating_order
-from mechaudit.maxmin.solver import Program
+from mechaudit.model.linear_program import LinearProgram, Terms
 
 _STEPS_PER_NODE = 60
 
@@ -66,26 +66,25 @@ def _by_program(around: Sequence[list[int]], clock: Clock) -> list[int] | None:
     """Choose two edges at each vertex, and forbid each short cycle that turns up."""
     edges = [(one, other) for one, row in enumerate(around) for other in row if one < other]
     number = {edge: place for place, edge in enumerate(edges)}
-    program = Program([0.0] * len(edges), whole=range(len(edges)))
+    program = LinearProgram([0.0] * len(edges), integers=len(edges))
 
-    def leaving(nodes: set[int]) -> dict[int, float]:
+    def leaving(nodes: set[int]) -> Terms:
         cut = ((one, other) for one in nodes for other in around[one] if other not in nodes)
-        return {number[min(edge), max(edge)]: 1 for edge in cut}
+        return [(number[min(edge), max(edge)], 1) for edge in cut]
 
-    for node in range(len(around)):
-        program.require(2, leaving({node}), 2)
+    program.add_rows([leaving({node}) for node in range(len(around))], 2, 2)
     while True:
         clock.check()
-        values, _, finished = program.solve(clock)
-        if values is None:
-            if finished:
-                return None
+        if program.solve(clock.left()) == "infeasible":
+            return None
+        if not program.finished:
+            clock.stop()
+        if not program.has_solution:
             raise OutOfTimeError
-        cycles = _cycles(edge for edge, value in zip(edges, values, strict=True) if value > 0.5)
-        if len(cycles) == 1:
+        chosen = (edge for edge, value in zip(edges, program.values(), strict=True) if value > 0.5)
+        if len(cycles := _cycles(chosen)) == 1:
             return cycles[0]
-        for cycle in cycles:
-            program.require(2, leaving(set(cycle)), len(edges))
+        program.add_rows([leaving(set(cycle)) for cycle in cycles], 2, len(edges))
 
 
 def _cycles(edges: Iterable[tuple[int, int]]) -> list[list[int]]:

@@ -5,13 +5,9 @@ from collections.abc import Callable
 
 from mechaudit.maxmin.adversary import Attack
 from mechaudit.maxmin.graph import Graph, Order
+from mechaudit.maxmin.greedy import shuffled
 
 MOST_ROUNDS = 64
-
-
-def shuffled(count: int, rng: random.Random) -> Order:
-    """A uniform order on 0..count-1. It uses only `random()`, which Python keeps stable."""
-    return tuple(sorted(range(count), key=lambda _: rng.random()))
 
 
 def random_order(graph: Graph, seed: int) -> Order:

@@ -1,29 +1,10 @@
 """Orders that sell everything, however the buyers arrive (section 5)."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
-from mechaudit.maxmin.graph import Graph, Order, augmenting_path
-
-
-def lone_decoys(graph: Graph, item: int, earlier: Collection[int]) -> dict[int, int] | None:
-    """Decoys among `earlier` for all who want `item`. If None, it is sure to sell after them.
-
-    None is what the paper calls *good*: no matching into `earlier` saturates the item's buyers.
-    """
-
-    def options(buyer: int) -> Iterable[int]:
-        return (other for other in graph.wants[buyer] if other != item and other in earlier)
-
-    if len(graph.wanted_by[item]) > len(earlier) - (item in earlier):
-        return None
-    holder: dict[int, int] = {}
-    for buyer in graph.wanted_by[item]:
-        path = augmenting_path(buyer, options, holder)
-        if path is None:
-            return None
-        holder.update(path)
-    return holder
+from mechaudit.maxmin.adversary import lone_decoys
+from mechaudit.maxmin.graph import Graph, Order
 
 
 def selling_order(graph: Graph, items: Iterable[int]) -> Order | None:

@@ -4,7 +4,7 @@ import math
 
 from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.solver import Program
+from mechaudit.model.linear_program import LinearProgram
 
 _TOLERANCE = 1e-4
 
@@ -18,13 +18,17 @@ def spoil_by_program(graph: Graph, clock: Clock) -> tuple[list[int], int]:
     count = len(graph.items)
     pairs = [(buyer, item) for buyer, row in enumerate(graph.wants) for item in row]
     buys = {pair: count + place for place, pair in enumerate(pairs)}
-    program = Program([1.0] * count + [0.0] * len(pairs), whole=range(count))
+    program = LinearProgram([1.0] * count + [0.0] * len(pairs), integers=count)
     for item, buyers in enumerate(graph.wanted_by):
-        program.require(1, {item: 1} | {buys[buyer, item]: 1 for buyer in buyers}, 1)
+        program.add_rows([[(item, 1), *((buys[buyer, item], 1) for buyer in buyers)]], 1, 1)
     for buyer, row in enumerate(graph.wants):
-        program.require(0, {buys[buyer, item]: 1 for item in row}, 1)
-        for place, item in enumerate(row):
-            program.require(0, {item: -1} | {buys[buyer, decoy]: 1 for decoy in row[:place]}, 1)
-    values, bound, _ = program.solve(clock)
-    unsold = [item for item in range(count) if values and values[item] > 0.5]
-    return unsold, math.floor(min(bound, count) + _TOLERANCE)
+        # A buyer buys at most one item, and for each unsold one that it wants, an earlier one.
+        bought = [(buys[buyer, item], 1) for item in row]
+        decoys = [[(item, -1), *bought[:place]] for place, item in enumerate(row)]
+        program.add_rows([bought, *decoys], 0, 1)
+    program.solve(clock.left())
+    if not program.finished:
+        clock.stop()
+    values = program.values()[:count] if program.has_solution else []
+    unsold = [item for item, value in enumerate(values) if value > 0.5]
+    return unsold, math.floor(min(program.bound(), count) + _TOLERANCE)

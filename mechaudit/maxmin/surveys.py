@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.naive import shuffled
+from mechaudit.maxmin.greedy import shuffled
 from mechaudit.model.exact import members
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from mechaudit.model.linear_program import lowest_terms
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Cases, Dominance, Impossibility, Sum, Weighting
@@ -183,8 +184,7 @@ class LotterySearch:
         found: Counter[Dominance | Weighting] = Counter()
         for each in self._columns.group:
             found.update({each.term(term): factor for term, factor in terms.items()})
-        common = math.gcd(*found.values())
-        return {term: factor // common for term, factor in found.items()}
+        return dict(zip(found, lowest_terms(found.values()), strict=True))
 
     def _profiles_of(self, term: Dominance | Weighting) -> list[Rankings]:
         if isinstance(term, Weighting):

@@ -1,14 +1,13 @@
 """The linear program of a lottery rule. HiGHS proposes; fractions confirm each of its answers."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
+from mechaudit.model.linear_program import LinearProgram, in_whole_numbers, lowest_terms
 from mechaudit.results.impossibility import Dominance, Weighting
 from mechaudit.synthesis.effort import UndecidedError
 from mechaudit.synthesis.inequalities import Columns, Form
-from mechaudit.welfare import solver
 
 # Whole factors, by the number of the inequality.
 Factors = dict[int, int]
@@ -33,16 +32,16 @@ class Program:
 
     def __init__(self, columns: Columns, ratio: bool) -> None:
         self._columns, self._effort, self.share = columns, columns.space.effort, columns.count
-        self._highs = highs = solver.maximiser(columns.count + 1, math.inf)
-        highs.setOptionValue("presolve", "off")  # It would hide the proof of infeasibility.
+        # Presolving would hide the proof of infeasibility.
+        self._program = LinearProgram([0.0] * (self.share + 1), upper=math.inf, presolve="off")
         self._totals: list[Form] = [dict(each) for each in columns.firsts.values()]
-        solver.add_rows(highs, [list(each.items()) for each in self._totals], 1, 1)
+        self._program.add_rows([each.items() for each in self._totals], 1, 1)
         self.terms: list[Dominance | Weighting] = []
         self.forms: list[Form] = []
         self._banned: set[int] = set()
         self.add(list(columns.dominances()))
-        for column, cost in ({self.share: 1} if ratio else self._sizes()).items():
-            highs.changeColCost(column, cost)
+        gains = {self.share: 1} if ratio else self._sizes()
+        self._program.set_gains([gains.get(column, 0) for column in range(self.share + 1)])
 
     def _sizes(self) -> Form:
         columns, space = self._columns, self._columns.space
@@ -53,36 +52,30 @@ class Program:
     def add(self, rows: Collection[tuple[Dominance | Weighting, Form]]) -> None:
         self.terms += [term for term, _ in rows]
         self.forms += [form for _, form in rows]
-        solver.add_rows(self._highs, [list(form.items()) for _, form in rows], 0)
+        self._program.add_rows([form.items() for _, form in rows], 0)
 
     def ban(self, columns: set[int]) -> None:
         """Hold just these columns at 0."""
         for column in columns ^ self._banned:
-            self._highs.changeColBounds(column, 0.0, 0.0 if column in columns else math.inf)
+            self._program.set_bounds(column, 0.0, 0.0 if column in columns else math.inf)
         self._banned = columns
 
     def solve(self) -> list[float] | None:
         """The value of each column, or None if there seems to be no solution."""
-        highs, statuses = self._highs, solver.library.HighsModelStatus
-        fresh = False
-        while True:
+        failures, afresh = 0, False
+        while failures < 2:
             self._effort.tick()
-            highs.setOptionValue("time_limit", highs.getRunTime() + _SLICE_SECONDS)
-            highs.run()
-            if solver.solved(highs):
-                return list(highs.getSolution().col_value)
-            if highs.getModelStatus() == statuses.kInfeasible:
-                return None
-            if highs.getModelStatus() != statuses.kTimeLimit:
-                if fresh:
-                    raise UndecidedError("the solver failed on a linear program")
-                highs.clearSolver()
-                fresh = True
+            status = self._program.solve(_SLICE_SECONDS, afresh=afresh)
+            if self._program.finished:
+                return self._program.values() if status == "optimal" else None
+            afresh = status == "failed"
+            failures += afresh
+        raise UndecidedError("the solver failed on a linear program")
 
     def exact(self, point: list[float]) -> list[Fraction]:
         """The solution that these floats stand for."""
         for values in self._readings(point):
-            whole, scale = solver.in_whole_numbers(values)
+            whole, scale = in_whole_numbers(values)
             if (
                 min(whole) >= 0
                 and not any(whole[column] for column in self._banned)
@@ -94,40 +87,27 @@ class Program:
 
     def _readings(self, point: list[float]) -> Iterator[list[Fraction]]:
         yield from _roundings(point)
-        basic, tight = self._basis()
-        rows = [*((each, 1) for each in self._totals), *((each, 0) for each in self.forms)]
-        solution = solver.solve_exactly(
-            ({j: c for j, c in rows[row][0].items() if j in basic}, rows[row][1]) for row in tight
-        )
-        yield [solution.get(column, Fraction(0)) for column in range(len(point))]
+        if self._basis_is_small():
+            yield self._program.exact_values()
 
     def factors(self, feasible: bool) -> Iterator[Factors]:
         """Guesses at a sum of inequalities that bounds the share, or that nothing meets."""
-        duals = self._highs.getSolution().row_dual if feasible else self._highs.getDualRay()[2]
-        sizes = [abs(float(each)) for each in duals[len(self._totals) :]]
+        duals = self._program.duals(ray=not feasible)
+        start = len(self._totals)
+        sizes = [abs(float(each)) for each in duals[start:]]
         largest = max(sizes, default=0)
         used = {row: size / largest for row, size in enumerate(sizes) if size > NOISE * largest}
         for values in _roundings(list(used.values())):
             yield _whole(dict(zip(used, values, strict=True)))
-        if feasible:
-            yield _whole(self._exact_duals())
+        if feasible and self._basis_is_small():
+            exact = self._program.exact_duals([0] * self.share + [1])
+            yield _whole({row - start: dual for row, dual in exact.items() if row >= start})
         yield _whole({row: Fraction(round(size * _FINEST)) for row, size in used.items()})
 
-    def _exact_duals(self) -> dict[int, Fraction]:
-        basic, tight = self._basis()
-        rows, start = [*self._totals, *self.forms], len(self._totals)
-        columns: dict[int, Form] = defaultdict(dict)
-        for row in tight:
-            for column in basic.intersection(rows[row]):
-                columns[column][row] = rows[row][column]
-        duals = solver.solve_exactly((c, -(j == self.share)) for j, c in columns.items())
-        return {row - start: dual for row, dual in duals.items() if row >= start}
-
-    def _basis(self) -> tuple[set[int], list[int]]:
-        """Empty if it is too large to be solved in fractions."""
+    def _basis_is_small(self) -> bool:
+        """Whether it can be solved in fractions."""
         self._effort.tick()
-        basic, tight = solver.basis(self._highs)
-        return (basic, tight) if len(basic) <= _MOST_SOLVED_EXACTLY else (set(), [])
+        return len(self._program.basis()[0]) <= _MOST_SOLVED_EXACTLY
 
 
 def _value(form: Form, point: list[int]) -> int:
@@ -143,6 +123,5 @@ def _roundings(floats: list[float]) -> Iterator[list[Fraction]]:
 
 def _whole(factors: Mapping[int, Fraction]) -> Factors:
     positive = {row: factor for row, factor in factors.items() if factor > 0}
-    whole, _ = solver.in_whole_numbers(positive.values())
-    common = math.gcd(*whole)
-    return {row: factor // common for row, factor in zip(positive, whole, strict=True)}
+    whole, _ = in_whole_numbers(positive.values())
+    return dict(zip(positive, lowest_terms(whole), strict=True))

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import permutations, product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mechaudit.audit.encoding import Encoding, NoLies
-from mechaudit.audit.task import Property
+from mechaudit.audit.encoding import NoLies
 from mechaudit.explore.completion import edge_order
 from mechaudit.model.exact import mask_of
 from mechaudit.model.lottery import Lottery
@@ -24,11 +22,6 @@ from mechaudit.synthesis.effort import Effort
 Ranking = tuple[int, ...]
 
 
-class Requirement(NamedTuple):
-    property: Property
-    encoding: Encoding
-
-
 class Space:
     """A profile here is what the rule sees: under a cap, true lists are longer than its entries.
 
@@ -36,6 +29,7 @@ class Space:
         outcomes: all that a rule may choose. The encodings call them by their places in it.
         bundles: everyone's bundle in each outcome.
         reports: for each agent, all that it may report.
+        required: each property that is asked for, with its encoding; `lies`: those about lying.
     """
 
     def __init__(self, demands: Demands, effort: Effort) -> None:
@@ -44,7 +38,7 @@ class Space:
         self.bundles = [self.market.read(outcome)[1] for outcome in self.outcomes]
         self.reports = [self._lists(agent, true=False) for agent in self.market.agents]
         asked = map(property_named, demands.required)
-        self.required = [Requirement(each, each.encoding) for each in asked if each.encoding]
+        self.required = [(each, each.encoding) for each in asked if each.encoding]
         self.lies = [(p, each) for p, each in self.required if isinstance(each, NoLies)]
         self._filters = [
             each

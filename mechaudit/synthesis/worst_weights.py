@@ -42,12 +42,8 @@ class WorstWeights:
             for edge in self._places[outcome]:
                 shares[edge] += chance
         self._adversary.know(comparisons(self._goal, profile))
-        found = None
-        for rival in self._rivals:
-            if worse := self._adversary.worsen(Chances.of(shares), rival, ratio):
-                ratio = worse[0]
-                found = ratio, Weighting(profile, tuple(worse[1]))
-        return found
+        found = list(self._adversary.sweep(Chances.of(shares), self._rivals, ratio))
+        return (found[-1][0], Weighting(profile, tuple(found[-1][1]))) if found else None
 
     def of_every_outcome(self) -> dict[Rankings, dict[int, Worst]]:
         """By profile and outcome. Renaming the agents changes no ratio, whatever the rule does."""

@@ -8,30 +8,28 @@ the worst (Dinkelbach).
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
+from mechaudit.model.linear_program import (
+    ExactSimplex,
+    LinearProgram,
+    in_whole_numbers,
+    lowest_terms,
+)
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import Goal
-from mechaudit.welfare.simplex import Simplex
-from mechaudit.welfare.solver import (
-    Row,
-    add_rows,
-    basis,
-    in_whole_numbers,
-    maximiser,
-    solve_exactly,
-    solved,
-)
 
 # A fraction, or `math.inf`.
 Ratio = Fraction | float
 # (heavier, lighter): two places in `Goal.edges`. They may tie.
 Comparison = tuple[int, int]
+# A ratio, and weights on which some outcome is that far ahead of the lottery.
+Found = tuple[Ratio, list[int]]
 
 # With more forms than this, each is added only once a solution breaks it.
 _MOST_EAGER_ROWS = 700
@@ -83,33 +81,38 @@ class Adversary:
         self.goal, self.tick = goal, tick
         self.used: list[Comparison] = []
         self.programs = 0
-        self._width = goal.edge_count + 1
-        self._columns = np.arange(self._width, dtype=np.int32)
-        self._highs = maximiser(self._width)
-        self._highs.setOptionValue("presolve", "off")
+        self._width = goal.edge_count + 1  # The last variable is the lightest weight.
+        self._program = LinearProgram([0.0] * self._width, presolve="off")
         self._zeros = frozenset(zeros)
         for edge in self._zeros:
-            self._highs.changeColBounds(edge, 0.0, 0.0)
+            self._program.set_bounds(edge, 0.0, 0.0)
         self._forms = weights.rows(goal)
         padded = [row + ((0, 0),) * (4 - len(row)) for row in self._forms]
         self._table = np.array(padded, dtype=np.int64).reshape(-1, 4, 2)
         self._lazy = len(self._forms) > _MOST_EAGER_ROWS
-        self._rows: list[Row] = []
-        self._add([] if self._lazy else self._forms)
-        self._fixed = len(self._rows)
+        self._program.add_rows([] if self._lazy else self._forms, 0)
+        self._fixed = len(self._program.rows)
         self._known: list[Comparison] = []
 
     def know(self, comparisons: Iterable[Comparison]) -> None:
         """Replace the comparisons that the weights must respect."""
-        old = list(range(self._fixed, len(self._rows)))
-        self._highs.deleteRows(len(old), old)
-        del self._rows[self._fixed :]
+        self._program.keep_rows(self._fixed)
         self._known = list(comparisons)
-        self._add([((heavier, 1), (lighter, -1)) for heavier, lighter in self._known])
+        rows = [((heavier, 1), (lighter, -1)) for heavier, lighter in self._known]
+        self._program.add_rows(rows, 0)
 
-    def worsen(
-        self, chances: Chances, outcome: Sequence[int], ratio: Ratio
-    ) -> tuple[Ratio, list[int]] | None:
+    def sweep(
+        self, chances: Chances, outcomes: Iterable[Sequence[int]], ratio: Ratio
+    ) -> Iterator[Found]:
+        """Ever worse weights than `ratio`, ending with the worst against any of `outcomes`."""
+        for outcome in outcomes:
+            if ratio == math.inf:
+                return
+            if found := self.worsen(chances, outcome, ratio):
+                yield found
+                ratio = found[0]
+
+    def worsen(self, chances: Chances, outcome: Sequence[int], ratio: Ratio) -> Found | None:
         """The weights on which `outcome` is furthest ahead, if that is by more than `ratio`."""
         found = None
         while isinstance(ratio, Fraction):
@@ -128,55 +131,46 @@ class Adversary:
         self.used = []
         if max(gains) <= 0:
             return None
-        common = math.gcd(*gains)
-        gains = [gain // common for gain in gains] + [0]
+        gains = [*lowest_terms(gains), 0]
         largest = max(map(abs, gains))
-        costs = [gain * _LARGEST_COST / largest for gain in gains]
-        self._highs.changeColsCost(self._width, self._columns, costs)
+        self._program.set_gains([gain * _LARGEST_COST / largest for gain in gains])
         self.programs += 1
         point = self._solve()
         if point is None and self._bounded(gains, largest):
             return None
-        for weights in self._vertices(point or self._highs.getSolution().col_value):
+        for weights in self._vertices(point or self._program.values()):
             if sum(map(mul, gains, weights)) > 0 and self._allowed(weights):
-                return _reduced(weights)
+                return lowest_terms(weights[:-1])
         return None if self._bounded(gains, largest) else self._decide(gains)
 
     def _decide(self, gains: Sequence[int]) -> list[int] | None:
         """`beat` without floating point, from the solver's basis."""
-        simplex = Simplex(
-            self._rows + (self._forms if self._lazy else []), self._width, self._zeros
-        )
-        simplex.start_at(*basis(self._highs))
+        rows = [*self._program.rows, *(self._forms if self._lazy else [])]
+        simplex = ExactSimplex(rows, self._width, self._zeros)
+        simplex.start_at(*self._program.basis())
         weights = simplex.gain(gains, self.tick)
         if weights is None:
             self._rest_on(simplex.basis_rows())
-        return weights and _reduced(weights)
-
-    def _add(self, rows: Sequence[Row]) -> None:
-        add_rows(self._highs, rows, 0.0)
-        self._rows += rows
+        return weights and lowest_terms(weights[:-1])
 
     def _solve(self) -> list[float] | None:
         """The best weights, if they seem to gain anything."""
-        highs = self._highs
+        program = self._program
         while True:
             self.tick()
-            highs.run()
-            if not solved(highs):
-                highs.clearSolver()
-                highs.run()
-            if highs.getObjectiveValue() <= _NOISE:
+            if program.solve() != "optimal":
+                program.solve(afresh=True)
+            if program.objective() <= _NOISE:
                 return None
-            point: list[float] = highs.getSolution().col_value
-            if not self._lazy or not solved(highs):
+            point = program.values()
+            if not self._lazy or program.status != "optimal":
                 return point
             slack = self._slack(np.array(point))
             worst = np.argsort(slack, kind="stable")[: self._width]
             broken = [self._forms[place] for place in worst if slack[place] < -10 * _NOISE]
-            if set(self._rows).issuperset(broken):
+            if set(program.rows).issuperset(broken):
                 return point
-            self._add(broken)
+            program.add_rows(broken, 0)
 
     def _slack(self, weights: np.ndarray) -> np.ndarray:
         slack: np.ndarray = (weights[self._table[:, :, 0]] * self._table[:, :, 1]).sum(axis=1)
@@ -197,30 +191,18 @@ class Adversary:
             scaled = [value * denominator for value in point]
             if all(abs(value - round(value)) < 1e-4 for value in scaled):
                 yield list(map(round, scaled))
-        basic, tight = basis(self._highs)
-        ends = [0 if edge in basic else round(value) for edge, value in enumerate(point)]
-        solution = solve_exactly(
-            ({j: c for j, c in row if j in basic}, -sum(c * ends[j] for j, c in row))
-            for row in map(self._rows.__getitem__, tight)
-        )
-        yield in_whole_numbers(solution.get(j, end) for j, end in enumerate(ends))[0]
+        yield in_whole_numbers(self._program.exact_values())[0]
 
     def _bounded(self, gains: Sequence[int], largest: int) -> bool:
         """Whether the solver's multipliers prove that no weights gain. Sets `used`."""
-        duals = np.abs(self._highs.getSolution().row_dual)
+        duals = np.abs(self._program.duals())
         active = np.flatnonzero(duals > 1e-11).tolist()
         for denominator in _DENOMINATORS if largest < 2**50 else ():
             scale = denominator * largest / _LARGEST_COST
             rounded = {row: round(float(duals[row]) * scale) for row in active}
             if self._proves(gains, rounded, denominator):
                 return True
-        basic, tight = basis(self._highs)
-        columns: dict[int, dict[int, int]] = {j: {} for j in basic}
-        for row in tight:
-            for j, c in self._rows[row]:
-                if j in basic:
-                    columns[j][row] = c
-        return self._proves(gains, solve_exactly((t, -gains[j]) for j, t in columns.items()), 1)
+        return self._proves(gains, self._program.exact_duals(gains), 1)
 
     def _proves(
         self, gains: Sequence[int], multipliers: Mapping[int, Fraction | int], denominator: int
@@ -230,7 +212,7 @@ class Adversary:
         for row, multiplier in multipliers.items():
             if multiplier < 0:
                 return False
-            for j, c in self._rows[row]:
+            for j, c in self._program.rows[row]:
                 totals[j] += c * multiplier
         if any(total > 0 and j not in self._zeros for j, total in enumerate(totals)):
             return False
@@ -240,12 +222,6 @@ class Adversary:
     def _rest_on(self, rows: Iterable[int]) -> None:
         known = range(self._fixed, self._fixed + len(self._known))
         self.used = [self._known[row - self._fixed] for row in rows if row in known]
-
-
-def _reduced(weights: Sequence[int]) -> list[int]:
-    """The edges' weights in lowest terms, without the variable for the lightest."""
-    common = math.gcd(*weights[:-1])
-    return [weight // common for weight in weights[:-1]]
 
 
 def _array(weights: Sequence[int]) -> np.ndarray:

@@ -14,18 +14,17 @@ from operator import mul
 
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
+from mechaudit.model.linear_program import LinearProgram, solve_exactly
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.listed import Twins
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio, quotient
-from mechaudit.welfare.case import comparisons, matrix_of, unlisted
-from mechaudit.welfare.climb import Climber, Found
+from mechaudit.welfare.adversary import Adversary, Chances, Found, Ratio, quotient
+from mechaudit.welfare.case import comparisons, matrix_of, plain_weights, twins_of, unlisted
+from mechaudit.welfare.climb import Climber
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.optimum import optimum
-from mechaudit.welfare.solver import add_rows, basis, maximiser, solve_exactly
-from mechaudit.welfare.worst import plain_weights, twins_of
 
 MOST_OUTCOMES = 5_000
 
@@ -100,9 +99,8 @@ class _Game:
         self.payoffs: list[list[Fraction]] = []
         # A variable for each outcome, and last the share of the optimum that is guaranteed.
         self.value = len(self.outcomes)
-        self.highs = maximiser(self.value + 1, math.inf)
-        self.highs.changeColCost(self.value, 1.0)
-        add_rows(self.highs, [[(j, 1) for j in range(self.value)]], 1, 1)
+        self.program = LinearProgram([0.0] * self.value + [1.0], upper=math.inf)
+        self.program.add_rows([[(j, 1) for j in range(self.value)]], 1, 1)
         self._meet(plain_weights(self.adversary, zeros))
 
     def best_lottery(self) -> tuple[dict[int, Fraction], dict[int, Fraction], Fraction, bool]:
@@ -144,9 +142,8 @@ class _Game:
         """Weights that beat `ratio`: by climbing if that finds some, else against all outcomes."""
         start = max(self.pool, key=lambda w: chances.ratio(self.climber.good(w), w))
         *_, found = self.climber.climb(chances, start, 3 if outcomes else 20)
-        return (
-            found if found[0] > ratio else next(self.climber.sweep(chances, outcomes, ratio), None)
-        )
+        worse = self.adversary.sweep(chances, map(self.goal.places, outcomes), ratio)
+        return found if found[0] > ratio else next(worse, None)
 
     def _spread(self, outcome: Outcome) -> dict[int, Fraction | int]:
         """The chance of each edge, once twins have drawn lots for what the outcome gives them."""
@@ -176,12 +173,12 @@ class _Game:
         self.pool.append(weights)
         self.optima.append(best)
         self.payoffs.append(row)
-        add_rows(self.highs, [[*((j, float(p)) for j, p in enumerate(row)), (self.value, -1)]], 0)
+        self.program.add_rows([[*enumerate(row), (self.value, -1)]], 0)
 
     def _strategies(self) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
         """Both players' strategies in the game so far, solved exactly on the solver's basis."""
-        self.highs.run()
-        basic, tight = basis(self.highs)
+        self.program.solve()
+        basic, tight = self.program.basis()
         outcomes, weights = sorted(basic - {self.value}), [row - 1 for row in tight if row]
         table = self.payoffs
         chances = _indifferent(outcomes, [{j: table[i][j] for j in outcomes} for i in weights])

@@ -1,12 +1,13 @@
 """One input of a worst case: what is reported, and the weights behind it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
 
-from mechaudit.model.preferences import Preferences
+from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.welfare.adversary import Comparison, Ratio
+from mechaudit.problems.listed import Twins
+from mechaudit.welfare.adversary import Adversary, Chances, Comparison, Ratio
 from mechaudit.welfare.goal import Goal
 
 
@@ -71,61 +72,26 @@ def comparisons(goal: Goal, rankings: Rankings, tiers: Rankings | None = None) -
     return found
 
 
-class Recorder:
-    """A profile that notes what its answers say about the weights."""
-
-    def __init__(self, goal: Goal, profile: Profile) -> None:
-        self._goal, self._profile = goal, profile
-        self._answers: dict[tuple[int, frozenset[int | None]], int | None] = {}
-        self._edge_answers: dict[frozenset[int], int | None] = {}
-
-    def preferences(self) -> Preferences:
-        return _Noted(self)
-
-    def profile(self) -> Profile:
-        return self._profile
-
-    def finish(self) -> None:
-        """A profile has no replay to check."""
-
-    @property
-    def read_edges(self) -> bool:
-        return bool(self._edge_answers)
-
-    def top(self, agent: int, among: frozenset[int | None]) -> int | None:
-        if (agent, among) not in self._answers:
-            self._answers[agent, among] = self._profile.top(agent, among)
-        return self._answers[agent, among]
-
-    def top_edge(self, among: frozenset[int]) -> int | None:
-        if among not in self._edge_answers:
-            self._edge_answers[among] = self._profile.top_edge(among)
-        return self._edge_answers[among]
-
-    def comparisons(self) -> list[Comparison]:
-        """All that the weights must respect for the answers to stay the same."""
-        at, size = self._goal.index, self._goal.market.size
-        groups = [
-            [(agent, x) for x in (best, *among) if x is not None]
-            for (agent, among), best in self._answers.items()
-            if best is not None
-        ]
-        groups += [
-            [divmod(number, size) for number in (best, *among)]
-            for among, best in self._edge_answers.items()
-            if best is not None
-        ]
-        found = {(at[g[0]], at[other]) for g in groups for other in g if g[0] in at and other in at}
-        return sorted((heavier, lighter) for heavier, lighter in found if heavier != lighter)
+def plain_weights(adversary: Adversary, zeros: set[int]) -> list[int]:
+    """Some allowed weights that are not all zero."""
+    count = adversary.goal.edge_count
+    weights = adversary.beat([1] * count) if zeros else [1] * count
+    if weights is None:
+        raise InputError(
+            "pairs left off a list weigh nothing, which here forces every weight to be 0; "
+            "try --weights any"
+        )
+    return weights
 
 
-class _Noted(Preferences):
-    def __init__(self, recorder: Recorder) -> None:
-        super().__init__(recorder.profile().market)
-        self._recorder = recorder
-
-    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
-        return self._recorder.top(agent, frozenset(among))
-
-    def _top_edge(self, among: frozenset[int]) -> int | None:
-        return self._recorder.top_edge(among)
+def twins_of(
+    goal: Goal, rankings: Rankings, tiers: Rankings | None, chances: Chances | None = None
+) -> Twins:
+    """In a one-sided market, the groups of agents with the same list and the same chances."""
+    if not goal.kind.items:
+        return ()
+    m, groups = goal.market.m, dict[object, list[int]]()
+    for a in goal.market.left:
+        row = chances and chances.numerators[a * m : (a + 1) * m]
+        groups.setdefault((rankings[a], tiers and tiers[a], row), []).append(a)
+    return () if len(groups) == goal.market.n else list(groups.values())

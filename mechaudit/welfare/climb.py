@@ -2,18 +2,15 @@
 
 import math
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from mechaudit.model.market import Outcome
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio
+from mechaudit.welfare.adversary import Adversary, Chances, Found
 from mechaudit.welfare.bounds import good_outcome
 from mechaudit.welfare.goal import Goal
 
-# A ratio, and weights on which some outcome is that far ahead of the lottery.
-Found = tuple[Ratio, list[int]]
 _MOST_TABLED = 3_000
 
 
@@ -56,12 +53,3 @@ class Climber:
                 ratio, outcome = found[0], self.good(found[1])
             if ratio == math.inf:
                 return
-
-    def sweep(self, chances: Chances, outcomes: Iterable[Outcome], ratio: Ratio) -> Iterator[Found]:
-        """Ever worse weights than `ratio`, ending with the worst against any of `outcomes`."""
-        for outcome in outcomes:
-            if ratio == math.inf:
-                return
-            if found := self.adversary.worsen(chances, self._goal.places(outcome), ratio):
-                yield found
-                ratio = found[0]

@@ -6,8 +6,8 @@ from itertools import permutations, product
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import exact
+from mechaudit.model.linear_program import WholeTerms
 from mechaudit.welfare.goal import Goal
-from mechaudit.welfare.solver import Row
 
 KINDS = ("metric", "any")
 # The most pairs that one linear program takes, with the metric inequalities and without.
@@ -36,7 +36,7 @@ class WeightClass:
         kind = "metric weights" if self.metric else "non-negative weights"
         return kind if self.beta is None else f"{kind} within a factor of {self.beta}"
 
-    def rows(self, goal: Goal) -> list[Row]:
+    def rows(self, goal: Goal) -> list[WholeTerms]:
         """The forms, over the places of `goal.edges` and one more variable, the lightest weight."""
         self.require_solvable(goal)
         rows = self._detours(goal) if self.metric else []
@@ -60,7 +60,7 @@ class WeightClass:
             )
 
     @staticmethod
-    def _detours(goal: Goal) -> list[Row]:
+    def _detours(goal: Goal) -> list[WholeTerms]:
         market, at = goal.market, goal.index
         if not market.bipartite:
             return [((e, -1), (f, 1), (g, 1)) for e, f, g in _triangles(goal)]

@@ -10,11 +10,11 @@ import networkx as nx
 import numpy as np
 
 from mechaudit.model.exact import Number, exact
+from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.market import Edge, Outcome
 from mechaudit.welfare.bounds import good_outcome, upper_bound
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.programs import by_program, fits_a_program
-from mechaudit.welfare.solver import in_whole_numbers
 
 Matrix = Sequence[Sequence[Number]]
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.exact import members
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio
+from mechaudit.welfare.adversary import Adversary, Chances, Found, Ratio
 from mechaudit.welfare.goal import Goal
 
 _MOST_RENAMINGS = 50_000
@@ -75,7 +75,7 @@ class Prover:
         self.frames[key] = Frame(self._lotteries[canonical], renaming)
         return self.frames[key]
 
-    def worsen(self, frame: Frame, heavier: int, ratio: Ratio) -> tuple[Ratio, list[int]] | None:
+    def worsen(self, frame: Frame, heavier: int, ratio: Ratio) -> Found | None:
         """The worst ratio and weights, if worse than `ratio`, which must never go down."""
         lottery, known = frame.lottery, self._renamed(heavier, frame.renaming)
         unknown = ~known

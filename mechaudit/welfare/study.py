@@ -12,13 +12,13 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import Rule
 from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
-from mechaudit.welfare.case import matrix_of
+from mechaudit.welfare.case import matrix_of, twins_of
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import GRACE_SECONDS, Effort, Measurement, measure
 from mechaudit.welfare.sizing import choose_goal
-from mechaudit.welfare.worst import Hunt, shuffled_case, twins_of
+from mechaudit.welfare.worst import Hunt, shuffled_case
 
 Progress = Callable[[float, str], None]
 # What the ratio ranges over: nothing, the weights that follow one profile, or profiles too.

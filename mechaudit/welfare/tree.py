@@ -20,6 +20,7 @@ from mechaudit.explore.explorer import Explorer
 from mechaudit.explore.lazy import EDGES
 from mechaudit.explore.orders import Order, Question
 from mechaudit.model.exact import members
+from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.lottery import Bundle
 from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Chances
@@ -104,12 +105,11 @@ class Builder:
         return Mix(scale, (), ((Ask(scale, question.agent, question.among, branches), 1),))
 
     def _draw(self, chances: list[Fraction], children: tuple[Mix, ...]) -> Mix:
-        parts = [p / child.denominator for p, child in zip(chances, children, strict=True)]
-        scale = math.lcm(*(part.denominator for part in parts))
+        parts = (p / child.denominator for p, child in zip(chances, children, strict=True))
+        multiples, scale = in_whole_numbers(parts)
         settled: Counter[int] = Counter()
         asked: Counter[Ask] = Counter()
-        for part, child in zip(parts, children, strict=True):
-            times = int(part * scale)
+        for times, child in zip(multiples, children, strict=True):
             settled.update({edge: times * amount for edge, amount in child.settled})
             asked.update({ask: times * amount for ask, amount in child.asked})
         return self._mix(scale, settled, asked)

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 
@@ -10,11 +10,11 @@ from mechaudit.explore.lazy import EDGES
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Outcome
-from mechaudit.model.profile import Rankings
-from mechaudit.problems.listed import Twins
-from mechaudit.welfare.adversary import Adversary, Chances
-from mechaudit.welfare.case import Case, Recorder, comparisons, unlisted
-from mechaudit.welfare.climb import Climber, Found
+from mechaudit.model.preferences import Preferences
+from mechaudit.model.profile import Profile, Rankings
+from mechaudit.welfare.adversary import Adversary, Comparison, Found
+from mechaudit.welfare.case import Case, comparisons, plain_weights, twins_of, unlisted
+from mechaudit.welfare.climb import Climber
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.expectation import Runner, by_place
 from mechaudit.welfare.goal import Goal
@@ -72,12 +72,12 @@ class Hunt:
     def on_profile(self) -> None:
         """The worst weights that follow the pinned rankings."""
         goal, size, insist = self.goal, self.goal.market.size, self.effort.insist
+        runner, seed = self.runner, self.effort.seed + 1
         self.profiles, self._phase = 1, "running the mechanism"
         profile = self.case.profile(goal)
-        listed = self.runner.listed(profile, None if insist else most_paths(size))
         samples = self.effort.samples or default_samples(size)
-        drawn = None if listed else self.runner.estimated(profile, self.effort.seed + 1, samples)
-        chances = by_place(goal, listed[0] if listed else drawn or {})
+        listed = runner.listed(profile, None if insist else most_paths(size))
+        chances = by_place(goal, listed[0] if listed else runner.estimated(profile, seed, samples))
         twins = twins_of(goal, self.case.rankings, self._tiers, chances)
         outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
         self._phase = "choosing weights"
@@ -86,7 +86,7 @@ class Hunt:
             self.case = Case(self.case.rankings, None, weights, ratio)
         if outcomes or insist:
             every = self._counted(outcomes or goal.outcomes(twins), len(outcomes or ()))
-            for ratio, weights in self.climber.sweep(chances, every, self.case.ratio):
+            for ratio, weights in self.adversary.sweep(chances, every, self.case.ratio):
                 self.case = Case(self.case.rankings, None, weights, ratio)
             self.covered = listed is not None
 
@@ -120,9 +120,7 @@ class Hunt:
         self.read_edges = self.read_edges or EDGES in builder.explorer.orders
         walk = Walk(goal, root, self.runner.tick)
         self._done, self._phase, self.profiles = lambda: walk.done, "2 of 2: choosing weights", 0
-        prover = Prover(
-            self.adversary, [goal.places(each) for each in self._counted(goal.outcomes())]
-        )
+        prover = Prover(self.adversary, list(self._counted(goal.outcomes())))
         self._done = lambda: walk.done
         for leaf in walk.leaves():
             self.profiles += 1
@@ -140,10 +138,8 @@ class Hunt:
         first = self.runner.listed(self.case.profile(goal), _SEARCH_PATHS)
         self.search(min(4 * goal.market.size, 1 + 2_000 // first[1]) if first else 4)
         # A sampled ratio may be too high, and `exhaust` looks only for what beats it.
-        listed, weights = (
-            self.runner.listed(self.case.profile(goal), _SEARCH_PATHS),
-            self.case.weights,
-        )
+        listed = self.runner.listed(self.case.profile(goal), _SEARCH_PATHS)
+        weights = self.case.weights
         ratio = listed and by_place(goal, listed[0]).ratio(self.climber.good(weights), weights)
         self.case = self.case.following(goal, weights, ratio or Fraction(0))
 
@@ -177,14 +173,13 @@ class Hunt:
         order = case.edge_order if self.read_edges and case.edge_order else ()
         return comparisons(self.goal, case.rankings) + list(pairwise(order))
 
-    def _counted(
-        self, outcomes: Sequence[Outcome] | Iterator[Outcome], total: int = 0
-    ) -> Iterator[Outcome]:
+    def _counted(self, outcomes: Iterable[Outcome], total: int = 0) -> Iterator[tuple[int, ...]]:
+        """The edges of each outcome. Progress is meanwhile the share of them that was asked for."""
         number, total = 0, total or self.goal.outcome_count()
         self._done = lambda: number / total
         for number, outcome in enumerate(outcomes):  # noqa: B007
             self.runner.tick()
-            yield outcome
+            yield self.goal.places(outcome)
 
 
 def shuffled_case(goal: Goal, rng: random.Random) -> Case:
@@ -205,31 +200,6 @@ def shuffled_case(goal: Goal, rng: random.Random) -> Case:
     return Case(rankings, order, [1] * goal.edge_count, Fraction(0))
 
 
-def plain_weights(adversary: Adversary, zeros: set[int]) -> list[int]:
-    """Some allowed weights that are not all zero."""
-    count = adversary.goal.edge_count
-    weights = adversary.beat([1] * count) if zeros else [1] * count
-    if weights is None:
-        raise InputError(
-            "pairs left off a list weigh nothing, which here forces every weight to be 0; "
-            "try --weights any"
-        )
-    return weights
-
-
-def twins_of(
-    goal: Goal, rankings: Rankings, tiers: Rankings | None, chances: Chances | None = None
-) -> Twins:
-    """In a one-sided market, the groups of agents with the same list and the same chances."""
-    if not goal.kind.items:
-        return ()
-    m, groups = goal.market.m, dict[object, list[int]]()
-    for a in goal.market.left:
-        row = chances and chances.numerators[a * m : (a + 1) * m]
-        groups.setdefault((rankings[a], tiers and tiers[a], row), []).append(a)
-    return () if len(groups) == goal.market.n else list(groups.values())
-
-
 def _case_of(goal: Goal, leaf: Leaf, found: Found) -> Case:
     market = goal.market
     numbers = [market.edge_number(edge) for edge in goal.edges]
@@ -244,3 +214,67 @@ def _case_of(goal: Goal, leaf: Leaf, found: Found) -> Case:
     return Case(tuple(rankings), tuple(order), found[1], found[0]).following(
         goal, found[1], found[0]
     )
+
+
+# --------------------------------------------------------------------------------------------------
+# What the answers to a mechanism's questions say about the weights
+
+
+class Recorder:
+    """A profile that notes what its answers say about the weights."""
+
+    def __init__(self, goal: Goal, profile: Profile) -> None:
+        self._goal, self._profile = goal, profile
+        self._answers: dict[tuple[int, frozenset[int | None]], int | None] = {}
+        self._edge_answers: dict[frozenset[int], int | None] = {}
+
+    def preferences(self) -> Preferences:
+        return _Noted(self)
+
+    def profile(self) -> Profile:
+        return self._profile
+
+    def finish(self) -> None:
+        """A profile has no replay to check."""
+
+    @property
+    def read_edges(self) -> bool:
+        return bool(self._edge_answers)
+
+    def top(self, agent: int, among: frozenset[int | None]) -> int | None:
+        if (agent, among) not in self._answers:
+            self._answers[agent, among] = self._profile.top(agent, among)
+        return self._answers[agent, among]
+
+    def top_edge(self, among: frozenset[int]) -> int | None:
+        if among not in self._edge_answers:
+            self._edge_answers[among] = self._profile.top_edge(among)
+        return self._edge_answers[among]
+
+    def comparisons(self) -> list[Comparison]:
+        """All that the weights must respect for the answers to stay the same."""
+        at, size = self._goal.index, self._goal.market.size
+        groups = [
+            [(agent, x) for x in (best, *among) if x is not None]
+            for (agent, among), best in self._answers.items()
+            if best is not None
+        ]
+        groups += [
+            [divmod(number, size) for number in (best, *among)]
+            for among, best in self._edge_answers.items()
+            if best is not None
+        ]
+        found = {(at[g[0]], at[other]) for g in groups for other in g if g[0] in at and other in at}
+        return sorted((heavier, lighter) for heavier, lighter in found if heavier != lighter)
+
+
+class _Noted(Preferences):
+    def __init__(self, recorder: Recorder) -> None:
+        super().__init__(recorder.profile().market)
+        self._recorder = recorder
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        return self._recorder.top(agent, frozenset(among))
+
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        return self._recorder.top_edge(among)

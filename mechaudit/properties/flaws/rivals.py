@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, cast
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.linear_program import ExactSimplex, LinearProgram
 from mechaudit.model.lottery import mix
 from mechaudit.model.market import Market, Outcome
 from mechaudit.problems.listed import ListedProblem, Size
@@ -71,21 +72,17 @@ def _gaining_mix(aims: Rows, limits: Rows) -> list[int] | None:
 
     HiGHS finds a basis in floating point, and the simplex method in whole numbers goes on from it.
     """
-    from mechaudit.welfare import solver
-    from mechaudit.welfare.simplex import Simplex
-
     rows = [*aims, *limits]
     width, gains = len(rows[0]), list(map(sum, zip(*aims, strict=True)))
     forms = [tuple((j, c) for j, c in enumerate(row) if c) for row in rows]
-    simplex, highs = Simplex(forms, width), solver.maximiser(width)
     largest = [max(1, *map(abs, row)) for row in (gains, *rows)]
     scaled = [[(j, c / most) for j, c in f] for f, most in zip(forms, largest[1:], strict=True)]
-    solver.add_rows(highs, scaled, 0.0)
-    highs.changeColsCost(width, list(range(width)), [gain / largest[0] for gain in gains])
-    highs.run()
-    if solver.solved(highs):
-        simplex.start_at(*solver.basis(highs))
-    return simplex.gain(gains, lambda: None)
+    program = LinearProgram([gain / largest[0] for gain in gains])
+    program.add_rows(scaled, 0)
+    simplex = ExactSimplex(forms, width)
+    if program.solve() == "optimal":
+        simplex.start_at(*program.basis())
+    return simplex.gain(gains)
 
 
 def _is_accepted(situation: Situation, rival: Holdings) -> bool:

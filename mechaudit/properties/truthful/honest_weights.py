@@ -1,8 +1,8 @@
 """Distinct whole weights that induce a witness's profile and favour its lie: metric if they can."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, permutations
-from typing import Any
 
 from mechaudit.explore.completion import (
     Constraint,
@@ -13,6 +13,7 @@ from mechaudit.explore.completion import (
     edge_order,
     profile_arcs,
 )
+from mechaudit.model.linear_program import LinearProgram
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.properties.truthful.gain import Amount, Change, Valuation, least_bonus, magnitude
@@ -91,28 +92,22 @@ def _by_program(
     market: Market, arcs: Iterable[tuple[Edge, Edge]], d: dict[Edge, Amount]
 ) -> Weights | None:
     """Solve with every inequality slack enough to survive rounding to distinct whole numbers."""
-    import highspy
-
-    solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    solver.silent()
     edges = all_edges(market)
-    w = {each: solver.addVariable(lb=1, obj=1) for each in edges}
+    at = {each: place for place, each in enumerate(edges)}
+    program = LinearProgram([-1.0] * len(edges), lower=1.0, upper=math.inf)
     margin = 4 * len(edges)
-    for better, worse in arcs:
-        if better in w and worse in w:
-            solver.addConstr(w[better] - w[worse] >= margin)
+    program.add_rows([[(at[e], 1), (at[f], -1)] for e, f in arcs if e in at and f in at], margin)
     for long, *path in _inequalities(market):
-        solver.addConstr(sum(w[each] for each in path) - w[long] >= margin)
+        program.add_rows([[(at[long], -1), *((at[each], 1) for each in path)]], margin)
     # The solver refuses tiny coefficients. Whoever uses the weights checks the gain exactly.
     scaled = {
         each: round(float(amount / magnitude([*d.values()])), 6) for each, amount in d.items()
     }
-    gain = sum(w[each] * amount for each, amount in scaled.items() if amount)
-    solver.addConstr(gain >= margin * len(d))
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    gain = [(at[each], amount) for each, amount in scaled.items() if amount]
+    program.add_rows([gain], margin * len(d))
+    if program.solve() != "optimal":
         return None
-    values = {each: round(solver.val(w[each])) for each in edges}
+    values = dict(zip(edges, map(round, program.values()), strict=True))
     return {
         each: values[each] + place
         for place, each in enumerate(sorted(edges, key=values.__getitem__))
