@@ -5,11 +5,10 @@ from collections.abc import Callable
 
 from mechaudit.api.maxmin import run_maxmin
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.best import best_order
 from mechaudit.maxmin.families import named_graph
 from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.guarantee import guaranteed_order
-from mechaudit.maxmin.naive import random_order
+from mechaudit.maxmin.orders import guaranteed_order, random_order
+from mechaudit.maxmin.seller import best_order
 
 SEEDS = range(5)
 TARGET_SECONDS = 10

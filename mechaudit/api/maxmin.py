@@ -6,13 +6,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any, cast, get_args
 
-from mechaudit.maxmin.adversary import Effort
+from mechaudit.maxmin.adversary import AdversaryMode
 from mechaudit.maxmin.families import ALIASES, FAMILIES, is_family, named_graph
-from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.graph_files import order_of, read_graph, read_order
-from mechaudit.maxmin.greedy import posted_prices
-from mechaudit.maxmin.seller import ORDERS, Choice, Settings
-from mechaudit.maxmin.sides import from_networkx
+from mechaudit.maxmin.graph import Graph, posted_prices
+from mechaudit.maxmin.graph_files import from_networkx, order_of, read_graph, read_order
+from mechaudit.maxmin.seller import ORDERS, MaxminSettings, SellerOrder
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
 
@@ -83,13 +81,13 @@ def _wants(game: Graph) -> list[tuple[Hashable, Hashable]]:
     return [(buyer, game.items[item]) for buyer, row in rows for item in row]
 
 
-def _settings(adversary: str, seed: int, timeout: object) -> Settings:
-    if adversary not in get_args(Effort):
-        raise unknown("adversary", adversary, get_args(Effort))
+def _settings(adversary: str, seed: int, timeout: object) -> MaxminSettings:
+    if adversary not in get_args(AdversaryMode):
+        raise unknown("adversary", adversary, get_args(AdversaryMode))
     if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     seconds = None if timeout is None else float(timeout)
-    return Settings(cast(Effort, adversary), whole_number("seed", seed), seconds)
+    return MaxminSettings(cast(AdversaryMode, adversary), whole_number("seed", seed), seconds)
 
 
 def _load(
@@ -127,14 +125,14 @@ def _is_no_path(text: str) -> bool:
 
 
 def _choose(
-    graph: Graph, order: Any, settings: Settings, encoding: str | None
-) -> tuple[str, Choice]:
+    graph: Graph, order: Any, settings: MaxminSettings, encoding: str | None
+) -> tuple[str, SellerOrder]:
     if isinstance(order, str) and order in ORDERS:
         return order, ORDERS[order](graph, settings)
     if isinstance(order, str) and _is_no_path(order):
         raise unknown("order or file", order, ORDERS)
     if isinstance(order, str | os.PathLike):
-        return "given", Choice(read_order(order, graph, encoding), f"from {os.fspath(order)}")
+        return "given", SellerOrder(read_order(order, graph, encoding), f"from {os.fspath(order)}")
     if isinstance(order, set | frozenset) or not isinstance(order, Iterable):
         raise InputError(f"the order must be a name, a path or a list of items, not {order!r}")
-    return "given", Choice(order_of(order, graph), "as listed")
+    return "given", SellerOrder(order_of(order, graph), "as listed")

@@ -10,12 +10,9 @@ from mechaudit.claims import maxmin_limits as limits
 from mechaudit.claims import maxmin_random as chance
 from mechaudit.claims.record import Claim, Control, Finding
 from mechaudit.maxmin.adversary import Attack
-from mechaudit.maxmin.cover import sinks_first
 from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.graph import Graph, Order
-from mechaudit.maxmin.greedy import greedy_matching
-from mechaudit.maxmin.naive import random_order, upgrading_rounds
-from mechaudit.maxmin.perfect import perfect_order
+from mechaudit.maxmin.graph import Graph, Order, greedy_matching
+from mechaudit.maxmin.orders import perfect_order, random_order, sinks_first, upgrading_rounds
 
 
 def _in_index_order(graph: Graph) -> Order:

@@ -10,17 +10,21 @@ from typing import Any, Literal
 
 from mechaudit.claims.record import Finding
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.graph import Graph, Order
-from mechaudit.maxmin.guarantee import candidates, guaranteed_order
-from mechaudit.maxmin.hamiltonian import hamiltonian_cycle, hamiltonian_order
-from mechaudit.maxmin.surveys import (
+from mechaudit.maxmin.families import (
     all_graphs,
     hamiltonian_graphs,
     is_stable,
     matchings,
+    named_graph,
     random_graphs,
     regular_graphs,
+)
+from mechaudit.maxmin.graph import Graph, Order
+from mechaudit.maxmin.orders import (
+    candidates,
+    guaranteed_order,
+    hamiltonian_cycle,
+    hamiltonian_order,
 )
 
 Basis = Literal["exact", "sampled"]

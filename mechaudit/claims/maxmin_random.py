@@ -8,13 +8,12 @@ from fractions import Fraction
 from mechaudit.claims.maxmin_guarantees import worst
 from mechaudit.claims.record import Finding
 from mechaudit.maxmin.adversary import lone_decoys, worst_arrivals
-from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.graph import Graph, Order
-from mechaudit.maxmin.greedy import greedy_matching, shuffled
-from mechaudit.maxmin.surveys import (
+from mechaudit.maxmin.families import (
     hamiltonian_graphs,
+    named_graph,
     regular_graphs,
 )
+from mechaudit.maxmin.graph import Graph, Order, greedy_matching, shuffled
 
 Orders = Callable[[Graph, int], Iterable[Order]]
 

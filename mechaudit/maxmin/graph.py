@@ -1,8 +1,21 @@
-"""A bipartite graph of buyers and items, and matchings in it."""
+"""The bipartite graph of buyers and items, matchings in it, and one play of the game.
 
+Buyers and items are numbers, and labels matter only for output. A `Graph` never changes, so what is
+derived from it is computed once. Below, buyer 0 wants both items and buyer 1 only item 0. Both can
+be served, but not if item 0 is offered first and buyer 0 arrives first:
+
+>>> graph = Graph.from_wants([[0, 1], [0]])
+>>> graph.n, len(greedy_matching(graph, pi=[0, 1], sigma=[0, 1]))
+(2, 1)
+
+A play is linear in the edges. A maximum matching takes one breadth-first search for each buyer.
+"""
+
+import random
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 Order = tuple[int, ...]
@@ -137,3 +150,40 @@ def maximum_matching(wants: Sequence[Iterable[int]]) -> dict[int, int]:
     for buyer in range(len(wants)):
         holder.update(augmenting_path(buyer, wants.__getitem__, holder, closed) or ())
     return holder
+
+
+# --------------------------------------------------------------------------------------------------
+# One play of the game
+
+
+def greedy_matching(graph: Graph, pi: Sequence[int], sigma: Sequence[int]) -> dict[int, int]:
+    """Buyers arrive in `sigma`, and each takes its first unsold item in `pi`. From item to buyer.
+
+    This is the only stable matching when buyers rank by `pi` and items by `sigma` (Prop 8.1).
+
+    >>> greedy_matching(Graph.from_wants([[0, 1], [0]]), pi=[0, 1], sigma=[0, 1])
+    {0: 0}
+    """
+    place = {item: rank for rank, item in enumerate(pi)}
+    sold: dict[int, int] = {}
+    for buyer in sigma:
+        unsold = [item for item in graph.wants[buyer] if item not in sold]
+        if unsold:
+            sold[min(unsold, key=place.__getitem__)] = buyer
+    return sold
+
+
+def posted_prices(pi: Sequence[int]) -> dict[int, Fraction]:
+    """Prices under which buyers who value each wanted item at 1 follow `pi` (section 1.3).
+
+    They rise strictly along `pi` and lie strictly between 0 and 1, so no buyer faces a tie.
+
+    >>> posted_prices([1, 0])
+    {1: Fraction(1, 3), 0: Fraction(2, 3)}
+    """
+    return {item: Fraction(rank, len(pi) + 1) for rank, item in enumerate(pi, start=1)}
+
+
+def shuffled(count: int, rng: random.Random) -> Order:
+    """A uniform order on 0..count-1. It uses only `random()`, which Python keeps stable."""
+    return tuple(sorted(range(count), key=lambda _: rng.random()))

@@ -3,6 +3,15 @@
 A variable says that the rule may give an outcome at a profile, and each profile needs one. Lies
 are ruled out through menus: with the others' reports fixed, a variable says that some report gets
 the liars some bundles. No outcome may be given while the menu has bundles that they prefer.
+
+Let agent a rank x > y at profile P, and let o be an outcome that gives it y. The clauses are
+
+    gives(P, o) -> menu(others at P, y)        gives(P, o) -> not menu(others at P, x)
+
+A model may give several outcomes at a profile, and any choice among them is a rule. Menus keep the
+formula linear in the profiles, where a clause for each lie would need each pair of them that are
+one lie apart. Each profile is switched on by an assumption, so if there is no model, the solver's
+core names some profiles that already have no rule.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -17,7 +26,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Impossibility
-from mechaudit.synthesis.space import Ranking, Space, tests_of, without
+from mechaudit.synthesis.space import Ranking, Space, dominance_tests, reports_of_others
 from mechaudit.usercode.table import Table
 
 Allowed = Callable[[Rankings], Sequence[int]]
@@ -33,7 +42,7 @@ def solver_class() -> Any:
     return Glucose4
 
 
-class Lies:
+class CoalitionLies:
     """The lies of one coalition that one property rules out.
 
     Attributes:
@@ -66,7 +75,7 @@ class Lies:
 
 @cache
 def _may_gain(ranking: Ranking, options: Ranking, old: int, new: int) -> bool:
-    masks = ((mask_of(segment), sign) for segment, sign in tests_of(ranking, options))
+    masks = ((mask_of(segment), sign) for segment, sign in dominance_tests(ranking, options))
     return any(sign * ((new & m).bit_count() - (old & m).bit_count()) > 0 for m, sign in masks)
 
 
@@ -76,7 +85,7 @@ class Encoder:
     def __init__(self, space: Space) -> None:
         self.space, demands = space, space.demands
         self.lies = [
-            Lies(space, encoding, liars)
+            CoalitionLies(space, encoding, liars)
             for asked, encoding in space.lies
             for count in range(1, (demands.coalition or 1 if asked.joint else 1) + 1)
             for liars in combinations(demands.agents, count)
@@ -132,7 +141,7 @@ class Formula:
         for number, lies in enumerate(self._lies):
             for profile, gives in self.gives.items():
                 self._space.effort.tick()
-                menu = self._variable((number, without(profile, lies.liars)))
+                menu = self._variable((number, reports_of_others(profile, lies.liars)))
                 truths = self._space.truths(profile, lies.liars)
                 lists = {tuple(truth[a] for a in lies.liars) for truth in truths}
                 for o, variable in gives.items():

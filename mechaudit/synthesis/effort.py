@@ -1,4 +1,10 @@
-"""The time limit of a synthesis, and how far it has got."""
+"""The limits of a synthesis: its time, and the sizes that it takes on.
+
+Profiles grow as (m!)**n: three agents who rank three items have 216, and four who rank four have
+331,776. So a question is measured by formula before anything is listed, and one with no hope of an
+answer is refused. A search that starts calls `tick` often. When it is stopped, the verdict is
+`incomplete`, with the phase and the counts that were reached.
+"""
 
 import time
 from collections.abc import Callable

@@ -1,32 +1,144 @@
-"""From demands to a rule, the best rule, or a set of profiles on which there is none."""
+"""From a question to a rule, the best rule, or a small set of profiles on which there is none.
 
+A rule for all profiles is one for any of them. So a small set without a rule settles the question,
+while a rule counts only once it covers every profile. The search solves ever larger sets, and in
+the end all profiles, if they are few enough. For four agents and four items, the first sets have
+some tens of the 331,776 profiles, so an impossibility may be found where no rule could be.
+
+An impossible set is then shrunk until no profile can be dropped, at one solve for each profile that
+stays and at most one for each that goes. The rules found on the way show that it is irreducible.
+"""
+
+import math
+import random
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, pairwise, permutations, product
 from typing import NamedTuple
 
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Impossibility, Sum
 from mechaudit.synthesis.clauses import Allowed, Encoder, Formula
-from mechaudit.synthesis.effort import UndecidedError
-from mechaudit.synthesis.growth import Solve, around, irreducible, stages
-from mechaudit.synthesis.inequalities import Columns
-from mechaudit.synthesis.lotteries import LotterySearch
+from mechaudit.synthesis.effort import Effort, UndecidedError
+from mechaudit.synthesis.lotteries import CaseSearch, Columns, Supports
 from mechaudit.synthesis.sizes import figure, most_together, profile_count
-from mechaudit.synthesis.space import Space
-from mechaudit.synthesis.supports import Supports
-from mechaudit.synthesis.symmetry import Renaming, keeps_allowed, no_symmetry, orbits, renamings
-from mechaudit.synthesis.worst_weights import WorstWeights
+from mechaudit.synthesis.space import (
+    Ranking,
+    Renaming,
+    Space,
+    WorstWeights,
+    keeps_allowed,
+    no_symmetry,
+    orbits,
+    renamings,
+)
 from mechaudit.usercode.table import Table
 from mechaudit.welfare.adversary import Ratio
+
+# --------------------------------------------------------------------------------------------------
+# Growing a set of profiles until no rule fits it, and shrinking one that no rule fits
+
+
+Solve = Callable[[Sequence[Rankings]], Table | Impossibility]
+# Some reports for each agent. It stands for every profile that is made of them.
+Box = Sequence[Sequence[Ranking]]
+
+
+def _stages(space: Space, most: int) -> Iterator[list[Rankings]]:
+    """Sets of at most so many profiles, the smallest first."""
+    boxes = [*_near_agreement(space), *_random_boxes(space, most)]
+    for box in sorted(dict.fromkeys(tuple(map(tuple, each)) for each in boxes), key=_count):
+        if _count(box) <= most:
+            yield list(product(*box))
+
+
+def _count(box: Box) -> int:
+    return math.prod(map(len, box))
+
+
+def _near_agreement(space: Space) -> Iterator[Box]:
+    """Everyone ranks alike, but for the order within some blocks, or for the place of one option.
+
+    Agents then compete for the same things, which is where most properties bite.
+    """
+    market = space.market
+    families = [partial(_shuffles, ends=ends) for ends in ([0, 2], [0, 2, 4], [0, 3])]
+    families += [partial(_sinkings, places=places) for places in (3, 4)]
+    for lists in families:
+        yield [
+            list(dict.fromkeys(market.form(a, each) for each in lists(market.options(a))))
+            for a in market.agents
+        ]
+
+
+def _sinkings(options: Ranking, places: int) -> Iterator[Ranking]:
+    """The first option in each of the first places.
+
+    >>> list(_sinkings((1, 2, 3, 4), 3))
+    [(1, 2, 3, 4), (2, 1, 3, 4), (2, 3, 1, 4)]
+    """
+    return ((*options[1:end], *options[:1], *options[end:]) for end in range(1, places + 1))
+
+
+def _shuffles(options: Ranking, ends: Sequence[int]) -> Iterator[Ranking]:
+    blocks = product(*(permutations(options[start:end]) for start, end in pairwise(ends)))
+    return ((*chain(*each), *options[ends[-1] :]) for each in blocks)
+
+
+def _random_boxes(space: Space, most: int) -> Iterator[Box]:
+    """Each holds the one before it, and has at least twice its profiles."""
+    rng, last = random.Random(0), 1
+    shuffled = [rng.sample(reports, len(reports)) for reports in space.reports]
+    box = [reports[:1] for reports in shuffled]
+    for length, agent in product(range(2, max(map(len, shuffled)) + 1), space.market.agents):
+        box[agent] = shuffled[agent][:length]
+        if _count(box) > most:
+            return
+        if _count(box) >= 2 * last:
+            last = _count(box)
+            yield list(box)
+
+
+def _irreducible(
+    solve: Solve, found: Impossibility, effort: Effort
+) -> tuple[Impossibility, list[Table]]:
+    """A part from which no profile can be dropped; and for each, a rule on all the others."""
+    rules: dict[Rankings, Table] = {}
+    while open_ones := [p for p in found.profiles if p not in rules]:
+        count = len(found.profiles)
+        effort.begin(f"shrinking an impossible set of {count:,}", 1 - len(open_ones) / count)
+        dropped = open_ones[-1]
+        rest = [p for p in found.profiles if p != dropped]
+        answer = solve(rest) if rest else {}
+        if isinstance(answer, Impossibility):
+            found = answer
+        else:
+            rules[dropped] = answer
+    return found, [{q: rules[p][q] for q in found.profiles if q != p} for p in found.profiles]
+
+
+def _around(space: Space, centre: Rankings) -> list[Rankings]:
+    """A profile, and those that are one agent's lie away."""
+    lies = (
+        (*centre[:agent], report, *centre[agent + 1 :])
+        for agent in space.demands.agents
+        for report in space.reports[agent]
+    )
+    return list(dict.fromkeys([centre, *lies]))
+
+
+# --------------------------------------------------------------------------------------------------
+# The searches with and without chance
+
 
 # A set is tried before all profiles only if they are this many times as much work.
 _SAVING = 4
 _MOST_CENTRES = 30
 
 
-class Found(NamedTuple):
+class SynthesisAnswer(NamedTuple):
     """A rule, an impossibility, or a rule with its ratio and the impossibility of a smaller one.
 
     Attributes:
@@ -39,14 +151,14 @@ class Found(NamedTuple):
     rules_on_rest: Sequence[Table] = ()
 
 
-class Search(ABC):
+class RuleSearch(ABC):
     """What the searches with and without chance share.
 
     Attributes:
-        patience: how many outcomes, over all profiles, it tries for a smaller impossible set.
+        shrink_budget: how many outcomes, over all profiles, it tries for a smaller impossible set.
     """
 
-    patience: int
+    shrink_budget: int
 
     def __init__(self, space: Space) -> None:
         self.space, self.effort = space, space.effort
@@ -57,23 +169,23 @@ class Search(ABC):
         """A rule on these profiles, or some of them on which there is none."""
 
     @abstractmethod
-    def best(self) -> Found:
+    def best(self) -> SynthesisAnswer:
         """The rule with the smallest ratio, if there is known to be a rule."""
 
     def work(self) -> int:
         """That of solving all profiles at once, in profiles."""
         return self.total
 
-    def run(self) -> Found:
+    def run(self) -> SynthesisAnswer:
         answer = self.grow(self.solve)
         if isinstance(answer, Impossibility):
             return self.shrink(self.solve, answer)
-        return Found(answer) if self.space.demands.weights is None else self.best()
+        return SynthesisAnswer(answer) if self.space.demands.weights is None else self.best()
 
     def grow(self, solve: Solve) -> Table | Impossibility:
         """Solve ever more profiles, and in the end all."""
         whole = self.total <= self.most
-        for profiles in stages(self.space, self.work() // _SAVING if whole else self.most):
+        for profiles in _stages(self.space, self.work() // _SAVING if whole else self.most):
             if isinstance(answer := self._stage(solve, profiles), Impossibility):
                 return answer
         if not whole:
@@ -88,23 +200,23 @@ class Search(ABC):
             effort.met = max(effort.met, count)
         return answer
 
-    def shrink(self, solve: Solve, found: Impossibility) -> Found:
+    def shrink(self, solve: Solve, found: Impossibility) -> SynthesisAnswer:
         """An irreducible set. A profile and a few lies from it make the shortest proofs."""
-        best, rules = irreducible(solve, found, self.effort)
-        each_try = len(around(self.space, found.profiles[0])) * len(self.space.outcomes)
-        for centre in found.profiles[: min(_MOST_CENTRES, self.patience // each_try)]:
+        best, rules = _irreducible(solve, found, self.effort)
+        each_try = len(_around(self.space, found.profiles[0])) * len(self.space.outcomes)
+        for centre in found.profiles[: min(_MOST_CENTRES, self.shrink_budget // each_try)]:
             if len(best.profiles) > 3:
-                star = solve(around(self.space, centre))
+                star = solve(_around(self.space, centre))
                 if isinstance(star, Impossibility):
-                    other = irreducible(solve, star, self.effort)
+                    other = _irreducible(solve, star, self.effort)
                     best, rules = min((best, rules), other, key=lambda each: len(each[1]))
-        return Found(None, best, None, rules)
+        return SynthesisAnswer(None, best, None, rules)
 
 
-class WithoutChance(Search):
+class WithoutChance(RuleSearch):
     """No symmetry is assumed: such a rule must break ties between agents somehow."""
 
-    patience = 1_000_000
+    shrink_budget = 1_000_000
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
@@ -116,7 +228,7 @@ class WithoutChance(Search):
     def dimacs(self, profiles: Sequence[Rankings]) -> str:
         return Formula(self._encoder, profiles, self.space.allowed).dimacs()
 
-    def best(self) -> Found:
+    def best(self) -> SynthesisAnswer:
         """A rule's ratio is that of some outcome at some profile. Try those from the smallest."""
         worst, space = WorstWeights(self.space).of_every_outcome(), self.space
         ratios = sorted({ratio for row in worst.values() for ratio, _ in row.values()})
@@ -136,14 +248,14 @@ class WithoutChance(Search):
             assert bound is not None
             rows = (worst[p][o] for p in bound.profiles for o in space.allowed(p))
             weightings = tuple(dict.fromkeys(each for value, each in rows if value >= ratio))
-            return Found(answer, Impossibility(bound.profiles, ratio, weightings), ratio)
+            return SynthesisAnswer(answer, Impossibility(bound.profiles, ratio, weightings), ratio)
         raise AssertionError("the largest ratio excludes no outcome")
 
 
-class WithChance(Search):
+class WithChance(RuleSearch):
     """All profiles at once are solved up to symmetry, if that loses nothing."""
 
-    patience = 40_000
+    shrink_budget = 40_000
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
@@ -162,14 +274,14 @@ class WithChance(Search):
         search = self._search(profiles, self._group if len(profiles) == self.total else self._alone)
         return search.run() or search.rule or {}
 
-    def best(self) -> Found:
+    def best(self) -> SynthesisAnswer:
         self.effort.begin("lowering the ratio")
         weights = WorstWeights(self.space)
         search = self._search(self.space.profiles(), self._group, weights)
         bound = search.run()
         assert bound is not None
         rule = self._fullest(search.ratio) or search.rule
-        return Found(rule, self._shorter(bound, weights), search.ratio)
+        return SynthesisAnswer(rule, self._shorter(bound, weights), search.ratio)
 
     def _fullest(self, ratio: Ratio) -> Table | None:
         """A rule with this ratio that always makes the most pairs, if that was left free."""
@@ -189,7 +301,7 @@ class WithChance(Search):
         firsts = list(orbits(bound.profiles, self._group, self.effort.tick))
         if len(firsts) == len(bound.profiles):
             return bound
-        near = [p for p in around(self.space, firsts[0]) if p in bound.profiles]
+        near = [p for p in _around(self.space, firsts[0]) if p in bound.profiles]
         for profiles in (firsts, near):
             found = self._search(profiles, self._alone, weights).run()
             if found is not None and found.ratio == bound.ratio:
@@ -201,5 +313,5 @@ class WithChance(Search):
         profiles: Sequence[Rankings],
         group: Sequence[Renaming],
         weights: WorstWeights | None = None,
-    ) -> LotterySearch:
-        return LotterySearch(Columns(self.space, profiles, group), self._supports, weights)
+    ) -> CaseSearch:
+        return CaseSearch(Columns(self.space, profiles, group), self._supports, weights)

@@ -1,4 +1,4 @@
-"""How large a question is, worked out before anything is listed."""
+"""How large a question is"""
 
 import math
 

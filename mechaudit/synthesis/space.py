@@ -1,23 +1,40 @@
-"""What the encodings range over: profiles, numbered outcomes, and those allowed at each profile."""
+"""What the searches range over: profiles, numbered outcomes, renamings of the agents, and weights.
 
-from collections.abc import Iterator, Sequence
+Properties are of two sorts. Those of one profile, such as stability, just strike outcomes out:
+`allowed(profile)` is what they leave. Those that compare profiles or agents, such as truthfulness,
+become clauses or inequalities, from the property's `encoding`.
+
+A profile here is what the rule sees. Under a cap of one, the report (x,) may stand for the true
+list x > y > z or x > z > y, and a property must hold for each of these `truths`.
+
+Outcomes and reports are listed at once. All else is worked out for a profile when it is first
+needed, and kept, since a search for an impossibility may look at few of the profiles.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import cache, cached_property
-from itertools import permutations, product
+from itertools import chain, permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mechaudit.audit.encoding import NoLies
 from mechaudit.explore.completion import edge_order
-from mechaudit.model.exact import mask_of
+from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.problems import BUILT_IN
 from mechaudit.properties.flaws.situation import Holdings, Situation, known_tastes
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import property_named
 from mechaudit.results.demands import Demands
+from mechaudit.results.impossibility import Dominance, Weighting
 from mechaudit.results.violation import Flaw
 from mechaudit.synthesis.effort import Effort
+from mechaudit.welfare.adversary import Adversary, Chances, Ratio
+from mechaudit.welfare.case import comparisons
 
 Ranking = tuple[int, ...]
 
@@ -86,7 +103,7 @@ class Space:
             [
                 np.multiply(sign, self.held(agent, options))
                 for agent in self.market.reporters
-                for options, sign in tests_of(truth[agent], self.market.options(agent))
+                for options, sign in dominance_tests(truth[agent], self.market.options(agent))
             ]
         ).reshape(len(self.outcomes), -1)
         totals, classes = scores.sum(axis=1), self._rival_classes
@@ -133,12 +150,12 @@ class Space:
         return [each for each in lists if self.market.form(agent, each) == report]
 
 
-def without(profile: Rankings, liars: Sequence[int]) -> Rankings:
+def reports_of_others(profile: Rankings, liars: Sequence[int]) -> Rankings:
     """What the others report. Profiles that agree on it are one lie of `liars` apart."""
     return tuple(ranking for agent, ranking in enumerate(profile) if agent not in liars)
 
 
-def tests_of(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[Ranking, int]]:
+def dominance_tests(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[Ranking, int]]:
     """(options, sign): a change may gain exactly if it raises sign times the holding of one.
 
     >>> list(tests_of((5, 3), (3, 4, 5)))
@@ -146,3 +163,148 @@ def tests_of(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[Ranking
     """
     yield from ((ranking[:end], 1) for end in range(1, len(ranking) + 1))
     yield from (((option,), -1) for option in options if option not in ranking)
+
+
+# --------------------------------------------------------------------------------------------------
+# Renamings of the agents that keep the question as it is.
+#
+# If the constraints are linear, the average of a lottery rule over all renamings meets them too,
+# and
+# its ratio is no worse. So only symmetric lottery rules need be searched. Nothing of the kind holds
+# for rules without chance, or for ordinal efficiency.
+
+
+class Renaming:
+    """Agent a becomes `names[a]`."""
+
+    def __init__(self, space: Space, names: Sequence[int]) -> None:
+        self._space, self._names = space, names
+        self._sources = sorted(space.market.agents, key=names.__getitem__)
+
+    def ranking(self, ranking: Iterable[int]) -> Ranking:
+        return tuple(map(self._names.__getitem__, ranking))
+
+    def profile(self, profile: Rankings) -> Rankings:
+        return tuple(self.ranking(profile[source]) for source in self._sources)
+
+    @cached_property
+    def outcomes(self) -> list[int]:
+        """What each outcome becomes."""
+        places = {bundles: o for o, bundles in enumerate(self._space.bundles)}
+        return [
+            places[tuple(mask_of(self.ranking(members(bundles[a]))) for a in self._sources)]
+            for bundles in self._space.bundles
+        ]
+
+    def weighting(self, term: Weighting) -> Weighting:
+        goal, source = self._space.demands.goal, self._sources
+        weights = tuple(term.weights[goal.index[source[a], source[b]]] for a, b in goal.edges)
+        return Weighting(self.profile(term.profile), weights)
+
+    def term(self, term: Dominance | Weighting) -> Dominance | Weighting:
+        if isinstance(term, Weighting):
+            return self.weighting(term)
+        return term._replace(
+            truth=self.profile(term.truth),
+            agent=self._names[term.agent],
+            options=self.ranking(term.options),
+            other=self._names[term.other],
+            lie=term.lie and self.ranking(term.lie),
+        )
+
+
+def no_symmetry(space: Space) -> list[Renaming]:
+    return [Renaming(space, space.market.agents)]
+
+
+def renamings(space: Space) -> list[Renaming]:
+    """All that exchange agents of one side and capacity who count alike, the identity first."""
+    market = space.market
+    if market.kind not in BUILT_IN or len(set(space.bundles)) < len(space.bundles):
+        return no_symmetry(space)
+    classes = defaultdict(list)
+    for a in market.agents:
+        classes[a < market.n, market.capacity(a), a in space.demands.agents].append(a)
+    sources = list(chain(*classes.values()))
+    return [
+        Renaming(space, [name for _, name in sorted(zip(sources, chain(*each), strict=True))])
+        for each in product(*map(permutations, classes.values()))
+    ]
+
+
+def orbits(
+    profiles: Iterable[Rankings], group: Sequence[Renaming], tick: Callable[[], None]
+) -> dict[Rankings, list[Rankings]]:
+    """The first profile of each orbit, with its image under each renaming."""
+    found: dict[Rankings, list[Rankings]] = {}
+    seen: set[Rankings] = set()
+    for profile in profiles:
+        if profile not in seen:
+            tick()
+            found[profile] = [each.profile(profile) for each in group]
+            seen.update(found[profile])
+    return found
+
+
+def keeps_allowed(space: Space, group: Sequence[Renaming]) -> bool:
+    """Whether the properties of one profile ignore names. Those that users write need not."""
+    return all(
+        {each.outcomes[o] for o in space.allowed(first)} == set(space.allowed(image))
+        for first, images in orbits(space.profiles(), group, space.effort.tick).items()
+        for each, image in zip(group, images, strict=True)
+    )
+
+
+# --------------------------------------------------------------------------------------------------
+# The weights on which an outcome or a lottery does worst at a profile
+
+
+Worst = tuple[Ratio, Weighting]
+
+
+class WorstWeights:
+    """The adversary of `ratio`, for the outcomes of a space."""
+
+    def __init__(self, space: Space) -> None:
+        assert space.demands.weights is not None
+        self._space, self._goal = space, space.demands.goal
+        self._adversary = Adversary(self._goal, space.demands.weights, space.effort.tick)
+        self._rivals = list(map(self._goal.places, self._goal.outcomes()))
+        self._places = list(map(self._goal.places, space.outcomes))
+
+    def even(self, profile: Rankings) -> Weighting:
+        """Equal weights follow every profile."""
+        return Weighting(profile, (1,) * self._goal.edge_count)
+
+    def welfare(self, weighting: Weighting, outcome: int) -> int:
+        return sum(weighting.weights[edge] for edge in self._places[outcome])
+
+    def optimum(self, weighting: Weighting) -> int:
+        return max(sum(weighting.weights[edge] for edge in rival) for rival in self._rivals)
+
+    def worse(
+        self, profile: Rankings, lottery: Mapping[int, Fraction], ratio: Ratio
+    ) -> Worst | None:
+        """The lottery's worst ratio with its weights, if that is above `ratio`."""
+        shares = [Fraction(0)] * self._goal.edge_count
+        for outcome, chance in lottery.items():
+            for edge in self._places[outcome]:
+                shares[edge] += chance
+        self._adversary.know(comparisons(self._goal, profile))
+        found = list(self._adversary.sweep(Chances.of(shares), self._rivals, ratio))
+        return (found[-1][0], Weighting(profile, tuple(found[-1][1]))) if found else None
+
+    def of_every_outcome(self) -> dict[Rankings, dict[int, Worst]]:
+        """By profile and outcome. Renaming the agents changes no ratio, whatever the rule does."""
+        space, group = self._space, renamings(self._space)
+        firsts = orbits(space.profiles(), group, space.effort.tick)
+        table: dict[Rankings, dict[int, Worst]] = {}
+        for done, (first, images) in enumerate(firsts.items()):
+            space.effort.begin("finding each outcome's worst weights", done / len(firsts))
+            for o in range(len(space.outcomes)):
+                worst = self.worse(first, {o: Fraction(1)}, Fraction(0))
+                assert worst is not None
+                for each, image in zip(group, images, strict=True):
+                    moved = each.outcomes[o] if len(group) > 1 else o
+                    table.setdefault(image, {})[moved] = worst[0], each.weighting(worst[1])
+        return table

@@ -1,13 +1,29 @@
-"""The linear program that picks the weights, with an exact check of each of its answers.
+"""The weights on which a lottery does worst, by linear programs whose answers are checked exactly.
 
 OPT / E[ALG] exceeds r on some weights w exactly if (O - r x) . w > 0 for some outcome O, where x
 holds the mechanism's chance of each edge. The weights form a cone {w >= 0 : A w >= 0}, so either
 such a w exists, or some y >= 0 has O - r x + A'y <= 0 (Farkas). HiGHS proposes one or the other,
 and whole numbers confirm it, or else decide alone. Raising r to the ratio of each w found ends at
-the worst (Dinkelbach).
+the worst (Dinkelbach). So both answers are proofs: weights that are returned lie in the cone and
+have the stated ratio, and None means that no weights are worse.
+
+Let a mechanism match 0-1 and 2-3 (edges 0 and 5), knowing only that 0-1 is at least as heavy as 0-2
+and 1-3 (edges 1 and 4). The matching of those two can be twice as good, and no more:
+
+>>> from mechaudit.problems import market_of
+>>> from mechaudit.welfare.goal import goal_of
+>>> adversary = Adversary(goal_of(market_of("matching", 4)), WeightClass(metric=False))
+>>> adversary.know([(0, 1), (0, 4)])
+>>> greedy = Chances.of([1, 0, 0, 0, 0, 1])
+>>> adversary.worsen(greedy, (1, 4), Fraction(1))[0], adversary.worsen(greedy, (1, 4), Fraction(2))
+(Fraction(2, 1), None)
+
+Each outcome costs one program, and one more for each rise of r. `Adversary.sweep` pays that for
+every outcome and is exact. `LocalSearch` tries a few promising ones, and gives a lower bound.
 """
 
 import math
+import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from operator import mul
@@ -23,13 +39,14 @@ from mechaudit.model.linear_program import (
 )
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import Goal
+from mechaudit.welfare.optimum import good_outcome
 
 # A fraction, or `math.inf`.
 Ratio = Fraction | float
 # (heavier, lighter): two places in `Goal.edges`. They may tie.
 Comparison = tuple[int, int]
 # A ratio, and weights on which some outcome is that far ahead of the lottery.
-Found = tuple[Ratio, list[int]]
+RatioAndWeights = tuple[Ratio, list[int]]
 
 # With more forms than this, each is added only once a solution breaks it.
 _MOST_EAGER_ROWS = 700
@@ -103,7 +120,7 @@ class Adversary:
 
     def sweep(
         self, chances: Chances, outcomes: Iterable[Sequence[int]], ratio: Ratio
-    ) -> Iterator[Found]:
+    ) -> Iterator[RatioAndWeights]:
         """Ever worse weights than `ratio`, ending with the worst against any of `outcomes`."""
         for outcome in outcomes:
             if ratio == math.inf:
@@ -112,7 +129,9 @@ class Adversary:
                 yield found
                 ratio = found[0]
 
-    def worsen(self, chances: Chances, outcome: Sequence[int], ratio: Ratio) -> Found | None:
+    def worsen(
+        self, chances: Chances, outcome: Sequence[int], ratio: Ratio
+    ) -> RatioAndWeights | None:
         """The weights on which `outcome` is furthest ahead, if that is by more than `ratio`."""
         found = None
         while isinstance(ratio, Fraction):
@@ -127,7 +146,11 @@ class Adversary:
         return found
 
     def beat(self, gains: Sequence[int]) -> list[int] | None:
-        """Whole weights w with gains . w > 0, or None if there are none."""
+        """Whole weights w with gains . w > 0, or None if there are none.
+
+        The solver's word is never taken. Its weights or its multipliers must pass a test in whole
+        numbers, and if neither do, the exact simplex method decides.
+        """
         self.used = []
         if max(gains) <= 0:
             return None
@@ -154,7 +177,11 @@ class Adversary:
         return weights and lowest_terms(weights[:-1])
 
     def _solve(self) -> list[float] | None:
-        """The best weights, if they seem to gain anything."""
+        """The best weights, if they seem to gain anything.
+
+        Weights are at most 1, which bounds the program and loses nothing in a cone. If the forms
+        are many, those that the solution breaks most are added, until it breaks none.
+        """
         program = self._program
         while True:
             self.tick()
@@ -227,3 +254,51 @@ class Adversary:
 def _array(weights: Sequence[int]) -> np.ndarray:
     """In machine words only where no form can overflow them."""
     return np.array(weights, dtype=np.int64 if max(weights) < 2**40 else object)
+
+
+# --------------------------------------------------------------------------------------------------
+# Local search over outcomes, for when they are too many to try all
+
+
+_MOST_TABLED = 3_000
+
+
+class LocalSearch:
+    """Alternates: the worst weights for an outcome, then the best outcome for those weights."""
+
+    def __init__(self, adversary: Adversary, rng: random.Random) -> None:
+        self.adversary, self.rng = adversary, rng
+        self._goal: Goal = adversary.goal
+        listed = self._goal.few_outcomes(_MOST_TABLED)
+        self.table = [self._goal.places(outcome) for outcome in listed or ()]
+        self._array = np.array(self.table, dtype=np.intp)
+
+    def good(self, weights: Sequence[float]) -> tuple[int, ...]:
+        """A heavy outcome, with ties broken at random."""
+        top = max(weights) or 1
+        shaken = [weight / top + self.rng.random() * 1e-4 for weight in weights]
+        if self.table:
+            return self.table[int(np.array(shaken)[self._array].sum(axis=1).argmax())]
+        matrix = np.zeros((self._goal.market.size,) * 2)
+        low, high = np.array(self._goal.edges).T
+        matrix[low, high] = matrix[high, low] = shaken
+        return self._goal.places(good_outcome(self._goal, matrix))
+
+    def unlikely(self, chances: Chances) -> tuple[int, ...]:
+        """A random outcome that tends to avoid the lottery's edges."""
+        aversion, rng = 4 * self.rng.random(), self.rng
+        avoided = [1 - chance / chances.denominator for chance in chances.numerators]
+        return self.good([rng.random() + aversion * each for each in avoided])
+
+    def climb(self, chances: Chances, start: list[int], tries: int) -> Iterator[RatioAndWeights]:
+        """Ever worse weights. The first are `start`, which must be allowed."""
+        outcome = self.good(start)
+        ratio = chances.ratio(outcome, start) if any(start) else Fraction(0)
+        yield ratio, start
+        for attempt in range(tries):
+            outcome = self.unlikely(chances) if attempt else outcome
+            while found := self.adversary.worsen(chances, outcome, ratio):
+                yield found
+                ratio, outcome = found[0], self.good(found[1])
+            if ratio == math.inf:
+                return

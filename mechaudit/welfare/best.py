@@ -4,6 +4,12 @@ It is a zero-sum game: one player picks a lottery over outcomes, the other picks
 follow the profile. The game is solved on the weights met so far, the worst weights for its lottery
 are added, and so on until there are none worse. Its two strategies then prove the value from both
 sides: the lottery achieves it, and against the mixture of weights no outcome does better.
+
+Take two agents who both prefer item x to item y. Either may be the only one who cares, so whoever
+gets x for sure may be the wrong one. An even lottery hedges, and is the best.
+
+A round solves one linear program with a variable for each outcome, and the last round asks the
+adversary about every outcome. Hence `MOST_OUTCOMES`.
 """
 
 import math
@@ -19,9 +25,15 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
 from mechaudit.problems.listed import Twins
-from mechaudit.welfare.adversary import Adversary, Chances, Found, Ratio, quotient
+from mechaudit.welfare.adversary import (
+    Adversary,
+    Chances,
+    LocalSearch,
+    Ratio,
+    RatioAndWeights,
+    quotient,
+)
 from mechaudit.welfare.case import comparisons, matrix_of, plain_weights, twins_of, unlisted
-from mechaudit.welfare.climb import Climber
 from mechaudit.welfare.cones import WeightClass
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.optimum import optimum
@@ -93,7 +105,7 @@ class _Game:
         zeros = unlisted(goal, rankings)
         self.adversary = Adversary(goal, weights, tick, zeros)
         self.adversary.know(comparisons(goal, rankings, tiers))
-        self.climber = Climber(self.adversary, SearchRandom(0))
+        self._local = LocalSearch(self.adversary, SearchRandom(0))
         self.pool: list[list[int]] = []
         self.optima: list[int] = []
         self.payoffs: list[list[Fraction]] = []
@@ -138,10 +150,12 @@ class _Game:
         shares = zip(self.goal.edges, numerators, strict=True)
         return Lottery.from_shares({edge: Fraction(p, denominator) for edge, p in shares if p})
 
-    def _worse(self, chances: Chances, ratio: Ratio, outcomes: Sequence[Outcome]) -> Found | None:
+    def _worse(
+        self, chances: Chances, ratio: Ratio, outcomes: Sequence[Outcome]
+    ) -> RatioAndWeights | None:
         """Weights that beat `ratio`: by climbing if that finds some, else against all outcomes."""
-        start = max(self.pool, key=lambda w: chances.ratio(self.climber.good(w), w))
-        *_, found = self.climber.climb(chances, start, 3 if outcomes else 20)
+        start = max(self.pool, key=lambda w: chances.ratio(self._local.good(w), w))
+        *_, found = self._local.climb(chances, start, 3 if outcomes else 20)
         worse = self.adversary.sweep(chances, map(self.goal.places, outcomes), ratio)
         return found if found[0] > ratio else next(worse, None)
 

@@ -1,4 +1,8 @@
-"""One input of a worst case: what is reported, and the weights behind it."""
+"""Profiles, and the weights that follow them
+
+Weights follow a profile if nobody ranks a lighter edge above a heavier one. Ties are allowed, so
+the weights of one profile form a closed cone, and the worst ratio on it is attained.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

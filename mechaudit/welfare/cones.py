@@ -1,4 +1,8 @@
-"""The weights that a worst case ranges over. Each class is a cone, cut out by linear forms >= 0."""
+"""Classes of weights
+
+Each class is a cone, cut out by linear forms that must be at least 0: scaling the weights changes
+no ratio. Metric weights take about n**3 / 2 forms in one pool, and n**4 across two sides of n.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction

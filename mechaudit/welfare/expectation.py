@@ -14,7 +14,7 @@ from mechaudit.usercode.guard import CoinSequence, Guard, PreferenceSource
 from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Chances
 from mechaudit.welfare.goal import Goal
-from mechaudit.welfare.sizing import Watch
+from mechaudit.welfare.sizing import SizeCheck
 
 EdgeChances = dict[Edge, Fraction]
 CONFIDENCE = 0.95
@@ -30,7 +30,7 @@ class Runner:
 
     guard: Guard
     goal: Goal
-    watch: Watch
+    check_size: SizeCheck
     floats: bool = False
 
     def tick(self) -> None:
@@ -40,7 +40,7 @@ class Runner:
 
     def edges(self, result: Result) -> Iterable[tuple[Edge, Fraction | int]]:
         """Each edge of a result, the lower agent first, with its chance."""
-        self.watch(result)
+        self.check_size(result)
         outcome, bundles = result
         if not isinstance(outcome, Lottery):
             return [((a, b) if a < b else (b, a), 1) for a, b in self.goal.edges_of(outcome)]

@@ -1,4 +1,19 @@
-"""What the optimum may choose from: the outcomes of one problem, at one size."""
+"""What a ratio is taken over: the outcomes that the optimum may choose, and the weights allowed.
+
+A `Goal` is one problem at one size, such as "two pairs among five agents". It numbers the pairs of
+agents that have a weight, its *edges*. Everywhere in this package, weights and chances are lists in
+that order, and an outcome is the tuple of its edges' *places* in it:
+
+>>> from mechaudit.problems import market_of
+>>> goal = goal_of(market_of("matching", 4))
+>>> goal.edges
+((0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3))
+>>> [goal.places(outcome) for outcome in goal.outcomes()]
+[(0, 5), (1, 4), (2, 3)]
+
+So welfare is linear in the weights, whatever the problem. Edges are quadratic in the number of
+agents and outcomes exponential, so both are listed only when asked for.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

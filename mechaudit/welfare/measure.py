@@ -1,4 +1,13 @@
-"""OPT / E[ALG] on one profile and one matrix of weights. Every reported ratio comes from here."""
+"""OPT / E[ALG] on one profile and one matrix of weights. Every reported ratio comes from here.
+
+The searches only suggest an input. Its ratio is then measured afresh, by running the mechanism and
+finding the optimum, so a fault in a search cannot put a false ratio beside a witness.
+
+E[ALG] is exact if the ways in which the coins can fall are few enough to list, at one run each:
+random serial dictatorship among five agents takes 5! = 120 runs. Otherwise it is a mean of samples,
+with a 95% interval. A `Measurement` says which, and has an `interval` unless both sides are exact.
+If a limit or Ctrl-C stops the work, there is still a measurement, made in a second or two.
+"""
 
 import dataclasses
 import math

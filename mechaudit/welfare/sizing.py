@@ -18,15 +18,15 @@ from mechaudit.usercode.rule import Result
 from mechaudit.welfare.goal import Goal, goal_of, measured_problem
 
 # Raises an `InputError` for a result that the goal was not chosen for.
-Watch = Callable[[Result], None]
+SizeCheck = Callable[[Result], None]
 
 
 def choose_goal(
     guard: Guard, profiles: Iterable[Profile], k: object, size: int | Sequence[int] | None
-) -> tuple[Goal, Watch]:
+) -> tuple[Goal, SizeCheck]:
     """The goal, from `size` if that is given, and otherwise from `k` and one run on each profile.
 
-    A few runs cannot show every size, so each later result must pass the watch.
+    A few runs cannot show every size, so each later result must pass the check.
     """
     market = guard.rule.market
     kind = measured_problem(market)
@@ -38,7 +38,7 @@ def choose_goal(
     if kind.paired:
         fits = given is not None and given < most_pairs(market) and max(seen) <= given  # type: ignore[operator]
         goal = goal_of(market, given if fits else None)
-        return goal, _watch(goal, range(goal.count + 1)) if fits else any_size
+        return goal, _size_check(goal, range(goal.count + 1)) if fits else any_size
     if given and given <= market.n and (kind.flat or len(seen) > 1):
         return goal_of(market, given), any_size
     if len(seen) > 1:
@@ -46,20 +46,20 @@ def choose_goal(
     if seen == {0}:
         raise InputError("the mechanism chose nobody; give the optimum's size with --size")
     goal = goal_of(market, *seen)
-    return goal, _watch(goal, [goal.size])
+    return goal, _size_check(goal, [goal.size])
 
 
 def any_size(result: Result) -> None:
-    """The watch of a goal that does not depend on the outcomes."""
+    """The check of a goal that does not depend on the outcomes."""
 
 
-def _watch(goal: Goal, allowed: Sequence[Size]) -> Watch:
-    def watch(result: Result) -> None:
+def _size_check(goal: Goal, allowed: Sequence[Size]) -> SizeCheck:
+    def check(result: Result) -> None:
         for size in _sizes(result, goal.kind):
             if size not in allowed:
                 raise _unclear(goal.size, size)
 
-    return watch
+    return check
 
 
 def _unclear(one: Size, other: Size) -> InputError:

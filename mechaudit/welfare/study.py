@@ -1,4 +1,13 @@
-"""One question about a mechanism's ratio, from start to finish."""
+"""One question about a mechanism's ratio, from start to finish.
+
+What is given decides the scope. An instance with weights is measured as it is. For one with only
+rankings, the worst weights are sought. With no instance, profiles are searched too.
+
+The steps are always the same: a few runs fix the size of the optimum, the worst input is found, and
+that input is measured afresh. If the search covered its scope, the two ratios must agree; if they
+do not, the mechanism is not a function of its input, and that is reported as its fault. A limit or
+Ctrl-C gives the worst input so far, marked as not `covered`.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +27,7 @@ from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import GRACE_SECONDS, Effort, Measurement, measure
 from mechaudit.welfare.sizing import choose_goal
-from mechaudit.welfare.worst import Hunt, shuffled_case
+from mechaudit.welfare.worst import WorstCaseSearch, shuffled_case
 
 Progress = Callable[[float, str], None]
 # What the ratio ranges over: nothing, the weights that follow one profile, or profiles too.
@@ -81,17 +90,17 @@ def carry_out(study: Study, progress: Progress | None = None) -> Answer:
     if study.scope != "instance" or study.best:
         study.weights.require_solvable(Goal(study.rule.market, 0))
     with Guard(study.rule, Limits(run_limit=study.limits.run_limit)) as guard:
-        goal, watch = choose_goal(guard, _probes(study, pinned), study.k, study.size)
+        goal, check_size = choose_goal(guard, _probes(study, pinned), study.k, study.size)
     if study.best:
         outcomes_of_game(goal, twins_of(goal, pinned.rankings, study.tiers) if pinned else ())
     with Guard(study.rule, study.limits) as guard:
-        runner = Runner(guard, goal, watch)
+        runner = Runner(guard, goal, check_size)
         if pinned and study.instance and study.instance.weights is not None:
             guard.on_tick = progress and (lambda: progress(0.0, f"{guard.runs:,} runs"))
             witness = measure(runner, pinned, study.instance.weights, study.effort)
             answer = Answer(goal, witness, stopped=witness.stopped)
         else:
-            answer = _hunt(study, runner, pinned, progress)
+            answer = _worst_case(study, runner, pinned, progress)
         answer = dataclasses.replace(answer, runs=guard.runs, floats=runner.floats)
         if not study.best or answer.stopped:
             return answer
@@ -110,33 +119,35 @@ def _probes(study: Study, pinned: Profile | None) -> Iterator[Profile]:
         yield pinned or shuffled_case(goal, rng).profile(goal)
 
 
-def _hunt(
+def _worst_case(
     study: Study, runner: Runner, pinned: Profile | None, progress: Progress | None
 ) -> Answer:
     goal, effort = runner.goal, study.effort
-    hunt = Hunt(runner, study.weights, effort, pinned.rankings if pinned else None, study.tiers)
-    runner.guard.on_tick = progress and (lambda: progress(*hunt.progress()))
+    search = WorstCaseSearch(
+        runner, study.weights, effort, pinned.rankings if pinned else None, study.tiers
+    )
+    runner.guard.on_tick = progress and (lambda: progress(*search.progress()))
     stopped = None
     try:
         if pinned:
-            hunt.on_profile()
+            search.on_profile()
         elif effort.insist:
-            hunt.warm_up()
-            hunt.exhaust()
+            search.warm_up()
+            search.exhaust()
         else:
-            hunt.search(effort.samples or default_steps(goal))
+            search.search(effort.samples or default_steps(goal))
     except STOPPING as error:
         stopped = stop_reason(error)
-    case = hunt.case
-    witness = _confirm(study, runner, hunt, hurry=stopped is not None)
-    order = case.edge_order if hunt.read_edges else None
+    case = search.case
+    witness = _confirm(study, runner, search, hurry=stopped is not None)
+    order = case.edge_order if search.read_edges else None
     return Answer(
         goal,
         witness,
-        covered=hunt.covered,
+        covered=search.covered,
         stopped=stopped or witness.stopped,
-        profiles=hunt.profiles,
-        programs=hunt.adversary.programs,
+        profiles=search.profiles,
+        programs=search.adversary.programs,
         edge_order=tuple(goal.edges[edge] for edge in order) if order else None,
     )
 
@@ -146,12 +157,12 @@ def default_steps(goal: Goal) -> int:
     return max(3, min(300, 100_000 // goal.edge_count**2))
 
 
-def _confirm(study: Study, runner: Runner, hunt: Hunt, hurry: bool) -> Measurement:
+def _confirm(study: Study, runner: Runner, search: WorstCaseSearch, hurry: bool) -> Measurement:
     """Measure the worst case afresh: run the mechanism on its profile, and find its optimum."""
-    goal, case = runner.goal, hunt.case
+    goal, case = runner.goal, search.case
     profile, weights = case.profile(goal), matrix_of(goal, case.weights)
     effort = Effort(
-        insist=hunt.covered,
+        insist=search.covered,
         samples=study.effort.samples if study.scope == "weights" else None,
         seed=study.effort.seed,
     )
@@ -159,7 +170,7 @@ def _confirm(study: Study, runner: Runner, hunt: Hunt, hurry: bool) -> Measureme
         with Guard(study.rule, Limits(2 * GRACE_SECONDS, study.limits.run_limit, 1 << 62)) as guard:
             return measure(dataclasses.replace(runner, guard=guard), profile, weights, effort)
     witness = measure(runner, profile, weights, effort)
-    settled = hunt.covered and witness.interval is None and witness.optimum.value
+    settled = search.covered and witness.interval is None and witness.optimum.value
     if settled and witness.ratio != case.ratio:
         text = (
             f"is not a function of its preferences and coins: its ratio was {case.ratio} once "

@@ -1,4 +1,15 @@
-"""The worst case over weights for one profile, and over profiles by search or exhaustively."""
+"""The worst case over weights for one profile, and over profiles by search or exhaustively.
+
+`WorstCaseSearch` keeps one input, the worst so far, whose weights are in the class and follow its
+profile. That holds at every moment, so a stop leaves a lower bound with a witness. Only a method
+that ran to its end on exact chances sets `covered`, which makes the bound the worst case itself.
+
+- `on_profile` keeps the rankings and picks the weights: one linear program or so for each outcome.
+- `search` climbs from profile to profile, at a few programs each. A mechanism that asks only for
+  each agent's favourite leaves the rest of each list open, so the weights are bound by just the
+  answers that it got, and the rankings are then sorted to follow them.
+- `exhaust` covers every profile, at a cost that grows exponentially: see `welfare.exhaustive`.
+"""
 
 import math
 import random
@@ -12,29 +23,32 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.market import Outcome
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.welfare.adversary import Adversary, Comparison, Found
+from mechaudit.welfare.adversary import Adversary, Comparison, LocalSearch, RatioAndWeights
 from mechaudit.welfare.case import Case, comparisons, plain_weights, twins_of, unlisted
-from mechaudit.welfare.climb import Climber
 from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.exhaustive import (
+    LotteryDiagramBuilder,
+    LotteryWalk,
+    ProfileClass,
+    RatioProver,
+)
 from mechaudit.welfare.expectation import Runner, by_place
 from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import Effort, default_samples, most_paths
-from mechaudit.welfare.proofs import Prover
-from mechaudit.welfare.tree import Builder, Leaf, Walk
 
 # With more outcomes than this, the worst weights for a profile are only searched for.
 MOST_OUTCOMES = 25_000
 # A search lists the coins of each profile up to this many ways, and otherwise samples as many.
 _SEARCH_PATHS = 800
-_PATIENCE = 12
+_RESTART_AFTER = 12
 UNLISTED_CHANCE = (
     "the mechanism draws chance that cannot be listed, such as rng.random(), so no worst case "
     "is exact: drop --exhaustive"
 )
 
 
-class Hunt:
-    """Looks for the worst case. `case` is the worst so far, whenever the guard ends the hunt.
+class WorstCaseSearch:
+    """Looks for the worst case. `case` is the worst so far, whenever the guard ends the search.
 
     Attributes:
         covered: whether nothing in the scope is worse than `case`.
@@ -53,7 +67,7 @@ class Hunt:
         self.rng = SearchRandom(effort.seed)
         zeros = set() if rankings is None else unlisted(self.goal, rankings)
         self.adversary = Adversary(self.goal, weights, zeros=zeros)
-        self.climber = Climber(self.adversary, self.rng)
+        self._local = LocalSearch(self.adversary, self.rng)
         self.covered = self.read_edges = False
         self.profiles = 0
         self._done: Callable[[], float] = lambda: 0.0
@@ -82,7 +96,7 @@ class Hunt:
         outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
         self._phase = "choosing weights"
         tries = 3 if outcomes else max(3, min(60, 6_000 // goal.edge_count))
-        for ratio, weights in self.climber.climb(chances, list(self.case.weights), tries):
+        for ratio, weights in self._local.climb(chances, list(self.case.weights), tries):
             self.case = Case(self.case.rankings, None, weights, ratio)
         if outcomes or insist:
             every = self._counted(outcomes or goal.outcomes(twins), len(outcomes or ()))
@@ -103,7 +117,7 @@ class Hunt:
             self.profiles += 1
             stale = 0 if case.ratio > current.ratio else stale + 1
             current = case if case.ratio >= current.ratio else current
-            if stale >= _PATIENCE:
+            if stale >= _RESTART_AFTER:
                 current, stale = shuffled_case(self.goal, self.rng), 0
         if self.case.ratio != math.inf:
             self._done = lambda: 1.0
@@ -111,16 +125,16 @@ class Hunt:
 
     def exhaust(self) -> None:
         """Every profile: each lottery of the mechanism against each outcome."""
-        goal, builder = self.goal, Builder(self.runner)
+        goal, builder = self.goal, LotteryDiagramBuilder(self.runner)
         self._done, self._phase = builder.explorer.fraction_done, "1 of 2: running the mechanism"
         root = builder.build()
         if root is None:
             raise InputError(UNLISTED_CHANCE)
         self.runner.guard.close()
         self.read_edges = self.read_edges or EDGES in builder.explorer.orders
-        walk = Walk(goal, root, self.runner.tick)
+        walk = LotteryWalk(goal, root, self.runner.tick)
         self._done, self._phase, self.profiles = lambda: walk.done, "2 of 2: choosing weights", 0
-        prover = Prover(self.adversary, list(self._counted(goal.outcomes())))
+        prover = RatioProver(self.adversary, list(self._counted(goal.outcomes())))
         self._done = lambda: walk.done
         for leaf in walk.leaves():
             self.profiles += 1
@@ -140,7 +154,7 @@ class Hunt:
         # A sampled ratio may be too high, and `exhaust` looks only for what beats it.
         listed = self.runner.listed(self.case.profile(goal), _SEARCH_PATHS)
         weights = self.case.weights
-        ratio = listed and by_place(goal, listed[0]).ratio(self.climber.good(weights), weights)
+        ratio = listed and by_place(goal, listed[0]).ratio(self._local.good(weights), weights)
         self.case = self.case.following(goal, weights, ratio or Fraction(0))
 
     def _neighbour(self, case: Case, stale: int) -> Case:
@@ -155,7 +169,7 @@ class Hunt:
     def _worst_weights(self, case: Case, most: int, final: bool = False) -> Case:
         """Worse weights under which the mechanism gets the same answers as in `case`."""
         goal, runner = self.goal, self.runner
-        recorder = Recorder(goal, case.profile(goal))
+        recorder = _ComparisonRecorder(goal, case.profile(goal))
         listed = runner.listed(recorder, most)
         samples = default_samples(goal.market.size) // (1 if final else 25)
         drawn = None if listed else runner.estimated(recorder, self.rng.getrandbits(32), samples)
@@ -163,7 +177,7 @@ class Hunt:
         self.read_edges = self.read_edges or recorder.read_edges
         # Runs that were not sampled may ask more, and weights must follow the profile anyway.
         self.adversary.know(recorder.comparisons() if listed else self._everything(case))
-        found = list(self.climber.climb(chances, list(case.weights), 12 if final else 3))
+        found = list(self._local.climb(chances, list(case.weights), 12 if final else 3))
         case = case.following(goal, found[-1][1], found[-1][0])
         if final or case.ratio > self.case.ratio:
             self.case = case
@@ -200,7 +214,7 @@ def shuffled_case(goal: Goal, rng: random.Random) -> Case:
     return Case(rankings, order, [1] * goal.edge_count, Fraction(0))
 
 
-def _case_of(goal: Goal, leaf: Leaf, found: Found) -> Case:
+def _case_of(goal: Goal, leaf: ProfileClass, found: RatioAndWeights) -> Case:
     market = goal.market
     numbers = [market.edge_number(edge) for edge in goal.edges]
     below = leaf.orders[EDGES].below
@@ -220,7 +234,7 @@ def _case_of(goal: Goal, leaf: Leaf, found: Found) -> Case:
 # What the answers to a mechanism's questions say about the weights
 
 
-class Recorder:
+class _ComparisonRecorder:
     """A profile that notes what its answers say about the weights."""
 
     def __init__(self, goal: Goal, profile: Profile) -> None:
@@ -229,7 +243,7 @@ class Recorder:
         self._edge_answers: dict[frozenset[int], int | None] = {}
 
     def preferences(self) -> Preferences:
-        return _Noted(self)
+        return _RecordedPreferences(self)
 
     def profile(self) -> Profile:
         return self._profile
@@ -268,8 +282,8 @@ class Recorder:
         return sorted((heavier, lighter) for heavier, lighter in found if heavier != lighter)
 
 
-class _Noted(Preferences):
-    def __init__(self, recorder: Recorder) -> None:
+class _RecordedPreferences(Preferences):
+    def __init__(self, recorder: _ComparisonRecorder) -> None:
         super().__init__(recorder.profile().market)
         self._recorder = recorder
 

@@ -5,14 +5,11 @@ import networkx as nx
 import pytest
 
 from mechaudit.maxmin import adversary
-from mechaudit.maxmin.adversary import worst_arrivals
+from mechaudit.maxmin.adversary import spoil_by_program, worst_arrivals
 from mechaudit.maxmin.clock import Clock
-from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.greedy import greedy_matching, posted_prices
-from mechaudit.maxmin.naive import random_order
-from mechaudit.maxmin.program import spoil_by_program
-from mechaudit.maxmin.surveys import all_graphs, is_stable, matchings, random_graphs
+from mechaudit.maxmin.families import all_graphs, is_stable, matchings, named_graph, random_graphs
+from mechaudit.maxmin.graph import Graph, greedy_matching, posted_prices
+from mechaudit.maxmin.orders import random_order
 from tests.maxmin import brute
 
 
@@ -52,7 +49,7 @@ def test_the_program_takes_over_when_the_subset_search_runs_long(monkeypatch):
     graphs = [named_graph(f"random:30,3,{seed}") for seed in range(4)]
     expected = [worst_arrivals(graph, range(30)).matched for graph in graphs]
     monkeypatch.setattr(adversary, "_SUBSET_STEPS", 5)
-    monkeypatch.setattr(adversary, "spoil_by_search", lambda *_: {})
+    monkeypatch.setattr(adversary, "_spoil_by_search", lambda *_: {})
     attacks = [worst_arrivals(graph, range(30)) for graph in graphs]
     assert [(each.matched, each.exact) for each in attacks] == [(x, True) for x in expected]
 

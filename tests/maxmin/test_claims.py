@@ -4,9 +4,8 @@ import pytest
 
 from mechaudit.claims import maxmin, maxmin_guarantees, maxmin_limits, maxmin_random
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.hamiltonian import hamiltonian_cycle
-from mechaudit.maxmin.surveys import random_graphs
+from mechaudit.maxmin.families import named_graph, random_graphs
+from mechaudit.maxmin.orders import hamiltonian_cycle
 
 ROWS = {claim.id.removeprefix("maxmin/"): claim for claim in maxmin.CLAIMS}
 

@@ -4,10 +4,14 @@ from itertools import pairwise, permutations
 import pytest
 
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.cover import maximal_path_cover, sinks_first, spoiling_graph
-from mechaudit.maxmin.families import named_graph
-from mechaudit.maxmin.guarantee import candidates, guaranteed_order
-from mechaudit.maxmin.surveys import random_graphs
+from mechaudit.maxmin.families import named_graph, random_graphs
+from mechaudit.maxmin.orders import (
+    candidates,
+    guaranteed_order,
+    maximal_path_cover,
+    sinks_first,
+    spoiling_graph,
+)
 from tests.maxmin import brute
 
 

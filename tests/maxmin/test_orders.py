@@ -3,24 +3,27 @@ from itertools import combinations, permutations
 import pytest
 
 from mechaudit import run_maxmin
-from mechaudit.maxmin import hamiltonian
+from mechaudit.maxmin import orders
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.best import best_order
 from mechaudit.maxmin.clock import Clock
-from mechaudit.maxmin.families import named_graph
+from mechaudit.maxmin.families import (
+    all_graphs,
+    hamiltonian_graphs,
+    named_graph,
+    random_graphs,
+    regular_graphs,
+)
 from mechaudit.maxmin.graph import Graph
-from mechaudit.maxmin.hamiltonian import hamiltonian_cycle, hamiltonian_order
-from mechaudit.maxmin.perfect import perfect_order
-from mechaudit.maxmin.seller import ORDERS, NoSuchOrderError, Settings
-from mechaudit.maxmin.surveys import all_graphs, hamiltonian_graphs, random_graphs, regular_graphs
+from mechaudit.maxmin.orders import hamiltonian_cycle, hamiltonian_order, perfect_order
+from mechaudit.maxmin.seller import ORDERS, MaxminSettings, NoSuchOrderError, best_order
 from tests.maxmin import brute
 
 
 def test_the_best_order_equals_a_search_of_all_orders():
     hard = [graph for graph in random_graphs(600, [5, 5, 6]) if perfect_order(graph) is None]
     for graph in [*hard[:25], *brute.any_graphs(100, range(2, 6))]:
-        orders = permutations(range(len(graph.items)))
-        truth = max(worst_arrivals(graph, pi).matched for pi in orders)
+        every = permutations(range(len(graph.items)))
+        truth = max(worst_arrivals(graph, pi).matched for pi in every)
         best = best_order(graph)
         assert best.finished
         assert best.matched == truth == brute.worst(graph, best.pi)
@@ -52,7 +55,7 @@ def test_perfect_orders_are_decided_with_items_or_buyers_to_spare():
     kinds = set()
     for graph in brute.any_graphs(1500, range(3, 8)):
         try:
-            choice = ORDERS["perfect"](graph, Settings())
+            choice = ORDERS["perfect"](graph, MaxminSettings())
         except NoSuchOrderError:
             kinds.add("none")
             assert best_order(graph).matched < graph.n
@@ -73,7 +76,7 @@ def goes_round(graph, cycle):
 
 @pytest.mark.parametrize("steps", [60, 0], ids=["rotations first", "program alone"])
 def test_hamiltonian_cycles_are_found_exactly_when_there_is_one(steps, monkeypatch):
-    monkeypatch.setattr(hamiltonian, "_STEPS_PER_NODE", steps)
+    monkeypatch.setattr(orders, "_STEPS_PER_NODE", steps)
     two_rings = Graph.from_wants([[0, 1], [0, 1, 2], [2, 3], [2, 3]])
     assert hamiltonian_cycle(two_rings) is None
     for graph in [*random_graphs(150, [4, 5]), *hamiltonian_graphs(20, [6])]:

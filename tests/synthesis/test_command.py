@@ -17,7 +17,7 @@ from mechaudit.properties import registry
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.results.violation import Flaw
 from mechaudit.synthesis.effort import Effort
-from mechaudit.synthesis.program import Program
+from mechaudit.synthesis.lotteries import LotteryProgram
 from mechaudit.synthesis.space import Space
 
 MUTUAL = "--problem matching --n 4 --require truthful,mutual-first"
@@ -126,13 +126,13 @@ def test_a_rule_on_some_of_the_profiles_is_no_answer(monkeypatch):
 
 
 def test_a_bound_that_rests_on_floating_point_says_so(monkeypatch):
-    exact = Program.factors
+    exact = LotteryProgram.factors
 
     def rounded(self, feasible):
         factors = next(exact(self, feasible))
         yield {row: 10**8 * each + (row == max(factors)) for row, each in factors.items()}
 
-    monkeypatch.setattr(Program, "factors", rounded)
+    monkeypatch.setattr(LotteryProgram, "factors", rounded)
     question = {"problem": "matching", "n": 4, "size": 2, "lottery": True}
     found = synthesize(**question, best_ratio=True)
     assert (found.ratio, found.to_json()["certified"]) == (Fraction(5, 4), False)

@@ -170,9 +170,9 @@ def test_a_set_that_is_not_irreducible_gives_no_verdict(monkeypatch):
         profiles = tuple(self.space.profiles())
         rule = dict.fromkeys(profiles, self.space.outcomes[0])
         whole = dataclasses.replace(found, profiles=profiles)
-        return search.Found(None, whole, None, [rule] * len(profiles))
+        return search.SynthesisAnswer(None, whole, None, [rule] * len(profiles))
 
-    monkeypatch.setattr(search.Search, "shrink", padded)
+    monkeypatch.setattr(search.RuleSearch, "shrink", padded)
     with pytest.raises(GapError, match="a rule on the other profiles is not stable"):
         synthesize("matching", 3, require="stable")
 
@@ -182,7 +182,8 @@ def test_the_second_check_imports_nothing_of_the_search_and_no_solver():
     graph = import_graph(sources)
     second = {name for name in graph if name.startswith("mechaudit.synthesis.recheck")}
     first = {name for name in graph if name.startswith("mechaudit.synthesis.")} - second
-    assert min(len(first), len(second)) > 5
+    assert "mechaudit.synthesis.search" in first
+    assert any("def recheck(" in sources[name] for name in second)
     assert not first & {each for name in second for each in nx.descendants(graph, name)}
     assert not second & {each for name in first for each in nx.descendants(graph, name)}
     for word in ("encoding", "pysat", "highspy", "solver"):

@@ -7,7 +7,6 @@ import pytest
 import mechaudit
 from mechaudit.problems import market_of
 from mechaudit.welfare import optimum as module
-from mechaudit.welfare import programs
 from mechaudit.welfare.families import friendship_network
 from mechaudit.welfare.goal import goal_of
 from mechaudit.welfare.optimum import BY_PROGRAM, bounded_optimum, optimum
@@ -91,7 +90,7 @@ def test_outcomes_are_listed_once_each_and_counted(market, size):
 
 
 def test_past_the_stated_size_the_ratio_is_labelled_as_bounds():
-    instance = friendship_network(programs.MOST_FOR_SUBGRAPH + 1)
+    instance = friendship_network(module.MOST_FOR_SUBGRAPH + 1)
     report = mechaudit.ratio("greedy-densest", instance=instance, k=10)
     document, (low, high) = report.to_json(), report.interval
     assert (report.basis, report.exact, report.certified) == ("bounds", False, False)

@@ -1,10 +1,13 @@
-"""The auditor's definitions, applied to the outcomes that a rule might give on some profiles."""
+"""The auditor's definitions, applied to the outcomes that a rule might give on some profiles"""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, permutations, product
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations, pairwise, permutations, product
 from typing import NamedTuple
 
 from mechaudit.explore.completion import edge_order
+from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile, Rankings
@@ -16,6 +19,8 @@ from mechaudit.properties.registry import property_named
 from mechaudit.properties.truthful.gain import Valuation
 from mechaudit.properties.truthful.judge import Truthful
 from mechaudit.results.demands import Demands
+from mechaudit.results.impossibility import Step, Weighting
+from mechaudit.results.values import Ratio
 from mechaudit.usercode.table import Table
 
 
@@ -23,7 +28,7 @@ class GapError(Exception):
     """The evidence does not show what it should. The message says where."""
 
 
-class Lie(NamedTuple):
+class ForbiddenLie(NamedTuple):
     """What a property forbids: `liars`, whose true lists are in `truth`, meet their aim."""
 
     property: str
@@ -38,8 +43,8 @@ class Lie(NamedTuple):
         return self.aim.met(self.liars, (truthful, lying), prefers, 0)
 
 
-class Referee:
-    """Knows the demands and the profiles of one piece of evidence, and refuses foreign profiles."""
+class ProofContext:
+    """The question and the profiles of one piece of evidence. It refuses any other profile."""
 
     def __init__(
         self, demands: Demands, profiles: Sequence[Rankings], tick: Callable[[], None]
@@ -91,7 +96,7 @@ class Referee:
                 return name
         return None
 
-    def lies(self, told: Rankings, instead: Rankings) -> Iterator[Lie]:
+    def lies(self, told: Rankings, instead: Rankings) -> Iterator[ForbiddenLie]:
         """The forbidden ways to go from one profile, told truthfully, to another."""
         movers = {agent for agent in self.market.agents if told[agent] != instead[agent]}
         for asked in self.asked:
@@ -101,7 +106,8 @@ class Referee:
                 for liars in coalitions(self.demands.agents, most) if len(movers) <= most else ():
                     if movers.issubset(liars):
                         yield from (
-                            Lie(asked.name, aim, liars, t) for t in self.truths(told, liars)
+                            ForbiddenLie(asked.name, aim, liars, t)
+                            for t in self.truths(told, liars)
                         )
 
     def require_fit(self, rule: Table, profiles: Sequence[Rankings]) -> None:
@@ -120,3 +126,107 @@ class Referee:
                 for lie in self.lies(told, instead):
                     if lie.works(bundles[told], bundles[instead]):
                         raise GapError(f"a rule on the other profiles is not {lie.property}")
+
+
+# --------------------------------------------------------------------------------------------------
+# Weights in a bound on the ratio: they must be of the stated class, and follow their profile.
+
+
+class CheckedWeighting:
+    """One weighting, verified.
+
+    Attributes:
+        optimum: the largest welfare of an outcome.
+        needed: the welfare that a rule must exceed if its ratio is to be below the bound.
+    """
+
+    def __init__(self, context: ProofContext, weighting: Weighting, bound: Ratio | None) -> None:
+        self._demands, self.profile = context.demands, weighting.profile
+        label, goal = context.label(weighting.profile), context.demands.goal
+        if bound is None or not bound or len(weighting.weights) != len(goal.edges):
+            raise GapError(f"it has weights for {label} that fit no ratio of this market")
+        self._weight = {edge: weighting.weights[place] for edge, place in goal.index.items()}
+        self.optimum = max(map(self.welfare, goal.outcomes()))
+        if not (self.optimum and self._in_class() and self._follow()):
+            raise GapError(f"its weights for {label} are not of the class, or do not follow it")
+        self.needed = Fraction(0) if bound == math.inf else self.optimum / Fraction(bound)
+
+    def __str__(self) -> str:
+        labels, edges = self._demands.labels, self._demands.goal.edges
+        return ", ".join(f"w({labels[a]},{labels[b]})={self._weight[a, b]}" for a, b in edges)
+
+    def welfare(self, outcome: Outcome) -> int:
+        return sum(self._weight[edge] for edge in self._demands.goal.edges_of(outcome))
+
+    def _follow(self) -> bool:
+        w, lists = self._weight, enumerate(self.profile)
+        return all(w[a, x] >= w[a, y] for a, ranking in lists for x, y in pairwise(ranking))
+
+    def _in_class(self) -> bool:
+        w, market, asked = self._weight, self._demands.market, self._demands.weights
+        assert asked is not None
+        if asked.beta is not None and max(w.values()) > asked.beta * min(w.values()):
+            return False
+        paths = permutations(market.agents, 4 if market.bipartite else 3) if asked.metric else ()
+        detours = (path for path in paths if all(step in w for step in pairwise(path)))
+        return all(w[p[0], p[-1]] <= sum(w[step] for step in pairwise(p)) for p in detours)
+
+
+# --------------------------------------------------------------------------------------------------
+# Phrases that the proofs with and without chance share.
+
+
+_MOST_LISTED = 8
+
+
+def describe_ranking(context: ProofContext, options: Sequence[int]) -> str:
+    return context.demands.ranking(options) or "an empty list"
+
+
+def either(words: Sequence[str]) -> str:
+    """Alternatives, as in "a, b or c"."""
+    if len(words) > _MOST_LISTED:
+        words = [*words[: _MOST_LISTED - 2], f"{len(words) - _MOST_LISTED + 2} others"]
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def opening_steps(
+    context: ProofContext, profile: Rankings, broken: Mapping[Outcome, str | None]
+) -> list[Step]:
+    """What the properties of one profile allow, if they exclude anything."""
+    names = " and ".join(each.name for each in context.asked if each.name in broken.values())
+    left = [each for each, name in broken.items() if name is None]
+    label = context.label(profile)
+    if not left:
+        return [Step(0, f"At {label}, no outcome is {names}: a contradiction.")]
+    if not names:
+        return []
+    if len(left) <= _MOST_LISTED:
+        given = either(list(map(context.demands.describe, left)))
+    else:
+        never = sorted(_pairs(context, context.outcomes) - _pairs(context, left))
+        given = f"one of {len(left)} outcomes"
+        if never:
+            given += f", none of which puts {either([_pair(context, each) for each in never])}"
+    return [Step(0, f"To be {names}, {label} must give {given}.")]
+
+
+def describe_exclusion(
+    context: ProofContext, group: Sequence[Outcome], left: Sequence[Outcome]
+) -> str:
+    """That a lottery over `left` gives no chance to the outcomes of `group`."""
+    kept = [each for each in left if each not in group]
+    for a, b in sorted(_pairs(context, group) - _pairs(context, kept)):
+        if all(context.bundles[each][a] >> b & 1 for each in group):
+            return f"never puts {_pair(context, (a, b))}"
+    return f"gives no chance to {either(list(map(context.demands.describe, group)))}"
+
+
+def _pairs(context: ProofContext, outcomes: Sequence[Outcome]) -> set[tuple[int, int]]:
+    """Those who are together in some outcome."""
+    held = (enumerate(context.bundles[each]) for each in outcomes)
+    return {(a, b) for each in held for a, mask in each for b in members(mask) if a < b}
+
+
+def _pair(context: ProofContext, pair: tuple[int, int]) -> str:
+    return " with ".join(context.demands.labels[agent] for agent in pair)
