@@ -299,7 +299,7 @@ class CanonicalLottery:
     """One lottery under its canonical naming, with the proofs about it.
 
     `proofs[o]` lists the sets of comparisons that bound outcome number o, and `complete` those
-    that bound all outcomes. Both use the bits of `Leaf.heavier`.
+    that bound all outcomes. Both use the bits of `ProfileClass.heavier`.
     """
 
     def __init__(self, chances: Chances, self_maps: np.ndarray, outcomes: int) -> None:
