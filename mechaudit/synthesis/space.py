@@ -158,7 +158,7 @@ def reports_of_others(profile: Rankings, liars: Sequence[int]) -> Rankings:
 def dominance_tests(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[Ranking, int]]:
     """(options, sign): a change may gain exactly if it raises sign times the holding of one.
 
-    >>> list(tests_of((5, 3), (3, 4, 5)))
+    >>> list(dominance_tests((5, 3), (3, 4, 5)))
     [((5,), 1), ((5, 3), 1), ((4,), -1)]
     """
     yield from ((ranking[:end], 1) for end in range(1, len(ranking) + 1))
