@@ -11,8 +11,7 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.ties import by_score, strict_tiers
+from mechaudit.inputs.instance import Instance, by_score, strict_tiers
 from mechaudit.model.market import Market
 from mechaudit.options.common import Terms
 

@@ -10,7 +10,7 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-from mechaudit.inputs.terms import market_under
+from mechaudit.inputs.constraints import market_under
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.options.common import Terms

@@ -8,11 +8,11 @@ from typing import Any
 
 from mechaudit.api.allocation import Judged, places
 from mechaudit.api.seating import Seating
-from mechaudit.inputs.input_file import is_path
+from mechaudit.inputs.constraints import instance_under
+from mechaudit.inputs.files import is_path
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.outcome_file import read_outcome
+from mechaudit.inputs.outcome import read_outcome
 from mechaudit.inputs.reading import read_instance
-from mechaudit.inputs.terms import instance_under
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import counted, some

@@ -7,7 +7,7 @@ from typing import Any
 
 from mechaudit.api.idle_options import idle_reading_notes
 from mechaudit.api.setup import limits_of, load, market_and_instance
-from mechaudit.inputs.metric import metric_violation
+from mechaudit.inputs.weights import metric_violation
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact

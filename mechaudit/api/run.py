@@ -10,8 +10,8 @@ from mechaudit.api.setup import limits_of, load
 from mechaudit.api.task import make_task
 from mechaudit.audit.replanning import final_plan
 from mechaudit.explore.trials import CoinRecord
+from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.terms import instance_under
 from mechaudit.mechanisms import resolve
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.profile import Profile

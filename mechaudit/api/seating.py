@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.outcome_table import Seat, Sides
-from mechaudit.inputs.roster import Roster, shown
+from mechaudit.inputs.outcome import Rosters, Seat
 from mechaudit.model.errors import unknown
 from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Edge, Market
@@ -30,7 +30,7 @@ class Seating:
         self._labels = labels_of(market, instance.names)
         left = Roster(instance.names[: market.n])
         right = Roster(instance.names[market.n :], market.n) if market.bipartite else left
-        self.sides = Sides(left, right, bool(market.quotas))
+        self.sides = Rosters(left, right, bool(market.quotas))
         self._labelled: dict[str | None, int] = {x: a for a, x in enumerate(self._labels)}
         self.pairs: dict[Edge, str] = {}
         self.mentioned: set[int] = set()

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mechaudit.inputs.constraints import instance_under, market_under
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.terms import instance_under, market_under
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings

@@ -4,11 +4,10 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from mechaudit.inputs.draft import Side
+from mechaudit.inputs.draft import DraftSide, fold
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.options import Options
+from mechaudit.inputs.options import ReadOptions
 from mechaudit.inputs.reading import read_source
-from mechaudit.inputs.roster import fold
 from mechaudit.results.contents import Contents, NamedRanking
 
 
@@ -25,7 +24,7 @@ def show(
     >>> show({"ann": ["y", "x"], "bo": [["x", "y"]]}).rankings
     {'ann': ['y', 'x'], 'bo': [['x', 'y']]}
     """
-    chosen = Options.from_keywords({"incomplete": bool(incomplete), **options})
+    chosen = ReadOptions.from_keywords({"incomplete": bool(incomplete), **options})
     instance, draft = read_source(source, problem, capacities, chosen)
     left = instance.left or len(instance.names)
     right = instance.names[left:]
@@ -40,7 +39,7 @@ def show(
     )
 
 
-def _rankings(instance: Instance, agents: range, side: Side | None) -> dict[str, NamedRanking]:
+def _rankings(instance: Instance, agents: range, side: DraftSide | None) -> dict[str, NamedRanking]:
     """Each agent's ranking, with the members of a tie in the order of the input."""
     rankings: dict[str, NamedRanking] = {}
     for number, agent in enumerate(agents):

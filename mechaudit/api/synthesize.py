@@ -11,7 +11,7 @@ from mechaudit.api.check import check
 from mechaudit.api.demands import idle_notes, make_demands, require_encodings
 from mechaudit.api.ratio import ratio
 from mechaudit.audit.search import Progress
-from mechaudit.inputs.writing import require_writable, write_text
+from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.maxmin.clock import OutOfTimeError
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from mechaudit.audit.task import Task
+from mechaudit.inputs.draft import ignored
 from mechaudit.inputs.instance import Instance, tie_break
-from mechaudit.inputs.roster import ignored
 from mechaudit.model.given import GivenSide
 from mechaudit.results.scope import FIXED_DRAW, ScopeClause
 

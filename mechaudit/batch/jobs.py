@@ -16,8 +16,7 @@ from mechaudit.batch import work
 from mechaudit.batch.plan import Grid, Plan, blaming
 from mechaudit.batch.words import describe, on_idle_keys
 from mechaudit.batch.work import Loaded, Work
-from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.ties import refuse_idle_seed
+from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings

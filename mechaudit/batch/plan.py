@@ -12,7 +12,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mechaudit.inputs.text import read_text
+from mechaudit.inputs.files import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.options.check import Settings

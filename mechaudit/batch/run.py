@@ -12,7 +12,7 @@ from mechaudit.batch.folder import SUPERSEDED, answered, locked, tidy
 from mechaudit.batch.jobs import Jobs
 from mechaudit.batch.plan import Plan, PlanSource, read_plan
 from mechaudit.batch.summary import Listing, Summary
-from mechaudit.inputs.writing import require_writable, write_text
+from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.parallel.dispatch import open_dispatcher
 from mechaudit.parallel.journal import Appender, Journal

@@ -9,8 +9,8 @@ from mechaudit.api.setup import load
 from mechaudit.claims.control import stand_in
 from mechaudit.claims.coverage import describe, summaries
 from mechaudit.claims.record import Finding
+from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.instance import find_agent
-from mechaudit.inputs.terms import instance_under
 from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError

@@ -129,7 +129,7 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
 
 def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:
     """Refuse before the work: `target` must be writable, and none of the files among `sources`."""
-    from mechaudit.inputs.writing import require_writable
+    from mechaudit.inputs.files import require_writable
 
     if target is None:
         return

@@ -24,8 +24,8 @@ def with_instance_read(
             hint = f" ({priority_hints.FOR_FLAG})" * (name == "priority")
             raise InputError(f"{flag_of(name)} applies to a file: add --instance FILE{hint}")
         return rest
+    from mechaudit.inputs.instance import refuse_idle_seed
     from mechaudit.inputs.reading import read_instance
-    from mechaudit.inputs.ties import refuse_idle_seed
 
     if "capacity" in rest and "capacities" in flags:
         raise InputError("give either --capacity or --capacities, not both")

@@ -37,7 +37,7 @@ def command(given: dict[str, Any], save: Path | None, cnf: Path | None, as_json:
     """
     from mechaudit.api.synthesize import synthesize
     from mechaudit.cli.progress import progress_bar
-    from mechaudit.inputs.writing import require_writable
+    from mechaudit.inputs.files import require_writable
 
     if save is not None:
         require_writable(save)

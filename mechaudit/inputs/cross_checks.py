@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
-from mechaudit.inputs.draft import Roster, Side, fold, shown
+from mechaudit.inputs.draft import DraftSide, Roster, fold, shown
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import counted
@@ -26,7 +26,7 @@ from mechaudit.model.phrases import counted
 # Misspelled items
 
 
-def refuse_likely_typo(side: Side, items: Roster, rankings: Sequence[Sequence[int]]) -> None:
+def refuse_likely_typo(side: DraftSide, items: Roster, rankings: Sequence[Sequence[int]]) -> None:
     """Refuse lists that would be full but for a name used once: nothing else would catch it."""
     length = len(rankings[0])
     if len(rankings) < 3 or not 1 < length < len(items) or any(len(r) != length for r in rankings):

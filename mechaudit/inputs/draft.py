@@ -6,7 +6,7 @@ Every reader makes a `Draft`, and `validation.build` turns it into an instance. 
     ann,  Maps, Bees
     bo,   bees
 
-has a draft with one `Side`: the names ["ann", "bo"], the lists [["Maps", "Bees"], ["bees"]],
+has a draft with one `DraftSide`: the names ["ann", "bo"], the lists [["Maps", "Bees"], ["bees"]],
 and the places ["row 2", "row 3"] for messages. The reader does not ask whether "bees" is "Bees".
 
 That is decided by a `Roster`, which numbers the names of one side and finds an agent by any
@@ -94,7 +94,7 @@ class LazyList(Sequence[Item], Generic[Source, Item]):
 
 
 @dataclass
-class Side:
+class DraftSide:
     """The agents of one side, or of the only pool.
 
     Attributes:
@@ -115,11 +115,11 @@ class Side:
         """The start of a message whose subject is that agent, such as "row 3: ann"."""
         return f"{self.at(number)}{self.names[number]}"
 
-    def subset(self, numbers: Sequence[int]) -> "Side":
+    def subset(self, numbers: Sequence[int]) -> "DraftSide":
         """These agents alone, in this order."""
         lists = None if self.lists is None else LazyList(self.lists.__getitem__, numbers)
         places = [self.places[i] for i in numbers] if self.places else ()
-        return Side([self.names[i] for i in numbers], lists, places)
+        return DraftSide([self.names[i] for i in numbers], lists, places)
 
 
 @dataclass
@@ -141,8 +141,8 @@ class Draft:
         free_text: whether people typed the names, so that "P1" and "p1" are one item.
     """
 
-    left: Side
-    right: Side | None = None
+    left: DraftSide
+    right: DraftSide | None = None
     weights: Sequence[Sequence[Any]] | None = None
     capacities: Any = None
     incomplete: bool = False

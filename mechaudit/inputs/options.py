@@ -34,7 +34,7 @@ from mechaudit.options.reading import Reading
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Reading):
+class ReadOptions(Reading):
     """The keywords of `read_instance`."""
 
     incomplete: bool = False
@@ -45,7 +45,7 @@ class Options(Reading):
         return self.name_column == "none"
 
     @classmethod
-    def from_keywords(cls, given: dict[str, Any]) -> "Options":
+    def from_keywords(cls, given: dict[str, Any]) -> "ReadOptions":
         """Options from keywords, or an error that names the one that is wrong."""
         known = [field.name for field in fields(cls)]
         for name in given:

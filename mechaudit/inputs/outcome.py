@@ -3,7 +3,7 @@
 The instance is known by now, so its names show which columns say who got what. Headings decide only
 where the names leave that open, and the user is asked if two readings still differ.
 
->>> sides = Sides(Roster(["ann", "bo"]), Roster(["Elm", "Oak"]))
+>>> sides = Rosters(Roster(["ann", "bo"]), Roster(["Elm", "Oak"]))
 >>> seats, _ = read_outcome({"Elm": ["ann", "bo"]}, sides)
 >>> [(seat.left, seat.right) for seat in seats]
 [('ann', 'Elm'), ('bo', 'Elm')]
@@ -44,7 +44,7 @@ class Seat(NamedTuple):
     place: str
 
 
-class Sides(NamedTuple):
+class Rosters(NamedTuple):
     """The names of an instance. In one pool both are the same.
 
     `several` says whether a left agent may hold several partners.
@@ -64,7 +64,7 @@ _LOTTERY = "this is a lottery, not one allocation: draw from it, or audit the ru
 
 
 def read_outcome(
-    source: Any, sides: Sides, columns: Columns = (), encoding: str | None = None
+    source: Any, sides: Rosters, columns: Columns = (), encoding: str | None = None
 ) -> tuple[list[Seat], str]:
     """The seats as they are written, and in words how they were read."""
     if not is_path(source):
@@ -88,7 +88,7 @@ def _workbook(data: bytes, sheet: str | None) -> Table:
         raise InputError(str(error).replace("--sheet", "FILE#SHEET")) from None
 
 
-def _from_data(data: Any, sides: Sides, columns: Columns) -> tuple[list[Seat], str]:
+def _from_data(data: Any, sides: Rosters, columns: Columns) -> tuple[list[Seat], str]:
     """The seats in a result of `run`, a data frame, a dict of partners, records or pairs."""
     if isinstance(data, Lottery):
         raise InputError(_LOTTERY)
@@ -118,7 +118,7 @@ def _from_data(data: Any, sides: Sides, columns: Columns) -> tuple[list[Seat], s
 
 
 def _from_rows(
-    rows: Sequence[Sequence[Any]], sides: Sides, columns: Columns, **known: bool
+    rows: Sequence[Sequence[Any]], sides: Rosters, columns: Columns, **known: bool
 ) -> tuple[list[Seat], str]:
     if not rows:
         return [], "no seats"
@@ -197,7 +197,7 @@ class _SeatTable:
     def __init__(
         self,
         table: Table,
-        sides: Sides,
+        sides: Rosters,
         unit: str = "row",
         headed: bool | None = None,
         left_first: bool = False,

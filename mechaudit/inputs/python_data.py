@@ -28,8 +28,8 @@ from mechaudit.inputs.constraints import read_capacities
 from mechaudit.inputs.draft import (
     MAX_NESTING,
     Draft,
+    DraftSide,
     Roster,
-    Side,
     fold,
     is_name,
     shown,
@@ -308,7 +308,7 @@ def _two_sides(fields: dict[str, Any], agents: Any, rankings: Any, weights: Any)
             raise InputError('the left side needs rankings, or the document needs "weights"')
         return weights_draft(weights, True, *names)
     if weights is not None and lists[1] is None and names[1] is None:
-        names[1] = (weights_draft(weights, True).right or Side(())).names
+        names[1] = (weights_draft(weights, True).right or DraftSide(())).names
     draft = sides_draft(lists[0], lists[1], *names)
     _add_weights(draft, weights)
     return draft
@@ -319,7 +319,7 @@ def _saved_sides(fields: dict[str, Any], names: Any) -> Draft:
     n = fields["n"]
     if type(n) is not int or not 0 < n < len(names):
         raise InputError(f'"n" must count the left side of {len(names)} agents, not {shown(n)}')
-    draft = Draft(Side(names[:n]), right := Side(names[n:]))
+    draft = Draft(DraftSide(names[:n]), right := DraftSide(names[n:]))
     if fields.get("rankings") is not None:
         everyone = ranked_side(fields["rankings"], names)
         if integer_entries(everyone):

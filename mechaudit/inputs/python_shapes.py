@@ -22,7 +22,15 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, LazyList, Roster, Side, natural_order, require_size, shown
+from mechaudit.inputs.draft import (
+    Draft,
+    DraftSide,
+    LazyList,
+    Roster,
+    natural_order,
+    require_size,
+    shown,
+)
 from mechaudit.inputs.weights import SparseRow
 from mechaudit.model.errors import InputError, unknown
 
@@ -103,15 +111,17 @@ def holds_weights(data: Any, two_sides: bool) -> bool:
 # Rankings, by name or by index
 
 
-def ranked_side(rankings: Any, names: Names | None = None) -> Side:
+def ranked_side(rankings: Any, names: Names | None = None) -> DraftSide:
     """A side from a dict of lists by name, or from one list for each of `names`."""
     if isinstance(rankings, Mapping):
         if names is None:
-            return Side(list(rankings), list(rankings.values()))
-        return Side(names, [[] if row is None else row for row in aligned(rankings, Roster(names))])
+            return DraftSide(list(rankings), list(rankings.values()))
+        return DraftSide(
+            names, [[] if row is None else row for row in aligned(rankings, Roster(names))]
+        )
     if not is_list(rankings):
         raise InputError(f"rankings must be a dict or a list of lists, not {shown(rankings)}")
-    return Side(range(len(rankings)) if names is None else names, as_lists(rankings))
+    return DraftSide(range(len(rankings)) if names is None else names, as_lists(rankings))
 
 
 def aligned(table: Mapping[Any, Any], roster: Roster) -> list[Any]:
@@ -132,7 +142,7 @@ def _sparse(table: Mapping[Any, Any], roster: Roster) -> SparseRow:
     return SparseRow(values, len(roster))
 
 
-def integer_entries(side: Side) -> set[int] | None:
+def integer_entries(side: DraftSide) -> set[int] | None:
     """The entries of the lists if all are integers, and otherwise None."""
     found: set[Any] = set()
     for row in map(as_lists, side.lists or ()):
@@ -147,7 +157,7 @@ def integer_entries(side: Side) -> set[int] | None:
     return found
 
 
-def resolve_indices(side: Side, options: Names, offset: int, prefer_indices: bool) -> None:
+def resolve_indices(side: DraftSide, options: Names, offset: int, prefer_indices: bool) -> None:
     """Replace integer entries by names, where they are indices into `options` and not names.
 
     Indices count from 0, or from `offset` where the right side follows on from the left.
@@ -165,7 +175,7 @@ def resolve_indices(side: Side, options: Names, offset: int, prefer_indices: boo
         name_entries(side, dict(enumerate(options)))  # So that the error names the index at fault.
 
 
-def name_entries(side: Side, names: Mapping[int, Hashable]) -> None:
+def name_entries(side: DraftSide, names: Mapping[int, Hashable]) -> None:
     """Replace the integer entries of the lists by their names."""
 
     def renamed(row: Any) -> list[Any]:
@@ -191,7 +201,7 @@ def pool_draft(rankings: Any, names: Names | None = None) -> Draft:
     return Draft(side)
 
 
-def _first(side: Side) -> Sequence[Any]:
+def _first(side: DraftSide) -> Sequence[Any]:
     row = as_lists(side.lists[0]) if side.lists else ()
     return row if is_list(row) else ()
 
@@ -205,7 +215,7 @@ def sides_draft(
         right, right_names = None, as_lists(right)
     if right is None and right_names is None:
         return Draft(low)
-    high = Side(right_names or ()) if right is None else ranked_side(right, right_names)
+    high = DraftSide(right_names or ()) if right is None else ranked_side(right, right_names)
     if right_names is None and is_list(right):
         _number_as_listed(high, low, len(low.names))
     if left_names is None and is_list(left):
@@ -215,7 +225,7 @@ def sides_draft(
     return Draft(low, high)
 
 
-def _number_as_listed(side: Side, other: Side, offset: int) -> None:
+def _number_as_listed(side: DraftSide, other: DraftSide, offset: int) -> None:
     """Number unnamed agents as the other side's lists do: from 0, from `offset` or from 1."""
     entries, count = integer_entries(other) or {0}, len(side.names)
     fits = (s for s in (0, offset, 1) if s <= min(entries) and max(entries) < s + count)
@@ -259,9 +269,9 @@ def weights_draft(
         if keyed and not two_sides and not isinstance(inner, range):
             outer = Roster(left)
             left = [*left, *(name for name in inner if outer.find(name) is None)]
-    draft = Draft(Side(left), layout="weights")
+    draft = Draft(DraftSide(left), layout="weights")
     if two_sides:
-        draft.right = Side(inner if right is None else right)
+        draft.right = DraftSide(inner if right is None else right)
     add_weights(draft, weights)
     return draft
 

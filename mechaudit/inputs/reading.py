@@ -25,7 +25,15 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.inputs.cross_checks import likely_misspellings, unreturned_choices
-from mechaudit.inputs.draft import Draft, Roster, Side, WrongSidesError, fold, require_size, shown
+from mechaudit.inputs.draft import (
+    Draft,
+    DraftSide,
+    Roster,
+    WrongSidesError,
+    fold,
+    require_size,
+    shown,
+)
 from mechaudit.inputs.files import decode, errors_from, is_path, read_bytes, split_sheet, write_json
 from mechaudit.inputs.formats import (
     PREFLIB_SUFFIXES,
@@ -40,7 +48,7 @@ from mechaudit.inputs.formats import (
     ucinet_draft,
 )
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.options import AmbiguityError, Changes, Options, explained
+from mechaudit.inputs.options import AmbiguityError, Changes, ReadOptions, explained
 from mechaudit.inputs.python_data import as_instance, looks_like_json, parse_json, python_draft
 from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resolve_indices
 from mechaudit.inputs.tables.cells import decimal_mark, read_number, role
@@ -68,7 +76,7 @@ class InputFile:
     it, and the file's suffix only if the content does not.
     """
 
-    def __init__(self, path: str | os.PathLike[str], options: Options, two_sides: bool) -> None:
+    def __init__(self, path: str | os.PathLike[str], options: ReadOptions, two_sides: bool) -> None:
         self.path = os.fspath(path)
         file, sheet = split_sheet(self.path)
         self.options = options if sheet is None else replace(options, sheet=sheet)
@@ -167,7 +175,7 @@ def read_instance(
     >>> read_instance({"ann": ["x", "y"], "bo": [["x", "y"]]}).description
     'read 2 agents and 2 items, rankings; ties in 1 list broken by lot (--tie-seed 0)'
     """
-    chosen = Options.from_keywords({"incomplete": bool(incomplete), **options})
+    chosen = ReadOptions.from_keywords({"incomplete": bool(incomplete), **options})
     if isinstance(source, Instance):
         if options:
             raise InputError(f"{next(iter(options))} applies to reading, not to an Instance")
@@ -177,7 +185,7 @@ def read_instance(
 
 
 def read_source(
-    source: Any, problem: str | None, capacities: Any, options: Options
+    source: Any, problem: str | None, capacities: Any, options: ReadOptions
 ) -> tuple[Instance, Draft]:
     """The instance in a path or in Python data, and the draft that it was built from."""
     files = _Files(options)
@@ -203,16 +211,16 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
 class _Files:
     """The main file and the right side's, each opened once however many readings are tried."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: ReadOptions) -> None:
         self._main = cache(lambda path, two_sides: InputFile(path, options, two_sides))
         self._right = cache(lambda: _second_file(options.right, options))
 
-    def main(self, path: Any, options: Options, two_sides: bool) -> InputFile:
+    def main(self, path: Any, options: ReadOptions, two_sides: bool) -> InputFile:
         file = copy(self._main(os.fspath(path), two_sides))
         file.options = replace(options, sheet=file.options.sheet)
         return file
 
-    def right(self, options: Options) -> InputFile:
+    def right(self, options: ReadOptions) -> InputFile:
         """Options about the main file's columns do not carry over."""
         file = copy(self._right())
         shared = ("layout", "header", "rank_zero", "padding", "separator", "tie_signs")
@@ -222,7 +230,7 @@ class _Files:
 
 
 def _read(
-    source: Any, problem: str, capacities: Any, options: Options, files: _Files
+    source: Any, problem: str, capacities: Any, options: ReadOptions, files: _Files
 ) -> tuple[Instance, Draft]:
     """One attempt: the draft of all sources for this problem, built and cross-checked."""
     kind = problem_named(problem)
@@ -263,7 +271,7 @@ def _read(
     return replace(instance, description=description), draft
 
 
-def _draft(main: Any, right: Any, problem: str, options: Options) -> Draft:
+def _draft(main: Any, right: Any, problem: str, options: ReadOptions) -> Draft:
     """The draft of the main source and the right side's. Two files of points give distances."""
     if not isinstance(main, InputFile):
         draft = python_draft(main, problem, options.layout)
@@ -287,7 +295,7 @@ def _both_hold_points(main: InputFile, right: Any) -> bool:
 # The right side: its own file, a file of capacities, or one priority order
 
 
-def _second_file(path: Any, options: Options) -> InputFile:
+def _second_file(path: Any, options: ReadOptions) -> InputFile:
     """A file beside the main one. Options about the main file's columns do not carry over."""
     own: dict[str, Any] = dict.fromkeys(("sheet", "matrix", "name_column", "priority"))
     return InputFile(path, replace(options, ignore_columns=(), **own), two_sides=True)
@@ -298,7 +306,7 @@ def _add_right(draft: Draft, source: Any) -> None:
     if isinstance(source, InputFile):
         side = _side_in(source, draft)
     else:
-        side = Side(source) if is_names(source) else ranked_side(source)
+        side = DraftSide(source) if is_names(source) else ranked_side(source)
     if draft.right is not None and draft.right.lists is not None:
         raise InputError("the right side has rankings already; drop --right")
     if draft.weights is not None and draft.right is not None:
@@ -325,7 +333,7 @@ def _draft_in(file: InputFile, draft: Draft) -> Draft:
             ) from None
 
 
-def _side_in(file: InputFile, draft: Draft) -> Side:
+def _side_in(file: InputFile, draft: Draft) -> DraftSide:
     """The right side in its own file. The file's seats and notes go to `draft`."""
     other = _draft_in(file, draft)
     side = other.left
@@ -349,7 +357,7 @@ def _side_in(file: InputFile, draft: Draft) -> Side:
     return side
 
 
-def _in_order(side: Side, names: Sequence[Hashable]) -> Side:
+def _in_order(side: DraftSide, names: Sequence[Hashable]) -> DraftSide:
     """The side with its agents in the order of `names`, which the columns of weights have."""
     Roster(side.names, places=side.places)
     numbers = aligned({name: i for i, name in enumerate(side.names)}, Roster(names))
@@ -358,12 +366,12 @@ def _in_order(side: Side, names: Sequence[Hashable]) -> Side:
     return replace(side.subset(numbers), names=names)
 
 
-def _add_capacities(draft: Draft, given: Any, options: Options) -> None:
+def _add_capacities(draft: Draft, given: Any, options: ReadOptions) -> None:
     """Give the draft capacities. A file of them also says who is on the right."""
     if not is_path(given):
         draft.capacities = given
         return
-    file = _second_file(given, Options(encoding=options.encoding))
+    file = _second_file(given, ReadOptions(encoding=options.encoding))
     seats: Any
     with errors_from(file.path):
         if file.format == "table":
@@ -376,7 +384,7 @@ def _add_capacities(draft: Draft, given: Any, options: Options) -> None:
     draft.capacities = seats
     draft.notes.append(", ".join([f"capacities from {file.path}", *file.notes]))
     if draft.right is None and draft.weights is None and isinstance(seats, Mapping):
-        draft.right = Side(list(seats))
+        draft.right = DraftSide(list(seats))
 
 
 def _add_priority(draft: Draft, priority: str) -> bool:
@@ -408,7 +416,7 @@ def _add_priority(draft: Draft, priority: str) -> bool:
     return column is None and priority == "lottery"
 
 
-def _by_column(side: Side, cells: Sequence[str], column: str, falling: bool) -> list[Any]:
+def _by_column(side: DraftSide, cells: Sequence[str], column: str, falling: bool) -> list[Any]:
     """The side's names by the numbers in a column, with equal numbers as a tie."""
     placed = [(place, [cell]) for place, cell in zip(side.places, cells, strict=True)]
     mark = decimal_mark(placed, "", None)

@@ -1,6 +1,6 @@
 """`build`: the one path from a draft to a validated instance.
 
->>> draft = Draft(Side(["ann", "bo"], [["Maps", "Bees"], [["Bees", "Maps"]]]))
+>>> draft = Draft(DraftSide(["ann", "bo"], [["Maps", "Bees"], [["Bees", "Maps"]]]))
 >>> instance, _ = build(draft, "one-sided")
 >>> instance.names, instance.tiers
 (('ann', 'bo', 'Bees', 'Maps'), ((0, 1), (0, 0), (), ()))
@@ -30,8 +30,8 @@ from mechaudit.inputs.constraints import read_capacities
 from mechaudit.inputs.cross_checks import refuse_likely_typo
 from mechaudit.inputs.draft import (
     Draft,
+    DraftSide,
     Roster,
-    Side,
     WrongSidesError,
     fold,
     is_name,
@@ -90,10 +90,10 @@ class _InstanceBuilder:
         self.weights: Sequence[Sequence[Number]] | None = None
         self.absent: Sequence[Sequence[int]] = ()
 
-    def _require_one_pool(self) -> Side:
+    def _require_one_pool(self) -> DraftSide:
         """The only side. Lists that name no agent at all show that there is a second."""
         side = self.draft.left
-        head = Side(side.names, (side.lists or ())[:20], side.places)
+        head = DraftSide(side.names, (side.lists or ())[:20], side.places)
         named = mentions(head) if self.draft.right is None else {}
         apart = bool(named) and all(self.left.find(name) is None for name in named)
         if self.draft.right is not None or (apart and len(side.names) > 1):
@@ -106,7 +106,7 @@ class _InstanceBuilder:
             raise WrongSidesError(f"a {self.problem} problem has no right side to have capacities")
         return side
 
-    def _right_side(self) -> Side:
+    def _right_side(self) -> DraftSide:
         """The right side: as given, or those with a capacity, or else those whom lists name."""
         draft, side = self.draft, self.draft.right
         if side is None and draft.weights is not None:
@@ -120,7 +120,7 @@ class _InstanceBuilder:
                 "lottery (in Python, a pair (left, right))"
             )
         side = side or (
-            Side(sorted(draft.capacities, key=natural_order))
+            DraftSide(sorted(draft.capacities, key=natural_order))
             if isinstance(draft.capacities, Mapping) and self._seats_name_everything()
             else named_items(draft)
         )
@@ -171,7 +171,7 @@ class _InstanceBuilder:
             self.weights, self.absent = reader.matrix(rule), reader.absent
             self._note_absent_pairs()
 
-    def _rank(self, side: Side, owners: Roster, options: Roster) -> list[Ranked]:
+    def _rank(self, side: DraftSide, owners: Roster, options: Roster) -> list[Ranked]:
         """The rankings that `owners` have of `options`."""
         if side.lists is None:
             ruled_out = self.draft.incomplete and self.absent
@@ -206,7 +206,7 @@ class _InstanceBuilder:
             del listed[place], scores[place]
         return by_score(agent, listed, scores, self.seed)
 
-    def _following(self, side: Side, owners: Roster, number: int, ranked: Ranked) -> Ranked:
+    def _following(self, side: DraftSide, owners: Roster, number: int, ranked: Ranked) -> Ranked:
         """A given ranking with the tiers of its weights, or an error if it goes against them."""
         assert self.weights is not None
         ranking, ties = ranked
@@ -277,7 +277,7 @@ class _InstanceBuilder:
 _TIES = (list, tuple, set, frozenset)
 
 
-def _entries_of(side: Side, number: int, listed: Any) -> Sequence[Any]:
+def _entries_of(side: DraftSide, number: int, listed: Any) -> Sequence[Any]:
     """One agent's list as a sequence, or an error if it is no list."""
     if type(listed) is list or type(listed) is tuple:
         return listed
@@ -295,7 +295,7 @@ class _ListReader:
     """Reads the lists of one side, and counts the repairs that they needed."""
 
     def __init__(
-        self, side: Side, owners: Roster, options: Roster, repairs: Repairs, tie_seed: int
+        self, side: DraftSide, owners: Roster, options: Roster, repairs: Repairs, tie_seed: int
     ) -> None:
         self._side, self._owners, self._options = side, owners, options
         self._repairs, self._tie_seed = repairs, tie_seed
@@ -367,7 +367,7 @@ class _ListReader:
             self._dropped["repeated choice"] += 1
 
 
-def mentions(side: Side) -> Counter[Hashable]:
+def mentions(side: DraftSide) -> Counter[Hashable]:
     """How often each name occurs in the lists."""
     counts: Counter[Hashable] = Counter()
     for number, listed in enumerate(side.lists or ()):
@@ -383,10 +383,10 @@ def mentions(side: Side) -> Counter[Hashable]:
     return counts
 
 
-def named_items(draft: Draft) -> Side:
+def named_items(draft: Draft) -> DraftSide:
     """The right side that the left side's lists name, in an order that no report can sway."""
     counts = mentions(draft.left)
     names = sorted(filter(is_name, counts), key=lambda name: (natural_order(name), str(name)))
     if draft.free_text:
         names = [max(same, key=counts.__getitem__) for _, same in groupby(names, fold)]
-    return Side(names)
+    return DraftSide(names)

@@ -22,7 +22,7 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mechaudit.inputs.text import decode, read_bytes, read_text
+from mechaudit.inputs.files import decode, read_bytes, read_text
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.model.errors import InputError, unknown
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from mechaudit.inputs.writing import require_writable, write_text
+from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.render import page
 from mechaudit.render.synthesis_page import as_latex

@@ -50,7 +50,7 @@ class Result(Displayed):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_json()` to a file."""
-        from mechaudit.inputs.writing import write_json
+        from mechaudit.inputs.files import write_json
 
         write_json(path, self.to_json())
 

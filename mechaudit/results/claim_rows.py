@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from mechaudit.inputs.writing import write_json
+from mechaudit.inputs.files import write_json
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.documents import kind_of
 from mechaudit.results.ratio_figures import RatioFigures

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mechaudit.inputs.text import read_text
+from mechaudit.inputs.files import read_text
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.version import FORMAT
 

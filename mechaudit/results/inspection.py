@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from mechaudit.inputs.writing import write_text
+from mechaudit.inputs.files import write_text
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.values import tuples
 

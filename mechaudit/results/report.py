@@ -242,7 +242,7 @@ class Report(Result):
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table by agent, as `--csv` does."""
-        from mechaudit.inputs.writing import write_text
+        from mechaudit.inputs.files import write_text
 
         if self.by_agent is None and not (self.stopped and self.undecided):
             raise InputError("only an audit with --all has a table by agent")

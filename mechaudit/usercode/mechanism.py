@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.python_data import as_labelled_instance
-from mechaudit.inputs.terms import instance_under
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market

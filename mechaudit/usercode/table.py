@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mechaudit.inputs.text import read_text
+from mechaudit.inputs.files import read_text
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.lottery import Lottery

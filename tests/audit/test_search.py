@@ -8,8 +8,8 @@ from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.api.task import make_task
 from mechaudit.audit.run import audit
 from mechaudit.explore.completion import edge_order
-from mechaudit.inputs.metric import metric_violation
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
+from mechaudit.inputs.weights import metric_violation
 from mechaudit.mechanisms import rsd
 from mechaudit.options.check import Settings
 from mechaudit.problems import market_of

@@ -24,7 +24,7 @@ from mechaudit.claims import (
 from mechaudit.claims.control import as_control, with_rule
 from mechaudit.claims.ratio import Ratios
 from mechaudit.claims.ratio_large import SurelyAtMost
-from mechaudit.inputs.metric import metric_violation
+from mechaudit.inputs.weights import metric_violation
 from mechaudit.welfare.families import named_instance
 
 BOUNDS = [

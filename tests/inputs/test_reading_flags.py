@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from mechaudit.inputs.options import Options
+from mechaudit.inputs.options import ReadOptions
 from mechaudit.options.declaration import flag_of
 
 ROWS = "a,b,b,c,d\nb,c,a,d\nc,a,b,d\nd,c,b,a\n"
@@ -10,7 +10,7 @@ ROWS = "a,b,b,c,d\nb,c,a,d\nc,a,b,d\nd,c,b,a\n"
 
 def test_every_option_has_a_flag(cli):
     shown = cli("run", "--help").out
-    assert [each.name for each in fields(Options) if flag_of(each.name) not in shown] == []
+    assert [each.name for each in fields(ReadOptions) if flag_of(each.name) not in shown] == []
 
 
 def test_one_line_on_standard_error_says_what_was_read(cli, save):

@@ -6,7 +6,7 @@ from itertools import permutations
 import pytest
 
 from mechaudit import InputError, ratio, read_instance, write_instance
-from mechaudit.inputs.metric import metric_violation
+from mechaudit.inputs.weights import metric_violation
 from mechaudit.welfare.families import FAMILIES, friendship_network, named_instance
 
 MEMBERS = [

@@ -21,7 +21,7 @@ from functools import lru_cache
 from typing import Any
 
 from mechaudit.inputs.draft import fold
-from mechaudit.inputs.options import Options, pick
+from mechaudit.inputs.options import ReadOptions, pick
 from mechaudit.inputs.weights import parse_number
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import Number, exact
@@ -306,7 +306,7 @@ def column_of(headings: Sequence[str], *roles: str) -> int | None:
     return next((found.index(each) for each in roles if each in found), None)
 
 
-def name_column(headings: Sequence[str], options: Options) -> int:
+def name_column(headings: Sequence[str], options: ReadOptions) -> int:
     """The column that names points or items: as told, as its heading shows, or else the first."""
     if options.name_column is not None:
         return pick(options.name_column, headings, "column")

@@ -2,7 +2,7 @@ r"""Which layout a table has, and so which reader gets it.
 
 >>> from mechaudit.inputs.tables.table import split_text
 >>> texts = "from,to,weight\na,b,3\nb,c,1", "name,x,y\na,0,0\nb,3,4", ",a,b\na,0,3\nb,3,0"
->>> [detect_layout(split_text(text), Options(), two_sides=False) for text in texts]
+>>> [detect_layout(split_text(text), ReadOptions(), two_sides=False) for text in texts]
 ['edges', 'points', 'matrix']
 
 `detect_layout` goes from strong signs to weak: the user's `--layout`, the same names above and
@@ -19,8 +19,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from mechaudit.inputs.draft import Draft, Roster, Side, fold, shown
-from mechaudit.inputs.options import AmbiguityError, Options, ambiguous_layout
+from mechaudit.inputs.draft import Draft, DraftSide, Roster, fold, shown
+from mechaudit.inputs.options import AmbiguityError, ReadOptions, ambiguous_layout
 from mechaudit.inputs.tables.cells import (
     METADATA_ROLES,
     NAME_ROLES,
@@ -59,7 +59,7 @@ from mechaudit.model.errors import InputError
 _SAMPLE = 40
 
 
-def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
+def table_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draft:
     """The draft in a trimmed table, which is left as it is."""
     if options.transpose is None:
         _refuse_if_sideways(table.rows, options, two_sides)
@@ -80,7 +80,7 @@ def table_draft(table: Table, options: Options, two_sides: bool) -> Draft:
     return draft
 
 
-def _agent_rows(table: Table, shape: str, options: Options, two_sides: bool) -> Draft:
+def _agent_rows(table: Table, shape: str, options: ReadOptions, two_sides: bool) -> Draft:
     """The draft of a table with a row for each agent."""
     rows, headed = split_colons(table.rows), True if table.codes else options.header
     if headed is None:
@@ -114,7 +114,7 @@ def _bare(rows: Sequence[Row]) -> bool:
     return _numeric([cell for row in rows[:_SAMPLE] for cell in row.cells[1:]])
 
 
-def _item_warnings(roles: Roles, options: Options) -> list[str]:
+def _item_warnings(roles: Roles, options: ReadOptions) -> list[str]:
     """A warning if bare headings are all that tells the items of a two-sided table."""
     answers, columns = roles.answers, roles.answers.columns
     headings = [column.heading for column in columns]
@@ -148,7 +148,7 @@ def _lone_last_row(roles: Roles) -> list[str]:
 # Detecting the layout
 
 
-def detect_layout(table: Table, options: Options, two_sides: bool) -> str:
+def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
     """One of "rankings", "unnamed rankings", "edges", "points" and "matrix"; or "" if unclear."""
     rows, layout = table.rows, options.layout
     if layout in ("edges", "points"):
@@ -263,7 +263,7 @@ def _unnamed_lists(rows: Sequence[Row]) -> bool:
     return False
 
 
-def _numbers_in_pool(rows: Sequence[Row], options: Options) -> str:
+def _numbers_in_pool(rows: Sequence[Row], options: ReadOptions) -> str:
     """Numbers in one pool: choices among agents who are named by numbers, or else a matrix."""
     headed = not all(is_numeral(cell) or is_blank(cell) for cell in rows[0].cells[1:])
     headed |= is_plain_header(rows[0], rows[1:]) and bool(rows[0].cell(0))
@@ -296,7 +296,7 @@ def _has_diagonal(body: Sequence[Row], start: int) -> bool:
     return len({fold(row.cell(start + i)) for i, row in enumerate(body)}) == 1
 
 
-def _numbers_across(rows: Sequence[Row], options: Options) -> str:
+def _numbers_across(rows: Sequence[Row], options: ReadOptions) -> str:
     """Numbers on two sides: choices among items that are named by numbers, or else a matrix."""
     top = rows[0].cells
     words = [cell for cell in top[1:] if cell and not is_numeral(cell)]
@@ -327,7 +327,7 @@ Lines = Sequence[Sequence[str]]
 _MOST_ROWS, _MOST_COLUMNS = 500, 200
 
 
-def _refuse_if_sideways(rows: Sequence[Row], options: Options, two_sides: bool) -> None:
+def _refuse_if_sideways(rows: Sequence[Row], options: ReadOptions, two_sides: bool) -> None:
     """Ask which way a table runs, if its columns look like rankings."""
     if not 2 < len(rows) <= _MOST_ROWS or options.choice_columns or options.name_column:
         return
@@ -377,7 +377,7 @@ def _choices_run_down(top: Sequence[str], columns: Lines, body: Lines, two_sides
     return counting or 2 * len(items.intersection(first)) > len(first)
 
 
-def priorities_by_column(table: Table, left: Side) -> Table | None:
+def priorities_by_column(table: Table, left: DraftSide) -> Table | None:
     """The table with a row for each right agent, if it has a column of numbers for each.
 
     The names decide: the left side's stand in a column, and those in its lists in the header.

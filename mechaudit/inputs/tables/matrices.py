@@ -12,8 +12,8 @@ Both become a `NumberMatrix`, as UCINET's data does. Its numbers are of one of t
 
 Ranks and scores become lists, and the numbers are dropped. Weights stay in the draft.
 
->>> matrix = NumberMatrix(Side(["ann"]), ["Maps", "Bees"], [[2, 1]])
->>> [matrix_draft(matrix, Options(layout=kind)).left.lists[0] for kind in ("ranks", "scores")]
+>>> matrix = NumberMatrix(DraftSide(["ann"]), ["Maps", "Bees"], [[2, 1]])
+>>> [matrix_draft(matrix, ReadOptions(layout=kind)).left.lists[0] for kind in ("ranks", "scores")]
 [['Bees', 'Maps'], ['Maps', 'Bees']]
 
 The wrong kind would reverse every ranking and cause no error. So the kind is taken from `--layout`,
@@ -28,16 +28,16 @@ from typing import Any
 
 from mechaudit.inputs.draft import (
     Draft,
+    DraftSide,
     LazyList,
     Roster,
-    Side,
     WrongSidesError,
     fold,
     natural_order,
     require_size,
     shown,
 )
-from mechaudit.inputs.options import AmbiguityError, Options, ambiguous_layout
+from mechaudit.inputs.options import AmbiguityError, ReadOptions, ambiguous_layout
 from mechaudit.inputs.tables.cells import (
     NAME_ROLES,
     asks_for_ranks,
@@ -74,20 +74,20 @@ class NumberMatrix:
     `stated` is the kind of numbers, if the file says so. `sparse` allows blanks among weights.
     """
 
-    rows: Side
+    rows: DraftSide
     columns: Sequence[Hashable] | None
     values: Sequence[Sequence[Any]]
     stated: str | None = None
     sparse: bool = False
 
 
-def matrix_draft(matrix: NumberMatrix, options: Options) -> Draft:
+def matrix_draft(matrix: NumberMatrix, options: ReadOptions) -> Draft:
     """The draft of a matrix, as the kind that `--layout`, the file or the numbers show."""
     kind = options.layout if options.layout in ("ranks", "scores", "weights") else matrix.stated
     if kind is None:
         rows = [_entries(matrix, i) for i in range(min(len(matrix.values), _SAMPLE))]
         kind = _kind_of(rows, one_pool=matrix.columns is None)
-    draft = Draft(matrix.rows, None if matrix.columns is None else Side(matrix.columns))
+    draft = Draft(matrix.rows, None if matrix.columns is None else DraftSide(matrix.columns))
     if kind == "weights":
         draft.layout, draft.weights = "a matrix of weights", matrix.values
         if not matrix.sparse and not options.incomplete:
@@ -108,7 +108,7 @@ def _entries(matrix: NumberMatrix, number: int) -> list[Any]:
     return row
 
 
-def _ranking(matrix: NumberMatrix, number: int, kind: str, options: Options) -> list[Any]:
+def _ranking(matrix: NumberMatrix, number: int, kind: str, options: ReadOptions) -> list[Any]:
     """One row of ranks or scores as a list of names, with ties nested."""
     labels = matrix.columns or matrix.rows.names
     if matrix.sparse and isinstance(sparse := matrix.values[number], SparseRow):
@@ -134,7 +134,7 @@ def _ranking(matrix: NumberMatrix, number: int, kind: str, options: Options) -> 
     return [[labels[c] for c in tier] for _, tier in groupby(order, row.__getitem__)]
 
 
-def _number(value: Any, who: str, label: Hashable, options: Options) -> Any:
+def _number(value: Any, who: str, label: Hashable, options: ReadOptions) -> Any:
     """A cell's number, None if it holds padding, or an error if it holds any other word."""
     if not isinstance(value, str):
         return value
@@ -146,7 +146,7 @@ def _number(value: Any, who: str, label: Hashable, options: Options) -> Any:
     raise AmbiguityError(fault, {"if that means unranked": {"padding": value}})
 
 
-def _zero_readings(options: Options) -> dict[str, dict[str, Any]]:
+def _zero_readings(options: ReadOptions) -> dict[str, dict[str, Any]]:
     readings: dict[str, dict[str, Any]] = {
         "if 0 is best": {"rank_zero": "best"},
         "if 0 is unranked": {"rank_zero": "unranked"},
@@ -237,7 +237,7 @@ def _may_be_ranks(rows: Rows, items: int) -> bool:
 CORNER_ROLES = (*NAME_ROLES, "rank", "weight", "score")
 
 
-def items_draft(table: Table, roles: Roles, options: Options, two_sides: bool) -> Draft:
+def items_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: bool) -> Draft:
     """The draft of a headed table in which some columns are one item's each."""
     answers, naming = roles.answers, roles.naming
     unsure = options.name_column is None and len(answers.columns) + 1 == len(roles.columns)
@@ -287,7 +287,7 @@ def _numeral(cell: str) -> str:
     return "" if is_unanswered(cell) else str(place_named(cell) or scale_point(cell) or cell)
 
 
-def table_matrix(table: Table, headed: bool, options: Options, two_sides: bool) -> NumberMatrix:
+def table_matrix(table: Table, headed: bool, options: ReadOptions, two_sides: bool) -> NumberMatrix:
     """The matrix in a table, with or without names above it and beside it."""
     top = table.rows[0]
     body = table.rows[headed:]
@@ -302,7 +302,7 @@ def table_matrix(table: Table, headed: bool, options: Options, two_sides: bool) 
         if len(headings) != len(body):
             raise WrongSidesError(f"the header has {count} names for {counted(len(body), 'row')}")
         names = headings
-    side = Side(names, places=[row.place for row in body])
+    side = DraftSide(names, places=[row.place for row in body])
     cells = ((row.place, row.cells[named:]) for row in body)
     mark = decimal_mark(cells, table.delimiter, options.decimal)
     order = _column_order(side, headings) if headed and not two_sides else None
@@ -333,7 +333,9 @@ def has_item_header(rows: Sequence[Row]) -> bool:
     return role(top[0]) in CORNER_ROLES or all(map(is_numeral, below))
 
 
-def _has_names(header: Row | None, body: Sequence[Row], options: Options, two_sides: bool) -> bool:
+def _has_names(
+    header: Row | None, body: Sequence[Row], options: ReadOptions, two_sides: bool
+) -> bool:
     """Whether the first column names the rows."""
     if options.name_column is not None:
         if fold(options.name_column) not in ("none", "1"):
@@ -359,7 +361,7 @@ def _has_names(header: Row | None, body: Sequence[Row], options: Options, two_si
     )
 
 
-def _column_order(side: Side, headings: Sequence[str]) -> list[int] | None:
+def _column_order(side: DraftSide, headings: Sequence[str]) -> list[int] | None:
     """For each row's agent, its column; None if they are in the same order."""
     roster = Roster(side.names, places=side.places)
     if all(roster.find(heading) is None for heading in headings):
@@ -406,7 +408,7 @@ def edge_columns(headings: Sequence[str]) -> tuple[int, int, int | None]:
     return a, b, value
 
 
-def edge_list_draft(table: Table, options: Options, two_sides: bool) -> Draft:
+def edge_list_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draft:
     """An edge list. Under the heading "rank" or "score", a number is the first end's alone."""
     top = table.rows[0].cells
     headed = options.header
@@ -449,7 +451,7 @@ def edge_list_draft(table: Table, options: Options, two_sides: bool) -> Draft:
 def edge_matrix(
     edges: Sequence[Edge],
     two_sides: bool,
-    options: Options,
+    options: ReadOptions,
     declared: tuple[Sequence[str], Sequence[str]] = ((), ()),
 ) -> NumberMatrix:
     """The matrix of an edge list. Unless they are `declared`, agents are in order of name."""
@@ -475,7 +477,7 @@ def edge_matrix(
     rows = [
         SparseRow({column: row[column][3] for column in sorted(row)}, len(right)) for row in found
     ]
-    return NumberMatrix(Side(left), right if two_sides else None, rows, sparse=True)
+    return NumberMatrix(DraftSide(left), right if two_sides else None, rows, sparse=True)
 
 
 def _agents(written: Sequence[str], declared: Sequence[str]) -> tuple[list[str], dict[str, int]]:

@@ -17,8 +17,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, LazyList, Side, require_size, shown
-from mechaudit.inputs.options import Options
+from mechaudit.inputs.draft import Draft, DraftSide, LazyList, require_size, shown
+from mechaudit.inputs.options import ReadOptions
 from mechaudit.inputs.tables.cells import (
     NAME_ROLES,
     column_of,
@@ -50,7 +50,7 @@ def coordinate_columns(headings: Sequence[str]) -> tuple[list[int], bool]:
 class Points:
     """The named points of a table."""
 
-    def __init__(self, table: Table, options: Options) -> None:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
         top = table.rows[0].cells
         headed = not any(map(is_numeral, top)) if options.header is None else options.header
         self.body = body = table.rows[headed:]
@@ -67,9 +67,11 @@ class Points:
         mark = decimal_mark(cells, table.delimiter, options.decimal)
         self.coordinates = [self._point(row, columns, mark, len(top)) for row in self.body]
         names = [str(i) if named_by is None else row.cell(named_by) for i, row in enumerate(body)]
-        self.agents = Side(names, places=[row.place for row in body])
+        self.agents = DraftSide(names, places=[row.place for row in body])
 
-    def _name_column(self, headings: list[str], columns: list[int], options: Options) -> int | None:
+    def _name_column(
+        self, headings: list[str], columns: list[int], options: ReadOptions
+    ) -> int | None:
         """The column of names, or None if the points are only numbered."""
         if options.unnamed:
             return None
@@ -97,7 +99,7 @@ class Points:
             raise InputError(f"{row.place}: {point[0]}, {point[1]} is no latitude and longitude")
         return point
 
-    def part(self, numbers: Sequence[int] | None = None) -> tuple[Side, list[list[Number]]]:
+    def part(self, numbers: Sequence[int] | None = None) -> tuple[DraftSide, list[list[Number]]]:
         """The agents in these rows, or in all, and their coordinates."""
         numbers = range(len(self.body)) if numbers is None else numbers
         return self.agents.subset(numbers), [self.coordinates[i] for i in numbers]

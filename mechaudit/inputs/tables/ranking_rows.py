@@ -19,8 +19,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, LazyList, Side, WrongSidesError, fold, require_size, shown
-from mechaudit.inputs.options import AmbiguityError, Options
+from mechaudit.inputs.draft import (
+    Draft,
+    DraftSide,
+    LazyList,
+    WrongSidesError,
+    fold,
+    require_size,
+    shown,
+)
+from mechaudit.inputs.options import AmbiguityError, ReadOptions
 from mechaudit.inputs.python_shapes import pool_draft
 from mechaudit.inputs.tables.cells import (
     _CHOICE_SAMPLE,
@@ -38,7 +46,7 @@ from mechaudit.inputs.tables.table import Row, Table
 # From rows to a draft
 
 
-def rankings_draft(table: Table, roles: Roles, options: Options, two_sides: bool) -> Draft:
+def rankings_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: bool) -> Draft:
     """A name and its choices in each row."""
     body, headings = roles.body, [column.heading for column in roles.columns]
     require_size(len(body))
@@ -48,7 +56,7 @@ def rankings_draft(table: Table, roles: Roles, options: Options, two_sides: bool
     if roles.names is None:
         draft = _unnamed(lists, two_sides)
     else:
-        draft = Draft(Side(roles.names, lists), layout="one ranking a row")
+        draft = Draft(DraftSide(roles.names, lists), layout="one ranking a row")
     draft.left.places = [row.place for row in body]
     roles.describe(draft, "choice", table, options)
     _read_sides_and_seats(draft, headings, body)
@@ -72,7 +80,7 @@ def _read_sides_and_seats(draft: Draft, headings: Sequence[str], body: Sequence[
 def _unnamed(lists: Sequence[Any], two_sides: bool) -> Draft:
     """Rows without names: agents are numbered in order, as the choices number them."""
     if two_sides:
-        draft = Draft(Side(range(1, len(lists) + 1), lists))
+        draft = Draft(DraftSide(range(1, len(lists) + 1), lists))
     elif all(str(entry).isdecimal() for entries in lists for entry in entries):
         draft = pool_draft(LazyList(lambda row: [int(x[:18]) for x in row], lists))
     else:
@@ -101,7 +109,7 @@ class _ChoiceParser:
     """Turns a row into its entries: names, and lists of tied names."""
 
     def __init__(
-        self, body: Sequence[Row], columns: Sequence[Column], pool: set[str], options: Options
+        self, body: Sequence[Row], columns: Sequence[Column], pool: set[str], options: ReadOptions
     ) -> None:
         """`pool` has the names of one pool's agents, which are never padding or ties."""
         self._columns, self._pool = [column.index for column in columns], pool

@@ -2,7 +2,7 @@ r"""The role of every column, in a table with a row for each agent.
 
 >>> from mechaudit.inputs.tables.table import split_text
 >>> table = split_text("Timestamp,Name,1st,2nd\n9:10,ann,Maps,Bees\n9:12,bo,Bees,Maps")
->>> roles = assign_roles(table, True, "", Options(), two_sides=True)
+>>> roles = assign_roles(table, True, "", ReadOptions(), two_sides=True)
 >>> roles.names, [column.heading for column in roles.answers.columns]
 (['ann', 'bo'], ['1st', '2nd'])
 
@@ -23,8 +23,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, LazyList, Roster, Side, fold, shown
-from mechaudit.inputs.options import AmbiguityError, Options, ambiguous_layout, column_list, pick
+from mechaudit.inputs.draft import Draft, DraftSide, LazyList, Roster, fold, shown
+from mechaudit.inputs.options import (
+    AmbiguityError,
+    ReadOptions,
+    ambiguous_layout,
+    column_list,
+    pick,
+)
 from mechaudit.inputs.tables.cells import (
     bracketed,
     column_of,
@@ -68,7 +74,7 @@ class Roles:
     names: list[str] | None
     answers: AnswerColumns
 
-    def describe(self, draft: Draft, held: str, table: Table, options: Options) -> None:
+    def describe(self, draft: Draft, held: str, table: Table, options: ReadOptions) -> None:
         """Tell the draft each column's role, where the answers are what `held` says."""
         roles = dict.fromkeys(self.naming, "name") | dict.fromkeys(self.answers.columns, held)
         unused = []
@@ -88,7 +94,7 @@ class Roles:
 
 
 def assign_roles(
-    table: Table, headed: bool, shape: str, options: Options, two_sides: bool
+    table: Table, headed: bool, shape: str, options: ReadOptions, two_sides: bool
 ) -> Roles:
     """The roles of a table's columns. `shape` is "rankings" or "matrix" if that is known."""
     headings, body = table.rows[0].cells if headed else [], table.rows[headed:]
@@ -114,7 +120,7 @@ def assign_roles(
     return Roles(body, columns, naming, names, answers)
 
 
-def _further_role(column: Column, options: Options) -> str:
+def _further_role(column: Column, options: ReadOptions) -> str:
     """The role of a column that holds neither names nor answers: "other" if it has none."""
     if options.priority and fold(column.heading) == fold(options.priority).lstrip("-"):
         return "priority"
@@ -131,7 +137,7 @@ def _as_told(columns: list[Column], shape: str) -> AnswerColumns:
 
 
 def _answer_candidates(
-    free: list[Column], pool: set[str], shape: str, options: Options
+    free: list[Column], pool: set[str], shape: str, options: ReadOptions
 ) -> list[AnswerColumns]:
     # With two files, --layout may be meant for the other one.
     """The proposals of both kinds, without the weak ones that a matrix outweighs."""
@@ -163,7 +169,7 @@ def _refuse_opinions(columns: Sequence[Column]) -> None:
         )
 
 
-def _refuse_words_for_items(answers: AnswerColumns, options: Options) -> None:
+def _refuse_words_for_items(answers: AnswerColumns, options: ReadOptions) -> None:
     """Words under "question [label]", or that recur in a row, may be marks and not choices."""
     columns = answers.columns
     if answers.labels or len(columns) < 2 or any(place_asked(c.heading) for c in columns):
@@ -224,7 +230,7 @@ def _name_columns(
     table: Table,
     columns: Sequence[Column],
     answers: Sequence[Column],
-    options: Options,
+    options: ReadOptions,
     two_sides: bool,
 ) -> list[Column]:
     """The column of names, or a first and a last name; none if the rows are nameless."""
@@ -345,7 +351,7 @@ def split_sides(body: Sequence[Row], column: int) -> tuple[list[int], list[int]]
     return left, right
 
 
-def seats_of(side: Side, cells: Sequence[str]) -> dict[Hashable, int]:
+def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
     """Each agent's capacity from its cell."""
     Roster(side.names, places=side.places)
     for number, cell in enumerate(cells):
@@ -363,7 +369,7 @@ def table_seats(table: Table) -> dict[Hashable, int]:
     column = column_of(top, "capacity")
     headed = column is not None or not any(map(is_numeral, top[1:]))
     body = table.rows[headed:]
-    named_by = name_column(top, Options()) if headed else 0
+    named_by = name_column(top, ReadOptions()) if headed else 0
     if column is None:
         numeric = [
             c
@@ -377,5 +383,5 @@ def table_seats(table: Table) -> dict[Hashable, int]:
         column = numeric[0]
     if named_by == column:
         named_by = int(column == 0)
-    side = Side([row.cell(named_by) for row in body], places=[row.place for row in body])
+    side = DraftSide([row.cell(named_by) for row in body], places=[row.place for row in body])
     return seats_of(side, [row.cell(column) for row in body])

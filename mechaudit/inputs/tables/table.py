@@ -5,7 +5,7 @@ r"""A table as rows of text cells: split from delimited text or a sheet, then tr
 write. What it removes is noted, and rows keep their numbers in the file, for messages:
 
 >>> table = split_text("Project choices 2024\nname,1st,2nd\nann,Maps,Bees\nbo,Bees,Maps")
->>> trim(table, Options(), two_sides=True)
+>>> trim(table, ReadOptions(), two_sides=True)
 >>> table.notes, table.rows[1].place, table.rows[1].cells
 (['skipped 1 title row'], 'row 3', ['ann', 'Maps', 'Bees'])
 
@@ -27,7 +27,7 @@ from typing import Any, NamedTuple
 
 from mechaudit.inputs.draft import MAX_ENTRIES, fold, require_size, shown
 from mechaudit.inputs.files import MAX_BYTES
-from mechaudit.inputs.options import AmbiguityError, Options, column_list, pick
+from mechaudit.inputs.options import AmbiguityError, ReadOptions, column_list, pick
 from mechaudit.inputs.tables.cells import (
     is_blank,
     is_datum,
@@ -317,7 +317,7 @@ _TITLE_ROWS = 20
 _SAMPLE = 50
 
 
-def trim(table: Table, options: Options, two_sides: bool) -> None:
+def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
     """Leave one header row at most, and no title, footer, row of totals, or column to ignore."""
     start = _title_rows(table.rows, two_sides)
     if start:

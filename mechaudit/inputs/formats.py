@@ -32,15 +32,15 @@ from typing import Any
 
 from mechaudit.inputs.draft import (
     Draft,
+    DraftSide,
     LazyList,
     Roster,
-    Side,
     fold,
     out_of_proportion,
     require_size,
     shown,
 )
-from mechaudit.inputs.options import Options, pick
+from mechaudit.inputs.options import ReadOptions, pick
 from mechaudit.inputs.tables.cells import read_number, read_numbers
 from mechaudit.inputs.tables.matrices import Edge, NumberMatrix, edge_matrix, matrix_draft
 from mechaudit.model.errors import InputError, unknown
@@ -116,8 +116,8 @@ def preflib_draft(text: str, suffix: str) -> Draft:
             f"the header declares {header.voters} voters, but the lines hold {len(lists)}; "
             "is the file cut short?"
         )
-    voters = Side([f"v{i}" for i in range(1, len(lists) + 1)], lists, places)
-    draft = Draft(voters, Side(list(names.values())), layout=f"PrefLib {header.kind}".strip())
+    voters = DraftSide([f"v{i}" for i in range(1, len(lists) + 1)], lists, places)
+    draft = Draft(voters, DraftSide(list(names.values())), layout=f"PrefLib {header.kind}".strip())
     draft.incomplete = header.kind.endswith("i")
     draft.ignore(header.ignored)
     return draft
@@ -262,7 +262,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
     return [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
-def _glasgow_side(lines: list[tuple[int, str]]) -> Side:
+def _glasgow_side(lines: list[tuple[int, str]]) -> DraftSide:
     """A side whose lists hold all that follows each agent's number, perhaps a capacity too."""
     rows = []
     for number, line in lines:
@@ -272,14 +272,14 @@ def _glasgow_side(lines: list[tuple[int, str]]) -> Side:
             raise InputError(f"line {number} has a lower quota, which cannot be modelled")
         rows.append([one or tie.split() for tie, one in _ENTRY.findall(line)])
     places = [f"line {number}" for number, _ in lines]
-    return Side([row[0] for row in rows], [row[1:] for row in rows], places)
+    return DraftSide([row[0] for row in rows], [row[1:] for row in rows], places)
 
 
 def _flat(listed: list[Any]) -> list[str]:
     return [name for entry in listed for name in (entry if isinstance(entry, list) else [entry])]
 
 
-def _has_capacities(left: Side, right: Side) -> bool:
+def _has_capacities(left: DraftSide, right: DraftSide) -> bool:
     """Whether a right agent's line starts with its capacity.
 
     If both readings give proper lists, one must pair up exactly with the left side's lists.
@@ -356,7 +356,7 @@ def tsplib_draft(text: str) -> Draft:
     else:
         names, points = _nodes(sections[needed], n, 3 if kind.endswith("3D") else 2)
         weights = _distances(points, kind)
-    draft = Draft(Side(names), None, weights, layout=f"TSPLIB {kind} distances as weights")
+    draft = Draft(DraftSide(names), None, weights, layout=f"TSPLIB {kind} distances as weights")
     draft.ignore(_unused(keys, sections, needed))
     return draft
 
@@ -501,7 +501,7 @@ def looks_like_ucinet(text: str) -> bool:
     return bool(re.match(r"\s*dl\b[\s,:]*(n|nr|nc|nm|format)\b", text[:200], re.I))
 
 
-def ucinet_draft(text: str, options: Options, two_sides: bool) -> Draft:
+def ucinet_draft(text: str, options: ReadOptions, two_sides: bool) -> Draft:
     """The draft of the file's only matrix, or of the one that `--matrix` picks."""
     head, *data = re.split(r"\bdata\s*:", text, maxsplit=1, flags=re.I)
     header = _dl_header(head)
@@ -599,13 +599,13 @@ def _dl_matrix(header: _DlHeader, words: list[str], which: int, across: bool) ->
     both = (row_labels or "row" in header.labels) and (column_labels or "col" in header.labels)
     if both and not across and [*map(fold, names)] != [*map(fold, headings)]:
         raise InputError("the rows and the columns must have the same labels in the same order")
-    side = Side(names, places=[f"row {row} of the matrix" for row in range(1, n + 1)])
+    side = DraftSide(names, places=[f"row {row} of the matrix" for row in range(1, n + 1)])
     return NumberMatrix(
         side, headings if across else None, values, None if part == "full" else "weights"
     )
 
 
-def _dl_lists(header: _DlHeader, block: str, options: Options, across: bool) -> Draft:
+def _dl_lists(header: _DlHeader, block: str, options: ReadOptions, across: bool) -> Draft:
     """The draft of an edge list, a node list or ranked lists."""
     records = [words for line in block.split("\n") if (words := _words(line))]
     pairs = header.format.startswith("edge")
@@ -624,8 +624,8 @@ def _dl_lists(header: _DlHeader, block: str, options: Options, across: bool) -> 
     if header.format == "rankedlist1":
         Roster([first for first, _ in lists])
         ranked = dict(lists)
-        side = Side(names[0], [ranked.get(name, []) for name in names[0]])
-        return Draft(side, Side(names[1]) if across else None, layout="ranked lists")
+        side = DraftSide(names[0], [ranked.get(name, []) for name in names[0]])
+        return Draft(side, DraftSide(names[1]) if across else None, layout="ranked lists")
     edges: list[Edge] = []
     for number, ((a, others), record) in enumerate(zip(lists, records, strict=True), 1):
         value: Any = read_number(record[2], ".") if pairs and len(record) > 2 else 1

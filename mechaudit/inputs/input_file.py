@@ -1,1 +1,0 @@
-from mechaudit.inputs.files import is_path as is_path

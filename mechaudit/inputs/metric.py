@@ -1,1 +1,0 @@
-from mechaudit.inputs.weights import metric_violation as metric_violation

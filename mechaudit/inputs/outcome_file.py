@@ -1,1 +1,0 @@
-from mechaudit.inputs.outcome import read_outcome as read_outcome

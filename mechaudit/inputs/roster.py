@@ -1,4 +1,0 @@
-from mechaudit.inputs.draft import Roster as Roster
-from mechaudit.inputs.draft import fold as fold
-from mechaudit.inputs.draft import ignored as ignored
-from mechaudit.inputs.draft import shown as shown
