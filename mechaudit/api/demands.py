@@ -1,4 +1,4 @@
-"""From the settings of `synthesize` to validated `Demands`."""
+"""From the settings of `synthesize` to validated `SynthesisSpec`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,12 +14,12 @@ from mechaudit.options.synthesize import SynthesisSettings
 from mechaudit.problems import problem_names
 from mechaudit.problems.listed import ListedProblem, Size
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.welfare.cones import WeightClass, weight_class
+from mechaudit.welfare.goal import WeightClass, weight_class
 
 
-def make_demands(settings: SynthesisSettings) -> Demands:
+def make_demands(settings: SynthesisSettings) -> SynthesisSpec:
     """The question, or an `InputError` that says why it cannot be asked."""
     if settings.problem is None:
         raise InputError(f"say which problem with --problem: {', '.join(problem_names())}")
@@ -31,7 +31,7 @@ def make_demands(settings: SynthesisSettings) -> Demands:
     market, agents = tasks[0].market, tasks[0].agents
     if not isinstance(market.kind, ListedProblem):
         raise InputError(f"a {market.problem} problem does not list its feasible outcomes")
-    demands = Demands(
+    demands = SynthesisSpec(
         market,
         tuple(each.name for each in asked),
         agents,
@@ -51,7 +51,7 @@ def idle_notes(settings: SynthesisSettings) -> tuple[str, ...]:
     return settings.idle_notes(unmet | {Need.NOTION: "--lottery alone decides the notion"})
 
 
-def require_encodings(demands: Demands) -> None:
+def require_encodings(demands: SynthesisSpec) -> None:
     market = demands.market
     for asked in map(property_named, demands.required):
         if asked.encoding is None:

@@ -24,10 +24,9 @@ from mechaudit.usercode.table import in_own_market
 from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.cones import weight_class
-from mechaudit.welfare.goal import goal_of
-from mechaudit.welfare.measure import Effort
-from mechaudit.welfare.study import Answer, Progress, Study, carry_out
+from mechaudit.welfare.goal import goal_of, weight_class
+from mechaudit.welfare.measure import MeasureSettings
+from mechaudit.welfare.study import Progress, RatioAnswer, RatioQuestion, answer_question
 
 # Past this many agents, no mechanism's profiles can all be covered.
 LARGEST_EXHAUSTIVE = 16
@@ -85,17 +84,17 @@ def ratio(
         tiers = pinned.tiers if pinned.weights is None else None
         pinned = dataclasses.replace(pinned, weights=None, tiers=tiers)
     defaults = {each.name: each.default for each in found.parameters}
-    study = Study(
+    study = RatioQuestion(
         Rule(found, market, given, pinned.names if pinned else None),
         pinned,
         weight_class(weights, beta),
-        Effort(exhaustive, samples, settings.seed),
+        MeasureSettings(exhaustive, samples, settings.seed),
         k=given.get("k", defaults.get("k")),
         size=size,
         best=best,
         limits=limits_of(timeout, run_limit),
     )
-    answer = carry_out(study, progress)
+    answer = answer_question(study, progress)
     violation = metric_violation(pinned) if pinned is not None else None
     metric = violation is None if study.scope == "instance" else study.weights.metric
     file = split_reference(found.reference)[0]
@@ -128,7 +127,7 @@ def best_possible(
     beta: Beta = None,
     incomplete: bool = False,
     capacity: Capacity = None,
-) -> game.Best:
+) -> game.BestLottery:
     """The best lottery and the best single outcome that any ordinal mechanism has on a profile.
 
     Outcomes go by the agents' names. `size` is needed for subgraphs and clusterings.
@@ -163,7 +162,7 @@ def _refuse_conflicts(market: Market, pinned: bool, exhaustive: bool, ignore_wei
 
 
 def _claimed(
-    mechanism: Mechanism, params: Mapping[str, Any], study: Study, metric: bool
+    mechanism: Mechanism, params: Mapping[str, Any], study: RatioQuestion, metric: bool
 ) -> Ratio | None:
     """The catalogue's bound, if its assumptions hold. Bipartite ones hold at any `size`."""
     entry, market = entry_of(mechanism), study.rule.market
@@ -178,7 +177,7 @@ def _claimed(
     return entry.claimed_ratio(market.n, market.m, params, metric=metric, beta=beta)
 
 
-def _unmet(study: Study, answer: Answer, weighted: bool) -> Unmet:
+def _unmet(study: RatioQuestion, answer: RatioAnswer, weighted: bool) -> Unmet:
     unmet = {} if weighted else {Need.GIVEN_WEIGHTS: "the instance has no weights"}
     if study.scope == "instance" and not study.best:
         remedy = "for the worst ones instead, add --ignore-weights"
@@ -189,7 +188,9 @@ def _unmet(study: Study, answer: Answer, weighted: bool) -> Unmet:
     return unmet
 
 
-def _notes(study: Study, answer: Answer, violation: str | None, own_beta: bool) -> Iterator[str]:
+def _notes(
+    study: RatioQuestion, answer: RatioAnswer, violation: str | None, own_beta: bool
+) -> Iterator[str]:
     goal, beta = answer.goal, study.weights.beta
     if violation:
         yield f"Guarantees that assume a metric do not apply, because {violation}."

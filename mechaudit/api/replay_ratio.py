@@ -12,11 +12,9 @@ from mechaudit.usercode.guard import Guard, Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule
-from mechaudit.welfare.cones import WeightClass
-from mechaudit.welfare.expectation import Runner
-from mechaudit.welfare.measure import Effort, Measurement, measure
-from mechaudit.welfare.sizing import any_size
-from mechaudit.welfare.study import Answer
+from mechaudit.welfare.goal import WeightClass
+from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
+from mechaudit.welfare.study import RatioAnswer
 
 
 def replay_ratio(
@@ -37,15 +35,15 @@ def replay_ratio(
     return RatioReplay(saved, now)
 
 
-def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> Answer:
+def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> RatioAnswer:
     """The rule's ratio on the saved profile and weights. Ctrl-C is not caught."""
-    goal, effort = saved.goal, Effort(seed=saved.seed, paths=saved.paths)
+    goal, effort = saved.goal, MeasureSettings(seed=saved.seed, paths=saved.paths)
     with Guard(rule, limits) as guard:
-        runner = Runner(guard, goal, any_size)
+        runner = WelfareRunner(guard, goal, any_size)
         witness = measure(runner, saved.profile, saved.weights, effort)
     if witness.stopped:
         raise KeyboardInterrupt if witness.stopped == "interrupt" else MemoryError
-    return Answer(
+    return RatioAnswer(
         goal,
         _at_least_saved(witness, saved),
         runs=guard.runs,

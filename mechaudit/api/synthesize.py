@@ -12,24 +12,22 @@ from mechaudit.api.demands import idle_notes, make_demands, require_encodings
 from mechaudit.api.ratio import ratio
 from mechaudit.audit.search import Progress
 from mechaudit.inputs.files import require_writable, write_text
-from mechaudit.maxmin.clock import OutOfTimeError
+from mechaudit.model.clock import OutOfTimeError
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
 from mechaudit.options.common import Capacity
 from mechaudit.options.ratio import Beta, Size
 from mechaudit.options.synthesize import SynthesisSettings
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
 from mechaudit.results.report import Verdict
 from mechaudit.results.synthesis import Synthesis, SynthesisReplay
 from mechaudit.synthesis.clauses import solver_class
-from mechaudit.synthesis.effort import Effort, UndecidedError
-from mechaudit.synthesis.recheck.referee import GapError
-from mechaudit.synthesis.recheck.verdict import recheck
+from mechaudit.synthesis.limits import SearchStoppedError, SynthesisClock, require_small
+from mechaudit.synthesis.recheck import ProofError, recheck
 from mechaudit.synthesis.scope import scope_clauses
-from mechaudit.synthesis.search import WithChance, WithoutChance
-from mechaudit.synthesis.sizes import require_small
-from mechaudit.synthesis.space import Space
+from mechaudit.synthesis.search import DeterministicRuleSearch, LotteryRuleSearch
+from mechaudit.synthesis.space import RuleSpace
 
 
 def synthesize(
@@ -74,11 +72,11 @@ def synthesize(
     settings, start = SynthesisSettings.of(locals()), time.monotonic()
     demands = make_demands(settings)
     _refuse_early(demands, timeout is not None, cnf)
-    effort = Effort(timeout, progress)
+    effort = SynthesisClock(timeout, progress)
     result = Synthesis(demands, "incomplete", "", scope_clauses=scope_clauses(demands))
     try:
         result = _answer(result, effort, cnf)
-    except (OutOfTimeError, UndecidedError, KeyboardInterrupt, MemoryError) as stop:
+    except (OutOfTimeError, SearchStoppedError, KeyboardInterrupt, MemoryError) as stop:
         unwritten = "; no formula was written" * (cnf is not None)
         result = dataclasses.replace(result, stopped=_how_far(stop, effort) + unwritten)
     seconds = round(time.monotonic() - start, 3)
@@ -98,8 +96,8 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
         proof = recheck(saved.demands, saved.impossibility)
         if saved.rule is not None:
             _require_close(saved)
-            _audit(saved, Effort())
-    except GapError as gap:
+            _audit(saved, SynthesisClock())
+    except ProofError as gap:
         return SynthesisReplay(saved, str(gap))
     evidence = dataclasses.replace(saved.impossibility, proof=proof)
     scope = scope_clauses(saved.demands)
@@ -111,10 +109,10 @@ def _require_close(saved: Synthesis) -> None:
     assert saved.impossibility is not None
     bound, attained = saved.impossibility.ratio, saved.ratio
     if bound is None or attained is None or not math.isclose(bound, attained, rel_tol=1e-4):
-        raise GapError(f"its bound is {bound}, and its ratio {attained}")
+        raise ProofError(f"its bound is {bound}, and its ratio {attained}")
 
 
-def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | None) -> None:
+def _refuse_early(demands: SynthesisSpec, timed: bool, cnf: str | os.PathLike[str] | None) -> None:
     if cnf is not None:
         if demands.lottery or demands.weights is not None:
             raise InputError(
@@ -130,10 +128,12 @@ def _refuse_early(demands: Demands, timed: bool, cnf: str | os.PathLike[str] | N
         solver_class()
 
 
-def _answer(asked: Synthesis, effort: Effort, cnf: str | os.PathLike[str] | None) -> Synthesis:
+def _answer(
+    asked: Synthesis, effort: SynthesisClock, cnf: str | os.PathLike[str] | None
+) -> Synthesis:
     """The verdict, once other code has confirmed it. If that objects, the fault is ours."""
-    demands, space = asked.demands, Space(asked.demands, effort)
-    search = WithChance(space) if demands.lottery else WithoutChance(space)
+    demands, space = asked.demands, RuleSpace(asked.demands, effort)
+    search = LotteryRuleSearch(space) if demands.lottery else DeterministicRuleSearch(space)
     rule, evidence, best, rules_on_rest = search.run()
     if evidence is not None:
         effort.begin(f"checking the proof on {len(evidence.profiles):,} profiles")
@@ -142,13 +142,13 @@ def _answer(asked: Synthesis, effort: Effort, cnf: str | os.PathLike[str] | None
     found = dataclasses.replace(asked, rule=rule, ratio=best, impossibility=evidence)
     if rule is not None:
         _audit(found, effort)
-    if cnf is not None and isinstance(search, WithoutChance):
+    if cnf is not None and isinstance(search, DeterministicRuleSearch):
         write_text(cnf, search.dimacs(evidence.profiles if evidence else space.profiles()))
     return dataclasses.replace(found, verdict="impossible" if rule is None else "exists")
 
 
-def _audit(found: Synthesis, effort: Effort) -> None:
-    """Raises a `GapError` unless the ordinary auditor confirms all that is said of the rule."""
+def _audit(found: Synthesis, effort: SynthesisClock) -> None:
+    """Raises a `ProofError` unless the ordinary auditor confirms all that is said of the rule."""
     demands, table = found.demands, found.mechanism
     _require_whole(found)
     for name in demands.required:
@@ -177,12 +177,12 @@ def _require_whole(found: Synthesis) -> None:
     demands, table = found.demands, found.rule or {}
     chosen = (x.outcomes if isinstance(x, Lottery) else [(1, x)] for x in table.values())
     if not {outcome for each in chosen for _, outcome in each} <= set(demands.outcomes()):
-        raise GapError("its rule gives an outcome that it may not choose")
+        raise ProofError("its rule gives an outcome that it may not choose")
     if not demands.lottery and any(isinstance(each, Lottery) for each in table.values()):
-        raise GapError("its rule uses chance")
+        raise ProofError("its rule uses chance")
 
 
-def _limits(effort: Effort) -> dict[str, Any]:
+def _limits(effort: SynthesisClock) -> dict[str, Any]:
     def progress(done: float, _: str) -> None:
         effort.tell(done)
 
@@ -193,11 +193,11 @@ def _require(confirmed: bool, stopped: str | None, otherwise: str) -> None:
     if stopped:
         raise {"interrupt": KeyboardInterrupt, "memory": MemoryError}.get(stopped, OutOfTimeError)
     if not confirmed:
-        raise GapError(f"its rule {otherwise}")
+        raise ProofError(f"its rule {otherwise}")
 
 
-def _how_far(stop: BaseException, effort: Effort) -> str:
+def _how_far(stop: BaseException, effort: SynthesisClock) -> str:
     causes = {OutOfTimeError: "time ran out", KeyboardInterrupt: "interrupted"}
     cause = f"{causes.get(type(stop), 'memory ran out')} while {effort.doing}"
     met = f"; some rule meets the demands on a set of {effort.met:,} profiles" * bool(effort.met)
-    return f"{stop if isinstance(stop, UndecidedError) else cause}{met}"
+    return f"{stop if isinstance(stop, SearchStoppedError) else cause}{met}"

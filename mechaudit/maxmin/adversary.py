@@ -23,8 +23,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.graph import Graph, Order, augmenting_path, greedy_matching
+from mechaudit.model.clock import Clock
 from mechaudit.model.exact import mask_of
 from mechaudit.model.linear_program import LinearProgram
 

@@ -29,8 +29,8 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
 from mechaudit.maxmin.adversary import Attack, lone_decoys
-from mechaudit.maxmin.clock import Clock, OutOfTimeError
 from mechaudit.maxmin.graph import Graph, Order, maximum_matching, shuffled
+from mechaudit.model.clock import Clock, OutOfTimeError
 from mechaudit.model.linear_program import LinearProgram, Terms
 
 # --------------------------------------------------------------------------------------------------

@@ -18,7 +18,6 @@ from fractions import Fraction
 from typing import Any
 
 from mechaudit.maxmin.adversary import NOTHING, AdversaryMode, Attack, SubsetSearch, worst_arrivals
-from mechaudit.maxmin.clock import Clock, OutOfTimeError
 from mechaudit.maxmin.graph import Graph, Order
 from mechaudit.maxmin.orders import (
     candidates,
@@ -32,6 +31,7 @@ from mechaudit.maxmin.orders import (
     strongest,
     upgrading_rounds,
 )
+from mechaudit.model.clock import Clock, OutOfTimeError
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.exact import mask_of, members
 

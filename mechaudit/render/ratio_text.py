@@ -10,7 +10,7 @@ from mechaudit.results.ratio_replay import RatioReplay
 from mechaudit.results.ratio_report import RatioReport
 from mechaudit.results.saved_ratio import SavedRatio
 from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.best import Best
+from mechaudit.welfare.best import BestLottery
 
 _WIDTH = 96
 _MOST_SHOWN = 12
@@ -124,7 +124,7 @@ def _welfares(report: RatioReport) -> Iterator[str]:
         yield f"mechanism  about {figure(float(welfare.value))}"
 
 
-def _best(report: RatioReport, best: Best) -> Iterator[str]:
+def _best(report: RatioReport, best: BestLottery) -> Iterator[str]:
     names = report.labels
     yield f"The best that any ordinal mechanism can do here, over {report.weights.describe()}:"
     yield f"lottery        {'' if best.exact else 'at least '}{figure(best.ratio)}"

@@ -9,12 +9,11 @@ from mechaudit.model.labels import labels_of
 from mechaudit.model.market import Market, Outcome
 from mechaudit.problems.listed import ListedProblem, Size
 from mechaudit.results.values import subject_from_json, subject_to_json
-from mechaudit.welfare.cones import WeightClass, weight_class
-from mechaudit.welfare.goal import Goal, goal_of
+from mechaudit.welfare.goal import Goal, WeightClass, goal_of, weight_class
 
 
 @dataclass(frozen=True)
-class Demands:
+class SynthesisSpec:
     """A validated question.
 
     Attributes:
@@ -81,7 +80,7 @@ class Demands:
         }
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Demands":
+    def from_json(cls, stored: Mapping[str, Any]) -> "SynthesisSpec":
         market: Market = subject_from_json({**stored, "mechanism": "", "params": {}})["market"]
         if not isinstance(market.kind, ListedProblem):
             raise ValueError(f"a {market.problem} problem does not list its outcomes")

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.optimum import BY_PROGRAM
-from mechaudit.welfare.study import Answer, Scope
+from mechaudit.welfare.study import RatioAnswer, Scope
 
 _WORTH_EXHAUSTING = 8  # agents
 _STOPS = {"time": "The timeout", "interrupt": "Ctrl-C", "memory": "The memory limit"}
 
 
-def method_of(answer: Answer, scope: Scope, weight_class: WeightClass, exhaustive: bool) -> str:
+def method_of(
+    answer: RatioAnswer, scope: Scope, weight_class: WeightClass, exhaustive: bool
+) -> str:
     """What the figure ranges over, and what each side of it rests on."""
     weights = weight_class.describe()
     over = {
@@ -28,7 +30,7 @@ def method_of(answer: Answer, scope: Scope, weight_class: WeightClass, exhaustiv
     return " ".join([*parts, *_measuring(answer, scope)])
 
 
-def _upper_side(answer: Answer, scope: Scope, exhaustive: bool) -> str:
+def _upper_side(answer: RatioAnswer, scope: Scope, exhaustive: bool) -> str:
     if not answer.covered:
         if scope == "weights":
             return "Not every outcome was tried against the lottery, so worse weights may exist."
@@ -42,7 +44,7 @@ def _upper_side(answer: Answer, scope: Scope, exhaustive: bool) -> str:
     return f"That nothing is worse rests on {proof}, each checked in whole numbers."
 
 
-def _measuring(answer: Answer, scope: Scope) -> Iterator[str]:
+def _measuring(answer: RatioAnswer, scope: Scope) -> Iterator[str]:
     welfare, optimum = answer.witness.welfare, answer.witness.optimum
     where = "" if scope == "instance" else " on the witness"
     if welfare.interval is not None:

@@ -19,10 +19,10 @@ from mechaudit.results.values import (
     subject_to_json,
 )
 from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.best import Best
-from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.best import BestLottery
+from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.optimum import BY_PROGRAM, Matrix
-from mechaudit.welfare.study import Answer, Scope
+from mechaudit.welfare.study import RatioAnswer, Scope
 
 Basis = Literal["exact", "search", "sampled", "bounds"]
 
@@ -51,7 +51,7 @@ class RatioReport(Result):
     agents: tuple[str, ...]
     scope: Scope
     weights: WeightClass
-    answer: Answer
+    answer: RatioAnswer
     seconds: float
     exhaustive: bool = False
     seed: int = 0
@@ -96,7 +96,7 @@ class RatioReport(Result):
         return self.answer.witness.interval
 
     @property
-    def best(self) -> Best | None:
+    def best(self) -> BestLottery | None:
         """With `best=True`, what no ordinal mechanism can beat on the witness's profile."""
         return self.answer.best
 
@@ -175,7 +175,7 @@ class RatioReport(Result):
         )
 
 
-def best_to_json(best: Best) -> dict[str, Any]:
+def best_to_json(best: BestLottery) -> dict[str, Any]:
     """The best lottery and the best single outcome, with the weights that force the first."""
     return {
         "ratio": ratio_to_json(best.ratio),

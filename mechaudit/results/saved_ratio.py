@@ -159,13 +159,13 @@ def _weights(stored: Any, size: int) -> "Matrix":
 def _profile(
     witness: Mapping[str, Any], rankings: Rankings, goal: "Goal", weights: "Matrix"
 ) -> Profile:
-    from mechaudit.welfare.case import Case, comparisons
+    from mechaudit.welfare.adversary import WeightedProfile, comparisons
 
     order = tuple(goal.index[a, b] for a, b in witness.get("edge_order", ()))
     by_place = [weights[a][b] for a, b in goal.edges]
     if any(by_place[e] < by_place[f] for e, f in (*comparisons(goal, rankings), *pairwise(order))):
         raise ValueError("the weights do not follow the profile")
     if order:
-        return Case(rankings, order, (), Fraction(0)).profile(goal)
+        return WeightedProfile(rankings, order, (), Fraction(0)).profile(goal)
     seed = int(witness.get("tie_seed", 0))
     return Profile(goal.market, rankings, lambda a, b: (weights[a][b], -tie_break(seed, a, b)))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from mechaudit.model.errors import InputError
 from mechaudit.model.profile import Rankings
 from mechaudit.results.base import Result, envelope
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
 from mechaudit.results.impossibility import Impossibility
 from mechaudit.results.scope import ScopeClause, clauses_from_json, clauses_to_json, sentence
 from mechaudit.results.values import (
@@ -39,7 +39,7 @@ class Synthesis(Result):
 
     kind = "synthesis"
 
-    demands: Demands
+    demands: SynthesisSpec
     verdict: Answer
     scope: str
     rule: Table | None = None
@@ -93,7 +93,7 @@ class Synthesis(Result):
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Synthesis":
-        demands, verdict = Demands.from_json(stored), stored["verdict"]
+        demands, verdict = SynthesisSpec.from_json(stored), stored["verdict"]
         if verdict not in _EXIT_CODES:
             raise ValueError(f"{verdict!r} is no verdict of synthesize")
         ratio = ratio_from_json(stored["ratio"]) if "ratio" in stored else None

@@ -26,7 +26,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Impossibility
-from mechaudit.synthesis.space import Ranking, Space, dominance_tests, reports_of_others
+from mechaudit.synthesis.space import Ranking, RuleSpace, dominance_tests, reports_of_others
 from mechaudit.usercode.table import Table
 
 Allowed = Callable[[Rankings], Sequence[int]]
@@ -49,7 +49,7 @@ class CoalitionLies:
         views: for each outcome, the first that is the same as far as the property can see.
     """
 
-    def __init__(self, space: Space, encoding: NoLies, liars: tuple[int, ...]) -> None:
+    def __init__(self, space: RuleSpace, encoding: NoLies, liars: tuple[int, ...]) -> None:
         self.liars, self._space, self._encoding = liars, space, encoding
         seen = liars if encoding.gains else space.market.agents
         firsts: dict[tuple[int, ...], int] = {}
@@ -82,7 +82,7 @@ def _may_gain(ranking: Ranking, options: Ranking, old: int, new: int) -> bool:
 class Encoder:
     """Writes and solves the formula of any set of profiles."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         self.space, demands = space, space.demands
         self.lies = [
             CoalitionLies(space, encoding, liars)

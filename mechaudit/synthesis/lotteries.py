@@ -33,10 +33,10 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Cases, Dominance, Impossibility, Sum, Weighting
 from mechaudit.results.violation import Flaw
-from mechaudit.synthesis.effort import UndecidedError
+from mechaudit.synthesis.limits import SearchStoppedError
 from mechaudit.synthesis.space import (
     Renaming,
-    Space,
+    RuleSpace,
     WorstWeights,
     dominance_tests,
     orbits,
@@ -62,7 +62,7 @@ class Columns:
     """
 
     def __init__(
-        self, space: Space, profiles: Sequence[Rankings], group: Sequence[Renaming]
+        self, space: RuleSpace, profiles: Sequence[Rankings], group: Sequence[Renaming]
     ) -> None:
         self.space, self.group, self.count = space, group, 0
         self.at: dict[Rankings, dict[int, int]] = {profile: {} for profile in profiles}
@@ -148,7 +148,7 @@ _MOST_COMBINATIONS = 300
 class Supports:
     """Whether a lottery is efficient depends only on the outcomes that have a chance."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         self._space = space
         self.matter = any(encoding.by_support for _, encoding in space.required)
         self.flaw = cache(self._flaw)
@@ -247,7 +247,7 @@ class LotteryProgram:
                 return self._program.values() if status == "optimal" else None
             afresh = status == "failed"
             failures += afresh
-        raise UndecidedError("the solver failed on a linear program")
+        raise SearchStoppedError("the solver failed on a linear program")
 
     def exact(self, point: list[float]) -> list[Fraction]:
         """The solution that these floats stand for."""
@@ -260,7 +260,7 @@ class LotteryProgram:
                 and all(_value(form, whole) >= 0 for form in self.forms)
             ):
                 return values
-        raise UndecidedError("a rule that floating point found could not be made exact")
+        raise SearchStoppedError("a rule that floating point found could not be made exact")
 
     def _readings(self, point: list[float]) -> Iterator[list[Fraction]]:
         yield from _roundings(point)
@@ -431,7 +431,7 @@ class CaseSearch:
                 break
         best = min(tried, key=lambda each: each.share)
         if best.share > wanted + 1e-6:
-            raise UndecidedError("a bound that floating point found could not be made exact")
+            raise SearchStoppedError("a bound that floating point found could not be made exact")
         self._blamed.update(best.profiles)
         return best
 

@@ -2,17 +2,16 @@
 
 from mechaudit.model.phrases import counted, some
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
 from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
-from mechaudit.synthesis.effort import Effort
-from mechaudit.synthesis.sizes import figure, profile_count
-from mechaudit.synthesis.space import Space
+from mechaudit.synthesis.limits import SynthesisClock, figure, profile_count
+from mechaudit.synthesis.space import RuleSpace
 
 # Of up to so many profiles, those that weights induce are counted.
 MOST_COUNTED = 5_000
 
 
-def scope_clauses(demands: Demands) -> tuple[ScopeClause, ...]:
+def scope_clauses(demands: SynthesisSpec) -> tuple[ScopeClause, ...]:
     chance = "lottery rules, in expectation" if demands.lottery else "rules without chance"
     clauses = [ScopeClause("market", _market(demands)), _profiles(demands)]
     clauses.append(ScopeClause("rules", f"{chance}, which may choose {_choice(demands)}"))
@@ -37,20 +36,20 @@ def scope_clauses(demands: Demands) -> tuple[ScopeClause, ...]:
     return tuple(clause for clause in clauses if clause.text or clause.brief)
 
 
-def _profiles(demands: Demands) -> ScopeClause:
+def _profiles(demands: SynthesisSpec) -> ScopeClause:
     """With honest opponents the rule answers every profile, but is judged only on some."""
     total = profile_count(demands.market)
     if not (demands.honest and demands.required):
         return ScopeClause("profiles", f"all {figure(total)} profiles of strict lists")
     which = "profiles"
     if total <= MOST_COUNTED:
-        space = Space(demands, Effort())
+        space = RuleSpace(demands, SynthesisClock())
         which = counted(sum(any(space.truths(each)) for each in space.profiles()), "profile")
     induced = f"the {which} that distinct symmetric weights induce"
     return ScopeClause("profiles", f"{induced}, out of {figure(total)}", f"only {induced}")
 
 
-def _market(demands: Demands) -> str:
+def _market(demands: SynthesisSpec) -> str:
     market = demands.market
     words = [market.problem, f"n={market.n}", *[f"m={market.m}"] * market.bipartite]
     if set(market.capacities) - {1}:
@@ -58,13 +57,13 @@ def _market(demands: Demands) -> str:
     return ", ".join([*words, *["full lists"] * (not market.incomplete), *market.conditions()])
 
 
-def _choice(demands: Demands) -> str:
+def _choice(demands: SynthesisSpec) -> str:
     if demands.size is not None or demands.kind.cyclic:
         return f"any {demands.kind.describe_size(demands.market, demands.sizes()[0])}"
     return "any number of pairs" if demands.kind.paired else "an outcome of any size"
 
 
-def _who(demands: Demands) -> str:
+def _who(demands: SynthesisSpec) -> str:
     market = demands.market
     if demands.agents == market.agents:
         return "every agent"

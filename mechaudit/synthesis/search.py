@@ -21,13 +21,18 @@ from typing import NamedTuple
 from mechaudit.model.profile import Rankings
 from mechaudit.results.impossibility import Impossibility, Sum
 from mechaudit.synthesis.clauses import Allowed, Encoder, Formula
-from mechaudit.synthesis.effort import Effort, UndecidedError
+from mechaudit.synthesis.limits import (
+    SearchStoppedError,
+    SynthesisClock,
+    figure,
+    most_together,
+    profile_count,
+)
 from mechaudit.synthesis.lotteries import CaseSearch, Columns, Supports
-from mechaudit.synthesis.sizes import figure, most_together, profile_count
 from mechaudit.synthesis.space import (
     Ranking,
     Renaming,
-    Space,
+    RuleSpace,
     WorstWeights,
     keeps_allowed,
     no_symmetry,
@@ -46,7 +51,7 @@ Solve = Callable[[Sequence[Rankings]], Table | Impossibility]
 Box = Sequence[Sequence[Ranking]]
 
 
-def _stages(space: Space, most: int) -> Iterator[list[Rankings]]:
+def _stages(space: RuleSpace, most: int) -> Iterator[list[Rankings]]:
     """Sets of at most so many profiles, the smallest first."""
     boxes = [*_near_agreement(space), *_random_boxes(space, most)]
     for box in sorted(dict.fromkeys(tuple(map(tuple, each)) for each in boxes), key=_count):
@@ -58,7 +63,7 @@ def _count(box: Box) -> int:
     return math.prod(map(len, box))
 
 
-def _near_agreement(space: Space) -> Iterator[Box]:
+def _near_agreement(space: RuleSpace) -> Iterator[Box]:
     """Everyone ranks alike, but for the order within some blocks, or for the place of one option.
 
     Agents then compete for the same things, which is where most properties bite.
@@ -87,7 +92,7 @@ def _shuffles(options: Ranking, ends: Sequence[int]) -> Iterator[Ranking]:
     return ((*chain(*each), *options[ends[-1] :]) for each in blocks)
 
 
-def _random_boxes(space: Space, most: int) -> Iterator[Box]:
+def _random_boxes(space: RuleSpace, most: int) -> Iterator[Box]:
     """Each holds the one before it, and has at least twice its profiles."""
     rng, last = random.Random(0), 1
     shuffled = [rng.sample(reports, len(reports)) for reports in space.reports]
@@ -102,7 +107,7 @@ def _random_boxes(space: Space, most: int) -> Iterator[Box]:
 
 
 def _irreducible(
-    solve: Solve, found: Impossibility, effort: Effort
+    solve: Solve, found: Impossibility, effort: SynthesisClock
 ) -> tuple[Impossibility, list[Table]]:
     """A part from which no profile can be dropped; and for each, a rule on all the others."""
     rules: dict[Rankings, Table] = {}
@@ -119,7 +124,7 @@ def _irreducible(
     return found, [{q: rules[p][q] for q in found.profiles if q != p} for p in found.profiles]
 
 
-def _around(space: Space, centre: Rankings) -> list[Rankings]:
+def _around(space: RuleSpace, centre: Rankings) -> list[Rankings]:
     """A profile, and those that are one agent's lie away."""
     lies = (
         (*centre[:agent], report, *centre[agent + 1 :])
@@ -160,7 +165,7 @@ class RuleSearch(ABC):
 
     shrink_budget: int
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         self.space, self.effort = space, space.effort
         self.total, self.most = profile_count(space.market), most_together(space.demands)
 
@@ -189,7 +194,9 @@ class RuleSearch(ABC):
             if isinstance(answer := self._stage(solve, profiles), Impossibility):
                 return answer
         if not whole:
-            raise UndecidedError(f"all {figure(self.total)} profiles are too many to solve at once")
+            raise SearchStoppedError(
+                f"all {figure(self.total)} profiles are too many to solve at once"
+            )
         return self._stage(solve, self.space.profiles())
 
     def _stage(self, solve: Solve, profiles: Sequence[Rankings]) -> Table | Impossibility:
@@ -213,12 +220,12 @@ class RuleSearch(ABC):
         return SynthesisAnswer(None, best, None, rules)
 
 
-class WithoutChance(RuleSearch):
+class DeterministicRuleSearch(RuleSearch):
     """No symmetry is assumed: such a rule must break ties between agents somehow."""
 
     shrink_budget = 1_000_000
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         super().__init__(space)
         self._encoder = Encoder(space)
 
@@ -252,12 +259,12 @@ class WithoutChance(RuleSearch):
         raise AssertionError("the largest ratio excludes no outcome")
 
 
-class WithChance(RuleSearch):
+class LotteryRuleSearch(RuleSearch):
     """All profiles at once are solved up to symmetry, if that loses nothing."""
 
     shrink_budget = 40_000
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         super().__init__(space)
         self._supports, self._alone = Supports(space), no_symmetry(space)
         linear = self.total <= self.most and not self._supports.matter
@@ -288,7 +295,9 @@ class WithChance(RuleSearch):
         demands = self.space.demands
         if demands.size is not None or not demands.kind.paired:
             return None
-        sized = WithChance(Space(replace(demands, size=len(self.space.outcomes[0])), self.effort))
+        sized = LotteryRuleSearch(
+            RuleSpace(replace(demands, size=len(self.space.outcomes[0])), self.effort)
+        )
         profiles = sized.space.profiles()
         if not all(map(sized.space.allowed, profiles)):
             return None

@@ -29,17 +29,16 @@ from mechaudit.problems import BUILT_IN
 from mechaudit.properties.flaws.situation import Holdings, Situation, known_tastes
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
 from mechaudit.results.impossibility import Dominance, Weighting
 from mechaudit.results.violation import Flaw
-from mechaudit.synthesis.effort import Effort
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio
-from mechaudit.welfare.case import comparisons
+from mechaudit.synthesis.limits import SynthesisClock
+from mechaudit.welfare.adversary import Adversary, Chances, Ratio, comparisons
 
 Ranking = tuple[int, ...]
 
 
-class Space:
+class RuleSpace:
     """A profile here is what the rule sees: under a cap, true lists are longer than its entries.
 
     Attributes:
@@ -49,7 +48,7 @@ class Space:
         required: each property that is asked for, with its encoding; `lies`: those about lying.
     """
 
-    def __init__(self, demands: Demands, effort: Effort) -> None:
+    def __init__(self, demands: SynthesisSpec, effort: SynthesisClock) -> None:
         self.demands, self.effort, self.market = demands, effort, demands.market
         self.outcomes = demands.outcomes()
         self.bundles = [self.market.read(outcome)[1] for outcome in self.outcomes]
@@ -177,7 +176,7 @@ def dominance_tests(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[
 class Renaming:
     """Agent a becomes `names[a]`."""
 
-    def __init__(self, space: Space, names: Sequence[int]) -> None:
+    def __init__(self, space: RuleSpace, names: Sequence[int]) -> None:
         self._space, self._names = space, names
         self._sources = sorted(space.market.agents, key=names.__getitem__)
 
@@ -213,11 +212,11 @@ class Renaming:
         )
 
 
-def no_symmetry(space: Space) -> list[Renaming]:
+def no_symmetry(space: RuleSpace) -> list[Renaming]:
     return [Renaming(space, space.market.agents)]
 
 
-def renamings(space: Space) -> list[Renaming]:
+def renamings(space: RuleSpace) -> list[Renaming]:
     """All that exchange agents of one side and capacity who count alike, the identity first."""
     market = space.market
     if market.kind not in BUILT_IN or len(set(space.bundles)) < len(space.bundles):
@@ -246,7 +245,7 @@ def orbits(
     return found
 
 
-def keeps_allowed(space: Space, group: Sequence[Renaming]) -> bool:
+def keeps_allowed(space: RuleSpace, group: Sequence[Renaming]) -> bool:
     """Whether the properties of one profile ignore names. Those that users write need not."""
     return all(
         {each.outcomes[o] for o in space.allowed(first)} == set(space.allowed(image))
@@ -265,7 +264,7 @@ Worst = tuple[Ratio, Weighting]
 class WorstWeights:
     """The adversary of `ratio`, for the outcomes of a space."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: RuleSpace) -> None:
         assert space.demands.weights is not None
         self._space, self._goal = space, space.demands.goal
         self._adversary = Adversary(self._goal, space.demands.weights, space.effort.tick)

@@ -31,18 +31,21 @@ from mechaudit.welfare.adversary import (
     LocalSearch,
     Ratio,
     RatioAndWeights,
+    comparisons,
+    matrix_of,
+    plain_weights,
     quotient,
+    twins_of,
+    unlisted,
 )
-from mechaudit.welfare.case import comparisons, matrix_of, plain_weights, twins_of, unlisted
-from mechaudit.welfare.cones import WeightClass
-from mechaudit.welfare.goal import Goal
+from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.optimum import optimum
 
 MOST_OUTCOMES = 5_000
 
 
 @dataclass(frozen=True)
-class Best:
+class BestLottery:
     """What no ordinal mechanism can beat on a profile.
 
     Attributes:
@@ -68,13 +71,13 @@ def best_possible(
     weights: WeightClass,
     tiers: Rankings | None = None,
     tick: Callable[[], None] = lambda: None,
-) -> Best:
+) -> BestLottery:
     """Solve the game. `tick` is called now and then, and may raise to stop."""
     game = _Game(goal, rankings, weights, tiers, tick)
     chances, mixture, value, exact = game.best_lottery()
     mixed = tuple((q, matrix_of(goal, game.pool[j])) for j, q in sorted(mixture.items()))
     lottery = game.lottery(chances)
-    return Best(quotient(1, value), lottery, mixed, exact, *game.best_outcome())
+    return BestLottery(quotient(1, value), lottery, mixed, exact, *game.best_outcome())
 
 
 def outcomes_of_game(goal: Goal, twins: Twins = ()) -> list[Outcome]:

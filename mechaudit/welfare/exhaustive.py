@@ -43,8 +43,8 @@ from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.lottery import Bundle
 from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, RatioAndWeights
-from mechaudit.welfare.expectation import Runner
 from mechaudit.welfare.goal import Goal
+from mechaudit.welfare.measure import WelfareRunner
 
 # --------------------------------------------------------------------------------------------------
 # The diagram, and the walk over its lotteries
@@ -74,7 +74,7 @@ class QuestionNode:
 class LotteryDiagramBuilder:
     """Makes the diagram. Nodes are interned, so equal nodes are the same object."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: WelfareRunner) -> None:
         self.explorer = Explorer(runner.goal.market, edges=True)
         self._runner = runner
         self._leaves: dict[tuple[Bundle, ...], MixNode] = {}

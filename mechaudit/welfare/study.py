@@ -20,13 +20,17 @@ from mechaudit.model.market import Edge
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import Rule
-from mechaudit.welfare.best import Best, best_possible, outcomes_of_game
-from mechaudit.welfare.case import matrix_of, twins_of
-from mechaudit.welfare.cones import WeightClass
-from mechaudit.welfare.expectation import Runner
-from mechaudit.welfare.goal import Goal
-from mechaudit.welfare.measure import GRACE_SECONDS, Effort, Measurement, measure
-from mechaudit.welfare.sizing import choose_goal
+from mechaudit.welfare.adversary import matrix_of, twins_of
+from mechaudit.welfare.best import BestLottery, best_possible, outcomes_of_game
+from mechaudit.welfare.goal import Goal, WeightClass
+from mechaudit.welfare.measure import (
+    GRACE_SECONDS,
+    Measurement,
+    MeasureSettings,
+    WelfareRunner,
+    choose_goal,
+    measure,
+)
 from mechaudit.welfare.worst import WorstCaseSearch, shuffled_case
 
 Progress = Callable[[float, str], None]
@@ -35,13 +39,13 @@ Scope = Literal["instance", "weights", "profiles"]
 
 
 @dataclass(frozen=True)
-class Study:
+class RatioQuestion:
     """What to measure. `k` is the mechanism's parameter of that name, and `size` overrides it."""
 
     rule: Rule
     instance: Instance | None = None
     weights: WeightClass = dataclasses.field(default_factory=WeightClass)
-    effort: Effort = dataclasses.field(default_factory=Effort)
+    effort: MeasureSettings = dataclasses.field(default_factory=MeasureSettings)
     k: object = None
     size: int | Sequence[int] | None = None
     best: bool = False
@@ -60,7 +64,7 @@ class Study:
 
 
 @dataclass(frozen=True)
-class Answer:
+class RatioAnswer:
     """What a study found.
 
     Attributes:
@@ -81,10 +85,10 @@ class Answer:
     programs: int = 0
     edge_order: tuple[Edge, ...] | None = None
     floats: bool = False
-    best: Best | None = None
+    best: BestLottery | None = None
 
 
-def carry_out(study: Study, progress: Progress | None = None) -> Answer:
+def answer_question(study: RatioQuestion, progress: Progress | None = None) -> RatioAnswer:
     """Answer the question. A stop gives what is known by then."""
     pinned = study.instance.profile(study.rule.market.problem) if study.instance else None
     if study.scope != "instance" or study.best:
@@ -94,11 +98,11 @@ def carry_out(study: Study, progress: Progress | None = None) -> Answer:
     if study.best:
         outcomes_of_game(goal, twins_of(goal, pinned.rankings, study.tiers) if pinned else ())
     with Guard(study.rule, study.limits) as guard:
-        runner = Runner(guard, goal, check_size)
+        runner = WelfareRunner(guard, goal, check_size)
         if pinned and study.instance and study.instance.weights is not None:
             guard.on_tick = progress and (lambda: progress(0.0, f"{guard.runs:,} runs"))
             witness = measure(runner, pinned, study.instance.weights, study.effort)
-            answer = Answer(goal, witness, stopped=witness.stopped)
+            answer = RatioAnswer(goal, witness, stopped=witness.stopped)
         else:
             answer = _worst_case(study, runner, pinned, progress)
         answer = dataclasses.replace(answer, runs=guard.runs, floats=runner.floats)
@@ -113,15 +117,15 @@ def carry_out(study: Study, progress: Progress | None = None) -> Answer:
         return dataclasses.replace(answer, best=best)
 
 
-def _probes(study: Study, pinned: Profile | None) -> Iterator[Profile]:
+def _probes(study: RatioQuestion, pinned: Profile | None) -> Iterator[Profile]:
     goal, rng = Goal(study.rule.market, 0), SearchRandom(0)
     for _ in range(12 if goal.market.size <= 50 else 1):
         yield pinned or shuffled_case(goal, rng).profile(goal)
 
 
 def _worst_case(
-    study: Study, runner: Runner, pinned: Profile | None, progress: Progress | None
-) -> Answer:
+    study: RatioQuestion, runner: WelfareRunner, pinned: Profile | None, progress: Progress | None
+) -> RatioAnswer:
     goal, effort = runner.goal, study.effort
     search = WorstCaseSearch(
         runner, study.weights, effort, pinned.rankings if pinned else None, study.tiers
@@ -141,7 +145,7 @@ def _worst_case(
     case = search.case
     witness = _confirm(study, runner, search, hurry=stopped is not None)
     order = case.edge_order if search.read_edges else None
-    return Answer(
+    return RatioAnswer(
         goal,
         witness,
         covered=search.covered,
@@ -157,11 +161,13 @@ def default_steps(goal: Goal) -> int:
     return max(3, min(300, 100_000 // goal.edge_count**2))
 
 
-def _confirm(study: Study, runner: Runner, search: WorstCaseSearch, hurry: bool) -> Measurement:
+def _confirm(
+    study: RatioQuestion, runner: WelfareRunner, search: WorstCaseSearch, hurry: bool
+) -> Measurement:
     """Measure the worst case afresh: run the mechanism on its profile, and find its optimum."""
     goal, case = runner.goal, search.case
     profile, weights = case.profile(goal), matrix_of(goal, case.weights)
-    effort = Effort(
+    effort = MeasureSettings(
         insist=search.covered,
         samples=study.effort.samples if study.scope == "weights" else None,
         seed=study.effort.seed,

@@ -23,18 +23,31 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.market import Outcome
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.welfare.adversary import Adversary, Comparison, LocalSearch, RatioAndWeights
-from mechaudit.welfare.case import Case, comparisons, plain_weights, twins_of, unlisted
-from mechaudit.welfare.cones import WeightClass
+from mechaudit.welfare.adversary import (
+    Adversary,
+    Comparison,
+    LocalSearch,
+    RatioAndWeights,
+    WeightedProfile,
+    comparisons,
+    plain_weights,
+    twins_of,
+    unlisted,
+)
 from mechaudit.welfare.exhaustive import (
     LotteryDiagramBuilder,
     LotteryWalk,
     ProfileClass,
     RatioProver,
 )
-from mechaudit.welfare.expectation import Runner, by_place
-from mechaudit.welfare.goal import Goal
-from mechaudit.welfare.measure import Effort, default_samples, most_paths
+from mechaudit.welfare.goal import Goal, WeightClass
+from mechaudit.welfare.measure import (
+    MeasureSettings,
+    WelfareRunner,
+    by_place,
+    default_samples,
+    most_paths,
+)
 
 # With more outcomes than this, the worst weights for a profile are only searched for.
 MOST_OUTCOMES = 25_000
@@ -57,9 +70,9 @@ class WorstCaseSearch:
 
     def __init__(
         self,
-        runner: Runner,
+        runner: WelfareRunner,
         weights: WeightClass,
-        effort: Effort,
+        effort: MeasureSettings,
         rankings: Rankings | None = None,
         tiers: Rankings | None = None,
     ) -> None:
@@ -76,7 +89,9 @@ class WorstCaseSearch:
             self.case = shuffled_case(self.goal, self.rng)
         else:
             self.adversary.know(comparisons(self.goal, rankings, tiers))
-            self.case = Case(rankings, None, plain_weights(self.adversary, zeros), Fraction(0))
+            self.case = WeightedProfile(
+                rankings, None, plain_weights(self.adversary, zeros), Fraction(0)
+            )
         self.adversary.tick = runner.tick  # Only now is there a case for a stop to leave.
 
     def progress(self) -> tuple[float, str]:
@@ -97,11 +112,11 @@ class WorstCaseSearch:
         self._phase = "choosing weights"
         tries = 3 if outcomes else max(3, min(60, 6_000 // goal.edge_count))
         for ratio, weights in self._local.climb(chances, list(self.case.weights), tries):
-            self.case = Case(self.case.rankings, None, weights, ratio)
+            self.case = WeightedProfile(self.case.rankings, None, weights, ratio)
         if outcomes or insist:
             every = self._counted(outcomes or goal.outcomes(twins), len(outcomes or ()))
             for ratio, weights in self.adversary.sweep(chances, every, self.case.ratio):
-                self.case = Case(self.case.rankings, None, weights, ratio)
+                self.case = WeightedProfile(self.case.rankings, None, weights, ratio)
             self.covered = listed is not None
 
     def search(self, steps: int) -> None:
@@ -157,16 +172,18 @@ class WorstCaseSearch:
         ratio = listed and by_place(goal, listed[0]).ratio(self._local.good(weights), weights)
         self.case = self.case.following(goal, weights, ratio or Fraction(0))
 
-    def _neighbour(self, case: Case, stale: int) -> Case:
+    def _neighbour(self, case: WeightedProfile, stale: int) -> WeightedProfile:
         """The same weights with the ties broken afresh: all of them, or those of one agent."""
         fresh = shuffled_case(self.goal, self.rng).following(self.goal, case.weights, case.ratio)
         if stale % 2 == 0 or self.read_edges:
             return fresh
         agent = self.rng.choice(self.goal.market.reporters)
         rankings = (*case.rankings[:agent], fresh.rankings[agent], *case.rankings[agent + 1 :])
-        return Case(rankings, fresh.edge_order, case.weights, case.ratio)
+        return WeightedProfile(rankings, fresh.edge_order, case.weights, case.ratio)
 
-    def _worst_weights(self, case: Case, most: int, final: bool = False) -> Case:
+    def _worst_weights(
+        self, case: WeightedProfile, most: int, final: bool = False
+    ) -> WeightedProfile:
         """Worse weights under which the mechanism gets the same answers as in `case`."""
         goal, runner = self.goal, self.runner
         recorder = _ComparisonRecorder(goal, case.profile(goal))
@@ -183,7 +200,7 @@ class WorstCaseSearch:
             self.case = case
         return case
 
-    def _everything(self, case: Case) -> list[tuple[int, int]]:
+    def _everything(self, case: WeightedProfile) -> list[tuple[int, int]]:
         order = case.edge_order if self.read_edges and case.edge_order else ()
         return comparisons(self.goal, case.rankings) + list(pairwise(order))
 
@@ -196,7 +213,7 @@ class WorstCaseSearch:
             yield self.goal.places(outcome)
 
 
-def shuffled_case(goal: Goal, rng: random.Random) -> Case:
+def shuffled_case(goal: Goal, rng: random.Random) -> WeightedProfile:
     """Equal weights with random orders: one on the edges for all, or one for each agent."""
     market, at = goal.market, goal.index
     lots = [rng.random() for _ in goal.edges]
@@ -211,10 +228,10 @@ def shuffled_case(goal: Goal, rng: random.Random) -> Case:
         for a in market.agents
     )
     order = tuple(sorted(range(goal.edge_count), key=lots.__getitem__))
-    return Case(rankings, order, [1] * goal.edge_count, Fraction(0))
+    return WeightedProfile(rankings, order, [1] * goal.edge_count, Fraction(0))
 
 
-def _case_of(goal: Goal, leaf: ProfileClass, found: RatioAndWeights) -> Case:
+def _case_of(goal: Goal, leaf: ProfileClass, found: RatioAndWeights) -> WeightedProfile:
     market = goal.market
     numbers = [market.edge_number(edge) for edge in goal.edges]
     below = leaf.orders[EDGES].below
@@ -225,7 +242,7 @@ def _case_of(goal: Goal, leaf: ProfileClass, found: RatioAndWeights) -> Case:
         rankings.append(
             tuple(leaf.orders[agent].extension(options if market.options(agent) else ()))
         )
-    return Case(tuple(rankings), tuple(order), found[1], found[0]).following(
+    return WeightedProfile(tuple(rankings), tuple(order), found[1], found[0]).following(
         goal, found[1], found[0]
     )
 

@@ -6,10 +6,10 @@ import pytest
 
 from mechaudit.maxmin import adversary
 from mechaudit.maxmin.adversary import spoil_by_program, worst_arrivals
-from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.families import all_graphs, is_stable, matchings, named_graph, random_graphs
 from mechaudit.maxmin.graph import Graph, greedy_matching, posted_prices
 from mechaudit.maxmin.orders import random_order
+from mechaudit.model.clock import Clock
 from tests.maxmin import brute
 
 

@@ -5,7 +5,6 @@ import pytest
 from mechaudit import run_maxmin
 from mechaudit.maxmin import orders
 from mechaudit.maxmin.adversary import worst_arrivals
-from mechaudit.maxmin.clock import Clock
 from mechaudit.maxmin.families import (
     all_graphs,
     hamiltonian_graphs,
@@ -16,6 +15,7 @@ from mechaudit.maxmin.families import (
 from mechaudit.maxmin.graph import Graph
 from mechaudit.maxmin.orders import hamiltonian_cycle, hamiltonian_order, perfect_order
 from mechaudit.maxmin.seller import ORDERS, MaxminSettings, NoSuchOrderError, best_order
+from mechaudit.model.clock import Clock
 from tests.maxmin import brute
 
 

@@ -16,9 +16,9 @@ from mechaudit.claims.synthesis import Synthesized
 from mechaudit.properties import registry
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.results.violation import Flaw
-from mechaudit.synthesis.effort import Effort
+from mechaudit.synthesis.limits import SynthesisClock
 from mechaudit.synthesis.lotteries import LotteryProgram
-from mechaudit.synthesis.space import Space
+from mechaudit.synthesis.space import RuleSpace
 
 MUTUAL = "--problem matching --n 4 --require truthful,mutual-first"
 STABLE = "--problem two-sided --n 2 --require stable,truthful"
@@ -119,7 +119,7 @@ def test_progress_is_told_and_an_interrupt_is_incomplete():
 
 
 def test_a_rule_on_some_of_the_profiles_is_no_answer(monkeypatch):
-    monkeypatch.setattr("mechaudit.synthesis.sizes.MOST_SURE", (20, 10**6))
+    monkeypatch.setattr("mechaudit.synthesis.limits.MOST_SURE", (20, 10**6))
     found = synthesize("matching", 4, require="truthful")
     assert (found.verdict, found.rule) == ("incomplete", None)
     assert "all 1,296 profiles are too many" in found.stopped
@@ -156,7 +156,7 @@ def test_the_best_lottery_makes_all_pairs_if_that_costs_nothing():
 )
 def test_striking_out_dominated_outcomes_loses_none_that_is_efficient(problem, n, options):
     demands = synthesize(problem, n, require="efficient", timeout=1e-9, **options).demands
-    quick, plain = Space(demands, Effort()), Space(demands, Effort())
+    quick, plain = RuleSpace(demands, SynthesisClock()), RuleSpace(demands, SynthesisClock())
     plain._by_dominance = False
     assert all(quick.allowed(each) == plain.allowed(each) for each in quick.profiles()[::3])
 

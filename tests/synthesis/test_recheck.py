@@ -12,8 +12,8 @@ import mechaudit
 from mechaudit import InputError, synthesize
 from mechaudit.audit.encoding import NoLies
 from mechaudit.synthesis import search
-from mechaudit.synthesis.recheck.referee import GapError
-from mechaudit.synthesis.space import Space
+from mechaudit.synthesis.recheck import ProofError
+from mechaudit.synthesis.space import RuleSpace
 from tests.test_layers import import_graph, read_sources
 
 MUTUAL = {"problem": "matching", "n": 4, "require": "truthful,mutual-first"}
@@ -155,13 +155,13 @@ def test_a_replay_does_not_say_that_every_profile_is_needed():
 
 def test_an_encoding_that_forbids_too_much_gives_no_verdict(monkeypatch):
     monkeypatch.setattr(NoLies, "forbids", lambda *_: True)
-    with pytest.raises(GapError, match="some rule meets the demands"):
+    with pytest.raises(ProofError, match="some rule meets the demands"):
         synthesize("one-sided", 2, require="truthful,efficient")
 
 
 def test_an_encoding_that_forbids_too_little_gives_no_verdict(monkeypatch):
-    monkeypatch.setattr(Space, "_flawless", lambda self, truth, outcomes: outcomes)
-    with pytest.raises(GapError, match="its rule is not stable"):
+    monkeypatch.setattr(RuleSpace, "_flawless", lambda self, truth, outcomes: outcomes)
+    with pytest.raises(ProofError, match="its rule is not stable"):
         synthesize("matching", 3, require="stable")
 
 
@@ -173,7 +173,7 @@ def test_a_set_that_is_not_irreducible_gives_no_verdict(monkeypatch):
         return search.SynthesisAnswer(None, whole, None, [rule] * len(profiles))
 
     monkeypatch.setattr(search.RuleSearch, "shrink", padded)
-    with pytest.raises(GapError, match="a rule on the other profiles is not stable"):
+    with pytest.raises(ProofError, match="a rule on the other profiles is not stable"):
         synthesize("matching", 3, require="stable")
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from mechaudit import InputError, MechanismError, mechanism, ratio
 from mechaudit.welfare import measure
-from mechaudit.welfare.expectation import confidence_interval
 from mechaudit.welfare.families import friendship_network, heavy_matching, staircase
+from mechaudit.welfare.measure import confidence_interval
 from tests.welfare import brute
 
 

@@ -10,8 +10,7 @@ from mechaudit import InputError, Lottery, mechanism, ratio
 from mechaudit.problems import market_of
 from mechaudit.welfare import measure, worst
 from mechaudit.welfare.adversary import Adversary
-from mechaudit.welfare.cones import WeightClass
-from mechaudit.welfare.goal import goal_of
+from mechaudit.welfare.goal import WeightClass, goal_of
 from tests.mechanisms.helpers import edges_of, induced_profile, market_for, random_profile, shuffled
 from tests.welfare import brute
 

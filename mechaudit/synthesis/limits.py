@@ -1,10 +1,62 @@
-"""How large a question is"""
+"""The limits of a synthesis: its time, and the sizes that it takes on.
+
+Profiles grow as (m!)**n: three agents who rank three items have 216, and four who rank four have
+331,776. So a question is measured by formula before anything is listed, and one with no hope of an
+answer is refused. A search that starts calls `tick` often. When it is stopped, the verdict is
+`incomplete`, with the phase and the counts that were reached.
+"""
 
 import math
+import time
+from collections.abc import Callable
 
+from mechaudit.model.clock import Clock
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.results.demands import Demands
+from mechaudit.results.demands import SynthesisSpec
+
+_REPORT_SECONDS = 0.1
+
+
+class SearchStoppedError(Exception):
+    """The search cannot go on. The message says why, and the verdict is `incomplete`."""
+
+
+class SynthesisClock(Clock):
+    """`tick` reports progress, and raises `OutOfTimeError` once the time is up.
+
+    Attributes:
+        doing: the present phase, in words.
+        searched: the most profiles that were looked at together.
+        met: the most profiles on which some rule was seen to meet the demands.
+    """
+
+    def __init__(
+        self, timeout: float | None = None, progress: Callable[[float, str], None] | None = None
+    ) -> None:
+        super().__init__(timeout)
+        self.doing, self.done = "listing outcomes", 0.0
+        self.searched = self.met = 0
+        self.timed = timeout is not None
+        self._progress, self._next_report = progress, 0.0
+
+    def begin(self, doing: str, done: float = 0.0) -> None:
+        self.doing, self.done = doing, done
+        self.tick()
+
+    def tick(self) -> None:
+        self.check()
+        self.tell(self.done)
+
+    def tell(self, done: float) -> None:
+        if self._progress is not None and time.monotonic() > self._next_report:
+            self._next_report = time.monotonic() + _REPORT_SECONDS
+            self._progress(done, self.doing)
+
+
+# --------------------------------------------------------------------------------------------------
+# How large a question is
+
 
 # The most profiles in one formula or linear program, and the most of their outcomes in all.
 MOST_SURE, MOST_MIXED = (50_000, 2_000_000), (5_000, 300_000)
@@ -26,12 +78,12 @@ def _report_count(market: Market, agent: int) -> int:
     return sum(math.perm(len(options), length) for length in range(shortest, longest + 1))
 
 
-def outcome_count(demands: Demands) -> int:
+def outcome_count(demands: SynthesisSpec) -> int:
     """With capacities or quotas, at most so many."""
     return sum(demands.kind.count(demands.market, size) for size in demands.sizes())
 
 
-def most_together(demands: Demands) -> int:
+def most_together(demands: SynthesisSpec) -> int:
     """The most profiles that are solved at once."""
     profiles, cells = MOST_MIXED if demands.lottery else MOST_SURE
     return min(profiles, cells // len(demands.outcomes()))
@@ -47,7 +99,7 @@ def figure(count: int) -> str:
     return f"{count:,}" if exponent < 12 else f"{10 ** (exponent % 1):.1f}e{int(exponent)}"
 
 
-def require_small(demands: Demands, timed: bool) -> None:
+def require_small(demands: SynthesisSpec, timed: bool) -> None:
     """Refuse a question that has no hope of an answer."""
     market = demands.market
     if market.size > _MOST_COUNTED:
