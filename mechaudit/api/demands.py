@@ -12,7 +12,8 @@ from mechaudit.options.declaration import Need
 from mechaudit.options.kinds import listed
 from mechaudit.options.synthesize import SynthesisSettings
 from mechaudit.problems import problem_names
-from mechaudit.problems.listed import ListedProblem, Size
+from mechaudit.problems.listed import ListedProblem
+from mechaudit.problems.listed import Size as OutcomeSize
 from mechaudit.properties.registry import property_named
 from mechaudit.results.demands import SynthesisSpec
 from mechaudit.usercode.mechanism import Mechanism
@@ -97,7 +98,7 @@ def _refuse_conflicts(settings: SynthesisSettings, asked: Sequence[Property]) ->
         raise InputError("--weights and --beta are those of a ratio: add --best-ratio")
 
 
-def _size(settings: SynthesisSettings, task: Task) -> Size | None:
+def _size(settings: SynthesisSettings, task: Task) -> OutcomeSize | None:
     kind, asked = task.market.kind, settings.k if settings.size is None else settings.size
     assert isinstance(kind, ListedProblem)
     if asked is None and settings.best_ratio and not (kind.paired or kind.cyclic):

@@ -104,6 +104,7 @@ class Property(ABC):
         failure: the verdict when it fails.
         averages: whether it holds in expectation if it holds on every coin sequence.
         by_agent: whether it holds for a set of agents if it holds for each of them alone.
+        by_symmetry: whether the searches of `--assume-symmetric` decide it.
         by_weights: whether an instance's weights count, and not only the order that they give.
         keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
         has_liars: whether `agents` are those who may lie, and not those whose welfare counts.
@@ -117,6 +118,7 @@ class Property(ABC):
     failure: ClassVar[Verdict]
     averages: ClassVar[bool] = False
     by_agent: ClassVar[bool] = False
+    by_symmetry: ClassVar[bool] = False
     by_weights: ClassVar[bool] = True
     keeps_ties: ClassVar[bool] = False
     has_liars: ClassVar[bool] = True

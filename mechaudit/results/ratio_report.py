@@ -12,13 +12,13 @@ from mechaudit.model.version import VERSION
 from mechaudit.results.base import Result, envelope
 from mechaudit.results.ratio_method import method_of
 from mechaudit.results.values import (
+    Ratio,
     lists,
     lottery_to_json,
     probability_to_json,
     ratio_to_json,
     subject_to_json,
 )
-from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.best import BestLottery
 from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.optimum import BY_PROGRAM, Matrix

@@ -3,7 +3,6 @@
 from mechaudit.audit.task import Task
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.properties.truthful.judge import Truthful
 
 # Sets of agents. A renaming keeps each of them among themselves, and moves nobody else.
 Groups = tuple[tuple[int, ...], ...]
@@ -28,7 +27,7 @@ def _wrong_question(task: Task) -> str | None:
         return "renames agents, but --instance tells them apart: drop one"
     if not settings.exhaustive:
         return "shortens a proof, and samples need no assumption: add --exhaustive, or drop it"
-    if type(task.asked) is not Truthful:
+    if not task.asked.by_symmetry:
         return f"reduces the lies of one agent, and cannot serve {task.asked.name}: drop one"
     if settings.coins is not None:
         return "cannot serve --coins, since one seed picks agents by their names: drop one"

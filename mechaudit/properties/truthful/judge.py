@@ -33,7 +33,7 @@ class Truthful(Property):
     aliases = ("strategyproof",)
     statement = "no lie pays"
     failure = Verdict.MANIPULABLE
-    averages = by_agent = True
+    averages = by_agent = by_symmetry = True
     encoding = NoLies(lotteries=True)
 
     def coverage(self, task: Task, who: str) -> str:
