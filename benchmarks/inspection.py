@@ -13,7 +13,7 @@ from pathlib import Path
 
 import mechaudit
 from benchmarks.process import measure, print_table
-from mechaudit.results.inspection import FAULTS
+from mechaudit.results.allocation import FAULTS
 from tests.properties.everyone.districts import district
 
 TARGET_SIZE, TARGET_SECONDS, SCHOOLS = 20_000, 10, 50

@@ -16,9 +16,8 @@ from statistics import median
 
 from benchmarks.process import judge_targets, print_table
 from benchmarks.reach import floor, proof
-from mechaudit.api.task import make_task
-from mechaudit.audit.agenda import Agenda
-from mechaudit.audit.part_search import PartSearcher
+from mechaudit.api.check import make_task
+from mechaudit.engine.scheduling import PartQueue, PartSearcher
 from mechaudit.options.check import Settings
 from mechaudit.usercode.host import rare_full_collections
 
@@ -38,7 +37,7 @@ def timed_parts(task):
     """For each part: the CPU seconds to list it and to run it, and the parts that it needs."""
     with task.guard() as guard, rare_full_collections():
         searcher = PartSearcher(task, guard)
-        agenda = Agenda(searcher.plan(task.agents, 0, expectation=False), every_liar=False)
+        agenda = PartQueue(searcher.plan(task.agents, 0, expectation=False), every_liar=False)
         while True:
             start = time.process_time()
             if (started := agenda.start()) is None:

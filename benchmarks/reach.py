@@ -12,10 +12,10 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.process import measure, print_table
-from mechaudit.api.task import make_task
+from mechaudit.api.check import make_task
+from mechaudit.engine.profile_search import SearchContext
 from mechaudit.model.coins import FixedCoins
 from mechaudit.options.check import Settings
-from mechaudit.properties.truthful.profile_search import Groundwork
 from mechaudit.usercode.guard import Guard
 
 # Label, mechanism, options, sizes. `--quick` leaves out the last sizes.
@@ -35,7 +35,7 @@ def floor(name, n, options, executions):
     Nothing is validated or recorded. Beyond 50,000 executions, the first 50,000 stand for all.
     """
     task = make_task(name, Settings(n=n, exhaustive=True, **options))
-    explorer = Groundwork(task).explorer((), 0)
+    explorer = SearchContext(task).explorer((), 0)
     with Guard(task.rule()) as guard:
         walk = islice(explorer.executions(guard), FLOOR_SAMPLE)
         inputs = [(explorer.profile(), explorer.numbers()) for _ in walk]

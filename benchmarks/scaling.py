@@ -16,8 +16,8 @@ import time
 
 from mechaudit import FixedCoins, catalogue
 from mechaudit.inputs.instance import tie_break
+from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of, problem_named
 from mechaudit.usercode.rule import Rule
 
 LIMIT = 5.0

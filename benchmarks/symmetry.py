@@ -13,7 +13,7 @@ import time
 from benchmarks.process import print_table
 from benchmarks.table import LEAST_SAVING, saving, timed
 from mechaudit import check
-from mechaudit.api.task import make_task
+from mechaudit.api.check import make_task
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.profile import Profile
 from mechaudit.options.check import Settings

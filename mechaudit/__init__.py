@@ -27,17 +27,13 @@ if TYPE_CHECKING:
     from mechaudit.model.coins import Coins, FixedCoins
     from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
     from mechaudit.model.lottery import Lottery
-    from mechaudit.model.partial_preferences import PartialPreferences
-    from mechaudit.model.preferences import Preferences
+    from mechaudit.model.preferences import PartialPreferences, Preferences
     from mechaudit.render.export import report, to_html, to_latex, to_svg
+    from mechaudit.results.allocation import Contents, Inspection, RunResult
     from mechaudit.results.comparison import Comparison
-    from mechaudit.results.contents import Contents
-    from mechaudit.results.inspection import Inspection
     from mechaudit.results.loading import load_report
-    from mechaudit.results.ratio_report import RatioReport
-    from mechaudit.results.replay import Replay
-    from mechaudit.results.report import Report, Verdict
-    from mechaudit.results.run import RunResult
+    from mechaudit.results.ratio import RatioReport
+    from mechaudit.results.report import Replay, Report, Verdict
     from mechaudit.results.synthesis import Synthesis
     from mechaudit.results.witness import Witness
     from mechaudit.usercode.mechanism import Mechanism, mechanism
@@ -46,36 +42,32 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.check": ("check",),
     "api.compare": ("compare",),
-    "results.comparison": ("Comparison",),
     "api.inspect": ("inspect",),
-    "results.inspection": ("Inspection",),
+    "api.maxmin": ("run_maxmin",),
     "api.ratio": ("best_possible", "ratio"),
     "api.replay": ("replay",),
-    "results.replay": ("Replay",),
     "api.run": ("run",),
-    "api.synthesize": ("synthesize",),
-    "results.synthesis": ("Synthesis",),
     "api.show": ("show",),
-    "results.contents": ("Contents",),
-    "results.run": ("RunResult",),
-    "results.report": ("Report", "Verdict"),
-    "results.witness": ("Witness",),
+    "api.synthesize": ("synthesize",),
     "batch.run": ("run_batch",),
     "claims": ("Claim", "Finding", "run_claims"),
+    "inputs.instance": ("Instance",),
     "inputs.reading": ("read_instance", "write_instance"),
-    "results.loading": ("load_report",),
-    "api.maxmin": ("run_maxmin",),
     "mechanisms": ("catalogue",),
     "model.coins": ("Coins", "FixedCoins"),
     "model.errors": ("InputError", "MechanismError", "MechauditError", "ParameterError"),
-    "inputs.instance": ("Instance",),
     "model.lottery": ("Lottery",),
+    "model.preferences": ("PartialPreferences", "Preferences"),
+    "render.export": ("report", "to_html", "to_latex", "to_svg"),
+    "results.allocation": ("Contents", "Inspection", "RunResult"),
+    "results.comparison": ("Comparison",),
+    "results.loading": ("load_report",),
+    "results.ratio": ("RatioReport",),
+    "results.report": ("Replay", "Report", "Verdict"),
+    "results.synthesis": ("Synthesis",),
+    "results.witness": ("Witness",),
     "usercode.mechanism": ("Mechanism", "mechanism"),
     "usercode.parameters": ("AgentOrder",),
-    "model.partial_preferences": ("PartialPreferences",),
-    "model.preferences": ("Preferences",),
-    "results.ratio_report": ("RatioReport",),
-    "render.export": ("report", "to_html", "to_latex", "to_svg"),
 }
 
 __all__ = [

@@ -13,14 +13,14 @@ from typing import Any
 
 import hypothesis
 
-from mechaudit.api.task import make_task
-from mechaudit.audit.case import Case
-from mechaudit.audit.run import report_case
-from mechaudit.audit.task import Task
+from mechaudit.api.check import make_task
+from mechaudit.engine.parts import Case
+from mechaudit.engine.task import Task
+from mechaudit.engine.verdict import report_case
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.model.market import Market
-from mechaudit.options.check import Question, Settings
+from mechaudit.options.check import AuditQuestion, Settings
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.warning_counts import counting_warnings
@@ -116,7 +116,7 @@ def assert_truthful(
         MechanismError: the mechanism misbehaved.
     """
     __tracebackhide__ = True
-    for name in options.keys() - Question.declared():
+    for name in options.keys() - AuditQuestion.declared():
         raise TypeError(f"assert_truthful() got an unexpected keyword argument {name!r}")
     asked = Settings.of(locals() | options | {"n": None, "m": None, "seed": 0})
     found, start = resolve(mechanism), time.perf_counter()

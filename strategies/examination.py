@@ -5,18 +5,15 @@ from collections.abc import Callable
 
 from hypothesis import strategies as st
 
-from mechaudit.audit.case import Case
-from mechaudit.audit.sample import Allowance, Sample
-from mechaudit.audit.task import Task
-from mechaudit.explore.probabilities import TooManyPathsError
-from mechaudit.explore.trials import bundles_of
+from mechaudit.engine.gain import Valuation
+from mechaudit.engine.lie_search import Lie, LieSearch
+from mechaudit.engine.parts import Case
+from mechaudit.engine.task import Allowance, Sample, Task
+from mechaudit.engine.trials import TooManyPathsError, bundles_of
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
-from mechaudit.properties.truthful.gain import Valuation
-from mechaudit.properties.truthful.judge import Truthful
-from mechaudit.properties.truthful.lie_search import LieSearch
-from mechaudit.properties.truthful.lies import Lie
+from mechaudit.properties.truthful import Truthfulness
 from mechaudit.usercode.guard import CoinSequence, Guard
 
 from .moves import can_lie, lies
@@ -59,7 +56,7 @@ class Examination:
 
     def case(self, coins: CoinSequence) -> Case | None:
         bundles_of(self._guard, self._profile, coins)  # Shows whether it returns a lottery.
-        alone = type(self._task.asked) is Truthful
+        alone = type(self._task.asked) is Truthfulness
         return self._paying_lie(coins) if alone else self._judges_case(coins)
 
     def _judges_case(self, coins: CoinSequence) -> Case | None:

@@ -10,9 +10,9 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
-from mechaudit.audit.case import Case
-from mechaudit.audit.run import silent_guard
-from mechaudit.audit.task import Task
+from mechaudit.engine.parts import Case
+from mechaudit.engine.task import Task
+from mechaudit.engine.verdict import silent_guard
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError, MechauditError, ParameterError
 from mechaudit.model.market import Market

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from mechaudit.explore.completion import with_nobody
+from mechaudit.engine.lie_search import Lie, listed, moved
+from mechaudit.engine.orders import with_nobody
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import whole_number
 from mechaudit.model.market import Market
-from mechaudit.properties.truthful.lies import Lie, listed, moved
 from mechaudit.usercode.guard import CoinSequence
 
 # Hypothesis is near uniform only on a short range, so it draws one of few cells of [0, 1).

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from mechaudit.inputs.constraints import market_under
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
+from mechaudit.model.problems import market_of, problem_named
 from mechaudit.options.common import Terms
-from mechaudit.problems import market_of, problem_named
 
 # One size, or those to choose from, such as `range(2, 7)`.
 Size = int | Iterable[int] | None

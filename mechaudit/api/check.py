@@ -10,19 +10,126 @@ from typing import Any
 
 from mechaudit.api.confirmation import confirmed
 from mechaudit.api.idle_options import idle_reading_notes, unmet_by
-from mechaudit.api.task import LARGEST_EXHAUSTIVE, make_task
-from mechaudit.audit.part_search import Pool
-from mechaudit.audit.run import audit
-from mechaudit.audit.search import Progress
-from mechaudit.audit.task import Task
+from mechaudit.api.setup import limits_of, market_and_instance_under, settle_sides, why_silent
+from mechaudit.engine.scheduling import Pool
+from mechaudit.engine.search import Progress
+from mechaudit.engine.symmetry.classes import require_usable
+from mechaudit.engine.task import Property, Task
+from mechaudit.engine.verdict import audit
+from mechaudit.inputs.instance import Instance, find_agent
+from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
-from mechaudit.model.errors import InputError, ParameterError, TooLargeError, whole_number
+from mechaudit.model.errors import InputError, ParameterError, TooLargeError, unknown, whole_number
+from mechaudit.model.market import Market, labels_of
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity
-from mechaudit.properties.truthful.judge import Truthful
+from mechaudit.options.declaration import flag_of, listed
+from mechaudit.properties.registry import property_named
+from mechaudit.properties.truthful import Truthfulness
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.table import in_own_market
 from mechaudit.usercode.warning_counts import counting_warnings
+
+# --------------------------------------------------------------------------------------------------
+# From the settings of `check` to a validated `Task`. Nothing here runs the mechanism.
+
+
+# A search over all profiles holds n³ or, if honest, n⁴ bits.
+LARGEST_EXHAUSTIVE = 64
+LARGEST_SYMMETRIC = 400
+
+
+def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
+    """The task that `check` would run with these checked settings, or an `InputError`."""
+    found = resolve(mechanism)  # Its file may register the property.
+    settings = in_own_market(found, settings)
+    market, instance = market_and_instance_under(found.problem, settings)
+    market, instance, given, settings = settle_sides(market, instance, settings)
+    asked = property_named(settings.property)
+    task = Task(
+        mechanism=found,
+        market=market,
+        agents=_agents(settings, market, instance, asked),
+        params=settings.parameters(),
+        instance=None if settings.vary else instance,
+        varied=instance if settings.vary else None,
+        given=given,
+        asked=asked,
+        # The task holds these in their final form, and as given they may not reach a worker.
+        settings=dataclasses.replace(settings, instance=None, params=None, agents=None),
+        limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
+    )
+    if settings.assume_symmetric:
+        require_usable(task)
+    _refuse_conflicts(task)
+    task.rule()  # Checks the parameters against the signature.
+    return task.asked.admit(task)
+
+
+def _agents(
+    settings: Settings, market: Market, instance: Instance | None, asked: Property
+) -> tuple[int, ...]:
+    """Only those who report can lie, but the welfare of a side with given lists may count too."""
+    agents: Any = settings.agents
+    if agents is None:
+        return market.reporters
+    names = [str(agent) for agent in market.agents] if instance is None else instance.names
+    labels = labels_of(market, names)
+    chosen: set[int] = set()
+    for entry in [agents] if isinstance(agents, str) and agents in names else listed(agents):
+        if entry in ("left", "right") and entry not in names:
+            if not market.bipartite:
+                raise InputError(f"a {market.problem} problem has no {entry} side")
+            chosen.update(market.left if entry == "left" else market.right)
+        elif isinstance(entry, int) and str(entry) not in names:
+            chosen.add(whole_number("an agent's index", entry, 0, market.size - 1))
+        else:
+            chosen.add(find_agent(names, entry, labels))
+    if not chosen:
+        raise InputError("--agents names nobody")
+    if (silent := chosen.difference(market.reporters)) and (asked.has_liars or market.kind.items):
+        cannot = "lie" if asked.has_liars else "count"
+        raise InputError(f"{labels[min(silent)]} cannot {cannot}: {why_silent(market, settings)}")
+    return tuple(sorted(chosen))
+
+
+def _refuse_conflicts(task: Task) -> None:
+    settings, size = task.settings, task.market.size
+    for sampler in set(listed(settings.sampler)).difference(SAMPLERS):
+        raise unknown("sampler", sampler, SAMPLERS)
+    if settings.all and task.instance is None:
+        raise InputError("--all names the agents of one instance: add --instance FILE")
+    if settings.all and not task.asked.by_agent:
+        raise InputError(f"--all names who can gain alone, which {task.asked.name} does not ask")
+    if settings.coalition is not None and not task.asked.joint:
+        raise InputError(
+            f"{task.asked.name} has no use for --coalition: drop it, or ask for --property "
+            "group-truthful or strongly-group-truthful"
+        )
+    if settings.notion == "expectation" and settings.coins is not None:
+        raise InputError("--coins pins the coins, but expectation averages over them: drop one")
+    for name in ("sampler", "list_length", "budget"):
+        if getattr(settings, name) and task.instance is not None and name != "budget":
+            raise InputError(
+                f"{flag_of(name)} shapes sampled instances, but --instance pins one: drop one"
+            )
+        if getattr(settings, name) and settings.exhaustive:
+            raise InputError(
+                f"{flag_of(name)} limits a sampled search, but --exhaustive covers all: drop one"
+            )
+    most = LARGEST_SYMMETRIC if settings.assume_symmetric else LARGEST_EXHAUSTIVE
+    if task.instance is None and settings.exhaustive and size > most:
+        remedy = "drop --vary" if settings.vary else "pin an --instance"
+        raise InputError(
+            f"a search over every profile takes at most {most} agents, not "
+            f"{size:,}: drop --exhaustive, or {remedy}"
+        )
+
+
+# --------------------------------------------------------------------------------------------------
+# `check`: can anyone gain by lying?
+
 
 # Where `smallest` stops if it has neither an n nor a timeout.
 SMALLEST_UP_TO = 8
@@ -121,11 +228,11 @@ def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = N
 def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
     """For lies, `--all` has a search of its own."""
     if task.settings.assume_symmetric:
-        from mechaudit.properties.symmetric.audit import audit_symmetric
+        from mechaudit.engine.symmetry.audit import audit_symmetric
 
         return audit_symmetric(task, pool, progress)
-    if task.every_liar and type(task.asked) is Truthful:
-        from mechaudit.properties.everyone.census import audit_everyone
+    if task.every_liar and type(task.asked) is Truthfulness:
+        from mechaudit.engine.per_agent import audit_everyone
 
         return audit_everyone(task, pool, progress)
     return audit(task, pool, progress)
@@ -154,7 +261,7 @@ def _on_a_pool(
     with _pool(settings) as pool:
         if settings.resume is None:
             return run(pool)
-        from mechaudit.parallel.resuming import Resuming
+        from mechaudit.workers.resuming import Resuming
 
         resuming = Resuming(settings.resume, mechanism, pool)
         report = run(resuming)
@@ -168,7 +275,7 @@ def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
         raise InputError("only --exhaustive and --all split over a cluster; use batch for samples")
     if (jobs == 1 and scheduler is None) or not splits:
         return contextlib.nullcontext()
-    from mechaudit.parallel.pool import open_pool
+    from mechaudit.workers.pool import open_pool
 
     return open_pool(jobs, scheduler)
 

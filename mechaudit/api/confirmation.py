@@ -14,7 +14,7 @@ A rule that is a function of its input passes every time: nothing here is statis
 of step 3 are held only to each other, since the user may have changed a setting since.
 
 Last, the stand-ins for `random` and numpy are compared with the real generators, if the rule drew
-from any: see audit/real_chance.py.
+from any: see engine/real_chance.py.
 """
 
 import contextlib
@@ -32,33 +32,31 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from mechaudit.audit.real_chance import compare_with_real_generators
-from mechaudit.audit.replanning import final_plan, until_settled, with_less_time
-from mechaudit.audit.run import silent_guard
-from mechaudit.audit.task import Task
-from mechaudit.explore.explorer import Explorer
-from mechaudit.explore.orders import Order, report_of
+from mechaudit.engine.explorer import Explorer
+from mechaudit.engine.orders import Order, report_of
+from mechaudit.engine.real_chance import compare_with_real_generators
+from mechaudit.engine.task import Task
+from mechaudit.engine.verdict import final_plan, silent_guard, until_settled, with_less_time
 from mechaudit.inputs.samplers import sample_instance
 from mechaudit.model.coins import FixedCoins, SearchRandom
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.parallel.shipping import FILE_MODULE, home_of, is_unedited
-from mechaudit.parallel.spelling import spelled
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.scope import COINS, FIXED_DRAW, ScopeClause
-from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.chance.ledger import RandomnessState, current
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
+from mechaudit.usercode.chance.stand_ins import HOOKS
+from mechaudit.usercode.chance.state import RandomnessState, current
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run, is_built_in
-from mechaudit.usercode.generator_loan import LOAN
 from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, stop_reason
-from mechaudit.usercode.host import silenced
+from mechaudit.usercode.host import LOAN, silenced
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.origins import is_own
+from mechaudit.workers.resuming import spelled
+from mechaudit.workers.serialize import FILE_MODULE, home_of, is_unedited
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
 # and a market too large for so many gets fewer.

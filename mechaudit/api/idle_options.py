@@ -4,7 +4,7 @@ An option is called idle only where that is sure. So some needs are settled by t
 only a run shows whether a rule uses chance that must be sampled.
 """
 
-from mechaudit.audit.task import Task
+from mechaudit.engine.task import Task
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.market import Market
 from mechaudit.options.declaration import Need, Unmet

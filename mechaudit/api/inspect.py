@@ -2,29 +2,156 @@
 
 import contextlib
 import gc
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from mechaudit.api.allocation import Judged, places
-from mechaudit.api.seating import Seating
 from mechaudit.inputs.constraints import instance_under
+from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.files import is_path
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.outcome import read_outcome
+from mechaudit.inputs.outcome import Rosters, Seat, read_outcome
 from mechaudit.inputs.reading import read_instance
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.market import Market
+from mechaudit.model.market import Edge, Market, labels_of
 from mechaudit.model.phrases import counted, some
 from mechaudit.options.common import Capacity, Terms
-from mechaudit.options.kinds import listed
-from mechaudit.properties.flaws.efficient import Efficient, improvement
-from mechaudit.properties.flaws.non_wasteful import NonWasteful
-from mechaudit.properties.flaws.situation import Situation
-from mechaudit.properties.flaws.stable import blocking_pairs, unlisted_partners
-from mechaudit.properties.flaws.trades import Network
-from mechaudit.results.inspection import Fault, Inspection
+from mechaudit.options.declaration import listed
+from mechaudit.properties.efficiency import Efficient, Network, improvement
+from mechaudit.properties.flaw_search import ties_of
+from mechaudit.properties.situation import Holdings, Situation, known_tastes
+from mechaudit.properties.stability import NonWasteful, blocking_pairs, unlisted_partners
+from mechaudit.results.allocation import Fault, Inspection
 from mechaudit.results.violation import Flaw
+
+# --------------------------------------------------------------------------------------------------
+# One allocation on an instance, valid or not, as the judges of one profile take it.
+
+
+class Judged:
+    """An instance read for a problem of pairs. The left side counts, and ties stay ties."""
+
+    def __init__(self, instance: Instance, problem: str) -> None:
+        self.instance, self._profile = instance, instance.reports(problem)
+        self.market = market = self._profile.market
+        self.labels = labels_of(market, instance.names)
+        self._tastes = known_tastes(self._profile, ties_of(instance, market.agents))
+
+    def situation(self, pairs: Iterable[Edge]) -> Situation:
+        market, outcome = self.market, tuple(pairs)
+        held: list[list[tuple[int, int]]] = [[] for _ in market.agents]
+        for a, b in outcome:
+            held[a].append((b, 1))
+            held[b].append((a, 1))
+        holdings = Holdings(market, [tuple(sorted(each)) for each in held])  # type: ignore[arg-type]
+        counting = dict.fromkeys(market.left)
+        return Situation(holdings, self._tastes, counting, self.labels, outcome, self._profile)
+
+
+def places(instance: Instance, agent: int) -> dict[int, int]:
+    """Each option's place in the agent's list, from 1. Tied ones share the best of theirs."""
+    found: dict[int, int] = {}
+    for tier in instance.tiered(agent):
+        found |= dict.fromkeys(tier, len(found) + 1)
+    return found
+
+
+# --------------------------------------------------------------------------------------------------
+# From seats as they are written to pairs of agents, and every seat that cannot be.
+
+
+# The search for the nearest name is slow in a large market.
+_MOST_SUGGESTIONS = 5
+
+
+class WrittenSeats:
+    """What `fill` makes of the seats. It notes `faults`, and raises nothing.
+
+    Attributes:
+        pairs: each distinct pair of known agents, with where it first stands.
+        mentioned: the agents whom the outcome names.
+        overfull: whether anyone has more partners than it may.
+    """
+
+    def __init__(self, instance: Instance, market: Market) -> None:
+        self._names, self._market = instance.names, market
+        self._labels = labels_of(market, instance.names)
+        left = Roster(instance.names[: market.n])
+        right = Roster(instance.names[market.n :], market.n) if market.bipartite else left
+        self.sides = Rosters(left, right, bool(market.quotas))
+        self._labelled: dict[str | None, int] = {x: a for a, x in enumerate(self._labels)}
+        self.pairs: dict[Edge, str] = {}
+        self.mentioned: set[int] = set()
+        self.faults: list[Fault] = []
+        self.overfull = False
+        self._written: set[Edge] = set()
+        self._alone: dict[int, str] = {}
+        self._strangers: dict[tuple[str, Roster], list[str]] = defaultdict(list)
+
+    def fill(self, seats: Iterable[Seat]) -> None:
+        for seat in seats:
+            self._take(seat)
+        for number, ((name, roster), places) in enumerate(self._strangers.items()):
+            self._stranger(name, roster, places, suggest=number < _MOST_SUGGESTIONS)
+        partners: dict[int, dict[int, str]] = defaultdict(dict)
+        for (a, b), place in self.pairs.items():
+            partners[a][b] = partners[b][a] = place
+        for agent in sorted(partners):
+            self._count(agent, partners[agent])
+
+    def _take(self, seat: Seat) -> None:
+        a = self._agent(seat.left, self.sides.left, seat.place)
+        b = self._agent(seat.right, self.sides.right, seat.place)
+        if a is not None and seat.right is None:
+            self._alone[a] = seat.place
+        if a is None or b is None:
+            return
+        names, pair = self._labels, (min(a, b), max(a, b))
+        if a == b:
+            self._add("twice", (a,), f"{names[a]} is its own partner ({seat.place})")
+        elif (a, b) in self._written:
+            where = f"{self.pairs[pair]}, {seat.place}"
+            self._add("twice", (a, b), f"{names[a]} is given {names[b]} twice ({where})")
+        else:
+            self._written.add((a, b))
+            self.pairs.setdefault(pair, seat.place)
+
+    def _agent(self, name: str | None, roster: Roster, place: str) -> int | None:
+        agent = roster.find(name)
+        if agent is None and self._labelled.get(name, -1) in roster.agents:
+            agent = self._labelled[name]
+        if agent is not None:
+            self.mentioned.add(agent)
+        elif name is not None:
+            self._strangers[name, roster].append(place)
+        return agent
+
+    def _stranger(self, name: str, roster: Roster, places: list[str], suggest: bool) -> None:
+        side = "left" if roster is self.sides.left else "right"
+        where = f"on the {side} side" if self._market.bipartite else "in the instance"
+        text = f"nobody {where} is called {shown(name)} ({some(places, ', ', 5)})"
+        hint = str(unknown("name", name, map(str, roster.labels))) if suggest else ""
+        self.faults.append(Fault("unknown", (name,), text + "".join(hint.partition("; did")[1:])))
+
+    def _count(self, agent: int, partners: dict[int, str]) -> None:
+        name, most = self._labels[agent], self._market.capacity(agent)
+        seats = some([f"{self._labels[x]} ({place})" for x, place in partners.items()], ", ", 5)
+        self.overfull |= len(partners) > most
+        if len(partners) > most and agent >= self._market.n:
+            text = f"{name} has {counted(most, 'seat')}, but is given {len(partners):,}: {seats}"
+            self._add("over-capacity", (agent,), text)
+        elif len(partners) > most:
+            self._add("twice", (agent, *partners), f"{name} may hold {most}, but is given {seats}")
+        elif agent in self._alone and most == 1:
+            text = f"{name} is unassigned in {self._alone[agent]}, but is also given {seats}"
+            self._add("twice", (agent, *partners), text)
+
+    def _add(self, kind: str, agents: tuple[int, ...], text: str) -> None:
+        self.faults.append(Fault(kind, tuple(self._names[agent] for agent in agents), text))
+
+
+# --------------------------------------------------------------------------------------------------
+# `inspect`: what is wrong with an allocation that was made elsewhere?
 
 
 def _improvements(situation: Situation) -> Iterable[Flaw]:
@@ -82,7 +209,7 @@ def inspect(
         options: the reader's flags, as for `read_instance`.
     """
     judged = _judged(instance, problem, Terms.of(locals()), options)
-    seating = Seating(judged.instance, judged.market)
+    seating = WrittenSeats(judged.instance, judged.market)
     columns, encoding = listed(outcome_columns), options.get("encoding")
     seats, how = read_outcome(outcome, seating.sides, columns, encoding)
     seating.fill(seats)
@@ -125,7 +252,7 @@ def _fitting(instance: Instance) -> str:
     return "one-sided" if instance.items else "two-sided"
 
 
-def _skipped(market: Market, wanted: Any, seating: Seating) -> dict[str, str]:
+def _skipped(market: Market, wanted: Any, seating: WrittenSeats) -> dict[str, str]:
     """The properties that are not judged, each with the reason."""
     names = list(_LISTERS) if wanted is None else listed(wanted)
     for name in set(names).difference(_LISTERS):
@@ -157,7 +284,7 @@ def _choices(judged: Judged, situation: Situation) -> tuple[int, ...]:
     return tuple(counts[place] for place in range(1, max(counts, default=0) + 1))
 
 
-def _notes(judged: Judged, seating: Seating) -> Iterable[str]:
+def _notes(judged: Judged, seating: WrittenSeats) -> Iterable[str]:
     names, market = judged.labels, judged.market
     if absent := [names[agent] for agent in market.left if agent not in seating.mentioned]:
         who = f"{counted(len(absent), 'agent')} ({some(absent, ', ', 5)})"

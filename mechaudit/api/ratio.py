@@ -15,7 +15,7 @@ from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
-from mechaudit.results.ratio_report import RatioReport
+from mechaudit.results.ratio import RatioReport
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json

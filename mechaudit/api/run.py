@@ -5,11 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from mechaudit.api.check import make_task
 from mechaudit.api.idle_options import idle_reading_notes, unmet_by_market
 from mechaudit.api.setup import limits_of, load
-from mechaudit.api.task import make_task
-from mechaudit.audit.replanning import final_plan
-from mechaudit.explore.trials import CoinRecord
+from mechaudit.engine.trials import CoinRecord
+from mechaudit.engine.verdict import final_plan
 from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import resolve
@@ -18,7 +18,7 @@ from mechaudit.model.profile import Profile
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, RunSettings
 from mechaudit.options.declaration import Need, Unmet
-from mechaudit.results.run import RunResult
+from mechaudit.results.allocation import RunResult
 from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json

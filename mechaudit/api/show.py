@@ -8,7 +8,7 @@ from mechaudit.inputs.draft import DraftSide, fold
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.options import ReadOptions
 from mechaudit.inputs.reading import read_source
-from mechaudit.results.contents import Contents, NamedRanking
+from mechaudit.results.allocation import Contents, NamedRanking
 
 
 def show(

@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mechaudit.audit.part import Part, PartResult
 from mechaudit.batch import work
 from mechaudit.batch.folder import line_of
 from mechaudit.batch.jobs import Job, Jobs, Spelled
-from mechaudit.batch.words import is_final
+from mechaudit.batch.plan import is_final
+from mechaudit.engine.parts import Part, PartResult
 from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.model.version import VERSION
-from mechaudit.parallel.calls import Reply
-from mechaudit.parallel.dispatch import Dispatcher
-from mechaudit.parallel.journal import SYNC_SECONDS, Appender, Journal
-from mechaudit.parallel.pool import part_result
 from mechaudit.results.base import envelope
 from mechaudit.usercode.loading import split_reference
+from mechaudit.workers.calls import Reply
+from mechaudit.workers.dispatch import Dispatcher
+from mechaudit.workers.journal import SYNC_SECONDS, Appender, Journal
+from mechaudit.workers.pool import part_result
 
 # A proof that is not over after this long shares out its remaining parts.
 SPLIT_SECONDS = 1.0

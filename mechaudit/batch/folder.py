@@ -18,8 +18,8 @@ from mechaudit.batch.jobs import Job, Jobs
 from mechaudit.batch.plan import LIMITS
 from mechaudit.model.errors import InputError
 from mechaudit.model.version import FORMAT, VERSION
-from mechaudit.parallel.journal import Appender, writing
 from mechaudit.results.batch_lines import RESULTS, STATUSES, JobResult, lines_of, parse_result
+from mechaudit.workers.journal import Appender, writing
 
 SUPERSEDED, LOCK = "superseded.jsonl", ".lock"
 

@@ -13,20 +13,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mechaudit.batch import work
-from mechaudit.batch.plan import Grid, Plan, blaming
-from mechaudit.batch.words import describe, on_idle_keys
+from mechaudit.batch.plan import BatchPlan, JobGrid, blaming, describe, on_idle_keys
 from mechaudit.batch.work import Loaded, Work
 from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
-from mechaudit.parallel.calls import Call, Reply, run_limit_of
-from mechaudit.parallel.fingerprint import digest, platform, release
-from mechaudit.parallel.shipping import Parcel, code_of, pack, pack_params
-from mechaudit.parallel.supervisor import Supervisor
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
+from mechaudit.workers.calls import Call, Reply, digest, platform, release, run_limit_of
+from mechaudit.workers.serialize import PickledRule, code_of, pack, pack_params
+from mechaudit.workers.supervisor import Supervisor
 
 LOAD_SECONDS, PROBE_SECONDS = 120, 1
 _DEFAULTS = {name: each.default for name, each in Settings.declared().items()}
@@ -38,7 +36,7 @@ class Job:
 
     number: int
     id: str
-    grid: Grid
+    grid: JobGrid
     position: int
     expect: tuple[str, ...]
 
@@ -89,7 +87,7 @@ class Jobs:
         notes: on keys that have no effect, as far as the plan and its validation show.
     """
 
-    def __init__(self, plan: Plan, supervisor: Supervisor) -> None:
+    def __init__(self, plan: BatchPlan, supervisor: Supervisor) -> None:
         self.by_id: dict[str, Job] = {}
         self.skipped: list[str] = []
         self.notes = dict.fromkeys(plan.notes)
@@ -155,7 +153,7 @@ class Jobs:
         assert reply is not None
         return reply
 
-    def _add(self, grid: Grid, position: int) -> None:
+    def _add(self, grid: JobGrid, position: int) -> None:
         settings = grid.at(position)
         self._load(settings["mechanism"])
         try:
@@ -174,7 +172,7 @@ class Jobs:
             )
         first.grid, first.position, first.expect = grid, position, first.expect or grid.expect
 
-    def _spell(self, grid: Grid, position: int) -> Spelled:
+    def _spell(self, grid: JobGrid, position: int) -> Spelled:
         given = grid.at(position)
         loaded = self._load(given.pop("mechanism"))
         params = {
@@ -227,7 +225,7 @@ class Jobs:
             self._params[place] = value, packed[name]
         return self._params[place][1]
 
-    def _parcel(self, reference: str) -> Parcel:
+    def _parcel(self, reference: str) -> PickledRule:
         return self._load(reference).parcel
 
     def _read(self, source: Any, problem: str, short: bool, seats: Any) -> tuple[Instance, str]:

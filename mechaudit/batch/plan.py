@@ -3,10 +3,11 @@
 import contextlib
 import fnmatch
 import glob
+import json
 import math
 import os
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -16,12 +17,16 @@ from mechaudit.inputs.files import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.options.check import Settings
-from mechaudit.options.declaration import NO_EFFECT
-from mechaudit.options.kinds import FLAG, Kind
+from mechaudit.options.declaration import FLAG, NO_EFFECT, Kind
 from mechaudit.options.ratio import RatioSettings
+from mechaudit.results.batch_lines import JobResult
 from mechaudit.results.report import Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import parse_value
+
+# --------------------------------------------------------------------------------------------------
+# Reading a plan: tables of settings, in which every list is one axis of a grid.
+
 
 PlanSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -44,7 +49,7 @@ _PLURALS |= {"properties": "property", "tie_breaks": "tie_break"}
 
 
 @dataclass(frozen=True)
-class Grid:
+class JobGrid:
     """The jobs of one table: every way to take one value from each axis.
 
     Attributes:
@@ -76,10 +81,10 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Plan:
+class BatchPlan:
     """The grids, and the file that they came from, if any. `notes` name defaults that are idle."""
 
-    grids: Sequence[Grid]
+    grids: Sequence[JobGrid]
     path: Path | None
     notes: Sequence[str] = ()
 
@@ -88,14 +93,14 @@ class Plan:
         return _locate(self.path, name)
 
 
-def read_plan(source: PlanSource) -> Plan:
+def read_plan(source: PlanSource) -> BatchPlan:
     """A plan from a TOML file, or from a dict of the same shape."""
     path = None if isinstance(source, Mapping) else Path(source)
     document = source if isinstance(source, Mapping) else _read_toml(Path(source))
     with blaming(str(path or "the plan")):
         defaults = _named({k: v for k, v in document.items() if k not in KEYS}, None)
         tables = [(kind, _tables(document[kind], kind)) for kind in document if kind in KEYS]
-    grids: list[Grid] = []
+    grids: list[JobGrid] = []
     notes, used = [], set[str]()
     for kind, listed in tables:
         inherited = {key: value for key, value in defaults.items() if key in KEYS[kind]}
@@ -114,7 +119,7 @@ def read_plan(source: PlanSource) -> Plan:
         raise InputError(f"the plan has {total:,} jobs, and the limit is {MOST_JOBS:,}: split it")
     unused = (key for key in defaults if key not in used)
     notes += [f"The default of {key} {NO_EFFECT}: each table has its own." for key in unused]
-    return Plan(grids, path, notes)
+    return BatchPlan(grids, path, notes)
 
 
 @contextlib.contextmanager
@@ -159,7 +164,7 @@ def _named(table: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
     return named
 
 
-def _grids(kind: str, label: str, table: dict[str, Any], path: Path | None) -> Iterator[Grid]:
+def _grids(kind: str, label: str, table: dict[str, Any], path: Path | None) -> Iterator[JobGrid]:
     """One grid for each table in `params`."""
     axes = {key: _checked(key, _axis(key, value), KEYS[kind][key]) for key, value in table.items()}
     if "mechanism" not in axes:
@@ -177,7 +182,7 @@ def _grids(kind: str, label: str, table: dict[str, Any], path: Path | None) -> I
         if sizes and "k" in params:
             raise InputError("the parameter k is given twice")
         own = {f"params.{name}": _parameter(name, value) for name, value in params.items()}
-        yield Grid(
+        yield JobGrid(
             kind, label, {"mechanism": mechanisms, **axes, **sizes, **own}, limits, expect, skip
         )
 
@@ -263,3 +268,43 @@ def _locate(plan: Path | None, name: str | os.PathLike[str]) -> Path:
     written = Path(os.path.expanduser(name))
     beside = written if plan is None else plan.parent / written
     return written if os.path.exists(written) and not os.path.exists(beside) else beside
+
+
+# --------------------------------------------------------------------------------------------------
+# What a job is called.
+
+
+Document = Mapping[str, Any]
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    """A job's settings in one line.
+
+    >>> describe({"mechanism": "rsd", "n": 4, "params": {"k": 2}, "exhaustive": True, "all": False})
+    'rsd n=4 k=2 exhaustive'
+    """
+    words = []
+    for key, value in settings.items():
+        if key == "params":
+            words += [f"{name}={plain(each)}" for name, each in value.items()]
+        elif key == "instance" and isinstance(value, Mapping):
+            words += [f"{name.replace('file', key)}={plain(each)}" for name, each in value.items()]
+        elif key == "mechanism" or value is True:
+            words.append(key if value is True else value)
+        elif value is not False and key not in LIMITS:
+            words.append(f"{key}={plain(value)}")
+    return " ".join(words)
+
+
+def on_idle_keys(notes: Iterable[str]) -> dict[str, None]:
+    """Those of a job's notes that the whole batch repeats, as an ordered set."""
+    return {f"In some jobs, {note}": None for note in notes if NO_EFFECT in note}
+
+
+def plain(value: Any) -> str:
+    """Text as it is, and any other JSON value as JSON."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def is_final(document: Document) -> bool:
+    return JobResult(document).final

@@ -6,19 +6,18 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from mechaudit.batch import table
 from mechaudit.batch.engine import Engine
 from mechaudit.batch.folder import SUPERSEDED, answered, locked, tidy
 from mechaudit.batch.jobs import Jobs
-from mechaudit.batch.plan import Plan, PlanSource, read_plan
-from mechaudit.batch.summary import Listing, Summary
+from mechaudit.batch.plan import BatchPlan, PlanSource, read_plan
+from mechaudit.batch.summary import JobListing, Summary, heading, row
 from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.errors import InputError
-from mechaudit.parallel.dispatch import open_dispatcher
-from mechaudit.parallel.journal import Appender, Journal
-from mechaudit.parallel.supervisor import Supervisor
 from mechaudit.results.batch_lines import RESULTS, lines_of
 from mechaudit.usercode.warning_counts import counting_warnings
+from mechaudit.workers.dispatch import open_dispatcher
+from mechaudit.workers.journal import Appender, Journal
+from mechaudit.workers.supervisor import Supervisor
 
 Progress = Callable[[float, str], None]
 Place = str | os.PathLike[str]
@@ -76,16 +75,16 @@ def run_batch(
         return _conclude(Summary(folder, export, total, reused, planned.skipped, notes=notes))
 
 
-def list_batch(plan: PlanSource, out: Place | None = None, *, retry: bool = False) -> Listing:
+def list_batch(plan: PlanSource, out: Place | None = None, *, retry: bool = False) -> JobListing:
     """Validate a plan and list its jobs, with those that `out` already holds. Writes nothing."""
     folder = None if out is None else Path(out)
     planned = _prepare(read_plan(plan), folder, retry, lambda *_: None)
     done = {} if folder is None else answered(folder, planned, retry)
     listed = [planned.key(job) | {"done": job.id in done} for job in planned.by_id.values()]
-    return Listing(listed, planned.skipped, list(planned.notes))
+    return JobListing(listed, planned.skipped, list(planned.notes))
 
 
-def _prepare(plan: Plan, folder: Path | None, retry: bool, progress: Progress) -> Jobs:
+def _prepare(plan: BatchPlan, folder: Path | None, retry: bool, progress: Progress) -> Jobs:
     with contextlib.closing(Supervisor()) as supervisor:
         planned = Jobs(plan, supervisor)
         done = {} if folder is None else answered(folder, planned, retry)
@@ -105,7 +104,7 @@ def _conclude(summary: Summary) -> Summary:
     for line in lines_of(summary.out / RESULTS):
         document = json.loads(line)
         summary.add(document)
-        rows.append((document["job"]["number"], table.row(document)))
+        rows.append((document["job"]["number"], row(document)))
     rows.sort()
-    write_text(summary.csv, "".join([table.heading(), *(row for _, row in rows)]))
+    write_text(summary.csv, "".join([heading(), *(line for _, line in rows)]))
     return summary

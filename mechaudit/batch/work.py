@@ -16,18 +16,16 @@ import time
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mechaudit.api.check import run_task, with_option_notes
-from mechaudit.api.task import make_task
-from mechaudit.audit.part import Part, PartResult
-from mechaudit.audit.part_search import PartSearcher, Pool
-from mechaudit.audit.sweep import AHEAD
-from mechaudit.audit.task import Task
+from mechaudit.api.check import make_task, run_task, with_option_notes
+from mechaudit.engine.parts import Part, PartResult
+from mechaudit.engine.scheduling import AHEAD, PartSearcher, Pool
+from mechaudit.engine.task import Task
+from mechaudit.model.problems import problem_named
 from mechaudit.options.check import Settings
-from mechaudit.parallel import resident
-from mechaudit.parallel.shipping import Parcel, annotations_of, open_params, pack_reference
-from mechaudit.problems import problem_named
 from mechaudit.usercode.guard import Stop, Stopped
 from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.workers import pool
+from mechaudit.workers.serialize import PickledRule, annotations_of, open_params, pack_reference
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
 PROBE_RUNS = {"audit": 1, "ratio": 14}
@@ -37,13 +35,13 @@ _TOO_LATE = PartResult(stopped=Stop.TIME, fraction_done=0.0)
 class Loaded(NamedTuple):
     """What the client needs to know of a mechanism."""
 
-    parcel: Parcel
+    parcel: PickledRule
     problem: str
     annotations: Mapping[str, str]
     bipartite: bool
 
     @classmethod
-    def of(cls, parcel: Parcel, mechanism: Mechanism) -> "Loaded":
+    def of(cls, parcel: PickledRule, mechanism: Mechanism) -> "Loaded":
         problem = mechanism.problem
         return cls(parcel, problem, annotations_of(mechanism), problem_named(problem).bipartite)
 
@@ -52,7 +50,7 @@ class Work(NamedTuple):
     """A job as it travels. `arguments` are keywords of `check` or `ratio`."""
 
     kind: str
-    mechanism: Parcel
+    mechanism: PickledRule
     params: Mapping[str, Any]
     arguments: Mapping[str, Any]
 
@@ -122,7 +120,7 @@ def run_round(
 
 
 def run_part(work: Work, job: str, part: Part, left: float) -> PartResult:
-    return dataclasses.replace(resident.search(job, work.task, part, left), specimens=())
+    return dataclasses.replace(pool.search(job, work.task, part, left), specimens=())
 
 
 def _within(task: Task, seconds: float) -> Task:

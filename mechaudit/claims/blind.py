@@ -10,9 +10,8 @@ from fractions import Fraction
 from mechaudit.claims.control import as_control
 from mechaudit.claims.record import Control
 from mechaudit.mechanisms.arguments import cluster_sizes, pair_count
-from mechaudit.mechanisms.chance import Pair, random_split
-from mechaudit.mechanisms.clustering import clusters_from_pairs
-from mechaudit.mechanisms.subgraph import bicriteria_size
+from mechaudit.mechanisms.groups import bicriteria_size, clusters_from_pairs
+from mechaudit.mechanisms.steps import Pair, random_split
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import Mechanism, mechanism

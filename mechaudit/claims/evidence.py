@@ -15,7 +15,7 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.exact import members
-from mechaudit.options.check import Question
+from mechaudit.options.check import AuditQuestion
 from mechaudit.options.common import Calling
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Witness
@@ -31,7 +31,7 @@ _FAILURES = Verdict.MANIPULABLE, Verdict.VIOLATED
 
 
 @dataclass(frozen=True)
-class Audits(Question):
+class Audits(AuditQuestion):
     """A set of audits. The fields that are not explained here are arguments of `check`.
 
     Attributes:
@@ -90,7 +90,7 @@ class Audits(Question):
             raise InputError(refusal)
 
     def _check(self, n: int, **how: Any) -> Report:
-        asked = Question.among(vars(self)) | how
+        asked = AuditQuestion.among(vars(self)) | how
         report = check(self.mechanism, n, timeout=self.timeout, **asked)
         if report.stopped == "interrupt":
             raise KeyboardInterrupt

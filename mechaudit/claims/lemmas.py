@@ -8,7 +8,7 @@ from typing import Any, Self
 from mechaudit.claims.control import stand_in
 from mechaudit.claims.coverage import spans
 from mechaudit.claims.record import Finding
-from mechaudit.explore.probabilities import coin_paths
+from mechaudit.engine.trials import coin_paths
 from mechaudit.mechanisms import resolve
 from mechaudit.model.market import Edge, Outcome
 from mechaudit.model.profile import Profile

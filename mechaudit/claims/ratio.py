@@ -20,7 +20,7 @@ from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.welfare.families import named_instance
 
 if TYPE_CHECKING:
-    from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.ratio import RatioReport
 
 Params = Mapping[str, Any]
 Sizes = int | Iterable[int]

@@ -30,7 +30,7 @@ def _with_error_term(setting: Setting) -> Fraction:
 
 def friendship_is_metric(rule: Fraction = Fraction(1, 3)) -> Finding:
     """`rule` is alpha. Both properties speak of three agents, so one triangle settles every n."""
-    from mechaudit.problems import market_of
+    from mechaudit.model.problems import market_of
     from mechaudit.welfare.adversary import Adversary
     from mechaudit.welfare.goal import WeightClass, goal_of
 

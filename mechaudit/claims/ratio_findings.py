@@ -9,7 +9,7 @@ from mechaudit.claims.record import Finding
 from mechaudit.results.values import Ratio, ratio_to_json
 
 if TYPE_CHECKING:
-    from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.ratio import RatioReport
 
 _MOST_LISTED = 8
 

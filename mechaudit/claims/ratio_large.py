@@ -16,7 +16,7 @@ from mechaudit.claims.ratio_findings import Measured, finding_of
 from mechaudit.claims.record import Claim, Finding
 
 if TYPE_CHECKING:
-    from mechaudit.results.ratio_report import RatioReport
+    from mechaudit.results.ratio import RatioReport
 
 RISK = 1e-9
 

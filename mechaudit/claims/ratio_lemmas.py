@@ -13,8 +13,8 @@ from mechaudit.claims import blind
 from mechaudit.claims.lemmas import Executions, Lemma, Sides
 from mechaudit.claims.ratio import RatioAtMost
 from mechaudit.claims.record import Claim
-from mechaudit.mechanisms.chance import ends, without
 from mechaudit.mechanisms.matching import greedy_matching
+from mechaudit.mechanisms.steps import ends, without
 from mechaudit.model.market import Edge
 from mechaudit.welfare.goal import goal_of
 

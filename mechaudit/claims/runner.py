@@ -13,10 +13,10 @@ from mechaudit.claims.control import as_control, with_rule
 from mechaudit.claims.record import Claim, Finding
 from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
-from mechaudit.parallel.calls import Call
-from mechaudit.parallel.dispatch import open_dispatcher
 from mechaudit.results.claim_rows import Conclusion, ControlRun, Row, Rows
 from mechaudit.usercode.warning_counts import counting_warnings
+from mechaudit.workers.calls import Call
+from mechaudit.workers.dispatch import open_dispatcher
 
 _DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
 

@@ -41,10 +41,10 @@ def command(
     2 bad input, 3 incomplete, 4 a job failed.
     """
     from mechaudit.batch.run import list_batch, run_batch
-    from mechaudit.batch.summary import Listing, Summary
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.batch.summary import JobListing, Summary
+    from mechaudit.cli.output import progress_bar
 
-    result: Listing | Summary
+    result: JobListing | Summary
     with stdout_kept_clean(), progress_bar() as progress:
         if dry_run:
             result = list_batch(plan, out, retry=retry)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.cli import options
+from mechaudit.cli.options import with_instance_read
 from mechaudit.cli.output import deliver, stdout_kept_clean
-from mechaudit.cli.reading import with_instance_read
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.options.reading import Reading
@@ -42,7 +42,7 @@ def command(
     input, 3 incomplete, 4 the mechanism misbehaved.
     """
     from mechaudit.api.check import check
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.cli.output import progress_bar
     from mechaudit.mechanisms import resolve
 
     options.refuse_overwrite(save, given.get("instance"), mechanism)

@@ -46,7 +46,7 @@ def command(
     3 some were inconclusive.
     """
     from mechaudit.claims import run_claims
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.cli.output import progress_bar
 
     wanted = list(ids)
     if only_list:

@@ -7,10 +7,9 @@ from typing import Any
 import click
 
 from mechaudit.cli import options
+from mechaudit.cli.options import with_instance_read
 from mechaudit.cli.output import deliver, stdout_kept_clean
-from mechaudit.cli.reading import with_instance_read
-from mechaudit.options.check import Settings
-from mechaudit.options.compare import COMPARE_OPTIONS, Comparing
+from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
 from mechaudit.options.reading import Reading
 
 
@@ -34,9 +33,8 @@ def command(
     Exit codes, the first that applies: 2 bad input, 4 a rule misbehaved, 1 a cell fails,
     3 a cell is incomplete, else 0.
     """
-    from mechaudit.api.compare import compare
-    from mechaudit.api.compare_plan import problem_to_read
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.api.compare import compare, problem_to_read
+    from mechaudit.cli.output import progress_bar
     from mechaudit.mechanisms import resolve
 
     options.require_room(save, *given.values(), *(x.rpartition(":")[0] for x in mechanisms))

@@ -7,8 +7,8 @@ from typing import Any
 from mechaudit.cli import options
 from mechaudit.cli.output import deliver, printable
 from mechaudit.model.errors import InputError
+from mechaudit.options.check import Inspecting
 from mechaudit.options.common import RunSettings
-from mechaudit.options.compare import Inspecting
 from mechaudit.options.declaration import MARKET
 from mechaudit.options.reading import Reading
 

@@ -33,7 +33,7 @@ def command(names: tuple[str, ...], as_json: bool) -> None:
 def _select(names: list[str]) -> "list[Entry]":
     from mechaudit.mechanisms import catalogue
     from mechaudit.model.errors import unknown
-    from mechaudit.problems import problem_names
+    from mechaudit.model.problems import problem_names
 
     entries = catalogue()
     known = [*(entry.name for entry in entries), *problem_names()]

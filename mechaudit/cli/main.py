@@ -8,8 +8,7 @@ from typing import cast
 
 import click
 
-from mechaudit.cli.output import complain, show_json
-from mechaudit.cli.streams import discard_stdout, prepare_streams
+from mechaudit.cli.output import complain, discard_stdout, prepare_streams, show_json
 from mechaudit.cli.supervision import supervised
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
 from mechaudit.model.version import FORMAT, VERSION

@@ -1,18 +1,65 @@
 """Writing to the terminal: results on standard output, and nothing else there."""
 
 import contextlib
+import io
 import json
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
-from mechaudit.cli.streams import discard_stdout
 from mechaudit.model.errors import InputError
+
+# --------------------------------------------------------------------------------------------------
+# The standard streams of the command line, which may be closed or full.
+
+
+def discard_stdout() -> None:
+    """Drop what could not be written, or Python would try again as it exits, and complain."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+
+
+class _Lossy(io.FileIO):
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data) or len(data)
+        except OSError:
+            return len(data)
+
+
+def prepare_streams() -> None:
+    """Let the work go on whatever state they are in. Only writing the result may then fail."""
+    stdout: TextIO | None = sys.stdout
+    stderr: TextIO | None = sys.stderr
+    if stdout is None:
+        _occupy(1, os.O_RDONLY)
+        sys.stdout = io.TextIOWrapper(io.FileIO(1, "w", closefd=False), "utf-8")
+    if stderr is None:
+        _occupy(2, os.O_WRONLY)
+    if stderr is sys.__stderr__ and not os.isatty(2):
+        encoding, lossy = getattr(stderr, "encoding", None), _Lossy(2, "w", closefd=False)
+        sys.stderr = io.TextIOWrapper(lossy, encoding, "backslashreplace", line_buffering=True)
+
+
+def _occupy(descriptor: int, mode: int) -> None:
+    """A closed one would be given to the next file that is opened."""
+    opened = os.open(os.devnull, mode)
+    if opened != descriptor:
+        os.dup2(opened, descriptor)
+        os.close(opened)
+    os.set_inheritable(descriptor, True)
+
+
+# --------------------------------------------------------------------------------------------------
+# Writing to the terminal: results on standard output, and nothing else there.
+
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -100,3 +147,62 @@ def stdout_kept_clean() -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
+
+
+# --------------------------------------------------------------------------------------------------
+# A progress bar with an estimate, on standard error and on a terminal only.
+
+
+_QUIET_SECONDS = 1.0
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None] | None]:
+    """Gives `update(fraction_done, text)`, or None off a terminal. Short work shows no bar."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    start = time.monotonic()
+    bar: Any = None
+
+    def update(done: float, text: str) -> None:
+        nonlocal bar
+        elapsed = time.monotonic() - start
+        if elapsed < _QUIET_SECONDS:
+            return
+        if bar is None:
+            bar = _start()
+        note = f"{text}, {_time_left(elapsed, done)}"
+        bar.update(bar.task_ids[0], completed=done, description=note, refresh=True)
+
+    try:
+        yield update
+    finally:
+        if bar is not None:
+            bar.stop()
+
+
+def _time_left(elapsed: float, done: float) -> str:
+    if done <= 0:
+        return "no estimate yet"
+    seconds = elapsed * (1 - done) / done
+    return "over a year left" if seconds > 3e7 else f"about {timedelta(seconds=int(seconds))} left"
+
+
+def _start() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    bar = Progress(
+        BarColumn(bar_width=24),
+        TaskProgressColumn(),
+        TextColumn("{task.description}", markup=False),
+        console=Console(file=sys.stderr),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=1.0)
+    bar.start()
+    return bar

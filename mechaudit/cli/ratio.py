@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.cli import options
+from mechaudit.cli.options import with_instance_read
 from mechaudit.cli.output import deliver, stdout_kept_clean
-from mechaudit.cli.reading import with_instance_read
 from mechaudit.model.errors import InputError
 from mechaudit.options.declaration import MARKET
 from mechaudit.options.ratio import RatioSettings
@@ -47,7 +47,7 @@ def command(
     Exit codes: 0 measured, 2 bad input, 3 stopped early, 4 the mechanism misbehaved.
     """
     from mechaudit.api.ratio import ratio
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.cli.output import progress_bar
     from mechaudit.mechanisms import resolve
     from mechaudit.welfare.families import named_instance
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from mechaudit.cli import options
+from mechaudit.cli.options import with_instance_read
 from mechaudit.cli.output import deliver, stdout_kept_clean
-from mechaudit.cli.reading import with_instance_read
 from mechaudit.model.errors import InputError
 from mechaudit.options.common import RunSettings
 from mechaudit.options.reading import Reading

@@ -21,7 +21,7 @@ from types import FrameType
 from typing import NoReturn
 
 from mechaudit.model.errors import MechanismError
-from mechaudit.usercode.memory import CEILING, memory_used
+from mechaudit.usercode.limits import CEILING, memory_used
 
 POLL_SECONDS = 0.02
 # Ctrl-C reaches the child twice, from the terminal and from the parent, within so many seconds.

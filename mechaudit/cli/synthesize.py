@@ -36,7 +36,7 @@ def command(given: dict[str, Any], save: Path | None, cnf: Path | None, as_json:
     Exit codes: 0 exists, 1 impossible, 2 bad input or too large, 3 incomplete.
     """
     from mechaudit.api.synthesize import synthesize
-    from mechaudit.cli.progress import progress_bar
+    from mechaudit.cli.output import progress_bar
     from mechaudit.inputs.files import require_writable
 
     if save is not None:

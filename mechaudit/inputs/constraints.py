@@ -19,8 +19,7 @@ from typing import Any
 from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.labels import labels_of
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, labels_of
 from mechaudit.model.phrases import counted
 from mechaudit.options.common import Capacity, Terms
 

@@ -31,9 +31,9 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.given import Tiers
 from mechaudit.model.market import Market
+from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import FORMAT
-from mechaudit.problems import market_of, problem_named
 
 # --------------------------------------------------------------------------------------------------
 # The instance

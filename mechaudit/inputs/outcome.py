@@ -30,7 +30,7 @@ from mechaudit.inputs.tables.cells import is_unanswered, pattern_of, role, words
 from mechaudit.inputs.tables.table import Row, Table, read_sheet, split_text
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
-from mechaudit.problems import problem_named
+from mechaudit.model.problems import problem_named
 
 # --------------------------------------------------------------------------------------------------
 # From a file or Python data to seats

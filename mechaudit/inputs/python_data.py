@@ -54,8 +54,8 @@ from mechaudit.inputs.python_shapes import (
 from mechaudit.inputs.validation import build
 from mechaudit.inputs.weights import parse_number
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.problems import problem_named, problem_names
 from mechaudit.model.version import FORMAT
-from mechaudit.problems import problem_named, problem_names
 
 # --------------------------------------------------------------------------------------------------
 # From data to an instance

@@ -57,9 +57,8 @@ from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.tables.roles import seats_of, table_seats
 from mechaudit.inputs.tables.table import Table, read_sheet, split_text, trim
 from mechaudit.inputs.validation import build, mentions, named_items
-from mechaudit.model import priority_hints
-from mechaudit.model.errors import InputError, unknown
-from mechaudit.problems import problem_named
+from mechaudit.model.errors import FOR_FLAG, InputError, unknown
+from mechaudit.model.problems import problem_named
 
 # --------------------------------------------------------------------------------------------------
 # One file
@@ -237,12 +236,11 @@ def _read(
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
     for name, value in extras.items():
         if value is not None and not kind.bipartite:
-            hint = f" ({priority_hints.FOR_FLAG})" * (name == "priority")
+            hint = f" ({FOR_FLAG})" * (name == "priority")
             raise WrongSidesError(f"a {problem} problem has no right side: drop --{name}{hint}")
     if options.priority is not None and kind.items:
         raise InputError(
-            f"in a {problem} problem the right side does not rank: drop --priority "
-            f"({priority_hints.FOR_FLAG})"
+            f"in a {problem} problem the right side does not rank: drop --priority ({FOR_FLAG})"
         )
     main = files.main(source, options, kind.bipartite) if is_path(source) else source
     right = files.right(options) if is_path(options.right) else options.right
@@ -390,9 +388,7 @@ def _add_capacities(draft: Draft, given: Any, options: ReadOptions) -> None:
 def _add_priority(draft: Draft, priority: str) -> bool:
     """Give every right agent the same ranking of the whole left side. True if that is by lot."""
     if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
-        raise InputError(
-            f"the right side has preferences already; drop --priority ({priority_hints.FOR_FLAG})"
-        )
+        raise InputError(f"the right side has preferences already; drop --priority ({FOR_FLAG})")
     names = list(draft.left.names)
     column = next((key for key in draft.columns if fold(key) == fold(priority).lstrip("-")), None)
     order: list[Any]
@@ -408,7 +404,7 @@ def _add_priority(draft: Draft, priority: str) -> bool:
         raise InputError(f"--priority names a column; for a file, give --right {priority}")
     else:
         error = unknown("priority", priority, [*draft.columns, "file-order", "lottery"])
-        raise InputError(f"{error} ({priority_hints.FOR_FLAG})")
+        raise InputError(f"{error} ({FOR_FLAG})")
     right = draft.right = draft.right or named_items(draft)
     require_size(0, len(right.names) * len(names))
     right.lists = [order] * len(right.names)

@@ -1,6 +1,6 @@
 """Random instances, for audits that sample profiles.
 
->>> from mechaudit.problems import market_of
+>>> from mechaudit.model.problems import market_of
 >>> instance = sample_instance(market_of("matching", 4), "euclidean", random.Random(1))
 >>> instance.names, [len(ranking) for ranking in instance.rankings]
 (('0', '1', '2', '3'), [3, 3, 3, 3])

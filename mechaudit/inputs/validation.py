@@ -51,8 +51,8 @@ from mechaudit.inputs.weights import SparseRow, WeightReader, sparse_matrix, wei
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.exact import Number
 from mechaudit.model.phrases import counted
+from mechaudit.model.problems import problem_named
 from mechaudit.options.reading import Repairs
-from mechaudit.problems import problem_named
 
 # --------------------------------------------------------------------------------------------------
 # The instance

@@ -3,14 +3,30 @@
 Each is an ordinary `@mechanism`. Its Python name is its catalogue name with underscores.
 """
 
-from mechaudit.mechanisms.bipartite import bipartite_greedy, bipartite_mix, bipartite_walk
-from mechaudit.mechanisms.clustering import greedy_clusters, random_clusters
-from mechaudit.mechanisms.courses import rank_assignment, round_robin
-from mechaudit.mechanisms.eating import probabilistic_serial
-from mechaudit.mechanisms.edge_order import edge_greedy, edge_mix
+from mechaudit.mechanisms.bipartite import (
+    bipartite_greedy,
+    bipartite_mix,
+    bipartite_walk,
+    edge_greedy,
+    edge_mix,
+)
 from mechaudit.mechanisms.entries import ENTRIES
-from mechaudit.mechanisms.entry import Entry
-from mechaudit.mechanisms.houses import house_random, house_rsd, house_sd
+from mechaudit.mechanisms.groups import (
+    greedy_clusters,
+    greedy_densest,
+    hybrid_densest,
+    random_clusters,
+    random_densest,
+    rsd_densest,
+)
+from mechaudit.mechanisms.houses import (
+    house_random,
+    house_rsd,
+    house_sd,
+    probabilistic_serial,
+    rank_assignment,
+    round_robin,
+)
 from mechaudit.mechanisms.matching import (
     greedy,
     greedy_random_mix,
@@ -24,15 +40,14 @@ from mechaudit.mechanisms.reductions import (
     densest_from_matching,
     tour_from_matching,
 )
-from mechaudit.mechanisms.registry import catalogue, enter, entry_of, resolve
-from mechaudit.mechanisms.schools import eadam, school_ttc
-from mechaudit.mechanisms.subgraph import (
-    greedy_densest,
-    hybrid_densest,
-    random_densest,
-    rsd_densest,
+from mechaudit.mechanisms.registry import Entry, catalogue, enter, entry_of, resolve
+from mechaudit.mechanisms.schools import (
+    boston,
+    deferred_acceptance,
+    eadam,
+    school_ttc,
+    top_trading_cycles,
 )
-from mechaudit.mechanisms.textbook import boston, deferred_acceptance, top_trading_cycles
 from mechaudit.mechanisms.tour import greedy_tour, serial_tour, stitched_tour
 
 enter(ENTRIES)

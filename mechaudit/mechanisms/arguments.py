@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from mechaudit.model import priority_hints
-from mechaudit.model.errors import ParameterError, whole_number
+from mechaudit.model.errors import FOR_PARAMETER, ParameterError, whole_number
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.parameters import AgentOrder
 
@@ -51,7 +50,7 @@ def in_priority(agents: Sequence[int], priority: AgentOrder | None) -> Sequence[
     if strangers := named.difference(agents):
         raise ParameterError(
             f"priority orders the agents {agents[0]} to {agents[-1]}, not {min(strangers)} "
-            f"({priority_hints.FOR_PARAMETER})"
+            f"({FOR_PARAMETER})"
         )
     return [*priority, *(agent for agent in agents if agent not in named)]
 

@@ -5,17 +5,23 @@ Matching, section 4. N is the size of a side there, and of the smaller side here
 """
 
 from fractions import Fraction
+from functools import cmp_to_key
+from itertools import product
 
 from mechaudit.mechanisms.arguments import in_priority, pair_count
-from mechaudit.mechanisms.chance import Pair
-from mechaudit.mechanisms.first_choices import FirstChoices
-from mechaudit.mechanisms.seating import Seating
+from mechaudit.mechanisms.steps import FirstChoices, Pair, Seating
 from mechaudit.model.coins import HALF, Coins
 from mechaudit.model.errors import ParameterError
-from mechaudit.model.partial_preferences import PartialPreferences, real_number
-from mechaudit.model.preferences import Preferences
+from mechaudit.model.preferences import PartialPreferences, Preferences, real_number
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
+
+# --------------------------------------------------------------------------------------------------
+# Bipartite matching in which both sides have preferences.
+#
+# Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
+# Matching, section 4. N is the size of a side there, and of the smaller side here.
+
 
 # Neither mix gains from knowing more than this share.
 MOST_USEFUL = Fraction(3, 4)
@@ -86,3 +92,91 @@ def bipartite_walk(prefs: Preferences, coins: Coins, alpha: Fraction | float = H
         if cycle := graph.cycle_from(coins.choice(starts)):
             seating.add_edge(graph, cycle[0], cycle[1])
     return seating.completed_at_random(coins)
+
+
+# --------------------------------------------------------------------------------------------------
+# Bipartite matching from one order on all edges. Nobody reports it, so there is no lie to audit.
+#
+# Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
+# Matching, section 5.
+
+
+# Scanning all edges in each round takes cubic time, so larger markets use `heaviest_by_walking`.
+MOST_EDGES_SCANNED = 1024
+
+
+def heaviest_by_scanning(prefs: Preferences, k: int) -> list[Pair]:
+    """Take the heaviest edge between free agents, `k` times. Algorithm 6."""
+    seating = Seating(prefs)
+    while len(seating.pairs) < k:
+        edge = prefs.top_edge(product(seating.waiting, seating.seats))
+        if edge is None:
+            break
+        seating.add(*edge)
+    return seating.pairs
+
+
+def heaviest_by_walking(prefs: Preferences, k: int) -> list[Pair]:
+    """The same pairs as `heaviest_by_scanning`, in quadratic time.
+
+    In whatever order undominated edges are taken, they end as the same matching, and scanning
+    takes its edges from the heaviest down.
+    """
+    seating = Seating(prefs)
+
+    def favourite(agent: int, free: set[int]) -> int | None:
+        others = seating.seats if agent in seating.waiting else seating.waiting
+        edge = prefs.top_edge((agent, other) for other in others)
+        return None if edge is None else sum(edge) - agent
+
+    def compare(one: Pair, other: Pair) -> int:
+        return -1 if prefs.top_edge((one, other)) == one else 1
+
+    graph = FirstChoices(seating.free(), favourite)
+    for one, other in graph.cycles(prefs.left):
+        seating.add_edge(graph, one, other)
+    return sorted(seating.pairs, key=cmp_to_key(compare))[:k]
+
+
+def _heaviest(prefs: Preferences, k: int, alpha: Fraction | int) -> list[Pair]:
+    if len(prefs.left) * len(prefs.right) <= MOST_EDGES_SCANNED:
+        return heaviest_by_scanning(prefs if alpha == 1 else PartialPreferences(prefs, alpha), k)
+    return heaviest_by_walking(prefs, k)
+
+
+def rounds_known(alpha: Fraction, n: int, m: int) -> int:
+    """How many greedy rounds the top alpha of the edges always decides: Lemma 12.
+
+    That is (1 - sqrt(1 - alpha)) * N, rounded down, when both sides have N agents.
+
+    >>> rounds_known(Fraction(3, 4), 4, 4)
+    2
+    """
+    known = int(alpha * n * m)
+    return max(k for k in range(min(n, m) + 1) if n * m - (n - k) * (m - k) <= known)
+
+
+@mechanism(problem="two-sided")
+def edge_greedy(prefs: Preferences, coins: Coins, k: int | None = None) -> list[Pair]:
+    """Take the heaviest edge between free agents, again and again.
+
+    Algorithm 6.
+    """
+    return _heaviest(prefs, pair_count(k, Seating(prefs).most_pairs()), 1)
+
+
+@mechanism(problem="two-sided")
+def edge_mix(prefs: Preferences, coins: Coins, alpha: Fraction | float = MOST_USEFUL) -> list[Pair]:
+    """Take the heaviest edges, then match the rest at random or break those pairs to mix them in.
+
+    Algorithm 7. It depends on the top alpha of the edges, and no more than 3/4. alpha is rounded
+    down to a whole number k of greedy rounds.
+    """
+    share = min(real_number("alpha", alpha, 0, 1), MOST_USEFUL)
+    n, m = len(prefs.left), len(prefs.right)
+    k, side = rounds_known(share, n, m), min(n, m)
+    keep_all = coins.flip(Fraction(2 * side, 3 * side - k))  # 2 / (2 + sqrt(1 - α))
+    seating = Seating(prefs)
+    for a, b in _heaviest(prefs, k, share):
+        seating.add(a, b)
+    return seating.completed_at_random(coins) if keep_all else seating.reshuffled(coins)

@@ -4,15 +4,12 @@ import math
 from fractions import Fraction
 
 from mechaudit.mechanisms.arguments import cluster_sizes, member_count, pair_count
-from mechaudit.mechanisms.bipartite import MOST_USEFUL, mix_share
-from mechaudit.mechanisms.clustering import pairs_that_fit
-from mechaudit.mechanisms.edge_order import rounds_known
-from mechaudit.mechanisms.entry import Params
+from mechaudit.mechanisms.bipartite import MOST_USEFUL, mix_share, rounds_known
+from mechaudit.mechanisms.groups import hybrid_size, pairs_that_fit
 from mechaudit.mechanisms.reductions import takes_k
-from mechaudit.mechanisms.registry import entry_of
-from mechaudit.mechanisms.subgraph import hybrid_size
+from mechaudit.mechanisms.registry import Params, entry_of
 from mechaudit.model.coins import HALF
-from mechaudit.model.partial_preferences import real_number
+from mechaudit.model.preferences import real_number
 
 Ratio = Fraction | float | None
 

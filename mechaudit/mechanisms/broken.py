@@ -7,9 +7,9 @@ precaution of Anshelevich and Sekar's truthful mechanisms; the last two go wrong
 from collections import Counter
 from fractions import Fraction
 
-from mechaudit.mechanisms.chance import Pair, without
+from mechaudit.mechanisms.groups import hybrid_size
 from mechaudit.mechanisms.matching import rsd, sd
-from mechaudit.mechanisms.subgraph import hybrid_size
+from mechaudit.mechanisms.steps import Pair, without
 from mechaudit.mechanisms.tour import extend_by_favourites
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences

@@ -3,19 +3,14 @@
 from mechaudit.mechanisms import (
     bipartite,
     bounds,
-    clustering,
-    courses,
-    eating,
-    edge_order,
+    groups,
     houses,
     matching,
     reductions,
     schools,
-    subgraph,
-    textbook,
     tour,
 )
-from mechaudit.mechanisms.entry import Entry
+from mechaudit.mechanisms.registry import Entry
 
 _TRUTHFUL = (
     "Anshelevich and Sekar, Truthful Mechanisms for Matching and Clustering in an Ordinal World"
@@ -101,7 +96,7 @@ ENTRIES = (
     ),
     Entry(
         "hybrid-densest",
-        subgraph.hybrid_densest,
+        groups.hybrid_densest,
         {"k": "members; default n/2, rounded down, and at least 2"},
         truthful="yes",
         truthfulness=_UNIVERSAL,
@@ -111,7 +106,7 @@ ENTRIES = (
     ),
     Entry(
         "random-densest",
-        subgraph.random_densest,
+        groups.random_densest,
         _MEMBERS,
         truthful="yes",
         truthfulness=_UNIVERSAL,
@@ -121,7 +116,7 @@ ENTRIES = (
     ),
     Entry(
         "greedy-densest",
-        subgraph.greedy_densest,
+        groups.greedy_densest,
         _MEMBERS | {"beta": "choose beta * k members, from 1 to 2; default 1"} | _PRIORITY,
         truthful="no",
         truthfulness=_MANIPULABLE,
@@ -131,7 +126,7 @@ ENTRIES = (
     ),
     Entry(
         "rsd-densest",
-        subgraph.rsd_densest,
+        groups.rsd_densest,
         _MEMBERS,
         truthful="no",
         truthfulness=_MANIPULABLE,
@@ -151,7 +146,7 @@ ENTRIES = (
     ),
     Entry(
         "random-clusters",
-        clustering.random_clusters,
+        groups.random_clusters,
         _CLUSTERS,
         truthful="yes",
         truthfulness=_UNIVERSAL,
@@ -161,7 +156,7 @@ ENTRIES = (
     ),
     Entry(
         "greedy-clusters",
-        clustering.greedy_clusters,
+        groups.greedy_clusters,
         _CLUSTERS | _PRIORITY,
         truthful="no",
         truthfulness=_MANIPULABLE,
@@ -283,7 +278,7 @@ ENTRIES = (
     ),
     Entry(
         "edge-greedy",
-        edge_order.edge_greedy,
+        bipartite.edge_greedy,
         _PAIRS,
         truthful="n/a",
         truthfulness=_NOBODY_REPORTS,
@@ -293,7 +288,7 @@ ENTRIES = (
     ),
     Entry(
         "edge-mix",
-        edge_order.edge_mix,
+        bipartite.edge_mix,
         {"alpha": "share of the edge order that is read, from 0 to 1; default 3/4"},
         truthful="n/a",
         truthfulness=_NOBODY_REPORTS,
@@ -303,7 +298,7 @@ ENTRIES = (
     ),
     Entry(
         "deferred-acceptance",
-        textbook.deferred_acceptance,
+        schools.deferred_acceptance,
         {},
         truthful="left",
         truthfulness="only for the left side, which proposes",
@@ -312,7 +307,7 @@ ENTRIES = (
     ),
     Entry(
         "boston",
-        textbook.boston,
+        schools.boston,
         {},
         truthful="no",
         truthfulness=_MANIPULABLE,
@@ -321,7 +316,7 @@ ENTRIES = (
     ),
     Entry(
         "top-trading-cycles",
-        textbook.top_trading_cycles,
+        schools.top_trading_cycles,
         {"priority": "the i-th of these agents owns the i-th seat; default a0, a1, ..."},
         truthful="yes",
         truthfulness=_UNIVERSAL,
@@ -330,7 +325,7 @@ ENTRIES = (
     ),
     Entry(
         "probabilistic-serial",
-        eating.probabilistic_serial,
+        houses.probabilistic_serial,
         {"exact": "fractions if true, floats if false; default true up to 300 agents"},
         truthful="no",
         truthfulness="manipulable in expectation",
@@ -357,7 +352,7 @@ ENTRIES = (
     ),
     Entry(
         "round-robin",
-        courses.round_robin,
+        houses.round_robin,
         _PRIORITY,
         truthful="yes",
         truthfulness="only with one item each; manipulable with a quota of 2",
@@ -366,7 +361,7 @@ ENTRIES = (
     ),
     Entry(
         "rank-assignment",
-        courses.rank_assignment,
+        houses.rank_assignment,
         {},
         truthful="no",
         truthfulness=_MANIPULABLE,

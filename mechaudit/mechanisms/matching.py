@@ -7,7 +7,8 @@ World; "Blind" is their Blind, Greedy, and Random.
 from fractions import Fraction
 
 from mechaudit.mechanisms.arguments import in_priority, pair_count
-from mechaudit.mechanisms.chance import (
+from mechaudit.mechanisms.steps import (
+    FirstChoices,
     Pair,
     ends,
     random_assignment,
@@ -15,7 +16,6 @@ from mechaudit.mechanisms.chance import (
     random_split,
     without,
 )
-from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism

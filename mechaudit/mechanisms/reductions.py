@@ -9,17 +9,15 @@ from fractions import Fraction
 from functools import lru_cache
 
 from mechaudit.mechanisms.arguments import cluster_sizes, member_count
-from mechaudit.mechanisms.chance import Pair, without
-from mechaudit.mechanisms.clustering import clusters_from_pairs, pairs_that_fit
+from mechaudit.mechanisms.groups import clusters_from_pairs, members_from_pairs, pairs_that_fit
 from mechaudit.mechanisms.registry import resolve
-from mechaudit.mechanisms.subgraph import members_from_pairs
+from mechaudit.mechanisms.steps import Pair, without
 from mechaudit.mechanisms.tour import path_through
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.preferences import Preferences
-from mechaudit.problems import market_of
-from mechaudit.problems.pairs import Matching
+from mechaudit.model.problems import Matching, market_of
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism, mechanism
 from mechaudit.usercode.rule import Rule

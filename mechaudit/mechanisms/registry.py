@@ -1,13 +1,110 @@
 """Finding a mechanism by its catalogue name or by a reference to a user's function."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
 
-from mechaudit.mechanisms.entry import Entry
 from mechaudit.model.errors import InputError, unknown
+from mechaudit.usercode.faults import undeclared
 from mechaudit.usercode.loading import load_mechanism
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.slips import undeclared
 from mechaudit.usercode.table import load_table
+
+# --------------------------------------------------------------------------------------------------
+# What the catalogue records about a mechanism. The auditor never reads any of it.
+
+
+Params = Mapping[str, Any]
+# From n, m and the parameters: the claimed OPT/E[ALG], or None where nothing is claimed.
+Bound = Callable[[int, int, Params], Fraction | float | None]
+BoundWithin = Callable[[int, int, Params, Fraction], Fraction | float | None]
+
+
+def no_bound(n: int, m: int, params: Params) -> None:
+    """The bound of a mechanism for which no ratio is claimed."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of `mechaudit list`.
+
+    Attributes:
+        name: what the command line calls it.
+        mechanism: the mechanism itself.
+        parameters: each parameter's meaning and default.
+        truthful: the verdict with default parameters and full lists, in one word. "yes": for all
+            coins and opponents; "honest": only against honest opponents; "left": only for the
+            left side; "no"; "n/a": nobody reports.
+        truthfulness: the same in words, with its conditions.
+        ratio: the claimed approximation ratio in words; `claimed_ratio` gives the number.
+        source: the authors, the title and the place.
+    """
+
+    name: str
+    mechanism: Mechanism
+    parameters: Mapping[str, str]
+    truthful: Literal["yes", "honest", "left", "no", "n/a"]
+    truthfulness: str
+    ratio: str
+    source: str
+    bound: Bound = field(default=no_bound, repr=False)
+    bound_without_metric: Bound = field(default=no_bound, repr=False)
+    bound_within_beta: BoundWithin | None = field(default=None, repr=False)
+
+    @property
+    def problem(self) -> str:
+        """The name of its problem."""
+        return self.mechanism.problem
+
+    @property
+    def summary(self) -> str:
+        """What the mechanism does, in one line."""
+        return (inspect.getdoc(self.mechanism.function) or "").partition("\n")[0]
+
+    def claimed_ratio(
+        self,
+        n: int,
+        m: int | None = None,
+        params: Params | None = None,
+        *,
+        metric: bool = True,
+        beta: Fraction | None = None,
+    ) -> Fraction | float | None:
+        """The paper's bound on OPT/E[ALG], or None where the paper's assumptions do not hold.
+
+        All bounds assume full lists and one seat each. A float means that the bound is irrational.
+        `metric=False` asks for the bound on weights that need not be metric, and `beta` for that
+        on weights of which none is over beta times another.
+
+        >>> from mechaudit.mechanisms import entry_of
+        >>> [entry_of("greedy-then-random").claimed_ratio(n) for n in (6, 8)]
+        [Fraction(8, 5), None]
+        """
+        right = (m or n) if self.mechanism.kind.bipartite else 0
+        claims = [(self.bound if metric else self.bound_without_metric)(n, right, params or {})]
+        if beta is not None and self.bound_within_beta is not None:
+            claims.append(self.bound_within_beta(n, right, params or {}, beta))
+        return min((claim for claim in claims if claim is not None), default=None)
+
+    def to_json(self) -> dict[str, Any]:
+        """The entry as `list --json` prints it."""
+        return {
+            "name": self.name,
+            "problem": self.problem,
+            "summary": self.summary,
+            "parameters": dict(self.parameters),
+            "truthful": self.truthful,
+            "truthfulness": self.truthfulness,
+            "ratio": self.ratio,
+            "source": self.source,
+        }
+
+
+# --------------------------------------------------------------------------------------------------
+# Finding a mechanism by its catalogue name or by a reference to a user's function.
+
 
 _BY_NAME: dict[str, Entry] = {}
 

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from mechaudit.mechanisms.arguments import in_priority
-from mechaudit.mechanisms.chance import Pair, ends, random_split
-from mechaudit.mechanisms.first_choices import FirstChoices
 from mechaudit.mechanisms.matching import greedy_two_thirds
+from mechaudit.mechanisms.steps import FirstChoices, Pair, ends, random_split
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism

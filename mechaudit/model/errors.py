@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+# --------------------------------------------------------------------------------------------------
+# The errors that reach users. Each carries the exit code of the command line.
+
 
 class MechauditError(Exception):
     """Base of the errors that mechaudit raises on purpose."""
@@ -70,3 +73,17 @@ def whole_number(name: str, value: object, least: int = 0, most: int | None = No
     allowed = f"at least {least}" if most is None else f"from {least} to {most}"
     shown = repr(value) if isinstance(value, str) else value
     raise ParameterError(f"{name} must be a whole number {allowed}, not {shown}")
+
+
+# --------------------------------------------------------------------------------------------------
+# `--priority` and the parameter `priority` are easily confused, so each error names the other.
+
+
+FOR_FLAG = (
+    "--priority says how the right side ranks the left; to say who goes first in a rule such as "
+    "sd, set its parameter, as in -p priority=2,0,1"
+)
+FOR_PARAMETER = (
+    "the parameter priority lists who goes first in a rule such as sd; to say how the right side "
+    "of a file ranks the left, use --priority with a column, file-order or lottery"
+)

@@ -10,6 +10,10 @@ from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
 from mechaudit.model.exact import members
 from mechaudit.model.phrases import TERMINAL, Cut, Wording, some
 
+# --------------------------------------------------------------------------------------------------
+# A problem, and a market for it: who is there, who reports, and what an outcome is.
+
+
 # A tuple of agents if the problem is `flat`, and otherwise a tuple of tuples of agents.
 Outcome = tuple[Any, ...]
 # One bit mask for each agent: those whose weights make up its utility.
@@ -101,7 +105,7 @@ class Market:
 
     `n` counts the left side of a bipartite problem and `m` the right; otherwise `n` counts
     everyone and `m` is 0. `capacities` has one entry for each right agent, or none if all are 1.
-    `problem` is the name of `kind`. `mechaudit.problems.market_of` makes a market from a name.
+    `problem` is the name of `kind`. `problems.market_of` makes a market from a name.
 
     Attributes:
         incomplete: whether a true list may leave options out, as worse than staying unmatched.
@@ -262,3 +266,25 @@ class Market:
         self.require(low)
         self.require(high)
         return low * self.size + high
+
+
+# --------------------------------------------------------------------------------------------------
+# What text and pictures call agents who have no names.
+
+
+LEFT, RIGHT, ITEM = "a", "b", "x"
+
+
+def labels_of(market: Market, names: Sequence[str] | None = None) -> tuple[str, ...]:
+    """The names; or, where those only count from 0, a letter for the side before each.
+
+    >>> from mechaudit.model.problems import market_of
+    >>> labels_of(market_of("one-sided", 2, 2)), labels_of(market_of("matching", 2), ["7", "3"])
+    (('a0', 'a1', 'x2', 'x3'), ('7', '3'))
+    """
+    indices = tuple(map(str, market.agents))
+    names = tuple(names or indices)
+    if names not in (indices, indices[: market.n] + indices[: market.m]):
+        return names
+    letters = LEFT * market.n + (ITEM if market.kind.items else RIGHT) * market.m
+    return tuple(map(str.__add__, letters, names))

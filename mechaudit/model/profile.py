@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.model.preferences import Preferences, Ranking
-from mechaudit.model.shortlist import KnownShortlist, Shortlist
+from mechaudit.model.preferences import KnownShortlist, Preferences, Ranking, Shortlist
 
 Rankings = tuple[tuple[int, ...], ...]
 EdgeKey = Callable[[int, int], tuple[object, ...]]

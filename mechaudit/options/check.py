@@ -3,16 +3,35 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from mechaudit.model.given import TIE_BREAKS
 from mechaudit.options.common import Searching, Sizing, Terms, Workers
-from mechaudit.options.declaration import LIMITS, QUESTION, SAMPLES, SEARCH, Need, option
-from mechaudit.options.kinds import FLAG, NAMES, TEXT, one_of, whole
+from mechaudit.options.declaration import (
+    FLAG,
+    LIMITS,
+    MARKET,
+    NAMES,
+    QUESTION,
+    SAMPLES,
+    SEARCH,
+    SECONDS,
+    TEXT,
+    Kind,
+    Need,
+    Options,
+    one_of,
+    option,
+    whole,
+)
+
+# --------------------------------------------------------------------------------------------------
+# The options of `check`.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question(Terms, Sizing):
+class AuditQuestion(Terms, Sizing):
     """What is asked, and of which market. Claims and `assert_truthful` take each of these."""
 
     property: str = option(
@@ -83,7 +102,7 @@ class Question(Terms, Sizing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Workers, Question, Searching):
+class Settings(Workers, AuditQuestion, Searching):
     """All the options of `check`. This one object travels to the engine."""
 
     exhaustive: bool = option(
@@ -129,4 +148,60 @@ class Settings(Workers, Question, Searching):
         "Save a proof's finished parts in this folder, and go on from those that are there.",
         metavar="DIR",
         planned=False,
+    )
+
+
+# --------------------------------------------------------------------------------------------------
+# The options of `compare` and `inspect`.
+
+
+CELL_SECONDS = 10
+_FILE = Kind(Path, (object,), "a file", metavar="FILE")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparing(Options):
+    """The options that mean something else for a grid than for one audit."""
+
+    property: str | Sequence[str] | None = option(
+        NAMES, None, QUESTION, "Which properties. Default: all that apply.", metavar="A,B"
+    )
+    exhaustive: bool = option(
+        FLAG,
+        False,
+        SEARCH,
+        "Prove each cell. That is the default, unless --samples, --sampler, --budget or "
+        "--list-length is given.",
+    )
+    timeout: float = option(
+        SECONDS, CELL_SECONDS, LIMITS, f"The time for each cell. Default: {CELL_SECONDS}."
+    )
+
+
+# Those of `check`, but for the two that change what one audit is, and the one for a long proof.
+COMPARE_OPTIONS = tuple(x for x in Settings.declared() if x not in ("all", "smallest", "resume"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspecting(Options):
+    """The options that only `inspect` has."""
+
+    outcome: Any = option(
+        _FILE, None, MARKET, "Who got what: CSV, TSV, xlsx, JSON, or the JSON of run."
+    )
+    outcome_columns: str | Sequence[str | int] | None = option(
+        NAMES,
+        None,
+        MARKET,
+        "The outcome's column of left agents, then that of their partners, by heading or by "
+        "number from 1. Default: found from the names in them.",
+        metavar="A,B",
+    )
+    property: str | Sequence[str] | None = option(
+        NAMES,
+        None,
+        QUESTION,
+        "Any of stable, non-wasteful and efficient. Default: all that apply. Invalid seats are "
+        "always reported.",
+        metavar="A,B",
     )

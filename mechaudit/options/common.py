@@ -7,8 +7,22 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.given import TIE_BREAKS
-from mechaudit.options.declaration import LIMITS, MARKET, SAMPLES, Need, Options, option
-from mechaudit.options.kinds import COUNTS, FLAG, INTEGER, SECONDS, TEXT, Kind, one_of, whole
+from mechaudit.options.declaration import (
+    COUNTS,
+    FLAG,
+    INTEGER,
+    LIMITS,
+    MARKET,
+    SAMPLES,
+    SECONDS,
+    TEXT,
+    Kind,
+    Need,
+    Options,
+    one_of,
+    option,
+    whole,
+)
 
 Capacity = int | Sequence[int] | Mapping[Any, int] | None
 
@@ -29,7 +43,7 @@ def _quota(_: str, quota: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Seating(Options):
+class CapacityOptions(Options):
     """How long lists are, and how many seats there are."""
 
     incomplete: bool = option(
@@ -45,7 +59,7 @@ class Seating(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms(Seating):
+class Terms(CapacityOptions):
     """What may be reported, and how much one agent may hold. `ratio` takes none of the three."""
 
     short_lists: str | None = option(
@@ -114,7 +128,7 @@ class Calling(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizing(Seating):
+class Sizing(CapacityOptions):
     """The shape of a market, but for the size of its left side."""
 
     m: int | None = option(INTEGER, None, MARKET, "How many on the right. Default: n.")

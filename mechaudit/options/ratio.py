@@ -5,8 +5,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mechaudit.options.common import Searching
-from mechaudit.options.declaration import QUESTION, SAMPLES, SEARCH, Need, option
-from mechaudit.options.kinds import COUNTS, FLAG, TEXT, Kind, whole
+from mechaudit.options.declaration import (
+    COUNTS,
+    FLAG,
+    QUESTION,
+    SAMPLES,
+    SEARCH,
+    TEXT,
+    Kind,
+    Need,
+    option,
+    whole,
+)
 
 Beta = Fraction | float | str | None
 Size = int | Sequence[int] | None

@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mechaudit.options.declaration import READING, Need, Options, option
-from mechaudit.options.kinds import FLAG, INTEGER, TEXT, Kind, one_of
+from mechaudit.options.declaration import (
+    FLAG,
+    INTEGER,
+    READING,
+    TEXT,
+    Kind,
+    Need,
+    Options,
+    one_of,
+    option,
+)
 
 LAYOUTS = ("rankings", "ranks", "scores", "weights", "edges", "points")
 _FILE = Kind(Path, (object,), "a file", metavar="FILE")

@@ -6,8 +6,17 @@ from typing import Any
 
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Sizing, Terms
-from mechaudit.options.declaration import MARKET, QUESTION, Need, Options, option
-from mechaudit.options.kinds import FLAG, INTEGER, NAMES, TEXT
+from mechaudit.options.declaration import (
+    FLAG,
+    INTEGER,
+    MARKET,
+    NAMES,
+    QUESTION,
+    TEXT,
+    Need,
+    Options,
+    option,
+)
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 
 

@@ -6,22 +6,19 @@ from functools import partial
 from inspect import getattr_static
 from typing import Any
 
-from mechaudit.audit.task import Property
-from mechaudit.explore.probabilities import TooManyPathsError
+from mechaudit.engine.task import Property
+from mechaudit.engine.trials import TooManyPathsError
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
-from mechaudit.properties.coalitions.judge import GroupTruthful, NonBossy, StronglyGroupTruthful
-from mechaudit.properties.flaws.efficient import Efficient
-from mechaudit.properties.flaws.envy_free import EnvyFree
-from mechaudit.properties.flaws.equal_treatment import EqualTreatment
-from mechaudit.properties.flaws.mutual_first import MutualFirst
-from mechaudit.properties.flaws.non_wasteful import NonWasteful
-from mechaudit.properties.flaws.stable import Stable
-from mechaudit.properties.truthful.judge import Truthful
+from mechaudit.properties.coalitions import GroupTruthful, NonBossy, StronglyGroupTruthful
+from mechaudit.properties.efficiency import Efficient
+from mechaudit.properties.fairness import EnvyFree, EqualTreatment
+from mechaudit.properties.stability import MutualFirst, NonWasteful, Stable
+from mechaudit.properties.truthful import Truthfulness
 from mechaudit.results.violation import Flaw
 from mechaudit.usercode.faults import brief, what_happened
 
 _BUILT_IN: tuple[Property, ...] = (
-    Truthful(),
+    Truthfulness(),
     GroupTruthful(),
     StronglyGroupTruthful(),
     NonBossy(),

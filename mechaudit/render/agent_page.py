@@ -6,8 +6,7 @@ from mechaudit.render import page
 from mechaudit.render.agent_words import gets, lie_words
 from mechaudit.render.markup import Markup, lines, tag
 from mechaudit.render.reach_chart import reach_chart
-from mechaudit.results.agent_csv import ANSWERS, coins_text
-from mechaudit.results.agent_rows import AgentRow, Standing
+from mechaudit.results.agent_rows import ANSWERS, AgentRow, Standing, coins_text
 
 # A longer table starts folded.
 _MOST_UNFOLDED = 30

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from mechaudit.model.phrases import some
 from mechaudit.render.labels import ordinal
 from mechaudit.render.terminal import WIDTH, field, wrap
-from mechaudit.results.agent_csv import coins_text, rank_text
-from mechaudit.results.agent_rows import AgentRow, Holding, Standing
+from mechaudit.results.agent_rows import AgentRow, Holding, Standing, coins_text, rank_text
 from mechaudit.results.report import Report
 
 MOST_NAMED, MOST_ROWS = 12, 10

@@ -19,8 +19,8 @@ from mechaudit.render.views import page_of
 from mechaudit.results.base import Result
 from mechaudit.results.batch_lines import MEASURED, JobResult
 from mechaudit.results.loading import Batch
+from mechaudit.results.ratio import SavedRatio
 from mechaudit.results.report import Report
-from mechaudit.results.saved_ratio import SavedRatio
 
 # A page of ten thousand pictures would help nobody.
 MOST_ROWS, MOST_WITNESSES, _MOST_ALARMS = 1000, 200, 10

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from mechaudit.model.phrases import counted, some
-from mechaudit.results.contents import Contents, NamedRanking
+from mechaudit.results.allocation import Contents, NamedRanking
 
 _RANKINGS, _ITEMS, _COLUMNS = 5, 20, 40
 

@@ -1,8 +1,7 @@
 """What `str(result)` and a notebook's display come to. See `results.base.Renderer`."""
 
 from mechaudit.render.views import RESULTS, text_of
-from mechaudit.results.base import Result
-from mechaudit.results.evidence import Evidence
+from mechaudit.results.base import Evidence, Result
 
 __all__ = ["fragment_of", "text_of"]
 

@@ -6,8 +6,7 @@ from typing import Any
 from mechaudit.render import page
 from mechaudit.render.labels import listing
 from mechaudit.render.markup import Markup
-from mechaudit.results.documents import kind_of
-from mechaudit.results.entries import Entries
+from mechaudit.results.base import Entries, kind_of
 
 
 def title(entries: Entries) -> str:

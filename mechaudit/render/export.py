@@ -9,9 +9,8 @@ from mechaudit.model.errors import InputError
 from mechaudit.render import page
 from mechaudit.render.synthesis_page import as_latex
 from mechaudit.render.views import drawing_of, page_of
+from mechaudit.results.base import Evidence, damage_reported
 from mechaudit.results.batch_lines import RESULTS
-from mechaudit.results.documents import damage_reported
-from mechaudit.results.evidence import Evidence
 from mechaudit.results.loading import ONE_OF_MANY, Saved, load, source_of
 from mechaudit.results.report import Report
 from mechaudit.results.synthesis import Synthesis

@@ -6,10 +6,9 @@ from mechaudit.model.coins import FixedCoins
 from mechaudit.model.given import GivenSide
 from mechaudit.model.phrases import counted, some
 from mechaudit.render.terminal import MOST_SHOWN, field, ranking
-from mechaudit.results.estimate import Estimate
 from mechaudit.results.report import AnyWitness, Report
 from mechaudit.results.violation import Violation
-from mechaudit.results.witness import Witness
+from mechaudit.results.witness import Estimate, Witness
 
 MOST_LISTS = 6
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from mechaudit.model.labels import LEFT
+from mechaudit.model.market import LEFT
 from mechaudit.render import page
 from mechaudit.render.inspection_text import heading, notes, placed, summary
 from mechaudit.render.labels import listing
 from mechaudit.render.markup import Content, Markup, lines, tag
-from mechaudit.results.inspection import Fault, Inspection
+from mechaudit.results.allocation import Fault, Inspection
 
 _MOST_ROWS, _MOST_NAMED = 1_000, 40
 

@@ -3,7 +3,7 @@
 from mechaudit.model.phrases import counted
 from mechaudit.render.comparison_words import choice_counts
 from mechaudit.render.terminal import wrap
-from mechaudit.results.inspection import Inspection
+from mechaudit.results.allocation import Inspection
 
 NOUNS = {
     "invalid": "invalid seat",

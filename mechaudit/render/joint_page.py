@@ -13,8 +13,8 @@ from mechaudit.render.markup import Markup, join, tag
 from mechaudit.render.scene import outcome_text, ranking_text
 from mechaudit.render.shapes import Figure
 from mechaudit.render.witness_parts import MOST_NAMES, outcome_in_full, reports_in_full
-from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.report import Report
+from mechaudit.results.witness import JointLie
 
 
 def figure(report: Report | None, witness: JointLie) -> Figure:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from mechaudit.render.joint_words import bystanders, lies, what_happens
 from mechaudit.render.lie_scene import LieRun, Scene, scene_of
 from mechaudit.render.scene import Stage, opponents_of
-from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.report import Report
+from mechaudit.results.witness import JointLie
 
 
 @dataclass(frozen=True)

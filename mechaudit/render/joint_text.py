@@ -16,8 +16,8 @@ from mechaudit.render.terminal import (
     profile_fields,
     ranking,
 )
-from mechaudit.results.joint_lie import JointLie, Member
 from mechaudit.results.report import Report
+from mechaudit.results.witness import JointLie, Member
 
 
 def finding(report: Report, witness: JointLie) -> str:

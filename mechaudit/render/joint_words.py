@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mechaudit.model.market import Market
-from mechaudit.results.joint_lie import JointLie, Member
+from mechaudit.results.witness import JointLie, Member
 
 # What a move within a tie may seem to cost, if the rule's probabilities are floats.
 ROUNDING = 1e-9

@@ -8,7 +8,7 @@ from mechaudit.model.market import Market
 from mechaudit.render.labels import listing, number, shown_name
 from mechaudit.render.scene import Run, Stage, bundles_of, market_in
 from mechaudit.render.shapes import BLUE, ORANGE
-from mechaudit.results.documents import damage_reported
+from mechaudit.results.base import damage_reported
 from mechaudit.results.report import Report
 from mechaudit.results.witness import Side, Witness
 

@@ -9,7 +9,7 @@ from typing import Any
 from mechaudit.mechanisms import entry_of
 from mechaudit.render.labels import number
 from mechaudit.render.scene import parameter_words
-from mechaudit.results.ratio_figures import RatioFigures
+from mechaudit.results.ratio import RatioFigures
 from mechaudit.results.values import Ratio
 
 # An irrational bound is stored as 15 digits.

@@ -12,7 +12,7 @@ from mechaudit.render.labels import isolated, number, short_labels, shown_name
 from mechaudit.render.markup import Content, Markup, lines, tag
 from mechaudit.render.measures import BASES, Measure, measure_of, ratio_text
 from mechaudit.render.scene import outcome_text, ranking_text
-from mechaudit.results.saved_ratio import SavedRatio
+from mechaudit.results.ratio import SavedRatio
 from mechaudit.results.values import Ratio
 
 _MOST_IN_MATRIX, _MOST_NAMES, _MOST_IN_CHART = 24, 60, 300

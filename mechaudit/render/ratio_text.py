@@ -6,9 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from mechaudit.model.market import Outcome
-from mechaudit.results.ratio_replay import RatioReplay
-from mechaudit.results.ratio_report import RatioReport
-from mechaudit.results.saved_ratio import SavedRatio
+from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.best import BestLottery
 

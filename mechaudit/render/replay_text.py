@@ -2,7 +2,7 @@
 
 from mechaudit.render.given_words import given_fields
 from mechaudit.render.views import story_of
-from mechaudit.results.replay import Replay
+from mechaudit.results.report import Replay
 
 
 def tell(replay: Replay) -> str:

@@ -2,7 +2,7 @@
 
 from mechaudit.model.lottery import Lottery
 from mechaudit.render.terminal import wrap
-from mechaudit.results.run import RunResult
+from mechaudit.results.allocation import RunResult
 
 
 def tell(run: RunResult) -> str:

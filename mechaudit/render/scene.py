@@ -11,7 +11,7 @@ from mechaudit.model.lottery import Bundle, Lottery, mix, shares_of
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.phrases import Wording
 from mechaudit.render.labels import isolated, listing, short_labels
-from mechaudit.results.evidence import Evidence
+from mechaudit.results.base import Evidence
 from mechaudit.results.report import Report
 
 NAME_SIZE, NAME_WIDTH = 14, 140

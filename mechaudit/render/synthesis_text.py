@@ -6,8 +6,7 @@ from itertools import islice
 from mechaudit.model.phrases import counted
 from mechaudit.render import synthesis_words as words
 from mechaudit.render.terminal import field, wrap
-from mechaudit.results.impossibility import Step
-from mechaudit.results.synthesis import Synthesis, SynthesisReplay
+from mechaudit.results.synthesis import Step, Synthesis, SynthesisReplay
 
 MOST_ROWS, MOST_PROFILES, MOST_STEPS = 16, 30, 40
 _SEE_PAGE = "mechaudit report shows a saved file in full."

@@ -30,7 +30,7 @@ from mechaudit.render.scene import Run, Stage, bundles_of, market_in, outcome_te
 from mechaudit.render.shapes import FAINT, INK, MUTED, ORANGE, PAPER, Point, label, moved, stroke
 from mechaudit.render.violation_lists import judged_list, rankers
 from mechaudit.render.witness_parts import MOST_NAMES, outcome_in_full, reports_in_full
-from mechaudit.results.documents import damage_reported
+from mechaudit.results.base import damage_reported
 from mechaudit.results.report import Report
 from mechaudit.results.violation import Violation
 

@@ -1,10 +1,24 @@
 """What all results share: the envelope of their documents, saving, and showing themselves."""
 
+import contextlib
+import csv
+import io
+import json
 import os
-from collections.abc import Callable
-from typing import Any, ClassVar, Protocol
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Protocol, Self
 
+from mechaudit.inputs.files import read_text
+from mechaudit.model.errors import InputError, InvalidOutcomeError
+from mechaudit.model.market import Market, labels_of
 from mechaudit.model.version import FORMAT
+
+# --------------------------------------------------------------------------------------------------
+# What all results share: the envelope of their documents, saving, and showing themselves.
 
 
 class Renderer(Protocol):
@@ -58,3 +72,152 @@ class Result(Displayed):
 def envelope(kind: str) -> dict[str, Any]:
     """The entries that every document starts with."""
     return {"format": FORMAT, "kind": kind}
+
+
+# --------------------------------------------------------------------------------------------------
+# Stored documents: reading them back, and what their envelope says.
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    """The JSON value in a file."""
+    text = read_text(Path(path))
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+
+
+def check_format(document: Any, source: object) -> dict[str, Any]:
+    """`document`, if it is one that this release can read."""
+    if not isinstance(document, dict) or "format" not in document:
+        raise InputError(f'{source} is not a saved mechaudit result: it has no "format"')
+    number = document["format"]
+    if type(number) is not int or not 1 <= number <= FORMAT:
+        raise InputError(
+            f"{source} has format {number!r}, and this release reads up to {FORMAT}: "
+            "upgrade mechaudit"
+        )
+    return document
+
+
+def kind_of(document: Mapping[str, Any]) -> str | None:
+    """The "kind" entry. Early files have none, and are known by their other entries."""
+    if "kind" in document:
+        return str(document["kind"])
+    if "ratio" in document and "mechanism" in document:
+        return "ratio"
+    if "verdict" in document:
+        return "error" if document["verdict"] == "error" else "check"
+    return "claim" if "statement" in document and "result" in document else None
+
+
+@contextlib.contextmanager
+def damage_reported(source: object, missing: str = "damaged") -> Iterator[None]:
+    """What a wrong entry causes, as an `InputError`. A source without an entry "is `missing`"."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{source} is {missing}: it has no {error}") from None
+    except InputError as error:
+        named = str(error).startswith(f"{source} ")
+        raise InputError(str(error) if named else f"{source}: {error}") from None
+    except _DAMAGE as error:
+        raise InputError(f"{source} is damaged: {error}") from None
+
+
+_DAMAGE = (ArithmeticError, AttributeError, IndexError, InvalidOutcomeError, TypeError, ValueError)
+
+
+# --------------------------------------------------------------------------------------------------
+# A stored document that nothing computes with, and that is only listed.
+
+
+_PLUMBING = ("format", "version", "kind", "job")
+
+
+@dataclass(frozen=True)
+class Entries(Result):
+    kind = "entries"
+
+    document: Mapping[str, Any]
+
+    @property
+    def content(self) -> dict[str, Any]:
+        return {key: value for key, value in self.document.items() if key not in _PLUMBING}
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(self.document)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Entries":
+        return cls(stored)
+
+
+# --------------------------------------------------------------------------------------------------
+# What every kind of witness shares.
+
+
+class Evidence(Displayed):
+    """A witness. Its `Report` fills in `market` and `names`, so that it can be drawn alone.
+
+    Each subclass declares them as fields, after those that callers pass by position.
+    """
+
+    market: Market | None
+    names: tuple[str, ...]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.names) if self.market else self.names
+
+    def to_json(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        raise NotImplementedError
+
+    def validate(self, market: Market) -> None:
+        """Raise `ValueError` unless it makes sense in `market`."""
+        raise NotImplementedError
+
+
+# --------------------------------------------------------------------------------------------------
+# CSV that a spreadsheet opens without running or rewriting a cell.
+
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# What a spreadsheet may read as a number, a date, a time or a truth value.
+_VALUE = re.compile(
+    rf"[\s.,:/%$€£()+-]*\d[\d\s.,:/%$€£()+-]*(e[+-]?\d+|[ap]m?)?|true|false"
+    rf"|{_MONTH}[\s./-]*\d[\d\s,./-]*|\d+[\s./-]*{_MONTH}[\d\s,./-]*",
+    re.IGNORECASE,
+)
+# The numbers that it shows again as they were written.
+_KEPT = re.compile(r"0|[1-9][0-9]{0,10}")
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(cells)
+    return text.getvalue()
+
+
+def as_text(cell: str) -> str:
+    """A cell that no spreadsheet takes for a formula.
+
+    >>> as_text("=1+1"), as_text("ann")
+    ("'=1+1", 'ann')
+    """
+    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@")) or cell[:1].isspace() else cell
+
+
+def as_name(cell: str) -> str:
+    """A cell that is no formula, and is not rewritten as a number or a date either.
+
+    >>> [as_name(name) for name in ("007", "1e5", "3/4", "17", "ann")]
+    ["'007", "'1e5", "'3/4", '17', 'ann']
+    """
+    rewritten = _VALUE.fullmatch(cell) and not _KEPT.fullmatch(cell)
+    return f"'{cell}" if rewritten else as_text(cell)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError
-from mechaudit.results.documents import check_format, kind_of
+from mechaudit.results.base import check_format, kind_of
 from mechaudit.results.scope import clauses_from_json, narrowings
 
 RESULTS = "results.jsonl"

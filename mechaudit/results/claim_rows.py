@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from mechaudit.inputs.files import write_json
-from mechaudit.results.base import Result, envelope
-from mechaudit.results.documents import kind_of
-from mechaudit.results.ratio_figures import RatioFigures
+from mechaudit.results.base import Result, envelope, kind_of
+from mechaudit.results.ratio import RatioFigures
 
 Conclusion = Literal["confirmed", "refuted", "inconclusive", "error"]
 _CONTROL_SURPRISES = {

@@ -8,24 +8,29 @@ from pkgutil import resolve_name
 from typing import Any, Protocol, cast, runtime_checkable
 
 from mechaudit.model.errors import InputError
-from mechaudit.problems import problem_names
-from mechaudit.results.base import Result
+from mechaudit.model.problems import problem_names
+from mechaudit.results.base import (
+    Entries,
+    Result,
+    check_format,
+    damage_reported,
+    kind_of,
+    read_json,
+)
 from mechaudit.results.batch_lines import RESULTS, JobResult, read_results
 from mechaudit.results.claim_rows import Row, Rows
-from mechaudit.results.documents import check_format, damage_reported, kind_of, read_json
-from mechaudit.results.entries import Entries
 from mechaudit.results.report import Report
 
 # For each "kind" of document: what messages call it, and the class whose `from_json` reads it.
 # The classes load on first use.
 KINDS = {
     "check": ("audit", "mechaudit.results.report:Report"),
-    "ratio": ("ratio", "mechaudit.results.saved_ratio:SavedRatio"),
+    "ratio": ("ratio", "mechaudit.results.ratio:SavedRatio"),
     "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
-    "inspect": ("inspection", "mechaudit.results.inspection:Inspection"),
+    "inspect": ("inspection", "mechaudit.results.allocation:Inspection"),
     "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
     "maxmin": ("game", "mechaudit.results.maxmin:MaxminResult"),
-    "error": ("failure", "mechaudit.results.entries:Entries"),
+    "error": ("failure", "mechaudit.results.base:Entries"),
 }
 # For each kind that holds many results, how to get at one of them.
 ONE_OF_MANY = {

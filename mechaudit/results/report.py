@@ -1,6 +1,7 @@
 """The result of an audit, and its JSON form."""
 
 import builtins
+import dataclasses
 import enum
 import os
 from collections.abc import Mapping
@@ -10,15 +11,11 @@ from typing import Any, cast, get_args
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.given import GivenSide
-from mechaudit.model.labels import labels_of
-from mechaudit.model.market import Market
+from mechaudit.model.market import Market, labels_of
 from mechaudit.model.phrases import some
 from mechaudit.model.version import VERSION
-from mechaudit.results.agent_csv import agent_csv
-from mechaudit.results.agent_rows import AgentRow
+from mechaudit.results.agent_rows import AgentRow, agent_csv
 from mechaudit.results.base import Result, envelope
-from mechaudit.results.given import given_from_json, given_to_json
-from mechaudit.results.joint_lie import JointLie
 from mechaudit.results.scope import (
     COINS,
     COUNTED,
@@ -32,10 +29,18 @@ from mechaudit.results.scope import (
     only,
     sentence,
 )
-from mechaudit.results.values import subject_from_json, subject_to_json
+from mechaudit.results.values import (
+    given_from_json,
+    given_to_json,
+    subject_from_json,
+    subject_to_json,
+)
 from mechaudit.results.violation import Violation
-from mechaudit.results.witness import Witness
+from mechaudit.results.witness import JointLie, Witness
 from mechaudit.usercode.chance.plan import Plan
+
+# --------------------------------------------------------------------------------------------------
+# The result of an audit, and its JSON form.
 
 
 class Verdict(enum.StrEnum):
@@ -301,3 +306,42 @@ def _witness_from_json(stored: Mapping[str, Any]) -> AnyWitness:
         if each.kind == kind:
             return cast(AnyWitness, each.from_json(stored))
     raise ValueError(f"the witness is of no known kind: {kind!r}")
+
+
+# --------------------------------------------------------------------------------------------------
+# The result of replaying an audit's witness.
+
+
+@dataclass(frozen=True)
+class Replay(Result):
+    """The saved report, and its witness with the outcomes that `mechanism` gives now."""
+
+    kind = "replay"
+
+    saved: Report
+    mechanism: str
+    witness: AnyWitness
+    reproduces: bool
+
+    @property
+    def exit_code(self) -> int:
+        return int(self.reproduces)
+
+    def to_json(self) -> dict[str, Any]:
+        """The saved document, with `reproduces` and the runs as they are now.
+
+        Once it no longer stands, the verdict is "not-found" and the runs are under `replayed`.
+        """
+        now = dataclasses.replace(self.saved, mechanism=self.mechanism, witness=self.witness)
+        if self.reproduces:
+            return now.to_json() | {"reproduces": True}
+        lie = " and lie" * self.witness.kind.endswith("lie")
+        one = ScopeClause("profiles", f"the one profile{lie} of a saved witness")
+        narrowing = (clause for clause in now.scope_clauses if clause.brief)
+        now = dataclasses.replace(
+            now, verdict=Verdict.NOT_FOUND, witness=None, scope_clauses=(one, *narrowing), notes=()
+        )
+        now = dataclasses.replace(
+            now, manipulators=None, cleared=None, undecided=None, by_agent=None
+        )
+        return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}

@@ -1,14 +1,15 @@
 """The result of `synthesize`, and that of replaying one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.market import Market, Outcome, labels_of
+from mechaudit.model.problems import ListedProblem, Size
 from mechaudit.model.profile import Rankings
 from mechaudit.results.base import Result, envelope
-from mechaudit.results.demands import SynthesisSpec
-from mechaudit.results.impossibility import Impossibility
 from mechaudit.results.scope import ScopeClause, clauses_from_json, clauses_to_json, sentence
 from mechaudit.results.values import (
     Ratio,
@@ -16,8 +17,238 @@ from mechaudit.results.values import (
     outcome_to_json,
     ratio_from_json,
     ratio_to_json,
+    subject_from_json,
+    subject_to_json,
+    tuples,
+    validate_profile,
 )
 from mechaudit.usercode.table import Table, TableMechanism, table_from_json
+from mechaudit.welfare.goal import Goal, WeightClass, goal_of, weight_class
+
+# --------------------------------------------------------------------------------------------------
+# What `synthesize` is asked: a market, the outcomes that a rule may choose, and its properties.
+
+
+@dataclass(frozen=True)
+class SynthesisSpec:
+    """A validated question.
+
+    Attributes:
+        required: the names of the properties.
+        agents: those who may lie, or whose welfare counts.
+        honest: whether true profiles are only those that symmetric weights induce.
+        coalition: the most agents who lie together, if a property asks about that.
+        lottery: whether the rule may use chance. Its properties then hold in expectation.
+        size: that of every outcome of the rule; None leaves it free.
+        weights: those of the best ratio, if it is asked for.
+    """
+
+    market: Market
+    required: tuple[str, ...]
+    agents: tuple[int, ...]
+    honest: bool = False
+    coalition: int | None = None
+    lottery: bool = False
+    size: Size | None = None
+    weights: WeightClass | None = None
+
+    @property
+    def kind(self) -> ListedProblem[Any]:
+        assert isinstance(self.market.kind, ListedProblem)
+        return self.market.kind
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text calls the agents."""
+        return labels_of(self.market)
+
+    @property
+    def goal(self) -> Goal:
+        """What the optimum of a ratio chooses from."""
+        return goal_of(self.market, self.size)
+
+    def sizes(self) -> list[Size]:
+        return list(self.kind.sizes(self.market)) if self.size is None else [self.size]
+
+    def outcomes(self) -> list[Outcome]:
+        """All that a rule may choose, the largest first."""
+        sizes = reversed(self.sizes())
+        return [each for size in sizes for each in self.kind.outcomes(self.market, size)]
+
+    def describe(self, outcome: Outcome) -> str:
+        return self.kind.describe(outcome, self.labels, 12)
+
+    def ranking(self, options: Iterable[int]) -> str:
+        return " > ".join(self.labels[x] for x in options)
+
+    def to_json(self) -> dict[str, Any]:
+        names, weights = list(map(str, self.market.agents)), self.weights
+        subject = subject_to_json("", {}, self.market, names)
+        return {
+            **{key: each for key, each in subject.items() if key not in ("mechanism", "params")},
+            "require": list(self.required),
+            "liars": list(self.agents),
+            "opponents": "honest" if self.honest else "any",
+            "coalition": self.coalition,
+            "lottery": self.lottery,
+            "size": list(self.size) if isinstance(self.size, tuple) else self.size,
+            "weights": weights and weights.name,
+            "beta": weights and weights.beta and str(weights.beta),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "SynthesisSpec":
+        market: Market = subject_from_json({**stored, "mechanism": "", "params": {}})["market"]
+        if not isinstance(market.kind, ListedProblem):
+            raise ValueError(f"a {market.problem} problem does not list its outcomes")
+        if not set(stored["liars"]) <= set(market.reporters):
+            raise ValueError("one of the liars does not report")
+        size, weights, coalition = stored["size"], stored["weights"], stored["coalition"]
+        return cls(
+            market,
+            tuple(map(str, stored["require"])),
+            tuple(sorted(set(stored["liars"]))),
+            stored["opponents"] == "honest",
+            None if coalition is None else int(coalition),
+            bool(stored["lottery"]),
+            None if size is None else market.kind.chosen_size(market, size),
+            weight_class(weights, stored["beta"]) if weights else None,
+        )
+
+
+# --------------------------------------------------------------------------------------------------
+# The evidence that no rule meets some demands, or that none has a ratio below some bound.
+
+
+class Dominance(NamedTuple):
+    """An agent holds at least as much of a top segment of its list as it would in another place.
+
+    That place is `other`'s, after the agent has changed its report to `lie`, if there is one.
+    If `options` is one that the agent does not list, it holds at most as much.
+
+    Attributes:
+        truth: the profile, with true lists where a cap makes them longer than the reports.
+    """
+
+    property: str
+    truth: Rankings
+    agent: int
+    options: tuple[int, ...]
+    other: int
+    lie: tuple[int, ...] | None = None
+
+
+class Weighting(NamedTuple):
+    """Weights that follow a profile, one for each pair of agents, in the order of `Goal.edges`."""
+
+    profile: Rankings
+    weights: tuple[int, ...]
+
+
+class Sum(NamedTuple):
+    """Inequalities with whole factors, whose sum no lotteries meet.
+
+    A `Weighting` stands for: on those weights, the rule's ratio is below the bound.
+    """
+
+    terms: tuple[tuple[int, Dominance | Weighting], ...]
+
+
+class Cases(NamedTuple):
+    """At one profile, an efficient lottery gives no chance to one of these sets of outcomes."""
+
+    profile: Rankings
+    cases: tuple[tuple[tuple[Outcome, ...], "Sum | Cases"], ...]
+
+
+class Step(NamedTuple):
+    """A sentence of a proof. `depth` counts the cases around it."""
+
+    depth: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Impossibility:
+    """Profiles on which no rule meets the demands; with `ratio`, none whose ratio is smaller.
+
+    Attributes:
+        weightings: without chance, the weights on which outcomes do no better than `ratio`.
+        certificate: with chance, the sums and cases that show it.
+        proof: the same in words, where the profiles are P1, P2 and so on; empty if too long.
+    """
+
+    profiles: tuple[Rankings, ...]
+    ratio: Ratio | None = None
+    weightings: tuple[Weighting, ...] = ()
+    certificate: Sum | Cases | None = None
+    proof: tuple[Step, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        stored: dict[str, Any] = {} if self.ratio is None else {"ratio": ratio_to_json(self.ratio)}
+        stored["profiles"] = lists(self.profiles)
+        if self.weightings:
+            stored["weightings"] = list(map(_term_to_json, self.weightings))
+        if self.certificate is not None:
+            stored["certificate"] = _tree_to_json(self.certificate)
+        return stored | {"proof": [step._asdict() for step in self.proof]}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], market: Market) -> "Impossibility":
+        profiles = tuples(stored["profiles"])
+        for profile in profiles:
+            validate_profile(profile, market)
+        return cls(
+            profiles,
+            ratio_from_json(stored["ratio"]) if stored.get("ratio") else None,
+            tuple(map(_weighting_from_json, stored.get("weightings", ()))),
+            _tree_from_json(stored["certificate"], market) if "certificate" in stored else None,
+            tuple(Step(int(each["depth"]), str(each["text"])) for each in stored.get("proof", ())),
+        )
+
+
+def _term_to_json(term: Dominance | Weighting) -> dict[str, Any]:
+    return {key: lists(x) if isinstance(x, tuple) else x for key, x in term._asdict().items()}
+
+
+def _tree_to_json(tree: Sum | Cases) -> dict[str, Any]:
+    if isinstance(tree, Sum):
+        return {"sum": [{"factor": factor, **_term_to_json(term)} for factor, term in tree.terms]}
+    cases = [{"without": lists(group), **_tree_to_json(rest)} for group, rest in tree.cases]
+    return {"profile": lists(tree.profile), "cases": cases}
+
+
+def _weighting_from_json(stored: Mapping[str, Any]) -> Weighting:
+    return Weighting(tuples(stored["profile"]), tuple(map(_whole, stored["weights"])))
+
+
+def _term_from_json(stored: Mapping[str, Any], market: Market) -> Dominance | Weighting:
+    if "weights" in stored:
+        return _weighting_from_json(stored)
+    term = Dominance(*tuples([stored[key] for key in Dominance._fields]))
+    validate_profile(term.truth, market)
+    for agent in (term.agent, term.other, *term.options, *(term.lie or ())):
+        if type(agent) is not int or agent not in market.agents:
+            raise ValueError(f"an inequality names {agent!r}, which is no agent")
+    return term
+
+
+def _tree_from_json(stored: Mapping[str, Any], market: Market) -> Sum | Cases:
+    if "sum" in stored:
+        return Sum(tuple((_whole(x["factor"]), _term_from_json(x, market)) for x in stored["sum"]))
+    cases = tuple((tuples(x["without"]), _tree_from_json(x, market)) for x in stored["cases"])
+    return Cases(tuples(stored["profile"]), cases)
+
+
+def _whole(number: Any) -> int:
+    if type(number) is not int or number < 0:
+        raise ValueError(f"factors and weights are whole numbers from 0 up, not {number!r}")
+    return number
+
+
+# --------------------------------------------------------------------------------------------------
+# The result of `synthesize`, and that of replaying one.
+
 
 Answer = Literal["exists", "impossible", "incomplete"]
 _EXIT_CODES = {"exists": 0, "impossible": 1, "incomplete": 3}

@@ -4,12 +4,18 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
+from mechaudit.model.given import TIE_BREAKS, GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Rankings
-from mechaudit.problems import market_of
+
+# --------------------------------------------------------------------------------------------------
+# The parts that documents share, as JSON values and back, with their validation.
+
 
 Ratio = Fraction | float
 
@@ -135,3 +141,25 @@ def validate_ranking(what: str, ranking: tuple[Any, ...], agent: int, market: Ma
 def validate_coins(coins: Sequence[Fraction]) -> None:
     if not all(0 <= u < 1 for u in coins):
         raise ValueError("a coin lies outside [0, 1)")
+
+
+# --------------------------------------------------------------------------------------------------
+# A given side as JSON and back, with its validation.
+
+
+def given_to_json(given: GivenSide) -> list[Any]:
+    """For each agent of the side, its tiers, best first."""
+    return [list(map(list, tiers)) for tiers in given.lists]
+
+
+def given_from_json(stored: Sequence[Any], tie_break: Any, market: Market) -> GivenSide:
+    if tie_break not in (None, *TIE_BREAKS):
+        raise ValueError(f"a tie-break is single or multiple, not {tie_break!r}")
+    agents = market.left if market.fixed == "left" else market.right
+    lists = tuples(stored)
+    if len(lists) != len(agents):
+        raise ValueError(f"the given side needs {len(agents)} lists")
+    for agent, tiers in zip(agents, lists, strict=True):
+        ranking = tuple(chain.from_iterable(tiers))
+        validate_ranking(f"agent {agent}'s given list", ranking, agent, market)
+    return GivenSide(agents, lists, tie_break)

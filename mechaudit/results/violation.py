@@ -9,7 +9,7 @@ from mechaudit.model.given import Tiers
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.results.evidence import Evidence
+from mechaudit.results.base import Evidence
 from mechaudit.results.values import (
     lists,
     outcome_from_json,

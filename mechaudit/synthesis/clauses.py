@@ -19,13 +19,13 @@ from functools import cache
 from itertools import combinations
 from typing import Any
 
-from mechaudit.audit.encoding import NoLies
+from mechaudit.engine.encoding import NoLies
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Rankings
-from mechaudit.results.impossibility import Impossibility
+from mechaudit.results.synthesis import Impossibility
 from mechaudit.synthesis.space import Ranking, RuleSpace, dominance_tests, reports_of_others
 from mechaudit.usercode.table import Table
 

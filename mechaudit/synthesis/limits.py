@@ -13,7 +13,7 @@ from collections.abc import Callable
 from mechaudit.model.clock import Clock
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.results.demands import SynthesisSpec
+from mechaudit.results.synthesis import SynthesisSpec
 
 _REPORT_SECONDS = 0.1
 

@@ -31,7 +31,7 @@ from typing import NamedTuple
 from mechaudit.model.linear_program import LinearProgram, in_whole_numbers, lowest_terms
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Rankings
-from mechaudit.results.impossibility import Cases, Dominance, Impossibility, Sum, Weighting
+from mechaudit.results.synthesis import Cases, Dominance, Impossibility, Sum, Weighting
 from mechaudit.results.violation import Flaw
 from mechaudit.synthesis.limits import SearchStoppedError
 from mechaudit.synthesis.space import (

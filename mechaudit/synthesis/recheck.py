@@ -21,24 +21,29 @@ from fractions import Fraction
 from itertools import combinations, groupby, pairwise, permutations, product
 from typing import NamedTuple
 
-from mechaudit.explore.completion import edge_order
+from mechaudit.engine.gain import Valuation
+from mechaudit.engine.joint_search import CoalitionGoal, coalitions
+from mechaudit.engine.orders import edge_order
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.properties.coalitions.aim import Aim, coalitions
-from mechaudit.properties.coalitions.judge import NoJointLie
-from mechaudit.properties.flaws.each_outcome import EachOutcome
-from mechaudit.properties.flaws.efficient import Efficient
-from mechaudit.properties.flaws.envy_free import EnvyFree
-from mechaudit.properties.flaws.equal_treatment import EqualTreatment
-from mechaudit.properties.flaws.situation import Situation
-from mechaudit.properties.one_profile import ProfileProperty
+from mechaudit.properties.coalitions import NoJointLie
+from mechaudit.properties.efficiency import Efficient
+from mechaudit.properties.fairness import EnvyFree, EqualTreatment
+from mechaudit.properties.one_profile import EachOutcome, ProfileProperty
 from mechaudit.properties.registry import property_named
-from mechaudit.properties.truthful.gain import Valuation
-from mechaudit.properties.truthful.judge import Truthful
-from mechaudit.results.demands import SynthesisSpec
-from mechaudit.results.impossibility import Cases, Dominance, Impossibility, Step, Sum, Weighting
+from mechaudit.properties.situation import Situation
+from mechaudit.properties.truthful import Truthfulness
+from mechaudit.results.synthesis import (
+    Cases,
+    Dominance,
+    Impossibility,
+    Step,
+    Sum,
+    SynthesisSpec,
+    Weighting,
+)
 from mechaudit.results.values import Ratio
 from mechaudit.usercode.table import Table
 
@@ -54,7 +59,7 @@ class ForbiddenLie(NamedTuple):
     """What a property forbids: `liars`, whose true lists are in `truth`, meet their aim."""
 
     property: str
-    aim: Aim
+    aim: CoalitionGoal
     liars: tuple[int, ...]
     truth: Rankings
 
@@ -122,8 +127,12 @@ class ProofContext:
         """The forbidden ways to go from one profile, told truthfully, to another."""
         movers = {agent for agent in self.market.agents if told[agent] != instead[agent]}
         for asked in self.asked:
-            if isinstance(asked, Truthful | NoJointLie):
-                aim = asked.aim if isinstance(asked, NoJointLie) else Aim(gains=True, keeps=False)
+            if isinstance(asked, Truthfulness | NoJointLie):
+                aim = (
+                    asked.aim
+                    if isinstance(asked, NoJointLie)
+                    else CoalitionGoal(gains=True, keeps=False)
+                )
                 most = (self.demands.coalition or 1) if asked.joint else 1
                 for liars in coalitions(self.demands.agents, most) if len(movers) <= most else ():
                     if movers.issubset(liars):
@@ -605,7 +614,7 @@ class LotteryProof:
         agent, other = term.agent, term.other
         if asked not in context.asked or agent not in counted:
             return False
-        if isinstance(asked, Truthful):
+        if isinstance(asked, Truthfulness):
             return other == agent and term.truth in context.truths(here, [agent])
         side = market.left if agent in market.left else market.right
         if term.lie is not None or other not in side or term.truth not in context.truths(here):

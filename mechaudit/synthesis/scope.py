@@ -2,8 +2,8 @@
 
 from mechaudit.model.phrases import counted, some
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import SynthesisSpec
 from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
+from mechaudit.results.synthesis import SynthesisSpec
 from mechaudit.synthesis.limits import SynthesisClock, figure, profile_count
 from mechaudit.synthesis.space import RuleSpace
 

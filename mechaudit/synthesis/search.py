@@ -19,7 +19,7 @@ from itertools import chain, pairwise, permutations, product
 from typing import NamedTuple
 
 from mechaudit.model.profile import Rankings
-from mechaudit.results.impossibility import Impossibility, Sum
+from mechaudit.results.synthesis import Impossibility, Sum
 from mechaudit.synthesis.clauses import Allowed, Encoder, Formula
 from mechaudit.synthesis.limits import (
     SearchStoppedError,

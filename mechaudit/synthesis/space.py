@@ -20,17 +20,16 @@ from itertools import chain, permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from mechaudit.audit.encoding import NoLies
-from mechaudit.explore.completion import edge_order
+from mechaudit.engine.encoding import NoLies
+from mechaudit.engine.orders import edge_order
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Lottery
+from mechaudit.model.problems import BUILT_IN
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.problems import BUILT_IN
-from mechaudit.properties.flaws.situation import Holdings, Situation, known_tastes
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import property_named
-from mechaudit.results.demands import SynthesisSpec
-from mechaudit.results.impossibility import Dominance, Weighting
+from mechaudit.properties.situation import Holdings, Situation, known_tastes
+from mechaudit.results.synthesis import Dominance, SynthesisSpec, Weighting
 from mechaudit.results.violation import Flaw
 from mechaudit.synthesis.limits import SynthesisClock
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, comparisons

@@ -26,10 +26,9 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, BinaryIO, NoReturn, Self
 
 from mechaudit.usercode import host
-from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.generator_loan import LOAN
-from mechaudit.usercode.origins import PACKAGE, own_modules
-from mechaudit.usercode.reachable import belongings
+from mechaudit.usercode.chance.stand_ins import HOOKS
+from mechaudit.usercode.host import LOAN
+from mechaudit.usercode.origins import PACKAGE, belongings, own_modules
 
 # A rule that holds more bytes than this is not pickled.
 LARGEST_PICKLE = 2_000_000

@@ -14,7 +14,7 @@ from types import CellType
 from typing import Any
 
 from mechaudit.usercode.fresh_copies import note_first_run
-from mechaudit.usercode.reachable import Names, belongings, cell_contents, generators_among
+from mechaudit.usercode.origins import Names, belongings, cell_contents, generators_among
 
 # A larger container is taken for data, and is not watched.
 LARGEST_WATCHED = 10_000

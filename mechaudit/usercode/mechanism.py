@@ -12,16 +12,14 @@ from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.problems import adopt_problem, problem_named
 from mechaudit.options.common import Terms
-from mechaudit.problems import adopt_problem, problem_named
-from mechaudit.usercode.arguments import TABLES, Arguments, supplied_names
-from mechaudit.usercode.faults import blame
+from mechaudit.usercode.arguments import STYLES, TABLES, Arguments, Labels, supplied_names
+from mechaudit.usercode.faults import blame, warn_of_lost_shuffles
 from mechaudit.usercode.hidden_state import watching_first_call
-from mechaudit.usercode.labels import STYLES, Labels
+from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
 from mechaudit.usercode.plain import Adapter
-from mechaudit.usercode.returned import Result, read_plainly, read_strictly
 from mechaudit.usercode.rule import Rule, in_labels
-from mechaudit.usercode.slips import warn_of_lost_shuffles
 
 
 class Mechanism:

@@ -5,12 +5,20 @@ import functools
 import glob
 import importlib.util
 import os
+import random
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import Any, NamedTuple
+
+# --------------------------------------------------------------------------------------------------
+# Where code comes from: whether it is the user's, and what it imports.
+
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -78,3 +86,119 @@ def imports_in(code: CodeType, package: str | None) -> Iterator[str]:
                     continue
                 yield name
                 yield from (f"{name}.{member}" for member in wanted.argval or ())
+
+
+# --------------------------------------------------------------------------------------------------
+# What a function keeps between calls: the objects that its code can name.
+#
+# The walk follows defaults, closures and named globals through the user's own functions, classes,
+# modules and containers. It stops at other packages, and after a fixed number of objects.
+
+
+MOST_OBJECTS = 2_000
+# How many items of one container are followed.
+MOST_ITEMS = 50
+
+_is_own = functools.lru_cache(maxsize=1024)(is_own)
+
+
+class Names(NamedTuple):
+    """Those variables of a module that some function names."""
+
+    namespace: dict[str, Any]
+    names: frozenset[str]
+
+
+def belongings(function: object, *more: object) -> list[Any]:
+    """The objects within reach, nearest first. Globals come as `Names`, and closures as cells."""
+    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    walk = _Walk("" if package == "mechaudit" else package)
+    found = {id(each): each for each in (function, *more)}
+    waiting = deque(found.values())
+    while waiting and len(found) < MOST_OBJECTS:
+        for each in walk.parts(waiting.popleft()):
+            if id(each) not in found and type(each) not in (int, float, str, bool, type(None)):
+                found[id(each)] = each
+                waiting.append(each)
+    return list(found.values())
+
+
+def generators_among(objects: Iterable[Any]) -> list[Any]:
+    """The random generators, each once, but for the two global ones."""
+    numpy = sys.modules.get("numpy.random")
+    legacy = getattr(numpy, "mtrand", None)
+    kinds = (random.Random, getattr(numpy, "Generator", None), getattr(legacy, "RandomState", None))
+    shared = vars(random)["_inst"], getattr(legacy, "_rand", None)
+    found = {id(each): each for each in objects if type(each) in kinds and each not in shared}
+    return list(found.values())
+
+
+class _Walk:
+    def __init__(self, package: str) -> None:
+        self._package = package
+
+    def _follows(self, module: object, file: object) -> bool:
+        if self._package and str(module).partition(".")[0] == self._package:
+            return True
+        return isinstance(file, str) and not file.startswith("<frozen") and _is_own(file)
+
+    def _follows_module(self, name: object) -> bool:
+        module = sys.modules.get(str(name))
+        return name == "__main__" or self._follows(name, module and vars(module).get("__file__"))
+
+    def parts(self, each: Any) -> Iterable[Any]:
+        kind = type(each)
+        if kind is Names:
+            return self._named(each)
+        if kind is FunctionType:
+            return self._of_function(each)
+        if kind is CellType:
+            return cell_contents(each)
+        if kind is MethodType:
+            return each.__func__, each.__self__
+        if kind is functools.partial:
+            return each.func, each.args, each.keywords
+        if issubclass(kind, dict):
+            return list(islice(dict.values(each), MOST_ITEMS))
+        if kind in (list, tuple, deque):
+            return list(islice(each, MOST_ITEMS))
+        if issubclass(kind, type):
+            own = self._follows_module(each.__module__)
+            return [*vars(each).values(), *each.__bases__] if own else ()
+        if kind is SimpleNamespace or self._follows_module(kind.__module__):
+            return kind, getattr(each, "__dict__", None)
+        return _wrapped(each)
+
+    def _of_function(self, function: FunctionType) -> Iterable[Any]:
+        if not self._follows(function.__module__, function.__code__.co_filename):
+            return _wrapped(function)
+        names = frozenset(name for code in codes_in(function.__code__) for name in code.co_names)
+        kept = function.__defaults__, function.__kwdefaults__, vars(function)
+        return *kept, *(function.__closure__ or ()), Names(function.__globals__, names)
+
+    def _named(self, named: Names) -> Iterator[Any]:
+        """A module among the values is searched for the same names: `settings.limit`."""
+        for name in sorted(named.names):
+            value = named.namespace.get(name)
+            if type(value) is not ModuleType:
+                yield value
+            elif self._follows_module(value.__name__):
+                yield Names(vars(value), named.names - {name})
+
+
+def _wrapped(each: object) -> tuple[Any, ...]:
+    """What a decorator, `@mechanism` among them, was put on. No attribute hook is run."""
+    if type(each) in (staticmethod, classmethod):
+        return (each.__func__,)  # type: ignore[attr-defined]
+    try:
+        return (object.__getattribute__(each, "__dict__").get("__wrapped__"),)
+    except AttributeError:
+        return ()
+
+
+def cell_contents(cell: CellType) -> tuple[Any, ...]:
+    """The value of a closure's variable, or nothing if it has none yet."""
+    try:
+        return (cell.cell_contents,)
+    except ValueError:
+        return ()

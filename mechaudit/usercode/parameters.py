@@ -9,11 +9,9 @@ from fractions import Fraction
 from typing import Any, NewType
 
 from mechaudit.inputs.instance import find_agent
-from mechaudit.model import priority_hints
-from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.labels import labels_of
-from mechaudit.model.market import Market
-from mechaudit.usercode.slips import PLAIN_FORMS
+from mechaudit.model.errors import FOR_PARAMETER, InputError, unknown
+from mechaudit.model.market import Market, labels_of
+from mechaudit.usercode.faults import PLAIN_FORMS
 
 # Annotate a parameter with this, and callers may list agents by name; the function gets indices.
 AgentOrder = NewType("AgentOrder", tuple[int, ...])
@@ -75,7 +73,7 @@ def _explained(name: str) -> Iterator[None]:
     except InputError as error:
         if name != "priority":
             raise
-        raise InputError(f"{error} ({priority_hints.FOR_PARAMETER})") from None
+        raise InputError(f"{error} ({FOR_PARAMETER})") from None
 
 
 def is_agent_order(parameter: inspect.Parameter) -> bool:

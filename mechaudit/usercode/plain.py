@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.arguments import Arguments, Rankings
-from mechaudit.usercode.chance.coins_random import CoinsRandom
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
+from mechaudit.usercode.chance.stand_ins import CoinsRandom
 from mechaudit.usercode.host import silenced, this_thread
 
 T = TypeVar("T")

@@ -2,23 +2,25 @@
 
 import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol
 
-from mechaudit.model.coins import Coins
-from mechaudit.model.given import GivenSide
-from mechaudit.model.labels import labels_of
+from mechaudit.model.coins import Coins, FixedCoins
+from mechaudit.model.given import GivenLists, GivenSide
 from mechaudit.model.lottery import Lottery
-from mechaudit.model.market import Market, Outcome, Problem
+from mechaudit.model.market import Market, Outcome, Problem, labels_of
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.problems import problem_named
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.problems import problem_named
-from mechaudit.usercode.given_lists import GivenLists
 from mechaudit.usercode.hidden_state import Leftovers
+from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind
 from mechaudit.usercode.plain import Adapter
-from mechaudit.usercode.returned import Result as Result
+
+# --------------------------------------------------------------------------------------------------
+# `Rule`: a mechanism bound to its parameters and a market, with every run validated.
 
 
 class Code(Protocol):
@@ -113,3 +115,42 @@ def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashabl
         return Lottery((p, in_labels(each, problem, labels)) for p, each in outcome.outcomes)
     kind = problem_named(problem)
     return kind.for_caller(kind.relabel(outcome, labels.__getitem__))
+
+
+# --------------------------------------------------------------------------------------------------
+# Where a run's preferences and coins come from.
+
+
+class PreferenceSource(Protocol):
+    """A `Profile` or an `Explorer`."""
+
+    def preferences(self) -> Preferences: ...
+    def profile(self) -> Profile: ...
+    def finish(self) -> None: ...
+
+
+class CoinSource(Protocol):
+    """A `CoinSequence` or an `Explorer`."""
+
+    @property
+    def seed(self) -> int: ...
+    def coins(self) -> Coins: ...
+    def numbers(self) -> tuple[Fraction, ...]: ...
+    def finish(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class CoinSequence:
+    """Fixed coins: `first`, then the sequence of `seed`."""
+
+    first: tuple[Fraction, ...] = ()
+    seed: int = 0
+
+    def coins(self) -> FixedCoins:
+        return FixedCoins(self.first, self.seed)
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        return self.first
+
+    def finish(self) -> None:
+        """Fixed coins have no replay to check."""

@@ -7,20 +7,94 @@ that the guard must look into. That call is the last, and the guard takes it for
 
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 from typing import Any
 
-from mechaudit.model.coins import Coins
+from mechaudit.model.coins import Coins, FixedCoins, Size
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.usercode.coin_script import CoinScript
-from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
+from mechaudit.usercode.faults import ASKED_OTHERWISE, STALE, Misbehaviour, unsteady
 from mechaudit.usercode.guard import CoinSequence, Guard
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Result
 from mechaudit.usercode.sample_runs import Specimen
+
+# --------------------------------------------------------------------------------------------------
+# Fixed coins on which every run is expected to make the same draws.
+
+
+class CoinScript:
+    """A source of coins: the numbers `first`, then the sequence of `seed`.
+
+    Attributes:
+        draws: what each run is expected to draw.
+        made: what the latest run drew.
+    """
+
+    def __init__(self, first: tuple[Fraction, ...], seed: int) -> None:
+        self.first, self.seed = first, seed
+        self.draws: list[object] = []
+        self.made: list[object] = []
+        self._ratios = [(u.numerator, u.denominator) for u in first]
+        self._coins = _NotingCoins(self)
+        self._fault: Misbehaviour | None = None
+
+    def learn(self, guard: Guard, profile: Profile) -> None:
+        """Expect the draws of a run on this profile."""
+        guard.run(profile, self)
+        self.draws = self.made
+
+    @property
+    def strayed(self) -> bool:
+        return self.made != self.draws or self._fault is not None
+
+    def coins(self) -> Coins:
+        self.made = []
+        self._coins = _NotingCoins(self)
+        return self._coins
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        return max(self.first, self._coins.drawn(), key=len)
+
+    def finish(self) -> None:
+        if self._fault is not None:
+            raise self._fault
+
+    def note(self, coins: Coins, draw: object) -> None:
+        if coins is not self._coins:
+            self._fault = Misbehaviour(STALE)
+            raise self._fault
+        self.made.append(draw)
+
+
+class _NotingCoins(FixedCoins):
+    def __init__(self, script: CoinScript) -> None:
+        self._script, self._seed, self._numbers = script, script.seed, script._ratios.copy()
+        self._stream, self._draws = None, 0
+
+    def _below(self, count: int) -> int:
+        self._script.note(self, count)
+        return super()._below(count)
+
+    def _under(self, p: Fraction) -> bool:
+        self._script.note(self, ("flip", p))
+        return super()._under(p)
+
+    def _at(self, index: int, size: Size) -> int:
+        self._script.note(self, (index, size))
+        return super()._at(index, size)
+
+
+# --------------------------------------------------------------------------------------------------
+# Many calls of a plain function as one guarded run.
+#
+# Taking the process's generators over costs far more than a quick function's call. A call that
+# leaves them alone leaves them ready for the next, so a series goes on until a call does anything
+# that the guard must look into. That call is the last, and the guard takes it for the whole run.
+
 
 Bundles = tuple[Bundle, ...]
 

@@ -34,7 +34,7 @@ class Counted(NamedTuple):
         return self._replace(text=name + self.text, category=base)
 
 
-class Tally:
+class WarningTally:
     """Warnings are of one kind if they come from one line and differ only in their numbers."""
 
     def __init__(self) -> None:
@@ -59,11 +59,11 @@ class Tally:
         ]
 
 
-class _ThisThread(threading.local):
-    tally: Tally | None = None
+class _ThreadTallies(threading.local):
+    tally: WarningTally | None = None
 
 
-_this_thread = _ThisThread()
+_this_thread = _ThreadTallies()
 _lock = threading.RLock()
 
 
@@ -84,12 +84,12 @@ class _ShowByThread:
 
 
 @contextlib.contextmanager
-def counting_warnings() -> Iterator[Tally]:
+def counting_warnings() -> Iterator[WarningTally]:
     """This thread's warnings are held back, and shown when the outermost such block ends."""
     if _this_thread.tally is not None:
         yield _this_thread.tally
         return
-    tally = _this_thread.tally = Tally()
+    tally = _this_thread.tally = WarningTally()
     try:
         with _filters_kept(), _standing_in():
             yield tally

@@ -10,7 +10,7 @@ have the stated ratio, and None means that no weights are worse.
 Let a mechanism match 0-1 and 2-3 (edges 0 and 5), knowing only that 0-1 is at least as heavy as 0-2
 and 1-3 (edges 1 and 4). The matching of those two can be twice as good, and no more:
 
->>> from mechaudit.problems import market_of
+>>> from mechaudit.model.problems import market_of
 >>> from mechaudit.welfare.goal import goal_of
 >>> adversary = Adversary(goal_of(market_of("matching", 4)), WeightClass(metric=False))
 >>> adversary.know([(0, 1), (0, 4)])
@@ -40,8 +40,8 @@ from mechaudit.model.linear_program import (
     in_whole_numbers,
     lowest_terms,
 )
+from mechaudit.model.problems import Twins
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.problems.listed import Twins
 from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.optimum import good_outcome
 

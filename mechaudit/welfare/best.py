@@ -23,8 +23,8 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.linear_program import LinearProgram, solve_exactly
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
+from mechaudit.model.problems import Twins
 from mechaudit.model.profile import Rankings
-from mechaudit.problems.listed import Twins
 from mechaudit.welfare.adversary import (
     Adversary,
     Chances,

@@ -33,10 +33,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechaudit.explore.execution import Fork
-from mechaudit.explore.explorer import Explorer
-from mechaudit.explore.lazy import EDGES
-from mechaudit.explore.orders import Order, Question
+from mechaudit.engine.explorer import EDGES, Explorer, Fork
+from mechaudit.engine.orders import Order, Question
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.exact import members
 from mechaudit.model.linear_program import in_whole_numbers

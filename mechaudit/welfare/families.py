@@ -17,7 +17,7 @@ from typing import Any
 from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.python_data import as_instance
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.partial_preferences import real_number
+from mechaudit.model.preferences import real_number
 from mechaudit.model.version import FORMAT
 from mechaudit.usercode.parameters import parse_value
 

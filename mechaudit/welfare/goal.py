@@ -4,7 +4,7 @@ A `Goal` is one problem at one size, such as "two pairs among five agents". It n
 agents that have a weight, its *edges*. Everywhere in this package, weights and chances are lists in
 that order, and an outcome is the tuple of its edges' *places* in it:
 
->>> from mechaudit.problems import market_of
+>>> from mechaudit.model.problems import market_of
 >>> goal = goal_of(market_of("matching", 4))
 >>> goal.edges
 ((0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3))
@@ -27,8 +27,7 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import exact
 from mechaudit.model.linear_program import WholeTerms
 from mechaudit.model.market import Edge, Market, Outcome
-from mechaudit.problems import BUILT_IN
-from mechaudit.problems.listed import ListedProblem, Size, Twins
+from mechaudit.model.problems import BUILT_IN, ListedProblem, Size, Twins
 
 _DEEPEST_LISTING = 300
 
@@ -87,7 +86,7 @@ class Goal:
     def describe(self) -> str:
         """The optimum in words, to follow "the best".
 
-        >>> from mechaudit.problems import market_of
+        >>> from mechaudit.model.problems import market_of
         >>> goal_of(market_of("clustering", 5), (2, 3)).describe()
         'clustering of sizes 3, 2'
         """

@@ -19,14 +19,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.explore.probabilities import TooManyPathsError, coin_paths
+from mechaudit.engine.trials import TooManyPathsError, coin_paths
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
 from mechaudit.model.lottery import TOLERANCE, Lottery, shares_of
 from mechaudit.model.market import Edge
+from mechaudit.model.problems import ListedProblem, Size, most_pairs
 from mechaudit.model.profile import Profile
-from mechaudit.problems.listed import ListedProblem, Size
-from mechaudit.problems.pairs import most_pairs
 from mechaudit.usercode.guard import (
     STOPPING,
     CoinSequence,

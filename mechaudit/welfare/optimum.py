@@ -78,7 +78,7 @@ def optimum(
 
     `seconds` limits an integer program. `tick` is called now and then, and may raise to stop.
 
-    >>> from mechaudit.problems import market_of
+    >>> from mechaudit.model.problems import market_of
     >>> from mechaudit.welfare.goal import goal_of
     >>> weights = [[0, 3, 2, 0], [3, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]]
     >>> [optimum(goal_of(market_of("matching", 4), k), weights).outcome for k in (1, 2)]

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 
-from mechaudit.explore.lazy import EDGES
+from mechaudit.engine.explorer import EDGES
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Outcome

@@ -2,9 +2,9 @@
 
 import json
 
-from mechaudit.audit import prefixes
-from mechaudit.audit.part import PartResult
-from mechaudit.audit.part_search import PartSearcher
+from mechaudit.engine import scheduling
+from mechaudit.engine.parts import PartResult
+from mechaudit.engine.scheduling import PartSearcher
 
 
 class Backwards:
@@ -27,4 +27,4 @@ def cut_finely(monkeypatch, executions=2, paired_above=3):
     """Parts of about so many executions."""
     settings = {"SMALLEST": executions, "SHARE": 0, "PAIRED_ABOVE": paired_above}
     for name, value in (settings | {"SMALL_MARKET": 0, "FIRST_PROBES": 2, "PROBES": 1}).items():
-        monkeypatch.setattr(prefixes, name, value)
+        monkeypatch.setattr(scheduling, name, value)

@@ -5,11 +5,10 @@ import dataclasses
 import pytest
 
 from mechaudit import check, mechanism
-from mechaudit.api.check import run_task
-from mechaudit.api.task import make_task
-from mechaudit.audit.part import PartResult
-from mechaudit.audit.part_search import PartSearcher
-from mechaudit.audit.search import Search
+from mechaudit.api.check import make_task, run_task
+from mechaudit.engine.parts import PartResult
+from mechaudit.engine.scheduling import PartSearcher
+from mechaudit.engine.search import Search
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
 from mechaudit.usercode.guard import Stop
@@ -38,7 +37,7 @@ QUESTIONS = {
 @pytest.fixture(params=QUESTIONS)
 def task(request, monkeypatch):
     cut_finely(monkeypatch)
-    monkeypatch.setattr("mechaudit.properties.truthful.table.scope.LEAST_CALLS", 1)
+    monkeypatch.setattr("mechaudit.engine.table_cost.LEAST_CALLS", 1)
     rule, options = QUESTIONS[request.param]
     return make_task(resolve(rule), Settings(exhaustive=True, **options))
 

@@ -5,12 +5,11 @@ import itertools
 import pytest
 
 from mechaudit import MechanismError, check, mechanism
-from mechaudit.api.task import make_task
-from mechaudit.audit import prefixes
-from mechaudit.audit.part_search import PartSearcher
-from mechaudit.audit.run import audit
+from mechaudit.api.check import make_task
+from mechaudit.engine import profile_search, scheduling
+from mechaudit.engine.scheduling import PartSearcher
+from mechaudit.engine.verdict import audit
 from mechaudit.options.check import Settings
-from mechaudit.properties.truthful import memo
 from tests.audit.pools import Backwards, cut_finely
 from tests.soundness import families
 from tests.soundness.agreement import SCOPES, agree_on, cases, in_every_scope
@@ -27,7 +26,7 @@ SETTINGS = [
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
 
 
 def task_of(rule, n, **options):
@@ -76,7 +75,7 @@ def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, 
         notion = None if notion == "universal" else notion
         options = {"exhaustive": True, "notion": notion, "opponents": opponents}
         with case.named(options), monkeypatch.context() as patch:
-            patch.setattr(prefixes, "SMALLEST", 10**9)
+            patch.setattr(scheduling, "SMALLEST", 10**9)
             whole = case.check(**options)
             cut_finely(patch)
             here = case.check(**options)
@@ -142,16 +141,16 @@ def test_what_is_kept_between_parts_changes_nothing(monkeypatch):
     tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
     reports = [timeless(audit(task)) for task in tasks]
     for limit in ("NODES_KEPT", "PAIRS_KEPT", "VIEWS_KEPT"):
-        monkeypatch.setattr(memo, limit, 0)
+        monkeypatch.setattr(profile_search, limit, 0)
         assert [timeless(audit(task)) for task in tasks] == reports
     assert [report["verdict"] for report in reports] == ["manipulable", "proved"]
 
 
-@pytest.mark.parametrize("limit", ["views.WIDEST_OUTLOOK", "packed_orders.MOST_IMPLIED"])
+@pytest.mark.parametrize("limit", ["diagrams.WIDEST_OUTLOOK", "packed_orders.MOST_IMPLIED"])
 def test_what_a_walk_remembers_changes_nothing(monkeypatch, limit):
     tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
     reports = [timeless(audit(task)) for task in tasks]
-    monkeypatch.setattr(f"mechaudit.properties.truthful.{limit}", 0)
+    monkeypatch.setattr(f"mechaudit.engine.{limit}", 0)
     assert [timeless(audit(task)) for task in tasks] == reports
 
 

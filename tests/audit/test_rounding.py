@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from mechaudit import check, mechanism
-from mechaudit.audit.rounding import ROUNDING_NOTE
+from mechaudit.engine.verdict import ROUNDING_NOTE
 
 
 @mechanism(problem="one-sided", plain=True)

@@ -5,14 +5,14 @@ import random
 import pytest
 
 from mechaudit import InputError, Lottery, check, mechanism
-from mechaudit.api.task import make_task
-from mechaudit.audit.run import audit
-from mechaudit.explore.completion import edge_order
+from mechaudit.api.check import make_task
+from mechaudit.engine.orders import edge_order
+from mechaudit.engine.verdict import audit
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.inputs.weights import metric_violation
 from mechaudit.mechanisms import rsd
+from mechaudit.model.problems import market_of
 from mechaudit.options.check import Settings
-from mechaudit.problems import market_of
 from tests.audit.pools import Backwards, cut_finely
 
 

@@ -9,9 +9,8 @@ import psutil
 import pytest
 
 from mechaudit import run_batch
-from mechaudit.parallel.calls import Call
-from mechaudit.parallel.fingerprint import platform
-from mechaudit.parallel.supervisor import Supervisor
+from mechaudit.workers.calls import Call, platform
+from mechaudit.workers.supervisor import Supervisor
 from tests.batch.helpers import (
     alive,
     kill_and_outlive,

@@ -5,8 +5,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError
-from mechaudit.options.check import Settings
-from mechaudit.options.compare import COMPARE_OPTIONS, Comparing
+from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
 
 SCHOOLS = Path(__file__).parents[2] / "examples" / "schools.json"
 FAULTY = """

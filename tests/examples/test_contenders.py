@@ -9,8 +9,8 @@ import pytest
 from benchmarks.contenders.rules import RULES, Question
 from mechaudit import FixedCoins
 from mechaudit.mechanisms import broken, resolve
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.rule import Rule
 

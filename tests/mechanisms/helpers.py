@@ -6,11 +6,11 @@ from collections import defaultdict
 from fractions import Fraction
 
 from mechaudit import FixedCoins
-from mechaudit.explore.explorer import Explorer
-from mechaudit.explore.probabilities import coin_paths
+from mechaudit.engine.explorer import Explorer
+from mechaudit.engine.trials import coin_paths
 from mechaudit.mechanisms import resolve
+from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of, problem_named
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import Rule
 

@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 
 import pytest
 
-from mechaudit.mechanisms.edge_order import heaviest_by_scanning, heaviest_by_walking
+from mechaudit.mechanisms.bipartite import heaviest_by_scanning, heaviest_by_walking
 from mechaudit.model.profile import Profile
 from tests.mechanisms import pseudocode as paper
 from tests.mechanisms.helpers import (

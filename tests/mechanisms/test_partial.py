@@ -7,9 +7,9 @@ from itertools import combinations
 import pytest
 
 from mechaudit import ParameterError
-from mechaudit.model.partial_preferences import PartialPreferences
+from mechaudit.model.preferences import PartialPreferences
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from tests.mechanisms.helpers import (
     edges_of,
     induced_profile,

@@ -10,8 +10,8 @@ import pytest
 from mechaudit import FixedCoins, InputError, Lottery, MechanismError, mechanism
 from mechaudit.mechanisms import rsd
 from mechaudit.model.errors import InvalidOutcomeError
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from mechaudit.usercode.rule import Rule
 
 NAMED = {"ann": ["bo", "cy", "di"], "bo": ["cy", "ann", "di"], "cy": ["di", "bo", "ann"]}

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import KnownPreferences, Profile
-from mechaudit.problems import market_of
 
 
 @pytest.mark.parametrize("seed", range(60))

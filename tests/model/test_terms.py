@@ -8,11 +8,11 @@ import pytest
 
 from mechaudit import InputError, check, load_report, mechanism, replay, run
 from mechaudit.claims.evidence import Manipulable, Truthful
-from mechaudit.model.capped_preferences import CappedPreferences
+from mechaudit.engine.lie_search import likely_lies
 from mechaudit.model.market import Market
+from mechaudit.model.preferences import CappedPreferences
+from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of, problem_named
-from mechaudit.properties.truthful.lies import likely_lies
 
 SAME_TASTE = {name: ["x", "y", "z"] for name in ("ann", "bo", "cy")}
 SCHOOLS = {"left": {"ann": ["x"], "bo": ["x", "y"]}, "right": {"x": ["bo", "ann"], "y": ["bo"]}}

@@ -13,10 +13,9 @@ from mechaudit import InputError
 from mechaudit.batch.plan import KEYS
 from mechaudit.claims import Truthful
 from mechaudit.cli.options import with_flags
-from mechaudit.options.check import Question, Settings
+from mechaudit.options.check import AuditQuestion, Settings
 from mechaudit.options.common import RunSettings
-from mechaudit.options.declaration import SEARCH, flag_of, option
-from mechaudit.options.kinds import whole
+from mechaudit.options.declaration import SEARCH, flag_of, option, whole
 from mechaudit.options.ratio import RatioSettings
 from mechaudit.options.reading import Reading
 
@@ -40,7 +39,7 @@ def test_a_command_has_the_declared_flags(cli, command):
 
 
 def test_plans_claims_and_fuzzing_take_every_question():
-    defaults = {name: each.default for name, each in Question.declared().items()}
+    defaults = {name: each.default for name, each in AuditQuestion.declared().items()}
     assert defaults.keys() <= KEYS["audit"].keys()
     assert Truthful("rsd", n=3, **defaults)().holds
     assert assert_truthful("rsd", n=3, max_examples=2, **defaults).examples

@@ -12,9 +12,9 @@ import pytest
 from mechaudit import InputError, check, run_batch
 from mechaudit.batch import engine, work
 from mechaudit.mechanisms import resolve
-from mechaudit.parallel import dispatch
-from mechaudit.parallel.calls import Call
-from mechaudit.parallel.shipping import pack
+from mechaudit.workers import dispatch
+from mechaudit.workers.calls import Call
+from mechaudit.workers.serialize import pack
 from tests.batch.helpers import (
     DICTATORSHIP,
     ENVIRONMENT,
@@ -264,7 +264,7 @@ def test_a_bad_wait_is_refused(monkeypatch, seconds):
 
 
 def test_an_unreachable_scheduler_is_one_clear_line(cli, here, monkeypatch):
-    monkeypatch.setattr("mechaudit.parallel.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("mechaudit.workers.cluster.CONNECT_SECONDS", 1)
     closed = f"tcp://127.0.0.1:{free_port()}"
     ran = cli("batch", ROOT / "examples" / "smallest.toml", "--out", "out", "--scheduler", closed)
     assert (ran.code, ran.err.count("\n")) == (2, 1)
@@ -273,7 +273,7 @@ def test_an_unreachable_scheduler_is_one_clear_line(cli, here, monkeypatch):
 
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
-    monkeypatch.delitem(sys.modules, "mechaudit.parallel.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "mechaudit.workers.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         check("rsd", 4, exhaustive=True, scheduler=f"tcp://127.0.0.1:{free_port()}")

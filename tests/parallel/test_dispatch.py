@@ -2,8 +2,8 @@
 
 from concurrent.futures import Future
 
-from mechaudit.parallel.calls import Call, Reply
-from mechaudit.parallel.dispatch import Dispatcher
+from mechaudit.workers.calls import Call, Reply
+from mechaudit.workers.dispatch import Dispatcher
 
 
 class Fragile:
@@ -27,7 +27,7 @@ class Fragile:
 
 
 def test_only_the_call_that_kills_its_worker_is_blamed(monkeypatch):
-    monkeypatch.setattr("mechaudit.parallel.dispatch.TICK_SECONDS", 0)
+    monkeypatch.setattr("mechaudit.workers.dispatch.TICK_SECONDS", 0)
     dispatcher, answers = Dispatcher(Fragile()), []
     for number, function in enumerate([int, exit, int, int, int]):
         dispatcher.submit(number, Call(function, ()))

@@ -13,12 +13,11 @@ import psutil
 import pytest
 
 from mechaudit import InputError, MechanismError, check, mechanism
-from mechaudit.api.check import run_task
-from mechaudit.api.task import make_task
+from mechaudit.api.check import make_task, run_task
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
-from mechaudit.parallel import dispatch, local
-from mechaudit.parallel.pool import open_pool
+from mechaudit.workers import dispatch
+from mechaudit.workers.pool import open_pool
 from tests.batch.helpers import (
     DICTATORSHIP,
     ENVIRONMENT,
@@ -219,7 +218,7 @@ def test_ctrl_c_gives_incomplete_and_ends_the_workers(here):
 
 
 def test_a_runner_with_other_code_is_refused(one_worker, monkeypatch):
-    monkeypatch.setattr(local, "platform", lambda: "mechaudit 0.0.1")
+    monkeypatch.setattr(dispatch, "platform", lambda: "mechaudit 0.0.1")
     with pytest.raises(InputError, match=r"but this run began with mechaudit 0\.0\.1"):
         pooled(one_worker, "rsd", 4)
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from mechaudit import mechanism
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.market import Problem
-from mechaudit.problems import register_problem
+from mechaudit.model.problems import register_problem
 
 
 class Line(Problem):

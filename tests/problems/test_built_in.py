@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from mechaudit.model.phrases import some
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 
 # The counts are an involution number, 2^n, a Bell number, (n - 1)!/2, and sums by hand.
 COUNTED = [

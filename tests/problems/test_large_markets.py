@@ -6,8 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from mechaudit.model import problems
 from mechaudit.model.errors import InvalidOutcomeError
-from mechaudit.problems import bundles, market_of
+from mechaudit.model.problems import market_of
 
 MARKETS = [
     ("matching", 5, 0, ()),
@@ -23,7 +24,7 @@ def test_sparse_masks_read_and_compare_like_the_tuple(shape, monkeypatch):
     market = market_of(*shape)
     outcomes = list(market.kind.all_outcomes(market))
     dense = [market.read(each)[1] for each in outcomes]
-    monkeypatch.setattr(bundles, "MOST_DENSE", 0)
+    monkeypatch.setattr(problems, "MOST_DENSE", 0)
     sparse = [market.read(each[::-1])[1] for each in outcomes]
     assert [tuple(each) for each in sparse] == dense == sparse
     assert [(each[-1], each[1:]) for each in sparse] == [(each[-1], each[1:]) for each in dense]

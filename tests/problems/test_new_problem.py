@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import mechaudit
-from mechaudit import problems
+from mechaudit.model import problems
 from mechaudit.model.market import Problem
 from mechaudit.usercode.loading import load_mechanism
 

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import pytest
 
 from mechaudit.model.errors import InvalidOutcomeError
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 
 
 def market_with(quotas, capacities):

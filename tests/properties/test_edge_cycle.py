@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from mechaudit.explore.completion import edge_order
-from mechaudit.problems import market_of
-from mechaudit.properties.truthful import edge_cycle
+from mechaudit.engine import orders
+from mechaudit.engine.orders import edge_order
+from mechaudit.model.problems import market_of
 
 
 def ranks_above(rankings, one, other):
@@ -24,12 +24,12 @@ def ranks_above(rankings, one, other):
 @pytest.mark.parametrize("problem", ["two-sided", "one-sided"])
 @pytest.mark.parametrize("short", [False, True])
 def test_it_agrees_with_sorting_every_edge(monkeypatch, problem, short):
-    monkeypatch.setattr(edge_cycle, "FEW", 2)
+    monkeypatch.setattr(orders, "FEW", 2)
     rng, market, found = random.Random(0), market_of(problem, 4, 2, incomplete=short), set()
     for _ in range(200):
         options = [market.options(agent) for agent in market.agents]
         rankings = [rng.sample(each, len(each))[short and rng.random() < 0.2 :] for each in options]
-        cycle = edge_cycle.edge_cycle(market, rankings)
+        cycle = orders.edge_cycle(market, rankings)
         assert bool(cycle) == bool(edge_order(market, rankings)[1])
         for one, other in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             assert ranks_above(rankings, one, other)

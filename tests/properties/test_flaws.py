@@ -8,8 +8,8 @@ import pytest
 import mechaudit
 from mechaudit import InputError, Lottery, check, mechanism
 from mechaudit.claims import properties
-from mechaudit.properties.flaws.situation import Situation
 from mechaudit.properties.registry import property_named
+from mechaudit.properties.situation import Situation
 
 FAILURES = [
     ("boston", "stable", {"n": 3, "m": 2}, "blocking pair"),

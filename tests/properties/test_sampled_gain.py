@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, check, read_instance, replay
-from mechaudit.properties.truthful.mean_bounds import interval
+from mechaudit.engine.sampled_gain import interval
 
 ALIKE = read_instance(
     {f"s{i}": list("ABC") for i in range(9)}, "two-sided", priority="lottery", capacities=3

@@ -70,8 +70,8 @@ def test_too_little_memory():
 
 
 def test_a_slow_function_is_refused_or_refuted(monkeypatch):
-    monkeypatch.setattr("mechaudit.properties.truthful.table.cost.DAY", 1)
-    monkeypatch.setattr("mechaudit.properties.truthful.table.choice.LAST_LOOK", 3_000)
+    monkeypatch.setattr("mechaudit.engine.table_cost.DAY", 1)
+    monkeypatch.setattr("mechaudit.properties.truthful.LAST_LOOK", 3_000)
 
     def slow(rule):
         return plain(lambda *inputs: time.sleep(0.001) or rule.function(*inputs))
@@ -91,5 +91,5 @@ def test_a_timeout_ends_incomplete(n):
 
 
 def test_the_smallest_size_keeps_what_was_proved(monkeypatch):
-    monkeypatch.setattr("mechaudit.properties.truthful.table.cost.DAY", 0.5)
+    monkeypatch.setattr("mechaudit.engine.table_cost.DAY", 0.5)
     assert check(dictatorship, smallest=True).proved_sizes == [1, 2, 3]

@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 
 import mechaudit
-from mechaudit.results.spreadsheet import as_name
+from mechaudit.results.base import as_name
 from tests.properties.everyone.districts import district, round_one_gainers
 
 DISTRICT = district(120, 12, seed=2)

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import mechaudit
-from mechaudit.problems import problem_names
+from mechaudit.model.problems import problem_names
 from mechaudit.render.labels import text_width
 from tests.render import helpers
 from tests.render.helpers import audit, centres, edges, labels, made_up, panels, parse, saved

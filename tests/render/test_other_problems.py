@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import mechaudit
-from mechaudit import problems
+from mechaudit.model import problems
 from mechaudit.model.market import Problem
 from tests.render.helpers import edges, made_up, panels, parse
 from tests.render.test_violations import violated

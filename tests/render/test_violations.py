@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.results.replay import Replay
+from mechaudit.results.report import Replay
 from mechaudit.results.violation import Flaw, Violation
 from tests.render.helpers import (
     WITNESSED,

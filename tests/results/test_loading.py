@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import mechaudit
-from mechaudit.results.documents import kind_of
+from mechaudit.results.base import kind_of
 from mechaudit.results.loading import load
 from tests.render.helpers import audit, ratio, saved
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 from tests.soundness.agreement import SCALE, SCOPES, Case
 from tests.soundness.definitions import Reports, Setting
 from tests.soundness.enumerator import Enumeration

@@ -19,10 +19,10 @@ import pytest
 from numpy.random import default_rng, permutation
 
 from mechaudit import check, mechanism, replay
-from mechaudit.audit.replanning import until_settled
-from mechaudit.explore.probabilities import coin_paths
+from mechaudit.engine.trials import coin_paths
+from mechaudit.engine.verdict import until_settled
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import Rule
@@ -140,7 +140,7 @@ FAMILIES = {"discrete": (discrete_rule, discrete_worlds), "tickets": (ticket_rul
 
 @pytest.fixture(autouse=True)
 def _a_short_look_before_each_proof(monkeypatch):
-    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 300)
+    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 300)
 
 
 def agree(route, family, seeds):

@@ -10,9 +10,9 @@ import pytest
 import mechaudit
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
-from mechaudit.properties.flaws.inspector import ties_of
-from mechaudit.properties.flaws.situation import Situation
+from mechaudit.properties.flaw_search import ties_of
 from mechaudit.properties.registry import property_named
+from mechaudit.properties.situation import Situation
 from tests.soundness import flaw_definitions as brute
 from tests.soundness.agreement import SEED, Case
 from tests.soundness.definitions import Setting

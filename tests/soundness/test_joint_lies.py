@@ -86,8 +86,8 @@ QUICK_CATALOGUE = [
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
-    monkeypatch.setattr("mechaudit.audit.search.Search._probe", lambda *_, **__: False)
+    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr("mechaudit.engine.search.Search._probe", lambda *_, **__: False)
 
 
 def fails(case, truth, name, scope, most=2, liars=None, **options):

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.properties.truthful.table import search
+from mechaudit.engine import table
 from tests.soundness import families
 from tests.soundness.agreement import SCALE, SEED, Case
 from tests.soundness.definitions import Reports, Setting
@@ -100,18 +100,18 @@ def plain_cases(plan, kinds=KINDS):
 def judged(monkeypatch):
     """Whether each judgement along an axis found a lie. Chunks and blocks are tiny."""
     force_the_table(monkeypatch)
-    monkeypatch.setattr("mechaudit.properties.truthful.table.axis.CHUNK", 40)
-    monkeypatch.setattr("mechaudit.properties.truthful.table.grid.LEAST_BLOCKS", 2)
-    monkeypatch.setattr(search, "MOST_SLICES", 3)
-    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
-    seen, judge = Counter(), search.Table._case
+    monkeypatch.setattr("mechaudit.engine.table.CHUNK", 40)
+    monkeypatch.setattr("mechaudit.engine.table.LEAST_BLOCKS", 2)
+    monkeypatch.setattr(table, "MOST_SLICES", 3)
+    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    seen, judge = Counter(), table.Table._case
 
     def counted(*arguments):
         case = judge(*arguments)
         seen[case is not None] += 1
         return case
 
-    monkeypatch.setattr(search.Table, "_case", counted)
+    monkeypatch.setattr(table.Table, "_case", counted)
     return seen
 
 
@@ -137,7 +137,7 @@ def test_the_table_and_the_enumerator_agree(plan, judged):
 def test_the_table_and_the_lazy_search_agree(monkeypatch):
     verdicts = []
     for least_calls in (1, 10**9):
-        monkeypatch.setattr("mechaudit.properties.truthful.table.scope.LEAST_CALLS", least_calls)
+        monkeypatch.setattr("mechaudit.engine.table_cost.LEAST_CALLS", least_calls)
         cases = plain_cases([(Setting("one-sided", 3, 2), 5)])
         verdicts.append([case.check(exhaustive=True).verdict for case in cases])
     assert verdicts[0] == verdicts[1]

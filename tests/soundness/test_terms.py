@@ -62,7 +62,7 @@ ANY = ("universal", "any")
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.audit.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
 
 
 @pytest.mark.parametrize("flag", PLANS)

@@ -4,7 +4,7 @@ import pytest
 from mechaudit_strategies import ManipulableError, assert_truthful
 
 from mechaudit import InputError, catalogue, replay
-from mechaudit.problems import problem_named
+from mechaudit.model.problems import problem_named
 from tests.strategies.effort import SCALE, SEED, UNSHRUNK, nightly
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, synthesize
-from mechaudit.audit.encoding import NoLies
+from mechaudit.engine.encoding import NoLies
 from mechaudit.synthesis import search
 from mechaudit.synthesis.recheck import ProofError
 from mechaudit.synthesis.space import RuleSpace

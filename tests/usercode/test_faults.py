@@ -15,8 +15,8 @@ import pytest
 
 from mechaudit import FixedCoins, MechanismError, check, mechanism
 from mechaudit.mechanisms import rsd, sd
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 
 INSTANCE = [[1, 2, 3], [2, 0, 3], [0, 1, 3], [0, 1, 2]]
 MODES = [
@@ -111,7 +111,7 @@ def test_a_hang_off_the_main_thread():
 
 
 def test_endless_questions(monkeypatch):
-    monkeypatch.setattr("mechaudit.explore.explorer.MOST_STEPS", 1_000)
+    monkeypatch.setattr("mechaudit.engine.explorer.MOST_STEPS", 1_000)
 
     def rule(prefs, coins):
         while True:
@@ -122,7 +122,7 @@ def test_endless_questions(monkeypatch):
 
 @pytest.mark.parametrize("heads", [True, False])
 def test_drawing_until_heads_has_an_endless_coin_sequence(heads, monkeypatch):
-    monkeypatch.setattr("mechaudit.explore.explorer.MOST_DRAWS", 200)
+    monkeypatch.setattr("mechaudit.engine.explorer.MOST_DRAWS", 200)
 
     def rule(prefs, coins):
         while coins.flip() == heads:

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from mechaudit import MechanismError, check, mechanism
-from mechaudit.usercode import memory
+from mechaudit.usercode import limits
 from mechaudit.usercode.host import deeper_recursion, rare_full_collections, silenced
 
 
@@ -181,7 +181,7 @@ def test_waiting_for_another_audit_is_no_hang():
 @pytest.mark.parametrize("platform", ["darwin", "win32"])
 def test_memory_is_measured_off_linux(platform, monkeypatch):
     psutil = pytest.importorskip("psutil")
-    here = memory.memory_used(), memory.default_memory_limit()
-    monkeypatch.setattr(memory, "sys", type("sys", (), {"platform": platform}))
-    assert (memory.memory_used(), memory.default_memory_limit()) == pytest.approx(here, rel=0.1)
-    assert memory.default_memory_limit() < psutil.virtual_memory().total
+    here = limits.memory_used(), limits.default_memory_limit()
+    monkeypatch.setattr(limits, "sys", type("sys", (), {"platform": platform}))
+    assert (limits.memory_used(), limits.default_memory_limit()) == pytest.approx(here, rel=0.1)
+    assert limits.default_memory_limit() < psutil.virtual_memory().total

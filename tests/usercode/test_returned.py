@@ -7,7 +7,7 @@ from scipy import sparse
 
 from mechaudit import Lottery, mechanism
 from mechaudit.model.errors import InvalidOutcomeError
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 
 NAN = float("nan")
 CROSSED, STRAIGHT, FIRST_ONLY = {(0, 3), (1, 2)}, {(0, 2), (1, 3)}, {(0, 3)}

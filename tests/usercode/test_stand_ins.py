@@ -12,12 +12,11 @@ import pandas as pd
 import pytest
 
 from mechaudit import InputError, check, mechanism, run
-from mechaudit.audit.real_chance import FEWEST_RUNS, MISMATCH
-from mechaudit.audit.replanning import until_settled
-from mechaudit.explore.draws import volume
-from mechaudit.explore.explorer import Explorer
+from mechaudit.engine.explorer import Explorer, volume
+from mechaudit.engine.real_chance import FEWEST_RUNS, MISMATCH
+from mechaudit.engine.verdict import until_settled
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from mechaudit.usercode.chance.accepted import KINDS, NUMPY, RANDOM
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
@@ -262,7 +261,7 @@ def test_different_calls_on_one_seed_fall_back_on_seeds(make):
 @pytest.fixture
 def _any_argument(monkeypatch):
     """The stand-ins take whatever they are given, so only the comparison can tell."""
-    monkeypatch.setattr("mechaudit.usercode.chance.coins_random.refusal", lambda *_: "")
+    monkeypatch.setattr("mechaudit.usercode.chance.stand_ins.refusal", lambda *_: "")
 
 
 def by_bytes(generator):
@@ -290,7 +289,7 @@ def test_only_the_comparison_catches_a_stand_in_that_differs(draw, told, own_rng
     assert report.verdict == "not-found"
     assert MISMATCH in report.notes[0]
     assert told in report.notes[0]
-    monkeypatch.setattr("mechaudit.audit.real_chance._mismatch", lambda *_: "")
+    monkeypatch.setattr("mechaudit.engine.real_chance._mismatch", lambda *_: "")
     assert audit(happens).verdict == "proved"
 
 
@@ -348,7 +347,7 @@ def test_the_comparison_raises_no_false_alarm(order, seeds):
 
 
 def test_a_rule_that_draws_nothing_is_not_compared(monkeypatch):
-    monkeypatch.setattr("mechaudit.audit.real_chance._listed_lottery", lambda *_: 1 / 0)
+    monkeypatch.setattr("mechaudit.engine.real_chance._listed_lottery", lambda *_: 1 / 0)
     assert audit(lambda rng: True).verdict == "proved"
     with pytest.raises(ZeroDivisionError):
         audit(lambda rng: rng.randrange(2))

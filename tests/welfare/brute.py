@@ -9,7 +9,7 @@ from itertools import combinations, permutations, product
 import highspy
 import numpy as np
 
-from mechaudit.explore.probabilities import coin_paths
+from mechaudit.engine.trials import coin_paths
 from mechaudit.mechanisms import resolve
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.guard import Guard

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 from mechaudit.welfare import optimum as module
 from mechaudit.welfare.families import friendship_network
 from mechaudit.welfare.goal import goal_of

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from mechaudit import InputError, Lottery, mechanism, ratio
-from mechaudit.problems import market_of
+from mechaudit.model.problems import market_of
 from mechaudit.welfare import measure, worst
 from mechaudit.welfare.adversary import Adversary
 from mechaudit.welfare.goal import WeightClass, goal_of

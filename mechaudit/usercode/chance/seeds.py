@@ -14,17 +14,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from mechaudit.model.coins import Coins
-from mechaudit.usercode.chance.aliases import slots_in
-from mechaudit.usercode.chance.coins_random import BASE
-from mechaudit.usercode.chance.hooks import HOOKS
-from mechaudit.usercode.chance.ledger import RandomnessState, Run, current, note_unfixable, seed_for
-from mechaudit.usercode.chance.listing import Listing
+from mechaudit.usercode.chance.detection import slots_in
+from mechaudit.usercode.chance.draws import Listing
 from mechaudit.usercode.chance.plan import Plan
-from mechaudit.usercode.chance.seeding import intercepted
-from mechaudit.usercode.chance.twins import attach, detach, real_draw
-from mechaudit.usercode.generator_loan import GLOBAL_RANDOM, LOAN, numpy_random
-from mechaudit.usercode.host import TURN, WAITING, this_thread
-from mechaudit.usercode.reachable import belongings, generators_among
+from mechaudit.usercode.chance.stand_ins import BASE, HOOKS, attach, detach, intercepted, real_draw
+from mechaudit.usercode.chance.state import RandomnessState, Run, current, note_unfixable, seed_for
+from mechaudit.usercode.host import GLOBAL_RANDOM, LOAN, TURN, WAITING, numpy_random, this_thread
+from mechaudit.usercode.origins import belongings, generators_among
 
 T = TypeVar("T")
 Undo = Callable[[], object]

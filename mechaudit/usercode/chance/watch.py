@@ -11,9 +11,14 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from mechaudit.model.coins import Coins
-from mechaudit.usercode.chance.aliases import (
+from mechaudit.usercode.chance.detection import (
+    CLOCKS,
+    REPEATS,
+    RngSnapshot,
     Slot,
     asks_for_types,
+    calls_watched,
+    clock_stand_ins,
     home_of,
     is_users_code,
     names_in,
@@ -21,18 +26,13 @@ from mechaudit.usercode.chance.aliases import (
     slots_in,
     unseen_source,
 )
-from mechaudit.usercode.chance.callers import is_users
-from mechaudit.usercode.chance.census import RngSnapshot
-from mechaudit.usercode.chance.clock import CLOCKS, calls_watched, clock_stand_ins
-from mechaudit.usercode.chance.hooks import HOOKS, listen_to_the_system
-from mechaudit.usercode.chance.ledger import OPEN, RandomnessState, current
-from mechaudit.usercode.chance.numpy_draws import scratch
+from mechaudit.usercode.chance.draws import is_users
 from mechaudit.usercode.chance.plan import Plan, Replan
+from mechaudit.usercode.chance.stand_ins import HOOKS, listen_to_the_system, scratch
+from mechaudit.usercode.chance.state import OPEN, RandomnessState, current
 from mechaudit.usercode.faults import Misbehaviour
-from mechaudit.usercode.generator_loan import LOAN
-from mechaudit.usercode.global_generators import REPEATS
-from mechaudit.usercode.host import TURN, WAITING
-from mechaudit.usercode.reachable import Names
+from mechaudit.usercode.host import LOAN, TURN, WAITING
+from mechaudit.usercode.origins import Names
 
 # Runs the rule again on the same input, given in concrete form, and gives the bundles.
 Again = Callable[[], object]

@@ -11,8 +11,8 @@ from fractions import Fraction
 
 from mechaudit import Lottery, mechanisms
 from mechaudit.model.preferences import Preferences
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
 from tests.soundness import families
 from tests.soundness.trees import outcomes
 

@@ -7,20 +7,20 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, MechanismError, mechanisms
+from mechaudit.engine.symmetry import testing
 from mechaudit.model.coins import FixedCoins
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.problems import market_of
-from mechaudit.properties.symmetric import small_sizes, trial
 
 RARE = Fraction(1, 10**9)
 
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(small_sizes, "MOST_PROFILES", 40)
-    monkeypatch.setattr(small_sizes, "LARGEST", 4)
-    monkeypatch.setattr(trial, "MOST_RERUNS", 300)
-    monkeypatch.setattr(trial, "SAMPLED_RUNS", 600)
+    monkeypatch.setattr(testing, "MOST_PROFILES", 40)
+    monkeypatch.setattr(testing, "LARGEST", 4)
+    monkeypatch.setattr(testing, "MOST_RERUNS", 300)
+    monkeypatch.setattr(testing, "SAMPLED_RUNS", 600)
 
 
 def check(rule, n, declared="all", problem="matching", **options):
@@ -124,8 +124,8 @@ def test_a_truthful_rule_that_favours_one_name_is_exit_4(favour):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_one_number_among_many_is_tested_too(seed, monkeypatch):
-    monkeypatch.setattr(trial, "MOST_RERUNS", 1)
-    monkeypatch.setattr(small_sizes, "LARGEST", 0)
+    monkeypatch.setattr(testing, "MOST_RERUNS", 1)
+    monkeypatch.setattr(testing, "LARGEST", 0)
 
     def rule(prefs, coins):
         rare = coins.choice(range(40)) == 3

@@ -8,9 +8,8 @@ from collections import Counter
 import pytest
 
 import mechaudit
-from mechaudit.audit import prefixes, search
-from mechaudit.properties.symmetric import audit, small_sizes, trial
-from mechaudit.properties.truthful.table import scope
+from mechaudit.engine import scheduling, search, table_cost
+from mechaudit.engine.symmetry import audit, testing
 from tests.properties.symmetric import rules
 from tests.soundness.agreement import SEED
 from tests.soundness.definitions import Setting
@@ -51,10 +50,10 @@ def reduced_search_alone(monkeypatch):
     """No other search covers for the reduced one. A generated rule has one size only."""
     monkeypatch.setattr(search, "PROBE_EFFORT", 1)
     monkeypatch.setattr(audit, "MOST_CROSS_CHECKED", 0)
-    monkeypatch.setattr(trial, "MOST_PROFILES", 0)
-    monkeypatch.setattr(small_sizes, "LARGEST", 0)
-    monkeypatch.setattr(trial, "SAMPLED_RUNS", 40)
-    monkeypatch.setattr(trial, "PLAIN_RUNS", 40)
+    monkeypatch.setattr(testing, "MOST_PROFILES", 0)
+    monkeypatch.setattr(testing, "LARGEST", 0)
+    monkeypatch.setattr(testing, "SAMPLED_RUNS", 40)
+    monkeypatch.setattr(testing, "PLAIN_RUNS", 40)
 
 
 def generated(number, plain):
@@ -80,11 +79,11 @@ def generated(number, plain):
 
 def take(way, patch):
     if way == "cut":
-        patch.setattr(prefixes, "SMALLEST", 12)
+        patch.setattr(scheduling, "SMALLEST", 12)
     elif way != "whole":
         force_the_table(patch)
     if way == "anchored table":
-        patch.setattr(scope, "MOST_SIFTED", 0)
+        patch.setattr(table_cost, "MOST_SIFTED", 0)
 
 
 def agree(number):

@@ -6,10 +6,9 @@ import pytest
 
 import mechaudit
 from mechaudit.claims import FailsFirstAt, Manipulable, Truthful
-from mechaudit.explore.orders import Order
-from mechaudit.properties.symmetric import small_sizes, trial
-from mechaudit.properties.symmetric.reach import may_pay
-from mechaudit.properties.symmetric.trace import Asked
+from mechaudit.engine.orders import Order
+from mechaudit.engine.symmetry import testing
+from mechaudit.engine.symmetry.class_search import Asked, may_pay
 
 SYMMETRIC = {"exhaustive": True, "assume_symmetric": "all"}
 FLAGS = "--exhaustive", "--assume-symmetric", "all"
@@ -17,9 +16,8 @@ FLAGS = "--exhaustive", "--assume-symmetric", "all"
 
 @pytest.fixture
 def quick(monkeypatch):
-    for module in (small_sizes, trial):
-        monkeypatch.setattr(module, "MOST_PROFILES", 10)
-    monkeypatch.setattr(small_sizes, "LARGEST", 4)
+    monkeypatch.setattr(testing, "MOST_PROFILES", 10)
+    monkeypatch.setattr(testing, "LARGEST", 4)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,200 @@
+"""One part of an exhaustive search, and what came of it."""
+
+import base64
+import dataclasses
+import hashlib
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from mechaudit.engine.explorer import Box, Path
+from mechaudit.engine.orders import Label
+from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
+from mechaudit.model.profile import Profile, Rankings
+from mechaudit.results.witness import Witness
+from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.state import Seeds
+from mechaudit.usercode.guard import CoinSequence, Stop
+from mechaudit.usercode.sample_runs import Specimen
+
+# --------------------------------------------------------------------------------------------------
+# The raw counterexample that a search gives back.
+
+
+@dataclass(frozen=True)
+class Case:
+    """An input on which a search believes that the property fails for `agents`.
+
+    Attributes:
+        rankings: the true profile.
+        lies: what each of `agents` reports; empty if the property concerns one profile.
+        coins: None if it fails in expectation.
+        witness: if that expectation was estimated, the evidence. It is never stored with a part.
+    """
+
+    agents: tuple[int, ...]
+    rankings: Rankings
+    lies: Rankings
+    coins: CoinSequence | None
+    witness: Witness | None = field(default=None, compare=False)
+
+    @classmethod
+    def of_lie(
+        cls, agent: int, rankings: Rankings, lie: tuple[int, ...], coins: CoinSequence | None
+    ) -> "Case":
+        return cls((agent,), rankings, (lie,), coins)
+
+    @property
+    def agent(self) -> int:
+        """The first of the agents: the liar, if there is only one."""
+        return self.agents[0]
+
+    def reported(self, truth: Profile) -> Profile:
+        """The true profile with the lies in their places."""
+        for agent, lie in zip(self.agents, self.lies, strict=False):
+            truth = truth.with_report(agent, lie)
+        return truth
+
+    def to_json(self) -> dict[str, Any]:
+        coins = self.coins and {"first": list(map(str, self.coins.first)), "seed": self.coins.seed}
+        rankings, lies = list(map(list, self.rankings)), list(map(list, self.lies))
+        return {"agents": list(self.agents), "rankings": rankings, "lies": lies, "coins": coins}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Case":
+        if "lie" in stored:  # As the first release stored the parts of a batch.
+            stored = {**stored, "agents": [stored["agent"]], "lies": [stored["lie"]]}
+        coins = stored["coins"]
+        coins = coins and CoinSequence(tuple(map(Fraction, coins["first"])), coins["seed"])
+        rankings, lies = (tuple(map(tuple, stored[key])) for key in ("rankings", "lies"))
+        return cls(tuple(stored["agents"]), rankings, lies, coins)
+
+
+# --------------------------------------------------------------------------------------------------
+# One part of an exhaustive search, and what came of it.
+
+
+# The top of a tree: a fork's label and its branches, or None for a subtree that is one part.
+Outline = tuple[Label, tuple["Outline", ...]] | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """The search for `agents` on the coins in `box`, or in expectation.
+
+    Attributes:
+        seed: feeds the chance that cannot be enumerated.
+        plan: says which draw reads which coin.
+        path: the first draws and answers, which all its executions share.
+        false_branch: makes it the question at the end of `path`, whose last branch is the true
+            answer. If the two are equal, it stands for every pair of answers.
+        piece: for a judge that cuts the search in some other way, what tells its parts apart.
+        share: its fraction of the work, as far as that can be guessed. The shares of one search
+            add up to 1, so that a part which is missing from the list is noticed.
+        needs: the numbers of earlier parts, which must be cleared before this one starts.
+        outline: how their subtrees hang together.
+        inputs: their products, filled in when it starts.
+        inexact: whether one of them met a lottery of floats, likewise.
+        local: whether it runs in the caller's process even if there are workers.
+    """
+
+    agents: tuple[int, ...]
+    box: Box = ()
+    seed: int = 0
+    expectation: bool = False
+    plan: Plan = dataclasses.field(default_factory=Plan)
+    path: Path = ()
+    false_branch: int | None = None
+    piece: tuple[int, ...] = ()
+    share: float = 1.0
+    needs: Sequence[int] = ()
+    outline: Outline = dataclasses.field(default=None, compare=False, repr=False)
+    inputs: tuple[bytes, ...] = dataclasses.field(default=(), compare=False, repr=False)
+    inexact: bool = dataclasses.field(default=False, compare=False)
+    local: bool = False
+
+    @property
+    def key(self) -> str:
+        """Text that tells this part from every other part of the same task."""
+        coins = "expectation" if self.expectation else ",".join(f"{a}-{b}" for a, b in self.box)
+        key = f"liars={','.join(map(str, self.agents))} coins={coins} seed={self.seed}"
+        if self.path:
+            key += " path=" + ",".join(f"{mark:x}:{branch}" for mark, branch in self.path)
+        if self.false_branch is not None:
+            key += f" false={self.false_branch}"
+        if self.piece:
+            key += " piece=" + ",".join(map(str, self.piece))
+        if not self.plan.learned:
+            return key
+        return f"{key} plan={hashlib.sha256(repr(self.plan).encode()).hexdigest()[:16]}"
+
+
+@dataclass(frozen=True)
+class PartResult:
+    """What came of a part. An empty result says nothing, and clears nobody.
+
+    Attributes:
+        finished: the part's `key`, set only when its walk has run to the end and found no case.
+        product: what a cleared part hands on to those that need it.
+    """
+
+    runs: int = 0
+    case: Case | None = None
+    stopped: Stop | None = None
+    error: MechauditError | None = None
+    fraction_done: float = 1.0
+    seed_used: bool = False
+    lottery_seen: bool = False
+    inexact: bool = False
+    entropy: str = ""
+    seeds: Seeds = dataclasses.field(default_factory=dict)
+    replan: Plan | None = None
+    product: bytes = dataclasses.field(default=b"", repr=False)
+    finished: str = ""
+    # From a worker, for the caller to run too. They are not stored.
+    specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
+
+    @property
+    def ended_early(self) -> bool:
+        return bool(self.case or self.stopped or self.error or self.replan)
+
+    @property
+    def cleared(self) -> bool:
+        return bool(self.finished) and not self.ended_early
+
+    def decides(self, every_liar: bool) -> bool:
+        """Whether the parts after this one no longer matter."""
+        void = self.error is not None or self.replan is not None
+        return void or (self.case is not None and not every_liar)
+
+    def to_json(self) -> dict[str, Any]:
+        stored = {each.name: getattr(self, each.name) for each in _STORED}
+        stored["case"] = self.case and self.case.to_json()
+        stored["replan"] = self.replan and self.replan.to_json()
+        stored["product"] = base64.b64encode(zlib.compress(self.product, 1)).decode()
+        if self.error is not None:
+            shown = getattr(self.error, "input", None)
+            stored["error"] = [type(self.error).__name__, str(self.error), shown]
+        return stored
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "PartResult":
+        fields = {each.name: stored[each.name] for each in _STORED if each.name in stored}
+        if stored.get("entropy_used"):  # As the first release stored it.
+            fields["entropy"] = "the system's entropy"
+        fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])
+        if "product" in stored:
+            fields["product"] = zlib.decompress(base64.b64decode(stored["product"]))
+        fields["case"] = stored["case"] and Case.from_json(stored["case"])
+        fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
+        if stored["error"]:
+            kind, message, shown = stored["error"]
+            refusal = ParameterError if kind == "ParameterError" else InputError
+            fields["error"] = refusal(message) if shown is None else MechanismError(message, shown)
+        return cls(**fields)
+
+
+LOST = PartResult(stopped=Stop.LOST, fraction_done=0.0)
+_STORED = [each for each in dataclasses.fields(PartResult) if each.compare]

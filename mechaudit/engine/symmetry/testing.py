@@ -1,0 +1,500 @@
+"""Putting a declaration to the test, and with it the class search that rests on it."""
+
+import contextlib
+import dataclasses
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import cycle, islice, pairwise, product
+from typing import TypeVar
+
+from mechaudit.engine.gain import change
+from mechaudit.engine.orders import Order, reports_of
+from mechaudit.engine.parts import Case
+from mechaudit.engine.search import Progress
+from mechaudit.engine.symmetry.class_search import (
+    AGENT_DRAW,
+    NUMBER_DRAW,
+    ClassExecution,
+    ClassSearch,
+    Stage,
+    Trace,
+    ending_of,
+)
+from mechaudit.engine.symmetry.classes import (
+    Breach,
+    Groups,
+    Renaming,
+    renamed_bundle,
+    renamed_groups,
+    renamed_profile,
+    size_of,
+    swap,
+)
+from mechaudit.engine.task import Task
+from mechaudit.engine.trials import TooManyPathsError, coin_paths, expected_bundles
+from mechaudit.engine.verdict import silent_guard, with_a_plan
+from mechaudit.model.coins import FixedCoins
+from mechaudit.model.errors import InputError, MechauditError
+from mechaudit.model.exact import members
+from mechaudit.model.lottery import Bundle, shares_of
+from mechaudit.model.market import Market, labels_of
+from mechaudit.model.phrases import counted
+from mechaudit.model.profile import Profile
+from mechaudit.usercode.faults import brief
+from mechaudit.usercode.guard import CoinSequence, Guard
+
+# --------------------------------------------------------------------------------------------------
+# Testing that a renamed profile gives everyone the same chances, renamed.
+
+
+# A test in full takes at most so many runs.
+MOST_RUNS = 16_000
+# The most ways for the coins to fall that are listed for one profile.
+MOST_PATHS = 1_000
+# How far sampled lists follow a common order. Rules break ties where lists are alike.
+_ACCORD = (0, 0, 1, 3, 1_000)
+
+Bundles = tuple[Bundle, ...]
+
+
+class OutcomeTest:
+    """Compares expected bundles, so it holds whatever the order of questions and draws.
+
+    Attributes:
+        in_full: whether every profile was compared with its renamings.
+        pairs: how many sampled profiles were compared with a renaming.
+        draws: whether some run drew a coin.
+    """
+
+    def __init__(self, guard: Guard, groups: Groups) -> None:
+        self._guard, self._market, self._groups = guard, guard.rule.market, groups
+        self.in_full = self.draws = False
+        self.pairs = 0
+
+    def every_profile(self, most: int) -> Breach | None:
+        """Does nothing above `most` profiles. Swaps of neighbours make up every renaming."""
+        market, known = self._market, {}
+        lists = [list(islice(_reports(market, a), most + 1)) for a in _few(market)]
+        count = math.prod(map(len, lists))
+        if len(lists) < market.size or count > most:
+            return None
+        try:
+            for rankings in product(*lists):
+                known[rankings] = self._chances(Profile(market, rankings), MOST_RUNS // count)
+        except TooManyPathsError:
+            return None
+        swaps = [swap(market.size, *pair) for group in self._groups for pair in pairwise(group)]
+        for rankings, renaming in product(known, swaps):
+            profile = Profile(market, rankings)
+            other = known[renamed_profile(profile, renaming).rankings]
+            if breach := self._differ(profile, renaming, known[rankings], other):
+                return breach
+        self.in_full = True
+        return None
+
+    def some_profiles(self, seed: int, pairs: int, runs: float) -> Breach | None:
+        """Compare sampled profiles with a renaming, within both limits, if coins can be listed."""
+        rng, start = random.Random(seed), self._guard.runs
+        while self.pairs < pairs and self._guard.runs - start < runs:
+            renaming, before = list(self._market.agents), self.pairs
+            for group in self._groups:
+                renaming[group[0] : group[-1] + 1] = rng.sample(group, len(group))
+            if breach := self.compare(_sampled(self._market, rng), renaming):
+                return breach
+            if self.pairs == before:
+                break
+        return None
+
+    def compare(self, profile: Profile, renaming: Renaming) -> Breach | None:
+        try:
+            first = self._chances(profile, MOST_PATHS)
+            second = self._chances(renamed_profile(profile, renaming), MOST_PATHS)
+        except TooManyPathsError:
+            return None
+        self.pairs += 1
+        return self._differ(profile, renaming, first, second)
+
+    def _chances(self, profile: Profile, most: int) -> Bundles:
+        if not self.draws:
+            source = _KeptCoins()
+            bundles = self._guard.run(profile, source)[1]
+            self.draws = bool(source.kept.drawn())
+            if not self.draws:
+                return bundles
+        return expected_bundles(coin_paths(self._guard, profile, most), self._market.size)
+
+    def _differ(
+        self, profile: Profile, renaming: Renaming, first: Bundles, second: Bundles
+    ) -> Breach | None:
+        for agent, new in enumerate(renaming):
+            expected = renamed_bundle(first[agent], renaming)
+            if expected == second[new] or self._guard.seed_used:
+                continue
+            for option, amount in change(expected, second[new]).items():
+                if max(amount, -amount) > self._guard.tolerance:
+                    before, after = (
+                        dict(shares_of(x)).get(option, 0) for x in (expected, second[new])
+                    )
+                    name, old = labels_of(self._market), renaming.index(option)
+                    text = (
+                        f"On the first, {name[agent]} gets {name[old]} with probability {before}; "
+                        f"on the second, {name[new]} gets {name[option]} with probability {after}."
+                    )
+                    return Breach(profile, renaming, text)
+        return None
+
+
+class _KeptCoins:
+    """Coins for one run, which can be looked at afterwards."""
+
+    seed = 0
+
+    def __init__(self) -> None:
+        self.kept = CoinSequence().coins()
+
+    def coins(self) -> FixedCoins:
+        return self.kept
+
+    def numbers(self) -> tuple[Fraction, ...]:
+        return self.kept.drawn()
+
+    def finish(self) -> None:
+        """There is no replay to check."""
+
+
+def _few(market: Market) -> tuple[int, ...]:
+    """Everyone, unless the market is plainly too large to list its profiles."""
+    return market.agents if market.size <= 12 else ()
+
+
+def _reports(market: Market, agent: int) -> Iterator[tuple[int, ...]]:
+    nobody = (market.size,) if market.may_report_fewer(agent) else ()
+    for report in reports_of(Order(), (*market.options(agent), *nobody), market.size):
+        if report == market.form(agent, report):
+            yield report
+
+
+def _sampled(market: Market, rng: random.Random) -> Profile:
+    accord = rng.choice(_ACCORD)
+    common = [accord * rng.random() for _ in market.agents]
+    lists = [
+        sorted(market.options(a), key=lambda x: common[x] + rng.random()) for a in market.agents
+    ]
+    for agent in filter(market.may_report_fewer, market.agents):
+        del lists[agent][rng.randint(0, len(lists[agent])) :]
+    return Profile(market, map(market.form, market.agents, lists))
+
+
+# --------------------------------------------------------------------------------------------------
+# Testing what a class search assumes: any agent of a class would have led to the same run.
+
+
+Pick = Callable[[int], int]
+_ADVICE = (
+    "If it draws agents by an index or by flips, draw them with coins.choice from those of prefs."
+)
+
+
+class Reruns:
+    """Runs the executions of a search again with other agents: all of them, if `most` allows.
+
+    Otherwise each execution gets its turn, however unlikely its coins are.
+    """
+
+    def __init__(
+        self, stage: Stage, executions: Sequence[ClassExecution], most: int, seed: int = 0
+    ) -> None:
+        self._stage, self._executions = stage, executions
+        self._most, self._rng = most, random.Random(seed)
+        self.total = sum(each.alike for each in executions)
+        self.in_full = self.total <= most
+        self.count = 0
+
+    def breach(self, guard: Guard) -> Breach | None:
+        for execution, pick in self._every() if self.in_full else self._sampled():
+            trace = Trace(self._stage, execution.steps, pick)
+            outcome, bundles = guard.run(trace, trace)
+            self.count += 1
+            same = trace.parted is None and len(trace.steps) == len(execution.steps)
+            if not same or ending_of(trace, bundles) != execution.ending:
+                return self._parting(guard, execution, trace, outcome)
+        return None
+
+    def by_name(self, guard: Guard) -> Breach | None:
+        """In a run that asks anything, a step that parts two agents whom nothing had parted."""
+        asking = (each for each in self._executions if any(step.what >= 0 for step in each.steps))
+        execution = next((each for each in asking if each.by_name), None)
+        if execution is None or execution.by_name is None:
+            return None
+        (number, a, b), (trace, _) = execution.by_name, self._again(guard, execution)
+        name = labels_of(trace.stage.market)
+        text = (
+            f"On both it {_doing(trace, number)} after {counted(number, 'step')}, and there treats "
+            f"{name[a]} and {name[b]} by their names: no question or draw had told them apart. "
+            + _ADVICE
+        )
+        renaming = swap(trace.stage.market.size, a, b)
+        return Breach(trace.profile(), renaming, text, (trace.numbers(), trace.numbers()))
+
+    def _every(self) -> Iterator[tuple[ClassExecution, Pick]]:
+        for execution in self._executions:
+            for number in range(1, execution.alike):
+                yield execution, _digits_of(number)
+
+    def _sampled(self) -> Iterator[tuple[ClassExecution, Pick]]:
+        executions = [each for each in self._executions if each.alike > 1]
+        for execution in islice(cycle(executions), max(self._most, len(executions))):
+            yield execution, _digits_of(self._rng.randrange(1, execution.alike))
+
+    def _again(self, guard: Guard, execution: ClassExecution) -> tuple[Trace, object]:
+        trace = Trace(self._stage, execution.steps)
+        return trace, guard.run(trace, trace)[0]
+
+    def _parting(
+        self, guard: Guard, execution: ClassExecution, other: Trace, outcome: object
+    ) -> Breach:
+        first, expected = self._again(guard, execution)
+        new_names = dict(zip(first.classes.row(), other.classes.row(), strict=True))
+        number = len(first.steps) if other.parted is None else other.parted
+        one, two = _doing(first, number, expected), _doing(other, number, outcome)
+        text = (
+            f"The two runs are each other renamed for {counted(number, 'step')}. Then the first "
+            f"{one}, and the second {two}, which is not the same renamed. {_ADVICE}"
+        )
+        renaming = [new_names[agent] for agent in sorted(new_names)]
+        return Breach(first.profile(), renaming, text, (first.numbers(), other.numbers()))
+
+
+def _digits_of(number: int) -> Pick:
+    """Each pick reads one more digit of `number`, in the base of its class's size."""
+
+    def pick(mask: int) -> int:
+        nonlocal number
+        number, digit = divmod(number, mask.bit_count())
+        for _ in range(digit):
+            mask &= mask - 1
+        return next(members(mask))
+
+    return pick
+
+
+def _doing(trace: Trace, number: int, outcome: object = None) -> str:
+    if number >= len(trace.steps):
+        return "returns" if outcome is None else f"returns {brief(outcome)}"
+    what, offered, _ = trace.steps[number]
+    if what == NUMBER_DRAW:
+        return f"draws one of {offered}" if type(offered) is int else f"flips with p={offered}"
+    assert isinstance(offered, tuple)
+    options = counted(sum(count for _, count in offered), "option")
+    if what == AGENT_DRAW:
+        return f"draws from {options}"
+    return f"asks {labels_of(trace.stage.market)[trace.classes.row()[what]]} about {options}"
+
+
+# --------------------------------------------------------------------------------------------------
+# The declaration tested in full, at the sizes below the one asked where that is cheap.
+
+
+T = TypeVar("T")
+# What is cheap. One call of a plain function may be slow.
+LARGEST, MOST_EXECUTIONS, MOST_PROFILES, PLAIN_PROFILES = 6, 1_000, 1_300, 300
+# Where a step goes by names, so many profiles are renamed, within so many runs.
+EXCUSING_PAIRS, EXCUSING_RUNS = 20, 1_000
+
+
+def guarded(task: Task, work: Callable[[Guard, Groups], T]) -> T:
+    """`work`, begun again whenever the audit learns of another generator that the rule uses."""
+
+    def attempt(planned: Task) -> T:
+        with silent_guard(planned) as guard:
+            return work(guard, renamed_groups(task.market, task.settings.assume_symmetric))
+
+    return with_a_plan(task, attempt)
+
+
+class SmallSizes:
+    """`now` gives the task with the time that it has left.
+
+    Attributes:
+        outcomes, executions: the sizes at which each was tested in full.
+        by_name: whether at some size a step went by names, though the chances did not.
+    """
+
+    def __init__(self, now: Callable[[], Task]) -> None:
+        self._now = now
+        self.outcomes: list[str] = []
+        self.executions: list[str] = []
+        self.by_name = False
+
+    def outcome_breach(self) -> Breach | None:
+        return self._first_breach(self._outcomes)
+
+    def execution_breach(self) -> Breach | None:
+        return self._first_breach(self._executions)
+
+    def _first_breach(self, test: Callable[[Guard, Groups], Breach | None]) -> Breach | None:
+        for task in self._tasks():
+            with contextlib.suppress(MechauditError):  # The rule need not work at this size.
+                if breach := guarded(task, test):
+                    return breach
+        return None
+
+    def _tasks(self) -> Iterator[Task]:
+        market = self._now().market
+        for n in range(2, min(market.n, LARGEST) + 1):
+            for m in sorted({min(market.m, max(2, n + more)) for more in (-1, 0, 1)}):
+                if (n, m) != (market.n, market.m) and n >= market.kind.least:
+                    seats, quotas = market.capacities[:m], market.quotas[:n]
+                    small = dataclasses.replace(market, n=n, m=m, capacities=seats, quotas=quotas)
+                    yield dataclasses.replace(self._now(), market=small, agents=small.reporters)
+
+    def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
+        test, market = OutcomeTest(guard, groups), guard.rule.market
+        breach = test.every_profile(
+            PLAIN_PROFILES if self._now().mechanism.plain else MOST_PROFILES
+        )
+        self.outcomes += [size_of(market.n, market.m)] * (test.in_full and not guard.seed_used)
+        return breach
+
+    def _executions(self, guard: Guard, groups: Groups) -> Breach | None:
+        market, count = guard.rule.market, 0
+        search = ClassSearch(Stage(market, groups), guard)
+        for _ in search.walk():
+            count += search.executions[-1].alike
+            if count > MOST_EXECUTIONS:
+                return None
+        self.executions.append(size_of(market.n, market.m))
+        if any(each.by_name for each in search.executions):
+            test = OutcomeTest(guard, groups)
+            if breach := test.some_profiles(0, EXCUSING_PAIRS, EXCUSING_RUNS):
+                return breach
+            self.by_name |= test.pairs > 0
+        return Reruns(search.stage, search.executions, MOST_EXECUTIONS).breach(guard)
+
+
+# --------------------------------------------------------------------------------------------------
+# Putting a declaration to the test, and with it the class search that rests on it.
+
+
+# How many profiles are renamed by default: the effort over the agents squared, within so many runs.
+PAIR_EFFORT, SAMPLED_RUNS, PLAIN_RUNS = 200_000, 3_000, 800
+# How many renamed runs there are by default: the effort over the number of agents, within bounds.
+RERUN_EFFORT, LEAST_RERUNS, MOST_RERUNS = 100_000, 1_000, 3_000
+# But so many for each execution, so that those behind a rare draw are tested too.
+RERUNS_OF_EACH = 8
+
+
+class Trial:
+    """`now` gives the task with the time that it has left.
+
+    Attributes, once `breach` has found none:
+        cleared: whether the class search ruled out every lie, in so many `runs`.
+        doubt: otherwise why not, if it was tried.
+        case: a lie on fixed coins that it came upon. The declaration then needs no more tests.
+        outcomes: the test of outcomes at the size asked.
+    """
+
+    outcomes: OutcomeTest
+    _reruns: Reruns
+
+    def __init__(self, now: Callable[[], Task], progress: Progress | None) -> None:
+        self._now, self._task, self._progress = now, now(), progress
+        self._small = SmallSizes(now)
+        self.cleared, self.runs, self.doubt = False, 0, ""
+        self.case: Case | None = None
+
+    @property
+    def lotteries_compared(self) -> bool:
+        return self.outcomes.in_full or self.outcomes.pairs > 0
+
+    @property
+    def untested_executions(self) -> int:
+        """How many executions the class search stood for, unless all of them were run."""
+        return 0 if self._reruns.in_full else self._reruns.total
+
+    def breach(self) -> Breach | None:
+        breach = self._small.outcome_breach() or guarded(self._now(), self._test_outcomes)
+        if breach or self._task.mechanism.plain:  # Reading whole lists tells everyone apart.
+            return breach
+        breach = guarded(self._now(), self._search_classes)
+        if breach or not self.cleared or (self.lotteries_compared and self._reruns.in_full):
+            return breach
+        if breach := self._small.execution_breach():
+            return self._unless_excused(breach)
+        if self.lotteries_compared or self._small.by_name:
+            return None
+        return guarded(self._now(), self._step_by_name)
+
+    def _test_outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
+        test = self.outcomes = OutcomeTest(guard, groups)
+        settings = self._task.settings
+        breach = test.every_profile(MOST_PROFILES)
+        if breach is None and not test.in_full:
+            pairs = settings.samples or max(2, PAIR_EFFORT // guard.rule.market.size**2)
+            runs = PLAIN_RUNS if self._task.mechanism.plain else SAMPLED_RUNS
+            breach = test.some_profiles(
+                settings.seed, pairs, math.inf if settings.samples else runs
+            )
+        if guard.seed_used:
+            raise InputError(
+                "--assume-symmetric needs exact probabilities, but the function uses chance that "
+                "cannot be enumerated: drop it"
+            )
+        return breach
+
+    def _search_classes(self, guard: Guard, groups: Groups) -> Breach | None:
+        settings, search = self._task.settings, ClassSearch(Stage(guard.rule.market, groups), guard)
+        if (progress := self._progress) is not None:
+            guard.on_tick = lambda: progress(search.fraction_done(), f"{guard.runs:,} executions")
+        self.cleared = search.clears(self._task.agents)
+        self.runs, self.doubt = guard.runs, search.doubt
+        if settings.notion != "expectation" and not guard.lottery_seen:
+            self.case = search.case
+        usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), MOST_RERUNS)
+        usual = max(usual, RERUNS_OF_EACH * len(search.executions))
+        self._reruns = Reruns(
+            search.stage, search.executions, settings.samples or usual, settings.seed
+        )
+        if self.case or (not self.cleared and self.lotteries_compared):
+            return None
+        if breach := self._reruns.breach(guard):
+            in_chances = OutcomeTest(guard, groups).compare(breach.profile, breach.renaming)
+            return in_chances or self._unless_excused(breach)
+        guard.close()
+        self.cleared &= not guard.seed_used
+        return None
+
+    def _step_by_name(self, guard: Guard, groups: Groups) -> Breach | None:
+        """Where chances cannot be compared, such a step is the only sign of a favoured name."""
+        return self._reruns.by_name(guard)
+
+    def _unless_excused(self, breach: Breach) -> Breach | None:
+        """Runs may go by names while the chances do not. Then only the class search is void."""
+        self.cleared, self.doubt = False, "its runs go by names, though its chances do not"
+        return None if self.lotteries_compared else breach
+
+    def clause(self) -> str:
+        """For the scope: what was tested."""
+        market, small, outcomes = self._task.market, self._small, self.outcomes
+        here = size_of(market.n, market.m)
+        tests = _tested(
+            "outcomes", "profile", small.outcomes, outcomes.in_full, outcomes.pairs, here
+        )
+        if self.cleared:
+            reruns = self._reruns
+            tests += _tested(
+                "runs", "execution", small.executions, reruns.in_full, reruns.count, here
+            )
+        return f"tested: {', '.join(tests) or 'nothing'}"
+
+
+def _tested(
+    what: str, unit: str, sizes: list[str], in_full: bool, count: int, here: str
+) -> list[str]:
+    sizes = [*sizes, *[here] * in_full]
+    span = " to ".join(dict.fromkeys(sizes[:1] + sizes[-1:]))
+    whole = f"{what} on every {unit} at {counted(len(sizes), 'size')} ({span})"
+    sampled = f"{what} on {counted(count, f'renamed {unit}')} at {here}"
+    return [whole] * bool(sizes) + [sampled] * (count > 0 and not in_full)

@@ -1,0 +1,172 @@
+"""A bipartite matching under construction. A right agent has as many seats as its capacity."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from mechaudit.mechanisms.arguments import require_one_each
+from mechaudit.model.coins import Coins
+from mechaudit.model.preferences import Preferences
+
+# --------------------------------------------------------------------------------------------------
+# Uniform draws that read no preferences. Each result comes from one run of the coins only.
+
+
+T = TypeVar("T")
+Pair = tuple[int, int]
+
+
+def random_split(coins: Coins, items: Sequence[T], k: int) -> tuple[list[T], list[T]]:
+    """A uniformly random `k` of the items, and the rest.
+
+    Each item in turn is taken with the chance that it deserves. Unlike `coins.sample`, this draws
+    no order, which would multiply a proof by k!.
+    """
+    taken: list[T] = []
+    rest: list[T] = []
+    for place, item in enumerate(items):
+        wanted, left = k - len(taken), len(items) - place
+        if wanted == 0:
+            return taken, [*rest, *items[place:]]
+        (taken if wanted == left or coins.flip(Fraction(wanted, left)) else rest).append(item)
+    return taken, rest
+
+
+def random_matching(coins: Coins, agents: Sequence[int], k: int) -> list[Pair]:
+    """A uniformly random matching of `k` pairs, as by picking random edges one after another."""
+    pool, _ = random_split(coins, agents, 2 * k)
+    pairs = []
+    while pool:
+        agent = pool.pop(0)
+        partner = coins.choice(pool)
+        pool.remove(partner)
+        pairs.append((agent, partner))
+    return pairs
+
+
+def random_assignment(coins: Coins, left: Sequence[int], right: Sequence[int]) -> list[Pair]:
+    """A uniformly random matching between two groups that covers the smaller one."""
+    if len(left) <= len(right):
+        return list(zip(left, coins.sample(right, len(left)), strict=True))
+    return list(zip(coins.sample(left, len(right)), right, strict=True))
+
+
+def ends(pairs: Iterable[Sequence[int]]) -> list[int]:
+    """The agents in these pairs, pair by pair."""
+    return [agent for pair in pairs for agent in pair]
+
+
+def without(agents: Iterable[int], gone: Iterable[int]) -> list[int]:
+    """The agents who are not `gone`, in their order."""
+    leaving = set(gone)
+    return [agent for agent in agents if agent not in leaving]
+
+
+# --------------------------------------------------------------------------------------------------
+# The first-choice graph, whose cycles are the undominated edges of every greedy rule.
+
+
+class FirstChoices:
+    """Each agent in `free` points to `favourite(agent, free)`.
+
+    An agent is asked when a walk reaches it, and again only once its choice has left `free`.
+    """
+
+    def __init__(
+        self, free: Iterable[int], favourite: Callable[[int, set[int]], int | None]
+    ) -> None:
+        self.free = set(free)
+        self._favourite = favourite
+        self._arrows: dict[int, int | None] = {}
+
+    def cycle_from(self, start: int) -> list[int]:
+        """Follow first choices until an agent repeats, and give the cycle from that agent on.
+
+        Its first two agents are an undominated edge. An agent who wants nobody free leaves, and
+        the walk steps back; the cycle is empty if `start` itself leaves.
+        """
+        path, seen = [start], {start}
+        while path:
+            agent = path[-1]
+            choice = self._arrows.get(agent)
+            if choice not in self.free:
+                choice = self._arrows[agent] = self._favourite(agent, self.free)
+            if choice is None:
+                self.free.remove(path.pop())
+            elif choice in seen:
+                return path[path.index(choice) :]
+            else:
+                path.append(choice)
+                seen.add(choice)
+        return []
+
+    def cycles(self, priority: Iterable[int]) -> Iterator[list[int]]:
+        """The cycle reached from the first free agent, again and again as the caller serves it."""
+        for start in priority:
+            while start in self.free and (cycle := self.cycle_from(start)):
+                yield cycle
+
+    def ask_again(self, agent: int) -> None:
+        """Drop the agent's arrow, because its options changed."""
+        self._arrows.pop(agent, None)
+
+
+# --------------------------------------------------------------------------------------------------
+# A bipartite matching under construction. A right agent has as many seats as its capacity.
+
+
+class Seating:
+    """The `pairs` so far, the left agents still `waiting`, and the `seats` of those not full."""
+
+    def __init__(self, prefs: Preferences) -> None:
+        require_one_each(prefs)
+        self.pairs: list[Pair] = []
+        self.waiting = set(prefs.left)
+        self.seats = {b: seats for b in prefs.right if (seats := prefs.capacity(b))}
+
+    def most_pairs(self) -> int:
+        """How many more pairs there is room for."""
+        return min(len(self.waiting), sum(self.seats.values()))
+
+    def free(self) -> set[int]:
+        """Those on either side who can take a partner."""
+        return self.waiting.union(self.seats)
+
+    def add(self, a: int, b: int) -> None:
+        """Give left agent `a` a seat of right agent `b`."""
+        self.pairs.append((a, b))
+        self.waiting.remove(a)
+        self.seats[b] -= 1
+        if not self.seats[b]:
+            del self.seats[b]
+
+    def add_edge(self, graph: FirstChoices, one: int, other: int) -> None:
+        """Pair two agents of `graph`, in either order, and take out whoever is then full."""
+        a, b = sorted((one, other))
+        self.add(a, b)
+        graph.free.remove(a)
+        if b not in self.seats:
+            graph.free.remove(b)
+
+    def completed_at_random(self, coins: Coins) -> list[Pair]:
+        """The pairs so far, and a uniformly random matching of those waiting to the empty seats."""
+        return self.pairs + random_assignment(coins, sorted(self.waiting), self._empty_seats())
+
+    def reshuffled(self, coins: Coins) -> list[Pair]:
+        """Break random pairs and match their agents at random with those who were left out.
+
+        As many pairs break as the others can absorb. Anyone still over is matched at random.
+        """
+        waiting, seats = sorted(self.waiting), self._empty_seats()
+        count = min(len(self.pairs), len(waiting), len(seats))
+        broken, pairs = random_split(coins, self.pairs, count)
+        taken, taking = coins.sample(seats, count), coins.sample(waiting, count)
+        for (a, b), seat, newcomer in zip(broken, taken, taking, strict=True):
+            pairs += [(a, seat), (newcomer, b)]
+            seats.remove(seat)
+        return pairs + random_assignment(coins, without(waiting, taking), seats)
+
+    def _empty_seats(self) -> list[int]:
+        """One entry for each seat. Seats beyond the size of the left side do not count."""
+        most = len(self.waiting) + len(self.pairs)
+        return [b for b, seats in self.seats.items() for _ in range(min(seats, most))]

@@ -1,1 +1,0 @@
-"""Joint lies and bossy ones: the group properties, and non-bossiness."""

@@ -1,1 +1,0 @@
-"""`check --all`: for each agent of one instance, a lie that pays, a proof, or neither."""

@@ -1,0 +1,382 @@
+"""The searches for a flaw: over every execution, on a pinned profile, and on samples."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, combinations
+from typing import NoReturn
+
+from mechaudit.engine.explorer import Box, Explorer, simplest
+from mechaudit.engine.gain import Amount
+from mechaudit.engine.orders import Constraint, Order, complete, edge_order, true_list_constraints
+from mechaudit.engine.packed_orders import HonestProfiles, Packing
+from mechaudit.engine.parts import Case, Part
+from mechaudit.engine.scheduling import prefix_parts
+from mechaudit.engine.task import Allowance, Judge, Sample, Task, Walk
+from mechaudit.engine.trials import (
+    CoinRecord,
+    TooManyPathsError,
+    bundles_of,
+    coin_paths,
+    whole_lottery,
+)
+from mechaudit.inputs.instance import Instance
+from mechaudit.model.errors import InputError
+from mechaudit.model.exact import mask_of
+from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.market import Market, Outcome
+from mechaudit.model.profile import Profile, Rankings
+from mechaudit.properties.situation import (
+    Holdings,
+    KnownTaste,
+    OpenTaste,
+    Situation,
+    Taste,
+    Ties,
+    known_tastes,
+    ranking_agents,
+)
+from mechaudit.results.violation import Flaw, Violation
+from mechaudit.usercode.faults import unsteady
+from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard, PreferenceSource
+
+# --------------------------------------------------------------------------------------------------
+# Running a rule on one profile, and looking for a flaw in what it gives.
+
+
+NO_FLAW = Flaw((), "")
+# The outcome is None where the bundles are averaged over the coins.
+Trial = tuple[Outcome | Lottery | None, tuple[Bundle, ...]]
+
+
+def trial(
+    guard: Guard, prefs: PreferenceSource, coins: CoinSource | None, most: int | None = None
+) -> Trial:
+    if coins is None:
+        return None, bundles_of(guard, prefs, None, most)
+    return guard.explore(prefs, coins)
+
+
+def ties_of(instance: Instance | None, agents: Sequence[int]) -> Ties:
+    """The instance's lists that have ties, among those of `agents`."""
+    if instance is None:
+        return {}
+    return {agent: instance.tiered(agent) for agent in agents if instance.has_ties([agent])}
+
+
+class Inspector:
+    """Looks for one kind of flaw under one rule, by the reporters' `ties` and a given side's."""
+
+    def __init__(
+        self,
+        guard: Guard,
+        flaw: Callable[[Situation], Flaw | None],
+        agents: Sequence[int],
+        ties: Ties,
+    ) -> None:
+        self.guard, self.agents = guard, dict.fromkeys(agents)
+        self._flaw, self._own_ties = flaw, ties
+        given = guard.rule.given
+        self.ties = {**ties, **(dict(zip(given.agents, given.lists, strict=True)) if given else {})}
+
+    def find(self, profile: Profile, result: Trial, coins: CoinSequence | None) -> Flaw | None:
+        guard, rule, (outcome, bundles) = self.guard, self.guard.rule, result
+        seen = profile
+        if rule.given is not None:
+            drawn = coins.coins() if coins else None
+            seen = Profile(rule.market, rule.seen(profile.rankings, drawn))
+
+        def lottery() -> Lottery:
+            if isinstance(outcome, Lottery):
+                return outcome
+            return whole_lottery(coin_paths(guard, profile))
+
+        holdings = Holdings(rule.market, bundles, guard.tolerance)
+        source = outcome if isinstance(outcome, tuple) else lottery
+        tastes = known_tastes(seen, self.ties)
+        return self._flaw(Situation(holdings, tastes, self.agents, rule.labels, source, seen))
+
+    def run(
+        self, profile: Profile, coins: CoinSequence | None, most: int | None = None
+    ) -> Flaw | None:
+        return self.find(profile, trial(self.guard, profile, coins, most), coins)
+
+    def rerun(self, rankings: Rankings, coins: CoinSequence | None) -> Violation:
+        """One concrete run, or all of them in expectation, with its flaw or else `NO_FLAW`."""
+        guard, profile = self.guard, Profile(self.guard.rule.market, rankings)
+        record = CoinRecord(coins or CoinSequence())
+        if coins is None:
+            paths = list(coin_paths(guard, profile))
+            outcome = paths[0][1][0] if len(paths) == 1 else whole_lottery(paths)
+            flaw = self.run(profile, None)
+        else:
+            outcome, bundles = guard.run(profile, record)
+            guard.recheck(profile, coins, (outcome, bundles))
+            flaw = self.find(profile, (outcome, bundles), coins)
+        numbers = tuple(map(simplest, record.intervals))
+        seed, ties = record.seed if guard.seed_used else None, tuple(self._own_ties.items())
+        return Violation(rankings, numbers, outcome, flaw or NO_FLAW, seed, ties)
+
+
+# --------------------------------------------------------------------------------------------------
+# From a flaw that an execution's partial orders allow, to a profile that has it.
+#
+# Judged on partial orders, a property misses no flaw, but it may see one that no single profile
+# has.
+# So each doubt splits the execution on one open comparison, until it is a profile or is gone.
+
+
+# One for each agent who reports.
+Orders = Mapping[int, Order]
+# (agent, option, option), where the market's size stands for staying unmatched.
+Comparison = tuple[int, int, int]
+
+
+def refined(
+    market: Market, orders: Orders, doubt: Callable[[Orders], Flaw | None], honest: bool
+) -> Iterator[Rankings]:
+    """Completions of `orders`, among them every one that `doubt` cannot clear."""
+    pending: list[tuple[Orders, Rankings | None]] = [(orders, None)]
+    while pending:
+        orders, tried = pending.pop()
+        flaw = doubt(orders)
+        if flaw is None:
+            continue
+        rankings = completion(market, orders)
+        if honest and edge_order(market, rankings)[1]:
+            continue
+        if rankings != tried:
+            yield rankings
+        for agent, x, y in _first_open(market, orders, flaw):
+            for best in (y, x):
+                narrower = orders[agent].with_best(best, 1 << x | 1 << y)
+                pending.append(({**orders, agent: narrower}, rankings))
+
+
+def completion(market: Market, orders: Orders) -> Rankings:
+    """A profile that agrees with the orders: one that distinct weights induce, if any does."""
+    known: list[Constraint] = []
+    for agent, order in orders.items():
+        known += [(agent, x, below) for x, below in order.below.items()]
+        known += true_list_constraints(market, agent)
+    return tuple(each if a in orders else () for a, each in enumerate(complete(market, known)))
+
+
+def _first_open(market: Market, orders: Orders, flaw: Flaw) -> list[Comparison]:
+    """One comparison that is still open, if any is; by choice, one that the flaw rests on."""
+    pointed = [(a, b) for pair in flaw.pairs for a, b in (pair, pair[::-1])]
+    pointed = [(a, b) for a, b in pointed if a in orders and b in market.options(a)]
+    agents = [agent for agent in (*flaw.agents, *orders) if agent in orders]
+    likely = ((a, b, other) for a, b in pointed for other in market.options(a) if other != b)
+    rest = ((a, x, y) for a in agents for x, y in combinations(market.options(a), 2))
+    lone = ((a, x, x) for a in agents for x in market.options(a))
+    for agent, x, y in chain(likely, rest, lone):
+        if found := _open(market, agent, orders[agent].below, x, y):
+            return [found]
+    return []
+
+
+def _open(
+    market: Market, agent: int, below: Mapping[int, int], x: int, y: int
+) -> Comparison | None:
+    """Whether each is listed is settled first, because a list does not order what it omits."""
+    nobody = market.size
+    if market.may_omit(agent):
+        for option in (x, y):
+            if below.get(nobody, 0) >> option & 1:
+                return None
+            if not below.get(option, 0) >> nobody & 1:
+                return agent, option, nobody
+    settled = x == y or below.get(x, 0) >> y & 1 or below.get(y, 0) >> x & 1
+    return None if settled else (agent, x, y)
+
+
+# --------------------------------------------------------------------------------------------------
+# Making a flawed profile plainer while it stays flawed.
+
+
+def plainest(
+    market: Market, rankings: Rankings, fails: Callable[[Rankings], bool], tries: int
+) -> Rankings:
+    """Lists as short as may be, and in index order from as early on as may be."""
+    before = None
+    while rankings != before:
+        before = rankings
+        for agent in market.reporters:
+            for plainer in _plainer(rankings[agent], market.may_omit(agent)):
+                tries -= 1
+                if tries < 0:
+                    return rankings
+                changed = (*rankings[:agent], plainer, *rankings[agent + 1 :])
+                if fails(changed):
+                    rankings = changed
+                    break
+    return rankings
+
+
+def _plainer(ranking: tuple[int, ...], may_omit: bool) -> Iterator[tuple[int, ...]]:
+    if may_omit:
+        yield from (ranking[:keep] for keep in range(len(ranking)))
+    tails = ((*ranking[:keep], *sorted(ranking[keep:])) for keep in range(len(ranking)))
+    yield from (each for each in dict.fromkeys(tails) if each != ranking)
+    if may_omit:
+        yield from (ranking[:drop] + ranking[drop + 1 :] for drop in range(len(ranking) - 1))
+
+
+# --------------------------------------------------------------------------------------------------
+# The searches for a flaw: over every execution, on a pinned profile, and on samples.
+
+
+# The most ways for the coins to fall that are listed to judge one sample in expectation.
+MOST_PATHS = 50_000
+# Shrinking may take about this many runs, divided by the number of agents squared.
+SHRINKING = 200_000
+
+Suspects = Callable[[Task, Orders, Callable[[Orders], Situation]], Iterator[Rankings]]
+
+
+def is_in_scope(task: Task, rankings: Rankings) -> bool:
+    return not task.honest or not edge_order(task.market, rankings)[1]
+
+
+class FlawJudge(Judge):
+    def __init__(
+        self, task: Task, guard: Guard, flaw: Callable[[Situation], Flaw | None], suspects: Suspects
+    ) -> None:
+        super().__init__(task, guard)
+        ties = ties_of(task.instance, task.market.reporters)
+        self.inspector, self.suspects = Inspector(guard, flaw, task.agents, ties), suspects
+
+    @functools.cached_property
+    def _domain(self) -> HonestProfiles | None:
+        """Its one group of liars is empty, so everyone is honest."""
+        task = self.task
+        return HonestProfiles(Packing(task.market, True), [()]) if task.honest else None
+
+    def explorer(self, box: Box, seed: int) -> Explorer:
+        domain = None if self.pinned else self._domain
+        return Explorer(self.task.market, box=box, seed=seed, domain=domain)
+
+    def parts(self, whole: Part) -> Iterable[Part] | None:
+        return None if self.pinned else prefix_parts(self, whole, pairs=False)
+
+    def walk(self, part: Part) -> Walk:
+        return _FlawSearch(self, part)
+
+    def case(self, profile: Profile, result: Trial, coins: CoinSequence | None) -> Case | None:
+        flaw = self.inspector.find(profile, result, coins)
+        if flaw is None:
+            return None
+        return Case(flaw.agents or self.task.agents, profile.rankings, (), coins)
+
+    def examine(self, sample: Sample, allowance: Allowance) -> Iterator[Case]:
+        guard, market = self.guard, self.task.market
+        profile, before = sample.instance.reports(market.problem), guard.runs
+        coins = None if allowance.expectation else sample.coins
+        try:
+            result = trial(guard, profile, coins, MOST_PATHS)
+        except TooManyPathsError:
+            if not self.task.asked.averages:
+                raise InputError(
+                    f"with over {MOST_PATHS:,} ways for the coins to fall, expectation cannot be "
+                    "searched: use a smaller n"
+                ) from None
+            coins, allowance.tried.screened = sample.coins, True
+            result = trial(guard, profile, coins)
+        if self.pinned and (coins is None or self.task.settings.coins is not None):
+            allowance.samples = 1
+        allowance.spent += (guard.runs - before) * (50 + 10 * market.size)
+        if case := self.case(profile, result, coins):
+            yield case
+
+    def fails(self, case: Case, most_paths: int) -> bool:
+        profile = Profile(self.task.market, case.rankings)
+        return self.inspector.run(profile, case.coins, most_paths) is not None
+
+    def witness(self, case: Case) -> Violation:
+        self.guard.lift_limits()
+        rankings = case.rankings if self.pinned else self._shrunk(case)
+        found = self.inspector.rerun(rankings, case.coins)
+        if found.flaw is NO_FLAW:
+            raise self.guard.fault(
+                unsteady("a flaw that the search saw is gone when it is run again"),
+                Profile(self.task.market, rankings),
+                case.coins or CoinSequence(),
+            )
+        return found
+
+    def _shrunk(self, case: Case) -> Rankings:
+        market, before = self.task.market, self.guard.runs
+
+        def fails(rankings: Rankings) -> bool:
+            changed = Case(case.agents, rankings, (), case.coins)
+            try:
+                return is_in_scope(self.task, rankings) and self.fails(changed, MOST_PATHS)
+            except (TooManyPathsError, InputError):  # A profile that cannot be judged is no help.
+                return False
+
+        fails(case.rankings)
+        tries = SHRINKING // market.size**2 // max(1, self.guard.runs - before)
+        return plainest(market, case.rankings, fails, tries)
+
+
+class _FlawSearch:
+    """Every execution of one part: on the pinned profile, or on all profiles."""
+
+    def __init__(self, judge: FlawJudge, part: Part) -> None:
+        self._judge, self._part, market = judge, part, judge.task.market
+        self._explorer = judge.explorer(part.box, part.seed)
+        self._explorer.confine(part.path)
+        self._holdings = functools.lru_cache(1 << 12)(self._unpacked)
+        if judge.pinned is None:
+            self._unasked = dict.fromkeys(market.reporters, Order())
+            self._shapes = [
+                (a, mask_of(market.options(a)), market.size if market.may_omit(a) else None)
+                for a in ranking_agents(market)
+            ]
+            self._given = {a: KnownTaste((), ties) for a, ties in judge.inspector.ties.items()}
+
+    def fraction_done(self) -> float:
+        return self._explorer.fraction_done()
+
+    def run(self) -> Case | None:
+        judge, explorer = self._judge, self._explorer
+        source = None if self._part.expectation else judge.task.pinned_coins() or explorer
+        while True:
+            result = trial(judge.guard, judge.pinned or explorer, source)
+            for profile in self._profiles(result):
+                coins = None if source is None else CoinSequence(source.numbers(), source.seed)
+                if case := judge.case(profile, result, coins):
+                    return case
+            if not explorer.advance():
+                return None
+
+    def _profiles(self, result: Trial) -> Iterator[Profile]:
+        judge, guard, task = self._judge, self._judge.guard, self._judge.task
+        if judge.pinned is not None:
+            yield judge.pinned
+            return
+        holdings = self._holdings(result[1], guard.tolerance)
+        outcome = result[0] if isinstance(result[0], tuple) else _needs_a_profile
+
+        def under(orders: Orders) -> Situation:
+            if guard.due:
+                guard.tick()
+            tastes: list[Taste] = [
+                OpenTaste(orders[a], options, nobody) if a in orders else self._given[a]
+                for a, options, nobody in self._shapes
+            ]
+            return Situation(holdings, tastes, judge.inspector.agents, guard.rule.labels, outcome)
+
+        asked = self._explorer.orders
+        orders = {a: asked.get(a, unasked) for a, unasked in self._unasked.items()}
+        for rankings in judge.suspects(task, orders, under):
+            if guard.due:
+                guard.tick()
+            yield Profile(task.market, rankings)
+
+    def _unpacked(self, bundles: tuple[Bundle, ...], tolerance: Amount) -> Holdings:
+        return Holdings(self._judge.task.market, bundles, tolerance)
+
+
+def _needs_a_profile() -> NoReturn:
+    raise AssertionError("the outcomes of a lottery are listed only for a whole profile")

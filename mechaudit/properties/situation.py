@@ -1,0 +1,349 @@
+"""What a property of one profile is judged on: who wants what, and who holds what."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from typing import Protocol
+
+from mechaudit.engine.gain import Amount, Change, paying_split
+from mechaudit.engine.orders import Order
+from mechaudit.model.exact import mask_of, members
+from mechaudit.model.given import Tiers
+from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
+from mechaudit.model.market import Edge, Market, Outcome, labels_of
+from mechaudit.model.phrases import some
+from mechaudit.model.profile import Profile
+
+# --------------------------------------------------------------------------------------------------
+# What one agent wants: known in full, with its ties, or only as far as an execution asked.
+#
+# A judge is written once for both. Of a partial order, each answer means "in some completion".
+
+
+# (worse, better, whether strictly). None stands for an empty seat.
+Step = tuple[int | None, int | None, bool]
+
+
+class Taste(Protocol):
+    """An empty seat, None, ranks below everyone listed and above the rest."""
+
+    def lists(self, option: int) -> bool: ...
+
+    def omits(self, option: int) -> bool: ...
+
+    def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
+        """The listed options that beat one of `options`; with `tied`, or are as good."""
+
+    def firsts(self) -> Collection[int]:
+        """Its first choice, unless that is tied."""
+
+    def may_gain(self, d: Change, tolerance: Amount) -> bool:
+        """Whether `d` adds to a top segment of the list, or sheds someone who is not on it."""
+
+    def may_not_lose(self, d: Change, tolerance: Amount) -> bool:
+        """Whether `d` takes from no top segment, and adds nobody who is not listed."""
+
+    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
+        """Steps that lead from each of `held`, and from None, to all of these that is no worse."""
+
+
+class KnownTaste:
+    """A whole list. `tier` numbers its entries, best first, and tied ones alike."""
+
+    def __init__(self, ranking: Sequence[int], ties: Tiers | None = None) -> None:
+        self.tier: dict[int | None, int]
+        if ties is None:
+            self.tier = dict(zip(ranking, range(len(ranking)), strict=True))
+        else:
+            self.tier = {x: place for place, tied in enumerate(ties) for x in tied}
+        self._ranking = ranking if ties is None else [x for tied in ties for x in tied]
+
+    def lists(self, option: int) -> bool:
+        return option in self.tier
+
+    def omits(self, option: int) -> bool:
+        return option not in self.tier
+
+    def place(self, option: int | None) -> int:
+        """Its tier, if it is listed; an empty seat comes next, and the rest after that."""
+        return self.tier.get(option, len(self.tier) + (option is not None))
+
+    def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
+        limit, found = max((self.place(x) + tied for x in options), default=0), {}
+        for option in self._ranking:
+            if self.tier[option] >= limit:
+                break
+            found[option] = True
+        return found
+
+    def firsts(self) -> Collection[int]:
+        top = self.above(self._ranking[:1], tied=True)
+        return top if len(top) == 1 else ()
+
+    def may_gain(self, d: Change, tolerance: Amount) -> bool:
+        by_tier: dict[int, Amount] = {}
+        for option in sorted(d.keys() & self.tier.keys(), key=self.place):
+            by_tier[self.tier[option]] = by_tier.get(self.tier[option], 0) + d[option]
+        total: Amount = 0
+        for amount in by_tier.values():
+            total += amount
+            if total > tolerance:
+                return True
+        return -sum(min(d[x], 0) for x in d if x not in self.tier) > tolerance
+
+    def may_not_lose(self, d: Change, tolerance: Amount) -> bool:
+        return not self.may_gain({x: -amount for x, amount in d.items()}, tolerance)
+
+    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
+        """One chain, so that a school with many seats and applicants takes few steps."""
+        yield from ((option, None, True) for option in held if self.omits(option))
+        rising = sorted(filter(self.lists, {*held, *wanted}), key=self.place, reverse=True)
+        for worse, better in pairwise([None, *rising]):
+            strictly = self.place(better) < self.place(worse)
+            yield worse, better, strictly
+            if not strictly:
+                yield better, worse, False
+
+
+class OpenTaste:
+    """A partial order on the mask `options`. `nobody` is in it only if the list may be short."""
+
+    __slots__ = ("_below", "_listed", "nobody", "order")
+
+    def __init__(self, order: Order, options: int, nobody: int | None) -> None:
+        self.order, self.nobody, self._below = order, nobody, order.below
+        self._listed = options if nobody is None else options & ~order.below.get(nobody, 0)
+
+    def lists(self, option: int) -> bool:
+        return bool(self._listed >> option & 1)
+
+    def omits(self, option: int) -> bool:
+        return self.nobody is not None and not self._below.get(option, 0) >> self.nobody & 1
+
+    def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
+        found = 0
+        for x in options:
+            found |= -1 if x is None else ~(self._below.get(x, 0) | (not tied) << x)
+        return _set_of(found & self._listed)
+
+    def firsts(self) -> Collection[int]:
+        return _set_of(self._listed & ~self.order.beneath(self._listed))
+
+    def may_gain(self, d: Change, tolerance: Amount) -> bool:
+        return paying_split(self.order, d, self.nobody, tolerance) is not None
+
+    def may_not_lose(self, d: Change, tolerance: Amount) -> bool:
+        """It may say so wrongly: it asks only that each loss can be made up for on its own."""
+        won = {x for x, amount in d.items() if amount > tolerance}
+        lost = (x for x, amount in d.items() if amount < -tolerance)
+        return not mask_of(won) & ~self._listed and all(
+            self.omits(x) or not won.isdisjoint(self.above([x])) for x in lost
+        )
+
+    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
+        yield from ((option, None, True) for option in held if self.omits(option))
+        for worse in (None, *held):
+            yield from ((worse, x, True) for x in self.above([worse]) if x in wanted)
+
+
+@functools.lru_cache(1 << 14)
+def _set_of(mask: int) -> frozenset[int]:
+    return frozenset(members(mask))
+
+
+# --------------------------------------------------------------------------------------------------
+# What a property of one profile is judged on: who wants what, and who holds what.
+
+
+# The lists that have ties, by agent.
+Ties = Mapping[int, Tiers]
+# A change of outcome: what is added to the chance of each pair, lower number first.
+Trade = dict[Edge, Amount]
+
+
+class Holdings:
+    """Everyone's bundle, unpacked. A chance within the tolerance counts as none.
+
+    Attributes:
+        held: for each agent, the chance that it holds each of its partners.
+        room: for each agent, how many of its seats are free, on average.
+        seats: for each agent, its partners, and None if it has a free seat.
+    """
+
+    def __init__(self, market: Market, bundles: Sequence[Bundle], tolerance: Amount = 0) -> None:
+        self.market, self.bundles, self.tolerance = market, bundles, tolerance
+        self.held = [{x: p for x, p in shares_of(each) if p > tolerance} for each in bundles]
+        rooms = (market.capacity(a) - sum(held.values()) for a, held in enumerate(self.held))
+        self.room = [room if room > tolerance else 0 for room in rooms]
+        self.seats: list[tuple[int | None, ...]] = [
+            (*held, None) if room else (*held,)
+            for held, room in zip(self.held, self.room, strict=True)
+        ]
+        self.sure = all(p == 1 for held in self.held for p in held.values())
+
+
+@dataclass(slots=True)
+class Situation:
+    """An outcome or a lottery, everyone's taste, and the agents who count.
+
+    Attributes:
+        tastes: one for each agent who ranks. Items have none, and take anyone.
+        outcome: what the holdings come from; for a lottery, a function that computes it.
+        known: the profile, unless the tastes are the partial orders of an execution.
+    """
+
+    holdings: Holdings
+    tastes: Sequence[Taste]
+    agents: Collection[int]
+    names: Sequence[str]
+    outcome: Outcome | Callable[[], Lottery]
+    known: Profile | None = None
+    _wanted: dict[int, Collection[int]] = field(default_factory=dict, init=False)
+    _worst: dict[int, int] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(
+        cls,
+        profile: Profile,
+        outcome: Outcome | Lottery,
+        agents: Collection[int] | None = None,
+        names: Sequence[str] | None = None,
+        ties: Ties | None = None,
+    ) -> "Situation":
+        """An outcome from anywhere, validated. By default everyone who reports counts.
+
+        >>> from mechaudit.model.problems import market_of
+        >>> both = Profile(market_of("one-sided", 2, 2), [(2, 3), (2, 3), (), ()])
+        >>> list(Situation.of(both, ((0, 2), (1, 3))).wanted(1))
+        [2]
+        """
+        market = profile.market
+        bundles: Sequence[Bundle]
+        if isinstance(outcome, Lottery):
+            lottery, bundles = read_lottery(outcome, market)
+        else:
+            outcome, bundles = market.read(outcome)
+        return cls(
+            Holdings(market, bundles),
+            known_tastes(profile, ties or {}),
+            dict.fromkeys(market.reporters if agents is None else agents),
+            labels_of(market, names),
+            (lambda: lottery) if isinstance(outcome, Lottery) else outcome,
+            profile,
+        )
+
+    @property
+    def market(self) -> Market:
+        return self.holdings.market
+
+    @property
+    def bundles(self) -> Sequence[Bundle]:
+        return self.holdings.bundles
+
+    @property
+    def tolerance(self) -> Amount:
+        return self.holdings.tolerance
+
+    @property
+    def profile(self) -> Profile:
+        """A given side's lists are in it as the lots left them. The tastes have their ties."""
+        assert self.known is not None
+        return self.known
+
+    @property
+    def averaged(self) -> bool:
+        return callable(self.outcome)
+
+    def outcomes(self) -> list[tuple[Fraction, Outcome]]:
+        """Each possible outcome with its chance; none, of a lottery that gives only shares."""
+        if not callable(self.outcome):
+            return [(Fraction(1), self.outcome)]
+        return [(Fraction(p), each) for p, each in self.outcome().outcomes if p > self.tolerance]
+
+    def on(self, outcome: Outcome) -> "Situation":
+        """The same tastes, and another outcome."""
+        holdings = Holdings(self.market, self.market.read(outcome)[1])
+        return dataclasses.replace(self, holdings=holdings, outcome=outcome)
+
+    def takes(self, agent: int, other: int) -> bool:
+        """Whether the agent lists the other, or is an item."""
+        return agent >= len(self.tastes) or self.tastes[agent].lists(other)
+
+    def refuses(self, agent: int, other: int) -> bool:
+        return agent < len(self.tastes) and self.tastes[agent].omits(other)
+
+    def wanted(self, agent: int) -> Collection[int]:
+        """Those whom the agent lists above a partner, or would put on a free seat."""
+        if agent not in self._wanted:
+            self._wanted[agent] = self.tastes[agent].above(self.holdings.seats[agent])
+        return self._wanted[agent]
+
+    def worst(self, agent: int) -> int:
+        """The partner whom the agent likes least; of a partial order, any."""
+        if agent not in self._worst:
+            held, taste = self.holdings.held[agent], self.tastes[agent]
+            worst = max(held, key=taste.place) if isinstance(taste, KnownTaste) else min(held)
+            self._worst[agent] = worst
+        return self._worst[agent]
+
+    def acceptable(self, agent: int) -> Collection[int]:
+        """Those whom an improvement may pair with the agent, who must rank."""
+        seats = self.holdings.seats[agent] if agent in self.agents else [None]
+        return self.tastes[agent].above(seats, tied=True)
+
+    def may_add(self, a: int, b: int) -> bool:
+        """Whether the two are not yet sure to be together."""
+        return self.holdings.held[a].get(b, 0) + self.tolerance < 1
+
+
+def ranking_agents(market: Market) -> Sequence[int]:
+    """Those who have a list, be it reported or given."""
+    return market.left if market.kind.items else market.agents
+
+
+def known_tastes(profile: Profile, ties: Ties) -> list[Taste]:
+    return [KnownTaste(profile.rankings[a], ties.get(a)) for a in ranking_agents(profile.market)]
+
+
+def difference(old: Mapping[int, Amount], new: Mapping[int, Amount]) -> Change:
+    """The new holdings of one agent less the old, without zeros."""
+    return {x: d for x in {**new, **old} if (d := new.get(x, 0) - old.get(x, 0))}
+
+
+# --------------------------------------------------------------------------------------------------
+# The clauses that flaws are told in.
+
+
+MOST_NAMED = 6
+
+
+def named(situation: Situation, agents: Iterable[int]) -> str:
+    """As in "a, b and c"."""
+    names = [situation.names[agent] for agent in agents]
+    if not 1 < len(names) <= MOST_NAMED:
+        return some(names, ", ", MOST_NAMED) or "nobody"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def bundle(situation: Situation, held: Mapping[int, Amount]) -> str:
+    """As in "a and b", or "1/2 of a, 1/3 of b"."""
+    if all(p == 1 for p in held.values()):
+        return named(situation, held)
+    shares = [f"{_chance(p)} of {situation.names[x]}" for x, p in held.items()]
+    return some(shares, ", ", MOST_NAMED)
+
+
+def desire(situation: Situation, agent: int, other: int) -> str:
+    """Why the agent would take the other."""
+    names = situation.names
+    if situation.holdings.room[agent]:
+        alone = situation.market.capacity(agent) == 1
+        return f"{names[agent]} {'is unmatched' if alone else 'has a free seat'}"
+    return f"{names[agent]} prefers {names[other]} to {names[situation.worst(agent)]}"
+
+
+def _chance(p: Amount) -> str:
+    return str(p) if p.denominator < 10**6 else f"{float(p):.4g}"

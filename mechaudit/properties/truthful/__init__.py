@@ -1,1 +1,0 @@
-"""Truthfulness: no lie by one agent pays."""

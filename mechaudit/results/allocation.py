@@ -1,0 +1,233 @@
+"""The result of `inspect`, and its JSON form."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from mechaudit.inputs.files import write_text
+from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.market import Market, Outcome, labels_of
+from mechaudit.results.base import Result, envelope
+from mechaudit.results.values import outcome_to_json, subject_to_json, tuples
+from mechaudit.usercode.rule import in_labels
+
+# --------------------------------------------------------------------------------------------------
+# The result of `inspect`, and its JSON form.
+
+
+# The fields of an `Inspection` that list faults.
+FAULTS = ("invalid", "blocking_pairs", "wasted_seats", "improving_swaps")
+
+
+class Fault(NamedTuple):
+    """One thing that is wrong, by name.
+
+    Attributes:
+        kind: of an invalid seat, "unknown", "twice", "over-capacity" or "unlisted".
+        agents: those whom it concerns; of a swap, those who gain.
+        pairs: the pair in question; of a swap, the new pairs.
+    """
+
+    kind: str
+    agents: tuple[str, ...]
+    text: str
+    pairs: tuple[tuple[str, str], ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        agents, pairs = list(self.agents), list(map(list, self.pairs))
+        return {"kind": self.kind, "agents": agents, "text": self.text, "pairs": pairs}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Fault":
+        return cls(stored["kind"], tuple(stored["agents"]), stored["text"], tuples(stored["pairs"]))
+
+
+@dataclass(frozen=True)
+class Inspection(Result):
+    """All that is wrong with one allocation. A list that was not looked for is None.
+
+    Attributes:
+        sources: how the instance and the outcome were read.
+        agents: how many are on the left side, or in the pool.
+        choices: how many of them get their first choice, their second, and so on.
+        improving_swaps: trades that harm nobody on the left. Whoever can gain by any trade gains
+            by one of these, but they may exclude each other.
+        skipped: for each list that is None, the reason.
+        unnamed: whether the names only count the agents, who then have labels in the texts.
+    """
+
+    kind = "inspect"
+
+    problem: str
+    sources: tuple[str, ...]
+    agents: int
+    unassigned: tuple[str, ...]
+    choices: tuple[int, ...]
+    invalid: tuple[Fault, ...]
+    blocking_pairs: tuple[Fault, ...] | None
+    wasted_seats: tuple[Fault, ...] | None
+    improving_swaps: tuple[Fault, ...] | None
+    skipped: Mapping[str, str]
+    notes: tuple[str, ...]
+    unnamed: bool = False
+
+    @property
+    def faults(self) -> dict[str, tuple[Fault, ...]]:
+        """The lists that were looked for, by field."""
+        return {name: found for name in FAULTS if (found := getattr(self, name)) is not None}
+
+    @property
+    def verdict(self) -> str:
+        """It speaks of this allocation alone, and of what was looked for."""
+        return "flawed" if any(self.faults.values()) else "sound"
+
+    @property
+    def exit_code(self) -> int:
+        return int(self.verdict == "flawed")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **envelope(self.kind),
+            "verdict": self.verdict,
+            "problem": self.problem,
+            "sources": list(self.sources),
+            "agents": self.agents,
+            "unassigned": list(self.unassigned),
+            "choices": list(self.choices),
+            **dict.fromkeys(FAULTS),
+            **{name: list(map(Fault.to_json, found)) for name, found in self.faults.items()},
+            "skipped": dict(self.skipped),
+            "notes": list(self.notes),
+            **({"unnamed": True} if self.unnamed else {}),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_json()` on one line: laying out a district's faults takes seconds."""
+        write_text(path, json.dumps(self.to_json()) + "\n")
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Inspection":
+        fields: dict[str, Any] = {name: stored[name] for name in ("problem", "agents", "skipped")}
+        fields |= {x: tuple(stored[x]) for x in ("sources", "unassigned", "choices", "notes")}
+        for name in FAULTS:
+            skipped = stored[name] is None and name in stored["skipped"]
+            fields[name] = None if skipped else tuple(map(Fault.from_json, stored[name]))
+        return cls(**fields, unnamed=bool(stored.get("unnamed")))
+
+    def __repr__(self) -> str:
+        return f"<Inspection {self.verdict}: {self.problem}, n={self.agents}>"
+
+
+# --------------------------------------------------------------------------------------------------
+# The result of `run`.
+
+
+@dataclass(frozen=True)
+class RunResult(Result):
+    """One outcome. `outcome` is by index into `agents`, as in JSON, and `named` is by name.
+
+    `welfare` is the total weight of the chosen edges, if the instance has weights. `tie_break`
+    is set if the coins also drew the right side's lots.
+    """
+
+    kind = "run"
+
+    mechanism: str
+    params: Mapping[str, Any]
+    market: Market
+    agents: tuple[str, ...]
+    seed: int
+    outcome: Outcome | Lottery
+    bundles: tuple[Bundle, ...]
+    welfare: Fraction | None
+    tie_break: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What text and pictures call the agents."""
+        return labels_of(self.market, self.agents)
+
+    @property
+    def named(self) -> Any:
+        return in_labels(self.outcome, self.market.problem, self.agents)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **envelope(self.kind),
+            **subject_to_json(self.mechanism, self.params, self.market, self.agents),
+            "seed": self.seed,
+            **outcome_to_json(self.outcome),
+            **({} if self.welfare is None else {"welfare": str(self.welfare)}),
+            **({} if self.tie_break is None else {"tie_break": self.tie_break}),
+            **({"notes": list(self.notes)} if self.notes else {}),
+        }
+
+
+# --------------------------------------------------------------------------------------------------
+# The result of `show`.
+
+
+# Names, best first. An inner list is a tie.
+NamedRanking = list[str | list[str]]
+
+
+@dataclass(frozen=True)
+class Contents(Result):
+    """What was understood of an input, by name, before any lot breaks a tie.
+
+    Its JSON has `rankings` and `demand` in place of `left` and `right`.
+
+    Attributes:
+        description: the line that other commands print about the input.
+        left: the rankings of the left side, or of the only pool.
+        right: the rankings of the right side; empty if it does not rank.
+        capacities: the seats of everyone on the right; empty in one pool.
+        columns: for a table, the role of each column by its heading: "name", "choice", "rank",
+            "score", "weight", "priority", "capacity", "side" or "other". Empty for points, a
+            matrix without a header, and other formats.
+        notes: what was left out, repaired or assumed, and any warning.
+    """
+
+    kind = "show"
+
+    description: str
+    left: Mapping[str, NamedRanking]
+    right: Mapping[str, NamedRanking]
+    capacities: Mapping[str, int]
+    columns: Mapping[str, str]
+    notes: Sequence[str]
+
+    @property
+    def rankings(self) -> dict[str, NamedRanking]:
+        """Everyone's ranking. A right agent with a left agent's name is "NAME (right)"."""
+        right = {name + " (right)" * (name in self.left): each for name, each in self.right.items()}
+        return {**self.left, **right}
+
+    @property
+    def demand(self) -> dict[str, tuple[int, int]]:
+        """For each item or partner, how many of `left` list it, and how many put it first."""
+        listed: Counter[str] = Counter()
+        first: Counter[str] = Counter()
+        for ranking in self.left.values():
+            for place, entry in enumerate(ranking):
+                for name in [entry] if isinstance(entry, str) else entry:
+                    listed[name] += 1
+                    first[name] += place == 0
+        return {name: (listed[name], first[name]) for name in self.capacities or self.left}
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **envelope(self.kind),
+            "description": self.description,
+            "rankings": self.rankings,
+            "capacities": dict(self.capacities),
+            "columns": dict(self.columns),
+            "demand": {name: {"listed": n, "first": k} for name, (n, k) in self.demand.items()},
+            "notes": list(self.notes),
+        }
