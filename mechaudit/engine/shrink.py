@@ -10,7 +10,6 @@ from mechaudit.engine.gain import Amount, Change, Valuation, change, least_bonus
 from mechaudit.engine.lie_search import Lie, listed, moved, nearest_lies
 from mechaudit.engine.orders import (
     Constraint,
-    Edge,
     all_edges,
     complete,
     constraint_arcs,

@@ -1,12 +1,28 @@
-"""Names and numbers as they are shown, and how wide they come out."""
+"""Names, numbers and colours as they are shown, and how wide text comes out.
+
+Names come from users' files, so they may be very long, hold control characters, or run from right
+to left. No font is at hand when a figure is drawn, so widths are estimates, in ems of Helvetica.
+
+Numbers and lists have two spellings. A terminal gets ASCII (`exact_number`, `ranking_line`), and a
+page or a figure gets what fits its room (`number`, `ranking_text`).
+"""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
+from mechaudit.model.market import Market, Outcome
+from mechaudit.model.phrases import Wording, some
+
+# How many entries of a list a terminal shows.
+MOST_SHOWN = 20
+INK, MUTED, FAINT, RULE, PAPER = "#1c2430", "#566070", "#a9b1bd", "#d9dee5", "#ffffff"
+# Told apart with any common colour blindness, and dark enough for text on white.
+BLUE, ORANGE, GREEN = "#0b62a4", "#c2460a", "#0a7a5a"
 # What XML forbids, what breaks a line, and what reorders the text after it.
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066\u2067\ud800-\udfff\ufffe\uffff]")
 _ISOLATE, _END_ISOLATE = "\u2068", "\u2069"
@@ -93,7 +109,7 @@ def short_labels(names: Sequence[str], width: float, size: float) -> list[str]:
     ]
 
 
-def wrap(words: Sequence[str], width: float, size: float) -> list[str]:
+def fit_lines(words: Sequence[str], width: float, size: float) -> list[str]:
     """`words` set in lines of at most `width`."""
     lines: list[str] = []
     for word in words:
@@ -137,3 +153,38 @@ def listing(words: Sequence[str], most: int, separator: str = ", ") -> str:
     """
     rest = [f"… {len(words) - most:,} more"] if len(words) > most else []
     return separator.join([*words[:most], *rest])
+
+
+def exact_number(value: Fraction) -> str:
+    """Exact, unless that takes more digits than anyone reads."""
+    return str(value) if value.denominator < 10**12 else f"{float(value):.6g}"
+
+
+def ranking_line(names: Sequence[str], options: Sequence[int]) -> str:
+    return some([names[option] for option in options], " > ", MOST_SHOWN) or "(an empty list)"
+
+
+def ranking_text(
+    ranking: Sequence[int], names: Sequence[str], most: int, above: str = " > "
+) -> str:
+    return listing([names[option] for option in ranking], most, above) or "(an empty list)"
+
+
+def series(words: Sequence[str], conjunction: str) -> str:
+    """Words as a sentence lists them.
+
+    >>> series("abc", "or"), series("a", "and")
+    ('a, b or c', 'a')
+    """
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def parameter_words(params: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={value}" for name, value in params.items()]
+
+
+_WORDING = Wording(lambda words, between, most: listing(words, most, between), " – ", compact=True)
+
+
+def outcome_text(outcome: Outcome, market: Market, names: Sequence[str], most: int) -> str:
+    return market.kind.describe(outcome, names, most, _WORDING)

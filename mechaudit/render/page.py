@@ -1,25 +1,55 @@
-"""The frame of a page, and the parts that all pages are made of."""
+"""The writer of HTML: blocks as markup, and the frame of a page around them.
 
-from collections.abc import Iterable, Mapping, Sequence
+A page is one file. It has no script and asks for nothing else, so it can be mailed or archived.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 
 from mechaudit.model.version import VERSION
-from mechaudit.render.markup import Content, Markup, join, lines, tag
-from mechaudit.render.shapes import Figure
+from mechaudit.render import function_of
+from mechaudit.render.blocks import (
+    VERDICTS,
+    Article,
+    Badge,
+    Block,
+    Facts,
+    Figure,
+    Folded,
+    GridEntry,
+    Headline,
+    Inline,
+    Items,
+    Lines,
+    Link,
+    Note,
+    Sections,
+    Steps,
+    Styled,
+    TableBlock,
+)
+from mechaudit.render.labels import listing
+from mechaudit.render.markup import Content, Markup, Svg, join, lines, tag
 
 # The browser itself then refuses any script and any request.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # How far a figure may shrink.
 _SMALLEST = 0.66
-VERDICTS = {
-    "proved": ("✓", "the whole scope was covered, and the property holds"),
-    "proved-if-symmetric": ("≅", "the property holds if the rule is symmetric as declared"),
-    "manipulable": ("✗", "a lie pays"),
-    "violated": ("≠", "the outcome fails the property on some profile"),
-    "not-found": ("?", "a sampled search found nothing; no proof"),
-    "incomplete": ("…", "the search ended early; no proof"),
-    "error": ("!", "the job failed"),
+# With more columns, a badge is its sign alone. The key and the tooltip still have the word.
+_MOST_WITH_WORDS = 6
+# The element and the class of each style of running text.
+_STYLES = {
+    "bold": ("b", None),
+    "small": ("small", None),
+    "code": ("code", None),
+    "entry": ("span", None),
+    "alarm": ("span", "alarm"),
+    "line": ("div", None),
+    "warning": ("div", "alarm"),
+    "control": ("div", "control"),
 }
 
 
@@ -49,71 +79,132 @@ def fragment(title: str, body: Content) -> str:
     return str(tag("div", _style(), tag("h3", title) if title else None, body, class_="mechaudit"))
 
 
-def badge(
-    look: str, text: str | None = None, *, link: str | None = None, tip: str | None = None
-) -> Markup:
-    """A verdict as a sign and a word. `text` stands in for the word."""
-    content = f"{VERDICTS[look][0]} {look if text is None else text}".strip()
-    href = link and f"#{link}"
-    return tag("a" if link else "span", content, class_=f"badge {look}", href=href, title=tip)
+def as_html(block: Block) -> Markup:
+    """A block, or several, as markup.
+
+    >>> print(as_html(Note(["1 < ", Styled("bold", "2")], "aside")))
+    <p class="aside">1 &lt; <b>2</b></p>
+    """
+    match block:
+        case None | str():
+            return join(block)
+        case Badge(look, word, link, tip):
+            text = f"{VERDICTS[look][0]} {look if word is None else word}".strip()
+            href = link and f"#{link}"
+            return tag("a" if link else "span", text, class_=f"badge {look}", href=href, title=tip)
+        case Link(anchor, text, tip):
+            return tag("a", text, href=f"#{anchor}", title=tip)
+        case Styled():
+            element, name = _STYLES[block.style]
+            return tag(element, as_html(block.text), class_=name, title=block.tip)
+        case Headline():
+            return tag("p", as_html(block.text), class_="verdict")
+        case Note():
+            return tag("p", as_html(block.text), class_=block.look)
+        case Lines(blocks):
+            return lines(*map(as_html, blocks))
+        case Facts():
+            return tag("dl", lines(*(_fact(term, value) for term, value in block)))
+        case TableBlock():
+            return table_of(block.headings, _rows(block), block.look)
+        case Items(texts):
+            return tag("ul", [tag("li", each) for each in texts])
+        case Steps(steps):
+            return tag("ol", lines(*(_step(*step) for step in steps)))
+        case Figure(module, function, arguments):
+            drawn: Markup = function_of(module, function)(*arguments)
+            return _scrollable(drawn) if isinstance(drawn, Svg) else drawn
+        case Folded(summary, content):
+            return tag("details", tag("summary", summary), as_html(content))
+        case Article(anchor, title, blocks):
+            return tag(
+                "article", lines(tag("h3", as_html(title)), *map(as_html, blocks)), id=anchor
+            )
+        case Sections(parts):
+            return _sections(parts)
+    return join(map(as_html, block))
 
 
-def key(verdicts: Iterable[str]) -> Markup:
-    """What those verdicts mean."""
-    present = set(verdicts)
-    meanings = [(each, meaning) for each, (_, meaning) in VERDICTS.items() if each in present]
-    entries = [tag("span", badge(each), " ", meaning) for each, meaning in meanings]
-    return tag("p", entries, class_="key")
+def _fact(term: str, value: "Inline | Lines") -> Markup:
+    if isinstance(value, Lines):
+        value = lines(*(tag("div", as_html(line)) for line in value.blocks))
+    return join(tag("dt", term), tag("dd", as_html(value)))
 
 
-def facts(entries: Mapping[str, Content] | Iterable[tuple[str, Content]]) -> Markup:
-    """Terms and their values. Those without a value are left out."""
-    pairs = entries.items() if isinstance(entries, Mapping) else entries
-    return tag("dl", lines(*(join(tag("dt", k), tag("dd", v)) for k, v in pairs if v)))
+def _step(depth: int, text: str) -> Markup:
+    return tag("li", text, style=f"margin:6px 0 6px {2 * depth}em;max-width:60em")
 
 
-def table(headings: Sequence[str], rows: Iterable[Content], kind: str | None = None) -> Markup:
+def table_of(headings: Sequence[str], rows: Iterable[Content], kind: str | None = None) -> Markup:
     """`rows` are `<tr>` or `<tbody>` elements."""
     head = tag("thead", tag("tr", [tag("th", each, scope="col") for each in headings]))
     return tag("div", tag("table", head, lines(*rows), class_=kind), class_="wide")
 
 
-def figure(drawn: Figure) -> Markup:
+def _rows(table: TableBlock) -> Iterator[Markup]:
+    """A cell of a "stacked" table names its column, which a narrow window shows on the cell."""
+    anchors, stacked = iter(table.anchors), table.look == "stacked"
+    for row in table.rows:
+        cells = [
+            tag("td", as_html(cell), data_heading=heading if stacked else None)
+            for heading, cell in zip(table.headings, row, strict=True)
+        ]
+        if table.labelled:
+            cells[0] = tag("th", as_html(row[0]), scope="row")
+        yield tag("tr", cells, id=next(anchors, None))
+
+
+def _scrollable(drawn: Svg) -> Markup:
     """In a narrow window it shrinks while it can still be read. Then it scrolls, and says so."""
     cue = tag("figcaption", "Scroll sideways for the rest of the figure →")
     least = f"--least:{_SMALLEST * drawn.width:.0f}px"
     return tag("figure", cue, tag("div", tag("div", drawn), class_="wide"), style=least)
 
 
-def cell(heading: str, content: Content) -> Markup:
-    """A cell of a "stacked" table. In a narrow window, its column's heading stands on it."""
-    return tag("td", content, data_heading=heading)
-
-
-def row(*cells: Content, anchor: str | None = None) -> Markup:
-    return tag("tr", [tag("td", each) for each in cells], id=anchor)
-
-
-def folded(summary: str, *contents: Content) -> Markup:
-    return tag("details", tag("summary", summary), *contents)
-
-
-def aside(*contents: Content) -> Markup:
-    return tag("p", *contents, class_="aside")
-
-
-def link(anchor: str, text: str) -> Markup:
-    return tag("a", text, href=f"#{anchor}")
-
-
-def article(anchor: str, title: Content, *contents: Content) -> Markup:
-    return tag("article", lines(tag("h3", title), *contents), id=anchor)
-
-
-def sections(parts: Mapping[str, Content]) -> Markup:
-    """Headed sections after a line of links to them. Empty ones are left out."""
-    kept = [(title.lower().replace(" ", "-"), title, join(body)) for title, body in parts.items()]
+def _sections(parts: Mapping[str, Block]) -> Markup:
+    """If there are several, a line of links to them comes first."""
+    kept = [
+        (title.lower().replace(" ", "-"), title, as_html(body)) for title, body in parts.items()
+    ]
     kept = [each for each in kept if each[2]]
-    links = tag("nav", [link(anchor, title) for anchor, title, _ in kept])
+    links = tag("nav", as_html(Link(anchor, title) for anchor, title, _ in kept))
     bodies = (tag("section", tag("h2", title), body, id=anchor) for anchor, title, body in kept)
     return lines(links if len(kept) > 1 else None, *bodies)
+
+
+def verdict_grid(entries: Sequence[GridEntry]) -> Markup:
+    """Mechanism against n. A cell shows each verdict in it, and how often: none hides another."""
+    sizes = sorted({entry.n for entry in entries}, key=lambda n: (n is None, n))
+    rows: dict[str, dict[tuple[str, ...], list[GridEntry]]] = defaultdict(lambda: defaultdict(list))
+    for entry in entries:
+        rows[entry.mechanism][entry.conditions].append(entry)
+    groups = [tag("tbody", lines(*_grid_rows(name, each, sizes))) for name, each in rows.items()]
+    return table_of(["Mechanism", "Conditions", *map(_size, sizes)], groups, "grid stacked")
+
+
+def _size(n: int | None) -> str:
+    return "n unknown" if n is None else f"n={n}"
+
+
+def _grid_rows(
+    mechanism: str, rows: dict[tuple[str, ...], list[GridEntry]], sizes: Sequence[int | None]
+) -> Iterator[Markup]:
+    """One for each set of conditions. The mechanism's name spans them all."""
+    breakable = [(part, Markup("<wbr>")) for part in re.split("(?<=[:/])", mechanism)]
+    name: Content = tag("th", breakable, rowspan=len(rows), scope="rowgroup")
+    worded = len(sizes) <= _MOST_WITH_WORDS
+    for conditions, entries in rows.items():
+        badges = {n: _badges([each for each in entries if each.n == n], worded) for n in sizes}
+        cells = [tag("td", as_html(badges[n]), data_heading=_size(n)) for n in sizes]
+        text = [conditions[0], [tag("small", line) for line in conditions[1:]]]
+        yield tag("tr", name, tag("td", text, class_="conditions"), cells)
+        name = None
+
+
+def _badges(entries: Sequence[GridEntry], worded: bool) -> Iterator[Badge]:
+    for verdict in VERDICTS:
+        if alike := [entry for entry in entries if entry.verdict == verdict]:
+            text = " ".join([verdict] * worded + [f"×{len(alike):,}"] * (len(alike) > 1))
+            anchor = next((entry.anchor for entry in alike if entry.anchor), None)
+            scopes = listing(list(dict.fromkeys(entry.scope for entry in alike)), 4, " | ")
+            yield Badge(verdict, text, link=anchor, tip=f"{verdict}: {scopes}")

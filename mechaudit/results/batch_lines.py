@@ -3,6 +3,8 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,31 @@ STATUSES = {
     "incomplete": 3,
     "error": 4,
 }
+
+
+@dataclass(frozen=True)
+class PlannedJob:
+    """What a job was asked to do, which is all that is known of one that failed.
+
+    Attributes:
+        params: the mechanism's parameters, and the problem's `k`.
+        pinned: whether the profile is that of `instance`, with no side varied.
+        instance, size, expect: as the plan wrote them, or None.
+    """
+
+    measures_ratio: bool
+    mechanism: str
+    n: int | None
+    m: int | None
+    params: Mapping[str, Any]
+    property: str | None
+    notion: str | None
+    opponents: str
+    pinned: bool
+    seed: int | None
+    instance: object
+    size: object
+    expect: object
 
 
 class JobResult:
@@ -49,6 +76,27 @@ class JobResult:
         else:
             self.status = str(document["verdict"])
         self.error = str(document["error"]) if self.status == "error" else ""
+
+    @cached_property
+    def planned(self) -> PlannedJob:
+        """A failure's own document fills in what the plan left open, such as an instance's n."""
+        given = {**self.document, **self.settings} if self.status == "error" else self.settings
+        k = {"k": given["k"]} if "k" in given else {}
+        return PlannedJob(
+            measures_ratio=self.key.get("kind") == "ratio",
+            mechanism=str(given.get("mechanism") or self.document["mechanism"]),
+            n=given.get("n"),
+            m=given.get("m"),
+            params={**k, **given.get("params", {})},
+            property=given.get("property"),
+            notion=given.get("notion"),
+            opponents=given.get("opponents", "any"),
+            pinned="instance" in given and not given.get("vary"),
+            seed=given.get("seed"),
+            instance=given.get("instance"),
+            size=given.get("size"),
+            expect=self.key.get("expect"),
+        )
 
     @property
     def narrowings(self) -> list[str]:

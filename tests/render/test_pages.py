@@ -8,10 +8,8 @@ import pytest
 
 import mechaudit
 from mechaudit.claims.instances import INSTANCES
-from mechaudit.render import batch_page as batch
-from mechaudit.render import information_chart as information
-from mechaudit.render import page
-from mechaudit.render.measures import measure_of
+from mechaudit.render import batch, charts, page
+from mechaudit.render.ratio import INFORMATION_KINDS, measure_of, measured
 from mechaudit.results.loading import load
 from tests.render.helpers import audit, labels, parse, ratio, saved, text_of, with_class
 
@@ -96,7 +94,7 @@ def test_a_ratio_says_how_sure_it_is_and_whether_it_breaks_the_claim(changes, va
 
 
 def test_the_claimed_curves_are_those_of_the_paper():
-    one, two, edges = map(information.claimed, information.KINDS)
+    one, two, edges = map(charts.claimed, INFORMATION_KINDS)
     assert [one[0], two[0], edges[0]] == [3, 3, 3]
     assert [one[1], two[1], edges[1]] == pytest.approx([1 + 2**0.5, 1.8, 5 / 3])
     assert two[Fraction(1, 2)] == 2.5
@@ -112,7 +110,7 @@ def test_alpha_has_a_line_for_each_kind_of_information():
 def test_alpha_keeps_the_largest_ratio_among_the_cases_with_a_claim():
     changes = [{}, {"ratio": "7/4"}, {"ratio": "9", "bound": None}]
     measures = [measure_of(load(ratio("house-rsd", 2) | each).figures) for each in changes]
-    points = information.measured(information.KINDS[0], measures)
+    points = measured(INFORMATION_KINDS[0], measures)
     assert {alpha: each.ratio for alpha, each in points.items()} == {1: Fraction(7, 4)}
 
 

@@ -1,0 +1,268 @@
+"""Results about one instance: `show`, `run`, `inspect` and `maxmin`.
+
+They tell what was read, what one rule gives, what is wrong with a given allocation, and who buys
+what in a game of max-min greedy matching. None has a witness, and each is quick to compute, so this
+module imports little.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from mechaudit.model.lottery import Lottery
+from mechaudit.model.market import LEFT
+from mechaudit.model.phrases import counted, some
+from mechaudit.render.blocks import (
+    Badge,
+    Block,
+    Facts,
+    Figure,
+    Folded,
+    Headline,
+    Items,
+    Note,
+    Sections,
+    TableBlock,
+    aligned,
+    aside,
+    left_in_file,
+)
+from mechaudit.render.labels import isolated, listing, ordinal, shown_name
+from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
+
+if TYPE_CHECKING:  # Printing one kind should not load what the others need.
+    from mechaudit.results.allocation import Contents, Fault, Inspection, NamedRanking, RunResult
+
+# How many rankings, items and columns `show` prints.
+_RANKINGS, _ITEMS, _COLUMNS = 5, 20, 40
+# What an inspection calls each kind of fault, and how many a terminal and a page list.
+NOUNS = {
+    "invalid": "invalid seat",
+    "blocking_pairs": "blocking pair",
+    "wasted_seats": "wasted seat",
+    "improving_swaps": "improving swap",
+}
+_MOST_INVALID, _MOST_OTHERS = 50, 10
+_MOST_ROWS, _MOST_NAMED = 1_000, 40
+# Later choices than these are counted together.
+MOST_PLACES = 6
+# Of a game: entries of an order on a terminal, and sales on a page.
+_LISTED, _MOST_SALES = 24, 200
+_GAME = (
+    "The seller fixes an order of the items. The buyers then arrive in the worst order that was "
+    "found, and each takes the first unsold item that it wants."
+)
+
+
+def contents_text(contents: Contents) -> list[Block]:
+    """What was understood of an input."""
+    parts = {
+        "Columns": _two_columns(contents.columns, _COLUMNS),
+        "Rankings, best first": _two_columns(_spelled(contents.left), _RANKINGS),
+        "Rankings of the right side": _two_columns(_spelled(contents.right), _RANKINGS),
+        "Most wanted first": _two_columns(_demand(contents), _ITEMS),
+        "Notes": [f"  {note}" for note in contents.notes],
+    }
+    notes = "".join(f"; {note}" for note in contents.notes)
+    return [contents.description.removesuffix(notes), Sections(parts)]
+
+
+def _two_columns(rows: Mapping[str, str], most: int) -> list[str]:
+    """One very long name does not widen the first column."""
+    head = list(rows.items())[:most]
+    width = min(max((len(key) for key, _ in head), default=0), 40)
+    more = [f"  and {len(rows) - most:,} more (--json has all)"] * (len(rows) > most)
+    return [f"  {key:<{width}}  {text}" for key, text in head] + more
+
+
+def _spelled(rankings: Mapping[str, NamedRanking]) -> dict[str, str]:
+    return {
+        name: some([x if isinstance(x, str) else some(x, " = ") for x in ranking], " > ")
+        or "(lists nobody)"
+        for name, ranking in rankings.items()
+    }
+
+
+def _demand(contents: Contents) -> dict[str, str]:
+    seats = contents.capacities if set(contents.capacities.values()) - {1} else {}
+    ordered = sorted(contents.demand.items(), key=lambda each: each[1], reverse=True)
+    return {
+        name: f"listed by {listed:,}, first for {first:,}"
+        + (f", {counted(seats[name], 'seat')}" if seats else "")
+        for name, (listed, first) in ordered
+    }
+
+
+def run_text(run: RunResult) -> list[Block]:
+    """The whole outcome of one run, however long."""
+    lots = f", {run.tie_break} tie-breaking" if run.tie_break else ""
+    lines = [f"{run.mechanism}, seed {run.seed}{lots}:", *(f"  {x}" for x in _outcome_lines(run))]
+    if run.market.kind.paired:
+        alone = [run.labels[agent] for agent in run.market.left if not run.bundles[agent]]
+        lines += [f"unmatched: {', '.join(alone)}"] if alone else []
+    lines += [] if run.welfare is None else [f"welfare: {run.welfare}"]
+    return [lines, *map(Note, run.notes)]
+
+
+def _outcome_lines(run: RunResult) -> list[str]:
+    names, kind, outcome = run.labels, run.market.kind, run.outcome
+    if isinstance(outcome, Lottery):
+        if outcome.shares is not None:
+            return [f"{names[a]} - {names[b]}: {p}" for (a, b), p in sorted(outcome.shares.items())]
+        parts = outcome.outcomes
+        return [f"{p}: {kind.describe(each, names, len(names))}" for p, each in parts]
+    return kind.rows(outcome, names)
+
+
+def inspection_text(inspection: Inspection) -> Iterator[Block]:
+    counts = ", ".join(f"{label} {count:,}" for label, count in _placed(inspection).items())
+    yield [
+        Headline(f"{inspection.verdict}: {_fault_counts(inspection)}."),
+        Note(f"Of {counted(inspection.agents, 'agent')}: {counts}."),
+    ]
+    for name, faults in inspection.faults.items():
+        most = _MOST_INVALID if name == "invalid" else _MOST_OTHERS
+        more = f"  ... and {len(faults) - most:,} more (--json and --save have all)"
+        listed: Block = [Items(fault.text for fault in faults[:most]), more * (len(faults) > most)]
+        yield Sections({_fault_heading(name): listed})
+    yield from _inspection_notes(inspection)
+
+
+def inspection_title(_: Inspection) -> str:
+    return "Inspection of an allocation"
+
+
+def inspection_page(inspection: Inspection) -> Iterator[Block]:
+    badge = Badge("violated" if inspection.exit_code else "proved", inspection.verdict)
+    yield Headline([badge, f" {_fault_counts(inspection).capitalize()}."])
+    counts = {label.capitalize(): f"{count:,}" for label, count in _placed(inspection).items()}
+    if inspection.unassigned:
+        names = [LEFT * inspection.unnamed + name for name in inspection.unassigned]
+        counts["Unassigned"] += f": {listing(names, _MOST_NAMED)}"
+    yield Facts({"Agents": f"{inspection.agents:,}", **counts})
+    yield _inspection_notes(inspection)
+    yield map(aside, inspection.sources)
+    found = {_fault_heading(name): faults for name, faults in inspection.faults.items() if faults}
+    yield Sections({heading: _all_faults(faults) for heading, faults in found.items()})
+
+
+def _all_faults(faults: Sequence[Fault]) -> Block:
+    return [Items(x.text for x in faults[:_MOST_ROWS]), left_in_file(len(faults) - _MOST_ROWS)]
+
+
+def _fault_heading(name: str) -> str:
+    return f"{NOUNS[name].capitalize()}s"
+
+
+def _fault_counts(inspection: Inspection) -> str:
+    return ", ".join(
+        counted(len(faults), NOUNS[name]) if faults else f"no {NOUNS[name]}"
+        for name, faults in inspection.faults.items()
+    )
+
+
+def _placed(inspection: Inspection) -> dict[str, float]:
+    counts = choice_counts(inspection.choices, len(inspection.choices))
+    return counts | {"unassigned": len(inspection.unassigned)}
+
+
+def _inspection_notes(inspection: Inspection) -> Iterator[Note]:
+    for name, why in inspection.skipped.items():
+        yield Note(f"{_fault_heading(name)} were not looked for: {why}.")
+    if inspection.improving_swaps and inspection.problem == "two-sided":
+        yield Note(
+            "A swap need only help the left side, so it may override a priority, and a stable "
+            "allocation can have one. --property stable leaves swaps out."
+        )
+    yield from map(Note, inspection.notes)
+
+
+def choice_counts(choices: Sequence[float], longest: int) -> dict[str, float]:
+    """The counts of the first `longest` places by their labels, with the last few as one.
+
+    >>> choice_counts([4, 1], 3)
+    {'1st choice': 4, '2nd choice': 1, '3rd choice': 0}
+    """
+    shown = min(longest, MOST_PLACES)
+    counts = {f"{ordinal(i + 1)} choice": sum(choices[i : i + 1]) for i in range(shown)}
+    return counts | ({"a later choice": sum(choices[shown:])} if longest > shown else {})
+
+
+def maxmin_text(game: MaxminResult) -> list[Block]:
+    """`pi` is the seller's order of the items, and `sigma` the order in which buyers arrive."""
+    rows = [
+        ("graph", _graph_words(game)),
+        ("order", _order_words(game)),
+        ("pi", _listing(game.pi)),
+        ("sigma", _listing(game.sigma)),
+        ("unsold", _listing(game.unsold) or "none"),
+        *(("note", note) for note in game.notes),
+    ]
+    return [[_game_headline(game), *(f"  {name:7}{text}" for name, text in rows)]]
+
+
+def price_list(game: MaxminResult) -> list[Block]:
+    buyer_of = {item: str(buyer) for buyer, item in game.matching.items()}
+    rows = [(str(x), str(price), buyer_of.get(x, "-")) for x, price in game.prices.items()]
+    return [aligned([("item", "price", "buyer"), *rows], indent="")]
+
+
+def maxmin_title(game: MaxminResult) -> str:
+    return f"Max-min greedy matching on {game.graph}"
+
+
+def maxmin_page(game: MaxminResult) -> Iterator[Block]:
+    """Both orders, and who buys what."""
+    yield Headline(_game_headline(game))
+    yield aside(_GAME)
+    if max(len(game.pi), len(game.sigma)) <= MOST_DRAWN:
+        yield Figure("charts", "game_chart", (game, _game_headline(game)))
+    unsold = listing(_names(game.unsold), _MOST_SALES) or "none"
+    yield Facts(
+        {"Graph": _graph_words(game), "Seller's order": _order_words(game), "Unsold": unsold}
+    )
+    yield map(Note, game.notes)
+    yield Folded("Each item's price and buyer", _sales(game))
+
+
+def _sales(game: MaxminResult) -> Iterator[Block]:
+    buyer_of = {item: buyer for buyer, item in game.matching.items()}
+    arrival = {buyer: ordinal(place) for place, buyer in enumerate(game.sigma, start=1)}
+    rows = []
+    for item in game.pi[:_MOST_SALES]:
+        sale = [buyer_of[item], arrival[buyer_of[item]]] if item in buyer_of else ["unsold", ""]
+        rows.append(_names([item, game.prices[item], *sale]))
+    yield aside("At these prices, the cheapest item is the first in the seller's order.")
+    yield TableBlock(["Item", "Price", "Buyer", "Who arrives"], rows)
+    yield left_in_file(len(game.pi) - len(rows))
+
+
+def _game_headline(game: MaxminResult) -> str:
+    share = f"{game.matched:,} of {game.n:,} matched ({game.ratio} = {float(game.ratio):.3f})"
+    start = share if game.complete else f"incomplete: {share}"
+    if game.exact:
+        return f"{start}. Exact: no arrival order matches fewer."
+    return f"{start}. Heuristic: the worst case is from {game.at_least:,} to {game.matched:,}."
+
+
+def _graph_words(game: MaxminResult) -> str:
+    size = f"{len(game.sigma):,} buyers, {len(game.pi):,} items, {game.edges:,} edges"
+    if not len(game.sigma) == len(game.pi) == game.n:
+        size += f"; no perfect matching, so measured against the maximum of {game.n:,}"
+    return f"{game.graph}: {size}"
+
+
+def _order_words(game: MaxminResult) -> str:
+    certifies = "" if game.guarantee is None else f", certifies {game.guarantee:,}"
+    return f"{game.order}{game.about and f' ({game.about})'}{certifies}"
+
+
+def _listing(labels: Sequence[Hashable]) -> str:
+    shown = ", ".join(map(str, labels[:_LISTED]))
+    more = len(labels) - _LISTED
+    return f"{shown}, and {more:,} more (see --json)" if more > 0 else shown
+
+
+def _names(labels: Sequence[Hashable]) -> list[str]:
+    return [isolated(shown_name(str(each))) for each in labels]

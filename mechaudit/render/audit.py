@@ -1,0 +1,280 @@
+"""An audit's report, and the replay of its witness.
+
+Every form says the verdict first, then its scope, then the evidence. The words keep the verdicts
+apart: only `proved` speaks of the whole scope, and a search that found nothing says that it is no
+proof. With `--all` there is also a row for each agent.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from mechaudit.model.phrases import capitalised, counted, some
+from mechaudit.render.blocks import (
+    WIDTH,
+    Badge,
+    Block,
+    Facts,
+    Figure,
+    Folded,
+    Headline,
+    Inline,
+    Lines,
+    Note,
+    Styled,
+    TableBlock,
+    aligned,
+    aside,
+    wrap,
+)
+from mechaudit.render.labels import isolated, ordinal, shown_name
+from mechaudit.render.witness import WitnessView, on_average, view_of
+from mechaudit.render.witness_blocks import details, figure_of, given_facts, story, story_notes
+from mechaudit.results.agent_rows import ANSWERS, AgentRow, Holding, Standing, coins_text, rank_text
+from mechaudit.results.report import Replay, Report, Verdict
+from mechaudit.results.scope import COUNTED
+
+STOPS = {
+    "time": "time ran out",
+    "memory": "memory ran out",
+    "interrupt": "it was interrupted",
+    "lost": "a worker was lost",
+}
+# How many agents a terminal names and gives a row; and how many a page names, and shows unfolded.
+MOST_NAMED, MOST_ROWS = 12, 10
+_MOST_ON_PAGE, _MOST_UNFOLDED = 40, 30
+_MOST_PARTNERS, _MOST_ENTRIES = 6, 12
+_KEY = (
+    "Within reach is the best that a lie was found to get; another lie may get more. Each lie is "
+    "one agent's, while all others tell the truth. Cleared means that no lie can pay. Undecided "
+    "means that none was found, and not all were tried."
+)
+_MIXED = (
+    "The chart mixes several random draws: an agent who can gain is counted on a draw where its "
+    "lie pays. So the counts are not those of any one allocation. --coins SEED audits one draw."
+)
+
+
+def audit_text(report: Report) -> Iterator[Block]:
+    facts = {"scope": report.scope, "search": _effort_in_full(report)}
+    facts |= _groups(report, report.labels, MOST_NAMED)
+    yield [Headline(_headline(report)), Facts(facts)]
+    yield _brief_table(report)
+    if (witness := report.witness) is not None:
+        yield from story(report, witness)
+        yield from story_notes(report, witness)
+    yield from map(Note, report.notes)
+
+
+def replay_text(replay: Replay) -> list[Block]:
+    """Whether the saved witness holds under the rule as it is now, and its story there."""
+    report, start = replay.saved, "reproduces" if replay.reproduces else "no longer reproduces"
+    subject, does, do = {
+        "lie": ("lie", "pays", "pay"),
+        "joint-lie": ("lie", f"breaks {report.property}", f"break {report.property}"),
+        "violation": ("profile", f"violates {report.property}", f"violate {report.property}"),
+    }[replay.witness.kind]
+    now = (
+        f"still {does}." if replay.reproduces else f"does not {do}.\nOthers may: run `check` again."
+    )
+    headline = f"{start}: under {replay.mechanism}, this {subject} {now}"
+    return [headline, *story(report, replay.witness)]
+
+
+def audit_title(report: Report) -> str:
+    asked = f": {report.property}" * (report.property != Report.property)
+    return f"{report.mechanism}, n={report.n}{asked}"
+
+
+def audit_page(report: Report) -> list[Block]:
+    """The figure of the witness comes first, unless there is a table by agent."""
+    view = None if report.witness is None else view_of(report, report.witness)
+    names = [isolated(shown_name(name)) for name in report.labels]
+    found: dict[str, str | Lines] = {
+        "aimed at" if report.verdict == Verdict.INCOMPLETE else "scope": report.scope,
+        "search": f"{effort(report)}; {report.seconds:.2f} s",
+        **_groups(report, names, _MOST_ON_PAGE),
+    }
+    if view:
+        found |= {x: Lines(texts) for x, texts in given_facts(report, view.witness, names).items()}
+    terms = Facts((term.capitalize(), text) for term, text in found.items())
+    facts: Block = [terms, map(Note, report.notes)]
+    figure = figure_of(view) if view else None
+    shown: list[Block] = [figure, facts]
+    if report.by_agent:
+        shown = [facts, _by_agent(report, report.by_agent, names), figure]
+    verdict = Headline([Badge(report.verdict), " ", _meaning(report, names)])
+    return [verdict, *shown, details(view) if view else None]
+
+
+def _headline(report: Report) -> str:
+    average = on_average(report)
+    if report.witness is not None:
+        finding = WitnessView(report, report.witness).finding(report.labels)
+    elif report.verdict == Verdict.PROVED:
+        finding = f"{report.statement}{average} in this scope"
+    elif report.verdict == Verdict.PROVED_IF_SYMMETRIC:
+        finding = f"{report.statement}{average} in this scope, if the rule is symmetric as assumed"
+    elif report.verdict == Verdict.NOT_FOUND:
+        finding = _held_so_far(report)
+    else:
+        finding = f"nothing is proved at n={report.n}, because {why_stopped(report)}"
+    return f"{report.verdict}: under {report.mechanism}{_who_counts(report)}, {finding}."
+
+
+def _meaning(report: Report, names: Sequence[str]) -> str:
+    """What a page says beside the badge. Its title has already named the rule."""
+    if report.witness is not None:
+        finding = WitnessView(report, report.witness).finding(names)
+        return f"In the case below{_who_counts(report)}, {finding}."
+    holds = report.statement + on_average(report) + _who_counts(report)
+    text = {
+        Verdict.PROVED: f"{holds}. The whole scope below was covered, and nothing beyond it.",
+        Verdict.PROVED_IF_SYMMETRIC: f"{holds} in the scope below, if the rule is "
+        "symmetric as assumed there. That was tested, not proved.",
+        Verdict.NOT_FOUND: f"{_held_so_far(report)}.",
+        Verdict.INCOMPLETE: "the search ended early. Nothing is proved at this size.",
+    }.get(report.verdict, f"the property {report.property} fails.")
+    return capitalised(text)
+
+
+def why_stopped(report: Report) -> str:
+    return STOPS.get(report.stopped or "", "the search ended early")
+
+
+def _who_counts(report: Report) -> str:
+    """An aside for the first line: it can turn the verdict, and a flag may change it unasked."""
+    return "".join(f" ({x.brief})" for x in report.scope_clauses if x.kind == COUNTED)
+
+
+def _held_so_far(report: Report) -> str:
+    """What a sampled search that found nothing may say."""
+    held = f"in the cases that were tried, {report.statement}"
+    if report.statement == Report.statement:
+        held = "no lie that was tried pays"
+    return f"{held}{on_average(report)}. This is no proof"
+
+
+def effort(report: Report) -> str:
+    """How much was searched, and why no more."""
+    clauses = [counted(report.runs, "execution" if report.exhaustive else "run")]
+    if (tried := report.tried) and not tried["lies"] and report.property != Report.property:
+        clauses.append(counted(tried["samples"], "sample"))
+    elif tried:
+        clauses.append(f"{counted(tried['lies'], 'lie')} on {counted(tried['samples'], 'sample')}")
+    if report.stopped:
+        done = report.fraction_done
+        when = "stopped because" if done is None else f"roughly {done:.2%} done when"
+        clauses.append(f"{when} {STOPS.get(report.stopped, 'it ended early')}")
+    return "; ".join(clauses)
+
+
+def _effort_in_full(report: Report) -> str:
+    text = f"{counted(report.runs, 'execution' if report.exhaustive else 'run')}"
+    text += f" in {report.seconds:.2f} s"
+    if (tried := report.tried) and not tried["searches"] and report.property != Report.property:
+        text += f", on {counted(tried['samples'], 'sample')}"
+    elif tried:
+        whose = "coalitions'" if report.coalition else "agents'"
+        text += (
+            f"; {counted(tried['lies'], 'report')} tried on {counted(tried['samples'], 'sample')}"
+            f"; {tried['covered']:,} of {tried['searches']:,} {whose} searches covered every lie"
+        )
+    if report.stopped and report.fraction_done is not None:
+        text += f"; roughly {report.fraction_done:.2%} done when {STOPS[report.stopped]}"
+    return text
+
+
+def _groups(report: Report, names: Sequence[str], most: int) -> dict[str, str]:
+    """The liars by standing: their names, or how many they are and the first few.
+
+    A report with no list of the cleared has no such group.
+    """
+
+    def words(standing: Standing, agents: Sequence[int]) -> str:
+        if not agents:
+            return "nobody found" if standing is Standing.GAINS and report.undecided else "nobody"
+        if len(agents) <= most:
+            return ", ".join(names[agent] for agent in agents)
+        first = ", ".join(names[agent] for agent in agents[: most // 2])
+        return f"{len(agents):,} of {len(report.liars):,}: {first}, ..."
+
+    listed = {
+        Standing.GAINS: report.manipulators,
+        Standing.CLEARED: report.cleared,
+        Standing.UNDECIDED: report.undecided or None,
+    }
+    return {x: words(x, agents) for x, agents in listed.items() if agents is not None}
+
+
+def _brief_table(report: Report) -> Iterator[Block]:
+    """The first few who can gain. Their lies are cut until the table fits the terminal."""
+    rows = [row for row in report.by_agent or () if row.standing is Standing.GAINS]
+    if not rows:
+        return
+    shown = rows[:MOST_ROWS]
+    for entries in (3, 2, 1):
+        cells = [_cells(row, report.labels, 2, entries) for row in shown]
+        lines = aligned([("agent", "gets", "could get", "by reporting"), *cells])
+        if max(map(len, lines)) <= WIDTH:
+            break
+    yield lines
+    if rest := len(rows) - len(shown):
+        yield f"  ... and {rest:,} more. --csv FILE writes the whole table."
+    used = _coins_used(shown)
+    if len(used) == 1 and used[0].startswith("seed"):
+        yield wrap(f"What each agent gets is shown for the coins of {used[0]}.", "  ", "  ")
+    elif used:
+        yield "  Each row is about its own coins, which --csv FILE names."
+
+
+def _by_agent(report: Report, rows: Sequence[AgentRow], names: Sequence[str]) -> Lines:
+    """The whole table under its chart. If both sides have rows, each has its own chart."""
+    sides = {"": rows}
+    if report.market.bipartite and rows[0].agent < report.n <= rows[-1].agent:
+        sides = {
+            ": left side": [row for row in rows if row.agent < report.n],
+            ": right side": [row for row in rows if row.agent >= report.n],
+        }
+    charts = [Figure("charts", "reach_chart", (part, side)) for side, part in sides.items()]
+    order, coins = [Standing.GAINS, Standing.UNDECIDED, Standing.CLEARED], _coins_used(rows)
+    headings = ["Agent", "Gets", "Can gain", "Could get", "By reporting", *["Coins"] * bool(coins)]
+    ordered = sorted(rows, key=lambda row: order.index(row.standing))
+    table: Block = TableBlock(headings, [_page_row(row, names, bool(coins)) for row in ordered])
+    if len(rows) > _MOST_UNFOLDED:
+        table = Folded(f"All {len(rows):,} agents, those who can gain first", table)
+    return Lines([charts, Note(_MIXED) if len(coins) > 1 else None, aside(_KEY), table])
+
+
+def _coins_used(rows: Sequence[AgentRow]) -> list[str]:
+    return list(dict.fromkeys(coins_text(row.coins) for row in rows if row.coins))
+
+
+def _page_row(row: AgentRow, names: Sequence[str], coins: bool) -> list[Inline]:
+    name, held, reached, lie = _cells(row, names, _MOST_PARTNERS, _MOST_ENTRIES)
+    word = ANSWERS[row.standing]
+    answer = Styled("bold", word) if row.standing is Standing.GAINS else word
+    return [name, held, answer, reached, lie, *[coins_text(row.coins)] * coins]
+
+
+def _cells(row: AgentRow, names: Sequence[str], partners: int, entries: int) -> tuple[str, ...]:
+    """The agent, what it gets, what it could get, and the start of the lie that gets that."""
+    lie = ""
+    if row.lie is not None:
+        lie = " > ".join(names[option] for option in row.lie[:entries]) or "(an empty list)"
+        lie += " > ..." * (len(row.lie) > entries)
+    return names[row.agent], *(_gets(x, names, partners) for x in (row.truthful, row.lying)), lie
+
+
+def _gets(holding: Holding | None, names: Sequence[str], most: int) -> str:
+    """A bundle, as in "North (2nd)" or "North 40%, East 60%". Of many partners, only the rank."""
+    if holding is None:
+        return ""
+    if any(share != 1 for _, share in holding.bundle):
+        chances = [f"{names[x]} {100 * float(p):.3g}%" for x, p in holding.bundle]
+        return ", ".join(chances[:most]) + ", ..." * (len(chances) > most)
+    partners = some([names[x] for x, _ in holding.bundle], ", ", most)
+    if holding.rank is None:
+        return f"{partners} (not listed)" if partners else "nobody"
+    if len(holding.bundle) == 1:
+        return f"{partners} ({ordinal(int(holding.rank))})"
+    mean = f"mean rank {rank_text(holding)}"
+    return mean if len(holding.bundle) > most else f"{partners} ({mean})"
