@@ -18,8 +18,9 @@ from typing import Any, NamedTuple
 
 from mechaudit.api.check import make_task, run_task, with_option_notes
 from mechaudit.engine.parts import Part, PartResult
-from mechaudit.engine.scheduling import AHEAD, PartSearcher, Pool
+from mechaudit.engine.scheduling import PartSearcher, Pool
 from mechaudit.engine.task import Task
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.problems import problem_named
 from mechaudit.options.check import Settings
 from mechaudit.usercode.guard import Stop, Stopped
@@ -142,7 +143,7 @@ class _Table:
     def __init__(
         self, known: Mapping[str, PartResult], left: float, split: float, workers: int
     ) -> None:
-        self.workers = max(workers, len(known) // AHEAD)
+        self.workers = max(workers, len(known) // TUNING.parts_ahead)
         self.found: dict[str, PartResult] = {}
         self._known, self._split = known, split
         self._end = time.monotonic() + left

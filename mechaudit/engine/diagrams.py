@@ -10,16 +10,13 @@ from mechaudit.engine.gain import change, paying_split
 from mechaudit.engine.orders import Label, Order, Question
 from mechaudit.engine.packed_orders import Move, Packing
 from mechaudit.engine.parts import Outline
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.market import Market
 
 # --------------------------------------------------------------------------------------------------
 # The tree of executions, with the bundles that each subtree can give each agent.
-
-
-# A table that only saves time is emptied at this size.
-MOST_CACHED = 400_000
 
 
 class Node:
@@ -94,7 +91,7 @@ class Bundles:
         key = (question, *reaches)
         verdict = self._suspect.get(key)
         if verdict is None:
-            if len(self._suspect) > MOST_CACHED:
+            if len(self._suspect) > TUNING.most_cached:
                 self._suspect.clear()
             verdict = self._suspect[key] = self._any_pair(question, reaches)
         return verdict
@@ -115,7 +112,7 @@ class Bundles:
     def may_gain(self, order: Order, truthful: int, lying: int) -> bool:
         """Whether a bundle in the set `lying` can beat bundle number `truthful` under `order`."""
         held, gains = self.by_number[truthful], self._gains
-        if len(gains) > MOST_CACHED:
+        if len(gains) > TUNING.most_cached:
             gains.clear()
         for number in members(lying & ~(1 << truthful)):
             gain = gains.get((order, truthful, number))
@@ -137,8 +134,6 @@ class Bundles:
 
 # No two views of one viewer have the same number, and none has more bits than this.
 NUMBER_BITS = 40
-# An outlook lists no more views than this.
-WIDEST_OUTLOOK = 32
 Relaxation = frozenset["DiagramNode"]
 
 
@@ -277,7 +272,7 @@ class DiagramBuilder:
         outlook = self._outlooks.get(key)
         if outlook is None:
             outlook = frozenset().union(*below)
-            if view.own or len(outlook) > WIDEST_OUTLOOK:
+            if view.own or len(outlook) > TUNING.widest_relaxation:
                 outlook = frozenset([view])
             outlook = self._outlooks[key] = self._outlooks.setdefault(outlook, outlook)
         return outlook

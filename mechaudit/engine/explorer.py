@@ -14,6 +14,7 @@ from itertools import pairwise
 from typing import Any, NoReturn, Protocol
 
 from mechaudit.engine.orders import Label, Order, Question, report_of
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
@@ -352,11 +353,6 @@ class Execution:
 # disjoint and cover every input. The explorer holds only the path to the current one.
 
 
-# Beyond these, and a margin that grows with the market, one run counts as endless.
-MOST_STEPS = 1_000_000
-MOST_DRAWS = 1_500
-
-
 class ProfileFilter(Protocol):
     """Limits the profiles to explore. A context sums up the answers so far."""
 
@@ -408,8 +404,8 @@ class Explorer(Execution, Listener):
         self._replay: Iterator[Step] = iter(self._steps)
         self._draw_cache: dict[tuple[int, int, Size | Fraction], Draw] = {}
         self._fault: Misbehaviour | None = None
-        self._most_steps = MOST_STEPS + 10 * market.size**2
-        self._most_draws = MOST_DRAWS + market.size**2
+        self._most_steps = TUNING.most_steps + 10 * market.size**2
+        self._most_draws = TUNING.most_draws + market.size**2
 
     def confine(self, path: Path) -> None:
         """Before the first run: list only the executions below `path`."""

@@ -9,11 +9,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from mechaudit.engine.orders import Order, Question, true_list_constraints
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
-
-# How many states a move remembers its consequences for.
-MOST_IMPLIED = 256
 
 
 class Matrix:
@@ -71,7 +69,7 @@ class Implied(dict[int, int]):
         return (state >> self._best & matrix.column | self._own_row) * worse << matrix.offset
 
     def __missing__(self, known: int) -> int:
-        if len(self) > MOST_IMPLIED:
+        if len(self) > TUNING.most_implied:
             self.clear()
         bits = self[known] = self.by(known)
         return bits

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from mechaudit.engine.diagrams import (
-    MOST_CACHED,
     NUMBER_BITS,
     Bundles,
     DiagramBuilder,
@@ -20,13 +19,13 @@ from mechaudit.engine.explorer import Draw, Interval
 from mechaudit.engine.gain import change, paying_split
 from mechaudit.engine.orders import Constraint, Order
 from mechaudit.engine.packed_orders import Move, Packing
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.exact import mask_of, members
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import deeper_recursion
 
 # The draws that one side has made and the other has not: (draw, branch), by draw number.
 Pending = tuple[tuple[Draw, int], ...]
-MOST_CLEARED = 6_000_000
 
 
 @dataclass
@@ -180,9 +179,9 @@ class PairWalk(ABC):
 
     def _tidy(self) -> None:
         self._guard.tick()
-        if len(self._cleared) > MOST_CLEARED:
+        if len(self._cleared) > TUNING.most_cleared:
             self._cleared.clear()
-        if len(self._hopes) > 4 * MOST_CACHED:
+        if len(self._hopes) > 4 * TUNING.most_cached:
             self._hopes.clear()
             self._orders.clear()
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations, permutations
 
-from mechaudit.engine.diagrams import MOST_CACHED, Bundles, DiagramNode, Node, line_of, views_of
+from mechaudit.engine.diagrams import Bundles, DiagramNode, Node, line_of, views_of
 from mechaudit.engine.explorer import Box, Draw, Explorer, Fork
 from mechaudit.engine.orders import (
     Constraint,
@@ -26,15 +26,13 @@ from mechaudit.engine.pair_walk import PairWalk, Trail, Walker
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.lottery import Bundle
 from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
 from mechaudit.usercode.host import deeper_recursion
 
 # --------------------------------------------------------------------------------------------------
 # What one part of a search over every profile leaves for the next, within a bound.
-
-
-NODES_KEPT, PAIRS_KEPT, VIEWS_KEPT = 50_000, 600_000, 250_000
 
 
 class Memo:
@@ -49,12 +47,12 @@ class Memo:
     def is_full(self) -> bool:
         """Drops what is cheapest to make again, and says whether too much is left."""
         walkers = [walker for each in self.walkers.values() for walker in each]
-        if len(self.nodes) > NODES_KEPT:
+        if len(self.nodes) > TUNING.nodes_kept:
             self.nodes.clear()
-        if sum(walker.remembered for walker in walkers) > PAIRS_KEPT:
+        if sum(walker.remembered for walker in walkers) > TUNING.pairs_kept:
             for walker in walkers:
                 walker.forget()
-        return sum(len(walker.viewer) for walker in walkers) > VIEWS_KEPT
+        return sum(len(walker.viewer) for walker in walkers) > TUNING.diagrams_kept
 
 
 # --------------------------------------------------------------------------------------------------
@@ -174,7 +172,7 @@ class ProfileSearch:
         return None
 
     def _leaf(self, bundles: tuple[Bundle, ...]) -> Node:
-        if len(self._leaves) > MOST_CACHED:
+        if len(self._leaves) > TUNING.most_cached:
             self._leaves.clear()
         leaf = self._leaves[bundles] = Node(None, (), self._bundles.reach(bundles), bundles)
         return leaf
@@ -190,7 +188,7 @@ class ProfileSearch:
             reach = 0
             for child in children:
                 reach |= child.reach
-            if len(self._nodes) > MOST_CACHED:
+            if len(self._nodes) > TUNING.most_cached:
                 self._nodes.clear()
             node = Node(split, children, reach)
             if type(split) is Question and split.agent in self._liars:

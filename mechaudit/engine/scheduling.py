@@ -15,6 +15,7 @@ from mechaudit.engine.orders import Question
 from mechaudit.engine.parts import LOST, Case, Outline, Part, PartResult
 from mechaudit.engine.task import Judge, Task, Walk
 from mechaudit.engine.trials import bundles_of
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.chance.plan import Replan
@@ -30,16 +31,6 @@ from mechaudit.usercode.host import rare_full_collections
 # Parts are listed in the order in which one walk of the whole tree would finish them.
 
 
-# A subtree is cut if it looks larger than this share of the whole, within these many executions.
-SHARE, SMALLEST, LARGEST = 1 / 2_000, 750, 100_000
-# A question above so many parts is judged by one part for each pair of answers.
-PAIRED_ABOVE = 64
-# How many random executions the size of the whole, and of a subtree, is guessed from.
-FIRST_PROBES, PROBES = 16, 4
-# So few agents have few executions, unless the first one shows otherwise.
-SMALL_MARKET = 6
-# No cut is made at a wider fork, or below so many others.
-WIDEST, DEEPEST = 10_000, 40
 # The share of a subtree's work that is put down to judging the question at its top.
 JUDGING = 1 / 1_000
 
@@ -62,17 +53,19 @@ def prefix_parts(judge: Judge, whole: Part, *, pairs: bool) -> Iterator[Part]:
 class _Cutter:
     def __init__(self, judge: Judge, whole: Part, pairs: bool) -> None:
         self._judge, self._whole, self._pairs = judge, whole, pairs
-        self._largest = float(SMALLEST)
+        self._largest = float(TUNING.smallest_part)
         self._count = 0
 
     def parts(self) -> Iterator[Part]:
-        small = self._judge.task.market.size <= SMALL_MARKET
-        if small and _size(self._probe((), None)) <= SMALLEST:
+        small = self._judge.task.market.size <= TUNING.small_market
+        if small and _size(self._probe((), None)) <= TUNING.smallest_part:
             yield self._whole
             return
-        probes = [self._probe((), number) for number in range(FIRST_PROBES)]
+        probes = [self._probe((), number) for number in range(TUNING.first_probes)]
         total = sum(map(_size, probes)) / len(probes)
-        self._largest = min(LARGEST, max(SMALLEST, SHARE * total))
+        self._largest = min(
+            TUNING.largest_part, max(TUNING.smallest_part, TUNING.part_share * total)
+        )
         yield from self._subtree((), 1.0, probes)
 
     def _probe(self, path: Path, number: int | None) -> list[Fork]:
@@ -91,7 +84,7 @@ class _Cutter:
     ) -> Generator[Part, None, _Listed]:
         # A few probes mostly miss the largest branches, so their mean would be too low.
         small = not all(probes) or max(map(_size, probes)) <= self._largest
-        if small or len(path) == DEEPEST or _width(probes[0][0]) > WIDEST:
+        if small or len(path) == TUNING.deepest_cut or _width(probes[0][0]) > TUNING.widest_cut:
             yield self._numbered(path=path, share=share)
             return _Listed(None, [self._count - 1])
         fork, below = probes[0][0], []
@@ -105,7 +98,7 @@ class _Cutter:
         for branch in range(_width(fork)):
             longer = (*path, (fork.mark, branch))
             known = [each[1:] for each in probes if settled or each[0].branch == branch]
-            known += [self._probe(longer, number) for number in range(len(known), PROBES)]
+            known += [self._probe(longer, number) for number in range(len(known), TUNING.probes)]
             below.append((yield from self._subtree(longer, share / _width(fork), known)))
         if judging:
             yield from self._question(path, fork, below, judging)
@@ -115,7 +108,7 @@ class _Cutter:
         self, path: Path, fork: Fork, below: list[_Listed], share: float
     ) -> Iterator[Part]:
         whole = _joined(fork, below)
-        paired = len(whole.numbers) > PAIRED_ABOVE
+        paired = len(whole.numbers) > TUNING.paired_above
         pairs = list(permutations(range(len(below)), 2)) if paired else [(0, 0)]
         for true, false in pairs:
             outline, needs = _joined(fork, [below[true], below[false]]) if paired else whole
@@ -149,10 +142,6 @@ def _size(forks: list[Fork]) -> float:
 
 # --------------------------------------------------------------------------------------------------
 # An exhaustive search as parts, which may run anywhere.
-
-
-ENOUGH_PARTS = 32
-MOST_PARTS = 1_000
 
 
 class Pool(Protocol):
@@ -262,9 +251,9 @@ class PartSearcher:
     def _coin_prefixes(self, seed: int) -> list[Box]:
         """Boxes that tile the coins, cut only by draws that come before any question."""
         boxes: list[Box] = [()]
-        while len(boxes) < ENOUGH_PARTS:
+        while len(boxes) < TUNING.enough_boxes:
             finer = [each for box in boxes for each in self._cut(box, seed)]
-            if len(finer) == len(boxes) or len(finer) > MOST_PARTS:
+            if len(finer) == len(boxes) or len(finer) > TUNING.most_boxes:
                 break
             boxes = finer
         return boxes
@@ -272,7 +261,7 @@ class PartSearcher:
     def _cut(self, box: Box, seed: int) -> list[Box]:
         explorer = self._first_path(box, seed)
         draw = explorer.forks[0].split if explorer.forks else None
-        if not isinstance(draw, Draw) or len(draw.answers) > MOST_PARTS:
+        if not isinstance(draw, Draw) or len(draw.answers) > TUNING.most_boxes:
             return [box]
         before, after = (*box, *[WHOLE] * draw.index)[: draw.index], box[draw.index + 1 :]
         return [(*before, draw.interval(branch), *after) for branch in range(len(draw.answers))]
@@ -394,10 +383,6 @@ class PartQueue:
 # Going through the parts of an exhaustive search, here or on a pool, with the same result.
 
 
-# How many parts a pool is given at a time, for each of its workers.
-AHEAD = 128
-
-
 class PartRunner:
     """The outcome is that of taking the parts in order, and stopping at the first that decides.
 
@@ -460,7 +445,9 @@ class PartRunner:
         out: set[int] = set()  # The places in `sent` that are not back.
 
         def send_more() -> None:
-            while len(out) < AHEAD * pool.workers and (started := self._agenda.start()):
+            while len(out) < TUNING.parts_ahead * pool.workers and (
+                started := self._agenda.start()
+            ):
                 if started[1].local:
                     self._search(*started)
                 else:

@@ -8,6 +8,7 @@ from mechaudit.engine.parts import Case
 from mechaudit.engine.scheduling import PartRunner, PartSearcher, Pool
 from mechaudit.engine.task import Allowance, Judge, Sample, Task, Tried, too_many_lots
 from mechaudit.engine.trials import TooManyPathsError
+from mechaudit.engine.tuning import TUNING
 from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
@@ -95,8 +96,6 @@ class SampledSearch:
 
 Progress = Callable[[float, str], None]
 
-# A quick look by sampling, before a walk that may be too long to reach a lie.
-PROBE_EFFORT = 300_000
 # Chance that cannot be enumerated is tried on this many seeds, if so many runs allow.
 SEEDS, SEEDED_RUNS = 20, 50_000
 # The most ways for the coins to fall that are listed to judge one lie in expectation.
@@ -250,7 +249,7 @@ class Search:
 
     def _probe(self, expectation: bool) -> bool:
         before = self._guard.runs
-        self._sample(expectation, PROBE_EFFORT)
+        self._sample(expectation, TUNING.probe_effort)
         self._confirm()
         if self._found.cases:
             self._found.runs += self._guard.runs - before

@@ -20,9 +20,10 @@ from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.gain import change
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.symmetry.classes import Breach, renamed_bundle
-from mechaudit.engine.table_cost import MOST_LAYERS, report_lengths
+from mechaudit.engine.table_cost import report_lengths
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
@@ -37,10 +38,6 @@ from mechaudit.usercode.series import CoinScript, Series
 
 
 Report = tuple[int, ...]
-
-# A block is filled and judged at once. It has at most so many calls, unless one axis has more.
-BLOCK_CALLS = 20_000
-LEAST_BLOCKS = 16
 
 
 class ProfileGrid:
@@ -62,7 +59,10 @@ class ProfileGrid:
         self.cells = math.prod(self.shape)
         self.leading, self.blocks = 0, 1
         for length in self.shape[:-1]:
-            if self.blocks >= LEAST_BLOCKS and self.cells * layers <= self.blocks * BLOCK_CALLS:
+            if (
+                self.blocks >= TUNING.least_blocks
+                and self.cells * layers <= self.blocks * TUNING.block_calls
+            ):
                 break
             self.leading, self.blocks = self.leading + 1, self.blocks * length
         self.block_cells = self.cells // self.blocks
@@ -173,10 +173,6 @@ def unpacked(product: bytes, agent: int) -> CellHoldings:
 # axis is compared with the share of each report that can be truthful and care for that set.
 
 
-# About how many entries are judged at once.
-CHUNK = 1_000_000
-
-
 class Concern(NamedTuple):
     """An agent wants more of `options` if the sign is 1, and less if it is -1."""
 
@@ -256,8 +252,8 @@ def _concerns(market: Market, agent: int, report: Report) -> Iterator[Concern]:
 def _chunks(lines: Ids) -> Iterator[tuple[int, Ids]]:
     """Parts of an array by layer, line, place and offset, each with its first cell."""
     layers, count, length, stride = lines.shape
-    wide = min(stride, max(1, CHUNK // (layers * length)))
-    high = max(1, CHUNK // (layers * length * wide))
+    wide = min(stride, max(1, TUNING.table_chunk // (layers * length)))
+    high = max(1, TUNING.table_chunk // (layers * length * wide))
     for line, offset in product(range(0, count, high), range(0, stride, wide)):
         chunk = lines[:, line : line + high, :, offset : offset + wide]
         yield line * length * stride + offset, chunk.astype(np.intp)
@@ -296,7 +292,7 @@ class Layers:
                 chances.append(volume(coins.box()))
                 self.scripts.append(CoinScript(coins.numbers(), seed))
                 self.scripts[-1].learn(guard, first)
-                if len(chances) > MOST_LAYERS:
+                if len(chances) > TUNING.most_layers:
                     self.give_up()
         scale = math.lcm(*(p.denominator for p in chances))
         self.weights = [int(p * scale) for p in chances]
@@ -356,9 +352,9 @@ class Orbits:
             for axis, (agent, reports) in enumerate(zip(grid.agents, grid.reports, strict=True))
         }
         self._moves = {names: self._move(names) for names in _renamings(grid.market.size, groups)}
-        starts = range(0, grid.cells, CHUNK)
+        starts = range(0, grid.cells, TUNING.table_chunk)
         self.cells = np.concatenate(
-            [self._firsts(at, min(at + CHUNK, grid.cells)) for at in starts]
+            [self._firsts(at, min(at + TUNING.table_chunk, grid.cells)) for at in starts]
         )
 
     def _move(self, names: Renaming) -> list[Ids]:
@@ -428,7 +424,6 @@ def _renamings(size: int, groups: Sequence[Sequence[int]]) -> Iterator[Renaming]
 # A table's parts: slices that fill it and judge the lies within them, then one that joins them.
 
 
-MOST_SLICES = 2_000
 # The first number of a part's `piece`. A slice's other two are its first block and its end.
 SLICE, JOIN = 0, 1
 
@@ -455,7 +450,9 @@ class OutcomeTable:
         if self._orbits is None:
             return self._grid.blocks
         cells = len(self._orbits.cells)
-        return min(cells, max(LEAST_BLOCKS, cells * len(self._layers.scripts) // BLOCK_CALLS))
+        return min(
+            cells, max(TUNING.least_blocks, cells * len(self._layers.scripts) // TUNING.block_calls)
+        )
 
     @cached_property
     def _crossing(self) -> list[int]:
@@ -464,7 +461,7 @@ class OutcomeTable:
         return [agent for agent in self._liars if self._orbits or agent in leading]
 
     def parts(self, whole: Part) -> list[Part]:
-        count = min(self._blocks, MOST_SLICES)
+        count = min(self._blocks, TUNING.most_slices)
         ends = [self._blocks * number // count for number in range(count + 1)]
         share = 1 / (count + 1) if self._crossing else 1 / count
         parts = [

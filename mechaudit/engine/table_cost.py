@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from mechaudit.engine.explorer import Explorer
 from mechaudit.engine.task import Task
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import TooLargeError
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
@@ -19,14 +20,8 @@ from mechaudit.usercode.series import CoinScript, Series
 # Which audits a table can serve, and how large it would be. Nothing here loads numpy.
 
 
-# With fewer calls, the lazy search is done before numpy has loaded.
-LEAST_CALLS = 5_000
-# The most ways for the coins to fall, each of which is a layer of the table.
-MOST_LAYERS = 20_000
 # Lies are judged on each set of options, and each axis is held as a list of reports.
 MOST_OPTIONS, MOST_REPORTS = 10, 120_000
-# Finding orbits takes a pass over every profile, and each renaming of each report.
-MOST_SIFTED, MOST_RENAMED = 30_000_000, 2_000_000
 
 
 def runs_every_profile(task: Task) -> bool:
@@ -54,8 +49,8 @@ def takes_orbits(task: Task) -> bool:
     counts = [report_count(market, agent) for agent in market.reporters]
     left = math.factorial(market.n) if task.settings.assume_symmetric != "right" else 1
     right = math.factorial(market.m) if task.settings.assume_symmetric != "left" else 1
-    sifted = LEAST_CALLS <= math.prod(counts) <= MOST_SIFTED
-    return sifted and left * right * sum(counts) <= MOST_RENAMED
+    sifted = TUNING.least_table_calls <= math.prod(counts) <= TUNING.most_sifted
+    return sifted and left * right * sum(counts) <= TUNING.most_renamed
 
 
 def report_lengths(market: Market, agent: int) -> range:

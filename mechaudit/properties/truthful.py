@@ -32,6 +32,7 @@ from mechaudit.engine.trials import (
     expected_bundles,
     whole_lottery,
 )
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.market import Outcome
@@ -173,8 +174,6 @@ def _weights(
 # Whether a proof goes by table, by the lazy search, or is refused. A table loads numpy.
 
 
-# In steps of about a microsecond: the quick sample that comes before a refusal.
-LAST_LOOK = 300_000
 # The `piece` of the part that stands for a lie which that sample found.
 SAMPLED = (-1,)
 
@@ -193,7 +192,7 @@ class Tables:
             return None
         cost = Cost.of(self._task, self._guard, self._first(), whole.seed)
         if self._task.limits.timeout is None and not (cost.fits_a_day and cost.fits_memory):
-            search = SampledSearch(self._judge, whole.expectation, LAST_LOOK)
+            search = SampledSearch(self._judge, whole.expectation, TUNING.last_look)
             search.run()
             if not search.cases:
                 raise cost.refusal()
@@ -206,8 +205,8 @@ class Tables:
         listed = plan.listing and not (plan.uneven or plan.final or self._guard.seed_used)
         return (
             listed
-            and cost.calls >= math.log10(table_cost.LEAST_CALLS)
-            and cost.ways <= math.log10(table_cost.MOST_LAYERS)
+            and cost.calls >= math.log10(TUNING.least_table_calls)
+            and cost.ways <= math.log10(TUNING.most_layers)
             and cost.fits_memory
             and table_cost.has_short_axes(self._task.market)
         )

@@ -2,9 +2,9 @@
 
 import json
 
-from mechaudit.engine import scheduling
 from mechaudit.engine.parts import PartResult
 from mechaudit.engine.scheduling import PartSearcher
+from mechaudit.engine.tuning import TUNING
 
 
 class Backwards:
@@ -25,6 +25,6 @@ class Backwards:
 
 def cut_finely(monkeypatch, executions=2, paired_above=3):
     """Parts of about so many executions."""
-    settings = {"SMALLEST": executions, "SHARE": 0, "PAIRED_ABOVE": paired_above}
-    for name, value in (settings | {"SMALL_MARKET": 0, "FIRST_PROBES": 2, "PROBES": 1}).items():
-        monkeypatch.setattr(scheduling, name, value)
+    settings = {"smallest_part": executions, "part_share": 0, "paired_above": paired_above}
+    for name, value in (settings | {"small_market": 0, "first_probes": 2, "probes": 1}).items():
+        monkeypatch.setattr(TUNING, name, value)

@@ -9,6 +9,7 @@ from mechaudit.api.check import make_task, run_task
 from mechaudit.engine.parts import PartResult
 from mechaudit.engine.scheduling import PartSearcher
 from mechaudit.engine.search import Search
+from mechaudit.engine.tuning import TUNING
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
 from mechaudit.usercode.guard import Stop
@@ -37,7 +38,7 @@ QUESTIONS = {
 @pytest.fixture(params=QUESTIONS)
 def task(request, monkeypatch):
     cut_finely(monkeypatch)
-    monkeypatch.setattr("mechaudit.engine.table_cost.LEAST_CALLS", 1)
+    monkeypatch.setattr(TUNING, "least_table_calls", 1)
     rule, options = QUESTIONS[request.param]
     return make_task(resolve(rule), Settings(exhaustive=True, **options))
 

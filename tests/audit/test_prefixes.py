@@ -6,8 +6,8 @@ import pytest
 
 from mechaudit import MechanismError, check, mechanism
 from mechaudit.api.check import make_task
-from mechaudit.engine import profile_search, scheduling
 from mechaudit.engine.scheduling import PartSearcher
+from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import audit
 from mechaudit.options.check import Settings
 from tests.audit.pools import Backwards, cut_finely
@@ -26,7 +26,7 @@ SETTINGS = [
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
 
 
 def task_of(rule, n, **options):
@@ -75,7 +75,7 @@ def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, 
         notion = None if notion == "universal" else notion
         options = {"exhaustive": True, "notion": notion, "opponents": opponents}
         with case.named(options), monkeypatch.context() as patch:
-            patch.setattr(scheduling, "SMALLEST", 10**9)
+            patch.setattr(TUNING, "smallest_part", 10**9)
             whole = case.check(**options)
             cut_finely(patch)
             here = case.check(**options)
@@ -140,17 +140,17 @@ def test_what_is_kept_between_parts_changes_nothing(monkeypatch):
     cut_finely(monkeypatch, executions=20)
     tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
     reports = [timeless(audit(task)) for task in tasks]
-    for limit in ("NODES_KEPT", "PAIRS_KEPT", "VIEWS_KEPT"):
-        monkeypatch.setattr(profile_search, limit, 0)
+    for limit in ("nodes_kept", "pairs_kept", "diagrams_kept"):
+        monkeypatch.setattr(TUNING, limit, 0)
         assert [timeless(audit(task)) for task in tasks] == reports
     assert [report["verdict"] for report in reports] == ["manipulable", "proved"]
 
 
-@pytest.mark.parametrize("limit", ["diagrams.WIDEST_OUTLOOK", "packed_orders.MOST_IMPLIED"])
+@pytest.mark.parametrize("limit", ["widest_relaxation", "most_implied"])
 def test_what_a_walk_remembers_changes_nothing(monkeypatch, limit):
     tasks = [task_of("deferred-acceptance", 3), task_of("deferred-acceptance", 3, agents="left")]
     reports = [timeless(audit(task)) for task in tasks]
-    monkeypatch.setattr(f"mechaudit.engine.{limit}", 0)
+    monkeypatch.setattr(TUNING, limit, 0)
     assert [timeless(audit(task)) for task in tasks] == reports
 
 

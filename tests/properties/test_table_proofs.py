@@ -5,6 +5,7 @@ import time
 import pytest
 
 from mechaudit import InputError, check, mechanism, replay
+from mechaudit.engine.tuning import TUNING
 
 plain = mechanism(problem="one-sided", plain=True)
 
@@ -71,7 +72,7 @@ def test_too_little_memory():
 
 def test_a_slow_function_is_refused_or_refuted(monkeypatch):
     monkeypatch.setattr("mechaudit.engine.table_cost.DAY", 1)
-    monkeypatch.setattr("mechaudit.properties.truthful.LAST_LOOK", 3_000)
+    monkeypatch.setattr(TUNING, "last_look", 3_000)
 
     def slow(rule):
         return plain(lambda *inputs: time.sleep(0.001) or rule.function(*inputs))

@@ -20,6 +20,7 @@ from numpy.random import default_rng, permutation
 
 from mechaudit import check, mechanism, replay
 from mechaudit.engine.trials import coin_paths
+from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import until_settled
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
@@ -140,7 +141,7 @@ FAMILIES = {"discrete": (discrete_rule, discrete_worlds), "tickets": (ticket_rul
 
 @pytest.fixture(autouse=True)
 def _a_short_look_before_each_proof(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 300)
+    monkeypatch.setattr(TUNING, "probe_effort", 300)
 
 
 def agree(route, family, seeds):

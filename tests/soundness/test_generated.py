@@ -2,6 +2,7 @@
 
 import pytest
 
+from mechaudit.engine.tuning import TUNING
 from tests.soundness import families
 from tests.soundness.agreement import agree_on, at_night, cases, in_every_scope
 from tests.soundness.definitions import Setting
@@ -69,7 +70,7 @@ ASSORTED = [
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
     """An exhaustive audit may sample first. That would find the lies that its search must find."""
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
 
 
 @pytest.mark.parametrize(
@@ -113,8 +114,7 @@ def test_pinned_coins(seed):
 
 
 def test_caches_may_be_emptied_at_any_time(monkeypatch):
-    for module in ("diagrams", "profile_search"):
-        monkeypatch.setattr(f"mechaudit.engine.{module}.MOST_CACHED", 1)
+    monkeypatch.setattr(TUNING, "most_cached", 1)
     plan = [(Setting("two-sided", 2, 3), 6), (Setting("matching", 3, incomplete=True), 6)]
     mix = agree_on(cases(plan, [families.nosy, families.masked, families.menus]))
     mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))

@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 import mechaudit
+from mechaudit.engine.tuning import TUNING
 from tests.soundness import families, trees
 from tests.soundness.agreement import SCOPES, Case, cases, generated
 from tests.soundness.definitions import Setting, bundle
@@ -86,7 +87,7 @@ QUICK_CATALOGUE = [
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
     monkeypatch.setattr("mechaudit.engine.search.Search._probe", lambda *_, **__: False)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import mechaudit
 from mechaudit.engine import table
+from mechaudit.engine.tuning import TUNING
 from tests.soundness import families
 from tests.soundness.agreement import SCALE, SEED, Case
 from tests.soundness.definitions import Reports, Setting
@@ -100,10 +101,10 @@ def plain_cases(plan, kinds=KINDS):
 def judged(monkeypatch):
     """Whether each judgement along an axis found a lie. Chunks and blocks are tiny."""
     force_the_table(monkeypatch)
-    monkeypatch.setattr("mechaudit.engine.table.CHUNK", 40)
-    monkeypatch.setattr("mechaudit.engine.table.LEAST_BLOCKS", 2)
-    monkeypatch.setattr(table, "MOST_SLICES", 3)
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr(TUNING, "table_chunk", 40)
+    monkeypatch.setattr(TUNING, "least_blocks", 2)
+    monkeypatch.setattr(TUNING, "most_slices", 3)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
     seen, judge = Counter(), table.Table._case
 
     def counted(*arguments):
@@ -137,7 +138,7 @@ def test_the_table_and_the_enumerator_agree(plan, judged):
 def test_the_table_and_the_lazy_search_agree(monkeypatch):
     verdicts = []
     for least_calls in (1, 10**9):
-        monkeypatch.setattr("mechaudit.engine.table_cost.LEAST_CALLS", least_calls)
+        monkeypatch.setattr(TUNING, "least_table_calls", least_calls)
         cases = plain_cases([(Setting("one-sided", 3, 2), 5)])
         verdicts.append([case.check(exhaustive=True).verdict for case in cases])
     assert verdicts[0] == verdicts[1]

@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.lottery import shares_of
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import register_property
@@ -62,7 +63,7 @@ ANY = ("universal", "any")
 
 @pytest.fixture(autouse=True)
 def _no_probe(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.search.PROBE_EFFORT", 1)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
 
 
 @pytest.mark.parametrize("flag", PLANS)

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from mechaudit import FixedCoins, MechanismError, check, mechanism
+from mechaudit.engine.tuning import TUNING
 from mechaudit.mechanisms import rsd, sd
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
@@ -111,7 +112,7 @@ def test_a_hang_off_the_main_thread():
 
 
 def test_endless_questions(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.explorer.MOST_STEPS", 1_000)
+    monkeypatch.setattr(TUNING, "most_steps", 1_000)
 
     def rule(prefs, coins):
         while True:
@@ -122,7 +123,7 @@ def test_endless_questions(monkeypatch):
 
 @pytest.mark.parametrize("heads", [True, False])
 def test_drawing_until_heads_has_an_endless_coin_sequence(heads, monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.explorer.MOST_DRAWS", 200)
+    monkeypatch.setattr(TUNING, "most_draws", 200)
 
     def rule(prefs, coins):
         while coins.flip() == heads:

@@ -12,6 +12,7 @@ from mechaudit.engine.symmetry.classes import Groups, renamed_groups
 from mechaudit.engine.symmetry.testing import Trial, guarded
 from mechaudit.engine.table_cost import takes_orbits
 from mechaudit.engine.task import Task
+from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import audit, report_case, report_of, silent_guard
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
@@ -104,8 +105,6 @@ def _among_named(own: Agents, liars: Agents, other: Agents) -> Iterator[tuple[Ag
 
 # With more agents, anchors leave too much to search.
 LARGEST_ANCHORED = 16
-# Up to so many executions, the ordinary search is run as one more test.
-MOST_CROSS_CHECKED = 50_000
 _NO_NEED = "The rule is not symmetric as declared, but a witness needs no assumption."
 _TOO_MANY = "its executions are too many even so"
 _RUNS = "only renames each run's questions, options and outcome"
@@ -208,7 +207,7 @@ class _Audit:
 
     def _cross_checked(self, report: Report, executions: int) -> Report:
         """Where the ordinary search is short, no lie gets by on the luck of a sampled test."""
-        cheap = 0 < executions <= MOST_CROSS_CHECKED and not self._task.mechanism.plain
+        cheap = 0 < executions <= TUNING.most_cross_checked and not self._task.mechanism.plain
         if not cheap or report.verdict != Verdict.PROVED_IF_SYMMETRIC:
             return report
         whole = audit(self._now(), self._pool, self._progress)

@@ -9,12 +9,13 @@ from functools import partial
 from itertools import islice, product, repeat
 from typing import Any, NamedTuple, TypeVar
 
-from mechaudit.engine.explorer import MOST_DRAWS, Draw
+from mechaudit.engine.explorer import Draw
 from mechaudit.engine.gain import Valuation, change, paying_split
 from mechaudit.engine.lie_search import LieSearch
 from mechaudit.engine.orders import Order, report_of
 from mechaudit.engine.parts import Case
 from mechaudit.engine.symmetry.classes import Classes, Groups
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import Coins, _in_order
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
@@ -166,7 +167,7 @@ class Trace(Listener):
         return answer
 
     def _require_an_end(self) -> None:
-        if len(self.draws) > (most := MOST_DRAWS + self.stage.market.size**2):
+        if len(self.draws) > (most := TUNING.most_draws + self.stage.market.size**2):
             raise Misbehaviour(f"drew more than {most:,} coins in one run, and seems never to end")
 
     def _split(self, some: int) -> None:

@@ -34,6 +34,7 @@ from mechaudit.engine.symmetry.classes import (
 )
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import TooManyPathsError, coin_paths, expected_bundles
+from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import silent_guard, with_a_plan
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, MechauditError
@@ -299,7 +300,7 @@ def _doing(trace: Trace, number: int, outcome: object = None) -> str:
 
 T = TypeVar("T")
 # What is cheap. One call of a plain function may be slow.
-LARGEST, MOST_EXECUTIONS, MOST_PROFILES, PLAIN_PROFILES = 6, 1_000, 1_300, 300
+MOST_EXECUTIONS = 1_000
 # Where a step goes by names, so many profiles are renamed, within so many runs.
 EXCUSING_PAIRS, EXCUSING_RUNS = 20, 1_000
 
@@ -343,7 +344,7 @@ class SmallSizes:
 
     def _tasks(self) -> Iterator[Task]:
         market = self._now().market
-        for n in range(2, min(market.n, LARGEST) + 1):
+        for n in range(2, min(market.n, TUNING.largest_tested) + 1):
             for m in sorted({min(market.m, max(2, n + more)) for more in (-1, 0, 1)}):
                 if (n, m) != (market.n, market.m) and n >= market.kind.least:
                     seats, quotas = market.capacities[:m], market.quotas[:n]
@@ -353,7 +354,7 @@ class SmallSizes:
     def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
         test, market = OutcomeTest(guard, groups), guard.rule.market
         breach = test.every_profile(
-            PLAIN_PROFILES if self._now().mechanism.plain else MOST_PROFILES
+            TUNING.tested_plain_profiles if self._now().mechanism.plain else TUNING.tested_profiles
         )
         self.outcomes += [size_of(market.n, market.m)] * (test.in_full and not guard.seed_used)
         return breach
@@ -379,9 +380,9 @@ class SmallSizes:
 
 
 # How many profiles are renamed by default: the effort over the agents squared, within so many runs.
-PAIR_EFFORT, SAMPLED_RUNS, PLAIN_RUNS = 200_000, 3_000, 800
+PAIR_EFFORT = 200_000
 # How many renamed runs there are by default: the effort over the number of agents, within bounds.
-RERUN_EFFORT, LEAST_RERUNS, MOST_RERUNS = 100_000, 1_000, 3_000
+RERUN_EFFORT, LEAST_RERUNS = 100_000, 1_000
 # But so many for each execution, so that those behind a rare draw are tested too.
 RERUNS_OF_EACH = 8
 
@@ -430,10 +431,10 @@ class Trial:
     def _test_outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
         test = self.outcomes = OutcomeTest(guard, groups)
         settings = self._task.settings
-        breach = test.every_profile(MOST_PROFILES)
+        breach = test.every_profile(TUNING.tested_profiles)
         if breach is None and not test.in_full:
             pairs = settings.samples or max(2, PAIR_EFFORT // guard.rule.market.size**2)
-            runs = PLAIN_RUNS if self._task.mechanism.plain else SAMPLED_RUNS
+            runs = TUNING.sampled_plain_runs if self._task.mechanism.plain else TUNING.sampled_runs
             breach = test.some_profiles(
                 settings.seed, pairs, math.inf if settings.samples else runs
             )
@@ -452,7 +453,7 @@ class Trial:
         self.runs, self.doubt = guard.runs, search.doubt
         if settings.notion != "expectation" and not guard.lottery_seen:
             self.case = search.case
-        usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), MOST_RERUNS)
+        usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), TUNING.most_reruns)
         usual = max(usual, RERUNS_OF_EACH * len(search.executions))
         self._reruns = Reruns(
             search.stage, search.executions, settings.samples or usual, settings.seed

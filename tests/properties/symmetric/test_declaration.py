@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, MechanismError, mechanisms
-from mechaudit.engine.symmetry import testing
+from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
@@ -17,10 +17,10 @@ RARE = Fraction(1, 10**9)
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(testing, "MOST_PROFILES", 40)
-    monkeypatch.setattr(testing, "LARGEST", 4)
-    monkeypatch.setattr(testing, "MOST_RERUNS", 300)
-    monkeypatch.setattr(testing, "SAMPLED_RUNS", 600)
+    monkeypatch.setattr(TUNING, "tested_profiles", 40)
+    monkeypatch.setattr(TUNING, "largest_tested", 4)
+    monkeypatch.setattr(TUNING, "most_reruns", 300)
+    monkeypatch.setattr(TUNING, "sampled_runs", 600)
 
 
 def check(rule, n, declared="all", problem="matching", **options):
@@ -124,8 +124,8 @@ def test_a_truthful_rule_that_favours_one_name_is_exit_4(favour):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_one_number_among_many_is_tested_too(seed, monkeypatch):
-    monkeypatch.setattr(testing, "MOST_RERUNS", 1)
-    monkeypatch.setattr(testing, "LARGEST", 0)
+    monkeypatch.setattr(TUNING, "most_reruns", 1)
+    monkeypatch.setattr(TUNING, "largest_tested", 0)
 
     def rule(prefs, coins):
         rare = coins.choice(range(40)) == 3

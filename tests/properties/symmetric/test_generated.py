@@ -8,8 +8,7 @@ from collections import Counter
 import pytest
 
 import mechaudit
-from mechaudit.engine import scheduling, search, table_cost
-from mechaudit.engine.symmetry import audit, testing
+from mechaudit.engine.tuning import TUNING
 from tests.properties.symmetric import rules
 from tests.soundness.agreement import SEED
 from tests.soundness.definitions import Setting
@@ -48,12 +47,12 @@ WAYS = ("whole", "cut", "orbits", "cut", "anchored table")
 @pytest.fixture(autouse=True)
 def reduced_search_alone(monkeypatch):
     """No other search covers for the reduced one. A generated rule has one size only."""
-    monkeypatch.setattr(search, "PROBE_EFFORT", 1)
-    monkeypatch.setattr(audit, "MOST_CROSS_CHECKED", 0)
-    monkeypatch.setattr(testing, "MOST_PROFILES", 0)
-    monkeypatch.setattr(testing, "LARGEST", 0)
-    monkeypatch.setattr(testing, "SAMPLED_RUNS", 40)
-    monkeypatch.setattr(testing, "PLAIN_RUNS", 40)
+    monkeypatch.setattr(TUNING, "probe_effort", 1)
+    monkeypatch.setattr(TUNING, "most_cross_checked", 0)
+    monkeypatch.setattr(TUNING, "tested_profiles", 0)
+    monkeypatch.setattr(TUNING, "largest_tested", 0)
+    monkeypatch.setattr(TUNING, "sampled_runs", 40)
+    monkeypatch.setattr(TUNING, "sampled_plain_runs", 40)
 
 
 def generated(number, plain):
@@ -79,11 +78,11 @@ def generated(number, plain):
 
 def take(way, patch):
     if way == "cut":
-        patch.setattr(scheduling, "SMALLEST", 12)
+        patch.setattr(TUNING, "smallest_part", 12)
     elif way != "whole":
         force_the_table(patch)
     if way == "anchored table":
-        patch.setattr(table_cost, "MOST_SIFTED", 0)
+        patch.setattr(TUNING, "most_sifted", 0)
 
 
 def agree(number):

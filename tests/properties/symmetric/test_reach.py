@@ -7,8 +7,8 @@ import pytest
 import mechaudit
 from mechaudit.claims import FailsFirstAt, Manipulable, Truthful
 from mechaudit.engine.orders import Order
-from mechaudit.engine.symmetry import testing
 from mechaudit.engine.symmetry.class_search import Asked, may_pay
+from mechaudit.engine.tuning import TUNING
 
 SYMMETRIC = {"exhaustive": True, "assume_symmetric": "all"}
 FLAGS = "--exhaustive", "--assume-symmetric", "all"
@@ -16,8 +16,8 @@ FLAGS = "--exhaustive", "--assume-symmetric", "all"
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr(testing, "MOST_PROFILES", 10)
-    monkeypatch.setattr(testing, "LARGEST", 4)
+    monkeypatch.setattr(TUNING, "tested_profiles", 10)
+    monkeypatch.setattr(TUNING, "largest_tested", 4)
 
 
 @pytest.mark.parametrize(
