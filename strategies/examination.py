@@ -14,7 +14,8 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.properties.truthful import Truthfulness
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 from .moves import can_lie, lies
 

@@ -18,7 +18,8 @@ from mechaudit.model.errors import InputError, MechauditError, ParameterError
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile
 from mechaudit.results.report import Verdict
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 from .examination import Examination
 from .instances import arbitrary, induced

@@ -9,7 +9,7 @@ from mechaudit.engine.orders import with_nobody
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import whole_number
 from mechaudit.model.market import Market
-from mechaudit.usercode.guard import CoinSequence
+from mechaudit.usercode.rule import CoinSequence
 
 # Hypothesis is near uniform only on a short range, so it draws one of few cells of [0, 1).
 _CELLS, _SEEDS = 120, 2**16

@@ -38,9 +38,10 @@ from mechaudit.results.comparison import (
     Tally,
 )
 from mechaudit.results.report import Report, Verdict
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.rule import CoinSequence, Result
 from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.workers.calls import Call, Reply
 from mechaudit.workers.dispatch import open_dispatcher

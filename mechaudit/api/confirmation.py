@@ -50,11 +50,13 @@ from mechaudit.usercode.chance.stand_ins import HOOKS
 from mechaudit.usercode.chance.state import RandomnessState, current
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run, is_built_in
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, stop_reason
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import LOAN, silenced
+from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.rule import CoinSequence
 from mechaudit.workers.resuming import spelled
 from mechaudit.workers.serialize import FILE_MODULE, home_of, is_unedited
 

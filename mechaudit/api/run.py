@@ -19,10 +19,10 @@ from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, RunSettings
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.results.allocation import RunResult
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
-from mechaudit.usercode.rule import Rule
+from mechaudit.usercode.rule import CoinSequence, Rule
 from mechaudit.usercode.warning_counts import counting_warnings
 
 

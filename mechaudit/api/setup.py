@@ -13,7 +13,7 @@ from mechaudit.model.market import Market
 from mechaudit.model.problems import market_of, problem_named
 from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, Searching
-from mechaudit.usercode.guard import Limits
+from mechaudit.usercode.limits import Limits
 
 # --------------------------------------------------------------------------------------------------
 # What every twin makes of its settings first: the instance, the market and the limits.

@@ -23,7 +23,7 @@ from mechaudit.engine.task import Task
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.problems import problem_named
 from mechaudit.options.check import Settings
-from mechaudit.usercode.guard import Stop, Stopped
+from mechaudit.usercode.limits import Stop, Stopped
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.workers import pool
 from mechaudit.workers.serialize import PickledRule, annotations_of, open_params, pack_reference

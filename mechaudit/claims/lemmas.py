@@ -12,7 +12,8 @@ from mechaudit.engine.trials import coin_paths
 from mechaudit.mechanisms import resolve
 from mechaudit.model.market import Edge, Outcome
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.guard import Guard, Limits
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import Rule
 from mechaudit.welfare.families import named_instance

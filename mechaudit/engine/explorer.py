@@ -29,8 +29,8 @@ from mechaudit.model.preferences import (
 )
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, KnownPreferences, Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
-from mechaudit.usercode.guard import CoinSource, Guard
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSource, Result
 
 # --------------------------------------------------------------------------------------------------
 # One draw from the coins, as a split of an interval with exact ends.

@@ -26,7 +26,8 @@ from mechaudit.model.exact import mask_of
 from mechaudit.model.exact import members as members_of
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence, CoinSource
 
 # --------------------------------------------------------------------------------------------------
 # What a coalition is after, and which coalitions there are.

@@ -20,7 +20,8 @@ from mechaudit.model.market import Market
 from mechaudit.model.problems import Matching, OneSided, TwoSided
 from mechaudit.model.profile import Profile
 from mechaudit.results.agent_rows import Holding
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # The search over one agent's lies on one true profile.

@@ -16,7 +16,8 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.state import Seeds
-from mechaudit.usercode.guard import CoinSequence, Stop
+from mechaudit.usercode.limits import Stop
+from mechaudit.usercode.rule import CoinSequence
 from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------

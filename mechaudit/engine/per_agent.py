@@ -44,7 +44,9 @@ from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.state import Seeds
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Stop, Stopped, stop_reason
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
+from mechaudit.usercode.rule import CoinSequence
 from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------

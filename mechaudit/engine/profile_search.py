@@ -28,8 +28,9 @@ from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.lottery import Bundle
-from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import deeper_recursion
+from mechaudit.usercode.rule import CoinSequence, CoinSource
 
 # --------------------------------------------------------------------------------------------------
 # What one part of a search over every profile leaves for the next, within a bound.

@@ -26,7 +26,8 @@ from mechaudit.model.errors import MechanismError
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.faults import brief
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # About so many runs are spent: a tenth of the proof's, within these bounds. They go to at most
 # 2 sqrt(MOST_RUNS) = 200 profiles, so a false alarm has a probability of at most 200 / ALARM.

@@ -19,7 +19,8 @@ from mechaudit.model.coins import SearchRandom
 from mechaudit.model.lottery import Bundle, Lottery, Shares, shares_of
 from mechaudit.model.profile import Profile
 from mechaudit.results.witness import Estimate, Side, Witness
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # Bounds on the mean of independent samples from [-1, 1], valid whenever the sampling stops.

@@ -19,8 +19,9 @@ from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.usercode.chance.plan import Replan
-from mechaudit.usercode.guard import STOPPING, Guard, Stop, Stopped, stop_reason
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import rare_full_collections
+from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 
 # --------------------------------------------------------------------------------------------------
 # Cutting a search over every profile at its first draws and answers.

@@ -13,7 +13,9 @@ from mechaudit.inputs.samplers import SAMPLERS, sample_instance
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.options.declaration import listed
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard, Stop, stop_reason
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING, Stop, stop_reason
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # The search for sizes beyond proof: sampled instances and coins, and a budget for each.

@@ -29,7 +29,8 @@ from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 from mechaudit.usercode.sample_runs import Specimen
 from mechaudit.usercode.series import CoinScript, Series
 

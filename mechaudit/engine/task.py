@@ -21,9 +21,10 @@ from mechaudit.results.report import Report, Verdict
 from mechaudit.results.violation import Violation
 from mechaudit.results.witness import JointLie, Witness
 from mechaudit.usercode.chance.plan import Plan
-from mechaudit.usercode.guard import CoinSequence, Guard, Limits
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.rule import Rule
+from mechaudit.usercode.rule import CoinSequence, Rule
 
 # --------------------------------------------------------------------------------------------------
 # One sampled input, and the effort that a judge may spend on samples.

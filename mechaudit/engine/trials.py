@@ -9,8 +9,8 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Bundle, Lottery, Shares, mix
 from mechaudit.model.preferences import Listener, Preferences, Ranking
 from mechaudit.model.profile import KnownPreferences, Profile
-from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard, PreferenceSource
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result
 
 # --------------------------------------------------------------------------------------------------
 # Exact probabilities: a rule's whole lottery, by listing the ways its coins can fall.

@@ -20,10 +20,12 @@ from mechaudit.model.phrases import counted, some
 from mechaudit.model.profile import Profile
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.chance.plan import Plan, Replan
-from mechaudit.usercode.guard import CoinSequence, Guard, Stop, Stopped
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import silenced
+from mechaudit.usercode.limits import Stop, Stopped
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.parameters import params_to_json
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # Telling a failure in expectation that may be no more than the rounding of a float.

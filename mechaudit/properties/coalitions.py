@@ -41,8 +41,9 @@ from mechaudit.properties.truthful import AVERAGING_EFFORT, MOST_AVERAGED, REPEA
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import JointLie, Member, MemberHolding
 from mechaudit.usercode.faults import unsteady
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING
+from mechaudit.usercode.rule import CoinSequence, Result
 
 # --------------------------------------------------------------------------------------------------
 # From a case to the witness of a joint lie, by running both profiles on concrete input.

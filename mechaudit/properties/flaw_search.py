@@ -37,7 +37,8 @@ from mechaudit.properties.situation import (
 )
 from mechaudit.results.violation import Flaw, Violation
 from mechaudit.usercode.faults import unsteady
-from mechaudit.usercode.guard import CoinSequence, CoinSource, Guard, PreferenceSource
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource
 
 # --------------------------------------------------------------------------------------------------
 # Running a rule on one profile, and looking for a flaw in what it gives.

@@ -23,7 +23,8 @@ from mechaudit.properties.flaw_search import (
 from mechaudit.properties.situation import Situation as Situation
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.violation import Flaw, Violation
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # Properties of the outcome on one profile. A subclass says what a flaw is, and gets every mode.

@@ -40,7 +40,9 @@ from mechaudit.model.profile import Profile
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Parting, Side, Witness
 from mechaudit.usercode.faults import unsteady
-from mechaudit.usercode.guard import STOPPING, CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING
+from mechaudit.usercode.rule import CoinSequence
 
 if TYPE_CHECKING:
     from mechaudit.engine.table import OutcomeTable

@@ -10,7 +10,7 @@ from mechaudit.model.lottery import Shares
 from mechaudit.model.market import Market
 from mechaudit.results.base import as_name, csv_line
 from mechaudit.results.values import strings, validate_coins
-from mechaudit.usercode.guard import CoinSequence
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # The table by agent of `check --all`, and its JSON form.

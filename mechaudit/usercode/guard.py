@@ -26,7 +26,6 @@ from mechaudit.usercode.limits import (
     Watchdog,
     default_memory_limit,
     memory_used,
-    stop_reason,
 )
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result, Rule
 from mechaudit.usercode.sample_runs import Specimen, Specimens
@@ -284,18 +283,6 @@ class Caller:
 # --------------------------------------------------------------------------------------------------
 # The one door through which a search calls a mechanism, and holds it to what a proof assumes.
 
-
-__all__ = [
-    "STOPPING",
-    "CoinSequence",
-    "CoinSource",
-    "Guard",
-    "Limits",
-    "PreferenceSource",
-    "Stop",
-    "Stopped",
-    "stop_reason",
-]
 
 # Which executions are run again on concrete input: the first ones (fewer in a large market),
 # then one in so many.

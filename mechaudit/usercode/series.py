@@ -17,9 +17,9 @@ from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.faults import ASKED_OTHERWISE, STALE, Misbehaviour, unsteady
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.plain import Adapter
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.rule import CoinSequence, Result
 from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------

@@ -26,16 +26,9 @@ from mechaudit.model.lottery import TOLERANCE, Lottery, shares_of
 from mechaudit.model.market import Edge
 from mechaudit.model.problems import ListedProblem, Size, most_pairs
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.guard import (
-    STOPPING,
-    CoinSequence,
-    Guard,
-    Limits,
-    PreferenceSource,
-    Stop,
-    stop_reason,
-)
-from mechaudit.usercode.rule import Result
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
+from mechaudit.usercode.rule import CoinSequence, PreferenceSource, Result
 from mechaudit.welfare.adversary import Chances, Ratio, quotient
 from mechaudit.welfare.goal import Goal, goal_of, measured_problem
 from mechaudit.welfare.optimum import Matrix, Optimum, bounded_optimum, optimum, weight_of

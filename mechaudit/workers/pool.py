@@ -11,8 +11,8 @@ from typing import Any
 from mechaudit.engine.parts import LOST, Part, PartResult
 from mechaudit.engine.scheduling import Done, PartSearcher, Piece, Pool
 from mechaudit.engine.task import Task
-from mechaudit.usercode.guard import Stop
 from mechaudit.usercode.host import rare_full_collections
+from mechaudit.usercode.limits import Stop
 from mechaudit.workers.calls import Call, Reply, run_limit_of
 from mechaudit.workers.dispatch import Dispatcher, open_dispatcher
 from mechaudit.workers.serialize import (

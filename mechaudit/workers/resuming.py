@@ -23,11 +23,12 @@ from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
 from mechaudit.results.report import Report
 from mechaudit.usercode.chance.plan import Replan
-from mechaudit.usercode.guard import CoinSequence, Limits, Stopped
 from mechaudit.usercode.host import TURN
+from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.loading import split_reference
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.origins import cell_contents, codes_in, is_own, own_modules
+from mechaudit.usercode.rule import CoinSequence
 from mechaudit.workers.calls import digest, platform
 from mechaudit.workers.journal import PARTS, SYNC_SECONDS, Journal, writing
 from mechaudit.workers.serialize import (

@@ -12,7 +12,7 @@ from mechaudit.engine.search import Search
 from mechaudit.engine.tuning import TUNING
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
-from mechaudit.usercode.guard import Stop
+from mechaudit.usercode.limits import Stop
 from tests.audit.pools import cut_finely
 
 ALIKE = {"left": {name: ["x", "y", "z"] for name in "abc"}}

@@ -19,7 +19,7 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.preferences import Preferences
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.scope import ScopeClause
-from mechaudit.usercode.guard import STOPPING, stop_reason
+from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.rule import Result, Rule
 
 # --------------------------------------------------------------------------------------------------

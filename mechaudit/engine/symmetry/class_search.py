@@ -24,7 +24,8 @@ from mechaudit.model.market import Market
 from mechaudit.model.preferences import CappedPreferences, Listener, Preferences
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, unsteady
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # One run on open preferences and coins, told without names.

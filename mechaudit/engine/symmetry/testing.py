@@ -44,7 +44,8 @@ from mechaudit.model.market import Market, labels_of
 from mechaudit.model.phrases import counted
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import brief
-from mechaudit.usercode.guard import CoinSequence, Guard
+from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
 # Testing that a renamed profile gives everyone the same chances, renamed.
