@@ -22,8 +22,8 @@ from mechaudit.model.errors import InputError, ParameterError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.options.check import AuditQuestion, Settings
 from mechaudit.results.report import Report, Verdict
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.warning_counts import counting_warnings
 
 from .fuzzing import Fuzzed, Fuzzer
 from .sizes import Capacity, Size, sizes_of

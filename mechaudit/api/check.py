@@ -27,9 +27,9 @@ from mechaudit.options.declaration import flag_of, listed
 from mechaudit.properties.registry import property_named
 from mechaudit.properties.truthful import Truthfulness
 from mechaudit.results.report import PROOFS, Report, Verdict
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.table import in_own_market
-from mechaudit.usercode.warning_counts import counting_warnings
 
 # --------------------------------------------------------------------------------------------------
 # From the settings of `check` to a validated `Task`. Nothing here runs the mechanism.

@@ -39,10 +39,10 @@ from mechaudit.results.comparison import (
 )
 from mechaudit.results.report import Report, Verdict
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import STOPPING
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import CoinSequence, Result
-from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.workers.calls import Call, Reply
 from mechaudit.workers.dispatch import open_dispatcher
 from mechaudit.workers.pool import call_for

@@ -53,8 +53,7 @@ from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_r
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import LOAN, silenced
 from mechaudit.usercode.limits import STOPPING, stop_reason
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import is_own
 from mechaudit.usercode.rule import CoinSequence
 from mechaudit.workers.resuming import spelled

@@ -16,12 +16,11 @@ from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio import RatioReport
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule, in_labels
 from mechaudit.usercode.table import in_own_market
-from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
 from mechaudit.welfare.goal import goal_of, weight_class

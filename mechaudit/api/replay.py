@@ -18,12 +18,11 @@ from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
 from mechaudit.results.report import Replay, Report
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import Limits
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_from_json, params_to_json
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
 from mechaudit.welfare.study import RatioAnswer

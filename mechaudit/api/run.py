@@ -20,10 +20,10 @@ from mechaudit.options.common import Capacity, RunSettings
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.results.allocation import RunResult
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.usercode.warning_counts import counting_warnings
 
 
 @counting_warnings()

@@ -15,7 +15,7 @@ from mechaudit.engine.parts import Part, PartResult
 from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import envelope
-from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import split_reference
 from mechaudit.workers.calls import Reply
 from mechaudit.workers.dispatch import Dispatcher
 from mechaudit.workers.journal import SYNC_SECONDS, Appender, Journal

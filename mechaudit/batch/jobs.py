@@ -19,8 +19,7 @@ from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.workers.calls import Call, Reply, digest, platform, release, run_limit_of
 from mechaudit.workers.serialize import PickledRule, code_of, pack, pack_params

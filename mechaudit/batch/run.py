@@ -14,7 +14,7 @@ from mechaudit.batch.summary import JobListing, Summary, heading, row
 from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.errors import InputError
 from mechaudit.results.batch_lines import RESULTS, lines_of
-from mechaudit.usercode.warning_counts import counting_warnings
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.workers.dispatch import open_dispatcher
 from mechaudit.workers.journal import Appender, Journal
 from mechaudit.workers.supervisor import Supervisor

@@ -121,7 +121,7 @@ def run_round(
 
 
 def run_part(work: Work, job: str, part: Part, left: float) -> PartResult:
-    return dataclasses.replace(pool.search(job, work.task, part, left), specimens=())
+    return dataclasses.replace(pool.search(job, work.task, part, left), recorded_runs=())
 
 
 def _within(task: Task, seconds: float) -> Task:

@@ -12,7 +12,7 @@ from mechaudit.claims.ratio import Ratios
 from mechaudit.claims.record import Claim, Control
 from mechaudit.model.errors import InputError
 from mechaudit.usercode.host import printing_to
-from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import split_reference
 
 
 def read_claims(path: Path) -> list[Claim]:

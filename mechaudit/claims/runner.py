@@ -14,7 +14,7 @@ from mechaudit.claims.record import Claim, Finding
 from mechaudit.claims.selection import Wanted, select_claims
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, whole_number
 from mechaudit.results.claim_rows import Conclusion, ControlRun, Row, Rows
-from mechaudit.usercode.warning_counts import counting_warnings
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.workers.calls import Call
 from mechaudit.workers.dispatch import open_dispatcher
 

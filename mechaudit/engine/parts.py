@@ -16,9 +16,9 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.state import Seeds
+from mechaudit.usercode.guard import RecordedRun
 from mechaudit.usercode.limits import Stop
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------
 # The raw counterexample that a search gives back.
@@ -155,7 +155,7 @@ class PartResult:
     product: bytes = dataclasses.field(default=b"", repr=False)
     finished: str = ""
     # From a worker, for the caller to run too. They are not stored.
-    specimens: Sequence[Specimen] = dataclasses.field(default=(), compare=False)
+    recorded_runs: Sequence[RecordedRun] = dataclasses.field(default=(), compare=False)
 
     @property
     def ended_early(self) -> bool:

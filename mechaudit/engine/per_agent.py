@@ -44,10 +44,9 @@ from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.state import Seeds
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, RecordedRun
 from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------
 # The truthful runs: who is cleared at once, and what the others' lies have to beat.
@@ -307,7 +306,7 @@ class GroupResult:
 
     findings: list[AgentFinding]
     stopped: Stop | None
-    specimens: Sequence[Specimen]
+    recorded_runs: Sequence[RecordedRun]
     chance: tuple[bool, str, Seeds, Plan | None]
     lottery_seen: bool
     inexact: bool
@@ -342,8 +341,8 @@ def _on_workers(
 
 
 def _learn(guard: Guard, result: GroupResult) -> None:
-    for specimen in result.specimens:
-        guard.specimens.check_worker(specimen)
+    for recorded in result.recorded_runs:
+        guard.recorded.check_worker(recorded)
     guard.chance.learn(*result.chance)
     guard.lottery_seen |= result.lottery_seen
     guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
@@ -362,7 +361,7 @@ def _run_group(task: Task, errands: Sequence[AgentJob]) -> GroupResult:
             replan = change.plan
     chance = guard.seed_used, guard.chance.entropy, guard.chance.seeds, replan
     seen = chance, guard.lottery_seen, bool(guard.tolerance)
-    return GroupResult(findings, stopped, guard.specimens.kept[-1:], *seen)
+    return GroupResult(findings, stopped, guard.recorded.kept[-1:], *seen)
 
 
 # --------------------------------------------------------------------------------------------------

@@ -219,10 +219,10 @@ class PartSearcher:
         return PartResult(runs, case, stopped, error, done, *flags, *chance, product, finished)
 
     def vouched(self, result: PartResult) -> PartResult:
-        """A worker's result, once its specimens have come out the same in this process."""
-        for specimen in result.specimens:
-            self._guard.specimens.check_worker(specimen)
-        return dataclasses.replace(result, specimens=())
+        """A worker's result, once its recorded runs have come out the same in this process."""
+        for recorded in result.recorded_runs:
+            self._guard.recorded.check_worker(recorded)
+        return dataclasses.replace(result, recorded_runs=())
 
     def _first_path(self, box: Box, seed: int) -> Explorer:
         if self._profile is None:

@@ -29,9 +29,8 @@ from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, RecordedRun
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.usercode.sample_runs import Specimen
 from mechaudit.usercode.series import CoinScript, Series
 
 # --------------------------------------------------------------------------------------------------
@@ -328,8 +327,8 @@ class Layers:
         numbers = script.numbers()
         if script.made != made:
             raise guard.fault(unsteady(ASKED_OTHERWISE), profile, CoinSequence(numbers))
-        guard.specimens.kept.append(Specimen(profile, numbers, script.seed, result))
-        guard.specimens.check_leftovers()
+        guard.recorded.kept.append(RecordedRun(profile, numbers, script.seed, result))
+        guard.recorded.check_leftovers()
         self.give_up()
 
 

@@ -23,7 +23,7 @@ from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import silenced
 from mechaudit.usercode.limits import Stop, Stopped
-from mechaudit.usercode.loading import split_reference
+from mechaudit.usercode.mechanism import split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import CoinSequence
 

@@ -18,8 +18,7 @@ from mechaudit.model.errors import ParameterError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import Matching, market_of
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism, mechanism
+from mechaudit.usercode.mechanism import Mechanism, mechanism, split_reference
 from mechaudit.usercode.rule import Rule
 
 

@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.usercode.faults import undeclared
-from mechaudit.usercode.loading import load_mechanism
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, load_mechanism
 from mechaudit.usercode.table import load_table
 
 # --------------------------------------------------------------------------------------------------

@@ -28,7 +28,7 @@ from typing import Any, BinaryIO, NoReturn, Self
 from mechaudit.usercode import host
 from mechaudit.usercode.chance.stand_ins import HOOKS
 from mechaudit.usercode.host import LOAN
-from mechaudit.usercode.origins import PACKAGE, belongings, own_modules
+from mechaudit.usercode.origins import PACKAGE, own_modules, reachable_objects
 
 # A rule that holds more bytes than this is not pickled.
 LARGEST_PICKLE = 2_000_000
@@ -204,7 +204,7 @@ def before_first_run(function: Any) -> bytes:
 
 
 def _code_in_reach(function: Any) -> set[CodeType]:
-    return {each.__code__ for each in belongings(function) if type(each) is FunctionType}
+    return {each.__code__ for each in reachable_objects(function) if type(each) is FunctionType}
 
 
 class _SmallStream(io.BytesIO):

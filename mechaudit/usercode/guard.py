@@ -1,11 +1,11 @@
-"""The one door through which a search calls a mechanism, and holds it to what a proof assumes."""
+"""A few of a search's runs, kept to be run again in other circumstances."""
 
 import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Self
+from typing import NamedTuple, Self
 
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, MechanismError
@@ -17,7 +17,7 @@ from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.seeds import SPARES
 from mechaudit.usercode.chance.watch import Watch
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
-from mechaudit.usercode.host import LOAN
+from mechaudit.usercode.host import LOAN, TURN
 from mechaudit.usercode.limits import (
     STOPPING,
     Limits,
@@ -28,7 +28,101 @@ from mechaudit.usercode.limits import (
     memory_used,
 )
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result, Rule
-from mechaudit.usercode.sample_runs import Specimen, Specimens
+
+# --------------------------------------------------------------------------------------------------
+# A few of a search's runs, kept to be run again in other circumstances.
+
+
+MOST = 16
+
+OWN_GENERATOR = (
+    "used a random generator of its own, which no proof can cover: "
+    "draw from `coins` instead, or declare the function plain=True"
+)
+
+
+class RecordedRun(NamedTuple):
+    """A concrete input, and what the mechanism made of it."""
+
+    profile: Profile
+    numbers: tuple[Fraction, ...]
+    seed: int
+    result: Result
+
+
+# Runs a recorded's input again. Gives the result, and a record of the questions and draws.
+Repeat = Callable[[RecordedRun], tuple[Result, list[object]]]
+
+
+class RecordedRuns:
+    """Keeps an evenly spread few of those offered. Make it before the rule's first run."""
+
+    def __init__(self, rule: Rule, repeat: Repeat) -> None:
+        self.kept: list[RecordedRun] = []
+        self.leftovers = rule.watch()
+        self._names, self._repeat = rule.names, repeat
+        self._most = max(4, min(MOST, 1_000_000 // rule.market.size**2))
+        self._offered, self._stride = 0, 1
+
+    def offer(self, recorded: RecordedRun) -> None:
+        if self._offered % self._stride == 0:
+            profile = recorded.profile  # A copy drops its look-up tables.
+            bare = Profile(profile.market, profile.rankings, profile.edge_key)
+            self.kept.append(recorded._replace(profile=bare))
+            if len(self.kept) > self._most:
+                self.kept, self._stride = self.kept[::2], 2 * self._stride
+        self._offered += 1
+
+    def repeat_all(self) -> None:
+        for recorded in self.kept:
+            self._repeat(recorded)
+
+    def check_worker(self, recorded: RecordedRun) -> None:
+        """A worker's copy of the mechanism must do what this process's does."""
+        here, _ = self._repeat(recorded)
+        if here[1] != recorded.result[1]:
+            raise self._fault(
+                f"returned {brief(recorded.result[0])} on a worker, but {brief(here[0])} here "
+                "(a setting changed after its import, or another version of a package?)",
+                recorded,
+            )
+
+    def check_generators(self) -> None:
+        """One that is seeded anew in each run is harmless: it ends two runs in the same state."""
+        states = self.leftovers.generator_states
+        for recorded in self.kept if states() else ():
+            with TURN:
+                self._repeat(recorded)
+                once = states()
+                self._repeat(recorded)
+                if states() != once:
+                    raise self._fault(OWN_GENERATOR, recorded)
+
+    def check_leftovers(self) -> None:
+        """Without what earlier runs left, it must ask the same and return the same."""
+        for recorded in self.kept if self.leftovers.note() else ():
+            _, asked = self._repeat(recorded)
+            with TURN, self.leftovers.undone():
+                try:
+                    afresh, asked_afresh = self._repeat(recorded)
+                except MechanismError:
+                    return  # Its set-up cannot run twice, which shows nothing.
+            if afresh[1] != recorded.result[1]:
+                change = (
+                    f"it returned {brief(recorded.result[0])} after earlier runs, "
+                    f"but {brief(afresh[0])} without what they left"
+                )
+                raise self._fault(unsteady(change), recorded)
+            if asked_afresh != asked:
+                raise self._fault(unsteady(ASKED_OTHERWISE), recorded)
+
+    def _fault(self, text: str, recorded: RecordedRun) -> MechanismError:
+        return blame(Misbehaviour(text), recorded.profile, recorded.numbers, self._names)
+
+
+# --------------------------------------------------------------------------------------------------
+# The one door through which a search calls a mechanism, and holds it to what a proof assumes.
+
 
 # --------------------------------------------------------------------------------------------------
 # Noting what a run asks, to compare it with another run on the same input.
@@ -296,7 +390,7 @@ class Guard(Caller):
     """Also repeats runs, to notice a rule that is no function of its input.
 
     Attributes:
-        specimens: a few of the runs that were repeated.
+        recorded: a few of the runs that were repeated.
     """
 
     def __init__(
@@ -306,8 +400,8 @@ class Guard(Caller):
         on_tick: Callable[[], None] | None = None,
         plan: Plan | None = None,
     ) -> None:
-        self.specimens = Specimens(rule, self._repeat)
-        chance = Watch(plan or Plan(), self.specimens.leftovers.reach)
+        self.recorded = RecordedRuns(rule, self._repeat)
+        chance = Watch(plan or Plan(), self.recorded.leftovers.reach)
         super().__init__(rule, limits or Limits(), on_tick, chance)
         self._explored = self._undone_at = 0
         self._recheck_first = min(RECHECK_FIRST, 10 + 100 * RECHECK_FIRST // rule.market.size**2)
@@ -317,7 +411,7 @@ class Guard(Caller):
         try:
             super().__exit__()
         finally:
-            self.specimens.leftovers.note()
+            self.recorded.leftovers.note()
 
     def explore(self, prefs: PreferenceSource, coins: CoinSource, *, whole: bool = True) -> Result:
         """One run of a search, now and then repeated on concrete input to compare.
@@ -334,7 +428,7 @@ class Guard(Caller):
             self._first = self._first or sample
             self.chance.take_snapshot(SPARES)
             self.recheck(*sample)
-            self.specimens.offer(Specimen(sample[0], sample[1].first, coins.seed, result))
+            self.recorded.offer(RecordedRun(sample[0], sample[1].first, coins.seed, result))
         self.runs += 1
         return result
 
@@ -373,17 +467,17 @@ class Guard(Caller):
                 self.recheck(*self._first)
         # Any part may be the last that this process finishes. Look before the caches are emptied,
         # for one of them may hold a generator.
-        self.chance.check_snapshot(self.specimens.repeat_all, alone=not LOAN.shared)
+        self.chance.check_snapshot(self.recorded.repeat_all, alone=not LOAN.shared)
         # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
         if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
             self._undone_at = self._explored
-            self.specimens.check_generators()
-            self.specimens.check_leftovers()
+            self.recorded.check_generators()
+            self.recorded.check_leftovers()
 
     def tallied(self, prefs: PreferenceSource, coins: CoinSource) -> tuple[Result, list[object]]:
         """One run that is not counted, and a record of its questions and draws."""
         tally: list[object] = []
         return self._call(prefs, coins, True, tally, repeated=True), tally
 
-    def _repeat(self, specimen: Specimen) -> tuple[Result, list[object]]:
-        return self.tallied(specimen.profile, CoinSequence(specimen.numbers, specimen.seed))
+    def _repeat(self, recorded: RecordedRun) -> tuple[Result, list[object]]:
+        return self.tallied(recorded.profile, CoinSequence(recorded.numbers, recorded.seed))

@@ -14,7 +14,7 @@ from types import CellType
 from typing import Any
 
 from mechaudit.usercode.fresh_copies import note_first_run
-from mechaudit.usercode.origins import Names, belongings, cell_contents, generators_among
+from mechaudit.usercode.origins import Names, cell_contents, generators_among, reachable_objects
 
 # A larger container is taken for data, and is not watched.
 LARGEST_WATCHED = 10_000
@@ -33,7 +33,7 @@ class Leftovers:
     def __init__(self, function: Any, *more: object) -> None:
         note_first_run(function)
         self._changes = _changes_of(function)
-        self.reach = kept = belongings(function, *more)
+        self.reach = kept = reachable_objects(function, *more)
         self._caches = [each for each in kept if type(each) is functools._lru_cache_wrapper]
         self._generators = generators_among(kept)
         self._before = [(each, _contents(each)) for each in kept if _watched(each)]

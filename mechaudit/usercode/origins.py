@@ -109,7 +109,7 @@ class Names(NamedTuple):
     names: frozenset[str]
 
 
-def belongings(function: object, *more: object) -> list[Any]:
+def reachable_objects(function: object, *more: object) -> list[Any]:
     """The objects within reach, nearest first. Globals come as `Names`, and closures as cells."""
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     walk = _Walk("" if package == "mechaudit" else package)

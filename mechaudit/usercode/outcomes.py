@@ -9,7 +9,7 @@ from typing import Any
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.lottery import Bundle, Lottery, as_lottery, read_lottery
 from mechaudit.model.market import Edge, Market, Outcome
-from mechaudit.usercode.arguments import LEFT, RIGHT, Labels
+from mechaudit.usercode.plain import LEFT, RIGHT, Labels
 
 # --------------------------------------------------------------------------------------------------
 # The shapes in which libraries return a matching or an assignment, turned into pairs.

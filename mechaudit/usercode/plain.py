@@ -1,16 +1,206 @@
-"""Plain functions: existing code that takes tables of rankings and a `random.Random`."""
+"""From rankings to the arguments of a plain function."""
 
+import copy
 import importlib
+import inspect
+import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any, TypeVar
 
 from mechaudit.model.coins import Coins
+from mechaudit.model.errors import InputError, InvalidOutcomeError
+from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
-from mechaudit.usercode.arguments import Arguments, Rankings
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.chance.stand_ins import CoinsRandom
 from mechaudit.usercode.host import silenced, this_thread
+from mechaudit.usercode.parameters import is_agent_order
+
+# --------------------------------------------------------------------------------------------------
+# From rankings to the arguments of a plain function.
+
+
+# --------------------------------------------------------------------------------------------------
+# What a plain function calls the agents, and the way back to their indices.
+
+
+STYLES = ("indices", "zero-based", "names")
+LEFT, RIGHT = 0, 1
+
+
+class Labels:
+    """One market's agents in one style. Without two sides, everyone is both left and right.
+
+    With `by_place`, a whole number also stands for that place on its side.
+
+    Attributes:
+        of: each agent's label.
+        sides: the left agents, and the right agents.
+        shared: whether some label stands for one agent on the left and another on the right.
+    """
+
+    def __init__(
+        self, style: str, market: Market, names: Sequence[str], *, by_place: bool = False
+    ) -> None:
+        self.style, self.market, self.names = style, market, names
+        self.sides = market.left, market.right or market.left
+        places = (*range(market.n), *range(market.m))
+        styles = {"indices": market.agents, "zero-based": places, "names": names}
+        self.of: Sequence[Hashable] = styles[style]
+        self._agents = [{self.of[agent]: agent for agent in side} for side in self.sides]
+        for known, side in zip(self._agents, self.sides, strict=True):
+            if len(known) < len(side):
+                raise InputError('labels="names" needs a different name for each agent of a side')
+            if by_place:
+                known.update((places[agent], agent) for agent in side)
+            if style == "indices" and _unmistakable(names):
+                known.update((names[agent], agent) for agent in side)
+        self.shared = market.bipartite and not self._agents[LEFT].keys().isdisjoint(
+            self._agents[RIGHT]
+        )
+
+    def find(self, label: Any, side: int) -> int | None:
+        """The agent of that side with this label. A whole float counts as its integer."""
+        usable = isinstance(label, int | str | Real) and not isinstance(label, bool)
+        return self._agents[side].get(label) if usable else None
+
+    def agent(self, label: Any, side: int) -> int:
+        """As `find`, but an unknown label makes the outcome invalid."""
+        agent = self.find(label, side)
+        if agent is None:
+            raise InvalidOutcomeError(self._stranger(label, side))
+        return agent
+
+    def is_nobody(self, label: Any) -> bool:
+        """Whether this is a library's mark for no partner: None, NaN, pandas' NA, -1 or ""."""
+        if isinstance(label, Real):
+            return bool(label == -1 or label != label)
+        if isinstance(label, str):
+            return label == "" and label not in self.names
+        return label is None or type(label).__name__ == "NAType"
+
+    def reworded(self, fault: str) -> str:
+        """A fault that speaks of indices, in the terms of the function and of its input."""
+        return re.sub(r"\bagent (\d+)", lambda found: self._called(int(found[1])), fault)
+
+    def _called(self, agent: int) -> str:
+        if self.style == "indices":
+            return f"agent {agent}"
+        if self.style == "zero-based" and agent >= self.market.n:
+            return f"agent {self.names[agent]} (right agent {self.of[agent]})"
+        return f"agent {self.names[agent]}"
+
+    def _stranger(self, label: Any, side: int) -> str:
+        where = f" on the {('left', 'right')[side]}" if self.market.bipartite else ""
+        known = [repr(self.of[agent]) for agent in self.sides[side]]
+        listed = ", ".join(known if len(known) <= 6 else [*known[:3], "...", known[-1]])
+        shown = label.item() if getattr(label, "ndim", None) == 0 else label
+        fault = f"{shown!r} is not an agent{where} (they are {listed})"
+        if isinstance(label, str) and self.style != "names":
+            return f'{fault}: return the labels that were passed in, or declare labels="names"'
+        if self.style == "indices" and side == RIGHT and self.find(label, LEFT) is not None:
+            return f'{fault}: to count each side from 0, declare labels="zero-based"'
+        return fault
+
+
+def _unmistakable(names: Sequence[str]) -> bool:
+    """Whether no name belongs to two agents, or looks like another agent's index."""
+    numbered = all(name == str(agent) for agent, name in enumerate(names) if name.isdigit())
+    return numbered and len(set(names)) == len(names)
+
+
+# --------------------------------------------------------------------------------------------------
+# From rankings to the arguments of a plain function.
+
+
+TABLES = ("lists", "ranks")
+Rankings = Sequence[Sequence[int]]
+
+
+def supplied_names(labels: str, bipartite: bool) -> set[str]:
+    """The parameters that the market fills in, if the function has them."""
+    wanted = {"capacities": True, "quotas": bipartite, "names": labels == "names"}
+    return {name for name, applies in wanted.items() if applies}
+
+
+class Arguments:
+    """Makes fresh arguments for each call, so that the function may change them.
+
+    Attributes:
+        tables: from every agent's ranking, by index, to one table for each side.
+        facts: what the function asks to know of the market, by parameter.
+    """
+
+    def __init__(self, labels: Labels, tables: str, own: Sequence[inspect.Parameter]) -> None:
+        self._labels = labels
+        self.market = market = labels.market
+        self._sides = labels.sides if market.bipartite else labels.sides[:1]
+        self._orders = {each.name for each in own if is_agent_order(each)}
+        supplied = supplied_names(labels.style, market.bipartite)
+        self.facts = {
+            each.name: self._fact(each.name)
+            for each in own
+            if each.name in supplied and not self._keeps_default(each)
+        }
+        self.tables = self._lists if labels.style == "indices" else self._labelled_lists
+        if tables == "ranks":
+            self.tables, self._array = self._ranks, importlib.import_module("numpy").array
+
+    def keywords(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Copies of the facts and of the caller's parameters."""
+        keywords = {}
+        for name, fact in self.facts.items():
+            keywords[name] = fact.copy() if type(fact) is dict else fact
+        for name, value in params.items():
+            if name in self._orders and value is not None:
+                value = tuple(self._labels.of[agent] for agent in value)
+            changeable = isinstance(value, list | dict | set) or hasattr(value, "__array__")
+            keywords[name] = copy.deepcopy(value) if changeable else value
+        return keywords
+
+    def _fact(self, name: str) -> Any:
+        of, market = self._labels.of, self.market
+        if name == "names":
+            names = tuple(tuple(of[agent] for agent in side) for side in self._sides)
+            return names if market.bipartite else names[0]
+        side = market.left if name == "quotas" else market.right
+        return {of[agent]: market.capacity(agent) for agent in side}
+
+    def _keeps_default(self, parameter: inspect.Parameter) -> bool:
+        """In a market without quotas, `quotas=(2, 1)` may well mean something else."""
+        has_own = parameter.default is not parameter.empty and parameter.name == "quotas"
+        return has_own and set(self._fact("quotas").values()) == {1}
+
+    def _lists(self, rankings: Rankings) -> list[Any]:
+        tables = []
+        for side in self._sides:  # Nested comprehensions are slower, and this runs on each profile.
+            table = {}
+            for agent in side:
+                table[agent] = [*rankings[agent]]
+            tables.append(table)
+        return tables
+
+    def _labelled_lists(self, rankings: Rankings) -> list[Any]:
+        of = self._labels.of
+        return [{of[a]: [of[b] for b in rankings[a]] for a in side} for side in self._sides]
+
+    def _ranks(self, rankings: Rankings) -> list[Any]:
+        """A row for each agent. Whoever is unlisted gets the number of columns, above any rank."""
+        tables = []
+        for side, others in zip(self._sides, reversed(self._sides), strict=True):
+            rows = [[len(others)] * len(others) for _ in side]
+            for row, agent in zip(rows, side, strict=True):
+                for rank, other in enumerate(rankings[agent]):
+                    row[other - others[0]] = rank
+            tables.append(self._array(rows))
+        return tables
+
+
+# --------------------------------------------------------------------------------------------------
+# Plain functions: existing code that takes tables of rankings and a `random.Random`.
+
 
 T = TypeVar("T")
 

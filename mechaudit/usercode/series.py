@@ -17,10 +17,9 @@ from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.faults import ASKED_OTHERWISE, STALE, Misbehaviour, unsteady
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, RecordedRun
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import CoinSequence, Result
-from mechaudit.usercode.sample_runs import Specimen
 
 # --------------------------------------------------------------------------------------------------
 # Fixed coins on which every run is expected to make the same draws.
@@ -143,7 +142,7 @@ class Series:
                 guard.compare(Profile(self._rule.market, reports), coins, result, again)
         for reports, result in runs[::2]:
             profile = Profile(self._rule.market, reports)
-            guard.specimens.offer(Specimen(profile, coins.first, coins.seed, result))
+            guard.recorded.offer(RecordedRun(profile, coins.first, coins.seed, result))
 
     def _in_series(self, profiles: list[Rankings], script: CoinScript) -> Iterator[list[Result]]:
         waiting = iter(profiles)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.version import VERSION
+from mechaudit.usercode.host import Counted
 from mechaudit.usercode.origins import PACKAGE
-from mechaudit.usercode.warning_counts import Counted
 
 # --------------------------------------------------------------------------------------------------
 # One piece of work for a runner, and what came of it.

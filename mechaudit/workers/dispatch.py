@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from mechaudit.model.errors import InputError, MechanismError, whole_number
-from mechaudit.usercode.warning_counts import pass_on
+from mechaudit.usercode.host import pass_on
 from mechaudit.workers.calls import Call, Reply, Sent, platform
 from mechaudit.workers.supervisor import Supervisor
 

@@ -45,11 +45,11 @@ class _Resident:
             self.close = stack.pop_all().close
 
     def search(self, part: Part, seconds: float) -> PartResult:
-        """With the specimens that no earlier result has carried."""
-        result, kept = self._searcher.search(part, seconds), tuple(self._guard.specimens.kept)
+        """With the recorded runs that no earlier result has carried."""
+        result, kept = self._searcher.search(part, seconds), tuple(self._guard.recorded.kept)
         new = [each for each in kept if not any(each is old for old in self._shown)]
         self._shown = kept
-        return dataclasses.replace(result, specimens=new)
+        return dataclasses.replace(result, recorded_runs=new)
 
 
 _OPEN: dict[str, _Resident] = {}

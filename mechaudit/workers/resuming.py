@@ -25,8 +25,7 @@ from mechaudit.results.report import Report
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.host import TURN
 from mechaudit.usercode.limits import Limits, Stopped
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import cell_contents, codes_in, is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence
 from mechaudit.workers.calls import digest, platform
@@ -182,7 +181,7 @@ def name_of(task: Task, judge: Judge, texts: str) -> str:
     Besides the question and the rule's source, that is what the rule holds, what it returns in
     some trial runs, and the files that it reads in them. What earlier runs left is set aside.
     """
-    leftovers = judge.guard.specimens.leftovers
+    leftovers = judge.guard.recorded.leftovers
     leftovers.note()
     with TURN, leftovers.undone():
         question = _question(task)

@@ -15,10 +15,10 @@ from types import FrameType
 from typing import Any, BinaryIO
 
 from mechaudit.model.errors import MechanismError, MechauditError
+from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import memory_used
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
-from mechaudit.usercode.warning_counts import counting_warnings
 from mechaudit.workers import pool
 from mechaudit.workers.calls import Call, Reply, require_platform
 

@@ -27,8 +27,7 @@ from typing import Any, NamedTuple
 
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.usercode.loading import split_reference
-from mechaudit.usercode.mechanism import Mechanism
+from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import codes_in, imports_in, is_own, own_modules
 from mechaudit.workers.calls import digest
 

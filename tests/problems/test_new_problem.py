@@ -12,7 +12,7 @@ import pytest
 import mechaudit
 from mechaudit.model import problems
 from mechaudit.model.market import Problem
-from mechaudit.usercode.loading import load_mechanism
+from mechaudit.usercode.mechanism import load_mechanism
 
 ROOT = Path(mechaudit.__file__).parent.parent
 EXHAUSTIVE = ("--n", 4, "--exhaustive")

@@ -13,8 +13,7 @@ import pytest
 from mechaudit import MechanismError, MechauditError, catalogue, check, load_report, mechanism
 from mechaudit.api import confirmation
 from mechaudit.mechanisms import resolve, rsd, sd
-from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.sample_runs import Specimens
+from mechaudit.usercode.guard import Guard, RecordedRuns
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 THREE = "name,1st,2nd,3rd\nann,A,B,C\nbo,A,B,C\ncy,B,A,C\n"
@@ -39,7 +38,7 @@ needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="copies of the p
 def _guards_off(request, monkeypatch):
     if "nightly" not in request.keywords:
         monkeypatch.setattr(Guard, "recheck", lambda *_: None)
-        monkeypatch.setattr(Specimens, "check_leftovers", lambda *_: None)
+        monkeypatch.setattr(RecordedRuns, "check_leftovers", lambda *_: None)
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 from mechaudit_strategies import assert_truthful
 
 from mechaudit import MechanismError, check, mechanism, ratio, run
-from mechaudit.usercode.warning_counts import MOST_KINDS, counting_warnings
+from mechaudit.usercode.host import MOST_KINDS, counting_warnings
 
 WISHES = {"a": ["x", "y"], "b": ["x", "y"]}
 

@@ -20,7 +20,7 @@ from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.stand_ins import BASE, HOOKS, attach, detach, intercepted, real_draw
 from mechaudit.usercode.chance.state import RandomnessState, Run, current, note_unfixable, seed_for
 from mechaudit.usercode.host import GLOBAL_RANDOM, LOAN, TURN, WAITING, numpy_random, this_thread
-from mechaudit.usercode.origins import belongings, generators_among
+from mechaudit.usercode.origins import generators_among, reachable_objects
 
 T = TypeVar("T")
 Undo = Callable[[], object]
@@ -34,7 +34,7 @@ class Kept:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         in_module = getattr(inspect.unwrap(function), "__globals__", {}).values()
-        reach = belongings(function)
+        reach = reachable_objects(function)
         self.generators = generators_among([*in_module, *reach])
         ids = set(map(id, self.generators))
         self.slots = [slot for slot in slots_in(reach) if id(slot.value) in ids]
