@@ -22,7 +22,7 @@ from mechaudit.properties.flaw_search import ties_of
 from mechaudit.properties.situation import Holdings, Situation, known_tastes
 from mechaudit.properties.stability import NonWasteful, blocking_pairs, unlisted_partners
 from mechaudit.results.allocation import Fault, Inspection
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
 # One allocation on an instance, valid or not, as the judges of one profile take it.

@@ -11,6 +11,7 @@ from mechaudit.inputs.weights import metric_violation
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
+from mechaudit.model.goal import goal_of, weight_class
 from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
@@ -23,7 +24,6 @@ from mechaudit.usercode.rule import Rule, in_labels
 from mechaudit.usercode.table import in_own_market
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.goal import goal_of, weight_class
 from mechaudit.welfare.measure import MeasureSettings
 from mechaudit.welfare.study import Progress, RatioAnswer, RatioQuestion, answer_question
 

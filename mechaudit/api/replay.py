@@ -11,6 +11,7 @@ from mechaudit.api.setup import limits_of
 from mechaudit.engine.verdict import until_settled
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import WeightClass
 from mechaudit.options.common import Calling
 from mechaudit.properties.registry import property_named
 from mechaudit.results.loading import Saved, load
@@ -23,7 +24,6 @@ from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_from_json, params_to_json
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
 from mechaudit.welfare.study import RatioAnswer
 

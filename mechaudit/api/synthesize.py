@@ -15,6 +15,7 @@ from mechaudit.engine.task import Property, Task
 from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.clock import OutOfTimeError
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import WeightClass, weight_class
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.problems import ListedProblem, problem_names
 from mechaudit.model.problems import Size as OutcomeSize
@@ -33,7 +34,6 @@ from mechaudit.synthesis.scope import scope_clauses
 from mechaudit.synthesis.search import DeterministicRuleSearch, LotteryRuleSearch
 from mechaudit.synthesis.space import RuleSpace
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.welfare.goal import WeightClass, weight_class
 
 # --------------------------------------------------------------------------------------------------
 # From the settings of `synthesize` to validated `SynthesisSpec`.

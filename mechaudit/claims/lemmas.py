@@ -10,6 +10,7 @@ from mechaudit.claims.coverage import spans
 from mechaudit.claims.record import Finding
 from mechaudit.engine.trials import coin_paths
 from mechaudit.mechanisms import resolve
+from mechaudit.model.goal import goal_of
 from mechaudit.model.market import Edge, Outcome
 from mechaudit.model.profile import Profile
 from mechaudit.usercode.guard import Guard
@@ -17,7 +18,6 @@ from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import Rule
 from mechaudit.welfare.families import named_instance
-from mechaudit.welfare.goal import goal_of
 
 # Two sides of an inequality: the first must be at most the second.
 Sides = tuple[Fraction | int, Fraction | int]

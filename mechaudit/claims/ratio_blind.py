@@ -30,9 +30,9 @@ def _with_error_term(setting: Setting) -> Fraction:
 
 def friendship_is_metric(rule: Fraction = Fraction(1, 3)) -> Finding:
     """`rule` is alpha. Both properties speak of three agents, so one triangle settles every n."""
+    from mechaudit.model.goal import WeightClass, goal_of
     from mechaudit.model.problems import market_of
     from mechaudit.welfare.adversary import Adversary
-    from mechaudit.welfare.goal import WeightClass, goal_of
 
     friends = WeightClass(metric=False, friendship=rule)
     weights = Adversary(goal_of(market_of("matching", 3)), friends).beat([1, -1, -1])

@@ -15,8 +15,8 @@ from mechaudit.claims.ratio import RatioAtMost
 from mechaudit.claims.record import Claim
 from mechaudit.mechanisms.matching import greedy_matching
 from mechaudit.mechanisms.steps import ends, without
+from mechaudit.model.goal import goal_of
 from mechaudit.model.market import Edge
-from mechaudit.welfare.goal import goal_of
 
 # Rounded down, which asks a little more than the paper does.
 _ONE_PLUS_ROOT_2 = Fraction("2.414213")

@@ -18,8 +18,7 @@ from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.options.check import Settings
 from mechaudit.results.report import Report, Verdict
-from mechaudit.results.violation import Violation
-from mechaudit.results.witness import JointLie, Witness
+from mechaudit.results.witness import JointLie, Violation, Witness
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import Limits

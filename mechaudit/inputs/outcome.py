@@ -27,7 +27,7 @@ from mechaudit.inputs.files import decode, errors_from, is_path, read_bytes, spl
 from mechaudit.inputs.options import pick
 from mechaudit.inputs.python_data import looks_like_json, parse_json
 from mechaudit.inputs.tables.cells import is_unanswered, pattern_of, role, words_of
-from mechaudit.inputs.tables.table import Row, Table, read_sheet, split_text
+from mechaudit.inputs.tables.table import Table, TableRow, read_sheet, split_text
 from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.problems import problem_named
@@ -123,7 +123,7 @@ def _from_rows(
     if not rows:
         return [], "no seats"
     numbered = enumerate(rows, start=1 - known["headed"])
-    table = Table([Row.of(number, map(_cell, row)) for number, row in numbered])
+    table = Table([TableRow.of(number, map(_cell, row)) for number, row in numbered])
     return _SeatTable(table, sides, unit="entry", **known).seats(columns)
 
 

@@ -27,7 +27,7 @@ from mechaudit.properties.situation import (
     difference,
     named,
 )
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
 # Paths inside the strong components of a directed graph.

@@ -13,7 +13,7 @@ from mechaudit.model.exact import members
 from mechaudit.model.market import Market
 from mechaudit.properties.one_profile import LazyProperty
 from mechaudit.properties.situation import KnownTaste, OpenTaste, Situation, bundle, difference
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
 # Envy-freeness: nobody may gain from another's bundle.

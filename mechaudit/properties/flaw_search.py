@@ -35,7 +35,7 @@ from mechaudit.properties.situation import (
     known_tastes,
     ranking_agents,
 )
-from mechaudit.results.violation import Flaw, Violation
+from mechaudit.results.witness import Flaw, Violation
 from mechaudit.usercode.faults import unsteady
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource

@@ -22,7 +22,7 @@ from mechaudit.properties.flaw_search import (
 )
 from mechaudit.properties.situation import Situation as Situation
 from mechaudit.results.report import Report, Verdict
-from mechaudit.results.violation import Flaw, Violation
+from mechaudit.results.witness import Flaw, Violation
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence
 

@@ -14,7 +14,7 @@ from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
 from mechaudit.properties.stability import MutualFirst, NonWasteful, Stable
 from mechaudit.properties.truthful import Truthfulness
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 from mechaudit.usercode.faults import brief, what_happened
 
 _BUILT_IN: tuple[Property, ...] = (

@@ -6,7 +6,7 @@ from mechaudit.engine.task import Task
 from mechaudit.model.market import Market
 from mechaudit.properties.one_profile import EachOutcome, why_no_couples
 from mechaudit.properties.situation import Situation, desire
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
 # Stability: no unlisted partner, and no blocking pair.

@@ -39,8 +39,7 @@ from mechaudit.render.labels import (
 )
 from mechaudit.results.base import Evidence, damage_reported
 from mechaudit.results.report import AnyWitness, Report
-from mechaudit.results.violation import Violation
-from mechaudit.results.witness import JointLie, Parting, Witness
+from mechaudit.results.witness import JointLie, Parting, Violation, Witness
 
 NAME_SIZE, NAME_WIDTH = 14, 140
 # With more agents than this, outcomes are not spelled out.

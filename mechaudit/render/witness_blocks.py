@@ -44,8 +44,7 @@ from mechaudit.render.labels import (
 from mechaudit.render.latex import ABOVE
 from mechaudit.render.witness import WitnessRun, WitnessView, both_lists, choices
 from mechaudit.results.report import AnyWitness, Report
-from mechaudit.results.violation import Flaw, Violation
-from mechaudit.results.witness import Estimate, Side, Witness
+from mechaudit.results.witness import Estimate, Flaw, Side, Violation, Witness
 
 # On a terminal: agents whose bundle changes, and lists that lots have ordered.
 _MOST_CHANGES, MOST_LISTS = 8, 6

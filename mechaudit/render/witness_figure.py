@@ -75,8 +75,7 @@ from mechaudit.render.witness import (
     choices,
     together,
 )
-from mechaudit.results.violation import Flaw
-from mechaudit.results.witness import Parting, Witness
+from mechaudit.results.witness import Flaw, Parting, Witness
 
 TINTS = {BLUE: "#f1f6fb", ORANGE: "#fdf5ef"}
 # The panel of a run: room inside it and between two, where it starts, and its head and foot.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from mechaudit.inputs.instance import tie_break
 from mechaudit.model.exact import exact
+from mechaudit.model.goal import WeightClass
 from mechaudit.model.market import Edge, Market, Outcome, labels_of
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import VERSION
@@ -27,12 +28,11 @@ from mechaudit.results.values import (
     validate_profile,
 )
 from mechaudit.welfare.best import BestLottery
-from mechaudit.welfare.goal import WeightClass
 from mechaudit.welfare.optimum import BY_PROGRAM, Matrix
 from mechaudit.welfare.study import RatioAnswer, Scope
 
 if TYPE_CHECKING:
-    from mechaudit.welfare.goal import Goal
+    from mechaudit.model.goal import Goal
     from mechaudit.welfare.optimum import Matrix
 
 # --------------------------------------------------------------------------------------------------
@@ -368,7 +368,7 @@ class SavedRatio(Result):
 
     @cached_property
     def goal(self) -> "Goal":
-        from mechaudit.welfare.goal import goal_of
+        from mechaudit.model.goal import goal_of
 
         with damage_reported("the witness"):
             goal, outcome = goal_of(self.market, self.document["size"] or None), self.outcome

@@ -35,8 +35,7 @@ from mechaudit.results.values import (
     subject_from_json,
     subject_to_json,
 )
-from mechaudit.results.violation import Violation
-from mechaudit.results.witness import JointLie, Witness
+from mechaudit.results.witness import JointLie, Violation, Witness
 from mechaudit.usercode.chance.plan import Plan
 
 # --------------------------------------------------------------------------------------------------

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import Goal, WeightClass, goal_of, weight_class
 from mechaudit.model.market import Market, Outcome, labels_of
 from mechaudit.model.problems import ListedProblem, Size
 from mechaudit.model.profile import Rankings
@@ -23,7 +24,6 @@ from mechaudit.results.values import (
     validate_profile,
 )
 from mechaudit.usercode.table import Table, TableMechanism, table_from_json
-from mechaudit.welfare.goal import Goal, WeightClass, goal_of, weight_class
 
 # --------------------------------------------------------------------------------------------------
 # What `synthesize` is asked: a market, the outcomes that a rule may choose, and its properties.

@@ -32,7 +32,7 @@ from mechaudit.model.linear_program import LinearProgram, in_whole_numbers, lowe
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Rankings
 from mechaudit.results.synthesis import Cases, Dominance, Impossibility, Sum, Weighting
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 from mechaudit.synthesis.limits import SearchStoppedError
 from mechaudit.synthesis.space import (
     Renaming,

@@ -11,7 +11,7 @@ Let a mechanism match 0-1 and 2-3 (edges 0 and 5), knowing only that 0-1 is at l
 and 1-3 (edges 1 and 4). The matching of those two can be twice as good, and no more:
 
 >>> from mechaudit.model.problems import market_of
->>> from mechaudit.welfare.goal import goal_of
+>>> from mechaudit.model.goal import goal_of
 >>> adversary = Adversary(goal_of(market_of("matching", 4)), WeightClass(metric=False))
 >>> adversary.know([(0, 1), (0, 4)])
 >>> greedy = Chances.of([1, 0, 0, 0, 0, 1])
@@ -34,6 +34,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.linear_program import (
     ExactSimplex,
     LinearProgram,
@@ -42,7 +43,6 @@ from mechaudit.model.linear_program import (
 )
 from mechaudit.model.problems import Twins
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.optimum import good_outcome
 
 # A fraction, or `math.inf`.

@@ -20,6 +20,7 @@ from operator import mul
 
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.linear_program import LinearProgram, solve_exactly
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
@@ -38,7 +39,6 @@ from mechaudit.welfare.adversary import (
     twins_of,
     unlisted,
 )
-from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.optimum import optimum
 
 MOST_OUTCOMES = 5_000

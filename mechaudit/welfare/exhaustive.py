@@ -37,11 +37,11 @@ from mechaudit.engine.explorer import EDGES, Explorer, Fork
 from mechaudit.engine.orders import Order, Question
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.exact import members
+from mechaudit.model.goal import Goal
 from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.lottery import Bundle
 from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, RatioAndWeights
-from mechaudit.welfare.goal import Goal
 from mechaudit.welfare.measure import WelfareRunner
 
 # --------------------------------------------------------------------------------------------------

@@ -22,6 +22,7 @@ from typing import Any
 from mechaudit.engine.trials import TooManyPathsError, coin_paths
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
+from mechaudit.model.goal import Goal, goal_of, measured_problem
 from mechaudit.model.lottery import TOLERANCE, Lottery, shares_of
 from mechaudit.model.market import Edge
 from mechaudit.model.problems import ListedProblem, Size, most_pairs
@@ -30,7 +31,6 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import CoinSequence, PreferenceSource, Result
 from mechaudit.welfare.adversary import Chances, Ratio, quotient
-from mechaudit.welfare.goal import Goal, goal_of, measured_problem
 from mechaudit.welfare.optimum import Matrix, Optimum, bounded_optimum, optimum, weight_of
 
 # --------------------------------------------------------------------------------------------------

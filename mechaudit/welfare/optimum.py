@@ -25,9 +25,9 @@ import networkx as nx
 import numpy as np
 
 from mechaudit.model.exact import Number, exact
+from mechaudit.model.goal import Goal
 from mechaudit.model.linear_program import LinearProgram, in_whole_numbers
 from mechaudit.model.market import Edge, Outcome
-from mechaudit.welfare.goal import Goal
 
 Matrix = Sequence[Sequence[Number]]
 
@@ -79,7 +79,7 @@ def optimum(
     `seconds` limits an integer program. `tick` is called now and then, and may raise to stop.
 
     >>> from mechaudit.model.problems import market_of
-    >>> from mechaudit.welfare.goal import goal_of
+    >>> from mechaudit.model.goal import goal_of
     >>> weights = [[0, 3, 2, 0], [3, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]]
     >>> [optimum(goal_of(market_of("matching", 4), k), weights).outcome for k in (1, 2)]
     [((0, 1),), ((0, 2), (1, 3))]

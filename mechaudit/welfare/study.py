@@ -16,6 +16,7 @@ from typing import Literal
 
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.coins import SearchRandom
+from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.market import Edge
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import Guard
@@ -23,7 +24,6 @@ from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import CoinSequence, Rule
 from mechaudit.welfare.adversary import matrix_of, twins_of
 from mechaudit.welfare.best import BestLottery, best_possible, outcomes_of_game
-from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.measure import (
     GRACE_SECONDS,
     Measurement,

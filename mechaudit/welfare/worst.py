@@ -20,6 +20,7 @@ from itertools import pairwise
 from mechaudit.engine.explorer import EDGES
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
+from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.market import Outcome
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
@@ -40,7 +41,6 @@ from mechaudit.welfare.exhaustive import (
     ProfileClass,
     RatioProver,
 )
-from mechaudit.welfare.goal import Goal, WeightClass
 from mechaudit.welfare.measure import (
     MeasureSettings,
     WelfareRunner,

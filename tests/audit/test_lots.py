@@ -9,7 +9,7 @@ import mechaudit
 from mechaudit import InputError, check, read_instance, replay
 from mechaudit.properties import registry
 from mechaudit.properties.one_profile import ProfileProperty
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 STUDENTS = {"ann": list("ABC"), "bo": list("ABC"), "cy": list("BAC")}
 TIED = {"left": STUDENTS, "right": {school: [list(STUDENTS)] for school in "ABC"}}

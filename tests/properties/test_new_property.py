@@ -14,7 +14,7 @@ from mechaudit import mechanism
 from mechaudit.model.lottery import shares_of
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import register_property
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 
 
 class NoLastChoice(ProfileProperty):

@@ -8,7 +8,7 @@ import pytest
 
 import mechaudit
 from mechaudit.results.report import Replay
-from mechaudit.results.violation import Flaw, Violation
+from mechaudit.results.witness import Flaw, Violation
 from tests.render.helpers import (
     WITNESSED,
     audit,

@@ -8,7 +8,7 @@ from mechaudit.engine.tuning import TUNING
 from mechaudit.model.lottery import shares_of
 from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import register_property
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 from tests.soundness import families
 from tests.soundness.agreement import agree_on, cases
 from tests.soundness.definitions import Setting, shares

@@ -15,7 +15,7 @@ from mechaudit.claims import run_claims, synthesis
 from mechaudit.claims.synthesis import Synthesized
 from mechaudit.properties import registry
 from mechaudit.properties.one_profile import ProfileProperty
-from mechaudit.results.violation import Flaw
+from mechaudit.results.witness import Flaw
 from mechaudit.synthesis.limits import SynthesisClock
 from mechaudit.synthesis.lotteries import LotteryProgram
 from mechaudit.synthesis.space import RuleSpace

@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
+from mechaudit.model.goal import goal_of
 from mechaudit.model.problems import market_of
 from mechaudit.welfare import optimum as module
 from mechaudit.welfare.families import friendship_network
-from mechaudit.welfare.goal import goal_of
 from mechaudit.welfare.optimum import BY_PROGRAM, bounded_optimum, optimum
 from tests.welfare import brute
 

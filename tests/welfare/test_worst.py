@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 
 from mechaudit import InputError, Lottery, mechanism, ratio
+from mechaudit.model.goal import WeightClass, goal_of
 from mechaudit.model.problems import market_of
 from mechaudit.welfare import measure, worst
 from mechaudit.welfare.adversary import Adversary
-from mechaudit.welfare.goal import WeightClass, goal_of
 from tests.mechanisms.helpers import edges_of, induced_profile, market_for, random_profile, shuffled
 from tests.welfare import brute
 

@@ -43,7 +43,7 @@ from mechaudit.inputs.tables.cells import (
     separator_in,
     words_of,
 )
-from mechaudit.inputs.tables.table import Row
+from mechaudit.inputs.tables.table import TableRow
 
 # --------------------------------------------------------------------------------------------------
 # The evidence on each column
@@ -134,7 +134,7 @@ class AnswerColumns:
     question: str = ""
 
 
-def columns_of(headings: Sequence[str], body: Sequence[Row]) -> list[Column]:
+def columns_of(headings: Sequence[str], body: Sequence[TableRow]) -> list[Column]:
     """The columns of a table. A column without a heading has ""."""
     width = max(len(headings), *(row.width for row in body))
     rows = [row.cells for row in _sample(body, width)]
@@ -149,7 +149,7 @@ def columns_of(headings: Sequence[str], body: Sequence[Row]) -> list[Column]:
     return columns
 
 
-def _sample(body: Sequence[Row], width: int) -> list[Row]:
+def _sample(body: Sequence[TableRow], width: int) -> list[TableRow]:
     """Rows from all over the table, with a cell of every column that has any."""
     step = max(1, len(body) // max(_SAMPLE_ROWS, _SAMPLE_CELLS // width))
     rows = list(body[::step])

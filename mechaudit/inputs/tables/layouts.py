@@ -48,7 +48,7 @@ from mechaudit.inputs.tables.matrices import (
 from mechaudit.inputs.tables.points import Points, coordinate_columns, points_draft
 from mechaudit.inputs.tables.ranking_rows import rankings_draft, split_colons
 from mechaudit.inputs.tables.roles import Roles, assign_roles
-from mechaudit.inputs.tables.table import Row, Table, has_header, is_plain_header
+from mechaudit.inputs.tables.table import Table, TableRow, has_header, is_plain_header
 from mechaudit.inputs.validation import mentions
 from mechaudit.model.errors import InputError
 
@@ -89,7 +89,7 @@ def _agent_rows(table: Table, shape: str, options: ReadOptions, two_sides: bool)
         missing = "rankings" if rows[0].cell(0) and shape != "matrix" else "numbers"
         raise InputError(f"there is a header but no {missing} under it")
     if shape == "matrix" and headed and _lacks_corner(rows):
-        rows = [Row(rows[0].number, "\0" + rows[0].text), *rows[1:]]
+        rows = [TableRow(rows[0].number, "\0" + rows[0].text), *rows[1:]]
     table = replace(table, rows=rows)
     if shape == "matrix" and not headed and _bare(rows):
         return matrix_draft(table_matrix(table, False, options, two_sides), options)
@@ -102,14 +102,14 @@ def _agent_rows(table: Table, shape: str, options: ReadOptions, two_sides: bool)
     return draft
 
 
-def _lacks_corner(rows: Sequence[Row]) -> bool:
+def _lacks_corner(rows: Sequence[TableRow]) -> bool:
     """Whether the header has no cell above the names, as R writes it."""
     corner = rows[0].cell(0)
     short = rows[0].width < max(row.width for row in rows)
     return short and bool(corner) and role(corner) not in CORNER_ROLES
 
 
-def _bare(rows: Sequence[Row]) -> bool:
+def _bare(rows: Sequence[TableRow]) -> bool:
     """Whether there are only numbers beside the first column."""
     return _numeric([cell for row in rows[:_SAMPLE] for cell in row.cells[1:]])
 
@@ -190,7 +190,7 @@ def _numeric(cells: Sequence[str]) -> bool:
     return 3 * sum(map(is_numeral, filled)) >= 2 * len(filled) > 0
 
 
-def _labelled_square(rows: Sequence[Row]) -> bool:
+def _labelled_square(rows: Sequence[TableRow]) -> bool:
     """Whether the same names stand above and beside a body of numbers."""
     top, body = rows[0].cells, rows[1:]
     names = {fold(row.cell(0)) for row in body}
@@ -203,7 +203,7 @@ def _labelled_square(rows: Sequence[Row]) -> bool:
     return _numeric([cell for row in body[:_SAMPLE] for cell in row.cells[1:]])
 
 
-def _edge_list(rows: Sequence[Row]) -> bool:
+def _edge_list(rows: Sequence[TableRow]) -> bool:
     """Whether each row is two names and a number: by the headings, or as first names recur."""
     top, below = rows[0].cells, rows[1:_SAMPLE]
     if len(top) > 12 or not below:
@@ -236,7 +236,7 @@ def _edge_list(rows: Sequence[Row]) -> bool:
     return whole and len(set(firsts)) < len(firsts) == len(ends) and not square
 
 
-def _is_long_form(rows: Sequence[Row], first: int, second: int, value: int | None) -> bool:
+def _is_long_form(rows: Sequence[TableRow], first: int, second: int, value: int | None) -> bool:
     """Whether a number's heading says what it is, and each name has a row for each of its items."""
     heading = rows[0].cell(value or 0)
     if role(heading) not in ("choice", "rank", "score", "weight") or place_asked(heading):
@@ -247,11 +247,11 @@ def _is_long_form(rows: Sequence[Row], first: int, second: int, value: int | Non
     return plain and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
 
 
-def _zero_diagonal(rows: Sequence[Row]) -> bool:
+def _zero_diagonal(rows: Sequence[TableRow]) -> bool:
     return all(fold(row.cell(i)) == "0" or is_blank(row.cell(i)) for i, row in enumerate(rows))
 
 
-def _unnamed_lists(rows: Sequence[Row]) -> bool:
+def _unnamed_lists(rows: Sequence[TableRow]) -> bool:
     """Whether row i holds the numbers of all rows but i, counted from 0 or from 1."""
     if rows[0].width != len(rows) - 1:
         return False
@@ -263,7 +263,7 @@ def _unnamed_lists(rows: Sequence[Row]) -> bool:
     return False
 
 
-def _numbers_in_pool(rows: Sequence[Row], options: ReadOptions) -> str:
+def _numbers_in_pool(rows: Sequence[TableRow], options: ReadOptions) -> str:
     """Numbers in one pool: choices among agents who are named by numbers, or else a matrix."""
     headed = not all(is_numeral(cell) or is_blank(cell) for cell in rows[0].cells[1:])
     headed |= is_plain_header(rows[0], rows[1:]) and bool(rows[0].cell(0))
@@ -292,11 +292,11 @@ def _numbers_in_pool(rows: Sequence[Row], options: ReadOptions) -> str:
     raise ambiguous_layout("points, edges or a matrix", "points", "edges", "weights", "rankings")
 
 
-def _has_diagonal(body: Sequence[Row], start: int) -> bool:
+def _has_diagonal(body: Sequence[TableRow], start: int) -> bool:
     return len({fold(row.cell(start + i)) for i, row in enumerate(body)}) == 1
 
 
-def _numbers_across(rows: Sequence[Row], options: ReadOptions) -> str:
+def _numbers_across(rows: Sequence[TableRow], options: ReadOptions) -> str:
     """Numbers on two sides: choices among items that are named by numbers, or else a matrix."""
     top = rows[0].cells
     words = [cell for cell in top[1:] if cell and not is_numeral(cell)]
@@ -327,7 +327,7 @@ Lines = Sequence[Sequence[str]]
 _MOST_ROWS, _MOST_COLUMNS = 500, 200
 
 
-def _refuse_if_sideways(rows: Sequence[Row], options: ReadOptions, two_sides: bool) -> None:
+def _refuse_if_sideways(rows: Sequence[TableRow], options: ReadOptions, two_sides: bool) -> None:
     """Ask which way a table runs, if its columns look like rankings."""
     if not 2 < len(rows) <= _MOST_ROWS or options.choice_columns or options.name_column:
         return
@@ -404,8 +404,10 @@ def priorities_by_column(table: Table, left: DraftSide) -> Table | None:
     notes = [*table.notes, "a column for each right agent"]
     notes += [f"ignored column {heading!r}" for heading in unused]
     cells = [row.padded(len(columns)) for row in body]
-    header = Row.of(-naming.index - 1, ["", *(row[naming.index] for row in cells)])
-    rows = [Row.of(-c.index - 1, [c.heading, *(row[c.index] for row in cells)]) for c in ranking]
+    header = TableRow.of(-naming.index - 1, ["", *(row[naming.index] for row in cells)])
+    rows = [
+        TableRow.of(-c.index - 1, [c.heading, *(row[c.index] for row in cells)]) for c in ranking
+    ]
     return Table([header, *rows], table.delimiter, notes, dropped=unused)
 
 

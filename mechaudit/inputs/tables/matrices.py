@@ -54,7 +54,7 @@ from mechaudit.inputs.tables.cells import (
 )
 from mechaudit.inputs.tables.columns import are_ranks, counts_up
 from mechaudit.inputs.tables.roles import MATRIX_KINDS, Roles
-from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.inputs.tables.table import Table, TableRow
 from mechaudit.inputs.weights import SparseRow
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.phrases import counted
@@ -266,16 +266,16 @@ def _names_and_numbers(table: Table, roles: Roles) -> Table:
     answers, body = roles.answers, roles.body
     indices = [column.index for column in answers.columns]
     corner = [column.heading for column in roles.naming[:1]]
-    top = Row.of(table.rows[0].number, [*corner, *(answers.labels or ())])
+    top = TableRow.of(table.rows[0].number, [*corner, *(answers.labels or ())])
     worded = answers.question or any(column.kind == "place" for column in answers.columns)
     kept = [column.index for column in roles.naming[:1]] + indices
     if not worded and kept == list(range(len(roles.columns))):
         return Table([top, *body], table.delimiter)
 
-    def cut(number: int, row: Row) -> Row:
+    def cut(number: int, row: TableRow) -> TableRow:
         cells = row.padded(len(roles.columns))
         numbers = [_numeral(cells[i]) if worded else cells[i] for i in indices]
-        return Row.of(row.number, [roles.names[number], *numbers] if roles.names else numbers)
+        return TableRow.of(row.number, [roles.names[number], *numbers] if roles.names else numbers)
 
     return Table([top, *starmap(cut, enumerate(body))], table.delimiter)
 
@@ -307,7 +307,7 @@ def table_matrix(table: Table, headed: bool, options: ReadOptions, two_sides: bo
     mark = decimal_mark(cells, table.delimiter, options.decimal)
     order = _column_order(side, headings) if headed and not two_sides else None
 
-    def values(row: Row) -> list[Any]:
+    def values(row: TableRow) -> list[Any]:
         found = read_numbers(row.cells[named:], mark)
         if len(found) > count:
             raise InputError(f"{row.place} has {counted(len(found), 'value')} for {count} columns")
@@ -320,7 +320,7 @@ def table_matrix(table: Table, headed: bool, options: ReadOptions, two_sides: bo
     return NumberMatrix(side, columns, LazyList(values, body), stated)
 
 
-def has_item_header(rows: Sequence[Row]) -> bool:
+def has_item_header(rows: Sequence[TableRow]) -> bool:
     """Whether the first row of a matrix names its columns."""
     top = rows[0].cells
     if any(not is_numeral(cell) and not is_blank(cell) for cell in top[1:]):
@@ -334,7 +334,7 @@ def has_item_header(rows: Sequence[Row]) -> bool:
 
 
 def _has_names(
-    header: Row | None, body: Sequence[Row], options: ReadOptions, two_sides: bool
+    header: TableRow | None, body: Sequence[TableRow], options: ReadOptions, two_sides: bool
 ) -> bool:
     """Whether the first column names the rows."""
     if options.name_column is not None:

@@ -29,7 +29,7 @@ from mechaudit.inputs.tables.cells import (
     role,
 )
 from mechaudit.inputs.tables.roles import split_sides
-from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.inputs.tables.table import Table, TableRow
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.phrases import counted
@@ -85,7 +85,7 @@ class Points:
         counting = any(first == [str(i + s) for i in range(len(first))] for s in (0, 1))
         return 0 if not all(map(is_numeral, first)) or (counting and len(headings) > 2) else None
 
-    def _point(self, row: Row, columns: list[int], mark: str, width: int) -> list[Number]:
+    def _point(self, row: TableRow, columns: list[int], mark: str, width: int) -> list[Number]:
         """A row's coordinates."""
         if row.width > width:
             raise InputError(f"{row.place} has {counted(row.width, 'cell')} for {width} columns")

@@ -40,7 +40,7 @@ from mechaudit.inputs.tables.cells import (
 )
 from mechaudit.inputs.tables.columns import Column
 from mechaudit.inputs.tables.roles import Roles, seats_of, split_sides
-from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.inputs.tables.table import Table, TableRow
 
 # --------------------------------------------------------------------------------------------------
 # From rows to a draft
@@ -63,7 +63,7 @@ def rankings_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: 
     return draft
 
 
-def _read_sides_and_seats(draft: Draft, headings: Sequence[str], body: Sequence[Row]) -> None:
+def _read_sides_and_seats(draft: Draft, headings: Sequence[str], body: Sequence[TableRow]) -> None:
     """If a column gives each row's side, split the draft by it, and read the right side's seats."""
     side, seats = column_of(headings, "side"), column_of(headings, "capacity")
     if side is None:
@@ -89,10 +89,10 @@ def _unnamed(lists: Sequence[Any], two_sides: bool) -> Draft:
     return draft
 
 
-def split_colons(rows: list[Row]) -> list[Row]:
+def split_colons(rows: list[TableRow]) -> list[TableRow]:
     """Rows such as "ann: bo, cy", with the name in a cell of its own."""
     if all(re.fullmatch(r"[^:]+:(?: .*)?", row.cell(0)) for row in rows):
-        return [Row.of(row.number, row.text.replace(":", "\0", 1).split("\0")) for row in rows]
+        return [TableRow.of(row.number, row.text.replace(":", "\0", 1).split("\0")) for row in rows]
     return rows
 
 
@@ -109,7 +109,11 @@ class _ChoiceParser:
     """Turns a row into its entries: names, and lists of tied names."""
 
     def __init__(
-        self, body: Sequence[Row], columns: Sequence[Column], pool: set[str], options: ReadOptions
+        self,
+        body: Sequence[TableRow],
+        columns: Sequence[Column],
+        pool: set[str],
+        options: ReadOptions,
     ) -> None:
         """`pool` has the names of one pool's agents, which are never padding or ties."""
         self._columns, self._pool = [column.index for column in columns], pool
@@ -123,13 +127,13 @@ class _ChoiceParser:
         if options.tie_signs is None and not pool:
             self._require_clear_ties(body)
 
-    def entries(self, row: Row) -> list[Any]:
+    def entries(self, row: TableRow) -> list[Any]:
         cells = self._cells(row)
         if not _SIGNS.search(row.text):
             return cells
         return [self._tie(cell) for cell in _join_brackets(cells)]
 
-    def _cells(self, row: Row) -> list[str]:
+    def _cells(self, row: TableRow) -> list[str]:
         """A row's choices as text: split at the separator, and without padding."""
         cells = list(map(row.padded(self._width).__getitem__, self._columns))
         if self._separator:
@@ -164,7 +168,7 @@ class _ChoiceParser:
             )
         return mark
 
-    def _find_padding(self, body: Sequence[Row]) -> None:
+    def _find_padding(self, body: Sequence[TableRow]) -> None:
         """Find a value that only ever ends lists, and that is 0 or is repeated there."""
         sample = [self._cells(row) for row in body[:_CHOICE_SAMPLE]]
         repeated = {cells[-1] for cells in sample if len(cells) > 1 and cells[-1] == cells[-2]}
@@ -184,7 +188,7 @@ class _ChoiceParser:
                 {"as padding": {"padding": value}, "as an item": {"padding": "none"}},
             )
 
-    def _require_clear_ties(self, body: Sequence[Row]) -> None:
+    def _require_clear_ties(self, body: Sequence[TableRow]) -> None:
         """Refuse a sign between words that never stand apart: it may belong to one name."""
         if not any(re.search("[=|~]", row.text) for row in body):
             return

@@ -53,7 +53,7 @@ from mechaudit.inputs.tables.columns import (
     shares,
     values_of,
 )
-from mechaudit.inputs.tables.table import Row, Table
+from mechaudit.inputs.tables.table import Table, TableRow
 from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import some
 
@@ -68,7 +68,7 @@ MATRIX_KINDS = ("ranks", "scores", "weights")
 class Roles:
     """A table with one row for each agent. `names` is None if no column gives them."""
 
-    body: Sequence[Row]
+    body: Sequence[TableRow]
     columns: list[Column]
     naming: list[Column]
     names: list[str] | None
@@ -87,7 +87,9 @@ class Roles:
                 draft.roles[label] = role
                 unused += [label] * (role == "other")
             if column.heading and role != held and (role != "name" or column.kind == "number"):
-                draft.columns[label] = LazyList(partial(Row.cell, column=column.index), self.body)
+                draft.columns[label] = LazyList(
+                    partial(TableRow.cell, column=column.index), self.body
+                )
         if unused:
             labels = some(list(map(shown, unused)), ", ", 8)
             draft.notes.insert(0, f"ignored column{'s' * (len(unused) > 1)} {labels}")
@@ -301,7 +303,7 @@ def _are_ranked(naming: Sequence[Column], columns: Sequence[Column]) -> bool:
     return distinct and not counting and 2 * sum(name in known for name in names) > len(names)
 
 
-def _names_in(body: Sequence[Row], naming: Sequence[Column]) -> list[str]:
+def _names_in(body: Sequence[TableRow], naming: Sequence[Column]) -> list[str]:
     """Each row's name."""
     names = [" ".join(row.cell(column.index) for column in naming).strip() for row in body]
     if not all(names):
@@ -311,7 +313,7 @@ def _names_in(body: Sequence[Row], naming: Sequence[Column]) -> list[str]:
 
 
 def _refuse_second_answers(
-    body: Sequence[Row], names: Sequence[str], rest: Sequence[Column]
+    body: Sequence[TableRow], names: Sequence[str], rest: Sequence[Column]
 ) -> None:
     """Refuse two rows from one person: a name spelled anew, or one address or personal number."""
     if len(set(names)) < len(names):
@@ -324,9 +326,9 @@ def _refuse_second_answers(
             _require_distinct(body, [row.cell(column.index) for row in body], advice)
 
 
-def _require_distinct(body: Sequence[Row], cells: Sequence[str], advice: str) -> None:
+def _require_distinct(body: Sequence[TableRow], cells: Sequence[str], advice: str) -> None:
     """Refuse two rows whose cells differ at most in case or spacing. Blanks may repeat."""
-    seen: dict[str, Row] = {}
+    seen: dict[str, TableRow] = {}
     for row, cell in zip(body, cells, strict=True):
         first = row if is_blank(cell) else seen.setdefault(" ".join(cell.casefold().split()), row)
         if first is not row:
@@ -339,7 +341,7 @@ def _require_distinct(body: Sequence[Row], cells: Sequence[str], advice: str) ->
 # Sides and seats
 
 
-def split_sides(body: Sequence[Row], column: int) -> tuple[list[int], list[int]]:
+def split_sides(body: Sequence[TableRow], column: int) -> tuple[list[int], list[int]]:
     """The numbers of the left rows and of the right. Unless they say, the first row is left."""
     sides = [fold(row.cell(column)) for row in body]
     labels = list(dict.fromkeys(sides))

@@ -51,7 +51,7 @@ _BREAKS = re.compile("[\t\n\xa0]+")
 _MAX_ROWS = MAX_ENTRIES // 10
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A row that is not empty. One string holds its cells, so a large table takes little memory.
 
     In a transposed table, `number` is minus that of the file's column.
@@ -61,7 +61,7 @@ class Row(NamedTuple):
     text: str
 
     @classmethod
-    def of(cls, number: int, cells: Iterable[str]) -> "Row":
+    def of(cls, number: int, cells: Iterable[str]) -> "TableRow":
         text = "\0".join([cell.strip(_PADDING) for cell in cells]).rstrip("\0")
         return cls(number, _BREAKS.sub(" ", text))
 
@@ -87,8 +87,8 @@ class Row(NamedTuple):
         cells = self.cells
         return cells + [""] * (width - len(cells))
 
-    def without(self, columns: set[int]) -> "Row":
-        return Row.of(self.number, (x for i, x in enumerate(self.cells) if i not in columns))
+    def without(self, columns: set[int]) -> "TableRow":
+        return TableRow.of(self.number, (x for i, x in enumerate(self.cells) if i not in columns))
 
 
 @dataclass
@@ -102,7 +102,7 @@ class Table:
         dropped: the headings of the columns that were left out as this table was made.
     """
 
-    rows: list[Row]
+    rows: list[TableRow]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     codes: list[str] = field(default_factory=list)
@@ -141,13 +141,13 @@ class Table:
         """The table whose rows are these columns."""
         require_size(0, len(self.rows) * max(row.width for row in self.rows))
         columns = zip_longest(*(row.cells for row in self.rows), fillvalue="")
-        rows = (Row.of(-self.number_of(i), cells) for i, cells in enumerate(columns))
+        rows = (TableRow.of(-self.number_of(i), cells) for i, cells in enumerate(columns))
         return Table([row for row in rows if row.text], self.delimiter, [*self.notes, "transposed"])
 
 
-def _table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
+def _table_of(rows: Iterable[TableRow], delimiter: str = "") -> Table:
     """A table without empty rows, comments, or blank columns on the left."""
-    kept: list[Row] = []
+    kept: list[TableRow] = []
     for row in rows:
         if row.text and not _is_comment(row):
             kept.append(row)
@@ -160,11 +160,11 @@ def _table_of(rows: Iterable[Row], delimiter: str = "") -> Table:
     wide = [row for row in kept if "\0" in row.text.lstrip("\0")] or kept
     margin = min(len(row.text) - len(row.text.lstrip("\0")) for row in wide)
     if margin and len(kept) > 1:
-        kept = [Row(row.number, row.text.removeprefix("\0" * margin)) for row in kept]
+        kept = [TableRow(row.number, row.text.removeprefix("\0" * margin)) for row in kept]
     return Table(kept, delimiter)
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: TableRow) -> bool:
     return row.text.startswith("# ") or (row.text.startswith(("#", "//", "```")) and row.width == 1)
 
 
@@ -205,7 +205,7 @@ def _detect_delimiter(lines: list[str]) -> str:
     return " " if not counts[best] or (counts[best] == 1 and spaced > 3) else best
 
 
-def _text_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
+def _text_rows(lines: list[str], delimiter: str) -> Iterator[TableRow]:
     """Each row. Lines are released as they are read, and only quoted ones need the csv module."""
     csv.field_size_limit(MAX_BYTES)
     lines.reverse()
@@ -219,12 +219,16 @@ def _text_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
             cells = next(csv.reader(rest, delimiter=delimiter, skipinitialspace=True))
             if not lines and cells[-1].endswith("\n"):
                 raise InputError(f"row {number}: a quotation mark is never closed")
-            yield Row.of(number, cells)
+            yield TableRow.of(number, cells)
         elif delimiter == " ":
-            yield Row.of(number, lines.pop().split())
+            yield TableRow.of(number, lines.pop().split())
         else:
             text = lines.pop().replace(delimiter, "\0").rstrip("\0")
-            yield Row.of(number, text.split("\0")) if _PADDED.search(text) else Row(number, text)
+            yield (
+                TableRow.of(number, text.split("\0"))
+                if _PADDED.search(text)
+                else TableRow(number, text)
+            )
 
 
 # --------------------------------------------------------------------------------------------------
@@ -278,7 +282,7 @@ def _has_table(sheet: Any) -> bool:
     return any(sum(map(bool, row.cells)) > 1 for row in _sheet_rows(sheet, set()))
 
 
-def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[TableRow]:
     """The rows as they are shown. `blanks` gains the cells that exist but have no value."""
     sheet.reset_dimensions()  # The declared size is often wrong.
     for number, cells in enumerate(sheet.iter_rows(), 1):
@@ -287,7 +291,7 @@ def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[Row]:
                 blanks.add((cell.row, cell.column))
             elif cell.data_type == "e" and cell.value != "#N/A":
                 raise InputError(f"the cell {cell.coordinate} shows the error {cell.value}")
-        yield Row.of(number, (_cell_text(cell.value) for cell in cells))
+        yield TableRow.of(number, (_cell_text(cell.value) for cell in cells))
 
 
 def _cell_text(value: object) -> str:
@@ -337,7 +341,7 @@ def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
     table.ignore(options.ignore_columns)
 
 
-def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
+def is_plain_header(row: TableRow, below: Sequence[TableRow]) -> bool:
     """Whether a row's words show that it is a header. A word that recurs below is a name."""
     cells = row.cells[:50]
     if len(cells) < 2:
@@ -354,7 +358,7 @@ def is_plain_header(row: Row, below: Sequence[Row]) -> bool:
     return "choice" in roles or sum(r not in (None, "x", "y", "z") for r in roles) > 1
 
 
-def has_header(rows: Sequence[Row], two_sides: bool) -> bool:
+def has_header(rows: Sequence[TableRow], two_sides: bool) -> bool:
     """Whether the first row is a header: by its words, or as it names nothing that others do."""
     top, below = rows[0], rows[1:_SAMPLE]
     if is_plain_header(top, below) or _words_over_data(top, below):
@@ -383,11 +387,11 @@ def has_header(rows: Sequence[Row], two_sides: bool) -> bool:
     )
 
 
-def _mentions(row: Row) -> set[str]:
+def _mentions(row: TableRow) -> set[str]:
     return {fold(x.strip("(){}")) for x in re.split("[\0>;,=|~]", row.text)[1:]} - {""}
 
 
-def _words_over_data(top: Row, below: Sequence[Row]) -> bool:
+def _words_over_data(top: TableRow, below: Sequence[TableRow]) -> bool:
     """Whether a row has only words where the rows below have numbers, times or addresses."""
     above = _above_data(top, below)
     if any(map(is_datum, top.cells)) or not any(above):
@@ -396,7 +400,7 @@ def _words_over_data(top: Row, below: Sequence[Row]) -> bool:
     return sum(map(bool, above)) > 1 or others.isdisjoint(top.cells)
 
 
-def _above_data(row: Row, below: Sequence[Row]) -> list[str]:
+def _above_data(row: TableRow, below: Sequence[TableRow]) -> list[str]:
     """A row's cells in those columns that hold only numbers, times or addresses below it."""
     columns = zip_longest(*(each.cells[:_SAMPLE] for each in below), fillvalue="")
     filled = [[cell for cell in column if not is_blank(cell)] for column in columns]
@@ -412,17 +416,17 @@ def _merge_headers(table: Table) -> None:
     if merged or (labels and rest and rest[0].number < labels[0].number):
         table.codes = top.cells
         labels.append(rest.pop(0))
-        top = Row.of(top.number, _joined(top.cells, labels[-1].cells))
+        top = TableRow.of(top.number, _joined(top.cells, labels[-1].cells))
     if labels:
         table.rows = [top, *rest]
         table.notes.append(f"{len(labels) + 1} header rows")
 
 
-def _is_metadata(row: Row) -> bool:
+def _is_metadata(row: TableRow) -> bool:
     return all(cell.startswith('{"') and cell.endswith("}") for cell in row.cells)
 
 
-def _continues_header(top: Row, row: Row, below: Sequence[Row]) -> bool:
+def _continues_header(top: TableRow, row: TableRow, below: Sequence[TableRow]) -> bool:
     """Whether the second row is no answer: it starts like a header, and is unlike those below."""
     start = row.cell(0)
     if start and not role(start) and fold(start).replace(" ", "") != fold(top.cell(0)):
@@ -449,7 +453,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return headings
 
 
-def _is_total(row: Row, above: Sequence[Row]) -> bool:
+def _is_total(row: TableRow, above: Sequence[TableRow]) -> bool:
     """Whether a last row sums up the others, and is no agent that they name."""
     label, *values = row.cells
     if role(label) != "total" or not all(is_numeral(x) or is_blank(x) for x in values):
@@ -457,7 +461,7 @@ def _is_total(row: Row, above: Sequence[Row]) -> bool:
     return not any(label in each.cells[:-1] for each in above[:20])
 
 
-def _footer_rows(rows: Sequence[Row]) -> int:
+def _footer_rows(rows: Sequence[TableRow]) -> int:
     """How many last rows are sentences, under a table that has none at the start of a row."""
     count = len(list(takewhile(_is_sentence, reversed(rows[-_TITLE_ROWS:]))))
     above = rows[: len(rows) - count]
@@ -470,7 +474,7 @@ def _footer_rows(rows: Sequence[Row]) -> int:
     return count
 
 
-def _is_sentence(row: Row) -> bool:
+def _is_sentence(row: TableRow) -> bool:
     """Whether a row is prose alone. Its commas may have split it into cells."""
     if row.width == 1:
         return _is_prose(row.text)
@@ -490,7 +494,7 @@ def _is_prose(cell: str) -> bool:
     return (len(words) > 1 and small > 0 and marked) or (len(words) > 3 and 2 * small > len(words))
 
 
-def _title_rows(rows: Sequence[Row], two_sides: bool) -> int:
+def _title_rows(rows: Sequence[TableRow], two_sides: bool) -> int:
     """How many rows precede the table."""
     head = rows[: _TITLE_ROWS + 20]
     filled = [sum(map(bool, row.cells)) for row in head]
