@@ -3,8 +3,7 @@
 from mechaudit.claims.evidence import Example, Fails, FailsFirstAt, Holds, Manipulable, Truthful
 from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
 from mechaudit.claims.record import Claim, Control, Finding
-from mechaudit.claims.runner import run_claims
-from mechaudit.claims.selection import select_claims
+from mechaudit.claims.runner import run_claims, select_claims
 from mechaudit.results.claim_rows import Row, Rows
 
 __all__ = [

@@ -7,8 +7,7 @@ Its coins fall in so few ways that this is exact in a large market too.
 
 from fractions import Fraction
 
-from mechaudit.claims.control import as_control
-from mechaudit.claims.record import Control
+from mechaudit.claims.record import Control, as_control
 from mechaudit.mechanisms.arguments import cluster_sizes, pair_count
 from mechaudit.mechanisms.groups import bicriteria_size, clusters_from_pairs
 from mechaudit.mechanisms.steps import Pair, random_split

@@ -1,29 +1,47 @@
-"""Evidence about properties: small records that name the audits for `check` to run."""
+"""Evidence about properties: small records that name the audits for `check` to run.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+`Truthful("rsd", range(2, 6), k="all")` stands for one exhaustive audit at each size and each k.
+Calling it runs them, up to the first that settles the claim. The `Finding` then says what was
+covered, in words that come from the reports and never from the record. A finding is "exact" only
+if each audit was a proof without assumptions, or if a witness settles the matter.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from fractions import Fraction
+from itertools import groupby
 from typing import Any, Literal, Self
 
 from mechaudit.api.check import check
 from mechaudit.api.setup import load
-from mechaudit.claims.control import stand_in
-from mechaudit.claims.coverage import describe, summaries
-from mechaudit.claims.record import Finding
+from mechaudit.claims.record import (
+    Finding,
+    OneOrMore,
+    Params,
+    ParamsByN,
+    each_setting,
+    each_size,
+    stand_in,
+)
 from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.instance import find_agent
 from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.exact import members
+from mechaudit.model.phrases import counted
 from mechaudit.options.check import AuditQuestion
 from mechaudit.options.common import Calling
-from mechaudit.results.report import Report, Verdict
+from mechaudit.properties.registry import property_named
+from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import Rule
 
-Params = Mapping[str, Any]
-Sizes = int | Iterable[int]
+# --------------------------------------------------------------------------------------------------
+# The kinds of evidence
+
 
 # How many renamed runs test the symmetry at each size of `if_symmetric`.
 RENAMED_RUNS = 200
@@ -45,13 +63,13 @@ class Audits(AuditQuestion):
     """
 
     mechanism: Mechanism | str
-    n: Sizes = ()
+    n: OneOrMore = ()
     _: KW_ONLY
-    sampled: Sizes = ()
-    if_symmetric: Sizes = ()
+    sampled: OneOrMore = ()
+    if_symmetric: OneOrMore = ()
     instance: Any = field(default=None, repr=False)
     k: int | Literal["all"] | None = None
-    params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
+    params: ParamsByN = field(default_factory=dict)
     samples: int = 20
     budget: int = 50
     timeout: float | None = None
@@ -66,18 +84,18 @@ class Audits(AuditQuestion):
             problem = resolve(self.mechanism).problem
             instance = load(self.instance, problem, self.lists_may_be_short(), self.capacity)
             yield from self._at(instance.market(problem).n, instance=instance, exhaustive=True)
-        for n in _sizes(self.n):
+        for n in each_size(self.n):
             yield from self._at(n, exhaustive=True)
-        for n in _sizes(self.sampled):
+        for n in each_size(self.sampled):
             yield from self._at(n, samples=self.samples, budget=self.budget, assume_symmetric=None)
-        for n in _sizes(self.if_symmetric):
+        for n in each_size(self.if_symmetric):
             alike = replace(self, k=None if self.k == "all" else self.k, assume_symmetric="all")
             yield from alike._at(n, exhaustive=True, samples=RENAMED_RUNS)
 
     def _at(self, n: int, **how: Any) -> Iterator[Report]:
         """The audits at one size. A size with none is an error, so that none is skipped unseen."""
         refusal, count = f"params gives no setting for n={n}", 0
-        for params in self.params(n) if callable(self.params) else [self.params]:
+        for params in each_setting(self.params, n):
             for k in range(1, n + 1) if self.k == "all" else [self.k]:
                 try:
                     yield self._check(n, k=k, params=params, **how)
@@ -116,12 +134,8 @@ class Audits(AuditQuestion):
             basis = "exact"
         elif any(each.verdict == Verdict.NOT_FOUND for each in reports):
             basis = "sampled"
-        searched = describe(reports, every_k=self.k == "all" and holds is True)
-        return Finding(holds, searched, basis, witness, {"audits": summaries(reports)})
-
-
-def _sizes(sizes: Sizes) -> Iterable[int]:
-    return sizes if isinstance(sizes, Iterable) else [sizes]
+        searched = _describe(reports, every_k=self.k == "all" and holds is True)
+        return Finding(holds, searched, basis, witness, {"audits": _summaries(reports)})
 
 
 class Holds(Audits):
@@ -216,3 +230,126 @@ class Example(Audits):
                 raise InputError("Example needs a deterministic mechanism; use Manipulable")
             bundles.append({names[other] for other in members(bundle)})
         return bundles
+
+
+# --------------------------------------------------------------------------------------------------
+# What the audits covered, in one line and as JSON
+
+
+_SUMMARY = (
+    "mechanism",
+    "n",
+    "params",
+    "verdict",
+    "runs",
+    "scope",
+    "scope_clauses",
+    "pinned",
+    "proved_sizes",
+    "assume_symmetric",
+    "property",
+)
+_LEADS = {
+    Verdict.PROVED: "proved",
+    Verdict.PROVED_IF_SYMMETRIC: "proved-if-symmetric",
+    Verdict.NOT_FOUND: "sampled",
+    Verdict.MANIPULABLE: "a lie pays",
+    Verdict.VIOLATED: "violated",
+    Verdict.INCOMPLETE: "unfinished",
+}
+
+
+def _describe(reports: Sequence[Report], *, every_k: bool) -> str:
+    """The sizes and parameters behind each verdict, then what all the audits share."""
+    clauses = [
+        f"proved{'-if-symmetric' * bool(each.assume_symmetric)} at n={spans(each.proved_sizes)}"
+        for each in reports
+        if each.proved_sizes
+    ]
+    for verdict, lead in _LEADS.items():
+        if group := [each for each in reports if each.verdict == verdict]:
+            facts = [*_places(group), *_parameters(group, every_k)]
+            clauses.append(f"{lead} {', '.join(facts)}{_effort(verdict, group)}")
+    return "; ".join([*clauses, ", ".join(_conditions(reports, ["universal"]))])
+
+
+def _summaries(reports: Iterable[Report]) -> list[dict[str, Any]]:
+    """Each audit's verdict, its full scope, and the `conditions` that label its row in a grid."""
+    return [
+        {key: value for key, value in report.to_json().items() if key in _SUMMARY}
+        | {"conditions": _conditions([report], [])}
+        for report in reports
+    ]
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """The numbers in order, with three or more in a row as a range.
+
+    >>> spans([8, 2, 3, 4, 7, 3])
+    '2-4, 7 and 8'
+    """
+    parts = []
+    for _, group in groupby(enumerate(sorted(set(numbers))), lambda item: item[1] - item[0]):
+        run = [str(number) for _, number in group]
+        parts += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else run
+    return _listed(parts)
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _places(group: Sequence[Report]) -> list[str]:
+    places = [f"on an instance with n={each.n}" for each in group if each.pinned.get("instance")]
+    if sizes := [each.n for each in group if not each.pinned.get("instance")]:
+        places.append(f"at n={spans(sizes)}")
+    if any(each.market.m not in (0, each.n) for each in group):
+        places.append(f"m={spans(each.market.m for each in group)}")
+    return list(dict.fromkeys(places))
+
+
+def _parameters(group: Sequence[Report], every_k: bool) -> list[str]:
+    facts = []
+    for name in dict.fromkeys(name for each in group for name in each.params):
+        values = [each.params[name] for each in group if name in each.params]
+        facts.append("every k" if every_k and name == "k" else _values(name, values))
+    return facts
+
+
+def _values(name: str, values: Sequence[Any]) -> str:
+    if all(type(value) is int for value in values):
+        return f"{name}={spans(values)}"
+    texts = list(dict.fromkeys(map(str, values)))
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        texts = sorted(texts, key=Fraction)
+        if len(texts) > 4:
+            return f"{len(texts)} values of {name} from {texts[0]} to {texts[-1]}"
+    return f"{name}={_listed(texts)}"
+
+
+def _effort(verdict: Verdict, group: Sequence[Report]) -> str:
+    if verdict in PROOFS:
+        return f" ({counted(sum(each.runs for each in group), 'execution')})"
+    if verdict != Verdict.NOT_FOUND or not all(each.tried for each in group):
+        return ""
+    samples, lies = (sum((r.tried or {})[key] for r in group) for key in ("samples", "lies"))
+    if not _is_about_lies(group[0]):
+        return f" ({counted(samples, 'sample')})"
+    tried = counted(lies, "lie") if lies else "nobody was asked"
+    return f" ({counted(samples, 'sample')}, {tried})"
+
+
+def _is_about_lies(report: Report) -> bool:
+    return property_named(report.property).failure == Verdict.MANIPULABLE
+
+
+def _conditions(reports: Sequence[Report], universal: list[str]) -> list[str]:
+    """The question, and whatever narrows any one of the audits. `universal` names that notion."""
+    report = reports[-1]
+    facts = [report.property] * (report.property != Report.property)
+    facts += ["in expectation"] if report.notion == "expectation" else universal
+    matter = _is_about_lies(report) or report.opponents != "any"
+    if matter and not all(each.pinned.get("instance") for each in reports):
+        facts.append(f"{report.opponents} opponents")
+    narrowed = (words for each in reports for words in each.narrowings())
+    return list(dict.fromkeys([*facts, *report.conditions(), *narrowed]))

@@ -1,29 +1,162 @@
 """Evidence about welfare: small records that name the ratios to measure, and their bounds.
 
+`RatioAtMost("rsd", 2, n=4, family="hubs:6,1")` measures the ratio on the named instance, and then
+the exact worst case at n=4. It stops at the first ratio above 2. `RatioAtLeast` shows a bound to be
+tight, and `BestAtLeast` that no ordinal rule at all does better.
+
 The solvers load only once a record is called, so listing the claims stays quick.
 """
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from mechaudit.api.setup import load
-from mechaudit.claims.control import stand_in
-from mechaudit.claims.ratio_findings import Measured, finding_of, lower_bound_of
-from mechaudit.claims.record import Control, Finding
+from mechaudit.claims.record import (
+    Control,
+    Finding,
+    OneOrMore,
+    Params,
+    ParamsByN,
+    each_setting,
+    each_size,
+    stand_in,
+)
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
+from mechaudit.results.values import Ratio, ratio_to_json
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.welfare.families import named_instance
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio import RatioReport
 
-Params = Mapping[str, Any]
-Sizes = int | Iterable[int]
+# --------------------------------------------------------------------------------------------------
+# What the ratios showed, in one line and as JSON
+
+
+_MOST_LISTED = 8
+
+
+class Measured(NamedTuple):
+    """One ratio beside its bound. `where` names its instance, and `size` the optimum's, if set."""
+
+    report: "RatioReport"
+    bound: Ratio
+    where: str | None
+    size: int | None
+
+    @property
+    def place(self) -> str:
+        facts = {**self.report.params, **({"optimum": self.size} if self.size else {})}
+        where = f"on {self.where}" if self.where else f"at n={self.report.n}"
+        return " ".join([where, *(f"{name}={value}" for name, value in facts.items())])
+
+
+def finding_of(
+    holds: bool | None,
+    found: Sequence[Measured],
+    witness: "RatioReport",
+    *,
+    by_witness: bool,
+    name: str = "bound",
+) -> Finding:
+    """A row about one mechanism. Each case's bound goes under `name`.
+
+    `by_witness` says that the inputs found settle the claim, so a search that led there is exact.
+    """
+    bases = {each.report.basis for each in found}
+    basis: Literal["exact", "search", "sampled"] = "search"
+    if witness.basis == "sampled" or ("sampled" in bases and holds is not False):
+        basis = "sampled"
+    elif by_witness or bases == {"exact"}:
+        basis = "exact"
+    clauses = [f"{lead}: {_values(list(group))}" for lead, group in groupby(found, _lead)]
+    if holds is False:
+        side = "above" if name == "bound" else "below"
+        subject = "that" if len(found) == 1 else "the last"
+        clauses.append(f"{subject} is {side} the claimed {_text(found[-1].bound)}")
+    document = witness.to_json()
+    details = {key: document[key] for key in ("mechanism", "n", "params", "ratio", "bound")}
+    if "alpha" in witness.params:
+        details["alpha"] = str(witness.params["alpha"])
+    details["ratios"] = [_case(each, each.report.ratio, each.report.basis, name) for each in found]
+    return Finding(holds, "; ".join(clauses), basis, document, details)
+
+
+def _lower_bound_of(
+    holds: bool | None, found: Sequence[Measured], values: Sequence[tuple[Ratio, bool]], kind: str
+) -> Finding:
+    """A row about all mechanisms. It names none, so no chart takes it for an upper bound."""
+    listed = ", ".join(
+        f"{'' if tight else 'at least '}{_text(value)} {each.place}"
+        for each, (value, tight) in zip(found, values, strict=True)
+    )
+    cases = [
+        _case(each, value, "exact" if tight else "search", "at_least")
+        for each, (value, tight) in zip(found, values, strict=True)
+    ]
+    last = found[-1].report
+    searched = f"the best {kind} against all {last.weights.describe()}: {listed}"
+    details = {key: cases[-1][key] for key in ("n", "ratio", "at_least")} | {"ratios": cases}
+    return Finding(holds, searched, "search" if holds is None else "exact", last.to_json(), details)
+
+
+def _lead(each: Measured) -> str:
+    report, weights = each.report, each.report.weights.describe()
+    if report.scope == "instance":
+        scope = "on given weights"
+    else:
+        scope = f"over {'all profiles and' if report.scope == 'profiles' else 'all'} {weights}"
+    if report.exit_code:
+        return f"unfinished {scope}"
+    if report.basis == "search":
+        return f"only a search, with {weights}"
+    return f"{'only a lower bound' if report.basis == 'bounds' else report.basis} {scope}"
+
+
+def _values(group: Sequence[Measured]) -> str:
+    """Each ratio; of too many, how they stand to their bounds."""
+    if len(group) <= _MOST_LISTED:
+        return ", ".join(f"{_figure(each.report)} {each.place}" for each in group)
+    sizes = ", ".join(map(str, dict.fromkeys(each.report.n for each in group)))
+    equal = sum(each.report.ratio == each.bound for each in group)
+    worst = max(group, key=lambda each: each.report.ratio)
+    return (
+        f"{len(group)} cases at n={sizes}, of which {equal} equal their bound, "
+        f"up to {_figure(worst.report)} {worst.place}"
+    )
+
+
+def _figure(report: "RatioReport") -> str:
+    if report.basis == "sampled":
+        return f"about {float(report.ratio):.4g}"
+    return f"{'' if report.exact else 'at least '}{_text(report.ratio)}"
+
+
+def _text(ratio: Ratio) -> str:
+    return str(ratio) if isinstance(ratio, Fraction) else f"{ratio:.5g}"
+
+
+def _case(each: Measured, ratio: Ratio, basis: str, name: str) -> dict[str, Any]:
+    return {
+        "n": each.report.n,
+        "params": dict(each.report.params),
+        "size": each.size,
+        "instance": each.where,
+        "ratio": ratio_to_json(ratio),
+        "basis": basis,
+        name: ratio_to_json(each.bound),
+    }
+
+
+# --------------------------------------------------------------------------------------------------
+# The kinds of evidence
+
 
 # What a few operations on floats can lose.
 _ROUNDING = 1e-15
@@ -71,12 +204,12 @@ class Ratios:
 
     mechanism: Mechanism | str
     bound: Bound
-    n: Sizes = ()
+    n: OneOrMore = ()
     _: KW_ONLY
-    searched: Sizes = ()
+    searched: OneOrMore = ()
     family: str | Sequence[str] = ()
     instance: Any = field(default=None, repr=False)
-    params: Params | Callable[[int], Iterable[Params]] = field(default_factory=dict)
+    params: ParamsByN = field(default_factory=dict)
     size: Callable[[int], Iterable[int]] | None = None
     weights: str | None = None
     beta: Fraction | int | None = None
@@ -114,14 +247,14 @@ class Ratios:
             pinned.append(("an instance", load(self.instance, problem, False, None)))
         for name, instance in pinned:
             yield instance.market(problem).n, name, {"instance": instance}
-        yield from ((n, None, {"exhaustive": True}) for n in _sizes(self.n))
-        yield from ((n, None, {"samples": self.samples}) for n in _sizes(self.searched))
+        yield from ((n, None, {"exhaustive": True}) for n in each_size(self.n))
+        yield from ((n, None, {"samples": self.samples}) for n in each_size(self.searched))
 
     def _settings(self, n: int) -> list[Setting]:
         """A size with none is an error, so that none is skipped unseen."""
         settings = [
             Setting(n, params, size)
-            for params in (self.params(n) if callable(self.params) else [self.params])
+            for params in each_setting(self.params, n)
             for size in (self.size(n) if self.size else [None])
         ]
         if not settings:
@@ -160,10 +293,6 @@ def _unrounded(bound: Fraction | float, report: "RatioReport") -> Fraction | flo
         if isinstance(bound, float) and math.isclose(value, bound, rel_tol=_ROUNDING):
             return value
     return bound
-
-
-def _sizes(sizes: Sizes) -> Iterable[int]:
-    return sizes if isinstance(sizes, Iterable) else [sizes]
 
 
 class RatioAtMost(Ratios):
@@ -239,7 +368,7 @@ class BestAtLeast(Ratios):
         values = [self._value(each) for each in found]
         holds = True if not self._falls_short(found[-1]) else False if values[-1][1] else None
         kind = "single outcome" if self.deterministic else "lottery"
-        return lower_bound_of(holds, found, values, kind)
+        return _lower_bound_of(holds, found, values, kind)
 
     def _falls_short(self, each: Measured) -> bool:
         return self._value(each)[0] < each.bound

@@ -5,18 +5,18 @@ Bipartite Matching. Each alpha has its own row, and so its own point in a report
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 from mechaudit.claims import blind
 from mechaudit.claims.ratio import (
     INFORMED,
     BestAtLeast,
     Catalogued,
-    Params,
     RatioAtLeast,
     RatioAtMost,
     Setting,
 )
-from mechaudit.claims.record import Claim
+from mechaudit.claims.record import Claim, Params
 
 _ONE_SIDED = "Reading alpha={} of each left list, dictators are within 3 - (2 - sqrt 2) alpha"
 _MIX = (
@@ -73,6 +73,10 @@ def _perfect(n: int) -> list[int]:
 def _lemma_7_as_printed(setting: Setting) -> Fraction:
     gamma = Fraction(setting.params["k"], setting.n)
     return (3 - 2 * gamma) / gamma
+
+
+# Greedy with each number of pairs, against the best perfect matching.
+_greedy_within = partial(RatioAtMost, "bipartite-greedy", params=_every_k, size=_perfect)
 
 
 def _within_beta(beta: int) -> Claim:
@@ -142,29 +146,20 @@ CLAIMS = (
     Claim(
         "ratio/bipartite/lemma-7/as-printed",
         "Greedy with gamma * n pairs is within (3 - 2 gamma)/gamma of the best perfect matching",
-        RatioAtMost("bipartite-greedy", _lemma_7_as_printed, 2, params=_every_k, size=_perfect),
+        _greedy_within(_lemma_7_as_printed, 2),
         expected="refuted",
         control=blind.random_assignment,
     ),
     Claim(
         "ratio/bipartite/lemma-7/corrected",
         "Greedy with gamma * n pairs is within max(2, (3 - 2 gamma)/gamma)",
-        RatioAtMost(
-            "bipartite-greedy",
-            Catalogued("bipartite-greedy"),
-            (2, 3),
-            params=_every_k,
-            size=_perfect,
-            family="heavy-assignment:5",
-        ),
+        _greedy_within(Catalogued("bipartite-greedy"), (2, 3), family="heavy-assignment:5"),
         control=blind.random_assignment,
     ),
     Claim(
         "ratio/bipartite/lemma-7/corrected/n-4",
         "Greedy is within max(2, (3 - 2 gamma)/gamma) at n=4 too",
-        RatioAtMost(
-            "bipartite-greedy", Catalogued("bipartite-greedy"), 4, params=_every_k, size=_perfect
-        ),
+        _greedy_within(Catalogued("bipartite-greedy"), 4),
         thorough=True,
         control=blind.random_assignment,
     ),

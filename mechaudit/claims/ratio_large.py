@@ -11,9 +11,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from mechaudit.claims import blind
-from mechaudit.claims.ratio import Catalogued, Params, Ratios, Setting
-from mechaudit.claims.ratio_findings import Measured, finding_of
-from mechaudit.claims.record import Claim, Finding
+from mechaudit.claims.ratio import Catalogued, Measured, Ratios, Setting, finding_of
+from mechaudit.claims.record import Claim, Finding, Params
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio import RatioReport

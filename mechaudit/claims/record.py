@@ -1,8 +1,22 @@
-"""What a claim is: a statement, how to compute the evidence, and the result on record."""
+"""What a claim is: a statement, how to compute the evidence, and the result on record.
 
-from collections.abc import Callable, Mapping
+The *evidence* is any callable that gives a `Finding`. It never sees the result on record, so a row
+cannot pass by looking it up. A *control* is a rule for which the statement is false. The same
+evidence is run on it, and must refute it: a check that passes whatever the rule shows nothing.
+
+For example, "greedy matching is a 2-approximation" has the evidence `RatioAtMost("greedy", 2, 4)`,
+and the control `"random"`, a matching that reads no list.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
+
+from mechaudit.mechanisms import resolve
+from mechaudit.model.errors import InputError
+from mechaudit.usercode.mechanism import Mechanism
 
 
 @dataclass(frozen=True)
@@ -63,3 +77,70 @@ class Claim:
     thorough: bool = False
     control: Any = None
     weak_evidence: str | None = None
+
+
+# --------------------------------------------------------------------------------------------------
+# Controls
+
+
+def as_control(given: Any) -> Control:
+    """A `Control` with its name and description, which by default are those of its rule.
+
+    >>> as_control("random").about
+    'A uniformly random matching, whatever the lists say.'
+    """
+    control = given if isinstance(given, Control) else Control(given)
+    if control.name and control.about:
+        return control
+    rule = control.rule
+    if isinstance(rule, Mechanism | str):
+        found = resolve(rule)
+        name, function = found.reference, found.function
+    else:
+        name, function = getattr(rule, "__name__", repr(rule)), rule
+    about = (inspect.getdoc(function) or "") if inspect.isfunction(function) else ""
+    return Control(rule, control.name or name, control.about or about.partition("\n")[0])
+
+
+def with_rule(evidence: Callable[..., Finding], rule: Any) -> Callable[[], Finding]:
+    """The evidence about `rule`: a record swaps it in, and a function gets it as `rule=`."""
+    if swap := getattr(evidence, "with_rule", None):
+        swapped: Callable[[], Finding] = swap(rule)
+        return swapped
+    try:
+        inspect.signature(evidence).bind(rule=rule)
+    except TypeError:
+        raise InputError(
+            "a function that is evidence gets its control as the keyword `rule`: "
+            "write it as `def evidence(rule=my_rule)`"
+        ) from None
+    return partial(evidence, rule=rule)
+
+
+def stand_in(rule: Mechanism | str, claimed: Mechanism | str) -> Mechanism:
+    """The control's mechanism. To refute one of another problem would show nothing."""
+    control, own = resolve(rule), resolve(claimed)
+    if control.problem != own.problem:
+        raise InputError(
+            f"the control {control.name} solves the {control.problem} problem, "
+            f"but {own.name} solves the {own.problem} problem"
+        )
+    return control
+
+
+# --------------------------------------------------------------------------------------------------
+# What all kinds of evidence take
+
+
+Params = Mapping[str, Any]
+# The parameters, or a function from n to every setting of them.
+ParamsByN = Params | Callable[[int], Iterable[Params]]
+OneOrMore = int | Iterable[int]
+
+
+def each_size(sizes: OneOrMore) -> Iterable[int]:
+    return sizes if isinstance(sizes, Iterable) else [sizes]
+
+
+def each_setting(params: ParamsByN, n: int) -> Iterable[Params]:
+    return params(n) if callable(params) else [params]

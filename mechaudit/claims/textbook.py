@@ -1,36 +1,43 @@
-"""What is known of the textbook rules. An auditor that disagreed with it would be wrong."""
+"""What is known of the textbook rules. An auditor that disagreed with it would be wrong.
 
-from mechaudit.claims.evidence import FailsFirstAt, Manipulable, Truthful
+The rows are `textbook/` for one liar, `coalitions/` for two, and `properties/` for efficiency,
+stability, envy and equal treatment. The rows on coalitions also put that question to the papers'
+rules, where no textbook has the answer; the tests check those by brute force.
+"""
+
+from functools import partial
+
+from mechaudit.claims.evidence import Fails, FailsFirstAt, Holds, Manipulable, Truthful
 from mechaudit.claims.record import Claim
 
-CLAIMS = (
+# --------------------------------------------------------------------------------------------------
+# One liar
+
+
+# Deferred acceptance, with only the proposers as liars.
+_proposers = partial(Truthful, "deferred-acceptance", agents="left")
+
+_TRUTHFULNESS = (
     Claim(
         "textbook/deferred-acceptance/proposers",
         "Deferred acceptance is truthful for proposers",
-        Truthful("deferred-acceptance", range(1, 4), sampled=20, samples=5, agents="left"),
+        _proposers(range(1, 4), sampled=20, samples=5),
     ),
     Claim(
         "textbook/deferred-acceptance/proposers-4",
         "Deferred acceptance of four with four is truthful for proposers",
-        Truthful("deferred-acceptance", 4, agents="left"),
+        _proposers(4),
         thorough=True,
     ),
     Claim(
         "textbook/deferred-acceptance/short-lists",
         "Deferred acceptance is truthful for proposers when lists may be short",
-        Truthful(
-            "deferred-acceptance",
-            range(1, 4),
-            sampled=20,
-            samples=5,
-            agents="left",
-            incomplete=True,
-        ),
+        _proposers(range(1, 4), sampled=20, samples=5, incomplete=True),
     ),
     Claim(
         "textbook/deferred-acceptance/capacities",
         "Deferred acceptance is truthful for proposers when receivers have several seats",
-        Truthful("deferred-acceptance", range(1, 6), agents="left", m=2, capacity=2),
+        _proposers(range(1, 6), m=2, capacity=2),
     ),
     Claim(
         "textbook/deferred-acceptance/single-lottery",
@@ -128,3 +135,250 @@ CLAIMS = (
         FailsFirstAt("rank-assignment", 3),
     ),
 )
+
+
+# --------------------------------------------------------------------------------------------------
+# What two agents can do together, and who is bossy
+
+
+GROUP, STRONG, BOSSY = "group-truthful", "strongly-group-truthful", "non-bossy"
+
+_SCHOOLS_AND_HOUSES = (
+    *(
+        Claim(
+            f"coalitions/{name}/{key}",
+            f"{title} is {words}",
+            Truthful(name, range(1, 5), property=asked),
+        )
+        for name, title in [
+            ("house-sd", "Serial dictatorship of houses"),
+            ("top-trading-cycles", "Top trading cycles"),
+        ]
+        for key, asked, words in [
+            ("strong", STRONG, "strongly group-truthful"),
+            ("non-bossy", BOSSY, "non-bossy"),
+        ]
+    ),
+    Claim(
+        "coalitions/deferred-acceptance/pairs",
+        "Under deferred acceptance, no two proposers both gain by a joint lie",
+        _proposers(range(1, 4), property=GROUP),
+    ),
+    Claim(
+        "coalitions/deferred-acceptance/strong",
+        "Under deferred acceptance, a proposer can first help another at no cost at n=3",
+        FailsFirstAt("deferred-acceptance", 3, property=STRONG, agents="left"),
+    ),
+    Claim(
+        "coalitions/deferred-acceptance/bossy",
+        "Under deferred acceptance, a proposer can be bossy at n=3",
+        Manipulable("deferred-acceptance", 3, property=BOSSY, agents="left"),
+    ),
+    Claim(
+        "coalitions/boston/non-bossy",
+        "Under the Boston mechanism, no student is bossy",
+        Truthful("boston", range(1, 4), property=BOSSY, agents="left"),
+    ),
+)
+
+_DICTATORS = tuple(
+    Claim(
+        f"coalitions/{audits.mechanism}/strong",
+        f"On fixed coins, no pair can game {title}, even if one of the two need not gain",
+        audits,
+    )
+    for title, audits in [
+        ("serial dictatorship", Truthful("sd", range(2, 9), k="all", property=STRONG)),
+        ("random serial dictatorship", Truthful("rsd", range(2, 8), k="all", property=STRONG)),
+        ("the serial tour", Truthful("serial-tour", range(3, 8), property=STRONG)),
+        ("the lottery for houses", Truthful("house-rsd", range(1, 5), property=STRONG)),
+    ]
+)
+
+_BLIND = tuple(
+    Claim(
+        f"coalitions/{name}",
+        f"No pair can game {title}, which reads no list, even in expectation",
+        Truthful(name, range(2, 6), property=STRONG, notion="expectation"),
+    )
+    for name, title in [
+        ("random", "the random matching"),
+        ("random-densest", "the random subgraph"),
+        ("random-clusters", "the random clustering"),
+        ("house-random", "the random assignment"),
+    ]
+)
+
+_ON_AVERAGE = tuple(
+    Claim(
+        f"coalitions/{name}/expectation{suffix}",
+        f"In expectation, a pair first games {title} at n={n}{against}",
+        FailsFirstAt(name, n, property=GROUP, notion="expectation", opponents=opponents),
+    )
+    for name, title, n in [
+        ("rsd", "random serial dictatorship", 3),
+        ("hybrid-densest", "the hybrid subgraph", 4),
+        ("serial-tour", "the serial tour", 4),
+        ("house-rsd", "the lottery for houses", 3),
+    ]
+    for opponents, suffix, against in [
+        ("any", "", ""),
+        ("honest", "-honest", ", against honest opponents"),
+    ]
+    if (name, opponents) != ("house-rsd", "honest")  # Items rank nobody, so all are honest.
+)
+
+_FIXED_COINS = (
+    Claim(
+        "coalitions/house-rsd/pairs",
+        "On fixed coins, no two agents both gain in the lottery for houses",
+        Truthful("house-rsd", range(1, 5), property=GROUP),
+    ),
+    Claim(
+        "coalitions/hybrid-densest/pairs",
+        "On fixed coins, no two agents both gain in the hybrid subgraph",
+        Truthful("hybrid-densest", range(2, 8), k="all", property=GROUP),
+    ),
+    Claim(
+        "coalitions/hybrid-densest/strong",
+        "In the hybrid subgraph, an anchor can first help another agent at no cost at n=4",
+        FailsFirstAt("hybrid-densest", 4, property=STRONG),
+    ),
+)
+
+_GREEDY = (
+    *(
+        claim
+        for name, title, proved, helped in [
+            ("greedy", "greedy matching", range(2, 6), 5),
+            ("greedy-random-mix", "the greedy-random mix", range(2, 6), 5),
+            ("bipartite-greedy", "bipartite greedy matching", range(1, 4), 3),
+        ]
+        for claim in (
+            Claim(
+                f"coalitions/{name}/pairs",
+                f"Against honest opponents, no two agents both gain under {title}",
+                Truthful(name, proved, property=GROUP, opponents="honest"),
+            ),
+            Claim(
+                f"coalitions/{name}/strong",
+                f"Against honest opponents, one agent can first help another at no cost under "
+                f"{title} at n={helped}",
+                FailsFirstAt(name, helped, property=STRONG, opponents="honest"),
+            ),
+        )
+    ),
+    Claim(
+        "coalitions/greedy-random-mix/expectation",
+        "Against honest opponents, no two agents both gain in expectation under the mix",
+        Truthful(
+            "greedy-random-mix",
+            range(2, 5),
+            property=GROUP,
+            notion="expectation",
+            opponents="honest",
+        ),
+    ),
+    Claim(
+        "coalitions/greedy/pairs-6",
+        "Against honest opponents, no two of six agents both gain under greedy matching",
+        Truthful("greedy", 6, property=GROUP, opponents="honest"),
+        thorough=True,
+    ),
+    Claim(
+        "coalitions/bipartite-greedy/pairs-4",
+        "Against honest opponents, no two agents both gain under bipartite greedy matching at n=4",
+        Truthful("bipartite-greedy", 4, property=GROUP, opponents="honest"),
+        thorough=True,
+    ),
+)
+
+_COALITIONS = (*_SCHOOLS_AND_HOUSES, *_DICTATORS, *_BLIND, *_FIXED_COINS, *_ON_AVERAGE, *_GREEDY)
+
+
+# --------------------------------------------------------------------------------------------------
+# Efficiency, stability, envy and equal treatment
+
+
+def _deterministic(rule: str, title: str) -> tuple[Claim, ...]:
+    return (
+        Claim(
+            f"properties/{rule}/efficient",
+            f"{title} is Pareto efficient",
+            Holds(rule, range(1, 5), property="efficient"),
+        ),
+        Claim(
+            f"properties/{rule}/envy-free",
+            f"{title} leaves envy, first at n=2",
+            FailsFirstAt(rule, 2, property="envy-free"),
+        ),
+        Claim(
+            f"properties/{rule}/equal-treatment",
+            f"{title} treats equals unequally, first at n=2",
+            FailsFirstAt(rule, 2, property="equal-treatment"),
+        ),
+    )
+
+
+_PROPERTIES = (
+    *_deterministic("house-sd", "Serial dictatorship"),
+    *_deterministic("top-trading-cycles", "Top trading cycles"),
+    Claim(
+        "properties/house-rsd/equal-treatment",
+        "Random serial dictatorship gives equal lists equal lotteries",
+        Holds("house-rsd", range(1, 4), property="equal-treatment"),
+    ),
+    Claim(
+        "properties/house-rsd/efficient",
+        "Random serial dictatorship is ordinally efficient up to n=3",
+        Holds("house-rsd", range(1, 4), property="efficient", notion="expectation"),
+    ),
+    Claim(
+        "properties/house-rsd/efficient-4",
+        "At n=4, another lottery is better for all than that of random serial dictatorship",
+        Fails("house-rsd", 4, property="efficient", notion="expectation"),
+    ),
+    Claim(
+        "properties/house-rsd/envy-free",
+        "Under random serial dictatorship an agent may envy another's lottery, first at n=3",
+        FailsFirstAt("house-rsd", 3, property="envy-free", notion="expectation"),
+    ),
+    Claim(
+        "properties/probabilistic-serial/efficient",
+        "The probabilistic serial rule is ordinally efficient",
+        Holds("probabilistic-serial", range(1, 4), property="efficient", notion="expectation"),
+    ),
+    Claim(
+        "properties/probabilistic-serial/envy-free",
+        "Under the probabilistic serial rule nobody envies another's lottery",
+        Holds("probabilistic-serial", range(1, 4), property="envy-free", notion="expectation"),
+    ),
+    Claim(
+        "properties/deferred-acceptance/stable",
+        "Deferred acceptance is stable",
+        Holds("deferred-acceptance", range(1, 4), property="stable", agents="left"),
+    ),
+    Claim(
+        "properties/deferred-acceptance/stable-4",
+        "Deferred acceptance of four with four is stable",
+        Holds("deferred-acceptance", 4, property="stable", agents="left"),
+        thorough=True,
+    ),
+    Claim(
+        "properties/deferred-acceptance/efficient",
+        "Deferred acceptance is not efficient for the proposers, first at n=3",
+        FailsFirstAt("deferred-acceptance", 3, property="efficient", agents="left"),
+    ),
+    Claim(
+        "properties/boston/efficient",
+        "The Boston mechanism is efficient for students who tell the truth",
+        Holds("boston", range(1, 4), property="efficient", agents="left"),
+    ),
+    Claim(
+        "properties/boston/stable",
+        "The Boston mechanism is unstable with three students and two schools",
+        Fails("boston", 3, m=2, property="stable", agents="left"),
+    ),
+)
+
+CLAIMS = (*_TRUTHFULNESS, *_COALITIONS, *_PROPERTIES)

@@ -1,12 +1,100 @@
-"""The truthfulness results of Anshelevich and Sekar, "Truthful Mechanisms for Matching and
-Clustering in an Ordinal World"."""
+"""The rows on truthfulness for the papers on ordinal matching.
+
+- `truthful/`: Anshelevich and Sekar, "Truthful Mechanisms for Matching and Clustering in an Ordinal
+  World". A row that is expected to be refuted is a reading of the paper that does not hold.
+- `bipartite/`: Anshelevich and Zhu, "Tradeoffs Between Information and Ordinal Approximation for
+  Bipartite Matching", which leaves the question open.
+- `audit/`: mechanisms whose papers aim at welfare alone, and claim no truthfulness.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations
+from typing import Any
 
 from mechaudit.claims.evidence import Example, FailsFirstAt, Manipulable, Truthful
-from mechaudit.claims.instances import INSTANCES
 from mechaudit.claims.record import Claim
+from mechaudit.model.version import FORMAT
+
+# --------------------------------------------------------------------------------------------------
+# Whole metric instances for the examples that Anshelevich and Sekar give in fragments
+#
+# Each is a JSON instance whose agents stand in priority order. No weight is more than twice
+# another, so the triangle inequality holds. `examples/NAME.json` is `INSTANCES[NAME]`.
+
+
+Edge = frozenset[str]
+Document = dict[str, Any]
+
+
+def _document(agents: Sequence[str], weights: Mapping[Edge, float]) -> Document:
+    """Of tied options, an agent ranks first the one that comes soonest after itself, cyclically."""
+    matrix = [[weights.get(frozenset((a, b)), 0) for b in agents] for a in agents]
+    rankings = {
+        a: sorted(
+            [*agents[place + 1 :], *agents[:place]], key=lambda b: -weights[frozenset((a, b))]
+        )
+        for place, a in enumerate(agents)
+    }
+    return {"format": FORMAT, "agents": list(agents), "rankings": rankings, "weights": matrix}
+
+
+def _edges(agents: Sequence[str], heaviest: str) -> list[Edge]:
+    """Every edge: those written in `heaviest`, in that order, and then the rest."""
+    named = [frozenset(edge.split("-")) for edge in heaviest.split()]
+    return list(dict.fromkeys([*named, *map(frozenset, combinations(agents, 2))]))
+
+
+def _in_order(agents: str, heaviest: str) -> Document:
+    """Consecutive whole weights."""
+    edges = _edges(agents.split(), heaviest)
+    return _document(agents.split(), {e: 2 * len(edges) - i for i, e in enumerate(edges, 1)})
+
+
+def _tour() -> Document:
+    """The paper's weights of 2 and 1, moved by thousandths until all differ."""
+    agents = ["x", *(f"{path}{place}" for path in "abc" for place in "123"), "t"]
+    paths = "a1-a2 a2-a3 b1-b2 b2-b3 c1-c2 c2-c3"
+    edges = _edges(agents, f"{paths} x-a1 x-a3 a1-c1 c1-b1 x-b1 x-t")
+    light = edges.index(frozenset(("x", "t")))
+    weights = {edge: (2000 - step) / 1000 for step, edge in enumerate(edges[:light])}
+    weights |= {edge: (1000 + step) / 1000 for step, edge in enumerate(reversed(edges[light:]))}
+    return _document(agents, weights)
+
+
+def _ties() -> Document:
+    """Three agents like one another equally and break their ties in a ring."""
+    return _document("0123", {edge: 1 if "3" in edge else 2 for edge in _edges("0123", "")})
+
+
+_DENSEST = "a-b e-f a-c b-d c-e d-e a-d"
+
+INSTANCES = {
+    "appendix-densest": _in_order("a b e f c d", _DENSEST),
+    "appendix-clusters": _in_order("a b e f c d g h", f"{_DENSEST} c-d g-h"),
+    "appendix-tour": _tour(),
+    "greedy-small-k": _in_order("i j a b", "a-b i-a i-j"),
+    "greedy-ties": _ties(),
+    "rsd-densest": _in_order("a b c d e f", "a-b a-f b-d b-c"),
+}
+
+
+# --------------------------------------------------------------------------------------------------
+# Anshelevich and Sekar
+
 
 _SMALL, _LARGE = range(2, 9), (20, 21)
 _BROKEN = "mechaudit.mechanisms.broken"
+
+
+def _first_failure(
+    id: str, what: str, mechanism: str, n: int, opponents: str = "honest", **options: Any
+) -> Claim:
+    """The row that `what` is truthful below `n` and not at `n`, in words that follow the audit."""
+    against = "honest opponents" if opponents == "honest" else "arbitrary reports"
+    even = ", even in expectation" if options.get("notion") == "expectation" else ""
+    evidence = FailsFirstAt(mechanism, n, opponents=opponents, **options)
+    return Claim(id, f"Against {against}, {what} first fails at n={n}{even}", evidence)
 
 
 def _short_of_perfect(n: int) -> list[dict[str, int]]:
@@ -172,41 +260,27 @@ _COUNTEREXAMPLES = (
 )
 
 _SMALLEST = (
-    Claim(
-        "truthful/smallest/greedy",
-        "Against arbitrary reports, greedy matching first fails at n=3",
-        FailsFirstAt("greedy", 3),
+    _first_failure("truthful/smallest/greedy", "greedy matching", "greedy", 3, "any"),
+    _first_failure(
+        "truthful/smallest/greedy-one-pair", "greedy matching with k=1", "greedy", 4, k=1
     ),
-    Claim(
-        "truthful/smallest/greedy-one-pair",
-        "Against honest opponents, greedy matching with k=1 first fails at n=4",
-        FailsFirstAt("greedy", 4, k=1, opponents="honest"),
-    ),
-    Claim(
+    _first_failure(
         "truthful/smallest/greedy-random-mix",
-        "Against arbitrary reports, the greedy-random mix first fails at n=3",
-        FailsFirstAt("greedy-random-mix", 3),
+        "the greedy-random mix",
+        "greedy-random-mix",
+        3,
+        "any",
     ),
-    Claim(
-        "truthful/smallest/greedy-densest",
-        "Against honest opponents, the greedy subgraph with k=4 first fails at n=5",
-        FailsFirstAt("greedy-densest", 5, k=4, opponents="honest"),
+    _first_failure(
+        "truthful/smallest/greedy-densest", "the greedy subgraph with k=4", "greedy-densest", 5, k=4
     ),
-    Claim(
-        "truthful/smallest/rsd-densest",
-        "Against honest opponents, the dictators' subgraph with k=4 first fails at n=5",
-        FailsFirstAt("rsd-densest", 5, k=4, opponents="honest"),
+    _first_failure(
+        "truthful/smallest/rsd-densest", "the dictators' subgraph with k=4", "rsd-densest", 5, k=4
     ),
-    Claim(
-        "truthful/smallest/greedy-clusters",
-        "Against honest opponents, greedy clustering with k=2 first fails at n=5",
-        FailsFirstAt("greedy-clusters", 5, k=2, opponents="honest"),
+    _first_failure(
+        "truthful/smallest/greedy-clusters", "greedy clustering with k=2", "greedy-clusters", 5, k=2
     ),
-    Claim(
-        "truthful/smallest/greedy-tour",
-        "Against honest opponents, the greedy tour first fails at n=4",
-        FailsFirstAt("greedy-tour", 4, opponents="honest"),
-    ),
+    _first_failure("truthful/smallest/greedy-tour", "the greedy tour", "greedy-tour", 4),
 )
 
 _PRECAUTIONS = (
@@ -227,4 +301,95 @@ _PRECAUTIONS = (
     ),
 )
 
-CLAIMS = (*_GREEDY, *_UNIVERSAL, *_COUNTEREXAMPLES, *_SMALLEST, *_PRECAUTIONS)
+
+# --------------------------------------------------------------------------------------------------
+# Anshelevich and Zhu
+
+
+def _every_alpha(n: int) -> list[dict[str, Fraction]]:
+    """Other values round down to one of these."""
+    return [{"alpha": Fraction(depth, n)} for depth in range(n + 1)]
+
+
+def _partial_lists(rule: str, size: str, alpha: Fraction) -> Claim:
+    params = {"alpha": alpha}
+    return Claim(
+        f"bipartite/{rule}",
+        f"The {rule} for {size} alpha is manipulable, even in expectation against honest opponents",
+        Manipulable(
+            f"bipartite-{rule}", 3, params=params, notion="expectation", opponents="honest"
+        ),
+    )
+
+
+_BIPARTITE = (
+    Claim(
+        "bipartite/house-sd",
+        "Serial dictatorship for houses is truthful",
+        Truthful("house-sd", range(1, 8), sampled=20),
+    ),
+    Claim(
+        "bipartite/house-random",
+        "The random assignment is universally truthful",
+        Truthful("house-random", range(1, 8), sampled=20),
+    ),
+    Claim(
+        "bipartite/house-rsd",
+        "Random serial dictatorship for houses is universally truthful for every alpha",
+        Truthful("house-rsd", range(1, 6), sampled=20, params=_every_alpha, samples=5),
+    ),
+    Claim(
+        "bipartite/greedy/honest",
+        "Greedy perfect matching is truthful if weights are distinct and the others are honest",
+        Truthful("bipartite-greedy", range(1, 5), sampled=20, opponents="honest", samples=10),
+    ),
+    _first_failure(
+        "bipartite/greedy/arbitrary", "greedy perfect matching", "bipartite-greedy", 3, "any"
+    ),
+    _first_failure(
+        "bipartite/greedy/smaller-k", "greedy matching with k=1", "bipartite-greedy", 2, k=1
+    ),
+    _partial_lists("mix", "large", Fraction(2, 3)),
+    _partial_lists("walk", "small", Fraction(1, 3)),
+)
+
+
+# --------------------------------------------------------------------------------------------------
+# Mechanisms that claim no truthfulness
+
+
+def _two_matchers(n: int) -> list[dict[str, str]]:
+    return [{"matcher": "greedy"}, {"matcher": "rsd"}]
+
+
+def _from_matching(problem: str, subject: str, n: int, k: int | None = None) -> Claim:
+    name = f"{problem}-from-matching"
+    evidence = Manipulable(name, n, k=k, params=_two_matchers, opponents="honest")
+    return Claim(
+        f"audit/{name}", f"{subject} manipulable, even if the matcher is truthful", evidence
+    )
+
+
+_AUDITS = (
+    _first_failure(
+        "audit/greedy-then-random",
+        "the 1.6 matching",
+        "greedy-then-random",
+        6,
+        notion="expectation",
+    ),
+    _first_failure(
+        "audit/stitched-tour", "the stitched tour", "stitched-tour", 4, notion="expectation"
+    ),
+    Claim(
+        "audit/bicriteria-densest",
+        "The greedy subgraph stays manipulable when it may take twice as many members",
+        Manipulable("greedy-densest", 6, k=2, params={"beta": 2}, opponents="honest"),
+    ),
+    _from_matching("densest", "A subgraph from a matching is", 6, k=4),
+    _from_matching("clusters", "Clusters from a matching are", 8, k=2),
+    _from_matching("tour", "A tour from a matching is", 4),
+)
+
+_ONE_POOL = (*_GREEDY, *_UNIVERSAL, *_COUNTEREXAMPLES, *_SMALLEST, *_PRECAUTIONS)
+CLAIMS = (*_ONE_POOL, *_BIPARTITE, *_AUDITS)

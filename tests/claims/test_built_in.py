@@ -8,22 +8,13 @@ from pathlib import Path
 import pytest
 
 import mechaudit
-from mechaudit.claims import (
-    Truthful,
-    audits,
-    bipartite,
-    coalitions,
-    select_claims,
-    textbook,
-    truthful,
-)
-from mechaudit.claims.instances import INSTANCES
-from mechaudit.claims.selection import built_in_claims
+from mechaudit.claims import Truthful, select_claims
+from mechaudit.claims.runner import built_in_claims
+from mechaudit.claims.truthful import INSTANCES
 from mechaudit.mechanisms import broken
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-CLAIMS = [*truthful.CLAIMS, *bipartite.CLAIMS, *audits.CLAIMS, *textbook.CLAIMS, *coalitions.CLAIMS]
-DEFAULT = [claim for claim in CLAIMS if not claim.thorough]
+DEFAULT = select_claims("truthful", "bipartite", "audit", "textbook", "coalitions")
 AUDITED = [entry for entry in mechaudit.catalogue() if entry.truthful != "n/a"]
 
 

@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from mechaudit.claims.coalitions import CLAIMS
-from mechaudit.claims.evidence import FailsFirstAt, Truthful
+from mechaudit.claims import FailsFirstAt, Truthful, select_claims
 from tests.soundness.joint_lies import JointEnumeration
 from tests.soundness.test_catalogue import ENTRIES, built_in
 
+CLAIMS = select_claims("coalitions", thorough=True)
 MOST_PROFILES = 50_000
 QUICK = {"coalitions/rsd/expectation", "coalitions/boston/non-bossy"}
 

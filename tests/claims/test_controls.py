@@ -16,14 +16,14 @@ from mechaudit.claims import (
     RatioAtMost,
     Truthful,
     blind,
+    lemmas,
     ratio_large,
-    ratio_lemmas,
     run_claims,
     select_claims,
 )
-from mechaudit.claims.control import as_control, with_rule
 from mechaudit.claims.ratio import Ratios
 from mechaudit.claims.ratio_large import SurelyAtMost
+from mechaudit.claims.record import as_control, with_rule
 from mechaudit.inputs.weights import metric_violation
 from mechaudit.welfare.families import named_instance
 
@@ -76,7 +76,7 @@ def test_only_rows_that_every_order_passes_are_weak():
 
 
 @pytest.mark.nightly_cases(*LONG)
-@pytest.mark.parametrize("claim", [*ratio_large.CLAIMS, *ratio_lemmas.CLAIMS], ids=lambda x: x.id)
+@pytest.mark.parametrize("claim", [*ratio_large.CLAIMS, *lemmas.CLAIMS], ids=lambda x: x.id)
 def test_the_lemmas_and_the_large_markets_are_confirmed(claim):
     assert claim.evidence().holds is True
 

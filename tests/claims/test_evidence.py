@@ -7,7 +7,7 @@ import pytest
 
 from mechaudit import InputError, mechanism
 from mechaudit.claims import Example, FailsFirstAt, Manipulable, Truthful
-from mechaudit.claims.instances import INSTANCES
+from mechaudit.claims.truthful import INSTANCES
 
 DENSEST = Example(
     "greedy-densest",

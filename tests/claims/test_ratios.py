@@ -8,17 +8,19 @@ import pytest
 
 import mechaudit
 from mechaudit.claims import (
+    BestAtLeast,
+    Catalogued,
     Claim,
+    RatioAtLeast,
+    RatioAtMost,
     Rows,
     ratio_bipartite,
-    ratio_blind,
-    ratio_truthful,
+    ratio_one_pool,
     run_claims,
     select_claims,
 )
-from mechaudit.claims.ratio import BestAtLeast, Catalogued, RatioAtLeast, RatioAtMost
 
-PAPERS = ratio_truthful, ratio_blind, ratio_bipartite
+PAPERS = ratio_one_pool, ratio_bipartite
 CLAIMS = {claim.id: claim for paper in PAPERS for claim in paper.CLAIMS}
 DEFAULT = [name for name, claim in CLAIMS.items() if not claim.thorough]
 # These rows keep their largest size here. The others stop short of it, if they have several.
@@ -174,7 +176,7 @@ def test_bounded_weights_have_their_own_claim():
 
 
 def test_friendship_below_a_third_need_not_be_metric():
-    finding = ratio_blind.friendship_is_metric(Fraction(33, 100))
+    finding = ratio_one_pool.friendship_is_metric(Fraction(33, 100))
     long, *others = finding.witness["triangle"]
     assert (finding.holds, long > sum(others)) == (False, True)
 

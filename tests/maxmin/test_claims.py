@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from mechaudit.claims import maxmin, maxmin_guarantees, maxmin_limits, maxmin_random
+from mechaudit.claims import maxmin
 from mechaudit.maxmin.adversary import worst_arrivals
 from mechaudit.maxmin.families import named_graph, random_graphs
 from mechaudit.maxmin.orders import hamiltonian_cycle
@@ -18,14 +18,11 @@ def test_each_default_row_is_confirmed(name):
 
 
 def test_a_wrong_value_is_refuted():
-    assert (
-        maxmin_limits.value("fano", Fraction(6, 7), maxmin_limits.against_worst_arrivals).holds
-        is False
-    )
+    assert maxmin.value("fano", Fraction(6, 7), maxmin.against_worst_arrivals).holds is False
 
 
 def backwards(graph):
-    return [pi[::-1] for pi in maxmin_guarantees.lemma_orders(graph)]
+    return [pi[::-1] for pi in maxmin.lemma_orders(graph)]
 
 
 @pytest.mark.parametrize(
@@ -53,6 +50,6 @@ def test_the_graphs_on_which_index_order_fails_are_hamiltonian(d):
 
 def test_sure_sales_never_exceed_the_worst_case():
     for graph in random_graphs(40, range(4, 10)):
-        for pi in maxmin_random.random_orders(graph, 2):
+        for pi in maxmin.random_orders(graph, 2):
             worst = worst_arrivals(graph, pi, "exact").matched
-            assert 1 <= maxmin_random._sure_sales(graph, pi) <= worst
+            assert 1 <= maxmin._sure_sales(graph, pi) <= worst

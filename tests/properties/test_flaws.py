@@ -7,7 +7,7 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, Lottery, check, mechanism
-from mechaudit.claims import properties
+from mechaudit.claims import select_claims
 from mechaudit.properties.registry import property_named
 from mechaudit.properties.situation import Situation
 
@@ -48,9 +48,7 @@ def test_a_witness_is_saved_replayed_and_drawn(rule, name, how, label, exhaustiv
     "properties/probabilistic-serial/efficient",
     "properties/house-rsd/equal-treatment",
 )
-@pytest.mark.parametrize(
-    "claim", [c for c in properties.CLAIMS if not c.thorough], ids=lambda c: c.id
-)
+@pytest.mark.parametrize("claim", select_claims("properties"), ids=lambda c: c.id)
 def test_the_claims_come_out_as_recorded(claim):
     (row,) = mechaudit.run_claims(claim)
     assert (row.result, row.basis) == ("confirmed", "exact")

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.claims.instances import INSTANCES
+from mechaudit.claims.truthful import INSTANCES
 from mechaudit.render import batch, charts, page
 from mechaudit.render.ratio import INFORMATION_KINDS, measure_of, measured
 from mechaudit.results.loading import load
