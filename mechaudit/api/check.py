@@ -1,51 +1,152 @@
-"""`check`: can anyone gain by lying?"""
+"""`check`: the one path from a caller's options to a confirmed report.
+
+    keywords or flags  ->  Settings  ->  Task  ->  engine  ->  confirmation  ->  Report
+        Settings.of          make_task        audit          confirmed
+
+`check_with` is the whole path, and everything that wants a verdict calls it: `check` for Python's
+keywords, the command line for flags. Those that plan many audits before they run any call its two
+halves. `make_task` validates, and never runs the rule. `run_task` searches, and confirms.
+
+An option is a field of `Settings`, which reaches the engine as `task.settings`. So a new option
+needs its declaration in options/check.py and its use. Its flag and its keyword follow from that.
+"""
 
 import contextlib
-import dataclasses
-import os
 import shlex
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from mechaudit.api.confirmation import confirmed
-from mechaudit.api.idle_options import idle_reading_notes, unmet_by
-from mechaudit.api.setup import limits_of, market_and_instance_under, settle_sides, why_silent
+from mechaudit.api.setup import (
+    idle_reading_notes,
+    keywords_of,
+    limits_of,
+    market_and_instance,
+    unmet_by_market,
+)
+from mechaudit.engine.audit import audit
 from mechaudit.engine.scheduling import Pool
 from mechaudit.engine.search import Progress
 from mechaudit.engine.symmetry.classes import require_usable
 from mechaudit.engine.task import Property, Task
-from mechaudit.engine.verdict import audit
+from mechaudit.engine.verdict import with_less_time
+from mechaudit.inputs.constraints import instance_under, market_under
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, TooLargeError, unknown, whole_number
+from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market, labels_of
 from mechaudit.options.check import Settings
-from mechaudit.options.common import Capacity
-from mechaudit.options.declaration import flag_of, listed
+from mechaudit.options.declaration import Need, Unmet, flag_of, listed
 from mechaudit.properties.registry import property_named
-from mechaudit.properties.truthful import Truthfulness
 from mechaudit.results.report import PROOFS, Report, Verdict
+from mechaudit.results.scope import OPENED_SEED
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.table import in_own_market
 
-# --------------------------------------------------------------------------------------------------
-# From the settings of `check` to a validated `Task`. Nothing here runs the mechanism.
-
-
 # A search over all profiles holds n³ or, if honest, n⁴ bits.
 LARGEST_EXHAUSTIVE = 64
 LARGEST_SYMMETRIC = 400
+# Where `smallest` stops if it has neither an n nor a timeout.
+SMALLEST_UP_TO = 8
+
+
+@keywords_of(Settings)
+def check(
+    mechanism: Mechanism | str,
+    n: int | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Report:
+    """Audit a mechanism. Each keyword is a flag, which `mechaudit check --help` explains.
+
+    >>> report = check("rsd", n=4, exhaustive=True)
+    >>> report.verdict, report.runs
+    ('proved', 24)
+
+    Args:
+        mechanism: a `Mechanism`, a catalogue name, `file.py:function` or `module:function`.
+        n: how many agents; in a bipartite problem, on the left, with `m` on the right.
+        params: the mechanism's parameters, as a dict.
+        instance: pins the true profile: a file, an `Instance`, or Python data.
+        capacity: seats on the right: one number, one for each, or with an instance a dict.
+        quota: the same for how many partners each left agent may hold.
+        agents: "left", "right", or a list of names or indices.
+        progress: called now and then with the fraction done and a short text.
+
+    Raises:
+        InputError: the arguments or the instance are wrong.
+        MechanismError: the mechanism misbehaved; its `input` shows how.
+    """
+    return check_with(mechanism, Settings.of(options | {"n": n}), progress)
+
+
+@counting_warnings()
+def check_with(
+    mechanism: Mechanism | str, settings: Settings, progress: Progress | None = None
+) -> Report:
+    """`check`, on checked settings."""
+    rule = resolve(mechanism)
+    # With `smallest` there is a task for each size, which is made when its turn comes.
+    task = None if settings.smallest else make_task(rule, settings)
+    if settings.smallest:
+        if settings.instance is not None:
+            raise InputError("--smallest grows n, but --instance pins it: drop one")
+        settings = replace(settings, exhaustive=True)
+    with _workers(settings) as pool:
+        resuming = None
+        if settings.resume is not None:
+            from mechaudit.workers.resuming import Resuming
+
+            pool = resuming = Resuming(settings.resume, rule, pool)
+        if task is None:
+            report = _smallest(rule, settings, pool, progress)
+        else:
+            report = with_option_notes(run_task(task, pool, progress), task, settings)
+    return _noting(report, resuming.notes(report) if resuming else ())
+
+
+def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
+    """Audit a validated task, and confirm whatever that proves."""
+    return confirmed(task, lambda planned: audit(planned, pool, progress))
+
+
+def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
+    """The pool that searches the parts of a proof; or None, to search them in this process."""
+    if settings.resume is not None and (settings.all or not settings.exhaustive):
+        mend = "drop --all" if settings.all else "add --exhaustive"
+        raise InputError(f"--resume keeps the parts of one proof: {mend}")
+    jobs, scheduler = settings.jobs, settings.scheduler
+    splits = settings.exhaustive or settings.all
+    if scheduler is not None and not splits:
+        raise InputError("only --exhaustive and --all split over a cluster; use batch for samples")
+    if (jobs == 1 and scheduler is None) or not splits:
+        return contextlib.nullcontext()
+    from mechaudit.workers.pool import open_pool
+
+    return open_pool(jobs, scheduler)
+
+
+def _noting(report: Report, notes: Sequence[str]) -> Report:
+    return replace(report, notes=(*report.notes, *notes)) if notes else report
+
+
+# --------------------------------------------------------------------------------------------------
+# From settings to a validated task.
 
 
 def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     """The task that `check` would run with these checked settings, or an `InputError`."""
     found = resolve(mechanism)  # Its file may register the property.
     settings = in_own_market(found, settings)
-    market, instance = market_and_instance_under(found.problem, settings)
-    market, instance, given, settings = settle_sides(market, instance, settings)
+    market, instance = _market_and_instance_under(found.problem, settings)
+    settings = _with_implied_lots(market, instance, settings)
+    market, instance, given = _with_given_side(market, instance, settings)
     asked = property_named(settings.property)
     task = Task(
         mechanism=found,
@@ -57,7 +158,7 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
         given=given,
         asked=asked,
         # The task holds these in their final form, and as given they may not reach a worker.
-        settings=dataclasses.replace(settings, instance=None, params=None, agents=None),
+        settings=replace(settings, instance=None, params=None, agents=None),
         limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
     )
     if settings.assume_symmetric:
@@ -65,6 +166,30 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     _refuse_conflicts(task)
     task.rule()  # Checks the parameters against the signature.
     return task.asked.admit(task)
+
+
+def _market_and_instance_under(problem: str, settings: Settings) -> tuple[Market, Instance | None]:
+    """`market_and_instance`, with the cap, the short side and the quotas of `check`."""
+    if settings.list_length is not None and settings.short_lists == "right":
+        raise InputError(
+            "--list-length shortens the left side's lists, but --short-lists right keeps them "
+            "full: drop one"
+        )
+    short = settings.lists_may_be_short() or (
+        settings.list_length is not None and (settings.instance is None or bool(settings.vary))
+    )
+    market, instance = market_and_instance(problem, settings, incomplete=short)
+    if instance is None:
+        market = market_under(market, settings)
+    else:
+        instance = instance_under(instance, problem, settings)
+        market = instance.market(problem)
+    if market.short_side and settings.opponents == "honest":
+        raise InputError(
+            "under --opponents honest both ends of an edge weigh it alike, so one side cannot "
+            f"leave it out alone: drop that, or use --short-lists both, not {market.short_side}"
+        )
+    return market, instance
 
 
 def _agents(
@@ -90,7 +215,7 @@ def _agents(
         raise InputError("--agents names nobody")
     if (silent := chosen.difference(market.reporters)) and (asked.has_liars or market.kind.items):
         cannot = "lie" if asked.has_liars else "count"
-        raise InputError(f"{labels[min(silent)]} cannot {cannot}: {why_silent(market, settings)}")
+        raise InputError(f"{labels[min(silent)]} cannot {cannot}: {_why_silent(market, settings)}")
     return tuple(sorted(chosen))
 
 
@@ -128,159 +253,98 @@ def _refuse_conflicts(task: Task) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# `check`: can anyone gain by lying?
+# A side whose lists are given: `--tie-break` and `--vary`.
 
 
-# Where `smallest` stops if it has neither an n nor a timeout.
-SMALLEST_UP_TO = 8
+def _with_implied_lots(market: Market, instance: Instance | None, settings: Settings) -> Settings:
+    """An instance whose priorities are an undrawn lottery implies `--tie-break single`."""
+    implied = instance is not None and instance.open_lottery and settings.tie_break is None
+    if implied and not market.kind.items:
+        settings = replace(settings, tie_break="single")
+    try:
+        _refuse_side_conflicts(market, instance, settings)
+    except InputError as error:
+        if not implied or "--tie-break" not in str(error):
+            raise
+        raise InputError(
+            f"{error} (--priority lottery means --tie-break single, unless --tie-seed fixes a draw)"
+        ) from None
+    return settings
 
 
-def check(
-    mechanism: Mechanism | str,
-    n: int | None = None,
-    *,
-    m: int | None = None,
-    k: int | None = None,
-    params: Mapping[str, Any] | None = None,
-    instance: Any = None,
-    exhaustive: bool = False,
-    property: str = "truthful",
-    coalition: int | None = None,
-    notion: str | None = None,
-    opponents: str = "any",
-    coins: int | None = None,
-    incomplete: bool = False,
-    short_lists: str | None = None,
-    max_list: int | None = None,
-    capacity: Capacity = None,
-    quota: Capacity = None,
-    agents: str | Sequence[Any] | None = None,
-    tie_break: str | None = None,
-    vary: str | None = None,
-    assume_symmetric: str | None = None,
-    open_seeds: bool = False,
-    all: bool = False,
-    smallest: bool = False,
-    samples: int | None = None,
-    seed: int = 0,
-    sampler: str | Sequence[str] | None = None,
-    budget: int | None = None,
-    list_length: int | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    resume: str | os.PathLike[str] | None = None,
-    timeout: float | None = None,
-    run_limit: float | None = None,
-    memory: int | None = None,
-    progress: Progress | None = None,
-) -> Report:
-    """Audit a mechanism. Each keyword is a flag, which `mechaudit check --help` explains.
-
-    >>> report = check("rsd", n=4, exhaustive=True)
-    >>> report.verdict, report.runs
-    ('proved', 24)
-
-    Args:
-        mechanism: a `Mechanism`, a catalogue name, `file.py:function` or `module:function`.
-        n: how many agents; in a bipartite problem, on the left, with `m` on the right.
-        params: the mechanism's parameters, as a dict.
-        instance: pins the true profile: a file, an `Instance`, or Python data.
-        capacity: seats on the right: one number, one for each, or with an instance a dict.
-        quota: the same for how many partners each left agent may hold.
-        agents: "left", "right", or a list of names or indices.
-        progress: called now and then with the fraction done and a short text.
-
-    Raises:
-        InputError: the arguments or the instance are wrong.
-        MechanismError: the mechanism misbehaved; its `input` shows how.
-    """
-    settings = Settings.of(locals())
-    return check_with(resolve(mechanism), settings, progress)
+def _with_given_side(
+    market: Market, instance: Instance | None, settings: Settings
+) -> tuple[Market, Instance | None, GivenSide | None]:
+    """The market and the instance with their `fixed` side marked, and that side's lists."""
+    vary, tie_break = settings.vary, settings.tie_break
+    if market.kind.items or not (vary or tie_break):
+        return market, instance, None
+    market = replace(market, fixed="left" if vary == "right" else "right")
+    if instance is None:
+        assert tie_break is not None
+        return market, None, GivenSide.tying_everyone(market, tie_break)
+    agents = market.left if vary == "right" else market.right
+    lists = tuple(map(instance.tiered, agents))
+    if tie_break:  # The draw that the reader made leaves no trace.
+        lists = tuple(tuple(tuple(sorted(tier)) for tier in tiers) for tiers in lists)
+    instance = replace(instance, terms=market.terms)
+    return market, instance, GivenSide(agents, lists, tie_break)
 
 
-@counting_warnings()
-def check_with(
-    mechanism: Mechanism, settings: Settings, progress: Progress | None = None
-) -> Report:
-    """`check`, on checked settings."""
-
-    def run(task: Task, pool: Pool | None) -> Report:
-        return with_option_notes(run_task(task, pool, progress), task, settings)
-
-    if not settings.smallest:
-        task = make_task(mechanism, settings)
-        return _on_a_pool(mechanism, settings, lambda pool: run(task, pool))
-    if settings.instance is not None:
-        raise InputError("--smallest grows n, but --instance pins it: drop one")
-    settings = dataclasses.replace(settings, exhaustive=True)
-
-    def each_size(pool: Pool | None) -> Report:
-        return _smallest(mechanism, settings, lambda task: run(task, pool))
-
-    return _on_a_pool(mechanism, settings, each_size)
+def _why_silent(market: Market, settings: Settings) -> str:
+    """Why an agent who is not among `market.reporters` cannot lie."""
+    if not market.fixed:
+        return f"in a {market.problem} problem only the left reports"
+    if settings.vary:
+        return f"under --vary {settings.vary} only the {settings.vary} side lies"
+    return (
+        "the right side's lists come from lots (--tie-break, or --priority lottery without "
+        "--tie-seed)"
+    )
 
 
-def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
-    """Audit a validated task, and confirm whatever that proves."""
-    return confirmed(task, lambda planned: _search(planned, pool, progress))
-
-
-def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
-    """For lies, `--all` has a search of its own."""
-    if task.settings.assume_symmetric:
-        from mechaudit.engine.symmetry.audit import audit_symmetric
-
-        return audit_symmetric(task, pool, progress)
-    if task.every_liar and type(task.asked) is Truthfulness:
-        from mechaudit.engine.per_agent import audit_everyone
-
-        return audit_everyone(task, pool, progress)
-    return audit(task, pool, progress)
-
-
-def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
-    """Says which of the `given` options had no effect, and how to make a draw that they pinned."""
-    notes = list(given.idle_notes(unmet_by(task, given.notion, report)))
-    notes += idle_reading_notes(instance := task.instance or task.varied)
-    if given.coins is not None and instance is not None:
-        flags = [f"--coins {given.coins}"] + ["--open-seeds"] * given.open_seeds
-        flags += [f"--tie-break {task.settings.tie_break}"] * bool(task.settings.tie_break)
-        notes.append(
-            f"To make this very draw: mechaudit run {shlex.quote(report.mechanism)} "
-            f"{' '.join(flags)}, with the same instance, market flags and parameters."
+def _refuse_side_conflicts(market: Market, instance: Instance | None, settings: Settings) -> None:
+    vary, tie_break = settings.vary, settings.tie_break
+    if not (vary or tie_break):
+        return
+    flag = "--vary" if vary else "--tie-break"
+    if not market.bipartite:
+        raise InputError(f"a {market.problem} problem has no sides: drop {flag}")
+    if market.kind.items and (tie_break or vary == "right"):
+        raise InputError(
+            f"in a {market.problem} problem the right side does not rank: "
+            f"drop {'--tie-break' if tie_break else '--vary right'}"
         )
-    return dataclasses.replace(report, notes=(*report.notes, *notes)) if notes else report
+    if vary and instance is None:
+        raise InputError("--vary keeps the other side of an instance: add --instance FILE")
+    if vary == "right" and tie_break:
+        raise InputError(
+            "--vary right ranges over the right side's lists, but --tie-break draws them by lot: "
+            "drop one"
+        )
+    if vary and settings.all:
+        raise InputError(
+            "--all names who can gain on one profile, but --vary ranges over all: drop one"
+        )
+    if tie_break and instance is None and market.short_side == "right":
+        raise InputError(
+            "--short-lists right lets the right side leave some out, but under --tie-break it "
+            "ties everyone: drop one"
+        )
+    if settings.opponents == "honest" and not market.kind.items:
+        raise InputError(
+            "--opponents honest needs both sides to follow the same weights, but under "
+            f"{flag} one side's lists are given: drop one"
+        )
 
 
-def _on_a_pool(
-    mechanism: Mechanism, settings: Settings, run: Callable[[Pool | None], Report]
+# --------------------------------------------------------------------------------------------------
+# `--smallest`: a whole audit at each size in turn.
+
+
+def _smallest(
+    rule: Mechanism, settings: Settings, pool: Pool | None, progress: Progress | None
 ) -> Report:
-    if settings.resume is not None and (settings.all or not settings.exhaustive):
-        mend = "drop --all" if settings.all else "add --exhaustive"
-        raise InputError(f"--resume keeps the parts of one proof: {mend}")
-    with _pool(settings) as pool:
-        if settings.resume is None:
-            return run(pool)
-        from mechaudit.workers.resuming import Resuming
-
-        resuming = Resuming(settings.resume, mechanism, pool)
-        report = run(resuming)
-    return dataclasses.replace(report, notes=(*report.notes, *resuming.notes(report)))
-
-
-def _pool(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
-    jobs, scheduler = settings.jobs, settings.scheduler
-    splits = settings.exhaustive or settings.all
-    if scheduler is not None and not splits:
-        raise InputError("only --exhaustive and --all split over a cluster; use batch for samples")
-    if (jobs == 1 and scheduler is None) or not splits:
-        return contextlib.nullcontext()
-    from mechaudit.workers.pool import open_pool
-
-    return open_pool(jobs, scheduler)
-
-
-def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Report]) -> Report:
     """The report of the first size that fails, is cut short or is last. It skips refused ones."""
     most = SMALLEST_UP_TO if settings.timeout is None else LARGEST_EXHAUSTIVE // 2
     last = most if settings.n is None else whole_number("n", settings.n, 1)
@@ -290,15 +354,13 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
     report, refusal = None, None
     for n in range(1, last + 1):
         try:
-            task = make_task(mechanism, dataclasses.replace(settings, n=n))
+            task = make_task(rule, replace(settings, n=n))
         except InputError as error:
             refusal = error
             continue
-        if task.limits.timeout is not None:
-            left = max(0.0, task.limits.timeout - (time.monotonic() - start))
-            task = dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=left))
+        task = with_less_time(task, time.monotonic() - start)
         try:
-            report = run(task)
+            report = with_option_notes(run_task(task, pool, progress), task, settings)
         except ParameterError as error:
             refusal = error
             continue
@@ -314,7 +376,7 @@ def _smallest(mechanism: Mechanism, settings: Settings, run: Callable[[Task], Re
             break
     if report is None:
         raise InputError(f"no n up to {last} fits: {refusal}")
-    return dataclasses.replace(
+    return replace(
         report,
         proved_sizes=proved,
         seconds=round(time.monotonic() - start, 3),
@@ -339,3 +401,65 @@ def _sizes_note(report: Report, proved: list[int], unproved: list[int]) -> str:
     if report.verdict == Verdict.INCOMPLETE:
         return f"{word} at n={sizes}; n={report.n} is open." if proved else "No size is proved."
     return f"{word} at n={sizes}. Nothing larger was searched."
+
+
+# --------------------------------------------------------------------------------------------------
+# Notes on options that had no effect.
+#
+# An option is called idle only where that is sure. So some needs are settled by the finished
+# report: only a run shows whether a rule uses chance that must be sampled.
+
+
+def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
+    """Says which of the `given` options had no effect, and how to make a draw that they pinned."""
+    notes = list(given.idle_notes(unmet_by(task, given.notion, report)))
+    notes += idle_reading_notes(instance := task.instance or task.varied)
+    if given.coins is not None and instance is not None:
+        flags = [f"--coins {given.coins}"] + ["--open-seeds"] * given.open_seeds
+        flags += [f"--tie-break {task.settings.tie_break}"] * bool(task.settings.tie_break)
+        notes.append(
+            f"To make this very draw: mechaudit run {shlex.quote(report.mechanism)} "
+            f"{' '.join(flags)}, with the same instance, market flags and parameters."
+        )
+    return _noting(report, notes)
+
+
+def unmet_by(task: Task, notion: str | None, report: Report | None = None) -> Unmet:
+    """`notion` is the one that the caller asked for, which the property may have overruled."""
+    settings, market, name = task.settings, task.market, task.asked.name
+    unmet = unmet_by_market(market)
+    if not task.asked.has_liars:
+        unmet[Need.LIES] = f"{name} has no lies to try"
+    if notion != settings.notion:
+        how = "in expectation" if settings.notion else "on each outcome"
+        unmet[Need.NOTION] = f"{name} is always judged {how}"
+    if task.instance is not None:
+        unmet[Need.OPPONENTS] = "the instance fixes the others' lists, so they are only validated"
+    elif market.kind.items and market.max_list is None:
+        unmet[Need.OPPONENTS] = "only one side ranks, so every profile follows some weights"
+    if not settings.assume_symmetric:
+        unmet[Need.SYMMETRY] = "no cell uses it, since only truthful is proved by symmetry"
+    if not settings.exhaustive and not settings.all:
+        unmet[Need.PARTS] = "only --exhaustive and --all are shared among workers"
+    if report is None:
+        return unmet
+    unsettled = report.stopped or (settings.exhaustive and report.verdict == Verdict.NOT_FOUND)
+    if not unsettled and all(clause.kind != OPENED_SEED for clause in report.scope_clauses):
+        unmet[Need.CONSTANT_SEED] = "no run used a constant seed"
+    return unmet | _unsampled(task, report)
+
+
+def _unsampled(task: Task, report: Report) -> Unmet:
+    settings, witness = task.settings, report.witness
+    if settings.assume_symmetric:  # The declaration is tested on samples.
+        return {}
+    why = "--exhaustive lists the cases, and nothing is left to sample"
+    proved = report.verdict == Verdict.PROVED
+    listed = witness is not None and witness.seed is None and not task.lots_sampled
+    if settings.exhaustive and (proved or listed or settings.coins is not None):
+        return {Need.SAMPLES: why}
+    ended = witness is None and not report.stopped and not settings.all
+    if task.instance is not None and ended and (report.tried or {}).get("samples") == 1:
+        single = "the instance is the only profile, and there are no coins to draw anew"
+        return {Need.SAMPLES: single} if settings.samples != 1 else {}
+    return {}

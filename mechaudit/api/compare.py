@@ -9,10 +9,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mechaudit.api.check import make_task, run_task
-from mechaudit.api.idle_options import idle_reading_notes, unmet_by
+from mechaudit.api.check import make_task, run_task, unmet_by
 from mechaudit.api.inspect import Judged, places
-from mechaudit.api.setup import load
+from mechaudit.api.setup import idle_reading_notes, keywords_of, load
 from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import TooManyPathsError, coin_paths
@@ -23,8 +22,8 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.lottery import Lottery, shares_of
 from mechaudit.model.phrases import counted
 from mechaudit.model.profile import Profile
-from mechaudit.options.check import CELL_SECONDS, Comparing, Settings
-from mechaudit.options.common import Capacity, Workers
+from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
+from mechaudit.options.common import Workers
 from mechaudit.options.declaration import Need, listed
 from mechaudit.properties.registry import property_named, property_names
 from mechaudit.properties.stability import blocking_pairs
@@ -378,42 +377,14 @@ def _placement(
 # `compare`: which properties does each of these rules keep?
 
 
+@keywords_of(Settings, Comparing, only=COMPARE_OPTIONS)
 @counting_warnings()
 def compare(
     mechanisms: Sequence[Mechanism | str],
     n: int | None = None,
     *,
-    m: int | None = None,
-    k: int | None = None,
-    params: Mapping[str, Any] | None = None,
-    instance: Any = None,
-    exhaustive: bool = False,
-    property: str | Sequence[str] | None = None,
-    coalition: int | None = None,
-    notion: str | None = None,
-    opponents: str = "any",
-    coins: int | None = None,
-    incomplete: bool = False,
-    short_lists: str | None = None,
-    max_list: int | None = None,
-    capacity: Capacity = None,
-    quota: Capacity = None,
-    agents: str | Sequence[Any] | None = None,
-    tie_break: str | None = None,
-    vary: str | None = None,
-    open_seeds: bool = False,
-    assume_symmetric: str | None = None,
-    samples: int | None = None,
-    seed: int = 0,
-    sampler: str | Sequence[str] | None = None,
-    budget: int | None = None,
-    list_length: int | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    timeout: float = CELL_SECONDS,
-    run_limit: float | None = None,
-    memory: int | None = None,
     progress: Progress | None = None,
+    **options: Any,
 ) -> Comparison:
     """Audit each rule for each property. The keywords are those of `check`, for every cell.
 
@@ -432,10 +403,10 @@ def compare(
         InputError: the arguments or the instance are wrong. A rule that misbehaves raises
             nothing: its cells say so.
     """
-    given = locals()
-    plan = ComparisonPlan(
-        mechanisms, Settings.of(given | {"property": "truthful"}), Comparing.of(given)
-    )
+    given = options | {"n": n}
+    own = Comparing.of(given)
+    settings = Settings.of(given | {"property": "truthful", "timeout": own.timeout})
+    plan = ComparisonPlan(mechanisms, settings, own)
     runs = {(rule, ""): CellWork(x, placement_of, plan.priorities) for rule, x in plan.runs.items()}
     work = {key: CellWork(task, audit_document) for key, task in plan.audits.items()}
     answers = run_all(runs | work, plan.settings, progress)
@@ -451,7 +422,7 @@ def compare(
         cells=shown,
         setting=plan.setting(),
         tallies=tallies,
-        notes=(*plan.notes, *_idle_notes(plan, cells, exhaustive), *_advice(shown, tallies)),
+        notes=(*plan.notes, *_idle_notes(plan, cells, own.exhaustive), *_advice(shown, tallies)),
     )
 
 

@@ -5,18 +5,24 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mechaudit.api.idle_options import idle_reading_notes
-from mechaudit.api.setup import limits_of, load, market_and_instance
+from mechaudit.api.setup import (
+    idle_reading_notes,
+    keywords_of,
+    limits_of,
+    load,
+    market_and_instance,
+)
 from mechaudit.inputs.weights import metric_violation
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import exact
-from mechaudit.model.goal import goal_of, weight_class
+from mechaudit.model.goal import WeightClass, goal_of, weight_class
 from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
-from mechaudit.results.ratio import RatioReport
+from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
+from mechaudit.usercode.guard import Guard, Limits
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
@@ -24,35 +30,21 @@ from mechaudit.usercode.rule import Rule, in_labels
 from mechaudit.usercode.table import in_own_market
 from mechaudit.welfare import best as game
 from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.measure import MeasureSettings
+from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
 from mechaudit.welfare.study import Progress, RatioAnswer, RatioQuestion, answer_question
 
 # Past this many agents, no mechanism's profiles can all be covered.
 LARGEST_EXHAUSTIVE = 16
 
 
+@keywords_of(RatioSettings)
 @counting_warnings()
 def ratio(
     mechanism: Mechanism | str,
     n: int | None = None,
     *,
-    m: int | None = None,
-    k: int | None = None,
-    params: Mapping[str, Any] | None = None,
-    instance: Any = None,
-    exhaustive: bool = False,
-    weights: str | None = None,
-    beta: Beta = None,
-    size: Size = None,
-    best: bool = False,
-    ignore_weights: bool = False,
-    incomplete: bool = False,
-    capacity: Capacity = None,
-    samples: int | None = None,
-    seed: int = 0,
-    timeout: float | None = None,
-    run_limit: float | None = None,
     progress: Progress | None = None,
+    **options: Any,
 ) -> RatioReport:
     """The optimum over the expected welfare. `mechaudit ratio --help` explains each keyword.
 
@@ -74,24 +66,25 @@ def ratio(
         InputError: the arguments or the instance are wrong.
         MechanismError: the mechanism misbehaved; its `input` shows how.
     """
-    settings, start = RatioSettings.of(locals()), time.monotonic()
+    settings, start = RatioSettings.of(options | {"n": n}), time.monotonic()
     found, given = resolve(mechanism), settings.parameters()
-    market, pinned = market_and_instance(found.problem, in_own_market(found, settings))
-    _refuse_conflicts(market, pinned is not None, exhaustive, ignore_weights)
+    sized = in_own_market(found, settings)
+    market, pinned = market_and_instance(found.problem, sized, incomplete=sized.incomplete)
+    _refuse_conflicts(market, settings)
     weighted = pinned is not None and pinned.weights is not None
-    if pinned is not None and ignore_weights:
+    if pinned is not None and settings.ignore_weights:
         tiers = pinned.tiers if pinned.weights is None else None
         pinned = dataclasses.replace(pinned, weights=None, tiers=tiers)
     defaults = {each.name: each.default for each in found.parameters}
     study = RatioQuestion(
         Rule(found, market, given, pinned.names if pinned else None),
         pinned,
-        weight_class(weights, beta),
-        MeasureSettings(exhaustive, samples, settings.seed),
+        weight_class(settings.weights, settings.beta),
+        MeasureSettings(settings.exhaustive, settings.samples, settings.seed),
         k=given.get("k", defaults.get("k")),
-        size=size,
-        best=best,
-        limits=limits_of(timeout, run_limit),
+        size=settings.size,
+        best=settings.best,
+        limits=limits_of(settings.timeout, settings.run_limit),
     )
     answer = answer_question(study, progress)
     violation = metric_violation(pinned) if pinned is not None else None
@@ -108,8 +101,8 @@ def ratio(
         weights=study.weights,
         answer=answer,
         seconds=round(time.monotonic() - start, 3),
-        exhaustive=exhaustive,
-        seed=seed,
+        exhaustive=settings.exhaustive,
+        seed=settings.seed,
         bound=_claimed(found, given, study, metric),
         notes=tuple(notes),
         source=str(file.resolve()) if file else None,
@@ -147,13 +140,13 @@ def best_possible(
     )
 
 
-def _refuse_conflicts(market: Market, pinned: bool, exhaustive: bool, ignore_weights: bool) -> None:
-    if pinned:
+def _refuse_conflicts(market: Market, settings: RatioSettings) -> None:
+    if settings.instance is not None:
         return
-    if ignore_weights or market.incomplete:
-        flag = "--ignore-weights" if ignore_weights else "--incomplete"
+    if settings.ignore_weights or market.incomplete:
+        flag = "--ignore-weights" if settings.ignore_weights else "--incomplete"
         raise InputError(f"for a ratio, {flag} applies to a file: add --instance FILE")
-    if exhaustive and market.size > LARGEST_EXHAUSTIVE:
+    if settings.exhaustive and market.size > LARGEST_EXHAUSTIVE:
         raise InputError(
             f"a ratio over every profile takes at most {LARGEST_EXHAUSTIVE} agents, not "
             f"{market.size:,}: drop --exhaustive to search"
@@ -205,3 +198,51 @@ def _notes(
         yield "The mechanism's outcomes are larger than the optimum's; --size changes the latter."
     if study.best and answer.best is None:
         yield "The best lottery was not reached."
+
+
+# --------------------------------------------------------------------------------------------------
+# A saved ratio, measured again on its witness.
+
+
+def replay_ratio(
+    saved: SavedRatio, mechanism: Mechanism, params: Mapping[str, Any], limits: Limits
+) -> RatioReplay:
+    start, rule = time.monotonic(), Rule(mechanism, saved.market, params, saved.agents)
+    now = RatioReport(
+        mechanism=mechanism.reference,
+        params=params_to_json(params),
+        agents=saved.agents,
+        scope="instance",
+        weights=WeightClass(),
+        answer=_measure_again(saved, rule, limits),
+        seconds=round(time.monotonic() - start, 3),
+        seed=saved.seed,
+        tie_seed=saved.tie_seed,
+    )
+    return RatioReplay(saved, now)
+
+
+def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> RatioAnswer:
+    """The rule's ratio on the saved profile and weights. Ctrl-C is not caught."""
+    goal, effort = saved.goal, MeasureSettings(seed=saved.seed, paths=saved.paths)
+    with Guard(rule, limits) as guard:
+        runner = WelfareRunner(guard, goal, any_size)
+        witness = measure(runner, saved.profile, saved.weights, effort)
+    if witness.stopped:
+        raise KeyboardInterrupt if witness.stopped == "interrupt" else MemoryError
+    return RatioAnswer(
+        goal,
+        _at_least_saved(witness, saved),
+        runs=guard.runs,
+        edge_order=saved.edge_order,
+        floats=runner.floats,
+    )
+
+
+def _at_least_saved(witness: Measurement, saved: SavedRatio) -> Measurement:
+    """Where the optimum is only bounded, the saved outcome may have had more time."""
+    if witness.optimum.value >= (value := saved.best_welfare):
+        return witness
+    upper = max(value, witness.optimum.upper)
+    best = dataclasses.replace(witness.optimum, outcome=saved.outcome, value=value, upper=upper)
+    return dataclasses.replace(witness, optimum=best)

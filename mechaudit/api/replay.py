@@ -1,8 +1,6 @@
 """`replay`: does a saved witness still stand under the mechanism as it is now?"""
 
-import dataclasses
 import os
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -11,28 +9,21 @@ from mechaudit.api.setup import limits_of
 from mechaudit.engine.verdict import until_settled
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
-from mechaudit.model.goal import WeightClass
 from mechaudit.options.common import Calling
 from mechaudit.properties.registry import property_named
 from mechaudit.results.loading import Saved, load
-from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
 from mechaudit.results.report import Replay, Report
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism, split_reference
-from mechaudit.usercode.parameters import params_from_json, params_to_json
+from mechaudit.usercode.parameters import params_from_json
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
-from mechaudit.welfare.study import RatioAnswer
 
 if TYPE_CHECKING:
     from mechaudit.results.ratio import RatioReplay, SavedRatio
     from mechaudit.results.synthesis import Synthesis, SynthesisReplay
-
-# --------------------------------------------------------------------------------------------------
-# `replay`: does a saved witness still stand under the mechanism as it is now?
 
 
 @counting_warnings()
@@ -70,6 +61,8 @@ def replay(
     given = {**params_from_json(old.params), **(params or {})}
     if isinstance(old, Report):
         return _replay_audit(old, found, given, limits)
+    from mechaudit.api.ratio import replay_ratio
+
     return replay_ratio(old, found, given, limits)
 
 
@@ -100,51 +93,3 @@ def _locate(reference: str, source: str | None, folder: Path) -> str:
     raise InputError(
         f"the witness names {file}, which is not here: pass --mechanism FILE.py:{name}"
     )
-
-
-# --------------------------------------------------------------------------------------------------
-# A saved ratio, measured again on its witness.
-
-
-def replay_ratio(
-    saved: SavedRatio, mechanism: Mechanism, params: Mapping[str, Any], limits: Limits
-) -> RatioReplay:
-    start, rule = time.monotonic(), Rule(mechanism, saved.market, params, saved.agents)
-    now = RatioReport(
-        mechanism=mechanism.reference,
-        params=params_to_json(params),
-        agents=saved.agents,
-        scope="instance",
-        weights=WeightClass(),
-        answer=_measure_again(saved, rule, limits),
-        seconds=round(time.monotonic() - start, 3),
-        seed=saved.seed,
-        tie_seed=saved.tie_seed,
-    )
-    return RatioReplay(saved, now)
-
-
-def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> RatioAnswer:
-    """The rule's ratio on the saved profile and weights. Ctrl-C is not caught."""
-    goal, effort = saved.goal, MeasureSettings(seed=saved.seed, paths=saved.paths)
-    with Guard(rule, limits) as guard:
-        runner = WelfareRunner(guard, goal, any_size)
-        witness = measure(runner, saved.profile, saved.weights, effort)
-    if witness.stopped:
-        raise KeyboardInterrupt if witness.stopped == "interrupt" else MemoryError
-    return RatioAnswer(
-        goal,
-        _at_least_saved(witness, saved),
-        runs=guard.runs,
-        edge_order=saved.edge_order,
-        floats=runner.floats,
-    )
-
-
-def _at_least_saved(witness: Measurement, saved: SavedRatio) -> Measurement:
-    """Where the optimum is only bounded, the saved outcome may have had more time."""
-    if witness.optimum.value >= (value := saved.best_welfare):
-        return witness
-    upper = max(value, witness.optimum.upper)
-    best = dataclasses.replace(witness.optimum, outcome=saved.outcome, value=value, upper=upper)
-    return dataclasses.replace(witness, optimum=best)

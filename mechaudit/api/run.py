@@ -1,13 +1,11 @@
 """`run`: one outcome on one instance."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.api.check import make_task
-from mechaudit.api.idle_options import idle_reading_notes, unmet_by_market
-from mechaudit.api.setup import limits_of, load
+from mechaudit.api.setup import idle_reading_notes, keywords_of, limits_of, load, unmet_by_market
 from mechaudit.engine.trials import CoinRecord
 from mechaudit.engine.verdict import final_plan
 from mechaudit.inputs.constraints import instance_under
@@ -16,7 +14,7 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.profile import Profile
 from mechaudit.options.check import Settings
-from mechaudit.options.common import Capacity, RunSettings
+from mechaudit.options.common import RunSettings
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.results.allocation import RunResult
 from mechaudit.usercode.guard import Guard
@@ -26,24 +24,9 @@ from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import CoinSequence, Rule
 
 
+@keywords_of(RunSettings)
 @counting_warnings()
-def run(
-    mechanism: Mechanism | str,
-    instance: Any,
-    seed: int = 0,
-    *,
-    k: int | None = None,
-    params: Mapping[str, Any] | None = None,
-    incomplete: bool = False,
-    short_lists: str | None = None,
-    max_list: int | None = None,
-    capacity: Capacity = None,
-    quota: Capacity = None,
-    run_limit: float | None = None,
-    coins: int | None = None,
-    tie_break: str | None = None,
-    open_seeds: bool = False,
-) -> RunResult:
+def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any) -> RunResult:
     """Run a mechanism once, on a file, an `Instance` or Python data.
 
     With `coins`, `tie_break` or `open_seeds`, it is the truthful run of a `check` with the same
@@ -52,16 +35,19 @@ def run(
     >>> run("sd", {"ann": ["cy", "bo"], "bo": ["ann", "cy"], "cy": ["bo", "ann"]}).named
     [('ann', 'cy')]
     """
-    settings = RunSettings.of(locals())
+    settings = RunSettings.of(options | {"instance": instance, "seed": seed})
     found, given = resolve(mechanism), settings.parameters()
-    loaded = load(instance, found.problem, settings.lists_may_be_short(), capacity)
+    loaded = load(instance, found.problem, settings.lists_may_be_short(), settings.capacity)
     loaded = instance_under(loaded, found.problem, settings)
-    if coins is None and tie_break is None and not open_seeds:
+    if settings.coins is None and settings.tie_break is None and not settings.open_seeds:
         profile = loaded.profile(found.problem)
-        guard = Guard(Rule(found, profile.market, given, loaded.names), limits_of(None, run_limit))
+        rule = Rule(found, profile.market, given, loaded.names)
+        guard = Guard(rule, limits_of(None, settings.run_limit))
     else:
         profile, guard = _as_audited(found, settings, loaded)
-    record = CoinRecord(CoinSequence(seed=settings.seed if coins is None else coins))
+    record = CoinRecord(
+        CoinSequence(seed=settings.seed if settings.coins is None else settings.coins)
+    )
     with guard:
         outcome, bundles = guard.run(profile, record)
     return RunResult(

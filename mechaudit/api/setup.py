@@ -1,26 +1,67 @@
-"""What every twin makes of its settings first: the instance, the market and the limits."""
+"""What the commands' functions share: their keywords, and what they make of them first.
+
+That is the instance or the sized market, the limits, and the notes on options that the market
+leaves idle. Nothing here loads the engine, so a command that needs none does not pay for it.
+"""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+import functools
+import inspect
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, ParamSpec, TypeVar
 
-from mechaudit.inputs.constraints import instance_under, market_under
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
-from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.model.problems import market_of, problem_named
-from mechaudit.options.check import Settings
 from mechaudit.options.common import Capacity, Searching
+from mechaudit.options.declaration import Need, Options, Unmet
+from mechaudit.options.reading import Reading
 from mechaudit.usercode.limits import Limits
 
-# --------------------------------------------------------------------------------------------------
-# What every twin makes of its settings first: the instance, the market and the limits.
-
+P = ParamSpec("P")
+R = TypeVar("R")
 
 # A sampled instance holds n² numbers.
 LARGEST_SAMPLED = 5_000
+
+
+def keywords_of(
+    *classes: type[Options], only: Collection[str] = ()
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Let a function's `**options` be the options that these classes declare, and no others.
+
+    `help` and `inspect.signature` then list each with its type and default. An option that the
+    function names itself, so that it can be given by position, stays as it is written.
+
+    >>> from mechaudit.options.common import Workers
+    >>> @keywords_of(Workers)
+    ... def work(plan, **options): ...
+    >>> inspect.signature(work)
+    <Signature (plan, *, jobs: int = 1, scheduler: str | None = None)>
+    """
+    fields = {each.name: each for cls in classes for each in dataclasses.fields(cls)}
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        written = inspect.signature(function)
+        known = {x.name: x for x in written.parameters.values() if x.kind is not x.VAR_KEYWORD}
+        for name in only or fields:
+            field, kind = fields[name], inspect.Parameter.KEYWORD_ONLY
+            keyword = inspect.Parameter(name, kind, default=field.default, annotation=field.type)
+            known.setdefault(name, keyword)
+
+        @functools.wraps(function)
+        def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
+            for name in keywords.keys() - known.keys():
+                raise TypeError(
+                    f"{function.__name__}() got an unexpected keyword argument {name!r}"
+                )
+            return function(*arguments, **keywords)
+
+        vars(checked)["__signature__"] = written.replace(parameters=list(known.values()))
+        return checked
+
+    return decorate
 
 
 def load(instance: Any, problem: str, incomplete: bool, capacity: Capacity) -> Instance:
@@ -37,16 +78,19 @@ def limits_of(timeout: float | None, run_limit: float | None, memory: int | None
     return Limits(timeout, run_limit, memory and memory << 20)
 
 
-def market_and_instance(problem: str, settings: Searching) -> tuple[Market, Instance | None]:
+def market_and_instance(
+    problem: str, settings: Searching, *, incomplete: bool
+) -> tuple[Market, Instance | None]:
+    """The instance with its market, or else the market of the given sizes."""
     if settings.instance is None:
-        market = _sized_market(problem, settings)
+        market = _sized_market(problem, settings, incomplete)
         if market.size > LARGEST_SAMPLED:
             raise InputError(
                 f"without an instance there are at most {LARGEST_SAMPLED:,} agents, "
                 f"not {market.size:,}"
             )
         return market, None
-    instance = load(settings.instance, problem, settings.incomplete, settings.capacity)
+    instance = load(settings.instance, problem, incomplete, settings.capacity)
     market = instance.profile(problem).market
     for name, given, actual in (("n", settings.n, market.n), ("m", settings.m, market.m)):
         if given not in (None, actual):
@@ -54,131 +98,35 @@ def market_and_instance(problem: str, settings: Searching) -> tuple[Market, Inst
     return market, instance
 
 
-def market_and_instance_under(problem: str, settings: Settings) -> tuple[Market, Instance | None]:
-    """`market_and_instance`, with the cap, the short side and the quotas of `check`."""
-    if settings.list_length is not None and settings.short_lists == "right":
-        raise InputError(
-            "--list-length shortens the left side's lists, but --short-lists right keeps them "
-            "full: drop one"
-        )
-    short = settings.lists_may_be_short() or (
-        settings.list_length is not None and (settings.instance is None or bool(settings.vary))
-    )
-    plain = dataclasses.replace(settings, incomplete=short, short_lists=None)
-    market, instance = market_and_instance(problem, plain)
-    if instance is None:
-        market = market_under(market, settings)
-    else:
-        instance = instance_under(instance, problem, settings)
-        market = instance.market(problem)
-    if market.short_side and settings.opponents == "honest":
-        raise InputError(
-            "under --opponents honest both ends of an edge weigh it alike, so one side cannot "
-            f"leave it out alone: drop that, or use --short-lists both, not {market.short_side}"
-        )
-    return market, instance
-
-
-def _sized_market(problem: str, settings: Searching) -> Market:
+def _sized_market(problem: str, settings: Searching, incomplete: bool) -> Market:
     n, m, capacity = settings.n, settings.m, settings.capacity
     if n is None:
         raise InputError("say how many agents with --n N, or give an --instance FILE")
     if not problem_named(problem).bipartite:
         if m is not None or capacity is not None:
             raise InputError(f"a {problem} problem has no right side: drop --m and --capacity")
-        return market_of(problem, n, incomplete=settings.incomplete)
+        return market_of(problem, n, incomplete=incomplete)
     if isinstance(capacity, Mapping):
         raise InputError("capacities by name need an instance; give one number, or a list")
     if m is None:
         m = len(capacity) if isinstance(capacity, Sequence) else n
     market_of(problem, n, m)  # Refuses a huge m before a list of that length is made.
     seats = [capacity] * m if isinstance(capacity, int) else capacity or ()
-    return market_of(problem, n, m, tuple(seats), settings.incomplete)
+    return market_of(problem, n, m, tuple(seats), incomplete)
 
 
-# --------------------------------------------------------------------------------------------------
-# What `--tie-break` and `--vary` make of a market and its instance.
+def unmet_by_market(market: Market) -> Unmet:
+    """Where lists must be full, even a cap that cuts none lets a report stop early."""
+    longest = len(market.options(0))
+    if market.may_omit(0) and (market.max_list or 0) >= longest:
+        return {Need.LONG_LISTS: f"no list is longer than {longest}, and all may be short already"}
+    return {}
 
 
-class Sides(NamedTuple):
-    """A market and its instance with their `fixed` side, that side's lists, and the settings."""
-
-    market: Market
-    instance: Instance | None
-    given: GivenSide | None
-    settings: Settings
-
-
-def settle_sides(market: Market, instance: Instance | None, settings: Settings) -> Sides:
-    """Fix the side whose lists are given, if there is one, or say why the flags do not fit."""
-    implied = instance is not None and instance.open_lottery and settings.tie_break is None
-    if implied and not market.kind.items:
-        settings = replace(settings, tie_break="single")
-    try:
-        _refuse_conflicts(market, instance, settings)
-    except InputError as error:
-        if not implied or "--tie-break" not in str(error):
-            raise
-        raise InputError(
-            f"{error} (--priority lottery means --tie-break single, unless --tie-seed fixes a draw)"
-        ) from None
-    vary, tie_break = settings.vary, settings.tie_break
-    if market.kind.items or not (vary or tie_break):
-        return Sides(market, instance, None, settings)
-    market = replace(market, fixed="left" if vary == "right" else "right")
-    if instance is None:
-        assert tie_break is not None
-        return Sides(market, None, GivenSide.tying_everyone(market, tie_break), settings)
-    agents = market.left if vary == "right" else market.right
-    lists = tuple(map(instance.tiered, agents))
-    if tie_break:  # The draw that the reader made leaves no trace.
-        lists = tuple(tuple(tuple(sorted(tier)) for tier in tiers) for tiers in lists)
-    instance = replace(instance, terms=market.terms)
-    return Sides(market, instance, GivenSide(agents, lists, tie_break), settings)
-
-
-def why_silent(market: Market, settings: Settings) -> str:
-    """Why an agent who is not among `market.reporters` cannot lie."""
-    if not market.fixed:
-        return f"in a {market.problem} problem only the left reports"
-    if settings.vary:
-        return f"under --vary {settings.vary} only the {settings.vary} side lies"
-    return (
-        "the right side's lists come from lots (--tie-break, or --priority lottery without "
-        "--tie-seed)"
-    )
-
-
-def _refuse_conflicts(market: Market, instance: Instance | None, settings: Settings) -> None:
-    vary, tie_break = settings.vary, settings.tie_break
-    if not (vary or tie_break):
-        return
-    flag = "--vary" if vary else "--tie-break"
-    if not market.bipartite:
-        raise InputError(f"a {market.problem} problem has no sides: drop {flag}")
-    if market.kind.items and (tie_break or vary == "right"):
-        raise InputError(
-            f"in a {market.problem} problem the right side does not rank: "
-            f"drop {'--tie-break' if tie_break else '--vary right'}"
-        )
-    if vary and instance is None:
-        raise InputError("--vary keeps the other side of an instance: add --instance FILE")
-    if vary == "right" and tie_break:
-        raise InputError(
-            "--vary right ranges over the right side's lists, but --tie-break draws them by lot: "
-            "drop one"
-        )
-    if vary and settings.all:
-        raise InputError(
-            "--all names who can gain on one profile, but --vary ranges over all: drop one"
-        )
-    if tie_break and instance is None and market.short_side == "right":
-        raise InputError(
-            "--short-lists right lets the right side leave some out, but under --tie-break it "
-            "ties everyone: drop one"
-        )
-    if settings.opponents == "honest" and not market.kind.items:
-        raise InputError(
-            "--opponents honest needs both sides to follow the same weights, but under "
-            f"{flag} one side's lists are given: drop one"
-        )
+def idle_reading_notes(instance: Instance | None) -> tuple[str, ...]:
+    """On how the instance was read. With weights, its tie seed also orders equal edges."""
+    if instance is None or instance.weights is not None:
+        return ()
+    tied = instance.has_ties(range(len(instance.names)))
+    unmet = {} if tied else {Need.TIES: "the instance has no ties"}
+    return Reading(tie_seed=instance.tie_seed or None).idle_notes(unmet)

@@ -7,9 +7,9 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from mechaudit.api.check import check, make_task
-from mechaudit.api.idle_options import unmet_by
+from mechaudit.api.check import check, make_task, unmet_by
 from mechaudit.api.ratio import ratio
+from mechaudit.api.setup import keywords_of
 from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Property, Task
 from mechaudit.inputs.files import require_writable, write_text
@@ -20,9 +20,7 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.problems import ListedProblem, problem_names
 from mechaudit.model.problems import Size as OutcomeSize
 from mechaudit.options.check import Settings
-from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, listed
-from mechaudit.options.ratio import Beta, Size
 from mechaudit.options.synthesize import SynthesisSettings
 from mechaudit.properties.registry import property_named
 from mechaudit.results.report import Verdict
@@ -140,30 +138,14 @@ def _weights(settings: SynthesisSettings, task: Task) -> WeightClass | None:
 # `synthesize`: does any rule have these properties, and what is the best ratio of one?
 
 
+@keywords_of(SynthesisSettings)
 def synthesize(
     problem: str,
     n: int,
     *,
-    require: str | Sequence[str] | None = None,
-    lottery: bool = False,
-    best_ratio: bool = False,
-    m: int | None = None,
-    size: Size = None,
-    k: int | None = None,
-    weights: str | None = None,
-    beta: Beta = None,
-    notion: str | None = None,
-    opponents: str = "any",
-    agents: str | Sequence[Any] | None = None,
-    coalition: int | None = None,
-    incomplete: bool = False,
-    short_lists: str | None = None,
-    max_list: int | None = None,
-    capacity: Capacity = None,
-    quota: Capacity = None,
-    timeout: float | None = None,
     cnf: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    **options: Any,
 ) -> Synthesis:
     """Find a rule, or show that there is none. `mechaudit synthesize --help` explains each keyword.
 
@@ -179,10 +161,10 @@ def synthesize(
     Raises:
         InputError: the arguments are wrong, the question is too large, or there is no SAT solver.
     """
-    settings, start = SynthesisSettings.of(locals()), time.monotonic()
+    settings, start = SynthesisSettings.of(options | {"problem": problem, "n": n}), time.monotonic()
     demands = make_demands(settings)
-    _refuse_early(demands, timeout is not None, cnf)
-    effort = SynthesisClock(timeout, progress)
+    _refuse_early(demands, settings.timeout is not None, cnf)
+    effort = SynthesisClock(settings.timeout, progress)
     result = Synthesis(demands, "incomplete", "", scope_clauses=scope_clauses(demands))
     try:
         result = _answer(result, effort, cnf)
