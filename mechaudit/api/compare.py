@@ -273,11 +273,11 @@ def run_all(
         except InputError as error:  # The rule cannot be sent to another process.
             answers[key] = Unanswered(ERROR, str(error))
     opened = open_dispatcher(workers.jobs, workers.scheduler)
-    with contextlib.suppress(KeyboardInterrupt), opened as dispatcher:
-        for key in reversed(calls):
-            dispatcher.submit(key, calls[key], urgent=True)
-        while dispatcher.busy:
-            answers |= {key: _answer(reply, calls[key]) for key, reply in dispatcher.collect()}
+    with contextlib.suppress(KeyboardInterrupt), opened as executor:
+        for item in executor.map_unordered(calls.items(), alone=True):
+            if item is not None:
+                key, reply = item
+                answers[key] = _answer(reply, calls[key])
             if progress is not None:
                 progress(len(answers) / len(work), f"{len(answers)} of {len(work)} searches")
     interrupted = Unanswered(Verdict.INCOMPLETE, "it was interrupted")

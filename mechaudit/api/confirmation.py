@@ -56,7 +56,7 @@ from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import is_own
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.workers.resuming import spelled
+from mechaudit.workers.digests import digest_of_value
 from mechaudit.workers.serialize import FILE_MODULE, home_of, is_unedited
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
@@ -395,7 +395,7 @@ class Confirmation:
         found = getattr(module, self._name)
         function = found.function if isinstance(found, Mechanism) else found
         with contextlib.suppress(InputError):  # Its data is nested too deeply.
-            return function, spelled(function), touched
+            return function, digest_of_value(function), touched
         return function, "", touched
 
     def _fault(self, text: str, number: int) -> MechanismError:

@@ -16,7 +16,7 @@ from mechaudit.model.errors import MechanismError, MechauditError
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import envelope
 from mechaudit.usercode.mechanism import split_reference
-from mechaudit.workers.calls import Reply
+from mechaudit.workers.calls import Call, Reply
 from mechaudit.workers.dispatch import Dispatcher
 from mechaudit.workers.journal import SYNC_SECONDS, Appender, Journal
 from mechaudit.workers.pool import part_result
@@ -68,30 +68,28 @@ class Engine:
 
     def run(self, pending: Iterator[Job], progress: Callable[[int, float], None]) -> None:
         """`progress` gets the number of finished jobs, and the finished shares of split ones."""
-        while True:
-            while self._dispatcher.hungry and (job := next(pending, None)):
-                running = _Running(job, self._jobs.spell(job), *self._journal.read(job.id))
-                self._begin_round(running, urgent=False)
-            if not self._dispatcher.busy:
-                return
-            for (running, part), reply in self._dispatcher.collect():
-                running.spent += reply.seconds
-                if part is None:
-                    self._end_round(running, reply)
-                else:
-                    self._end_part(running, *part, reply)
-            self._results.sync(SYNC_SECONDS)
-            shares = (1 - (len(x.wanted) + len(x.out)) / x.asked for x in self._split)
-            progress(self._finished, sum(shares))
+        begun = (_Running(x, self._jobs.spell(x), *self._journal.read(x.id)) for x in pending)
+        for item in self._dispatcher.map_unordered(map(self._round, begun)):
+            if item is None:
+                self._results.sync(SYNC_SECONDS)
+                shares = (1 - (len(x.wanted) + len(x.out)) / x.asked for x in self._split)
+                progress(self._finished, sum(shares))
+                continue
+            (running, part), reply = item
+            running.spent += reply.seconds
+            if part is None:
+                self._end_round(running, reply)
+            else:
+                self._end_part(running, *part, reply)
 
-    def _begin_round(self, running: _Running, urgent: bool) -> None:
+    def _round(self, running: _Running) -> tuple[Tag, Call]:
         spelled, limits = running.spelled, running.job.grid.limits
         if spelled.work.kind == "audit" and spelled.settings.get("exhaustive"):
-            more = running.known, running.left, SPLIT_SECONDS, self._dispatcher.workers
+            more = running.known, running.left, SPLIT_SECONDS, self._dispatcher.backend.workers
             call = spelled.call(work.run_round, *more, limits=limits)
         else:
             call = spelled.call(work.run_whole, limits=limits)
-        self._dispatcher.submit((running, None), call, urgent=urgent)
+        return (running, None), call
 
     def _end_round(self, running: _Running, reply: Reply) -> None:
         if reply.error is not None:
@@ -127,15 +125,15 @@ class Engine:
         """Keep every worker on a part, or begin the next round once none is left."""
         if running.left <= 0:
             running.wanted.clear()
-        room = min(self._dispatcher.room - len(running.out), len(running.wanted))
+        room = min(self._dispatcher.backend.room - len(running.out), len(running.wanted))
         for number, part in reversed([running.wanted.popleft() for _ in range(room)]):
             limits = running.job.grid.limits
             more = running.job.id, part, running.left
             call = running.spelled.call(work.run_part, *more, limits=limits)._replace(resident=True)
             running.out.add(number)
-            self._dispatcher.submit((running, (number, part)), call, urgent=True)
+            self._dispatcher.submit((running, (number, part)), call)
         if not running.out:
-            self._begin_round(running, urgent=True)
+            self._dispatcher.submit(*self._round(running))
 
     def _save(self, running: _Running, document: dict[str, Any]) -> None:
         job, mechanism = running.job, running.spelled.work.mechanism

@@ -225,13 +225,10 @@ def _rows(claims: Sequence[Claim], jobs: int) -> Generator[Row, None, None]:
         yield from map(_evaluate, claims)
         return
     calls = [(claim, _call(claim)) for claim in claims]
-    with open_dispatcher(jobs, None) as dispatcher:
-        for claim, call in reversed(calls):
-            if call is not None:
-                dispatcher.submit(claim, call, urgent=True)
-        while dispatcher.busy:
-            for claim, reply in dispatcher.collect():
-                yield reply.value or _failed(claim, InputError(f"{_DIED} ({reply.error})"))
+    with open_dispatcher(jobs, None) as executor:
+        sendable = ((claim, call) for claim, call in calls if call is not None)
+        for claim, reply in filter(None, executor.map_unordered(sendable, alone=True)):
+            yield reply.value or _failed(claim, InputError(f"{_DIED} ({reply.error})"))
     yield from (_evaluate(claim) for claim, call in calls if call is None)
 
 

@@ -7,16 +7,17 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from mechaudit.engine.explorer import Box, Path
 from mechaudit.engine.orders import Label
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
+from mechaudit.model.lottery import TOLERANCE
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.state import Seeds
-from mechaudit.usercode.guard import RecordedRun
+from mechaudit.usercode.guard import Guard, RecordedRun
 from mechaudit.usercode.limits import Stop
 from mechaudit.usercode.rule import CoinSequence
 
@@ -132,8 +133,55 @@ class Part:
         return f"{key} plan={hashlib.sha256(repr(self.plan).encode()).hexdigest()[:16]}"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """What a guard has learned of the rule. The verdict depends on it, wherever the guard ran.
+
+    Attributes:
+        seed_used: whether some chance came from the seed, and so was not enumerated.
+        lottery_seen: whether the rule returned a lottery; `inexact`, one of floats.
+        entropy: the source of chance that cannot be replayed, if the rule used one.
+        seeds: those with which the rule seeded generators.
+        replan: a new assignment of draws to coins, with which the search must begin again.
+        recorded_runs: runs that a worker recorded, for the caller to repeat. They are not stored.
+    """
+
+    seed_used: bool = False
+    lottery_seen: bool = False
+    inexact: bool = False
+    entropy: str = ""
+    seeds: Seeds = dataclasses.field(default_factory=dict)
+    replan: Plan | None = None
+    recorded_runs: Sequence[RecordedRun] = dataclasses.field(default=(), compare=False)
+
+    @classmethod
+    def of(cls, guard: Guard, *own: Any, **more: Any) -> Self:
+        """What `guard` has seen so far. `own` are the fields of a subclass, `more` the others."""
+        return cls(
+            *own,
+            seed_used=guard.seed_used,
+            lottery_seen=guard.lottery_seen,
+            inexact=bool(guard.tolerance),
+            entropy=guard.chance.entropy,
+            seeds=dict(guard.chance.seeds),
+            **more,
+        )
+
+    def verify_worker_result(self, guard: Guard) -> Self:
+        """This result without its recorded runs, once they have come out the same under `guard`."""
+        for run in self.recorded_runs:
+            guard.recorded.check_worker(run)
+        return dataclasses.replace(self, recorded_runs=())
+
+    def merge_into(self, guard: Guard) -> None:
+        """Tell the caller's guard. Raises `Replan` if the search must begin again."""
+        guard.chance.learn(self.seed_used, self.entropy, self.seeds, self.replan)
+        guard.lottery_seen |= self.lottery_seen
+        guard.tolerance = TOLERANCE if self.inexact else guard.tolerance
+
+
 @dataclass(frozen=True)
-class PartResult:
+class PartResult(Observations):
     """What came of a part. An empty result says nothing, and clears nobody.
 
     Attributes:
@@ -146,16 +194,8 @@ class PartResult:
     stopped: Stop | None = None
     error: MechauditError | None = None
     fraction_done: float = 1.0
-    seed_used: bool = False
-    lottery_seen: bool = False
-    inexact: bool = False
-    entropy: str = ""
-    seeds: Seeds = dataclasses.field(default_factory=dict)
-    replan: Plan | None = None
     product: bytes = dataclasses.field(default=b"", repr=False)
     finished: str = ""
-    # From a worker, for the caller to run too. They are not stored.
-    recorded_runs: Sequence[RecordedRun] = dataclasses.field(default=(), compare=False)
 
     @property
     def ended_early(self) -> bool:

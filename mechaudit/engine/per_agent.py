@@ -23,8 +23,8 @@ from mechaudit.engine.lie_search import (
     promoted,
     trimmed,
 )
-from mechaudit.engine.parts import Case
-from mechaudit.engine.scheduling import Crew, Pool
+from mechaudit.engine.parts import Case, Observations
+from mechaudit.engine.scheduling import Pool, TaskExecutor
 from mechaudit.engine.search import EFFORT, SAMPLES, Findings, Progress, Search
 from mechaudit.engine.task import Judge, Task, Tried
 from mechaudit.engine.trials import (
@@ -36,15 +36,14 @@ from mechaudit.engine.trials import (
 )
 from mechaudit.engine.verdict import report_of, require_honest_instance, silent_guard, with_a_plan
 from mechaudit.model.coins import FixedCoins, SearchRandom
-from mechaudit.model.lottery import TOLERANCE, Bundle, Shares
+from mechaudit.model.lottery import Bundle, Shares
 from mechaudit.model.phrases import counted
 from mechaudit.model.preferences import Listener
 from mechaudit.results.agent_rows import AgentRow, Standing
 from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.witness import Witness
-from mechaudit.usercode.chance.plan import Plan, Replan
-from mechaudit.usercode.chance.state import Seeds
-from mechaudit.usercode.guard import Guard, RecordedRun
+from mechaudit.usercode.chance.plan import Replan
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 from mechaudit.usercode.rule import CoinSequence
 
@@ -300,52 +299,40 @@ class AgentSearch:
 LARGEST_GROUP, GROUPS_PER_WORKER = 64, 4
 
 
-@dataclasses.dataclass
-class GroupResult:
+@dataclasses.dataclass(frozen=True)
+class GroupResult(Observations):
     """A worker's findings, and what its guard saw of the rule."""
 
     findings: list[AgentFinding]
     stopped: Stop | None
-    recorded_runs: Sequence[RecordedRun]
-    chance: tuple[bool, str, Seeds, Plan | None]
-    lottery_seen: bool
-    inexact: bool
 
 
 def run_errands(
-    judge: Judge, errands: Sequence[AgentJob], crew: Crew | None
+    judge: Judge, errands: Sequence[AgentJob], executor: TaskExecutor | None
 ) -> Iterator[AgentFinding]:
     """The findings in any order. If some are missing, it ends with one of `STOPPING`."""
-    if crew is None or len(errands) < 2:
+    if executor is None or len(errands) < 2:
         return (AgentSearch(judge, errand).run() for errand in errands)
-    return _on_workers(judge.task, judge.guard, errands, crew)
+    return _on_workers(judge.task, judge.guard, errands, executor)
 
 
 def _on_workers(
-    task: Task, guard: Guard, errands: Sequence[AgentJob], crew: Crew
+    task: Task, guard: Guard, errands: Sequence[AgentJob], executor: TaskExecutor
 ) -> Iterator[AgentFinding]:
-    size = min(LARGEST_GROUP, 1 + len(errands) // (GROUPS_PER_WORKER * crew.workers))
+    size = min(LARGEST_GROUP, 1 + len(errands) // (GROUPS_PER_WORKER * executor.workers))
     groups = [errands[start : start + size] for start in range(0, len(errands), size)]
     stopped = None
-    with contextlib.closing(crew.share_out(task, _run_group, groups)) as news:
+    with contextlib.closing(executor.map_unordered(task, _run_group, groups)) as news:
         for result in news:
             if isinstance(result, Stop):
                 stopped = result
             elif result is not None:
-                _learn(guard, result)
+                result.verify_worker_result(guard).merge_into(guard)
                 stopped = result.stopped or stopped
                 yield from result.findings
             guard.tick()
     if stopped:
         raise Stopped(stopped)
-
-
-def _learn(guard: Guard, result: GroupResult) -> None:
-    for recorded in result.recorded_runs:
-        guard.recorded.check_worker(recorded)
-    guard.chance.learn(*result.chance)
-    guard.lottery_seen |= result.lottery_seen
-    guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
 
 
 def _run_group(task: Task, errands: Sequence[AgentJob]) -> GroupResult:
@@ -359,9 +346,9 @@ def _run_group(task: Task, errands: Sequence[AgentJob]) -> GroupResult:
             stopped = stop_reason(stop)
         except Replan as change:
             replan = change.plan
-    chance = guard.seed_used, guard.chance.entropy, guard.chance.seeds, replan
-    seen = chance, guard.lottery_seen, bool(guard.tolerance)
-    return GroupResult(findings, stopped, guard.recorded.kept[-1:], *seen)
+    return GroupResult.of(
+        guard, findings, stopped, replan=replan, recorded_runs=guard.recorded.kept[-1:]
+    )
 
 
 # --------------------------------------------------------------------------------------------------
@@ -524,9 +511,9 @@ class PerAgentAudit:
         """Whether the findings stand. They do not if a lottery turns up and changes the notion."""
         errands = baseline.errands(self._open_agents())
         self._truthful_runs, self._to_search = self._guard.runs, len(errands)
-        crew = self._pool if isinstance(self._pool, Crew) else None
+        executor = self._pool if isinstance(self._pool, TaskExecutor) else None
         try:
-            for finding in run_errands(self._judge, errands, crew):
+            for finding in run_errands(self._judge, errands, executor):
                 self._searched[finding.agent] = finding
         finally:
             if not (stand := self._notion_stands(baseline)):

@@ -145,6 +145,9 @@ def _size(forks: list[Fork]) -> float:
 # An exhaustive search as parts, which may run anywhere.
 
 
+PartResults = Generator[tuple[int, PartResult] | None, None, None]
+
+
 class Pool(Protocol):
     """Somewhere else to run parts."""
 
@@ -152,9 +155,7 @@ class Pool(Protocol):
     def workers(self) -> int:
         """How many parts can run at once."""
 
-    def search(
-        self, task: Task, parts: Sequence[Part], here: "PartSearcher"
-    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+    def search(self, task: Task, parts: Sequence[Part], here: "PartSearcher") -> PartResults:
         """`(i, the result of parts[i])` in any order, and None about ten times a second.
 
         The caller may append to `parts` whenever it is given a result. Early parts should start
@@ -213,16 +214,10 @@ class PartSearcher:
             error = fault
         done = self.fraction_done() if stopped else 1.0
         self._current = None
-        flags = guard.seed_used, guard.lottery_seen, bool(guard.tolerance)
-        chance = guard.chance.entropy, dict(guard.chance.seeds), replan
         runs = 0 if part.needs else guard.runs - before  # The parts that it needs have counted.
-        return PartResult(runs, case, stopped, error, done, *flags, *chance, product, finished)
-
-    def vouched(self, result: PartResult) -> PartResult:
-        """A worker's result, once its recorded runs have come out the same in this process."""
-        for recorded in result.recorded_runs:
-            self._guard.recorded.check_worker(recorded)
-        return dataclasses.replace(result, recorded_runs=())
+        return PartResult.of(
+            guard, runs, case, stopped, error, done, product, finished, replan=replan
+        )
 
     def _first_path(self, box: Box, seed: int) -> Explorer:
         if self._profile is None:
@@ -465,7 +460,7 @@ class PartRunner:
             for item in news:
                 if item is not None:
                     out.discard(item[0])
-                    self._finish(numbers[item[0]], self._searcher.vouched(item[1]))
+                    self._finish(numbers[item[0]], item[1].verify_worker_result(self._guard))
                     send_more()
                     if self._agenda.decided or not out:
                         break
@@ -478,9 +473,7 @@ class PartRunner:
         for number, part in enumerate(agenda.parts):
             result = agenda.results.get(number, missing)
             self.runs += result.runs
-            guard.chance.learn(result.seed_used, result.entropy, result.seeds, result.replan)
-            guard.lottery_seen |= result.lottery_seen
-            guard.tolerance = TOLERANCE if result.inexact else guard.tolerance
+            result.merge_into(guard)
             if result.error is not None:
                 raise result.error
             if result.stopped:
@@ -504,12 +497,12 @@ Done = TypeVar("Done")
 
 
 @runtime_checkable
-class Crew(Protocol):
+class TaskExecutor(Protocol):
     @property
     def workers(self) -> int:
         """How many pieces can run at once."""
 
-    def share_out(
+    def map_unordered(
         self, task: Task, work: Callable[[Task, Piece], Done], pieces: Sequence[Piece]
     ) -> Generator[Done | Stop | None, None, None]:
         """`work(task, piece)` in any order, and None about ten times a second.

@@ -20,7 +20,8 @@ from typing import Any
 import distributed
 
 from mechaudit.model.errors import InputError, MechauditError
-from mechaudit.workers.calls import Call, Reply, Sent, platform, require_platform
+from mechaudit.workers.calls import Call, Reply, Sent
+from mechaudit.workers.digests import platform, require_platform
 from mechaudit.workers.supervisor import Supervisor
 
 # --------------------------------------------------------------------------------------------------

@@ -5,14 +5,15 @@ import contextlib
 import operator
 import queue
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from mechaudit.model.errors import InputError, MechanismError, whole_number
 from mechaudit.usercode.host import pass_on
-from mechaudit.workers.calls import Call, Reply, Sent, platform
+from mechaudit.workers.calls import Call, Reply, Sent
+from mechaudit.workers.digests import platform
 from mechaudit.workers.supervisor import Supervisor
 
 # --------------------------------------------------------------------------------------------------
@@ -113,16 +114,16 @@ class Backend(Protocol):
 class _Item(Generic[Tag]):
     tag: Tag
     call: Call
-    alone: bool = False
+    alone: bool
     losses: int = 0
     cancelled: bool = False
 
 
 class Dispatcher(Generic[Tag]):
-    """Every call that is submitted and not cancelled is answered exactly once by `collect`."""
+    """Runs calls on a backend. Every call that is not cancelled is answered exactly once."""
 
     def __init__(self, backend: Backend) -> None:
-        self._backend = backend
+        self.backend = backend
         self._waiting: collections.deque[_Item[Tag]] = collections.deque()
         self._suspects: collections.deque[_Item[Tag]] = collections.deque()
         self._out: dict[Sent, list[_Item[Tag]]] = {}
@@ -130,34 +131,31 @@ class Dispatcher(Generic[Tag]):
         self._pace = CHUNK_SECONDS
         self._mark = uuid.uuid4().hex
 
-    @property
-    def workers(self) -> int:
-        return self._backend.workers
+    def map_unordered(
+        self, calls: Iterable[tuple[Tag, Call] | None], *, alone: bool = False
+    ) -> Generator[tuple[Tag, Reply] | None, None, None]:
+        """Each call's tag with its reply, in any order, and None at least ten times a second.
 
-    @property
-    def room(self) -> int:
-        """How many calls that travel alone keep every worker busy."""
-        return self._backend.room
+        Calls are drawn only as workers run short, so there may be very many. A None among them
+        means that there is no more for now. The generator ends when there is none to draw and none
+        is out, and closing it cancels the rest. Between replies the caller may `submit` and
+        `cancel`. With `alone`, no call shares a chunk: that suits calls of very unequal length.
+        """
+        upcoming = iter(calls)
+        try:
+            while True:
+                while self._running_short() and (tagged := next(upcoming, None)):
+                    self._waiting.append(self._item(*tagged, alone))
+                if not self._busy():
+                    return
+                yield from self._collect()
+                yield None
+        finally:
+            self.cancel(lambda _: True)
 
-    @property
-    def hungry(self) -> bool:
-        """Whether workers could run short of calls before the next `collect`."""
-        return len(self._waiting) < 2 * self._backend.room * self._chunk_size()
-
-    @property
-    def busy(self) -> bool:
-        """Whether some call is still to be answered."""
-        running = (item for chunk in self._out.values() for item in chunk if not item.cancelled)
-        return bool(self._waiting or self._suspects) or any(running)
-
-    def submit(self, tag: Tag, call: Call, *, urgent: bool = False) -> None:
-        """An `urgent` call goes first and travels alone."""
-        if call.code:  # A cluster's runners outlast a client, with all that its code has read.
-            call = call._replace(code=f"{call.code} {self._mark}")
-        if urgent:
-            self._waiting.appendleft(_Item(tag, call, alone=True))
-        else:
-            self._waiting.append(_Item(tag, call))
+    def submit(self, tag: Tag, call: Call) -> None:
+        """Add a call to the map in progress. It goes before all that wait, and travels alone."""
+        self._waiting.appendleft(self._item(tag, call, alone=True))
 
     def cancel(self, unwanted: Callable[[Tag], bool]) -> None:
         self._waiting = collections.deque(x for x in self._waiting if not unwanted(x.tag))
@@ -169,13 +167,26 @@ class Dispatcher(Generic[Tag]):
             if doomed and all(item.cancelled for item in chunk):
                 sent.cancel()
 
-    def collect(self) -> list[tuple[Tag, Reply]]:
+    def _item(self, tag: Tag, call: Call, alone: bool) -> _Item[Tag]:
+        if call.code:  # A cluster's runners outlast a client, with all that its code has read.
+            call = call._replace(code=f"{call.code} {self._mark}")
+        return _Item(tag, call, alone)
+
+    def _running_short(self) -> bool:
+        return len(self._waiting) < 2 * self.backend.room * self._chunk_size()
+
+    def _busy(self) -> bool:
+        """Whether some call is still to be answered."""
+        running = (item for chunk in self._out.values() for item in chunk if not item.cancelled)
+        return bool(self._waiting or self._suspects) or any(running)
+
+    def _collect(self) -> list[tuple[Tag, Reply]]:
         """The replies of one chunk, or none after a tenth of a second."""
         self._fill()
         try:
             done = self._done.get(timeout=TICK_SECONDS)
         except queue.Empty:
-            self._backend.tend()
+            self.backend.tend()
             return []
         chunk = self._out.pop(done)
         replies = None if done.cancelled() else done.result()
@@ -214,13 +225,13 @@ class Dispatcher(Generic[Tag]):
     def _fill(self) -> None:
         if any(chunk[0].losses == LOSSES for chunk in self._out.values()):
             return
-        while self._waiting and len(self._out) < self._backend.room:
+        while self._waiting and len(self._out) < self.backend.room:
             self._send(self._next_chunk())
         if self._suspects and not self._out:
             self._send([self._suspects.popleft()])
 
     def _next_chunk(self) -> list[_Item[Tag]]:
-        size = min(self._chunk_size(), len(self._waiting) // self._backend.room)
+        size = min(self._chunk_size(), len(self._waiting) // self.backend.room)
         chunk = [self._waiting.popleft()]
         while len(chunk) < size and not chunk[0].alone:
             if self._waiting[0].alone or self._waiting[0].call.code != chunk[0].call.code:
@@ -229,7 +240,7 @@ class Dispatcher(Generic[Tag]):
         return chunk
 
     def _send(self, chunk: list[_Item[Tag]]) -> None:
-        sent = self._backend.send([item.call for item in chunk])
+        sent = self.backend.send([item.call for item in chunk])
         self._out[sent] = chunk
         sent.add_done_callback(self._done.put)
 

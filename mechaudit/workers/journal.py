@@ -12,7 +12,7 @@ from typing import Self
 from mechaudit.engine.parts import PartResult
 from mechaudit.model.errors import InputError
 from mechaudit.results.batch_lines import lines_of
-from mechaudit.workers.calls import digest
+from mechaudit.workers.digests import digest
 
 PARTS = "parts"
 # Raise it when a saved part changes its meaning. A line of any other format is passed over.

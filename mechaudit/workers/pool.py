@@ -1,19 +1,20 @@
-"""The `Pool` and `Crew` behind `check --jobs` and `check --scheduler`."""
+"""The `Pool` and `TaskExecutor` behind `check --jobs` and `check --scheduler`."""
 
 import contextlib
 import dataclasses
 import functools
+import itertools
 import math
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 from mechaudit.engine.parts import LOST, Part, PartResult
-from mechaudit.engine.scheduling import Done, PartSearcher, Piece, Pool
+from mechaudit.engine.scheduling import Done, PartResults, PartSearcher, Piece, Pool
 from mechaudit.engine.task import Task
 from mechaudit.usercode.host import rare_full_collections
 from mechaudit.usercode.limits import Stop
-from mechaudit.workers.calls import Call, Reply, run_limit_of
+from mechaudit.workers.calls import KEPT, Call, Reply, run_limit_of
 from mechaudit.workers.dispatch import Dispatcher, open_dispatcher
 from mechaudit.workers.serialize import (
     PickledRule,
@@ -36,7 +37,6 @@ class _Resident:
     def __init__(self, task: Task, part: Part) -> None:
         limits = dataclasses.replace(task.limits, timeout=None)
         task = dataclasses.replace(task, plan=part.plan, limits=limits)
-        self.plan = part.plan
         self._shown: tuple[object, ...] = ()
         with contextlib.ExitStack() as stack:
             stack.enter_context(rare_full_collections())
@@ -52,36 +52,23 @@ class _Resident:
         return dataclasses.replace(result, recorded_runs=new)
 
 
-_OPEN: dict[str, _Resident] = {}
-
-
 def search(
     name: str, make: Callable[[], Task], part: Part, seconds: float = math.inf
 ) -> PartResult:
     """Run one part of the task that `make` gives. Calls with one `name` are for one task."""
-    resident = _OPEN.pop(name, None)
-    if resident is not None and resident.plan != part.plan:
-        resident.close()
-        resident = None
-    leave()
-    resident = resident or _Resident(make(), part)
+    key = name, part.plan
+    resident = KEPT.take(key) or _Resident(make(), part)
     with contextlib.ExitStack() as stack:
         stack.callback(resident.close)
         result = resident.search(part, seconds)
         if not (result.stopped or result.error or result.replan):
-            _OPEN[name] = resident
+            KEPT.put(key, resident)
             stack.pop_all()
     return result
 
 
-def leave() -> None:
-    """Close the open search, before the process turns to anything else."""
-    while _OPEN:
-        _OPEN.popitem()[1].close()
-
-
 # --------------------------------------------------------------------------------------------------
-# The `Pool` and `Crew` behind `check --jobs` and `check --scheduler`.
+# The `Pool` and `TaskExecutor` behind `check --jobs` and `check --scheduler`.
 
 
 _Caller = Callable[..., Call]
@@ -94,47 +81,39 @@ def open_pool(jobs: int, scheduler: str | None = None) -> Iterator[Pool]:
     Local workers start with the first search, and none outlives the block or this process.
     """
     with open_dispatcher(jobs, scheduler) as dispatcher:
-        yield _Workers(dispatcher)
+        yield _WorkerPool(dispatcher)
 
 
-class _Workers:
+class _WorkerPool:
     def __init__(self, dispatcher: Dispatcher[int]) -> None:
         self._dispatcher = dispatcher
 
     @property
     def workers(self) -> int:
-        return self._dispatcher.workers
+        return self._dispatcher.backend.workers
 
-    def search(
-        self, task: Task, parts: Sequence[Part], here: PartSearcher
-    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+    def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> PartResults:
         make, call = _shipped(task)
-        name, call = uuid.uuid4().hex, functools.partial(call, resident=True)
-        with contextlib.closing(self._replies(parts, call, search, name, make)) as replies:
+        name = uuid.uuid4().hex
+
+        def calls() -> Iterator[tuple[int, Call] | None]:
+            for number in itertools.count():
+                while number == len(parts):  # The caller may append more.
+                    yield None
+                yield number, call(search, (name, make, parts[number]), resident=True)
+
+        with contextlib.closing(self._dispatcher.map_unordered(calls())) as replies:
             for item in replies:
                 yield item and (item[0], part_result(item[1]))
 
-    def share_out(
+    def map_unordered(
         self, task: Task, work: Callable[[Task, Piece], Done], pieces: Sequence[Piece]
     ) -> Generator[Done | Stop | None, None, None]:
         make, call = _shipped(task)
-        with contextlib.closing(self._replies(pieces, call, _work_on, make, work)) as replies:
+        calls = enumerate(call(_work_on, (make, work, piece)) for piece in pieces)
+        with contextlib.closing(self._dispatcher.map_unordered(calls)) as replies:
             for item in replies:
                 yield item and _value(item[1])
-
-    def _replies(
-        self, pieces: Sequence[object], call: _Caller, function: Callable[..., object], *first: Any
-    ) -> Generator[tuple[int, Reply] | None, None, None]:
-        """Of `function(*first, piece)`, also for the pieces that are added meanwhile."""
-        sent = 0
-        try:
-            while sent < len(pieces) or self._dispatcher.busy:
-                for number in range(sent, sent := len(pieces)):
-                    self._dispatcher.submit(number, call(function, (*first, pieces[number])))
-                yield from self._dispatcher.collect()
-                yield None
-        finally:
-            self._dispatcher.cancel(lambda _: True)
 
 
 def call_for(task: Task, work: Callable[[Task, Piece], object], piece: Piece) -> Call:

@@ -5,19 +5,16 @@ import dataclasses
 import functools
 import hashlib
 import os
-import random
 import sys
 import time
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from mechaudit.engine.parts import Part, PartResult
 from mechaudit.engine.scheduling import PartSearcher, Pool
 from mechaudit.engine.task import Judge, Task
-from mechaudit.model.errors import InputError, MechauditError
+from mechaudit.model.errors import MechauditError
 from mechaudit.model.phrases import counted
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
@@ -26,9 +23,9 @@ from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.host import TURN
 from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.mechanism import Mechanism, split_reference
-from mechaudit.usercode.origins import cell_contents, codes_in, is_own, own_modules
+from mechaudit.usercode.origins import is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.workers.calls import digest, platform
+from mechaudit.workers.digests import digest, digest_of_value, platform
 from mechaudit.workers.journal import PARTS, SYNC_SECONDS, Journal, writing
 from mechaudit.workers.serialize import (
     FILE_MODULE,
@@ -43,120 +40,6 @@ from mechaudit.workers.serialize import (
 # A digest of a value as it is now, with all the user's code and data that it leads to.
 #
 # A pickle would not do: that of a set or a class differs from one process to the next.
-
-
-_ATOMS = (type(None), bool, float, complex, str, bytes)
-# Where a thing was loaded from, and what Python notes on it as it goes.
-_INCIDENTAL = frozenset({
-    "__builtins__", "__cached__", "__doc__", "__file__", "__firstlineno__", "__loader__",
-    "__module__", "__name__", "__path__", "__slotnames__", "__spec__", "__warningregistry__",
-})  # fmt: skip
-
-
-def spelled(value: object) -> str:
-    """Text that is the same for equal values in every process.
-
-    An installed package counts by its version. A random generator, or an object that cannot be
-    pickled, counts by its type.
-
-    >>> spelled({"a", "b"}) == spelled({"b", "a"}), spelled(lambda: 1) == spelled(lambda: 2)
-    (True, False)
-    """
-    try:
-        return _Speller().spell(value)
-    except RecursionError:
-        raise InputError(
-            "the rule holds data that is nested too deeply to tell whether it has changed: "
-            "drop --resume"
-        ) from None
-
-
-class _Speller:
-    def __init__(self) -> None:
-        self._seen: dict[int, tuple[str, object]] = {}  # It keeps each id from being used again.
-        self._depth = 0
-
-    def spell(self, value: Any) -> str:
-        kind = type(value)
-        if kind is int or kind in _ATOMS:
-            return hex(value) if kind is int else repr(value)
-        if id(value) not in self._seen:
-            self._seen[id(value)] = f"ancestor {self._depth}", value
-            self._depth += 1
-            pieces = [self.spell(each) for each in _pieces(value)]
-            self._depth -= 1
-            pieces = sorted(pieces) if kind in (set, frozenset) else pieces
-            self._seen[id(value)] = digest(kind.__qualname__, repr(pieces)), value
-        return self._seen[id(value)][0]
-
-
-def _pieces(value: Any) -> Iterable[object]:
-    kind = type(value)
-    if kind in (list, tuple, set, frozenset):
-        return list(value)
-    if kind is dict:
-        return [*value, *value.values()]
-    if kind is CellType:
-        return cell_contents(value)
-    if kind is CodeType:
-        names = value.co_names, value.co_varnames, value.co_freevars
-        return value.co_code, value.co_consts, value.co_exceptiontable, *names
-    if kind is FunctionType:
-        return _of_function(value)
-    if kind in (staticmethod, classmethod):
-        return [value.__func__]
-    if kind is property:
-        return value.fget, value.fset
-    if issubclass(kind, ModuleType):
-        return [_members(value)] if _is_users(value.__name__) else [_release(value.__name__)]
-    if issubclass(kind, type):
-        own = _is_users(value.__module__)
-        inside = (value.__bases__, _members(value)) if own else _release(value.__module__)
-        return value.__qualname__, inside
-    return _of_object(value)
-
-
-def _of_function(function: FunctionType) -> Iterable[object]:
-    code, known = function.__code__, function.__globals__
-    held = function.__defaults__, function.__kwdefaults__, function.__closure__, vars(function)
-    if not is_own(code.co_filename) or code.co_filename.startswith("<frozen"):
-        return _release(known.get("__name__", "")), code, *held
-    names = {name for each in codes_in(code) for name in each.co_names} - _INCIDENTAL
-    return code, {name: known[name] for name in sorted(names) if name in known}, *held
-
-
-def _of_object(value: Any) -> Iterable[object]:
-    kind = type(value)
-    if isinstance(value, Mechanism):
-        return value.function, value.kind, value.plain, value.labels, value.tables
-    if isinstance(value, random.Random) or kind.__module__.startswith("numpy.random"):
-        return [kind]
-    if is_dataclass(value) and kind.__module__.startswith("mechaudit."):
-        return kind, *(getattr(value, each.name) for each in fields(value))
-    try:
-        recipe = value.__reduce_ex__(4)
-    except Exception:
-        return [kind]
-    if isinstance(recipe, str):  # It goes by its name, as a built-in or a cached function does.
-        home = _release(str(getattr(value, "__module__", "")))
-        wrapped = getattr(value, "__wrapped__", None)
-        return recipe, home if wrapped is None else wrapped
-    return *recipe[:3], *(list(items or ()) for items in recipe[3:5])
-
-
-def _members(holder: Any) -> dict[str, object]:
-    return {name: each for name, each in vars(holder).items() if name not in _INCIDENTAL}
-
-
-def _is_users(module: str) -> bool:
-    """A notebook has no file, and a class may outlive its module."""
-    loaded = sys.modules.get(module)
-    return loaded is None or module == "__main__" or is_own(vars(loaded).get("__file__"))
-
-
-def _release(module: str) -> str:
-    package = sys.modules.get(module.partition(".")[0])
-    return f"{module} {package and vars(package).get('__version__')}"
 
 
 # --------------------------------------------------------------------------------------------------
@@ -186,7 +69,7 @@ def name_of(task: Task, judge: Judge, texts: str) -> str:
     with TURN, leftovers.undone():
         question = _question(task)
         with _noting_reads() as paths:
-            outcomes = spelled([_trial(judge, number) for number in range(TRIAL_RUNS)])
+            outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
         leftovers.note()
     files = sorted(map(_content, {*filter(_is_data, paths), *_loaded_beside(task.mechanism)}))
     return digest(platform(), texts, question, outcomes, *files)
@@ -199,7 +82,7 @@ def _question(task: Task) -> str:
     named = {name: each for name, each in task.params.items() if isinstance(each, str)}
     packed = pack_params(named, annotations_of(task.mechanism))  # Some name a mechanism.
     code = [each.code for each in packed.values() if isinstance(each, PickledRule)]
-    return spelled([dataclasses.replace(task, settings=settings, limits=Limits()), code])
+    return digest_of_value([dataclasses.replace(task, settings=settings, limits=Limits()), code])
 
 
 def _trial(judge: Judge, number: int) -> object:
@@ -303,7 +186,7 @@ class Resuming:
             with contextlib.closing(self._results(task, parts, here, saved)) as news:
                 for item in news:
                     if item is not None and (key := parts[item[0]].key) not in saved:
-                        item = item[0], here.vouched(item[1])
+                        item = item[0], item[1].verify_worker_result(here.judge.guard)
                         unsaved[key] = item[1]
                     if (seconds := time.monotonic() - since) >= SYNC_SECONDS:
                         self._journal.write(name, unsaved, seconds)

@@ -19,8 +19,8 @@ from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import memory_used
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
-from mechaudit.workers import pool
-from mechaudit.workers.calls import Call, Reply, require_platform
+from mechaudit.workers.calls import KEPT, Call, Reply
+from mechaudit.workers.digests import require_platform
 
 BEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20
@@ -88,7 +88,7 @@ def _answer(call: Call) -> Reply:
     value, error = None, None
     try:
         if not call.resident:
-            pool.leave()
+            KEPT.take(None)
         value = call.function(*call.arguments)
     except MechauditError as fault:
         error = fault

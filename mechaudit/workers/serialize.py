@@ -29,7 +29,7 @@ from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import codes_in, imports_in, is_own, own_modules
-from mechaudit.workers.calls import digest
+from mechaudit.workers.digests import digest
 
 # --------------------------------------------------------------------------------------------------
 # Users' modules as text: finding those that a mechanism imports, and importing them elsewhere.

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 from mechaudit import run_batch
-from mechaudit.workers.calls import Call, platform
+from mechaudit.workers.calls import Call
+from mechaudit.workers.digests import platform
 from mechaudit.workers.supervisor import Supervisor
 from tests.batch.helpers import (
     alive,

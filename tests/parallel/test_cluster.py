@@ -114,13 +114,13 @@ def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, addr
         "ratio": {"mechanisms": rule, "n": 3},
     }
     serial = run_batch(plan, "serial", jobs=1)
-    submit = dispatch.Dispatcher.submit
+    submit = dispatch.Dispatcher.map_unordered
 
     def delete_then_submit(*arguments, **options):
         shutil.rmtree(study, ignore_errors=True)
-        submit(*arguments, **options)
+        return submit(*arguments, **options)
 
-    monkeypatch.setattr(dispatch.Dispatcher, "submit", delete_then_submit)
+    monkeypatch.setattr(dispatch.Dispatcher, "map_unordered", delete_then_submit)
     monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
     spread = run_batch(plan, "spread", scheduler=address)
     assert list(map(timeless, spread.results())) == list(map(timeless, serial.results()))
@@ -169,12 +169,12 @@ def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, 
     parcel = pack(resolve("rules.py:gated"))
     scheduler = request.getfixturevalue("address") if where == "cluster" else None
     with dispatch.open_dispatcher(1, scheduler) as dispatcher:
-        dispatcher.submit("stuck", call(5))
-        (runner,) = until(lambda: dispatcher.collect() or waiting(here))
+        replies = dispatcher.map_unordered([("stuck", call(5))])
+        (runner,) = until(lambda: next(replies) or waiting(here))
         dispatcher.cancel(lambda tag: tag == "stuck")
         until(lambda: not alive(runner))
         dispatcher.submit("next", call(4))
-        ((tag, reply),) = until(dispatcher.collect)
+        ((tag, reply),) = filter(None, replies)
     assert (tag, reply.value.document["verdict"]) == ("next", "proved")
 
 

@@ -28,11 +28,8 @@ class Fragile:
 
 def test_only_the_call_that_kills_its_worker_is_blamed(monkeypatch):
     monkeypatch.setattr("mechaudit.workers.dispatch.TICK_SECONDS", 0)
-    dispatcher, answers = Dispatcher(Fragile()), []
-    for number, function in enumerate([int, exit, int, int, int]):
-        dispatcher.submit(number, Call(function, ()))
-    while dispatcher.busy:
-        answers += dispatcher.collect()
+    calls = enumerate(Call(function, ()) for function in [int, exit, int, int, int])
+    answers = list(filter(None, Dispatcher(Fragile()).map_unordered(calls)))
     replies = dict(answers)
     killer = replies.pop(1)
     assert (killer.lost, "its worker died 3 times" in str(killer.error)) == (True, True)

@@ -143,13 +143,13 @@ def test_files_travel_with_their_packages(here, one_worker, monkeypatch, referen
     )
     (here / "code" / "rule.py").write_text("from travels.rule import rule\n")
     monkeypatch.syspath_prepend(here / "code")
-    submit = dispatch.Dispatcher.submit
+    submit = dispatch.Dispatcher.map_unordered
 
     def delete_then_submit(*arguments):
         shutil.rmtree(here / "code", ignore_errors=True)
-        submit(*arguments)
+        return submit(*arguments)
 
-    monkeypatch.setattr(dispatch.Dispatcher, "submit", delete_then_submit)
+    monkeypatch.setattr(dispatch.Dispatcher, "map_unordered", delete_then_submit)
     try:
         assert pooled(one_worker, reference, 4).verdict == "proved"
     finally:
