@@ -101,9 +101,9 @@ def check_with(
     with _workers(settings) as pool:
         resuming = None
         if settings.resume is not None:
-            from mechaudit.workers.resuming import Resuming
+            from mechaudit.workers.resuming import ResumingPool
 
-            pool = resuming = Resuming(settings.resume, rule, pool)
+            pool = resuming = ResumingPool(settings.resume, rule, pool)
         if task is None:
             report = _smallest(rule, settings, pool, progress)
         else:

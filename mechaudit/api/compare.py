@@ -42,9 +42,9 @@ from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import STOPPING
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import CoinSequence, Result
-from mechaudit.workers.calls import Call, Reply
-from mechaudit.workers.dispatch import open_dispatcher
+from mechaudit.workers.executor import open_executor
 from mechaudit.workers.pool import call_for
+from mechaudit.workers.runner import Call, Reply
 
 # --------------------------------------------------------------------------------------------------
 # From the arguments of `compare` to one task for each cell. Nothing here runs a rule.
@@ -272,7 +272,7 @@ def run_all(
             calls[key] = call._replace(timeout=task.limits.timeout)
         except InputError as error:  # The rule cannot be sent to another process.
             answers[key] = Unanswered(ERROR, str(error))
-    opened = open_dispatcher(workers.jobs, workers.scheduler)
+    opened = open_executor(workers.jobs, workers.scheduler)
     with contextlib.suppress(KeyboardInterrupt), opened as executor:
         for item in executor.map_unordered(calls.items(), alone=True):
             if item is not None:

@@ -19,7 +19,7 @@ from mechaudit.batch.plan import LIMITS
 from mechaudit.model.errors import InputError
 from mechaudit.model.version import FORMAT, VERSION
 from mechaudit.results.batch_lines import RESULTS, STATUSES, JobResult, lines_of, parse_result
-from mechaudit.workers.journal import Appender, writing
+from mechaudit.workers.resuming import Appender, writing
 
 SUPERSEDED, LOCK = "superseded.jsonl", ".lock"
 

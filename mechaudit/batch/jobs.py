@@ -21,10 +21,9 @@ from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
-from mechaudit.workers.calls import Call, Reply, run_limit_of
 from mechaudit.workers.digests import digest, platform, release
+from mechaudit.workers.runner import Call, Reply, Supervisor, run_limit_of
 from mechaudit.workers.serialize import PickledRule, code_of, pack, pack_params
-from mechaudit.workers.supervisor import Supervisor
 
 LOAD_SECONDS, PROBE_SECONDS = 120, 1
 _DEFAULTS = {name: each.default for name, each in Settings.declared().items()}

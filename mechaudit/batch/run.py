@@ -1,23 +1,184 @@
-"""`batch`: many audits, here or on a cluster."""
+"""Feeding jobs to the workers, splitting slow proofs, and saving each result as it comes."""
 
+import collections
 import contextlib
 import json
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from mechaudit.batch.engine import Engine
-from mechaudit.batch.folder import SUPERSEDED, answered, locked, tidy
-from mechaudit.batch.jobs import Jobs
-from mechaudit.batch.plan import BatchPlan, PlanSource, read_plan
+from mechaudit.batch import work
+from mechaudit.batch.folder import SUPERSEDED, answered, line_of, locked, tidy
+from mechaudit.batch.jobs import Job, Jobs, Spelled
+from mechaudit.batch.plan import BatchPlan, PlanSource, is_final, read_plan
 from mechaudit.batch.summary import JobListing, Summary, heading, row
+from mechaudit.engine.parts import Part, PartResult
 from mechaudit.inputs.files import require_writable, write_text
-from mechaudit.model.errors import InputError
+from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.model.version import VERSION
+from mechaudit.results.base import envelope
 from mechaudit.results.batch_lines import RESULTS, lines_of
 from mechaudit.usercode.host import counting_warnings
-from mechaudit.workers.dispatch import open_dispatcher
-from mechaudit.workers.journal import Appender, Journal
-from mechaudit.workers.supervisor import Supervisor
+from mechaudit.usercode.mechanism import split_reference
+from mechaudit.workers.executor import Executor, open_executor
+from mechaudit.workers.pool import part_result
+from mechaudit.workers.resuming import SYNC_SECONDS, Appender, Journal
+from mechaudit.workers.runner import Call, Reply, Supervisor
+
+# --------------------------------------------------------------------------------------------------
+# Feeding jobs to the workers, splitting slow proofs, and saving each result as it comes.
+
+
+# A proof that is not over after this long shares out its remaining parts.
+SPLIT_SECONDS = 1.0
+
+
+@dataclass(eq=False)
+class _Running:
+    """A job that has begun.
+
+    Attributes:
+        known: the parts that have come back, in this run or an earlier one.
+        earlier: the seconds of work in earlier runs; `spent`, those in this one.
+        wanted: the numbered parts that are still to be sent; `out`, the numbers of those sent.
+        asked: how many parts the last round wanted.
+    """
+
+    job: Job
+    spelled: Spelled
+    known: dict[str, PartResult]
+    earlier: float
+    spent: float = 0.0
+    wanted: collections.deque[tuple[int, Part]] = field(default_factory=collections.deque)
+    out: set[int] = field(default_factory=set)
+    asked: int = 0
+
+    @property
+    def left(self) -> float:
+        """The time limit is on work, summed over parts, so it is the same for any workers."""
+        return float(self.job.grid.limits.get("timeout", math.inf)) - self.spent
+
+
+# A job, and which of its parts a call is for; None for the job itself.
+Tag = tuple[_Running, tuple[int, Part] | None]
+
+
+class Engine:
+    """Runs jobs until each has a line in `results`."""
+
+    def __init__(
+        self, jobs: Jobs, dispatcher: Executor[Tag], results: Appender, journal: Journal
+    ) -> None:
+        self._jobs, self._dispatcher = jobs, dispatcher
+        self._results, self._journal = results, journal
+        self._split: set[_Running] = set()
+        self._finished = 0
+
+    def run(self, pending: Iterator[Job], progress: Callable[[int, float], None]) -> None:
+        """`progress` gets the number of finished jobs, and the finished shares of split ones."""
+        begun = (_Running(x, self._jobs.spell(x), *self._journal.read(x.id)) for x in pending)
+        for item in self._dispatcher.map_unordered(map(self._round, begun)):
+            if item is None:
+                self._results.sync(SYNC_SECONDS)
+                shares = (1 - (len(x.wanted) + len(x.out)) / x.asked for x in self._split)
+                progress(self._finished, sum(shares))
+                continue
+            (running, part), reply = item
+            running.spent += reply.seconds
+            if part is None:
+                self._end_round(running, reply)
+            else:
+                self._end_part(running, *part, reply)
+
+    def _round(self, running: _Running) -> tuple[Tag, Call]:
+        spelled, limits = running.spelled, running.job.grid.limits
+        if spelled.work.kind == "audit" and spelled.settings.get("exhaustive"):
+            more = running.known, running.left, SPLIT_SECONDS, self._dispatcher.backend.workers
+            call = spelled.call(work.run_round, *more, limits=limits)
+        else:
+            call = spelled.call(work.run_whole, limits=limits)
+        return (running, None), call
+
+    def _end_round(self, running: _Running, reply: Reply) -> None:
+        if reply.error is not None:
+            self._save(running, _failure(running.spelled, reply.error))
+            return
+        ended: work.Round = reply.value
+        if ended.document is None or not is_final(ended.document):
+            self._learn(running, dict(ended.found), reply.seconds)
+        if ended.document is not None:
+            self._save(running, ended.document)
+            return
+        running.wanted, running.asked = collections.deque(enumerate(ended.wants)), len(ended.wants)
+        self._split.add(running)
+        self._advance(running)
+
+    def _end_part(self, running: _Running, number: int, part: Part, reply: Reply) -> None:
+        result = part_result(reply)
+        self._learn(running, {part.key: result}, reply.seconds)
+        running.out.discard(number)
+        if result.decides(running.spelled.settings.get("all", False)):
+            running.wanted.clear()
+            running.out = {other for other in running.out if other < number}
+            self._dispatcher.cancel(
+                lambda tag: tag[0] is running and tag[1] is not None and tag[1][0] > number
+            )
+        self._advance(running)
+
+    def _learn(self, running: _Running, parts: dict[str, PartResult], seconds: float) -> None:
+        running.known |= parts
+        self._journal.write(running.job.id, parts, seconds)
+
+    def _advance(self, running: _Running) -> None:
+        """Keep every worker on a part, or begin the next round once none is left."""
+        if running.left <= 0:
+            running.wanted.clear()
+        room = min(self._dispatcher.backend.room - len(running.out), len(running.wanted))
+        for number, part in reversed([running.wanted.popleft() for _ in range(room)]):
+            limits = running.job.grid.limits
+            more = running.job.id, part, running.left
+            call = running.spelled.call(work.run_part, *more, limits=limits)._replace(resident=True)
+            running.out.add(number)
+            self._dispatcher.submit((running, (number, part)), call)
+        if not running.out:
+            self._dispatcher.submit(*self._round(running))
+
+    def _save(self, running: _Running, document: dict[str, Any]) -> None:
+        job, mechanism = running.job, running.spelled.work.mechanism
+        if running.asked or running.earlier or "seconds" not in document:
+            document["seconds"] = round(running.earlier + running.spent, 3)
+        if file := split_reference(mechanism.reference)[0]:
+            # A worker would look for it from a folder of its own.
+            document["source"] = mechanism.file or str(Path(file).resolve())
+        self._results.append(line_of(document, job, self._jobs))
+        if self._journal.holds(job.id) and is_final(document):
+            self._results.sync()
+            self._journal.drop(job.id)
+        self._split.discard(running)
+        self._finished += 1
+
+
+def _failure(spelled: Spelled, error: MechauditError) -> dict[str, Any]:
+    settings, instance = spelled.settings, spelled.work.arguments.get("instance")
+    shown = error.input if isinstance(error, MechanismError) else None
+    return {
+        **envelope("error"),
+        "mechanism": settings["mechanism"],
+        "params": settings.get("params", {}),
+        "n": settings["n"] if instance is None else instance.left or len(instance.names),
+        "verdict": "error",
+        "error": str(error),
+        **({"input": shown} if shown else {}),
+        "version": VERSION,
+    }
+
+
+# --------------------------------------------------------------------------------------------------
+# `batch`: many audits, here or on a cluster.
+
 
 Progress = Callable[[float, str], None]
 Place = str | os.PathLike[str]
@@ -55,7 +216,7 @@ def run_batch(
     for target in (folder / RESULTS, export):
         require_writable(target)
     with contextlib.ExitStack() as workers, contextlib.ExitStack() as lock:
-        dispatcher = workers.enter_context(open_dispatcher(jobs, scheduler))
+        dispatcher = workers.enter_context(open_executor(jobs, scheduler))
         planned = _prepare(parsed, folder, retry, report)
         _refuse_overwrite(export, [*planned.inputs, folder / RESULTS, folder / SUPERSEDED])
         lock.enter_context(locked(folder))

@@ -27,8 +27,8 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError, u
 from mechaudit.results.claim_rows import Conclusion, ControlRun, Row, Rows
 from mechaudit.usercode.host import counting_warnings, printing_to
 from mechaudit.usercode.mechanism import split_reference
-from mechaudit.workers.calls import Call
-from mechaudit.workers.dispatch import open_dispatcher
+from mechaudit.workers.executor import open_executor
+from mechaudit.workers.runner import Call
 
 # --------------------------------------------------------------------------------------------------
 # A user's file of claims, and the files that its claims name
@@ -225,7 +225,7 @@ def _rows(claims: Sequence[Claim], jobs: int) -> Generator[Row, None, None]:
         yield from map(_evaluate, claims)
         return
     calls = [(claim, _call(claim)) for claim in claims]
-    with open_dispatcher(jobs, None) as executor:
+    with open_executor(jobs, None) as executor:
         sendable = ((claim, call) for claim, call in calls if call is not None)
         for claim, reply in filter(None, executor.map_unordered(sendable, alone=True)):
             yield reply.value or _failed(claim, InputError(f"{_DIED} ({reply.error})"))

@@ -20,9 +20,8 @@ from typing import Any
 import distributed
 
 from mechaudit.model.errors import InputError, MechauditError
-from mechaudit.workers.calls import Call, Reply, Sent
 from mechaudit.workers.digests import platform, require_platform
-from mechaudit.workers.supervisor import Supervisor
+from mechaudit.workers.runner import Call, Reply, Sent, Supervisor
 
 # --------------------------------------------------------------------------------------------------
 # Waiting for a cluster: say so after a few seconds, and give up after a stated time.

@@ -14,8 +14,8 @@ from mechaudit.engine.scheduling import Done, PartResults, PartSearcher, Piece, 
 from mechaudit.engine.task import Task
 from mechaudit.usercode.host import rare_full_collections
 from mechaudit.usercode.limits import Stop
-from mechaudit.workers.calls import KEPT, Call, Reply, run_limit_of
-from mechaudit.workers.dispatch import Dispatcher, open_dispatcher
+from mechaudit.workers.executor import Executor, open_executor
+from mechaudit.workers.runner import KEPT, Call, Reply, run_limit_of
 from mechaudit.workers.serialize import (
     PickledRule,
     annotations_of,
@@ -80,12 +80,12 @@ def open_pool(jobs: int, scheduler: str | None = None) -> Iterator[Pool]:
 
     Local workers start with the first search, and none outlives the block or this process.
     """
-    with open_dispatcher(jobs, scheduler) as dispatcher:
+    with open_executor(jobs, scheduler) as dispatcher:
         yield _WorkerPool(dispatcher)
 
 
 class _WorkerPool:
-    def __init__(self, dispatcher: Dispatcher[int]) -> None:
+    def __init__(self, dispatcher: Executor[int]) -> None:
         self._dispatcher = dispatcher
 
     @property

@@ -1,32 +1,33 @@
-"""`check --resume`: a `Pool` that saves each part, and answers from those saved earlier."""
+"""Files that outlast a kill: lines are only appended, and a torn or damaged one is passed over."""
 
 import contextlib
 import dataclasses
-import functools
 import hashlib
+import json
 import os
-import sys
 import time
+import zlib
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 from mechaudit.engine.parts import Part, PartResult
 from mechaudit.engine.scheduling import PartSearcher, Pool
 from mechaudit.engine.task import Judge, Task
-from mechaudit.model.errors import MechauditError
+from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.phrases import counted
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
+from mechaudit.results.batch_lines import lines_of
 from mechaudit.results.report import Report
 from mechaudit.usercode.chance.plan import Replan
+from mechaudit.usercode.chance.stand_ins import files_read
 from mechaudit.usercode.host import TURN
 from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.origins import is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence
 from mechaudit.workers.digests import digest, digest_of_value, platform
-from mechaudit.workers.journal import PARTS, SYNC_SECONDS, Journal, writing
 from mechaudit.workers.serialize import (
     FILE_MODULE,
     PickledRule,
@@ -35,6 +36,125 @@ from mechaudit.workers.serialize import (
     pack,
     pack_params,
 )
+
+# --------------------------------------------------------------------------------------------------
+# Files that outlast a kill: lines are only appended, and a torn or damaged one is passed over.
+
+
+PARTS = "parts"
+# Raise it when a saved part changes its meaning. A line of any other format is passed over.
+PARTS_FORMAT = 1
+SYNC_SECONDS = 1.0
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, zlib.error)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}; nothing that was saved is lost, "
+            "so mend that and run the same command again"
+        ) from None
+
+
+class Appender:
+    """A file that grows by whole lines. A line that does not fit is taken back."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._unsynced = path, 0.0
+        with writing(path):
+            self._file = path.open("a+b", buffering=0)
+            self._file.seek(max(0, self._file.seek(0, os.SEEK_END) - 1))
+            self._torn = self._file.read(1) not in (b"", b"\n")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        with self._file:
+            if failure is None:
+                self.sync()
+
+    def append(self, line: bytes) -> None:
+        rest = b"\n" * self._torn + line.rstrip(b"\n") + b"\n"
+        with writing(self._path):
+            size = self._file.seek(0, os.SEEK_END)
+            try:
+                while rest:
+                    rest = rest[self._file.write(rest) :]
+            except BaseException:
+                self._file.truncate(size)
+                raise
+        self._torn, self._unsynced = False, self._unsynced or time.monotonic()
+
+    def sync(self, after: float = 0.0) -> None:
+        """Force lines to the disk, once the oldest has waited so many seconds."""
+        if self._unsynced and time.monotonic() - self._unsynced >= after:
+            with writing(self._path):
+                os.fsync(self._file.fileno())
+            self._unsynced = 0.0
+
+
+class Journal:
+    """The parts of proofs that ran to their end, whether or not they held a lie."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / PARTS
+        self._begun = {path.stem for path in self._folder.glob("*.jsonl")}
+
+    def read(self, job: str) -> tuple[dict[str, PartResult], float]:
+        """The parts by key, and the seconds that they took."""
+        parts, seconds = {}, 0.0
+        for line in lines_of(self._path(job)) if job in self._begun else ():
+            with contextlib.suppress(*_DAMAGE):
+                stored = json.loads(line)
+                whole = stored.pop("check") == _check(stored)
+                if whole and stored["format"] == PARTS_FORMAT and stored["job"] == job:
+                    seconds += stored["seconds"]
+                    # Earlier releases did not say `finished`, and saved only parts that were.
+                    result = {"finished": stored["part"]} | stored["result"]
+                    parts[stored["part"]] = PartResult.from_json(result)
+        return parts, seconds
+
+    def write(self, job: str, parts: Mapping[str, PartResult], seconds: float) -> None:
+        ended = {key: each for key, each in parts.items() if not each.stopped and not each.error}
+        if not ended:
+            return
+        with writing(self._folder):
+            self._folder.mkdir(parents=True, exist_ok=True)
+        self._begun.add(job)
+        with Appender(self._path(job)) as file:
+            for key, result in ended.items():
+                stored: dict[str, object] = {"format": PARTS_FORMAT, "job": job, "part": key}
+                stored |= {"result": result.to_json(), "seconds": seconds / len(parts)}
+                file.append(json.dumps(stored | {"check": _check(stored)}).encode())
+
+    def is_empty(self) -> bool:
+        return not self._begun
+
+    def holds(self, job: str) -> bool:
+        return job in self._begun
+
+    def drop(self, job: str) -> None:
+        self._begun.discard(job)
+        with contextlib.suppress(OSError):
+            self._path(job).unlink()
+            self._folder.rmdir()
+
+    def _path(self, job: str) -> Path:
+        return self._folder / f"{job}.jsonl"
+
+
+def _check(stored: Mapping[str, object]) -> str:
+    """Damage may leave a line readable, and turn a doubt into a cleared part."""
+    return digest(json.dumps(stored))
+
+
+# --------------------------------------------------------------------------------------------------
+# `check --resume`: a `Pool` that saves each part, and answers from those saved earlier.
+
 
 # --------------------------------------------------------------------------------------------------
 # A digest of a value as it is now, with all the user's code and data that it leads to.
@@ -47,8 +167,6 @@ from mechaudit.workers.serialize import (
 
 
 TRIAL_RUNS = 32
-# For each trial in progress, the paths that have been opened for reading.
-_READ: list[set[str]] = []
 
 
 def texts_of(mechanism: Mechanism) -> str:
@@ -68,7 +186,7 @@ def name_of(task: Task, judge: Judge, texts: str) -> str:
     leftovers.note()
     with TURN, leftovers.undone():
         question = _question(task)
-        with _noting_reads() as paths:
+        with files_read() as paths:
             outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
         leftovers.note()
     files = sorted(map(_content, {*filter(_is_data, paths), *_loaded_beside(task.mechanism)}))
@@ -96,27 +214,6 @@ def _trial(judge: Judge, number: int) -> object:
     except (MechauditError, Replan):
         return None
     return bundles, [fork.mark for fork in explorer.forks]
-
-
-@contextlib.contextmanager
-def _noting_reads() -> Iterator[set[str]]:
-    _listen()
-    _READ.append(set())
-    try:
-        yield _READ[-1]
-    finally:
-        _READ.pop()
-
-
-@functools.cache
-def _listen() -> None:
-    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
-        if _READ and event == "open" and type(arguments[0]) is not int:
-            path, _, flags = arguments
-            if not flags & (os.O_WRONLY | os.O_RDWR):
-                _READ[-1].add(os.path.abspath(os.fsdecode(path)))
-
-    sys.addaudithook(on_event)
 
 
 def _is_data(path: str) -> bool:
@@ -149,7 +246,7 @@ def _content(path: str) -> str:
 News = Generator[tuple[int, PartResult] | None, None, None]
 
 
-class Resuming:
+class ResumingPool:
     """What is not saved in `folder` runs on `pool`, or else here."""
 
     def __init__(

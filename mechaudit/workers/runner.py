@@ -1,32 +1,125 @@
-"""The child process that runs mechanisms: calls come in on one pipe, replies go out on another.
-
-While a call runs, a thread says several times a second whether the mechanism has moved on (True)
-or is still in the same run (False). Code that hangs while holding the interpreter says nothing.
-"""
+"""One piece of work for a runner, and what came of it."""
 
 import contextlib
+import json
 import os
 import pickle
+import queue
 import signal
+import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from types import FrameType
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
-from mechaudit.model.errors import MechanismError, MechauditError
-from mechaudit.usercode.host import counting_warnings
+from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.usercode.host import Counted, counting_warnings
 from mechaudit.usercode.limits import memory_used
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
-from mechaudit.workers.calls import KEPT, Call, Reply
 from mechaudit.workers.digests import require_platform
+
+# --------------------------------------------------------------------------------------------------
+# One piece of work for a runner, and what came of it.
+
+
+# --------------------------------------------------------------------------------------------------
+# One piece of work for a runner, and what came of it.
+
+
+def run_limit_of(limit: float | None, agents: int) -> float:
+    """The limit on one run that a guard applies: `limit`, or its default for so many agents."""
+    return limit or 10 + agents**2 // 20_000
+
+
+class Call(NamedTuple):
+    """`function(*arguments)`, where `function` is one of mechaudit's own.
+
+    Attributes:
+        code: a digest of the user's code in the arguments. A runner serves one digest only, so
+            that one mechanism's modules and leftovers never meet another's.
+        run_limit: the seconds after which one run of the mechanism has hung.
+        timeout: the seconds after which the function should end of its own accord.
+        resident: whether it goes on with the search that the runner keeps open.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    code: str = ""
+    run_limit: float = 10
+    timeout: float | None = None
+    resident: bool = False
+
+    @property
+    def patience(self) -> float:
+        """How long a run may last. The guard inside has had its chance well before that."""
+        return 1.5 * self.run_limit + 3
+
+    @property
+    def deadline(self) -> float | None:
+        """How long the call may last, with room to write out a witness that came late."""
+        return None if self.timeout is None else 1.25 * self.timeout + self.patience + 2
+
+
+class Reply(NamedTuple):
+    """The function's `value`, or else an `error`.
+
+    `lost` means that the process went for a reason that may not be the mechanism's doing.
+    `bloated` means that it holds much memory, which would count against its next call.
+    """
+
+    value: Any = None
+    error: MechauditError | None = None
+    seconds: float = 0.0
+    lost: bool = False
+    bloated: bool = False
+    warnings: tuple[Counted, ...] = ()
+
+
+class _Kept:
+    """The one object that a runner keeps open between calls. It must have a `close` method."""
+
+    def __init__(self) -> None:
+        self.put(None, None)
+
+    def put(self, key: object, value: Any) -> None:
+        self._key, self._value = key, value
+
+    def take(self, key: object) -> Any:
+        """The object, if it was put under `key`. Any other is closed."""
+        matches, value = self._key == key, self._value
+        self.put(None, None)
+        if value is not None and not matches:
+            value.close()
+        return value if matches else None
+
+
+KEPT = _Kept()
+
+# A chunk of calls on its way. It gives replies to the first of them, or None if its worker was
+# lost. Cancelling it stops the work.
+Sent = Future[list[Reply] | None]
+
+
+# --------------------------------------------------------------------------------------------------
+# Telling one state of the code from another.
+
+
+# --------------------------------------------------------------------------------------------------
+# The child process that runs mechanisms: calls come in on one pipe, replies go out on another.
+#
+# While a call runs, a thread says several times a second whether the mechanism has moved on (True)
+# or is still in the same run (False). Code that hangs while holding the interpreter says nothing.
+
 
 BEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20
 
 
-class _Runner:
+class _RunnerLoop:
     def __init__(self, requests: BinaryIO, replies: BinaryIO) -> None:
         self._requests, self._replies = requests, replies
         self._lock = threading.Lock()
@@ -116,9 +209,217 @@ def main(lifeline: int) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-    runner = _Runner(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    runner = _RunnerLoop(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
     runner.serve()
     os._exit(0)
+
+
+# --------------------------------------------------------------------------------------------------
+# What a worker does: hand calls to a runner, and kill the runner when it must.
+#
+# `Parallel(timeout=)` limits no single task, and Dask lets a cancelled task run on. Killing a
+# child does both jobs, and a worker that never runs a mechanism cannot be brought down by one.
+
+
+TICK_SECONDS = 0.1
+# A finished reply waits at most this long for the later calls of its chunk.
+HOLD_SECONDS = 1.0
+START_SECONDS = 120
+# The calls of different mechanisms interleave, so a few runners are worth keeping for a while.
+SPARE_RUNNERS, IDLE_SECONDS = 2, 5.0
+# There is a runner for each core, so numerical libraries should not start threads of their own.
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_SAME_ORDER = {"PYTHONHASHSEED": "0"}  # Sets of text iterate alike everywhere.
+_START = (
+    "import json, sys; sys.path[:], line = json.loads(sys.argv[1]); "
+    "from mechaudit.workers.runner import main; main(line)"
+)
+
+Wanted = Callable[[], bool]
+
+
+class _Died(Exception):
+    """The runner ended in the middle of a call."""
+
+
+class _RunnerProcess:
+    """A child process that has only ever run the user's code with the digest `code`."""
+
+    def __init__(self, client: str, code: str) -> None:
+        self.code = code
+        self.idle_since = 0.0
+        self._heard = False
+        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        theirs, self._lifeline = os.pipe()
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, json.dumps([[*map(str, sys.path)], theirs])],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                pass_fds=[theirs] if os.name == "posix" else [],
+                start_new_session=True,
+                env=_ONE_THREAD | os.environ | _SAME_ORDER,
+            )
+        except OSError as error:
+            os.close(self._lifeline)
+            raise InputError(f"cannot start a process: {error.strerror or error}") from None
+        finally:
+            os.close(theirs)
+        threading.Thread(target=self._listen, name="mechaudit-listener", daemon=True).start()
+        self._send(client)
+
+    def call(self, call: Call, wanted: Wanted) -> Reply | None:
+        """The reply, or None once it is no longer `wanted`. After either fault, close the runner.
+
+        Time is counted in ticks, so that a suspended machine does not look like a hang.
+        """
+        self._send(call)
+        spent = still = 0.0
+        last = time.monotonic()
+        while wanted():
+            message = self._receive()
+            if isinstance(message, Reply):
+                return message
+            now = time.monotonic()
+            step, last = min(now - last, 3 * TICK_SECONDS), now
+            spent, still = spent + step * self._heard, 0.0 if message is True else still + step
+            self._heard |= message is True
+            if still > (call.patience if self._heard else START_SECONDS):
+                text = (
+                    f"the mechanism hung: one run took over {call.run_limit:g} s, so it was killed"
+                )
+                return Reply(error=MechanismError(text), seconds=spent)
+            if call.deadline is not None and spent > call.deadline:
+                text = f"the job ran far past its limit of {call.timeout:g} s, so it was killed"
+                return Reply(error=MechanismError(text), seconds=spent)
+        return None
+
+    def close(self) -> int:
+        """Kill the process and any that it started. Gives its exit status."""
+        with contextlib.suppress(OSError, AttributeError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        with contextlib.suppress(OSError):
+            os.close(self._lifeline)
+            assert self._process.stdin is not None
+            self._process.stdin.close()
+        return self._process.wait()
+
+    def _send(self, message: object) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError):  # If it has died, `_receive` will tell.
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def _receive(self) -> Any:
+        try:
+            message = self._messages.get(timeout=TICK_SECONDS)
+        except queue.Empty:
+            return False
+        if isinstance(message, _Died | MechauditError):
+            raise message
+        return message
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as replies:
+            try:
+                while True:
+                    self._messages.put(pickle.load(replies))
+            except Exception:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    self._process.wait(1)
+                self._messages.put(_Died())
+
+
+class Supervisor:
+    """Finds a runner for each call, and keeps it for the next call with the same code."""
+
+    def __init__(self) -> None:
+        self._idle: list[_RunnerProcess] = []
+        self._lock = threading.Lock()
+        self._reaping = False
+
+    def serve(self, client: str, calls: Sequence[Call], wanted: Wanted) -> list[Reply]:
+        """Replies to the first calls. If a later one is slow, it and the rest are handed back."""
+        replies: list[Reply] = []
+        start = time.monotonic()
+
+        def worth_waiting() -> bool:
+            return wanted() and not (replies and time.monotonic() - start > HOLD_SECONDS)
+
+        for call in calls:
+            reply = self.call(client, call, worth_waiting) if worth_waiting() else None
+            if reply is None:
+                break
+            replies.append(reply)
+        return replies
+
+    def call(self, client: str, call: Call, wanted: Wanted = lambda: True) -> Reply | None:
+        """One call. A runner may be killed from outside, so only a second death is an error."""
+        start, status = time.monotonic(), 0
+        for _ in range(2):
+            runner = self._take(client, call.code)
+            try:
+                reply = runner.call(call, wanted)
+            except _Died:
+                status = runner.close()
+                continue
+            except BaseException:
+                runner.close()
+                raise
+            if reply is None or reply.bloated or isinstance(reply.error, MechanismError):
+                runner.close()
+            else:
+                self._keep(runner)
+            return reply
+        return _death(status, time.monotonic() - start)
+
+    def close(self, idle_for: float = 0.0) -> None:
+        """End the runners that have had nothing to do for so many seconds."""
+        with self._lock:
+            old = [each for each in self._idle if time.monotonic() - each.idle_since >= idle_for]
+            self._idle = [each for each in self._idle if each not in old]
+        for runner in old:
+            runner.close()
+
+    def _take(self, client: str, code: str) -> _RunnerProcess:
+        with self._lock:
+            for runner in reversed(self._idle):
+                if runner.code == code:
+                    self._idle.remove(runner)
+                    return runner
+            oldest = self._idle.pop(0) if len(self._idle) > SPARE_RUNNERS else None
+        if oldest is not None:
+            oldest.close()
+        return _RunnerProcess(client, code)
+
+    def _keep(self, runner: _RunnerProcess) -> None:
+        runner.idle_since = time.monotonic()
+        with self._lock:
+            self._idle.append(runner)
+            if not self._reaping:
+                self._reaping = True
+                threading.Thread(target=self._reap, name="mechaudit-reaper", daemon=True).start()
+
+    def _reap(self) -> None:
+        """A cluster's workers outlive their clients, and should not keep their runners."""
+        while True:
+            time.sleep(1)
+            self.close(IDLE_SECONDS)
+            with self._lock:
+                if not self._idle:
+                    self._reaping = False
+                    return
+
+
+def _death(status: int, seconds: float) -> Reply:
+    names = {-each: each.name for each in signal.Signals}
+    how = names.get(status, f"exit status {status}")
+    if how in ("SIGKILL", "SIGTERM"):
+        text = f"its process was killed twice ({how}), by itself or for lack of memory"
+        return Reply(error=MechanismError(text), seconds=seconds, lost=True)
+    return Reply(error=MechanismError(f"the mechanism ended its process ({how})"), seconds=seconds)

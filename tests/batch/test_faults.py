@@ -9,9 +9,8 @@ import psutil
 import pytest
 
 from mechaudit import run_batch
-from mechaudit.workers.calls import Call
 from mechaudit.workers.digests import platform
-from mechaudit.workers.supervisor import Supervisor
+from mechaudit.workers.runner import Call, Supervisor
 from tests.batch.helpers import (
     alive,
     kill_and_outlive,

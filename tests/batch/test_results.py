@@ -10,7 +10,8 @@ import pytest
 
 import mechaudit
 from mechaudit import InputError, mechanism, run_batch
-from mechaudit.batch import engine, jobs
+from mechaudit.batch import jobs
+from mechaudit.batch import run as engine
 from mechaudit.results.batch_lines import read_results
 from tests.batch.helpers import (
     DICTATORSHIP,

@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 from mechaudit import InputError, check, run_batch
-from mechaudit.batch import engine, work
+from mechaudit.batch import work
 from mechaudit.mechanisms import resolve
-from mechaudit.workers import dispatch
-from mechaudit.workers.calls import Call
+from mechaudit.workers import executor
+from mechaudit.workers.runner import Call
 from mechaudit.workers.serialize import pack
 from tests.batch.helpers import (
     DICTATORSHIP,
@@ -114,14 +114,14 @@ def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, addr
         "ratio": {"mechanisms": rule, "n": 3},
     }
     serial = run_batch(plan, "serial", jobs=1)
-    submit = dispatch.Dispatcher.map_unordered
+    submit = executor.Executor.map_unordered
 
     def delete_then_submit(*arguments, **options):
         shutil.rmtree(study, ignore_errors=True)
         return submit(*arguments, **options)
 
-    monkeypatch.setattr(dispatch.Dispatcher, "map_unordered", delete_then_submit)
-    monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
+    monkeypatch.setattr(executor.Executor, "map_unordered", delete_then_submit)
+    monkeypatch.setattr("mechaudit.batch.run.SPLIT_SECONDS", 0)
     spread = run_batch(plan, "spread", scheduler=address)
     assert list(map(timeless, spread.results())) == list(map(timeless, serial.results()))
     assert spread.counts.keys() == {"proved", "manipulable", "measured", "error"}
@@ -168,7 +168,7 @@ def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, 
 
     parcel = pack(resolve("rules.py:gated"))
     scheduler = request.getfixturevalue("address") if where == "cluster" else None
-    with dispatch.open_dispatcher(1, scheduler) as dispatcher:
+    with executor.open_executor(1, scheduler) as dispatcher:
         replies = dispatcher.map_unordered([("stuck", call(5))])
         (runner,) = until(lambda: next(replies) or waiting(here))
         dispatcher.cancel(lambda tag: tag == "stuck")

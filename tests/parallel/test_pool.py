@@ -16,7 +16,7 @@ from mechaudit import InputError, MechanismError, check, mechanism
 from mechaudit.api.check import make_task, run_task
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
-from mechaudit.workers import dispatch
+from mechaudit.workers import executor
 from mechaudit.workers.pool import open_pool
 from tests.batch.helpers import (
     DICTATORSHIP,
@@ -143,13 +143,13 @@ def test_files_travel_with_their_packages(here, one_worker, monkeypatch, referen
     )
     (here / "code" / "rule.py").write_text("from travels.rule import rule\n")
     monkeypatch.syspath_prepend(here / "code")
-    submit = dispatch.Dispatcher.map_unordered
+    submit = executor.Executor.map_unordered
 
     def delete_then_submit(*arguments):
         shutil.rmtree(here / "code", ignore_errors=True)
         return submit(*arguments)
 
-    monkeypatch.setattr(dispatch.Dispatcher, "map_unordered", delete_then_submit)
+    monkeypatch.setattr(executor.Executor, "map_unordered", delete_then_submit)
     try:
         assert pooled(one_worker, reference, 4).verdict == "proved"
     finally:
@@ -218,7 +218,7 @@ def test_ctrl_c_gives_incomplete_and_ends_the_workers(here):
 
 
 def test_a_runner_with_other_code_is_refused(one_worker, monkeypatch):
-    monkeypatch.setattr(dispatch, "platform", lambda: "mechaudit 0.0.1")
+    monkeypatch.setattr(executor, "platform", lambda: "mechaudit 0.0.1")
     with pytest.raises(InputError, match=r"but this run began with mechaudit 0\.0\.1"):
         pooled(one_worker, "rsd", 4)
 

@@ -686,7 +686,26 @@ def listen_to_the_system() -> None:
     sys.addaudithook(_on_event)
 
 
+# For each `files_read` block in progress, the paths that have been opened for reading.
+_READ: list[set[str]] = []
+
+
+@contextlib.contextmanager
+def files_read() -> Iterator[set[str]]:
+    """The absolute paths of the files that are opened for reading during the block."""
+    listen_to_the_system()
+    _READ.append(set())
+    try:
+        yield _READ[-1]
+    finally:
+        _READ.pop()
+
+
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
+    if _READ and event == "open":
+        path, _, flags = arguments
+        if type(path) is not int and not flags & (os.O_WRONLY | os.O_RDWR):
+            _READ[-1].add(os.path.abspath(os.fsdecode(path)))
     if event in _OUTSIDE and OPEN:
         path = arguments[0] if event == "open" else "/dev/random"
         if type(path) is not int and os.fsdecode(path) in ("/dev/random", "/dev/urandom"):

@@ -12,9 +12,8 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from mechaudit.model.errors import InputError, MechanismError, whole_number
 from mechaudit.usercode.host import pass_on
-from mechaudit.workers.calls import Call, Reply, Sent
 from mechaudit.workers.digests import platform
-from mechaudit.workers.supervisor import Supervisor
+from mechaudit.workers.runner import Call, Reply, Sent, Supervisor
 
 # --------------------------------------------------------------------------------------------------
 # Workers on this machine: joblib's threads, each of which keeps one runner busy.
@@ -119,7 +118,7 @@ class _Item(Generic[Tag]):
     cancelled: bool = False
 
 
-class Dispatcher(Generic[Tag]):
+class Executor(Generic[Tag]):
     """Runs calls on a backend. Every call that is not cancelled is answered exactly once."""
 
     def __init__(self, backend: Backend) -> None:
@@ -246,13 +245,13 @@ class Dispatcher(Generic[Tag]):
 
 
 @contextlib.contextmanager
-def open_dispatcher(jobs: int, scheduler: str | None) -> Iterator[Dispatcher[Any]]:
+def open_executor(jobs: int, scheduler: str | None) -> Iterator[Executor[Any]]:
     """A dispatcher whose work ends with the block. A scheduler is reached at once, or refused."""
     if jobs != -1:
         whole_number("jobs (or -1, for every core)", jobs, 1)
     backend = Local(jobs) if scheduler is None else _cluster(scheduler)
     with contextlib.closing(backend):
-        yield Dispatcher(backend)
+        yield Executor(backend)
 
 
 def _cluster(address: str) -> Backend:

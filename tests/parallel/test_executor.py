@@ -2,8 +2,8 @@
 
 from concurrent.futures import Future
 
-from mechaudit.workers.calls import Call, Reply
-from mechaudit.workers.dispatch import Dispatcher
+from mechaudit.workers.executor import Executor
+from mechaudit.workers.runner import Call, Reply
 
 
 class Fragile:
@@ -27,9 +27,9 @@ class Fragile:
 
 
 def test_only_the_call_that_kills_its_worker_is_blamed(monkeypatch):
-    monkeypatch.setattr("mechaudit.workers.dispatch.TICK_SECONDS", 0)
+    monkeypatch.setattr("mechaudit.workers.executor.TICK_SECONDS", 0)
     calls = enumerate(Call(function, ()) for function in [int, exit, int, int, int])
-    answers = list(filter(None, Dispatcher(Fragile()).map_unordered(calls)))
+    answers = list(filter(None, Executor(Fragile()).map_unordered(calls)))
     replies = dict(answers)
     killer = replies.pop(1)
     assert (killer.lost, "its worker died 3 times" in str(killer.error)) == (True, True)
