@@ -175,8 +175,5 @@ def _instance(
         left=market.n if market.bipartite else None,
         weights=weights,
         tiers=tiers,
-        capacities=market.capacities,
-        incomplete=market.incomplete,
         tie_seed=tie_seed,
-        terms=market.terms,
-    )
+    ).under(market)

@@ -279,7 +279,7 @@ def _with_given_side(
     vary, tie_break = settings.vary, settings.tie_break
     if market.kind.items or not (vary or tie_break):
         return market, instance, None
-    market = replace(market, fixed="left" if vary == "right" else "right")
+    market = replace(market, given_side="left" if vary == "right" else "right")
     if instance is None:
         assert tie_break is not None
         return market, None, GivenSide.tying_everyone(market, tie_break)
@@ -287,13 +287,13 @@ def _with_given_side(
     lists = tuple(map(instance.tiered, agents))
     if tie_break:  # The draw that the reader made leaves no trace.
         lists = tuple(tuple(tuple(sorted(tier)) for tier in tiers) for tiers in lists)
-    instance = replace(instance, terms=market.terms)
+    instance = instance.under(market)
     return market, instance, GivenSide(agents, lists, tie_break)
 
 
 def _why_silent(market: Market, settings: Settings) -> str:
     """Why an agent who is not among `market.reporters` cannot lie."""
-    if not market.fixed:
+    if not market.given_side:
         return f"in a {market.problem} problem only the left reports"
     if settings.vary:
         return f"under --vary {settings.vary} only the {settings.vary} side lies"

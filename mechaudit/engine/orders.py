@@ -1,6 +1,5 @@
 """What is known of one agent's report, and the questions that add to it."""
 
-import dataclasses
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -292,5 +291,5 @@ def _among_few(market: Market, rankings: Rankings) -> list[Edge]:
     dropped = market.n - FEW
     left = [tuple(b - dropped for b in ranking) for ranking in rankings[:FEW]]
     right = [tuple(a for a in ranking if a < FEW) for ranking in rankings[market.n :]]
-    _, cycle = edge_order(dataclasses.replace(market, n=FEW, quotas=()), (*left, *right))
+    _, cycle = edge_order(market.among_first(FEW, market.m), (*left, *right))
     return [(a if a < FEW else a + dropped, b + dropped) for a, b in cycle]

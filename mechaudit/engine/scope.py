@@ -68,7 +68,9 @@ def unlisted_note(chance: RandomnessState) -> str:
 def given_clauses(task: Task) -> Iterator[ScopeClause]:
     market, given, varied = task.market, task.given, task.varied
     if varied is not None:
-        kept = "the seats" if given is None else f"the {market.fixed} side's lists and the seats"
+        kept = (
+            "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
+        )
         yield ScopeClause("given", f"{kept} as in the instance")
         if varied.has_ties(market.reporters):
             text = "strict lists only, so the instance's own tied profile is not covered"
@@ -166,8 +168,8 @@ def _agent_clauses(task: Task) -> Iterator[ScopeClause]:
         if any(market.capacity(agent) > 1 for agent in agents):
             yield ScopeClause("lies", "lies about capacity are not covered")
         return
-    given = market.fixed and agents == market.reporters
-    why = f"the {market.fixed} side's lists are given, so it counts only if --agents names it"
+    given = market.given_side and agents == market.reporters
+    why = f"the {market.given_side} side's lists are given, so it counts only if --agents names it"
     yield ScopeClause(COUNTED, why if given else "", only(market, agents, labels, "count"))
 
 
@@ -187,9 +189,7 @@ def _size(task: Task) -> str:
     market = task.market
     words = [f"{market.problem}, n={market.n}" + (f", m={market.m}" if market.bipartite else "")]
     words += [f"{name}={value}" for name, value in params_to_json(task.params).items()]
-    if any(seats != 1 for seats in market.capacities):
-        words.append(f"capacities {some([str(seats) for seats in market.capacities], ',')}")
-    return ", ".join([*words, *["full lists"] * (not market.incomplete), *market.conditions()])
+    return ", ".join([*words, *market.describe()])
 
 
 def _profiles(task: Task, whole: bool) -> str:
@@ -204,7 +204,7 @@ def _profiles(task: Task, whole: bool) -> str:
         which = "every profile" if whole else "some profiles"
         return f"{which} that distinct symmetric weights induce, out of {total}"
     lists = " of strict lists" if task.market.max_list is None else " of strict true lists"
-    side = {"left": " on the right", "right": " on the left", "": ""}[task.market.fixed]
+    side = {"left": " on the right", "right": " on the left", "": ""}[task.market.given_side]
     return f"{'all' if whole else 'some of the'} {total} profiles{lists}{side}"
 
 

@@ -13,13 +13,12 @@ of an audit, and apply to a market whether or not it came from an instance.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.market import Market, labels_of
+from mechaudit.model.market import Market, Quotas, labels_of
 from mechaudit.model.phrases import counted
 from mechaudit.options.common import Capacity, Terms
 
@@ -74,12 +73,11 @@ def _by_name(given: Mapping[Any, Any], right: Roster) -> list[Any]:
 
 def market_under(market: Market, terms: Terms, names: Sequence[str] = ()) -> Market:
     """The market with these terms. `names` are those of an instance's agents."""
-    return replace(
-        market,
+    return market.amended(
+        Quotas(_quotas(market, terms.quota, names)),
         incomplete=market.incomplete or terms.short_lists is not None,
         short_side=_short_side(market, terms.short_lists),
         max_list=terms.max_list,
-        quotas=_quotas(market, terms.quota, names),
     )
 
 
@@ -94,7 +92,7 @@ def instance_under(instance: Instance, problem: str, terms: Terms) -> Instance:
                 f"{instance.names[agent]} does not rank {missing}, but --short-lists "
                 f"{market.short_side} lets only the {market.short_side} side leave anyone out"
             )
-    return replace(instance, incomplete=market.incomplete, terms=market.terms)
+    return instance.under(market)
 
 
 def _short_side(market: Market, side: str | None) -> str:

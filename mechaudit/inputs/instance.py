@@ -30,7 +30,7 @@ from typing import Any
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.given import Tiers
-from mechaudit.model.market import Market
+from mechaudit.model.market import Capacities, Constraint, Market
 from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import FORMAT
@@ -59,6 +59,7 @@ class Instance:
         open_lottery: whether the right side was to rank by lot and no seed was named. An audit
             then covers the draws of one lottery, and not just the draw in `rankings`.
         ignored: the keys, sections and columns of its source that were not used.
+        constraints: those of its market, other than the capacities.
     """
 
     names: tuple[str, ...]
@@ -74,14 +75,27 @@ class Instance:
     terms: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     open_lottery: bool = field(default=False, compare=False, repr=False)
     ignored: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    constraints: tuple[Constraint, ...] = field(default=(), repr=False)
 
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
         market = self._plain_market(problem)
-        return replace(market, **self.terms) if self.terms else market
+        if self.constraints or self.terms:
+            return market.amended(*self.constraints, **self.terms)
+        return market
+
+    def under(self, market: Market) -> "Instance":
+        """The same agents and lists in `market`, which must be of their size."""
+        return replace(
+            self,
+            capacities=market.capacities,
+            incomplete=market.incomplete,
+            terms=market.terms,
+            constraints=tuple(each for each in market.constraints if type(each) is not Capacities),
+        )
 
     def _plain_market(self, problem: str) -> Market:
-        """The market without `terms`."""
+        """The market without `terms` and `constraints`."""
         kind = problem_named(problem)
         if not kind.bipartite:
             if self.left is not None:
@@ -142,8 +156,8 @@ class Instance:
                 [w if isinstance(w, int | float) else str(w) for w in row[self.left or 0 :]]
                 for row in self.weights[:n]
             ]
-        if self.capacities:
-            document["capacities"] = dict(zip(self.names[n:], self.capacities, strict=True))
+        for each in filter(None, (Capacities(self.capacities), *self.constraints)):
+            document |= each.to_instance_json(self.names)
         settings = {"incomplete": self.incomplete, "tie_seed": self.tie_seed}
         return document | {key: value for key, value in settings.items() if value}
 

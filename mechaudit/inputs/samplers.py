@@ -108,11 +108,8 @@ def sample_instance(
         tuple(map(tuple, lists)),
         market.n if market.bipartite else None,
         None if sampler == "uniform" else weights,
-        capacities=market.capacities,
-        incomplete=market.incomplete,
         tie_seed=tie_seed,
-        terms=market.terms,
-    )
+    ).under(market)
 
 
 def _cut_each(lists: Matrix, market: Market, rng: random.Random, length: int | None) -> None:

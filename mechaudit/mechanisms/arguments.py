@@ -57,7 +57,7 @@ def in_priority(agents: Sequence[int], priority: AgentOrder | None) -> Sequence[
 
 def has_quotas(prefs: Preferences) -> bool:
     """Whether any left agent may hold other than one partner."""
-    return any(quota != 1 for quota in prefs._market.quotas)
+    return any(quota != 1 for quota in prefs.market.quotas)
 
 
 def require_one_each(prefs: Preferences) -> None:

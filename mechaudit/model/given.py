@@ -27,7 +27,7 @@ MOST_LISTED = 20_000
 
 @dataclass(frozen=True)
 class GivenSide:
-    """The lists of the agents who report nothing: `market.fixed` says which side they are.
+    """The lists of the agents who report nothing: `market.given_side` says which side they are.
 
     Attributes:
         agents: that side.
@@ -170,7 +170,7 @@ class GivenLists:
 
 class _BothSides(Preferences):
     def __init__(self, reports: Preferences, lists: GivenLists, drawn: Profile) -> None:
-        self._market = reports._market
+        self._market = reports.market
         self._reports, self._lists, self._drawn = reports, lists, drawn
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:

@@ -1,18 +1,37 @@
-"""A problem, and a market for it: who is there, who reports, and what an outcome is."""
+"""A market: everything about an input but the reports.
+
+A *problem* says what a mechanism decides, such as a matching or a tour, and so what an outcome is.
+A *market* is one case of a problem: how many agents there are, which lists they may have, and the
+*constraints* on its outcomes. Three pupils, and two schools of which the first has two seats:
+
+>>> from mechaudit.model.problems import market_from_json, market_of
+>>> market = market_of("two-sided", 3, 2).amended(Capacities((2, 1)), max_list=1)
+>>> market.left, market.right, market.describe()
+((0, 1, 2), (3, 4), ['capacities 2,1', 'full lists', 'reported lists capped at 1 on the left'])
+>>> market.feasible([(0, 3), (1, 3)]), market.feasible([(0, 4), (1, 4)])
+(True, False)
+>>> market_from_json(market.to_json()) == market
+True
+
+A market is one immutable value, and travels whole: to a rule as `prefs.market`, to a worker by
+pickle, and to a stored result by `to_json`. Whoever needs a slightly different one calls `amended`.
+Nobody copies it field by field, so a new constraint or field cannot get lost on the way.
+
+To add a constraint, subclass `Constraint`, list it in `CONSTRAINTS`, and give `Market` a property
+that reads it. Every outcome is then tested against it, scopes name it, results store it, and each
+mode that calls `Market.refuse_other_constraints` refuses it until that mode learns to honour it.
+"""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self, TypeVar
 
 from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
 from mechaudit.model.exact import members
 from mechaudit.model.phrases import TERMINAL, Cut, Wording, some
-
-# --------------------------------------------------------------------------------------------------
-# A problem, and a market for it: who is there, who reports, and what an outcome is.
-
 
 # A tuple of agents if the problem is `flat`, and otherwise a tuple of tuples of agents.
 Outcome = tuple[Any, ...]
@@ -21,6 +40,9 @@ Masks = tuple[int, ...]
 Edge = tuple[int, int]
 
 MAX_AGENTS = 100_000
+
+# --------------------------------------------------------------------------------------------------
+# Problems. The built-in ones are in `problems`.
 
 
 class Problem(ABC):
@@ -99,61 +121,211 @@ class Problem(ABC):
         return ((a, b) for a, mask in enumerate(masks) for b in members(mask) if a < b)
 
 
-@dataclass(frozen=True)
-class Market:
-    """Everything about an input but the reports. All of it is known to the mechanism.
+# --------------------------------------------------------------------------------------------------
+# Constraints
 
-    `n` counts the left side of a bipartite problem and `m` the right; otherwise `n` counts
-    everyone and `m` is 0. `capacities` has one entry for each right agent, or none if all are 1.
-    `problem` is the name of `kind`. `problems.market_of` makes a market from a name.
+
+class Constraint(ABC):
+    """A condition on the outcomes of a two-sided or one-sided market, in agents' numbers.
+
+    A subclass is a frozen dataclass of tuples, so that markets compare, hash and pickle by value.
+    One that limits nothing may be false, and is then left out of its market.
 
     Attributes:
+        key: its name in messages, and its key in a stored result. It must differ from the other
+            keys of `Market.to_json`, among which "fixed" names the given side.
+    """
+
+    key: ClassVar[str]
+
+    @abstractmethod
+    def validate(self, market: "Market") -> None:
+        """Raise an `InputError` unless it fits the market."""
+
+    @abstractmethod
+    def violation(self, pairs: Outcome, market: "Market") -> str | None:
+        """How these (left, right) pairs break it, in words, or None. It is asked after each run."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A few words for the scope of a verdict."""
+
+    @abstractmethod
+    def to_json(self) -> Any:
+        """The value of `key` in a stored result."""
+
+    @classmethod
+    @abstractmethod
+    def from_json(cls, stored: Any) -> Self:
+        """The inverse of `to_json`. The market that takes it validates it."""
+
+    @abstractmethod
+    def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
+        """Its entries in an instance file, where the agents have these names."""
+
+    def among_first(self, n: int, m: int) -> "Constraint | None":
+        """Itself for only the first `n` left and `m` right agents; None to leave it out."""
+        return None
+
+
+@dataclass(frozen=True)
+class _PartnerLimits(Constraint):
+    """The most partners of each agent of one side. It replaces the usual limit of one."""
+
+    limits: tuple[int, ...]
+
+    def __bool__(self) -> bool:
+        return bool(self.limits)
+
+    def to_json(self) -> list[int]:
+        return list(self.limits)
+
+    @classmethod
+    def from_json(cls, stored: Any) -> Self:
+        return cls(tuple(stored) if set(stored) - {1} else ())
+
+    def _validate(self, what: str, side: str, count: int) -> None:
+        if len(self.limits) != count:
+            raise InputError(f"{len(self.limits)} {self.key} for {count} agents on the {side}")
+        for limit in self.limits:
+            whole_number(what, limit)
+
+
+class Capacities(_PartnerLimits):
+    """The seats of each right agent."""
+
+    key = "capacities"
+
+    def validate(self, market: "Market") -> None:
+        self._validate("a capacity", "right", market.m)
+
+    def violation(self, pairs: Outcome, market: "Market") -> str | None:
+        free, n = list(self.limits), market.n
+        for _, b in pairs:
+            if not free[b - n]:
+                return f"agent {b} gets more than its capacity of {self.limits[b - n]}"
+            free[b - n] -= 1
+        return None
+
+    def describe(self) -> str:
+        return f"capacities {some(list(map(str, self.limits)), ',')}"
+
+    def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
+        return {self.key: dict(zip(names[-len(self.limits) :], self.limits, strict=True))}
+
+    def among_first(self, n: int, m: int) -> Constraint:
+        return Capacities(self.limits[:m])
+
+
+class Quotas(_PartnerLimits):
+    """How many different partners each left agent may hold."""
+
+    key = "quotas"
+
+    def validate(self, market: "Market") -> None:
+        self._validate("a quota", "left", market.n)
+
+    def violation(self, pairs: Outcome, market: "Market") -> str | None:
+        free = list(self.limits)
+        for a, _ in pairs:
+            if not free[a]:
+                return f"agent {a} gets more than its quota of {self.limits[a]} (--quota sets it)"
+            free[a] -= 1
+        if len(set(pairs)) < len(pairs):
+            a, b = Counter(pairs).most_common(1)[0][0]
+            return f"agent {a} gets {b} twice, but may hold each only once"
+        return None
+
+    def describe(self) -> str:
+        if len(set(self.limits)) == 1:
+            return f"quota {self.limits[0]}"
+        return f"quotas {some(list(map(str, self.limits)), ',')}"
+
+    def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
+        """None: quotas are an option of an audit, and in a file "quotas" means capacities."""
+        return {}
+
+    def among_first(self, n: int, m: int) -> Constraint:
+        return Quotas(self.limits[:n])
+
+
+# Every kind of constraint, in the order in which a market tests, describes and stores them.
+CONSTRAINTS: list[type[Constraint]] = [Capacities, Quotas]
+C = TypeVar("C", bound=Constraint)
+
+# --------------------------------------------------------------------------------------------------
+# The market
+
+# The fields of a market that say which lists its agents can have, and their keys in a stored
+# result. Options set them, and no instance file. A field that is listed here travels with the rest.
+TERMS = {"short_side": "short_lists", "max_list": "max_list", "given_side": "fixed"}
+
+
+@dataclass(frozen=True)
+class Market:
+    """Everything about an input but the reports. A rule may read it all, as `prefs.market`.
+
+    Agents are numbered from 0, the left side first. `problems.market_of` makes a market from the
+    name of its problem.
+
+    Attributes:
+        kind: the problem.
+        problem: its name.
+        n: the size of the left side of a bipartite problem; otherwise of everyone.
+        m: the size of the right side, or 0.
+        constraints: at most one of each kind. Without any, everyone holds at most one partner.
         incomplete: whether a true list may leave options out, as worse than staying unmatched.
         short_side: "left" or "right" if only that side's lists may be incomplete.
         max_list: the most entries that a left agent, or one of a pool, may report. Its true list
             may be longer.
-        quotas: how many partners each left agent may hold; none if all are 1.
-        fixed: "left" or "right" if that side's lists are given, and so are not reports.
+        given_side: "left" or "right" if that side's lists are given, and so are not reports.
     """
 
     kind: Problem = field(compare=False, repr=False)
     problem: str = field(init=False)
     n: int
     m: int = 0
-    capacities: tuple[int, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     incomplete: bool = False
     short_side: str = ""
     max_list: int | None = None
-    quotas: tuple[int, ...] = ()
-    fixed: str = ""
+    given_side: str = ""
 
     def __post_init__(self) -> None:
+        latest = {type(each): each for each in self.constraints}
+        ordered = (latest[kind] for kind in sorted(latest, key=CONSTRAINTS.index))
+        object.__setattr__(self, "constraints", tuple(filter(None, ordered)))
         object.__setattr__(self, "problem", self.kind.name)
+        self._validate()
+
+    def _validate(self) -> None:
         whole_number(f"n for a {self.problem} problem", self.n, self.kind.least, MAX_AGENTS)
         if self.bipartite:
             whole_number("m", self.m, 1, MAX_AGENTS)
         elif self.m or self.capacities:
             raise InputError(f"a {self.problem} problem has no right side: drop m and capacities")
-        if self.capacities and len(self.capacities) != self.m:
-            raise InputError(f"{len(self.capacities)} capacities for {self.m} agents on the right")
-        for capacity in self.capacities:
-            whole_number("a capacity", capacity)
-        self._validate_sides()
-
-    def _validate_sides(self) -> None:
-        for side in (self.short_side, self.fixed):
+        for side in (self.short_side, self.given_side):
             if side not in ("", "left", "right"):
                 raise InputError(f"a side is left or right, not {side!r}")
             if side and not self.bipartite:
                 raise InputError(f"a {self.problem} problem has no {side} side")
         if self.max_list is not None:
             whole_number("the most entries of a list", self.max_list, 1)
-        if self.quotas and not self.bipartite:
-            raise InputError(f"a {self.problem} problem has no left side: drop the quotas")
-        if self.quotas and len(self.quotas) != self.n:
-            raise InputError(f"{len(self.quotas)} quotas for {self.n} agents on the left")
-        for quota in self.quotas:
-            whole_number("a quota", quota)
+        for each in self.constraints:
+            if not self.bipartite:
+                raise InputError(f"a {self.problem} problem has no left side: drop the {each.key}")
+            each.validate(self)
+
+    def amended(self, *constraints: Constraint, **fields: Any) -> "Market":
+        """The same market but for these fields and constraints. Each replaces any of its kind."""
+        return replace(self, constraints=(*self.constraints, *constraints), **fields)
+
+    def among_first(self, n: int, m: int) -> "Market":
+        """The market of only the first `n` left and `m` right agents, under what still applies."""
+        kept = (each.among_first(n, m) for each in self.constraints)
+        return replace(self, n=n, m=m, constraints=tuple(filter(None, kept)))
+
+    # Who is there
 
     @cached_property
     def bipartite(self) -> bool:
@@ -182,9 +354,9 @@ class Market:
     @cached_property
     def reporters(self) -> tuple[int, ...]:
         """The agents who hand in a ranking."""
-        if self.fixed == "left":
+        if self.given_side == "left":
             return () if self.kind.items else self.right
-        return self.left if self.kind.items or self.fixed else self.agents
+        return self.left if self.kind.items or self.given_side else self.agents
 
     @cached_property
     def bits(self) -> dict[int, int]:
@@ -200,12 +372,18 @@ class Market:
             return self.right
         return () if self.kind.items else self.left
 
-    def capacity(self, agent: int) -> int:
-        """How many partners `agent` may hold: its quota on the left, its seats on the right."""
-        self.require(agent)
-        if agent < self.n:
-            return self.quotas[agent] if self.quotas else 1
-        return self.capacities[agent - self.n] if self.capacities else 1
+    def require(self, agent: int) -> None:
+        if agent not in self._range:
+            raise ValueError(f"{agent!r} is not an agent: they are 0 to {self.size - 1}")
+
+    def edge_number(self, edge: tuple[int, int]) -> int:
+        """One number for an unordered pair; `divmod(number, size)` gives the pair back."""
+        low, high = sorted(edge)
+        self.require(low)
+        self.require(high)
+        return low * self.size + high
+
+    # Which lists they can have
 
     def may_omit(self, agent: int) -> bool:
         """Whether the agent's true list may leave options out."""
@@ -229,47 +407,101 @@ class Market:
 
     @property
     def terms(self) -> dict[str, Any]:
-        """The fields that only options set, and no instance file, where they are in use."""
-        names = ("short_side", "max_list", "quotas", "fixed")
-        return {name: getattr(self, name) for name in names if getattr(self, name)}
+        """Those of `TERMS` that are in use, as arguments for `amended`."""
+        return {name: getattr(self, name) for name in TERMS if getattr(self, name)}
+
+    # Which outcomes are feasible
+
+    def constraint(self, kind: type[C]) -> C | None:
+        """The market's constraint of that kind, if it has one."""
+        return next((each for each in self.constraints if isinstance(each, kind)), None)
+
+    @cached_property
+    def capacities(self) -> tuple[int, ...]:
+        """The seats of each right agent, or nothing if each has one."""
+        return found.limits if (found := self.constraint(Capacities)) else ()
+
+    @cached_property
+    def quotas(self) -> tuple[int, ...]:
+        """How many partners each left agent may hold, or nothing if each holds one."""
+        return found.limits if (found := self.constraint(Quotas)) else ()
+
+    def capacity(self, agent: int) -> int:
+        """How many partners `agent` may hold: its quota on the left, its seats on the right."""
+        self.require(agent)
+        if agent < self.n:
+            return self.quotas[agent] if self.quotas else 1
+        return self.capacities[agent - self.n] if self.capacities else 1
+
+    def read(self, raw: Any) -> tuple[Outcome, Masks]:
+        """What a mechanism returned, as tuples, and every bundle; or an `InvalidOutcomeError`.
+
+        Every run of every mode ends here, so no infeasible outcome is ever judged.
+        """
+        try:
+            read = self.kind.read(raw, self)
+        except KeyError as error:
+            fault = f"{error.args[0]!r} is not an agent (they are 0 to {self.size - 1})"
+        except (TypeError, ValueError):
+            fault = f"a {self.problem} outcome is {self.kind.expects}"
+        else:
+            for each in self.constraints:
+                if violation := each.violation(read[0], self):
+                    raise InvalidOutcomeError(violation)
+            return read
+        raise InvalidOutcomeError(fault)
+
+    def feasible(self, outcome: Any) -> bool:
+        """Whether a rule may return this: an outcome of the problem, within every constraint."""
+        try:
+            self.read(outcome)
+        except InvalidOutcomeError:
+            return False
+        return True
+
+    def other_constraints(self, *honoured: type[Constraint]) -> list[str]:
+        """The keys of the market's constraints that are of none of these kinds."""
+        return [each.key for each in self.constraints if not isinstance(each, honoured)]
+
+    def refuse_other_constraints(self, mode: str, *honoured: type[Constraint]) -> None:
+        """Raise an `InputError` if the market has a constraint that `mode` does not honour.
+
+        A mode lists what it knows, and not what it refuses, so that it never ignores a new kind.
+        """
+        if others := self.other_constraints(*honoured):
+            raise InputError(f"{mode} cannot honour the {' and '.join(others)} of this market")
+
+    # In words, and as JSON
+
+    def describe(self) -> list[str]:
+        """The capacities, the lists and the other constraints, as a scope has them."""
+        seats = self.constraint(Capacities)
+        words = [seats.describe()] if seats and set(seats.limits) != {1} else []
+        return [*words, *["full lists"] * (not self.incomplete), *self.conditions()]
 
     def conditions(self) -> list[str]:
-        """In words, how lists and quotas differ from the plain market's."""
+        """How the market differs from the plain one. Capacities count as part of its size."""
         where = f" on the {self.short_side}" if self.short_side else ""
         words = [f"incomplete lists{where}"] * self.incomplete
         if self.max_list is not None:
             where = " on the left" if self.bipartite else ""
             words.append(f"reported lists capped at {self.max_list}{where}")
-        if len(set(self.quotas)) == 1:
-            words.append(f"quota {self.quotas[0]}")
-        elif self.quotas:
-            words.append(f"quotas {some(list(map(str, self.quotas)), ',')}")
-        return words
+        return words + [
+            each.describe() for each in self.constraints if type(each) is not Capacities
+        ]
 
-    def require(self, agent: int) -> None:
-        if agent not in self._range:
-            raise ValueError(f"{agent!r} is not an agent: they are 0 to {self.size - 1}")
-
-    def read(self, raw: Any) -> tuple[Outcome, Masks]:
-        """Validate what a mechanism returned. Gives the outcome as tuples, and every bundle."""
-        try:
-            return self.kind.read(raw, self)
-        except KeyError as error:
-            fault = f"{error.args[0]!r} is not an agent (they are 0 to {self.size - 1})"
-        except (TypeError, ValueError):
-            fault = f"a {self.problem} outcome is {self.kind.expects}"
-        raise InvalidOutcomeError(fault)
-
-    def edge_number(self, edge: tuple[int, int]) -> int:
-        """One number for an unordered pair; `divmod(number, size)` gives the pair back."""
-        low, high = sorted(edge)
-        self.require(low)
-        self.require(high)
-        return low * self.size + high
+    def to_json(self) -> dict[str, Any]:
+        """The market's keys in a stored result. `problems.market_from_json` reads them back."""
+        stored: dict[str, Any] = {"problem": self.problem, "n": self.n}
+        if self.bipartite:  # Capacities are written even if all are 1.
+            stored |= {"m": self.m, "capacities": [1] * self.m}
+        stored["incomplete"] = self.incomplete
+        stored |= {TERMS[name]: value for name, value in self.terms.items()}
+        return stored | {each.key: each.to_json() for each in self.constraints}
 
 
 # --------------------------------------------------------------------------------------------------
-# What text and pictures call agents who have no names.
+# What text and pictures call agents who have no names
 
 
 LEFT, RIGHT, ITEM = "a", "b", "x"

@@ -105,6 +105,11 @@ class Preferences(ABC):
         self._market = market
 
     @property
+    def market(self) -> Market:
+        """Everything about the input but the reports. Reading it asks no question."""
+        return self._market
+
+    @property
     def agents(self) -> tuple[int, ...]:
         """Everyone, on both sides."""
         return self._market.agents
@@ -284,7 +289,7 @@ class CappedPreferences(Preferences):
     """
 
     def __init__(self, whole: Preferences) -> None:
-        super().__init__(whole._market)
+        super().__init__(whole.market)
         self._whole = whole
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
@@ -324,7 +329,7 @@ class PartialPreferences(Preferences):
     """
 
     def __init__(self, prefs: Preferences, alpha: Fraction | float) -> None:
-        super().__init__(prefs._market)
+        super().__init__(prefs.market)
         self._whole = prefs
         self._alpha = real_number("alpha", alpha, 0, 1)
 

@@ -13,7 +13,16 @@ from typing import Any, Generic, TypeVar, cast
 
 from mechaudit.model.errors import InputError, InvalidOutcomeError, unknown, whole_number
 from mechaudit.model.exact import mask_of
-from mechaudit.model.market import Edge, Market, Masks, Outcome, Problem
+from mechaudit.model.market import (
+    CONSTRAINTS,
+    TERMS,
+    Capacities,
+    Edge,
+    Market,
+    Masks,
+    Outcome,
+    Problem,
+)
 from mechaudit.model.phrases import TERMINAL, Cut, Wording
 
 # --------------------------------------------------------------------------------------------------
@@ -229,19 +238,21 @@ class TwoSided(Pairs):
     def read(self, raw: Any, market: Market) -> tuple[Outcome, Masks]:
         pairs, n = _as_pairs(raw), market.n
         masks = pair_masks(pairs, market)
-        room = [*(market.quotas or (1,) * n), *(market.capacities or (1,) * market.m)]
+        # One partner each, unless `Quotas` or `Capacities` sets the limits of that side instead.
+        one_left, one_right = not market.quotas, not market.capacities
+        matched = [False] * market.size
         for a, b in pairs:
             if not a < n <= b:
                 raise InvalidOutcomeError(
                     f"({a}, {b}) is not a (left, right) pair: the right side starts at {n}"
                 )
-            if not room[a] or not room[b]:
-                raise InvalidOutcomeError(_too_many(b if room[a] else a, market))
-            room[a] -= 1
-            room[b] -= 1
-        if market.quotas and len(set(pairs)) < len(pairs):
-            a, b = Counter(pairs).most_common(1)[0][0]
-            raise InvalidOutcomeError(f"agent {a} gets {b} twice, but may hold each only once")
+            if matched[a]:
+                raise InvalidOutcomeError(
+                    f"agent {a} is matched twice (--quota lets it hold several)"
+                )
+            if matched[b]:
+                raise InvalidOutcomeError(f"agent {b} gets more than its capacity of 1")
+            matched[a], matched[b] = one_left, one_right
         return pairs, masks
 
     def outcomes(self, market: Market, size: int, twins: Twins = ()) -> Iterator[Outcome]:
@@ -283,15 +294,6 @@ def _smallest_cut(quotas: Sequence[int], capacities: Sequence[int]) -> int:
         shared += len(rising) - bisect_left(rising, k)
         least = min(least, unmet + shared)
     return least
-
-
-def _too_many(agent: int, market: Market) -> str:
-    most = market.capacity(agent)
-    if agent >= market.n:
-        return f"agent {agent} gets more than its capacity of {most}"
-    if market.quotas:
-        return f"agent {agent} gets more than its quota of {most} (--quota sets it)"
-    return f"agent {agent} is matched twice (--quota lets it hold several)"
 
 
 def _as_pairs(raw: Any) -> Outcome:
@@ -545,7 +547,20 @@ def market_of(
     problem: str, n: int, m: int = 0, capacities: tuple[int, ...] = (), incomplete: bool = False
 ) -> Market:
     """A market for the problem of that name."""
-    return Market(problem_named(problem), n, m, capacities, incomplete)
+    return Market(problem_named(problem), n, m, (Capacities(capacities),), incomplete)
+
+
+def market_from_json(stored: Mapping[str, Any]) -> Market:
+    """The market of a stored result, or of `Market.to_json`. Other keys are ignored.
+
+    Where the result names its agents, their number settles the size of the right side.
+    """
+    n = stored["n"]
+    m = len(stored["agents"]) - n if "agents" in stored else stored.get("m", 0)
+    plain = market_of(stored["problem"], n, m, incomplete=bool(stored.get("incomplete")))
+    constraints = (kind.from_json(stored[kind.key]) for kind in CONSTRAINTS if kind.key in stored)
+    terms = {name: stored[key] for name, key in TERMS.items() if key in stored}
+    return plain.amended(*constraints, **terms)
 
 
 @dataclass(frozen=True)

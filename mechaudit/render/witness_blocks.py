@@ -268,7 +268,7 @@ def _cycle(view: WitnessView, names: Sequence[str], dash: str) -> list[str]:
     Nobody expects them to in a large market, or of schools with seats, priorities and forms.
     """
     market, cycle = view.market, view.lie.cycle if view.lie else ()
-    if view.large or market.capacities or market.quotas or market.fixed or market.max_list:
+    if view.large or market.capacities or market.quotas or market.given_side or market.max_list:
         return []
     return ["unmatched" if a == b else names[a] + dash + names[b] for a, b in (*cycle, *cycle[:1])]
 

@@ -275,7 +275,7 @@ class Report(Result):
             by_agent=tuple(map(AgentRow.from_json, stored.get("by_agent", ()))) or None,
             **{key: stored[key] for key in _OPTIONAL if key in stored},
         )
-        if report.market.fixed and witness is not None:
+        if report.market.given_side and witness is not None:
             given = given_from_json(stored["given"], report.tie_break, report.market)
             report = replace(report, given=given)
         report._validate()

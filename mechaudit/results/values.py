@@ -1,6 +1,5 @@
 """The parts that documents share, as JSON values and back, with their validation."""
 
-import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import Any
 from mechaudit.model.given import TIE_BREAKS, GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome
-from mechaudit.model.problems import market_of
+from mechaudit.model.problems import market_from_json
 from mechaudit.model.profile import Rankings
 
 # --------------------------------------------------------------------------------------------------
@@ -36,44 +35,20 @@ def subject_to_json(
     mechanism: str, params: Mapping[str, Any], market: Market, agents: Sequence[str]
 ) -> dict[str, Any]:
     """What was run, and on whom."""
-    capacities = [market.capacity(agent) for agent in market.right]
     return {
         "mechanism": mechanism,
         "params": dict(params),
-        "problem": market.problem,
-        "n": market.n,
-        **({"m": market.m, "capacities": capacities} if market.bipartite else {}),
-        "incomplete": market.incomplete,
-        **_terms_to_json(market),
+        **market.to_json(),
         "agents": list(agents),
     }
 
 
-def _terms_to_json(market: Market) -> dict[str, Any]:
-    terms = {
-        "short_lists": market.short_side,
-        "max_list": market.max_list,
-        "quotas": list(market.quotas),
-        "fixed": market.fixed,
-    }
-    return {key: value for key, value in terms.items() if value}
-
-
 def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `subject_to_json`, by name."""
-    n, agents = stored["n"], tuple(map(str, stored["agents"]))
+    agents = tuple(map(str, stored["agents"]))
     if not isinstance(stored["mechanism"], str):
         raise ValueError("the mechanism is not a name")
-    seats = tuple(stored.get("capacities", ()))
-    seats = seats if set(seats) - {1} else ()
-    market = market_of(stored["problem"], n, len(agents) - n, seats, bool(stored.get("incomplete")))
-    market = dataclasses.replace(
-        market,
-        short_side=stored.get("short_lists", ""),
-        max_list=stored.get("max_list"),
-        quotas=tuple(stored.get("quotas", ())),
-        fixed=stored.get("fixed", ""),
-    )
+    market = market_from_json(stored)
     params = dict(stored["params"])
     return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
 
@@ -155,7 +130,7 @@ def given_to_json(given: GivenSide) -> list[Any]:
 def given_from_json(stored: Sequence[Any], tie_break: Any, market: Market) -> GivenSide:
     if tie_break not in (None, *TIE_BREAKS):
         raise ValueError(f"a tie-break is single or multiple, not {tie_break!r}")
-    agents = market.left if market.fixed == "left" else market.right
+    agents = market.left if market.given_side == "left" else market.right
     lists = tuples(stored)
     if len(lists) != len(agents):
         raise ValueError(f"the given side needs {len(agents)} lists")

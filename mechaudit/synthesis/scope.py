@@ -1,6 +1,6 @@
 """The clauses of the scope that a verdict of `synthesize` covers."""
 
-from mechaudit.model.phrases import counted, some
+from mechaudit.model.phrases import counted
 from mechaudit.properties.registry import property_named
 from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
 from mechaudit.results.synthesis import SynthesisSpec
@@ -52,9 +52,7 @@ def _profiles(demands: SynthesisSpec) -> ScopeClause:
 def _market(demands: SynthesisSpec) -> str:
     market = demands.market
     words = [market.problem, f"n={market.n}", *[f"m={market.m}"] * market.bipartite]
-    if set(market.capacities) - {1}:
-        words.append(f"capacities {some(list(map(str, market.capacities)), ',')}")
-    return ", ".join([*words, *["full lists"] * (not market.incomplete), *market.conditions()])
+    return ", ".join([*words, *market.describe()])
 
 
 def _choice(demands: SynthesisSpec) -> str:

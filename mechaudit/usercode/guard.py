@@ -136,7 +136,7 @@ class TalliedPreferences(Preferences):
     """
 
     def __init__(self, inner: Preferences, tally: list[object]) -> None:
-        super().__init__(inner._market)
+        super().__init__(inner.market)
         self._inner, self._tally = inner, tally
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:

@@ -93,7 +93,7 @@ class Rule:
         """What to show of a run that went wrong: a given side as if it had reported."""
         if self.given is None:
             return profile
-        return Profile(replace(self.market, fixed=""), self.seen(profile.rankings, coins))
+        return Profile(replace(self.market, given_side=""), self.seen(profile.rankings, coins))
 
     def watch(self) -> Leftovers:
         """Start watching what its runs leave behind."""

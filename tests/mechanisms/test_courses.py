@@ -1,6 +1,5 @@
 """`round-robin` and `rank-assignment` against plain definitions, and quotas in every rule."""
 
-import dataclasses
 import random
 from collections import Counter
 from itertools import combinations, product
@@ -9,6 +8,7 @@ import networkx as nx
 import pytest
 
 from mechaudit import ParameterError, catalogue
+from mechaudit.model.market import Quotas
 from mechaudit.model.profile import Profile
 from tests.mechanisms.helpers import market_for, outcome, random_profile, shuffled
 
@@ -17,7 +17,7 @@ WITH_QUOTAS = ["house-sd", "round-robin", "rank-assignment"]
 
 
 def with_quotas(market, quotas):
-    return dataclasses.replace(market, quotas=tuple(quotas))
+    return market.amended(Quotas(tuple(quotas)))
 
 
 def office(seed):

@@ -1,17 +1,17 @@
 """Left agents who may hold several partners."""
 
-from dataclasses import replace
 from itertools import combinations, product
 
 import pytest
 
 from mechaudit.model.errors import InvalidOutcomeError
+from mechaudit.model.market import Quotas
 from mechaudit.model.problems import market_of
 
 
 def market_with(quotas, capacities):
     market = market_of("one-sided", len(quotas), len(capacities), capacities)
-    return replace(market, quotas=quotas)
+    return market.amended(Quotas(quotas))
 
 
 def is_valid(market, pairs):
@@ -38,7 +38,7 @@ def test_a_bundle_holds_every_partner():
     ],
 )
 def test_too_many_are_refused(quotas, pairs, fault):
-    market = replace(market_of("two-sided", 2, 3, (2, 1, 1)), quotas=quotas)
+    market = market_of("two-sided", 2, 3, (2, 1, 1)).amended(Quotas(quotas))
     with pytest.raises(InvalidOutcomeError, match=fault):
         market.read(pairs)
 

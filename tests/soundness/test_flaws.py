@@ -8,7 +8,8 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
-from mechaudit.model.market import Market
+from mechaudit.model.market import Quotas
+from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
 from mechaudit.properties.flaw_search import ties_of
 from mechaudit.properties.registry import property_named
@@ -144,11 +145,8 @@ def test_all_the_flaws_of_one_outcome_with_ties(setting, count):
     rng, choices = random.Random(f"{SEED} {setting}"), lotteries(setting, mixed=True)
     for _ in range(count):
         instance, counted = tied_instance(rng, setting), some_who_count(rng, setting)
-        market = Market(
-            instance.market(setting.problem).kind,
-            *(setting.n, setting.m, setting.capacities, setting.incomplete),
-            quotas=setting.quotas,
-        )
+        shape = setting.n, setting.m, setting.capacities, setting.incomplete
+        market = market_of(setting.problem, *shape).amended(Quotas(setting.quotas))
         world = World(setting, instance.rankings, counted, instance.tiers)
         sample = rng.sample(choices, min(12, len(choices)))
         best = [c for c in sample if not is_flawed("efficient", world, evenly(setting, c))]

@@ -18,7 +18,8 @@ from mechaudit import InputError, mechanism, replay
 def test_each_term_admits_a_lie(rule, terms, tmp_path):
     with pytest.raises(ManipulableError) as failure:
         assert_truthful(rule, save=tmp_path / "witness.json", **terms)
-    assert failure.value.report.market.terms
+    market = failure.value.report.market
+    assert market.terms or market.quotas
     assert replay(failure.value.path).reproduces
 
 

@@ -348,8 +348,7 @@ class SmallSizes:
         for n in range(2, min(market.n, TUNING.largest_tested) + 1):
             for m in sorted({min(market.m, max(2, n + more)) for more in (-1, 0, 1)}):
                 if (n, m) != (market.n, market.m) and n >= market.kind.least:
-                    seats, quotas = market.capacities[:m], market.quotas[:n]
-                    small = dataclasses.replace(market, n=n, m=m, capacities=seats, quotas=quotas)
+                    small = market.among_first(n, m)
                     yield dataclasses.replace(self._now(), market=small, agents=small.reporters)
 
     def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:

@@ -10,6 +10,7 @@ import random
 from fractions import Fraction
 
 from mechaudit import Lottery, mechanisms
+from mechaudit.model.market import Quotas
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
@@ -104,7 +105,7 @@ class _Renamed(Preferences):
     """Role r is played by agent `cast[r]`."""
 
     def __init__(self, prefs, cast):
-        super().__init__(dataclasses.replace(prefs._market))
+        super().__init__(dataclasses.replace(prefs.market))
         self._prefs, self._cast = prefs, cast
 
     def top(self, agent, among):
@@ -196,7 +197,7 @@ def as_plain(function, setting):
     market = market_of(
         setting.problem, setting.n, setting.m, setting.capacities, setting.incomplete
     )
-    market = dataclasses.replace(market, quotas=setting.quotas, max_list=setting.max_list)
+    market = market.amended(Quotas(setting.quotas), max_list=setting.max_list)
 
     def plain(*inputs):
         *sides, rng = inputs
