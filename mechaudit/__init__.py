@@ -6,38 +6,58 @@ The names in `__all__` are the public interface. They load on first use, to keep
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mechaudit.model.version import VERSION as __version__
+from mechaudit.model.version import VERSION
 from mechaudit.results.base import Displayed
 
+__version__ = VERSION
+
+# Type checkers and editors read these imports, and `_HOMES` is the same list for run time.
 if TYPE_CHECKING:
-    from mechaudit.api.check import check
-    from mechaudit.api.compare import compare
-    from mechaudit.api.inspect import inspect
-    from mechaudit.api.maxmin import run_maxmin
-    from mechaudit.api.ratio import best_possible, ratio
-    from mechaudit.api.replay import replay
-    from mechaudit.api.run import run
-    from mechaudit.api.show import show
-    from mechaudit.api.synthesize import synthesize
-    from mechaudit.batch.run import run_batch
-    from mechaudit.claims import Claim, Finding, run_claims
-    from mechaudit.inputs.instance import Instance
-    from mechaudit.inputs.reading import read_instance, write_instance
-    from mechaudit.mechanisms import catalogue
-    from mechaudit.model.coins import Coins, FixedCoins
-    from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
-    from mechaudit.model.lottery import Lottery
-    from mechaudit.model.preferences import PartialPreferences, Preferences
-    from mechaudit.render.export import report, to_html, to_latex, to_svg
-    from mechaudit.results.allocation import Contents, Inspection, RunResult
-    from mechaudit.results.comparison import Comparison
-    from mechaudit.results.loading import load_report
-    from mechaudit.results.ratio import RatioReport
-    from mechaudit.results.report import Replay, Report, Verdict
-    from mechaudit.results.synthesis import Synthesis
-    from mechaudit.results.witness import Witness
-    from mechaudit.usercode.mechanism import Mechanism, mechanism
-    from mechaudit.usercode.parameters import AgentOrder
+    from mechaudit.api.check import check as check
+    from mechaudit.api.compare import compare as compare
+    from mechaudit.api.inspect import inspect as inspect
+    from mechaudit.api.maxmin import run_maxmin as run_maxmin
+    from mechaudit.api.ratio import best_possible as best_possible
+    from mechaudit.api.ratio import ratio as ratio
+    from mechaudit.api.replay import replay as replay
+    from mechaudit.api.run import run as run
+    from mechaudit.api.show import show as show
+    from mechaudit.api.synthesize import synthesize as synthesize
+    from mechaudit.batch.run import run_batch as run_batch
+    from mechaudit.claims import Claim as Claim
+    from mechaudit.claims import Finding as Finding
+    from mechaudit.claims import run_claims as run_claims
+    from mechaudit.inputs.instance import Instance as Instance
+    from mechaudit.inputs.reading import read_instance as read_instance
+    from mechaudit.inputs.reading import write_instance as write_instance
+    from mechaudit.mechanisms import catalogue as catalogue
+    from mechaudit.model.coins import Coins as Coins
+    from mechaudit.model.coins import FixedCoins as FixedCoins
+    from mechaudit.model.errors import InputError as InputError
+    from mechaudit.model.errors import MechanismError as MechanismError
+    from mechaudit.model.errors import MechauditError as MechauditError
+    from mechaudit.model.errors import ParameterError as ParameterError
+    from mechaudit.model.lottery import Lottery as Lottery
+    from mechaudit.model.preferences import PartialPreferences as PartialPreferences
+    from mechaudit.model.preferences import Preferences as Preferences
+    from mechaudit.render.export import report as report
+    from mechaudit.render.export import to_html as to_html
+    from mechaudit.render.export import to_latex as to_latex
+    from mechaudit.render.export import to_svg as to_svg
+    from mechaudit.results.allocation import Contents as Contents
+    from mechaudit.results.allocation import Inspection as Inspection
+    from mechaudit.results.allocation import RunResult as RunResult
+    from mechaudit.results.comparison import Comparison as Comparison
+    from mechaudit.results.loading import load_report as load_report
+    from mechaudit.results.ratio import RatioReport as RatioReport
+    from mechaudit.results.report import Replay as Replay
+    from mechaudit.results.report import Report as Report
+    from mechaudit.results.report import Verdict as Verdict
+    from mechaudit.results.synthesis import Synthesis as Synthesis
+    from mechaudit.results.witness import Witness as Witness
+    from mechaudit.usercode.mechanism import Mechanism as Mechanism
+    from mechaudit.usercode.mechanism import mechanism as mechanism
+    from mechaudit.usercode.parameters import AgentOrder as AgentOrder
 
 _HOMES = {
     "api.check": ("check",),
@@ -70,58 +90,10 @@ _HOMES = {
     "usercode.parameters": ("AgentOrder",),
 }
 
-__all__ = [
-    "AgentOrder",
-    "Claim",
-    "Coins",
-    "Comparison",
-    "Contents",
-    "Finding",
-    "FixedCoins",
-    "InputError",
-    "Inspection",
-    "Instance",
-    "Lottery",
-    "Mechanism",
-    "MechanismError",
-    "MechauditError",
-    "ParameterError",
-    "PartialPreferences",
-    "Preferences",
-    "RatioReport",
-    "Replay",
-    "Report",
-    "RunResult",
-    "Synthesis",
-    "Verdict",
-    "Witness",
-    "__version__",
-    "best_possible",
-    "catalogue",
-    "check",
-    "compare",
-    "inspect",
-    "load_report",
-    "mechanism",
-    "ratio",
-    "read_instance",
-    "replay",
-    "report",
-    "run",
-    "run_batch",
-    "run_claims",
-    "run_maxmin",
-    "show",
-    "synthesize",
-    "to_html",
-    "to_latex",
-    "to_svg",
-    "write_instance",
-]
-
 Displayed.renderer = lambda: import_module("mechaudit.render.display")
 
 if not TYPE_CHECKING:
+    __all__ = sorted(["__version__", *(name for names in _HOMES.values() for name in names)])
 
     def __getattr__(name: str) -> Any:
         for home, names in _HOMES.items():

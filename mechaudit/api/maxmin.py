@@ -1,4 +1,7 @@
-"""`run_maxmin`: the Python twin of `mechaudit maxmin`."""
+"""`run_maxmin`: the max-min greedy matching game on one graph.
+
+It turns what a caller may give into a graph and a seller's order. The game is in mechaudit/maxmin.
+"""
 
 import os
 import time

@@ -13,27 +13,27 @@ from mechaudit.cli.supervision import supervised
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
 from mechaudit.model.version import FORMAT, VERSION
 
-# Each is a module of this package with a `command`.
-COMMANDS = (
-    "list",
-    "check",
-    "compare",
-    "inspect",
-    "replay",
-    "run",
-    "show",
-    "claims",
-    "ratio",
-    "synthesize",
-    "maxmin",
-    "batch",
-    "report",
-)
+# In the order of the help, each with the module of this package that has its `NAME_command`.
+COMMANDS = {
+    "list": "audits",
+    "check": "audits",
+    "compare": "audits",
+    "inspect": "allocations",
+    "replay": "audits",
+    "run": "allocations",
+    "show": "allocations",
+    "claims": "audits",
+    "ratio": "allocations",
+    "synthesize": "allocations",
+    "maxmin": "allocations",
+    "batch": "audits",
+    "report": "audits",
+}
 INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 70, 130, 141
 
 
 class _Commands(click.Group):
-    """Loads only the command that is asked for."""
+    """Loads only the module of the command that is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -41,7 +41,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise click.UsageError(str(unknown("command", cmd_name, COMMANDS)), ctx)
-        return cast(click.Command, import_module(f"mechaudit.cli.{cmd_name}").command)
+        module = import_module(f"mechaudit.cli.{COMMANDS[cmd_name]}")
+        return cast(click.Command, getattr(module, f"{cmd_name}_command"))
 
 
 @click.group(

@@ -1,4 +1,9 @@
-"""Turning declared options into flags, and the arguments that several commands share."""
+"""From declared options to flags, and from flags to the keywords of a command's function.
+
+A flag is made from its declaration in mechaudit/options, so a command names only the classes that
+it takes. It is handed `given`: the options that were typed, and no defaults. What only the command
+line has, such as `--save` and `--json`, is declared here or at the command.
+"""
 
 import functools
 import os
@@ -14,10 +19,6 @@ from mechaudit.cli.output import printable
 from mechaudit.model.errors import FOR_FLAG, InputError
 from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
 from mechaudit.options.reading import Reading
-
-# --------------------------------------------------------------------------------------------------
-# Turning declared options into flags, and the arguments that several commands share.
-
 
 Function = Callable[..., None]
 Decorator = Callable[[Function], Function]
@@ -60,8 +61,8 @@ class Command(click.Command):
 
 
 def command(*examples: str) -> Callable[[Function], click.Command]:
-    """Make a command. Each example is what follows `mechaudit`."""
-    return click.command(cls=Command, epilog="\n".join(examples))
+    """Make a command. Each example is what follows `mechaudit`, so it starts with the name."""
+    return click.command(examples[0].split()[0], cls=Command, epilog="\n".join(examples))
 
 
 def flag(*names: str, help: str, **settings: Any) -> Decorator:
@@ -135,36 +136,41 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
     return parsed
 
 
-def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:
-    """Refuse before the work: `target` must be writable, and none of the files among `sources`."""
-    from mechaudit.inputs.files import require_writable
-
-    if target is None:
-        return
-    for source in (str(each) for each in sources if isinstance(each, str | Path)):
-        for file in (source, source.rpartition("#")[0]):
-            if os.path.isfile(file) and os.path.isfile(target) and target.samefile(file):
-                raise InputError(f"{flag} would overwrite the input {file}: choose another file")
-    require_writable(target)
+# --------------------------------------------------------------------------------------------------
+# The files that flags name. A refusal comes before the work, so that none is lost.
 
 
-def refuse_overwrite(target: Path | None, instance: Path | None, mechanism: str = "") -> None:
-    """A result must not replace the instance or the mechanism that it came from."""
+def refuse_overwrite(target: Path | None, *sources: object, flag: str = "--save") -> None:
+    """A result must not replace an input: a file, a `file#sheet` or a `file.py:function`."""
     if target is None or not os.path.isfile(target):
         return
-    for source in (instance, Path(mechanism.rpartition(":")[0]), Path(mechanism)):
-        if source is not None and source.is_file() and target.samefile(source):
-            raise InputError(f"--save would overwrite the input {source}: choose another file")
+    for source in (str(each) for each in sources if isinstance(each, str | Path)):
+        for file in (source, source.rpartition("#")[0], source.rpartition(":")[0]):
+            if os.path.isfile(file) and target.samefile(file):
+                raise InputError(f"{flag} would overwrite the input {file}: choose another file")
 
 
-# --------------------------------------------------------------------------------------------------
-# Reading `--instance` with the reader's flags, for every command that takes an instance.
+def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:
+    """`target` must be writable, and none of the files among `sources`."""
+    if target is not None:
+        from mechaudit.inputs.files import require_writable
+
+        refuse_overwrite(target, *sources, flag=flag)
+        require_writable(target)
+
+
+def refuse_same_file(save: Path | None, other: Path | None, flag: str) -> None:
+    if save is not None and other is not None and save.resolve() == other.resolve():
+        raise InputError(f"--save and {flag} both name {other}: choose another file for one")
 
 
 def with_instance_read(
     given: Mapping[str, Any], problem: str, *, audit: bool = False
 ) -> dict[str, Any]:
-    """The keywords of a twin: the file is read, and standard error says what was in it."""
+    """`given` with the instance in place of its file and the reader's flags.
+
+    Standard error says what was read.
+    """
     flags = Reading.among(given)
     rest = {name: value for name, value in given.items() if name not in flags}
     if "instance" not in rest:

@@ -1,4 +1,9 @@
-"""Writing to the terminal: results on standard output, and nothing else there."""
+"""Writing to the terminal: results on standard output, and nothing else there.
+
+So `--json` can be piped, whatever a rule prints. Errors, what was read and the progress bar go to
+standard error. Either stream may be closed or full: the work goes on, and only a result that
+cannot be written is an error.
+"""
 
 import contextlib
 import io
@@ -58,7 +63,7 @@ def _occupy(descriptor: int, mode: int) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# Writing to the terminal: results on standard output, and nothing else there.
+# Results and errors.
 
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -157,7 +162,14 @@ _QUIET_SECONDS = 1.0
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None] | None]:
+def working() -> Iterator[Callable[[float, str], None] | None]:
+    """Around long work that runs users' code. Gives the `progress` for the command's function."""
+    with stdout_kept_clean(), _progress_bar() as progress:
+        yield progress
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[float, str], None] | None]:
     """Gives `update(fraction_done, text)`, or None off a terminal. Short work shows no bar."""
     if not sys.stderr.isatty():
         yield None

@@ -72,5 +72,5 @@ def test_whatever_ends_a_command(cli, monkeypatch, failure, code):
     def command(**_):
         raise failure
 
-    monkeypatch.setattr("mechaudit.cli.run.command.callback", command)
+    monkeypatch.setattr("mechaudit.cli.allocations.run_command.callback", command)
     assert cli("run", "rsd").code == code
