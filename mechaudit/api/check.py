@@ -37,8 +37,8 @@ from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError, ParameterError, TooLargeError, unknown, whole_number
-from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market, labels_of
+from mechaudit.model.profile import GivenSide
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import Need, Unmet, flag_of, listed
 from mechaudit.properties.registry import property_named

@@ -8,9 +8,8 @@ Its coins fall in so few ways that this is exact in a large market too.
 from fractions import Fraction
 
 from mechaudit.claims.record import Control, as_control
-from mechaudit.mechanisms.arguments import cluster_sizes, pair_count
 from mechaudit.mechanisms.groups import bicriteria_size, clusters_from_pairs
-from mechaudit.mechanisms.steps import Pair, random_split
+from mechaudit.mechanisms.steps import Pair, cluster_sizes, pair_count, random_split
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import Mechanism, mechanism

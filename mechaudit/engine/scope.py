@@ -8,9 +8,9 @@ from mechaudit.engine.search import Findings
 from mechaudit.engine.task import Task
 from mechaudit.inputs.draft import ignored
 from mechaudit.inputs.instance import Instance, tie_break
-from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
+from mechaudit.model.profile import GivenSide
 from mechaudit.results.scope import (
     COINS,
     COUNTED,

@@ -14,8 +14,8 @@ from mechaudit.engine.explorer import Box, Explorer
 from mechaudit.engine.parts import Case, Part
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
-from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market
+from mechaudit.model.profile import GivenSide
 from mechaudit.options.check import Settings
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import JointLie, Violation, Witness

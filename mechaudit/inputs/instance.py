@@ -29,10 +29,9 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
-from mechaudit.model.given import Tiers
 from mechaudit.model.market import Capacities, Constraint, Market
 from mechaudit.model.problems import market_of, problem_named
-from mechaudit.model.profile import Profile, Rankings
+from mechaudit.model.profile import Profile, Rankings, Tiers
 from mechaudit.model.version import FORMAT
 
 # --------------------------------------------------------------------------------------------------

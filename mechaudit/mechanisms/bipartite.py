@@ -8,8 +8,13 @@ from fractions import Fraction
 from functools import cmp_to_key
 from itertools import product
 
-from mechaudit.mechanisms.arguments import in_priority, pair_count
-from mechaudit.mechanisms.steps import FirstChoices, Pair, Seating
+from mechaudit.mechanisms.steps import (
+    FirstChoices,
+    Pair,
+    PartialAssignment,
+    in_priority,
+    pair_count,
+)
 from mechaudit.model.coins import HALF, Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.preferences import PartialPreferences, Preferences, real_number
@@ -28,7 +33,7 @@ MOST_USEFUL = Fraction(3, 4)
 
 
 def _add_greedily(
-    prefs: Preferences, seating: Seating, k: int, priority: AgentOrder | None
+    prefs: Preferences, seating: PartialAssignment, k: int, priority: AgentOrder | None
 ) -> None:
     graph = FirstChoices(seating.free(), prefs.top)
     cycles = graph.cycles(in_priority(prefs.agents, priority))
@@ -53,7 +58,7 @@ def bipartite_greedy(
     From the first free agent in `priority`, follow first choices until an agent repeats, and pair
     that agent with its first choice. Algorithm 3.
     """
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     _add_greedily(prefs, seating, pair_count(k, seating.most_pairs()), priority)
     return seating.pairs
 
@@ -73,7 +78,7 @@ def bipartite_mix(
     share, side = mix_share(alpha), min(len(prefs.left), len(prefs.right))
     k = int(share * side)
     keep_all = coins.flip(Fraction(3 * side - 2 * k, 3 * side - k))  # (3 - 2α) / (3 - α)
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     _add_greedily(PartialPreferences(prefs, share), seating, k, priority)
     return seating.completed_at_random(coins) if keep_all else seating.reshuffled(coins)
 
@@ -86,7 +91,7 @@ def bipartite_walk(prefs: Preferences, coins: Coins, alpha: Fraction | float = H
     """
     share = real_number("alpha", alpha, 0, 1)
     k = int(share * min(len(prefs.left), len(prefs.right)))
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     graph = FirstChoices(seating.free(), PartialPreferences(prefs, share).top)
     while len(seating.pairs) < k and (starts := seating.waiting & graph.free):
         if cycle := graph.cycle_from(coins.choice(starts)):
@@ -107,7 +112,7 @@ MOST_EDGES_SCANNED = 1024
 
 def heaviest_by_scanning(prefs: Preferences, k: int) -> list[Pair]:
     """Take the heaviest edge between free agents, `k` times. Algorithm 6."""
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     while len(seating.pairs) < k:
         edge = prefs.top_edge(product(seating.waiting, seating.seats))
         if edge is None:
@@ -122,7 +127,7 @@ def heaviest_by_walking(prefs: Preferences, k: int) -> list[Pair]:
     In whatever order undominated edges are taken, they end as the same matching, and scanning
     takes its edges from the heaviest down.
     """
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
 
     def favourite(agent: int, free: set[int]) -> int | None:
         others = seating.seats if agent in seating.waiting else seating.waiting
@@ -162,7 +167,7 @@ def edge_greedy(prefs: Preferences, coins: Coins, k: int | None = None) -> list[
 
     Algorithm 6.
     """
-    return _heaviest(prefs, pair_count(k, Seating(prefs).most_pairs()), 1)
+    return _heaviest(prefs, pair_count(k, PartialAssignment(prefs).most_pairs()), 1)
 
 
 @mechanism(problem="two-sided")
@@ -176,7 +181,7 @@ def edge_mix(prefs: Preferences, coins: Coins, alpha: Fraction | float = MOST_US
     n, m = len(prefs.left), len(prefs.right)
     k, side = rounds_known(share, n, m), min(n, m)
     keep_all = coins.flip(Fraction(2 * side, 3 * side - k))  # 2 / (2 + sqrt(1 - α))
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     for a, b in _heaviest(prefs, k, share):
         seating.add(a, b)
     return seating.completed_at_random(coins) if keep_all else seating.reshuffled(coins)

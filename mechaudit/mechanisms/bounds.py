@@ -3,11 +3,11 @@
 import math
 from fractions import Fraction
 
-from mechaudit.mechanisms.arguments import cluster_sizes, member_count, pair_count
 from mechaudit.mechanisms.bipartite import MOST_USEFUL, mix_share, rounds_known
 from mechaudit.mechanisms.groups import hybrid_size, pairs_that_fit
 from mechaudit.mechanisms.reductions import takes_k
 from mechaudit.mechanisms.registry import Params, entry_of
+from mechaudit.mechanisms.steps import cluster_sizes, member_count, pair_count
 from mechaudit.model.coins import HALF
 from mechaudit.model.preferences import real_number
 

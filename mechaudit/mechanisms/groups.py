@@ -4,9 +4,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
 
-from mechaudit.mechanisms.arguments import cluster_sizes, in_priority, member_count
 from mechaudit.mechanisms.matching import greedy_matching, rsd
-from mechaudit.mechanisms.steps import Pair, ends, random_split, without
+from mechaudit.mechanisms.steps import (
+    Pair,
+    cluster_sizes,
+    ends,
+    in_priority,
+    member_count,
+    random_split,
+    without,
+)
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.preferences import Preferences, real_number

@@ -12,8 +12,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from mechaudit.mechanisms.arguments import has_quotas, in_priority, require_one_each
-from mechaudit.mechanisms.steps import Pair, Seating
+from mechaudit.mechanisms.steps import (
+    Pair,
+    PartialAssignment,
+    has_quotas,
+    in_priority,
+    require_one_each,
+)
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError
 from mechaudit.model.lottery import Lottery
@@ -111,7 +116,7 @@ def _tie_cost(agent: int, item: int) -> int:
 # Matching, section 3. A dictator who lists no free house goes without.
 
 
-def _dictate(prefs: Preferences, seating: Seating, dictator: int) -> None:
+def _dictate(prefs: Preferences, seating: PartialAssignment, dictator: int) -> None:
     house = prefs.top(dictator, seating.seats)
     if house is None:
         seating.waiting.remove(dictator)
@@ -132,7 +137,7 @@ def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = Non
     if has_quotas(prefs):
         quotas = quotas_of(prefs)
         return pick_in_turns(prefs, [agent for agent in order for _ in range(quotas[agent])])
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     for dictator in order:
         _dictate(prefs, seating, dictator)
     return seating.pairs
@@ -144,7 +149,7 @@ def house_random(prefs: Preferences, coins: Coins) -> list[Pair]:
 
     Algorithm 8.
     """
-    return Seating(prefs).completed_at_random(coins)
+    return PartialAssignment(prefs).completed_at_random(coins)
 
 
 @mechanism(problem="one-sided")
@@ -156,7 +161,7 @@ def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> 
     """
     known = PartialPreferences(prefs, alpha)
     unseen = len(prefs.right) - known.depth(prefs.left[0])
-    seating = Seating(prefs)
+    seating = PartialAssignment(prefs)
     queue = list(prefs.left)
     while queue and len(seating.seats) > unseen:
         dictator = coins.choice(queue)

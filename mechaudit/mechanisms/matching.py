@@ -6,11 +6,12 @@ World; "Blind" is their Blind, Greedy, and Random.
 
 from fractions import Fraction
 
-from mechaudit.mechanisms.arguments import in_priority, pair_count
 from mechaudit.mechanisms.steps import (
     FirstChoices,
     Pair,
     ends,
+    in_priority,
+    pair_count,
     random_assignment,
     random_matching,
     random_split,

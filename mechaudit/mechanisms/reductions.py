@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from mechaudit.mechanisms.arguments import cluster_sizes, member_count
 from mechaudit.mechanisms.groups import clusters_from_pairs, members_from_pairs, pairs_that_fit
 from mechaudit.mechanisms.registry import resolve
-from mechaudit.mechanisms.steps import Pair, without
+from mechaudit.mechanisms.steps import Pair, cluster_sizes, member_count, without
 from mechaudit.mechanisms.tour import path_through
 from mechaudit.model.coins import Coins
 from mechaudit.model.errors import ParameterError

@@ -4,8 +4,13 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from itertools import takewhile
 
-from mechaudit.mechanisms.arguments import in_priority, require_one_each
-from mechaudit.mechanisms.steps import FirstChoices, Pair, Seating
+from mechaudit.mechanisms.steps import (
+    FirstChoices,
+    Pair,
+    PartialAssignment,
+    in_priority,
+    require_one_each,
+)
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism
@@ -77,7 +82,7 @@ def top_trading_cycles(
     >>> top_trading_cycles({"ann": ["barn", "loft"], "bo": ["barn", "loft"]})
     [('ann', 'barn'), ('bo', 'loft')]
     """
-    order, seating = in_priority(prefs.left, priority), Seating(prefs)
+    order, seating = in_priority(prefs.left, priority), PartialAssignment(prefs)
     owners, everyone = _endowment(order, seating.seats), deque(order)
 
     def favourite(node: int, free: set[int]) -> int | None:
@@ -122,7 +127,7 @@ def school_ttc(prefs: Preferences, coins: Coins) -> list[Pair]:
     >>> school_ttc(students, schools)
     [('a', 'x'), ('b', 'y')]
     """
-    seating, students = Seating(prefs), set(prefs.left)
+    seating, students = PartialAssignment(prefs), set(prefs.left)
 
     def favourite(agent: int, free: set[int]) -> int | None:
         if agent in students:

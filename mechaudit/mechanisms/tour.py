@@ -6,9 +6,8 @@ A tour visits everyone, so where short lists leave a gap it is closed without as
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from mechaudit.mechanisms.arguments import in_priority
 from mechaudit.mechanisms.matching import greedy_two_thirds
-from mechaudit.mechanisms.steps import FirstChoices, Pair, ends, random_split
+from mechaudit.mechanisms.steps import FirstChoices, Pair, ends, in_priority, random_split
 from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism

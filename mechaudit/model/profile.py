@@ -1,11 +1,20 @@
 """Concrete preferences: questions answered from real rankings."""
 
 import copy
+import random
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from itertools import chain
 
+from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import KnownShortlist, Preferences, Ranking, Shortlist
+
+# --------------------------------------------------------------------------------------------------
+# Concrete preferences: questions answered from real rankings.
+
 
 Rankings = tuple[tuple[int, ...], ...]
 EdgeKey = Callable[[int, int], tuple[object, ...]]
@@ -129,3 +138,195 @@ class _DirectPreferences(KnownPreferences):
 
     def shortlist(self, agent: int) -> Shortlist:
         return self._profile.shortlist(agent)
+
+
+# --------------------------------------------------------------------------------------------------
+# A side of the market whose lists are given, and the lots that may break their ties.
+
+
+# --------------------------------------------------------------------------------------------------
+# A side of the market whose lists are given, and the lots that may break their ties.
+
+
+# A list with ties: its tiers, best first.
+Tiers = tuple[tuple[int, ...], ...]
+# One draw of lots: an order of each of `GivenSide.urns`, or the seed of lots too many to list.
+Lots = tuple[tuple[int, ...], ...] | int
+
+TIE_BREAKS = ("single", "multiple")
+# Lots that can fall in more ways than this are sampled.
+MOST_LISTED = 20_000
+
+
+@dataclass(frozen=True)
+class GivenSide:
+    """The lists of the agents who report nothing: `market.given_side` says which side they are.
+
+    Attributes:
+        agents: that side.
+        lists: for each of them, its tiers.
+        tie_break: "single" for one order of the other side that breaks every tie, "multiple" for
+            an order of each tie, or None if each tier stands in the order in which it is written.
+
+    >>> schools = GivenSide((3, 4), (((0, 1, 2),), ((2,), (0, 1))), "single")
+    >>> schools.ways, schools.rankings(((1, 2, 0),))
+    (6, ((1, 2, 0), (2, 1, 0)))
+    """
+
+    agents: tuple[int, ...]
+    lists: tuple[Tiers, ...]
+    tie_break: str | None = None
+
+    @classmethod
+    def tying_everyone(cls, market: Market, tie_break: str) -> "GivenSide":
+        return cls(market.right, ((market.left,),) * market.m, tie_break)
+
+    def tiers(self, agent: int) -> Tiers:
+        return self.lists[agent - self.agents[0]]
+
+    @cached_property
+    def ties(self) -> Tiers:
+        return tuple(tier for tiers in self.lists for tier in tiers if len(tier) > 1)
+
+    @cached_property
+    def urns(self) -> Tiers:
+        """The groups that the lots put in order, each apart from the others.
+
+        One lottery need not compare those whom no chain of ties links.
+        """
+        if self.tie_break == "single":
+            return _joined(self.ties)
+        return self.ties if self.tie_break else ()
+
+    @cached_property
+    def ways(self) -> int | None:
+        """In how many ways the lots can fall, or None if in too many to list."""
+        ways = 1
+        for factor in chain.from_iterable(range(2, len(urn) + 1) for urn in self.urns):
+            ways *= factor
+            if ways > MOST_LISTED:
+                return None
+        return ways
+
+    @property
+    def sampled(self) -> bool:
+        return self.ways is None
+
+    def draw(self, coins: Coins) -> Lots:
+        """Shuffle each urn, on the first coins. Lots too many to list grow from their seed."""
+        if self.sampled:
+            coins._seed_used = True
+            return coins._seed
+        return tuple([tuple(coins.shuffle(urn)) for urn in self.urns])
+
+    def orders(self, lots: Lots) -> Tiers:
+        """Each urn, luckiest first."""
+        if not isinstance(lots, int):
+            return lots
+        number = random.Random(f"lots {lots}").random
+        return tuple(tuple(sorted(urn, key=lambda _: number())) for urn in self.urns)
+
+    def rankings(self, lots: Lots | None = None) -> Rankings:
+        """The lists with their ties broken by `lots`; without any, as the tiers are written."""
+        if lots is None or not self.urns:
+            return tuple(tuple(chain.from_iterable(tiers)) for tiers in self.lists)
+        broken = self._breaker(self.orders(lots))
+        return tuple(
+            tuple(chain.from_iterable(broken(tier) if len(tier) > 1 else tier for tier in tiers))
+            for tiers in self.lists
+        )
+
+    def _breaker(self, orders: Tiers) -> Callable[[Sequence[int]], Iterable[int]]:
+        """What orders each of `ties`, when it is called on them in turn."""
+        if self.tie_break == "multiple":
+            following = iter(orders)
+            return lambda _: next(following)
+        lot = {agent: place for order in orders for place, agent in enumerate(order)}
+        return cache(lambda tie: sorted(tie, key=lot.__getitem__))
+
+    def among(self, reports: Rankings, lots: Lots | None = None) -> Rankings:
+        """A whole profile: the other side's lists from `reports`, and these as in `rankings`."""
+        return (*reports[: self.agents[0]], *self.rankings(lots), *reports[self.agents[-1] + 1 :])
+
+
+def _joined(ties: Tiers) -> Tiers:
+    """The ties, with all that overlap made one.
+
+    >>> _joined(((4, 5), (0, 1), (2, 3), (1, 2)))
+    ((0, 1, 2, 3), (4, 5))
+    """
+    group_of: dict[int, set[int]] = {}
+    for tie in set(ties):
+        groups = _distinct(group_of.setdefault(x, {x}) for x in tie)
+        largest, *others = sorted(groups, key=len, reverse=True)
+        for other in others:
+            largest |= other
+            group_of.update(dict.fromkeys(other, largest))
+    return tuple(sorted(tuple(sorted(group)) for group in _distinct(group_of.values())))
+
+
+def _distinct(groups: Iterable[set[int]]) -> Iterable[set[int]]:
+    return {id(group): group for group in groups}.values()
+
+
+# --------------------------------------------------------------------------------------------------
+# Answering the questions that a rule puts to a side whose lists are given.
+#
+# The lots are drawn before the rule starts, so no report can change which coins they fall on. A
+# search sees only the questions to the other side, and the lots as the first of the coins.
+
+
+# About how many entries of lists are kept from earlier draws.
+MOST_KEPT = 200_000
+
+
+class GivenLists:
+    """Puts a given side beside the reports of each run. `asked` counts the questions to it."""
+
+    def __init__(self, market: Market, given: GivenSide) -> None:
+        self._market, self._given = market, given
+        self.agents = frozenset(given.agents)
+        self.asked = 0
+        self._drawn = lru_cache(2 + MOST_KEPT // (market.n * market.m))(self._profile)
+
+    def beside(self, reports: Preferences, coins: Coins) -> Preferences:
+        return _BothSides(reports, self, self._drawn(self._given.draw(coins)))
+
+    def filled_in(self, reports: Rankings, coins: Coins) -> Rankings:
+        given, drawn = self._given.agents, self._drawn(self._given.draw(coins)).reports
+        start, end = given[0], given[-1] + 1
+        return reports[:start] + drawn[start:end] + reports[end:]
+
+    def _profile(self, lots: Lots) -> Profile:
+        return Profile(self._market, self._given.among(((),) * self._market.size, lots))
+
+
+class _BothSides(Preferences):
+    def __init__(self, reports: Preferences, lists: GivenLists, drawn: Profile) -> None:
+        self._market = reports.market
+        self._reports, self._lists, self._drawn = reports, lists, drawn
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        if agent not in self._lists.agents:
+            return self._reports.top(agent, among)
+        self._lists.asked += 1
+        return self._drawn.top(agent, among)
+
+    def ranking(self, agent: int) -> Ranking:
+        if agent not in self._lists.agents:
+            return self._reports.ranking(agent)
+        known = self._drawn.reports[agent]
+        self._lists.asked += 4 + len(known) // 8
+        return Ranking(self, agent, known, set(), len(known))
+
+    def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
+        if agent not in self._lists.agents:
+            return self._reports.rejects(agent, among, seats)
+        self._lists.asked += 4
+        return self._drawn.rejects(agent, among, seats)
+
+    def shortlist(self, agent: int) -> Shortlist:
+        return (self._drawn if agent in self._lists.agents else self._reports).shortlist(agent)
+
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        return self._reports._top_edge(among)

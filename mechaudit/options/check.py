@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mechaudit.model.given import TIE_BREAKS
+from mechaudit.model.profile import TIE_BREAKS
 from mechaudit.options.common import Searching, Sizing, Terms, Workers
 from mechaudit.options.declaration import (
     FLAG,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError, whole_number
-from mechaudit.model.given import TIE_BREAKS
+from mechaudit.model.profile import TIE_BREAKS
 from mechaudit.options.declaration import (
     COUNTS,
     FLAG,

@@ -11,11 +11,10 @@ from typing import Protocol
 from mechaudit.engine.gain import Amount, Change, paying_split
 from mechaudit.engine.orders import Order
 from mechaudit.model.exact import mask_of, members
-from mechaudit.model.given import Tiers
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
 from mechaudit.model.market import Edge, Market, Outcome, labels_of
 from mechaudit.model.phrases import some
-from mechaudit.model.profile import Profile
+from mechaudit.model.profile import Profile, Tiers
 
 # --------------------------------------------------------------------------------------------------
 # What one agent wants: known in full, with its ties, or only as far as an execution asked.

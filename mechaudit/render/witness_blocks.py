@@ -11,10 +11,10 @@ from typing import cast
 
 from mechaudit.model.coins import FixedCoins
 from mechaudit.model.exact import members
-from mechaudit.model.given import GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.phrases import counted, some
+from mechaudit.model.profile import GivenSide
 from mechaudit.render.blocks import (
     Block,
     Fact,

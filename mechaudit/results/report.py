@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import Any, cast, get_args
 
 from mechaudit.model.errors import InputError
-from mechaudit.model.given import GivenSide
 from mechaudit.model.market import Market, labels_of
 from mechaudit.model.phrases import some
+from mechaudit.model.profile import GivenSide
 from mechaudit.model.version import VERSION
 from mechaudit.results.agent_rows import AgentRow, agent_csv
 from mechaudit.results.base import Result, envelope

@@ -6,11 +6,10 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from mechaudit.model.given import TIE_BREAKS, GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.problems import market_from_json
-from mechaudit.model.profile import Rankings
+from mechaudit.model.profile import TIE_BREAKS, GivenSide, Rankings
 
 # --------------------------------------------------------------------------------------------------
 # The parts that documents share, as JSON values and back, with their validation.

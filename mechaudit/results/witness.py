@@ -6,10 +6,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from mechaudit.model.given import Tiers
 from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market, Outcome
-from mechaudit.model.profile import Rankings
+from mechaudit.model.profile import Rankings, Tiers
 from mechaudit.results.base import Evidence
 from mechaudit.results.values import (
     lists,

@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins, FixedCoins
-from mechaudit.model.given import GivenLists, GivenSide
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome, Problem, labels_of
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import problem_named
-from mechaudit.model.profile import Profile, Rankings
+from mechaudit.model.profile import GivenLists, GivenSide, Profile, Rankings
 from mechaudit.usercode.hidden_state import Leftovers
 from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind

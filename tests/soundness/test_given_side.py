@@ -14,7 +14,7 @@ import pytest
 
 import mechaudit
 from mechaudit import Instance
-from mechaudit.model.given import GivenSide
+from mechaudit.model.profile import GivenSide
 from tests.soundness import definitions, families
 from tests.soundness.agreement import cases
 from tests.soundness.definitions import Setting, replaced
