@@ -18,7 +18,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from mechaudit.api.confirmation import confirmed
 from mechaudit.api.setup import (
     idle_reading_notes,
     keywords_of,
@@ -27,6 +26,7 @@ from mechaudit.api.setup import (
     unmet_by_market,
 )
 from mechaudit.engine.audit import audit
+from mechaudit.engine.confirmation import confirmed
 from mechaudit.engine.scheduling import Pool
 from mechaudit.engine.search import Progress
 from mechaudit.engine.symmetry.classes import require_usable

@@ -19,9 +19,9 @@ from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
+from mechaudit.usercode.digests import digest, platform, release
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
-from mechaudit.workers.digests import digest, platform, release
 from mechaudit.workers.runner import Call, Reply, Supervisor, run_limit_of
 from mechaudit.workers.serialize import PickledRule, code_of, pack, pack_params
 

@@ -9,7 +9,7 @@ import inspect
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from mechaudit.inputs.constraints import instance_under
@@ -23,7 +23,7 @@ from mechaudit.options.common import Terms
 from mechaudit.usercode.faults import blame, undeclared, warn_of_lost_shuffles
 from mechaudit.usercode.hidden_state import watching_first_call
 from mechaudit.usercode.host import printing_to
-from mechaudit.usercode.origins import imports_in, is_own
+from mechaudit.usercode.origins import codes_in, compiled, imports_in, is_own
 from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
 from mechaudit.usercode.plain import STYLES, TABLES, Adapter, Arguments, Labels, supplied_names
 from mechaudit.usercode.rule import Rule, in_labels
@@ -269,7 +269,7 @@ def _siblings(file: Path) -> dict[str, list[Path]]:
 
 def _imported_by(file: Path) -> Iterator[str]:
     try:
-        code = compile(file.read_bytes(), str(file), "exec", dont_inherit=True)
+        code = compiled(file)
     except (SyntaxError, ValueError):
         return  # Running it will say so.
     yield from (name.partition(".")[0] for name in imports_in(code, None))
@@ -277,6 +277,10 @@ def _imported_by(file: Path) -> Iterator[str]:
 
 # --------------------------------------------------------------------------------------------------
 # Finding a user's mechanism from `file.py:function` or `package.module:function`.
+
+
+# The name of the module that is made for a `file.py` starts with this.
+FILE_MODULE = "_mechaudit_rule_"
 
 
 def split_reference(reference: str) -> tuple[Path | None, str, str]:
@@ -321,9 +325,41 @@ def _import(name: str) -> ModuleType:
 
 def _execute(path: Path) -> ModuleType:
     """Run the file's present text. Cached bytecode could be stale after a quick edit."""
-    module = ModuleType(f"_mechaudit_rule_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    module = ModuleType(FILE_MODULE + hashlib.sha256(bytes(path)).hexdigest()[:12])
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     prefer_siblings(path)
-    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    exec(compiled(path), vars(module))
     return module
+
+
+def module_of_file(file: Path) -> ModuleType | None:
+    wanted = str(file.resolve())
+    made = (module for name, module in list(sys.modules.items()) if name.startswith(FILE_MODULE))
+    return next((module for module in made if module.__file__ == wanted), None)
+
+
+def home_of(mechanism: Mechanism) -> ModuleType | None:
+    """The module that offers the mechanism under its reference. A script is none."""
+    file, source, name = split_reference(mechanism.reference)
+    function = inspect.unwrap(mechanism.function)
+    defining = sys.modules.get(getattr(function, "__module__", ""))
+    for module in (module_of_file(file) if file else sys.modules.get(source), defining):
+        offered = getattr(getattr(module, name, None), "function", None)
+        if module and offered is mechanism.function and module.__name__ != "__main__":
+            return module
+    return None
+
+
+def is_unedited(module: ModuleType) -> bool:
+    """Whether its file still holds the functions that were loaded."""
+    try:
+        written = list(codes_in(compiled(Path(str(module.__file__)))))
+    except (OSError, SyntaxError, ValueError):
+        return False
+    loaded = [
+        getattr(inspect.unwrap(each), "__code__", None)
+        for each in vars(module).values()
+        if isinstance(each, FunctionType | Mechanism)
+    ]
+    return all(code in written for code in loaded if code and code.co_filename == module.__file__)

@@ -62,6 +62,11 @@ def own_modules() -> list[ModuleType]:
     return found
 
 
+def compiled(file: Path) -> CodeType:
+    """The file's present text. Cached bytecode could be stale after a quick edit."""
+    return compile(file.read_bytes(), str(file), "exec", dont_inherit=True)
+
+
 def codes_in(code: CodeType) -> Iterator[CodeType]:
     """`code`, and that of every function and class inside it."""
     yield code

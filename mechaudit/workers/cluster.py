@@ -20,7 +20,7 @@ from typing import Any
 import distributed
 
 from mechaudit.model.errors import InputError, MechauditError
-from mechaudit.workers.digests import platform, require_platform
+from mechaudit.usercode.digests import platform, require_platform
 from mechaudit.workers.runner import Call, Reply, Sent, Supervisor
 
 # --------------------------------------------------------------------------------------------------

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from mechaudit.model.errors import InputError, MechanismError, whole_number
+from mechaudit.usercode.digests import platform
 from mechaudit.usercode.host import pass_on
-from mechaudit.workers.digests import platform
 from mechaudit.workers.runner import Call, Reply, Sent, Supervisor
 
 # --------------------------------------------------------------------------------------------------

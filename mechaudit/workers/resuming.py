@@ -22,14 +22,13 @@ from mechaudit.results.batch_lines import lines_of
 from mechaudit.results.report import Report
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.chance.stand_ins import files_read
+from mechaudit.usercode.digests import digest, digest_of_value, platform
 from mechaudit.usercode.host import TURN
 from mechaudit.usercode.limits import Limits, Stopped
-from mechaudit.usercode.mechanism import Mechanism, split_reference
+from mechaudit.usercode.mechanism import FILE_MODULE, Mechanism, split_reference
 from mechaudit.usercode.origins import is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.workers.digests import digest, digest_of_value, platform
 from mechaudit.workers.serialize import (
-    FILE_MODULE,
     PickledRule,
     annotations_of,
     gather,

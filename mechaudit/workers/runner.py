@@ -16,11 +16,11 @@ from types import FrameType
 from typing import Any, BinaryIO, NamedTuple
 
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.usercode.digests import require_platform
 from mechaudit.usercode.host import Counted, counting_warnings
 from mechaudit.usercode.limits import memory_used
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
-from mechaudit.workers.digests import require_platform
 
 # --------------------------------------------------------------------------------------------------
 # One piece of work for a runner, and what came of it.

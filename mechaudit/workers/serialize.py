@@ -27,9 +27,16 @@ from typing import Any, NamedTuple
 
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
-from mechaudit.usercode.mechanism import Mechanism, split_reference
-from mechaudit.usercode.origins import codes_in, imports_in, is_own, own_modules
-from mechaudit.workers.digests import digest
+from mechaudit.usercode.digests import digest
+from mechaudit.usercode.mechanism import (
+    FILE_MODULE,
+    Mechanism,
+    home_of,
+    is_unedited,
+    module_of_file,
+    split_reference,
+)
+from mechaudit.usercode.origins import imports_in, is_own, own_modules
 
 # --------------------------------------------------------------------------------------------------
 # Users' modules as text: finding those that a mechanism imports, and importing them elsewhere.
@@ -166,8 +173,6 @@ class _Loader(SourceFileLoader):
 # |
 
 
-# How `load_mechanism` begins the names of the modules that it makes of files.
-FILE_MODULE = "_mechaudit_rule_"
 _IMPORTER = Importer()
 _REGISTERING = threading.Lock()
 _opened: dict[str, Any] = {}
@@ -258,7 +263,7 @@ def pack_reference(reference: str) -> tuple[PickledRule, Mechanism]:
     file, module, _ = split_reference(reference)
     if file is None and module.partition(".")[0] == "mechaudit":
         return PickledRule(reference), mechanism
-    home = sys.modules[module] if file is None else _module_of(file)
+    home = sys.modules[module] if file is None else module_of_file(file)
     assert home is not None
     return _as_text(mechanism, home, [each.__name__ for each in own_modules()]), mechanism
 
@@ -310,38 +315,6 @@ def _is_data(value: object) -> bool:
     if isinstance(value, list | tuple):
         return type(value) in (list, tuple) and all(map(_is_data, value))
     return value is None or type(value).__name__ in ("bool", "int", "float", "str", "Fraction")
-
-
-def _module_of(file: Path) -> ModuleType | None:
-    wanted = str(file.resolve())
-    made = (module for name, module in list(sys.modules.items()) if name.startswith(FILE_MODULE))
-    return next((module for module in made if module.__file__ == wanted), None)
-
-
-def home_of(mechanism: Mechanism) -> ModuleType | None:
-    """The module that offers the mechanism under its reference. A script is none."""
-    file, source, name = split_reference(mechanism.reference)
-    function = inspect.unwrap(mechanism.function)
-    defining = sys.modules.get(getattr(function, "__module__", ""))
-    for module in (_module_of(file) if file else sys.modules.get(source), defining):
-        offered = getattr(getattr(module, name, None), "function", None)
-        if module and offered is mechanism.function and module.__name__ != "__main__":
-            return module
-    return None
-
-
-def is_unedited(module: ModuleType) -> bool:
-    """Whether its file still holds the functions that were loaded."""
-    try:
-        written = list(codes_in(read_source("", Path(str(module.__file__))).compiled()))
-    except (InputError, AttributeError, SyntaxError, ValueError):
-        return False
-    loaded = [
-        getattr(inspect.unwrap(each), "__code__", None)
-        for each in vars(module).values()
-        if isinstance(each, FunctionType | Mechanism)
-    ]
-    return all(code in written for code in loaded if code and code.co_filename == module.__file__)
 
 
 def _as_text(mechanism: Mechanism, home: ModuleType, more: Iterable[str] = ()) -> PickledRule:

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from mechaudit import run_batch
-from mechaudit.workers.digests import platform
+from mechaudit.usercode.digests import platform
 from mechaudit.workers.runner import Call, Supervisor
 from tests.batch.helpers import (
     alive,

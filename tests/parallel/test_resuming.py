@@ -8,7 +8,7 @@ import pytest
 
 from mechaudit import InputError, check
 from mechaudit.mechanisms import resolve
-from mechaudit.workers.digests import digest
+from mechaudit.usercode.digests import digest
 from tests.audit.pools import cut_finely
 from tests.batch.helpers import DICTATORSHIP, ENVIRONMENT, started, until
 

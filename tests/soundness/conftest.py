@@ -1,6 +1,6 @@
 import pytest
 
-from mechaudit.api import confirmation
+from mechaudit.engine import confirmation
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from mechaudit import MechanismError, MechauditError, catalogue, check, load_report, mechanism
-from mechaudit.api import confirmation
+from mechaudit.engine import confirmation
 from mechaudit.mechanisms import resolve, rsd, sd
 from mechaudit.usercode.guard import Guard, RecordedRuns
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from mechaudit import InputError, check, mechanism, run
+from mechaudit.engine.confirmation import FEWEST_RUNS, MISMATCH
 from mechaudit.engine.explorer import Explorer, volume
-from mechaudit.engine.real_chance import FEWEST_RUNS, MISMATCH
 from mechaudit.engine.verdict import until_settled
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
@@ -289,7 +289,7 @@ def test_only_the_comparison_catches_a_stand_in_that_differs(draw, told, own_rng
     assert report.verdict == "not-found"
     assert MISMATCH in report.notes[0]
     assert told in report.notes[0]
-    monkeypatch.setattr("mechaudit.engine.real_chance._mismatch", lambda *_: "")
+    monkeypatch.setattr("mechaudit.engine.confirmation._mismatch", lambda *_: "")
     assert audit(happens).verdict == "proved"
 
 
@@ -347,7 +347,7 @@ def test_the_comparison_raises_no_false_alarm(order, seeds):
 
 
 def test_a_rule_that_draws_nothing_is_not_compared(monkeypatch):
-    monkeypatch.setattr("mechaudit.engine.real_chance._listed_lottery", lambda *_: 1 / 0)
+    monkeypatch.setattr("mechaudit.engine.confirmation._listed_lottery", lambda *_: 1 / 0)
     assert audit(lambda rng: True).verdict == "proved"
     with pytest.raises(ZeroDivisionError):
         audit(lambda rng: rng.randrange(2))

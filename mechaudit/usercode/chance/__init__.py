@@ -19,6 +19,6 @@ Where to read:
     the stand-ins        accepted, coins_random, numpy_draws, listing, tickets, opaque
     noticing the rest    aliases, clock, census
 
-The stand-ins are a model of the real generators, and engine/real_chance.py tests each proof that
+The stand-ins are a model of the real generators, and engine/confirmation.py tests each proof that
 relied on them.
 """

@@ -1,20 +1,15 @@
-"""Testing a proof against the real rule, on inputs drawn at random from its scope.
+"""Confirming that the stand-ins for `random` and numpy did what the real generators do.
 
-A search reasons about a model: that the outcome is a function of the answers that it saw being
-given. Confirmation knows nothing of the search. It makes three comparisons, and each must agree.
+A proof lists a rule's draws by standing in for its generators. On a few profiles, the exact
+lottery that the stand-ins give is compared here with runs on the real generators. This is a test:
+it finds a large difference on many profiles, and may miss a small or a rare one.
 
-1. A random execution, with the rule on plain rankings that fit it and are otherwise random. They
-   differ if the rule reads what no search records.
-2. The rule as the search left it, with copies from before the search, each of which starts on
-   another input. They differ if it remembers earlier runs, wherever it keeps them.
-3. Copies from before its first run, with each other. They differ if it remembers runs from before
-   the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
-
-A rule that is a function of its input passes every time: nothing here is statistical. The copies
-of step 3 are held only to each other, since the user may have changed a setting since.
-
-Last, the stand-ins for `random` and numpy are compared with the real generators, if the rule drew
-from any: see engine/real_chance.py.
+The runs are judged as they come, by a likelihood ratio. Its denominator is their probability under
+the stand-ins' lottery. Its numerator is their probability under a forecast that starts from that
+lottery and learns from each run. Say the lottery is a fair coin and the real rule always shows
+heads: after t runs the ratio is 2**t / (t + 1). If the lottery is right, the ratio is a martingale
+with mean 1, so it ever reaches c with probability at most 1/c (Ville's inequality). That holds
+whenever we stop, so a profile that looks suspicious simply gets more runs.
 """
 
 import contextlib
@@ -22,21 +17,29 @@ import copy
 import dataclasses
 import functools
 import importlib
+import math
 import pickle
+import random
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from mechaudit.engine.explorer import Explorer
+from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.orders import Order, report_of
-from mechaudit.engine.real_chance import compare_with_real_generators
 from mechaudit.engine.task import Task
-from mechaudit.engine.verdict import final_plan, silent_guard, until_settled, with_less_time
+from mechaudit.engine.verdict import (
+    final_plan,
+    silent_guard,
+    until_settled,
+    with_a_plan,
+    with_less_time,
+)
 from mechaudit.inputs.samplers import sample_instance
 from mechaudit.model.coins import FixedCoins, SearchRandom
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
@@ -48,16 +51,134 @@ from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.chance.stand_ins import HOOKS
 from mechaudit.usercode.chance.state import RandomnessState, current
+from mechaudit.usercode.digests import digest_of_value
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run, is_built_in
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import LOAN, silenced
 from mechaudit.usercode.limits import STOPPING, stop_reason
-from mechaudit.usercode.mechanism import Mechanism, split_reference
+from mechaudit.usercode.mechanism import (
+    FILE_MODULE,
+    Mechanism,
+    home_of,
+    is_unedited,
+    split_reference,
+)
 from mechaudit.usercode.origins import is_own
 from mechaudit.usercode.rule import CoinSequence
-from mechaudit.workers.digests import digest_of_value
-from mechaudit.workers.serialize import FILE_MODULE, home_of, is_unedited
+
+# --------------------------------------------------------------------------------------------------
+# Confirming that the stand-ins for `random` and numpy did what the real generators do.
+#
+# A proof lists a rule's draws by standing in for its generators. On a few profiles, the exact
+# lottery that the stand-ins give is compared here with runs on the real generators. This is a test:
+# it finds a large difference on many profiles, and may miss a small or a rare one.
+#
+# The runs are judged as they come, by a likelihood ratio. Its denominator is their probability
+# under
+# the stand-ins' lottery. Its numerator is their probability under a forecast that starts from that
+# lottery and learns from each run. Say the lottery is a fair coin and the real rule always shows
+# heads: after t runs the ratio is 2**t / (t + 1). If the lottery is right, the ratio is a
+# martingale
+# with mean 1, so it ever reaches c with probability at most 1/c (Ville's inequality). That holds
+# whenever we stop, so a profile that looks suspicious simply gets more runs.
+
+
+# About so many runs are spent: a tenth of the proof's, within these bounds. They go to at most
+# 2 sqrt(MOST_RUNS) = 200 profiles, so a false alarm has a probability of at most 200 / ALARM.
+FEWEST_RUNS, MOST_RUNS = 50, 10_000
+ALARM = 1e9
+# A profile gets up to so many more runs while its ratio is above `SUSPICIOUS`.
+SUSPICIOUS, MOST_EXTRA_RUNS = 2, 1_000
+
+MISMATCH = "draws on which the real generators differ from their stand-ins"
+
+
+def compare_with_real_generators(
+    task: Task, profiles: Callable[[int], Profile], proof_runs: int, rng: random.Random
+) -> int:
+    """Gives the number of runs made. `profiles(k)` draws profile number k from the scope.
+
+    A mismatch is no fault of the rule. It raises `Replan`, with a plan for seeds that names it.
+    """
+    budget = min(max(FEWEST_RUNS, proof_runs // 10), MOST_RUNS)
+    profile_number = functools.cache(profiles)  # Each attempt at a plan starts from the first.
+
+    def attempt(planned: Task) -> int | Plan:
+        plan = planned.plan
+        assert plan is not None
+        if not plan.listing:  # Either it has given up, or the verdict is about one given seed.
+            return plan if plan.why else 0
+        with silent_guard(planned) as guard:
+            for number in range(2 * math.isqrt(budget)):
+                lottery = _listed_lottery(guard, profile := profile_number(number))
+                runs = min(math.isqrt(budget) // 2 + 2 * len(lottery) - 2, budget)
+                with guard.chance.on_real_generators():
+                    mismatch = _mismatch(guard, profile, lottery, runs, rng)
+                if mismatch:
+                    return plan.given_up(f"{MISMATCH} ({mismatch})")
+                if guard.runs >= budget:
+                    break
+            return guard.runs
+
+    if isinstance(result := with_a_plan(task, attempt), Plan):
+        raise Replan(result)
+    return result
+
+
+def _listed_lottery(guard: Guard, profile: Profile) -> dict[object, Fraction]:
+    """The probability of each outcome, as everyone's bundles, under the stand-ins."""
+    coins = Explorer(guard.rule.market)
+    lottery: dict[object, Fraction] = {}
+    while True:
+        _, bundles = guard.run(profile, coins)
+        lottery[bundles] = lottery.get(bundles, 0) + volume(coins.box())
+        if not coins.advance():
+            return lottery
+
+
+def _mismatch(
+    guard: Guard, profile: Profile, lottery: dict[object, Fraction], runs: int, rng: random.Random
+) -> str:
+    """How about so many `runs` contradict the `lottery`, in words; or nothing."""
+    seen: Counter[object] = Counter()
+    ratio, prior = 1.0, len(lottery)  # The forecast gives the lottery the weight of `prior` runs.
+    for made in range(runs + MOST_EXTRA_RUNS):
+        if made >= runs and ratio <= SUSPICIOUS:
+            break
+        try:
+            outcome, bundles = guard.run(profile, CoinSequence(seed=rng.getrandbits(53)))
+        except MechanismError as error:
+            return f"on a real seed, {str(error).splitlines()[0]}"
+        if (p := float(lottery.get(bundles, 0))) == 0:
+            return f"the outcome {brief(outcome)} occurs, but never with the stand-ins"
+        ratio *= (seen[bundles] / p + prior) / (made + prior)
+        seen[bundles] += 1
+        if ratio >= ALARM:
+            often = f"{seen[bundles]} of {made + 1} runs"
+            return f"the outcome {brief(outcome)} came in {often}, against a probability of {p:.3g}"
+    return ""
+
+
+# --------------------------------------------------------------------------------------------------
+# Testing a proof against the real rule, on inputs drawn at random from its scope.
+#
+# A search reasons about a model: that the outcome is a function of the answers that it saw being
+# given. Confirmation knows nothing of the search. It makes three comparisons, and each must agree.
+#
+# 1. A random execution, with the rule on plain rankings that fit it and are otherwise random. They
+#    differ if the rule reads what no search records.
+# 2. The rule as the search left it, with copies from before the search, each of which starts on
+#    another input. They differ if it remembers earlier runs, wherever it keeps them.
+# 3. Copies from before its first run, with each other. They differ if it remembers runs from before
+#    the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
+#
+# A rule that is a function of its input passes every time: nothing here is statistical. The copies
+# of step 3 are held only to each other, since the user may have changed a setting since.
+#
+# Last, the stand-ins for `random` and numpy are compared with the real generators, if the rule drew
+# from any: see engine/confirmation.py.
+
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
 # and a market too large for so many gets fewer.
