@@ -14,7 +14,7 @@ needs its declaration in options/check.py and its use. Its flag and its keyword 
 import contextlib
 import shlex
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -132,8 +132,8 @@ def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | Non
     return open_pool(jobs, scheduler)
 
 
-def _noting(report: Report, notes: Sequence[str]) -> Report:
-    return replace(report, notes=(*report.notes, *notes)) if notes else report
+def _noting(report: Report, notes: Iterable[str]) -> Report:
+    return replace(report, notes=(*report.notes, *notes))
 
 
 # --------------------------------------------------------------------------------------------------

@@ -22,8 +22,9 @@ from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
-from mechaudit.usercode.guard import Guard, Limits
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule, in_labels

@@ -1,4 +1,14 @@
-"""The scope of an audit's verdict: the one place that lists its clauses."""
+"""The scope of a verdict: what was searched, as a list of clauses.
+
+    matching, n=3, full lists; all 8 profiles of strict lists; ...; every coin sequence; ...
+
+A scope must never say more than was covered. "All" and "every" are kept for a search that ran to
+its end. Whatever narrows a verdict has a clause of its own kind: a draw that was fixed, agents who
+were left out, ties that were broken once, parts of a file that were not read. Tables and pages
+show those by their kind (results/scope.py), so nothing reads the words again.
+
+A new option that changes what is covered needs a clause here.
+"""
 
 import dataclasses
 import math
@@ -24,118 +34,11 @@ from mechaudit.results.scope import (
 from mechaudit.usercode.chance.state import RandomnessState
 from mechaudit.usercode.parameters import params_to_json
 
-# --------------------------------------------------------------------------------------------------
-# What a scope and its notes say of the chance that a search could not cover.
-
-
-def coin_clauses(coins: str, chance: RandomnessState, pinned: bool) -> Iterator[ScopeClause]:
-    """The clause on the `coins`, after those on the draws that the rule itself fixes."""
-    named = _seeds(chance)
-    if named and chance.plan.open_seeds:
-        coins = f"{coins}, with a lottery in place of {named}"
-        yield ScopeClause(OPENED_SEED, "", f"a lottery in place of {named}")
-    elif named:
-        fixed = f"only {named}"
-        yield ScopeClause(FIXED_DRAW, f"{fixed}: --open-seeds audits the lottery instead", fixed)
-        coins = "all of its other coins" if coins == "every coin sequence" else coins
-    yield ScopeClause(COINS, coins, ONE_SEQUENCE * pinned)
-
-
-def _seeds(chance: RandomnessState) -> str:
-    if chance.entropy or not (seeds := chance.constant_seeds()):
-        return ""
-    return f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
-
-
-def unlisted_note(chance: RandomnessState) -> str:
-    """Why an exhaustive search is no proof."""
-    if chance.entropy:
-        return (
-            f"The function uses chance that no seed fixes: {chance.entropy}. "
-            "So no search covers every coin."
-        )
-    why = chance.plan.why or "a generator that only plain=True would let draw from the coins"
-    return (
-        f"The function uses chance that cannot be enumerated: {why}. "
-        "So no search covers every coin. --coins SEED proves one seed."
-    )
-
-
-# --------------------------------------------------------------------------------------------------
-# What a scope says of an instance: ties, lots, a side that is kept, and parts not read.
-
-
-def given_clauses(task: Task) -> Iterator[ScopeClause]:
-    market, given, varied = task.market, task.given, task.varied
-    if varied is not None:
-        kept = (
-            "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
-        )
-        yield ScopeClause("given", f"{kept} as in the instance")
-        if varied.has_ties(market.reporters):
-            text = "strict lists only, so the instance's own tied profile is not covered"
-            yield ScopeClause("domain", text, "strict lists only")
-    if given is not None and given.tie_break:
-        yield ScopeClause("lots", _lots(task, given))
-    drawn = list(_fixed_ties(task))
-    yield from drawn
-    if task.asked.keeps_ties and (drawn or (given is not None and given.urns)):
-        text = "judged with the ties in place, so a tie is no preference however it was broken"
-        yield ScopeClause("ties", text)
-    instance = task.instance or varied
-    for parts in ignored(instance.ignored) if instance else ():
-        yield ScopeClause("ignored", f"{parts} in the instance", parts)
-
-
-def _lots(task: Task, given: GivenSide) -> str:
-    if not given.urns:
-        return "the right side's lists are given, and have no ties to break"
-    how = "one lottery for all" if given.tie_break == "single" else "a lottery for each list"
-    ties = "ties on the right" if task.instance or task.varied else "the right side ties everyone,"
-    if task.settings.coins is not None:
-        draws = "one draw of the lots, which the pinned coins fix"
-    elif given.sampled:
-        draws = "the lots are too many to list, and were sampled"
-    else:
-        draws = f"the {given.ways:,} draws of the lots are among the coins"
-    return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
-
-
-def _fixed_ties(task: Task) -> Iterator[ScopeClause]:
-    """Ties that were broken once and for all when the instance was read."""
-    market, settings, instance = task.market, task.settings, task.instance or task.varied
-    if instance is None:
-        return
-    drawable = market.bipartite and not market.kind.items
-    if settings.vary != "left" and instance.has_ties(market.left):
-        where = " on the left" * market.bipartite
-        beyond = ", which --tie-break does not vary" * drawable
-        fixed = f"ties{where} {_broken(instance, market.left)}"
-        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
-    read = drawable and settings.vary != "right" and not settings.tie_break
-    if read and instance.has_ties(market.right):
-        fixed = f"ties on the right {_broken(instance, market.right)}"
-        beyond = ": --tie-break single or multiple covers the other draws"
-        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
-
-
-def _broken(instance: Instance, agents: Sequence[int]) -> str:
-    """An instance may write its ties in an order of its own. The first tied list shows that."""
-    agent, seed = next(each for each in agents if instance.has_ties([each])), instance.tie_seed
-    lots = [[tie_break(seed, agent, x) for x in tier] for tier in instance.tiered(agent)]
-    if all(each == sorted(each) for each in lots):
-        return f"broken by one fixed draw of lots (--tie-seed {seed})"
-    return "broken in the one order that the instance gives"
-
-
-# --------------------------------------------------------------------------------------------------
-# The scope of an audit's verdict: the one place that lists its clauses.
-
 
 def scope_clauses(
     task: Task, found: Findings, expectation: bool, seeds: int | None, chance: RandomnessState
 ) -> tuple[ScopeClause, ...]:
-    """What was searched. "All" and "every" are kept for a search that ran to its end.
+    """What was searched, in the order in which it is told.
 
     `seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any.
     """
@@ -150,10 +53,10 @@ def scope_clauses(
     clauses = [
         ScopeClause("market", _size(task)),
         ScopeClause("profiles", _profiles(task, whole)),
-        *given_clauses(task),
+        *_given_clauses(task),
         ScopeClause("property", coverage),
         *_agent_clauses(task),
-        *coin_clauses(coins, chance, task.settings.coins is not None),
+        *_coin_clauses(coins, chance, task.settings.coins is not None),
         ScopeClause("notion", f"notion {notion}, {_opponents(task)}"),
         ScopeClause("ending", ending),
     ]
@@ -218,22 +121,6 @@ def _who(task: Task, everyone: str) -> str:
     return some([names[agent] for agent in agents], ", ")
 
 
-def _coins(task: Task, whole: bool, expectation: bool, seeds: int | None, entropy: bool) -> str:
-    if entropy and task.settings.exhaustive:
-        return "not every coin: no seed fixes some of its chance"
-    if task.settings.coins is not None:
-        return f"coins pinned to seed {task.settings.coins}"
-    if task.lots_sampled:
-        return "not every coin: they were sampled with the lots"
-    if seeds is not None and task.settings.exhaustive:
-        return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
-    if expectation:
-        return "averaged over the coins"
-    if whole:
-        return "every coin sequence"
-    return "some coin sequences" if task.settings.exhaustive else "sampled coins"
-
-
 def _count(market: Market, agents: Sequence[int]) -> str:
     """How many ways these agents can rank: exact if short, else like 4.2e29."""
     left = sum(agent < market.n for agent in agents)
@@ -252,3 +139,123 @@ def _reports(options: int, incomplete: bool) -> int:
     if not incomplete:
         return math.factorial(options)
     return sum(math.perm(options, length) for length in range(options + 1))
+
+
+# --------------------------------------------------------------------------------------------------
+# What a scope says of an instance: ties, lots, a side that is kept, and parts not read.
+
+
+def _given_clauses(task: Task) -> Iterator[ScopeClause]:
+    market, given, varied = task.market, task.given, task.varied
+    if varied is not None:
+        kept = (
+            "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
+        )
+        yield ScopeClause("given", f"{kept} as in the instance")
+        if varied.has_ties(market.reporters):
+            text = "strict lists only, so the instance's own tied profile is not covered"
+            yield ScopeClause("domain", text, "strict lists only")
+    if given is not None and given.tie_break:
+        yield ScopeClause("lots", _lots(task, given))
+    drawn = list(_fixed_ties(task))
+    yield from drawn
+    if task.asked.keeps_ties and (drawn or (given is not None and given.urns)):
+        text = "judged with the ties in place, so a tie is no preference however it was broken"
+        yield ScopeClause("ties", text)
+    instance = task.instance or varied
+    for parts in ignored(instance.ignored) if instance else ():
+        yield ScopeClause("ignored", f"{parts} in the instance", parts)
+
+
+def _lots(task: Task, given: GivenSide) -> str:
+    if not given.urns:
+        return "the right side's lists are given, and have no ties to break"
+    how = "one lottery for all" if given.tie_break == "single" else "a lottery for each list"
+    ties = "ties on the right" if task.instance or task.varied else "the right side ties everyone,"
+    if task.settings.coins is not None:
+        draws = "one draw of the lots, which the pinned coins fix"
+    elif given.sampled:
+        draws = "the lots are too many to list, and were sampled"
+    else:
+        draws = f"the {given.ways:,} draws of the lots are among the coins"
+    return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
+
+
+def _fixed_ties(task: Task) -> Iterator[ScopeClause]:
+    """Ties that were broken once and for all when the instance was read."""
+    market, settings, instance = task.market, task.settings, task.instance or task.varied
+    if instance is None:
+        return
+    drawable = market.bipartite and not market.kind.items
+    if settings.vary != "left" and instance.has_ties(market.left):
+        where = " on the left" * market.bipartite
+        beyond = ", which --tie-break does not vary" * drawable
+        fixed = f"ties{where} {_broken(instance, market.left)}"
+        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
+    read = drawable and settings.vary != "right" and not settings.tie_break
+    if read and instance.has_ties(market.right):
+        fixed = f"ties on the right {_broken(instance, market.right)}"
+        beyond = ": --tie-break single or multiple covers the other draws"
+        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
+
+
+def _broken(instance: Instance, agents: Sequence[int]) -> str:
+    """An instance may write its ties in an order of its own. The first tied list shows that."""
+    agent, seed = next(each for each in agents if instance.has_ties([each])), instance.tie_seed
+    lots = [[tie_break(seed, agent, x) for x in tier] for tier in instance.tiered(agent)]
+    if all(each == sorted(each) for each in lots):
+        return f"broken by one fixed draw of lots (--tie-seed {seed})"
+    return "broken in the one order that the instance gives"
+
+
+# --------------------------------------------------------------------------------------------------
+# What a scope and its notes say of the chance that a search could not cover.
+
+
+def _coins(task: Task, whole: bool, expectation: bool, seeds: int | None, entropy: bool) -> str:
+    if entropy and task.settings.exhaustive:
+        return "not every coin: no seed fixes some of its chance"
+    if task.settings.coins is not None:
+        return f"coins pinned to seed {task.settings.coins}"
+    if task.lots_sampled:
+        return "not every coin: they were sampled with the lots"
+    if seeds is not None and task.settings.exhaustive:
+        return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
+    if expectation:
+        return "averaged over the coins"
+    if whole:
+        return "every coin sequence"
+    return "some coin sequences" if task.settings.exhaustive else "sampled coins"
+
+
+def _coin_clauses(coins: str, chance: RandomnessState, pinned: bool) -> Iterator[ScopeClause]:
+    """The clause on the `coins`, after those on the draws that the rule itself fixes."""
+    named = _seeds(chance)
+    if named and chance.plan.open_seeds:
+        coins = f"{coins}, with a lottery in place of {named}"
+        yield ScopeClause(OPENED_SEED, "", f"a lottery in place of {named}")
+    elif named:
+        fixed = f"only {named}"
+        yield ScopeClause(FIXED_DRAW, f"{fixed}: --open-seeds audits the lottery instead", fixed)
+        coins = "all of its other coins" if coins == "every coin sequence" else coins
+    yield ScopeClause(COINS, coins, ONE_SEQUENCE * pinned)
+
+
+def _seeds(chance: RandomnessState) -> str:
+    if chance.entropy or not (seeds := chance.constant_seeds()):
+        return ""
+    return f"the constant seed{'s' * (len(seeds) > 1)} {some(seeds, ', ')}"
+
+
+def unlisted_note(chance: RandomnessState) -> str:
+    """Why an exhaustive search is no proof."""
+    if chance.entropy:
+        return (
+            f"The function uses chance that no seed fixes: {chance.entropy}. "
+            "So no search covers every coin."
+        )
+    why = chance.plan.why or "a generator that only plain=True would let draw from the coins"
+    return (
+        f"The function uses chance that cannot be enumerated: {why}. "
+        "So no search covers every coin. --coins SEED proves one seed."
+    )

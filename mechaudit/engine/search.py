@@ -1,4 +1,21 @@
-"""Which searches an audit runs, in what order, and what they covered."""
+"""The order in which an ordinary audit looks for a failure, and what it has then covered.
+
+Without `exhaustive` it samples instances and coins. Effort is counted in the rule's own steps and
+not in seconds, so a seed gives one result on every machine. With `exhaustive` it goes through:
+
+1. a probe: a moment of sampling, if the proof looks too long to reach a lie that is easy to find;
+2. a sweep over every part of the proof, on fixed coins; and again on further seeds, if the rule
+   uses chance that cannot be listed;
+3. if expectation is asked, each case found is judged again on average. If one then no longer
+   fails, a second sweep follows, in expectation.
+
+Step 3 is last because it is dear: one execution there stands for all the ways that the coins can
+fall. Under random serial dictatorship no lie pays on any order, so none pays on average, and
+step 2 ends the proof. A property that does not average, such as equal treatment, skips to step 3.
+
+The result is `Findings`. Only a finished sweep adds an agent to its `cleared`, and a doubt or a
+stop takes it out again. What the findings are worth is decided in verdict.py.
+"""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -17,87 +34,15 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Stop, stop_reason
 from mechaudit.usercode.rule import CoinSequence
 
-# --------------------------------------------------------------------------------------------------
-# The search for sizes beyond proof: sampled instances and coins, and a budget for each.
-#
-# Effort is counted in the mechanism's own steps and not in seconds, so a seed gives one result.
+# Called now and then with the fraction done and a short text.
+Progress = Callable[[float, str], None]
 
+# Gives the case that is to be kept in place of one that was found, if any.
+CaseFilter = Callable[[Case], Case | None]
 
 SAMPLES = 200
 # In steps of about a microsecond: what an audit with default settings may spend.
 EFFORT = 12_000_000
-
-# Gives the case that is to be kept in place of one that was found, if any.
-Sift = Callable[[Case], Case | None]
-
-
-class SampledSearch:
-    """Samples in turn until the property fails; with `--all`, until it has for each agent."""
-
-    def __init__(
-        self, judge: Judge, expectation: bool, probe: int | None = None, sift: Sift | None = None
-    ) -> None:
-        """A `probe` is a quick look with that effort, whatever the settings say of samples."""
-        self._judge, self._task, settings = judge, judge.task, judge.task.settings
-        self._samplers = ["uniform"] if probe else listed(settings.sampler) or SAMPLERS
-        self._asked = None if probe else settings.samples
-        self._rng = SearchRandom(settings.seed)
-        self._allowance = Allowance(probe or EFFORT, self._asked or SAMPLES, self._rng, expectation)
-        self.tried = self._allowance.tried
-        self._sift = sift
-        self.cases: dict[int, Case] = {}
-
-    def fraction_done(self) -> float:
-        allowance = self._allowance
-        by_samples = max(0, self.tried.samples - 1) / allowance.samples
-        return by_samples if self._asked else max(by_samples, allowance.spent / allowance.effort)
-
-    def run(self) -> None:
-        task, allowance = self._task, self._allowance
-        wanted = len(task.agents) if task.every_liar else 1
-        while self.tried.samples < allowance.samples and not self._exhausted:
-            for found in self._judge.examine(self._sample(), allowance):
-                if case := self._sifted(found):
-                    self.cases[case.agent] = case
-                if len(self.cases) == wanted or (self._sift and self._exhausted):
-                    return
-
-    @property
-    def _exhausted(self) -> bool:
-        return not self._asked and self._allowance.spent >= self._allowance.effort
-
-    def _sifted(self, case: Case) -> Case | None:
-        if self._sift is None:
-            return case
-        guard, market = self._judge.guard, self._task.market
-        before = guard.runs
-        kept = self._sift(case)
-        self._allowance.spent += (guard.runs - before) * (
-            50 + market.size + market.n * market.m // 50
-        )
-        return kept
-
-    def _sample(self) -> Sample:
-        task = self._task
-        instance = task.instance or sample_instance(
-            task.market,
-            self._samplers[self.tried.samples % len(self._samplers)],
-            self._rng,
-            honest=task.honest,
-            list_length=task.settings.list_length,
-        )
-        self._allowance.spent += 0 if task.instance else 2 * task.market.size**2
-        self.tried.samples += 1
-        coins = task.pinned_coins() or CoinSequence(seed=int(self._rng.random() * 2**31))
-        return Sample(instance, coins, [each for each in task.agents if each not in self.cases])
-
-
-# --------------------------------------------------------------------------------------------------
-# Which searches an audit runs, in what order, and what they covered.
-
-
-Progress = Callable[[float, str], None]
-
 # Chance that cannot be enumerated is tried on this many seeds, if so many runs allow.
 SEEDS, SEEDED_RUNS = 20, 50_000
 # The most ways for the coins to fall that are listed to judge one lie in expectation.
@@ -123,6 +68,71 @@ class Findings:
     seeds: int = 1
     unsure: int = 0
     cleared: set[int] = field(default_factory=set)
+
+
+class SampledSearch:
+    """Samples in turn until the property fails; with `--all`, until it has for each agent."""
+
+    def __init__(
+        self,
+        judge: Judge,
+        expectation: bool,
+        probe: int | None = None,
+        keep: CaseFilter | None = None,
+    ) -> None:
+        """A `probe` is a quick look with that effort, whatever the settings say of samples."""
+        self._judge, self._task, settings = judge, judge.task, judge.task.settings
+        self._samplers = ["uniform"] if probe else listed(settings.sampler) or SAMPLERS
+        self._asked = None if probe else settings.samples
+        self._rng = SearchRandom(settings.seed)
+        self._allowance = Allowance(probe or EFFORT, self._asked or SAMPLES, self._rng, expectation)
+        self.tried = self._allowance.tried
+        self._keep = keep
+        self.cases: dict[int, Case] = {}
+
+    def fraction_done(self) -> float:
+        allowance = self._allowance
+        by_samples = max(0, self.tried.samples - 1) / allowance.samples
+        return by_samples if self._asked else max(by_samples, allowance.spent / allowance.effort)
+
+    def run(self) -> None:
+        task, allowance = self._task, self._allowance
+        wanted = len(task.agents) if task.every_liar else 1
+        while self.tried.samples < allowance.samples and not self._exhausted:
+            for found in self._judge.examine(self._sample(), allowance):
+                if case := self._filtered(found):
+                    self.cases[case.agent] = case
+                if len(self.cases) == wanted or (self._keep and self._exhausted):
+                    return
+
+    @property
+    def _exhausted(self) -> bool:
+        return not self._asked and self._allowance.spent >= self._allowance.effort
+
+    def _filtered(self, case: Case) -> Case | None:
+        if self._keep is None:
+            return case
+        guard, market = self._judge.guard, self._task.market
+        before = guard.runs
+        kept = self._keep(case)
+        self._allowance.spent += (guard.runs - before) * (
+            50 + market.size + market.n * market.m // 50
+        )
+        return kept
+
+    def _sample(self) -> Sample:
+        task = self._task
+        instance = task.instance or sample_instance(
+            task.market,
+            self._samplers[self.tried.samples % len(self._samplers)],
+            self._rng,
+            honest=task.honest,
+            list_length=task.settings.list_length,
+        )
+        self._allowance.spent += 0 if task.instance else 2 * task.market.size**2
+        self.tried.samples += 1
+        coins = task.pinned_coins() or CoinSequence(seed=int(self._rng.random() * 2**31))
+        return Sample(instance, coins, [each for each in task.agents if each not in self.cases])
 
 
 class Search:
@@ -184,9 +194,9 @@ class Search:
         found, guard = self._found, self._guard
         expectation = self._task.settings.notion == "expectation"
         search = self._sample(expectation)
-        if self._confirm() and not expectation:
+        if self._judge_on_average() and not expectation:
             search = self._sample(True)
-            self._confirm()
+            self._judge_on_average()
         if search.cases and not found.cases:
             raise InputError(
                 f"it fails on some coins, but with over {MOST_PATHS:,} ways for the coins to "
@@ -195,8 +205,8 @@ class Search:
         found.runs = guard.runs
 
     def _sample(self, expectation: bool, probe: int | None = None) -> SampledSearch:
-        sift: Sift | None = self.averaged if self._estimating else None
-        self._current = search = SampledSearch(self.judge, expectation and not sift, probe, sift)
+        keep: CaseFilter | None = self._averaged if self._estimating else None
+        self._current = search = SampledSearch(self.judge, expectation and not keep, probe, keep)
         self._found.tried = None if probe else search.tried
         try:
             search.run()
@@ -214,7 +224,7 @@ class Search:
             while self._needs_another_seed():
                 self._found.seeds += 1
                 self._sweep(self._open_agents(), seed + self._found.seeds - 1, expectation=False)
-        doubted = self._confirm()
+        doubted = self._judge_on_average()
         self._found.cleared.difference_update(doubted)
         if doubted and self._estimating:
             self._sample_further()
@@ -252,13 +262,14 @@ class Search:
     def _probe(self, expectation: bool) -> bool:
         before = self._guard.runs
         self._sample(expectation, TUNING.probe_effort)
-        self._confirm()
+        self._judge_on_average()
         if self._found.cases:
             self._found.runs += self._guard.runs - before
             self._found.stopped = None
         return bool(self._found.cases)
 
     def _sweep(self, agents: Sequence[int], seed: int, expectation: bool) -> None:
+        """Search every part. For these agents its result replaces that of an earlier sweep."""
         found, parts = self._found, self._searcher.plan(agents, seed, expectation)
         self._current = sweep = PartRunner(self._task, self._guard, self._searcher, parts)
         sweep.run(self._pool)
@@ -275,18 +286,20 @@ class Search:
 
     @property
     def _estimating(self) -> bool:
+        """Whether an average is asked for, and can only be estimated from samples."""
         return self._averaging and self._task.lots_sampled
 
     def _unsettled(self, case: Case) -> bool:
+        """Whether it fails on some coins, while the question is whether it does on average."""
         return self._averaging and case.coins is not None
 
-    def _confirm(self) -> list[int]:
+    def _judge_on_average(self) -> list[int]:
         """Where expectation is asked, keep only cases that fail in it. Gives who is in doubt."""
         kept, doubted = [], []
         for case in self._found.cases:
             if not self._unsettled(case):
                 kept.append(case)
-            elif averaged := self.averaged(case):
+            elif averaged := self._averaged(case):
                 kept.append(averaged)
             else:
                 doubted.append(case.agent)
@@ -295,7 +308,7 @@ class Search:
             return self._open_agents()
         return doubted
 
-    def averaged(self, case: Case) -> Case | None:
+    def _averaged(self, case: Case) -> Case | None:
         """A case on some coins as a case in expectation, if it surely is one."""
         if self._task.lots_sampled:
             sure = self.judge.estimated(case)

@@ -1,6 +1,19 @@
-"""What is to be audited, and what the auditor asks of a property.
+"""What is to be audited, and what the engine asks of a property.
 
-A `Property` is a registered description. For one task it makes a `Judge`, which does the searching.
+A `Task` is one validated audit: a rule, a market, the agents who count, and the caller's settings.
+It is immutable and travels to workers. A search that wants a narrower one, say for one agent or
+with less time, makes a copy.
+
+The engine knows no property. A `Property` is a registered description, and for one task it makes
+a `Judge`, which the engine asks for four things:
+
+    walk(part)         cover one part of a proof: its first failing `Case`, or None
+    examine(sample)    look for cases on one sampled input, within an `Allowance`
+    fails(case)        whether a case still fails, for instance once its coins are averaged over
+    witness(case)      the case shrunk and run again, as the report shows it
+
+Every proof rests on the first: a walk returns None only if the property holds on all of its part.
+A walk that cannot finish must raise. The others can lose a counterexample, but never make a proof.
 """
 
 import random
@@ -24,51 +37,6 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import CoinSequence, Rule
-
-# --------------------------------------------------------------------------------------------------
-# One sampled input, and the effort that a judge may spend on samples.
-
-
-class Sample(NamedTuple):
-    """A true instance, a coin sequence, and the agents for whom no case is known yet."""
-
-    instance: Instance
-    coins: CoinSequence
-    agents: Sequence[int]
-
-
-@dataclass
-class Tried:
-    """How much a sampled search did. A search is one agent's, on one sample."""
-
-    samples: int = 0
-    lies: int = 0
-    searches: int = 0
-    covered: int = 0
-    screened: bool = False
-
-
-@dataclass
-class Allowance:
-    """The `effort` for all `samples`, in steps of about a microsecond, and what has been `spent`.
-
-    A judge lowers `samples` to 1 if every sample would be the same.
-    """
-
-    effort: int
-    samples: int
-    rng: random.Random
-    expectation: bool
-    spent: int = 0
-    tried: Tried = field(default_factory=Tried)
-
-
-# --------------------------------------------------------------------------------------------------
-# What is to be audited, and what the auditor asks of a property.
-#
-# A `Property` is a registered description. For one task it makes a `Judge`, which does the
-# searching.
-
 
 Evidence = Witness | JointLie | Violation
 
@@ -183,6 +151,44 @@ class Property(ABC):
         self, guard: Guard, report: Report, coins: CoinSequence | None
     ) -> tuple[Evidence, bool]:
         """The report's witness as it runs now, and whether the property still fails on it."""
+
+
+# --------------------------------------------------------------------------------------------------
+# A property's searches.
+
+
+class Sample(NamedTuple):
+    """A true instance, a coin sequence, and the agents for whom no case is known yet."""
+
+    instance: Instance
+    coins: CoinSequence
+    agents: Sequence[int]
+
+
+@dataclass
+class Tried:
+    """How much a sampled search did. A search is one agent's, on one sample."""
+
+    samples: int = 0
+    lies: int = 0
+    searches: int = 0
+    covered: int = 0
+    screened: bool = False
+
+
+@dataclass
+class Allowance:
+    """The `effort` for all `samples`, in steps of about a microsecond, and what has been `spent`.
+
+    A judge lowers `samples` to 1 if every sample would be the same.
+    """
+
+    effort: int
+    samples: int
+    rng: random.Random
+    expectation: bool
+    spent: int = 0
+    tried: Tried = field(default_factory=Tried)
 
 
 class Walk(Protocol):

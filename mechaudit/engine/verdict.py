@@ -1,4 +1,21 @@
-"""One audit from start to finish: search, witness, verdict."""
+"""From what a search found to a report. This is the only source of `proved`.
+
+The verdict is the first of these that applies:
+
+    a case was found                          manipulable, or violated
+    the search was stopped                    incomplete
+    it sampled, or met chance it cannot list  not-found
+    finished parts cleared every agent        proved, or proved-if-symmetric
+    anything else                             incomplete
+
+So a proof needs evidence for each agent. If a part is lost on the way, or a search forgets one, the
+result is `incomplete`. A case is shrunk and run again before it is reported as a witness.
+
+An audit may take several attempts. Its `Plan` says which of the rule's draws are listed as coins,
+and that is learnt by running the rule. A run that makes a draw with no place in the plan raises
+`Replan`, and the audit starts again with nothing kept: first on a larger plan, in the end on seeds.
+So no report mixes runs of two plans. A rule that draws only from its coins takes one attempt.
+"""
 
 import contextlib
 import dataclasses
@@ -27,107 +44,9 @@ from mechaudit.usercode.mechanism import split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import CoinSequence
 
-# --------------------------------------------------------------------------------------------------
-# Telling a failure in expectation that may be no more than the rounding of a float.
-
-
-ROUNDING_NOTE = (
-    f"This witness rests on a difference in probability of about {float(TOLERANCE):g} or less. "
-    "A float counts at its exact value, so if the rule draws with one such as 1/3, that is only "
-    "its rounding. Write Fraction(1, 3), or draw with choice, and check again."
-)
-
-
-def is_slight(judge: Judge, report: Report) -> bool:
-    """Whether a witness on exact probabilities would not stand at the tolerance of floats."""
-    guard = judge.guard
-    if guard.tolerance:
-        return False
-    guard.tolerance = TOLERANCE
-    try:
-        return not judge.task.asked.replay(guard, report, None)[1]
-    finally:
-        guard.tolerance = 0
-
-
-# --------------------------------------------------------------------------------------------------
-# Starting an audit again until its plan has a place for every draw that the rule makes.
-
-
-T = TypeVar("T")
-MOST_PLANS = 60
-SEED_PROBES = 24
-
-
-def with_a_plan(task: Task, attempt: Callable[[Task], T]) -> T:
-    """The result of the first attempt whose runs fit its plan. They all share one timeout.
-
-    A task whose plan has given up listing starts from that plan.
-    """
-    settings, start = task.settings, time.monotonic()
-    # Pinned coins need no listing, and a table of all agents shows the run of `run --seed`.
-    shown = settings.all and not settings.exhaustive and settings.notion != "expectation"
-    first = Plan(settings.coins is None and not shown, settings.exhaustive, settings.open_seeds)
-    if task.plan is not None and task.plan.why:
-        first = task.plan
-    elif settings.open_seeds:
-        first = dataclasses.replace(first, derived=derived_seeds(task))
-
-    def on(plan: Plan) -> T:
-        left = with_less_time(task, time.monotonic() - start)
-        return attempt(dataclasses.replace(left, plan=plan))
-
-    return until_settled(first, on)
-
-
-def with_less_time(task: Task, spent: float) -> Task:
-    """The task, once so many seconds of its timeout have been spent."""
-    if (timeout := task.limits.timeout) is None:
-        return task
-    limits = dataclasses.replace(task.limits, timeout=max(0.0, timeout - spent))
-    return dataclasses.replace(task, limits=limits)
-
-
-def final_plan(task: Task) -> Plan:
-    """For a search that cannot start again: seeds fix all chance but that of the coins."""
-    opened = task.settings.open_seeds
-    return Plan(open_seeds=opened, derived=derived_seeds(task) if opened else (), final=True)
-
-
-def until_settled(plan: Plan, attempt: Callable[[Plan], T]) -> T:
-    """The result of the first attempt that fits its plan."""
-    plans = 0
-    while True:
-        try:
-            return attempt(plan)
-        except Replan as change:
-            plan, plans = change.plan, plans + 1
-        if plans >= MOST_PLANS and plan.listing:
-            plan = plan.given_up("draws that do not end, or differ from run to run")
-
-
-def derived_seeds(task: Task) -> tuple[str, ...]:
-    """The places where the seed varies over some profiles and coins, so that it is no constant.
-
-    A search would find them too, but perhaps only after a lie that needs their lottery.
-    """
-    market, rng = task.market, SearchRandom(0)
-    with silenced(), Guard(task.rule(), task.limits) as guard:
-        for seed in range(SEED_PROBES):
-            lists = [rng.sample(x, len(x)) for x in map(list, map(market.options, market.agents))]
-            for agent in filter(market.may_omit, market.agents):
-                del lists[agent][rng.randint(0, len(lists[agent])) :]
-            with contextlib.suppress(MechauditError, Stopped):  # It may lie outside the scope.
-                guard.run(Profile(market, map(tuple, lists)), CoinSequence(seed=seed))
-    return tuple(site for site, seed in guard.chance.seeds.items() if seed is None)
-
-
-# --------------------------------------------------------------------------------------------------
-# One audit from start to finish: search, witness, verdict.
-
 
 def audit(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
-    """Run `task`, with the parts of an exhaustive search on `pool` if there is one."""
+    """The ordinary audit, with the parts of a proof on `pool` if there is one."""
     start = time.perf_counter()
     require_honest_instance(task)
 
@@ -205,7 +124,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         tolerance=str(guard.tolerance) if guard.tolerance else None,
     )
     averaged = any(case.coins is None and case.witness is None for case in found.cases[:1])
-    if averaged and is_slight(judge, report):
+    if averaged and _is_slight(judge, report):
         return dataclasses.replace(report, notes=(*report.notes, ROUNDING_NOTE))
     return report
 
@@ -287,3 +206,98 @@ def require_honest_instance(task: Task) -> None:
             "--opponents honest does not apply: no distinct symmetric weights induce this "
             f"instance, which ranks edges in the cycle {some(edges, ' > ')}"
         )
+
+
+# --------------------------------------------------------------------------------------------------
+# Telling a failure in expectation that may be no more than the rounding of a float.
+
+
+ROUNDING_NOTE = (
+    f"This witness rests on a difference in probability of about {float(TOLERANCE):g} or less. "
+    "A float counts at its exact value, so if the rule draws with one such as 1/3, that is only "
+    "its rounding. Write Fraction(1, 3), or draw with choice, and check again."
+)
+
+
+def _is_slight(judge: Judge, report: Report) -> bool:
+    """Whether a witness on exact probabilities would not stand at the tolerance of floats."""
+    guard = judge.guard
+    if guard.tolerance:
+        return False
+    guard.tolerance = TOLERANCE
+    try:
+        return not judge.task.asked.replay(guard, report, None)[1]
+    finally:
+        guard.tolerance = 0
+
+
+# --------------------------------------------------------------------------------------------------
+# Starting an audit again until its plan has a place for every draw that the rule makes.
+
+
+T = TypeVar("T")
+MOST_PLANS = 60
+SEED_PROBES = 24
+
+
+def with_a_plan(task: Task, attempt: Callable[[Task], T]) -> T:
+    """The result of the first attempt whose runs fit its plan. They all share one timeout.
+
+    A task whose plan has given up listing starts from that plan.
+    """
+    settings, start = task.settings, time.monotonic()
+    # Pinned coins need no listing, and a table of all agents shows the run of `run --seed`.
+    shown = settings.all and not settings.exhaustive and settings.notion != "expectation"
+    first = Plan(settings.coins is None and not shown, settings.exhaustive, settings.open_seeds)
+    if task.plan is not None and task.plan.why:
+        first = task.plan
+    elif settings.open_seeds:
+        first = dataclasses.replace(first, derived=_derived_seeds(task))
+
+    def on(plan: Plan) -> T:
+        left = with_less_time(task, time.monotonic() - start)
+        return attempt(dataclasses.replace(left, plan=plan))
+
+    return until_settled(first, on)
+
+
+def with_less_time(task: Task, spent: float) -> Task:
+    """The task, once so many seconds of its timeout have been spent."""
+    if (timeout := task.limits.timeout) is None:
+        return task
+    limits = dataclasses.replace(task.limits, timeout=max(0.0, timeout - spent))
+    return dataclasses.replace(task, limits=limits)
+
+
+def final_plan(task: Task) -> Plan:
+    """For a search that cannot start again: seeds fix all chance but that of the coins."""
+    opened = task.settings.open_seeds
+    return Plan(open_seeds=opened, derived=_derived_seeds(task) if opened else (), final=True)
+
+
+def until_settled(plan: Plan, attempt: Callable[[Plan], T]) -> T:
+    """The result of the first attempt that fits its plan."""
+    plans = 0
+    while True:
+        try:
+            return attempt(plan)
+        except Replan as change:
+            plan, plans = change.plan, plans + 1
+        if plans >= MOST_PLANS and plan.listing:
+            plan = plan.given_up("draws that do not end, or differ from run to run")
+
+
+def _derived_seeds(task: Task) -> tuple[str, ...]:
+    """The places where the seed varies over some profiles and coins, so that it is no constant.
+
+    A search would find them too, but perhaps only after a lie that needs their lottery.
+    """
+    market, rng = task.market, SearchRandom(0)
+    with silenced(), Guard(task.rule(), task.limits) as guard:
+        for seed in range(SEED_PROBES):
+            lists = [rng.sample(x, len(x)) for x in map(list, map(market.options, market.agents))]
+            for agent in filter(market.may_omit, market.agents):
+                del lists[agent][rng.randint(0, len(lists[agent])) :]
+            with contextlib.suppress(MechauditError, Stopped):  # It may lie outside the scope.
+                guard.run(Profile(market, map(tuple, lists)), CoinSequence(seed=seed))
+    return tuple(site for site, seed in guard.chance.seeds.items() if seed is None)

@@ -170,7 +170,7 @@ class Options:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """The checked options among a twin's `locals()`."""
+        """The checked options among a function's arguments."""
         return cls(**cls.among(arguments)).checked()
 
     def checked(self) -> Self:

@@ -31,7 +31,7 @@ def report(result: Shown, out: str | os.PathLike[str]) -> Path:
     """Write a result to `out`, and give that path.
 
     Args:
-        result: a file that `--save` wrote, or a batch folder; or what a command's Python twin
+        result: a file that `--save` wrote, or a batch folder; or what a command's function
             returns, its JSON value, a `Witness`, or a list of reports.
         out: a page if it ends in .html. With .svg or .tex, the witness as a figure or a table.
 

@@ -1,4 +1,4 @@
-"""One declaration feeds the command line, the twins, plans, claims and `assert_truthful`."""
+"""One declaration feeds the command line, the functions, plans, claims and `assert_truthful`."""
 
 import inspect
 from dataclasses import dataclass
@@ -19,22 +19,22 @@ from mechaudit.options.declaration import SEARCH, flag_of, option, whole
 from mechaudit.options.ratio import RatioSettings
 from mechaudit.options.reading import Reading
 
-TWINS = {"check": Settings, "ratio": RatioSettings, "run": RunSettings}
+SETTINGS = {"check": Settings, "ratio": RatioSettings, "run": RunSettings}
 
 
-@pytest.mark.parametrize("command", TWINS)
-def test_a_twin_has_the_declared_keywords_and_defaults(command):
+@pytest.mark.parametrize("command", SETTINGS)
+def test_a_function_has_the_declared_keywords_and_defaults(command):
     parameters = dict(inspect.signature(getattr(mechaudit, command)).parameters)
-    declared = TWINS[command].declared()
+    declared = SETTINGS[command].declared()
     assert parameters.keys() - {"mechanism", "progress"} == declared.keys()
     for name, each in declared.items():
         assert parameters[name].default in (each.default, inspect.Parameter.empty)
 
 
-@pytest.mark.parametrize("command", TWINS)
+@pytest.mark.parametrize("command", SETTINGS)
 def test_a_command_has_the_declared_flags(cli, command):
     words = cli(command, "--help").out.replace(",", " ").split()
-    for name, each in {**TWINS[command].declared(), **Reading.declared()}.items():
+    for name, each in {**SETTINGS[command].declared(), **Reading.declared()}.items():
         assert (each.flags or [flag_of(name)])[0].partition("/")[0] in words
 
 

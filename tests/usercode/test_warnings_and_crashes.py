@@ -30,7 +30,7 @@ def noisy_rule(calls):
 
 
 @pytest.mark.parametrize(
-    "twin",
+    "function",
     [
         lambda rule: check(rule, 2, exhaustive=True),
         lambda rule: run(rule, WISHES),
@@ -39,10 +39,10 @@ def noisy_rule(calls):
     ],
     ids=["check", "run", "ratio", "assert_truthful"],
 )
-def test_a_warning_is_shown_once_with_its_count(twin, recwarn):
+def test_a_warning_is_shown_once_with_its_count(function, recwarn):
     calls = iter(range(10**6))
     before = warnings.showwarning
-    twin(noisy_rule(lambda: next(calls)))
+    function(noisy_rule(lambda: next(calls)))
     (shown,), count = [each for each in recwarn if "odd" in str(each.message)], next(calls)
     assert str(shown.message).endswith("[once]" if count == 1 else f"[{count:,} times]")
     assert (shown.category.__name__, shown.filename) == ("Odd", __file__)
