@@ -17,13 +17,7 @@ except ModuleNotFoundError as error:
 
 from .assertion import ManipulableError, PropertyError, assert_property, assert_truthful
 from .fuzzing import Fuzzed
-from .instances import (
-    induced_profiles,
-    metric_weights,
-    profiles,
-    tied_profiles,
-)
-from .moves import coins, misreports
+from .strategies import coins, induced_profiles, metric_weights, misreports, profiles, tied_profiles
 
 __all__ = [
     "Fuzzed",

@@ -26,7 +26,7 @@ from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
 
 from .fuzzing import Fuzzed, Fuzzer
-from .sizes import Capacity, Size, sizes_of
+from .strategies import Capacity, Size, sizes_of
 
 WITNESSES = Path(".hypothesis", "witnesses")
 
