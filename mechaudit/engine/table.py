@@ -1,4 +1,25 @@
-"""A table's parts: slices that fill it and judge the lies within them, then one that joins them."""
+"""The proof for a plain function: a table of its outcome on every profile.
+
+A plain function reads whole lists, so no run covers more than one profile. But each lie is just
+another profile. So the function is called once on each, and all lies are judged by comparing cells.
+
+The table has one *axis* for each agent who reports, with one place for each report, and one *layer*
+for each way in which the coins can fall. This is what agent 1 gets if two agents rank houses a and
+b, and agent 0 picks first:
+
+                      1 says ab   1 says ba
+        0 says ab         b           b
+        0 says ba         a           a
+
+Agent 1's lies lead from a cell to the others of its row. None is better, so no lie of its pays.
+
+Invariant: for each liar, every line of cells along its axis is judged whole, once. The table is
+filled in *blocks*, and a part, or *slice*, is a range of blocks. It judges the lines that lie
+within a block, and keeps what the other liars hold for one last part, the *join*.
+
+The cost is one call for each cell and layer: 24^4 = 331,776 for four agents who rank four houses.
+Judging is a few array operations for each set of a liar's options. `table_cost` estimates it all.
+"""
 
 import dataclasses
 import json
@@ -19,7 +40,7 @@ from numpy.typing import NDArray
 from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.gain import change
 from mechaudit.engine.parts import Case, Part
-from mechaudit.engine.symmetry.classes import Breach, renamed_bundle
+from mechaudit.engine.symmetry.classes import Asymmetry, Renaming, renamed_bundle
 from mechaudit.engine.table_cost import report_lengths
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
@@ -34,10 +55,10 @@ from mechaudit.usercode.rule import CoinSequence
 from mechaudit.usercode.series import CoinScript, Series
 
 # --------------------------------------------------------------------------------------------------
-# The table's cells: one axis for each agent who reports, and one place on it for each report.
+# The cells
 
 
-Report = tuple[int, ...]
+ReportedList = tuple[int, ...]
 
 
 class ProfileGrid:
@@ -68,7 +89,7 @@ class ProfileGrid:
         self.block_cells = self.cells // self.blocks
         # Whoever reports nothing is given the empty list, which is put after the last axis.
         axes = {agent: axis for axis, agent in enumerate(self.agents)}
-        self._by_agent: Callable[[Sequence[Report]], Rankings]
+        self._by_agent: Callable[[Sequence[ReportedList]], Rankings]
         self._by_agent = itemgetter(*[axes.get(agent, len(axes)) for agent in market.agents])
 
     def stride(self, axis: int) -> int:
@@ -83,7 +104,7 @@ class ProfileGrid:
         shared = [[report] for report in self._at(number * self.block_cells)[: self.leading]]
         return map(self._by_agent, product(*shared, *self.reports[self.leading :], [()]))
 
-    def _at(self, cell: int) -> list[Report]:
+    def _at(self, cell: int) -> list[ReportedList]:
         backwards = []
         for reports in reversed(self.reports):
             cell, place = divmod(cell, len(reports))
@@ -91,29 +112,29 @@ class ProfileGrid:
         return backwards[::-1]
 
 
-def _reports(task: Task, agent: int) -> list[Report]:
+def _reports(task: Task, agent: int) -> list[ReportedList]:
     options, lengths = task.market.options(agent), report_lengths(task.market, agent)
     chains = [chain for who, chain in task.chains if who == agent]
     every = (report for length in lengths for report in permutations(options, length))
     return [report for report in every if all(_follows(report, chain) for chain in chains)]
 
 
-def _follows(report: Report, chain: Sequence[int]) -> bool:
+def _follows(report: ReportedList, chain: Sequence[int]) -> bool:
     """Whether what it lists of `chain` is the start of that."""
     return all(map(eq, (x for x in report if x in chain), chain))
 
 
 # --------------------------------------------------------------------------------------------------
-# What one agent holds in each of some cells, as exact whole numbers.
+# What one agent holds in each of some cells, as exact whole numbers
 
 
 H = TypeVar("H", bound=Hashable)
 Ids = NDArray[Any]
 # For each agent of the market, the probability of holding it, times a scale.
-Row = tuple[int, ...]
+ShareRow = tuple[int, ...]
 
 
-def numbered(items: Iterable[H], numbers: dict[H, int]) -> Ids:
+def _numbered(items: Iterable[H], numbers: dict[H, int]) -> Ids:
     """Each item's number. A new item is added to `numbers` with the next."""
     found = [numbers.setdefault(item, len(numbers)) for item in items]
     return np.array(found, dtype=np.min_scalar_type(len(numbers)))
@@ -124,14 +145,14 @@ class CellHoldings:
     """On layer `l` of the coins, in cell `c`, the agent holds `rows[ids[l, c]] / scale`."""
 
     ids: Ids
-    rows: Sequence[Row]
+    rows: Sequence[ShareRow]
     scale: int
 
     @classmethod
     def of(cls, ids: Ids, bundles: Sequence[Bundle], size: int) -> "CellHoldings":
         """From indices into `bundles`, in a market of `size` agents."""
         distinct: dict[Bundle, int] = {}
-        ids = numbered(bundles, distinct)[ids]
+        ids = _numbered(bundles, distinct)[ids]
         shares = [dict(shares_of(bundle)) for bundle in distinct]
         scale = math.lcm(*{p.denominator for each in shares for p in each.values()})
         rows = [tuple(int(each.get(x, 0) * scale) for x in range(size)) for each in shares]
@@ -141,16 +162,16 @@ class CellHoldings:
     def joined(cls, pieces: Sequence["CellHoldings"]) -> "CellHoldings":
         """The cells of all the pieces, in turn."""
         scale = math.lcm(*(piece.scale for piece in pieces))
-        rows: dict[Row, int] = {}
-        ids = [numbered(piece._scaled(scale), rows)[piece.ids] for piece in pieces]
+        rows: dict[ShareRow, int] = {}
+        ids = [_numbered(piece._scaled(scale), rows)[piece.ids] for piece in pieces]
         return cls(np.concatenate(ids, axis=1), list(rows), scale)
 
-    def _scaled(self, scale: int) -> Sequence[Row]:
+    def _scaled(self, scale: int) -> Sequence[ShareRow]:
         factor = scale // self.scale
         return self.rows if factor == 1 else [tuple(x * factor for x in row) for row in self.rows]
 
 
-def packed(holdings: Mapping[int, CellHoldings]) -> bytes:
+def _packed(holdings: Mapping[int, CellHoldings]) -> bytes:
     """Some agents' holdings, to be sent from a worker or stored."""
     stored = {
         agent: [each.ids.tolist(), [list(map(hex, row)) for row in each.rows], hex(each.scale)]
@@ -159,48 +180,50 @@ def packed(holdings: Mapping[int, CellHoldings]) -> bytes:
     return zlib.compress(json.dumps(stored).encode(), level=1)
 
 
-def unpacked(product: bytes, agent: int) -> CellHoldings:
+def _unpacked(product: bytes, agent: int) -> CellHoldings:
     ids, stored, scale = json.loads(zlib.decompress(product))[str(agent)]
     rows = [tuple(int(x, 16) for x in row) for row in stored]
     return CellHoldings(np.array(ids, dtype=np.min_scalar_type(len(rows))), rows, int(scale, 16))
 
 
 # --------------------------------------------------------------------------------------------------
-# Judging all of one agent's lies at once, along its axis.
+# Judging all of one agent's lies at once, along its axis
 #
 # A lie pays if it raises the agent's share of a top segment of its true list, or lowers its share
 # of some options that it does not list. So for each such set of options, the best share along the
-# axis is compared with the share of each report that can be truthful and care for that set.
+# axis is compared with the share of each report that is truthful for someone with that objective.
 
 
-class Concern(NamedTuple):
+class _Objective(NamedTuple):
     """An agent wants more of `options` if the sign is 1, and less if it is -1."""
 
     sign: int
     options: tuple[int, ...]
 
 
-class Gain(NamedTuple):
+class _PayingCell(NamedTuple):
     """In `cell`, an agent whose list is `truth` gains by `lie`: on one layer, or on average."""
 
     layer: int | None
     cell: int
-    truth: Report
-    lie: Report
+    truth: ReportedList
+    lie: ReportedList
 
 
-class Axis:
-    """One agent's reports, and for each concern the places of those that may be true to it."""
+class _ReportAxis:
+    """One agent's reports, and for each objective those that are truthful for one who has it."""
 
-    def __init__(self, guard: Guard, agent: int, reports: Sequence[Report]) -> None:
+    def __init__(self, guard: Guard, agent: int, reports: Sequence[ReportedList]) -> None:
         self._guard, self._agent, self._reports = guard, agent, reports
         places = defaultdict(list)
         for place, report in enumerate(reports):
-            for concern in _concerns(guard.rule.market, agent, report):
-                places[concern].append(place)
-        self._places = {concern: np.array(each) for concern, each in places.items()}
+            for objective in _objectives(guard.rule.market, agent, report):
+                places[objective].append(place)
+        self._places = {objective: np.array(each) for objective, each in places.items()}
 
-    def gain(self, held: CellHoldings, stride: int, weights: Sequence[int] | None) -> Gain | None:
+    def gain(
+        self, held: CellHoldings, stride: int, weights: Sequence[int] | None
+    ) -> _PayingCell | None:
         """The first lie that pays, on average if the layers have `weights`.
 
         Cells that differ by one place on this axis are `stride` apart.
@@ -211,42 +234,44 @@ class Axis:
         rows = np.array(held.rows, dtype=np.min_scalar_type(-largest))
         lines = held.ids.reshape(len(held.ids), -1, len(self._reports), stride)
         for start, chunk in _chunks(lines):
-            for concern, places in self._places.items():
+            for objective, places in self._places.items():
                 if self._guard.due:
                     self._guard.tick()
-                worth = rows[:, concern.options].sum(axis=1, dtype=rows.dtype) * concern.sign
+                worth = rows[:, objective.options].sum(axis=1, dtype=rows.dtype) * objective.sign
                 shares = _averaged(worth[chunk], weights)
                 pays = shares.max(axis=2, keepdims=True) > shares[:, :, places] + slack
                 if pays.any():
                     layer, line, truth, offset = map(int, np.argwhere(pays)[0])
                     place, lie = int(places[truth]), int(shares[layer, line, :, offset].argmax())
                     cell = start + (line * len(self._reports) + place) * stride + offset
-                    true_list = self._true_list(self._reports[place], concern)
-                    return Gain(None if weights else layer, cell, true_list, self._reports[lie])
+                    true_list = self._true_list(self._reports[place], objective)
+                    return _PayingCell(
+                        None if weights else layer, cell, true_list, self._reports[lie]
+                    )
         return None
 
-    def _true_list(self, report: Report, concern: Concern) -> Report:
-        """One that has this concern, and starts as `report` does."""
+    def _true_list(self, report: ReportedList, objective: _Objective) -> ReportedList:
+        """One that has this objective, and starts as `report` does."""
         market = self._guard.rule.market
-        wanted = concern.options if concern.sign > 0 else ()
+        wanted = objective.options if objective.sign > 0 else ()
         rest = () if market.may_omit(self._agent) else market.options(self._agent)
         return tuple(dict.fromkeys((*report, *wanted, *rest)))
 
 
-def _concerns(market: Market, agent: int, report: Report) -> Iterator[Concern]:
+def _objectives(market: Market, agent: int, report: ReportedList) -> Iterator[_Objective]:
     """Those of all the true lists that give `report`. There may be none, as for a truncation."""
     rest = [x for x in market.options(agent) if x not in report]
     cut_off, short = len(report) == market.cap(agent), market.may_omit(agent)
     if rest and not cut_off and not short:
         return
     for length in range(1, len(report) + 1):
-        yield Concern(1, tuple(sorted(report[:length])))
+        yield _Objective(1, tuple(sorted(report[:length])))
     for count in range(1, len(rest) + 1):
         for others in combinations(rest, count):
             if cut_off:
-                yield Concern(1, tuple(sorted(report + others)))
+                yield _Objective(1, tuple(sorted(report + others)))
             if short:
-                yield Concern(-1, others)
+                yield _Objective(-1, others)
 
 
 def _chunks(lines: Ids) -> Iterator[tuple[int, Ids]]:
@@ -268,12 +293,13 @@ def _averaged(shares: Ids, weights: Sequence[int] | None) -> Ids:
 
 
 # --------------------------------------------------------------------------------------------------
-# The table's layers: one for each way in which the coins can fall.
+# The layers
 #
-# They are found on one profile, and serve only if the rule makes the same draws on every other.
+# The ways for the coins to fall are found on one profile. They serve only if the rule makes the
+# same draws on every other, which each call checks. Otherwise the lazy search takes over.
 
 
-class Layers:
+class _CoinLayers:
     """Runs profiles on every layer, or raises `Replan` to leave them to the lazy search.
 
     Attributes:
@@ -312,7 +338,7 @@ class Layers:
         for script in self.scripts:
             found += self._series.run(profiles(), script)
             if script.strayed:
-                self._leave(self._series.profile(), script)
+                self._stop_at_other_draws(self._series.profile(), script)
         # Equal outcomes are mostly one object, and fractions are slow to compare.
         objects = np.fromiter(map(id, found), dtype=np.uintp, count=len(found))
         _, firsts, ids = np.unique(objects, return_index=True, return_inverse=True)
@@ -320,7 +346,7 @@ class Layers:
         ids, size = ids.reshape(len(self.scripts), -1), self._guard.rule.market.size
         return {a: CellHoldings.of(ids, [each[a] for each in distinct], size) for a in agents}
 
-    def _leave(self, profile: Profile, script: CoinScript) -> NoReturn:
+    def _stop_at_other_draws(self, profile: Profile, script: CoinScript) -> NoReturn:
         """A draw that was made only once, and then kept, would escape the lazy search."""
         guard, made = self._guard, script.made
         result = guard.run(profile, script)
@@ -333,13 +359,11 @@ class Layers:
 
 
 # --------------------------------------------------------------------------------------------------
-# Given symmetry: one profile of each orbit, and the whole table from those.
+# Given symmetry: one profile of each orbit, and the whole table from those
 #
-# An orbit is the profiles that differ only by a renaming of the agents.
-
-
-# Each agent's new name.
-Renaming = tuple[int, ...]
+# An orbit is the profiles that differ only by a renaming of the agents. If chances are renamed
+# too, one call gives every cell of its orbit. A lie that is found in such inferred cells is run
+# before it is reported, so a false declaration never makes a false witness.
 
 
 class Orbits:
@@ -385,11 +409,11 @@ class Orbits:
         everyone = CellHoldings.joined(list(held.values()))
         own = dict(zip(held, np.split(everyone.ids, len(held), axis=1), strict=True))
         places = np.unravel_index(self.cells, self._grid.shape)
-        rows: dict[Row, int] = {}
+        rows: dict[ShareRow, int] = {}
         ids = np.zeros((len(everyone.ids), self._grid.cells), dtype=np.uint32)
         for names in self._moves:
             rename = itemgetter(*map(names.index, self._grid.market.agents))
-            numbers = numbered(map(rename, everyone.rows), rows)
+            numbers = _numbered(map(rename, everyone.rows), rows)
             ids[:, self._images(places, names)] = numbers[own[names.index(agent)]]
         return CellHoldings(ids, list(rows), everyone.scale)
 
@@ -407,7 +431,7 @@ class Orbits:
             gaps = change(renamed_bundle(here[agent], names), there[names[agent]]).values()
             if any(max(gap, -gap) > guard.tolerance for gap in gaps):
                 text = f"What agent {names[agent]} gets in it is not agent {agent}'s, renamed."
-                raise Breach(Profile(grid.market, profile.reports), names, text).error()
+                raise Asymmetry(Profile(grid.market, profile.reports), names, text).error()
 
 
 def _renamed(report: Sequence[int], names: Renaming) -> tuple[int, ...]:
@@ -421,7 +445,7 @@ def _renamings(size: int, groups: Sequence[Sequence[int]]) -> Iterator[Renaming]
 
 
 # --------------------------------------------------------------------------------------------------
-# A table's parts: slices that fill it and judge the lies within them, then one that joins them.
+# The parts: slices that fill the table and judge the lies within them, and then the join
 
 
 # The first number of a part's `piece`. A slice's other two are its first block and its end.
@@ -433,10 +457,10 @@ class OutcomeTable:
 
     def __init__(self, task: Task, guard: Guard, first: Profile, whole: Part) -> None:
         self._task, self._guard, self._expectation = task, guard, whole.expectation
-        self._layers = Layers(guard, first, whole.seed)
+        self._layers = _CoinLayers(guard, first, whole.seed)
         self._grid = ProfileGrid(task, len(self._layers.scripts))
         self._liars = [agent for agent in self._grid.agents if agent in whole.agents]
-        self._axes: dict[int, Axis] = {}
+        self._axes: dict[int, _ReportAxis] = {}
 
     @cached_property
     def _orbits(self) -> Orbits | None:
@@ -504,17 +528,17 @@ class OutcomeTable:
 
     def _join(self, products: Sequence[bytes], _: object) -> Iterator[Case | None]:
         def gathered(agent: int) -> CellHoldings:
-            return CellHoldings.joined([self._ticking(product, agent) for product in products])
+            return CellHoldings.joined([self._load(product, agent) for product in products])
 
         if self._orbits is None:
             yield from (self._case(agent, gathered(agent)) for agent in self._crossing)
         else:
             yield from self._join_orbits(self._orbits, {a: gathered(a) for a in self._crossing})
 
-    def _ticking(self, product: bytes, agent: int) -> CellHoldings:
+    def _load(self, product: bytes, agent: int) -> CellHoldings:
         if self._guard.due:
             self._guard.tick()
-        return unpacked(product, agent)
+        return _unpacked(product, agent)
 
     def _join_orbits(
         self, orbits: Orbits, held: Mapping[int, CellHoldings]
@@ -533,7 +557,7 @@ class OutcomeTable:
         """The first of the agent's lies that pays in the cells from `start`."""
         grid, axis = self._grid, self._grid.agents.index(agent)
         if agent not in self._axes:
-            self._axes[agent] = Axis(self._guard, agent, grid.reports[axis])
+            self._axes[agent] = _ReportAxis(self._guard, agent, grid.reports[axis])
         weights = self._layers.weights if self._expectation else None
         gain = self._axes[agent].gain(held, grid.stride(axis), weights)
         if gain is None:
@@ -562,5 +586,5 @@ class TableWalk:
             if case is not None:
                 return case
             self._done += 1
-        self.product = packed(kept)
+        self.product = _packed(kept)
         return None

@@ -1,4 +1,10 @@
-"""What a plain function's proof would take, and the refusal of one that is out of reach."""
+"""Which audits a table can serve, what it would cost, and the refusal of one out of reach.
+
+The calls are the product of the agents' numbers of reports, times the ways for the coins to fall.
+Five agents who rank five houses have 120^5, or 2.5e10, profiles. One call is timed, and a proof is
+refused if it would take over a day or not fit in memory. An estimate decides only whether to start,
+and never a verdict. Nothing here loads numpy, so that a small audit starts quickly.
+"""
 
 import math
 import os
@@ -17,7 +23,7 @@ from mechaudit.usercode.limits import default_memory_limit
 from mechaudit.usercode.series import CoinScript, Series
 
 # --------------------------------------------------------------------------------------------------
-# Which audits a table can serve, and how large it would be. Nothing here loads numpy.
+# Which audits a table can serve, and how large it would be
 
 
 # Lies are judged on each set of options, and each axis is held as a list of reports.
@@ -73,7 +79,7 @@ def log_profiles(task: Task) -> float:
 
 
 # --------------------------------------------------------------------------------------------------
-# What a plain function's proof would take, and the refusal of one that is out of reach.
+# The estimate
 
 
 DAY = 86_400

@@ -1,4 +1,21 @@
-"""Under `--assume-symmetric`: test the declaration, then search as little as is sound."""
+"""An audit under `--assume-symmetric`: test the declaration, then search as little as is sound.
+
+The first of these that applies gives the report.
+
+1. A test refutes the declaration. That is an error, unless a few samples find a lie.
+2. The class search has found a lie, or ruled out all of them.
+3. An ordinary proof runs with some lists fixed, or on one profile of each orbit.
+4. The ordinary proof runs whole, or is refused if it looks out of reach.
+
+Fixed lists. Take an agent who does not lie, the *reference*, and name its options in the order in
+which it ranks them. Every profile is then a renaming of one in which the reference's list is in
+index order. So with four agents in one pool, agent 0 may be taken to rank 1, 2, 3, which leaves one
+profile in 3! = 6. Any liar can be named one of those three, so agent 0's own lies need no search.
+
+That needs only that chances are renamed; the order of the rule's questions does not matter. But on
+fixed coins it is unsound for a rule that draws, since the number that picks an agent changes with
+its name. So there the reduced search stops at the first draw, and step 4 follows.
+"""
 
 import contextlib
 import math
@@ -9,7 +26,7 @@ from dataclasses import dataclass, fields, replace
 from mechaudit.engine.scheduling import PartSearcher, Pool
 from mechaudit.engine.search import Findings, Progress
 from mechaudit.engine.symmetry.classes import Groups, renamed_groups
-from mechaudit.engine.symmetry.testing import Trial, guarded
+from mechaudit.engine.symmetry.testing import SymmetryTests, guarded
 from mechaudit.engine.table_cost import takes_orbits
 from mechaudit.engine.task import Task
 from mechaudit.engine.tuning import TUNING
@@ -23,16 +40,11 @@ from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.rule import Result, Rule
 
 # --------------------------------------------------------------------------------------------------
-# Spending the names: some agents who do not lie get lists that any profile has, once renamed.
-#
-# Take a liar and another agent, the anchor. Name the anchor's options in the order in which it
-# ranks
-# them, and its list is fixed. What is left to search is an ordinary proof, for the other agents.
-# That
-# needs only that outcomes are renamed; the order of the rule's questions does not matter.
+# Fixed lists
 
 
 Agents = tuple[int, ...]
+# As `Task.chains`: an agent, and options that it is taken to rank in this order.
 Chains = tuple[tuple[int, Agents], ...]
 DREW = "on fixed coins, the number that draws an agent changes with its name"
 
@@ -56,7 +68,7 @@ class _TaskWithoutDraws(Task):
 def reduced_tasks(task: Task, groups: Groups, draws: bool) -> list[Task]:
     """Tasks that have every lie of `task` among theirs, renamed.
 
-    A table of orbits saves more calls than anchors do, but none on fixed coins, which come first.
+    A table of orbits saves more calls than fixed lists, but none on fixed coins, which come first.
     """
     if takes_orbits(task) and not draws:
         return [replace(task, renamed=groups)]
@@ -69,42 +81,43 @@ def reduced_tasks(task: Task, groups: Groups, draws: bool) -> list[Task]:
 
 
 def _searches(task: Task, groups: Groups) -> Iterator[tuple[Agents, Chains]]:
+    """The liars and the fixed lists of each search."""
     market = task.market
     if not market.bipartite:
         yield market.agents[1:], ((0, market.agents[1:]),)
         return
     for own, other in ((market.left, market.right), (market.right, market.left)):
         liars = tuple(agent for agent in own if agent in task.agents)
-        judge = other[0] if other[0] in market.reporters else None
+        ranker = other[0] if other[0] in market.reporters else None
         if liars and own in groups:
-            yield _among_equals(own, other if other in groups else (), judge)
+            yield _among_equals(own, other if other in groups else (), ranker)
         elif liars:
             yield from _among_named(own, liars, other)
 
 
-def _among_equals(own: Agents, other: Agents, judge: int | None) -> tuple[Agents, Chains]:
-    """The first of the liars' side names the `other`; then `judge` names the rest of that side."""
+def _among_equals(own: Agents, other: Agents, ranker: int | None) -> tuple[Agents, Chains]:
+    """The first of the liars' side names the `other`; then `ranker` names the rest of that side."""
     chains: Chains = ()
     if len(own) > 1 and len(other) > 1:
         chains, own = ((own[0], other),), own[1:]
-    return (own[:1], chains) if judge is None else (own, (*chains, (judge, own)))
+    return (own[:1], chains) if ranker is None else (own, (*chains, (ranker, own)))
 
 
 def _among_named(own: Agents, liars: Agents, other: Agents) -> Iterator[tuple[Agents, Chains]]:
-    """Only the `other` side is renamed. An anchor who may lie needs a second search for itself."""
-    anchor = next((agent for agent in own if agent not in liars), own[0])
-    if rest := tuple(agent for agent in liars if agent != anchor):
-        yield rest, ((anchor, other),)
-    if anchor in liars:
-        yield (anchor,), tuple((second, other) for second in own[1:2])
+    """Only the `other` side is renamed. A reference who may lie needs a second search."""
+    reference = next((agent for agent in own if agent not in liars), own[0])
+    if rest := tuple(agent for agent in liars if agent != reference):
+        yield rest, ((reference, other),)
+    if reference in liars:
+        yield (reference,), tuple((second, other) for second in own[1:2])
 
 
 # --------------------------------------------------------------------------------------------------
-# Under `--assume-symmetric`: test the declaration, then search as little as is sound.
+# The audit
 
 
-# With more agents, anchors leave too much to search.
-LARGEST_ANCHORED = 16
+# With more agents, fixed lists leave too much to search.
+LARGEST_REDUCED = 16
 _NO_NEED = "The rule is not symmetric as declared, but a witness needs no assumption."
 _TOO_MANY = "its executions are too many even so"
 _RUNS = "only renames each run's questions, options and outcome"
@@ -121,7 +134,7 @@ class _Audit:
     def __init__(self, task: Task, pool: Pool | None, progress: Progress | None) -> None:
         self._task, self._pool, self._progress = task, pool, progress
         self._start = time.monotonic()
-        self._trial = Trial(self._now, progress)
+        self._tests = SymmetryTests(self._now, progress)
 
     def _now(self, task: Task | None = None) -> Task:
         """The task with the time that is left."""
@@ -132,25 +145,25 @@ class _Audit:
         return replace(task, limits=replace(task.limits, timeout=left))
 
     def run(self) -> Report:
-        trial = self._trial
+        tests = self._tests
         try:
-            breach = trial.breach()
+            asymmetry = tests.asymmetry()
         except STOPPING as stop:
             return self._report(Findings(stopped=stop_reason(stop), fraction_done=0.0))
-        if breach is not None:
-            return self._witness_or(breach.error(), _NO_NEED)
-        if trial.case is not None:
-            return replace(report_case(self._now(), trial.case), runs=trial.runs)
-        if trial.cleared:
-            found = Findings(runs=trial.runs, cleared=set(self._task.agents))
+        if asymmetry is not None:
+            return self._witness_or(asymmetry.error(), _NO_NEED)
+        if tests.case is not None:
+            return replace(report_case(self._now(), tests.case), runs=tests.runs)
+        if tests.cleared:
+            found = Findings(runs=tests.runs, cleared=set(self._task.agents))
             report = self._assuming(self._report(found), _RUNS)
-            return self._cross_checked(report, trial.untested_executions)
-        doubt = trial.doubt if trial.outcomes.draws and trial.doubt else DREW
-        if self._task.market.size > LARGEST_ANCHORED:
-            return self._refusal(doubt if trial.outcomes.draws else _TOO_MANY)
-        if (anchored := self._anchored()) is not None:
-            return anchored
-        return self._refusal(doubt) if self._looks_huge() else self._whole(doubt)
+            return self._cross_checked(report, tests.untested_executions)
+        obstacle = tests.obstacle if tests.outcomes.draws and tests.obstacle else DREW
+        if self._task.market.size > LARGEST_REDUCED:
+            return self._refusal(obstacle if tests.outcomes.draws else _TOO_MANY)
+        if (reduced := self._with_fixed_lists()) is not None:
+            return reduced
+        return self._refusal(obstacle) if self._looks_huge() else self._whole(obstacle)
 
     def _looks_huge(self) -> bool:
         with contextlib.suppress(*STOPPING):
@@ -178,14 +191,14 @@ class _Audit:
                 return replace(report, notes=(*report.notes, *notes))
         raise error
 
-    def _anchored(self) -> Report | None:
+    def _with_fixed_lists(self) -> Report | None:
         """None where that is unsound: on fixed coins, for a rule that draws."""
-        task, trial, runs = self._task, self._trial, 0
+        task, tests, runs = self._task, self._tests, 0
         averaged = task.settings.notion == "expectation"
-        if not trial.lotteries_compared or (trial.outcomes.draws and not averaged):
+        if not tests.lotteries_compared or (tests.outcomes.draws and not averaged):
             return None
         groups = renamed_groups(task.market, task.settings.assume_symmetric)
-        parts = reduced_tasks(task, groups, trial.outcomes.draws)
+        parts = reduced_tasks(task, groups, tests.outcomes.draws)
         for number, part in enumerate(parts):
             try:
                 report = audit(self._now(part), self._pool, self._progress)
@@ -203,7 +216,7 @@ class _Audit:
                 break
         report = self._assuming(replace(report, runs=runs), _OUTCOMES)
         renamings = math.prod(math.factorial(len(group)) for group in groups)
-        return report if trial.outcomes.in_full else self._cross_checked(report, runs * renamings)
+        return report if tests.outcomes.in_full else self._cross_checked(report, runs * renamings)
 
     def _cross_checked(self, report: Report, executions: int) -> Report:
         """Where the ordinary search is short, no lie gets by on the luck of a sampled test."""
@@ -219,11 +232,11 @@ class _Audit:
         tested = replace(tested, text=f"{tested.text}, and the ordinary search agrees")
         return replace(report, scope_clauses=(*others, tested))
 
-    def _whole(self, doubt: str) -> Report:
+    def _whole(self, obstacle: str) -> Report:
         report = audit(self._now(), self._pool, self._progress)
         if report.witness is not None:
             return report
-        note = f"Symmetry saved nothing, since {doubt}. The search was the ordinary one."
+        note = f"Symmetry saved nothing, since {obstacle}. The search was the ordinary one."
         return self._assuming(replace(report, notes=(*report.notes, note)), _OUTCOMES)
 
     def _assuming(self, report: Report, assumed: str) -> Report:
@@ -233,5 +246,5 @@ class _Audit:
         who = "either side" if declared == "all" else f"the {declared} side"
         renamed = who if market.bipartite else "the agents"
         assumption = ScopeClause("assumed", f"assumed: renaming {renamed} {assumed}")
-        tested = ScopeClause("tested", self._trial.clause())
+        tested = ScopeClause("tested", self._tests.clause())
         return replace(report, scope_clauses=(*report.scope_clauses, assumption, tested))

@@ -1,4 +1,18 @@
-"""The executions up to renaming: at each question or draw, one answer from each class."""
+"""The executions up to renaming: at each question or draw, one answer from each class.
+
+Random serial dictatorship on 50 agents draws one of 50 dictators, who names one of 49 partners, and
+so on. At each step all the answers lie in one class, so a single execution stands for all 50! of
+them. The cost is one run for each sequence of classes, however large the classes are.
+
+Why it is sound. Assume that renaming the agents only renames each run's steps and outcome. Two
+answers of one class then lead to the same runs, but for a swap of the two. So the bundles behind an
+answer that was not followed are those behind the one that was, renamed within the classes. At each
+question, `may_pay` compares every truthful bundle with every such image of a lying one, whatever
+the coins and the others' answers. If none can be better, no lie that starts there pays.
+
+The test is one-sided. It may pair two runs that no one profile and coins give, so "might pay" is no
+witness: `ClassSearch` then looks for a real lie, or gives up. `testing` checks the assumption.
+"""
 
 import dataclasses
 import math
@@ -14,7 +28,7 @@ from mechaudit.engine.gain import Valuation, change, paying_split
 from mechaudit.engine.lie_search import LieSearch
 from mechaudit.engine.orders import Order, report_of
 from mechaudit.engine.parts import Case
-from mechaudit.engine.symmetry.classes import Classes, Groups
+from mechaudit.engine.symmetry.classes import Groups, Interchangeable
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import Coins, _in_order
 from mechaudit.model.errors import InputError
@@ -28,11 +42,10 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
-# One run on open preferences and coins, told without names.
+# One run on open preferences and coins, recorded without names
 #
 # A draw from agents can be renamed, and a draw from numbers cannot, though both are integers. So
-# the
-# rule is handed agents of a type of their own, and whatever else it draws from counts as numbers.
+# the rule is handed agents of a type of their own. Whatever else it draws from counts as numbers.
 
 
 T = TypeVar("T")
@@ -40,7 +53,7 @@ T = TypeVar("T")
 AGENT_DRAW, NUMBER_DRAW = -1, -2
 
 
-class Agent(int):
+class _TaggedAgent(int):
     """An agent as `prefs` gave it. Arithmetic on it gives a plain number."""
 
     __slots__ = ()
@@ -54,7 +67,7 @@ class TraceStep(NamedTuple):
     answer: int
 
 
-class Asked(NamedTuple):
+class TracedQuestion(NamedTuple):
     """A question with several possible answers. `shared` are the classes before the answer."""
 
     agent: int
@@ -64,12 +77,18 @@ class Asked(NamedTuple):
     answer: int
 
 
-class Stage:
-    """What the traces of one market share."""
+class TraceContext:
+    """What the traces of one market share.
+
+    Attributes:
+        tagged: the market as the rule sees it, with agents that a draw can recognise.
+        nobody: for each agent, the element for staying unmatched, if it may answer that.
+        elements: each agent's possible answers, and `masks` the same as bit masks.
+    """
 
     def __init__(self, market: Market, groups: Groups) -> None:
-        self.market, self.groups, self.marked = market, groups, dataclasses.replace(market)
-        vars(self.marked)["agents"] = tuple(map(Agent, market.agents))
+        self.market, self.groups, self.tagged = market, groups, dataclasses.replace(market)
+        vars(self.tagged)["agents"] = tuple(map(_TaggedAgent, market.agents))
         self.nobody = [market.size if market.may_report_fewer(a) else None for a in market.agents]
         self.elements = [
             (*market.options(agent), *([] if nobody is None else [nobody]))
@@ -78,7 +97,7 @@ class Stage:
         self.masks = list(map(mask_of, self.elements))
 
 
-def lowest(mask: int) -> int:
+def _lowest(mask: int) -> int:
     return (mask & -mask).bit_length() - 1
 
 
@@ -90,28 +109,31 @@ class Trace(Listener):
     Attributes:
         choices: for each step, the answers that it could have had.
         asked: the questions that leave room for a lie, by the number of their step.
-        parted: the first step that was not the script's, if there was one.
+        diverged: the first step that was not the script's, if there was one.
         by_name: the first step to treat two agents of one class differently, and those two.
     """
 
     seed = 0
 
     def __init__(
-        self, stage: Stage, script: Sequence[TraceStep] = (), pick: Callable[[int], int] = lowest
+        self,
+        context: TraceContext,
+        script: Sequence[TraceStep] = (),
+        pick: Callable[[int], int] = _lowest,
     ) -> None:
-        self.stage, self._script, self._pick = stage, script, pick
-        self.classes = Classes(stage.groups, stage.market.size)
+        self.context, self._script, self._pick = context, script, pick
+        self.classes = Interchangeable(context.groups, context.market.size)
         self.steps: list[TraceStep] = []
         self.choices: list[Sequence[int]] = []
-        self.asked: dict[int, Asked] = {}
-        self.parted: int | None = None
+        self.asked: dict[int, TracedQuestion] = {}
+        self.diverged: int | None = None
         self.by_name: tuple[int, int, int] | None = None
         self.draws: list[tuple[int | Fraction, int]] = []
         self._orders: dict[int, Order] = {}
 
     def preferences(self) -> Preferences:
         whole = _TracedPreferences(self)
-        return whole if self.stage.market.max_list is None else CappedPreferences(whole)
+        return whole if self.context.market.max_list is None else CappedPreferences(whole)
 
     def coins(self) -> Coins:
         return _TracedCoins(self)
@@ -119,12 +141,12 @@ class Trace(Listener):
     def finish(self) -> None:
         self._require_an_end()
         if len(self.steps) < len(self._script):
-            self.parted = len(self.steps)
+            self.diverged = len(self.steps)
 
     def profile(self) -> Profile:
         """One profile that leads to this run."""
-        market, orders = self.stage.market, self._orders
-        elements = enumerate(self.stage.elements)
+        market, orders = self.context.market, self._orders
+        elements = enumerate(self.context.elements)
         return Profile(
             market, [report_of(orders.get(a) or Order(), each, market.size) for a, each in elements]
         )
@@ -135,8 +157,8 @@ class Trace(Listener):
         return tuple(draw.interval(draw.answers.index(answer))[0] for draw, answer in draws)
 
     def ask(self, agent: int, among: int) -> int | None:
-        nobody = self.stage.market.size
-        among = (among | 1 << nobody) & self.stage.masks[agent]
+        nobody = self.context.market.size
+        among = (among | 1 << nobody) & self.context.masks[agent]
         if not among:
             return None
         self._split(1 << agent)
@@ -146,12 +168,12 @@ class Trace(Listener):
         best = self._choose(self.classes.single_out(agent), among, winners)
         if winners & winners - 1:
             self._orders[agent] = before.with_best(best, among)
-            self.asked[number] = Asked(agent, among, before, shared, best)
-        return None if best == nobody else self.stage.marked.agents[best]
+            self.asked[number] = TracedQuestion(agent, among, before, shared, best)
+        return None if best == nobody else self.context.tagged.agents[best]
 
     def draw_agent(self, pool: Sequence[Any]) -> int:
         """The index in `pool` of a drawn agent."""
-        offered = sum(map(self.stage.market.bits.__getitem__, set(pool)))
+        offered = sum(map(self.context.market.bits.__getitem__, set(pool)))
         self._split(offered)
         if offered.bit_count() < len(pool):  # Whoever is listed more often is likelier.
             counts = Counter(pool)
@@ -168,7 +190,7 @@ class Trace(Listener):
         return answer
 
     def _require_an_end(self) -> None:
-        if len(self.draws) > (most := TUNING.most_draws + self.stage.market.size**2):
+        if len(self.draws) > (most := TUNING.most_draws + self.context.market.size**2):
             raise Misbehaviour(f"drew more than {most:,} coins in one run, and seems never to end")
 
     def _split(self, some: int) -> None:
@@ -186,7 +208,7 @@ class Trace(Listener):
         number = len(self.steps)
         step = self._script[number] if number < len(self._script) else None
         if step is not None and (step.what != what or step.offered != offered):
-            self.parted, self._script, step = number, (), None
+            self.diverged, self._script, step = number, (), None
         self.steps.append(step or TraceStep(what, offered, answers[0]))
         self.choices.append(answers)
         return self.steps[-1].answer
@@ -194,12 +216,12 @@ class Trace(Listener):
 
 class _TracedPreferences(Preferences):
     def __init__(self, trace: Trace) -> None:
-        super().__init__(trace.stage.marked)
+        super().__init__(trace.context.tagged)
         self._trace = trace
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
         self._market.require(agent)
-        bits: Any = self._trace.stage.market.bits
+        bits: Any = self._trace.context.market.bits
         return self._trace.ask(int(agent), sum(map(bits.get, set(among), repeat(0))))
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
@@ -231,11 +253,11 @@ class _TracedCoins(Coins):
 
 
 def _are_agents(pool: Sequence[Any]) -> bool:
-    return type(pool) is not range and set(map(type, pool)) == {Agent}
+    return type(pool) is not range and set(map(type, pool)) == {_TaggedAgent}
 
 
 # --------------------------------------------------------------------------------------------------
-# Whether a lie at one question might pay, from the bundles behind its answers, up to renaming.
+# Whether a lie at one question might pay, from the bundles behind its answers
 
 
 # A bundle with more images than this is not looked into, and counts as a possible gain.
@@ -243,7 +265,7 @@ MOST_IMAGES = 2_000
 
 
 def may_pay(
-    asked: Asked, reach: Mapping[int, Mapping[int, T]], nobody: int | None
+    asked: TracedQuestion, reach: Mapping[int, Mapping[int, T]], nobody: int | None
 ) -> tuple[T, T] | None:
     """A truthful run and a lying one that might beat it. None only if there is no such pair.
 
@@ -285,7 +307,7 @@ def _taking(count: int, cells: list[int]) -> Iterator[int]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The executions up to renaming: at each question or draw, one answer from each class.
+# The search
 
 
 # The search is given up beyond the most, and after its first steps if it looks like going there.
@@ -295,10 +317,10 @@ MOST_LIES = 500
 
 
 class ClassExecution(NamedTuple):
-    """One that stands for `alike` executions. `ending` is a hash of its outcome without names."""
+    """One that stands for `alike` executions. Its outcome is hashed without names."""
 
     steps: Sequence[TraceStep]
-    ending: int
+    outcome_hash: int
     alike: int
     by_name: tuple[int, int, int] | None
 
@@ -307,16 +329,16 @@ class ClassSearch:
     """Depth first. It keeps each execution, so that those it stands for can be tested.
 
     Attributes:
-        doubt: once `clears` has failed, the reason, as a clause.
+        obstacle: once `clears` has failed, the reason, as a clause.
         case: then also a lie that pays, if one was at hand.
     """
 
-    def __init__(self, stage: Stage, guard: Guard) -> None:
-        self.stage, self.guard = stage, guard
+    def __init__(self, context: TraceContext, guard: Guard) -> None:
+        self.context, self.guard = context, guard
         self.executions: list[ClassExecution] = []
-        self.doubt = ""
+        self.obstacle = ""
         self.case: Case | None = None
-        self.trace = Trace(stage)
+        self.trace = Trace(context)
 
     def fraction_done(self) -> float:
         done, weight = 0.0, 1.0
@@ -330,19 +352,23 @@ class ClassSearch:
         script: list[TraceStep] | None = []
         while script is not None:
             sizes: list[int] = []
-            trace = Trace(self.stage, script, partial(_first, sizes))
+            trace = Trace(self.context, script, partial(_first, sizes))
             bundles = self.guard.explore(trace, trace)[1]
-            if trace.parted is not None:
+            if trace.diverged is not None:
                 coins = CoinSequence(trace.numbers())
                 raise self.guard.fault(unsteady(ASKED_OTHERWISE), trace.profile(), coins)
-            by_name = trace.by_name or _uneven(trace, bundles)
-            ending, count = ending_of(trace, bundles), math.prod(sizes)
-            self.executions.append(ClassExecution(trace.steps, ending, count, by_name))
+            by_name = trace.by_name or _outcome_by_name(trace, bundles)
+            outcome_hash, count = outcome_hash_of(trace, bundles), math.prod(sizes)
+            self.executions.append(ClassExecution(trace.steps, outcome_hash, count, by_name))
             self.trace, script = trace, _next_script(trace)
             yield trace, bundles, len(script or ())
 
     def clears(self, liars: Sequence[int]) -> bool:
-        """Whether the bundles behind the answers rule out a lie at every question to `liars`."""
+        """Whether the bundles behind the answers rule out a lie at every question to `liars`.
+
+        `reach` holds, for each question on the current path, the bundles found behind each answer.
+        A question is judged, and dropped, when the walk has taken the last of its answers.
+        """
         reach: dict[int, dict[int, dict[int, Sequence[TraceStep]]]] = {}
         steps = 0
         for trace, bundles, finished in self.walk():
@@ -355,7 +381,7 @@ class ClassSearch:
                 if asked.agent not in liars or not isinstance(bundle, int):
                     continue
                 reach.setdefault(number, {}).setdefault(asked.answer, {})[bundle] = trace.steps
-                nobody = self.stage.nobody[asked.agent]
+                nobody = self.context.nobody[asked.agent]
                 if number >= finished and (pair := may_pay(asked, reach.pop(number), nobody)):
                     self.case = self._lie(asked.agent, *pair)
                     return self._fail(
@@ -367,10 +393,10 @@ class ClassSearch:
 
     def _lie(self, agent: int, *scripts: Sequence[TraceStep]) -> Case | None:
         """On the first run's profile, and the coins of either. Samples would miss rare coins."""
-        traces = [Trace(self.stage, script) for script in scripts]
+        traces = [Trace(self.context, script) for script in scripts]
         for trace in traces:
             self.guard.run(trace, trace)
-        profile, market = traces[0].profile(), self.stage.market
+        profile, market = traces[0].profile(), self.context.market
         if not market.may_omit(agent):  # Under a cap a report may be short, but no true list is.
             full = dict.fromkeys((*profile.rankings[agent], *market.options(agent)))
             profile = profile.with_report(agent, list(full))
@@ -381,14 +407,14 @@ class ClassSearch:
                 return case
         return None
 
-    def _fail(self, doubt: str) -> bool:
-        self.doubt = doubt
+    def _fail(self, obstacle: str) -> bool:
+        self.obstacle = obstacle
         return False
 
 
 def _first(sizes: list[int], mask: int) -> int:
     sizes.append(mask.bit_count())
-    return next(members(mask))
+    return _lowest(mask)
 
 
 def _next_script(trace: Trace) -> list[TraceStep] | None:
@@ -400,7 +426,7 @@ def _next_script(trace: Trace) -> list[TraceStep] | None:
     return None
 
 
-def ending_of(trace: Trace, bundles: tuple[Bundle, ...]) -> int:
+def outcome_hash_of(trace: Trace, bundles: tuple[Bundle, ...]) -> int:
     """A hash of who holds how many of which class."""
     classes = trace.classes
     tallies = {each: classes.tally(each) if isinstance(each, int) else () for each in set(bundles)}
@@ -413,7 +439,7 @@ def ending_of(trace: Trace, bundles: tuple[Bundle, ...]) -> int:
     return hash(tuple(sorted(held)))
 
 
-def _uneven(trace: Trace, bundles: tuple[Bundle, ...]) -> tuple[int, int, int] | None:
+def _outcome_by_name(trace: Trace, bundles: tuple[Bundle, ...]) -> tuple[int, int, int] | None:
     """As `Trace.by_name`, if the outcome treats the first and the last of a class differently."""
     masks = [each if isinstance(each, int) else 0 for each in bundles]
     for shared in trace.classes.shared.values():

@@ -1,4 +1,16 @@
-"""The classes of agents that nothing in a run has told apart so far."""
+"""Renamings of the agents, and the classes of those whom a run has not yet told apart.
+
+At the start of a run, all agents of a declared group are interchangeable. Each question or draw
+splits the classes that it treats unevenly, and singles out its answer. With four agents:
+
+    at the start                     {0, 1, 2, 3}
+    a coin draws 2 from everyone     {2} {0, 1, 3}
+    2 is asked, and answers 0        {2} {0} {1, 3}
+
+Invariant: swapping two agents of one class changes none of the steps so far. So whatever can follow
+for 1 can follow for 3, renamed. A split costs one operation on bit masks for each class of two or
+more.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +26,7 @@ from mechaudit.model.profile import Profile
 from mechaudit.usercode.faults import Misbehaviour, blame
 
 # --------------------------------------------------------------------------------------------------
-# Renamings of the agents, and the error that shows a rule to depend on names.
+# Renamings, and the error that shows a rule to depend on names
 
 
 # Each agent's new name, by its old one.
@@ -37,7 +49,7 @@ def renamed_bundle(bundle: Bundle, renaming: Renaming) -> Bundle:
 
 
 @dataclass(frozen=True)
-class Breach:
+class Asymmetry:
     """Two inputs that the rule treats differently: `profile`, and that profile renamed.
 
     Attributes:
@@ -73,7 +85,7 @@ def size_of(n: int, m: int) -> str:
 
 
 # --------------------------------------------------------------------------------------------------
-# Who `--assume-symmetric` lets be renamed, and the audits that cannot use it.
+# Who may be renamed, and the audits that cannot use it
 
 
 # Sets of agents. A renaming keeps each of them among themselves, and moves nobody else.
@@ -128,20 +140,20 @@ def _unlike_agents(task: Task) -> str | None:
 
 
 # --------------------------------------------------------------------------------------------------
-# The classes of agents that nothing in a run has told apart so far.
+# The agents whom a run has not yet told apart
 
 
-class Classes:
+class Interchangeable:
     """The agents in a row, each class side by side. A class splits within its own stretch.
 
-    A place in the row does not depend on names: two runs that are each other renamed have the same
-    story in places. A class goes by its first place. Element `size` stands for staying unmatched.
+    A place in the row does not depend on names: two runs that are each other renamed take the same
+    steps in places. A class goes by its first place. Element `size` stands for staying unmatched.
 
     Attributes:
         at: each class as a bit mask, by its place.
         shared: the same for the classes of two or more.
 
-    >>> classes = Classes([(0, 1, 2)], size=3)
+    >>> classes = Interchangeable([(0, 1, 2)], size=3)
     >>> classes.single_out(2), classes.row(), classes.within(0b011)
     (0, [2, 0, 1], [1])
     """

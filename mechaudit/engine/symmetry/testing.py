@@ -1,4 +1,17 @@
-"""Putting a declaration to the test, and with it the class search that rests on it."""
+"""Testing a declared symmetry: the search for two inputs that the rule treats differently.
+
+There are two things to test, since the two reductions assume different things.
+
+- *Outcomes*: a renamed profile gives everyone the same chances, renamed. Fixed lists and orbits
+  rest on this. Serial dictatorship of houses fails it at once: if both agents want house 0, the
+  first gets it, whatever its name was before.
+- *Runs*: any agent of a class would have led to the same steps. The class search rests on this. A
+  rule that goes through the agents in index order may fail it, and still have symmetric outcomes.
+  Then only the class search is void.
+
+Each is tested in full at the small sizes where that is cheap, and on samples at the size asked: a
+few thousand runs in all by default. No test is a proof, so the scope says which were made.
+"""
 
 import contextlib
 import dataclasses
@@ -18,12 +31,12 @@ from mechaudit.engine.symmetry.class_search import (
     NUMBER_DRAW,
     ClassExecution,
     ClassSearch,
-    Stage,
     Trace,
-    ending_of,
+    TraceContext,
+    outcome_hash_of,
 )
 from mechaudit.engine.symmetry.classes import (
-    Breach,
+    Asymmetry,
     Groups,
     Renaming,
     renamed_bundle,
@@ -32,6 +45,7 @@ from mechaudit.engine.symmetry.classes import (
     size_of,
     swap,
 )
+from mechaudit.engine.table_cost import report_count
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import TooManyPathsError, coin_paths, expected_bundles
 from mechaudit.engine.tuning import TUNING
@@ -48,15 +62,17 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
-# Testing that a renamed profile gives everyone the same chances, renamed.
+# Outcomes: a renamed profile gives everyone the same chances, renamed
 
 
 # A test in full takes at most so many runs.
 MOST_RUNS = 16_000
+# With more agents, a market has plainly too many profiles to list.
+LARGEST_LISTED = 12
 # The most ways for the coins to fall that are listed for one profile.
 MOST_PATHS = 1_000
 # How far sampled lists follow a common order. Rules break ties where lists are alike.
-_ACCORD = (0, 0, 1, 3, 1_000)
+_CORRELATION = (0, 0, 1, 3, 1_000)
 
 Bundles = tuple[Bundle, ...]
 
@@ -75,15 +91,15 @@ class OutcomeTest:
         self.in_full = self.draws = False
         self.pairs = 0
 
-    def every_profile(self, most: int) -> Breach | None:
+    def every_profile(self, most: int) -> Asymmetry | None:
         """Does nothing above `most` profiles. Swaps of neighbours make up every renaming."""
         market, known = self._market, {}
-        lists = [list(islice(_reports(market, a), most + 1)) for a in _few(market)]
-        count = math.prod(map(len, lists))
-        if len(lists) < market.size or count > most:
+        if market.size > LARGEST_LISTED:
+            return None
+        if (count := math.prod(report_count(market, a) for a in market.reporters)) > most:
             return None
         try:
-            for rankings in product(*lists):
+            for rankings in product(*(_reports(market, agent) for agent in market.agents)):
                 known[rankings] = self._chances(Profile(market, rankings), MOST_RUNS // count)
         except TooManyPathsError:
             return None
@@ -91,25 +107,25 @@ class OutcomeTest:
         for rankings, renaming in product(known, swaps):
             profile = Profile(market, rankings)
             other = known[renamed_profile(profile, renaming).rankings]
-            if breach := self._differ(profile, renaming, known[rankings], other):
-                return breach
+            if asymmetry := self._differ(profile, renaming, known[rankings], other):
+                return asymmetry
         self.in_full = True
         return None
 
-    def some_profiles(self, seed: int, pairs: int, runs: float) -> Breach | None:
+    def some_profiles(self, seed: int, pairs: int, runs: float) -> Asymmetry | None:
         """Compare sampled profiles with a renaming, within both limits, if coins can be listed."""
         rng, start = random.Random(seed), self._guard.runs
         while self.pairs < pairs and self._guard.runs - start < runs:
             renaming, before = list(self._market.agents), self.pairs
             for group in self._groups:
                 renaming[group[0] : group[-1] + 1] = rng.sample(group, len(group))
-            if breach := self.compare(_sampled(self._market, rng), renaming):
-                return breach
+            if asymmetry := self.compare(_sampled(self._market, rng), renaming):
+                return asymmetry
             if self.pairs == before:
                 break
         return None
 
-    def compare(self, profile: Profile, renaming: Renaming) -> Breach | None:
+    def compare(self, profile: Profile, renaming: Renaming) -> Asymmetry | None:
         try:
             first = self._chances(profile, MOST_PATHS)
             second = self._chances(renamed_profile(profile, renaming), MOST_PATHS)
@@ -129,7 +145,7 @@ class OutcomeTest:
 
     def _differ(
         self, profile: Profile, renaming: Renaming, first: Bundles, second: Bundles
-    ) -> Breach | None:
+    ) -> Asymmetry | None:
         for agent, new in enumerate(renaming):
             expected = renamed_bundle(first[agent], renaming)
             if expected == second[new] or self._guard.seed_used:
@@ -144,7 +160,7 @@ class OutcomeTest:
                         f"On the first, {name[agent]} gets {name[old]} with probability {before}; "
                         f"on the second, {name[new]} gets {name[option]} with probability {after}."
                     )
-                    return Breach(profile, renaming, text)
+                    return Asymmetry(profile, renaming, text)
         return None
 
 
@@ -166,11 +182,6 @@ class _KeptCoins:
         """There is no replay to check."""
 
 
-def _few(market: Market) -> tuple[int, ...]:
-    """Everyone, unless the market is plainly too large to list its profiles."""
-    return market.agents if market.size <= 12 else ()
-
-
 def _reports(market: Market, agent: int) -> Iterator[tuple[int, ...]]:
     nobody = (market.size,) if market.may_report_fewer(agent) else ()
     for report in reports_of(Order(), (*market.options(agent), *nobody), market.size):
@@ -179,8 +190,8 @@ def _reports(market: Market, agent: int) -> Iterator[tuple[int, ...]]:
 
 
 def _sampled(market: Market, rng: random.Random) -> Profile:
-    accord = rng.choice(_ACCORD)
-    common = [accord * rng.random() for _ in market.agents]
+    correlation = rng.choice(_CORRELATION)
+    common = [correlation * rng.random() for _ in market.agents]
     lists = [
         sorted(market.options(a), key=lambda x: common[x] + rng.random()) for a in market.agents
     ]
@@ -190,7 +201,7 @@ def _sampled(market: Market, rng: random.Random) -> Profile:
 
 
 # --------------------------------------------------------------------------------------------------
-# Testing what a class search assumes: any agent of a class would have led to the same run.
+# Runs: any agent of a class would have led to the same steps
 
 
 Pick = Callable[[int], int]
@@ -199,46 +210,46 @@ _ADVICE = (
 )
 
 
-class Reruns:
+class _RenamedRuns:
     """Runs the executions of a search again with other agents: all of them, if `most` allows.
 
     Otherwise each execution gets its turn, however unlikely its coins are.
     """
 
     def __init__(
-        self, stage: Stage, executions: Sequence[ClassExecution], most: int, seed: int = 0
+        self, context: TraceContext, executions: Sequence[ClassExecution], most: int, seed: int = 0
     ) -> None:
-        self._stage, self._executions = stage, executions
+        self._context, self._executions = context, executions
         self._most, self._rng = most, random.Random(seed)
         self.total = sum(each.alike for each in executions)
         self.in_full = self.total <= most
         self.count = 0
 
-    def breach(self, guard: Guard) -> Breach | None:
+    def asymmetry(self, guard: Guard) -> Asymmetry | None:
         for execution, pick in self._every() if self.in_full else self._sampled():
-            trace = Trace(self._stage, execution.steps, pick)
+            trace = Trace(self._context, execution.steps, pick)
             outcome, bundles = guard.run(trace, trace)
             self.count += 1
-            same = trace.parted is None and len(trace.steps) == len(execution.steps)
-            if not same or ending_of(trace, bundles) != execution.ending:
-                return self._parting(guard, execution, trace, outcome)
+            same = trace.diverged is None and len(trace.steps) == len(execution.steps)
+            if not same or outcome_hash_of(trace, bundles) != execution.outcome_hash:
+                return self._divergence(guard, execution, trace, outcome)
         return None
 
-    def by_name(self, guard: Guard) -> Breach | None:
+    def by_name(self, guard: Guard) -> Asymmetry | None:
         """In a run that asks anything, a step that parts two agents whom nothing had parted."""
         asking = (each for each in self._executions if any(step.what >= 0 for step in each.steps))
         execution = next((each for each in asking if each.by_name), None)
         if execution is None or execution.by_name is None:
             return None
         (number, a, b), (trace, _) = execution.by_name, self._again(guard, execution)
-        name = labels_of(trace.stage.market)
+        name = labels_of(trace.context.market)
         text = (
-            f"On both it {_doing(trace, number)} after {counted(number, 'step')}, and there treats "
-            f"{name[a]} and {name[b]} by their names: no question or draw had told them apart. "
-            + _ADVICE
+            f"On both it {_in_words(trace, number)} after {counted(number, 'step')}, and there "
+            f"treats {name[a]} and {name[b]} by their names: no question or draw had told them "
+            f"apart. {_ADVICE}"
         )
-        renaming = swap(trace.stage.market.size, a, b)
-        return Breach(trace.profile(), renaming, text, (trace.numbers(), trace.numbers()))
+        renaming = swap(trace.context.market.size, a, b)
+        return Asymmetry(trace.profile(), renaming, text, (trace.numbers(), trace.numbers()))
 
     def _every(self) -> Iterator[tuple[ClassExecution, Pick]]:
         for execution in self._executions:
@@ -251,22 +262,22 @@ class Reruns:
             yield execution, _digits_of(self._rng.randrange(1, execution.alike))
 
     def _again(self, guard: Guard, execution: ClassExecution) -> tuple[Trace, object]:
-        trace = Trace(self._stage, execution.steps)
+        trace = Trace(self._context, execution.steps)
         return trace, guard.run(trace, trace)[0]
 
-    def _parting(
+    def _divergence(
         self, guard: Guard, execution: ClassExecution, other: Trace, outcome: object
-    ) -> Breach:
+    ) -> Asymmetry:
         first, expected = self._again(guard, execution)
         new_names = dict(zip(first.classes.row(), other.classes.row(), strict=True))
-        number = len(first.steps) if other.parted is None else other.parted
-        one, two = _doing(first, number, expected), _doing(other, number, outcome)
+        number = len(first.steps) if other.diverged is None else other.diverged
+        one, two = _in_words(first, number, expected), _in_words(other, number, outcome)
         text = (
             f"The two runs are each other renamed for {counted(number, 'step')}. Then the first "
             f"{one}, and the second {two}, which is not the same renamed. {_ADVICE}"
         )
         renaming = [new_names[agent] for agent in sorted(new_names)]
-        return Breach(first.profile(), renaming, text, (first.numbers(), other.numbers()))
+        return Asymmetry(first.profile(), renaming, text, (first.numbers(), other.numbers()))
 
 
 def _digits_of(number: int) -> Pick:
@@ -282,7 +293,7 @@ def _digits_of(number: int) -> Pick:
     return pick
 
 
-def _doing(trace: Trace, number: int, outcome: object = None) -> str:
+def _in_words(trace: Trace, number: int, outcome: object = None) -> str:
     if number >= len(trace.steps):
         return "returns" if outcome is None else f"returns {brief(outcome)}"
     what, offered, _ = trace.steps[number]
@@ -292,18 +303,18 @@ def _doing(trace: Trace, number: int, outcome: object = None) -> str:
     options = counted(sum(count for _, count in offered), "option")
     if what == AGENT_DRAW:
         return f"draws from {options}"
-    return f"asks {labels_of(trace.stage.market)[trace.classes.row()[what]]} about {options}"
+    return f"asks {labels_of(trace.context.market)[trace.classes.row()[what]]} about {options}"
 
 
 # --------------------------------------------------------------------------------------------------
-# The declaration tested in full, at the sizes below the one asked where that is cheap.
+# Both in full, at the sizes below the one asked where that is cheap
 
 
 T = TypeVar("T")
 # What is cheap. One call of a plain function may be slow.
 MOST_EXECUTIONS = 1_000
 # Where a step goes by names, so many profiles are renamed, within so many runs.
-EXCUSING_PAIRS, EXCUSING_RUNS = 20, 1_000
+FOLLOW_UP_PAIRS, FOLLOW_UP_RUNS = 20, 1_000
 
 
 def guarded(task: Task, work: Callable[[Guard, Groups], T]) -> T:
@@ -316,7 +327,7 @@ def guarded(task: Task, work: Callable[[Guard, Groups], T]) -> T:
     return with_a_plan(task, attempt)
 
 
-class SmallSizes:
+class _SmallMarketTests:
     """`now` gives the task with the time that it has left.
 
     Attributes:
@@ -330,17 +341,19 @@ class SmallSizes:
         self.executions: list[str] = []
         self.by_name = False
 
-    def outcome_breach(self) -> Breach | None:
-        return self._first_breach(self._outcomes)
+    def outcome_asymmetry(self) -> Asymmetry | None:
+        return self._first_asymmetry(self._outcomes)
 
-    def execution_breach(self) -> Breach | None:
-        return self._first_breach(self._executions)
+    def execution_asymmetry(self) -> Asymmetry | None:
+        return self._first_asymmetry(self._executions)
 
-    def _first_breach(self, test: Callable[[Guard, Groups], Breach | None]) -> Breach | None:
+    def _first_asymmetry(
+        self, test: Callable[[Guard, Groups], Asymmetry | None]
+    ) -> Asymmetry | None:
         for task in self._tasks():
             with contextlib.suppress(MechauditError):  # The rule need not work at this size.
-                if breach := guarded(task, test):
-                    return breach
+                if asymmetry := guarded(task, test):
+                    return asymmetry
         return None
 
     def _tasks(self) -> Iterator[Task]:
@@ -351,17 +364,17 @@ class SmallSizes:
                     small = market.among_first(n, m)
                     yield dataclasses.replace(self._now(), market=small, agents=small.reporters)
 
-    def _outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
+    def _outcomes(self, guard: Guard, groups: Groups) -> Asymmetry | None:
         test, market = OutcomeTest(guard, groups), guard.rule.market
-        breach = test.every_profile(
+        asymmetry = test.every_profile(
             TUNING.tested_plain_profiles if self._now().mechanism.plain else TUNING.tested_profiles
         )
         self.outcomes += [size_of(market.n, market.m)] * (test.in_full and not guard.seed_used)
-        return breach
+        return asymmetry
 
-    def _executions(self, guard: Guard, groups: Groups) -> Breach | None:
+    def _executions(self, guard: Guard, groups: Groups) -> Asymmetry | None:
         market, count = guard.rule.market, 0
-        search = ClassSearch(Stage(market, groups), guard)
+        search = ClassSearch(TraceContext(market, groups), guard)
         for _ in search.walk():
             count += search.executions[-1].alike
             if count > MOST_EXECUTIONS:
@@ -369,14 +382,14 @@ class SmallSizes:
         self.executions.append(size_of(market.n, market.m))
         if any(each.by_name for each in search.executions):
             test = OutcomeTest(guard, groups)
-            if breach := test.some_profiles(0, EXCUSING_PAIRS, EXCUSING_RUNS):
-                return breach
+            if asymmetry := test.some_profiles(0, FOLLOW_UP_PAIRS, FOLLOW_UP_RUNS):
+                return asymmetry
             self.by_name |= test.pairs > 0
-        return Reruns(search.stage, search.executions, MOST_EXECUTIONS).breach(guard)
+        return _RenamedRuns(search.context, search.executions, MOST_EXECUTIONS).asymmetry(guard)
 
 
 # --------------------------------------------------------------------------------------------------
-# Putting a declaration to the test, and with it the class search that rests on it.
+# All the tests in order, and between them the class search
 
 
 # How many profiles are renamed by default: the effort over the agents squared, within so many runs.
@@ -387,23 +400,23 @@ RERUN_EFFORT, LEAST_RERUNS = 100_000, 1_000
 RERUNS_OF_EACH = 8
 
 
-class Trial:
+class SymmetryTests:
     """`now` gives the task with the time that it has left.
 
-    Attributes, once `breach` has found none:
+    Attributes, once `asymmetry` has found none:
         cleared: whether the class search ruled out every lie, in so many `runs`.
-        doubt: otherwise why not, if it was tried.
+        obstacle: otherwise why not, if it was tried.
         case: a lie on fixed coins that it came upon. The declaration then needs no more tests.
         outcomes: the test of outcomes at the size asked.
     """
 
     outcomes: OutcomeTest
-    _reruns: Reruns
+    _reruns: _RenamedRuns
 
     def __init__(self, now: Callable[[], Task], progress: Progress | None) -> None:
         self._now, self._task, self._progress = now, now(), progress
-        self._small = SmallSizes(now)
-        self.cleared, self.runs, self.doubt = False, 0, ""
+        self._small = _SmallMarketTests(now)
+        self.cleared, self.runs, self.obstacle = False, 0, ""
         self.case: Case | None = None
 
     @property
@@ -415,27 +428,29 @@ class Trial:
         """How many executions the class search stood for, unless all of them were run."""
         return 0 if self._reruns.in_full else self._reruns.total
 
-    def breach(self) -> Breach | None:
-        breach = self._small.outcome_breach() or guarded(self._now(), self._test_outcomes)
-        if breach or self._task.mechanism.plain:  # Reading whole lists tells everyone apart.
-            return breach
-        breach = guarded(self._now(), self._search_classes)
-        if breach or not self.cleared or (self.lotteries_compared and self._reruns.in_full):
-            return breach
-        if breach := self._small.execution_breach():
-            return self._unless_excused(breach)
+    def asymmetry(self) -> Asymmetry | None:
+        """Two inputs that refute the declaration. The smallest markets come first."""
+        asymmetry = self._small.outcome_asymmetry() or guarded(self._now(), self._test_outcomes)
+        if asymmetry or self._task.mechanism.plain:  # Reading whole lists tells everyone apart.
+            return asymmetry
+        asymmetry = guarded(self._now(), self._search_classes)
+        if asymmetry or not self.cleared or (self.lotteries_compared and self._reruns.in_full):
+            return asymmetry
+        if asymmetry := self._small.execution_asymmetry():
+            return self._unless_chances_agree(asymmetry)
         if self.lotteries_compared or self._small.by_name:
             return None
-        return guarded(self._now(), self._step_by_name)
+        # Where chances cannot be compared, such a step is the only sign of a favoured name.
+        return guarded(self._now(), lambda guard, _: self._reruns.by_name(guard))
 
-    def _test_outcomes(self, guard: Guard, groups: Groups) -> Breach | None:
+    def _test_outcomes(self, guard: Guard, groups: Groups) -> Asymmetry | None:
         test = self.outcomes = OutcomeTest(guard, groups)
         settings = self._task.settings
-        breach = test.every_profile(TUNING.tested_profiles)
-        if breach is None and not test.in_full:
+        asymmetry = test.every_profile(TUNING.tested_profiles)
+        if asymmetry is None and not test.in_full:
             pairs = settings.samples or max(2, PAIR_EFFORT // guard.rule.market.size**2)
             runs = TUNING.sampled_plain_runs if self._task.mechanism.plain else TUNING.sampled_runs
-            breach = test.some_profiles(
+            asymmetry = test.some_profiles(
                 settings.seed, pairs, math.inf if settings.samples else runs
             )
         if guard.seed_used:
@@ -443,38 +458,37 @@ class Trial:
                 "--assume-symmetric needs exact probabilities, but the function uses chance that "
                 "cannot be enumerated: drop it"
             )
-        return breach
+        return asymmetry
 
-    def _search_classes(self, guard: Guard, groups: Groups) -> Breach | None:
-        settings, search = self._task.settings, ClassSearch(Stage(guard.rule.market, groups), guard)
+    def _search_classes(self, guard: Guard, groups: Groups) -> Asymmetry | None:
+        settings, search = (
+            self._task.settings,
+            ClassSearch(TraceContext(guard.rule.market, groups), guard),
+        )
         if (progress := self._progress) is not None:
             guard.on_tick = lambda: progress(search.fraction_done(), f"{guard.runs:,} executions")
         self.cleared = search.clears(self._task.agents)
-        self.runs, self.doubt = guard.runs, search.doubt
+        self.runs, self.obstacle = guard.runs, search.obstacle
         if settings.notion != "expectation" and not guard.lottery_seen:
             self.case = search.case
         usual = min(max(LEAST_RERUNS, RERUN_EFFORT // guard.rule.market.size), TUNING.most_reruns)
         usual = max(usual, RERUNS_OF_EACH * len(search.executions))
-        self._reruns = Reruns(
-            search.stage, search.executions, settings.samples or usual, settings.seed
+        self._reruns = _RenamedRuns(
+            search.context, search.executions, settings.samples or usual, settings.seed
         )
         if self.case or (not self.cleared and self.lotteries_compared):
             return None
-        if breach := self._reruns.breach(guard):
-            in_chances = OutcomeTest(guard, groups).compare(breach.profile, breach.renaming)
-            return in_chances or self._unless_excused(breach)
+        if asymmetry := self._reruns.asymmetry(guard):
+            in_chances = OutcomeTest(guard, groups).compare(asymmetry.profile, asymmetry.renaming)
+            return in_chances or self._unless_chances_agree(asymmetry)
         guard.close()
         self.cleared &= not guard.seed_used
         return None
 
-    def _step_by_name(self, guard: Guard, groups: Groups) -> Breach | None:
-        """Where chances cannot be compared, such a step is the only sign of a favoured name."""
-        return self._reruns.by_name(guard)
-
-    def _unless_excused(self, breach: Breach) -> Breach | None:
+    def _unless_chances_agree(self, asymmetry: Asymmetry) -> Asymmetry | None:
         """Runs may go by names while the chances do not. Then only the class search is void."""
-        self.cleared, self.doubt = False, "its runs go by names, though its chances do not"
-        return None if self.lotteries_compared else breach
+        self.cleared, self.obstacle = False, "its runs go by names, though its chances do not"
+        return None if self.lotteries_compared else asymmetry
 
     def clause(self) -> str:
         """For the scope: what was tested."""

@@ -40,8 +40,8 @@ LARGER = [Setting("matching", 5), Setting("subgraph", 5), Setting("one-sided", 4
 # And only these for a rule that reads all, and runs once for each renaming.
 SMALLER = [x for x in SETTINGS if math.prod(len(x.reports(a)) for a in x.reporters) <= 125]
 # How the rule is written and searched: as it is, cut into many parts, or as a plain function whose
-# table is filled from its orbits, or else has anchors.
-WAYS = ("whole", "cut", "orbits", "cut", "anchored table")
+# table is filled from its orbits, or else has fixed lists.
+WAYS = ("whole", "cut", "orbits", "cut", "table with fixed lists")
 
 
 @pytest.fixture(autouse=True)
@@ -81,7 +81,7 @@ def take(way, patch):
         patch.setattr(TUNING, "smallest_part", 12)
     elif way != "whole":
         force_the_table(patch)
-    if way == "anchored table":
+    if way == "table with fixed lists":
         patch.setattr(TUNING, "most_sifted", 0)
 
 

@@ -7,7 +7,7 @@ import pytest
 import mechaudit
 from mechaudit.claims import FailsFirstAt, Manipulable, Truthful
 from mechaudit.engine.orders import Order
-from mechaudit.engine.symmetry.class_search import Asked, may_pay
+from mechaudit.engine.symmetry.class_search import TracedQuestion, may_pay
 from mechaudit.engine.tuning import TUNING
 
 SYMMETRIC = {"exhaustive": True, "assume_symmetric": "all"}
@@ -49,7 +49,7 @@ def test_deferred_acceptance_is_reduced_though_it_asks_in_order(jobs, quick):
 
 def test_reach_knows_every_image_of_a_bundle():
     """Agent 0 names 1, in a class of 1 to 4."""
-    asked = Asked(0, 0b11110, Order(), (0b11110,), 1)
+    asked = TracedQuestion(0, 0b11110, Order(), (0b11110,), 1)
     assert not may_pay(asked, {1: {0b00010: "run"}}, None)
     assert may_pay(asked, {1: {0b00100: "run"}}, None)  # A lie gets it its favourite.
     assert may_pay(asked, {1: {0b00110: "run"}}, None)  # A lie swaps the second for a better one.
@@ -65,9 +65,9 @@ def test_the_verdict_is_stored_and_drawn_as_its_own(cli, tmp_path):
     assert mechaudit.load_report(saved).verdict == "proved-if-symmetric"
     assert cli("report", saved, "-o", page).code == 0
     assert 'class="badge proved-if-symmetric"' in page.read_text()
-    breach = cli("check", "sd", "--n", 3, *FLAGS, "--json")
-    assert breach.code == 4
-    assert "renamed" in breach.out
+    asymmetry = cli("check", "sd", "--n", 3, *FLAGS, "--json")
+    assert asymmetry.code == 4
+    assert "renamed" in asymmetry.out
 
 
 def test_a_search_that_is_cut_short_proves_nothing():
