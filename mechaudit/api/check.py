@@ -148,6 +148,7 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     settings = _with_implied_lots(market, instance, settings)
     market, instance, given = _with_given_side(market, instance, settings)
     asked = property_named(settings.property)
+    market.refuse_constraints(f"the property {asked.name}", unless=asked.honours)
     task = Task(
         mechanism=found,
         market=market,
@@ -162,6 +163,7 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
         limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
     )
     if settings.assume_symmetric:
+        market.refuse_constraints("--assume-symmetric")
         require_usable(task)
     _refuse_conflicts(task)
     task.rule()  # Checks the parameters against the signature.

@@ -34,6 +34,7 @@ class Judged:
     def __init__(self, instance: Instance, problem: str) -> None:
         self.instance, self._profile = instance, instance.reports(problem)
         self.market = market = self._profile.market
+        market.refuse_constraints("inspect")
         self.labels = labels_of(market, instance.names)
         self._tastes = known_tastes(self._profile, ties_of(instance, market.agents))
 

@@ -89,7 +89,9 @@ def _task(settings: SynthesisSettings, asked: Property) -> Task:
     shared: dict[str, Any] = Settings.among(vars(settings)) | {"k": None, "property": asked.name}
     shared |= {} if asked.joint else {"coalition": None}
     unknown_rule = Mechanism(lambda prefs, coins: None, str(settings.problem))
-    return make_task(unknown_rule, Settings(**shared))
+    task = make_task(unknown_rule, Settings(**shared))
+    task.market.refuse_constraints("synthesize")
+    return task
 
 
 def _refuse_conflicts(settings: SynthesisSettings, asked: Sequence[Property]) -> None:

@@ -27,7 +27,7 @@ from mechaudit.engine.explorer import Box, Explorer
 from mechaudit.engine.parts import Case, Part
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
-from mechaudit.model.market import Market
+from mechaudit.model.market import Constraint, Market
 from mechaudit.model.profile import GivenSide
 from mechaudit.options.check import Settings
 from mechaudit.results.report import Report, Verdict
@@ -119,6 +119,8 @@ class Property(ABC):
         keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
         has_liars: whether `agents` are those who may lie, and not those whose welfare counts.
         joint: whether several agents lie together, so that `--coalition` applies.
+        honours: the kinds of constraint that it respects, beyond capacities and quotas. A market
+            with any other is refused.
         encoding: its constraints on an unknown rule. Without one, `synthesize` refuses it.
     """
 
@@ -133,6 +135,7 @@ class Property(ABC):
     keeps_ties: ClassVar[bool] = False
     has_liars: ClassVar[bool] = True
     joint: ClassVar[bool] = False
+    honours: ClassVar[tuple[type[Constraint], ...]] = ()
     encoding: ClassVar[Encoding | None] = None
 
     def admit(self, task: Task) -> Task:

@@ -1,6 +1,8 @@
 """The built-in mechanisms, and the catalogue that names them.
 
-Each is an ordinary `@mechanism`. Its Python name is its catalogue name with underscores.
+Each is an ordinary `@mechanism`, written to be read beside its paper's pseudocode. It uses only
+what a user's rule can use: the public methods of `prefs` and `coins`, and `prefs.market`. Its
+Python name is its catalogue name with underscores.
 """
 
 from mechaudit.mechanisms.bipartite import (

@@ -1,7 +1,10 @@
 """Bipartite matching in which both sides have preferences.
 
-Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
-Matching, section 4. N is the size of a side there, and of the smaller side here.
+The rules are from Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for
+Bipartite Matching. N is the size of a side there, and of the smaller side here.
+
+Those of section 4 read the agents' lists, or only the top share alpha of each. Those of section 5
+read one order on all edges. Nobody reports that order, so they have a ratio but no lie to audit.
 """
 
 from fractions import Fraction
@@ -22,10 +25,7 @@ from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
 
 # --------------------------------------------------------------------------------------------------
-# Bipartite matching in which both sides have preferences.
-#
-# Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
-# Matching, section 4. N is the size of a side there, and of the smaller side here.
+# From the lists of both sides
 
 
 # Neither mix gains from knowing more than this share.
@@ -33,12 +33,12 @@ MOST_USEFUL = Fraction(3, 4)
 
 
 def _add_greedily(
-    prefs: Preferences, seating: PartialAssignment, k: int, priority: AgentOrder | None
+    prefs: Preferences, assignment: PartialAssignment, k: int, priority: AgentOrder | None
 ) -> None:
-    graph = FirstChoices(seating.free(), prefs.top)
+    graph = FirstChoices(assignment.free(), prefs.top)
     cycles = graph.cycles(in_priority(prefs.agents, priority))
-    while len(seating.pairs) < k and (cycle := next(cycles, None)):
-        seating.add_edge(graph, cycle[0], cycle[1])
+    while len(assignment.pairs) < k and (cycle := next(cycles, None)):
+        assignment.add_edge(graph, cycle[0], cycle[1])
 
 
 def mix_share(alpha: object) -> Fraction:
@@ -58,9 +58,9 @@ def bipartite_greedy(
     From the first free agent in `priority`, follow first choices until an agent repeats, and pair
     that agent with its first choice. Algorithm 3.
     """
-    seating = PartialAssignment(prefs)
-    _add_greedily(prefs, seating, pair_count(k, seating.most_pairs()), priority)
-    return seating.pairs
+    assignment = PartialAssignment(prefs)
+    _add_greedily(prefs, assignment, pair_count(k, assignment.most_pairs()), priority)
+    return assignment.pairs
 
 
 @mechanism(problem="two-sided")
@@ -78,9 +78,9 @@ def bipartite_mix(
     share, side = mix_share(alpha), min(len(prefs.left), len(prefs.right))
     k = int(share * side)
     keep_all = coins.flip(Fraction(3 * side - 2 * k, 3 * side - k))  # (3 - 2α) / (3 - α)
-    seating = PartialAssignment(prefs)
-    _add_greedily(PartialPreferences(prefs, share), seating, k, priority)
-    return seating.completed_at_random(coins) if keep_all else seating.reshuffled(coins)
+    assignment = PartialAssignment(prefs)
+    _add_greedily(PartialPreferences(prefs, share), assignment, k, priority)
+    return assignment.completed_at_random(coins) if keep_all else assignment.reshuffled(coins)
 
 
 @mechanism(problem="two-sided")
@@ -91,34 +91,31 @@ def bipartite_walk(prefs: Preferences, coins: Coins, alpha: Fraction | float = H
     """
     share = real_number("alpha", alpha, 0, 1)
     k = int(share * min(len(prefs.left), len(prefs.right)))
-    seating = PartialAssignment(prefs)
-    graph = FirstChoices(seating.free(), PartialPreferences(prefs, share).top)
-    while len(seating.pairs) < k and (starts := seating.waiting & graph.free):
+    assignment = PartialAssignment(prefs)
+    graph = FirstChoices(assignment.free(), PartialPreferences(prefs, share).top)
+    while len(assignment.pairs) < k and (starts := assignment.waiting & graph.free):
         if cycle := graph.cycle_from(coins.choice(starts)):
-            seating.add_edge(graph, cycle[0], cycle[1])
-    return seating.completed_at_random(coins)
+            assignment.add_edge(graph, cycle[0], cycle[1])
+    return assignment.completed_at_random(coins)
 
 
 # --------------------------------------------------------------------------------------------------
-# Bipartite matching from one order on all edges. Nobody reports it, so there is no lie to audit.
-#
-# Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
-# Matching, section 5.
+# From one order on all edges
 
 
 # Scanning all edges in each round takes cubic time, so larger markets use `heaviest_by_walking`.
-MOST_EDGES_SCANNED = 1024
+_MOST_EDGES_SCANNED = 1024
 
 
 def heaviest_by_scanning(prefs: Preferences, k: int) -> list[Pair]:
     """Take the heaviest edge between free agents, `k` times. Algorithm 6."""
-    seating = PartialAssignment(prefs)
-    while len(seating.pairs) < k:
-        edge = prefs.top_edge(product(seating.waiting, seating.seats))
+    assignment = PartialAssignment(prefs)
+    while len(assignment.pairs) < k:
+        edge = prefs.top_edge(product(assignment.waiting, assignment.seats))
         if edge is None:
             break
-        seating.add(*edge)
-    return seating.pairs
+        assignment.add(*edge)
+    return assignment.pairs
 
 
 def heaviest_by_walking(prefs: Preferences, k: int) -> list[Pair]:
@@ -127,24 +124,24 @@ def heaviest_by_walking(prefs: Preferences, k: int) -> list[Pair]:
     In whatever order undominated edges are taken, they end as the same matching, and scanning
     takes its edges from the heaviest down.
     """
-    seating = PartialAssignment(prefs)
+    assignment = PartialAssignment(prefs)
 
     def favourite(agent: int, free: set[int]) -> int | None:
-        others = seating.seats if agent in seating.waiting else seating.waiting
+        others = assignment.seats if agent in assignment.waiting else assignment.waiting
         edge = prefs.top_edge((agent, other) for other in others)
         return None if edge is None else sum(edge) - agent
 
     def compare(one: Pair, other: Pair) -> int:
         return -1 if prefs.top_edge((one, other)) == one else 1
 
-    graph = FirstChoices(seating.free(), favourite)
+    graph = FirstChoices(assignment.free(), favourite)
     for one, other in graph.cycles(prefs.left):
-        seating.add_edge(graph, one, other)
-    return sorted(seating.pairs, key=cmp_to_key(compare))[:k]
+        assignment.add_edge(graph, one, other)
+    return sorted(assignment.pairs, key=cmp_to_key(compare))[:k]
 
 
 def _heaviest(prefs: Preferences, k: int, alpha: Fraction | int) -> list[Pair]:
-    if len(prefs.left) * len(prefs.right) <= MOST_EDGES_SCANNED:
+    if len(prefs.left) * len(prefs.right) <= _MOST_EDGES_SCANNED:
         return heaviest_by_scanning(prefs if alpha == 1 else PartialPreferences(prefs, alpha), k)
     return heaviest_by_walking(prefs, k)
 
@@ -181,7 +178,7 @@ def edge_mix(prefs: Preferences, coins: Coins, alpha: Fraction | float = MOST_US
     n, m = len(prefs.left), len(prefs.right)
     k, side = rounds_known(share, n, m), min(n, m)
     keep_all = coins.flip(Fraction(2 * side, 3 * side - k))  # 2 / (2 + sqrt(1 - α))
-    seating = PartialAssignment(prefs)
+    assignment = PartialAssignment(prefs)
     for a, b in _heaviest(prefs, k, share):
-        seating.add(a, b)
-    return seating.completed_at_random(coins) if keep_all else seating.reshuffled(coins)
+        assignment.add(a, b)
+    return assignment.completed_at_random(coins) if keep_all else assignment.reshuffled(coins)

@@ -1,4 +1,9 @@
-"""Densest k-subgraph: choose k agents who like one another. The papers are named in `matching`."""
+"""Rules that form groups of agents who like one another.
+
+Densest k-subgraph chooses one group of k agents. Max k-sum clustering splits everyone into k equal
+groups; if k does not divide n, the first clusters have one agent more. Most rules here build their
+groups from the pairs of a matching. "Truthful" and "Blind" are the papers named in `matching`.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -21,7 +26,7 @@ from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
 
 # --------------------------------------------------------------------------------------------------
-# Densest k-subgraph: choose k agents who like one another. The papers are named in `matching`.
+# Densest k-subgraph
 
 
 def members_from_pairs(pairs: Sequence[Pair], size: int, order: Sequence[int]) -> list[int]:
@@ -121,9 +126,7 @@ def rsd_densest(prefs: Preferences, coins: Coins, k: int | None = None) -> list[
 
 
 # --------------------------------------------------------------------------------------------------
-# Max k-sum clustering: split the agents into k equal groups. The papers are named in `matching`.
-#
-# If k does not divide n, the first clusters have one agent more.
+# Max k-sum clustering
 
 
 def pairs_that_fit(sizes: Sequence[int]) -> int:

@@ -1,7 +1,12 @@
-"""House allocation: only the left side has preferences.
+"""House allocation: the left side ranks items, and the items have no say.
 
-Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
-Matching, section 3. A dictator who lists no free house goes without.
+The dictatorships are from Anshelevich and Zhu, Tradeoffs Between Information and Ordinal
+Approximation for Bipartite Matching, section 3. A dictator who lists no free house goes without.
+
+In course allocation a left agent may hold as many items as its quota, each at most once.
+
+Probabilistic serial is from Bogomolnaia and Moulin, A New Solution to the Random Assignment
+Problem. It draws nothing, and returns everyone's chances as a `Lottery`.
 """
 
 import hashlib
@@ -27,7 +32,65 @@ from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
 
 # --------------------------------------------------------------------------------------------------
-# Course allocation: a left agent may hold as many items as its quota, each at most once.
+# Dictatorships
+
+
+def _dictate(prefs: Preferences, assignment: PartialAssignment, dictator: int) -> None:
+    house = prefs.top(dictator, assignment.seats)
+    if house is None:
+        assignment.waiting.remove(dictator)
+    else:
+        assignment.add(dictator, house)
+
+
+@mechanism(problem="one-sided")
+def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = None) -> list[Pair]:
+    """Serial dictatorship: each agent in turn takes its favourite free house.
+
+    With a quota, it takes that many in its one turn.
+
+    >>> house_sd({"ann": ["loft", "barn"], "bo": ["loft", "barn"]}, priority=["bo"])
+    [('bo', 'loft'), ('ann', 'barn')]
+    """
+    order = in_priority(prefs.left, priority)
+    if has_quotas(prefs):
+        quotas = _quotas(prefs)
+        return _pick_in_turns(prefs, [agent for agent in order for _ in range(quotas[agent])])
+    assignment = PartialAssignment(prefs)
+    for dictator in order:
+        _dictate(prefs, assignment, dictator)
+    return assignment.pairs
+
+
+@mechanism(problem="one-sided")
+def house_random(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """A uniformly random assignment, whatever the lists say.
+
+    Algorithm 8.
+    """
+    return PartialAssignment(prefs).completed_at_random(coins)
+
+
+@mechanism(problem="one-sided")
+def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> list[Pair]:
+    """Random serial dictatorship on the top alpha of each list, then a random assignment.
+
+    Algorithms 1 and 2. Dictators pick until alpha of the houses, rounded down, are full: up to
+    then the top of a list is sure to hold its best free house.
+    """
+    known = PartialPreferences(prefs, alpha)
+    unseen = len(prefs.right) - known.depth(prefs.left[0])
+    assignment = PartialAssignment(prefs)
+    queue = list(prefs.left)
+    while queue and len(assignment.seats) > unseen:
+        dictator = coins.choice(queue)
+        del queue[bisect_left(queue, dictator)]
+        _dictate(known if unseen else prefs, assignment, dictator)
+    return assignment.completed_at_random(coins)
+
+
+# --------------------------------------------------------------------------------------------------
+# Course allocation
 
 
 _TIE_BYTES = 8
@@ -42,17 +105,18 @@ def round_robin(prefs: Preferences, coins: Coins, priority: AgentOrder | None = 
     >>> round_robin({"ann": ["art", "law"], "bo": ["art", "law"]}, priority=["bo"])
     [('bo', 'art'), ('ann', 'law')]
     """
-    order, quotas = in_priority(prefs.left, priority), quotas_of(prefs)
+    order, quotas = in_priority(prefs.left, priority), _quotas(prefs)
     rounds = range(max(quotas.values()))
-    return pick_in_turns(prefs, [a for done in rounds for a in order if done < quotas[a]])
+    return _pick_in_turns(prefs, [a for done in rounds for a in order if done < quotas[a]])
 
 
-def quotas_of(prefs: Preferences) -> dict[int, int]:
+def _quotas(prefs: Preferences) -> dict[int, int]:
     """How many items each agent can hold, which is never more than there are."""
+    prefs.market.refuse_constraints("this rule")
     return {agent: min(prefs.capacity(agent), len(prefs.right)) for agent in prefs.left}
 
 
-def pick_in_turns(prefs: Preferences, turns: list[int]) -> list[Pair]:
+def _pick_in_turns(prefs: Preferences, turns: list[int]) -> list[Pair]:
     """At each of its turns, an agent takes its favourite item that is free and new to it."""
     seats = {item: count for item in prefs.right if (count := prefs.capacity(item))}
     held: dict[int, set[int]] = {agent: set() for agent in turns}
@@ -82,7 +146,7 @@ def rank_assignment(prefs: Preferences, coins: Coins) -> list[Pair]:
     """
     import networkx as nx
 
-    quotas = quotas_of(prefs)
+    quotas = _quotas(prefs)
     wanted = sum(quotas.values())
     one_rank = wanted * 256**_TIE_BYTES  # More than any total of tie costs.
     network = nx.DiGraph()
@@ -110,89 +174,28 @@ def _tie_cost(agent: int, item: int) -> int:
 
 
 # --------------------------------------------------------------------------------------------------
-# House allocation: only the left side has preferences.
-#
-# Anshelevich and Zhu, Tradeoffs Between Information and Ordinal Approximation for Bipartite
-# Matching, section 3. A dictator who lists no free house goes without.
-
-
-def _dictate(prefs: Preferences, seating: PartialAssignment, dictator: int) -> None:
-    house = prefs.top(dictator, seating.seats)
-    if house is None:
-        seating.waiting.remove(dictator)
-    else:
-        seating.add(dictator, house)
-
-
-@mechanism(problem="one-sided")
-def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = None) -> list[Pair]:
-    """Serial dictatorship: each agent in turn takes its favourite free house.
-
-    With a quota, it takes that many in its one turn.
-
-    >>> house_sd({"ann": ["loft", "barn"], "bo": ["loft", "barn"]}, priority=["bo"])
-    [('bo', 'loft'), ('ann', 'barn')]
-    """
-    order = in_priority(prefs.left, priority)
-    if has_quotas(prefs):
-        quotas = quotas_of(prefs)
-        return pick_in_turns(prefs, [agent for agent in order for _ in range(quotas[agent])])
-    seating = PartialAssignment(prefs)
-    for dictator in order:
-        _dictate(prefs, seating, dictator)
-    return seating.pairs
-
-
-@mechanism(problem="one-sided")
-def house_random(prefs: Preferences, coins: Coins) -> list[Pair]:
-    """A uniformly random assignment, whatever the lists say.
-
-    Algorithm 8.
-    """
-    return PartialAssignment(prefs).completed_at_random(coins)
-
-
-@mechanism(problem="one-sided")
-def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> list[Pair]:
-    """Random serial dictatorship on the top alpha of each list, then a random assignment.
-
-    Algorithms 1 and 2. Dictators pick until alpha of the houses, rounded down, are full: up to
-    then the top of a list is sure to hold its best free house.
-    """
-    known = PartialPreferences(prefs, alpha)
-    unseen = len(prefs.right) - known.depth(prefs.left[0])
-    seating = PartialAssignment(prefs)
-    queue = list(prefs.left)
-    while queue and len(seating.seats) > unseen:
-        dictator = coins.choice(queue)
-        del queue[bisect_left(queue, dictator)]
-        _dictate(known if unseen else prefs, seating, dictator)
-    return seating.completed_at_random(coins)
-
-
-# --------------------------------------------------------------------------------------------------
-# The probabilistic serial rule of Bogomolnaia and Moulin.
+# Probabilistic serial
 
 
 Time = Fraction | float
 MOST_AGENTS_EXACT = 300
-_FEW_DISHES = 8
+_FEW_ITEMS = 8
 
 
 @dataclass
-class _Dish:
-    """An item being eaten. At time t, `supply - eaters * t` of it is left."""
+class _Supply:
+    """An item being eaten. At time t, `amount - eaters * t` of it is left."""
 
-    supply: Time
+    amount: Time
     eaters: int = 0
     arrivals: list[tuple[Time, list[int]]] = field(default_factory=list)
 
     def join(self, agents: list[int], now: Time) -> Time:
-        """More agents start eating. Gives the time at which the dish will now run out."""
+        """More agents start eating. Gives the time at which the item will now run out."""
         self.arrivals.append((now, agents))
         self.eaters += len(agents)
-        self.supply += len(agents) * now
-        return self.supply / self.eaters
+        self.amount += len(agents) * now
+        return self.amount / self.eaters
 
     def portions(self, item: int, now: Time) -> Iterator[tuple[Pair, Time]]:
         """What each eater has had of it by `now`."""
@@ -218,39 +221,39 @@ def probabilistic_serial(prefs: Preferences, coins: Coins, exact: bool | None = 
     elif not isinstance(exact, bool):
         raise ParameterError(f"exact must be true or false, not {exact!r}")
     now: Time = Fraction(0) if exact else 0.0
-    dishes = {b: _Dish(now + prefs.capacity(b)) for b in prefs.right if prefs.capacity(b)}
+    supplies = {b: _Supply(now + prefs.capacity(b)) for b in prefs.right if prefs.capacity(b)}
     unread = {agent: iter(prefs.ranking(agent)) for agent in prefs.left}
     shares: dict[Pair, Time] = {}
     hungry, endings = list(prefs.left), list[tuple[Time, int]]()
     while now < 1:
-        for item, agents in _choose(prefs, hungry, dishes, unread).items():
-            heapq.heappush(endings, (dishes[item].join(agents, now), item))
+        for item, agents in _choose(prefs, hungry, supplies, unread).items():
+            heapq.heappush(endings, (supplies[item].join(agents, now), item))
         end = endings[0][0] if endings else 1
         now, hungry = max(now, end) if end < 1 else type(now)(1), []
         while endings and (endings[0][0] <= now or now == 1):
             _, item = heapq.heappop(endings)
-            if dish := dishes.pop(item, None):  # A dish's earliest ending is its true one.
-                shares.update(dish.portions(item, now))
-                hungry += [agent for _, agents in dish.arrivals for agent in agents]
+            if supply := supplies.pop(item, None):  # An item's earliest ending is its true one.
+                shares.update(supply.portions(item, now))
+                hungry += [agent for _, agents in supply.arrivals for agent in agents]
     return Lottery.from_shares(shares)
 
 
 def _choose(
     prefs: Preferences,
     hungry: list[int],
-    dishes: dict[int, _Dish],
+    supplies: dict[int, _Supply],
     unread: dict[int, Iterator[int]],
 ) -> dict[int, list[int]]:
-    """The hungry agents, by their favourite remaining dish.
+    """The hungry agents, by their favourite remaining item.
 
-    Among a few dishes, `top` reveals least; among many, reading on down the list is fastest.
+    Among a few items, `top` reveals least; among many, reading on down the list is fastest.
     """
-    tables = defaultdict(list)
+    eaters = defaultdict(list)
     for agent in hungry:
-        if len(dishes) <= _FEW_DISHES:
-            item = prefs.top(agent, dishes)
+        if len(supplies) <= _FEW_ITEMS:
+            item = prefs.top(agent, supplies)
         else:
-            item = next(filter(dishes.__contains__, unread[agent]), None)
+            item = next(filter(supplies.__contains__, unread[agent]), None)
         if item is not None:
-            tables[item].append(agent)
-    return tables
+            eaters[item].append(agent)
+    return eaters

@@ -1,4 +1,11 @@
-"""Finding a mechanism by its catalogue name or by a reference to a user's function."""
+"""The catalogue of built-in rules, and `resolve`, which turns any name of a rule into the rule.
+
+An `Entry` holds a rule with its source and what is claimed of it; `entries` has the table. The
+auditor never reads an entry, and a user's function has none even if it takes a built-in's name.
+
+The catalogue starts empty and the package fills it, because rules such as `tour-from-matching`
+look up their `matcher` here, and so must be able to import this module.
+"""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -12,16 +19,17 @@ from mechaudit.usercode.mechanism import Mechanism, load_mechanism
 from mechaudit.usercode.table import load_table
 
 # --------------------------------------------------------------------------------------------------
-# What the catalogue records about a mechanism. The auditor never reads any of it.
+# What the catalogue records about a mechanism
 
 
 Params = Mapping[str, Any]
+Truthful = Literal["yes", "honest", "left", "no", "n/a"]
 # From n, m and the parameters: the claimed OPT/E[ALG], or None where nothing is claimed.
 Bound = Callable[[int, int, Params], Fraction | float | None]
 BoundWithin = Callable[[int, int, Params, Fraction], Fraction | float | None]
 
 
-def no_bound(n: int, m: int, params: Params) -> None:
+def _no_bound(n: int, m: int, params: Params) -> None:
     """The bound of a mechanism for which no ratio is claimed."""
 
 
@@ -44,12 +52,12 @@ class Entry:
     name: str
     mechanism: Mechanism
     parameters: Mapping[str, str]
-    truthful: Literal["yes", "honest", "left", "no", "n/a"]
+    truthful: Truthful
     truthfulness: str
     ratio: str
     source: str
-    bound: Bound = field(default=no_bound, repr=False)
-    bound_without_metric: Bound = field(default=no_bound, repr=False)
+    bound: Bound = field(default=_no_bound, repr=False)
+    bound_without_metric: Bound = field(default=_no_bound, repr=False)
     bound_within_beta: BoundWithin | None = field(default=None, repr=False)
 
     @property
@@ -102,7 +110,7 @@ class Entry:
 
 
 # --------------------------------------------------------------------------------------------------
-# Finding a mechanism by its catalogue name or by a reference to a user's function.
+# Finding a mechanism
 
 
 _BY_NAME: dict[str, Entry] = {}

@@ -1,4 +1,9 @@
-"""Three textbook rules, as yardsticks. Nobody ever gets a partner whom they did not list."""
+"""The textbook rules of school choice and housing markets, as yardsticks.
+
+The left side are the students, who propose or point, and the right side are the schools, with as
+many seats as their capacity. In `top_trading_cycles` the right side are houses, and rank nobody.
+Nobody ever gets a partner whom they did not list.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -15,9 +20,6 @@ from mechaudit.model.coins import Coins
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
-
-# --------------------------------------------------------------------------------------------------
-# Three textbook rules, as yardsticks. Nobody ever gets a partner whom they did not list.
 
 
 @mechanism(problem="two-sided")
@@ -82,8 +84,8 @@ def top_trading_cycles(
     >>> top_trading_cycles({"ann": ["barn", "loft"], "bo": ["barn", "loft"]})
     [('ann', 'barn'), ('bo', 'loft')]
     """
-    order, seating = in_priority(prefs.left, priority), PartialAssignment(prefs)
-    owners, everyone = _endowment(order, seating.seats), deque(order)
+    order, assignment = in_priority(prefs.left, priority), PartialAssignment(prefs)
+    owners, everyone = _endowment(order, assignment.seats), deque(order)
 
     def favourite(node: int, free: set[int]) -> int | None:
         if node not in owners:
@@ -95,12 +97,12 @@ def top_trading_cycles(
                 return queue[0]
         return None
 
-    graph = FirstChoices(seating.free(), favourite)
+    graph = FirstChoices(assignment.free(), favourite)
     for cycle in graph.cycles(order):
         for node, target in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             if node not in owners:
-                seating.add_edge(graph, node, target)
-    return sorted(seating.pairs)
+                assignment.add_edge(graph, node, target)
+    return sorted(assignment.pairs)
 
 
 def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, deque[int]]:
@@ -110,10 +112,6 @@ def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, deque[i
         owners[house] = deque(order[dealt : dealt + count])
         dealt += count
     return owners
-
-
-# --------------------------------------------------------------------------------------------------
-# Two rules of school choice that let students trade. Nobody gets an unlisted partner.
 
 
 @mechanism(problem="two-sided")
@@ -127,18 +125,18 @@ def school_ttc(prefs: Preferences, coins: Coins) -> list[Pair]:
     >>> school_ttc(students, schools)
     [('a', 'x'), ('b', 'y')]
     """
-    seating, students = PartialAssignment(prefs), set(prefs.left)
+    assignment, students = PartialAssignment(prefs), set(prefs.left)
 
     def favourite(agent: int, free: set[int]) -> int | None:
         if agent in students:
             return _best_that_lists(prefs, agent, free)
         return prefs.top(agent, free)
 
-    graph = FirstChoices(seating.free(), favourite)
+    graph = FirstChoices(assignment.free(), favourite)
     for cycle in graph.cycles(prefs.left):
-        for student, school in _claims(cycle, students):
-            seating.add_edge(graph, student, school)
-    return sorted(seating.pairs)
+        for student, school in _students_and_schools(cycle, students):
+            assignment.add_edge(graph, student, school)
+    return sorted(assignment.pairs)
 
 
 def _best_that_lists(prefs: Preferences, student: int, free: set[int]) -> int | None:
@@ -153,7 +151,7 @@ def _best_that_lists(prefs: Preferences, student: int, free: set[int]) -> int | 
     return school
 
 
-def _claims(cycle: list[int], students: set[int]) -> list[Pair]:
+def _students_and_schools(cycle: list[int], students: set[int]) -> list[Pair]:
     """Each student of a cycle, with the school that follows it."""
     arrows = zip(cycle, cycle[1:] + cycle[:1], strict=True)
     return [(student, school) for student, school in arrows if student in students]
@@ -188,7 +186,7 @@ def eadam(prefs: Preferences, coins: Coins) -> list[Pair]:
 
     graph = FirstChoices([*students, *prefs.right], favourite)
     for cycle in graph.cycles(sorted(students)):
-        for student, school in _claims(cycle[::-1], students):
+        for student, school in _students_and_schools(cycle[::-1], students):
             passed = _above(prefs, student, placed[student])
             for no_better in passed[passed.index(school) :]:
                 envious[no_better].discard(student)

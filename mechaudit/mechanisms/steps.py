@@ -1,4 +1,18 @@
-"""The parameters that several mechanisms share: their defaults and their allowed values."""
+"""What the built-in rules share: their parameters, and the steps that papers take for granted.
+
+A paper says "pick a random matching" or "take an undominated edge" in one line. Those lines are
+here, so that each rule can say them in one line too. A step asks and draws as little as it can,
+because a proof must try every answer to each question and every result of each draw.
+
+An edge is *undominated* if neither of its agents has a free partner that it prefers. Under
+symmetric weights one is found by following first choices until they run in a circle. Here 0 points
+to 1, and 1 and 2 point to each other:
+
+>>> lists = {0: [1, 2], 1: [2, 0], 2: [1, 0]}
+>>> graph = FirstChoices(lists, lambda agent, free: next(x for x in lists[agent] if x in free))
+>>> graph.cycle_from(0)
+[1, 2]
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -10,7 +24,7 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.parameters import AgentOrder
 
 # --------------------------------------------------------------------------------------------------
-# The parameters that several mechanisms share: their defaults and their allowed values.
+# Parameters: their defaults and their allowed values
 
 
 def pair_count(k: object, most: int) -> int:
@@ -67,7 +81,10 @@ def has_quotas(prefs: Preferences) -> bool:
 
 
 def require_one_each(prefs: Preferences) -> None:
-    """Refuse quotas, for a rule that is not defined with them."""
+    """Refuse every constraint but capacities, for a rule that is not defined with them."""
+    if not prefs.market.constraints:
+        return
+    prefs.market.refuse_constraints("this rule")
     if has_quotas(prefs):
         raise ParameterError(
             "this rule gives each left agent one partner: drop --quota, "
@@ -76,11 +93,7 @@ def require_one_each(prefs: Preferences) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# A bipartite matching under construction. A right agent has as many seats as its capacity.
-
-
-# --------------------------------------------------------------------------------------------------
-# Uniform draws that read no preferences. Each result comes from one run of the coins only.
+# Uniform draws that read no preferences. Each result comes from one run of the coins only
 
 
 T = TypeVar("T")
@@ -134,7 +147,7 @@ def without(agents: Iterable[int], gone: Iterable[int]) -> list[int]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The first-choice graph, whose cycles are the undominated edges of every greedy rule.
+# The first-choice graph, whose cycles are the undominated edges of every greedy rule
 
 
 class FirstChoices:
@@ -183,7 +196,7 @@ class FirstChoices:
 
 
 # --------------------------------------------------------------------------------------------------
-# A bipartite matching under construction. A right agent has as many seats as its capacity.
+# An assignment under construction. A right agent has as many seats as its capacity
 
 
 class PartialAssignment:

@@ -1,4 +1,16 @@
-"""Coins: a sequence of numbers in [0, 1), one for each draw, read with exact arithmetic."""
+"""Coins: the chance that a mechanism may use, as a sequence of numbers in [0, 1).
+
+Each draw reads the next number u, with exact arithmetic: a choice among k items takes number
+floor(u * k), and a flip with probability p comes up true if u < p. So one sequence means something
+for every report, even if a lie changes what is drawn from. That is what "on the same coins" means
+when a lie is compared with the truth:
+
+>>> u = [Fraction(1, 2)]
+>>> FixedCoins(u).choice("abcd"), FixedCoins(u).choice("abc")
+('c', 'b')
+
+`FixedCoins` is one such sequence. The engine has coins of its own, which try every result.
+"""
 
 import bisect
 import random

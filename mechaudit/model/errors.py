@@ -1,10 +1,12 @@
-"""The errors that reach users. Each carries the exit code of the command line."""
+"""The errors that reach users, and the two checks that raise most of them.
+
+A `MechauditError` carries the exit code of the command line: 2 if the user's input is at fault,
+and 4 if the mechanism is. Its message is one line that names the cause. Any other exception that
+escapes is a bug in mechaudit.
+"""
 
 from collections.abc import Iterable
 from typing import Any
-
-# --------------------------------------------------------------------------------------------------
-# The errors that reach users. Each carries the exit code of the command line.
 
 
 class MechauditError(Exception):
@@ -76,7 +78,7 @@ def whole_number(name: str, value: object, least: int = 0, most: int | None = No
 
 
 # --------------------------------------------------------------------------------------------------
-# `--priority` and the parameter `priority` are easily confused, so each error names the other.
+# `--priority` and the parameter `priority` are easily confused, so each error names the other
 
 
 FOR_FLAG = (

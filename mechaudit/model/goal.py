@@ -114,6 +114,7 @@ class Goal:
 
 def measured_problem(market: Market) -> ListedProblem[Any]:
     """The market's problem, if it is built in. The bounds rely on the symmetries of those six."""
+    market.refuse_constraints("an optimum")
     for each in BUILT_IN:
         if each is market.kind:
             return each

@@ -1,4 +1,11 @@
-"""Lotteries: what a mechanism returns when it states its probabilities instead of drawing."""
+"""Lotteries: what a mechanism returns when it states its probabilities instead of drawing.
+
+A lottery lists whole outcomes, or gives only the *share* of each (left, right) pair: the chance
+that the pair is matched. Utilities are additive, so an audit needs only each agent's shares, which
+are its *expected bundle*. `read_lottery` validates a lottery and gives those.
+
+Fractions are judged exactly. One float makes the whole lottery inexact, and `TOLERANCE` applies.
+"""
 
 import functools
 import math
@@ -137,6 +144,7 @@ def _read_shares(
 ) -> tuple[Shares, ...]:
     if not market.bipartite:
         raise InvalidOutcomeError("shares describe bipartite lotteries only; list whole outcomes")
+    market.refuse_constraints("a lottery that is given by its shares")
     totals: dict[int, dict[int, Fraction]] = defaultdict(dict)
     left, right = range(market.n), range(market.n, market.size)
     from_float = functools.cache(functools.partial(_probability, slack=slack))

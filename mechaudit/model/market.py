@@ -19,7 +19,7 @@ Nobody copies it field by field, so a new constraint or field cannot get lost on
 
 To add a constraint, subclass `Constraint`, list it in `CONSTRAINTS`, and give `Market` a property
 that reads it. Every outcome is then tested against it, scopes name it, results store it, and each
-mode that calls `Market.refuse_other_constraints` refuses it until that mode learns to honour it.
+mode that calls `Market.refuse_constraints` refuses it until that mode learns to honour it.
 """
 
 from abc import ABC, abstractmethod
@@ -29,7 +29,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
-from mechaudit.model.errors import InputError, InvalidOutcomeError, whole_number
+from mechaudit.model.errors import InputError, InvalidOutcomeError, ParameterError, whole_number
 from mechaudit.model.exact import members
 from mechaudit.model.phrases import TERMINAL, Cut, Wording, some
 
@@ -163,10 +163,6 @@ class Constraint(ABC):
     def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
         """Its entries in an instance file, where the agents have these names."""
 
-    def among_first(self, n: int, m: int) -> "Constraint | None":
-        """Itself for only the first `n` left and `m` right agents; None to leave it out."""
-        return None
-
 
 @dataclass(frozen=True)
 class _PartnerLimits(Constraint):
@@ -213,9 +209,6 @@ class Capacities(_PartnerLimits):
     def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
         return {self.key: dict(zip(names[-len(self.limits) :], self.limits, strict=True))}
 
-    def among_first(self, n: int, m: int) -> Constraint:
-        return Capacities(self.limits[:m])
-
 
 class Quotas(_PartnerLimits):
     """How many different partners each left agent may hold."""
@@ -244,9 +237,6 @@ class Quotas(_PartnerLimits):
     def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
         """None: quotas are an option of an audit, and in a file "quotas" means capacities."""
         return {}
-
-    def among_first(self, n: int, m: int) -> Constraint:
-        return Quotas(self.limits[:n])
 
 
 # Every kind of constraint, in the order in which a market tests, describes and stores them.
@@ -321,9 +311,12 @@ class Market:
         return replace(self, constraints=(*self.constraints, *constraints), **fields)
 
     def among_first(self, n: int, m: int) -> "Market":
-        """The market of only the first `n` left and `m` right agents, under what still applies."""
-        kept = (each.among_first(n, m) for each in self.constraints)
-        return replace(self, n=n, m=m, constraints=tuple(filter(None, kept)))
+        """The market of only the first `n` left and `m` right agents.
+
+        They keep their capacities and quotas. Other constraints may name anyone, and are dropped.
+        """
+        kept = Capacities(self.capacities[:m]), Quotas(self.quotas[:n])
+        return replace(self, n=n, m=m, constraints=kept)
 
     # Who is there
 
@@ -412,19 +405,19 @@ class Market:
 
     # Which outcomes are feasible
 
-    def constraint(self, kind: type[C]) -> C | None:
+    def _constraint(self, kind: type[C]) -> C | None:
         """The market's constraint of that kind, if it has one."""
         return next((each for each in self.constraints if isinstance(each, kind)), None)
 
     @cached_property
     def capacities(self) -> tuple[int, ...]:
         """The seats of each right agent, or nothing if each has one."""
-        return found.limits if (found := self.constraint(Capacities)) else ()
+        return found.limits if (found := self._constraint(Capacities)) else ()
 
     @cached_property
     def quotas(self) -> tuple[int, ...]:
         """How many partners each left agent may hold, or nothing if each holds one."""
-        return found.limits if (found := self.constraint(Quotas)) else ()
+        return found.limits if (found := self._constraint(Quotas)) else ()
 
     def capacity(self, agent: int) -> int:
         """How many partners `agent` may hold: its quota on the left, its seats on the right."""
@@ -459,23 +452,21 @@ class Market:
             return False
         return True
 
-    def other_constraints(self, *honoured: type[Constraint]) -> list[str]:
-        """The keys of the market's constraints that are of none of these kinds."""
-        return [each.key for each in self.constraints if not isinstance(each, honoured)]
+    def refuse_constraints(self, mode: str, unless: tuple[type[Constraint], ...] = ()) -> None:
+        """Raise a `ParameterError` for a constraint that a rule or a mode does not honour.
 
-    def refuse_other_constraints(self, mode: str, *honoured: type[Constraint]) -> None:
-        """Raise an `InputError` if the market has a constraint that `mode` does not honour.
-
-        A mode lists what it knows, and not what it refuses, so that it never ignores a new kind.
+        Everything honours `capacity`. Beyond that, a mode lists the kinds that it knows, and not
+        those that it refuses, so that it never ignores a new one.
         """
-        if others := self.other_constraints(*honoured):
-            raise InputError(f"{mode} cannot honour the {' and '.join(others)} of this market")
+        for each in self.constraints:
+            if not isinstance(each, (_PartnerLimits, *unless)):
+                raise ParameterError(f"{mode} cannot honour the {each.key} of this market")
 
     # In words, and as JSON
 
     def describe(self) -> list[str]:
         """The capacities, the lists and the other constraints, as a scope has them."""
-        seats = self.constraint(Capacities)
+        seats = self._constraint(Capacities)
         words = [seats.describe()] if seats and set(seats.limits) != {1} else []
         return [*words, *["full lists"] * (not self.incomplete), *self.conditions()]
 

@@ -1,4 +1,19 @@
-"""Preferences that a mechanism can only question. Every question comes down to `top`."""
+"""Preferences that a mechanism can only question. Every question comes down to `top`.
+
+A rule never gets the lists themselves. It asks "whom does agent a like best among these?", and
+`prefers`, `ranking`, `rejects` and `shortlist` are all made of that one question. So whoever
+answers `top` sees exactly what the rule has learnt. A `Profile` answers from real lists. The
+engine tries every answer that is still possible, and one run then stands for all the profiles that
+would have answered alike. The less a rule asks, the fewer runs a proof takes.
+
+A subclass may answer the other questions faster, but never differently:
+
+>>> from mechaudit.model.problems import market_of
+>>> from mechaudit.model.profile import Profile
+>>> prefs = Profile(market_of("matching", 3), [[2, 1], [0, 2], [0, 1]]).preferences()
+>>> prefs.top(0, [1, 2]), prefs.prefers(0, 1, 2), list(prefs.ranking(0)), prefs.market.n
+(2, False, [2, 1], 3)
+"""
 
 import copy
 import operator
@@ -14,72 +29,7 @@ from mechaudit.model.errors import CopyError, ParameterError
 from mechaudit.model.market import Market
 
 # --------------------------------------------------------------------------------------------------
-# The best offers that an agent has had so far, as deferred acceptance holds them.
-
-
-class Shortlist:
-    """Up to `seats` offers, all from the agent's list. They iterate in order of their numbers.
-
-    `prefers(agent, x, y)` is the agent's comparison. It is asked only as far as an answer needs.
-    """
-
-    __slots__ = ("_agent", "_held", "_prefers", "_seats")
-
-    def __init__(
-        self, prefers: Callable[[int, int, int | None], bool], agent: int, seats: int
-    ) -> None:
-        self._prefers, self._agent, self._seats = prefers, agent, seats
-        self._held: list[int] = []
-
-    def offer(self, proposer: int) -> int | None:
-        """Consider one more offer, and give whoever is rejected: perhaps nobody, or `proposer`."""
-        held, prefers = self._held, self._prefers
-        if len(held) < self._seats:
-            if not prefers(self._agent, proposer, None):
-                return proposer
-            held.append(proposer)
-            return None
-        worst = proposer
-        for rival in held:
-            if prefers(self._agent, worst, rival):
-                worst = rival
-        if worst != proposer:
-            held[held.index(worst)] = proposer
-        return worst
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(sorted(self._held))
-
-    def __len__(self) -> int:
-        return len(self._held)
-
-
-class KnownShortlist(Shortlist):
-    """The same answers from a known list. It holds a heap of places, negated: the worst first."""
-
-    __slots__ = ("_places", "_ranking")
-
-    def __init__(
-        self, ranking: Sequence[int], places: Mapping[int | None, int], seats: int
-    ) -> None:
-        self._ranking, self._places, self._seats = ranking, places, seats
-        self._held = []
-
-    def offer(self, proposer: int) -> int | None:
-        place = self._places.get(proposer)
-        if place is None:
-            return proposer
-        if len(self._held) < self._seats:
-            heappush(self._held, -place)
-            return None
-        return self._ranking[-heappushpop(self._held, -place)]
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(sorted([self._ranking[-place] for place in self._held]))
-
-
-# --------------------------------------------------------------------------------------------------
-# Preferences that a mechanism can only question. Every question comes down to `top`.
+# The questions
 
 
 UNHEARD = (
@@ -153,7 +103,7 @@ class Preferences(ABC):
             rest.remove(best)
         return sorted(rest)
 
-    def shortlist(self, agent: int) -> Shortlist:
+    def shortlist(self, agent: int) -> "Shortlist":
         """An empty holder of the best offers that the agent gets, up to its capacity."""
         return Shortlist(self.prefers, agent, self.capacity(agent))
 
@@ -172,13 +122,13 @@ class Preferences(ABC):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """A copy puts its questions to the same source. Only what a user has added is copied."""
-        twin = memo[id(self)] = copy.copy(self)
+        copied = memo[id(self)] = copy.copy(self)
         built_in = type(self).__module__.startswith("mechaudit.")
         for name, value in vars(self).items():
             shared = name == "_market" or (built_in and name.startswith("_"))
             if not shared or isinstance(value, Preferences):
-                vars(twin)[name] = copy.deepcopy(value, memo)
-        return twin
+                vars(copied)[name] = copy.deepcopy(value, memo)
+        return copied
 
     if not TYPE_CHECKING:
 
@@ -279,7 +229,72 @@ class Ranking(Sequence[int]):
 
 
 # --------------------------------------------------------------------------------------------------
-# A form with room for only a few entries, between open preferences and the mechanism.
+# The best offers that an agent has had so far, as deferred acceptance holds them
+
+
+class Shortlist:
+    """Up to `seats` offers, all from the agent's list. They iterate in order of their numbers.
+
+    `prefers(agent, x, y)` is the agent's comparison. It is asked only as far as an answer needs.
+    """
+
+    __slots__ = ("_agent", "_held", "_prefers", "_seats")
+
+    def __init__(
+        self, prefers: Callable[[int, int, int | None], bool], agent: int, seats: int
+    ) -> None:
+        self._prefers, self._agent, self._seats = prefers, agent, seats
+        self._held: list[int] = []
+
+    def offer(self, proposer: int) -> int | None:
+        """Consider one more offer, and give whoever is rejected: perhaps nobody, or `proposer`."""
+        held, prefers = self._held, self._prefers
+        if len(held) < self._seats:
+            if not prefers(self._agent, proposer, None):
+                return proposer
+            held.append(proposer)
+            return None
+        worst = proposer
+        for rival in held:
+            if prefers(self._agent, worst, rival):
+                worst = rival
+        if worst != proposer:
+            held[held.index(worst)] = proposer
+        return worst
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(sorted(self._held))
+
+    def __len__(self) -> int:
+        return len(self._held)
+
+
+class KnownShortlist(Shortlist):
+    """The same answers from a known list. It holds a heap of places, negated: the worst first."""
+
+    __slots__ = ("_places", "_ranking")
+
+    def __init__(
+        self, ranking: Sequence[int], places: Mapping[int | None, int], seats: int
+    ) -> None:
+        self._ranking, self._places, self._seats = ranking, places, seats
+        self._held = []
+
+    def offer(self, proposer: int) -> int | None:
+        place = self._places.get(proposer)
+        if place is None:
+            return proposer
+        if len(self._held) < self._seats:
+            heappush(self._held, -place)
+            return None
+        return self._ranking[-heappushpop(self._held, -place)]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(sorted([self._ranking[-place] for place in self._held]))
+
+
+# --------------------------------------------------------------------------------------------------
+# Lists that are cut to the most entries that an agent may report
 
 
 class CappedPreferences(Preferences):
@@ -297,7 +312,7 @@ class CappedPreferences(Preferences):
         unread, cap = set(market.options(agent)), market.cap(agent)
         if asked.isdisjoint(unread):
             return None
-        if cap is None or len(unread - asked) < cap:  # Too few others to fill the form.
+        if cap is None or len(unread - asked) < cap:  # Too few others to fill the report.
             return self._whole.top(agent, asked)
         for _ in range(cap):
             entry = self._whole.top(agent, unread)
@@ -311,7 +326,7 @@ class CappedPreferences(Preferences):
 
 
 # --------------------------------------------------------------------------------------------------
-# Partial information: preferences of which only the top share can be read.
+# Partial information: lists of which only the top share can be read
 
 
 class PartialPreferences(Preferences):

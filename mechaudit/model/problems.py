@@ -1,4 +1,17 @@
-"""One object for each problem, and the registry that finds it by name."""
+"""The built-in problems, and the registry that finds any problem by its name.
+
+A problem reads what a rule returned into an *outcome*, as tuples, and each agent's *bundle*: those
+whose weights make up its utility, as a bit mask. That is all that an audit knows of a problem. In
+a matching the bundle is the partner, in a clustering the rest of the cluster:
+
+>>> market_of("matching", 3).read({0: 2})
+(((0, 2),), (4, 0, 1))
+>>> [bin(bundle) for bundle in market_of("clustering", 3).read([{0, 1, 2}])[1]]
+['0b110', '0b101', '0b11']
+
+`read` is called after every run of a proof, so it makes one pass over the outcome. The built-in
+problems can also list their outcomes, which an optimum needs; that takes exponential time.
+"""
 
 import copyreg
 import math
@@ -26,7 +39,7 @@ from mechaudit.model.market import (
 from mechaudit.model.phrases import TERMINAL, Cut, Wording
 
 # --------------------------------------------------------------------------------------------------
-# The feasible set of a problem.
+# Problems that can list their outcomes
 
 
 # Pairs, members or stops; for a clustering, the sizes of the clusters, largest first.
@@ -80,7 +93,7 @@ def partitions(agents: tuple[int, ...], sizes: tuple[int, ...]) -> Iterator[Outc
 
 
 # --------------------------------------------------------------------------------------------------
-# Everyone's bundle in an outcome, in memory that grows with the outcome.
+# Everyone's bundle in an outcome
 #
 # A bit mask is as long as the market is large, so one for each of 100,000 agents would take
 # gigabytes. In a large market, a mask is made only when it is read.
@@ -174,7 +187,7 @@ class SparseMasks(Sequence[int]):
 
 
 # --------------------------------------------------------------------------------------------------
-# The problems whose outcome is pairs: matching, and one-sided and two-sided assignment.
+# Outcomes that are pairs: matching, and one-sided and two-sided assignment
 
 
 class Pairs(ListedProblem[int]):
@@ -336,7 +349,7 @@ def _bundled(quotas: Sequence[int], a: int, seats: dict[int, int], pairs: int) -
 
 
 # --------------------------------------------------------------------------------------------------
-# The problems whose outcome is sets of agents: one chosen set, or a clustering of everyone.
+# Outcomes that are sets: one chosen set, or a clustering of everyone
 
 
 class Subgraph(ListedProblem[int]):
@@ -445,7 +458,7 @@ def _sums(total: int, largest: int) -> Iterator[Sizes]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The problem whose outcome is a round trip. An agent's bundle is its two neighbours.
+# Outcomes that are a round trip. An agent's bundle is its two neighbours
 
 
 class Tour(ListedProblem[int]):
@@ -497,7 +510,7 @@ class Tour(ListedProblem[int]):
 
 
 # --------------------------------------------------------------------------------------------------
-# One object for each problem, and the registry that finds it by name.
+# Finding a problem by its name, here and in a worker
 
 
 BUILT_IN: tuple[ListedProblem[Any], ...] = (

@@ -1,4 +1,14 @@
-"""Concrete preferences: questions answered from real rankings."""
+"""Lists that are known: a profile, and a side of the market whose lists are given.
+
+A *profile* is one ranking for each agent. It answers a rule's questions from look-up tables, which
+it builds for an agent when that agent is first asked. A search changes one report at a time, so
+`with_report` shares the tables of all the others.
+
+A *given side* has lists but reports nothing, like schools whose priorities are set by law. Its
+lists may have ties, which *lots* break. The lots are drawn before the rule starts, so no report can
+change which coins they fall on. A search sees only the questions to the other side, and the lots as
+the first of the coins.
+"""
 
 import copy
 import random
@@ -13,7 +23,7 @@ from mechaudit.model.market import Market
 from mechaudit.model.preferences import KnownShortlist, Preferences, Ranking, Shortlist
 
 # --------------------------------------------------------------------------------------------------
-# Concrete preferences: questions answered from real rankings.
+# Profiles
 
 
 Rankings = tuple[tuple[int, ...], ...]
@@ -141,11 +151,7 @@ class _DirectPreferences(KnownPreferences):
 
 
 # --------------------------------------------------------------------------------------------------
-# A side of the market whose lists are given, and the lots that may break their ties.
-
-
-# --------------------------------------------------------------------------------------------------
-# A side of the market whose lists are given, and the lots that may break their ties.
+# A side whose lists are given, and the lots that may break their ties
 
 
 # A list with ties: its tiers, best first.
@@ -270,10 +276,7 @@ def _distinct(groups: Iterable[set[int]]) -> Iterable[set[int]]:
 
 
 # --------------------------------------------------------------------------------------------------
-# Answering the questions that a rule puts to a side whose lists are given.
-#
-# The lots are drawn before the rule starts, so no report can change which coins they fall on. A
-# search sees only the questions to the other side, and the lots as the first of the coins.
+# Answering the questions that a rule puts to that side
 
 
 # About how many entries of lists are kept from earlier draws.

@@ -1,4 +1,4 @@
-"""The options of `check`."""
+"""The options of `check`, and those of `compare` and `inspect`, which judge the same properties."""
 
 import os
 from collections.abc import Sequence
@@ -25,9 +25,6 @@ from mechaudit.options.declaration import (
     option,
     whole,
 )
-
-# --------------------------------------------------------------------------------------------------
-# The options of `check`.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +149,7 @@ class Settings(Workers, AuditQuestion, Searching):
 
 
 # --------------------------------------------------------------------------------------------------
-# The options of `compare` and `inspect`.
+# The options of `compare` and `inspect`
 
 
 CELL_SECONDS = 10

@@ -1,4 +1,10 @@
-"""`option`, which declares one, and the base of the classes that hold them."""
+"""How an option is declared: as one field of a frozen dataclass of settings.
+
+`option` gives the field its default, its help and its `Kind`, which says how a value is typed on
+the command line, parsed and checked. The flags, the keys of a plan and the checks on Python
+arguments are all derived from these fields, so they cannot disagree. One settings object then
+travels from the flag to the engine.
+"""
 
 import dataclasses
 import enum
@@ -10,7 +16,7 @@ from typing import Any, NamedTuple, Self
 from mechaudit.model.errors import InputError, unknown, whole_number
 
 # --------------------------------------------------------------------------------------------------
-# The kinds of value that options take: how each is typed, parsed and checked.
+# The kinds of value that options take: how each is typed, parsed and checked
 
 
 class Kind(NamedTuple):
@@ -79,7 +85,7 @@ COUNTS = Kind(str, (int, list, Mapping), "a number, a list or a table", parse=_c
 
 
 # --------------------------------------------------------------------------------------------------
-# `option`, which declares one, and the base of the classes that hold them.
+# Declaring an option, and the base of the settings classes
 
 
 # The headings of a command's help, in order.

@@ -35,7 +35,7 @@ from mechaudit.engine.trials import (
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import MechauditError
 from mechaudit.model.lottery import Bundle, Lottery, shares_of
-from mechaudit.model.market import Outcome
+from mechaudit.model.market import Constraint, Outcome
 from mechaudit.model.profile import Profile
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Parting, Side, Witness
@@ -253,6 +253,7 @@ class Truthfulness(Property):
     statement = "no lie pays"
     failure = Verdict.MANIPULABLE
     averages = by_agent = by_symmetry = True
+    honours = (Constraint,)  # Whether a lie pays does not depend on what else was feasible.
     encoding = NoLies(lotteries=True)
 
     def coverage(self, task: Task, who: str) -> str:

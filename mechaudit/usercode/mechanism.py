@@ -88,7 +88,7 @@ class Mechanism:
         return self._on_any_market if self.plain else self.function
 
     def _on_any_market(self, prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
-        market = prefs._market
+        market = prefs.market
         call, read = self.fitted(market, tuple(map(str, market.agents)))
         returned = call(prefs, coins, **params)
         return returned if (self.labels, self.tables) == ("indices", "lists") else read(returned)[0]
