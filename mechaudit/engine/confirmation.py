@@ -31,7 +31,6 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from mechaudit.engine.explorer import Explorer, volume
-from mechaudit.engine.orders import Order, report_of
 from mechaudit.engine.task import Task
 from mechaudit.engine.verdict import (
     final_plan,
@@ -386,7 +385,7 @@ class Confirmation:
             shuffled = rng.sample(elements := answers.preferred(agent), len(elements))
             if market.size in shuffled and not self._lies and not market.may_omit(agent):
                 shuffled.sort(key=lambda option: option == market.size)  # A true list is full.
-            fitting = report_of(answers.orders.get(agent) or Order(), shuffled, market.size)
+            fitting = answers.knowledge(agent).example(shuffled, market.size)
             profile = profile.with_report(agent, fitting)
         within = (low + (high - low) * Fraction(rng.random()) for low, high in draws.box())
         return explored, Input(profile.rankings, coins or CoinSequence(tuple(within), draws.seed))

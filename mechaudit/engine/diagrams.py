@@ -1,45 +1,67 @@
-"""The tree of executions, with the bundles that each subtree can give each agent."""
+"""Finished subtrees of executions, and the decision diagrams that the pair walk reads.
+
+A `Subtree` is a subtree with everyone's outcome at its leaves. Its *reach* is the set of (agent,
+bundle) pairs that those leaves hold, as a bit mask. Reach alone clears most questions: if nothing
+that an agent can get after a false answer beats anything it can get after the true one, lying
+there cannot pay (`Bundles.suspect`).
+
+A question that is not cleared goes to the pair walk, which cares only for the liar's bundle. A
+*diagram* is a subtree with all else left out, in which equal parts are one node and a fork whose
+branches are all equal is skipped. For agent 1, who picks after agent 0 and before agent 2:
+
+    subtree                                    diagram
+    1: best of {b, c, d}?                      1: best of {b, c, d}?
+    ├─ b ─ 2: best of {c, d}? ─ two leaves     ├─ b ─ gets b
+    ├─ c ─ 2: best of {b, d}? ─ two leaves     ├─ c ─ gets c
+    └─ d ─ 2: best of {b, c}? ─ two leaves     └─ d ─ gets d
+
+Invariant: a diagram gives the right bundle for every input that reaches its subtree. It says
+nothing of other inputs, and one node may stand for subtrees in many places, so whoever walks it
+must carry what is known on the way there. Within one `DiagramBuilder`, equal diagrams are the same
+object, which lets the pair walk remember pairs by their numbers.
+
+Making a diagram takes one step for each distinct node of the subtree, once for each set of liars.
+"""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from mechaudit.engine.explorer import Draw
 from mechaudit.engine.gain import change, paying_split
-from mechaudit.engine.orders import Label, Order, Question
-from mechaudit.engine.packed_orders import Move, Packing
+from mechaudit.engine.orders import Knowledge, Label, Question
+from mechaudit.engine.packing import Move, Packing
 from mechaudit.engine.parts import Outline
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.market import Market
 
-# --------------------------------------------------------------------------------------------------
-# The tree of executions, with the bundles that each subtree can give each agent.
 
-
-class Node:
+class Subtree:
     """A finished subtree. A leaf has `bundles`; any other node has a `split` and `children`.
 
     Attributes:
         reach: one bit for each (agent, bundle) that some leaf below holds.
         suspect: whether the reach alone leaves room for a lie at this very question.
-        views: this subtree as each `Viewer` sees it, filled on demand.
+        diagrams: this subtree for each `DiagramBuilder`, filled on demand.
     """
 
-    __slots__ = ("bundles", "children", "reach", "split", "suspect", "views")
+    __slots__ = ("bundles", "children", "diagrams", "reach", "split", "suspect")
 
     def __init__(
         self,
         split: Question | Draw | None,
-        children: Sequence["Node"],
+        children: Sequence["Subtree"],
         reach: int,
         bundles: tuple[Bundle, ...] = (),
     ) -> None:
         self.split, self.children, self.reach, self.bundles = split, children, reach, bundles
         self.suspect = False
-        self.views: dict[object, Any] | None = None
+        self.diagrams: dict[object, Any] | None = None
 
 
 class Bundles:
@@ -53,7 +75,7 @@ class Bundles:
         self._bits: list[dict[Bundle, int]] = [{} for _ in market.agents]
         self._masks = [0] * market.size
         self._suspect: dict[tuple[object, ...], bool] = {}
-        self._gains: dict[tuple[Order, int, int], bool] = {}
+        self._gains: dict[tuple[Knowledge, int, int], bool] = {}
 
     def reach(self, bundles: tuple[Bundle, ...]) -> int:
         try:
@@ -74,6 +96,10 @@ class Bundles:
         """The part of a reach that is one agent's."""
         return reach & self._masks[agent]
 
+    def held(self, agent: int, reach: int) -> Bundle:
+        """The agent's bundle, in the reach of a leaf."""
+        return self.by_number[self.of(agent, reach).bit_length() - 1]
+
     def of_all(self, agents: Sequence[int], reach: int) -> int:
         """The part of a reach that is these agents'."""
         mask = 0
@@ -81,7 +107,7 @@ class Bundles:
             mask |= self._masks[agent]
         return reach & mask
 
-    def suspect(self, question: Question, children: Sequence[Node]) -> bool:
+    def suspect(self, question: Question, children: Sequence[Subtree]) -> bool:
         """False only if no bundle behind one answer can beat a bundle behind the true answer.
 
         This ignores the other agents and the coins, and settles nearly every dictatorship.
@@ -109,7 +135,7 @@ class Bundles:
                 return True
         return False
 
-    def may_gain(self, order: Order, truthful: int, lying: int) -> bool:
+    def may_gain(self, order: Knowledge, truthful: int, lying: int) -> bool:
         """Whether a bundle in the set `lying` can beat bundle number `truthful` under `order`."""
         held, gains = self.by_number[truthful], self._gains
         if len(gains) > TUNING.most_cached:
@@ -126,19 +152,16 @@ class Bundles:
 
 
 # --------------------------------------------------------------------------------------------------
-# A subtree as some liars see it: only their bundles count, and equal subtrees are one node.
-#
-# A view is a decision diagram. It gives the right bundle for every input that reaches the subtree,
-# and says nothing of other inputs; so whoever walks it must carry what is known on the way there.
+# Diagrams.
 
 
-# No two views of one viewer have the same number, and none has more bits than this.
+# No two nodes of one builder have the same number, and none has more bits than this.
 NUMBER_BITS = 40
 Relaxation = frozenset["DiagramNode"]
 
 
 class DiagramNode:
-    """A leaf, a question with one of `moves` for each child, or a `draw`.
+    """A leaf, a question with a move and a child in each of its `branches`, or a `draw`.
 
     Attributes:
         reach: the watched bundles below, as `Bundles` numbers them.
@@ -148,9 +171,10 @@ class DiagramNode:
         all_matter: the same on the truthful side, where the liars' questions count too.
         draws: a mask of the draw numbers below.
         needs: the bits of a state that could imply the answer here.
-        outlook: what is left if others and coins are free: the leaves and the liars' questions
-            that can come first. One view stands for all that are alike in this respect, and for
-            all below it if those are too many.
+        height: the most forks on a way down; 0 for a leaf.
+        relaxation: what the liars could meet next if the others' answers and the coins could be
+            anything: the first leaves and questions to a liar on each way down. Diagrams that are
+            alike in this share one set. If it would be too wide, it is just this node.
     """
 
     __slots__ = (
@@ -164,12 +188,12 @@ class DiagramNode:
         "needs",
         "number",
         "others_matter",
-        "outlook",
         "own",
         "reach",
+        "relaxation",
     )
 
-    outlook: Relaxation
+    relaxation: Relaxation
 
     def __init__(
         self, number: int, reach: int, matter: int, children: Sequence["DiagramNode"] = ()
@@ -196,40 +220,42 @@ class DiagramNode:
 
 
 class DiagramBuilder:
-    """Makes the views of `liars` who act together. A leaf has the bundles of the `watched`.
+    """Makes the diagrams of `liars` who act together. A leaf has the bundles of the `watched`.
 
     Attributes:
-        by_line: the views that have been written or read as text.
+        by_line: the diagrams that have been written or read as text.
     """
 
     def __init__(
-        self, liars: Sequence[int], watched: Sequence[int], layout: Packing, bundles: Bundles
+        self, liars: Sequence[int], watched: Sequence[int], packing: Packing, bundles: Bundles
     ) -> None:
-        self.liars, self._watched, self._layout, self._bundles = liars, watched, layout, bundles
+        self.liars, self._watched, self._packing, self._bundles = liars, watched, packing, bundles
         self.by_line: dict[bytes, DiagramNode] = {}
         self._leaves: dict[int, DiagramNode] = {}
-        self._forks: dict[Label, _Fork] = {}
-        self._outlooks: dict[object, Relaxation] = {}
+        self._splits: dict[Label, _Split] = {}
+        self._relaxations: dict[object, Relaxation] = {}
         self._count = 0
 
     def __len__(self) -> int:
         return self._count
 
-    def view(self, node: Node) -> DiagramNode:
-        views = node.views
-        if views is None:
-            views = node.views = {}
-        elif self in views:
-            return views[self]  # type: ignore[no-any-return]
+    def diagram(self, node: Subtree) -> DiagramNode:
+        diagrams = node.diagrams
+        if diagrams is None:
+            diagrams = node.diagrams = {}
+        elif self in diagrams:
+            return diagrams[self]  # type: ignore[no-any-return]
         # If the watched have one bundle each, nothing that is asked below matters.
-        view = self._leaves.get(self._bundles.of_all(self._watched, node.reach))
-        if view is None:
+        diagram = self._leaves.get(self._bundles.of_all(self._watched, node.reach))
+        if diagram is None:
             if node.split is None:
-                view = self.leaf({agent: node.bundles[agent] for agent in self._watched})
+                diagram = self.leaf({agent: node.bundles[agent] for agent in self._watched})
             else:
-                view = self.inner(node.split.label, tuple([self.view(x) for x in node.children]))
-        views[self] = view
-        return view
+                diagram = self.inner(
+                    node.split.label, tuple([self.diagram(x) for x in node.children])
+                )
+        diagrams[self] = diagram
+        return diagram
 
     def leaf(self, held: Mapping[int, Bundle]) -> DiagramNode:
         reach = sum([self._bundles.bit(agent, bundle) for agent, bundle in held.items()])
@@ -239,132 +265,132 @@ class DiagramBuilder:
                 options = [option for option, _ in shares_of(held[liar])]
                 if (nobody := self._bundles.nobody[liar]) is not None:
                     options.append(nobody)
-                matter |= self._layout.elements(liar, mask_of(options))
+                matter |= self._packing.elements(liar, mask_of(options))
             self._count += 1
             leaf = self._leaves[reach] = DiagramNode(self._count, reach, matter)
-            leaf.outlook = frozenset([leaf])
+            leaf.relaxation = frozenset([leaf])
         return self._leaves[reach]
 
     def bundles(self, leaf: DiagramNode) -> dict[int, Bundle]:
         """What each of the watched holds."""
-        bundles = self._bundles
-        return {
-            agent: bundles.by_number[bundles.of(agent, leaf.reach).bit_length() - 1]
-            for agent in self._watched
-        }
+        return {agent: self._bundles.held(agent, leaf.reach) for agent in self._watched}
 
     def inner(self, label: Label, children: tuple[DiagramNode, ...]) -> DiagramNode:
+        """The one node with this question or draw and these children."""
         if children.count(children[0]) == len(children):
             return children[0]
-        fork = self._forks.get(label)
+        fork = self._splits.get(label)
         if fork is None:
-            fork = self._forks[label] = _Fork(label, self.liars, self._layout)
-        view = fork.views.get(children)
-        if view is None:
+            fork = self._splits[label] = _Split(label, self.liars, self._packing)
+        diagram = fork.diagrams.get(children)
+        if diagram is None:
             self._count += 1
-            view = fork.add(self._count, children)
-            view.outlook = self._outlook(view)
-        return view
+            diagram = fork.add(self._count, children)
+            diagram.relaxation = self._relaxation(diagram)
+        return diagram
 
-    def _outlook(self, view: DiagramNode) -> Relaxation:
-        below = [child.outlook for child in view.children]
-        key = view.own and view.label, *below
-        outlook = self._outlooks.get(key)
-        if outlook is None:
-            outlook = frozenset().union(*below)
-            if view.own or len(outlook) > TUNING.widest_relaxation:
-                outlook = frozenset([view])
-            outlook = self._outlooks[key] = self._outlooks.setdefault(outlook, outlook)
-        return outlook
+    def _relaxation(self, diagram: DiagramNode) -> Relaxation:
+        below = [child.relaxation for child in diagram.children]
+        key = diagram.own and diagram.label, *below
+        relaxation = self._relaxations.get(key)
+        if relaxation is None:
+            relaxation = frozenset().union(*below)
+            if diagram.own or len(relaxation) > TUNING.widest_relaxation:
+                relaxation = frozenset([diagram])
+            relaxation = self._relaxations[key] = self._relaxations.setdefault(
+                relaxation, relaxation
+            )
+        return relaxation
 
 
-class _Fork:
-    """One question or draw, and the views that start with it."""
+class _Split:
+    """One question or draw, and the diagrams that start with it."""
 
-    def __init__(self, label: Label, liars: Sequence[int], layout: Packing) -> None:
+    def __init__(self, label: Label, liars: Sequence[int], packing: Packing) -> None:
         agent, among, winners = self._label = label
-        self.views: dict[tuple[DiagramNode, ...], DiagramNode] = {}
+        self.diagrams: dict[tuple[DiagramNode, ...], DiagramNode] = {}
         self._draw = Draw.labelled(label) if agent < 0 else None
         self._own = agent in liars
-        self._moves = [] if self._draw else [layout.move(agent, x, among) for x in winners]
-        self._asked = 0 if self._draw else layout.elements(agent, among)
-        self._needs = sum(move.need for move in self._moves)
+        self._moves = [] if self._draw else [packing.move(agent, x, among) for x in winners]
+        self._asked = 0 if self._draw else packing.elements(agent, among)
+        self._needs = reduce(or_, [move.need for move in self._moves], 0)
 
     def add(self, number: int, children: tuple[DiagramNode, ...]) -> DiagramNode:
-        view = self.views[children] = DiagramNode(number, 0, 0, children)
-        view.label, view.draw, view.own = self._label, self._draw, self._own
+        diagram = self.diagrams[children] = DiagramNode(number, 0, 0, children)
+        diagram.label, diagram.draw, diagram.own = self._label, self._draw, self._own
         if self._draw is not None:
-            view.draws |= 1 << self._draw.index
+            diagram.draws |= 1 << self._draw.index
         else:
-            view.branches = tuple(zip(self._moves, children, strict=True))
-            view.needs = self._needs
-            view.all_matter |= self._asked
-            view.others_matter |= 0 if self._own else self._asked
-        return view
+            diagram.branches = tuple(zip(self._moves, children, strict=True))
+            diagram.needs = self._needs
+            diagram.all_matter |= self._asked
+            diagram.others_matter |= 0 if self._own else self._asked
+        return diagram
 
 
 # --------------------------------------------------------------------------------------------------
-# Views as text, so that a part can hand them to the questions above it, wherever those run.
+# Diagrams as text, so that a part can hand them to the questions above it, wherever those run.
 #
 # A product has one line for each set of liars: their numbers, a space, and in JSON the labels and
 # the nodes, children before their parents. A leaf lists agents with their bundles. Any other node
-# is
-# the place of its label, followed by those of its children.
+# is the place of its label, followed by those of its children.
 
 
-def line_of(viewer: DiagramBuilder, root: DiagramNode) -> bytes:
+def line_of(builder: DiagramBuilder, root: DiagramNode) -> bytes:
     """One line of a product."""
     labels: dict[Label, int] = {}
     places: dict[DiagramNode, int] = {}
     nodes: list[object] = []
 
-    def add(view: DiagramNode) -> int:
-        if view.label is None:
-            nodes.append([[(x, _written(bundle)) for x, bundle in viewer.bundles(view).items()]])
+    def add(diagram: DiagramNode) -> int:
+        if diagram.label is None:
+            nodes.append(
+                [[(x, _written(bundle)) for x, bundle in builder.bundles(diagram).items()]]
+            )
         else:
-            children = [places[x] if x in places else add(x) for x in view.children]
-            nodes.append([labels.setdefault(view.label, len(labels)), *children])
-        place = places[view] = len(places)
+            children = [places[x] if x in places else add(x) for x in diagram.children]
+            nodes.append([labels.setdefault(diagram.label, len(labels)), *children])
+        place = places[diagram] = len(places)
         return place
 
     add(root)
-    line = _head(viewer) + json.dumps([list(labels), nodes], separators=(",", ":")).encode()
-    viewer.by_line[line] = root
+    line = _head(builder) + json.dumps([list(labels), nodes], separators=(",", ":")).encode()
+    builder.by_line[line] = root
     return line
 
 
-def views_of(
-    viewer: DiagramBuilder, outlines: Sequence[Outline], products: Sequence[bytes]
+def diagrams_of(
+    builder: DiagramBuilder, outlines: Sequence[Outline], products: Sequence[bytes]
 ) -> list[DiagramNode]:
-    """The view of each outline, whose uncut subtrees have these products, in order."""
+    """The diagram of each outline, whose uncut subtrees have these products, in order."""
     rest = iter(products)
-    return [_assembled(viewer, outline, rest) for outline in outlines]
+    return [_assembled(builder, outline, rest) for outline in outlines]
 
 
-def _assembled(viewer: DiagramBuilder, outline: Outline, products: Iterator[bytes]) -> DiagramNode:
+def _assembled(builder: DiagramBuilder, outline: Outline, products: Iterator[bytes]) -> DiagramNode:
     if outline is not None:
         label, below = outline
-        return viewer.inner(label, tuple([_assembled(viewer, each, products) for each in below]))
-    head = _head(viewer)
+        return builder.inner(label, tuple([_assembled(builder, each, products) for each in below]))
+    head = _head(builder)
     line = next(each for each in next(products).split(b"\n") if each.startswith(head))
-    if line not in viewer.by_line:
-        viewer.by_line[line] = _read(viewer, *json.loads(line[len(head) :]))
-    return viewer.by_line[line]
+    if line not in builder.by_line:
+        builder.by_line[line] = _read(builder, *json.loads(line[len(head) :]))
+    return builder.by_line[line]
 
 
-def _read(viewer: DiagramBuilder, stored: list[list[Any]], nodes: list[list[Any]]) -> DiagramNode:
+def _read(builder: DiagramBuilder, stored: list[list[Any]], nodes: list[list[Any]]) -> DiagramNode:
     labels = [(who, what, tuple(answers)) for who, what, answers in stored]
-    views: list[DiagramNode] = []
+    diagrams: list[DiagramNode] = []
     for first, *children in nodes:
         if children:
-            views.append(viewer.inner(labels[first], tuple([views[x] for x in children])))
+            diagrams.append(builder.inner(labels[first], tuple([diagrams[x] for x in children])))
         else:
-            views.append(viewer.leaf({agent: _bundle(each) for agent, each in first}))
-    return views[-1]
+            diagrams.append(builder.leaf({agent: _bundle(each) for agent, each in first}))
+    return diagrams[-1]
 
 
-def _head(viewer: DiagramBuilder) -> bytes:
-    return f"{','.join(map(str, viewer.liars))} ".encode()
+def _head(builder: DiagramBuilder) -> bytes:
+    return f"{','.join(map(str, builder.liars))} ".encode()
 
 
 def _written(bundle: Bundle) -> object:

@@ -1,19 +1,44 @@
-"""The depth-first walk over a mechanism's executions.
+"""The explorer: it lists a rule's executions by running the rule again and again.
 
-An execution is the class of inputs on which the mechanism asks the same things and gets the same
-answers: one partial order for each agent, and one interval for each draw. The executions are
-disjoint and cover every input. The explorer holds only the path to the current one.
+An *execution* is the class of inputs on which the rule asks the same things and gets the same
+answers: a set of lists for each agent (`Knowledge`), and an interval for each draw. A step that
+could go several ways is a *fork*, and the forks make a tree whose leaves are the executions. Here
+agents 0 and 1 pick from items a, b and c, and a coin says who is first:
+
+    draw: who is first?
+    ├─ 0 ─ 0: best of {a, b, c}?
+    │      ├─ a ─ 1: best of {b, c}?
+    │      │      ├─ b      0 gets a, 1 gets b: 2 x 3 profiles, on coins in [0, 1/2)
+    │      │      └─ c
+    │      ├─ b ─ ...
+    │      └─ c ─ ...
+    └─ 1 ─ ...
+
+Invariant: the branches of a fork are disjoint and not empty, and together they hold every input
+that reaches it. So the executions partition the inputs, and what holds on each holds on all.
+
+The tree is never stored. The explorer holds the steps of the current run. To get to the next leaf
+it changes the answer at the deepest fork that has a branch left, and the rule is run from its
+start: the recorded steps are replayed, and each new fork takes its first branch. This is sound
+only if the rule is a function of its answers and coins, so a replay that asks anything else is a
+fault of the rule, and never a verdict.
+
+The cost is one run for each execution, and memory for one path: above, 12 runs for 36 profiles
+and two orders. A rule that reads every list whole has one execution for each profile.
+
+`Explorer.executions` gives the leaves one by one. `Explorer.fold` computes a value for each
+subtree from those of its children.
 """
 
 import math
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, NoReturn, Protocol
+from typing import Any, NoReturn, Protocol, TypeVar
 
-from mechaudit.engine.orders import Label, Order, Question, report_of
+from mechaudit.engine.orders import Knowledge, Label, Order, Question
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
@@ -33,7 +58,8 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSource, Result
 
 # --------------------------------------------------------------------------------------------------
-# One draw from the coins, as a split of an interval with exact ends.
+# Draws. Draw number i reads the i-th of a sequence of uniform numbers u in [0, 1), so each of its
+# results is an interval of u with exact ends, and two runs on the same coins can be compared.
 
 
 Interval = tuple[Fraction, Fraction]
@@ -140,26 +166,10 @@ CHOICE, FLIP, EDGES, REFUSED, MARK, ADDRESSED = -1, -2, -3, -4, -5, -6
 Step = tuple[int, Any, Any]
 
 
-class Decider(Protocol):
-    """What these need of an `Explorer`."""
-
-    market: Market
-    seed: int
-    draws: int
-
-    def ask(self, replay: Iterator[Step], agent: int, among: frozenset[Any]) -> int | None: ...
-    def ask_edges(self, replay: Iterator[Step], among: frozenset[int]) -> int | None: ...
-    def draw(
-        self, replay: Iterator[Step], kind: int, size: Size | Fraction, index: int | None = None
-    ) -> int: ...
-    def mark(self) -> int: ...
-    def diverged(self) -> BaseException: ...
-
-
 class LazyPreferences(Preferences):
     """Every agent's report is open."""
 
-    def __init__(self, explorer: Decider, replay: Iterator[Step]) -> None:
+    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
         self._market = explorer.market
         self._explorer = explorer
         self._replay = replay
@@ -215,7 +225,7 @@ class PartlyOpenPreferences(KnownPreferences):
 class LazyCoins(Coins):
     """Every draw is open, within the explorer's box."""
 
-    def __init__(self, explorer: Decider, replay: Iterator[Step]) -> None:
+    def __init__(self, explorer: "Explorer", replay: Iterator[Step]) -> None:
         self._explorer = explorer
         self._replay = replay
         self._seed = explorer.seed
@@ -261,7 +271,13 @@ Path = tuple[tuple[int, int], ...]
 
 
 class Fork:
-    """A step with several possible answers, of which number `branch` is being explored."""
+    """A step with several possible answers, of which number `branch` is being explored.
+
+    Attributes:
+        position, draws: how many steps come before it, and how many draws there are with it.
+        context, contexts: those of a `ProfileFilter`, before the step and after each branch.
+        children: what `Explorer.fold` made of the branches that are done.
+    """
 
     __slots__ = ("branch", "children", "context", "contexts", "draws", "position", "split")
 
@@ -270,7 +286,6 @@ class Fork:
         self.branch = 0
         self.context: Any = None
         self.contexts: Sequence[Any] | None = None
-        # For the explorer's caller: what it made of the branches that are done.
         self.children: list[Any] = []
 
     @property
@@ -280,7 +295,12 @@ class Fork:
 
 
 class Execution:
-    """Where an `Explorer` stands. Its arguments are explained there."""
+    """Where an `Explorer` stands. Its arguments are explained there.
+
+    Attributes:
+        orders: what the answers so far say of each agent who has been asked anything.
+        forks: those on the way from the root.
+    """
 
     def __init__(
         self,
@@ -291,7 +311,7 @@ class Execution:
         any_reports: bool,
     ) -> None:
         self.market = market
-        self.orders: dict[int, Order] = {}
+        self.orders: dict[int, Knowledge] = {}
         self.forks: list[Fork] = []
         self.draws = 0
         self._known, self._open, self._box = known, open_agents, box
@@ -309,11 +329,15 @@ class Execution:
             self._preferred[agent] = (*listed, *nobody, *unlisted)
         return self._preferred[agent]
 
+    def knowledge(self, agent: int) -> Knowledge:
+        """The lists of an open agent that lead to the current execution."""
+        return self.orders.get(agent) or Knowledge.initial(self.market, agent)
+
     def report(self, agent: int) -> tuple[int, ...]:
         """One ranking of an open agent that leads to the current execution."""
-        order = self.orders.get(agent) or Order()
+        order = self.knowledge(agent)
         if order.completed is None:
-            order.completed = report_of(order, self.preferred(agent), self.market.size)
+            order.completed = order.example(self.preferred(agent), self.market.size)
         return self.market.form(agent, order.completed) if self._any_reports else order.completed
 
     def profile(self) -> Profile:
@@ -346,11 +370,10 @@ class Execution:
 
 
 # --------------------------------------------------------------------------------------------------
-# The depth-first walk over a mechanism's executions.
-#
-# An execution is the class of inputs on which the mechanism asks the same things and gets the same
-# answers: one partial order for each agent, and one interval for each draw. The executions are
-# disjoint and cover every input. The explorer holds only the path to the current one.
+# The walk.
+
+
+T = TypeVar("T")
 
 
 class ProfileFilter(Protocol):
@@ -371,10 +394,11 @@ class Explorer(Execution, Listener):
         allies: more agents who are open beside `open_agent`.
         box: where the coins are known to fall.
         seed: for the chance that cannot be enumerated.
+        only: a filter on profiles. Branches that hold none of its profiles are not entered.
         edges: whether `top_edge` is explored too, with its order in `orders[EDGES]`.
         any_reports: whether open lists are any reports, and not only true lists. The two differ
             under a cap, where a report may stop early though true lists are full.
-        roots: the empty orders to start from. Share them to share the questions cached on them.
+        roots: what is known at the start. Explorers that share them share their cached questions.
     """
 
     def __init__(
@@ -386,20 +410,21 @@ class Explorer(Execution, Listener):
         allies: Sequence[int] = (),
         box: Box = (),
         seed: int = 0,
-        domain: ProfileFilter | None = None,
+        only: ProfileFilter | None = None,
         edges: bool = False,
         any_reports: bool = False,
-        roots: dict[int, Order] | None = None,
+        roots: dict[int, Knowledge] | None = None,
     ) -> None:
         super().__init__(market, known, (open_agent, *allies), box, any_reports)
         self.seed = seed
         self.orders.update(roots or {})
-        self.context: Any = domain.start if domain else None
+        self.context: Any = only.start if only else None
         self.floor = 0  # So many of the first forks are fixed: see `confine`.
         self._path: Path = ()
-        self._steered = self._ticket = 0  # How many forks do not start at their first branch.
+        # How many forks do not start at their first branch, and the state of `wander`'s generator.
+        self._steered = self._steering = 0
         self.deepest = 0  # The most forks on any finished path.
-        self._domain, self._edges = domain, edges
+        self._filter, self._edges = only, edges
         self._steps: list[Step] = []
         self._replay: Iterator[Step] = iter(self._steps)
         self._draw_cache: dict[tuple[int, int, Size | Fraction], Draw] = {}
@@ -412,15 +437,15 @@ class Explorer(Execution, Listener):
         self._path = path
         self.floor = self._steered = len(path)
 
-    def wander(self, ticket: int) -> None:
-        """Make the one run that follows take the branches that `ticket` picks, below any path."""
-        self._steered, self._ticket = sys.maxsize, ticket
+    def wander(self, seed: int) -> None:
+        """Make the one run that follows take the branches that `seed` picks, below any path."""
+        self._steered, self._steering = sys.maxsize, seed
 
     def leave(self, depth: int) -> None:
         """Step back to where only the first `depth` forks were taken."""
         for fork in reversed(self.forks[depth:]):
             fork.branch = len(fork.split.answers) - 1
-            self.next_branch()
+            self._next_branch()
 
     def executions(self, guard: Guard, coins: CoinSource | None = None) -> Iterator[Result]:
         """Each execution's result, on open coins or on `coins`. Look at the explorer in between."""
@@ -428,6 +453,32 @@ class Explorer(Execution, Listener):
             yield guard.explore(self, coins or self)
             if not self.advance():
                 return
+
+    def fold(
+        self, leaf: Callable[[], T | None], join: Callable[[Question | Draw, list[T]], T | None]
+    ) -> T | None:
+        """The value of the whole tree, from its leaves up. Only values beside the path are kept.
+
+        Args:
+            leaf: runs the rule once on this explorer, and gives the value of that execution.
+            join: gives the value of a fork from those of its branches, in order. The explorer
+                then stands just above the fork, so `orders` is what was known before it.
+
+        If either gives None, the walk ends where it stands and gives None. With `leaf` giving 1
+        after its run and `join` the sum, the value is the number of executions.
+        """
+        forks = self.forks
+        while (value := leaf()) is not None:
+            while len(forks) > self.floor:
+                fork = forks[-1]
+                fork.children.append(value)
+                if self._next_branch():
+                    break
+                if (value := join(fork.split, fork.children)) is None:
+                    return None
+            else:
+                return value
+        return None
 
     def preferences(self) -> Preferences:
         lazy: Preferences = LazyPreferences(self, self._replay)
@@ -453,11 +504,11 @@ class Explorer(Execution, Listener):
     def advance(self) -> bool:
         """Move to the next execution. False if that was the last."""
         while len(self.forks) > self.floor:
-            if self.next_branch():
+            if self._next_branch():
                 return True
         return False
 
-    def next_branch(self) -> bool:
+    def _next_branch(self) -> bool:
         """Take the deepest fork's next branch; or, if it has none, drop it and give False."""
         fork = self.forks[-1]
         split, branch = fork.split, fork.branch + 1
@@ -488,7 +539,7 @@ class Explorer(Execution, Listener):
             if agent not in range(self.market.size):
                 self._steps.append((REFUSED, None, None))
                 self.market.require(agent)
-            order = self.orders[int(agent)] = Order()
+            order = self.orders[int(agent)] = self.knowledge(int(agent))
         question = order.questions.get(among) or self._question(int(agent), among, order)
         return self._answer(replay, question, among)
 
@@ -497,16 +548,13 @@ class Explorer(Execution, Listener):
         if not self._edges:
             raise InputError(NOBODY_REPORTS_EDGES)
         order, edges = self.orders.setdefault(EDGES, Order()), mask_of(among)
-        winners = list(members(edges & ~order.beneath(edges)))
+        winners = order.winners(list(members(edges)))
         return self._answer(replay, Question(EDGES, edges, order, winners, -1), among)
 
-    def _question(self, agent: int, among: frozenset[Any], order: Order) -> Question:
+    def _question(self, agent: int, among: frozenset[Any], order: Knowledge) -> Question:
         nobody = self.market.size
         candidates = [x for x in self.preferred(agent) if x in among or x == nobody]
-        mask = mask_of(candidates)
-        beaten = order.beneath(mask)
-        winners = [x for x in candidates if not beaten >> x & 1]
-        question = Question(agent, mask, order, winners, nobody)
+        question = Question(agent, mask_of(candidates), order, order.winners(candidates), nobody)
         # Walks over one agent's lies seldom meet a question twice, and may be very long.
         if self._known is None:
             order.questions[among] = question
@@ -519,8 +567,8 @@ class Explorer(Execution, Listener):
         branch = 0
         if len(question.answers) > 1:
             fork = Fork(question, len(steps), self.draws)
-            if self._domain is not None:
-                question, fork.contexts = self._domain.narrow(self.context, question)
+            if self._filter is not None:
+                question, fork.contexts = self._filter.narrow(self.context, question)
                 fork.split, fork.context = question, self.context
             if len(self.forks) < self._steered:
                 branch = fork.branch = self._steer(fork)
@@ -532,9 +580,10 @@ class Explorer(Execution, Listener):
         return question.answers[branch]
 
     def _steer(self, fork: Fork) -> int:
+        """The branch to start with: that of the path, or below it a pseudorandom one."""
         if len(self.forks) >= self.floor:
-            self._ticket = (self._ticket * 6364136223846793005 + 1442695040888963407) % 2**64
-            return self._ticket * len(fork.split.answers) >> 64
+            self._steering = (self._steering * 6364136223846793005 + 1442695040888963407) % 2**64
+            return self._steering * len(fork.split.answers) >> 64
         # Paths cover everything only if every run meets the forks that they were cut at.
         mark, branch = self._path[len(self.forks)]
         if mark != fork.mark:

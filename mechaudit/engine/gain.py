@@ -8,11 +8,10 @@ exactly if d sums to more than 0 over a top segment, or sheds someone whom the l
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
 
-from mechaudit.engine.orders import Order
+from mechaudit.engine.orders import Knowledge
 from mechaudit.inputs.instance import Instance
-from mechaudit.model.exact import mask_of, members
+from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, shares_of
 
 Amount = Fraction | int
@@ -30,7 +29,7 @@ def change(truthful: Bundle, lying: Bundle) -> Change:
 
 
 def paying_split(
-    order: Order, d: Change, nobody: int | None, tolerance: Amount
+    order: Knowledge, d: Change, nobody: int | None, tolerance: Amount
 ) -> tuple[int, int] | None:
     """Two masks, such that the lie pays once the first is ranked above the second.
 
@@ -39,13 +38,7 @@ def paying_split(
     """
     if nobody is not None:
         d = {**d, nobody: -sum(d.values())}
-    won = [x for x, amount in d.items() if amount > 0]
-    for count in range(1, len(won) + 1):
-        for wanted in map(mask_of, combinations(won, count)):
-            segment = [x for x in d if (order.below.get(x, 0) | 1 << x) & wanted]
-            if sum(d[x] for x in segment) > tolerance:
-                return mask_of(segment), mask_of(d) & ~mask_of(segment)
-    return None
+    return order.paying_split(d, tolerance)
 
 
 def utility(values: Sequence[Amount], bundle: Bundle) -> Fraction:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations, islice, product
 
-from mechaudit.engine.diagrams import Bundles, DiagramNode, Node
+from mechaudit.engine.diagrams import Bundles, DiagramNode, Subtree
 from mechaudit.engine.explorer import Box, Explorer
 from mechaudit.engine.gain import Amount, Change, Valuation, change
 from mechaudit.engine.lie_search import Lie, likely_lies, nearest_lies
@@ -127,7 +127,7 @@ class JointSearch(ProfileSearch):
         self._aim, self._groundwork = aim, groundwork
         self._by_coalition: dict[Coalition, JointWalk] = {}
 
-    def _suspect(self, question: Question, children: Sequence[Node]) -> bool:
+    def _suspect(self, question: Question, children: Sequence[Subtree]) -> bool:
         """The first to answer falsely is a member, so it must gain or keep its bundle."""
         if self._aim.gains and super()._suspect(question, children):
             return True
@@ -157,7 +157,7 @@ class JointWalk(PairWalk):
         groundwork: SearchContext,
         guard: Guard,
     ) -> None:
-        super().__init__(liars, watched, groundwork.layout, groundwork.bundles, guard)
+        super().__init__(liars, watched, groundwork.packing, groundwork.bundles, guard)
         self._aim, self._watched = aim, watched
 
     def _promising(self, truthful: int, own: int, lying: int) -> bool:
@@ -186,7 +186,7 @@ class JointWalk(PairWalk):
         bundles = self._bundles
         held: list[Bundle] = [0] * len(bundles.nobody)
         for agent in self._watched:
-            held[agent] = bundles.by_number[bundles.of(agent, leaf.reach).bit_length() - 1]
+            held[agent] = bundles.held(agent, leaf.reach)
         return held
 
     def _splits(self, changes: list[tuple[int, Change]], state: int) -> list[Constraint] | None:
@@ -204,12 +204,9 @@ class JointWalk(PairWalk):
                 return own + later
         return None
 
-    def _within(self, state: int, constraints: list[Constraint]) -> int | None:
+    def _within(self, state: int | None, constraints: list[Constraint]) -> int | None:
         for agent, winner, rest in constraints:
-            move = self._layout.move(agent, winner, rest | 1 << winner)
-            if state & move.conflict:
-                return None
-            state = move.apply(state)
+            state = self._packing.move(agent, winner, rest).after(state)
         return state
 
 

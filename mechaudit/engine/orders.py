@@ -1,43 +1,66 @@
-"""What is known of one agent's report, and the questions that add to it."""
+"""What is known of one agent's list, and the questions that add to it.
 
+The engine never picks a list for an agent. It keeps the set of lists that agree with the agent's
+answers so far, and splits that set when the rule asks something that they answer differently:
+
+    nothing known                      abc acb bac bca cab cba
+    best of {a, b}? It is a.           abc acb cab
+    best of {b, c}? It is c.           acb cab
+    best of {a, b, c}?                 a or c, so the run forks two ways and not three
+
+`Knowledge` is such a set, and all that the engine knows of how it is stored. `Order` is the form
+for strict lists that are all possible: the partial order "a > b, c > b" stands for the last set
+above. It grows with the answers, not with the number of lists, so it serves thousands of options.
+Another form is a subclass of `Knowledge`, chosen in `Knowledge.initial`.
+
+An *element* is an option or, where lists may be short, `nobody`: staying unmatched, which has the
+number `market.size`. The options that come after it are not on the list. Sets of elements are bit
+masks.
+
+The second half of the file completes what is known of each agent to a whole profile, and finds the
+order on edges that makes a profile one of honest agents with shared weights.
+"""
+
+import functools
 import heapq
+from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple, Protocol
 
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Edge, Market
 from mechaudit.model.profile import Rankings
 
-# --------------------------------------------------------------------------------------------------
-# What is known of one agent's report, and the questions that add to it.
-
-
 # A question or a draw in plain data: (agent, among, winners), or as `Draw.label` has it.
 Label = tuple[int, int, tuple[Any, ...]]
+# (agent, winner, among): that agent's list is one of `with_best(winner, among)`.
+Constraint = tuple[int, int, int]
 
 
-class Order:
-    """A transitively closed strict partial order. It never changes.
+class Knowledge(ABC):
+    """A set of lists of one agent. It is never empty, and it never changes.
 
-    `below[x]` is the bit mask of the elements known to be worse than x. With incomplete lists,
-    one more element stands for staying unmatched.
+    Attributes:
+        below: for each element, the mask of those that are strictly worse in every list of the
+            set. It need not define the set: what it rules out is impossible, and no more.
+        questions, completed, packed: caches, filled by the explorer and by `Packing`.
     """
 
     __slots__ = ("below", "completed", "packed", "questions")
 
     def __init__(self, below: dict[int, int] | None = None) -> None:
         self.below = below or {}
-        # Filled on demand by those who use them.
         self.questions: dict[frozenset[object], Question] = {}
         self.completed: tuple[int, ...] | None = None
         self.packed: int | None = None
 
-    @classmethod
-    def chain(cls, elements: Sequence[int]) -> "Order":
-        """These elements in this order, best first, and nothing else."""
-        return cls({x: mask_of(elements[place + 1 :]) for place, x in enumerate(elements[:-1])})
+    @staticmethod
+    def initial(market: Market, agent: int) -> "Knowledge":
+        """All the lists that the agent could report. This is where the form is chosen."""
+        return Order()
 
     def beneath(self, elements: int) -> int:
         """Everything known to be worse than one of `elements`."""
@@ -47,12 +70,196 @@ class Order:
                 worse |= row
         return worse
 
+    @abstractmethod
+    def winners(self, candidates: Sequence[int]) -> list[int]:
+        """The candidates that are the best of them all in some list, in the order given."""
+
+    @abstractmethod
+    def with_best(self, best: int, among: int) -> "Knowledge":
+        """The lists in which `best` is the answer to "the best of `among`?". There must be one.
+
+        Each list has one answer, so a form with ties breaks them. To say that no tie is involved,
+        leave `best` out of `among`: then it is strictly above them all.
+        """
+
+    @abstractmethod
+    def compared(self, x: int, y: int) -> Sequence["Knowledge"]:
+        """The set split by how two elements compare, or nothing if all its lists agree on that."""
+
+    @abstractmethod
+    def paying_split(
+        self, d: Mapping[int, Fraction | int], tolerance: Fraction | int
+    ) -> tuple[int, int] | None:
+        """Whether the agent may gain by the change `d` in its chances of each element.
+
+        It does if `d` sums to more than `tolerance` over a top segment of some list. The result
+        is then the elements of `d` within that segment, and the rest of them.
+        """
+
+    @abstractmethod
+    def example(
+        self, preferred: Sequence[int], nobody: int, constraints: Iterable[Constraint] = ()
+    ) -> tuple[int, ...]:
+        """One list that also meets `constraints`, as close to `preferred` as may be.
+
+        `preferred` holds every option, and `nobody` too if the list may be short.
+        """
+
+    @abstractmethod
+    def lists(self, elements: Sequence[int], nobody: int) -> Iterator[tuple[int, ...]]:
+        """Every list, once. `elements` is as `preferred` in `example`."""
+
+    @abstractmethod
+    def count(self, elements: Sequence[int], nobody: int) -> int:
+        """How many `lists` there are."""
+
+    @abstractmethod
+    def layout(self, places: Mapping[int, int]) -> "BitLayout":
+        """How the pair walk stores subsets of this set. `places` numbers the elements from 0."""
+
+
+class Effect(NamedTuple):
+    """What one answer does to the facts of a `BitLayout`.
+
+    Attributes:
+        need: whoever has all of these facts is sure to give the answer.
+        conflict: whoever has one of these cannot give it. This is a quick test, and may miss.
+        reads: the only facts that `implied` looks at.
+        implied: from facts without a `conflict`, those that the answer adds; or None if no list
+            is left.
+    """
+
+    need: int
+    conflict: int
+    reads: int
+    implied: Callable[[int], int | None]
+
+
+class BitLayout(Protocol):
+    """`Knowledge` as an integer of so many `bits`, for the inner loop of the pair walk.
+
+    Each bit is a fact, such as "a is above b" or "the list is not abc". So 0 says nothing, and an
+    answer only ever sets bits.
+    """
+
+    bits: int
+
+    def pack(self, known: Knowledge) -> int: ...
+
+    def unpack(self, facts: int) -> Knowledge: ...
+
+    def effect(self, winner: int, among: int) -> Effect:
+        """That of `with_best(winner, among)`."""
+
+    def bearing_on(self, places: int) -> int:
+        """The facts that must be kept while only the elements at these places are compared.
+
+        The pair walk forgets all others. So whatever these facts allow of those elements, the
+        whole set must allow. All facts, or none if there are no places, is right for any form.
+        """
+
+
+class Question:
+    """An agent's best of `among`, asked when `before` is known. The `winners` are still possible.
+
+    The winners split the lists of `before` into disjoint, non-empty classes.
+    `answers` are the winners as the mechanism gets them, with None for staying unmatched.
+    """
+
+    __slots__ = (
+        "_after",
+        "_narrowed",
+        "agent",
+        "among",
+        "answers",
+        "before",
+        "label",
+        "nobody",
+        "winners",
+    )
+
+    def __init__(
+        self, agent: int, among: int, before: Knowledge, winners: Sequence[int], nobody: int
+    ) -> None:
+        self.agent, self.among, self.before, self.nobody = agent, among, before, nobody
+        self.winners = tuple(winners)
+        self.label: Label = (agent, among, self.winners)
+        self.answers = tuple(None if x == nobody else x for x in winners) or (None,)
+        self._after: dict[int, Knowledge] = {}
+        self._narrowed: dict[tuple[int, ...], Question] = {}
+
+    def after(self, branch: int) -> Knowledge:
+        """What is known once winner number `branch` is the answer."""
+        winner = self.winners[branch]
+        known = self._after.get(winner)
+        if known is None:
+            known = self._after[winner] = self.before.with_best(winner, self.among)
+        return known
+
+    def narrowed(self, winners: tuple[int, ...]) -> "Question":
+        """The same question with only some of its winners in scope."""
+        if winners == self.winners:
+            return self
+        if winners not in self._narrowed:
+            question = Question(self.agent, self.among, self.before, winners, self.nobody)
+            question._after = self._after
+            self._narrowed[winners] = question
+        return self._narrowed[winners]
+
+
+# --------------------------------------------------------------------------------------------------
+# The form for strict lists.
+
+
+class Order(Knowledge):
+    """All strict lists that extend the partial order `below`, which is transitively closed.
+
+    Every operation but `lists`, `count` and `paying_split` is one pass over `below`.
+
+    >>> known = Order().with_best(0, 0b011).with_best(2, 0b110)
+    >>> known.winners([0, 1, 2]), known.example([2, 1, 0], nobody=3), known.count([0, 1, 2], 3)
+    ([0, 2], (2, 0, 1), 2)
+    >>> list(Order({0: 0b10}).lists((0, 1, 2), nobody=2))
+    [(0, 1), (0,), ()]
+    """
+
+    __slots__ = ()
+
+    def winners(self, candidates: Sequence[int]) -> list[int]:
+        beaten = self.beneath(mask_of(candidates))
+        return [x for x in candidates if not beaten >> x & 1]
+
     def with_best(self, best: int, among: int) -> "Order":
-        """This order, and `best` above the rest of `among`. It must be maximal among them."""
-        worse = (among | self.beneath(among)) & ~(1 << best)
+        worse = (among | self.beneath(among | 1 << best)) & ~(1 << best)
         below = {x: row | worse if row >> best & 1 else row for x, row in self.below.items()}
         below[best] = worse
         return Order(below)
+
+    def compared(self, x: int, y: int) -> Sequence["Order"]:
+        if x == y or self.below.get(x, 0) >> y & 1 or self.below.get(y, 0) >> x & 1:
+            return ()
+        return self.with_best(y, 1 << x), self.with_best(x, 1 << y)
+
+    def paying_split(
+        self, d: Mapping[int, Fraction | int], tolerance: Fraction | int
+    ) -> tuple[int, int] | None:
+        """The best segments hold some of what is won, and only what is known to be above that."""
+        won = [x for x, amount in d.items() if amount > 0]
+        for count in range(1, len(won) + 1):
+            for wanted in map(mask_of, combinations(won, count)):
+                segment = [x for x in d if (self.below.get(x, 0) | 1 << x) & wanted]
+                if sum(d[x] for x in segment) > tolerance:
+                    return mask_of(segment), mask_of(d) & ~mask_of(segment)
+        return None
+
+    def example(
+        self, preferred: Sequence[int], nobody: int, constraints: Iterable[Constraint] = ()
+    ) -> tuple[int, ...]:
+        below = dict(self.below)  # `extension` does not need it closed.
+        for _, winner, among in constraints:
+            below[winner] = below.get(winner, 0) | among & ~(1 << winner)
+        full = Order(below).extension(preferred)
+        return tuple(full[: full.index(nobody)] if nobody in preferred else full)
 
     def extension(self, elements: Sequence[int]) -> list[int]:
         """A total order that agrees with this one, and follows `elements` where it may."""
@@ -71,87 +278,86 @@ class Order:
                     heapq.heappush(ready, place[worse])
         return order
 
-
-class Question:
-    """An agent's best of `among`, asked when `before` is known. The `winners` are still possible.
-
-    The winners split the rankings that agree with `before` into disjoint, non-empty classes.
-    `answers` are the winners as the mechanism gets them, with None for staying unmatched.
-    """
-
-    __slots__ = (
-        "_after",
-        "_narrowed",
-        "agent",
-        "among",
-        "answers",
-        "before",
-        "label",
-        "nobody",
-        "winners",
-    )
-
-    def __init__(
-        self, agent: int, among: int, before: Order, winners: Sequence[int], nobody: int
-    ) -> None:
-        self.agent, self.among, self.before, self.nobody = agent, among, before, nobody
-        self.winners = tuple(winners)
-        self.label: Label = (agent, among, self.winners)
-        self.answers = tuple(None if x == nobody else x for x in winners) or (None,)
-        self._after: dict[int, Order] = {}
-        self._narrowed: dict[tuple[int, ...], Question] = {}
-
-    def after(self, branch: int) -> Order:
-        """What is known once winner number `branch` is the answer."""
-        winner = self.winners[branch]
-        order = self._after.get(winner)
-        if order is None:
-            order = self._after[winner] = self.before.with_best(winner, self.among)
-        return order
-
-    def narrowed(self, winners: tuple[int, ...]) -> "Question":
-        """The same question with only some of its winners in scope."""
-        if winners == self.winners:
-            return self
-        if winners not in self._narrowed:
-            question = Question(self.agent, self.among, self.before, winners, self.nobody)
-            question._after = self._after
-            self._narrowed[winners] = question
-        return self._narrowed[winners]
-
-
-def report_of(order: Order, preferred: Sequence[int], nobody: int) -> tuple[int, ...]:
-    """A list that agrees with `order`, as close to `preferred` as it allows.
-
-    `preferred` holds every option, and `nobody` too if lists are incomplete.
-    """
-    full = order.extension(preferred)
-    return tuple(full[: full.index(nobody)] if nobody in preferred else full)
-
-
-def reports_of(order: Order, rest: Sequence[int], nobody: int) -> Iterator[tuple[int, ...]]:
-    """Every list that agrees with `order`. `rest` is as `preferred` in `report_of`.
-
-    >>> list(reports_of(Order({0: 0b10}), (0, 1, 2), nobody=2))
-    [(0, 1), (0,), ()]
-    """
-    if not rest:
-        yield ()
-    beaten = order.beneath(mask_of(rest))
-    for best in (x for x in rest if not beaten >> x & 1):
-        if best == nobody:
+    def lists(self, elements: Sequence[int], nobody: int) -> Iterator[tuple[int, ...]]:
+        if not elements:
             yield ()
-        else:
-            tails = reports_of(order, [x for x in rest if x != best], nobody)
-            yield from ((best, *tail) for tail in tails)
+        for best in self.winners(elements):
+            if best == nobody:
+                yield ()
+            else:
+                tails = self.lists([x for x in elements if x != best], nobody)
+                yield from ((best, *tail) for tail in tails)
+
+    def count(self, elements: Sequence[int], nobody: int) -> int:
+        """Each set of elements that can end a list is counted once: at most 2^k for k elements."""
+
+        @functools.cache
+        def tails(rest: int) -> int:
+            firsts = members(rest & ~self.beneath(rest))
+            return sum(1 if x == nobody else tails(rest ^ 1 << x) for x in firsts) if rest else 1
+
+        return tails(mask_of(elements))
+
+    def layout(self, places: Mapping[int, int]) -> "OrderMatrix":
+        return OrderMatrix(places, len(places))
+
+
+class OrderMatrix:
+    """An `Order` as a bit matrix: bit x * width + y says that place x is above place y.
+
+    The matrix may be wider than the agent has elements. Honest agents share one on all edges.
+    """
+
+    def __init__(self, places: Mapping[int, int], width: int) -> None:
+        self._places, self._width, self.bits = places, width, width * width
+        self._row, self._column = (1 << width) - 1, mask_of(x * width for x in range(width))
+
+    def pack(self, known: Knowledge) -> int:
+        places, width = self._places, self._width
+        return sum(
+            mask_of(places[y] for y in members(row)) << places[x] * width
+            for x, row in known.below.items()
+        )
+
+    def unpack(self, facts: int) -> Order:
+        places = self._places
+        rows = {x: facts >> place * self._width for x, place in places.items()}
+        return Order(
+            {x: mask_of(y for y in places if row >> places[y] & 1) for x, row in rows.items()}
+        )
+
+    def effect(self, winner: int, among: int) -> Effect:
+        """All that is at or above the winner comes above all that is at or below a loser."""
+        best, row, column = self._places[winner], self._row, self._column
+        losers = [self._places[x] for x in members(among) if x != winner]
+        beaten, starts = mask_of(losers), [loser * self._width for loser in losers]
+        own_row = 1 << best * self._width
+
+        def implied(facts: int) -> int:
+            worse = beaten
+            for start in starts:
+                worse |= facts >> start
+            # The first factor has one bit at the start of each row that gets a copy of the second.
+            return (facts >> best & column | own_row) * (worse & row)
+
+        reads = sum(row << start for start in starts) | column << best
+        return Effect(own_row * beaten, mask_of(starts) << best, reads, implied)
+
+    def bearing_on(self, places: int) -> int:
+        """Only the relations among these places.
+
+        The order is closed, so any ranking of them that agrees with these relations extends to a
+        whole list. That list is possible only because every strict list is: among single-peaked
+        lists, say, "b > a" would bear on how b and c compare with d.
+        """
+        return sum(places << place * self._width for place in members(places))
 
 
 # --------------------------------------------------------------------------------------------------
-# From constraints on reports to whole rankings, and from rankings to an order on edges.
-
-
-# (agent, winner, mask): the agent ranks the winner above everyone else in the mask.
-Constraint = tuple[int, int, int]
+# Whole profiles, and orders on edges.
+#
+# Where both ends of an edge value it alike, honest lists all follow one order on edges. A profile
+# is honest exactly if the comparisons in its lists, read as arcs between edges, have no cycle.
 
 
 def edge(market: Market, agent: int, option: int) -> Edge:
@@ -159,16 +365,6 @@ def edge(market: Market, agent: int, option: int) -> Edge:
     if option == market.size:
         return option, option
     return (agent, option) if agent < option else (option, agent)
-
-
-def report_within(
-    market: Market, constraints: Iterable[Constraint], preferred: Sequence[int]
-) -> tuple[int, ...]:
-    """One agent's list that meets its `constraints` and otherwise follows `preferred`."""
-    below: dict[int, int] = defaultdict(int)
-    for _, winner, among in constraints:
-        below[winner] |= among & ~(1 << winner)
-    return report_of(Order(below), preferred, market.size)
 
 
 def true_list_constraints(market: Market, agent: int) -> list[Constraint]:
@@ -186,9 +382,13 @@ def with_nobody(market: Market, agent: int, ranking: Sequence[int]) -> tuple[int
     return (*ranking, market.size, *sorted(set(options).difference(ranking)))
 
 
-def complete(market: Market, constraints: Sequence[Constraint]) -> Rankings:
-    """A profile that meets the constraints: one that distinct weights induce, if there is any."""
-    order, _ = _sort_edges(market, constraint_arcs(market, constraints))
+def complete(
+    market: Market, constraints: Sequence[Constraint], known: Mapping[int, Knowledge] | None = None
+) -> Rankings:
+    """A profile within `known` that meets the constraints; if possible, one induced by weights."""
+    known = known or {}
+    agreed = [(agent, x, row) for agent, each in known.items() for x, row in each.below.items()]
+    order, _ = _sort_edges(market, constraint_arcs(market, [*agreed, *constraints]))
     place = {each: number for number, each in enumerate(order or ())}
     rankings = []
     for agent in market.agents:
@@ -196,7 +396,8 @@ def complete(market: Market, constraints: Sequence[Constraint]) -> Rankings:
         if order is not None:
             preferred = tuple(sorted(preferred, key=lambda x: place[edge(market, agent, x)]))
         own = [each for each in constraints if each[0] == agent]
-        rankings.append(report_within(market, own, preferred))
+        lists = known.get(agent) or Knowledge.initial(market, agent)
+        rankings.append(lists.example(preferred, market.size, own))
     return tuple(rankings)
 
 
@@ -270,26 +471,25 @@ def _without_detours(cycle: list[Edge]) -> list[Edge]:
     return [here for before, here, after in triples if not set(before) & set(here) & set(after)]
 
 
-# --------------------------------------------------------------------------------------------------
-# A cycle in the order that a profile puts on edges, found cheaply in a large two-sided market.
-
-
 # So many left agents are tried first. A cycle among some agents is one of the whole profile.
-FEW = 200
+_FEW = 200
 
 
 def edge_cycle(market: Market, rankings: Rankings) -> list[Edge]:
-    """Edges that are each ranked above the next, and the last above the first; or none."""
+    """Edges that are each ranked above the next, and the last above the first; or none.
+
+    A large two-sided market mostly has one among its first agents, where it is cheap to find.
+    """
     if market.bipartite and len(market.reporters) < market.size:
         return []  # Each edge is ranked at one end only.
-    if market.bipartite and market.n > FEW and (cycle := _among_few(market, rankings)):
+    if market.bipartite and market.n > _FEW and (cycle := _among_few(market, rankings)):
         return cycle
     return edge_order(market, rankings)[1]
 
 
 def _among_few(market: Market, rankings: Rankings) -> list[Edge]:
-    dropped = market.n - FEW
-    left = [tuple(b - dropped for b in ranking) for ranking in rankings[:FEW]]
-    right = [tuple(a for a in ranking if a < FEW) for ranking in rankings[market.n :]]
-    _, cycle = edge_order(market.among_first(FEW, market.m), (*left, *right))
-    return [(a if a < FEW else a + dropped, b + dropped) for a, b in cycle]
+    dropped = market.n - _FEW
+    left = [tuple(b - dropped for b in ranking) for ranking in rankings[:_FEW]]
+    right = [tuple(a for a in ranking if a < _FEW) for ranking in rankings[market.n :]]
+    _, cycle = edge_order(market.among_first(_FEW, market.m), (*left, *right))
+    return [(a if a < _FEW else a + dropped, b + dropped) for a, b in cycle]

@@ -1,26 +1,46 @@
-"""Walking a truthful and a lying subtree together, in search of a pair of leaves where a lie pays.
+"""The pair walk: the search of two subtrees for a pair of leaves at which a lie pays.
 
-Both sides share the other agents' reports and the coins. The liar's answers on the truthful side
-constrain its true ranking. On the lying side they constrain nothing: every path is some lie.
+Take a question to a liar, the subtree below its true answer and that below a false one. A leaf of
+each is a truthful and a lying run. The two belong together if one profile and one sequence of
+coins lead to both, apart from the liar's report. So the walk goes down both diagrams at once, with
+a *state*: all that is assumed so far of the true profile.
+
+- Another agent has one list in both runs. Its answers on either side add to the state, and a
+  branch that contradicts the state is skipped.
+- The liar's answers on the truthful side add to the state, since they come from its true list.
+- Its answers on the lying side are free: each way down is some report, and any report may be a lie.
+- A draw reads the same number on both sides.
+
+At two leaves, it asks whether some true list within the state prefers the lying bundle. Say that
+the liar answers a where it could answer b, and then agent 1 is asked:
+
+    truthful                       lying
+    1: best of {a, b}?             1: best of {a, b}?
+    ├─ a ─ liar gets c             ├─ a ─ liar gets b
+    └─ b ─ liar gets a             └─ b ─ liar gets c
+
+With "1: a > b" in the state, only c against b is compared, and it pays if the liar ranks a > b > c.
+With "1: b > a" it is a against c, which cannot pay, since the liar has said that a is its best.
+
+The cost is at most one step for each pair of nodes and each state in which it is met, which can be
+exponential. `PairWalk.walk` says what keeps it down. The state is one integer (`Packing`), so a
+step is a few operations on bits and a few look-ups.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from mechaudit.engine.diagrams import (
-    NUMBER_BITS,
-    Bundles,
-    DiagramBuilder,
-    DiagramNode,
-    Relaxation,
-)
+from mechaudit.engine.diagrams import NUMBER_BITS, Bundles, DiagramBuilder, DiagramNode, Relaxation
 from mechaudit.engine.explorer import Draw, Interval
 from mechaudit.engine.gain import change, paying_split
-from mechaudit.engine.orders import Constraint, Order
-from mechaudit.engine.packed_orders import Move, Packing
+from mechaudit.engine.orders import (
+    Constraint,
+    Knowledge,
+)
+from mechaudit.engine.packing import Move, Packing
 from mechaudit.engine.tuning import TUNING
-from mechaudit.model.exact import mask_of, members
+from mechaudit.model.exact import members
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import deeper_recursion
 
@@ -32,7 +52,11 @@ Pending = tuple[tuple[Draw, int], ...]
 class Trail:
     """The way to a paying pair of leaves.
 
-    `splits` put the top segment that a liar improves above the rest of what changes for it.
+    Attributes:
+        splits: they put the top segment that a liar improves above the rest of what changes for it.
+        true_moves: the answers that the true profile gives, on either side.
+        lying_moves: the liars' answers on the lying side.
+        intervals: for draws by number, where the coins must fall.
     """
 
     splits: list[Constraint]
@@ -51,19 +75,19 @@ class PairWalk(ABC):
         self,
         liars: tuple[int, ...],
         watched: tuple[int, ...],
-        layout: Packing,
+        packing: Packing,
         bundles: Bundles,
         guard: Guard,
     ) -> None:
-        self.liars, self.viewer = liars, DiagramBuilder(liars, watched, layout, bundles)
-        self._layout, self._bundles, self._guard = layout, bundles, guard
+        self.liars, self.builder = liars, DiagramBuilder(liars, watched, packing, bundles)
+        self._packing, self._bundles, self._guard = packing, bundles, guard
         elements = 0
         for liar in liars:
-            elements |= layout.elements(liar, mask_of(layout.index[liar]))
-        self._own, self._squares = layout.squares[elements], layout.squares
+            elements |= packing.elements(liar)
+        self._own, self._bearing_on = packing.bearing_on(elements), packing.bearing_on
         self._cleared: set[int | tuple[int, Pending]] = set()
-        self._hopes: dict[tuple[Relaxation, int, int], bool] = {}
-        self._orders: dict[tuple[int, int], Order] = {}
+        self._relaxed: dict[tuple[Relaxation, int, int], bool] = {}
+        self._orders: dict[tuple[int, int], Knowledge] = {}
 
     @abstractmethod
     def _promising(self, truthful: int, own: int, lying: int) -> bool:
@@ -75,11 +99,11 @@ class PairWalk(ABC):
 
     @property
     def remembered(self) -> int:
-        return len(self._cleared) + len(self._hopes)
+        return len(self._cleared) + len(self._relaxed)
 
     def forget(self) -> None:
         self._cleared.clear()
-        self._hopes.clear()
+        self._relaxed.clear()
 
     def start(self, truth: DiagramNode, lie: DiagramNode, state: int) -> Trail | None:
         """`walk`, with room for its recursion."""
@@ -92,16 +116,36 @@ class PairWalk(ABC):
     def walk(
         self, truth: DiagramNode, lie: DiagramNode, state: int, pending: Pending = ()
     ) -> Trail | None:
-        """A trail that agrees with `state` and `pending`, or None if there is none."""
+        """A trail to a sought pair of leaves below `truth` and `lie`, or None if there is none.
+
+        Invariant: some true profile and some coins lead to both nodes, and `state` and `pending`
+        say all that is assumed of them and can still matter below. So the result depends on the
+        arguments alone, however the walk came here, and a pair that is cleared stays cleared.
+
+        In essence it takes the top fork of one side, and walks on below each branch that the state
+        allows. Four steps before that keep it from visiting every pair of leaves:
+
+        1. Settle. Questions whose answers the state implies are stepped past. Mostly the other
+           side has just asked the same thing.
+        2. Forget. Facts that no question or bundle below can bring up again are dropped. Once
+           agent 2 has left both runs, it does not matter what it said, and all the walks that
+           differ only in that become one. The `BitLayout` says what may go.
+        3. Relax. If the liars could not gain even with the others' answers and the coins chosen
+           freely, and separately for each side, nothing is here. That test leaves out the others'
+           facts, so it is nearly always found in its cache.
+        4. Remember. A pair that was cleared in the same state is not walked again.
+
+        None of these changes the result, and the caches may be emptied at any time. The trail is
+        written on the way back up, so it has the answers that step 2 forgot.
+        """
         if state & truth.needs:
             truth = _settle(truth, state, True)
         if state & lie.needs:
             lie = _settle(lie, state, False)
-        # What neither subtree can ask about again is dropped, so that more walks meet.
-        state &= self._squares[truth.all_matter | lie.others_matter]
-        prospect = truth.outlook, state & self._own, lie.reach
-        hope = self._hopes.get(prospect)
-        if not (hope or (hope is None and self._hope(*prospect))):
+        state &= self._bearing_on(truth.all_matter | lie.others_matter)
+        relaxed = truth.relaxation, state & self._own, lie.reach
+        may_gain = self._relaxed.get(relaxed)
+        if not (may_gain or (may_gain is None and self._may_gain_relaxed(*relaxed))):
             return None
         if not truth.height and not lie.height:
             return self._judge(truth, lie, state)
@@ -124,12 +168,12 @@ class PairWalk(ABC):
         for move, child in node.branches:
             if free:
                 trail = self.walk(truth, child, state, pending)
-            elif state & move.conflict:
+            elif state & move.conflict or (facts := move.implied(state & move.reads)) is None:
                 continue
             elif truthful:
-                trail = self.walk(child, lie, state | move.implied[state & move.reads], pending)
+                trail = self.walk(child, lie, state | facts, pending)
             else:
-                trail = self.walk(truth, child, state | move.implied[state & move.reads], pending)
+                trail = self.walk(truth, child, state | facts, pending)
             if trail is not None:
                 (trail.lying_moves if free else trail.true_moves).append(move)
                 return trail
@@ -150,47 +194,54 @@ class PairWalk(ABC):
                 return trail
         return None
 
-    def _hope(self, outlook: Relaxation, own: int, lying: int) -> bool:
-        """Whether a bundle in `lying` could beat a truthful leaf, if others and coins were free."""
-        key = outlook, own, lying
-        hope = self._hopes.get(key)
-        if hope is None:
+    def _may_gain_relaxed(self, relaxation: Relaxation, own: int, lying: int) -> bool:
+        """Whether a bundle in `lying` could beat a truthful leaf, if others and coins were free.
+
+        Only the liars' true answers still bind, and `own` is their part of the state.
+        """
+        key = relaxation, own, lying
+        may_gain = self._relaxed.get(key)
+        if may_gain is None:
             if self._guard.due:
                 self._tidy()
-            hope = self._hopes[key] = any(self._hope_at(view, own, lying) for view in outlook)
-        return hope
+            may_gain = any(self._may_gain_at(node, own, lying) for node in relaxation)
+            self._relaxed[key] = may_gain
+        return may_gain
 
-    def _hope_at(self, truth: DiagramNode, own: int, lying: int) -> bool:
+    def _may_gain_at(self, truth: DiagramNode, own: int, lying: int) -> bool:
         if not truth.height:
             return self._promising(truth.reach, own, lying)
         if not truth.own:
-            return any(self._hope(child.outlook, own, lying) for child in truth.children)
+            return any(
+                self._may_gain_relaxed(child.relaxation, own, lying) for child in truth.children
+            )
         return any(
-            self._hope(child.outlook, move.apply(own), lying)
+            self._may_gain_relaxed(child.relaxation, narrowed, lying)
             for move, child in truth.branches
-            if not own & move.conflict
+            if (narrowed := move.after(own)) is not None
         )
 
-    def _order(self, liar: int, own: int) -> Order:
+    def _order(self, liar: int, own: int) -> Knowledge:
         order = self._orders.get((liar, own))
         if order is None:
-            order = self._orders[liar, own] = self._layout.unpack(liar, own)
+            order = self._orders[liar, own] = self._packing.unpack(liar, own)
         return order
 
     def _tidy(self) -> None:
+        """Now and then: heed the time limit, and keep the caches within their bounds."""
         self._guard.tick()
         if len(self._cleared) > TUNING.most_cleared:
             self._cleared.clear()
-        if len(self._hopes) > 4 * TUNING.most_cached:
-            self._hopes.clear()
+        if len(self._relaxed) > 4 * TUNING.most_cached:
+            self._relaxed.clear()
             self._orders.clear()
 
 
-class Walker(PairWalk):
+class LieWalk(PairWalk):
     """One liar's search for a gain."""
 
-    def __init__(self, liar: int, layout: Packing, bundles: Bundles, guard: Guard) -> None:
-        super().__init__((liar,), (liar,), layout, bundles, guard)
+    def __init__(self, liar: int, packing: Packing, bundles: Bundles, guard: Guard) -> None:
+        super().__init__((liar,), (liar,), packing, bundles, guard)
         self._liar = liar
 
     def _promising(self, truthful: int, own: int, lying: int) -> bool:
@@ -198,26 +249,27 @@ class Walker(PairWalk):
         return self._bundles.may_gain(order, truthful.bit_length() - 1, lying)
 
     def _judge(self, truth: DiagramNode, lie: DiagramNode, state: int) -> Trail | None:
-        held, won = (self._bundles.by_number[view.reach.bit_length() - 1] for view in (truth, lie))
         liar = self._liar
+        held, won = self._bundles.held(liar, truth.reach), self._bundles.held(liar, lie.reach)
         order, nobody = self._order(liar, state & self._own), self._bundles.nobody[liar]
         split = paying_split(order, change(held, won), nobody, self._guard.tolerance)
         return None if split is None else Trail([(liar, x, split[1]) for x in members(split[0])])
 
 
-def _settle(view: DiagramNode, state: int, truthful: bool) -> DiagramNode:
+def _settle(node: DiagramNode, state: int, truthful: bool) -> DiagramNode:
     """Step past the questions whose answers `state` implies."""
-    while truthful or not view.own:
-        for move, child in view.branches:
+    while truthful or not node.own:
+        for move, child in node.branches:
             if state & move.need == move.need:
-                view = child
+                node = child
                 break
         else:
             break
-    return view
+    return node
 
 
 def _still_pending(pending: Pending, draws: int) -> Pending:
+    """Forget the draws that neither side can make again."""
     return tuple([each for each in pending if draws >> each[0].index & 1])
 
 

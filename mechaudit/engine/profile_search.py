@@ -1,28 +1,41 @@
-"""The search over every profile.
+"""The search for a lie on every profile.
 
-A truthful and a lying run are the same until the liar first answers differently. So every lie
-shows at some question of the tree, as a pair of that question's subtrees. Each question is checked
-as soon as its subtrees are finished, and only subtrees below an open question are kept. A part
-that lies below a question to a liar hands on its views, and the question is a part of its own.
+On the same coins, a truthful and a lying run are the same until the liar first answers differently.
+So every lie that changes anything shows at one question to the liar in the tree of executions: the
+truthful run is a leaf below one answer, and the lying run a leaf below another. The tree is
+explored once, and the rule is never run again for a lie.
+
+The search is a fold over that tree. As soon as the subtrees of a question are finished, it is
+judged in two steps:
+
+1. By reach: can anything behind one answer beat anything behind another? Under serial dictatorship
+   a picker gets just what it names, so this clears every question (`Bundles.suspect`).
+2. If so, by the pair walk, for each true answer against each false one. A trail that it finds is
+   completed to a profile, a lie and coins: a `Case`.
+
+Invariant: when a subtree is finished, no lie that first departs from the truth within it pays. At
+the root, that is the proof. The cost is one run for each execution, plus the pair walks. Only
+subtrees below an open question are kept, and equal ones are one object.
+
+A large tree is cut into parts. A part that lies below a question to a liar hands on its diagrams
+as its *product*, and that question is judged by a part of its own, from those products.
 """
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 
-from mechaudit.engine.diagrams import Bundles, DiagramNode, Node, line_of, views_of
-from mechaudit.engine.explorer import Box, Draw, Explorer, Fork
+from mechaudit.engine.diagrams import Bundles, DiagramNode, Subtree, diagrams_of, line_of
+from mechaudit.engine.explorer import Box, Draw, Explorer
 from mechaudit.engine.orders import (
-    Constraint,
-    Order,
+    Knowledge,
     Question,
     complete,
-    report_within,
     true_list_constraints,
     with_nobody,
 )
-from mechaudit.engine.packed_orders import Context, HonestProfiles, Move, Packing
-from mechaudit.engine.pair_walk import PairWalk, Trail, Walker
+from mechaudit.engine.packing import EdgeOrders, HonestProfiles, Move, Packing
+from mechaudit.engine.pair_walk import LieWalk, PairWalk, Trail
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
@@ -32,65 +45,54 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import deeper_recursion
 from mechaudit.usercode.rule import CoinSequence, CoinSource
 
-# --------------------------------------------------------------------------------------------------
-# What one part of a search over every profile leaves for the next, within a bound.
 
-
-class Memo:
-    """What earlier parts have made or cleared."""
+class _Memo:
+    """What earlier parts have made or cleared, kept for the next one within a bound."""
 
     def __init__(self, liars: tuple[int, ...]) -> None:
         self.liars = liars
-        self.leaves: dict[tuple[Bundle, ...], Node] = {}
-        self.nodes: dict[tuple[object, ...], Node] = {}
-        self.walkers: dict[int, Sequence[PairWalk]] = {}
+        self.leaves: dict[tuple[Bundle, ...], Subtree] = {}
+        self.nodes: dict[tuple[object, ...], Subtree] = {}
+        self.walks: dict[int, Sequence[PairWalk]] = {}
 
     def is_full(self) -> bool:
         """Drops what is cheapest to make again, and says whether too much is left."""
-        walkers = [walker for each in self.walkers.values() for walker in each]
+        walks = [walk for each in self.walks.values() for walk in each]
         if len(self.nodes) > TUNING.nodes_kept:
             self.nodes.clear()
-        if sum(walker.remembered for walker in walkers) > TUNING.pairs_kept:
-            for walker in walkers:
-                walker.forget()
-        return sum(len(walker.viewer) for walker in walkers) > TUNING.diagrams_kept
+        if sum(walk.remembered for walk in walks) > TUNING.pairs_kept:
+            for walk in walks:
+                walk.forget()
+        return sum(len(walk.builder) for walk in walks) > TUNING.diagrams_kept
 
 
-# --------------------------------------------------------------------------------------------------
-# The search over every profile.
-#
-# A truthful and a lying run are the same until the liar first answers differently. So every lie
-# shows at some question of the tree, as a pair of that question's subtrees. Each question is
-# checked
-# as soon as its subtrees are finished, and only subtrees below an open question are kept. A part
-# that lies below a question to a liar hands on its views, and the question is a part of its own.
-
-
-_DROPPED = Node(None, (), 0)
+_DROPPED = Subtree(None, (), 0)
 
 
 class SearchContext:
     """What the searches of one task share. No result depends on what was searched before."""
 
     def __init__(self, task: Task, most_liars: int = 1) -> None:
-        self.layout = Packing(task.market, task.honest)
+        self.packing = Packing(task.market, task.honest)
         self.bundles = Bundles(task.market)
         liars = combinations(task.agents, min(most_liars, len(task.agents)))
-        self.domain = HonestProfiles(self.layout, list(liars)) if task.honest else None
-        chains = dict(task.chains)
-        self.roots = {agent: Order.chain(chains.get(agent, ())) for agent in task.market.agents}
-        self._task, self._memo = task, Memo(())
+        self._only = HonestProfiles(self.packing, list(liars)) if task.honest else None
+        self._roots = {agent: Knowledge.initial(task.market, agent) for agent in task.market.agents}
+        for agent, chain in task.chains:
+            for better, worse in pairwise(chain):
+                self._roots[agent] = self._roots[agent].with_best(better, 1 << worse)
+        self._task, self._memo = task, _Memo(())
 
-    def memo(self, liars: tuple[int, ...]) -> Memo:
-        """For a part that starts. Only then may it be emptied: equal views must be one object."""
+    def memo(self, liars: tuple[int, ...]) -> _Memo:
+        """For a part that starts. Only then may it be emptied: equal diagrams are one object."""
         if self._memo.liars != liars or self._memo.is_full():
-            self._memo = Memo(liars)
+            self._memo = _Memo(liars)
         return self._memo
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         market = self._task.market
         return Explorer(
-            market, box=box, seed=seed, domain=self.domain, any_reports=True, roots=self.roots
+            market, box=box, seed=seed, only=self._only, any_reports=True, roots=self._roots
         )
 
 
@@ -104,19 +106,20 @@ class ProfileSearch:
         self,
         task: Task,
         guard: Guard,
-        groundwork: SearchContext,
+        context: SearchContext,
         part: Part,
     ) -> None:
         self._task, self._guard, self._liars = task, guard, frozenset(part.agents)
-        self._layout, self._bundles = groundwork.layout, groundwork.bundles
-        self._explorer = groundwork.explorer(part.box, part.seed)
+        self._packing, self._bundles = context.packing, context.bundles
+        self._explorer = context.explorer(part.box, part.seed)
         self._explorer.confine(part.path)
         self._coins: CoinSource | None = (
             None if part.expectation else task.pinned_coins() or self._explorer
         )
-        memo = groundwork.memo(part.agents)
-        self._leaves, self._nodes, self._walkers = memo.leaves, memo.nodes, memo.walkers
+        memo = context.memo(part.agents)
+        self._leaves, self._nodes, self._walks = memo.leaves, memo.nodes, memo.walks
         self._part = part
+        self._found: Case | None = None
         self.product = b""
 
     def fraction_done(self) -> float:
@@ -127,29 +130,18 @@ class ProfileSearch:
         return self._explore() if self._part.false_branch is None else self._judge_question()
 
     def _explore(self) -> Case | None:
-        explorer, forks, leaves = self._explorer, self._explorer.forks, self._leaves
-        while True:
-            bundles = bundles_of(self._guard, explorer, self._coins)
-            node = leaves.get(bundles) or self._leaf(bundles)
-            while len(forks) > explorer.floor:
-                fork = forks[-1]
-                fork.children.append(node)
-                if explorer.next_branch():
-                    break
-                node = self._join(fork)
-                if node.suspect and (case := self._check(node)):
-                    return case
-            else:
-                self.product = self._product(node)
-                return None
+        root = self._explorer.fold(self._leaf, self._join)
+        if root is not None:
+            self.product = self._product(root)
+        return self._found
 
-    def _product(self, root: Node) -> bytes:
+    def _product(self, root: Subtree) -> bytes:
         """The subtree as each liar sees it who was asked something on the way there."""
         asked = {fork.split.agent for fork in self._explorer.forks if type(fork.split) is Question}
-        walkers = [each for liar in sorted(asked & self._liars) for each in self._walkers_of(liar)]
-        viewers = {walker.liars: walker.viewer for walker in walkers}.values()
+        walks = [each for liar in sorted(asked & self._liars) for each in self._walks_of(liar)]
+        builders = {walk.liars: walk.builder for walk in walks}.values()
         with deeper_recursion(12 * self._explorer.deepest):
-            return b"\n".join([line_of(viewer, viewer.view(root)) for viewer in viewers])
+            return b"\n".join([line_of(builder, builder.diagram(root)) for builder in builders])
 
     def _judge_question(self) -> Case | None:
         """The last fork of the part's path, from the products of the parts below it."""
@@ -161,27 +153,31 @@ class ProfileSearch:
         assert part.outline is not None
         assert false is not None
         explorer.leave(explorer.floor - 1)
-        moves = self._layout.moves(question)
-        for walker in self._walkers_of(question.agent):
-            views = views_of(walker.viewer, part.outline[1], part.inputs)
+        moves = self._packing.moves(question)
+        for walk in self._walks_of(question.agent):
+            diagrams = diagrams_of(walk.builder, part.outline[1], part.inputs)
             if true == false:
-                case = self._walk(walker, permutations(zip(moves, views, strict=True), 2))
+                case = self._walk_pairs(walk, permutations(zip(moves, diagrams, strict=True), 2))
             else:
-                case = self._walk(walker, [((moves[true], views[0]), (moves[false], views[1]))])
+                case = self._walk_pairs(
+                    walk, [((moves[true], diagrams[0]), (moves[false], diagrams[1]))]
+                )
             if case:
                 return case
         return None
 
-    def _leaf(self, bundles: tuple[Bundle, ...]) -> Node:
-        if len(self._leaves) > TUNING.most_cached:
-            self._leaves.clear()
-        leaf = self._leaves[bundles] = Node(None, (), self._bundles.reach(bundles), bundles)
+    def _leaf(self) -> Subtree:
+        bundles = bundles_of(self._guard, self._explorer, self._coins)
+        leaf = self._leaves.get(bundles)
+        if leaf is None:
+            if len(self._leaves) > TUNING.most_cached:
+                self._leaves.clear()
+            leaf = self._leaves[bundles] = Subtree(None, (), self._bundles.reach(bundles), bundles)
         return leaf
 
-    def _join(self, fork: Fork) -> Node:
-        """The node of a finished fork. Equal subtrees are one object."""
-        split, children, forks = fork.split, fork.children, self._explorer.forks
-        if type(split) is Draw and all(type(each.split) is Draw for each in forks):
+    def _join(self, split: Question | Draw, children: list[Subtree]) -> Subtree | None:
+        """The subtree of a finished fork; or None, which ends the search, if a lie pays there."""
+        if type(split) is Draw and all(type(each.split) is Draw for each in self._explorer.forks):
             return _DROPPED  # No question lies above, so nothing will look at this subtree.
         key = (split, *children)
         node = self._nodes.get(key)
@@ -191,77 +187,74 @@ class ProfileSearch:
                 reach |= child.reach
             if len(self._nodes) > TUNING.most_cached:
                 self._nodes.clear()
-            node = Node(split, children, reach)
+            node = Subtree(split, children, reach)
             if type(split) is Question and split.agent in self._liars:
                 node.suspect = self._suspect(split, children)
             self._nodes[key] = node
+        # Even a known subtree is checked again, since other answers may have led to it.
+        if node.suspect and (case := self._check(node)):
+            self._found = case
+            return None
         return node
 
-    def _suspect(self, question: Question, children: Sequence[Node]) -> bool:
+    def _suspect(self, question: Question, children: Sequence[Subtree]) -> bool:
         """False only if no lie that is sought can part from the truth at this question."""
         return self._bundles.suspect(question, children)
 
     def _walks_from(self, liar: int) -> Sequence[PairWalk]:
         """The walks that cover the lies in which `liar` is the first to answer falsely."""
-        return [Walker(liar, self._layout, self._bundles, self._guard)]
+        return [LieWalk(liar, self._packing, self._bundles, self._guard)]
 
-    def _walkers_of(self, liar: int) -> Sequence[PairWalk]:
-        if liar not in self._walkers:
-            self._walkers[liar] = self._walks_from(liar)
-        return self._walkers[liar]
+    def _walks_of(self, liar: int) -> Sequence[PairWalk]:
+        if liar not in self._walks:
+            self._walks[liar] = self._walks_from(liar)
+        return self._walks[liar]
 
-    def _check(self, node: Node) -> Case | None:
+    def _check(self, node: Subtree) -> Case | None:
         question = node.split
         assert isinstance(question, Question)
-        moves = self._layout.moves(question)
-        for walker in self._walkers_of(question.agent):
+        moves = self._packing.moves(question)
+        for walk in self._walks_of(question.agent):
             with deeper_recursion(12 * self._explorer.deepest):
-                views = [walker.viewer.view(child) for child in node.children]
-            if case := self._walk(walker, permutations(zip(moves, views, strict=True), 2)):
+                diagrams = [walk.builder.diagram(child) for child in node.children]
+            if case := self._walk_pairs(walk, permutations(zip(moves, diagrams, strict=True), 2)):
                 return case
         return None
 
-    def _walk(
-        self, walker: PairWalk, pairs: Iterable[Sequence[tuple[Move, DiagramNode]]]
+    def _walk_pairs(
+        self, walk: PairWalk, pairs: Iterable[Sequence[tuple[Move, DiagramNode]]]
     ) -> Case | None:
         """Walk true answers against false ones. The explorer stands at their question."""
-        state = self._state()
-        for liar in walker.liars:
-            state = self._layout.with_true_list(liar, state)
-        if state is None:
-            return None
+        state = self._packing.with_true_lists(walk.liars, self._state())
         for (true, truth), (false, lie) in pairs:
-            if not state & true.conflict and (trail := walker.start(truth, lie, true.apply(state))):
+            answered = true.after(state)
+            if answered is not None and (trail := walk.start(truth, lie, answered)):
                 trail.true_moves.append(true)
                 trail.lying_moves.append(false)
-                return self._case(walker.liars, trail)
+                return self._case(walk.liars, trail)
         return None
 
     def _state(self) -> int | None:
         """What the answers so far say of the true profile; None if they cannot all be true."""
         if self._task.honest:
-            context: Context = self._explorer.context
+            context: EdgeOrders = self._explorer.context
             return context[0]
-        orders, pack = self._explorer.orders, self._layout.pack
+        orders, pack = self._explorer.orders, self._packing.pack
         return sum([pack(agent, orders[agent]) for agent in self._task.market.reporters])
 
     def _case(self, liars: tuple[int, ...], trail: Trail) -> Case:
+        """A profile, lies and coins that lead to the explorer's question, and along the trail."""
         market, explorer = self._task.market, self._explorer
-        shared: list[Constraint] = [
-            (agent, winner, worse)
-            for agent, order in explorer.orders.items()
-            for winner, worse in order.below.items()
-        ]
-        true = [(move.agent, move.winner, move.among) for move in trail.true_moves]
-        true += trail.splits
+        true = [move.constraint for move in trail.true_moves] + trail.splits
         for agent in market.reporters if self._task.honest else liars:
             true += true_list_constraints(market, agent)
-        rankings = complete(market, shared + true)
-        false = shared + [(move.agent, move.winner, move.among) for move in trail.lying_moves]
+        rankings = complete(market, true, explorer.orders)
+        false = [move.constraint for move in trail.lying_moves]
         lies = []
         for liar in liars:
             own = [each for each in false if each[0] == liar]
-            lie = report_within(market, own, with_nobody(market, liar, rankings[liar]))
+            near = with_nobody(market, liar, rankings[liar])
+            lie = explorer.knowledge(liar).example(near, market.size, own)
             lies.append(market.form(liar, lie))
         coins = self._task.pinned_coins()
         if self._coins is explorer:

@@ -10,13 +10,13 @@ from mechaudit.engine.gain import Amount, Change, Valuation, change, least_bonus
 from mechaudit.engine.lie_search import Lie, listed, moved, nearest_lies
 from mechaudit.engine.orders import (
     Constraint,
+    Knowledge,
     all_edges,
     complete,
     constraint_arcs,
     edge,
     edge_order,
     profile_arcs,
-    report_within,
     with_nobody,
 )
 from mechaudit.engine.parts import Case
@@ -247,7 +247,8 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     read = [*_constraints(market, truth), *others, *own]
     rankings = (metric_profile(market, read, liar, d) if metric else None) or complete(market, read)
     preferred = with_nobody(market, liar, rankings[liar])
-    report = report_within(market, [each for each in told if each[0] == liar], preferred)
+    said = [each for each in told if each[0] == liar]
+    report = Knowledge.initial(market, liar).example(preferred, market.size, said)
     return Case.of_lie(liar, rankings, report, case.coins)
 
 

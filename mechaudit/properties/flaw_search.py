@@ -7,8 +7,8 @@ from typing import NoReturn
 
 from mechaudit.engine.explorer import Box, Explorer, simplest
 from mechaudit.engine.gain import Amount
-from mechaudit.engine.orders import Constraint, Order, complete, edge_order, true_list_constraints
-from mechaudit.engine.packed_orders import HonestProfiles, Packing
+from mechaudit.engine.orders import Knowledge, complete, edge_order, true_list_constraints
+from mechaudit.engine.packing import HonestProfiles, Packing
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.scheduling import prefix_parts
 from mechaudit.engine.task import Allowance, Judge, Sample, Task, Walk
@@ -127,9 +127,7 @@ class Inspector:
 
 
 # One for each agent who reports.
-Orders = Mapping[int, Order]
-# (agent, option, option), where the market's size stands for staying unmatched.
-Comparison = tuple[int, int, int]
+Orders = Mapping[int, Knowledge]
 
 
 def refined(
@@ -147,23 +145,18 @@ def refined(
             continue
         if rankings != tried:
             yield rankings
-        for agent, x, y in _first_open(market, orders, flaw):
-            for best in (y, x):
-                narrower = orders[agent].with_best(best, 1 << x | 1 << y)
-                pending.append(({**orders, agent: narrower}, rankings))
+        pending += [(each, rankings) for each in _narrower(market, orders, flaw)]
 
 
 def completion(market: Market, orders: Orders) -> Rankings:
     """A profile that agrees with the orders: one that distinct weights induce, if any does."""
-    known: list[Constraint] = []
-    for agent, order in orders.items():
-        known += [(agent, x, below) for x, below in order.below.items()]
-        known += true_list_constraints(market, agent)
-    return tuple(each if a in orders else () for a, each in enumerate(complete(market, known)))
+    true = [each for agent in orders for each in true_list_constraints(market, agent)]
+    rankings = complete(market, true, orders)
+    return tuple(each if a in orders else () for a, each in enumerate(rankings))
 
 
-def _first_open(market: Market, orders: Orders, flaw: Flaw) -> list[Comparison]:
-    """One comparison that is still open, if any is; by choice, one that the flaw rests on."""
+def _narrower(market: Market, orders: Orders, flaw: Flaw) -> list[Orders]:
+    """`orders` split by one open comparison, if any is; by choice, one that the flaw rests on."""
     pointed = [(a, b) for pair in flaw.pairs for a, b in (pair, pair[::-1])]
     pointed = [(a, b) for a, b in pointed if a in orders and b in market.options(a)]
     agents = [agent for agent in (*flaw.agents, *orders) if agent in orders]
@@ -171,24 +164,21 @@ def _first_open(market: Market, orders: Orders, flaw: Flaw) -> list[Comparison]:
     rest = ((a, x, y) for a in agents for x, y in combinations(market.options(a), 2))
     lone = ((a, x, x) for a in agents for x in market.options(a))
     for agent, x, y in chain(likely, rest, lone):
-        if found := _open(market, agent, orders[agent].below, x, y):
-            return [found]
+        if cases := _compared(market, agent, orders[agent], x, y):
+            return [{**orders, agent: each} for each in cases]
     return []
 
 
-def _open(
-    market: Market, agent: int, below: Mapping[int, int], x: int, y: int
-) -> Comparison | None:
+def _compared(market: Market, agent: int, known: Knowledge, x: int, y: int) -> Sequence[Knowledge]:
     """Whether each is listed is settled first, because a list does not order what it omits."""
     nobody = market.size
     if market.may_omit(agent):
         for option in (x, y):
-            if below.get(nobody, 0) >> option & 1:
-                return None
-            if not below.get(option, 0) >> nobody & 1:
-                return agent, option, nobody
-    settled = x == y or below.get(x, 0) >> y & 1 or below.get(y, 0) >> x & 1
-    return None if settled else (agent, x, y)
+            if known.below.get(nobody, 0) >> option & 1:
+                return ()
+            if cases := known.compared(option, nobody):
+                return cases
+    return known.compared(x, y)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -255,7 +245,7 @@ class FlawJudge(Judge):
 
     def explorer(self, box: Box, seed: int) -> Explorer:
         domain = None if self.pinned else self._domain
-        return Explorer(self.task.market, box=box, seed=seed, domain=domain)
+        return Explorer(self.task.market, box=box, seed=seed, only=domain)
 
     def parts(self, whole: Part) -> Iterable[Part] | None:
         return None if self.pinned else prefix_parts(self, whole, pairs=False)
@@ -329,7 +319,7 @@ class _FlawSearch:
         self._explorer.confine(part.path)
         self._holdings = functools.lru_cache(1 << 12)(self._unpacked)
         if judge.pinned is None:
-            self._unasked = dict.fromkeys(market.reporters, Order())
+            self._unasked = {a: Knowledge.initial(market, a) for a in market.reporters}
             self._shapes = [
                 (a, mask_of(market.options(a)), market.size if market.may_omit(a) else None)
                 for a in ranking_agents(market)

@@ -7,7 +7,6 @@ from itertools import product
 from typing import ClassVar
 
 from mechaudit.engine.encoding import Encoding, EveryOutcome
-from mechaudit.engine.orders import reports_of
 from mechaudit.engine.task import Judge, Property, Task
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
@@ -55,7 +54,7 @@ class ProfileProperty(Property):
         """
         market, nobody = task.market, task.market.size
         lists = (
-            reports_of(orders[a], (*market.options(a), *[nobody] * market.may_omit(a)), nobody)
+            orders[a].lists((*market.options(a), *[nobody] * market.may_omit(a)), nobody)
             if a in orders
             else [()]
             for a in market.agents

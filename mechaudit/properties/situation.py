@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Protocol
 
 from mechaudit.engine.gain import Amount, Change, paying_split
-from mechaudit.engine.orders import Order
+from mechaudit.engine.orders import Knowledge
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
 from mechaudit.model.market import Edge, Market, Outcome, labels_of
@@ -112,7 +112,7 @@ class OpenTaste:
 
     __slots__ = ("_below", "_listed", "nobody", "order")
 
-    def __init__(self, order: Order, options: int, nobody: int | None) -> None:
+    def __init__(self, order: Knowledge, options: int, nobody: int | None) -> None:
         self.order, self.nobody, self._below = order, nobody, order.below
         self._listed = options if nobody is None else options & ~order.below.get(nobody, 0)
 

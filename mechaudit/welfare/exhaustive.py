@@ -33,14 +33,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechaudit.engine.explorer import EDGES, Explorer, Fork
+from mechaudit.engine.explorer import EDGES, Draw, Explorer
 from mechaudit.engine.orders import Order, Question
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.exact import members
 from mechaudit.model.goal import Goal
 from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.lottery import Bundle
-from mechaudit.usercode.rule import Result
 from mechaudit.welfare.adversary import Adversary, Chances, Ratio, RatioAndWeights
 from mechaudit.welfare.measure import WelfareRunner
 
@@ -81,21 +80,12 @@ class LotteryDiagramBuilder:
 
     def build(self) -> MixNode | None:
         """The root, or None if the mechanism has chance that cannot be listed."""
-        explorer, guard = self.explorer, self._runner.guard
-        while True:
-            node = self._leaf(guard.explore(explorer, explorer))
-            if guard.seed_used:
-                return None
-            while explorer.forks:
-                fork = explorer.forks[-1]
-                fork.children.append(node)
-                if explorer.next_branch():
-                    break
-                node = self._join(fork)
-            else:
-                return node
+        return self.explorer.fold(self._leaf, self._join)
 
-    def _leaf(self, result: Result) -> MixNode:
+    def _leaf(self) -> MixNode | None:
+        result = self._runner.guard.explore(self.explorer, self.explorer)
+        if self._runner.guard.seed_used:
+            return None
         if result[1] not in self._leaves:
             at = self._runner.goal.index
             chances = [(at[edge], p) for edge, p in self._runner.edges(result)]
@@ -104,10 +94,10 @@ class LotteryDiagramBuilder:
             self._leaves[result[1]] = self._mix(scale, settled, Counter())
         return self._leaves[result[1]]
 
-    def _join(self, fork: Fork) -> MixNode:
-        split, children = fork.split, tuple(fork.children)
+    def _join(self, split: Question | Draw, below: list[MixNode]) -> MixNode:
+        children = tuple(below)
         if len(set(children)) == 1:
-            return children[0]  # type: ignore[no-any-return]
+            return children[0]
         if isinstance(split, Question):
             key: object = split.agent, split.among, split.winners, children
         else:

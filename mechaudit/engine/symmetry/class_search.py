@@ -26,7 +26,7 @@ from typing import Any, NamedTuple, TypeVar
 from mechaudit.engine.explorer import Draw
 from mechaudit.engine.gain import Valuation, change, paying_split
 from mechaudit.engine.lie_search import LieSearch
-from mechaudit.engine.orders import Order, report_of
+from mechaudit.engine.orders import Order
 from mechaudit.engine.parts import Case
 from mechaudit.engine.symmetry.classes import Groups, Interchangeable
 from mechaudit.engine.tuning import TUNING
@@ -148,7 +148,7 @@ class Trace(Listener):
         market, orders = self.context.market, self._orders
         elements = enumerate(self.context.elements)
         return Profile(
-            market, [report_of(orders.get(a) or Order(), each, market.size) for a, each in elements]
+            market, [orders.get(a, Order()).example(each, market.size) for a, each in elements]
         )
 
     def numbers(self) -> tuple[Fraction, ...]:

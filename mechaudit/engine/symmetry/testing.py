@@ -23,7 +23,7 @@ from itertools import cycle, islice, pairwise, product
 from typing import TypeVar
 
 from mechaudit.engine.gain import change
-from mechaudit.engine.orders import Order, reports_of
+from mechaudit.engine.orders import Order
 from mechaudit.engine.parts import Case
 from mechaudit.engine.search import Progress
 from mechaudit.engine.symmetry.class_search import (
@@ -184,7 +184,7 @@ class _KeptCoins:
 
 def _reports(market: Market, agent: int) -> Iterator[tuple[int, ...]]:
     nobody = (market.size,) if market.may_report_fewer(agent) else ()
-    for report in reports_of(Order(), (*market.options(agent), *nobody), market.size):
+    for report in Order().lists((*market.options(agent), *nobody), market.size):
         if report == market.form(agent, report):
             yield report
 
