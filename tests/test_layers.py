@@ -17,8 +17,7 @@ LAYERS = [
     {"options"},
     {"inputs"},
     {"usercode"},
-    {"mechanisms", "maxmin"},
-    {"results"},
+    {"results", "mechanisms", "maxmin"},
     {"engine"},
     {"welfare"},
     {"properties", "workers", "render"},
@@ -97,8 +96,7 @@ def graph():
 
 
 def test_imports_run_one_way_and_make_no_circle(graph):
-    # The records of `ratio` and `synthesize` hold types of `welfare`.
-    assert {(package_of(a), package_of(b)) for a, b in upward(graph)} == {("results", "welfare")}
+    assert upward(graph) == []
     assert circles(graph) == []
 
 

@@ -21,7 +21,15 @@ from mechaudit.model.market import Market
 from mechaudit.options.common import Capacity
 from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
-from mechaudit.results.ratio import RatioReplay, RatioReport, SavedRatio
+from mechaudit.results.ratio import (
+    BestLottery,
+    Measurement,
+    RatioAnswer,
+    RatioReplay,
+    RatioReport,
+    SavedRatio,
+)
+from mechaudit.results.values import Ratio
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import Limits
@@ -30,9 +38,8 @@ from mechaudit.usercode.parameters import params_to_json
 from mechaudit.usercode.rule import Rule, in_labels
 from mechaudit.usercode.table import in_own_market
 from mechaudit.welfare import best as game
-from mechaudit.welfare.adversary import Ratio
-from mechaudit.welfare.measure import Measurement, MeasureSettings, WelfareRunner, any_size, measure
-from mechaudit.welfare.study import Progress, RatioAnswer, RatioQuestion, answer_question
+from mechaudit.welfare.measure import MeasureSettings, WelfareRunner, any_size, measure
+from mechaudit.welfare.study import Progress, RatioQuestion, answer_question, saved_profile
 
 # Past this many agents, no mechanism's profiles can all be covered.
 LARGEST_EXHAUSTIVE = 16
@@ -120,7 +127,7 @@ def best_possible(
     beta: Beta = None,
     incomplete: bool = False,
     capacity: Capacity = None,
-) -> game.BestLottery:
+) -> BestLottery:
     """The best lottery and the best single outcome that any ordinal mechanism has on a profile.
 
     Outcomes go by the agents' names. `size` is needed for subgraphs and clusterings.
@@ -228,7 +235,7 @@ def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> RatioAnswer
     goal, effort = saved.goal, MeasureSettings(seed=saved.seed, paths=saved.paths)
     with Guard(rule, limits) as guard:
         runner = WelfareRunner(guard, goal, any_size)
-        witness = measure(runner, saved.profile, saved.weights, effort)
+        witness = measure(runner, saved_profile(saved), saved.weights, effort)
     if witness.stopped:
         raise KeyboardInterrupt if witness.stopped == "interrupt" else MemoryError
     return RatioAnswer(

@@ -41,7 +41,7 @@ from mechaudit.render.blocks import (
     verdict_key,
 )
 from mechaudit.render.labels import listing, parameter_words
-from mechaudit.render.ratio import Measure, measure_of, ratio_label, ratio_page, ratio_sections
+from mechaudit.render.ratio import RatioPoint, point_of, ratio_label, ratio_page, ratio_sections
 from mechaudit.render.witness import WitnessView, opponent_words, opponents_of
 from mechaudit.results.base import Entries, Result, kind_of
 from mechaudit.results.batch_lines import MEASURED, JobResult, PlannedJob
@@ -75,7 +75,7 @@ _HEADINGS = {
 }
 
 
-def _overview(entries: Sequence[GridEntry], measures: Sequence[Measure]) -> dict[str, Block]:
+def _overview(entries: Sequence[GridEntry], measures: Sequence[RatioPoint]) -> dict[str, Block]:
     """The sections that the pages of a batch and of claims start with."""
     grid: Block = [
         verdict_key(entry.verdict for entry in entries),
@@ -112,7 +112,7 @@ class ShownJob:
     n: int | None
     conditions: tuple[str, ...]
     detail: str
-    measure: Measure | None = None
+    measure: RatioPoint | None = None
 
     @property
     def name(self) -> str:
@@ -168,10 +168,10 @@ def _job(number: int, line: JobResult, result: Result) -> ShownJob:
         )
         return job(result.mechanism, result.n, tuple(_conditions(result, planned)), detail)
     if isinstance(result, SavedRatio):
-        measure = measure_of(result.figures)
+        measure = point_of(result)
         size = [] if planned.size is None else [f"size {brief(planned.size)}"]
         words = (*measure.conditions, *size, *_instance(planned))
-        return job(result.mechanism, measure.n, words, result.method, measure)
+        return job(result.mechanism, measure.saved.n, words, result.method, measure)
     return job(planned.mechanism, planned.n, tuple(_planned_conditions(planned)), line.error)
 
 
@@ -241,8 +241,8 @@ def _job_row(job: ShownJob, witness: str | None) -> list[Inline]:
     result: list[Inline] = [None if line.status == MEASURED else Badge(line.status)]
     if measure := job.measure:
         result.append(Styled("line", ["ratio ", Styled("bold", measure.value)]))
-        if measure.bound is not None:
-            result.append(Styled("small", f"claimed {ratio_label(measure.bound)}"))
+        if measure.saved.bound is not None:
+            result.append(Styled("small", f"claimed {ratio_label(measure.saved.bound)}"))
     if line.unexpected:
         result.append(Styled("alarm", f"expected {brief(line.planned.expect)}"))
     conditions = [*job.conditions, *[f"seed {seed}"] * (seed is not None)]
@@ -309,7 +309,7 @@ def claims_page(rows: Rows) -> list[Block]:
     numbered = list(enumerate(rows, start=1))
     witnesses = {i: decode(row.witness) for i, row in numbered if row.witness}
     entries = [entry for i, row in numbered for entry in _grid_entries(i, row, witnesses.get(i))]
-    measures = [measure_of(each, _anchor(i, row)) for i, row in numbered if (each := row.figures)]
+    measures = [point_of(each, _anchor(i, row)) for i, row in numbered if (each := row.figures)]
     listed = {f"claim-{i}": _claim_row(i, row) for i, row in numbered}
     headings = ["Result", "Claim", "What was searched", "Time"]
     parts = _overview(entries, measures)

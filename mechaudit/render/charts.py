@@ -59,7 +59,7 @@ from mechaudit.render.ratio import (
     BASES,
     INFORMATION_KINDS,
     InformationKind,
-    Measure,
+    RatioPoint,
     position,
     ratio_label,
 )
@@ -114,32 +114,39 @@ class ChartAxis:
         return [self.low + i * self.step for i in range(count + 1)]
 
 
-def tip(measure: Measure) -> str:
-    claimed = "no claim" if measure.bound is None else f"claimed {ratio_label(measure.bound)}"
-    basis = BASES.get(measure.basis, measure.basis)
-    return f"{measure.mechanism}, {measure.case}: {measure.value} ({basis}); {claimed}"
+def tip(measure: RatioPoint) -> str:
+    claimed = (
+        "no claim" if measure.saved.bound is None else f"claimed {ratio_label(measure.saved.bound)}"
+    )
+    basis = BASES.get(measure.saved.basis, measure.saved.basis)
+    return f"{measure.saved.mechanism}, {measure.case}: {measure.value} ({basis}); {claimed}"
 
 
-def linked(measure: Measure, *parts: Markup) -> Markup:
+def linked(measure: RatioPoint, *parts: Markup) -> Markup:
     drawn = explained(tip(measure), *parts)
     return tag("a", drawn, href=f"#{measure.anchor}") if measure.anchor else drawn
 
 
-def bounds_chart(measures: Sequence[Measure]) -> Svg:
+def bounds_chart(measures: Sequence[RatioPoint]) -> Svg:
     """Rows of the same mechanism should be next to each other."""
-    cases = 32 + BOLD * min(230, max(text_width(each.mechanism, 13) for each in measures))
+    cases = 32 + BOLD * min(230, max(text_width(each.saved.mechanism, 13) for each in measures))
     start = cases + min(300, max(text_width(each.case, 13) for each in measures)) + 28
-    values = [position(x) for each in measures for x in (each.ratio, each.bound) if x is not None]
+    values = [
+        position(x)
+        for each in measures
+        for x in (each.saved.ratio, each.saved.bound)
+        if x is not None
+    ]
     axis = ChartAxis.of_ratios(values, start, start + _PLOT)
     width, bottom = axis.end + 290, _BOUNDS_TOP + _ROW * len(measures)
     parts = [*_bounds_key(), *_scale(axis, bottom)]
     previous = None
     for index, measure in enumerate(measures):
         y = _BOUNDS_TOP + _ROW * (index + 0.5)
-        if measure.mechanism != previous:
+        if measure.saved.mechanism != previous:
             parts.append(stroke(through((20, y - _ROW / 2), (width - 20, y - _ROW / 2)), RULE))
-            parts.append(label(20, y, clip(measure.mechanism, 230, 13), 13, bold=True))
-        previous = measure.mechanism
+            parts.append(label(20, y, clip(measure.saved.mechanism, 230, 13), 13, bold=True))
+        previous = measure.saved.mechanism
         case = label(cases, y, clip(measure.case, 300, 13), 13, MUTED)
         parts.append(linked(measure, case, *_line(measure, axis, y)))
     return svg(width, bottom + 16, "Measured ratios against claimed bounds", *parts)
@@ -165,23 +172,23 @@ def _scale(axis: ChartAxis, bottom: float) -> Iterator[Markup]:
     yield label(axis.end + 172, _BOUNDS_TOP - 12, "claimed", 12, MUTED, anchor="end")
 
 
-def _line(measure: Measure, axis: ChartAxis, y: float) -> Iterator[Markup]:
-    x, colour = axis.at(position(measure.ratio)), ORANGE if measure.exceeds else BLUE
-    if measure.bound is not None:
-        bound = axis.at(position(measure.bound))
+def _line(measure: RatioPoint, axis: ChartAxis, y: float) -> Iterator[Markup]:
+    x, colour = axis.at(position(measure.saved.ratio)), ORANGE if measure.exceeds else BLUE
+    if measure.saved.bound is not None:
+        bound = axis.at(position(measure.saved.bound))
         yield stroke(through((x, y), (bound, y)), colour if measure.exceeds else FAINT, 2)
-        if measure.bound <= axis.high:
+        if measure.saved.bound <= axis.high:
             yield stroke(through((bound, y - 8), (bound, y + 8)), INK, 2.5, class_="bound")
-    if measure.interval:
-        ends = [(axis.at(max(end, axis.low)), y) for end in measure.interval]
+    if measure.saved.interval:
+        ends = [(axis.at(max(end, axis.low)), y) for end in measure.saved.interval]
         yield stroke(through(*ends), colour, 7, opacity=0.3)
     fill = colour if measure.exact else PAPER
-    if measure.ratio > axis.high:
+    if measure.saved.ratio > axis.high:
         yield stroke(through((x + 6, y - 6), (x + 18, y), (x + 6, y + 6)) + "Z", colour, fill=fill)
     else:
         yield marker("circle", (x, y), 5, fill, colour)
     yield label(axis.end + 100, y, measure.value, 13, colour, anchor="end", bold=True)
-    claimed = "none" if measure.bound is None else ratio_label(measure.bound)
+    claimed = "none" if measure.saved.bound is None else ratio_label(measure.saved.bound)
     yield label(axis.end + 172, y, claimed, 13, anchor="end")
     if measure.exceeds:
         yield label(axis.end + 184, y, "✗ above claim", 13, ORANGE, bold=True)
@@ -199,9 +206,9 @@ def claimed(kind: InformationKind) -> dict[Fraction, float]:
     return dict(sorted(curve.items()))
 
 
-def alpha_chart(points: Sequence[dict[Fraction, Measure]]) -> Svg:
+def alpha_chart(points: Sequence[dict[Fraction, RatioPoint]]) -> Svg:
     """`points` has the measures of each of `INFORMATION_KINDS`. Claims are the dashed curves."""
-    ratios = [position(each.ratio) for series in points for each in series.values()]
+    ratios = [position(each.saved.ratio) for series in points for each in series.values()]
     across, up = (
         ChartAxis(0, 1, 0.25, _LEFT, _RIGHT),
         ChartAxis.of_ratios([3, *ratios], _BOTTOM, _TOP),
@@ -214,7 +221,9 @@ def alpha_chart(points: Sequence[dict[Fraction, Measure]]) -> Svg:
             label(_RIGHT + 14, curve[-1][1], kind.title.lower(), 13, kind.colour, bold=True)
         )
     for order, (kind, series) in enumerate(zip(INFORMATION_KINDS, points, strict=True)):
-        spots = [(across.at(float(a)), up.at(position(each.ratio))) for a, each in series.items()]
+        spots = [
+            (across.at(float(a)), up.at(position(each.saved.ratio))) for a, each in series.items()
+        ]
         parts += [stroke(through(*spots), kind.colour, 2.5, class_="measured")] if spots else []
         for spot, each in zip(spots, series.values(), strict=True):
             fill = kind.colour if each.exact and not each.narrowed else PAPER
@@ -238,14 +247,16 @@ def _alpha_frame(across: ChartAxis, up: ChartAxis) -> Iterator[Markup]:
     yield label(middle, _BOTTOM + 42, text, 14, anchor="middle")
 
 
-def _alpha_key(points: Sequence[dict[Fraction, Measure]]) -> Iterator[Markup]:
+def _alpha_key(points: Sequence[dict[Fraction, RatioPoint]]) -> Iterator[Markup]:
     x, y = _RIGHT + 140, _TOP
     for kind, series in zip(INFORMATION_KINDS, points, strict=True):
         yield marker(kind.shape, (x, y), 6, kind.colour, kind.colour)
         yield label(x + 22, y, kind.title, 14, kind.colour, bold=True)
-        sizes = sorted({each.n for each in series.values() if each.n is not None})
+        sizes = sorted({each.saved.n for each in series.values() if each.saved.n is not None})
         where = f"measured at n={', '.join(map(str, sizes[:4]))}{', …' * (len(sizes) > 4)}"
-        used = [name for name in kind.mechanisms if name in {m.mechanism for m in series.values()}]
+        used = [
+            name for name in kind.mechanisms if name in {m.saved.mechanism for m in series.values()}
+        ]
         yield label(x + 22, y + 19, ", ".join(used or kind.mechanisms), 13, MUTED)
         yield label(x + 22, y + 36, where if series else "not measured", 13, MUTED)
         y += 68

@@ -2,8 +2,8 @@
 
 A ratio is the optimum over the rule's expected welfare. It is never shown without its basis, since
 only "exact" is the worst case itself: a search gives a lower bound (≥), and sampled coins give an
-estimate (≈). A `Measure` is one ratio beside its claimed bound, whether it came from `ratio`, from
-a batch or from a claim, and is what the charts draw.
+estimate (≈). The charts draw each ratio as a `RatioPoint` beside its claimed bound, whether it
+came from `ratio`, from a batch or from a claim.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mechaudit.mechanisms import entry_of
 from mechaudit.model.market import Outcome
@@ -38,12 +38,8 @@ from mechaudit.render.labels import (
     short_labels,
     shown_name,
 )
-from mechaudit.results.ratio import RatioFigures, SavedRatio
+from mechaudit.results.ratio import BestLottery, RatioReplay, RatioReport, SavedRatio
 from mechaudit.results.values import Ratio
-
-if TYPE_CHECKING:  # These load the solvers.
-    from mechaudit.results.ratio import RatioReplay, RatioReport
-    from mechaudit.welfare.best import BestLottery
 
 # On a terminal: the width of a line, and the largest market that is spelled out.
 _WIDTH, _MOST_SHOWN = 96, 12
@@ -60,46 +56,44 @@ BASES = {
 _SCOPES = {"instance": "given weights", "weights": "one profile"}
 
 
-@dataclass(frozen=True)
-class Measure:
-    """OPT / E[ALG] in one case.
+@dataclass(frozen=True, eq=False)
+class RatioPoint:
+    """A ratio as a chart labels it.
 
     Attributes:
         conditions: all that sets the case apart, other than n.
-        narrowed: whether it is about only some of the profiles or weights of its size.
+        anchor: the place on the page that it links to.
     """
 
-    mechanism: str
-    n: int | None
+    saved: SavedRatio
     conditions: tuple[str, ...]
-    ratio: Ratio
-    bound: Ratio | None
-    basis: str
-    narrowed: bool = False
-    alpha: Fraction | None = None
-    interval: tuple[float, float] | None = None
     anchor: str | None = None
 
     @property
     def exact(self) -> bool:
-        return self.basis == "exact"
+        return self.saved.basis == "exact"
+
+    @property
+    def narrowed(self) -> bool:
+        """Whether it is about only some of the profiles or weights of its size."""
+        return self.saved.scope in _SCOPES or bool(self.saved.beta)
 
     @property
     def exceeds(self) -> bool:
         """Whether the ratio is above the bound; for an estimate, with all of its interval."""
-        least = self.interval[0] if self.interval and self.basis == "sampled" else self.ratio
-        return self.bound is not None and least > self.bound + Fraction(_ROUNDING)
+        bound = self.saved.bound
+        return bound is not None and self.saved.least > bound + Fraction(_ROUNDING)
 
     @property
     def case(self) -> str:
-        return ", ".join([*[f"n={self.n}"] * (self.n is not None), *self.conditions])
+        return ", ".join([*[f"n={self.saved.n}"] * (self.saved.n is not None), *self.conditions])
 
     @property
     def value(self) -> str:
         """The ratio, with a sign that says how far it can be trusted."""
-        if self.basis == "sampled":
-            return f"≈{position(self.ratio):.4g}"
-        return ("" if self.exact else "≥ ") + ratio_label(self.ratio)
+        if self.saved.basis == "sampled":
+            return f"≈{position(self.saved.ratio):.4g}"
+        return ("" if self.exact else "≥ ") + ratio_label(self.saved.ratio)
 
 
 def ratio_label(ratio: Ratio) -> str:
@@ -111,24 +105,13 @@ def position(ratio: Ratio) -> float:
     return float(ratio) if ratio < 1e300 else math.inf
 
 
-def measure_of(figures: RatioFigures, anchor: str | None = None) -> Measure:
-    words = [f"m={figures.m}"] * (figures.m not in (None, figures.n))
-    words += parameter_words(figures.params)
-    words += ["any weights"] * (figures.weights == "any")
-    words += [f"weights within {figures.beta}×"] * bool(figures.beta)
-    words += [_SCOPES[figures.scope]] if figures.scope in _SCOPES else []
-    return Measure(
-        mechanism=figures.mechanism,
-        n=figures.n,
-        conditions=tuple(words),
-        ratio=figures.ratio,
-        bound=figures.bound,
-        basis=figures.basis,
-        narrowed=figures.scope in _SCOPES or bool(figures.beta),
-        alpha=_alpha(figures.mechanism, figures.params),
-        interval=figures.interval,
-        anchor=anchor,
-    )
+def point_of(saved: SavedRatio, anchor: str | None = None) -> RatioPoint:
+    words = [f"m={saved.m}"] * (saved.m not in (None, saved.n))
+    words += parameter_words(saved.params)
+    words += ["any weights"] * (saved.weight_class == "any")
+    words += [f"weights within {saved.beta}×"] * bool(saved.beta)
+    words += [_SCOPES[saved.scope]] if saved.scope in _SCOPES else []
+    return RatioPoint(saved, tuple(words), anchor)
 
 
 def _alpha(mechanism: str, params: Mapping[str, Any]) -> Fraction | None:
@@ -141,7 +124,7 @@ def _alpha(mechanism: str, params: Mapping[str, Any]) -> Fraction | None:
 def ratio_text(report: RatioReport | SavedRatio, with_input: bool = False) -> Iterator[Block]:
     """The figure, what it rests on, and its input. Given weights are repeated only `with_input`."""
     if isinstance(report, SavedRatio):
-        headline = f"ratio {figure(report.ratio)}, {report.figures.basis}: {report.mechanism}"
+        headline = f"ratio {figure(report.ratio)}, {report.basis}: {report.mechanism}"
         yield [headline, _wrap(report.method)]
         return
     yield [_headline(report), *map(_wrap, [report.method, *_claim(report), *report.notes])]
@@ -266,22 +249,22 @@ def _cut(items: Sequence[str], separator: str, most: int = _MOST_SHOWN) -> str:
 
 
 def ratio_title(saved: SavedRatio) -> str:
-    measure = measure_of(saved.figures)
-    return f"{measure.mechanism}, {measure.case}: ratio {measure.value}"
+    measure = point_of(saved)
+    return f"{saved.mechanism}, {measure.case}: ratio {measure.value}"
 
 
 def ratio_page(saved: SavedRatio, *, chart: bool = True) -> Iterator[Block]:
     """A page of many ratios has one chart for all, and so asks for no `chart` here."""
-    measure = measure_of(saved.figures)
+    measure = point_of(saved)
     if measure.exceeds:
         yield Note("The ratio is above the claimed bound.", "alarm")
     if chart:
         yield Figure("charts", "bounds_chart", ([measure],))
-    ends = measure.interval
+    ends = saved.interval
     facts = {
-        "Ratio": f"{measure.value}: {BASES.get(measure.basis, measure.basis)}",
+        "Ratio": f"{measure.value}: {BASES.get(saved.basis, saved.basis)}",
         "Interval": ends and f"{ends[0]:.4g} to {ends[1]:.4g}",
-        "Claimed bound": "none here" if measure.bound is None else ratio_label(measure.bound),
+        "Claimed bound": "none here" if saved.bound is None else ratio_label(saved.bound),
         "Method": saved.method,
         "Stopped early": saved.stopped,
     }
@@ -335,16 +318,23 @@ INFORMATION_KINDS = (
 )
 
 
-def measured(kind: InformationKind, measures: Sequence[Measure]) -> dict[Fraction, Measure]:
+def measured(kind: InformationKind, measures: Sequence[RatioPoint]) -> dict[Fraction, RatioPoint]:
     """The largest ratio at each alpha, among the cases that the claim applies to."""
-    largest: dict[Fraction, Measure] = {}
-    for each in sorted(measures, key=lambda each: (each.ratio, each.exact and not each.narrowed)):
-        if each.mechanism in kind.mechanisms and each.alpha is not None and each.bound is not None:
-            largest[each.alpha] = each
+    largest: dict[Fraction, RatioPoint] = {}
+    for each in sorted(
+        measures, key=lambda each: (each.saved.ratio, each.exact and not each.narrowed)
+    ):
+        alpha = _alpha(each.saved.mechanism, each.saved.params)
+        if (
+            each.saved.mechanism in kind.mechanisms
+            and alpha is not None
+            and each.saved.bound is not None
+        ):
+            largest[alpha] = each
     return dict(sorted(largest.items()))
 
 
-def ratio_sections(measures: Sequence[Measure]) -> dict[str, Block]:
+def ratio_sections(measures: Sequence[RatioPoint]) -> dict[str, Block]:
     """The charts of a page with many ratios. One that would be empty is left out."""
     note = (
         "A point is the largest ratio measured at that α, among the cases that meet the claim's "
@@ -358,12 +348,12 @@ def ratio_sections(measures: Sequence[Measure]) -> dict[str, Block]:
     }
 
 
-def _against_bounds(measures: Sequence[Measure]) -> Iterator[Block]:
+def _against_bounds(measures: Sequence[RatioPoint]) -> Iterator[Block]:
     """Of too many, those above their claim are kept first, and then the largest."""
-    pressing = sorted(measures, key=lambda each: (not each.exceeds, -each.ratio))
-    order = list(dict.fromkeys(each.mechanism for each in measures))
+    pressing = sorted(measures, key=lambda each: (not each.exceeds, -each.saved.ratio))
+    order = list(dict.fromkeys(each.saved.mechanism for each in measures))
     kept = set(pressing[:_MOST_IN_CHART])
-    shown = sorted((x for x in measures if x in kept), key=lambda x: order.index(x.mechanism))
+    shown = sorted((x for x in measures if x in kept), key=lambda x: order.index(x.saved.mechanism))
     yield Figure("charts", "bounds_chart", (shown,))
     if rest := len(measures) - len(shown):
         yield aside(f"{rest:,} more ratios are not drawn.")

@@ -1,7 +1,10 @@
-"""The table by agent of `check --all`, and its JSON form."""
+"""The table by agent of `check --all`: what each agent gets, and what its best lie would get it.
+
+It is stored under a report's "by_agent", and `--csv` writes it for a spreadsheet.
+"""
 
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,11 +12,9 @@ from typing import Any
 from mechaudit.model.lottery import Shares
 from mechaudit.model.market import Market
 from mechaudit.results.base import as_name, csv_line
-from mechaudit.results.values import strings, validate_coins
+from mechaudit.results.codec import Record, write_record
+from mechaudit.results.values import validate_agents, validate_coins
 from mechaudit.usercode.rule import CoinSequence
-
-# --------------------------------------------------------------------------------------------------
-# The table by agent of `check --all`, and its JSON form.
 
 
 class Standing(enum.StrEnum):
@@ -28,7 +29,7 @@ class Standing(enum.StrEnum):
 
 
 @dataclass(frozen=True)
-class Holding:
+class Holding(Record):
     """What an agent gets.
 
     Attributes:
@@ -42,17 +43,13 @@ class Holding:
     rank: Fraction | None
 
     def to_json(self) -> dict[str, Any]:
-        rank = self.rank and (int(self.rank) if self.rank.denominator == 1 else str(self.rank))
-        return {"bundle": [[option, str(share)] for option, share in self.bundle], "rank": rank}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Holding":
-        bundle = tuple((option, Fraction(share)) for option, share in stored["bundle"])
-        return cls(bundle, None if stored["rank"] is None else Fraction(stored["rank"]))
+        """A whole rank is stored as a number."""
+        whole = {"rank": int(self.rank)} if self.rank and self.rank.denominator == 1 else {}
+        return write_record(self) | whole
 
 
 @dataclass(frozen=True)
-class AgentRow:
+class AgentRow(Record):
     """One agent's line in the table.
 
     Attributes:
@@ -62,6 +59,8 @@ class AgentRow:
         lying: what that lie gets it.
     """
 
+    _layout = "agent standing truthful coins! lie! lying!"
+
     agent: int
     standing: Standing
     truthful: Holding
@@ -69,41 +68,17 @@ class AgentRow:
     lie: tuple[int, ...] | None = None
     lying: Holding | None = None
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "agent": self.agent,
-            "standing": str(self.standing),
-            "truthful": self.truthful.to_json(),
-            "coins": self.coins and {"first": strings(self.coins.first), "seed": self.coins.seed},
-            "lie": None if self.lie is None else list(self.lie),
-            "lying": self.lying and self.lying.to_json(),
-        }
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "AgentRow":
-        coins, lie, lying = stored["coins"], stored["lie"], stored["lying"]
-        return cls(
-            stored["agent"],
-            Standing(stored["standing"]),
-            Holding.from_json(stored["truthful"]),
-            coins and CoinSequence(tuple(map(Fraction, coins["first"])), coins["seed"]),
-            None if lie is None else tuple(lie),
-            lying and Holding.from_json(lying),
-        )
-
     def validate(self, market: Market) -> None:
         holdings = [each for each in (self.truthful, self.lying) if each]
         partners = [option for each in holdings for option, _ in each.bundle]
-        for agent in (self.agent, *partners, *(self.lie or ())):
-            if type(agent) is not int or not 0 <= agent < market.size:
-                raise ValueError(f"the table by agent names {agent!r}, who is not an agent")
+        validate_agents("the table by agent", (self.agent, *partners, *(self.lie or ())), market)
         if any(each.rank is not None and not 1 <= each.rank <= market.size for each in holdings):
             raise ValueError("the table by agent has a rank that no list has")
         validate_coins(self.coins.first if self.coins else ())
 
 
 # --------------------------------------------------------------------------------------------------
-# The table by agent as CSV.
+# As CSV
 
 
 COLUMNS = ("agent", "gets", "rank", "can_gain", "lie", "lie_gets", "lie_rank", "coins")

@@ -1,4 +1,7 @@
-"""The result of `inspect`, and its JSON form."""
+"""The results about one instance: what it holds, a rule's outcome on it, and that outcome's faults.
+
+They are those of `show`, `run` and `inspect`. None of them speaks of lies, or of other profiles.
+"""
 
 import json
 import os
@@ -12,12 +15,12 @@ from typing import Any, NamedTuple
 from mechaudit.inputs.files import write_text
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Outcome, labels_of
-from mechaudit.results.base import Result, envelope
-from mechaudit.results.values import outcome_to_json, subject_to_json, tuples
+from mechaudit.results.base import Result
+from mechaudit.results.codec import Record
 from mechaudit.usercode.rule import in_labels
 
 # --------------------------------------------------------------------------------------------------
-# The result of `inspect`, and its JSON form.
+# inspect
 
 
 # The fields of an `Inspection` that list faults.
@@ -38,17 +41,9 @@ class Fault(NamedTuple):
     text: str
     pairs: tuple[tuple[str, str], ...] = ()
 
-    def to_json(self) -> dict[str, Any]:
-        agents, pairs = list(self.agents), list(map(list, self.pairs))
-        return {"kind": self.kind, "agents": agents, "text": self.text, "pairs": pairs}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Fault":
-        return cls(stored["kind"], tuple(stored["agents"]), stored["text"], tuples(stored["pairs"]))
-
 
 @dataclass(frozen=True)
-class Inspection(Result):
+class Inspection(Record, Result):
     """All that is wrong with one allocation. A list that was not looked for is None.
 
     Attributes:
@@ -62,6 +57,10 @@ class Inspection(Result):
     """
 
     kind = "inspect"
+    _layout = """
+        format kind verdict problem sources agents unassigned choices invalid blocking_pairs
+        wasted_seats improving_swaps skipped notes unnamed?
+    """
 
     problem: str
     sources: tuple[str, ...]
@@ -90,41 +89,20 @@ class Inspection(Result):
     def exit_code(self) -> int:
         return int(self.verdict == "flawed")
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **envelope(self.kind),
-            "verdict": self.verdict,
-            "problem": self.problem,
-            "sources": list(self.sources),
-            "agents": self.agents,
-            "unassigned": list(self.unassigned),
-            "choices": list(self.choices),
-            **dict.fromkeys(FAULTS),
-            **{name: list(map(Fault.to_json, found)) for name, found in self.faults.items()},
-            "skipped": dict(self.skipped),
-            "notes": list(self.notes),
-            **({"unnamed": True} if self.unnamed else {}),
-        }
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_json()` on one line: laying out a district's faults takes seconds."""
         write_text(path, json.dumps(self.to_json()) + "\n")
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Inspection":
-        fields: dict[str, Any] = {name: stored[name] for name in ("problem", "agents", "skipped")}
-        fields |= {x: tuple(stored[x]) for x in ("sources", "unassigned", "choices", "notes")}
-        for name in FAULTS:
-            skipped = stored[name] is None and name in stored["skipped"]
-            fields[name] = None if skipped else tuple(map(Fault.from_json, stored[name]))
-        return cls(**fields, unnamed=bool(stored.get("unnamed")))
+    def _validate(self) -> None:
+        if unexplained := set(FAULTS).difference(self.faults, self.skipped):
+            raise ValueError(f"{min(unexplained)} is null, but was not skipped")
 
     def __repr__(self) -> str:
         return f"<Inspection {self.verdict}: {self.problem}, n={self.agents}>"
 
 
 # --------------------------------------------------------------------------------------------------
-# The result of `run`.
+# run
 
 
 @dataclass(frozen=True)
@@ -136,6 +114,7 @@ class RunResult(Result):
     """
 
     kind = "run"
+    _layout = "format kind mechanism params *market agents seed *outcome welfare? -bundles"
 
     mechanism: str
     params: Mapping[str, Any]
@@ -157,20 +136,9 @@ class RunResult(Result):
     def named(self) -> Any:
         return in_labels(self.outcome, self.market.problem, self.agents)
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **envelope(self.kind),
-            **subject_to_json(self.mechanism, self.params, self.market, self.agents),
-            "seed": self.seed,
-            **outcome_to_json(self.outcome),
-            **({} if self.welfare is None else {"welfare": str(self.welfare)}),
-            **({} if self.tie_break is None else {"tie_break": self.tie_break}),
-            **({"notes": list(self.notes)} if self.notes else {}),
-        }
-
 
 # --------------------------------------------------------------------------------------------------
-# The result of `show`.
+# show
 
 
 # Names, best first. An inner list is a tie.
@@ -195,6 +163,9 @@ class Contents(Result):
     """
 
     kind = "show"
+    _layout = """
+        format kind description rankings capacities columns demand=_demand notes -left -right
+    """
 
     description: str
     left: Mapping[str, NamedRanking]
@@ -221,13 +192,6 @@ class Contents(Result):
                     first[name] += place == 0
         return {name: (listed[name], first[name]) for name in self.capacities or self.left}
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **envelope(self.kind),
-            "description": self.description,
-            "rankings": self.rankings,
-            "capacities": dict(self.capacities),
-            "columns": dict(self.columns),
-            "demand": {name: {"listed": n, "first": k} for name, (n, k) in self.demand.items()},
-            "notes": list(self.notes),
-        }
+    @property
+    def _demand(self) -> dict[str, dict[str, int]]:
+        return {name: {"listed": n, "first": k} for name, (n, k) in self.demand.items()}

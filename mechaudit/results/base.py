@@ -1,4 +1,13 @@
-"""What all results share: the envelope of their documents, saving, and showing themselves."""
+"""What all results share: they show themselves, and are stored as a document.
+
+A *result* is what a command gives, and its *document* is what `--json` prints and `--save` writes.
+A document starts with its *envelope*: the number of its `format`, and its `kind`. Keys are only
+ever added, so a file of any earlier format opens, and one of a later format is refused.
+
+A new kind of result is a dataclass that derives from `Result`, with a `_layout` (see `codec`) that
+starts with "format kind". To be read back it also derives from `Record`, and has a line in
+`loading.KINDS`. Nothing in this package searches or solves.
+"""
 
 import contextlib
 import csv
@@ -10,15 +19,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol
 
 from mechaudit.inputs.files import read_text
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Market, labels_of
 from mechaudit.model.version import FORMAT
-
-# --------------------------------------------------------------------------------------------------
-# What all results share: the envelope of their documents, saving, and showing themselves.
+from mechaudit.results.codec import Record, write_record
 
 
 class Renderer(Protocol):
@@ -33,7 +40,7 @@ class Displayed:
     """Something that shows itself in a terminal and in a notebook.
 
     Attributes:
-        kind: its name in the registries of `results.loading` and `render.views`.
+        kind: its name in the registries of `results.loading` and `render`.
         renderer: `render` lies above this package, so the top package sets this to its loader.
     """
 
@@ -60,7 +67,7 @@ class Result(Displayed):
 
     def to_json(self) -> Any:
         """What `--json` prints and `--save` writes."""
-        raise NotImplementedError
+        return write_record(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_json()` to a file."""
@@ -70,12 +77,12 @@ class Result(Displayed):
 
 
 def envelope(kind: str) -> dict[str, Any]:
-    """The entries that every document starts with."""
+    """The entries that every document starts with, for one that is not written from a layout."""
     return {"format": FORMAT, "kind": kind}
 
 
 # --------------------------------------------------------------------------------------------------
-# Stored documents: reading them back, and what their envelope says.
+# Reading a document, and its envelope
 
 
 def read_json(path: str | os.PathLike[str]) -> Any:
@@ -128,15 +135,13 @@ def damage_reported(source: object, missing: str = "damaged") -> Iterator[None]:
 _DAMAGE = (ArithmeticError, AttributeError, IndexError, InvalidOutcomeError, TypeError, ValueError)
 
 
-# --------------------------------------------------------------------------------------------------
-# A stored document that nothing computes with, and that is only listed.
-
-
 _PLUMBING = ("format", "version", "kind", "job")
 
 
 @dataclass(frozen=True)
 class Entries(Result):
+    """A stored document that nothing computes with, and that is only listed."""
+
     kind = "entries"
 
     document: Mapping[str, Any]
@@ -154,10 +159,10 @@ class Entries(Result):
 
 
 # --------------------------------------------------------------------------------------------------
-# What every kind of witness shares.
+# Witnesses
 
 
-class Evidence(Displayed):
+class Evidence(Record, Displayed):
     """A witness. Its `Report` fills in `market` and `names`, so that it can be drawn alone.
 
     Each subclass declares them as fields, after those that callers pass by position.
@@ -171,20 +176,13 @@ class Evidence(Displayed):
         """What text and pictures call the agents."""
         return labels_of(self.market, self.names) if self.market else self.names
 
-    def to_json(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        raise NotImplementedError
-
     def validate(self, market: Market) -> None:
         """Raise `ValueError` unless it makes sense in `market`."""
         raise NotImplementedError
 
 
 # --------------------------------------------------------------------------------------------------
-# CSV that a spreadsheet opens without running or rewriting a cell.
+# CSV that a spreadsheet opens without running or rewriting a cell
 
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

@@ -10,7 +10,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError
 from mechaudit.results.base import check_format, kind_of
-from mechaudit.results.scope import clauses_from_json, narrowings
+from mechaudit.results.scope import ScopeClause, narrowings
 
 RESULTS = "results.jsonl"
 MEASURED = "measured"
@@ -101,7 +101,7 @@ class JobResult:
     @property
     def narrowings(self) -> list[str]:
         """What narrows an audit's verdict. An early line records only its fixed draws."""
-        clauses = clauses_from_json(self.document)
+        clauses = list(map(ScopeClause.from_json, self.document.get("scope_clauses", ())))
         return narrowings(clauses) if clauses else list(self.document.get("fixed_draws", ()))
 
     @property

@@ -1,15 +1,20 @@
-"""The results of claims, and their JSON form."""
+"""The result of `claims`: a row for each claim, with what its evidence and its control showed.
+
+A row keeps its witness and details as JSON values, since a claim's evidence may store anything
+there. `audits` and `figures` read the parts that pages draw.
+"""
 
 import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self
 
 from mechaudit.inputs.files import write_json
-from mechaudit.results.base import Result, envelope, kind_of
-from mechaudit.results.ratio import RatioFigures
+from mechaudit.results.base import Result, kind_of
+from mechaudit.results.codec import Record, read_record
+from mechaudit.results.ratio import SavedRatio
 
 Conclusion = Literal["confirmed", "refuted", "inconclusive", "error"]
 _CONTROL_SURPRISES = {
@@ -20,7 +25,7 @@ _CONTROL_SURPRISES = {
 
 
 @dataclass(frozen=True)
-class AuditSummary:
+class AuditSummary(Record):
     """What a row keeps of each audit behind it.
 
     Attributes:
@@ -31,27 +36,17 @@ class AuditSummary:
     mechanism: str
     n: int
     verdict: str
-    params: Mapping[str, Any]
-    scope: str
-    proved_sizes: Sequence[int]
+    params: Mapping[str, Any] = field(default_factory=dict)
+    scope: str = ""
+    proved_sizes: Sequence[int] = ()
     assume_symmetric: str | None = None
     property: str = "truthful"
     conditions: Sequence[str] | None = None
     on_instance: bool | None = None
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "AuditSummary":
-        given = stored.get("params", {}), stored.get("scope", ""), stored.get("proved_sizes", ())
-        return cls(
-            stored["mechanism"],
-            stored["n"],
-            stored["verdict"],
-            *given,
-            stored.get("assume_symmetric"),
-            stored.get("property", cls.property),
-            stored.get("conditions"),
-            stored.get("pinned", {}).get("instance"),
-        )
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        return read_record(cls, stored, on_instance=stored.get("pinned", {}).get("instance"))
 
 
 @dataclass(frozen=True)
@@ -64,17 +59,16 @@ class ControlRun:
     about: str = ""
     seconds: float = 0.0
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "ControlRun":
-        if stored["result"] not in get_args(Conclusion):
-            raise ValueError(f"a control cannot be {stored['result']!r}")
-        words = str(stored.get("searched", "")), str(stored.get("about", ""))
-        return cls(str(stored["mechanism"]), stored["result"], *words, stored.get("seconds", 0.0))
-
 
 @dataclass(frozen=True)
-class Row:
+class Row(Record):
     """One claim and what its evidence showed. `Claim` and `Finding` explain the fields."""
+
+    kind = "claim"
+    _layout = """
+        format kind id statement expected result searched basis seconds! witness details control
+        weak_evidence ok
+    """
 
     id: str
     statement: str
@@ -122,7 +116,7 @@ class Row:
         return list(map(AuditSummary.from_json, stored))
 
     @property
-    def figures(self) -> RatioFigures | None:
+    def figures(self) -> SavedRatio | None:
         """A ratio and its bound. The witness adds the conditions, and how exact they are."""
         details, witness = self.details, self.witness or {}
         if kind_of(details) != "ratio":
@@ -132,23 +126,7 @@ class Row:
             stated = {"params": {"alpha": details["alpha"]}, **stated}
         if all(witness.get(key) == details[key] for key in ("mechanism", "ratio")):
             stated = {**stated, **witness, "bound": details.get("bound")}
-        return RatioFigures.from_json(stated)
-
-    def to_json(self) -> dict[str, Any]:
-        control = self.control and dict(vars(self.control))
-        return {**envelope("claim"), **vars(self), "control": control, "ok": self.ok}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Row":
-        return cls(
-            **{key: stored[key] for key in ("id", "statement", "expected", "result", "searched")},
-            basis=stored.get("basis"),
-            seconds=stored["seconds"],
-            witness=stored.get("witness") or None,
-            details=stored.get("details") or {},
-            control=ControlRun.from_json(stored["control"]) if stored.get("control") else None,
-            weak_evidence=stored.get("weak_evidence"),
-        )
+        return SavedRatio.from_figures(stated)
 
 
 class Rows(list[Row], Result):

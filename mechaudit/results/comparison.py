@@ -1,14 +1,13 @@
-"""The result of `compare`, and its JSON form."""
+"""The result of `compare`: a grid of rules against properties, with a report in each cell."""
 
 import builtins
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 from mechaudit.model.errors import MechanismError, unknown
-from mechaudit.results.base import Result, envelope
-from mechaudit.results.loading import decode
+from mechaudit.results.base import Result
+from mechaudit.results.codec import Record
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.scope import COINS, COUNTED, LIARS
 
@@ -18,13 +17,15 @@ _UNREPORTED = {NOT_APPLICABLE: 0, Verdict.INCOMPLETE: 3, ERROR: MechanismError.e
 
 
 @dataclass(frozen=True)
-class Cell:
+class Cell(Record):
     """One rule against one property.
 
     Attributes:
         verdict: that of `report`. Without one, "not-applicable", "error" or "incomplete".
         reason: why there is no report.
     """
+
+    _layout = "mechanism property verdict report! reason!"
 
     mechanism: str
     property: str
@@ -36,17 +37,9 @@ class Cell:
     def exit_code(self) -> int:
         return _UNREPORTED[self.verdict] if self.report is None else self.report.exit_code
 
-    def to_json(self) -> dict[str, Any]:
-        report = None if self.report is None else self.report.to_json()
-        return {**vars(self), "verdict": str(self.verdict), "report": report}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Cell":
-        verdict, audit = stored["verdict"], stored["report"]
-        report = None if audit is None else cast(Report, decode(audit, Report.kind))
-        if verdict not in (_UNREPORTED if report is None else [report.verdict]):
-            raise ValueError(f"a cell says {verdict!r}, but has no report that says so")
-        return cls(stored["mechanism"], stored["property"], verdict, report, stored["reason"])
+    def _validate(self) -> None:
+        if self.verdict not in (_UNREPORTED if self.report is None else [self.report.verdict]):
+            raise ValueError(f"a cell says {self.verdict!r}, but has no report that says so")
 
 
 @dataclass(frozen=True)
@@ -90,15 +83,9 @@ class Tally:
     gains: Gains | None
     reason: str | None = None
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Tally":
-        placed, gains = stored["placement"], stored["gains"]
-        parts = placed and Placement(**placed), gains and Gains(**gains)
-        return cls(stored["mechanism"], *parts, stored["reason"])
-
 
 @dataclass(frozen=True)
-class Comparison(Result):
+class Comparison(Record, Result):
     """A grid of rules against properties. `str(comparison)` draws it.
 
     Attributes:
@@ -107,6 +94,7 @@ class Comparison(Result):
     """
 
     kind = "compare"
+    _layout = "format kind mechanisms properties setting grid=_grid cells tallies! notes!"
 
     mechanisms: tuple[str, ...]
     properties: tuple[str, ...]
@@ -151,31 +139,12 @@ class Comparison(Result):
         codes = {cell.exit_code for cell in self.cells}
         return next((code for code in (4, 1, 3) if code in codes), 0)
 
-    def to_json(self) -> dict[str, Any]:
+    @property
+    def _grid(self) -> dict[str, dict[str, str]]:
         return {
-            **envelope(self.kind),
-            "mechanisms": list(self.mechanisms),
-            "properties": list(self.properties),
-            "setting": self.setting,
-            "grid": {
-                rule: {name: str(self.cell(rule, name).verdict) for name in self.properties}
-                for rule in self.mechanisms
-            },
-            "cells": [cell.to_json() for cell in self.cells],
-            "tallies": list(map(asdict, self.tallies)),
-            "notes": list(self.notes),
+            rule: {name: self.cell(rule, name).verdict for name in self.properties}
+            for rule in self.mechanisms
         }
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Comparison":
-        return cls(
-            mechanisms=tuple(stored["mechanisms"]),
-            properties=tuple(stored["properties"]),
-            cells=tuple(map(Cell.from_json, stored["cells"])),
-            setting=stored["setting"],
-            tallies=tuple(map(Tally.from_json, stored["tallies"])),
-            notes=tuple(stored["notes"]),
-        )
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.mechanisms)}>"

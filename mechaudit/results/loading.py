@@ -1,4 +1,9 @@
-"""The one door for stored results: it checks the format, tells the kind, decodes and validates."""
+"""Reading stored results. Every file, folder and JSON value comes in through `load`.
+
+It checks the format, tells the kind, and has that kind's class read and validate the document.
+Whatever is wrong with it becomes one `InputError` that names the source and the cause. Loading
+runs none of the code that a document names.
+"""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -8,7 +13,6 @@ from pkgutil import resolve_name
 from typing import Any, Protocol, cast, runtime_checkable
 
 from mechaudit.model.errors import InputError
-from mechaudit.model.problems import problem_names
 from mechaudit.results.base import (
     Entries,
     Result,
@@ -20,6 +24,7 @@ from mechaudit.results.base import (
 from mechaudit.results.batch_lines import RESULTS, JobResult, read_results
 from mechaudit.results.claim_rows import Row, Rows
 from mechaudit.results.report import Report
+from mechaudit.results.values import has_unknown_problem, require_known_problem
 
 # For each "kind" of document: what messages call it, and the class whose `from_json` reads it.
 # The classes load on first use.
@@ -89,7 +94,7 @@ def load(saved: Saved, *kinds: str, define: Definer | None = None) -> Result:
             f"{source} is not {_wanted(kinds)}" + f': its kind is "{kind}"' * bool(kind)
         )
     with damage_reported(source, f"not a saved {KINDS[kind][0]}"):
-        if define and _is_foreign(document):
+        if define and has_unknown_problem(document):
             define(str(document["mechanism"]), document.get("source"))
         return decode(document, kind)
 
@@ -106,18 +111,10 @@ def load_report(saved: Saved) -> Report:
 def decode(document: Mapping[str, Any], kind: str | None = None) -> Result:
     """A document inside another. One of no known kind, such as a claim's own, is `Entries`."""
     kind = kind or kind_of(document)
-    if kind in KINDS and _is_foreign(document):
-        raise InputError(
-            f"unknown problem {document['problem']!r}. If a rule's file registers it, import that "
-            "file in Python, and then call mechaudit.report or mechaudit.load_report"
-        )
-    reader = resolve_name(KINDS[kind][1]) if kind in KINDS else Entries
-    return cast(Result, reader.from_json(document))
-
-
-def _is_foreign(document: Mapping[str, Any]) -> bool:
-    problem = document.get("problem")
-    return isinstance(problem, str) and problem not in problem_names()
+    if kind not in KINDS:
+        return Entries(document)
+    require_known_problem(document)
+    return cast(Result, resolve_name(KINDS[kind][1]).from_json(document))
 
 
 def source_of(saved: object) -> str:

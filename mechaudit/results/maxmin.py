@@ -1,20 +1,19 @@
 """The result of `maxmin`."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
-from mechaudit.results.base import Result, envelope
+from mechaudit.results.base import Result
+from mechaudit.results.codec import Record, read_record, write_record
 
 # The most buyers, or items, of a graph that a result keeps whole and a page draws.
 MOST_DRAWN = 24
-_PLAIN = ("graph", "order", "n", "edges", "matched", "at_least", "guarantee", "complete")
-_DERIVED = ("format", "kind", "adversary", "exact", "ratio", "unsold")
 
 
 @dataclass(frozen=True)
-class MaxminResult(Result):
+class MaxminResult(Record, Result):
     """One game, with buyers and items as the caller's own objects.
 
     Attributes:
@@ -29,6 +28,10 @@ class MaxminResult(Result):
     """
 
     kind = "maxmin"
+    _layout = """
+        format kind graph order n edges matched at_least guarantee complete about adversary
+        exact ratio pi sigma matching=_sales unsold prices wants *details notes seconds
+    """
 
     graph: str
     order: str
@@ -74,37 +77,24 @@ class MaxminResult(Result):
         """What the command exits with."""
         return 0 if self.complete else 3
 
+    @property
+    def _sales(self) -> list[tuple[Hashable, Hashable]]:
+        return list(self.matching.items())
+
     def to_json(self) -> dict[str, Any]:
         """The document that `--json` prints. Buyers and items are their names."""
-        return {
-            **envelope(self.kind),
-            **{name: getattr(self, name) for name in (*_PLAIN, "about", "adversary", "exact")},
-            "ratio": str(self.ratio),
-            "pi": list(map(str, self.pi)),
-            "sigma": list(map(str, self.sigma)),
-            "matching": [[str(buyer), str(item)] for buyer, item in self.matching.items()],
-            "unsold": list(map(str, self.unsold)),
-            "prices": {str(item): str(price) for item, price in self.prices.items()},
-            "wants": [[str(buyer), str(item)] for buyer, item in self.wants],
-            **self.details,
-            "notes": self.notes,
-            "seconds": round(self.seconds, 3),
-        }
+        return write_record(self) | {"seconds": round(self.seconds, 3)}
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "MaxminResult":
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
         """Buyers and items come back as their names. Early files lack `about` and `wants`."""
-        fields = {name: stored[name] for name in (*_PLAIN, "pi", "sigma", "notes", "seconds")}
-        fields |= {
-            "about": stored.get("about", ""),
-            "matching": dict(stored["matching"]),
-            "prices": {item: Fraction(price) for item, price in stored["prices"].items()},
-            "wants": [(buyer, item) for buyer, item in stored.get("wants", ())],
-        }
-        if not fields["at_least"] <= fields["matched"] == len(stored["matching"]) <= fields["n"]:
+        game = read_record(
+            cls, {"about": "", **stored}, matching=dict(stored["matching"]), details={}
+        )
+        if not game.at_least <= game.matched == len(stored["matching"]) <= game.n:
             raise ValueError("its counts do not fit its matching")
-        details = {k: value for k, value in stored.items() if k not in (*fields, *_DERIVED)}
-        return cls(**fields, details=details)
+        own = {word.partition("=")[0] for word in cls._layout.split()}
+        return replace(game, details={key: stored[key] for key in stored if key not in own})
 
     def price_list(self) -> str:
         """A table of every item, with its price and who buys it."""

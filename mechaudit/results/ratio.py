@@ -1,20 +1,35 @@
-"""The result of `ratio`, and its JSON document."""
+"""The result of `ratio`: how far a mechanism's expected welfare stays below the optimum.
+
+`welfare` finds a `RatioAnswer`, whose witness is the `Measurement` of one input. The public
+`RatioReport` adds what was asked, and writes the document. Whatever reads a ratio, be it a page, a
+chart, a row of claims or `replay`, reads that document as one record, the `SavedRatio`.
+
+A ratio always goes with its *basis*, since only one of the four is the worst case itself:
+
+| basis     | the figure is                                                  |
+|-----------|----------------------------------------------------------------|
+| "exact"   | the worst over the whole scope                                 |
+| "search"  | the worst that a search met, so a lower bound                  |
+| "bounds"  | a lower bound, since the optimum on given weights is not known |
+| "sampled" | an estimate from sampled coins                                 |
+"""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Self
 
-from mechaudit.inputs.instance import tie_break
-from mechaudit.model.exact import exact
-from mechaudit.model.goal import WeightClass
+from mechaudit.model.exact import Number, exact
+from mechaudit.model.goal import Goal, WeightClass, goal_of
+from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Edge, Market, Outcome, labels_of
+from mechaudit.model.problems import market_from_json
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import Result, damage_reported, envelope
+from mechaudit.results.codec import read_record
 from mechaudit.results.values import (
     Ratio,
     lists,
@@ -22,18 +37,125 @@ from mechaudit.results.values import (
     probability_to_json,
     ratio_from_json,
     ratio_to_json,
-    subject_from_json,
-    subject_to_json,
     tuples,
     validate_profile,
 )
-from mechaudit.welfare.best import BestLottery
-from mechaudit.welfare.optimum import BY_PROGRAM, Matrix
-from mechaudit.welfare.study import RatioAnswer, Scope
+from mechaudit.usercode.limits import Stop
 
-if TYPE_CHECKING:
-    from mechaudit.model.goal import Goal
-    from mechaudit.welfare.optimum import Matrix
+Matrix = Sequence[Sequence[Number]]
+# What the ratio ranges over: nothing, the weights that follow one profile, or profiles too.
+Scope = Literal["instance", "weights", "profiles"]
+# The one way of finding an optimum that trusts a solver's tolerance.
+BY_PROGRAM = "integer programming"
+
+# --------------------------------------------------------------------------------------------------
+# What was measured
+
+
+def quotient(optimum: Fraction | int, welfare: Fraction | int) -> Ratio:
+    """OPT / ALG. Getting nothing is unboundedly bad, unless there was nothing to get."""
+    if welfare:
+        return Fraction(optimum) / welfare
+    return math.inf if optimum else Fraction(1)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best outcome found, its welfare, and a value that no outcome exceeds.
+
+    `method` says how it was found. All methods work in whole numbers but `BY_PROGRAM`, whose
+    optimality rests on the solver, to one part in a million.
+    """
+
+    outcome: Outcome
+    value: Fraction
+    upper: Fraction
+    method: str
+
+    @property
+    def exact(self) -> bool:
+        return self.value == self.upper
+
+
+@dataclass(frozen=True)
+class Welfare:
+    """E[ALG]: exact over all `runs` ways the coins can fall, or their mean with an `interval`."""
+
+    value: Fraction
+    runs: int
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The optimum and the mechanism's welfare on one input."""
+
+    profile: Profile
+    weights: Matrix
+    optimum: Optimum
+    welfare: Welfare
+    stopped: Stop | None = None
+
+    @property
+    def ratio(self) -> Ratio:
+        """By the best outcome found, so a lower bound if that may not be the optimum."""
+        return quotient(self.optimum.value, self.welfare.value)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """Where the ratio lies, if the coins were sampled or the optimum only bounded."""
+        if self.optimum.exact and self.welfare.interval is None:
+            return None
+        low, high = map(Fraction, self.welfare.interval or (self.welfare.value,) * 2)
+        ends = quotient(self.optimum.value, high), quotient(self.optimum.upper, low)
+        return math.nextafter(float(ends[0]), 0), math.nextafter(float(ends[1]), math.inf)
+
+
+@dataclass(frozen=True)
+class BestLottery:
+    """What no ordinal mechanism can beat on a profile.
+
+    Attributes:
+        ratio: no lottery has a smaller worst ratio; if `exact`, `lottery` has this one.
+        mixture: weight matrices with probabilities. Against them, taken up to swapping agents
+            with the same list, no outcome gets more than 1 / `ratio` of the optimum on average.
+        deterministic: no single outcome has a smaller worst ratio; if `deterministic_exact`,
+            `outcome` has this one.
+    """
+
+    ratio: Ratio
+    lottery: Lottery
+    mixture: tuple[tuple[Fraction, list[list[int]]], ...]
+    exact: bool
+    deterministic: Ratio
+    outcome: Outcome
+    deterministic_exact: bool
+
+
+@dataclass(frozen=True)
+class RatioAnswer:
+    """What a study found.
+
+    Attributes:
+        witness: the input that attains the ratio, measured by running the mechanism on it.
+        covered: whether nothing else in the scope is worse.
+        profiles: how many profiles were tried, or classes of them covered.
+        programs: how many linear programs were solved.
+        edge_order: the witness's order on edges, if the mechanism reads one.
+        floats: whether the mechanism stated its lottery in floating-point numbers.
+    """
+
+    goal: Goal
+    witness: Measurement
+    covered: bool = True
+    stopped: Stop | None = None
+    runs: int = 0
+    profiles: int = 1
+    programs: int = 0
+    edge_order: tuple[Edge, ...] | None = None
+    floats: bool = False
+    best: BestLottery | None = None
+
 
 # --------------------------------------------------------------------------------------------------
 # The sentences that a ratio's document stores under "method".
@@ -43,7 +165,7 @@ _WORTH_EXHAUSTING = 8  # agents
 _STOPS = {"time": "The timeout", "interrupt": "Ctrl-C", "memory": "The memory limit"}
 
 
-def method_of(
+def _method_of(
     answer: RatioAnswer, scope: Scope, weight_class: WeightClass, exhaustive: bool
 ) -> str:
     """What the figure ranges over, and what each side of it rests on."""
@@ -95,7 +217,7 @@ def _many(count: int, noun: str) -> str:
 
 
 # --------------------------------------------------------------------------------------------------
-# The result of `ratio`, and its JSON document.
+# The report
 
 
 Basis = Literal["exact", "search", "sampled", "bounds"]
@@ -194,14 +316,17 @@ class RatioReport(Result):
 
     @property
     def method(self) -> str:
-        return method_of(self.answer, self.scope, self.weights, self.exhaustive)
+        return _method_of(self.answer, self.scope, self.weights, self.exhaustive)
 
     def to_json(self) -> dict[str, Any]:
         answer, beta = self.answer, self.weights.beta
         interval = self.interval and [None if end == math.inf else end for end in self.interval]
         return {
             **envelope(self.kind),
-            **subject_to_json(self.mechanism, self.params, answer.goal.market, self.agents),
+            "mechanism": self.mechanism,
+            "params": dict(self.params),
+            **answer.goal.market.to_json(),
+            "agents": list(self.agents),
             "ratio": ratio_to_json(self.ratio),
             "basis": self.basis,
             "exact": self.exact,
@@ -221,7 +346,7 @@ class RatioReport(Result):
             "programs": answer.programs,
             "seconds": self.seconds,
             "witness": self._witness(),
-            **({"best": best_to_json(answer.best)} if answer.best else {}),
+            **({"best": _best_to_json(answer.best)} if answer.best else {}),
             "notes": list(self.notes),
             **({"source": self.source} if self.source else {}),
             "version": VERSION,
@@ -249,7 +374,7 @@ class RatioReport(Result):
         )
 
 
-def best_to_json(best: BestLottery) -> dict[str, Any]:
+def _best_to_json(best: BestLottery) -> dict[str, Any]:
     """The best lottery and the best single outcome, with the weights that force the first."""
     return {
         "ratio": ratio_to_json(best.ratio),
@@ -270,77 +395,58 @@ def _matrix(weights: Matrix) -> list[list[str]]:
 
 
 # --------------------------------------------------------------------------------------------------
-# A stored ratio without its witness: what a chart or a row of claims needs of it.
-
-
-@dataclass(frozen=True)
-class RatioFigures:
-    """The entries of the same names. A row of claims states only some of them."""
-
-    mechanism: str
-    params: Mapping[str, Any]
-    n: int | None
-    m: int | None
-    ratio: Ratio
-    bound: Ratio | None
-    basis: str
-    interval: tuple[float, float] | None
-    scope: str | None
-    weights: str | None
-    beta: str | None
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "RatioFigures":
-        ends, bound = stored.get("interval"), stored.get("bound")
-        return cls(
-            mechanism=str(stored["mechanism"]),
-            params=dict(stored.get("params") or {}),
-            ratio=ratio_from_json(stored["ratio"]),
-            bound=None if bound is None else ratio_from_json(bound),
-            basis=stored.get("basis", "search"),
-            interval=ends
-            and (float(ends[0] or 0), math.inf if ends[1] is None else float(ends[1])),
-            **{key: stored.get(key) for key in ("n", "m", "scope", "weights", "beta")},
-        )
-
-
-# --------------------------------------------------------------------------------------------------
-# A saved document of `ratio`, checked before anything runs on its witness.
+# A stored ratio
 
 
 @dataclass(frozen=True, repr=False)
 class SavedRatio(Result):
-    """What it takes to draw a witness, or to measure it again.
+    """The figures of a ratio, and what it takes to draw its witness or measure it again.
 
-    The witness's parts are checked on first use: a page never shows those of a large market, and
-    does not wait for the libraries that `welfare` imports.
+    The witness's weights and profile are read and checked on first use, since a page never shows
+    those of a large market. One made by `from_figures` has no market and no witness.
 
     Attributes:
-        outcome: the best outcome that was found on the weights.
-        welfare: the mechanism's expected welfare.
-        paths: in how many ways the coins were listed; 0 if they were sampled.
+        weight_class: "given", "metric" or "any". `weights` is the witness's matrix.
         best: with `--best`, the best lottery's and the best single outcome's (ratio, settled).
+        welfare: the mechanism's expected welfare on the witness.
+        paths: in how many ways the coins were listed; 0 if they were sampled.
     """
 
     kind = "ratio"
+    _layout = "params! agents! basis! seed! weights=weight_class expected_welfare=welfare!"
 
     document: Mapping[str, Any]
     mechanism: str
-    params: Mapping[str, Any]
-    market: Market
-    agents: tuple[str, ...]
-    source: str | None
-    figures: RatioFigures
-    method: str
-    stopped: str | None
-    notes: tuple[str, ...]
-    best: tuple[tuple[Ratio, bool], ...]
-    edge_order: tuple[Edge, ...] | None
-    tie_seed: int
-    outcome: Outcome
-    welfare: Fraction
-    paths: int
-    seed: int
+    ratio: Ratio
+    params: Mapping[str, Any] = field(default_factory=dict)
+    n: int | None = None
+    m: int | None = None
+    bound: Ratio | None = None
+    basis: str = "search"
+    interval: tuple[float, float] | None = None
+    scope: str | None = None
+    weight_class: str | None = None
+    beta: str | None = None
+    agents: tuple[str, ...] = ()
+    source: str | None = None
+    method: str = ""
+    stopped: str | None = None
+    notes: tuple[str, ...] = ()
+    best: tuple[tuple[Ratio, bool], ...] = ()
+    edge_order: tuple[Edge, ...] | None = None
+    tie_seed: int = 0
+    welfare: Fraction = Fraction(0)
+    paths: int = 0
+    seed: int = 0
+
+    @cached_property
+    def market(self) -> Market:
+        return market_from_json(self.document)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The best outcome that was found on the weights."""
+        return self.market.read(tuples(self.document["witness"]["optimum"]["outcome"]))[0]
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -355,7 +461,7 @@ class SavedRatio(Result):
             return Fraction(stored["welfare"]), Fraction(stored["at_most"])
 
     @cached_property
-    def weights(self) -> "Matrix":
+    def weights(self) -> Matrix:
         with damage_reported("the witness"):
             return _weights(self.document["witness"]["weights"], self.market.size)
 
@@ -367,9 +473,7 @@ class SavedRatio(Result):
         return rankings
 
     @cached_property
-    def goal(self) -> "Goal":
-        from mechaudit.model.goal import goal_of
-
+    def goal(self) -> Goal:
         with damage_reported("the witness"):
             goal, outcome = goal_of(self.market, self.document["size"] or None), self.outcome
             sizes = sorted(map(len, outcome), reverse=True) if goal.clusters else [len(outcome)]
@@ -377,53 +481,59 @@ class SavedRatio(Result):
                 raise ValueError(f"the optimum is no {goal.describe()}")
         return goal
 
-    @cached_property
-    def profile(self) -> Profile:
-        with damage_reported("the witness"):
-            return _profile(self.document["witness"], self.rankings, self.goal, self.weights)
-
-    @property
-    def ratio(self) -> Ratio:
-        return self.figures.ratio
-
     @property
     def least(self) -> Ratio:
         """The saved ratio, or the lower end of its interval if the coins were sampled."""
-        interval = self.figures.interval
-        return interval[0] if interval and self.figures.basis == "sampled" else self.ratio
+        interval = self.interval
+        return interval[0] if interval and self.basis == "sampled" else self.ratio
 
     @property
     def best_welfare(self) -> Fraction:
-        from mechaudit.welfare.optimum import weight_of
-
-        return weight_of(self.goal.edges_of(self.outcome), self.weights)
+        edges = self.goal.edges_of(self.outcome)
+        return Fraction(sum(self.weights[a][b] for a, b in edges))
 
     def to_json(self) -> dict[str, Any]:
         return dict(self.document)
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "SavedRatio":
-        witness, subject, best = stored["witness"], subject_from_json(stored), stored.get("best")
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        witness, best = stored["witness"], stored.get("best")
         rivals = (best, best["deterministic"]) if best else ()
-        return cls(
+        saved = read_record(
+            cls,
+            {**witness, "weights": None, **stored},
             document=stored,
-            **subject,
-            source=stored.get("source") and str(stored["source"]),
-            figures=RatioFigures.from_json(stored),
-            method=stored.get("method", ""),
-            stopped=stored.get("stopped"),
-            notes=tuple(stored.get("notes", ())),
+            interval=_interval(stored),
             best=tuple((ratio_from_json(each["ratio"]), each["exact"]) for each in rivals),
-            edge_order=tuple((a, b) for a, b in witness.get("edge_order", ())) or None,
-            tie_seed=int(witness.get("tie_seed", 0)),
-            outcome=subject["market"].read(tuples(witness["optimum"]["outcome"]))[0],
-            welfare=Fraction(witness["expected_welfare"]),
             paths=0 if stored["basis"] == "sampled" else int(witness.get("runs", 0)),
-            seed=int(stored["seed"]),
+        )
+        saved.outcome  # noqa: B018  # Damage shows now, while its source is known.
+        return saved
+
+    @classmethod
+    def from_figures(cls, stated: Mapping[str, Any]) -> Self:
+        """Of the keys that a row of claims states, which may be as few as two."""
+        bound = stated.get("bound")
+        return cls(
+            stated,
+            str(stated["mechanism"]),
+            ratio_from_json(stated["ratio"]),
+            dict(stated.get("params") or {}),
+            bound=None if bound is None else ratio_from_json(bound),
+            interval=_interval(stated),
+            weight_class=stated.get("weights"),
+            **{key: stated[key] for key in ("n", "m", "basis", "scope", "beta") if key in stated},
         )
 
 
-def _weights(stored: Any, size: int) -> "Matrix":
+def _interval(stored: Mapping[str, Any]) -> tuple[float, float] | None:
+    """JSON has no infinity, so an open end is stored as null."""
+    if not (ends := stored.get("interval")):
+        return None
+    return float(ends[0] or 0), math.inf if ends[1] is None else float(ends[1])
+
+
+def _weights(stored: Any, size: int) -> Matrix:
     @lru_cache(maxsize=None, typed=True)
     def number(text: Any) -> Fraction | int:
         if not isinstance(text, str) or "e" in text.lower():
@@ -435,25 +545,6 @@ def _weights(stored: Any, size: int) -> "Matrix":
     if len(rows) != size or rows != list(zip(*rows, strict=False)) or min(map(min, rows)) < 0:
         raise ValueError(f"the weights must be {size} by {size}, symmetric and not negative")
     return rows
-
-
-def _profile(
-    witness: Mapping[str, Any], rankings: Rankings, goal: "Goal", weights: "Matrix"
-) -> Profile:
-    from mechaudit.welfare.adversary import WeightedProfile, comparisons
-
-    order = tuple(goal.index[a, b] for a, b in witness.get("edge_order", ()))
-    by_place = [weights[a][b] for a, b in goal.edges]
-    if any(by_place[e] < by_place[f] for e, f in (*comparisons(goal, rankings), *pairwise(order))):
-        raise ValueError("the weights do not follow the profile")
-    if order:
-        return WeightedProfile(rankings, order, (), Fraction(0)).profile(goal)
-    seed = int(witness.get("tie_seed", 0))
-    return Profile(goal.market, rankings, lambda a, b: (weights[a][b], -tie_break(seed, a, b)))
-
-
-# --------------------------------------------------------------------------------------------------
-# The result of replaying a ratio's witness.
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,8 @@
-"""The result of an audit, and its JSON form."""
+"""The result of an audit, and that of replaying its witness.
+
+A `Report` is a verdict together with the scope that it holds for. It has a witness exactly if the
+verdict is "manipulable" or "violated"; a stored report that breaks this is refused.
+"""
 
 import builtins
 import dataclasses
@@ -7,15 +11,15 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast, get_args
+from typing import Any, Self
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market, labels_of
 from mechaudit.model.phrases import some
-from mechaudit.model.profile import GivenSide
-from mechaudit.model.version import VERSION
+from mechaudit.model.profile import GivenSide, Tiers
 from mechaudit.results.agent_rows import AgentRow, agent_csv
-from mechaudit.results.base import Result, envelope
+from mechaudit.results.base import Result
+from mechaudit.results.codec import Record, read_record
 from mechaudit.results.scope import (
     COINS,
     COUNTED,
@@ -23,23 +27,15 @@ from mechaudit.results.scope import (
     LIARS,
     ONE_SEQUENCE,
     ScopeClause,
-    clauses_from_json,
-    clauses_to_json,
     narrowings,
     only,
     sentence,
 )
 from mechaudit.results.values import (
     given_from_json,
-    given_to_json,
-    subject_from_json,
-    subject_to_json,
 )
 from mechaudit.results.witness import JointLie, Violation, Witness
 from mechaudit.usercode.chance.plan import Plan
-
-# --------------------------------------------------------------------------------------------------
-# The result of an audit, and its JSON form.
 
 
 class Verdict(enum.StrEnum):
@@ -59,29 +55,10 @@ class Verdict(enum.StrEnum):
 PROOFS = (Verdict.PROVED, Verdict.PROVED_IF_SYMMETRIC)
 _EXIT_CODES = {Verdict.MANIPULABLE: 1, Verdict.VIOLATED: 1, Verdict.INCOMPLETE: 3}
 AnyWitness = Witness | JointLie | Violation
-# Written only where they apply.
-_OPTIONAL = (
-    "source",
-    "manipulators",
-    "cleared",
-    "undecided",
-    "stopped",
-    "fraction_done",
-    "tried",
-    "tolerance",
-    "chance",
-    "proved_sizes",
-    "coalition",
-    "tie_break",
-    "vary",
-    "assume_symmetric",
-    "fixed_draws",
-    "confirmation",
-)
 
 
 @dataclass(frozen=True)
-class Report(Result):
+class Report(Record, Result):
     """An audit's verdict and the scope that it holds for. `str(report)` tells it in words.
 
     `to_json()` has a key for each attribute below but `exit_code`, and leaves out those that do
@@ -127,6 +104,13 @@ class Report(Result):
     """
 
     kind = "check"
+    _layout = """
+        format kind mechanism params *market agents property statement notion opponents verdict
+        runs seconds witness exhaustive liars pinned scope scope_clauses? notes source?
+        manipulators? cleared? undecided? stopped? fraction_done? tried? tolerance? chance?
+        proved_sizes? coalition? tie_break? vary? assume_symmetric? fixed_draws? confirmation?
+        given=_given_lists? by_agent=_rows? version
+    """
 
     mechanism: str
     params: Mapping[str, Any]
@@ -148,7 +132,7 @@ class Report(Result):
     undecided: list[int] | None = None
     stopped: str | None = None
     fraction_done: float | None = None
-    tried: Mapping[str, int] | None = None
+    tried: Mapping[str, Any] | None = None
     tolerance: str | None = None
     proved_sizes: list[int] | None = None
     property: str = "truthful"
@@ -220,29 +204,13 @@ class Report(Result):
         ]
         return [*(str(each) for each in words if each), *self.narrowings()]
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **envelope(self.kind),
-            **subject_to_json(self.mechanism, self.params, self.market, self.agents),
-            "property": self.property,
-            "statement": self.statement,
-            "notion": self.notion,
-            "opponents": self.opponents,
-            "verdict": str(self.verdict),
-            "runs": self.runs,
-            "seconds": self.seconds,
-            "witness": self.witness and self.witness.to_json(),
-            "exhaustive": self.exhaustive,
-            "liars": list(self.liars),
-            "pinned": dict(self.pinned),
-            "scope": self.scope,
-            **clauses_to_json(self.scope_clauses),
-            "notes": list(self.notes),
-            **{key: getattr(self, key) for key in _OPTIONAL if getattr(self, key) is not None},
-            **({"given": given_to_json(self.given)} if self.given else {}),
-            **({"by_agent": [row.to_json() for row in self.by_agent]} if self.by_agent else {}),
-            "version": VERSION,
-        }
+    @builtins.property
+    def _given_lists(self) -> tuple[Tiers, ...] | None:
+        return self.given.lists if self.given else None
+
+    @builtins.property
+    def _rows(self) -> tuple[AgentRow, ...] | None:
+        return self.by_agent or None
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table by agent, as `--csv` does."""
@@ -253,33 +221,14 @@ class Report(Result):
         write_text(path, agent_csv(self.by_agent or (), self.agents))
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Report":
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
         """The inverse of `to_json`. `mechaudit.load_report` also checks the envelope."""
-        witness = stored.get("witness")
-        report = cls(
-            **subject_from_json(stored),
-            notion=stored["notion"],
-            opponents=stored["opponents"],
-            verdict=Verdict(stored["verdict"]),
-            runs=stored["runs"],
-            seconds=stored["seconds"],
-            witness=None if witness is None else _witness_from_json(witness),
-            property=stored.get("property", cls.property),
-            statement=stored.get("statement", cls.statement),
-            exhaustive=stored.get("exhaustive", False),
-            scope=stored.get("scope", ""),
-            scope_clauses=clauses_from_json(stored),
-            liars=tuple(stored.get("liars", ())),
-            pinned=stored.get("pinned", {}),
-            notes=tuple(stored.get("notes", ())),
-            by_agent=tuple(map(AgentRow.from_json, stored.get("by_agent", ()))) or None,
-            **{key: stored[key] for key in _OPTIONAL if key in stored},
-        )
-        if report.market.given_side and witness is not None:
-            given = given_from_json(stored["given"], report.tie_break, report.market)
-            report = replace(report, given=given)
-        report._validate()
-        return report
+        rows = tuple(map(AgentRow.from_json, stored.get("by_agent", ())))
+        report = read_record(cls, stored, by_agent=rows or None)
+        if not report.market.given_side or report.witness is None:
+            return report
+        given = given_from_json(stored["given"], report.tie_break, report.market)
+        return replace(report, given=given)
 
     def _validate(self) -> None:
         if self.chance is not None:
@@ -297,18 +246,6 @@ class Report(Result):
 
     def __bool__(self) -> bool:
         raise TypeError('a Report has no truth value: test report.verdict == "proved"')
-
-
-def _witness_from_json(stored: Mapping[str, Any]) -> AnyWitness:
-    kind = stored.get("kind", Witness.kind)
-    for each in get_args(AnyWitness):
-        if each.kind == kind:
-            return cast(AnyWitness, each.from_json(stored))
-    raise ValueError(f"the witness is of no known kind: {kind!r}")
-
-
-# --------------------------------------------------------------------------------------------------
-# The result of replaying an audit's witness.
 
 
 @dataclass(frozen=True)

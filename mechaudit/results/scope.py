@@ -14,12 +14,12 @@ clauses there are. So a new restriction is one more clause, added where the scop
 ['only seed 5']
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from mechaudit.model.market import Market
 from mechaudit.model.phrases import some
+from mechaudit.results.codec import Record
 
 # The kinds that other modules ask for: one draw that no flag asked for, the coins, who may lie,
 # and whose welfare counts.
@@ -30,7 +30,7 @@ ONE_SEQUENCE = "one coin sequence"
 
 
 @dataclass(frozen=True)
-class ScopeClause:
+class ScopeClause(Record):
     """One fact about what a verdict covers.
 
     Attributes:
@@ -38,6 +38,8 @@ class ScopeClause:
         text: its part of the scope's sentence. Empty if another clause already says it.
         brief: if it narrows the verdict, the few words that go wherever the verdict is shown.
     """
+
+    _layout = "kind text brief!"
 
     kind: str
     text: str
@@ -52,19 +54,6 @@ def sentence(clauses: Iterable[ScopeClause]) -> str:
 def narrowings(clauses: Iterable[ScopeClause]) -> list[str]:
     """What must be said beside the verdict, where there is no room for the sentence."""
     return [clause.brief for clause in clauses if clause.brief]
-
-
-def clauses_to_json(clauses: Sequence[ScopeClause]) -> dict[str, Any]:
-    """The key of a document that holds them."""
-    return {"scope_clauses": [dict(vars(clause)) for clause in clauses]} if clauses else {}
-
-
-def clauses_from_json(document: Mapping[str, Any]) -> tuple[ScopeClause, ...]:
-    """Empty for a document that has only the sentence."""
-    return tuple(
-        ScopeClause(str(each["kind"]), str(each["text"]), str(each["brief"]))
-        for each in document.get("scope_clauses", ())
-    )
 
 
 def only(market: Market, agents: tuple[int, ...], labels: Sequence[str], verb: str = "") -> str:

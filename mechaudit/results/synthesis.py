@@ -1,36 +1,42 @@
-"""The result of `synthesize`, and that of replaying one."""
+"""What `synthesize` is asked, and what it answers.
+
+The question is a `SynthesisSpec`. The answer, a `Synthesis`, has a rule as a table, or an
+`Impossibility`: a few profiles on which no rule meets the demands. Where rules may use chance, that
+comes with a certificate, which is a tree: `Cases` split on the outcomes that get no chance, and
+each leaf is a `Sum` of inequalities that no lotteries meet.
+
+Reading a document checks only that it is well formed. `synthesis.recheck` checks the argument.
+"""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.goal import Goal, WeightClass, goal_of, weight_class
 from mechaudit.model.market import Market, Outcome, labels_of
-from mechaudit.model.problems import ListedProblem, Size
+from mechaudit.model.problems import ListedProblem, Size, market_from_json
 from mechaudit.model.profile import Rankings
-from mechaudit.results.base import Result, envelope
-from mechaudit.results.scope import ScopeClause, clauses_from_json, clauses_to_json, sentence
+from mechaudit.results.base import Result
+from mechaudit.results.codec import Record, read_record, write_record
+from mechaudit.results.scope import ScopeClause, sentence
 from mechaudit.results.values import (
     Ratio,
     lists,
     outcome_to_json,
-    ratio_from_json,
-    ratio_to_json,
-    subject_from_json,
-    subject_to_json,
     tuples,
+    validate_agents,
     validate_profile,
 )
 from mechaudit.usercode.table import Table, TableMechanism, table_from_json
 
 # --------------------------------------------------------------------------------------------------
-# What `synthesize` is asked: a market, the outcomes that a rule may choose, and its properties.
+# The question
 
 
 @dataclass(frozen=True)
-class SynthesisSpec:
+class SynthesisSpec(Record):
     """A validated question.
 
     Attributes:
@@ -82,10 +88,10 @@ class SynthesisSpec:
         return " > ".join(self.labels[x] for x in options)
 
     def to_json(self) -> dict[str, Any]:
-        names, weights = list(map(str, self.market.agents)), self.weights
-        subject = subject_to_json("", {}, self.market, names)
+        weights = self.weights
         return {
-            **{key: each for key, each in subject.items() if key not in ("mechanism", "params")},
+            **self.market.to_json(),
+            "agents": list(map(str, self.market.agents)),
             "require": list(self.required),
             "liars": list(self.agents),
             "opponents": "honest" if self.honest else "any",
@@ -98,7 +104,7 @@ class SynthesisSpec:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "SynthesisSpec":
-        market: Market = subject_from_json({**stored, "mechanism": "", "params": {}})["market"]
+        market = market_from_json(stored)
         if not isinstance(market.kind, ListedProblem):
             raise ValueError(f"a {market.problem} problem does not list its outcomes")
         if not set(stored["liars"]) <= set(market.reporters):
@@ -117,7 +123,7 @@ class SynthesisSpec:
 
 
 # --------------------------------------------------------------------------------------------------
-# The evidence that no rule meets some demands, or that none has a ratio below some bound.
+# The evidence that no rule exists
 
 
 class Dominance(NamedTuple):
@@ -143,6 +149,10 @@ class Weighting(NamedTuple):
 
     profile: Rankings
     weights: tuple[int, ...]
+
+    def _validate(self) -> None:
+        for weight in self.weights:
+            _whole(weight)
 
 
 class Sum(NamedTuple):
@@ -178,58 +188,41 @@ class Impossibility:
         proof: the same in words, where the profiles are P1, P2 and so on; empty if too long.
     """
 
+    _layout = "ratio? profiles weightings? certificate=_tree? proof"
+
     profiles: tuple[Rankings, ...]
     ratio: Ratio | None = None
     weightings: tuple[Weighting, ...] = ()
     certificate: Sum | Cases | None = None
     proof: tuple[Step, ...] = ()
 
-    def to_json(self) -> dict[str, Any]:
-        stored: dict[str, Any] = {} if self.ratio is None else {"ratio": ratio_to_json(self.ratio)}
-        stored["profiles"] = lists(self.profiles)
-        if self.weightings:
-            stored["weightings"] = list(map(_term_to_json, self.weightings))
-        if self.certificate is not None:
-            stored["certificate"] = _tree_to_json(self.certificate)
-        return stored | {"proof": [step._asdict() for step in self.proof]}
+    @property
+    def _tree(self) -> Any:
+        return self.certificate and _tree_to_json(self.certificate)
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any], market: Market) -> "Impossibility":
-        profiles = tuples(stored["profiles"])
-        for profile in profiles:
+    def from_json(cls, stored: Mapping[str, Any], market: Market) -> Self:
+        tree = _tree_from_json(stored["certificate"], market) if "certificate" in stored else None
+        evidence = read_record(cls, stored, certificate=tree)
+        for profile in evidence.profiles:
             validate_profile(profile, market)
-        return cls(
-            profiles,
-            ratio_from_json(stored["ratio"]) if stored.get("ratio") else None,
-            tuple(map(_weighting_from_json, stored.get("weightings", ()))),
-            _tree_from_json(stored["certificate"], market) if "certificate" in stored else None,
-            tuple(Step(int(each["depth"]), str(each["text"])) for each in stored.get("proof", ())),
-        )
-
-
-def _term_to_json(term: Dominance | Weighting) -> dict[str, Any]:
-    return {key: lists(x) if isinstance(x, tuple) else x for key, x in term._asdict().items()}
+        return evidence
 
 
 def _tree_to_json(tree: Sum | Cases) -> dict[str, Any]:
     if isinstance(tree, Sum):
-        return {"sum": [{"factor": factor, **_term_to_json(term)} for factor, term in tree.terms]}
+        return {"sum": [{"factor": factor, **write_record(term)} for factor, term in tree.terms]}
     cases = [{"without": lists(group), **_tree_to_json(rest)} for group, rest in tree.cases]
     return {"profile": lists(tree.profile), "cases": cases}
 
 
-def _weighting_from_json(stored: Mapping[str, Any]) -> Weighting:
-    return Weighting(tuples(stored["profile"]), tuple(map(_whole, stored["weights"])))
-
-
 def _term_from_json(stored: Mapping[str, Any], market: Market) -> Dominance | Weighting:
     if "weights" in stored:
-        return _weighting_from_json(stored)
-    term = Dominance(*tuples([stored[key] for key in Dominance._fields]))
+        return read_record(Weighting, stored)
+    term = read_record(Dominance, stored)
     validate_profile(term.truth, market)
-    for agent in (term.agent, term.other, *term.options, *(term.lie or ())):
-        if type(agent) is not int or agent not in market.agents:
-            raise ValueError(f"an inequality names {agent!r}, which is no agent")
+    agents = (term.agent, term.other, *term.options, *(term.lie or ()))
+    validate_agents("an inequality", agents, market)
     return term
 
 
@@ -247,7 +240,7 @@ def _whole(number: Any) -> int:
 
 
 # --------------------------------------------------------------------------------------------------
-# The result of `synthesize`, and that of replaying one.
+# The answer
 
 
 Answer = Literal["exists", "impossible", "incomplete"]
@@ -255,7 +248,7 @@ _EXIT_CODES = {"exists": 0, "impossible": 1, "incomplete": 3}
 
 
 @dataclass(frozen=True)
-class Synthesis(Result):
+class Synthesis(Record, Result):
     """Whether any rule meets the demands.
 
     Attributes:
@@ -269,6 +262,10 @@ class Synthesis(Result):
     """
 
     kind = "synthesis"
+    _layout = """
+        format kind verdict *demands scope searched! seconds! stopped! scope_clauses? notes?
+        ratio? -impossibility -rule
+    """
 
     demands: SynthesisSpec
     verdict: Answer
@@ -308,14 +305,12 @@ class Synthesis(Result):
         return TableMechanism(self.demands.to_json(), self.rule)
 
     def to_json(self) -> dict[str, Any]:
-        stored = {**envelope(self.kind), "verdict": self.verdict, **self.demands.to_json()}
-        stored |= {"scope": self.scope, "searched": self.searched, "seconds": self.seconds}
-        stored |= {"stopped": self.stopped, **clauses_to_json(self.scope_clauses)}
-        stored |= {"notes": list(self.notes)} if self.notes else {}
+        """The keys of an impossibility stand among the others, or with a ratio under "bound"."""
+        stored = write_record(self)
         if self.ratio is not None:
-            stored |= {"ratio": ratio_to_json(self.ratio), "certified": self.certified}
+            stored["certified"] = self.certified
         if self.impossibility is not None:
-            evidence = self.impossibility.to_json()
+            evidence = write_record(self.impossibility)
             stored |= evidence if self.ratio is None else {"bound": evidence}
         if self.rule is not None:
             rows = self.rule.items()
@@ -323,27 +318,15 @@ class Synthesis(Result):
         return stored
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Synthesis":
-        demands, verdict = SynthesisSpec.from_json(stored), stored["verdict"]
-        if verdict not in _EXIT_CODES:
-            raise ValueError(f"{verdict!r} is no verdict of synthesize")
-        ratio = ratio_from_json(stored["ratio"]) if "ratio" in stored else None
-        if ratio is not None and (verdict != "exists" or demands.weights is None):
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        found = read_record(cls, stored)
+        exists, market = found.verdict == "exists", found.demands.market
+        if found.ratio is not None and (not exists or found.demands.weights is None):
             raise ValueError("it has a ratio, but no rule or no weights")
-        evidence = stored if verdict == "impossible" else None if ratio is None else stored["bound"]
-        return cls(
-            demands,
-            verdict,
-            str(stored["scope"]),
-            table_from_json(stored["rule"]) if verdict == "exists" else None,
-            ratio,
-            None if evidence is None else Impossibility.from_json(evidence, demands.market),
-            int(stored["searched"]),
-            float(stored["seconds"]),
-            stored["stopped"],
-            clauses_from_json(stored),
-            tuple(map(str, stored.get("notes", ()))),
-        )
+        if found.verdict == "impossible" or found.ratio is not None:
+            evidence = stored if found.ratio is None else stored["bound"]
+            found = replace(found, impossibility=Impossibility.from_json(evidence, market))
+        return replace(found, rule=table_from_json(stored["rule"])) if exists else found
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,26 @@
-"""The parts that documents share, as JSON values and back, with their validation."""
+"""The JSON forms of the model's values, and the checks that stored values fit their market.
+
+`codec` finds the form of a record from its fields. The types in `FORMS` are no records, or are
+stored otherwise than field by field: a ratio may be infinite, an outcome may be a lottery, and a
+market's keys stand among those of its result.
+
+>>> outcome_to_json(((0, 1), (2, 3))), ratio_to_json(math.inf)
+({'outcome': [[0, 1], [2, 3]]}, 'inf')
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Market, Outcome
-from mechaudit.model.problems import market_from_json
+from mechaudit.model.problems import market_from_json, problem_names
 from mechaudit.model.profile import TIE_BREAKS, GivenSide, Rankings
 
-# --------------------------------------------------------------------------------------------------
-# The parts that documents share, as JSON values and back, with their validation.
-
-
 Ratio = Fraction | float
-
-
-def strings(numbers: Sequence[Fraction]) -> list[str]:
-    return list(map(str, numbers))
 
 
 def lists(nested: Sequence[Any]) -> list[Any]:
@@ -30,26 +31,22 @@ def tuples(nested: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(tuples(each) if isinstance(each, list) else each for each in nested)
 
 
-def subject_to_json(
-    mechanism: str, params: Mapping[str, Any], market: Market, agents: Sequence[str]
-) -> dict[str, Any]:
-    """What was run, and on whom."""
-    return {
-        "mechanism": mechanism,
-        "params": dict(params),
-        **market.to_json(),
-        "agents": list(agents),
-    }
+def _known_market(stored: Mapping[str, Any]) -> Market:
+    require_known_problem(stored)
+    return market_from_json(stored)
 
 
-def subject_from_json(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of `subject_to_json`, by name."""
-    agents = tuple(map(str, stored["agents"]))
-    if not isinstance(stored["mechanism"], str):
-        raise ValueError("the mechanism is not a name")
-    market = market_from_json(stored)
-    params = dict(stored["params"])
-    return {"mechanism": stored["mechanism"], "params": params, "market": market, "agents": agents}
+def has_unknown_problem(document: Mapping[str, Any]) -> bool:
+    problem = document.get("problem")
+    return isinstance(problem, str) and problem not in problem_names()
+
+
+def require_known_problem(document: Mapping[str, Any]) -> None:
+    if has_unknown_problem(document):
+        raise InputError(
+            f"unknown problem {document['problem']!r}. If a rule's file registers it, import that "
+            "file in Python, and then call mechaudit.report or mechaudit.load_report"
+        )
 
 
 def ratio_to_json(ratio: Ratio) -> str:
@@ -95,6 +92,25 @@ def outcome_from_json(stored: Mapping[str, Any]) -> Outcome | Lottery:
     return tuples(stored["outcome"])
 
 
+# For each type, the functions that write and read it.
+FORMS: dict[Any, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    Market: (Market.to_json, _known_market),
+    Outcome: (lists, tuples),
+    Outcome | Lottery: (outcome_to_json, outcome_from_json),
+    Ratio: (ratio_to_json, ratio_from_json),
+}
+
+
+# --------------------------------------------------------------------------------------------------
+# Checks against a market. Each raises `ValueError`.
+
+
+def validate_agents(what: str, agents: Iterable[int], market: Market) -> None:
+    for agent in agents:
+        if not 0 <= agent < market.size:
+            raise ValueError(f"{what} names {agent!r}, who is not an agent")
+
+
 def validate_profile(profile: Rankings, market: Market) -> None:
     if len(profile) != market.size:
         raise ValueError(f"the profile needs {market.size} rankings")
@@ -115,15 +131,6 @@ def validate_ranking(what: str, ranking: tuple[Any, ...], agent: int, market: Ma
 def validate_coins(coins: Sequence[Fraction]) -> None:
     if not all(0 <= u < 1 for u in coins):
         raise ValueError("a coin lies outside [0, 1)")
-
-
-# --------------------------------------------------------------------------------------------------
-# A given side as JSON and back, with its validation.
-
-
-def given_to_json(given: GivenSide) -> list[Any]:
-    """For each agent of the side, its tiers, best first."""
-    return [list(map(list, tiers)) for tiers in given.lists]
 
 
 def given_from_json(stored: Sequence[Any], tie_break: Any, market: Market) -> GivenSide:

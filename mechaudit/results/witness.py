@@ -1,45 +1,47 @@
-"""A witness: one lie that pays, with all that it takes to see so, and its JSON form."""
+"""Witnesses: the counterexamples that an audit gives.
+
+| class       | shows                                        | its "kind"  |
+|-------------|----------------------------------------------|-------------|
+| `Witness`   | one agent gains by a lie                     | "lie"       |
+| `JointLie`  | a coalition gains, or a lie affects others   | "joint-lie" |
+| `Violation` | one outcome fails a property, with no lie    | "violation" |
+
+Each holds all that it takes to run it again: the true profile, the reports and the coins. Agents
+are indices into the report's names. Reading one checks its types, and `validate` that it fits its
+market. Whether it still stands is for `replay` to say.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, Self
 
 from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings, Tiers
 from mechaudit.results.base import Evidence
+from mechaudit.results.codec import Record, read_record
 from mechaudit.results.values import (
-    lists,
-    outcome_from_json,
-    outcome_to_json,
-    strings,
-    tuples,
+    validate_agents,
     validate_coins,
     validate_profile,
     validate_ranking,
 )
 
-# --------------------------------------------------------------------------------------------------
-# A witness: one lie that pays, with all that it takes to see so, and its JSON form.
-
-
-# --------------------------------------------------------------------------------------------------
-# An expected gain that is known only from samples.
-
-
 MOST_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Record):
     """Both reports were run on the coins of `samples` seeds in a row, from `first_seed`.
 
     Attributes:
         low, high: the expected gain lies between them,
         risk: but for a chance of at most this.
     """
+
+    _layout = "first_seed samples interval risk -low -high"
 
     first_seed: int
     samples: int
@@ -51,45 +53,36 @@ class Estimate:
     def seeds(self) -> range:
         return range(self.first_seed, self.first_seed + self.samples)
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "first_seed": self.first_seed,
-            "samples": self.samples,
-            "interval": [str(self.low), str(self.high)],
-            "risk": str(self.risk),
-        }
+    @property
+    def interval(self) -> tuple[Fraction, Fraction]:
+        return self.low, self.high
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Estimate":
-        first, samples, risk = stored["first_seed"], stored["samples"], Fraction(stored["risk"])
-        if type(first) is not int or first < 0:
-            raise ValueError(f"{first!r} is not a seed")
-        if type(samples) is not int or not 0 < samples <= MOST_SAMPLES or not 0 < risk < 1:
-            raise ValueError("an estimate needs a number of samples, and a risk between 0 and 1")
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
         low, high = map(Fraction, stored["interval"])
-        return cls(first, samples, low, high, risk)
+        return read_record(cls, stored, low=low, high=high)
 
-
-# --------------------------------------------------------------------------------------------------
-# A witness: one lie that pays, with all that it takes to see so, and its JSON form.
+    def _validate(self) -> None:
+        if self.first_seed < 0:
+            raise ValueError(f"{self.first_seed} is not a seed")
+        if not 0 < self.samples <= MOST_SAMPLES or not 0 < self.risk < 1:
+            raise ValueError("an estimate needs a number of samples, and a risk between 0 and 1")
 
 
 @dataclass(frozen=True)
-class Side:
+class Side(Record):
     """The truthful or the lying run: its outcome, and the liar's bundle and utility in it."""
+
+    _layout = "*outcome utility bundle"
 
     outcome: Outcome | Lottery
     bundle: Shares
     utility: Fraction
 
-    def to_json(self) -> dict[str, Any]:
-        bundle = [[int(option), str(share)] for option, share in self.bundle]
-        return {**outcome_to_json(self.outcome), "utility": str(self.utility), "bundle": bundle}
-
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Side":
-        bundle = tuple((option, Fraction(share)) for option, share in stored.get("bundle", ()))
-        return cls(outcome_from_json(stored), bundle, Fraction(stored["utility"]))
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """Early files have no bundles."""
+        return read_record(cls, {"bundle": [], **stored})
 
 
 @dataclass(frozen=True)
@@ -125,6 +118,10 @@ class Witness(Evidence):
     """
 
     kind = "lie"
+    _layout = """
+        kind agent profile misreport coins values truthful lying in_expectation weights? cycle?
+        seed? estimate? parting? -market -names
+    """
 
     agent: int
     profile: Rankings
@@ -146,48 +143,8 @@ class Witness(Evidence):
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
 
-    def to_json(self) -> dict[str, Any]:
-        optional = {
-            "weights": self.weights and [strings(row) for row in self.weights],
-            "cycle": lists(self.cycle) or None,
-            "seed": self.seed,
-            "estimate": self.estimate and self.estimate.to_json(),
-            "parting": self.parting and vars(self.parting) | {"among": list(self.parting.among)},
-        }
-        return {
-            "kind": self.kind,
-            "agent": self.agent,
-            "profile": lists(self.profile),
-            "misreport": list(self.misreport),
-            "coins": strings(self.coins),
-            "values": strings(self.values),
-            "truthful": self.truthful.to_json(),
-            "lying": self.lying.to_json(),
-            "in_expectation": self.in_expectation,
-            **{key: value for key, value in optional.items() if value is not None},
-        }
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Witness":
-        weights, parting = stored.get("weights"), stored.get("parting")
-        return cls(
-            agent=stored["agent"],
-            profile=tuples(stored["profile"]),
-            misreport=tuple(stored["misreport"]),
-            coins=tuple(map(Fraction, stored["coins"])),
-            values=tuple(map(Fraction, stored["values"])),
-            truthful=Side.from_json(stored["truthful"]),
-            lying=Side.from_json(stored["lying"]),
-            weights=weights and tuple(tuple(map(Fraction, row)) for row in weights),
-            cycle=tuples(stored.get("cycle", ())),
-            seed=stored.get("seed"),
-            estimate=Estimate.from_json(stored["estimate"]) if "estimate" in stored else None,
-            in_expectation=stored.get("in_expectation"),
-            parting=parting and Parting(**parting | {"among": tuple(parting["among"])}),
-        )
-
     def validate(self, market: Market) -> None:
-        if type(self.agent) is not int or self.agent not in market.reporters:
+        if self.agent not in market.reporters:
             raise ValueError(f"the liar, {self.agent!r}, is not an agent who reports")
         if len(self.profile) != market.size or len(self.values) != market.size:
             raise ValueError(f"the profile and the values need {market.size} entries each")
@@ -206,24 +163,17 @@ class Witness(Evidence):
 
 
 # --------------------------------------------------------------------------------------------------
-# The witness against a group property or non-bossiness, and its JSON form.
+# A joint lie
 
 
 @dataclass(frozen=True)
-class MemberHolding:
+class MemberHolding(Record):
     """A member's bundle in one run, and what that is worth to it."""
+
+    _layout = "utility bundle"
 
     bundle: Shares
     utility: Fraction
-
-    def to_json(self) -> dict[str, Any]:
-        bundle = [[int(option), str(share)] for option, share in self.bundle]
-        return {"utility": str(self.utility), "bundle": bundle}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "MemberHolding":
-        bundle = tuple((option, Fraction(share)) for option, share in stored["bundle"])
-        return cls(bundle, Fraction(stored["utility"]))
 
 
 @dataclass(frozen=True)
@@ -239,21 +189,6 @@ class Member:
     @property
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "agent": self.agent,
-            "misreport": list(self.misreport),
-            "values": strings(self.values),
-            "truthful": self.truthful.to_json(),
-            "lying": self.lying.to_json(),
-        }
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Member":
-        truthful, lying = (MemberHolding.from_json(stored[run]) for run in ("truthful", "lying"))
-        values = tuple(map(Fraction, stored["values"]))
-        return cls(stored["agent"], tuple(stored["misreport"]), values, truthful, lying)
 
 
 @dataclass(frozen=True)
@@ -273,6 +208,10 @@ class JointLie(Evidence):
     """
 
     kind = "joint-lie"
+    _layout = """
+        kind coalition members profile coins truthful lying affected bossy! in_expectation seed?
+        -market -names
+    """
 
     members: tuple[Member, ...]
     profile: Rankings
@@ -304,34 +243,9 @@ class JointLie(Evidence):
             names=self.names,
         )
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "coalition": list(self.coalition),
-            "members": [member.to_json() for member in self.members],
-            "profile": lists(self.profile),
-            "coins": strings(self.coins),
-            "truthful": outcome_to_json(self.truthful),
-            "lying": outcome_to_json(self.lying),
-            "affected": list(self.affected),
-            "bossy": self.bossy,
-            "in_expectation": self.in_expectation,
-            **({} if self.seed is None else {"seed": self.seed}),
-        }
-
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "JointLie":
-        witness = cls(
-            members=tuple(map(Member.from_json, stored["members"])),
-            profile=tuples(stored["profile"]),
-            coins=tuple(map(Fraction, stored["coins"])),
-            truthful=outcome_from_json(stored["truthful"]),
-            lying=outcome_from_json(stored["lying"]),
-            affected=tuple(stored["affected"]),
-            bossy=bool(stored["bossy"]),
-            seed=stored.get("seed"),
-            in_expectation=stored.get("in_expectation"),
-        )
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        witness = read_record(cls, stored)
         if tuple(stored["coalition"]) != witness.coalition:
             raise ValueError("the coalition is not that of the members")
         return witness
@@ -344,18 +258,16 @@ class JointLie(Evidence):
         if self.bossy and len(self.members) > 1:
             raise ValueError("a bossy lie has one liar")
         held = [x for m in self.members for x, _ in (*m.truthful.bundle, *m.lying.bundle)]
-        for agent in (*self.affected, *held):
-            if type(agent) is not int or agent not in market.agents:
-                raise ValueError(f"the witness names {agent!r}, who is not an agent")
+        validate_agents("the witness", (*self.affected, *held), market)
 
 
 # --------------------------------------------------------------------------------------------------
-# A witness that needs no lie: one profile on which the outcome fails a property.
+# A violation
 
 
 @dataclass(frozen=True)
-class Flaw:
-    """What is wrong with one outcome. It holds all that a story or a picture needs.
+class Flaw(Record):
+    """What is wrong with one outcome. It holds all that a text or a picture needs.
 
     Attributes:
         agents: those whom it concerns, such as the two of a blocking pair.
@@ -365,22 +277,13 @@ class Flaw:
         trade: for an improvement, (agent, other, what is added to the chance that they meet).
     """
 
+    _layout = "agents text pairs label? trade?"
+
     agents: tuple[int, ...]
     text: str
     pairs: tuple[tuple[int, int], ...] = ()
     label: str = ""
     trade: tuple[tuple[int, int, Fraction], ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        more = {"label": self.label, "trade": [[a, b, str(p)] for a, b, p in self.trade]}
-        stored = {"agents": lists(self.agents), "text": self.text, "pairs": lists(self.pairs)}
-        return stored | {key: value for key, value in more.items() if value}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Flaw":
-        agents, pairs = tuples(stored["agents"]), tuples(stored.get("pairs", ()))
-        trade = tuple((a, b, Fraction(p)) for a, b, p in stored.get("trade", ()))
-        return cls(agents, stored["text"], pairs, stored.get("label", ""), trade)
 
 
 @dataclass(frozen=True)
@@ -396,6 +299,7 @@ class Violation(Evidence):
     """
 
     kind = "violation"
+    _layout = "kind profile coins *outcome flaw seed? ties? -market -names"
 
     profile: Rankings
     coins: tuple[Fraction, ...]
@@ -406,38 +310,12 @@ class Violation(Evidence):
     market: Market | None = field(default=None, compare=False, repr=False)
     names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "profile": lists(self.profile),
-            "coins": strings(self.coins),
-            **outcome_to_json(self.outcome),
-            "flaw": self.flaw.to_json(),
-            **({} if self.seed is None else {"seed": self.seed}),
-            **({"ties": lists(self.ties)} if self.ties else {}),
-        }
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Violation":
-        return cls(
-            profile=tuples(stored["profile"]),
-            coins=tuple(map(Fraction, stored["coins"])),
-            outcome=outcome_from_json(stored),
-            flaw=Flaw.from_json(stored["flaw"]),
-            seed=stored.get("seed"),
-            ties=tuples(stored.get("ties", ())),
-        )
-
     def validate(self, market: Market) -> None:
         validate_profile(self.profile, market)
         validate_coins(self.coins)
         flaw = self.flaw
-        if not isinstance(flaw.text, str) or not isinstance(flaw.label, str):
-            raise ValueError("the flaw has no text")
         pairs = [*flaw.pairs, *((a, b) for a, b, _ in flaw.trade)]
-        for agent in (*flaw.agents, *(each for a, b in pairs for each in (a, b))):
-            if type(agent) is not int or agent not in market.agents:
-                raise ValueError(f"the flaw names {agent!r}, who is not an agent")
+        validate_agents("the flaw", chain(flaw.agents, *pairs), market)
         for agent, tiers in self.ties:
             market.require(agent)
             if sorted(x for tier in tiers for x in tier) != sorted(self.profile[agent]):

@@ -31,7 +31,9 @@ from typing import NamedTuple
 from mechaudit.model.linear_program import LinearProgram, in_whole_numbers, lowest_terms
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.profile import Rankings
+from mechaudit.results.ratio import quotient
 from mechaudit.results.synthesis import Cases, Dominance, Impossibility, Sum, Weighting
+from mechaudit.results.values import Ratio
 from mechaudit.results.witness import Flaw
 from mechaudit.synthesis.limits import SearchStoppedError
 from mechaudit.synthesis.space import (
@@ -43,7 +45,6 @@ from mechaudit.synthesis.space import (
     reports_of_others,
 )
 from mechaudit.usercode.table import Table
-from mechaudit.welfare.adversary import Ratio, quotient
 
 # --------------------------------------------------------------------------------------------------
 # The linear constraints on a lottery rule

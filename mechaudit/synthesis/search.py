@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 from mechaudit.model.profile import Rankings
 from mechaudit.results.synthesis import Impossibility, Sum
+from mechaudit.results.values import Ratio
 from mechaudit.synthesis.clauses import Allowed, Encoder, Formula
 from mechaudit.synthesis.limits import (
     SearchStoppedError,
@@ -40,7 +41,6 @@ from mechaudit.synthesis.space import (
     renamings,
 )
 from mechaudit.usercode.table import Table
-from mechaudit.welfare.adversary import Ratio
 
 # --------------------------------------------------------------------------------------------------
 # Growing a set of profiles until no rule fits it, and shrinking one that no rule fits

@@ -30,9 +30,10 @@ from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import property_named
 from mechaudit.properties.situation import Holdings, Situation, known_tastes
 from mechaudit.results.synthesis import Dominance, SynthesisSpec, Weighting
+from mechaudit.results.values import Ratio
 from mechaudit.results.witness import Flaw
 from mechaudit.synthesis.limits import SynthesisClock
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio, comparisons
+from mechaudit.welfare.adversary import Adversary, Chances, comparisons
 
 Ranking = tuple[int, ...]
 

@@ -43,10 +43,11 @@ from mechaudit.model.linear_program import (
 )
 from mechaudit.model.problems import Twins
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.results.ratio import quotient
+from mechaudit.results.values import Ratio
 from mechaudit.welfare.optimum import good_outcome
 
 # A fraction, or `math.inf`.
-Ratio = Fraction | float
 # (heavier, lighter): two places in `Goal.edges`. They may tie.
 Comparison = tuple[int, int]
 # A ratio, and weights on which some outcome is that far ahead of the lottery.
@@ -75,13 +76,6 @@ class Chances(NamedTuple):
         """The weight of the edges in `outcome`, over the expected weight."""
         best = sum(weights[edge] for edge in outcome) * self.denominator
         return quotient(best, sum(map(mul, self.numerators, weights)))
-
-
-def quotient(optimum: Fraction | int, welfare: Fraction | int) -> Ratio:
-    """OPT / ALG. Getting nothing is unboundedly bad, unless there was nothing to get."""
-    if welfare:
-        return Fraction(optimum) / welfare
-    return math.inf if optimum else Fraction(1)
 
 
 class Adversary:

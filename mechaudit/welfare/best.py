@@ -14,7 +14,6 @@ adversary about every outcome. Hence `MOST_OUTCOMES`.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
 
@@ -26,43 +25,22 @@ from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.problems import Twins
 from mechaudit.model.profile import Rankings
+from mechaudit.results.ratio import BestLottery, quotient
+from mechaudit.results.values import Ratio
 from mechaudit.welfare.adversary import (
     Adversary,
     Chances,
     LocalSearch,
-    Ratio,
     RatioAndWeights,
     comparisons,
     matrix_of,
     plain_weights,
-    quotient,
     twins_of,
     unlisted,
 )
 from mechaudit.welfare.optimum import optimum
 
 MOST_OUTCOMES = 5_000
-
-
-@dataclass(frozen=True)
-class BestLottery:
-    """What no ordinal mechanism can beat on a profile.
-
-    Attributes:
-        ratio: no lottery has a smaller worst ratio; if `exact`, `lottery` has this one.
-        mixture: weight matrices with probabilities. Against them, taken up to swapping agents
-            with the same list, no outcome gets more than 1 / `ratio` of the optimum on average.
-        deterministic: no single outcome has a smaller worst ratio; if `deterministic_exact`,
-            `outcome` has this one.
-    """
-
-    ratio: Ratio
-    lottery: Lottery
-    mixture: tuple[tuple[Fraction, list[list[int]]], ...]
-    exact: bool
-    deterministic: Ratio
-    outcome: Outcome
-    deterministic_exact: bool
 
 
 def best_possible(

@@ -40,7 +40,8 @@ from mechaudit.model.exact import members
 from mechaudit.model.goal import Goal
 from mechaudit.model.linear_program import in_whole_numbers
 from mechaudit.model.lottery import Bundle
-from mechaudit.welfare.adversary import Adversary, Chances, Ratio, RatioAndWeights
+from mechaudit.results.values import Ratio
+from mechaudit.welfare.adversary import Adversary, Chances, RatioAndWeights
 from mechaudit.welfare.measure import WelfareRunner
 
 # --------------------------------------------------------------------------------------------------

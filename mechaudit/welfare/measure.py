@@ -27,11 +27,12 @@ from mechaudit.model.lottery import TOLERANCE, Lottery, shares_of
 from mechaudit.model.market import Edge
 from mechaudit.model.problems import ListedProblem, Size, most_pairs
 from mechaudit.model.profile import Profile
+from mechaudit.results.ratio import Matrix, Measurement, Optimum, Welfare
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import CoinSequence, PreferenceSource, Result
-from mechaudit.welfare.adversary import Chances, Ratio, quotient
-from mechaudit.welfare.optimum import Matrix, Optimum, bounded_optimum, optimum, weight_of
+from mechaudit.welfare.adversary import Chances
+from mechaudit.welfare.optimum import bounded_optimum, optimum, weight_of
 
 # --------------------------------------------------------------------------------------------------
 # The size of the optimum that a mechanism is measured against, from its parameters and its runs.
@@ -212,40 +213,6 @@ def most_paths(agents: int) -> int:
 
 def default_samples(agents: int) -> int:
     return max(30, min(10_000, 5_000_000 // agents**2))
-
-
-@dataclass(frozen=True)
-class Welfare:
-    """E[ALG]: exact over all `runs` ways the coins can fall, or their mean with an `interval`."""
-
-    value: Fraction
-    runs: int
-    interval: tuple[float, float] | None = None
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The optimum and the mechanism's welfare on one input."""
-
-    profile: Profile
-    weights: Matrix
-    optimum: Optimum
-    welfare: Welfare
-    stopped: Stop | None = None
-
-    @property
-    def ratio(self) -> Ratio:
-        """By the best outcome found, so a lower bound if that may not be the optimum."""
-        return quotient(self.optimum.value, self.welfare.value)
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        """Where the ratio lies, if the coins were sampled or the optimum only bounded."""
-        if self.optimum.exact and self.welfare.interval is None:
-            return None
-        low, high = map(Fraction, self.welfare.interval or (self.welfare.value,) * 2)
-        ends = quotient(self.optimum.value, high), quotient(self.optimum.upper, low)
-        return math.nextafter(float(ends[0]), 0), math.nextafter(float(ends[1]), math.inf)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, islice
 from typing import Any
@@ -24,37 +23,17 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from mechaudit.model.exact import Number, exact
+from mechaudit.model.exact import exact
 from mechaudit.model.goal import Goal
 from mechaudit.model.linear_program import LinearProgram, in_whole_numbers
 from mechaudit.model.market import Edge, Outcome
-
-Matrix = Sequence[Sequence[Number]]
+from mechaudit.results.ratio import BY_PROGRAM, Matrix, Optimum
 
 MOST_FOR_MATCHING = 200
 MOST_FOR_ASSIGNMENT = 60_000  # pairs
 MOST_LISTED = 50_000  # outcomes
 PROGRAM_SECONDS = 20.0
-BY_PROGRAM = "integer programming"
 _BY_BLOSSOM = "the blossom algorithm"
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """The best outcome found, its welfare, and a value that no outcome exceeds.
-
-    `method` says how it was found. All methods work in whole numbers but `BY_PROGRAM`, whose
-    optimality rests on the solver, to one part in a million.
-    """
-
-    outcome: Outcome
-    value: Fraction
-    upper: Fraction
-    method: str
-
-    @property
-    def exact(self) -> bool:
-        return self.value == self.upper
 
 
 def weight_of(edges: Iterable[Edge], weights: Matrix) -> Fraction:

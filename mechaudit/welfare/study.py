@@ -12,21 +12,22 @@ Ctrl-C gives the worst input so far, marked as not `covered`.
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from fractions import Fraction
+from itertools import pairwise
 
-from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.instance import Instance, tie_break
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.goal import Goal, WeightClass
-from mechaudit.model.market import Edge
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.results.base import damage_reported
+from mechaudit.results.ratio import Measurement, RatioAnswer, SavedRatio, Scope
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
+from mechaudit.usercode.limits import STOPPING, Limits, stop_reason
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.welfare.adversary import matrix_of, twins_of
-from mechaudit.welfare.best import BestLottery, best_possible, outcomes_of_game
+from mechaudit.welfare.adversary import WeightedProfile, comparisons, matrix_of, twins_of
+from mechaudit.welfare.best import best_possible, outcomes_of_game
 from mechaudit.welfare.measure import (
     GRACE_SECONDS,
-    Measurement,
     MeasureSettings,
     WelfareRunner,
     choose_goal,
@@ -35,8 +36,6 @@ from mechaudit.welfare.measure import (
 from mechaudit.welfare.worst import WorstCaseSearch, shuffled_case
 
 Progress = Callable[[float, str], None]
-# What the ratio ranges over: nothing, the weights that follow one profile, or profiles too.
-Scope = Literal["instance", "weights", "profiles"]
 
 
 @dataclass(frozen=True)
@@ -62,31 +61,6 @@ class RatioQuestion:
     def tiers(self) -> Rankings | None:
         """The ties that the rankings state. Those that given weights cause are hidden with them."""
         return self.instance.tiers if self.instance and self.scope == "weights" else None
-
-
-@dataclass(frozen=True)
-class RatioAnswer:
-    """What a study found.
-
-    Attributes:
-        witness: the input that attains the ratio, measured by running the mechanism on it.
-        covered: whether nothing else in the scope is worse.
-        profiles: how many profiles were tried, or classes of them covered.
-        programs: how many linear programs were solved.
-        edge_order: the witness's order on edges, if the mechanism reads one.
-        floats: whether the mechanism stated its lottery in floating-point numbers.
-    """
-
-    goal: Goal
-    witness: Measurement
-    covered: bool = True
-    stopped: Stop | None = None
-    runs: int = 0
-    profiles: int = 1
-    programs: int = 0
-    edge_order: tuple[Edge, ...] | None = None
-    floats: bool = False
-    best: BestLottery | None = None
 
 
 def answer_question(study: RatioQuestion, progress: Progress | None = None) -> RatioAnswer:
@@ -185,3 +159,18 @@ def _confirm(
         )
         raise runner.guard.fault(text, profile, CoinSequence())
     return witness
+
+
+def saved_profile(saved: SavedRatio) -> Profile:
+    """The profile of a saved witness, to run it again. Its weights must follow it."""
+    rankings, goal, weights = saved.rankings, saved.goal, saved.weights
+    with damage_reported("the witness"):
+        order = tuple(goal.index[edge] for edge in saved.edge_order or ())
+        by_place = [weights[a][b] for a, b in goal.edges]
+        heavier = (*comparisons(goal, rankings), *pairwise(order))
+        if any(by_place[e] < by_place[f] for e, f in heavier):
+            raise ValueError("the weights do not follow the profile")
+    if order:
+        return WeightedProfile(rankings, order, (), Fraction(0)).profile(goal)
+    seed = saved.tie_seed
+    return Profile(goal.market, rankings, lambda a, b: (weights[a][b], -tie_break(seed, a, b)))

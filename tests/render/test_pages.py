@@ -9,7 +9,7 @@ import pytest
 import mechaudit
 from mechaudit.claims.truthful import INSTANCES
 from mechaudit.render import batch, charts, page
-from mechaudit.render.ratio import INFORMATION_KINDS, measure_of, measured
+from mechaudit.render.ratio import INFORMATION_KINDS, measured, point_of
 from mechaudit.results.loading import load
 from tests.render.helpers import audit, labels, parse, ratio, saved, text_of, with_class
 
@@ -109,9 +109,9 @@ def test_alpha_has_a_line_for_each_kind_of_information():
 
 def test_alpha_keeps_the_largest_ratio_among_the_cases_with_a_claim():
     changes = [{}, {"ratio": "7/4"}, {"ratio": "9", "bound": None}]
-    measures = [measure_of(load(ratio("house-rsd", 2) | each).figures) for each in changes]
+    measures = [point_of(load(ratio("house-rsd", 2) | each)) for each in changes]
     points = measured(INFORMATION_KINDS[0], measures)
-    assert {alpha: each.ratio for alpha, each in points.items()} == {1: Fraction(7, 4)}
+    assert {alpha: each.saved.ratio for alpha, each in points.items()} == {1: Fraction(7, 4)}
 
 
 def test_a_batch_folder_gives_a_grid_that_links_to_witnesses(tmp_path):

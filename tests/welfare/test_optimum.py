@@ -7,9 +7,10 @@ import pytest
 import mechaudit
 from mechaudit.model.goal import goal_of
 from mechaudit.model.problems import market_of
+from mechaudit.results.ratio import BY_PROGRAM
 from mechaudit.welfare import optimum as module
 from mechaudit.welfare.families import friendship_network
-from mechaudit.welfare.optimum import BY_PROGRAM, bounded_optimum, optimum
+from mechaudit.welfare.optimum import bounded_optimum, optimum
 from tests.welfare import brute
 
 PAIRED = [
