@@ -15,8 +15,8 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, Unsatisfiable
 
-from mechaudit.engine.gain import Valuation
-from mechaudit.engine.lie_search import Lie, LieSearch
+from mechaudit.engine.lie_search import LieSearch
+from mechaudit.engine.misreports import Lie
 from mechaudit.engine.parts import Case
 from mechaudit.engine.task import Allowance, Sample, Task
 from mechaudit.engine.trials import TooManyPathsError, bundles_of
@@ -132,16 +132,15 @@ class _ExampleSearch:
             )
 
     def _search(self, agent: int, coins: CoinSequence | None) -> Case | None:
-        truth = self._profile.rankings[agent]
-        search = LieSearch(self._guard, self._profile, Valuation(agent, truth))
-        case = search.on(coins, self._task.settings.budget or BUDGET)
+        search = LieSearch(self._guard, self._profile, coins)
+        case = search.explore((agent,), self._task.settings.budget or BUDGET)
         self.judged = True
         self.searches += 1
         self.covered += search.covered
         self.reports += search.tried
         if case is not None or search.covered:
             return case
-        strategy = lies(self._task.market, agent, truth)
+        strategy = lies(self._task.market, agent, self._profile.rankings[agent])
         tries = (self._try(agent, self._draw(strategy), coins) for _ in range(DRAWN_LIES))
         return next(filter(None, tries), None)
 

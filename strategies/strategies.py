@@ -17,7 +17,7 @@ from itertools import combinations, product
 
 from hypothesis import strategies as st
 
-from mechaudit.engine.lie_search import Lie, listed, moved
+from mechaudit.engine.misreports import Lie, listed, moved
 from mechaudit.engine.orders import with_nobody
 from mechaudit.inputs.constraints import market_under
 from mechaudit.inputs.instance import Instance, by_score, strict_tiers

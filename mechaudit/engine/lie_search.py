@@ -1,415 +1,387 @@
-"""The search over one agent's lies on one true profile."""
+"""The search for a lie on one true profile, by one agent or by several together.
+
+The true profile is known, so only the liars' answers are open. The explorer lists the executions
+that they can bring about, and all reports that the rule cannot tell apart are one execution. Serial
+dictatorship asks the third of ten agents for the best of eight items: that makes eight runs, for
+10! reports. The liars' true answers come first, so the first execution is the truthful one.
+
+    LieSearch      judges lies against the truthful run, on given coins or in expectation
+    PinnedSearch   covers every lie on an instance; only this can end in a proof
+    SampledLies    spends a budget on one sample, half on the explorer and half on guesses
+
+The invariant: a search says `covered` only if the explorer has run to its end. Guesses can find a
+lie, and never clear anyone. The cost is one run of the rule for each lie, or in expectation one for
+each way in which the coins can fall.
+
+A `goal` of None asks whether a single liar gains. Any other is that of a coalition.
+"""
 
 import math
 import random
-from collections import deque
-from collections.abc import Container, Iterable, Iterator, Sequence
-from fractions import Fraction
-from functools import cache
-from itertools import chain, islice, zip_longest
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, islice
 
-from mechaudit.engine.explorer import Box, Explorer
-from mechaudit.engine.gain import Valuation
-from mechaudit.engine.orders import with_nobody
+from mechaudit.engine.explorer import Explorer
+from mechaudit.engine.gain import (
+    Allocation,
+    Coalition,
+    CoalitionGoal,
+    Preference,
+    as_shares,
+    changed,
+)
+from mechaudit.engine.misreports import Liar
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.task import Allowance, Sample, Task
 from mechaudit.engine.trials import CoinRecord, TooManyPathsError, Transcript, bundles_of
 from mechaudit.inputs.instance import Instance
-from mechaudit.model.lottery import TOLERANCE, Bundle, Shares, shares_of
-from mechaudit.model.market import Market
-from mechaudit.model.problems import Matching, OneSided, TwoSided
-from mechaudit.model.profile import Profile
-from mechaudit.results.agent_rows import Holding
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Bundle
+from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.rule import CoinSequence
+from mechaudit.usercode.rule import CoinSequence, PreferenceSource
 
-# --------------------------------------------------------------------------------------------------
-# The search over one agent's lies on one true profile.
+
+def most_members(task: Task) -> int:
+    return min(task.settings.coalition or 1, len(task.agents))
+
+
+def coalitions(agents: Sequence[int], most: int) -> Iterator[Coalition]:
+    """The smallest first.
+
+    >>> list(coalitions((0, 1, 2), 2))
+    [(0,), (1,), (2,), (0, 1), (0, 2), (1, 2)]
+    """
+    for size in range(1, most + 1):
+        yield from combinations(agents, size)
 
 
 class LieSearch:
-    """Explores only the liar's answers, so all lies that the mechanism cannot tell apart are one.
+    """Judges lies against the truthful run of `profile`.
+
+    Args:
+        coins: fixed coins; None for the expectation over all; or an explorer, for all the coins
+            on which the truthful run is its current execution. Then call `run_truth` first.
+        instance: where the liars' ties and weights are known from.
+        most_paths: with more ways for the coins to fall, an expectation raises `TooManyPathsError`.
 
     Attributes:
-        tried: how many executions have been judged.
-        covered: whether the last search ruled out every lie.
+        truthful: everyone's bundle in the truthful run; empty until that has been made.
+        tried: how many lies have been judged.
+        covered: whether the last `explore` ruled out every lie.
     """
 
-    def __init__(self, guard: Guard, profile: Profile, valuation: Valuation) -> None:
-        self._guard, self._profile, self._valuation = guard, profile, valuation
-        self._walk: Explorer | None = None
-        self.tried = 0
-        self.covered = False
+    def __init__(
+        self,
+        guard: Guard,
+        profile: Profile,
+        coins: CoinSequence | Explorer | None,
+        instance: Instance | None = None,
+        goal: CoalitionGoal | None = None,
+        most_paths: int | None = None,
+    ) -> None:
+        self.guard, self.profile, self.coins, self.goal = guard, profile, coins, goal
+        self._instance, self._most_paths = instance, most_paths
+        self._liars: dict[int, Liar] = {}
+        self.truthful: Allocation = ()
+        self._explorer: Explorer | None = None
+        self.tried, self.covered = 0, False
+
+    def liar(self, agent: int) -> Liar:
+        if agent not in self._liars:
+            preference = Preference.of(agent, self.profile.rankings[agent], self._instance)
+            self._liars[agent] = Liar(self.profile.market, agent, preference)
+        return self._liars[agent]
+
+    def run_truth(self, transcript: Transcript | None = None) -> None:
+        """Run the true profile, through its `transcript` if there is one."""
+        self.truthful = self._run(transcript or self.profile)
+
+    def succeeds(self, liars: Coalition, lying: Allocation) -> bool:
+        """Whether the liars reach their goal, if the rule gives `lying` for the truthful result."""
+        if self.goal is None:
+            (agent,) = liars
+            return self._pays(agent, self.truthful[agent], lying[agent])
+        return self.goal.met(liars, (self.truthful, lying), self._pays, self.guard.tolerance)
+
+    def works(self, case: Case) -> bool:
+        if not self.truthful:
+            self.run_truth()
+        return self.succeeds(case.agents, self._run(case.reported(self.profile)))
+
+    def executions(
+        self, liars: Coalition, most: int | None = None
+    ) -> Iterator[tuple[Explorer, Allocation]]:
+        """Each execution that the liars can bring about, the truthful one first, up to `most`."""
+        truth = self.coins if isinstance(self.coins, Explorer) else None
+        self._explorer = lies = Explorer(
+            self.profile.market,
+            known=self.profile,
+            open_agent=liars[0],
+            allies=liars[1:],
+            box=truth.box() if truth else (),
+            seed=truth.seed if truth else 0,
+        )
+        self.covered, done = False, 0
+        while done != most and not self.covered:
+            bundles = bundles_of(self.guard, lies, lies if truth else self.coins, self._most_paths)
+            self.truthful = self.truthful or bundles
+            yield lies, bundles
+            self.covered, done = not lies.advance(), done + 1
 
     def fraction_done(self) -> float:
-        return 0.0 if self._walk is None else self._walk.fraction_done()
+        return 0.0 if self._explorer is None else self._explorer.fraction_done()
 
-    def on(self, coins: CoinSequence | None, budget: int | None = None) -> Case | None:
-        """Search on fixed coins, or in expectation if they are None."""
-        lies = self._walk = self._lies((), 0)
-        truthful, self.covered = None, False
-        while budget is None or self.tried < budget:
-            bundle = bundles_of(self._guard, lies, coins)[self._valuation.agent]
-            truthful = bundle if truthful is None else truthful  # The truth is tried first.
-            if self._pays(truthful, bundle):
-                return self._case(lies, coins)
-            if not lies.advance():
-                self.covered = True
-                break
+    def explore(self, liars: Coalition, most: int | None = None) -> Case | None:
+        """The first lie that succeeds, among at most so many executions."""
+        for lies, bundles in self.executions(liars, most):
+            if case := self._judge(liars, lies, bundles):
+                return case
         return None
 
-    def on_all_coins(self, box: Box, seed: int) -> Case | None:
-        """For each way in which the coins can steer the truthful run, every lie on those coins."""
-        agent = self._valuation.agent
-        truth = self._walk = Explorer(self._profile.market, box=box, seed=seed)
-        while True:
-            truthful = bundles_of(self._guard, self._profile, truth)[agent]
-            lies = self._lies(truth.box(), seed)
-            for _, bundles in lies.executions(self._guard):
-                if self._pays(truthful, bundles[agent]):
-                    return self._case(lies, CoinSequence(lies.numbers(), seed))
-            if not truth.advance():
-                self.covered = True
-                return None
+    def guess(self, liars: Coalition, guesses: Iterable[Rankings]) -> Case | None:
+        """The first guess that succeeds. Each has one report for each liar."""
+        for lies in guesses:
+            reported = Case(liars, self.profile.rankings, lies, None).reported(self.profile)
+            if case := self._judge(liars, reported, self._run(reported)):
+                return case
+        return None
 
-    def _lies(self, box: Box, seed: int) -> Explorer:
-        profile, agent = self._profile, self._valuation.agent
-        return Explorer(profile.market, known=profile, open_agent=agent, box=box, seed=seed)
+    def within_budget(self, liars: Coalition, budget: int, rng: random.Random) -> Case | None:
+        """The explorer gets half the budget. If it cannot finish, likely lies get the rest."""
+        half = max(1, budget // 2)
+        case = self.explore(liars, half)
+        if case is not None or self.covered:
+            return case
+        if self.goal and self._explorer:
+            self._run(self._explorer)  # Not judged, but part of the runs that a seed reports.
+        likely = [self.liar(agent).likely_lies(self.truthful[agent], rng) for agent in liars]
+        return self.guess(liars, islice(zip(*likely, strict=False), budget - half))
 
-    def _pays(self, truthful: Bundle, lying: Bundle) -> bool:
+    def _run(self, reports: PreferenceSource) -> Allocation:
+        return bundles_of(self.guard, reports, self.coins, self._most_paths)
+
+    def _pays(self, agent: int, old: Bundle, new: Bundle) -> bool:
+        return self.liar(agent).preference.pays(old, new, self.guard.tolerance)
+
+    def _judge(
+        self, liars: Coalition, reports: Profile | Explorer, lying: Allocation
+    ) -> Case | None:
         self.tried += 1
-        return self._valuation.pays(truthful, lying, self._guard.tolerance)
+        return self.case(liars, reports) if self.succeeds(liars, lying) else None
 
-    def _case(self, lies: Explorer, coins: CoinSequence | None) -> Case:
-        agent = self._valuation.agent
-        return Case.of_lie(agent, self._profile.rankings, lies.report(agent), coins)
+    def case(self, liars: Coalition, reports: Profile | Explorer) -> Case:
+        """The lie of a profile, or of the current one of `executions`."""
+        coins, told = self.coins, reports.profile().reports
+        if isinstance(coins, Explorer):
+            assert self._explorer is not None
+            coins = CoinSequence(self._explorer.numbers(), coins.seed)
+        return Case(liars, self.profile.rankings, tuple(told[agent] for agent in liars), coins)
 
 
-class PinnedSearch(LieSearch):
-    """Every lie of one part's agent, on the instance."""
+# --------------------------------------------------------------------------------------------------
+# Every lie on an instance
 
-    def __init__(self, task: Task, guard: Guard, profile: Profile, part: Part) -> None:
-        (agent,) = part.agents
-        super().__init__(guard, profile, Valuation(agent, profile.rankings[agent], task.instance))
-        self._part, self._coins = part, task.pinned_coins()
+
+class PinnedSearch:
+    """Covers one part: in expectation, on pinned coins, or on all the coins in the part's box.
+
+    A part has one liar, or else all coalitions. With open coins, each way in which they can steer
+    the truthful run is taken in turn, and the lies range over all the coins that steer it so.
+    """
+
+    def __init__(
+        self, task: Task, guard: Guard, profile: Profile, part: Part, goal: CoalitionGoal | None
+    ) -> None:
+        self._truth = Explorer(task.market, box=part.box, seed=part.seed)
+        coins = None if part.expectation else task.pinned_coins() or self._truth
+        self._search = LieSearch(guard, profile, coins, task.instance, goal)
+        self._agents, self._most = task.agents if goal else part.agents, most_members(task)
+        sizes = range(1, self._most + 1)
+        self._done, self._total = 0, sum(math.comb(len(self._agents), size) for size in sizes)
+
+    def fraction_done(self) -> float:
+        if self._truth.forks:
+            return self._truth.fraction_done()
+        return self._done / self._total if self._search.goal else self._search.fraction_done()
 
     def run(self) -> Case | None:
-        part = self._part
-        if part.expectation or self._coins is not None:
-            return self.on(None if part.expectation else self._coins)
-        return self.on_all_coins(part.box, part.seed)
+        while True:
+            asked = self._may_matter()
+            for done, liars in enumerate(coalitions(self._agents, self._most)):
+                self._done = done
+                if not asked.isdisjoint(liars) and (case := self._search.explore(liars)):
+                    return case
+            if not self._truth.advance():
+                return None
+
+    def _may_matter(self) -> set[int]:
+        """A coalition can change nothing unless the truthful run asks one of its members."""
+        search = self._search
+        if search.goal:
+            search.run_truth(transcript := Transcript(search.profile))
+            return transcript.agents_asked()
+        if search.coins is self._truth:  # Otherwise the first execution serves as the truthful run.
+            search.run_truth()
+        return set(self._agents)
 
 
 # --------------------------------------------------------------------------------------------------
-# Lies to try when there are too many to try all, and lies in order of distance from the truth.
+# Some lies on a sample
 
 
-Lie = tuple[int, ...]
+# Whatever a run costs, so many lies are tried for each agent and for each coalition.
+FEWEST_LIES, FEWEST_JOINT_LIES = 4, 6
+# Of each size, all coalitions are tried if they are at most so many for each agent.
+COALITIONS_PER_AGENT, FEWEST_COALITIONS = 4, 10
+# The most ways for the coins to fall that are listed. Beyond that, one agent's lies are first
+# screened on single coin sequences. A coalition's cannot be, since its goal does not average.
+MOST_PATHS, MOST_JOINT_PATHS = 2_000, 5_040
 
 
-def listed(order: Sequence[int], nobody: int) -> Lie:
-    """The part of an order that lies above staying unmatched."""
-    return tuple(order[: order.index(nobody)] if nobody in order else order)
+class SampledLies(LieSearch):
+    """Shares what the allowance gives one sample among the liars, and charges it for each lie.
 
-
-def moved(order: Sequence[int], source: int, target: int) -> Lie:
-    """`order` with one entry moved to another place.
-
-    >>> moved((0, 1, 2, 3), 2, 0)
-    (2, 0, 1, 3)
+    Costs are in the allowance's steps, reckoned from the truthful run and never from a clock.
     """
-    entries = list(order)
-    entries.insert(target, entries.pop(source))
-    return tuple(entries)
 
+    def __init__(
+        self,
+        task: Task,
+        guard: Guard,
+        sample: Sample,
+        allowance: Allowance,
+        goal: CoalitionGoal | None,
+    ) -> None:
+        profile = sample.instance.reports(task.market.problem)
+        coins = None if allowance.expectation else sample.coins
+        instance, most_paths = (
+            (task.instance, MOST_JOINT_PATHS) if goal else (sample.instance, None)
+        )
+        super().__init__(guard, profile, coins, instance, goal, most_paths)
+        self._task, self._sample, self._allowance = task, sample, allowance
+        self._record, self._cost = CoinRecord(sample.coins), 0
+        # Coalitions in which the lie of some members was seen to change another's bundle.
+        self._linked: dict[Coalition, None] = {}
 
-def likely_lies(
-    market: Market, agent: int, truth: Lie, held: Iterable[int], rng: random.Random
-) -> Iterator[Lie]:
-    """Truncations, swaps, promotions and random orders in turn, then random orders without end.
+    def cases(self) -> Iterator[Case]:
+        """A case for each agent who gains alone; or for the first coalition to meet its goal."""
+        if self.goal is None:
+            return self._each_agent()
+        try:
+            return iter([case] if (case := self._first_coalition()) else [])
+        except TooManyPathsError:
+            if not self._task.settings.exhaustive:
+                raise InputError(
+                    f"with over {MOST_JOINT_PATHS:,} ways for the coins to fall, expectation "
+                    "cannot be sampled: use a smaller n or --notion universal"
+                ) from None
+            self._allowance.spent = self._allowance.effort  # This was only a look before a proof.
+            return iter([])
 
-    Each kind starts near the worst of those whom the agent `held` by telling the truth.
-    """
-    order, nobody = with_nobody(market, agent, truth), market.size
-    pivot = max((order.index(option) for option in held), default=len(truth) // 2)
-    places = sorted(range(len(order)), key=lambda place: (abs(place - pivot), place))
+    def _listen(self, coins: CoinRecord | None, most_paths: int | None = None) -> Transcript:
+        """Run the truth, and note who is asked: the report of anyone else cannot matter."""
+        transcript = Transcript(self.profile)
+        self.truthful = bundles_of(self.guard, transcript, coins, most_paths)
+        return transcript
 
-    def shuffled() -> Lie:
-        return tuple(sorted(order, key=lambda _: rng.random()))
+    def _notice_equal_samples(self) -> None:
+        """On an instance, samples differ only in coins that are open and are used."""
+        by_chance = self._record.drawn or self.guard.seed_used
+        open_coins = self.coins is not None and self._task.settings.coins is None
+        if self._task.instance and not (open_coins and by_chance):
+            self._allowance.samples = 1
 
-    truthful = market.form(agent, truth)
-    short = market.may_report_fewer(agent)
-    kinds = zip_longest(
-        ((*order[:place], nobody) for place in places if short and place < len(truthful)),
-        (moved(order, place, place - 1) for place in places if place),
-        (moved(order, place, 0) for place in places if place > 1),
-        (shuffled() for _ in places),
-    )
-    for lie in chain(chain.from_iterable(kinds), iter(shuffled, None)):
-        report = None if lie is None else market.form(agent, listed(lie, nobody))
-        # Under a cap, most changes to a long list do not show on the form.
-        if report is not None and (report != truthful or market.cap(agent) is None):
-            yield report
+    def _try(self, liars: Coalition, budget: int) -> Case | None:
+        self._allowance.tried.searches += 1
+        case = self.within_budget(liars, budget, self._allowance.rng)
+        self._allowance.tried.covered += self.covered
+        return case
 
+    def _judge(
+        self, liars: Coalition, reports: Profile | Explorer, lying: Allocation
+    ) -> Case | None:
+        """Someone whom the lie affects may be just the member that it lacks."""
+        self._allowance.tried.lies += 1
+        self._allowance.spent += self._cost
+        larger = []
+        if len(liars) < most_members(self._task):
+            affected = changed(self._task.agents, (self.truthful, lying), self.guard.tolerance)
+            larger = [tuple(sorted((*liars, other))) for other in affected if other not in liars]
+            self._linked |= dict.fromkeys(larger)
+        if case := super()._judge(liars, reports, lying):
+            return case
+        return next((self.case(x, reports) for x in larger if self.succeeds(x, lying)), None)
 
-def nearest_lies(market: Market, agent: int, truth: Lie) -> Iterator[Lie]:
-    """Every lie, by the number of swaps of neighbours that it takes. Cutting one off is a swap."""
-    start = market.form(agent, truth)
-    seen, queue = {start}, deque([start])
-    # Under a cap, what the form has no room for is tried in its true order.
-    options = with_nobody(market, agent, truth) if market.cap(agent) else market.options(agent)
-    while queue:
-        report = queue.popleft()
-        near = [moved(report, place, place - 1) for place in range(1, len(report))]
-        if market.may_report_fewer(agent):
-            absent = [x for x in options if x not in report and x != market.size]
-            if len(report) == market.cap(agent):  # On a full form, one takes the last place.
-                near += [*((*report[:-1], x) for x in absent), report[:-1]]
-            else:
-                near += [report[:-1], *((*report, x) for x in absent)]
-        for lie in near:
-            if lie not in seen:
-                seen.add(lie)
-                queue.append(lie)
-                yield lie
-
-
-# --------------------------------------------------------------------------------------------------
-# One agent's true list, held against what it gets: the rank, and what it could still want.
-
-
-def as_shares(bundle: Bundle) -> Shares:
-    return tuple((option, Fraction(share)) for option, share in shares_of(bundle))
-
-
-def most_partners(market: Market, agent: int) -> int:
-    """A bound that every valid outcome keeps. Of most problems, only the trivial one is known."""
-    if type(market.kind) in (Matching, OneSided, TwoSided):
-        return market.capacity(agent)
-    return 2 if market.kind.cyclic else market.size
-
-
-class Wishes:
-    """What `agent` wants. Tied options share a rank: 1 plus the number of better ones."""
-
-    def __init__(self, market: Market, instance: Instance, agent: int) -> None:
-        self.ranking = ranking = instance.rankings[agent]
-        self.valuation = Valuation(agent, ranking, instance)
-        self.room = most_partners(market, agent)
-        tiers: Sequence[int] = instance.tiers[agent] if instance.tiers else range(len(ranking))
-        starts: dict[int, int] = {}
-        self._rank = {
-            option: starts.setdefault(tier, place)
-            for place, (option, tier) in enumerate(zip(ranking, tiers, strict=True), start=1)
-        }
-        self._available = [option for option in ranking if most_partners(market, option)]
-
-    def fulfilled(self, held: Shares) -> bool:
-        """Whether no outcome at all would be a gain: not even the top of the list, in full."""
-        ideal = tuple((option, Fraction(1)) for option in sorted(self._available[: self.room]))
-        return not self.valuation.pays(held, ideal, 0)
-
-    def wanted(self, held: Shares) -> list[int]:
-        """The options of which more would be a gain, best first."""
-        shares = {option: share for option, share in held if option in self._rank}
-        lacking = [option for option in self._available if shares.get(option, 0) < 1]
-        if sum(shares.values()) < self.room:
-            return lacking
-        worst = max(map(self._rank.__getitem__, shares), default=0)
-        return [option for option in lacking if self._rank[option] < worst]
-
-    def holding(self, held: Shares) -> Holding:
-        """The bundle best first, with its rank."""
-        ordered = sorted(held, key=lambda each: self._rank.get(each[0], math.inf))
-        return Holding(tuple(ordered), self._mean_rank(held))
-
-    def _mean_rank(self, held: Shares) -> Fraction | None:
-        listed = [(self._rank[option], share) for option, share in held if option in self._rank]
-        total = sum(share for _, share in listed)
-        places = math.ceil(total - TOLERANCE)
-        if places < 1:
-            return None
-        unplaced = max(0, places - total) * (len(self.ranking) + 1)
-        return max(Fraction(1), Fraction(sum(r * share for r, share in listed) + unplaced, places))
-
-
-# --------------------------------------------------------------------------------------------------
-# The lies that people use, and which of them look hopeless after the truthful run.
-#
-# What looks hopeless is only tried later. Nobody is cleared on a guess.
-
-
-class Competition:
-    """Who holds each option in the truthful run, and how firmly."""
-
-    def __init__(self, profile: Profile, bundles: Sequence[Bundle]) -> None:
-        self._profile, self._bundles = profile, bundles
-        self._contenders = cache(self._find_contenders)
-
-    def looks_hopeless(self, agent: int, option: int) -> bool:
-        """Whether it is full of those who put it first, and ranks them all above `agent`."""
-        contenders = self._contenders(option)
-        return contenders is not None and agent not in contenders
-
-    def _find_contenders(self, option: int) -> frozenset[int] | None:
-        """Those whom the option ranks above one of its holders. None if anyone has a chance."""
-        rankings, held = self._profile.rankings, dict(shares_of(self._bundles[option]))
-        if not rankings[option]:  # Its priorities are the rule's secret, or drawn by lot.
-            return None
-        if sum(held.values()) < most_partners(self._profile.market, option):
-            return None
-        if any(rankings[holder][:1] != (option,) for holder in held):
-            return None
-        places = (place for place, other in enumerate(rankings[option]) if other in held)
-        return frozenset(rankings[option][: max(places, default=0)])
-
-
-def promoted(truth: Lie, option: int) -> Lie:
-    """The list with `option` moved to the front.
-
-    >>> promoted((4, 5, 6), 6)
-    (6, 4, 5)
-    """
-    return option, *(other for other in truth if other != option)
-
-
-def trimmed(
-    market: Market, agent: int, truth: Lie, held: Shares, hopeless: Container[int]
-) -> Iterator[Lie]:
-    """The list without its hopeless entries, and cut short at the worst that the agent holds.
-
-    Where lists must be full, what is dropped goes to the end.
-    """
-    holds = {option for option, _ in held}
-    worst = max((place for place, option in enumerate(truth) if option in holds), default=0)
-    hopeful = tuple(option for option in truth if option not in hopeless)
-    if market.may_report_fewer(agent):
-        yield hopeful
-        yield truth[:worst]
-    else:
-        yield *hopeful, *(option for option in truth if option in hopeless)
-        yield *truth[:worst], *truth[worst + 1 :], *truth[worst : worst + 1]
-
-
-# --------------------------------------------------------------------------------------------------
-# The lies that are tried on one sample, within a budget.
-
-
-FEWEST_LIES = 4
-# With more ways for the coins to fall, lies are first screened on single coin sequences.
-MOST_PATHS = 2_000
-
-
-class SampledLies:
-    """Shares what the allowance gives one sample among the agents who were asked anything."""
-
-    def __init__(self, task: Task, guard: Guard, allowance: Allowance) -> None:
-        self._task, self._guard, self._allowance = task, guard, allowance
-        self.tried = allowance.tried
-
-    def search(self, sample: Sample) -> Iterator[Case]:
-        task, guard, allowance = self._task, self._guard, self._allowance
-        instance, sequence, agents = sample
-        profile = instance.reports(task.market.problem)
-        transcript, record = Transcript(profile), CoinRecord(sequence)
+    def _each_agent(self) -> Iterator[Case]:
+        task, guard, allowance = self._task, self.guard, self._allowance
         unrecorded = guard.rule.given_questions
-        truthful, runs = bundles_of(guard, transcript, record), guard.runs
-        coins: CoinSequence | None = sequence
+        transcript, before = self._listen(self._record), guard.runs
         if allowance.expectation:
             try:
-                transcript = Transcript(profile)
-                truthful, coins = bundles_of(guard, transcript, None, MOST_PATHS), None
+                transcript = self._listen(None, MOST_PATHS)
             except TooManyPathsError:
-                transcript, self.tried.screened = Transcript(profile), True
-                truthful, runs = bundles_of(guard, transcript, record), guard.runs
-        if task.instance and (
-            coins is None or task.settings.coins is not None or not self._random(record)
-        ):
-            allowance.samples = 1
-        cost = max(1, guard.runs - runs) * (30 + 2 * task.market.size + 2 * len(record.drawn))
-        cost += transcript.work + guard.rule.given_questions - unrecorded
-        # The report of an agent who is never asked cannot matter.
-        asked = {agent for agent, _, _ in transcript.asked}
-        liars = [agent for agent in agents if agent in asked]
-        share = allowance.effort // (allowance.samples * cost * max(1, len(liars)))
+                self.coins, allowance.tried.screened = self._sample.coins, True
+                transcript, before = self._listen(self._record), guard.runs
+        self._notice_equal_samples()
+        one_run = 30 + 2 * task.market.size + 2 * len(self._record.drawn)
+        self._cost = max(1, guard.runs - before) * one_run
+        self._cost += transcript.work + guard.rule.given_questions - unrecorded
+        asked = transcript.agents_asked()
+        agents = [agent for agent in self._sample.agents if agent in asked]
+        share = allowance.effort // (allowance.samples * self._cost * max(1, len(agents)))
         budget = task.settings.budget or max(
             share, min(40, share * allowance.samples // 5), FEWEST_LIES
         )
-        for agent in liars:
-            before = self.tried.lies
-            if task.lots_sampled:
-                wishes = Wishes(profile.market, instance, agent)
-                case = self._lie_on_a_draw(profile, wishes, truthful[agent], coins, budget)
-            else:
-                valuation = Valuation(agent, profile.rankings[agent], instance)
-                case = self._lie(profile, valuation, truthful[agent], coins, budget)
-            allowance.spent += cost * (self.tried.lies - before)
-            if case is not None:
-                yield case
+        search = self._try_on_a_draw if task.lots_sampled else self._try
+        yield from filter(None, (search((agent,), budget) for agent in agents))
 
-    def _random(self, record: CoinRecord) -> bool:
-        return bool(record.drawn) or self._guard.seed_used
-
-    def _lie_on_a_draw(
-        self,
-        profile: Profile,
-        wishes: Wishes,
-        truthful: Bundle,
-        coins: CoinSequence | None,
-        budget: int,
-    ) -> Case | None:
+    def _try_on_a_draw(self, liars: Coalition, budget: int) -> Case | None:
         """Where lots are sampled, runs are dear and a lie should pay on other draws too.
 
         So whoever holds the best is passed over, and the rest first move a better entry up front.
         """
-        held, truth, valuation = as_shares(truthful), wishes.ranking, wishes.valuation
-        fulfilled, before = wishes.fulfilled(held), self.tried.lies
-        usual = (promoted(truth, x) for x in wishes.wanted(held) if x != truth[0])
-        lies = (profile.market.form(valuation.agent, lie) for lie in islice(usual, budget // 2))
-        case = self._first_paying(profile, valuation, truthful, coins, lies)
-        if case is None and not fulfilled:
-            rest = budget - (self.tried.lies - before)
-            return self._lie(profile, valuation, truthful, coins, rest)
-        self.tried.searches += 1
-        self.tried.covered += fulfilled
+        liar, held = self.liar(*liars), as_shares(self.truthful[liars[0]])
+        content, before = liar.holds_the_best(held), self.tried
+        usual = liar.promotions(x for x in liar.wanted(held) if x != liar.truth[0])
+        case = self.guess(liars, ((lie,) for lie in islice(usual, budget // 2)))
+        if case is None and not content:
+            return self._try(liars, budget - (self.tried - before))
+        self._allowance.tried.searches += 1
+        self._allowance.tried.covered += content
         return case
 
-    def _lie(
-        self,
-        profile: Profile,
-        valuation: Valuation,
-        truthful: Bundle,
-        coins: CoinSequence | None,
-        budget: int,
-    ) -> Case | None:
-        """The lazy search gets half the budget. If it cannot finish, guesses get the rest."""
-        guard, agent = self._guard, valuation.agent
-        search = LieSearch(guard, profile, valuation)
-        case = search.on(coins, max(1, budget // 2))
-        self.tried.lies += search.tried
-        self.tried.searches += 1
-        self.tried.covered += search.covered
-        if case is not None or search.covered:
-            return case
-        held = [option for option, _ in shares_of(truthful)]
-        guesses = likely_lies(
-            profile.market, agent, profile.rankings[agent], held, self._allowance.rng
-        )
-        lies = islice(guesses, budget - search.tried)
-        return self._first_paying(profile, valuation, truthful, coins, lies)
-
-    def _first_paying(
-        self,
-        profile: Profile,
-        valuation: Valuation,
-        truthful: Bundle,
-        coins: CoinSequence | None,
-        lies: Iterable[Lie],
-    ) -> Case | None:
-        guard, agent = self._guard, valuation.agent
-        for lie in lies:
-            self.tried.lies += 1
-            lying = bundles_of(guard, profile.with_report(agent, lie), coins)[agent]
-            if valuation.pays(truthful, lying, guard.tolerance):
-                return Case.of_lie(agent, profile.rankings, lie, coins)
+    def _first_coalition(self) -> Case | None:
+        """Each agent alone, and then larger and larger coalitions."""
+        task, allowance, before = self._task, self._allowance, self.guard.runs
+        transcript = self._listen(self._record if self.coins else None, MOST_JOINT_PATHS)
+        self._notice_equal_samples()
+        one_run = 60 + 4 * task.market.size + 2 * len(self._record.drawn)
+        self._cost = (self.guard.runs - before) * one_run + transcript.work
+        sizes, asked = range(1, most_members(task) + 1), transcript.agents_asked()
+        share = allowance.effort // (allowance.samples * self._cost * sum(map(self._count, sizes)))
+        budget = task.settings.budget or max(share, FEWEST_JOINT_LIES)
+        for liars in chain.from_iterable(map(self._coalitions, sizes)):
+            if not asked.isdisjoint(liars) and (case := self._try(liars, budget)):
+                return case
         return None
+
+    def _count(self, size: int) -> int:
+        """Every agent is tried alone. Where runs are dear, coalitions are cut to the effort."""
+        agents = len(self._task.agents)
+        if size == 1:
+            return agents
+        affordable = self._allowance.effort // (self._cost * FEWEST_JOINT_LIES)
+        most = min(COALITIONS_PER_AGENT * agents, max(FEWEST_COALITIONS, affordable))
+        return min(math.comb(agents, size), most)
+
+    def _coalitions(self, size: int) -> list[Coalition]:
+        """All of this size; or a sample, first of those whose members affect each other."""
+        agents, count, rng = self._task.agents, self._count(size), self._allowance.rng
+        if count == math.comb(len(agents), size):
+            return list(combinations(agents, size))
+        linked = [each for each in self._linked if len(each) == size]
+        chosen = dict.fromkeys(rng.sample(linked, min(count, len(linked))))
+        while len(chosen) < count:
+            chosen[tuple(sorted(rng.sample(agents, size)))] = None
+        return list(chosen)

@@ -1,28 +1,33 @@
-"""The audit that settles each agent of an instance, and keeps what it found if it is stopped.
+"""The audit that gives each agent of an instance an answer: it gains, is cleared, or is undecided.
 
-The truthful run clears those who hold the best that they could. The others try the usual lies.
-Whoever is still open then goes to the search that any audit gets, if that can add something: with
-`--exhaustive`, or where an expectation is asked for that cannot be listed.
+It goes from cheap to dear, and keeps what it has found if it is stopped:
+
+1. The truthful run clears those who hold the best that they could.
+2. Each of the others gets a job with a budget: the usual lies, then the explorer, then guesses.
+3. Whoever is still open goes to the search that any audit gets, if that can add something: with
+   `--exhaustive`, or where an expectation is asked for that cannot be listed.
+
+In a school choice by the Boston mechanism, step 1 clears those who got their first choice, in one
+run. A student who got her third moves her second to the front, and one more run shows if that pays.
+
+The invariant: an agent is cleared only by a proof, on all coins. Either no outcome would be a gain,
+or the explorer has run through all its lies. A spent budget leaves it undecided.
 """
 
 import contextlib
 import dataclasses
+import math
 import time
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from fractions import Fraction
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
-from mechaudit.engine.lie_search import (
-    Competition,
-    Lie,
-    LieSearch,
-    Wishes,
-    as_shares,
-    likely_lies,
-    promoted,
-    trimmed,
-)
+from mechaudit.engine.gain import Preference, as_shares
+from mechaudit.engine.lie_search import LieSearch
+from mechaudit.engine.misreports import Liar, Lie, most_partners
 from mechaudit.engine.parts import Case, Observations
 from mechaudit.engine.scheduling import Pool, TaskExecutor
 from mechaudit.engine.search import EFFORT, SAMPLES, Findings, Progress, Search
@@ -36,10 +41,11 @@ from mechaudit.engine.trials import (
 )
 from mechaudit.engine.verdict import report_of, require_honest_instance, silent_guard, with_a_plan
 from mechaudit.model.coins import FixedCoins, SearchRandom
-from mechaudit.model.lottery import Bundle, Shares
+from mechaudit.model.lottery import TOLERANCE, Bundle, Shares, shares_of
 from mechaudit.model.phrases import counted
 from mechaudit.model.preferences import Listener
-from mechaudit.results.agent_rows import AgentRow, Standing
+from mechaudit.model.profile import Profile
+from mechaudit.results.agent_rows import AgentRow, Holding, Standing
 from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Replan
@@ -48,7 +54,7 @@ from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 from mechaudit.usercode.rule import CoinSequence
 
 # --------------------------------------------------------------------------------------------------
-# The truthful runs: who is cleared at once, and what the others' lies have to beat.
+# The truthful runs: who is cleared at once, and what the others' lies have to beat
 
 
 # The most ways for the coins to fall that are listed.
@@ -72,6 +78,40 @@ class WatchedCoins(CoinSequence):
     @property
     def used(self) -> bool:
         return any(coins._count() or coins._seed_used for coins in self.handed_out)
+
+
+def _liar(task: Task, agent: int) -> Liar:
+    assert task.instance is not None
+    preference = Preference.of(agent, task.instance.rankings[agent], task.instance)
+    return Liar(task.market, agent, preference)
+
+
+class Competition:
+    """Who holds each option in the truthful run, and how firmly.
+
+    What looks hopeless is only tried later. Nobody is cleared on a guess.
+    """
+
+    def __init__(self, profile: Profile, bundles: Sequence[Bundle]) -> None:
+        self._profile, self._bundles = profile, bundles
+        self._contenders = cache(self._find_contenders)
+
+    def looks_hopeless(self, agent: int, option: int) -> bool:
+        """Whether it is full of those who put it first, and ranks them all above `agent`."""
+        contenders = self._contenders(option)
+        return contenders is not None and agent not in contenders
+
+    def _find_contenders(self, option: int) -> frozenset[int] | None:
+        """Those whom the option ranks above one of its holders. None if anyone has a chance."""
+        rankings, held = self._profile.rankings, dict(shares_of(self._bundles[option]))
+        if not rankings[option]:  # Its priorities are the rule's secret, or drawn by lot.
+            return None
+        if sum(held.values()) < most_partners(self._profile.market, option):
+            return None
+        if any(rankings[holder][:1] != (option,) for holder in held):
+            return None
+        places = (place for place, other in enumerate(rankings[option]) if other in held)
+        return frozenset(rankings[option][: max(places, default=0)])
 
 
 class Start(NamedTuple):
@@ -135,15 +175,13 @@ class TruthfulRuns:
         """False if a lie must pay in expectation, and that cannot be computed."""
         return self.coins is None or not self.averaging
 
-    def clears(self, agent: int, wishes: Wishes) -> bool:
+    def clears(self, agent: int) -> bool:
         """An expected bundle is the best possible only if the bundle is so on all coins."""
         if self._overall is None or not self.covers_the_coins:
             return False
-        return wishes.fulfilled(as_shares(self._overall[agent]))
+        return _liar(self._task, agent).holds_the_best(as_shares(self._overall[agent]))
 
-    def errands(self, agents: Sequence[int]) -> list[AgentJob]:
-        instance, market = self._task.instance, self._task.market
-        assert instance is not None
+    def jobs(self, agents: Sequence[int]) -> list[AgentJob]:
         spare = EFFORT // (self._cost * max(1, len(agents)))
         samples = self._task.settings.samples or max(1, min(SAMPLES, spare // LIES_PER_SAMPLE))
         samples = samples if self._open_coins and not self.averaging else 1
@@ -152,7 +190,7 @@ class TruthfulRuns:
             competition = Competition(self._profile, bundles)
             for agent in agents:
                 held = as_shares(bundles[agent])
-                wanted = Wishes(market, instance, agent).wanted(held)
+                wanted = _liar(self._task, agent).wanted(held)
                 hopeless = (x for x in wanted if competition.looks_hopeless(agent, x))
                 starts[agent].append(Start(coins, held, frozenset(hopeless)))
         return [AgentJob(agent, starts[agent], spare // samples) for agent in agents]
@@ -165,9 +203,7 @@ class TruthfulRuns:
 
 
 # --------------------------------------------------------------------------------------------------
-# One agent's search: the usual lies first, then whatever else its budget allows.
-#
-# It depends on nothing but its errand, so any worker comes to the same result.
+# One agent's search. It depends on nothing but its job, so any worker comes to the same result
 
 
 # Whatever a run costs, an agent moves so many entries to the front (fewer if it takes several
@@ -187,7 +223,7 @@ class PayingLie:
 
 @dataclass
 class AgentFinding:
-    """What came of an errand. `cleared` is a proof that no lie pays."""
+    """What came of a job. `cleared` is a proof that no lie pays."""
 
     agent: int
     gain: PayingLie | None = None
@@ -200,21 +236,20 @@ class AgentFinding:
 class AgentSearch:
     """With `--exhaustive` it tries only the usual lies, since a full search follows."""
 
-    def __init__(self, judge: Judge, errand: AgentJob) -> None:
+    def __init__(self, judge: Judge, job: AgentJob) -> None:
         assert judge.pinned is not None
-        assert judge.task.instance is not None
         self._task, self._guard, self._profile = judge.task, judge.guard, judge.pinned
-        self._agent, self._errand = errand.agent, errand
-        self._wishes = Wishes(judge.task.market, judge.task.instance, errand.agent)
-        self._rng = SearchRandom(f"{judge.task.settings.seed} {errand.agent}")
-        self._found = AgentFinding(errand.agent)
+        self._agent, self._job = job.agent, job
+        self._liar = _liar(judge.task, job.agent)
+        self._rng = SearchRandom(f"{judge.task.settings.seed} {job.agent}")
+        self._found = AgentFinding(job.agent)
         self._last_lie = 0
 
     def run(self) -> AgentFinding:
         found, before = self._found, self._guard.runs
-        for start in self._errand.starts:
+        for start in self._job.starts:
             found.samples += 1
-            if not self._wishes.fulfilled(start.held):
+            if not self._liar.holds_the_best(start.held):
                 found.gain = self._search_from(start)
             if found.gain or found.cleared:
                 break
@@ -226,24 +261,20 @@ class AgentSearch:
         return max(0, self._last_lie - self._found.lies)
 
     def _search_from(self, start: Start) -> PayingLie | None:
-        market, truth = self._task.market, self._wishes.ranking
-        wanted = sorted(self._wishes.wanted(start.held), key=start.hopeless.__contains__)
-        least = PROMOTIONS if self._wishes.room <= 2 else PROMOTIONS_WITH_SEATS
-        wanted = wanted[: max(least, self._errand.spare // 2)]
-        budget = self._task.settings.budget or len(wanted) + max(OTHER_LIES, self._errand.spare)
+        wanted = sorted(self._liar.wanted(start.held), key=start.hopeless.__contains__)
+        least = PROMOTIONS if self._liar.seats <= 2 else PROMOTIONS_WITH_SEATS
+        wanted = wanted[: max(least, self._job.spare // 2)]
+        budget = self._task.settings.budget or len(wanted) + max(OTHER_LIES, self._job.spare)
         self._last_lie = self._found.lies + budget
-        tried = {market.form(self._agent, truth)}
-        usual = chain(
-            (promoted(truth, option) for option in wanted),
-            trimmed(market, self._agent, truth, start.held, start.hopeless),
-        )
+        tried = {self._liar.truthful_report}
+        usual = self._liar.usual_lies(start.held, wanted, start.hopeless)
         gain = next(self._gains(start, self._new(usual, tried)), None)
         if gain is None and not self._task.settings.exhaustive:
             gain = self._any_other(start, tried)
         return gain and self._improved(gain, start, tried)
 
     def _new(self, lies: Iterable[Lie], tried: set[Lie]) -> Iterator[Lie]:
-        for lie in (self._task.market.form(self._agent, each) for each in lies):
+        for lie in lies:
             if lie not in tried:
                 tried.add(lie)
                 yield lie
@@ -262,13 +293,13 @@ class AgentSearch:
         return PayingLie(start.coins, start.held, lie, as_shares(reached))
 
     def _beats(self, one: Shares, other: Shares) -> bool:
-        return self._wishes.valuation.pays(other, one, self._guard.tolerance)
+        return self._liar.preference.pays(other, one, self._guard.tolerance)
 
     def _any_other(self, start: Start, tried: set[Lie]) -> PayingLie | None:
         """A walk over every lie gets half of what is left. If it cannot finish, guesses follow."""
         watched = None if start.coins is None else WatchedCoins(seed=start.coins.seed)
-        walk = LieSearch(self._guard, self._profile, self._wishes.valuation)
-        case = walk.on(watched, (self._lies_left + 1) // 2)
+        walk = LieSearch(self._guard, self._profile, watched, self._task.instance)
+        case = walk.explore((self._agent,), (self._lies_left + 1) // 2)
         self._found.lies += walk.tried
         if case is not None:
             return self._outcome(start, case.lies[0])
@@ -276,15 +307,14 @@ class AgentSearch:
             pinned = self._task.settings.coins is not None
             self._found.cleared = watched is None or pinned or not watched.used
             return None
-        held = [option for option, _ in start.held]
-        guesses = likely_lies(self._task.market, self._agent, self._wishes.ranking, held, self._rng)
+        guesses = self._liar.likely_lies(start.held, self._rng)
         fresh = self._new(islice(guesses, self._lies_left + len(tried)), tried)
         return next(self._gains(start, fresh), None)
 
     def _improved(self, best: PayingLie, start: Start, tried: set[Lie]) -> PayingLie:
         """Spend what can be spared on the entries that are better still."""
-        better = (promoted(self._wishes.ranking, x) for x in self._wishes.wanted(best.reached))
-        spare = self._task.settings.budget or self._errand.spare
+        better = self._liar.promotions(self._liar.wanted(best.reached))
+        spare = self._task.settings.budget or self._job.spare
         for gain in self._gains(start, islice(self._new(better, tried), spare)):
             if self._beats(gain.reached, best.reached) > self._beats(best.reached, gain.reached):
                 best = gain
@@ -307,20 +337,20 @@ class GroupResult(Observations):
     stopped: Stop | None
 
 
-def run_errands(
-    judge: Judge, errands: Sequence[AgentJob], executor: TaskExecutor | None
+def _run_jobs(
+    judge: Judge, jobs: Sequence[AgentJob], executor: TaskExecutor | None
 ) -> Iterator[AgentFinding]:
     """The findings in any order. If some are missing, it ends with one of `STOPPING`."""
-    if executor is None or len(errands) < 2:
-        return (AgentSearch(judge, errand).run() for errand in errands)
-    return _on_workers(judge.task, judge.guard, errands, executor)
+    if executor is None or len(jobs) < 2:
+        return (AgentSearch(judge, job).run() for job in jobs)
+    return _on_workers(judge.task, judge.guard, jobs, executor)
 
 
 def _on_workers(
-    task: Task, guard: Guard, errands: Sequence[AgentJob], executor: TaskExecutor
+    task: Task, guard: Guard, jobs: Sequence[AgentJob], executor: TaskExecutor
 ) -> Iterator[AgentFinding]:
-    size = min(LARGEST_GROUP, 1 + len(errands) // (GROUPS_PER_WORKER * executor.workers))
-    groups = [errands[start : start + size] for start in range(0, len(errands), size)]
+    size = min(LARGEST_GROUP, 1 + len(jobs) // (GROUPS_PER_WORKER * executor.workers))
+    groups = [jobs[start : start + size] for start in range(0, len(jobs), size)]
     stopped = None
     with contextlib.closing(executor.map_unordered(task, _run_group, groups)) as news:
         for result in news:
@@ -335,11 +365,11 @@ def _on_workers(
         raise Stopped(stopped)
 
 
-def _run_group(task: Task, errands: Sequence[AgentJob]) -> GroupResult:
+def _run_group(task: Task, jobs: Sequence[AgentJob]) -> GroupResult:
     findings, stopped, replan = [], None, None
     with task.guard() as guard:
         try:
-            for finding in run_errands(task.asked.judge(task, guard), errands, None):
+            for finding in _run_jobs(task.asked.judge(task, guard), jobs, None):
                 findings.append(finding)  # A stop keeps those so far.
             guard.close(times=2)
         except STOPPING as stop:
@@ -355,33 +385,48 @@ def _run_group(task: Task, errands: Sequence[AgentJob]) -> GroupResult:
 # From what the searches found to the table by agent.
 
 
-def agent_rows(
+def _agent_rows(
     judge: Judge,
-    baseline: TruthfulRuns,
+    truthful: TruthfulRuns,
     gains: Mapping[int, PayingLie],
     cases: Sequence[Case],
     cleared: Container[int],
 ) -> tuple[AgentRow, ...]:
     """One row for each liar. `cases` are lies that still have to be run to see what they get."""
     task, rows = judge.task, []
-    assert task.instance is not None
     if cases:
         judge.guard.lift_limits()
     lies = {case.agent: case for case in cases}
 
     def shown(coins: CoinSequence | None) -> CoinSequence | None:
-        return coins if coins and (baseline.random or coins.first) else None
+        return coins if coins and (truthful.random or coins.first) else None
 
     for agent in task.agents:
-        wishes, case = Wishes(task.market, task.instance, agent), lies.get(agent)
+        preference, case = _liar(task, agent).preference, lies.get(agent)
         if gain := gains.get(agent) or (case and _gain_of(judge, case)):
-            held, reached = wishes.holding(gain.held), wishes.holding(gain.reached)
+            held, reached = _holding(preference, gain.held), _holding(preference, gain.reached)
             rows.append(AgentRow(agent, Standing.GAINS, held, shown(gain.coins), gain.lie, reached))
         else:
-            held = wishes.holding(as_shares(baseline.bundles[agent]))
+            held = _holding(preference, as_shares(truthful.bundles[agent]))
             standing = Standing.CLEARED if agent in cleared else Standing.UNDECIDED
-            rows.append(AgentRow(agent, standing, held, shown(baseline.coins)))
+            rows.append(AgentRow(agent, standing, held, shown(truthful.coins)))
     return tuple(rows)
+
+
+def _holding(preference: Preference, held: Shares) -> Holding:
+    """The bundle best first, with its mean rank. The chance of an empty seat ranks below the list.
+
+    Tied options share a rank: 1 plus the number of better ones.
+    """
+    ordered = tuple(sorted(held, key=lambda each: preference.place(each[0])))
+    listed = [(preference.tier[x] + 1, share) for x, share in held if preference.lists(x)]
+    total = sum(share for _, share in listed)
+    places = math.ceil(total - TOLERANCE)
+    if places < 1:
+        return Holding(ordered, None)
+    unplaced = max(0, places - total) * (len(preference.ranking) + 1)
+    mean = Fraction(sum(rank * share for rank, share in listed) + unplaced, places)
+    return Holding(ordered, max(Fraction(1), mean))
 
 
 def _gain_of(judge: Judge, case: Case) -> PayingLie:
@@ -398,7 +443,7 @@ def _gain_of(judge: Judge, case: Case) -> PayingLie:
     return PayingLie(case.coins, held, case.lies[0], reached)
 
 
-def with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[AgentRow, ...]:
+def _with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[AgentRow, ...]:
     """The witness's lie is plainer. Its agent's row takes it, if it gets as much."""
 
     def plainer(row: AgentRow) -> AgentRow:
@@ -410,7 +455,7 @@ def with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[A
     return tuple(map(plainer, rows))
 
 
-def notes_on(task: Task, baseline: TruthfulRuns | None, report: Report) -> Iterator[str]:
+def _notes_on(task: Task, truthful: TruthfulRuns | None, report: Report) -> Iterator[str]:
     """Which flag would settle what is left open, or would ask what was probably meant."""
     market, uncleared = task.market, set(task.agents).difference(report.cleared or ())
     both_sides = market.bipartite and len(task.agents) == market.size
@@ -426,7 +471,7 @@ def notes_on(task: Task, baseline: TruthfulRuns | None, report: Report) -> Itera
             "Those who are undecided may be able to gain too: not every lie was tried. "
             "--budget tries more of them, and --exhaustive all."
         )
-    unlisted = baseline is not None and not baseline.covers_the_coins
+    unlisted = truthful is not None and not truthful.covers_the_coins
     if report.undecided and unlisted and task.settings.coins is None:
         yield (
             "What an agent gets depends on coins that are too many to list, so a first choice "
@@ -435,11 +480,7 @@ def notes_on(task: Task, baseline: TruthfulRuns | None, report: Report) -> Itera
 
 
 # --------------------------------------------------------------------------------------------------
-# The audit that settles each agent of an instance, and keeps what it found if it is stopped.
-#
-# The truthful run clears those who hold the best that they could. The others try the usual lies.
-# Whoever is still open then goes to the search that any audit gets, if that can add something: with
-# `--exhaustive`, or where an expectation is asked for that cannot be listed.
+# The audit
 
 
 def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
@@ -449,9 +490,9 @@ def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> 
 
     def attempt(task: Task) -> Report:
         with silent_guard(task) as guard:
-            census = PerAgentAudit(task, guard, pool, progress)
-            census.run()
-            return census.report(start)
+            audit = PerAgentAudit(task, guard, pool, progress)
+            audit.run()
+            return audit.report(start)
 
     return with_a_plan(task, attempt)
 
@@ -462,27 +503,27 @@ class PerAgentAudit:
     ) -> None:
         self._task, self._guard, self._pool, self._progress = task, guard, pool, progress
         self._judge = task.asked.judge(task, guard)
-        self._baseline: TruthfulRuns | None = None
+        self._truthful: TruthfulRuns | None = None
         self._cleared: set[int] = set()
         self._searched: dict[int, AgentFinding] = {}
         self._to_search = 0
         self._rest = Findings()
-        self._truthful_runs = 0
+        self._truthful_count = 0
 
     def run(self) -> None:
         if (progress := self._progress) is not None:
             self._guard.on_tick = lambda: progress(self._fraction_done(), self._status())
         try:
-            self._baseline = baseline = TruthfulRuns(self._judge)
-            self._clear_at_once(baseline)
-            settled = baseline.judges_lies and self._try_lies(baseline)
+            self._truthful = truthful = TruthfulRuns(self._judge)
+            self._clear_at_once(truthful)
+            settled = truthful.judges_lies and self._try_lies(truthful)
             self._guard.close()
         except STOPPING as stop:
             self._rest = Findings(stopped=stop_reason(stop), fraction_done=self._fraction_done())
             return
         if self._task.settings.exhaustive or not settled:
             self._search_the_rest()
-        if self._searched and not self._notion_stands(baseline):
+        if self._searched and not self._notion_stands(truthful):
             self._searched.clear()
             self._search_the_rest()
 
@@ -498,41 +539,37 @@ class PerAgentAudit:
         settled = self._cleared | {each.agent for each in self._searched.values() if each.gain}
         return [agent for agent in self._task.agents if agent not in settled]
 
-    def _clear_at_once(self, baseline: TruthfulRuns) -> None:
-        task = self._task
-        assert task.instance is not None
-        self._truthful_runs = self._guard.runs
+    def _clear_at_once(self, truthful: TruthfulRuns) -> None:
+        self._truthful_count = self._guard.runs
         self._guard.close()
-        for agent in task.agents:
-            if baseline.clears(agent, Wishes(task.market, task.instance, agent)):
-                self._cleared.add(agent)
+        self._cleared.update(filter(truthful.clears, self._task.agents))
 
-    def _try_lies(self, baseline: TruthfulRuns) -> bool:
+    def _try_lies(self, truthful: TruthfulRuns) -> bool:
         """Whether the findings stand. They do not if a lottery turns up and changes the notion."""
-        errands = baseline.errands(self._open_agents())
-        self._truthful_runs, self._to_search = self._guard.runs, len(errands)
+        jobs = truthful.jobs(self._open_agents())
+        self._truthful_count, self._to_search = self._guard.runs, len(jobs)
         executor = self._pool if isinstance(self._pool, TaskExecutor) else None
         try:
-            for finding in run_errands(self._judge, errands, executor):
+            for finding in _run_jobs(self._judge, jobs, executor):
                 self._searched[finding.agent] = finding
         finally:
-            if not (stand := self._notion_stands(baseline)):
+            if not (stand := self._notion_stands(truthful)):
                 self._searched.clear()
             self._cleared.update(each.agent for each in self._searched.values() if each.cleared)
         return stand
 
-    def _notion_stands(self, baseline: TruthfulRuns) -> bool:
+    def _notion_stands(self, truthful: TruthfulRuns) -> bool:
         settings = self._task.settings
         if not self._guard.lottery_seen:
             return True
-        return settings.notion != "universal" and (baseline.averaging or settings.coins is not None)
+        return settings.notion != "universal" and (truthful.averaging or settings.coins is not None)
 
     def _search_the_rest(self) -> None:
         refused = self._guard.lottery_seen and self._task.settings.notion == "universal"
         if agents := self._task.agents[:1] if refused else self._open_agents():
             rest = dataclasses.replace(self._task, agents=tuple(agents))
             self._rest = Search(rest, self._guard, self._pool, self._progress).run()
-            self._rest.runs -= 0 if rest.settings.exhaustive else self._truthful_runs
+            self._rest.runs -= 0 if rest.settings.exhaustive else self._truthful_count
             self._cleared |= self._rest.cleared
 
     @property
@@ -544,12 +581,12 @@ class PerAgentAudit:
         found = self._findings()
         report = report_of(self._judge, found, self._in_expectation, start)
         cleared, rows = set(report.cleared or ()), None
-        if self._baseline is not None:
-            rows = agent_rows(self._judge, self._baseline, gains, self._rest.cases, cleared)
-        rows = rows and with_lie_of(report.witness, rows)
+        if self._truthful is not None:
+            rows = _agent_rows(self._judge, self._truthful, gains, self._rest.cases, cleared)
+        rows = rows and _with_lie_of(report.witness, rows)
         undecided = sorted(set(self._task.agents) - cleared - {case.agent for case in found.cases})
         report = dataclasses.replace(report, undecided=undecided, by_agent=rows)
-        notes = (*report.notes, *notes_on(self._task, self._baseline, report))
+        notes = (*report.notes, *_notes_on(self._task, self._truthful, report))
         return dataclasses.replace(report, notes=notes)
 
     def _findings(self) -> Findings:
@@ -571,6 +608,6 @@ class PerAgentAudit:
             rest,
             cleared=self._cleared,
             cases=sorted([*cases, *rest.cases], key=lambda case: case.agent),
-            runs=self._truthful_runs + sum(each.runs for each in searched) + rest.runs,
+            runs=self._truthful_count + sum(each.runs for each in searched) + rest.runs,
             tried=None if self._task.settings.exhaustive else rest.tried or tried,
         )

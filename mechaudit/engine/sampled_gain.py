@@ -3,6 +3,11 @@
 A few samples choose the values that suit the lie best. Then it is tested on fresh samples, which
 had no part in choosing the lie or the values. The k-th lie that is tested may be wrongly confirmed
 with a chance of RISK / (k (k + 1)), so all of them together with a chance below RISK.
+
+Each sample runs the truth and the lie on the same coins, so most of the noise cancels. A lie that
+wins in 300 of 1,000 samples and loses in 100 is confirmed; see `interval`. The samples that it
+takes grow with the square of the gain's deviation over its mean. A test that gives up says nothing:
+the agent stays undecided.
 """
 
 import dataclasses
@@ -12,7 +17,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from mechaudit.engine.gain import Amount, Valuation, change, utility
+from mechaudit.engine.gain import Amount, Preference, change, utility
 from mechaudit.engine.parts import Case
 from mechaudit.engine.task import Task
 from mechaudit.model.coins import SearchRandom
@@ -68,12 +73,7 @@ def _log_wealth(counts: Mapping[float, int], mean: float) -> float:
 
 
 # --------------------------------------------------------------------------------------------------
-# Whether a lie pays in expectation, where the lots are too many to list.
-#
-# A few samples choose the values that suit the lie best. Then it is tested on fresh samples, which
-# had no part in choosing the lie or the values. The k-th lie that is tested may be wrongly
-# confirmed
-# with a chance of RISK / (k (k + 1)), so all of them together with a chance below RISK.
+# The test of one lie
 
 
 RISK = Fraction(1, 1_000_000)
@@ -182,19 +182,21 @@ class GainTests:
         market, agent, first = self._task.market, case.agent, self._fresh_seed()
         pilot = PairedRuns(self._guard, case).run(range(first, first + PILOT))
         d = change(*(side.bundle for side in pilot.sides([0] * market.size)))
-        valuation = Valuation(agent, case.rankings[agent], self._task.instance)
+        preference = Preference.of(agent, case.rankings[agent], self._task.instance)
         margins = (Fraction(3, 4) ** power for power in range(1, 25))
-        margin = next((each for each in margins if valuation.lever(d, each)), None)
+        margin = next((each for each in margins if preference.lever(d, each)), None)
         if margin is None:
             return None
-        return valuation.values(d, margin * 3 / 4, market.options(agent), market.size)
+        return preference.values(d, margin * 3 / 4, market.options(agent), market.size)
 
     def _promising(self, gains: Counter[float]) -> bool:
         """Whether more samples may yet confirm it. Giving up can only lose a witness."""
         samples = list(gains.elements())
         mean, deviation = statistics.fmean(samples), statistics.pstdev(samples)
-        hope = mean + deviation / math.sqrt(len(samples))
-        return len(samples) < self._most and hope > NEEDED_ERRORS * deviation / self._most**0.5
+        optimistic = mean + deviation / math.sqrt(len(samples))
+        return (
+            len(samples) < self._most and optimistic > NEEDED_ERRORS * deviation / self._most**0.5
+        )
 
 
 def _witness(case: Case, values: Sequence[Amount], runs: PairedRuns, estimate: Estimate) -> Witness:

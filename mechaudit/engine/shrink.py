@@ -1,13 +1,24 @@
-"""Making a counterexample plainer while it stays one."""
+"""Making a counterexample simpler while it stays one.
+
+A search stops at the first case that it meets, which may have needless liars, a lie far from the
+truth, and a random profile. Shrinking tries simpler ones, and keeps a step only if the rule, run
+again, still fails. So what is kept is a counterexample at every moment, though not always the
+smallest. If the truth is 1, 2, 3, 4 and the search found that 4, 2, 3, 1 pays, the witness may show
+2, 1, 3, 4: one swap, in place of five.
+
+`descend` is the one loop, for a coalition's lies and for a flawed profile alike. Its steps come
+from `misreports`. A single lie's profile is then rebuilt from what the two runs read of it, and
+with honest opponents it gets weights. Effort is counted in runs, so a seed gives one witness.
+"""
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, islice, permutations
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, combinations, islice, permutations
 
-from mechaudit.engine.explorer import Explorer
-from mechaudit.engine.gain import Amount, Change, Valuation, change, least_bonus, magnitude
-from mechaudit.engine.lie_search import Lie, listed, moved, nearest_lies
+from mechaudit.engine.gain import Amount, Change, Preference, change, least_bonus, magnitude
+from mechaudit.engine.lie_search import LieSearch, coalitions
+from mechaudit.engine.misreports import Lie
 from mechaudit.engine.orders import (
     Constraint,
     Knowledge,
@@ -27,8 +38,164 @@ from mechaudit.model.market import Edge, Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import Guard
 
+# Shrinking may take about this many runs, divided by the number of agents squared.
+EFFORT = 400_000
+LARGEST_REBUILT = 60
+
+
+def descend(
+    lists: Rankings,
+    steps: Mapping[int, Callable[[Lie], Iterable[Lie]]],
+    works: Callable[[Rankings], bool],
+    tries: int,
+) -> Rankings:
+    """Each list in turn takes its first step that still works, until none can or `tries` are spent.
+
+    `steps` says, for the place of each list that may change, which lists are simpler than a given
+    one. Here the first list loses entries for as long as it keeps a 2:
+
+    >>> descend(((1, 2, 3), (4,)), {0: lambda x: [x[1:], x[:-1]]}, lambda x: 2 in x[0], 99)
+    ((2,), (4,))
+    """
+    before = None
+    while lists != before:
+        before = lists
+        for place, simpler in steps.items():
+            for candidate in simpler(lists[place]):
+                if tries <= 0:
+                    return lists
+                tries -= 1
+                if works(changed := _with(lists, place, candidate)):
+                    lists = changed
+                    break
+    return lists
+
+
+def _with(lists: Rankings, place: int, new: Lie) -> Rankings:
+    return *lists[:place], new, *lists[place + 1 :]
+
+
 # --------------------------------------------------------------------------------------------------
-# Distinct whole weights that induce a witness's profile and favour its lie: metric if they can.
+# The lie
+
+
+def shrunk_lies(search: LieSearch, case: Case, agents: Sequence[int]) -> Iterator[Case]:
+    """Ever simpler cases: with fewer of `agents` as liars, and with lies nearer the truth.
+
+    Each one works, so a caller who runs out of time can keep the last.
+    """
+    guard, before = search.guard, search.guard.runs
+    search.run_truth()
+    tries = max(40, EFFORT // guard.rule.market.size**2) // max(1, guard.runs - before) + 6
+    yield (case := _fewest_liars(search, case, agents, tries))
+    seen = set()
+    while case not in seen:
+        seen.add(case)
+        for place in range(len(case.agents)):
+            yield (case := _nearest_lie(search, case, place, tries))
+        if search.goal is None:  # Only an ally's move can make room for another.
+            return
+
+
+def _fewest_liars(search: LieSearch, case: Case, agents: Sequence[int], tries: int) -> Case:
+    """First some of the members with the lies that they have; then any smaller coalition."""
+    lies = dict(zip(case.agents, case.lies, strict=True))
+    subsets = (
+        dataclasses.replace(case, agents=liars, lies=tuple(map(lies.__getitem__, liars)))
+        for liars in coalitions(case.agents, len(case.agents) - 1)
+    )
+    case = next(filter(search.works, islice(subsets, tries)), case)
+    smaller = coalitions(agents, len(case.agents) - 1)
+    runs = ((liars, *run) for liars in smaller for run in search.executions(liars))
+    for liars, explorer, bundles in islice(runs, tries):
+        if search.succeeds(liars, bundles):
+            return search.case(liars, explorer)
+    return case
+
+
+def _nearest_lie(search: LieSearch, case: Case, place: int, tries: int) -> Case:
+    """One liar's report with the fewest swaps from the truth, as far as `tries` allow.
+
+    The nearest reports are tried first, which is exact if one works. A member of a coalition may
+    even tell the truth. Failing that, the lie moves towards the truth step by step. A single liar
+    starts from the nearest lie that any execution offers.
+    """
+    liar, now = search.liar(case.agents[place]), case.lies[place]
+
+    def works(lies: Rankings) -> bool:
+        return search.works(dataclasses.replace(case, lies=lies))
+
+    nearest = chain([liar.truthful_report] if search.goal else [], liar.nearest_lies())
+    for lie in islice(nearest, tries):
+        if lie == now or works(_with(case.lies, place, lie)):
+            return dataclasses.replace(case, lies=_with(case.lies, place, lie))
+    if search.goal is None:
+        runs = search.executions(case.agents, tries)
+        paying = (x.report(liar.agent) for x, lying in runs if search.succeeds(case.agents, lying))
+        now = min([now, *paying], key=liar.swaps)
+    lies = descend(_with(case.lies, place, now), {place: liar.closer_lies}, works, tries)
+    return dataclasses.replace(case, lies=lies)
+
+
+# --------------------------------------------------------------------------------------------------
+# The profile
+
+
+def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
+    """Keep only what the two runs read of the profile, and fill in the rest as plainly as can be.
+
+    That gives a profile that distinct weights induce whenever those answers allow one; with
+    `metric`, one for which metric weights can favour the lie.
+    """
+    market, liar = guard.rule.market, case.agent
+    if market.size > LARGEST_REBUILT:
+        return case
+    if market.max_list is not None:  # Answers say too little of the lists behind the forms.
+        return _fill_lists(guard, case)
+    profile = Profile(market, case.rankings)
+    truth = Transcript(profile, market.agents)
+    lie = Transcript(profile.with_report(liar, case.lies[0]), market.agents)
+    d = change(*(bundles_of(guard, each, case.coins)[liar] for each in (truth, lie)))
+    told = _constraints(market, lie)
+    ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
+    whole = mask_of(market.options(liar)) | mask_of(ranking)
+    own = [(liar, x, whole & ~mask_of(ranking[:place])) for place, x in enumerate(ranking)]
+    others = [each for each in told if each[0] != liar]
+    read = [*_constraints(market, truth), *others, *own]
+    rankings = (_metric_profile(market, read, liar, d) if metric else None) or complete(
+        market, read
+    )
+    preferred = with_nobody(market, liar, rankings[liar])
+    said = [each for each in told if each[0] == liar]
+    report = Knowledge.initial(market, liar).example(preferred, market.size, said)
+    return Case.of_lie(liar, rankings, report, case.coins)
+
+
+def _fill_lists(guard: Guard, case: Case) -> Case:
+    """Where true lists are full, an opponent's report stays short only if the lie needs that."""
+    market = guard.rule.market
+    for agent in market.reporters:
+        short = case.rankings[agent]
+        missing = [option for option in market.options(agent) if option not in short]
+        if missing and not market.may_omit(agent):
+            truth = Profile(market, case.rankings).with_report(agent, (*short, *missing))
+            if LieSearch(guard, truth, case.coins).works(case):
+                case = dataclasses.replace(case, rankings=truth.rankings)
+    return case
+
+
+def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:
+    found = []
+    for agent, among, answer in dict.fromkeys(transcript.asked):
+        options = mask_of(x for x in market.options(agent) if x in among)
+        nobody = 1 << market.size if market.may_omit(agent) else 0
+        if options:
+            found.append((agent, market.size if answer is None else answer, options | nobody))
+    return found
+
+
+# --------------------------------------------------------------------------------------------------
+# Weights: distinct whole numbers that induce the profile and favour the lie, metric if possible
 
 
 Weights = dict[Edge, int]
@@ -36,16 +203,16 @@ LARGEST_PROGRAM = 20
 
 
 def honest_weights(
-    market: Market, rankings: Rankings, valuation: Valuation, d: Change, tolerance: Amount
+    market: Market, rankings: Rankings, agent: int, liar: Preference, d: Change, tolerance: Amount
 ) -> list[list[int]]:
     """The symmetric matrix. The profile must put no cycle on edges, and the lie must pay."""
     order, _ = edge_order(market, rankings)
-    lever = valuation.lever(d, tolerance)
+    lever = liar.lever(d, tolerance)
     assert order is not None
     assert lever is not None
     sign, moved = lever
-    on_edges = {edge(market, valuation.agent, option): amount for option, amount in d.items()}
-    pushed = [edge(market, valuation.agent, option) for option in moved]
+    on_edges = {edge(market, agent, option): amount for option, amount in d.items()}
+    pushed = [edge(market, agent, option) for option in moved]
     zero = (market.size, market.size)
     if sign < 0:
         order = [each for each in order if each not in pushed] + pushed
@@ -86,7 +253,7 @@ def _made_metric(
     return weights
 
 
-def metric_profile(
+def _metric_profile(
     market: Market, constraints: Sequence[Constraint], liar: int, d: Change
 ) -> Rankings | None:
     """For a lie that gives up partners, a profile within the constraints on which metric weights
@@ -137,142 +304,3 @@ def _inequalities(market: Market) -> Iterator[list[Edge]]:
     for a, other_a in permutations(market.left, 2):
         for b, other_b in permutations(market.right, 2):
             yield [(a, b), (a, other_b), (other_a, other_b), (other_a, b)]
-
-
-# --------------------------------------------------------------------------------------------------
-# Making a counterexample plainer while it stays one.
-
-
-# Shrinking may take about this many runs, divided by the number of agents squared.
-EFFORT = 400_000
-LARGEST_REBUILT = 60
-
-
-def shrink_lie(guard: Guard, case: Case, valuation: Valuation) -> Case:
-    """The paying lie with the fewest swaps from the truth, as far as the effort allows.
-
-    The nearest lies are tried first, which is exact if one pays. Failing that, each class of lies
-    that the mechanism tells apart offers its nearest member, and the best is moved nearer still.
-    """
-    market, agent, before = guard.rule.market, case.agent, guard.runs
-    profile = Profile(market, case.rankings)
-    truthful, tolerance = bundles_of(guard, profile, case.coins)[agent], guard.tolerance
-    tries = max(40, EFFORT // market.size**2) // (guard.runs - before) + 6
-
-    def pays(lie: Lie) -> bool:
-        lying = bundles_of(guard, profile.with_report(agent, lie), case.coins)[agent]
-        return valuation.pays(truthful, lying, tolerance)
-
-    truth = case.rankings[agent]
-    lie = next(filter(pays, islice(nearest_lies(market, agent, truth), tries)), None)
-    if lie is None:
-        found = [case.lies[0]]
-        lies = Explorer(market, known=profile, open_agent=agent)
-        for _ in range(tries):
-            if valuation.pays(truthful, bundles_of(guard, lies, case.coins)[agent], tolerance):
-                found.append(lies.report(agent))
-            if not lies.advance():
-                break
-        lie = min(found, key=lambda each: _swaps(market, agent, truth, each))
-        lie = walk_back(market, agent, truth, lie, pays, tries)
-    return dataclasses.replace(case, lies=(lie,))
-
-
-def _swaps(market: Market, agent: int, truth: Lie, lie: Lie) -> int:
-    """How many pairs of options the two lists order differently."""
-    rank = {option: place for place, option in enumerate(with_nobody(market, agent, truth))}
-    seen = swaps = 0
-    for option in with_nobody(market, agent, lie):
-        swaps += (seen >> rank[option]).bit_count()
-        seen |= 1 << rank[option]
-    return swaps
-
-
-def walk_back(
-    market: Market, agent: int, truth: Lie, lie: Lie, pays: Callable[[Lie], bool], tries: int
-) -> Lie:
-    """Move towards the truth for as long as the lie still pays."""
-    true_order = with_nobody(market, agent, truth)
-    while tries > 0:
-        for order in _closer(with_nobody(market, agent, lie), true_order):
-            nearer = market.form(agent, listed(order, market.size))
-            if nearer != lie:
-                tries -= 1
-                if pays(nearer):
-                    lie = nearer
-                    break
-            if tries <= 0:
-                return lie
-        else:
-            break
-    return lie
-
-
-def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
-    """Orders with fewer inversions: a sorted tail, or one entry moved past those it wrongs."""
-    rank = {option: place for place, option in enumerate(truth)}
-    keep = 1
-    while keep < len(order):
-        yield (*order[:keep], *sorted(order[keep:], key=rank.__getitem__))
-        keep *= 2
-    for source, option in enumerate(order):
-        target = source
-        while target + 1 < len(order) and rank[order[target + 1]] < rank[option]:
-            target += 1
-        yield moved(order, source, target)
-        yield moved(order, source, (source + target + 1) // 2)
-        yield moved(order, source, min(target, source + 1))
-
-
-def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
-    """Keep only what the two runs read of the profile, and fill in the rest as plainly as can be.
-
-    That gives a profile that distinct weights induce whenever those answers allow one; with
-    `metric`, one for which metric weights can favour the lie.
-    """
-    market, liar = guard.rule.market, case.agent
-    if market.size > LARGEST_REBUILT:
-        return case
-    if market.max_list is not None:  # Answers say too little of the lists behind the forms.
-        return _fill_lists(guard, case)
-    profile = Profile(market, case.rankings)
-    truth = Transcript(profile, market.agents)
-    lie = Transcript(profile.with_report(liar, case.lies[0]), market.agents)
-    d = change(*(bundles_of(guard, each, case.coins)[liar] for each in (truth, lie)))
-    told = _constraints(market, lie)
-    ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
-    whole = mask_of(market.options(liar)) | mask_of(ranking)
-    own = [(liar, x, whole & ~mask_of(ranking[:place])) for place, x in enumerate(ranking)]
-    others = [each for each in told if each[0] != liar]
-    read = [*_constraints(market, truth), *others, *own]
-    rankings = (metric_profile(market, read, liar, d) if metric else None) or complete(market, read)
-    preferred = with_nobody(market, liar, rankings[liar])
-    said = [each for each in told if each[0] == liar]
-    report = Knowledge.initial(market, liar).example(preferred, market.size, said)
-    return Case.of_lie(liar, rankings, report, case.coins)
-
-
-def _fill_lists(guard: Guard, case: Case) -> Case:
-    """Where true lists are full, an opponent's report stays short only if the lie needs that."""
-    market, liar = guard.rule.market, case.agent
-    valuation = Valuation(liar, case.rankings[liar])
-    for agent in market.reporters:
-        short = case.rankings[agent]
-        missing = [option for option in market.options(agent) if option not in short]
-        if missing and not market.may_omit(agent):
-            truth = Profile(market, case.rankings).with_report(agent, (*short, *missing))
-            runs = (truth, case.reported(truth))
-            truthful, lying = (bundles_of(guard, each, case.coins)[liar] for each in runs)
-            if valuation.pays(truthful, lying, guard.tolerance):
-                case = dataclasses.replace(case, rankings=truth.rankings)
-    return case
-
-
-def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:
-    found = []
-    for agent, among, answer in dict.fromkeys(transcript.asked):
-        options = mask_of(x for x in market.options(agent) if x in among)
-        nobody = 1 << market.size if market.may_omit(agent) else 0
-        if options:
-            found.append((agent, market.size if answer is None else answer, options | nobody))
-    return found

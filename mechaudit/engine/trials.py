@@ -1,4 +1,13 @@
-"""One trial of a profile, on given coins or over all of them; and a record of what it asked."""
+"""Running a rule on one profile: on given coins or over all of them, with or without a record.
+
+A rule's lottery is found by listing the ways in which its coins can fall. Each way is a box of coin
+sequences on which all draws agree, and its probability is the volume of that box. The boxes do not
+overlap and leave nothing out, so the lottery is exact. A rule that shuffles three agents has six
+ways of 1/6 each. The cost is one run for each way, n! for a shuffle, so callers set a limit.
+
+A `Transcript` records the questions that a run asks, and a `CoinRecord` the draws that it makes.
+They tell who can matter, what a run costs, and how little of its input a witness depends on.
+"""
 
 from collections.abc import Container, Iterable, Iterator
 from fractions import Fraction
@@ -13,7 +22,7 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result
 
 # --------------------------------------------------------------------------------------------------
-# Exact probabilities: a rule's whole lottery, by listing the ways its coins can fall.
+# Lotteries, and single runs
 
 
 class TooManyPathsError(Exception):
@@ -76,15 +85,6 @@ def whole_lottery(paths: Iterable[tuple[Fraction, Result]]) -> Lottery:
     return Lottery(outcomes.values())
 
 
-# --------------------------------------------------------------------------------------------------
-# One trial of a profile, on given coins or over all of them; and a record of what it asked.
-
-
-# (agent, those it was asked about, its answer)
-Asked = tuple[int, frozenset[int | None], int | None]
-_UNSAID: frozenset[int | None] = frozenset()
-
-
 def bundles_of(
     guard: Guard, prefs: PreferenceSource, coins: CoinSource | None, most: int | None = None
 ) -> tuple[Bundle, ...]:
@@ -103,6 +103,34 @@ def bundles_of(
     return bundles
 
 
+def repeated_result(
+    guard: Guard,
+    prefs: "Profile | Transcript",
+    coins: "CoinRecord | None",
+    repeats: int,
+) -> tuple[Result, bool]:
+    """The result for a witness to show, and whether it is the average of several runs.
+
+    Without coins it is the whole lottery. A single run must come out the same `repeats` times more.
+    """
+    paths = [(Fraction(1), guard.run(prefs, coins))] if coins else list(coin_paths(guard, prefs))
+    if len(paths) > 1:
+        return (whole_lottery(paths), expected_bundles(paths, guard.rule.market.size)), True
+    result = paths[0][1]
+    for _ in range(repeats):
+        guard.recheck(prefs.profile(), coins.sequence if coins else CoinSequence(), result)
+    return result, False
+
+
+# --------------------------------------------------------------------------------------------------
+# Records of questions and draws
+
+
+# (agent, those it was asked about, its answer)
+Asked = tuple[int, frozenset[int | None], int | None]
+_UNSAID: frozenset[int | None] = frozenset()
+
+
 class Transcript(Listener):
     """A profile that records the questions put to it. Re-checks add nothing to the record.
 
@@ -114,6 +142,9 @@ class Transcript(Listener):
         self._profile, self.detailed = profile, detailed
         self.asked: list[Asked] = []
         self.work = 0
+
+    def agents_asked(self) -> set[int]:
+        return {agent for agent, _, _ in self.asked}
 
     def preferences(self) -> Preferences:
         return _RecordingPreferences(self._profile, self)
@@ -153,13 +184,13 @@ class CoinRecord:
         self.seed = sequence.seed
         self.intervals: list[Interval] = []
         self.drawn: list[Fraction] = []
-        self._sequence = sequence
+        self.sequence = sequence
 
     def coins(self) -> Coins:
-        return _RecordingCoins(self, self._sequence)
+        return _RecordingCoins(self, self.sequence)
 
     def numbers(self) -> tuple[Fraction, ...]:
-        return self._sequence.first
+        return self.sequence.first
 
     def finish(self) -> None:
         """There is no replay to check."""

@@ -1,4 +1,19 @@
-"""Pareto efficiency of an outcome, and ordinal efficiency of a lottery."""
+"""Pareto efficiency of an outcome, and ordinal efficiency of a lottery.
+
+An outcome is efficient if no trade helps someone who counts and harms none of them. A flaw is such
+a trade, so it can be checked by hand. How it is sought depends on the problem.
+
+With two sides, assignments are flows, so a trade is a circulation. A unit that goes from left to
+right adds a pair, and one that goes back drops it. Inside an agent who counts, it leads only from
+what is dropped to something no worse. An improvement is then a cycle with a strict step. If a holds
+x and prefers y, while b holds y and prefers x, the cycle is
+
+    a takes y -> b drops y -> b takes x -> a drops x -> a takes y
+
+Strong components find all such cycles, for outcomes and lotteries alike, in time about linear in
+the lists. A matching in one pool takes a maximum weight matching. Any other problem lists its
+feasible outcomes, and for a lottery solves a linear program over them, so it must be small.
+"""
 
 import functools
 from collections import defaultdict
@@ -8,7 +23,7 @@ from itertools import pairwise
 from typing import Any, Generic, TypeVar, cast
 
 from mechaudit.engine.encoding import Support
-from mechaudit.engine.gain import Amount, Change
+from mechaudit.engine.gain import Amount, Change, Preference
 from mechaudit.engine.task import Task
 from mechaudit.model.errors import InputError
 from mechaudit.model.linear_program import ExactSimplex, LinearProgram
@@ -20,7 +35,6 @@ from mechaudit.properties.one_profile import LazyProperty
 from mechaudit.properties.situation import (
     MOST_NAMED,
     Holdings,
-    KnownTaste,
     Situation,
     Trade,
     bundle,
@@ -135,12 +149,7 @@ def _tree(root: int, neighbours: Sequence[Sequence[int]], free: set[int]) -> dic
 
 
 # --------------------------------------------------------------------------------------------------
-# Improving trades between two sides, for outcomes and lotteries alike.
-#
-# Assignments are flows, so an improvement is a circulation. A unit that goes from left to right
-# adds
-# a pair, and one that goes back drops it. Inside an agent who counts, it can only lead from what is
-# dropped to something no worse. An improvement is then a cycle with a strict step.
+# Two sides: an improvement is a cycle
 
 
 # An agent with an option; with None, its free seats, or the whole of an agent who does not count.
@@ -232,7 +241,7 @@ def _trade(flow: Mapping[Arc, Amount]) -> Trade:
 
 
 # --------------------------------------------------------------------------------------------------
-# An improvement of a matching in one pool, as a heaviest matching of those who may move.
+# One pool: an improvement is a heaviest matching of those who may move
 
 
 def improving_matchings(situation: Situation) -> Iterator[Trade]:
@@ -302,7 +311,7 @@ def _heaviest(
 
 
 # --------------------------------------------------------------------------------------------------
-# Improvements found by listing the feasible set: another outcome, or a lottery over outcomes.
+# Any other problem: an improvement is sought among the listed outcomes
 
 
 # The most outcomes that are listed as rivals of one outcome, and of a lottery.
@@ -352,19 +361,21 @@ def better_lotteries(situation: Situation) -> Iterator[Trade]:
 def _segments(situation: Situation) -> Iterator[tuple[int, set[int], int]]:
     """(agent, options, sign): each top segment may only grow, and each unlisted option shrink."""
     for agent in situation.agents:
-        taste = cast(KnownTaste, situation.tastes[agent])
-        ends = {taste.place(x): x for x in taste.above([None])}.values()
-        yield from ((agent, set(taste.above([end], tied=True)), 1) for end in ends)
-        yield from ((agent, {x}, -1) for x in situation.market.options(agent) if taste.omits(x))
+        preference = cast(Preference, situation.tastes[agent])
+        ends = {preference.place(x): x for x in preference.above([None])}.values()
+        yield from ((agent, set(preference.above([end], tied=True)), 1) for end in ends)
+        yield from (
+            (agent, {x}, -1) for x in situation.market.options(agent) if preference.omits(x)
+        )
 
 
-def _gaining_mix(aims: Rows, limits: Rows) -> list[int] | None:
-    """Weights that keep every row at 0 or above and lift one of `aims`, if there are any.
+def _gaining_mix(gaining: Rows, limits: Rows) -> list[int] | None:
+    """Weights that keep every row at 0 or above and lift one of `gaining`, if there are any.
 
     HiGHS finds a basis in floating point, and the simplex method in whole numbers goes on from it.
     """
-    rows = [*aims, *limits]
-    width, gains = len(rows[0]), list(map(sum, zip(*aims, strict=True)))
+    rows = [*gaining, *limits]
+    width, gains = len(rows[0]), list(map(sum, zip(*gaining, strict=True)))
     forms = [tuple((j, c) for j, c in enumerate(row) if c) for row in rows]
     largest = [max(1, *map(abs, row)) for row in (gains, *rows)]
     scaled = [[(j, c / most) for j, c in f] for f, most in zip(forms, largest[1:], strict=True)]
@@ -423,7 +434,7 @@ def _trade_to(old: Held, new: Held) -> Trade:
 
 
 # --------------------------------------------------------------------------------------------------
-# Pareto efficiency of an outcome, and ordinal efficiency of a lottery.
+# The property
 
 
 _DOUBT = Flaw((), "a lottery over listed outcomes is judged on whole profiles")

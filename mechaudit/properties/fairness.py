@@ -1,4 +1,9 @@
-"""Envy-freeness: nobody may gain from another's bundle."""
+"""Fairness between agents: envy-freeness, and equal treatment of equals.
+
+Both compare two agents' bundles by the test of `engine.gain`. So an agent envies a lottery if it
+would prefer it under some weights that follow its list: under random serial dictatorship equals are
+treated equally, and yet one agent may envy another.
+"""
 
 import dataclasses
 from collections import defaultdict
@@ -6,17 +11,15 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from mechaudit.engine.encoding import NoEnvy, NoEnvyOfEquals
+from mechaudit.engine.gain import Preference
 from mechaudit.engine.task import Task
 from mechaudit.inputs.instance import Instance, tie_break
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import members
 from mechaudit.model.market import Market
 from mechaudit.properties.one_profile import LazyProperty
-from mechaudit.properties.situation import KnownTaste, OpenTaste, Situation, bundle, difference
+from mechaudit.properties.situation import OpenPreference, Situation, bundle, difference
 from mechaudit.results.witness import Flaw
-
-# --------------------------------------------------------------------------------------------------
-# Envy-freeness: nobody may gain from another's bundle.
 
 
 class EnvyFree(LazyProperty):
@@ -65,16 +68,12 @@ class _Others:
 
     def worth_a_look(self, agent: int) -> Iterable[int]:
         """Whoever holds something that the agent lists; or anyone, if it holds what it does not."""
-        situation, taste = self._situation, self._situation.tastes[agent]
-        if any(map(taste.omits, situation.holdings.held[agent])):
+        situation, preference = self._situation, self._situation.tastes[agent]
+        if any(map(preference.omits, situation.holdings.held[agent])):
             found: Iterable[int] = self._sides[agent >= situation.market.n]
         else:
-            found = sorted({b for x in taste.above([None]) for b in self._holders.get(x, ())})
+            found = sorted({b for x in preference.above([None]) for b in self._holders.get(x, ())})
         return (other for other in found if other != agent)
-
-
-# --------------------------------------------------------------------------------------------------
-# Equal treatment of equals.
 
 
 class EqualTreatment(LazyProperty):
@@ -148,23 +147,23 @@ def _weak_order(instance: Instance, agent: int) -> tuple[frozenset[int], ...]:
 
 def _equals(situation: Situation) -> Iterator[tuple[int, int]]:
     n, firsts = situation.market.n, {}
-    open_tastes: dict[int, OpenTaste] = {}
+    open_lists: dict[int, OpenPreference] = {}
     for agent in situation.agents:
-        taste = situation.tastes[agent]
-        if isinstance(taste, KnownTaste):
-            key = agent < n, frozenset(taste.tier.items())
+        preference = situation.tastes[agent]
+        if isinstance(preference, Preference):
+            key = agent < n, frozenset(preference.tier.items())
             if key not in firsts:
                 firsts[key] = agent
             else:
                 yield firsts[key], agent
-        elif isinstance(taste, OpenTaste):
-            open_tastes[agent] = taste
-    for (a, first), (b, second) in combinations(open_tastes.items(), 2):
+        elif isinstance(preference, OpenPreference):
+            open_lists[agent] = preference
+    for (a, first), (b, second) in combinations(open_lists.items(), 2):
         if (a < n) == (b < n) and not _disagree(first, second):
             yield a, b
 
 
-def _disagree(first: OpenTaste, second: OpenTaste) -> bool:
+def _disagree(first: OpenPreference, second: OpenPreference) -> bool:
     below = second.order.below
     pairs = ((x, y) for x, worse in first.order.below.items() for y in members(worse))
     return any(below.get(y, 0) >> x & 1 for x, y in pairs)

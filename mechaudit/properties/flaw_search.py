@@ -1,4 +1,15 @@
-"""The searches for a flaw: over every execution, on a pinned profile, and on samples."""
+"""The searches for a flaw in an outcome: over every execution, on a pinned profile, and on samples.
+
+A proof judges each execution once, on the partial orders that it asked for. That misses no flaw,
+but may see one that no single profile has: a *doubt*. `refined` splits the execution on one open
+comparison after another, until the doubt is gone or a whole profile has the flaw.
+
+For example, an agent gets its best of {x, y} and nobody asked about a free item z. Waste is in
+doubt, so the execution is split on z against x, and the half with z above x gives a witness.
+
+The invariant: a case is always a whole profile on which `Inspector.find` sees the flaw, and an
+execution is cleared only when no completion is in doubt. One without a doubt costs one look.
+"""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -6,17 +17,20 @@ from itertools import chain, combinations
 from typing import NoReturn
 
 from mechaudit.engine.explorer import Box, Explorer, simplest
-from mechaudit.engine.gain import Amount
+from mechaudit.engine.gain import Amount, Preference
+from mechaudit.engine.misreports import simpler_lists
 from mechaudit.engine.orders import Knowledge, complete, edge_order, true_list_constraints
 from mechaudit.engine.packing import HonestProfiles, Packing
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.scheduling import prefix_parts
+from mechaudit.engine.shrink import descend
 from mechaudit.engine.task import Allowance, Judge, Sample, Task, Walk
 from mechaudit.engine.trials import (
     CoinRecord,
     TooManyPathsError,
     bundles_of,
     coin_paths,
+    repeated_result,
     whole_lottery,
 )
 from mechaudit.inputs.instance import Instance
@@ -26,11 +40,10 @@ from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.properties.situation import (
+    AnyPreference,
     Holdings,
-    KnownTaste,
-    OpenTaste,
+    OpenPreference,
     Situation,
-    Taste,
     Ties,
     known_tastes,
     ranking_agents,
@@ -41,7 +54,7 @@ from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource
 
 # --------------------------------------------------------------------------------------------------
-# Running a rule on one profile, and looking for a flaw in what it gives.
+# One profile
 
 
 NO_FLAW = Flaw((), "")
@@ -105,25 +118,15 @@ class Inspector:
         """One concrete run, or all of them in expectation, with its flaw or else `NO_FLAW`."""
         guard, profile = self.guard, Profile(self.guard.rule.market, rankings)
         record = CoinRecord(coins or CoinSequence())
-        if coins is None:
-            paths = list(coin_paths(guard, profile))
-            outcome = paths[0][1][0] if len(paths) == 1 else whole_lottery(paths)
-            flaw = self.run(profile, None)
-        else:
-            outcome, bundles = guard.run(profile, record)
-            guard.recheck(profile, coins, (outcome, bundles))
-            flaw = self.find(profile, (outcome, bundles), coins)
+        result, _ = repeated_result(guard, profile, record if coins else None, 1 if coins else 0)
+        flaw = self.find(profile, result, coins) if coins else self.run(profile, None)
         numbers = tuple(map(simplest, record.intervals))
         seed, ties = record.seed if guard.seed_used else None, tuple(self._own_ties.items())
-        return Violation(rankings, numbers, outcome, flaw or NO_FLAW, seed, ties)
+        return Violation(rankings, numbers, result[0], flaw or NO_FLAW, seed, ties)
 
 
 # --------------------------------------------------------------------------------------------------
-# From a flaw that an execution's partial orders allow, to a profile that has it.
-#
-# Judged on partial orders, a property misses no flaw, but it may see one that no single profile
-# has.
-# So each doubt splits the execution on one open comparison, until it is a profile or is gone.
+# From a doubt about an execution to a profile
 
 
 # One for each agent who reports.
@@ -182,39 +185,7 @@ def _compared(market: Market, agent: int, known: Knowledge, x: int, y: int) -> S
 
 
 # --------------------------------------------------------------------------------------------------
-# Making a flawed profile plainer while it stays flawed.
-
-
-def plainest(
-    market: Market, rankings: Rankings, fails: Callable[[Rankings], bool], tries: int
-) -> Rankings:
-    """Lists as short as may be, and in index order from as early on as may be."""
-    before = None
-    while rankings != before:
-        before = rankings
-        for agent in market.reporters:
-            for plainer in _plainer(rankings[agent], market.may_omit(agent)):
-                tries -= 1
-                if tries < 0:
-                    return rankings
-                changed = (*rankings[:agent], plainer, *rankings[agent + 1 :])
-                if fails(changed):
-                    rankings = changed
-                    break
-    return rankings
-
-
-def _plainer(ranking: tuple[int, ...], may_omit: bool) -> Iterator[tuple[int, ...]]:
-    if may_omit:
-        yield from (ranking[:keep] for keep in range(len(ranking)))
-    tails = ((*ranking[:keep], *sorted(ranking[keep:])) for keep in range(len(ranking)))
-    yield from (each for each in dict.fromkeys(tails) if each != ranking)
-    if may_omit:
-        yield from (ranking[:drop] + ranking[drop + 1 :] for drop in range(len(ranking) - 1))
-
-
-# --------------------------------------------------------------------------------------------------
-# The searches for a flaw: over every execution, on a pinned profile, and on samples.
+# The searches
 
 
 # The most ways for the coins to fall that are listed to judge one sample in expectation.
@@ -307,7 +278,8 @@ class FlawJudge(Judge):
 
         fails(case.rankings)
         tries = SHRINKING // market.size**2 // max(1, self.guard.runs - before)
-        return plainest(market, case.rankings, fails, tries)
+        steps = {a: functools.partial(simpler_lists, market, a) for a in market.reporters}
+        return descend(case.rankings, steps, fails, tries)
 
 
 class _FlawSearch:
@@ -324,7 +296,7 @@ class _FlawSearch:
                 (a, mask_of(market.options(a)), market.size if market.may_omit(a) else None)
                 for a in ranking_agents(market)
             ]
-            self._given = {a: KnownTaste((), ties) for a, ties in judge.inspector.ties.items()}
+            self._given = {a: Preference((), ties) for a, ties in judge.inspector.ties.items()}
 
     def fraction_done(self) -> float:
         return self._explorer.fraction_done()
@@ -352,8 +324,8 @@ class _FlawSearch:
         def under(orders: Orders) -> Situation:
             if guard.due:
                 guard.tick()
-            tastes: list[Taste] = [
-                OpenTaste(orders[a], options, nobody) if a in orders else self._given[a]
+            tastes: list[AnyPreference] = [
+                OpenPreference(orders[a], options, nobody) if a in orders else self._given[a]
                 for a, options, nobody in self._shapes
             ]
             return Situation(holdings, tastes, judge.inspector.agents, guard.rule.labels, outcome)

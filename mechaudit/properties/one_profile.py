@@ -1,4 +1,12 @@
-"""Properties of the outcome on one profile. A subclass says what a flaw is, and gets every mode."""
+"""Properties of the outcome on one profile. A subclass says what a flaw is, and gets every mode.
+
+    ProfileProperty   has `flaw`, which sees whole profiles. A proof lists them all.
+    LazyProperty      has `flaws`, which also sees partial orders. A proof lists only executions.
+    EachOutcome       a lazy property that a lottery has if each of its outcomes does.
+
+The first is the simplest to write. The second reaches further: serial dictatorship with four agents
+and four items has 24 executions, for 331,776 profiles.
+"""
 
 import dataclasses
 from abc import abstractmethod
@@ -24,9 +32,6 @@ from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import Flaw, Violation
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence
-
-# --------------------------------------------------------------------------------------------------
-# Properties of the outcome on one profile. A subclass says what a flaw is, and gets every mode.
 
 
 class ProfileProperty(Property):
@@ -106,10 +111,6 @@ class LazyProperty(ProfileProperty):
             return next(self.flaws(under(narrowed)), None)
 
         return refined(task.market, orders, doubt, task.honest)
-
-
-# --------------------------------------------------------------------------------------------------
-# Properties that each outcome must have, so that they have no notion in expectation.
 
 
 class EachOutcome(LazyProperty):

@@ -1,4 +1,8 @@
-"""Finding a property by its name, and blaming a user's property for its own bugs."""
+"""Finding a property by its name, and blaming a user's property for its own bugs.
+
+The built-in properties are fixed. `register_property` adds a user's, and wraps each method that the
+user wrote: an exception in it is then reported as that property's error, never as a verdict.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,11 +13,15 @@ from typing import Any
 from mechaudit.engine.task import Property
 from mechaudit.engine.trials import TooManyPathsError
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
-from mechaudit.properties.coalitions import GroupTruthful, NonBossy, StronglyGroupTruthful
 from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
 from mechaudit.properties.stability import MutualFirst, NonWasteful, Stable
-from mechaudit.properties.truthful import Truthfulness
+from mechaudit.properties.truthful import (
+    GroupTruthful,
+    NonBossy,
+    StronglyGroupTruthful,
+    Truthfulness,
+)
 from mechaudit.results.witness import Flaw
 from mechaudit.usercode.faults import brief, what_happened
 

@@ -1,14 +1,21 @@
-"""What a property of one profile is judged on: who wants what, and who holds what."""
+"""What a property of one profile is judged on: who wants what, and who holds what.
+
+A `Situation` holds an outcome or a lottery, and one preference for each agent who ranks. On a whole
+profile that is a `Preference`. In a proof it is an `OpenPreference`: only what one execution asked
+is known. Both answer the same questions, so a property is written once for both.
+
+The invariant: an open preference says yes whenever some completion would. If an execution learned
+only that an agent ranks x above y and z, then y counts as above z, and z as above y. So a property
+that is judged on it misses no flaw. It may see one that no profile has: see `flaw_search`.
+"""
 
 import dataclasses
 import functools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
-from typing import Protocol
 
-from mechaudit.engine.gain import Amount, Change, paying_split
+from mechaudit.engine.gain import Amount, Change, Preference, TradeStep, paying_split
 from mechaudit.engine.orders import Knowledge
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
@@ -16,99 +23,12 @@ from mechaudit.model.market import Edge, Market, Outcome, labels_of
 from mechaudit.model.phrases import some
 from mechaudit.model.profile import Profile, Tiers
 
-# --------------------------------------------------------------------------------------------------
-# What one agent wants: known in full, with its ties, or only as far as an execution asked.
-#
-# A judge is written once for both. Of a partial order, each answer means "in some completion".
 
+class OpenPreference:
+    """Answers what a `Preference` does, of a partial order: yes, if so in some completion.
 
-# (worse, better, whether strictly). None stands for an empty seat.
-Step = tuple[int | None, int | None, bool]
-
-
-class Taste(Protocol):
-    """An empty seat, None, ranks below everyone listed and above the rest."""
-
-    def lists(self, option: int) -> bool: ...
-
-    def omits(self, option: int) -> bool: ...
-
-    def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
-        """The listed options that beat one of `options`; with `tied`, or are as good."""
-
-    def firsts(self) -> Collection[int]:
-        """Its first choice, unless that is tied."""
-
-    def may_gain(self, d: Change, tolerance: Amount) -> bool:
-        """Whether `d` adds to a top segment of the list, or sheds someone who is not on it."""
-
-    def may_not_lose(self, d: Change, tolerance: Amount) -> bool:
-        """Whether `d` takes from no top segment, and adds nobody who is not listed."""
-
-    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
-        """Steps that lead from each of `held`, and from None, to all of these that is no worse."""
-
-
-class KnownTaste:
-    """A whole list. `tier` numbers its entries, best first, and tied ones alike."""
-
-    def __init__(self, ranking: Sequence[int], ties: Tiers | None = None) -> None:
-        self.tier: dict[int | None, int]
-        if ties is None:
-            self.tier = dict(zip(ranking, range(len(ranking)), strict=True))
-        else:
-            self.tier = {x: place for place, tied in enumerate(ties) for x in tied}
-        self._ranking = ranking if ties is None else [x for tied in ties for x in tied]
-
-    def lists(self, option: int) -> bool:
-        return option in self.tier
-
-    def omits(self, option: int) -> bool:
-        return option not in self.tier
-
-    def place(self, option: int | None) -> int:
-        """Its tier, if it is listed; an empty seat comes next, and the rest after that."""
-        return self.tier.get(option, len(self.tier) + (option is not None))
-
-    def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
-        limit, found = max((self.place(x) + tied for x in options), default=0), {}
-        for option in self._ranking:
-            if self.tier[option] >= limit:
-                break
-            found[option] = True
-        return found
-
-    def firsts(self) -> Collection[int]:
-        top = self.above(self._ranking[:1], tied=True)
-        return top if len(top) == 1 else ()
-
-    def may_gain(self, d: Change, tolerance: Amount) -> bool:
-        by_tier: dict[int, Amount] = {}
-        for option in sorted(d.keys() & self.tier.keys(), key=self.place):
-            by_tier[self.tier[option]] = by_tier.get(self.tier[option], 0) + d[option]
-        total: Amount = 0
-        for amount in by_tier.values():
-            total += amount
-            if total > tolerance:
-                return True
-        return -sum(min(d[x], 0) for x in d if x not in self.tier) > tolerance
-
-    def may_not_lose(self, d: Change, tolerance: Amount) -> bool:
-        return not self.may_gain({x: -amount for x, amount in d.items()}, tolerance)
-
-    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
-        """One chain, so that a school with many seats and applicants takes few steps."""
-        yield from ((option, None, True) for option in held if self.omits(option))
-        rising = sorted(filter(self.lists, {*held, *wanted}), key=self.place, reverse=True)
-        for worse, better in pairwise([None, *rising]):
-            strictly = self.place(better) < self.place(worse)
-            yield worse, better, strictly
-            if not strictly:
-                yield better, worse, False
-
-
-class OpenTaste:
-    """A partial order on the mask `options`. `nobody` is in it only if the list may be short."""
+    The order is on the mask `options`. `nobody` is in it only if the list may be short.
+    """
 
     __slots__ = ("_below", "_listed", "nobody", "order")
 
@@ -142,7 +62,7 @@ class OpenTaste:
             self.omits(x) or not won.isdisjoint(self.above([x])) for x in lost
         )
 
-    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[Step]:
+    def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[TradeStep]:
         yield from ((option, None, True) for option in held if self.omits(option))
         for worse in (None, *held):
             yield from ((worse, x, True) for x in self.above([worse]) if x in wanted)
@@ -153,10 +73,7 @@ def _set_of(mask: int) -> frozenset[int]:
     return frozenset(members(mask))
 
 
-# --------------------------------------------------------------------------------------------------
-# What a property of one profile is judged on: who wants what, and who holds what.
-
-
+AnyPreference = Preference | OpenPreference
 # The lists that have ties, by agent.
 Ties = Mapping[int, Tiers]
 # A change of outcome: what is added to the chance of each pair, lower number first.
@@ -186,7 +103,7 @@ class Holdings:
 
 @dataclass(slots=True)
 class Situation:
-    """An outcome or a lottery, everyone's taste, and the agents who count.
+    """An outcome or a lottery, everyone's preference, and the agents who count.
 
     Attributes:
         tastes: one for each agent who ranks. Items have none, and take anyone.
@@ -195,7 +112,7 @@ class Situation:
     """
 
     holdings: Holdings
-    tastes: Sequence[Taste]
+    tastes: Sequence[AnyPreference]
     agents: Collection[int]
     names: Sequence[str]
     outcome: Outcome | Callable[[], Lottery]
@@ -263,7 +180,7 @@ class Situation:
         return [(Fraction(p), each) for p, each in self.outcome().outcomes if p > self.tolerance]
 
     def on(self, outcome: Outcome) -> "Situation":
-        """The same tastes, and another outcome."""
+        """The same preferences, and another outcome."""
         holdings = Holdings(self.market, self.market.read(outcome)[1])
         return dataclasses.replace(self, holdings=holdings, outcome=outcome)
 
@@ -283,8 +200,10 @@ class Situation:
     def worst(self, agent: int) -> int:
         """The partner whom the agent likes least; of a partial order, any."""
         if agent not in self._worst:
-            held, taste = self.holdings.held[agent], self.tastes[agent]
-            worst = max(held, key=taste.place) if isinstance(taste, KnownTaste) else min(held)
+            held, preference = self.holdings.held[agent], self.tastes[agent]
+            worst = (
+                max(held, key=preference.place) if isinstance(preference, Preference) else min(held)
+            )
             self._worst[agent] = worst
         return self._worst[agent]
 
@@ -303,8 +222,8 @@ def ranking_agents(market: Market) -> Sequence[int]:
     return market.left if market.kind.items else market.agents
 
 
-def known_tastes(profile: Profile, ties: Ties) -> list[Taste]:
-    return [KnownTaste(profile.rankings[a], ties.get(a)) for a in ranking_agents(profile.market)]
+def known_tastes(profile: Profile, ties: Ties) -> list[AnyPreference]:
+    return [Preference(profile.rankings[a], ties.get(a)) for a in ranking_agents(profile.market)]
 
 
 def difference(old: Mapping[int, Amount], new: Mapping[int, Amount]) -> Change:

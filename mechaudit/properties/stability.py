@@ -1,4 +1,8 @@
-"""Stability: no unlisted partner, and no blocking pair."""
+"""Stability, and two weaker demands on each outcome: non-wastefulness and mutual first choices.
+
+Each flaw is a pair: a student and a school that would rather be together, say. Only options that
+an agent ranks above what it holds are looked at, so the cost is at most the length of the lists.
+"""
 
 from collections.abc import Iterator
 
@@ -7,9 +11,6 @@ from mechaudit.model.market import Market
 from mechaudit.properties.one_profile import EachOutcome, why_no_couples
 from mechaudit.properties.situation import Situation, desire
 from mechaudit.results.witness import Flaw
-
-# --------------------------------------------------------------------------------------------------
-# Stability: no unlisted partner, and no blocking pair.
 
 
 class Stable(EachOutcome):
@@ -32,9 +33,9 @@ class Stable(EachOutcome):
 def unlisted_partners(situation: Situation) -> Iterator[Flaw]:
     """One flaw for each agent and partner whom it does not list, if either counts."""
     names, counts = situation.names, situation.agents
-    for a, taste in enumerate(situation.tastes):
+    for a, preference in enumerate(situation.tastes):
         for b in situation.holdings.held[a]:
-            if taste.omits(b) and (a in counts or b in counts):
+            if preference.omits(b) and (a in counts or b in counts):
                 text = f"{names[a]} is paired with {names[b]}, whom {names[a]} does not list"
                 yield Flaw((a, b), text, ((a, b),), "unlisted partner")
 
@@ -50,10 +51,6 @@ def blocking_pairs(situation: Situation) -> Iterator[Flaw]:
                 why = f"{desire(situation, a, b)}, and {desire(situation, b, a)}"
                 text = f"{names[a]} and {names[b]} would rather be together: {why}"
                 yield Flaw((a, b), text, ((a, b), (b, a)), "blocking pair")
-
-
-# --------------------------------------------------------------------------------------------------
-# Non-wastefulness: no free seat is wanted by someone whom it would have.
 
 
 class NonWasteful(EachOutcome):
@@ -80,10 +77,6 @@ class NonWasteful(EachOutcome):
                     yield Flaw((a, b), text, ((a, b),), "wasted seat")
 
 
-# --------------------------------------------------------------------------------------------------
-# Mutual first choices are paired.
-
-
 class MutualFirst(EachOutcome):
     """Two who rank each other first are paired. A tie for first place binds nobody."""
 
@@ -99,7 +92,7 @@ class MutualFirst(EachOutcome):
 
     def flaws(self, situation: Situation) -> Iterator[Flaw]:
         market, names, counts = situation.market, situation.names, situation.agents
-        firsts = [taste.firsts() for taste in situation.tastes]
+        firsts = [preference.firsts() for preference in situation.tastes]
         mutual = ((a, b) for a in market.left for b in firsts[a] if a < b and a in firsts[b])
         for a, b in mutual:
             if (a in counts or b in counts) and market.capacity(b) and market.capacity(a):

@@ -21,20 +21,19 @@ from fractions import Fraction
 from itertools import combinations, groupby, pairwise, permutations, product
 from typing import NamedTuple
 
-from mechaudit.engine.gain import Valuation
-from mechaudit.engine.joint_search import CoalitionGoal, coalitions
+from mechaudit.engine.gain import CoalitionGoal, Preference
+from mechaudit.engine.lie_search import coalitions
 from mechaudit.engine.orders import edge_order
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery
 from mechaudit.model.market import Outcome
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.properties.coalitions import NoJointLie
 from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
 from mechaudit.properties.one_profile import EachOutcome, ProfileProperty
 from mechaudit.properties.registry import property_named
 from mechaudit.properties.situation import Situation
-from mechaudit.properties.truthful import Truthfulness
+from mechaudit.properties.truthful import NoJointLie, Truthfulness
 from mechaudit.results.synthesis import (
     Cases,
     Dominance,
@@ -56,18 +55,18 @@ class ProofError(Exception):
 
 
 class ForbiddenLie(NamedTuple):
-    """What a property forbids: `liars`, whose true lists are in `truth`, meet their aim."""
+    """What a property forbids: `liars`, whose true lists are in `truth`, meet their goal."""
 
     property: str
-    aim: CoalitionGoal
+    goal: CoalitionGoal
     liars: tuple[int, ...]
     truth: Rankings
 
     def works(self, truthful: Sequence[Bundle], lying: Sequence[Bundle]) -> bool:
         def prefers(agent: int, old: Bundle, new: Bundle) -> bool:
-            return Valuation(agent, self.truth[agent]).pays(old, new, 0)
+            return Preference(self.truth[agent]).pays(old, new, 0)
 
-        return self.aim.met(self.liars, (truthful, lying), prefers, 0)
+        return self.goal.met(self.liars, (truthful, lying), prefers, 0)
 
 
 class ProofContext:
@@ -128,8 +127,8 @@ class ProofContext:
         movers = {agent for agent in self.market.agents if told[agent] != instead[agent]}
         for asked in self.asked:
             if isinstance(asked, Truthfulness | NoJointLie):
-                aim = (
-                    asked.aim
+                goal = (
+                    asked.goal
                     if isinstance(asked, NoJointLie)
                     else CoalitionGoal(gains=True, keeps=False)
                 )
@@ -137,7 +136,7 @@ class ProofContext:
                 for liars in coalitions(self.demands.agents, most) if len(movers) <= most else ():
                     if movers.issubset(liars):
                         yield from (
-                            ForbiddenLie(asked.name, aim, liars, t)
+                            ForbiddenLie(asked.name, goal, liars, t)
                             for t in self.truths(told, liars)
                         )
 
@@ -458,7 +457,7 @@ class DeterministicProof:
         reports = " and ".join(describe_ranking(context, instead[a]) for a in lie.liars)
         who = " and ".join(labels[a] for a in lie.liars)
         start = f"{where} {who} could report {reports}, as in P{j + 1}, and"
-        if not lie.aim.gains:
+        if not lie.goal.gains:
             return f"{start} change only what others get"
         changes = (
             f"{self._held(a, (each.lying[1] for each in conflicts))} in place of "

@@ -22,7 +22,7 @@ from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError
 from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.market import Outcome
-from mechaudit.model.preferences import Preferences
+from mechaudit.model.preferences import Listener, Preferences
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.welfare.adversary import (
     Adversary,
@@ -251,7 +251,7 @@ def _case_of(goal: Goal, leaf: ProfileClass, found: RatioAndWeights) -> Weighted
 # What the answers to a mechanism's questions say about the weights
 
 
-class _ComparisonRecorder:
+class _ComparisonRecorder(Listener):
     """A profile that notes what its answers say about the weights."""
 
     def __init__(self, goal: Goal, profile: Profile) -> None:

@@ -8,7 +8,8 @@ import pytest
 
 from mechaudit import InputError, check, load_report, mechanism, replay, run
 from mechaudit.claims.evidence import Manipulable, Truthful
-from mechaudit.engine.lie_search import likely_lies
+from mechaudit.engine.gain import Preference
+from mechaudit.engine.misreports import Liar
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import CappedPreferences
 from mechaudit.model.problems import market_of, problem_named
@@ -179,7 +180,9 @@ def test_contradictions_are_refused_with_the_reason(cli, here, arguments, reason
 
 def test_guessed_lies_fit_the_form_and_change_it():
     market = Market(problem_named("one-sided"), 1, 9, max_list=2)
-    guesses = set(islice(likely_lies(market, 0, market.right, [], random.Random(0)), 40))
+    guesses = set(
+        islice(Liar(market, 0, Preference(market.right)).likely_lies((), random.Random(0)), 40)
+    )
     assert max(map(len, guesses)) == 2
     assert (1, 2) not in guesses
     assert {(), (1,), (2, 1), (9, 1)} <= guesses

@@ -24,7 +24,7 @@ from itertools import islice, product, repeat
 from typing import Any, NamedTuple, TypeVar
 
 from mechaudit.engine.explorer import Draw
-from mechaudit.engine.gain import Valuation, change, paying_split
+from mechaudit.engine.gain import change, paying_split
 from mechaudit.engine.lie_search import LieSearch
 from mechaudit.engine.orders import Order
 from mechaudit.engine.parts import Case
@@ -400,10 +400,9 @@ class ClassSearch:
         if not market.may_omit(agent):  # Under a cap a report may be short, but no true list is.
             full = dict.fromkeys((*profile.rankings[agent], *market.options(agent)))
             profile = profile.with_report(agent, list(full))
-        valuation = Valuation(agent, profile.rankings[agent], None)
         for numbers in dict.fromkeys(trace.numbers() for trace in traces):
-            search = LieSearch(self.guard, profile, valuation)
-            if case := search.on(CoinSequence(numbers), MOST_LIES):
+            search = LieSearch(self.guard, profile, CoinSequence(numbers))
+            if case := search.explore((agent,), MOST_LIES):
                 return case
         return None
 

@@ -1,0 +1,211 @@
+"""The reports that an agent may make, in the order in which to try them.
+
+Every list that a search guesses, and every step that a shrinker takes, comes from here. So this is
+the one place that must know which lists are allowed: whether they may stop early, and how many
+entries the form has room for. The explorer, which covers all reports, works on answers instead.
+
+Lies are made on an *order*: the list, then staying unmatched where that may be reported, then the
+rest. Cutting a list short is then a move like any other. The lies of a `Liar` come in three kinds:
+
+    usual     what people try: a better option moved to the front, or the list cut short
+    likely    small changes near what the agent holds, and then random orders without end
+    nearest   all of them, by their distance from the truth; and, from a lie, the closer ones
+
+>>> from mechaudit.model.problems import market_of
+>>> liar = Liar(market_of("one-sided", 3, 3), 0, Preference((3, 4, 5)))
+>>> list(liar.nearest_lies())
+[(4, 3, 5), (3, 5, 4), (4, 5, 3), (5, 3, 4), (5, 4, 3)]
+
+The order of the candidates decides which witness a seed gives, so changing it changes results. It
+never decides who is cleared. Candidates are made lazily, each in time about linear in the list.
+"""
+
+import random
+from collections import deque
+from collections.abc import Container, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain, zip_longest
+
+from mechaudit.engine.gain import Preference
+from mechaudit.engine.orders import with_nobody
+from mechaudit.model.lottery import Bundle, Shares, shares_of
+from mechaudit.model.market import Market
+from mechaudit.model.problems import Matching, OneSided, TwoSided
+
+Lie = tuple[int, ...]
+
+
+def listed(order: Sequence[int], nobody: int) -> Lie:
+    """The part of an order that lies above staying unmatched."""
+    return tuple(order[: order.index(nobody)] if nobody in order else order)
+
+
+def moved(order: Sequence[int], source: int, target: int) -> Lie:
+    """`order` with one entry moved to another place.
+
+    >>> moved((0, 1, 2, 3), 2, 0)
+    (2, 0, 1, 3)
+    """
+    entries = list(order)
+    entries.insert(target, entries.pop(source))
+    return tuple(entries)
+
+
+def most_partners(market: Market, agent: int) -> int:
+    """A bound that every valid outcome keeps. Of most problems, only the trivial one is known."""
+    if type(market.kind) in (Matching, OneSided, TwoSided):
+        return market.capacity(agent)
+    return 2 if market.kind.cyclic else market.size
+
+
+class Liar:
+    """One agent, with what it could still gain and the lies by which it may try.
+
+    Attributes:
+        truth: its true list.
+        truthful_report: as much of that as fits on the form.
+        seats: the most partners that it can hold.
+    """
+
+    def __init__(self, market: Market, agent: int, preference: Preference) -> None:
+        self._market, self.agent, self.preference = market, agent, preference
+        self.truth = preference.ranking
+        self.truthful_report = market.form(agent, self.truth)
+        self.seats = most_partners(market, agent)
+
+    @cached_property
+    def _available(self) -> list[int]:
+        return [option for option in self.truth if most_partners(self._market, option)]
+
+    def holds_the_best(self, held: Shares) -> bool:
+        """Whether no outcome at all would be a gain: not even the top of the list, in full."""
+        ideal = tuple((option, Fraction(1)) for option in sorted(self._available[: self.seats]))
+        return not self.preference.pays(held, ideal, 0)
+
+    def wanted(self, held: Shares) -> list[int]:
+        """The options of which more would be a gain, best first."""
+        tier = self.preference.tier
+        shares = {option: share for option, share in held if option in tier}
+        lacking = [option for option in self._available if shares.get(option, 0) < 1]
+        if sum(shares.values()) < self.seats:
+            return lacking
+        worst = max(map(tier.__getitem__, shares), default=0)
+        return [option for option in lacking if tier[option] < worst]
+
+    def promotions(self, options: Iterable[int]) -> Iterator[Lie]:
+        """For each option, the true list with that one moved to the front."""
+        for option in options:
+            yield self._report((option, *(other for other in self.truth if other != option)))
+
+    def usual_lies(
+        self, held: Shares, wanted: list[int], hopeless: Container[int]
+    ) -> Iterator[Lie]:
+        """Each of `wanted` in front; the list without `hopeless`; and cut at the worst of `held`.
+
+        Where lists must be full, what is dropped goes to the end. Some may repeat, or be the truth.
+        """
+        yield from self.promotions(wanted)
+        truth, holds = self.truth, {option for option, _ in held}
+        worst = max((place for place, option in enumerate(truth) if option in holds), default=0)
+        hopeful = tuple(option for option in truth if option not in hopeless)
+        if self._market.may_report_fewer(self.agent):
+            yield self._report(hopeful)
+            yield self._report(truth[:worst])
+        else:
+            yield self._report((*hopeful, *(option for option in truth if option in hopeless)))
+            yield self._report(moved(truth, worst, len(truth)))
+
+    def likely_lies(self, held: Bundle, rng: random.Random) -> Iterator[Lie]:
+        """Truncations, swaps, promotions and random orders in turn, then random orders for ever.
+
+        Each kind starts near the worst of those whom the agent `held` by telling the truth.
+        """
+        market, order, truthful = self._market, self._order(self.truth), self.truthful_report
+        pivot = max((order.index(x) for x, _ in shares_of(held)), default=len(self.truth) // 2)
+        places = sorted(range(len(order)), key=lambda place: (abs(place - pivot), place))
+
+        def shuffled() -> Lie:
+            return tuple(sorted(order, key=lambda _: rng.random()))
+
+        short = market.may_report_fewer(self.agent)
+        kinds = zip_longest(
+            ((*order[:place], market.size) for place in places if short and place < len(truthful)),
+            (moved(order, place, place - 1) for place in places if place),
+            (moved(order, place, 0) for place in places if place > 1),
+            (shuffled() for _ in places),
+        )
+        lies = chain(chain.from_iterable(kinds), iter(shuffled, None))
+        for report in map(self._report, filter(None, lies)):
+            # Under a cap, most changes to a long list do not show on the form.
+            if report != truthful or market.cap(self.agent) is None:
+                yield report
+
+    def nearest_lies(self) -> Iterator[Lie]:
+        """Every lie, by the number of swaps of neighbours that it takes. A cut is a swap too."""
+        market, agent = self._market, self.agent
+        seen, queue = {self.truthful_report}, deque([self.truthful_report])
+        # Under a cap, what the form has no room for is tried in its true order.
+        options = self._order(self.truth) if market.cap(agent) else market.options(agent)
+        while queue:
+            report = queue.popleft()
+            near = [moved(report, place, place - 1) for place in range(1, len(report))]
+            if market.may_report_fewer(agent):
+                absent = [x for x in options if x not in report and x != market.size]
+                if len(report) == market.cap(agent):  # On a full form, one takes the last place.
+                    near += [*((*report[:-1], x) for x in absent), report[:-1]]
+                else:
+                    near += [report[:-1], *((*report, x) for x in absent)]
+            for lie in near:
+                if lie not in seen:
+                    seen.add(lie)
+                    queue.append(lie)
+                    yield lie
+
+    def closer_lies(self, lie: Lie) -> Iterator[Lie]:
+        """Reports with fewer swaps from the truth than `lie`, the boldest steps first."""
+        orders = _closer(self._order(lie), self._order(self.truth))
+        return (report for report in map(self._report, orders) if report != lie)
+
+    def swaps(self, lie: Lie) -> int:
+        """How many pairs of options the lie and the truth order differently."""
+        rank = {option: place for place, option in enumerate(self._order(self.truth))}
+        seen = swaps = 0
+        for option in self._order(lie):
+            swaps += (seen >> rank[option]).bit_count()
+            seen |= 1 << rank[option]
+        return swaps
+
+    def _order(self, report: Lie) -> Lie:
+        return with_nobody(self._market, self.agent, report)
+
+    def _report(self, order: Lie) -> Lie:
+        """What the rule is told by an agent who reports this order. Every guess ends here."""
+        return self._market.form(self.agent, listed(order, self._market.size))
+
+
+def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
+    """Orders with fewer inversions: a sorted tail, or one entry moved past those it wrongs."""
+    rank = {option: place for place, option in enumerate(truth)}
+    keep = 1
+    while keep < len(order):
+        yield (*order[:keep], *sorted(order[keep:], key=rank.__getitem__))
+        keep *= 2
+    for source, option in enumerate(order):
+        target = source
+        while target + 1 < len(order) and rank[order[target + 1]] < rank[option]:
+            target += 1
+        yield moved(order, source, target)
+        yield moved(order, source, (source + target + 1) // 2)
+        yield moved(order, source, min(target, source + 1))
+
+
+def simpler_lists(market: Market, agent: int, ranking: Lie) -> Iterator[Lie]:
+    """True lists that are easier to read: shorter, or in index order from earlier on."""
+    may_omit = market.may_omit(agent)
+    if may_omit:
+        yield from (ranking[:keep] for keep in range(len(ranking)))
+    tails = ((*ranking[:keep], *sorted(ranking[keep:])) for keep in range(len(ranking)))
+    yield from (each for each in dict.fromkeys(tails) if each != ranking)
+    if may_omit:
+        yield from (ranking[:drop] + ranking[drop + 1 :] for drop in range(len(ranking) - 1))
