@@ -14,17 +14,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mechaudit.batch.jobs import Job, Jobs
+from mechaudit.batch.jobs import BatchJob, JobSet
 from mechaudit.batch.plan import LIMITS
 from mechaudit.model.errors import InputError
-from mechaudit.model.version import FORMAT, VERSION
-from mechaudit.results.batch_lines import RESULTS, STATUSES, JobResult, lines_of, parse_result
+from mechaudit.results.batch_lines import RESULTS, JobResult, lines_of, parse_result
 from mechaudit.workers.resuming import Appender, writing
 
 SUPERSEDED, LOCK = "superseded.jsonl", ".lock"
 
 
-def line_of(document: Mapping[str, Any], job: Job, jobs: Jobs) -> bytes:
+def line_of(document: Mapping[str, Any], job: BatchJob, jobs: JobSet) -> bytes:
     """The document with its "job" key as the plan has it now."""
     key = jobs.key(job)
     if job.expect:
@@ -32,7 +31,7 @@ def line_of(document: Mapping[str, Any], job: Job, jobs: Jobs) -> bytes:
     return json.dumps({**document, "job": key}).encode() + b"\n"
 
 
-def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
+def reusable_lines(folder: Path, jobs: JobSet, retry: bool) -> dict[str, int]:
     """For each job that needs no run, its line: from 1 in the results, from -1 in the superseded.
 
     A result that is not final stands until the job's limits change, or until `retry`.
@@ -44,20 +43,14 @@ def answered(folder: Path, jobs: Jobs, retry: bool) -> dict[str, int]:
             document = parse_result(line)
             job = document and jobs.by_id.get(document["job"]["id"])
             with contextlib.suppress(KeyError, TypeError):  # A damaged line answers nothing.
-                if not document or not job or not _is_sound(document):
+                if not document or not job or not (result := JobResult(document)).reusable:
                     continue
-                settings = document["job"]["settings"]
-                if JobResult(document).final:
+                settings = result.key["settings"]
+                if result.final:
                     chosen[job.id] = sign * number
                 elif {key: settings[key] for key in LIMITS if key in settings} == job.grid.limits:
                     provisional[job.id] = sign * number
     return chosen if retry else provisional | chosen
-
-
-def _is_sound(document: Mapping[str, Any]) -> bool:
-    whole = {"mechanism", "params", "n", "seconds"} <= document.keys()
-    current = (document["format"], document["version"]) == (FORMAT, VERSION)
-    return whole and current and JobResult(document).status in STATUSES
 
 
 @contextlib.contextmanager
@@ -87,7 +80,7 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def tidy(folder: Path, jobs: Jobs, chosen: Mapping[str, int]) -> None:
+def keep_only(folder: Path, jobs: JobSet, chosen: Mapping[str, int]) -> None:
     """Leave in the results exactly the `chosen` lines. A crash at any point loses none."""
     results, draft = folder / RESULTS, folder / f".{RESULTS}.tmp"
     wanted = {number: jobs.by_id[name] for name, number in chosen.items()}

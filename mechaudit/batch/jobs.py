@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mechaudit.batch import work
-from mechaudit.batch.plan import BatchPlan, JobGrid, blaming, describe, on_idle_keys
-from mechaudit.batch.work import Loaded, Work
+from mechaudit.batch.plan import BatchPlan, JobGrid, describe, errors_at, notes_on_idle_keys
+from mechaudit.batch.work import JobPayload, LoadedRule
 from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
@@ -30,7 +30,7 @@ _DEFAULTS = {name: each.default for name, each in Settings.declared().items()}
 
 
 @dataclass(slots=True)
-class Job:
+class BatchJob:
     """A place in a grid. A plan may have very many, so the rest is worked out when needed."""
 
     number: int
@@ -40,24 +40,24 @@ class Job:
     expect: tuple[str, ...]
 
 
-class Spelled(NamedTuple):
+class JobSpec(NamedTuple):
     """A job in full.
 
     Attributes:
-        work: what travels.
+        payload: what travels.
         settings: the same as JSON values, with files by the names that the plan gives them.
         instance: a digest of the instance, if there is one.
         agents: how many there are on both sides.
     """
 
-    work: Work
+    payload: JobPayload
     settings: dict[str, Any]
     instance: str
     agents: int
 
     @property
     def code(self) -> str:
-        return code_of(self.work.mechanism, self.work.params)
+        return code_of(self.payload.mechanism, self.payload.params)
 
     def digest(self, without: Collection[str] = ()) -> str:
         kept = {
@@ -66,18 +66,18 @@ class Spelled(NamedTuple):
             if key not in without and value is not False and value != _DEFAULTS.get(key)
         }
         shown = json.dumps(kept, sort_keys=True)
-        return digest(release(), self.work.kind, self.code, self.instance, shown)
+        return digest(release(), self.payload.kind, self.code, self.instance, shown)
 
     def call(self, function: Callable[..., Any], *more: Any, limits: Mapping[str, Any]) -> Call:
-        """`function(work, *more)`. No single run may outlast the job's own time limit."""
-        given, timeout = self.work.arguments, limits.get("timeout")
+        """`function(payload, *more)`. No single run may outlast the job's own time limit."""
+        given, timeout = self.payload.arguments, limits.get("timeout")
         usual = run_limit_of(None, self.agents)
         run_limit = limits.get("run_limit") or min(usual, max(timeout or usual, PROBE_SECONDS))
-        limited = self.work._replace(arguments={**given, **limits, "run_limit": run_limit})
+        limited = self.payload._replace(arguments={**given, **limits, "run_limit": run_limit})
         return Call(function, (limited, *more), self.code, run_limit, timeout)
 
 
-class Jobs:
+class JobSet:
     """The jobs of a plan, by id and in order. The same job in two tables is one job.
 
     Attributes:
@@ -87,25 +87,25 @@ class Jobs:
     """
 
     def __init__(self, plan: BatchPlan, supervisor: Supervisor) -> None:
-        self.by_id: dict[str, Job] = {}
+        self.by_id: dict[str, BatchJob] = {}
         self.skipped: list[str] = []
         self.notes = dict.fromkeys(plan.notes)
         self.inputs: set[Path] = {plan.path} if plan.path else set()
         self._plan, self._supervisor = plan, supervisor
-        self._loaded: dict[str | Mechanism, Loaded] = {}
+        self._loaded: dict[str | Mechanism, LoadedRule] = {}
         self._params: dict[tuple[Any, ...], Any] = {}
         self._instances: dict[tuple[Any, ...], tuple[Instance, str]] = {}
         for grid in plan.grids:
-            with blaming(grid.label):
+            with errors_at(grid.label):
                 for position in range(grid.size):
                     self._add(grid, position)
 
-    def spell(self, job: Job) -> Spelled:
-        return self._spell(job.grid, job.position)
+    def spec_of(self, job: BatchJob) -> JobSpec:
+        return self._spec_at(job.grid, job.position)
 
-    def key(self, job: Job) -> dict[str, Any]:
+    def key(self, job: BatchJob) -> dict[str, Any]:
         """What a result says of its job, under "job"."""
-        settings = self.spell(job).settings | dict(job.grid.limits)
+        settings = self.spec_of(job).settings | dict(job.grid.limits)
         key = {"id": job.id, "number": job.number, "kind": job.grid.kind, "settings": settings}
         if job.expect:
             key["expect"] = job.expect[0] if len(job.expect) == 1 else list(job.expect)
@@ -120,13 +120,13 @@ class Jobs:
         faulty: set[str] = set()
         pending = [job for job in self.by_id.values() if job.id not in done]
         for count, job in enumerate(pending):
-            spelled = self.spell(job)
-            alike = spelled.digest(without=("seed",))
+            spec = self.spec_of(job)
+            alike = spec.digest(without=("seed",))
             if alike not in refusals:
                 progress(count / len(pending))
-                refusals[alike] = self._probe(spelled, faulty)
+                refusals[alike] = self._probe(spec, faulty)
             if refusal := refusals[alike]:
-                text = f"{describe(spelled.settings)}: {refusal}"
+                text = f"{describe(spec.settings)}: {refusal}"
                 if not job.grid.skip_impossible:
                     raise InputError(f"{job.grid.label}: {text} (skip_impossible = true skips it)")
                 self.skipped.append(text)
@@ -136,12 +136,12 @@ class Jobs:
         for number, job in enumerate(self.by_id.values(), 1):
             job.number = number
 
-    def _probe(self, spelled: Spelled, faulty: set[str]) -> InputError | None:
-        name = spelled.code + spelled.work.mechanism.reference
-        runs = 0 if name in faulty else work.PROBE_RUNS[spelled.work.kind]
-        reply = self._ask(spelled.call(work.probe, runs, limits={"timeout": PROBE_SECONDS}))
+    def _probe(self, spec: JobSpec, faulty: set[str]) -> InputError | None:
+        name = spec.code + spec.payload.mechanism.reference
+        runs = 0 if name in faulty else work.PROBE_RUNS[spec.payload.kind]
+        reply = self._ask(spec.call(work.probe, runs, limits={"timeout": PROBE_SECONDS}))
         if reply.error is None:
-            self.notes |= on_idle_keys(reply.value)
+            self.notes |= notes_on_idle_keys(reply.value)
         if reply.error is None or isinstance(reply.error, InputError):
             return reply.error
         faulty.add(name)
@@ -156,22 +156,22 @@ class Jobs:
         settings = grid.at(position)
         self._load(settings["mechanism"])
         try:
-            spelled = self._spell(grid, position)
-        except _Misfit as error:
+            spec = self._spec_at(grid, position)
+        except _UnusableInstance as error:
             if not grid.skip_impossible:
                 raise
-            self.skipped.append(f"{self._load(settings['mechanism']).parcel.reference}: {error}")
+            self.skipped.append(f"{self._load(settings['mechanism']).pickled.reference}: {error}")
             return
-        job = Job(len(self.by_id) + 1, spelled.digest(), grid, position, grid.expect)
+        job = BatchJob(len(self.by_id) + 1, spec.digest(), grid, position, grid.expect)
         first = self.by_id.setdefault(job.id, job)
         if first.expect and grid.expect and first.expect != grid.expect:
             raise InputError(
-                f"{describe(spelled.settings)} is also in {first.grid.label}, "
+                f"{describe(spec.settings)} is also in {first.grid.label}, "
                 "which expects something else"
             )
         first.grid, first.position, first.expect = grid, position, first.expect or grid.expect
 
-    def _spell(self, grid: JobGrid, position: int) -> Spelled:
+    def _spec_at(self, grid: JobGrid, position: int) -> JobSpec:
         given = grid.at(position)
         loaded = self._load(given.pop("mechanism"))
         params = {
@@ -179,7 +179,7 @@ class Jobs:
             for key in sorted(given)
             if key.startswith("params.")
         }
-        settings = {"mechanism": loaded.parcel.reference, **params_to_json(given)}
+        settings = {"mechanism": loaded.pickled.reference, **params_to_json(given)}
         settings |= {"params": params_to_json(params)} if params else {}
         content, n = "", given.get("n", 0)
         agents = n + given.get("m", n) if loaded.bipartite else n
@@ -191,19 +191,21 @@ class Jobs:
             settings["instance"] = _instance_name(source, content)
             agents = len(given["instance"].names)
             if grid.kind == "audit":
-                _settle_lots(source, given, settings)
-        return Spelled(Work(grid.kind, loaded.parcel, params, given), settings, content, agents)
+                _add_implied_tie_break(source, given, settings)
+        return JobSpec(
+            JobPayload(grid.kind, loaded.pickled, params, given), settings, content, agents
+        )
 
-    def _load(self, mechanism: str | Mechanism) -> Loaded:
+    def _load(self, mechanism: str | Mechanism) -> LoadedRule:
         if mechanism not in self._loaded:
             if isinstance(mechanism, str) and ":" in mechanism and not entry_of(mechanism):
-                self._loaded[mechanism] = self._load_apart(mechanism)
+                self._loaded[mechanism] = self._load_in_runner(mechanism)
             else:
                 found = resolve(mechanism)
-                self._loaded[mechanism] = Loaded.of(pack(found), found)
+                self._loaded[mechanism] = LoadedRule.of(pack(found), found)
         return self._loaded[mechanism]
 
-    def _load_apart(self, reference: str) -> Loaded:
+    def _load_in_runner(self, reference: str) -> LoadedRule:
         """In a new process, where neither another file's modules nor older ones are in the way."""
         file, _, name = split_reference(reference)
         located = reference if file is None else f"{self._plan.locate(file)}:{name}"
@@ -213,19 +215,19 @@ class Jobs:
             raise reply.error
         if reply.error is not None:
             raise InputError(f"cannot load {reference}: {reply.error}")
-        loaded: Loaded = reply.value
-        self.inputs.update(Path(source.path) for source in loaded.parcel.sources)
-        return loaded._replace(parcel=dataclasses.replace(loaded.parcel, reference=reference))
+        loaded: LoadedRule = reply.value
+        self.inputs.update(Path(source.path) for source in loaded.pickled.sources)
+        return loaded._replace(pickled=dataclasses.replace(loaded.pickled, reference=reference))
 
-    def _parameter(self, key: str, value: Any, loaded: Loaded) -> Any:
+    def _parameter(self, key: str, value: Any, loaded: LoadedRule) -> Any:
         name, place = key.removeprefix("params."), (key, id(value), id(loaded))
         if place not in self._params:
-            packed = pack_params({name: value}, loaded.annotations, self._parcel)
+            packed = pack_params({name: value}, loaded.annotations, self._pickled)
             self._params[place] = value, packed[name]
         return self._params[place][1]
 
-    def _parcel(self, reference: str) -> PickledRule:
-        return self._load(reference).parcel
+    def _pickled(self, reference: str) -> PickledRule:
+        return self._load(reference).pickled
 
     def _read(self, source: Any, problem: str, short: bool, seats: Any) -> tuple[Instance, str]:
         """Each file is read once, so the id is that of the instance which is audited."""
@@ -243,7 +245,7 @@ class Jobs:
             try:
                 instance = read_instance(data, problem, **{"incomplete": short, **options})
             except InputError as error:
-                raise _Misfit(error) from None
+                raise _UnusableInstance(error) from None
             except (AttributeError, TypeError) as error:
                 raise InputError(f"cannot read the instance {source!r}: {error}") from None
             self._instances[place] = instance, digest(json.dumps(instance.to_json()))
@@ -257,11 +259,11 @@ class Jobs:
         return path
 
 
-class _Misfit(InputError):
+class _UnusableInstance(InputError):
     """An instance cannot be read for one mechanism's problem, or one job's settings."""
 
 
-def _settle_lots(source: Any, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
+def _add_implied_tie_break(source: Any, given: Mapping[str, Any], settings: dict[str, Any]) -> None:
     """The tie-break that an instance implies is one of the job's settings, and so of its id."""
     if given["instance"].open_lottery:
         settings.setdefault("tie_break", "single")
@@ -269,7 +271,7 @@ def _settle_lots(source: Any, given: Mapping[str, Any], settings: dict[str, Any]
         try:
             refuse_idle_seed(given["instance"])
         except InputError as error:
-            raise _Misfit(error) from None
+            raise _UnusableInstance(error) from None
 
 
 def _reading_options(source: Any) -> dict[str, Any]:

@@ -1,4 +1,15 @@
-"""Reading a plan: tables of settings, in which every list is one axis of a grid."""
+"""Reading a plan: tables of settings, in which every list is one axis of a grid.
+
+    exhaustive = true                 # a default for every table
+
+    [[audit]]
+    mechanisms = ["rsd", "greedy"]
+    n = [4, 6]                        # four jobs: each mechanism at each size
+
+The keys are the options of `check` and `ratio`, as they are declared. Only the shape of the plan is
+checked here: no rule is loaded and no instance is read. A grid is never written out, since a job
+is only a position in it.
+"""
 
 import contextlib
 import fnmatch
@@ -19,14 +30,9 @@ from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import FLAG, NO_EFFECT, Kind
 from mechaudit.options.ratio import RatioSettings
-from mechaudit.results.batch_lines import JobResult
 from mechaudit.results.report import Verdict
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import parse_value
-
-# --------------------------------------------------------------------------------------------------
-# Reading a plan: tables of settings, in which every list is one axis of a grid.
-
 
 PlanSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -97,7 +103,7 @@ def read_plan(source: PlanSource) -> BatchPlan:
     """A plan from a TOML file, or from a dict of the same shape."""
     path = None if isinstance(source, Mapping) else Path(source)
     document = source if isinstance(source, Mapping) else _read_toml(Path(source))
-    with blaming(str(path or "the plan")):
+    with errors_at(str(path or "the plan")):
         defaults = _named({k: v for k, v in document.items() if k not in KEYS}, None)
         tables = [(kind, _tables(document[kind], kind)) for kind in document if kind in KEYS]
     grids: list[JobGrid] = []
@@ -109,7 +115,7 @@ def read_plan(source: PlanSource) -> BatchPlan:
         used.update(foreign)
         for number, table in enumerate(listed, 1):
             label = f"{path or 'the plan'}, [[{kind}]] {number}"
-            with blaming(label):
+            with errors_at(label):
                 own = _named(table, kind)
                 grids.extend(_grids(kind, label, inherited | own, path))
             used.update(inherited.keys() - own)
@@ -123,7 +129,7 @@ def read_plan(source: PlanSource) -> BatchPlan:
 
 
 @contextlib.contextmanager
-def blaming(place: str) -> Iterator[None]:
+def errors_at(place: str) -> Iterator[None]:
     """Put `place` in front of the message of an `InputError`."""
     try:
         yield
@@ -271,10 +277,7 @@ def _locate(plan: Path | None, name: str | os.PathLike[str]) -> Path:
 
 
 # --------------------------------------------------------------------------------------------------
-# What a job is called.
-
-
-Document = Mapping[str, Any]
+# How a job is described
 
 
 def describe(settings: Mapping[str, Any]) -> str:
@@ -296,7 +299,7 @@ def describe(settings: Mapping[str, Any]) -> str:
     return " ".join(words)
 
 
-def on_idle_keys(notes: Iterable[str]) -> dict[str, None]:
+def notes_on_idle_keys(notes: Iterable[str]) -> dict[str, None]:
     """Those of a job's notes that the whole batch repeats, as an ordered set."""
     return {f"In some jobs, {note}": None for note in notes if NO_EFFECT in note}
 
@@ -304,7 +307,3 @@ def on_idle_keys(notes: Iterable[str]) -> dict[str, None]:
 def plain(value: Any) -> str:
     """Text as it is, and any other JSON value as JSON."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def is_final(document: Document) -> bool:
-    return JobResult(document).final

@@ -1,20 +1,20 @@
-"""What a batch came to, for the terminal and for `--json`."""
+"""What a batch came to: a summary for the terminal and `--json`, and a CSV table of its jobs.
+
+Both are made from the lines of `results.jsonl`, each read as a `JobResult`, so they say what was
+really saved. A plan may have a million jobs, so the summary keeps counts, and rows only for a few.
+"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mechaudit.batch.plan import Document, describe, on_idle_keys, plain
+from mechaudit.batch.plan import describe, notes_on_idle_keys, plain
 from mechaudit.model.phrases import counted, some
 from mechaudit.results.base import as_name, as_text, csv_line, envelope
 from mechaudit.results.batch_lines import MEASURED, RESULTS, STATUSES, JobResult, read_results
-
-# --------------------------------------------------------------------------------------------------
-# What a batch came to, for the terminal and for `--json`.
-
 
 # Up to this many jobs get a row each; more are counted by mechanism.
 MOST_ROWS, MOST_PROBLEMS = 40, 10
@@ -42,7 +42,7 @@ class Summary:
     unexpected: int = 0
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    _troubled: int = 0
+    _problem_count: int = 0
     _codes: set[int] = field(default_factory=set)
     _rows: dict[int, list[str]] = field(default_factory=dict)
     _by_mechanism: dict[str, Counter[str]] = field(default_factory=dict)
@@ -67,25 +67,27 @@ class Summary:
         """Every job's document, read from the folder."""
         return read_results(self.out)
 
-    def add(self, document: Document) -> None:
+    def add(self, document: Mapping[str, Any]) -> JobResult:
+        """Count one line of the results, and give it as it was read."""
         job = JobResult(document)
         name, status = _name(job.key), job.status
         self.counts[status] += 1
         self._codes.add(job.exit_code)
-        self._by_mechanism.setdefault(job.settings["mechanism"], Counter())[status] += 1
+        self._by_mechanism.setdefault(job.planned.mechanism, Counter())[status] += 1
         self.unexpected += job.unexpected
-        self.notes += [x for x in on_idle_keys(document.get("notes", ())) if x not in self.notes]
+        self.notes += [x for x in notes_on_idle_keys(job.notes) if x not in self.notes]
         result = f"{job.ratio} ({job.basis})" if status == MEASURED else status
         if self.jobs <= MOST_ROWS:
-            self._rows[job.key["number"]] = [name, result, f"{job.seconds:.2f} s", *job.narrowings]
+            self._rows[job.number] = [name, result, f"{job.seconds:.2f} s", *job.narrowings]
         for words in job.narrowings:
-            self._narrowed.setdefault(job.settings["mechanism"], Counter())[words] += 1
+            self._narrowed.setdefault(job.planned.mechanism, Counter())[words] += 1
         if job.alarming:
-            self._troubled += 1
-            wanted = f", but {plain(job.key['expect'])} was expected" if job.unexpected else ""
+            self._problem_count += 1
+            wanted = f", but {plain(job.planned.expect)} was expected" if job.unexpected else ""
             why = job.error and f": {job.error.splitlines()[0]}"
             if len(self.problems) < MOST_PROBLEMS:
                 self.problems.append(f"{name}: {result}{wanted}{why}")
+        return job
 
     def to_json(self) -> dict[str, Any]:
         names = ("jobs", "ran", "reused", "missing", "unexpected", "problems", "exit_code")
@@ -111,7 +113,7 @@ class Summary:
             *self._advice(),
             f"Results: {self.out / RESULTS} and {self.csv}",
         ]
-        more = self._troubled - len(self.problems)
+        more = self._problem_count - len(self.problems)
         problems = [*self.problems, *([f"... and {more:,} more"] if more else [])]
         return "\n\n".join("\n".join(part) for part in (self._table(), problems, closing) if part)
 
@@ -197,7 +199,7 @@ def _columns(headings: list[str], rows: list[list[str]], numbers_from: int) -> l
 
 
 # --------------------------------------------------------------------------------------------------
-# A batch's results as CSV, one row a job.
+# The CSV table
 
 
 COLUMNS = (
@@ -209,26 +211,27 @@ COLUMNS = (
 )
 
 
-def heading() -> str:
-    return _line(COLUMNS)
+def csv_table(results: Iterable[JobResult]) -> str:
+    """The heading and the rows, in the order of the plan. Only the rows are held in memory."""
+    rows = sorted((result.number, _row(result)) for result in results)
+    return "".join([_line(COLUMNS), *(line for _, line in rows)])
 
 
-def row(document: Document) -> str:
-    job, names, result = document["job"], document.get("agents", ()), JobResult(document)
-    settings, liar = job["settings"], (document.get("witness") or {}).get("agent")
-    instance, ratio = settings.get("instance"), document.get("ratio")
+def _row(result: JobResult) -> str:
+    """A column that is not worked out here is the document's key of that name, or its job's."""
+    instance, ratio = result.settings.get("instance"), result.ratio
     cells = {
-        **document,
-        **job,
-        "params": describe({"params": document["params"]}),
+        **result.document,
+        **result.key,
+        "params": describe({"params": result.document["params"]}),
         "instance": instance["file"] if isinstance(instance, dict) else instance,
-        "seed": settings.get("seed"),
+        "seed": result.settings.get("seed"),
         "verdict": result.status,
         "narrowed_by": "; ".join(result.narrowings),
-        "liar": None if liar is None else as_name(names[liar]),
-        "manipulators": as_name("; ".join(names[x] for x in document.get("manipulators", ()))),
+        "liar": result.liar and as_name(result.liar),
+        "manipulators": as_name("; ".join(result.manipulators)),
         "ratio_decimal": ratio if ratio in (None, "inf") else f"{float(Fraction(str(ratio))):.6f}",
-        "job": describe(settings),
+        "job": describe(result.settings),
     }
     return _line([cells.get(column) for column in COLUMNS])
 

@@ -3,29 +3,28 @@
 An exhaustive audit goes in rounds. A round runs the whole audit, but takes the parts that are
 known from a table. When parts turn out to be slow it stops and lists those that are missing; they
 are run side by side, and the next round finds them in the table. So the verdict always comes from
-the auditor's own sweep over every part, wherever and whenever the parts were run.
+the auditor's own pass over every part, wherever and whenever the parts were run.
 """
 
-import collections
 import contextlib
 import copy
 import dataclasses
 import itertools
 import math
 import time
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mechaudit.api.check import make_task, run_task, with_option_notes
 from mechaudit.engine.parts import Part, PartResult
-from mechaudit.engine.scheduling import PartSearcher, Pool
+from mechaudit.engine.scheduling import PartResults, PartSearcher, Pool
 from mechaudit.engine.task import Task
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.problems import problem_named
 from mechaudit.options.check import Settings
 from mechaudit.usercode.limits import Stop, Stopped
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.workers import pool
+from mechaudit.workers.pool import search_part, skip_known
 from mechaudit.workers.serialize import PickledRule, annotations_of, open_params, pack_reference
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
@@ -33,21 +32,21 @@ PROBE_RUNS = {"audit": 1, "ratio": 14}
 _TOO_LATE = PartResult(stopped=Stop.TIME, fraction_done=0.0)
 
 
-class Loaded(NamedTuple):
+class LoadedRule(NamedTuple):
     """What the client needs to know of a mechanism."""
 
-    parcel: PickledRule
+    pickled: PickledRule
     problem: str
     annotations: Mapping[str, str]
     bipartite: bool
 
     @classmethod
-    def of(cls, parcel: PickledRule, mechanism: Mechanism) -> "Loaded":
+    def of(cls, pickled: PickledRule, mechanism: Mechanism) -> "LoadedRule":
         problem = mechanism.problem
-        return cls(parcel, problem, annotations_of(mechanism), problem_named(problem).bipartite)
+        return cls(pickled, problem, annotations_of(mechanism), problem_named(problem).bipartite)
 
 
-class Work(NamedTuple):
+class JobPayload(NamedTuple):
     """A job as it travels. `arguments` are keywords of `check` or `ratio`."""
 
     kind: str
@@ -72,7 +71,7 @@ class Work(NamedTuple):
         )
 
 
-class Round(NamedTuple):
+class RoundResult(NamedTuple):
     """The job's document, or else the parts that it still `wants` and those that it `found`."""
 
     document: dict[str, Any] | None
@@ -80,48 +79,48 @@ class Round(NamedTuple):
     wants: Sequence[Part] = ()
 
 
-def load(reference: str) -> Loaded:
-    return Loaded.of(*pack_reference(reference))
+def load(reference: str) -> LoadedRule:
+    return LoadedRule.of(*pack_reference(reference))
 
 
-def probe(work: Work, runs: int) -> list[str]:
+def probe(payload: JobPayload, runs: int) -> list[str]:
     """Begin the job, and stop it after `runs` runs. Gives the notes that it has by then.
 
     If it is impossible, `InputError` says why.
     """
-    mechanism = copy.copy(work.mechanism.open())
+    mechanism = copy.copy(payload.mechanism.open())
     function, count = mechanism.function, itertools.count()
 
-    def rationed(*arguments: Any, **params: Any) -> Any:
+    def limited(*arguments: Any, **params: Any) -> Any:
         if next(count) >= runs:
             raise Stopped(Stop.TIME)
         return function(*arguments, **params)
 
-    mechanism.function = rationed
+    mechanism.function = limited
     with contextlib.suppress(Stopped):
-        return list(work.run(mechanism).get("notes", ()))
+        return list(payload.run(mechanism).get("notes", ()))
     return []
 
 
-def run_whole(work: Work) -> Round:
-    return Round(work.run(work.mechanism.open()))
+def run_whole(payload: JobPayload) -> RoundResult:
+    return RoundResult(payload.run(payload.mechanism.open()))
 
 
 def run_round(
-    work: Work, known: Mapping[str, PartResult], left: float, split: float, workers: int
-) -> Round:
+    payload: JobPayload, known: Mapping[str, PartResult], left: float, split: float, workers: int
+) -> RoundResult:
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
-    if work.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
-        return Round(work.audit(_within(work.task(), left)))
-    table = _Table(known, left, split, workers)
+    if payload.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
+        return RoundResult(payload.audit(_within(payload.task(), left)))
+    table = _RoundPool(known, left, split, workers)
     try:
-        return Round(work.audit(work.task(), table), table.found)
-    except _Missing as missing:
-        return Round(None, table.found, missing.parts)
+        return RoundResult(payload.audit(payload.task(), table), table.found)
+    except _PartsWanted as missing:
+        return RoundResult(None, table.found, missing.parts)
 
 
-def run_part(work: Work, job: str, part: Part, left: float) -> PartResult:
-    return dataclasses.replace(pool.search(job, work.task, part, left), recorded_runs=())
+def run_part(payload: JobPayload, job: str, part: Part, left: float) -> PartResult:
+    return dataclasses.replace(search_part(job, payload.task, part, left), recorded_runs=())
 
 
 def _within(task: Task, seconds: float) -> Task:
@@ -129,12 +128,14 @@ def _within(task: Task, seconds: float) -> Task:
     return dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=timeout))
 
 
-class _Missing(Exception):
+class _PartsWanted(Exception):
+    """Ends a round, with the parts that should be run side by side."""
+
     def __init__(self, parts: Sequence[Part]) -> None:
         self.parts = parts
 
 
-class _Table:
+class _RoundPool:
     """A `Pool` that answers from the known parts, and runs others only until it is time to split.
 
     It asks for about as many parts as are known, so a proof takes few rounds.
@@ -148,27 +149,20 @@ class _Table:
         self._known, self._split = known, split
         self._end = time.monotonic() + left
 
-    def search(
-        self, task: Task, parts: Sequence[Part], here: PartSearcher
-    ) -> Generator[tuple[int, PartResult] | None, None, None]:
+    def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> PartResults:
         now = time.monotonic()
         may_split = len(parts) > 1 and now + self._split < self._end
         end = now + self._split if may_split else self._end
-        missing: collections.deque[int] = collections.deque()
-        seen = 0
-        while seen < len(parts) or missing:
-            if seen < len(parts):
-                if known := self._known.get(parts[seen].key):
-                    yield seen, known
-                else:
-                    missing.append(seen)
-                seen += 1
-                continue
-            part, left = parts[missing[0]], end - time.monotonic()
-            result = here.search(part, left) if left > 0 else _TOO_LATE
-            if result.stopped is Stop.TIME and may_split:
-                raise _Missing([parts[number] for number in missing])
-            self.found[part.key] = result
-            yield missing.popleft(), result
-            if result.stopped:
-                raise Stopped(result.stopped)
+
+        def run(missing: Sequence[Part]) -> PartResults:
+            for number, part in enumerate(missing):
+                left = end - time.monotonic()
+                result = here.search(part, left) if left > 0 else _TOO_LATE
+                if result.stopped is Stop.TIME and may_split:
+                    raise _PartsWanted(missing[number:])
+                self.found[part.key] = result
+                yield number, result
+                if result.stopped:
+                    raise Stopped(result.stopped)
+
+        return skip_known(parts, self._known, run)

@@ -1,4 +1,13 @@
-"""One part of an exhaustive search, and what came of it."""
+"""The records of a search: a `Part` goes out, and a `PartResult` comes back, perhaps with a `Case`.
+
+A proof is split by the rule's first draws and answers: `rsd` at n=10 has a part for each way in
+which it can begin. The records are plain values, so a part can run in another process, and its
+result can be saved and read again.
+
+Invariant: silence clears nobody. A result counts as cleared only if it names its part's `key` in
+`finished`, which is set when the walk has run to its end. An empty, lost or misdirected result
+leaves the part undecided.
+"""
 
 import base64
 import dataclasses
@@ -20,9 +29,6 @@ from mechaudit.usercode.chance.state import Seeds
 from mechaudit.usercode.guard import Guard, RecordedRun
 from mechaudit.usercode.limits import Stop
 from mechaudit.usercode.rule import CoinSequence
-
-# --------------------------------------------------------------------------------------------------
-# The raw counterexample that a search gives back.
 
 
 @dataclass(frozen=True)
@@ -72,10 +78,6 @@ class Case:
         coins = coins and CoinSequence(tuple(map(Fraction, coins["first"])), coins["seed"])
         rankings, lies = (tuple(map(tuple, stored[key])) for key in ("rankings", "lies"))
         return cls(tuple(stored["agents"]), rankings, lies, coins)
-
-
-# --------------------------------------------------------------------------------------------------
-# One part of an exhaustive search, and what came of it.
 
 
 # The top of a tree: a fork's label and its branches, or None for a subtree that is one part.

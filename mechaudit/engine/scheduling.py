@@ -1,4 +1,28 @@
-"""Going through the parts of an exhaustive search, here or on a pool, with the same result."""
+"""Going through the parts of an exhaustive search, here or on a pool, with the same result.
+
+A search over every profile is cut at the rule's first draws and answers. Say that the rule first
+asks agent 0 for a favourite among 1 and 2, and that both subtrees are small enough:
+
+    top(0) = 1      part 0: explore this subtree
+    top(0) = 2      part 1: explore this subtree
+    the question    part 2: can agent 0 gain by the other answer? It needs parts 0 and 1.
+
+The subtrees below the cut tile the executions. A lie is a pair of subtrees of one question, so each
+question to a liar above the cut is a part too. Parts are listed in the order in which one walk of
+the whole tree would finish them. A search of one instance has a part for each agent, or for each
+way in which the first coins can fall.
+
+`PartSearcher` lists the parts and runs one. `PartQueue` knows which may start and what came of
+them. `PartRunner` drives both, in this process or on a `Pool`.
+
+Invariants: the parts do not depend on the number of workers, and the outcome is that of taking them
+in order and stopping at the first that decides. So `--jobs` changes no verdict and no witness. An
+agent is cleared only if the parts make up the whole search, and each of its parts came back cleared
+exactly once: a pool that loses or repeats a part can spoil a proof, but cannot fake one.
+
+Cost: a few random executions guess the size of each subtree. Parts are listed only as they are
+needed, so a lie in an early part is found before a large tree has been cut.
+"""
 
 import contextlib
 import dataclasses
@@ -24,19 +48,14 @@ from mechaudit.usercode.host import rare_full_collections
 from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 
 # --------------------------------------------------------------------------------------------------
-# Cutting a search over every profile at its first draws and answers.
-#
-# The subtrees below the cut tile the executions, and each is one part. A lie is a pair of subtrees
-# of
-# one question, so each question to a liar above the cut is a part too, which needs those below it.
-# Parts are listed in the order in which one walk of the whole tree would finish them.
+# Cutting the tree
 
 
 # The share of a subtree's work that is put down to judging the question at its top.
 JUDGING = 1 / 1_000
 
 
-class _Listed(NamedTuple):
+class _Subtree(NamedTuple):
     """A subtree, and the numbers of the parts that explore it."""
 
     outline: Outline
@@ -48,10 +67,10 @@ def prefix_parts(judge: Judge, whole: Part, *, pairs: bool) -> Iterator[Part]:
 
     Such a part has a `false_branch`, and an `outline` of the question's subtree.
     """
-    return _Cutter(judge, whole, pairs).parts()
+    return _TreeCutter(judge, whole, pairs).parts()
 
 
-class _Cutter:
+class _TreeCutter:
     def __init__(self, judge: Judge, whole: Part, pairs: bool) -> None:
         self._judge, self._whole, self._pairs = judge, whole, pairs
         self._largest = float(TUNING.smallest_part)
@@ -82,12 +101,12 @@ class _Cutter:
 
     def _subtree(
         self, path: Path, share: float, probes: list[list[Fork]]
-    ) -> Generator[Part, None, _Listed]:
+    ) -> Generator[Part, None, _Subtree]:
         # A few probes mostly miss the largest branches, so their mean would be too low.
         small = not all(probes) or max(map(_size, probes)) <= self._largest
         if small or len(path) == TUNING.deepest_cut or _width(probes[0][0]) > TUNING.widest_cut:
             yield self._numbered(path=path, share=share)
-            return _Listed(None, [self._count - 1])
+            return _Subtree(None, [self._count - 1])
         fork, below = probes[0][0], []
         # In a regular tree, one small child shows that the others are small.
         sizes = {_size(each[1:]) for each in probes}
@@ -106,7 +125,7 @@ class _Cutter:
         return _joined(fork, below)
 
     def _question(
-        self, path: Path, fork: Fork, below: list[_Listed], share: float
+        self, path: Path, fork: Fork, below: list[_Subtree], share: float
     ) -> Iterator[Part]:
         whole = _joined(fork, below)
         paired = len(whole.numbers) > TUNING.paired_above
@@ -127,9 +146,9 @@ class _Cutter:
         return dataclasses.replace(self._whole, **fields)  # type: ignore[arg-type]
 
 
-def _joined(fork: Fork, below: list[_Listed]) -> _Listed:
+def _joined(fork: Fork, below: list[_Subtree]) -> _Subtree:
     outline = fork.split.label, tuple(each.outline for each in below)
-    return _Listed(outline, [number for each in below for number in each.numbers])
+    return _Subtree(outline, [number for each in below for number in each.numbers])
 
 
 def _width(fork: Fork) -> int:
@@ -142,7 +161,7 @@ def _size(forks: list[Fork]) -> float:
 
 
 # --------------------------------------------------------------------------------------------------
-# An exhaustive search as parts, which may run anywhere.
+# Running one part
 
 
 PartResults = Generator[tuple[int, PartResult] | None, None, None]
@@ -264,7 +283,7 @@ class PartSearcher:
 
 
 # --------------------------------------------------------------------------------------------------
-# The parts of one sweep: which are listed, which may start, and what came of them.
+# Which parts may start
 
 
 # Shares are floats, so their sum may fall short of 1 by a rounding error.
@@ -286,8 +305,8 @@ class PartQueue:
         self.end: int | None = None
         self._unlisted, self._every_liar = iter(parts), every_liar
         self._ready: list[int] = []
-        self._lacking: dict[int, int] = {}  # How many of its needs a part still waits for.
-        self._waiters: dict[int, list[int]] = {}
+        self._unmet_needs: dict[int, int] = {}  # How many of its needs a part still waits for.
+        self._dependents: dict[int, list[int]] = {}
         self._first_open = 0
         self._repeated: set[int] = set()
         while isinstance(parts, Sequence) and not self.listed:
@@ -318,10 +337,10 @@ class PartQueue:
             self._first_open += 1
         if result.decides(self._every_liar) and (self.end is None or number < self.end):
             self.end = number
-        for waiter in self._waiters.pop(number, ()) if result.cleared else ():
-            self._lacking[waiter] -= 1
-            if not self._lacking[waiter]:
-                heapq.heappush(self._ready, waiter)
+        for dependent in self._dependents.pop(number, ()) if result.cleared else ():
+            self._unmet_needs[dependent] -= 1
+            if not self._unmet_needs[dependent]:
+                heapq.heappush(self._ready, dependent)
 
     @property
     def decided(self) -> bool:
@@ -366,17 +385,17 @@ class PartQueue:
 
     def _enqueue(self, number: int, part: Part) -> None:
         results = self.results
-        lacking = [x for x in part.needs if x not in results or not results[x].cleared]
-        for each in lacking:
-            self._waiters.setdefault(each, []).append(number)
-        if lacking:
-            self._lacking[number] = len(lacking)
+        unmet = [x for x in part.needs if x not in results or not results[x].cleared]
+        for each in unmet:
+            self._dependents.setdefault(each, []).append(number)
+        if unmet:
+            self._unmet_needs[number] = len(unmet)
         else:
             heapq.heappush(self._ready, number)
 
 
 # --------------------------------------------------------------------------------------------------
-# Going through the parts of an exhaustive search, here or on a pool, with the same result.
+# Running them all
 
 
 class PartRunner:
@@ -394,7 +413,7 @@ class PartRunner:
         self, task: Task, guard: Guard, searcher: PartSearcher, parts: Iterable[Part]
     ) -> None:
         self._task, self._guard, self._searcher = task, guard, searcher
-        self._agenda = PartQueue(parts, task.every_liar)
+        self._queue = PartQueue(parts, task.every_liar)
         self._done = self._share_here = 0.0
         self.runs_so_far = 0
         self.cases: list[Case] = []
@@ -411,16 +430,16 @@ class PartRunner:
         try:
             with rare_full_collections():
                 if pool is None:
-                    self._here()
+                    self._run_here()
                 else:
-                    self._on(pool)
+                    self._run_on(pool)
         except STOPPING as stop:
             interrupted = stop_reason(stop)
         self._conclude(interrupted)
-        self.cleared = self._agenda.cleared()
+        self.cleared = self._queue.cleared()
 
-    def _here(self) -> None:
-        while started := self._agenda.start():
+    def _run_here(self) -> None:
+        while started := self._queue.start():
             if self._search(*started).stopped:
                 return
 
@@ -431,19 +450,17 @@ class PartRunner:
         return result
 
     def _finish(self, number: int, result: PartResult) -> None:
-        self._agenda.finish(number, result)
+        self._queue.finish(number, result)
         self.runs_so_far += result.runs
-        self._done += self._agenda.parts[number].share * result.fraction_done
+        self._done += self._queue.parts[number].share * result.fraction_done
 
-    def _on(self, pool: Pool) -> None:
+    def _run_on(self, pool: Pool) -> None:
         sent: list[Part] = []
         numbers: list[int] = []  # Of the parts in `sent`.
         out: set[int] = set()  # The places in `sent` that are not back.
 
         def send_more() -> None:
-            while len(out) < TUNING.parts_ahead * pool.workers and (
-                started := self._agenda.start()
-            ):
+            while len(out) < TUNING.parts_ahead * pool.workers and (started := self._queue.start()):
                 if started[1].local:
                     self._search(*started)
                 else:
@@ -456,22 +473,22 @@ class PartRunner:
             return
         limits = dataclasses.replace(self._task.limits, timeout=self._guard.seconds_left())
         task = dataclasses.replace(self._task, limits=limits)
-        with contextlib.closing(pool.search(task, sent, self._searcher)) as news:
-            for item in news:
+        with contextlib.closing(pool.search(task, sent, self._searcher)) as results:
+            for item in results:
                 if item is not None:
                     out.discard(item[0])
                     self._finish(numbers[item[0]], item[1].verify_worker_result(self._guard))
                     send_more()
-                    if self._agenda.decided or not out:
+                    if self._queue.decided or not out:
                         break
                 if item is None or self._guard.due:
                     self._guard.tick()
 
     def _conclude(self, interrupted: Stop | None) -> None:
-        guard, agenda = self._guard, self._agenda
+        guard, queue = self._guard, self._queue
         missing = PartResult(stopped=interrupted or Stop.LOST)
-        for number, part in enumerate(agenda.parts):
-            result = agenda.results.get(number, missing)
+        for number, part in enumerate(queue.parts):
+            result = queue.results.get(number, missing)
             self.runs += result.runs
             result.merge_into(guard)
             if result.error is not None:
@@ -481,32 +498,34 @@ class PartRunner:
                 self.undecided.update(part.agents)
             if result.case is not None:
                 self.cases.append(result.case)
-                if number == agenda.end:
+                if number == queue.end:
                     return
-        if not agenda.listed:
+        if not queue.listed:
             self.stopped = self.stopped or missing.stopped
             self.undecided.update(self._task.agents)
 
 
 # --------------------------------------------------------------------------------------------------
-# Workers that take any piece of a task, where a `Pool` takes only the parts of a proof.
+# Work other than parts
 
 
-Piece = TypeVar("Piece")
-Done = TypeVar("Done")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @runtime_checkable
 class TaskExecutor(Protocol):
+    """Workers that take any work on a task, where a `Pool` takes only the parts of a proof."""
+
     @property
     def workers(self) -> int:
-        """How many pieces can run at once."""
+        """How many items can run at once."""
 
     def map_unordered(
-        self, task: Task, work: Callable[[Task, Piece], Done], pieces: Sequence[Piece]
-    ) -> Generator[Done | Stop | None, None, None]:
-        """`work(task, piece)` in any order, and None about ten times a second.
+        self, task: Task, work: Callable[[Task, Item], Result], items: Sequence[Item]
+    ) -> Generator[Result | Stop | None, None, None]:
+        """`work(task, item)` in any order, and None about ten times a second.
 
-        A piece whose worker is lost gives `Stop.LOST`, and an error is raised here. `work` is one
+        An item whose worker is lost gives `Stop.LOST`, and an error is raised here. `work` is one
         of mechaudit's own functions. Closing the generator ends the work.
         """

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.model.errors import InputError
+from mechaudit.model.version import FORMAT, VERSION
 from mechaudit.results.base import check_format, kind_of
 from mechaudit.results.scope import ScopeClause, narrowings
 
@@ -65,6 +66,7 @@ class JobResult:
         self.document = document
         self.key: Mapping[str, Any] = document.get("job") or {}
         self.settings: Mapping[str, Any] = self.key.get("settings", {})
+        self.number: int = self.key.get("number", 0)
         self.as_expected: bool | None = self.key.get("as_expected")
         self.seconds: float | None = document.get("seconds")
         self.stopped: str | None = document.get("stopped")
@@ -103,6 +105,28 @@ class JobResult:
         """What narrows an audit's verdict. An early line records only its fixed draws."""
         clauses = list(map(ScopeClause.from_json, self.document.get("scope_clauses", ())))
         return narrowings(clauses) if clauses else list(self.document.get("fixed_draws", ()))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.document.get("notes", ()))
+
+    @property
+    def liar(self) -> str | None:
+        """The name of the agent in the witness, if there is one."""
+        agent = (self.document.get("witness") or {}).get("agent")
+        return None if agent is None else str(self.document["agents"][agent])
+
+    @property
+    def manipulators(self) -> list[str]:
+        """The names of those who can gain, after an audit of each agent."""
+        return [self.document["agents"][x] for x in self.document.get("manipulators", ())]
+
+    @property
+    def reusable(self) -> bool:
+        """Whether the line is whole, and was written by this version."""
+        whole = {"mechanism", "params", "n", "seconds"} <= self.document.keys()
+        current = (self.document["format"], self.document["version"]) == (FORMAT, VERSION)
+        return whole and current and self.status in STATUSES
 
     @property
     def final(self) -> bool:

@@ -1,4 +1,10 @@
-"""x"""
+"""Digests that tell one state of the code, or of a value, from another.
+
+They decide whether work done elsewhere or earlier may be trusted: a worker must have the client's
+`platform`, and a saved part or a batch's result is reused only under the digest that it was saved
+with. So a digest must be the same in every process, and must change with all that it covers.
+A pickle would not do, since that of a set or a class differs from one process to the next.
+"""
 
 import functools
 import hashlib
@@ -15,7 +21,7 @@ from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.origins import PACKAGE, cell_contents, codes_in, is_own
 
 # No audit's result depends on these packages. What `inputs` reads is compared on its own.
-_ASIDE = ("claims", "cli", "inputs", "maxmin", "render")
+_IRRELEVANT = ("claims", "cli", "inputs", "maxmin", "render")
 
 
 def digest(*pieces: bytes | str) -> str:
@@ -35,7 +41,7 @@ def digest(*pieces: bytes | str) -> str:
 def release() -> str:
     """The version, and a digest of the source that results depend on."""
     names = sorted(path.relative_to(PACKAGE).parts for path in PACKAGE.rglob("*.py"))
-    files = [PACKAGE.joinpath(*name) for name in names if name[0] not in _ASIDE]
+    files = [PACKAGE.joinpath(*name) for name in names if name[0] not in _IRRELEVANT]
     texts = [path.read_bytes().replace(b"\r\n", b"\n") for path in files]
     return f"mechaudit {VERSION} (code {digest(*texts)[:12]})"
 
@@ -57,7 +63,7 @@ def require_platform(client: str) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# The digest of a value.
+# A value as it is now, with all the user's code and data that it leads to
 
 
 _ATOMS = (type(None), bool, float, complex, str, bytes)
@@ -125,10 +131,10 @@ def _pieces(value: Any) -> Iterable[object]:
     if kind is property:
         return value.fget, value.fset
     if issubclass(kind, ModuleType):
-        return [_members(value)] if _is_users(value.__name__) else [_release(value.__name__)]
+        return [_members(value)] if _is_users(value.__name__) else [_version_of(value.__name__)]
     if issubclass(kind, type):
         own = _is_users(value.__module__)
-        inside = (value.__bases__, _members(value)) if own else _release(value.__module__)
+        inside = (value.__bases__, _members(value)) if own else _version_of(value.__module__)
         return value.__qualname__, inside
     return _of_object(value)
 
@@ -137,7 +143,7 @@ def _of_function(function: FunctionType) -> Iterable[object]:
     code, known = function.__code__, function.__globals__
     held = function.__defaults__, function.__kwdefaults__, function.__closure__, vars(function)
     if not is_own(code.co_filename) or code.co_filename.startswith("<frozen"):
-        return _release(known.get("__name__", "")), code, *held
+        return _version_of(known.get("__name__", "")), code, *held
     names = {name for each in codes_in(code) for name in each.co_names} - _INCIDENTAL
     return code, {name: known[name] for name in sorted(names) if name in known}, *held
 
@@ -155,7 +161,7 @@ def _of_object(value: Any) -> Iterable[object]:
     except Exception:
         return [kind]
     if isinstance(recipe, str):  # It goes by its name, as a built-in or a cached function does.
-        home = _release(str(getattr(value, "__module__", "")))
+        home = _version_of(str(getattr(value, "__module__", "")))
         wrapped = getattr(value, "__wrapped__", None)
         return recipe, home if wrapped is None else wrapped
     return *recipe[:3], *(list(items or ()) for items in recipe[3:5])
@@ -171,6 +177,6 @@ def _is_users(module: str) -> bool:
     return loaded is None or module == "__main__" or is_own(vars(loaded).get("__file__"))
 
 
-def _release(module: str) -> str:
+def _version_of(module: str) -> str:
     package = sys.modules.get(module.partition(".")[0])
     return f"{module} {package and vars(package).get('__version__')}"

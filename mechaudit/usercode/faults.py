@@ -55,6 +55,8 @@ def warn_of_lost_shuffles(function: Callable[..., Any]) -> None:
     code = getattr(function, "__code__", None)
     if code is None or code.co_argcount < 2 or "shuffle" not in code.co_names:
         return
+    if _PACKAGE in Path(code.co_filename).parents:  # Reading source would slow every start.
+        return
     try:
         lines, first = inspect.getsourcelines(code)
         tree = ast.parse(textwrap.dedent("".join(lines)))

@@ -21,17 +21,16 @@ import distributed
 
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.usercode.digests import platform, require_platform
-from mechaudit.workers.runner import Call, Reply, Sent, Supervisor
-
-# --------------------------------------------------------------------------------------------------
-# Waiting for a cluster: say so after a few seconds, and give up after a stated time.
-
+from mechaudit.workers.runner import Call, Reply, Supervisor
 
 QUIET_SECONDS = 5
 
 
-class WaitTimeout:
-    """Bears with `trouble` for as many seconds as the environment's `variable` says."""
+class _WaitTimeout:
+    """Waits out `trouble`, for as many seconds as the environment's `variable` says.
+
+    It tells the user after a few seconds, and raises `InputError` when the time is over.
+    """
 
     def __init__(self, variable: str, default: float, trouble: str) -> None:
         self._variable, self._trouble = variable, trouble
@@ -62,28 +61,24 @@ def _seconds(variable: str, default: float) -> float:
     raise InputError(f"{variable} must be a number of seconds, not {text!r}")
 
 
-# --------------------------------------------------------------------------------------------------
-# Workers on a Dask cluster.
-#
-# Chunks go through Dask's own client: joblib's Dask backend cannot cancel one task, and waits for
-# ever on one whose worker was killed. All talk with the scheduler happens on the client's event
-# loop, so a scheduler that has frozen cannot block the caller.
-
-
 CONNECT_SECONDS = 3
 ASK_SECONDS = 0.5
 _ON_WORKER = Supervisor()
 
 
-class Cluster:
+class DaskBackend:
     """Every thread of every worker supervises one runner. Workers may come and go."""
 
     def __init__(self, address: str) -> None:
         self._address, self._threads = address, 0
         subject = f"the scheduler at {address}"
-        self._silence = WaitTimeout("MECHAUDIT_SCHEDULER_WAIT", 30, f"{subject} has not answered")
-        self._vacancy = WaitTimeout("MECHAUDIT_WORKER_WAIT", 60, f"{subject} has had no workers")
-        self._client = _connect(address, self._silence)
+        self._no_answer = _WaitTimeout(
+            "MECHAUDIT_SCHEDULER_WAIT", 30, f"{subject} has not answered"
+        )
+        self._no_workers = _WaitTimeout(
+            "MECHAUDIT_WORKER_WAIT", 60, f"{subject} has had no workers"
+        )
+        self._client = _connect(address, self._no_answer)
         self._loop_thread: int = self._on_loop(_thread_id()).result()
         self._handlers = logging.getLogger("distributed").handlers + logging.root.handlers
         for handler in self._handlers:
@@ -97,20 +92,20 @@ class Cluster:
         return max(1, self._threads)
 
     @property
-    def room(self) -> int:
+    def capacity(self) -> int:
         """A chunk in waiting hides the network's delay, and tells an adaptive cluster to grow."""
         return 2 * self.workers
 
-    def send(self, calls: list[Call]) -> Sent:
+    def send(self, calls: list[Call]) -> Future[list[Reply] | None]:
         return self._on_loop(self._run(pickle.dumps(calls)))
 
-    def tend(self) -> None:
+    def check_health(self) -> None:
         self._require_connection()
-        self._silence.wait("restart it")
+        self._no_answer.wait("restart it")
         if self._threads:
-            self._vacancy.reset()
+            self._no_workers.reset()
         else:
-            self._vacancy.wait(f"start some with `dask worker {self._address}`")
+            self._no_workers.wait(f"start some with `dask worker {self._address}`")
 
     def close(self) -> None:
         """The scheduler cancels the tasks of a client that has left, however it left."""
@@ -155,7 +150,7 @@ class Cluster:
 
     async def _count(self) -> None:
         self._threads = sum((await self._client.nthreads(asynchronous=True)).values())
-        self._silence.reset()
+        self._no_answer.reset()
 
 
 async def _thread_id() -> int:
@@ -177,7 +172,7 @@ async def _fetch(task: Any) -> list[Reply]:
         task.release()  # This cancels one that is still running.
 
 
-def _connect(address: str, silence: WaitTimeout) -> Any:
+def _connect(address: str, no_answer: _WaitTimeout) -> Any:
     """Dask's timeout does not cover a scheduler that accepts the connection, then says nothing."""
     opened: Future[Any] = Future()
 
@@ -193,7 +188,7 @@ def _connect(address: str, silence: WaitTimeout) -> Any:
     threading.Thread(target=attempt, daemon=True).start()
     try:
         while not wait([opened], ASK_SECONDS).done:
-            silence.wait("restart it")
+            no_answer.wait("restart it")
         return opened.result()
     finally:
         opened.cancel()

@@ -1,4 +1,16 @@
-"""Files that outlast a kill: lines are only appended, and a torn or damaged one is passed over."""
+"""Saving the finished parts of a proof, so that a run which was stopped can go on.
+
+`check --resume FOLDER` and a batch both keep a `Journal`: for each proof one file
+`FOLDER/parts/ID.jsonl`, with one line for each part that ran to its end. `ResumingPool` answers
+from those lines, and runs and saves the other parts.
+
+Invariants: a saved part serves only the proof that made it, since the ID is a digest of all that a
+part's result depends on. Lines are only appended, and each carries a checksum. A kill may tear a
+line and a disk may damage one, but then its part merely runs again: it is never taken as cleared.
+
+Cost: the ID takes `TRIAL_RUNS` runs of the rule. A kill loses the parts in progress, and those
+that ended in the last second.
+"""
 
 import contextlib
 import dataclasses
@@ -7,12 +19,12 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
 from mechaudit.engine.parts import Part, PartResult
-from mechaudit.engine.scheduling import PartSearcher, Pool
+from mechaudit.engine.scheduling import PartResults, PartSearcher, Pool
 from mechaudit.engine.task import Judge, Task
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.phrases import counted
@@ -28,16 +40,17 @@ from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.mechanism import FILE_MODULE, Mechanism, split_reference
 from mechaudit.usercode.origins import is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence
+from mechaudit.workers.pool import skip_known
 from mechaudit.workers.serialize import (
     PickledRule,
     annotations_of,
-    gather,
+    own_sources,
     pack,
     pack_params,
 )
 
 # --------------------------------------------------------------------------------------------------
-# Files that outlast a kill: lines are only appended, and a torn or damaged one is passed over.
+# The journal of finished parts
 
 
 PARTS = "parts"
@@ -49,6 +62,7 @@ _DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, 
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turns a failure to write into an `InputError` that names the file."""
     try:
         yield
     except OSError as error:
@@ -109,7 +123,7 @@ class Journal:
         for line in lines_of(self._path(job)) if job in self._begun else ():
             with contextlib.suppress(*_DAMAGE):
                 stored = json.loads(line)
-                whole = stored.pop("check") == _check(stored)
+                whole = stored.pop("check") == _checksum(stored)
                 if whole and stored["format"] == PARTS_FORMAT and stored["job"] == job:
                     seconds += stored["seconds"]
                     # Earlier releases did not say `finished`, and saved only parts that were.
@@ -128,7 +142,7 @@ class Journal:
             for key, result in ended.items():
                 stored: dict[str, object] = {"format": PARTS_FORMAT, "job": job, "part": key}
                 stored |= {"result": result.to_json(), "seconds": seconds / len(parts)}
-                file.append(json.dumps(stored | {"check": _check(stored)}).encode())
+                file.append(json.dumps(stored | {"check": _checksum(stored)}).encode())
 
     def is_empty(self) -> bool:
         return not self._begun
@@ -146,36 +160,26 @@ class Journal:
         return self._folder / f"{job}.jsonl"
 
 
-def _check(stored: Mapping[str, object]) -> str:
-    """Damage may leave a line readable, and turn a doubt into a cleared part."""
+def _checksum(stored: Mapping[str, object]) -> str:
+    """Damage may leave a line readable, and turn an undecided part into a cleared one."""
     return digest(json.dumps(stored))
 
 
 # --------------------------------------------------------------------------------------------------
-# `check --resume`: a `Pool` that saves each part, and answers from those saved earlier.
-
-
-# --------------------------------------------------------------------------------------------------
-# A digest of a value as it is now, with all the user's code and data that it leads to.
-#
-# A pickle would not do: that of a set or a class differs from one process to the next.
-
-
-# --------------------------------------------------------------------------------------------------
-# What tells one proof from another, so that saved parts serve only the proof that made them.
+# The id of a proof
 
 
 TRIAL_RUNS = 32
 
 
-def texts_of(mechanism: Mechanism) -> str:
+def _source_digest(mechanism: Mechanism) -> str:
     """A digest of the source of its modules. Take it at once: they may be edited during a proof."""
     home = str(getattr(mechanism.function, "__module__", ""))
-    sources = *pack(mechanism).sources, *gather([home], also=home.partition(".")[0])
+    sources = *pack(mechanism).sources, *own_sources([home], also=home.partition(".")[0])
     return digest(*(piece for each in sources for piece in (each.name, each.text)))
 
 
-def name_of(task: Task, judge: Judge, texts: str) -> str:
+def _proof_id(task: Task, judge: Judge, source: str) -> str:
     """A digest of all that the result of a part depends on, apart from what its key says.
 
     Besides the question and the rule's source, that is what the rule holds, what it returns in
@@ -189,7 +193,7 @@ def name_of(task: Task, judge: Judge, texts: str) -> str:
             outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
         leftovers.note()
     files = sorted(map(_content, {*filter(_is_data, paths), *_loaded_beside(task.mechanism)}))
-    return digest(platform(), texts, question, outcomes, *files)
+    return digest(platform(), source, question, outcomes, *files)
 
 
 def _question(task: Task) -> str:
@@ -239,10 +243,7 @@ def _content(path: str) -> str:
 
 
 # --------------------------------------------------------------------------------------------------
-# `check --resume`: a `Pool` that saves each part, and answers from those saved earlier.
-
-
-News = Generator[tuple[int, PartResult] | None, None, None]
+# The pool
 
 
 class ResumingPool:
@@ -255,7 +256,7 @@ class ResumingPool:
         with writing(self._folder):
             (self._folder / PARTS).mkdir(parents=True, exist_ok=True)
         self._journal, self._pool = Journal(self._folder), pool
-        self._texts, self._used_before = texts_of(mechanism), not self._journal.is_empty()
+        self._source, self._used_before = _source_digest(mechanism), not self._journal.is_empty()
         self._searched = False
 
     @property
@@ -273,15 +274,21 @@ class ResumingPool:
         if report.stopped:
             yield f"The finished parts are in {self._folder}: run the same command to go on."
 
-    def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> News:
-        name = name_of(task, here.judge, self._texts)
+    def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> PartResults:
+        name = _proof_id(task, here.judge, self._source)
         saved, self._searched = self._journal.read(name)[0], True
         unsaved: dict[str, PartResult] = {}
         since = time.monotonic()
+
+        def run(missing: Sequence[Part]) -> PartResults:
+            return self._pool.search(task, missing, here) if self._pool else _in_turn(missing, here)
+
         try:
-            with contextlib.closing(self._results(task, parts, here, saved)) as news:
-                for item in news:
-                    if item is not None and (key := parts[item[0]].key) not in saved:
+            with contextlib.closing(skip_known(parts, saved, run)) as results:
+                for item in results:
+                    if item is not None and (key := parts[item[0]].key) in saved:
+                        self._reused += 1
+                    elif item is not None:
                         item = item[0], item[1].verify_worker_result(here.judge.guard)
                         unsaved[key] = item[1]
                     if (seconds := time.monotonic() - since) >= SYNC_SECONDS:
@@ -291,31 +298,8 @@ class ResumingPool:
         finally:
             self._journal.write(name, unsaved, time.monotonic() - since)
 
-    def _results(
-        self, task: Task, parts: Sequence[Part], here: PartSearcher, saved: Mapping[str, PartResult]
-    ) -> News:
-        missing: list[Part] = []
-        numbers: list[int] = []
-        seen = 0
-        news = self._pool.search(task, missing, here) if self._pool else _in_turn(missing, here)
-        with contextlib.closing(news):
-            while True:
-                while seen < len(parts):
-                    number, seen = seen, seen + 1
-                    if result := saved.get(parts[number].key):
-                        self._reused += 1
-                        yield number, result
-                    else:
-                        numbers.append(number)
-                        missing.append(parts[number])
-                try:
-                    item = next(news)
-                except StopIteration:
-                    return
-                yield item and (numbers[item[0]], item[1])
 
-
-def _in_turn(parts: Sequence[Part], here: PartSearcher) -> News:
+def _in_turn(parts: Sequence[Part], here: PartSearcher) -> PartResults:
     for number, part in enumerate(parts):
         result = here.search(part)
         yield number, result

@@ -1,4 +1,28 @@
-"""One piece of work for a runner, and what came of it."""
+"""A runner is a child process that runs a user's code. This is both ends of the pipes to it.
+
+A `Supervisor` lives in a worker: a thread of the client, or of a Dask worker. It pickles a `Call`
+to a runner's input, and reads a `Reply` from its output. In between, the runner sends a heartbeat
+four times a second: True if the mechanism has moved on, False if it is still in the same run.
+
+    supervisor                  runner
+    platform      ------->      compares it with its own
+                  <-------      True, or the error that refuses the client
+    Call          ------->
+                  <-------      True, True, False, True, ...
+                  <-------      Reply
+
+The supervisor kills a runner that says no True for too long, that overruns its call's deadline, or
+whose call is no longer wanted. Code that hangs while it holds the interpreter says nothing at all,
+so it is killed too. Nothing less would do: joblib's `Parallel(timeout=)` limits no single task,
+and Dask lets a cancelled task run on.
+
+Invariants: a worker never runs a mechanism, so none can bring it down. A runner serves one digest
+of user code in its life, so two mechanisms never share modules or state. No runner outlives its
+supervisor.
+
+Cost: a runner takes about a fifth of a second to start, nearly all of it in imports. So it is kept
+for the next call with the same code, and this module imports nothing of the search.
+"""
 
 import contextlib
 import json
@@ -11,7 +35,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from types import FrameType
 from typing import Any, BinaryIO, NamedTuple
 
@@ -23,11 +46,7 @@ from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
 
 # --------------------------------------------------------------------------------------------------
-# One piece of work for a runner, and what came of it.
-
-
-# --------------------------------------------------------------------------------------------------
-# One piece of work for a runner, and what came of it.
+# What travels on the pipes
 
 
 def run_limit_of(limit: float | None, agents: int) -> float:
@@ -40,10 +59,10 @@ class Call(NamedTuple):
 
     Attributes:
         code: a digest of the user's code in the arguments. A runner serves one digest only, so
-            that one mechanism's modules and leftovers never meet another's.
+            that one mechanism's modules and state never meet another's.
         run_limit: the seconds after which one run of the mechanism has hung.
         timeout: the seconds after which the function should end of its own accord.
-        resident: whether it goes on with the search that the runner keeps open.
+        uses_kept: whether it may take what an earlier call left in `KEPT`. If not, that is closed.
     """
 
     function: Callable[..., Any]
@@ -51,17 +70,17 @@ class Call(NamedTuple):
     code: str = ""
     run_limit: float = 10
     timeout: float | None = None
-    resident: bool = False
+    uses_kept: bool = False
 
     @property
-    def patience(self) -> float:
+    def hang_seconds(self) -> float:
         """How long a run may last. The guard inside has had its chance well before that."""
         return 1.5 * self.run_limit + 3
 
     @property
     def deadline(self) -> float | None:
         """How long the call may last, with room to write out a witness that came late."""
-        return None if self.timeout is None else 1.25 * self.timeout + self.patience + 2
+        return None if self.timeout is None else 1.25 * self.timeout + self.hang_seconds + 2
 
 
 class Reply(NamedTuple):
@@ -79,7 +98,7 @@ class Reply(NamedTuple):
     warnings: tuple[Counted, ...] = ()
 
 
-class _Kept:
+class _KeptOpen:
     """The one object that a runner keeps open between calls. It must have a `close` method."""
 
     def __init__(self) -> None:
@@ -97,25 +116,13 @@ class _Kept:
         return value if matches else None
 
 
-KEPT = _Kept()
-
-# A chunk of calls on its way. It gives replies to the first of them, or None if its worker was
-# lost. Cancelling it stops the work.
-Sent = Future[list[Reply] | None]
-
+KEPT = _KeptOpen()
 
 # --------------------------------------------------------------------------------------------------
-# Telling one state of the code from another.
+# In the runner
 
 
-# --------------------------------------------------------------------------------------------------
-# The child process that runs mechanisms: calls come in on one pipe, replies go out on another.
-#
-# While a call runs, a thread says several times a second whether the mechanism has moved on (True)
-# or is still in the same run (False). Code that hangs while holding the interpreter says nothing.
-
-
-BEAT_SECONDS = 0.25
+HEARTBEAT_SECONDS = 0.25
 BLOATED_BYTES = 150 << 20
 
 
@@ -127,9 +134,9 @@ class _RunnerLoop:
         self._busy = False
 
     def serve(self) -> None:
-        threading.Thread(target=self._beat, daemon=True).start()
+        threading.Thread(target=self._send_heartbeats, daemon=True).start()
         with contextlib.suppress(EOFError, pickle.UnpicklingError):
-            self._greet(pickle.load(self._requests))
+            self._handshake(pickle.load(self._requests))
             while True:
                 call = pickle.load(self._requests)
                 self._busy = True
@@ -139,7 +146,7 @@ class _RunnerLoop:
                 self._busy = False
                 self._send(reply._replace(warnings=warned))
 
-    def _greet(self, client: str) -> None:
+    def _handshake(self, client: str) -> None:
         try:
             require_platform(client)
         except MechauditError as refusal:
@@ -156,10 +163,10 @@ class _RunnerLoop:
             except OSError:
                 os._exit(1)
 
-    def _beat(self) -> None:
+    def _send_heartbeats(self) -> None:
         last = None
         while True:
-            time.sleep(BEAT_SECONDS)
+            time.sleep(HEARTBEAT_SECONDS)
             run = _run_in_progress(sys._current_frames().get(self._main))
             if self._busy:
                 self._send(run is None or run is not last)
@@ -180,7 +187,7 @@ def _answer(call: Call) -> Reply:
     start = time.perf_counter()
     value, error = None, None
     try:
-        if not call.resident:
+        if not call.uses_kept:
             KEPT.take(None)
         value = call.function(*call.arguments)
     except MechauditError as fault:
@@ -191,21 +198,21 @@ def _answer(call: Call) -> Reply:
     return Reply(value, error, seconds, bloated=seconds > 1 and memory_used() > BLOATED_BYTES)
 
 
-def _die_with(lifeline: int) -> None:
+def _die_with(parent_pipe: int) -> None:
     """Have Linux kill this process group when the pipe closes, whatever code is running."""
     if sys.platform == "linux":
         import fcntl
 
         with contextlib.suppress(OSError):
-            os.set_inheritable(lifeline, False)
-            fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpgrp())
-            fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-            fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+            os.set_inheritable(parent_pipe, False)
+            fcntl.fcntl(parent_pipe, fcntl.F_SETOWN, -os.getpgrp())
+            fcntl.fcntl(parent_pipe, fcntl.F_SETSIG, signal.SIGKILL)
+            fcntl.fcntl(parent_pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
-def main(lifeline: int) -> None:
+def main(parent_pipe: int) -> None:
     """Serve until the supervisor goes. The mechanism gets neither of the two pipes."""
-    _die_with(lifeline)
+    _die_with(parent_pipe)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
@@ -218,10 +225,7 @@ def main(lifeline: int) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# What a worker does: hand calls to a runner, and kill the runner when it must.
-#
-# `Parallel(timeout=)` limits no single task, and Dask lets a cancelled task run on. Killing a
-# child does both jobs, and a worker that never runs a mechanism cannot be brought down by one.
+# In the worker
 
 
 TICK_SECONDS = 0.1
@@ -241,7 +245,7 @@ _START = (
 Wanted = Callable[[], bool]
 
 
-class _Died(Exception):
+class _RunnerDied(Exception):
     """The runner ended in the middle of a call."""
 
 
@@ -251,9 +255,9 @@ class _RunnerProcess:
     def __init__(self, client: str, code: str) -> None:
         self.code = code
         self.idle_since = 0.0
-        self._heard = False
+        self._started = False
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        theirs, self._lifeline = os.pipe()
+        theirs, self._parent_pipe = os.pipe()
         try:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, json.dumps([[*map(str, sys.path)], theirs])],
@@ -264,7 +268,7 @@ class _RunnerProcess:
                 env=_ONE_THREAD | os.environ | _SAME_ORDER,
             )
         except OSError as error:
-            os.close(self._lifeline)
+            os.close(self._parent_pipe)
             raise InputError(f"cannot start a process: {error.strerror or error}") from None
         finally:
             os.close(theirs)
@@ -285,9 +289,9 @@ class _RunnerProcess:
                 return message
             now = time.monotonic()
             step, last = min(now - last, 3 * TICK_SECONDS), now
-            spent, still = spent + step * self._heard, 0.0 if message is True else still + step
-            self._heard |= message is True
-            if still > (call.patience if self._heard else START_SECONDS):
+            spent, still = spent + step * self._started, 0.0 if message is True else still + step
+            self._started |= message is True
+            if still > (call.hang_seconds if self._started else START_SECONDS):
                 text = (
                     f"the mechanism hung: one run took over {call.run_limit:g} s, so it was killed"
                 )
@@ -303,7 +307,7 @@ class _RunnerProcess:
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         with contextlib.suppress(OSError):
-            os.close(self._lifeline)
+            os.close(self._parent_pipe)
             assert self._process.stdin is not None
             self._process.stdin.close()
         return self._process.wait()
@@ -319,7 +323,7 @@ class _RunnerProcess:
             message = self._messages.get(timeout=TICK_SECONDS)
         except queue.Empty:
             return False
-        if isinstance(message, _Died | MechauditError):
+        if isinstance(message, _RunnerDied | MechauditError):
             raise message
         return message
 
@@ -332,7 +336,7 @@ class _RunnerProcess:
             except Exception:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     self._process.wait(1)
-                self._messages.put(_Died())
+                self._messages.put(_RunnerDied())
 
 
 class Supervisor:
@@ -365,7 +369,7 @@ class Supervisor:
             runner = self._take(client, call.code)
             try:
                 reply = runner.call(call, wanted)
-            except _Died:
+            except _RunnerDied:
                 status = runner.close()
                 continue
             except BaseException:
@@ -376,12 +380,13 @@ class Supervisor:
             else:
                 self._keep(runner)
             return reply
-        return _death(status, time.monotonic() - start)
+        return _reply_to_death(status, time.monotonic() - start)
 
-    def close(self, idle_for: float = 0.0) -> None:
-        """End the runners that have had nothing to do for so many seconds."""
+    def close(self, idle_for: float = 0.0, *, users_only: bool = False) -> None:
+        """End the runners that have been idle for so many seconds, or only those with user code."""
         with self._lock:
             old = [each for each in self._idle if time.monotonic() - each.idle_since >= idle_for]
+            old = [each for each in old if each.code or not users_only]
             self._idle = [each for each in self._idle if each not in old]
         for runner in old:
             runner.close()
@@ -416,7 +421,7 @@ class Supervisor:
                     return
 
 
-def _death(status: int, seconds: float) -> Reply:
+def _reply_to_death(status: int, seconds: float) -> Reply:
     names = {-each: each.name for each in signal.Signals}
     how = names.get(status, f"exit status {status}")
     if how in ("SIGKILL", "SIGTERM"):

@@ -5,6 +5,12 @@
 | a catalogue entry | its name |
 | `file.py:function`, `module:function` | the text of that module and of the user's others |
 | a function in a script, a notebook or a test | the function and all that it refers to, by value |
+
+`pack` makes a `PickledRule` in the client, and its `open` gives the mechanism back in a runner.
+
+Invariant: the runner gets the code that the client has loaded, whatever either machine's files now
+say. A module travels as text only while its file is unedited; otherwise its functions travel by
+value. Installed packages never travel, apart from the one that holds the mechanism.
 """
 
 import contextlib
@@ -39,10 +45,10 @@ from mechaudit.usercode.mechanism import (
 from mechaudit.usercode.origins import imports_in, is_own, own_modules
 
 # --------------------------------------------------------------------------------------------------
-# Users' modules as text: finding those that a mechanism imports, and importing them elsewhere.
+# A user's modules, as text
 
 
-class Source(NamedTuple):
+class ModuleSource(NamedTuple):
     """One module. `path` is where the client has it: a file, or a namespace package's folder."""
 
     name: str
@@ -61,26 +67,26 @@ class Source(NamedTuple):
         return compile(self.text, self.path, "exec", dont_inherit=True)
 
 
-def read_source(name: str, path: Path) -> Source:
+def _read_module(name: str, path: Path) -> ModuleSource:
     try:
-        return Source(name, str(path), b"" if path.is_dir() else path.read_bytes())
+        return ModuleSource(name, str(path), b"" if path.is_dir() else path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def gather(names: Iterable[str], also: str = "") -> tuple[Source, ...]:
+def own_sources(names: Iterable[str], also: str = "") -> tuple[ModuleSource, ...]:
     """The user's modules among `names`, and all of theirs that these import.
 
     The top-level package `also` counts as the user's even if it is installed.
     """
-    found: dict[str, Source | None] = {}
+    found: dict[str, ModuleSource | None] = {}
     waiting = list(names)
 
-    def visit(name: str) -> Source | None:
+    def visit(name: str) -> ModuleSource | None:
         if name not in found:
             parent, _, last = name.rpartition(".")
             path = _inside(visit(parent), last) if parent else _top_level(name, name == also)
-            found[name] = source = None if path is None else read_source(name, path)
+            found[name] = source = None if path is None else _read_module(name, path)
             if source is not None:
                 waiting.extend(_imports_of(source))
         return found[name]
@@ -90,7 +96,7 @@ def gather(names: Iterable[str], also: str = "") -> tuple[Source, ...]:
     return tuple(sorted(source for source in found.values() if source is not None))
 
 
-def _imports_of(source: Source) -> list[str]:
+def _imports_of(source: ModuleSource) -> list[str]:
     package = source.name if source.folder else source.name.rpartition(".")[0]
     try:
         return list(imports_in(source.compiled(), package))
@@ -110,7 +116,7 @@ def _top_level(name: str, installed_too: bool) -> Path | None:
     return Path(place).absolute() if python and (installed_too or is_own(place)) else None
 
 
-def _inside(package: Source | None, name: str) -> Path | None:
+def _inside(package: ModuleSource | None, name: str) -> Path | None:
     if package is None or package.folder is None:
         return None
     plain = Path(package.folder, name)
@@ -120,13 +126,13 @@ def _inside(package: Source | None, name: str) -> Path | None:
     return plain if plain.is_dir() else None
 
 
-class Importer:
+class _TextImporter:
     """Imports from text, ahead of whatever this machine's files say."""
 
     def __init__(self) -> None:
-        self._sources: dict[str, Source] = {}
+        self._sources: dict[str, ModuleSource] = {}
 
-    def add(self, sources: Iterable[Source]) -> None:
+    def add(self, sources: Iterable[ModuleSource]) -> None:
         for source in sources:
             other = self._sources.setdefault(source.name, source)
             if other.text != source.text:
@@ -142,16 +148,16 @@ class Importer:
         source = self._sources.get(name)
         if source is None:
             return None
-        spec = ModuleSpec(name, _Loader(source), origin=source.path)
+        spec = ModuleSpec(name, _TextLoader(source), origin=source.path)
         spec.has_location = True
         spec.submodule_search_locations = [source.folder] if source.folder else None
         return spec
 
 
-class _Loader(SourceFileLoader):
+class _TextLoader(SourceFileLoader):
     """Data files beside the module are still found, on a machine that has them."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ModuleSource) -> None:
         super().__init__(source.name, source.path)
         self._source = source
 
@@ -163,17 +169,10 @@ class _Loader(SourceFileLoader):
 
 
 # --------------------------------------------------------------------------------------------------
-# Getting a mechanism to a process that shares no files with this one.
-#
-# | what it is | what travels |
-# |---|---|
-# | a catalogue entry | its name |
-# | `file.py:function`, `module:function` | the text of that module and of the user's others |
-# | a function in a script, a notebook or a test | the function and all that it refers to, by value
-# |
+# Mechanisms and parameters
 
 
-_IMPORTER = Importer()
+_IMPORTER = _TextImporter()
 _REGISTERING = threading.Lock()
 _opened: dict[str, Any] = {}
 
@@ -190,7 +189,7 @@ class PickledRule:
     """
 
     reference: str
-    sources: tuple[Source, ...] = ()
+    sources: tuple[ModuleSource, ...] = ()
     pickled: bytes = b""
     home: tuple[str, str] | None = None
 
@@ -323,11 +322,11 @@ def _as_text(mechanism: Mechanism, home: ModuleType, more: Iterable[str] = ()) -
     needed = [*more, *_modules_seen_from(home)]
     needed = [each for each in needed if not each.startswith(FILE_MODULE)]
     if not home.__name__.startswith(FILE_MODULE):
-        sources = gather([home.__name__, *needed], also=home.__name__.partition(".")[0])
+        sources = own_sources([home.__name__, *needed], also=home.__name__.partition(".")[0])
         return PickledRule(mechanism.reference, sources, home=(home.__name__, name))
-    own = read_source("", Path(str(home.__file__)))
+    own = _read_module("", Path(str(home.__file__)))
     own = own._replace(name=FILE_MODULE + digest(own.text))
-    sources = (own, *gather([*needed, *imports_in(own.compiled(), None)]))
+    sources = (own, *own_sources([*needed, *imports_in(own.compiled(), None)]))
     return PickledRule(mechanism.reference, sources, home=(own.name, name))
 
 
@@ -364,7 +363,7 @@ def by_value(value: object, reference: str) -> PickledRule:
             f"{reference} cannot be sent to workers ({error}): put it in a file, and name it as "
             "file.py:function"
         ) from None
-    return PickledRule(reference, gather(imported), stream.getvalue())
+    return PickledRule(reference, own_sources(imported), stream.getvalue())
 
 
 @contextlib.contextmanager

@@ -132,7 +132,7 @@ def workers_and_runners():
     found = []
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
-            if any("parallel.runner" in word for word in child.cmdline()):
+            if any("workers.runner" in word for word in child.cmdline()):
                 found.append(child)
     return found
 

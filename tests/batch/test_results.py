@@ -11,7 +11,7 @@ import pytest
 import mechaudit
 from mechaudit import InputError, mechanism, run_batch
 from mechaudit.batch import jobs
-from mechaudit.batch import run as engine
+from mechaudit.batch import run as batch_run
 from mechaudit.results.batch_lines import read_results
 from tests.batch.helpers import (
     DICTATORSHIP,
@@ -204,7 +204,7 @@ def test_a_quick_result_is_not_held_back_by_a_slow_job_in_its_chunk(here, gate):
 @pytest.mark.nightly_cases("1")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
-    monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
+    monkeypatch.setattr(batch_run, "SPLIT_SECONDS", 0)
     audits = [
         {"mechanism": "rsd", "n": 5},
         {"mechanism": "rsd-densest", "n": 5},
@@ -220,7 +220,7 @@ def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
 
 
 def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch):
-    monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
+    monkeypatch.setattr(batch_run, "SPLIT_SECONDS", 0)
     plan = {"audit": {"mechanisms": "rsd", "n": 7, "exhaustive": True}}
 
     def interrupt(fraction, text):
@@ -233,13 +233,13 @@ def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch
     journal.write_bytes(journal.read_bytes()[:-9])
     first = {each["part"] for each in lines(journal.parent, journal.name)}
 
-    second, end_part = [], engine.Engine._end_part
+    second, end_part = [], batch_run._JobScheduler._end_part
 
     def spy(self, running, number, part, reply):
         second.append(part.key)
         end_part(self, running, number, part, reply)
 
-    monkeypatch.setattr(engine.Engine, "_end_part", spy)
+    monkeypatch.setattr(batch_run._JobScheduler, "_end_part", spy)
     (result,) = run(plan).results()
     assert (result["verdict"], result["runs"]) == ("proved", 5040)
     assert first
@@ -248,7 +248,7 @@ def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch
 
 
 def test_a_proof_that_runs_out_of_time_is_incomplete_until_it_is_given_more(here, monkeypatch):
-    monkeypatch.setattr(engine, "SPLIT_SECONDS", 0)
+    monkeypatch.setattr(batch_run, "SPLIT_SECONDS", 0)
     table = {"mechanisms": "rsd", "n": 7, "exhaustive": True, "timeout": 0.02}
     short = run({"audit": table})
     assert (short.exit_code, short.results()[0]["stopped"]) == (3, "time")

@@ -12,7 +12,7 @@ import pytest
 from mechaudit import InputError, check, run_batch
 from mechaudit.batch import work
 from mechaudit.mechanisms import resolve
-from mechaudit.workers import executor
+from mechaudit.workers.executor import Executor, open_executor
 from mechaudit.workers.runner import Call
 from mechaudit.workers.serialize import pack
 from tests.batch.helpers import (
@@ -114,13 +114,13 @@ def test_a_batch_has_the_results_of_a_serial_run_with_no_files_shared(here, addr
         "ratio": {"mechanisms": rule, "n": 3},
     }
     serial = run_batch(plan, "serial", jobs=1)
-    submit = executor.Executor.map_unordered
+    submit = Executor.map_unordered
 
     def delete_then_submit(*arguments, **options):
         shutil.rmtree(study, ignore_errors=True)
         return submit(*arguments, **options)
 
-    monkeypatch.setattr(executor.Executor, "map_unordered", delete_then_submit)
+    monkeypatch.setattr(Executor, "map_unordered", delete_then_submit)
     monkeypatch.setattr("mechaudit.batch.run.SPLIT_SECONDS", 0)
     spread = run_batch(plan, "spread", scheduler=address)
     assert list(map(timeless, spread.results())) == list(map(timeless, serial.results()))
@@ -163,17 +163,17 @@ def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here
 @pytest.mark.parametrize("where", ["local", "cluster"])
 def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, where):
     def call(n):
-        job = work.Work("audit", parcel, {}, {"n": n, "exhaustive": True, "run_limit": 500})
-        return Call(work.run_whole, (job,), parcel.code, run_limit=500)
+        job = work.JobPayload("audit", pickled, {}, {"n": n, "exhaustive": True, "run_limit": 500})
+        return Call(work.run_whole, (job,), pickled.code, run_limit=500)
 
-    parcel = pack(resolve("rules.py:gated"))
+    pickled = pack(resolve("rules.py:gated"))
     scheduler = request.getfixturevalue("address") if where == "cluster" else None
-    with executor.open_executor(1, scheduler) as dispatcher:
-        replies = dispatcher.map_unordered([("stuck", call(5))])
+    with open_executor(1, scheduler) as executor:
+        replies = executor.map_unordered([("stuck", call(5))])
         (runner,) = until(lambda: next(replies) or waiting(here))
-        dispatcher.cancel(lambda tag: tag == "stuck")
+        executor.cancel(lambda tag: tag == "stuck")
         until(lambda: not alive(runner))
-        dispatcher.submit("next", call(4))
+        executor.submit("next", call(4))
         ((tag, reply),) = filter(None, replies)
     assert (tag, reply.value.document["verdict"]) == ("next", "proved")
 

@@ -9,7 +9,7 @@ from mechaudit.workers.runner import Call, Reply
 class Fragile:
     """One worker with four threads. A call to `exit` takes down all that are out with it."""
 
-    workers = room = 4
+    workers = capacity = 4
 
     def __init__(self):
         self.out = {}
@@ -19,7 +19,7 @@ class Fragile:
         self.out[sent] = calls
         return sent
 
-    def tend(self):
+    def check_health(self):
         out, self.out = self.out, {}
         dies = any(call.function is exit for calls in out.values() for call in calls)
         for sent, calls in out.items():

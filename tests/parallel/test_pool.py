@@ -40,7 +40,7 @@ ON_WORKERS = (
 def on_workers(fault):
     def run(prefs, coins):
         pairs = dictatorship(prefs, coins)
-        if "parallel.runner import main" in str(sys.orig_argv) and pairs[0][0] == 2:
+        if "workers.runner import main" in str(sys.orig_argv) and pairs[0][0] == 2:
             fault()
         return pairs
     return mechanism(problem="matching")(run)
@@ -180,7 +180,7 @@ import signal, sys, time
 
 @mechanism(problem="one-sided", plain=True)
 def rule(left, right, rng):
-    if "parallel.runner import main" in str(sys.orig_argv) and left[0][0] == 4:
+    if "workers.runner import main" in str(sys.orig_argv) and left[0][0] == 4:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         while True:
             try:
