@@ -5,7 +5,7 @@ cannot pass by looking it up. A *control* is a rule for which the statement is f
 evidence is run on it, and must refute it: a check that passes whatever the rule shows nothing.
 
 For example, "greedy matching is a 2-approximation" has the evidence `RatioAtMost("greedy", 2, 4)`,
-and the control `"random"`, a matching that reads no list.
+and the control `blind.fixed_matching`, which pairs the agents off in index order.
 """
 
 import inspect

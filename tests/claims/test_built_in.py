@@ -36,6 +36,15 @@ def scaled_down(claim):
     "coalitions/house-rsd/expectation",
     "coalitions/greedy-random-mix/expectation",
     "coalitions/serial-tour/expectation-honest",
+    "coalitions/serial-tour/expectation",
+    "coalitions/house-random",
+    "coalitions/random-clusters",
+    "coalitions/random-densest",
+    "coalitions/hybrid-densest/expectation",
+    "coalitions/hybrid-densest/expectation-honest",
+    "truthful/broken/anchor",
+    "truthful/claim-d.1",
+    "truthful/thm-4.6",
 )
 @pytest.mark.parametrize("claim", DEFAULT, ids=[claim.id for claim in DEFAULT])
 def test_a_row_comes_out_as_recorded_and_its_witness_replays(claim, tmp_path, cli):

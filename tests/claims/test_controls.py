@@ -42,6 +42,9 @@ LONG = [
     "ratio/bipartite/thm-4/large",
     "ratio/bipartite/thm-6/large",
     "ratio/bipartite/lemma-2",
+    "ratio/bipartite/lemma-9",
+    "ratio/bipartite/thm-5/large",
+    "ratio/truthful/thm-e.1",
 ]
 
 

@@ -46,7 +46,7 @@ KNOWN = {
     "ratio/bipartite/section-7.2": {10: "190/117"},
 }
 SLOW = {"ratio/bipartite/thm-3/alpha-0.75", "ratio/bipartite/thm-5/alpha-0.25"}
-# Each takes from half a second to several. Shorter rows of the same kinds stay.
+# Each takes from a third of a second to several. Shorter rows of the same kinds stay.
 LONG = [
     "ratio/truthful/thm-3.9/search",
     "ratio/truthful/thm-4.6",
@@ -63,6 +63,11 @@ LONG = [
     "ratio/bipartite/thm-6/alpha-0.44",
     "ratio/bipartite/thm-6/alpha-0.56",
     "ratio/bipartite/section-7.2",
+    "ratio/bipartite/thm-3/alpha-0.25",
+    "ratio/bipartite/thm-4/alpha-0.67",
+    "ratio/bipartite/thm-5/alpha-0.33",
+    "ratio/bipartite/thm-6/alpha-0",
+    "ratio/truthful/section-5",
 ]
 
 

@@ -10,6 +10,7 @@ from mechaudit.maxmin.orders import hamiltonian_cycle
 ROWS = {claim.id.removeprefix("maxmin/"): claim for claim in maxmin.CLAIMS}
 
 
+@pytest.mark.nightly_cases("thm-2.1", "thm-6.2", "thm-9.1", "lemmas-2.5-2.8")
 @pytest.mark.parametrize("name", [name for name, claim in ROWS.items() if not claim.thorough])
 def test_each_default_row_is_confirmed(name):
     finding = ROWS[name].evidence()
@@ -42,6 +43,7 @@ def test_a_broken_algorithm_fails_its_row(name, broken):
     assert finding.witness["wants"]
 
 
+@pytest.mark.nightly_cases("209")
 @pytest.mark.parametrize("d", [2, 3, 6, 9, 209])
 def test_the_graphs_on_which_index_order_fails_are_hamiltonian(d):
     graph = named_graph(f"tight:{d}")

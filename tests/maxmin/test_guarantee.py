@@ -53,6 +53,7 @@ def test_covers_are_maximal():
         assert not improvable(arcs, paths)
 
 
+@pytest.mark.nightly_cases("7", "8", "9")
 @pytest.mark.parametrize("n", range(5, 10))
 def test_the_four_lemmas_hold_against_the_exact_adversary(n):
     met_exactly = set()

@@ -19,9 +19,10 @@ from mechaudit.model.clock import Clock
 from tests.maxmin import brute
 
 
-def test_the_best_order_equals_a_search_of_all_orders():
+@pytest.mark.parametrize("count", [6, pytest.param(25, marks=pytest.mark.nightly)])
+def test_the_best_order_equals_a_search_of_all_orders(count):
     hard = [graph for graph in random_graphs(600, [5, 5, 6]) if perfect_order(graph) is None]
-    for graph in [*hard[:25], *brute.any_graphs(100, range(2, 6))]:
+    for graph in [*hard[:count], *brute.any_graphs(4 * count, range(2, 6))]:
         every = permutations(range(len(graph.items)))
         truth = max(worst_arrivals(graph, pi).matched for pi in every)
         best = best_order(graph)

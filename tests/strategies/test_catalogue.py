@@ -7,6 +7,17 @@ from mechaudit import InputError, catalogue, replay
 from mechaudit.model.problems import problem_named
 from tests.strategies.effort import SCALE, SEED, UNSHRUNK, nightly
 
+# Each has a quick case of its problem and its kind.
+LONG = [
+    "school-ttc",
+    "top-trading-cycles",
+    "house-rsd",
+    "eadam",
+    "house-random",
+    "round-robin",
+    "greedy-random-mix",
+]
+
 
 def entries(*kinds):
     chosen = [entry for entry in catalogue() if entry.truthful in kinds]
@@ -36,7 +47,7 @@ def test_every_entry_is_of_a_kind_that_is_tested_here():
     assert {entry.truthful for entry in catalogue()} == {"yes", "honest", "left", "no", "n/a"}
 
 
-@pytest.mark.nightly_cases("school-ttc", "top-trading-cycles", "house-rsd", "eadam")
+@pytest.mark.nightly_cases(*LONG)
 @entries("yes", "honest", "left")
 def test_no_lie_pays_where_none_should(entry):
     for scope in truthful_scopes(entry):

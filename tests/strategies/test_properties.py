@@ -41,7 +41,7 @@ def test_what_fails_leaves_a_witness(rule, name, options, verdict):
 
 def test_assert_truthful_checks_the_property_that_it_is_given():
     with pytest.raises(PropertyError, match="envies") as caught:
-        assert_truthful("house-sd", range(1, 3), property="envy-free")
+        assert_truthful("house-sd", range(1, 3), property="envy-free", max_examples=20)
     assert caught.value.report.n == 2
 
 

@@ -42,8 +42,17 @@ def cases(quick, slow):
     return [pytest.param(q, id=str(q), marks=[nightly] * (q in slow)) for q in (*quick, *slow)]
 
 
-def pairs_of(names):
-    return [sorted(set(each)) for each in combinations_with_replacement(names, 2)]
+# The night takes every question with all pairs of properties.
+PAIRED = [
+    *(pytest.param(q, False, id=str(q)) for q in QUICK),
+    *(pytest.param(q, True, id=f"{q}-all-pairs", marks=nightly) for q in (*QUICK, *SLOW)),
+]
+
+
+def pairs_of(names, every):
+    """Each property alone and with each other; or only with the first, which is truthfulness."""
+    pairs = combinations_with_replacement(names, 2) if every else ((names[0], x) for x in names)
+    return [sorted(set(each)) for each in pairs]
 
 
 def assert_irreducible(fits, question, names, profiles):
@@ -52,10 +61,10 @@ def assert_irreducible(fits, question, names, profiles):
         assert fits(question, names, [each for each in profiles if each != dropped]), names
 
 
-@pytest.mark.parametrize("question", cases(QUICK, SLOW))
-def test_rules_without_chance(question):
+@pytest.mark.parametrize(("question", "every"), PAIRED)
+def test_rules_without_chance(question, every):
     having = cache(lambda name: all_rules.rules_with(question, name, question.profiles))
-    for names in pairs_of(question.properties()):
+    for names in pairs_of(question.properties(), every):
         found = synthesize(**question.keywords(), require=names)
         fitting = having(names[0]) & having(names[-1])
         assert found.verdict == ("exists" if fitting.any() else "impossible"), names
@@ -66,9 +75,9 @@ def test_rules_without_chance(question):
             assert fitting[tuple(map(question.outcomes.index, given))], names
 
 
-@pytest.mark.parametrize("question", cases(QUICK, SLOW))
-def test_lotteries(question):
-    for names in pairs_of(question.properties(lottery=True)):
+@pytest.mark.parametrize(("question", "every"), PAIRED)
+def test_lotteries(question, every):
+    for names in pairs_of(question.properties(lottery=True), every):
         if "efficient" in names and question.liars and question.setting.incomplete:
             with pytest.raises(InputError, match="no encoding"):
                 synthesize(**question.keywords(), require=names, lottery=True)

@@ -55,7 +55,7 @@ def test_the_worst_weights_agree_with_a_plain_program(name, n, params, size, kin
         ("greedy-random-mix", 4, {}, 2, "any", range(3)),
         ("sd", 4, {}, 2, "beta", range(1, 4)),
         ("greedy-tour", 4, {}, 4, "metric", range(3)),
-        ("rsd-densest", 4, {"k": 3}, 3, "metric", range(3)),
+        pytest.param("rsd-densest", 4, {"k": 3}, 3, "metric", range(3), marks=pytest.mark.nightly),
         ("greedy-clusters", 4, {"k": 2}, (2, 2), "metric", range(3)),
         ("house-rsd", 3, {}, 3, "metric", (0, 1, 2)),
         ("house-rsd", 3, {}, 3, "beta", (1, 3)),

@@ -70,6 +70,7 @@ def is_caught(rule, n, **options):
         return "not symmetric as declared" in str(error)
 
 
+@pytest.mark.nightly_cases(*(f"lowest-{odd}" for odd in list(ODDITIES)[2:]))
 @pytest.mark.parametrize("odd", ODDITIES)
 @pytest.mark.parametrize("twist", TWISTS)
 def test_a_rule_that_is_symmetric_but_for_one_thing_is_never_proved(odd, twist):
@@ -160,7 +161,7 @@ def run(rule, shown, market):
         (rsd_but(ODDITIES["a rare draw"], TWISTS["lowest"]), 14),
     ],
 )
-def test_a_breach_comes_with_two_inputs_that_show_it(rule, n):
+def test_an_asymmetry_comes_with_two_inputs_that_show_it(rule, n):
     with pytest.raises(MechanismError) as caught:
         check(rule, n)
     first, market = caught.value.input, market_of("matching", n)

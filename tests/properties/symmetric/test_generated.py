@@ -105,8 +105,13 @@ def agree(number):
     return "classes" if "each run's" in reduced.scope else way
 
 
-@pytest.mark.parametrize("count", [45, pytest.param(1_400, marks=pytest.mark.nightly)])
-def test_the_reduced_search_agrees_with_the_ordinary_one(count):
-    mix = Counter(map(agree, range(count)))
+# On the default seed, these numbers give each kind of search and of verdict.
+QUICK = (0, 1, 2, 3, 4, 5, 7, 10, 11, 13, 14, 17, 35)
+
+
+@pytest.mark.nightly_cases("long")
+@pytest.mark.parametrize("numbers", [QUICK, range(1_400)], ids=["quick", "long"])
+def test_the_reduced_search_agrees_with_the_ordinary_one(numbers):
+    mix = Counter(map(agree, numbers))
     print(mix)
-    assert min(mix[each] for each in ("manipulable", "classes", *WAYS)) >= count / 50, mix
+    assert min(mix[each] for each in ("manipulable", "classes", *WAYS)) >= len(numbers) / 50, mix
