@@ -27,7 +27,7 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import exact
 from mechaudit.model.linear_program import WholeTerms
 from mechaudit.model.market import Edge, Market, Outcome
-from mechaudit.model.problems import BUILT_IN, ListedProblem, Size, Twins
+from mechaudit.model.problems import BUILT_IN, Interchangeable, ListedProblem, Size
 
 _DEEPEST_LISTING = 300
 
@@ -92,19 +92,19 @@ class Goal:
         """
         return self.kind.describe_size(self.market, self.size)
 
-    def outcomes(self, twins: Twins = ()) -> Iterator[Outcome]:
-        """Every outcome of full size, once; with `twins`, once up to swapping twins.
+    def outcomes(self, alike: Interchangeable = ()) -> Iterator[Outcome]:
+        """Every outcome of full size, once; or once up to swaps within each group of `alike`.
 
         Weights are never negative, so no smaller matching is better than all of these.
         """
-        return self.kind.outcomes(self.market, self.size, twins)
+        return self.kind.outcomes(self.market, self.size, alike)
 
-    def few_outcomes(self, most: int, twins: Twins = ()) -> list[Outcome] | None:
+    def few_outcomes(self, most: int, alike: Interchangeable = ()) -> list[Outcome] | None:
         """`outcomes` as a list, or None if there are more than `most`."""
-        counted = not twins and not self.market.capacities
+        counted = not alike and not self.market.capacities
         if self.market.size > _DEEPEST_LISTING or (counted and self.outcome_count() > most):
             return None
-        listed = list(islice(self.outcomes(twins), most + 1))
+        listed = list(islice(self.outcomes(alike), most + 1))
         return listed if len(listed) <= most else None
 
     def outcome_count(self) -> int:

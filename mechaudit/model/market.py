@@ -395,7 +395,7 @@ class Market:
         return self.incomplete or self.max_list is not None
 
     def form(self, agent: int, ranking: Sequence[int]) -> tuple[int, ...]:
-        """As much of a list as `agent` may report."""
+        """As much of a list as `agent` may report: what fits on its application form."""
         return tuple(ranking[: self.cap(agent)])
 
     @property

@@ -45,7 +45,7 @@ from mechaudit.model.phrases import TERMINAL, Cut, Wording
 # Pairs, members or stops; for a clustering, the sizes of the clusters, largest first.
 Size = int | tuple[int, ...]
 # Groups of left agents that nothing tells apart.
-Twins = Sequence[Sequence[int]]
+Interchangeable = Sequence[Sequence[int]]
 S = TypeVar("S", bound=Size)
 
 
@@ -57,8 +57,8 @@ class ListedProblem(Problem, Generic[S]):
         """Every size that an outcome can have."""
 
     @abstractmethod
-    def outcomes(self, market: Market, size: S, twins: Twins = ()) -> Iterator[Outcome]:
-        """Every outcome of that size, once; with `twins`, it may be once up to swapping twins."""
+    def outcomes(self, market: Market, size: S, alike: Interchangeable = ()) -> Iterator[Outcome]:
+        """Every outcome of that size, once; or perhaps once up to swaps within `alike` groups."""
 
     @abstractmethod
     def count(self, market: Market, size: S) -> int:
@@ -74,9 +74,6 @@ class ListedProblem(Problem, Generic[S]):
 
     def size_of(self, outcome: Outcome) -> Size:
         return len(outcome)
-
-    def all_outcomes(self, market: Market) -> Iterator[Outcome]:
-        return (outcome for size in self.sizes(market) for outcome in self.outcomes(market, size))
 
 
 def partitions(agents: tuple[int, ...], sizes: tuple[int, ...]) -> Iterator[Outcome]:
@@ -233,7 +230,7 @@ class Matching(Pairs):
             matched[a] = matched[b] = True
         return pairs, masks
 
-    def outcomes(self, market: Market, size: int, twins: Twins = ()) -> Iterator[Outcome]:
+    def outcomes(self, market: Market, size: int, alike: Interchangeable = ()) -> Iterator[Outcome]:
         covered = combinations(market.agents, 2 * size)
         return (pairs for ends in covered for pairs in partitions(ends, (2,) * size))
 
@@ -268,11 +265,11 @@ class TwoSided(Pairs):
             matched[a], matched[b] = one_left, one_right
         return pairs, masks
 
-    def outcomes(self, market: Market, size: int, twins: Twins = ()) -> Iterator[Outcome]:
+    def outcomes(self, market: Market, size: int, alike: Interchangeable = ()) -> Iterator[Outcome]:
         seats = {b: market.capacity(b) for b in market.right}
         if market.quotas:
             return _bundled(market.quotas, 0, seats, size)
-        return _assignments(twins or [(a,) for a in market.left], seats, size)
+        return _assignments(alike or [(a,) for a in market.left], seats, size)
 
     def count(self, market: Market, size: int) -> int:
         if market.quotas:
@@ -320,7 +317,7 @@ def _as_pairs(raw: Any) -> Outcome:
     return tuple(sorted(pairs))
 
 
-def _assignments(groups: Twins, seats: dict[int, int], pairs: int) -> Iterator[Outcome]:
+def _assignments(groups: Interchangeable, seats: dict[int, int], pairs: int) -> Iterator[Outcome]:
     if not pairs:
         yield ()
         return
@@ -373,7 +370,7 @@ class Subgraph(ListedProblem[int]):
     def sizes(self, market: Market) -> range:
         return range(market.n + 1)
 
-    def outcomes(self, market: Market, size: int, twins: Twins = ()) -> Iterator[Outcome]:
+    def outcomes(self, market: Market, size: int, alike: Interchangeable = ()) -> Iterator[Outcome]:
         return combinations(market.agents, size)
 
     def count(self, market: Market, size: int) -> int:
@@ -414,7 +411,9 @@ class Clustering(ListedProblem[Sizes]):
     def sizes(self, market: Market) -> Iterator[Sizes]:
         return _sums(market.n, market.n)
 
-    def outcomes(self, market: Market, size: Sizes, twins: Twins = ()) -> Iterator[Outcome]:
+    def outcomes(
+        self, market: Market, size: Sizes, alike: Interchangeable = ()
+    ) -> Iterator[Outcome]:
         return partitions(market.agents, size)
 
     def count(self, market: Market, size: Sizes) -> int:
@@ -494,7 +493,7 @@ class Tour(ListedProblem[int]):
     def sizes(self, market: Market) -> list[int]:
         return [market.n]
 
-    def outcomes(self, market: Market, size: int, twins: Twins = ()) -> Iterator[Outcome]:
+    def outcomes(self, market: Market, size: int, alike: Interchangeable = ()) -> Iterator[Outcome]:
         return ((0, *rest) for rest in permutations(market.agents[1:]) if rest[0] < rest[-1])
 
     def count(self, market: Market, size: int) -> int:

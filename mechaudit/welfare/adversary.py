@@ -41,7 +41,7 @@ from mechaudit.model.linear_program import (
     in_whole_numbers,
     lowest_terms,
 )
-from mechaudit.model.problems import Twins
+from mechaudit.model.problems import Interchangeable
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.ratio import quotient
 from mechaudit.results.values import Ratio
@@ -382,9 +382,9 @@ def plain_weights(adversary: Adversary, zeros: set[int]) -> list[int]:
     return weights
 
 
-def twins_of(
+def interchangeable_agents(
     goal: Goal, rankings: Rankings, tiers: Rankings | None, chances: Chances | None = None
-) -> Twins:
+) -> Interchangeable:
     """In a one-sided market, the groups of agents with the same list and the same chances."""
     if not goal.kind.items:
         return ()

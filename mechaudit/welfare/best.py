@@ -23,7 +23,7 @@ from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.linear_program import LinearProgram, solve_exactly
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
-from mechaudit.model.problems import Twins
+from mechaudit.model.problems import Interchangeable
 from mechaudit.model.profile import Rankings
 from mechaudit.results.ratio import BestLottery, quotient
 from mechaudit.results.values import Ratio
@@ -33,9 +33,9 @@ from mechaudit.welfare.adversary import (
     LocalSearch,
     RatioAndWeights,
     comparisons,
+    interchangeable_agents,
     matrix_of,
     plain_weights,
-    twins_of,
     unlisted,
 )
 from mechaudit.welfare.optimum import optimum
@@ -58,9 +58,9 @@ def best_possible(
     return BestLottery(quotient(1, value), lottery, mixed, exact, *game.best_outcome())
 
 
-def outcomes_of_game(goal: Goal, twins: Twins = ()) -> list[Outcome]:
+def outcomes_of_game(goal: Goal, alike: Interchangeable = ()) -> list[Outcome]:
     """The outcomes that a lottery is made of, or an error if they are too many."""
-    outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
+    outcomes = goal.few_outcomes(MOST_OUTCOMES, alike)
     if outcomes is None:
         raise InputError(
             f"the best lottery takes at most {MOST_OUTCOMES:,} outcomes, and a "
@@ -70,7 +70,7 @@ def outcomes_of_game(goal: Goal, twins: Twins = ()) -> list[Outcome]:
 
 
 class _Game:
-    """Twins get equal chances, which loses nothing, since the worst ratio is quasi-convex."""
+    """Interchangeable agents get equal chances. That loses nothing: the ratio is quasi-convex."""
 
     def __init__(
         self,
@@ -80,8 +80,8 @@ class _Game:
         tiers: Rankings | None,
         tick: Callable[[], None],
     ) -> None:
-        self.goal, self.twins = goal, twins_of(goal, rankings, tiers)
-        self.outcomes = outcomes_of_game(goal, self.twins)
+        self.goal, self.alike = goal, interchangeable_agents(goal, rankings, tiers)
+        self.outcomes = outcomes_of_game(goal, self.alike)
         self.columns = [self._spread(outcome) for outcome in self.outcomes]
         zeros = unlisted(goal, rankings)
         self.adversary = Adversary(goal, weights, tick, zeros)
@@ -125,7 +125,7 @@ class _Game:
             fresh = [(worse[1], self._optimum(worse[1]))]
 
     def lottery(self, chances: dict[int, Fraction]) -> Lottery:
-        if not self.twins:
+        if not self.alike:
             return Lottery((p, self.outcomes[j]) for j, p in sorted(chances.items()))
         numerators, denominator = self._edge_chances(chances)
         shares = zip(self.goal.edges, numerators, strict=True)
@@ -141,13 +141,13 @@ class _Game:
         return found if found[0] > ratio else next(worse, None)
 
     def _spread(self, outcome: Outcome) -> dict[int, Fraction | int]:
-        """The chance of each edge, once twins have drawn lots for what the outcome gives them."""
-        if not self.twins:
+        """The chance of each edge, once interchangeable agents have drawn lots for their items."""
+        if not self.alike:
             return dict.fromkeys(self.goal.places(outcome), 1)
         chances: dict[int, Fraction | int] = {}
         for a, b in outcome:
-            group = next(group for group in self.twins if a in group)
-            for edge in (self.goal.index[twin, b] for twin in group):
+            group = next(group for group in self.alike if a in group)
+            for edge in (self.goal.index[member, b] for member in group):
                 chances[edge] = chances.get(edge, 0) + Fraction(1, len(group))
         return chances
 

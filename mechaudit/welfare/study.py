@@ -24,7 +24,12 @@ from mechaudit.results.ratio import Measurement, RatioAnswer, SavedRatio, Scope
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Limits, stop_reason
 from mechaudit.usercode.rule import CoinSequence, Rule
-from mechaudit.welfare.adversary import WeightedProfile, comparisons, matrix_of, twins_of
+from mechaudit.welfare.adversary import (
+    WeightedProfile,
+    comparisons,
+    interchangeable_agents,
+    matrix_of,
+)
 from mechaudit.welfare.best import best_possible, outcomes_of_game
 from mechaudit.welfare.measure import (
     GRACE_SECONDS,
@@ -71,7 +76,8 @@ def answer_question(study: RatioQuestion, progress: Progress | None = None) -> R
     with Guard(study.rule, Limits(run_limit=study.limits.run_limit)) as guard:
         goal, check_size = choose_goal(guard, _probes(study, pinned), study.k, study.size)
     if study.best:
-        outcomes_of_game(goal, twins_of(goal, pinned.rankings, study.tiers) if pinned else ())
+        alike = interchangeable_agents(goal, pinned.rankings, study.tiers) if pinned else ()
+        outcomes_of_game(goal, alike)
     with Guard(study.rule, study.limits) as guard:
         runner = WelfareRunner(guard, goal, check_size)
         if pinned and study.instance and study.instance.weights is not None:

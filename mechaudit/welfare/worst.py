@@ -31,8 +31,8 @@ from mechaudit.welfare.adversary import (
     RatioAndWeights,
     WeightedProfile,
     comparisons,
+    interchangeable_agents,
     plain_weights,
-    twins_of,
     unlisted,
 )
 from mechaudit.welfare.exhaustive import (
@@ -107,14 +107,14 @@ class WorstCaseSearch:
         samples = self.effort.samples or default_samples(size)
         listed = runner.listed(profile, None if insist else most_paths(size))
         chances = by_place(goal, listed[0] if listed else runner.estimated(profile, seed, samples))
-        twins = twins_of(goal, self.case.rankings, self._tiers, chances)
-        outcomes = goal.few_outcomes(MOST_OUTCOMES, twins)
+        alike = interchangeable_agents(goal, self.case.rankings, self._tiers, chances)
+        outcomes = goal.few_outcomes(MOST_OUTCOMES, alike)
         self._phase = "choosing weights"
         tries = 3 if outcomes else max(3, min(60, 6_000 // goal.edge_count))
         for ratio, weights in self._local.climb(chances, list(self.case.weights), tries):
             self.case = WeightedProfile(self.case.rankings, None, weights, ratio)
         if outcomes or insist:
-            every = self._counted(outcomes or goal.outcomes(twins), len(outcomes or ()))
+            every = self._counted(outcomes or goal.outcomes(alike), len(outcomes or ()))
             for ratio, weights in self.adversary.sweep(chances, every, self.case.ratio):
                 self.case = WeightedProfile(self.case.rankings, None, weights, ratio)
             self.covered = listed is not None

@@ -23,6 +23,7 @@ from mechaudit import (
 )
 from mechaudit.model.market import CONSTRAINTS, Capacities, Constraint, Quotas
 from mechaudit.model.problems import market_from_json, market_of
+from mechaudit.usercode.digests import digest_of_value
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,12 @@ def test_a_witness_carries_the_constraint(tmp_path):
     assert report.verdict == "manipulable"
     (tmp_path / "lie.json").write_text(json.dumps(report.to_json()))
     assert load_report(tmp_path / "lie.json").market.constraints == (Barred((0, 2)),)
+
+
+def test_a_resumed_search_tells_constraints_apart():
+    plain = market_of("one-sided", 2, 2)
+    kinds = Capacities((0, 2)), Quotas((0, 2)), Barred((0, 2)), Barred((0, 3))
+    assert len({digest_of_value(each) for each in (plain, *map(plain.amended, kinds))}) == 5
 
 
 def test_an_infeasible_outcome_is_the_rules_fault():

@@ -6,6 +6,7 @@ import pytest
 
 from mechaudit.model.phrases import some
 from mechaudit.model.problems import market_of
+from tests.problems import all_outcomes
 
 # The counts are an involution number, 2^n, a Bell number, (n - 1)!/2, and sums by hand.
 COUNTED = [
@@ -20,7 +21,7 @@ COUNTED = [
 
 @pytest.mark.parametrize(("market", "count"), COUNTED)
 def test_every_valid_outcome_is_listed_once(market, count):
-    bundles = [market.read(each)[1] for each in market.kind.all_outcomes(market)]
+    bundles = [market.read(each)[1] for each in all_outcomes(market)]
     # A set of one and the empty set give everyone the same bundle.
     alike = market.n if market.problem == "subgraph" else 0
     assert (len(bundles), len(set(bundles))) == (count, count - alike)

@@ -9,6 +9,7 @@ import pytest
 from mechaudit.model import problems
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.problems import market_of
+from tests.problems import all_outcomes
 
 MARKETS = [
     ("matching", 5, 0, ()),
@@ -22,7 +23,7 @@ MARKETS = [
 @pytest.mark.parametrize("shape", MARKETS)
 def test_sparse_masks_read_and_compare_like_the_tuple(shape, monkeypatch):
     market = market_of(*shape)
-    outcomes = list(market.kind.all_outcomes(market))
+    outcomes = all_outcomes(market)
     dense = [market.read(each)[1] for each in outcomes]
     monkeypatch.setattr(problems, "MOST_DENSE", 0)
     sparse = [market.read(each[::-1])[1] for each in outcomes]

@@ -7,6 +7,7 @@ import pytest
 from mechaudit.model.errors import InvalidOutcomeError
 from mechaudit.model.market import Quotas
 from mechaudit.model.problems import market_of
+from tests.problems import all_outcomes
 
 
 def market_with(quotas, capacities):
@@ -50,7 +51,7 @@ def test_the_listed_outcomes_are_the_valid_ones(quotas, capacities):
     edges = list(product(market.left, market.right))
     subsets = (pairs for size in range(len(edges) + 1) for pairs in combinations(edges, size))
     valid = [pairs for pairs in subsets if is_valid(market, pairs)]
-    assert sorted(market.kind.all_outcomes(market)) == sorted(valid)
+    assert sorted(all_outcomes(market)) == sorted(valid)
     assert max(market.kind.sizes(market)) == max(map(len, valid))
     for size in market.kind.sizes(market):
         assert market.kind.count(market, size) >= sum(len(pairs) == size for pairs in valid)
