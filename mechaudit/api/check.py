@@ -1,20 +1,18 @@
-"""`check`: the one path from a caller's options to a confirmed report.
+"""`check`: the one path from a caller's options to a report.
 
-    keywords or flags  ->  Settings  ->  Task  ->  engine  ->  confirmation  ->  Report
-        Settings.of          make_task        audit          confirmed
+    flags or keywords  ->  Settings  ->  Task  ->  engine  ->  Report  ->  render
+                  Settings.of     make_task   run_task
 
-`check_with` is the whole path, and everything that wants a verdict calls it: `check` for Python's
-keywords, the command line for flags. Those that plan many audits before they run any call its two
-halves. `make_task` validates, and never runs the rule. `run_task` searches, and confirms.
+`check_with` is the path from `Settings` on. The command line and `batch` call it, and so does
+`check`, which `claims` and `synthesize` use as any program would. `compare` must validate every
+cell before it runs one, so it calls the two halves. `make_task` never runs the rule.
 
-An option is a field of `Settings`, which reaches the engine as `task.settings`. So a new option
+An option is a field of `Settings`, and reaches the engine as `task.settings`. So a new option
 needs its declaration in options/check.py and its use. Its flag and its keyword follow from that.
 """
 
 import contextlib
 import shlex
-import time
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -25,24 +23,22 @@ from mechaudit.api.setup import (
     market_and_instance,
     unmet_by_market,
 )
-from mechaudit.engine.audit import audit
-from mechaudit.engine.confirmation import confirmed
+from mechaudit.engine.audit import run_smallest, run_task
 from mechaudit.engine.scheduling import Pool
 from mechaudit.engine.search import Progress
 from mechaudit.engine.symmetry.classes import require_usable
 from mechaudit.engine.task import Property, Task
-from mechaudit.engine.verdict import with_less_time
 from mechaudit.inputs.constraints import instance_under, market_under
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.inputs.samplers import SAMPLERS
 from mechaudit.mechanisms import resolve
-from mechaudit.model.errors import InputError, ParameterError, TooLargeError, unknown, whole_number
+from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.market import Market, labels_of
 from mechaudit.model.profile import GivenSide
 from mechaudit.options.check import Settings
 from mechaudit.options.declaration import Need, Unmet, flag_of, listed
 from mechaudit.properties.registry import property_named
-from mechaudit.results.report import PROOFS, Report, Verdict
+from mechaudit.results.report import Report, Verdict
 from mechaudit.results.scope import OPENED_SEED
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
@@ -88,32 +84,40 @@ def check(
 
 @counting_warnings()
 def check_with(
-    mechanism: Mechanism | str, settings: Settings, progress: Progress | None = None
+    mechanism: Mechanism | str,
+    settings: Settings,
+    progress: Progress | None = None,
+    pool: Pool | None = None,
 ) -> Report:
-    """`check`, on checked settings."""
+    """`check`, on checked settings. A `pool` takes the place of the workers that they ask for."""
     rule = resolve(mechanism)
-    # With `smallest` there is a task for each size, which is made when its turn comes.
-    task = None if settings.smallest else make_task(rule, settings)
     if settings.smallest:
-        if settings.instance is not None:
-            raise InputError("--smallest grows n, but --instance pins it: drop one")
+        last = _largest_size(settings)
         settings = replace(settings, exhaustive=True)
-    with _workers(settings) as pool:
+    else:
+        task = make_task(rule, settings)
+    with _workers(settings) if pool is None else contextlib.nullcontext(pool) as pool:
         resuming = None
         if settings.resume is not None:
             from mechaudit.workers.resuming import ResumingPool
 
             pool = resuming = ResumingPool(settings.resume, rule, pool)
-        if task is None:
-            report = _smallest(rule, settings, pool, progress)
+        if settings.smallest:
+            report, task = run_smallest(
+                lambda n: make_task(rule, replace(settings, n=n)), last, pool, progress
+            )
         else:
-            report = with_option_notes(run_task(task, pool, progress), task, settings)
-    return _noting(report, resuming.notes(report) if resuming else ())
+            report = run_task(task, pool, progress)
+    notes = _option_notes(report, task, settings)
+    notes += resuming.notes(report) if resuming else ()
+    return replace(report, notes=(*report.notes, *notes))
 
 
-def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
-    """Audit a validated task, and confirm whatever that proves."""
-    return confirmed(task, lambda planned: audit(planned, pool, progress))
+def _largest_size(settings: Settings) -> int:
+    if settings.instance is not None:
+        raise InputError("--smallest grows n, but --instance pins it: drop one")
+    most = SMALLEST_UP_TO if settings.timeout is None else LARGEST_EXHAUSTIVE // 2
+    return most if settings.n is None else whole_number("n", settings.n, 1)
 
 
 def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
@@ -130,10 +134,6 @@ def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | Non
     from mechaudit.workers.pool import open_pool
 
     return open_pool(jobs, scheduler)
-
-
-def _noting(report: Report, notes: Iterable[str]) -> Report:
-    return replace(report, notes=(*report.notes, *notes))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -341,78 +341,13 @@ def _refuse_side_conflicts(market: Market, instance: Instance | None, settings: 
 
 
 # --------------------------------------------------------------------------------------------------
-# `--smallest`: a whole audit at each size in turn.
-
-
-def _smallest(
-    rule: Mechanism, settings: Settings, pool: Pool | None, progress: Progress | None
-) -> Report:
-    """The report of the first size that fails, is cut short or is last. It skips refused ones."""
-    most = SMALLEST_UP_TO if settings.timeout is None else LARGEST_EXHAUSTIVE // 2
-    last = most if settings.n is None else whole_number("n", settings.n, 1)
-    start, runs = time.monotonic(), 0
-    proved: list[int] = []
-    unproved: list[int] = []
-    report, refusal = None, None
-    for n in range(1, last + 1):
-        try:
-            task = make_task(rule, replace(settings, n=n))
-        except InputError as error:
-            refusal = error
-            continue
-        task = with_less_time(task, time.monotonic() - start)
-        try:
-            report = with_option_notes(run_task(task, pool, progress), task, settings)
-        except ParameterError as error:
-            refusal = error
-            continue
-        except TooLargeError as error:
-            refusal = error
-            break
-        runs += report.runs
-        if report.verdict in PROOFS:
-            proved.append(n)
-        elif report.verdict == Verdict.NOT_FOUND:
-            unproved.append(n)
-        else:
-            break
-    if report is None:
-        raise InputError(f"no n up to {last} fits: {refusal}")
-    return replace(
-        report,
-        proved_sizes=proved,
-        seconds=round(time.monotonic() - start, 3),
-        runs=runs,
-        notes=(_sizes_note(report, proved, unproved), *report.notes),
-    )
-
-
-def _sizes_note(report: Report, proved: list[int], unproved: list[int]) -> str:
-    """`unproved` are the sizes at which nothing was found, by a search that is no proof."""
-    sizes = ", ".join(map(str, proved))
-    word = "Proved if symmetric" if report.assume_symmetric else "Proved"
-    if unproved:
-        parts = [f"{word} at n={sizes}" if proved else "No size is proved"]
-        parts += [f"nothing was found at n={', '.join(map(str, unproved))}, which is no proof"]
-        parts += [f"fails at n={report.n}"] * (report.witness is not None)
-        parts += [f"n={report.n} is open"] * (report.verdict == Verdict.INCOMPLETE)
-        return f"{'; '.join(parts)}."
-    if report.witness is not None:
-        below = f"{word} below n={report.n} (at n={sizes})" if proved else "No smaller n is proved"
-        return f"{below}; fails at n={report.n}."
-    if report.verdict == Verdict.INCOMPLETE:
-        return f"{word} at n={sizes}; n={report.n} is open." if proved else "No size is proved."
-    return f"{word} at n={sizes}. Nothing larger was searched."
-
-
-# --------------------------------------------------------------------------------------------------
 # Notes on options that had no effect.
 #
 # An option is called idle only where that is sure. So some needs are settled by the finished
 # report: only a run shows whether a rule uses chance that must be sampled.
 
 
-def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
+def _option_notes(report: Report, task: Task, given: Settings) -> list[str]:
     """Says which of the `given` options had no effect, and how to make a draw that they pinned."""
     notes = list(given.idle_notes(unmet_by(task, given.notion, report)))
     notes += idle_reading_notes(instance := task.instance or task.varied)
@@ -423,7 +358,7 @@ def with_option_notes(report: Report, task: Task, given: Settings) -> Report:
             f"To make this very draw: mechaudit run {shlex.quote(report.mechanism)} "
             f"{' '.join(flags)}, with the same instance, market flags and parameters."
         )
-    return _noting(report, notes)
+    return notes
 
 
 def unmet_by(task: Task, notion: str | None, report: Report | None = None) -> Unmet:

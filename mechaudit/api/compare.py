@@ -9,9 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mechaudit.api.check import make_task, run_task, unmet_by
+from mechaudit.api.check import make_task, unmet_by
 from mechaudit.api.inspect import Judged, places
 from mechaudit.api.setup import idle_reading_notes, keywords_of, load
+from mechaudit.engine.audit import run_task
 from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import TooManyPathsError, coin_paths

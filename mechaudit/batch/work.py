@@ -15,7 +15,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mechaudit.api.check import make_task, run_task, with_option_notes
+from mechaudit.api.check import check_with, make_task
 from mechaudit.engine.parts import Part, PartResult
 from mechaudit.engine.scheduling import PartResults, PartSearcher, Pool
 from mechaudit.engine.task import Task
@@ -56,19 +56,20 @@ class JobPayload(NamedTuple):
 
     def run(self, mechanism: Mechanism) -> dict[str, Any]:
         if self.kind == "audit":
-            return self.audit(self.task(mechanism))
+            return check_with(mechanism, self.settings()).to_json()
         from mechaudit.api.ratio import ratio
 
         return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()
 
-    def audit(self, task: Task, pool: Pool | None = None) -> dict[str, Any]:
-        return with_option_notes(run_task(task, pool), task, Settings(**self.arguments)).to_json()
+    def audit(self, pool: Pool | None = None, **changes: Any) -> dict[str, Any]:
+        settings = dataclasses.replace(self.settings(), **changes)
+        return check_with(self.mechanism.open(), settings, pool=pool).to_json()
 
-    def task(self, mechanism: Mechanism | None = None) -> Task:
-        found = mechanism or self.mechanism.open()
-        return make_task(
-            found, Settings(params=open_params(self.params), **self.arguments).checked()
-        )
+    def task(self) -> Task:
+        return make_task(self.mechanism.open(), self.settings())
+
+    def settings(self) -> Settings:
+        return Settings(params=open_params(self.params), **self.arguments).checked()
 
 
 class RoundResult(NamedTuple):
@@ -111,21 +112,16 @@ def run_round(
 ) -> RoundResult:
     """One round of an exhaustive audit, which has `left` seconds and splits after `split`."""
     if payload.arguments.get("assume_symmetric"):  # Its parts are those of other, smaller tasks.
-        return RoundResult(payload.audit(_within(payload.task(), left)))
+        return RoundResult(payload.audit(timeout=None if left == math.inf else max(0.0, left)))
     table = _RoundPool(known, left, split, workers)
     try:
-        return RoundResult(payload.audit(payload.task(), table), table.found)
+        return RoundResult(payload.audit(table), table.found)
     except _PartsWanted as missing:
         return RoundResult(None, table.found, missing.parts)
 
 
 def run_part(payload: JobPayload, job: str, part: Part, left: float) -> PartResult:
     return dataclasses.replace(search_part(job, payload.task, part, left), recorded_runs=())
-
-
-def _within(task: Task, seconds: float) -> Task:
-    timeout = None if seconds == math.inf else max(0.0, seconds)
-    return dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=timeout))
 
 
 class _PartsWanted(Exception):

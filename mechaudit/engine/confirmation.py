@@ -32,6 +32,7 @@ from typing import Any, NamedTuple
 
 from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.task import Task
+from mechaudit.engine.trials import UnlistedChanceError
 from mechaudit.engine.verdict import (
     final_plan,
     silent_guard,
@@ -257,8 +258,7 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
             report = _unconfirmed(report, str(stop_reason(stop)))
         except Replan as change:  # The stand-ins are at fault. A search on seeds proves nothing.
             left = with_less_time(task, report.seconds + time.perf_counter() - start)
-            on_seeds = search(dataclasses.replace(left, plan=change.plan))
-            report = dataclasses.replace(on_seeds, seconds=report.seconds)
+            report = _on_seeds(report, dataclasses.replace(left, plan=change.plan), search)
     seconds = round(report.seconds + time.perf_counter() - start, 3)
     return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
 
@@ -277,8 +277,42 @@ def _on_one_load(report: Report) -> Report:
     return dataclasses.replace(report, scope_clauses=tuple(clauses))
 
 
+def _on_seeds(report: Report, task: Task, search: Callable[[Task], Report]) -> Report:
+    """The report in place of one that rests on stand-ins which differ from the real generators.
+
+    Seeds give no expectation. Then all that can be said is that nothing was found under the
+    stand-ins. A gain that was computed from their probabilities cannot be reported at all.
+    """
+    try:
+        return dataclasses.replace(search(task), seconds=report.seconds)
+    except UnlistedChanceError:
+        if report.witness is not None or task.plan is None:
+            raise
+    only = "only under stand-ins that differ from the real generators"
+    note = (
+        f"The function uses chance that cannot be enumerated: {task.plan.why}. Nothing was found "
+        "with the stand-ins' probabilities, and the real ones are not known."
+    )
+    return dataclasses.replace(
+        _nobody_cleared(report),
+        verdict=Verdict.INCOMPLETE if report.stopped else Verdict.NOT_FOUND,
+        scope_clauses=(*report.scope_clauses, ScopeClause("stand-ins", only, only)),
+        notes=(note, *report.notes),
+    )
+
+
 def _unconfirmed(report: Report, stopped: str) -> Report:
     """Nothing is proved and nobody is cleared. Lies that were found stand."""
+    return dataclasses.replace(
+        _nobody_cleared(report),
+        verdict=report.verdict if report.witness else Verdict.INCOMPLETE,
+        scope_clauses=(*report.scope_clauses, ScopeClause("ending", "cut short in confirmation")),
+        stopped=stopped,
+        fraction_done=report.fraction_done or 1.0,
+    )
+
+
+def _nobody_cleared(report: Report) -> Report:
     cleared = report.cleared or ()
     rows = tuple(
         dataclasses.replace(row, standing=Standing.UNDECIDED) if row.agent in cleared else row
@@ -287,10 +321,6 @@ def _unconfirmed(report: Report, stopped: str) -> Report:
     everyone = report.manipulators is not None
     return dataclasses.replace(
         report,
-        verdict=report.verdict if report.witness else Verdict.INCOMPLETE,
-        scope_clauses=(*report.scope_clauses, ScopeClause("ending", "cut short in confirmation")),
-        stopped=stopped,
-        fraction_done=report.fraction_done or 1.0,
         cleared=report.cleared and [],
         undecided=sorted({*report.liars} - {*(report.manipulators or ())}) if everyone else None,
         by_agent=rows or None,

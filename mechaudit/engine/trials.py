@@ -29,6 +29,10 @@ class TooManyPathsError(Exception):
     """The coins can fall in more ways than the caller allowed."""
 
 
+class UnlistedChanceError(InputError):
+    """An expectation is asked for, but some of the rule's chance cannot be listed."""
+
+
 def coin_paths(
     guard: Guard, prefs: PreferenceSource, most: int | None = None, seed: int = 0
 ) -> Iterator[tuple[Fraction, Result]]:
@@ -95,7 +99,7 @@ def bundles_of(
     guard.finish(prefs)
     if guard.seed_used:
         why = guard.chance.entropy or guard.chance.plan.why
-        raise InputError(
+        raise UnlistedChanceError(
             "expectation needs exact probabilities, but the function uses chance that cannot be "
             f"enumerated{why and ': ' + why}. Draw with rng.choice, shuffle, sample or randrange, "
             "return a Lottery, or use --notion universal"

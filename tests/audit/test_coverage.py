@@ -5,7 +5,8 @@ import dataclasses
 import pytest
 
 from mechaudit import check, mechanism
-from mechaudit.api.check import make_task, run_task
+from mechaudit.api.check import make_task
+from mechaudit.engine.audit import run_task
 from mechaudit.engine.parts import PartResult
 from mechaudit.engine.scheduling import PartSearcher
 from mechaudit.engine.search import Search

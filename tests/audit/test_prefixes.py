@@ -79,7 +79,7 @@ def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, 
             whole = case.check(**options)
             cut_finely(patch)
             here = case.check(**options)
-            patch.setattr("mechaudit.api.check.audit", lambda task, *_: audit(task, Backwards()))
+            patch.setattr("mechaudit.engine.audit.audit", lambda task, *_: audit(task, Backwards()))
             assert timeless(case.check(**options)) == timeless(here) == timeless(whole)
             verdicts.add(whole.verdict)
     assert verdicts == {"proved", "manipulable"}

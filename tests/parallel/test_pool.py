@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from mechaudit import InputError, MechanismError, check, mechanism
-from mechaudit.api.check import make_task, run_task
+from mechaudit.api.check import make_task
+from mechaudit.engine.audit import run_task
 from mechaudit.mechanisms import resolve
 from mechaudit.options.check import Settings
 from mechaudit.workers import executor

@@ -288,7 +288,7 @@ def confirm_on(seeds, reference, monkeypatch):
             assert not isinstance(error, MechanismError)  # noqa: PT017
             continue
         if report.verdict == "proved":
-            monkeypatch.setattr("mechaudit.api.check.audit", lambda *_, same=report: same)
+            monkeypatch.setattr("mechaudit.engine.audit._search", lambda *_, same=report: same)
             for seed in seeds:
                 again = check(rule, n, exhaustive=True, seed=seed)
                 assert (again.verdict, again.fixed_draws) == ("proved", report.fixed_draws)

@@ -316,8 +316,26 @@ def test_nobody_is_cleared_on_a_stand_in_that_differs():
     options = {"instance": {"a": ["x", "y"]}, "all": True}
     report = check(plain_rule(by_a_mask), exhaustive=True, **options)
     assert (report.verdict, report.cleared) == ("not-found", [])
-    with pytest.raises(InputError, match=MISMATCH):
-        check(plain_rule(by_a_mask), notion="expectation", **options)
+    report = check(plain_rule(by_a_mask), notion="expectation", **options)
+    assert (report.verdict, report.cleared, report.undecided) == ("not-found", [], [0])
+    assert MISMATCH in report.notes[0]
+
+
+def by_a_mask_in_turn(left, right, rng):
+    first = by_a_mask(rng)
+    return in_turn([int(first), int(not first)], left)
+
+
+def test_an_average_over_a_stand_in_that_differs_is_never_proved(request):
+    rule = mechanism("one-sided", plain=True)(by_a_mask_in_turn)
+    question = {"n": 2, "exhaustive": True, "property": "equal-treatment"}
+    with pytest.raises(InputError, match="weights"):  # No case can be judged, so none passes.
+        check(rule, **question)
+    request.getfixturevalue("_any_argument")
+    report = check(rule, **question)
+    assert report.verdict == "not-found"
+    assert MISMATCH in report.notes[0]
+    assert "only under stand-ins" in report.scope
 
 
 def in_turn(order, left):
