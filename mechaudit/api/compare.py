@@ -1,4 +1,13 @@
-"""`compare`: which properties does each of these rules keep?"""
+"""`compare`: which properties does each of these rules keep?
+
+The result is a grid with one *cell* for each rule and property, and a cell is one ordinary audit.
+All cells are planned first, so wrong options are refused before any rule runs. A property that
+makes no sense for one rule only leaves that cell empty, with the reason. Then each cell runs in a
+worker with its own timeout: a rule that crashes or hangs spoils its own cells, and no others.
+
+On an instance each rule also gets a *tally*: how many get their first, second and later choices,
+and how many can gain by lying.
+"""
 
 import contextlib
 import inspect
@@ -68,7 +77,7 @@ class ComparisonPlan:
     def __init__(
         self, mechanisms: Sequence[Mechanism | str], settings: Settings, own: Comparing
     ) -> None:
-        self.rules = rules_named(mechanisms)
+        self.rules = _rules_named(mechanisms)
         self.notes: list[str] = []
         self.audits: dict[Key, Task] = {}
         self.refused: dict[Key, str] = {}
@@ -197,7 +206,7 @@ class ComparisonPlan:
         return "; ".join(clause for clause in clauses if clause)
 
 
-def rules_named(mechanisms: Sequence[Mechanism | str]) -> dict[str, Mechanism]:
+def _rules_named(mechanisms: Sequence[Mechanism | str]) -> dict[str, Mechanism]:
     """Each rule by its reference. Different functions with one reference are numbered."""
     given = [mechanisms] if isinstance(mechanisms, str | Mechanism) else mechanisms
     rules: dict[str, Mechanism] = {}
@@ -375,7 +384,7 @@ def _placement(
 
 
 # --------------------------------------------------------------------------------------------------
-# `compare`: which properties does each of these rules keep?
+# The grid, with its tallies and notes.
 
 
 @keywords_of(Settings, Comparing, only=COMPARE_OPTIONS)

@@ -1,4 +1,9 @@
-"""`inspect`: what is wrong with an allocation that was made elsewhere?"""
+"""`inspect`: what is wrong with an allocation that was made elsewhere?
+
+No rule is run. The allocation is taken as it is written, so it may name nobody, seat an agent
+twice or overfill an option. Such seats are findings, and no errors. What remains is judged by the
+code that `check` uses for one profile, but every flaw is listed, and not only the first.
+"""
 
 import contextlib
 import gc
@@ -152,7 +157,7 @@ class WrittenSeats:
 
 
 # --------------------------------------------------------------------------------------------------
-# `inspect`: what is wrong with an allocation that was made elsewhere?
+# Judging the allocation.
 
 
 def _improvements(situation: Situation) -> Iterable[Flaw]:

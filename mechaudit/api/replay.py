@@ -1,4 +1,8 @@
-"""`replay`: does a saved witness still stand under the mechanism as it is now?"""
+"""`replay`: does a saved witness still stand under the mechanism as it is now?
+
+Nothing is searched: the rule runs on the saved profile, reports and coins. Saved ratios and
+impossibilities are handed to the modules that made them, which are loaded only then.
+"""
 
 import os
 from collections.abc import Mapping

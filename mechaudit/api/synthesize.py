@@ -1,4 +1,12 @@
-"""`synthesize`: does any rule have these properties, and what is the best ratio of one?"""
+"""`synthesize`: does any rule have these properties, and what is the best ratio of one?
+
+The search is in mechaudit/synthesis, and is not trusted. A rule that it finds is given to `check`
+and `ratio` like any other. An impossibility is checked again with no solver. Only then is there a
+verdict, and `replay` repeats the same checks on a saved one.
+
+The question is validated as an audit of a rule that is yet to be found. So `synthesize` and
+`check` accept the same markets, and mean the same by each option.
+"""
 
 import dataclasses
 import math
@@ -34,10 +42,10 @@ from mechaudit.synthesis.space import RuleSpace
 from mechaudit.usercode.mechanism import Mechanism
 
 # --------------------------------------------------------------------------------------------------
-# From the settings of `synthesize` to validated `SynthesisSpec`.
+# From settings to a validated `SynthesisSpec`.
 
 
-def make_demands(settings: SynthesisSettings) -> SynthesisSpec:
+def _make_spec(settings: SynthesisSettings) -> SynthesisSpec:
     """The question, or an `InputError` that says why it cannot be asked."""
     if settings.problem is None:
         raise InputError(f"say which problem with --problem: {', '.join(problem_names())}")
@@ -59,17 +67,17 @@ def make_demands(settings: SynthesisSettings) -> SynthesisSpec:
         size=_size(settings, tasks[0]),
         weights=_weights(settings, tasks[0]),
     )
-    require_encodings(demands)
+    _require_encodings(demands)
     return demands
 
 
-def idle_notes(settings: SynthesisSettings) -> tuple[str, ...]:
+def _idle_notes(settings: SynthesisSettings) -> tuple[str, ...]:
     """On the options of a valid question that have no effect."""
     unmet = unmet_by(_task(settings, property_named("truthful")), settings.notion)
     return settings.idle_notes(unmet | {Need.NOTION: "--lottery alone decides the notion"})
 
 
-def require_encodings(demands: SynthesisSpec) -> None:
+def _require_encodings(demands: SynthesisSpec) -> None:
     market = demands.market
     for asked in map(property_named, demands.required):
         if asked.encoding is None:
@@ -137,7 +145,7 @@ def _weights(settings: SynthesisSettings, task: Task) -> WeightClass | None:
 
 
 # --------------------------------------------------------------------------------------------------
-# `synthesize`: does any rule have these properties, and what is the best ratio of one?
+# The answer, and its confirmation.
 
 
 @keywords_of(SynthesisSettings)
@@ -164,7 +172,7 @@ def synthesize(
         InputError: the arguments are wrong, the question is too large, or there is no SAT solver.
     """
     settings, start = SynthesisSettings.of(options | {"problem": problem, "n": n}), time.monotonic()
-    demands = make_demands(settings)
+    demands = _make_spec(settings)
     _refuse_early(demands, settings.timeout is not None, cnf)
     effort = SynthesisClock(settings.timeout, progress)
     result = Synthesis(demands, "incomplete", "", scope_clauses=scope_clauses(demands))
@@ -174,7 +182,7 @@ def synthesize(
         unwritten = "; no formula was written" * (cnf is not None)
         result = dataclasses.replace(result, stopped=_how_far(stop, effort) + unwritten)
     seconds = round(time.monotonic() - start, 3)
-    notes = idle_notes(settings)
+    notes = _idle_notes(settings)
     return dataclasses.replace(result, searched=effort.searched, seconds=seconds, notes=notes)
 
 
@@ -185,7 +193,7 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
         raise InputError(
             f"there is no impossibility to replay: the verdict is {saved.verdict}{hint}"
         )
-    require_encodings(saved.demands)
+    _require_encodings(saved.demands)
     try:
         proof = recheck(saved.demands, saved.impossibility)
         if saved.rule is not None:

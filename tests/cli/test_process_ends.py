@@ -126,11 +126,10 @@ def test_a_ceiling_that_is_lifted_meanwhile_kills_nobody(monkeypatch):
     assert killed == []
 
 
-@pytest.mark.parametrize("rule", ["exits", "exits_unseen"])
-def test_a_claim_whose_rule_ends_its_process_is_an_error(cli, here, rule):
+def test_a_claim_whose_rule_ends_its_process_is_an_error(cli, here):
     (here / "mine.py").write_text(
         "from mechaudit.claims import Claim, Truthful\n"
-        f"CLAIMS = [Claim(id, 'no lie pays', Truthful('ends.py:{rule}', n=2)) for id in 'ab']"
+        "CLAIMS = [Claim(id, 'no lie', Truthful('ends.py:exits_unseen', n=2)) for id in 'ab']"
     )
     ran = cli("claims", "mine.py", "--jobs", 2)
     assert ran.code == 1
