@@ -37,9 +37,10 @@ import dataclasses
 import enum
 import inspect
 import reprlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, partial
+from operator import attrgetter, call
 from types import NoneType, UnionType
 from typing import (
     Any,
@@ -76,39 +77,25 @@ class Record:
 
 
 def write_record(record: Any) -> dict[str, Any]:
-    stored: dict[str, Any] = {}
-    for entry in _entries(record.__class__):
-        value = _ENVELOPE.get(entry.name) or getattr(record, entry.name)
-        if entry.inline:
-            stored |= entry.form.write(value)
-        elif not (entry.optional and (value is None or value == entry.default)):
-            stored[entry.key] = entry.form.write(value)
-    return stored
+    return _writer(record.__class__)(record)
 
 
 def read_record(cls: type[R], stored: Any, /, **known: Any) -> R:
     """The record in a document. `known` has the fields that the caller has read itself."""
-    _expect(stored, Mapping, "an object")
-    for entry in _entries(cls):  # type: ignore[arg-type]
-        if not entry.is_field or entry.name in known:
+    _expect(stored, (dict, Mapping), "an object")
+    for key, name, read, required in _readers(cls):  # type: ignore[arg-type]
+        if name in known or not (required or key in stored):
             continue
-        if entry.inline:
-            known[entry.name] = entry.form.read(stored)
-        elif entry.required or entry.key in stored:
-            known[entry.name] = _read_entry(entry, stored[entry.key])
+        try:
+            known[name] = read(stored[key] if key else stored)
+        except InputError:
+            raise
+        except (ArithmeticError, TypeError, ValueError) as error:
+            raise ValueError(f"{key}: {error}" if key else str(error)) from None
     record = cls(**known)
-    if validate := getattr(record, "_validate", None):
-        validate()
+    if hasattr(record, "_validate"):
+        record._validate()
     return record
-
-
-def _read_entry(entry: "_Entry", stored: Any) -> Any:
-    try:
-        return entry.form.read(stored)
-    except InputError:
-        raise
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise ValueError(f"{entry.key}: {error}") from None
 
 
 # --------------------------------------------------------------------------------------------------
@@ -123,48 +110,70 @@ class _Form(NamedTuple):
 
 
 class _Entry(NamedTuple):
-    """One word of a layout, with what the class says of its attribute."""
+    """One word of a layout. `key` is empty if its keys stand among the record's."""
 
+    word: str
     key: str
     name: str
-    form: _Form
-    default: Any
-    is_field: bool
-    inline: bool
-    optional: bool
-    required: bool
+    hint: Any
 
 
-_ENVELOPE = {"format": FORMAT, "version": VERSION}
+_ENVELOPE = {"format": lambda record: FORMAT, "version": lambda record: VERSION}
 
 
-@cache
-def _entries(cls: type) -> list[_Entry]:
+def _entries(cls: type) -> Iterator[_Entry]:
     fields, hints = inspect.signature(cls).parameters, get_type_hints(cls)
-    layout: str = getattr(cls, "_layout", " ".join(fields))
-    mentioned = {name for word in layout.split() for name in word.strip("*-?!").split("=")}
-    entries = []
-    for word in [*layout.split(), *(f"{name}?" for name in fields if name not in mentioned)]:
+    words = getattr(cls, "_layout", " ".join(fields)).split()
+    mentioned = {name for word in words for name in word.strip("*-?!").split("=")}
+    for word in [*words, *(f"{name}?" for name in fields if name not in mentioned)]:
         if word.startswith("-"):
             continue
         key, _, name = word.strip("*?!").partition("=")
         name = name or key
-        default = fields[name].default if name in fields else None
         getter = getattr(getattr(cls, name, None), "fget", None)
-        hint = hints[name] if name in fields else getter and get_type_hints(getter)["return"]
-        entries.append(
-            _Entry(
-                key,
-                name,
-                _form_of(hint or Any),
-                default,
-                is_field=name in fields,
-                inline=word.startswith("*"),
-                optional=word.endswith("?"),
-                required=word.endswith("!") or default is inspect.Parameter.empty,
-            )
+        hint = (
+            get_type_hints(getter)["return"] if getter else hints[name] if name in fields else Any
         )
-    return entries
+        yield _Entry(word, "" if word.startswith("*") else key, name, hint)
+
+
+@cache
+def _writer(cls: type) -> Callable[[Any], dict[str, Any]]:
+    fields = inspect.signature(cls).parameters
+    steps = [
+        (
+            key,
+            _ENVELOPE.get(name) or attrgetter(name),
+            _form_of(hint).write,
+            word.endswith("?"),
+            getattr(fields.get(name), "default", None),
+        )
+        for word, key, name, hint in _entries(cls)
+    ]
+
+    def write(record: Any) -> dict[str, Any]:
+        stored: dict[str, Any] = {}
+        for key, get, write_value, optional, default in steps:
+            value = get(record)
+            if not key:
+                stored |= write_value(value)
+            elif not (optional and (value is None or value == default)):
+                stored[key] = write_value(value)
+        return stored
+
+    return write
+
+
+@cache
+def _readers(cls: type) -> list[tuple[str, str, Callable[[Any], Any], bool]]:
+    """For each stored field: its key, its name, how it is read, and whether it must be there."""
+    fields = inspect.signature(cls).parameters
+    required = {name for name, each in fields.items() if each.default is each.empty}
+    return [
+        (key, name, _form_of(hint).read, name in required or word.endswith("!") or not key)
+        for word, key, name, hint in _entries(cls)
+        if name in fields
+    ]
 
 
 # --------------------------------------------------------------------------------------------------
@@ -213,15 +222,15 @@ def _form_of(hint: Any) -> _Form:
     if origin in (dict, Mapping):
         return _mapping_form(*map(_form_of, arguments))
     if origin is tuple and arguments[-1] is not ...:
-        return _fixed_tuple_form(list(map(_form_of, arguments)))
+        return _fixed_tuple_form(arguments)
     if origin in (tuple, list, Sequence):
-        return _sequence_form(_form_of(arguments[0]), tuple if origin is tuple else list)
+        return _sequence_form(arguments[0], tuple if origin is tuple else list)
     if issubclass(hint, enum.Enum):
         return _Form(str, partial(_one_of, {each.value: each for each in hint}))
     if issubclass(hint, Record):
         return _Form(hint.to_json, hint.from_json)
     if dataclasses.is_dataclass(hint) or issubclass(hint, tuple):
-        return _Form(write_record, partial(read_record, hint))
+        return _Form(_writer(hint), partial(read_record, hint))
     raise TypeError(f"{hint} has no JSON form: add one to results.values.FORMS")
 
 
@@ -231,20 +240,32 @@ def _one_of(choices: Mapping[str, Any], stored: Any) -> Any:
     return choices[stored]
 
 
-def _sequence_form(item: _Form, container: Callable[[Any], Any]) -> _Form:
-    return _Form(
-        lambda values: list(map(item.write, values)),
-        lambda stored: container(map(item.read, _expect(stored, (list, tuple), "a list"))),
+def _sequence_form(member: Any, container: Callable[[Any], Any]) -> _Form:
+    """Names and numbers come by the hundred thousand, so a list of them is taken at once."""
+    item, plain = _form_of(member), {member} & {str, int}
+
+    def read(stored: Any) -> Any:
+        if plain and type(stored) is list and plain.issuperset(map(type, stored)):
+            return container(stored)
+        return container(map(item.read, _expect(stored, (list, tuple), "a list")))
+
+    return _Form(list if member is str else lambda values: list(map(item.write, values)), read)
+
+
+def _fixed_tuple_form(members: tuple[Any, ...]) -> _Form:
+    writers, readers = zip(*map(_form_of, members), strict=True)
+    each_in_turn = _Form(
+        lambda values: list(map(call, writers, values)),
+        lambda stored: tuple(map(call, readers, stored)),
     )
+    form = _sequence_form(members[0], tuple) if len(set(members)) == 1 else each_in_turn
 
+    def read(stored: Any) -> Any:
+        if not isinstance(stored, (list, tuple)) or len(stored) != len(members):
+            raise ValueError(f"{reprlib.repr(stored)} does not have {len(members)} entries")
+        return form.read(stored)
 
-def _fixed_tuple_form(items: Sequence[_Form]) -> _Form:
-    def read(stored: Any) -> tuple[Any, ...]:
-        if len(_expect(stored, (list, tuple), "a list")) != len(items):
-            raise ValueError(f"{reprlib.repr(stored)} does not have {len(items)} entries")
-        return tuple(item.read(each) for item, each in zip(items, stored, strict=True))
-
-    return _Form(lambda values: [x.write(y) for x, y in zip(items, values, strict=True)], read)
+    return _Form(form.write, read)
 
 
 def _mapping_form(key: _Form, item: _Form) -> _Form:
