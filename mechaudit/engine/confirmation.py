@@ -18,11 +18,10 @@ import dataclasses
 import functools
 import importlib
 import math
-import pickle
 import random
 import sys
-import threading
 import time
+import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -41,21 +40,30 @@ from mechaudit.engine.verdict import (
     with_less_time,
 )
 from mechaudit.inputs.samplers import sample_instance
-from mechaudit.model.coins import FixedCoins, SearchRandom
+from mechaudit.model.coins import SearchRandom
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.scope import COINS, FIXED_DRAW, ScopeClause
 from mechaudit.usercode.chance.plan import Plan, Replan
-from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
-from mechaudit.usercode.chance.stand_ins import HOOKS
-from mechaudit.usercode.chance.state import RandomnessState, current
+from mechaudit.usercode.chance.state import current
 from mechaudit.usercode.digests import digest_of_value
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
-from mechaudit.usercode.fresh_copies import Checkpoint, Reloader, before_first_run, is_built_in
+from mechaudit.usercode.fresh_copies import (
+    DRAW,
+    Checkpoint,
+    Pickled,
+    Reloader,
+    before_first_run,
+    chance_kept_at_load,
+    is_built_in,
+    is_reloading,
+    load_on,
+    may_ask_the_date,
+    may_have_run,
+)
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.host import LOAN, silenced
 from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.mechanism import (
     FILE_MODULE,
@@ -191,13 +199,19 @@ INPUTS_PER_COPY, FEW_OUTCOMES = 8, 2
 LOADS, SECONDS_OF_LOADS = 24, 5.0
 # About how many entries of lists may be drawn in all, or be read by questions in one run.
 STEPS = 200_000
-# How long a copy may take to answer, beyond a multiple of what the runs took here.
-PATIENCE = 20.0
 
 NO_COPY = (
     "No copy of the rule that had never run could be tried here, so confirmation would have missed "
-    "a well-hidden memory of earlier runs."
+    "a memory of earlier runs."
 )
+CONSTANT = (
+    "The rule gave one outcome on every input tried. If it is not meant to, a memo may have been "
+    "filled before the audit, which cannot be seen in a script: move the rule to a file of its own."
+)
+
+# Functions whose copies have shown nothing. An audit inside a rule's run is repeated with each run,
+# and need not try them again: the copies of the outer audit hold its rule too.
+_COPIES_AGREED: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
 class Input(NamedTuple):
@@ -223,20 +237,32 @@ class Originals(NamedTuple):
 
     Attributes:
         runs: how many runs are to be counted.
-        drawn: whether loads differ from each other, or from the first.
+        fixed: what one load has fixed and another may not share: `DRAW`, `TIME` or `VALUES`.
         clash: an input's number, and two things that copies did on it.
     """
 
     runs: int = 0
-    drawn: bool = False
+    fixed: str = ""
     clash: tuple[int, Behaviour, Behaviour] | None = None
 
 
-class _ThisThread(threading.local):
-    loading = False  # A file that audits its rule as it loads must not be loaded without end.
+class RuleCopy(NamedTuple):
+    """One of those copies.
+
+    Attributes:
+        behaviours: what it did.
+        held: a digest of all that it held before, if it came from a file.
+        drew: whether making it used chance.
+        files: those that were run to make it.
+    """
+
+    behaviours: Behaviours
+    held: str
+    drew: bool
+    files: list[Path]
 
 
-_this_thread = _ThisThread()
+VALUES = "values set"
 
 
 def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
@@ -263,14 +289,14 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
     return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
 
 
-def _on_one_load(report: Report) -> Report:
-    """With its scope confined to what the rule's file drew, as a constant seed confines it."""
-    only = f"only the draw made while {Path(split_reference(report.mechanism)[1]).name} was loaded"
+def _on_one_load(report: Report, fixed: str) -> Report:
+    """With its scope confined to what one load of its file `fixed`, as a constant seed confines it."""
+    only = f"only the {fixed} while {Path(split_reference(report.mechanism)[1]).name} was loaded"
     clauses = []
     for clause in report.scope_clauses:
         every = clause.text == "every coin sequence"
         if clause.kind == COINS:
-            clauses.append(ScopeClause(FIXED_DRAW, f"{only}: another load differs", only))
+            clauses.append(ScopeClause(FIXED_DRAW, f"{only}: another load may differ", only))
         clauses.append(
             dataclasses.replace(clause, text="all of its other coins") if every else clause
         )
@@ -338,10 +364,12 @@ class Confirmation:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._rng = SearchRandom(task.settings.seed)
-        self._pickled = before_first_run(task.mechanism.function)
-        self.copies = not _is_built_in(task) and not _this_thread.loading
+        function, nested = task.mechanism.function, current.randomness is not None
+        repeated = nested and any(each is function for each in _COPIES_AGREED)
+        self.copies = not (_is_built_in(task) or is_reloading() or repeated)
+        self._callables = task.rule().callables if self.copies else []
+        self._ran_before = any(map(may_have_run, self._callables))
         self._home, self._name = _where_defined(task.mechanism) if self.copies else (None, "")
-        self._loaded_here = self._home is not None and self._home.__name__.startswith(FILE_MODULE)
         self.checkpoint = Checkpoint(self._serve)
         self.runs = 0
         self._draws = False  # Whether the rule uses a generator that has a stand-in.
@@ -356,15 +384,13 @@ class Confirmation:
         until_settled(final_plan(self._task), functools.partial(self._against_executions, count))
         if not self.copies or not (report.verdict in PROOFS or report.cleared):
             return report
-        before = self.runs
-        drawn = self._against_copies(PATIENCE + LOADS * (time.monotonic() - start))
-        if self.runs == before:
-            report = dataclasses.replace(report, notes=(*report.notes, NO_COPY))
+        fixed, notes = self._against_copies(time.monotonic() - start)
+        report = dataclasses.replace(report, notes=(*report.notes, *notes))
         if self._draws:
             self.runs += compare_with_real_generators(
                 self._task, lambda number: self._random_profile(number)[0], report.runs, self._rng
             )
-        return _on_one_load(report) if drawn else report
+        return _on_one_load(report, fixed) if fixed else report
 
     def _how_many(self, report: Report) -> int:
         """On an instance twice as many, since an input there varies only one agent's list."""
@@ -441,26 +467,34 @@ class Confirmation:
 
     # Steps 2 and 3.
 
-    def _against_copies(self, patience: float) -> bool:
-        """Gives whether the rule's file draws as it loads. The last copy makes step 3 too."""
+    def _against_copies(self, seconds: float) -> tuple[str, list[str]]:
+        """Gives what a load of the rule's file has fixed, and notes. Step 1 took `seconds`."""
         copies = len(self._inputs) // INPUTS_PER_COPY // (2 if self._task.instance else 1)
-        orders, originals = self._orders(max(2, copies)), None
+        orders, originals, before = self._orders(max(2, copies)), None, self.runs
         for order in orders:
-            last = order is orders[-1]
+            last = order is orders[-1]  # That copy makes step 3 too.
             request = self._task.plan, self._inputs, self._expected, order, last
-            found, originals = self.checkpoint.ask(patience, *request, last=last) or ({}, None)
+            found, originals = self.checkpoint.ask(seconds, *request, last=last) or ({}, None)
             self._compare(found)
             if not found:  # It needs the host's threads, say. Each further copy would hang too.
                 break
-        if originals is None:  # The host's process loads only a file that it has no use for.
-            self._pickled = b""
-            originals = self._originals() if self._loaded_here else Originals()
+        originals = originals or self._originals(in_host=True)
         self.runs += originals.runs
-        if originals.clash and not originals.drawn:
+        if originals.clash:
             number, one, other = originals.clash
             change = _change(one, "in one new copy", other, "in another, after other runs")
             raise self._fault(unsteady(change), number)
-        return originals.drawn
+        notes = []
+        if self.runs == before or (self._ran_before and not originals.runs):
+            notes.append(NO_COPY)
+        function, outcomes = self._callables[0], {each.shown for each in self._expected.values()}
+        in_script = getattr(function, "__module__", "") == "__main__" and self._home is None
+        if in_script and len(outcomes) == 1 and not self._task.instance:
+            notes.append(CONSTANT)
+        if not (notes or originals.fixed):
+            with contextlib.suppress(TypeError):  # Not every callable can be a weak key.
+                _COPIES_AGREED.add(function)
+        return originals.fixed, notes
 
     def _compare(self, found: Behaviours) -> None:
         for place, (number, fresh) in enumerate(found.items()):
@@ -491,62 +525,90 @@ class Confirmation:
         """In a copy of the process from before the search, which knows nothing of step 1."""
         self._task = dataclasses.replace(self._task, plan=plan)
         self._inputs, self._expected = inputs, expected
-        found = self._runs_of(self._task.mechanism.function, order)
-        return found, self._originals() if last else None
+        found = self._runs_of(self._task, order)
+        return found, self._originals(in_host=False) if last else None
 
-    def _runs_of(self, function: Callable[..., Any], order: Sequence[int]) -> Behaviours:
+    def _runs_of(self, task: Task, order: Sequence[int]) -> Behaviours:
         """As far as it runs. What cannot be set up twice, or needs the host, shows nothing."""
-        mechanism, found = copy.copy(self._task.mechanism), {}
-        mechanism.function = function
-        task = dataclasses.replace(self._task, mechanism=mechanism)
+        found = {}
         with contextlib.suppress(MechauditError), _unlimited_guard(task) as guard:
             for number in order:
                 found[number] = _run(guard, self._inputs[number])
         return found
 
-    def _originals(self) -> Originals:
-        """A few copies share the inputs. If they differ from the rule in use, more run them all."""
+    def _originals(self, in_host: bool) -> Originals:
+        """A few copies share the inputs. If they differ from the rule in use, more run them all.
+
+        `in_host` means that no copy of the process could serve, so this step is the only one. It
+        must then leave the rule in use as it is, and so share nothing with it.
+        """
         home = self._home if self._home and is_unedited(self._home) else None
-        if home is None and not self._pickled:
+        wanted = self._callables if self._ran_before or in_host else []
+        pickles = {id(x): p for x in wanted if (p := before_first_run(x))}
+        pickles = {key: each for key, each in pickles.items() if not (in_host and each.shared)}
+        if home is None and not pickles:
             return Originals()
-        start, numbers = time.monotonic(), list(self._expected)
-        shares = self._orders(4 if self._pickled else 2)  # More, if it ran before the audit.
-        first: Behaviours = {}
-        held, runs, drew, differs = set(), 0, False, False
+        copy_on = functools.partial(self._copy, home, pickles)
+        try:
+            return self._among_copies(copy_on, home, self._orders(4 if wanted else 2))
+        except (Exception, SystemExit):  # It cannot be loaded twice.
+            return Originals()
+
+    def _among_copies(
+        self,
+        copy_on: Callable[[int, list[int]], RuleCopy],
+        home: ModuleType | None,
+        shares: list[list[int]],
+    ) -> Originals:
+        copies = [copy_on(seed, order) for seed, order in enumerate(shares)]
+        runs, drew = sum(len(each.behaviours) for each in copies), any(each.drew for each in copies)
+        suspect = drew or may_ask_the_date(copies[0].files)
+        if home and suspect and (kept := chance_kept_at_load(home, self._name)):
+            return Originals(runs, kept)
+        start, numbers, differs = time.monotonic(), list(self._expected), False
+        another_load = Originals(runs, DRAW if drew else VALUES)
+        first: dict[int, int] = {}  # By input, the first copy that ran on it.
         for seed in range(LOADS):
-            if seed < len(shares):
-                order = shares[seed]
-            elif (drew or differs) and time.monotonic() - start < SECONDS_OF_LOADS:
-                order = self._rng.sample(numbers, len(numbers) * differs)
-            else:
-                break
-            try:
-                with Reloader(home):
-                    function, data, touched = self._original(home, seed)
-                    found = self._runs_of(function, order) if order else {}
-            except (Exception, SystemExit):
-                break
-            held.add(data)
-            runs, drew = runs + len(found) * (seed < len(shares)), drew or touched
-            if len(held) > 1:
-                return Originals(runs, drawn=True)
-            for number, now in found.items():
-                if now != first.setdefault(number, now):
-                    return Originals(runs, drew, (number, first[number], now))
+            if seed == len(copies):
+                if not (drew or differs) or time.monotonic() - start > SECONDS_OF_LOADS:
+                    break
+                copies.append(copy_on(seed, self._rng.sample(numbers, len(numbers) * differs)))
+            if copies[seed].held != copies[0].held:
+                return another_load
+            for number, now in copies[seed].behaviours.items():
+                earlier = copies[first.setdefault(number, seed)].behaviours
+                if now != earlier[number]:
+                    # It is the order of runs that matters only if the same order gives the same.
+                    if not drew and copy_on(first[number], list(earlier)).behaviours == earlier:
+                        return Originals(runs, clash=(number, earlier[number], now))
+                    return another_load if home or drew else Originals(runs)
                 differs |= now != self._expected[number]
         # Nobody has a hand in a file that mechaudit loads, so there a difference is no setting.
-        return Originals(runs, differs and self._loaded_here)
+        loaded_here = home is not None and home.__name__.startswith(FILE_MODULE)
+        return another_load if differs and loaded_here else Originals(runs)
 
-    def _original(self, home: ModuleType | None, seed: int) -> tuple[Callable[..., Any], str, bool]:
-        """A copy, a digest of all that it holds, and whether making it touched a generator."""
-        if home is None:
-            return _load_on(seed, lambda: pickle.loads(self._pickled))[0], "", False
-        module, touched = _load_on(seed, lambda: importlib.import_module(home.__name__))
-        found = getattr(module, self._name)
-        function = found.function if isinstance(found, Mechanism) else found
-        with contextlib.suppress(InputError):  # Its data is nested too deeply.
-            return function, digest_of_value(function), touched
-        return function, "", touched
+    def _copy(
+        self, home: ModuleType | None, pickles: dict[int, Pickled], seed: int, order: list[int]
+    ) -> RuleCopy:
+        """Made from `home` if there is one, and run on the inputs in `order`."""
+        mechanism, held = copy.copy(self._task.mechanism), ""
+
+        def anew(each: Any) -> Any:
+            return pickles[id(each)].load() if id(each) in pickles else each
+
+        def load() -> tuple[Any, dict[str, Any]]:
+            params = {name: anew(each) for name, each in self._task.params.items()}
+            if home is None:
+                return anew(mechanism.function), params
+            return getattr(importlib.import_module(home.__name__), self._name), params
+
+        with Reloader(home) as reloader:
+            (found, params), drew = load_on(seed, load)
+            mechanism.function = found.function if isinstance(found, Mechanism) else found
+            with contextlib.suppress(InputError):  # Its data is nested too deeply.
+                held = digest_of_value(mechanism.function) if home else ""
+            task = dataclasses.replace(self._task, mechanism=mechanism, params=params)
+            return RuleCopy(self._runs_of(task, order) if order else {}, held, drew, reloader.files)
 
     def _fault(self, text: str, number: int) -> MechanismError:
         rule, (rankings, coins) = self._task.rule(), self._inputs[number]
@@ -554,26 +616,9 @@ class Confirmation:
         return blame(Misbehaviour(text), shown, coins.first, rule.names)
 
 
-def _load_on(seed: int, load: Callable[[], Any]) -> tuple[Any, bool]:
-    """`load()`, with every generator started from `seed`, also in place of a constant seed.
-
-    Gives what was loaded, and whether it used chance.
-    """
-    coins, randomness = FixedCoins(seed=seed), RandomnessState(Plan(open_seeds=True, final=True))
-    outer = current.randomness
-    with silenced(), LOAN.held(), HOOKS.held():
-        current.randomness, randomness.coins, _this_thread.loading = randomness, coins, True
-        try:
-            loaded = with_fixed_seeds(load, coins, generators_kept_by(_load_on))
-        finally:
-            current.randomness, _this_thread.loading = outer, False
-    return loaded, coins._seed_used or bool(randomness.entropy)
-
-
 def _is_built_in(task: Task) -> bool:
     """Whether all the code that a run calls is mechaudit's own."""
-    own = is_built_in(task.mechanism.function)
-    return own and not any(map(callable, task.rule().params.values()))
+    return all(map(is_built_in, task.rule().callables))
 
 
 def _where_defined(mechanism: Mechanism) -> tuple[ModuleType | None, str]:

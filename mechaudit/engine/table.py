@@ -50,7 +50,7 @@ from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
-from mechaudit.usercode.guard import Guard, RecordedRun
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import CoinSequence
 from mechaudit.usercode.series import CoinScript, Series
 
@@ -349,12 +349,10 @@ class _CoinLayers:
     def _stop_at_other_draws(self, profile: Profile, script: CoinScript) -> NoReturn:
         """A draw that was made only once, and then kept, would escape the lazy search."""
         guard, made = self._guard, script.made
-        result = guard.run(profile, script)
+        guard.run(profile, script)
         numbers = script.numbers()
         if script.made != made:
             raise guard.fault(unsteady(ASKED_OTHERWISE), profile, CoinSequence(numbers))
-        guard.recorded.kept.append(RecordedRun(profile, numbers, script.seed, result))
-        guard.recorded.check_leftovers()
         self.give_up()
 
 

@@ -18,7 +18,7 @@ from typing import Any
 from mechaudit.model.errors import InputError
 from mechaudit.model.version import VERSION
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.origins import PACKAGE, cell_contents, codes_in, is_own
+from mechaudit.usercode.origins import PACKAGE, cached_by, cell_contents, codes_in, is_own
 
 # No audit's result depends on these packages. What `inputs` reads is compared on its own.
 _IRRELEVANT = ("claims", "cli", "inputs", "maxmin", "render")
@@ -74,11 +74,11 @@ _INCIDENTAL = frozenset({
 })  # fmt: skip
 
 
-def digest_of_value(value: object) -> str:
+def digest_of_value(value: object, without: Iterable[object] = ()) -> str:
     """Text that is the same for equal values in every process.
 
     An installed package counts by its version. A random generator, or an object that cannot be
-    pickled, counts by its type.
+    pickled, counts by its type. The objects in `without` count for nothing, wherever they are met.
 
     >>> digest_of_value({"a", "b"}) == digest_of_value({"b", "a"})
     True
@@ -86,7 +86,7 @@ def digest_of_value(value: object) -> str:
     False
     """
     try:
-        return _ValueDigester().text_of(value)
+        return _ValueDigester(without).text_of(value)
     except RecursionError:
         raise InputError(
             "the rule holds data that is nested too deeply to tell whether it has changed: "
@@ -95,8 +95,9 @@ def digest_of_value(value: object) -> str:
 
 
 class _ValueDigester:
-    def __init__(self) -> None:
-        self._seen: dict[int, tuple[str, object]] = {}  # It keeps each id from being used again.
+    def __init__(self, without: Iterable[object]) -> None:
+        # Each object is kept beside its text, so that its id is not used again.
+        self._seen = {id(each): ("", each) for each in without}
         self._depth = 0
 
     def text_of(self, value: Any) -> str:
@@ -163,7 +164,7 @@ def _of_object(value: Any) -> Iterable[object]:
     if isinstance(recipe, str):  # It goes by its name, as a built-in or a cached function does.
         home = _version_of(str(getattr(value, "__module__", "")))
         wrapped = getattr(value, "__wrapped__", None)
-        return recipe, home if wrapped is None else wrapped
+        return recipe, home if wrapped is None else wrapped, cached_by(value)
     return *recipe[:3], *(list(items or ()) for items in recipe[3:5])
 
 

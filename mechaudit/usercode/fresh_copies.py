@@ -1,37 +1,70 @@
 """Three ways to get a copy of a rule that has never run. None looks for where it keeps state.
 
-| copy | as it was | serves |
-|---|---|---|
-| `Checkpoint` | before this audit, with the whole process | any rule, on a platform with `fork` |
-| `Reloader` | when its file and the user's other modules were loaded | a module's rule |
-| `before_first_run` | before it was ever called | a rule that can be pickled |
+A memo that outlives a run can make every later run repeat the first, so repeating a run never shows
+it. A copy that has never run, and starts on another input, does. The rule in use is never touched:
+to undo its state in place would undo only the part that we found, and corrupt the rest.
+
+| copy | as it was | serves | costs |
+|---|---|---|---|
+| `Checkpoint` | before this audit, with the whole process | any rule | a `fork` |
+| `Reloader` | when the user's modules were loaded | a module's rule | running its file |
+| `before_first_run` | before it was ever called | a script's rule, or a closure | a pickle |
+
+A copy may lack what the rule needs, such as a thread of the host's. So a copy that fails shows
+nothing, and is no fault of the rule.
+
+Loading a file again also shows whether it draws or reads the clock as it loads: see `load_on` and
+`chance_kept_at_load`.
 """
 
+import __future__
+
+import ast
 import contextlib
+import functools
 import gc
 import importlib.abc
 import io
 import os
 import pickle
+import re
 import selectors
 import signal
 import stat
 import sys
+import threading
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sized
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, BinaryIO, NoReturn, Self
+from typing import Any, BinaryIO, NamedTuple, NoReturn, Self
 
+from mechaudit.model.coins import FixedCoins
 from mechaudit.usercode import host
+from mechaudit.usercode.chance.detection import CLOCKS, calls_watched, names_in
+from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
 from mechaudit.usercode.chance.stand_ins import HOOKS
-from mechaudit.usercode.host import LOAN
-from mechaudit.usercode.origins import PACKAGE, own_modules, reachable_objects
+from mechaudit.usercode.chance.state import RandomnessState, current
+from mechaudit.usercode.host import GLOBAL_RANDOM, LOAN, numpy_random, silenced
+from mechaudit.usercode.origins import (
+    PACKAGE,
+    cached_by,
+    compiled,
+    generator_state,
+    generators_among,
+    own_modules,
+    reachable_objects,
+)
 
-# A rule that holds more bytes than this is not pickled.
-LARGEST_PICKLE = 2_000_000
+# --------------------------------------------------------------------------------------------------
+# A copy of the process.
+
+
+# A copy may take so many seconds to answer, beyond so many times what its work takes here.
+GRACE_SECONDS, SLOWDOWN = 20.0, 24
 # The exit code of a copy that has answered. A rule that ends its process is unlikely to use it.
 SERVED = 86
 
@@ -63,7 +96,8 @@ class Checkpoint:
     def ask(self, seconds: float, *request: Any, last: bool = False) -> Any:
         """What `serve(*request)` gives in a copy. None from the first time that a copy fails to.
 
-        The idle child serves the `last` request itself, which saves a fork.
+        `seconds` is what such work takes here. The idle child serves the `last` request itself,
+        which saves a fork.
         """
         if self._pipes is not None:
             requests, answers = self._pipes
@@ -71,7 +105,7 @@ class Checkpoint:
                 pickle.dump((request, last), requests)
                 requests.flush()
                 waiting.register(answers, selectors.EVENT_READ)
-                if waiting.select(seconds):
+                if waiting.select(GRACE_SECONDS + SLOWDOWN * seconds):
                     return pickle.load(answers)
         self.__exit__()
         return None
@@ -79,8 +113,9 @@ class Checkpoint:
     def _start(self) -> None:
         (incoming, requests), (answers, outgoing) = self._pipe(), self._pipe()
         with incoming, outgoing:
+            positions = dict(_read_positions())
             if not (pid := _fork()):
-                self._serve_all(incoming, outgoing)
+                self._serve_all(incoming, outgoing, positions)
         self._undo.callback(_end, pid)
         self._pipes = requests, answers
 
@@ -89,13 +124,16 @@ class Checkpoint:
         keep = self._undo.enter_context
         return keep(open(reading, "rb")), keep(open(writing, "wb"))
 
-    def _serve_all(self, incoming: BinaryIO, outgoing: BinaryIO) -> NoReturn:
+    def _serve_all(
+        self, incoming: BinaryIO, outgoing: BinaryIO, positions: dict[int, int]
+    ) -> NoReturn:
         """The idle child's whole life. It ends with the host, or with a copy that fails."""
         try:
             _leave_host(keep={incoming.fileno(), outgoing.fileno()})
             while True:
                 request, last = pickle.load(incoming)
                 if last or not (pid := _fork()):
+                    _reopen(positions)
                     outgoing.write(pickle.dumps(self._serve(*request)))
                     outgoing.flush()
                     os._exit(SERVED)
@@ -129,6 +167,30 @@ def _leave_host(keep: set[int]) -> None:
                 os.dup2(nowhere, descriptor)
 
 
+def _read_positions() -> Iterator[tuple[int, int]]:
+    """For each file that is open only for reading, its descriptor and how far it has been read."""
+    import fcntl
+
+    for descriptor in map(int, os.listdir("/dev/fd")):
+        with contextlib.suppress(OSError):
+            reading = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY
+            if reading and stat.S_ISREG(os.fstat(descriptor).st_mode):
+                yield descriptor, os.lseek(descriptor, 0, os.SEEK_CUR)
+
+
+def _reopen(positions: dict[int, int]) -> None:
+    """A fork shares its position in a file with the host, whose rule may have read on since."""
+    import fcntl
+
+    for descriptor, position in positions.items():
+        with contextlib.suppress(OSError):
+            path = f"/proc/self/fd/{descriptor}".encode()
+            if get_path := getattr(fcntl, "F_GETPATH", None):  # macOS has no /proc.
+                path = fcntl.fcntl(descriptor, get_path, bytes(1024)).rstrip(b"\0")
+            os.dup2(os.open(path, os.O_RDONLY), descriptor)
+            os.lseek(descriptor, position, os.SEEK_SET)
+
+
 def _end(pid: int) -> None:
     for kill in (os.kill, os.killpg):
         with contextlib.suppress(OSError):
@@ -136,20 +198,35 @@ def _end(pid: int) -> None:
     os.waitpid(pid, 0)
 
 
+# --------------------------------------------------------------------------------------------------
+# A second load of the user's files.
+
+
+# Is told of a statement of a file that has just been run, and of that file's variables.
+AfterStatement = Callable[[ast.stmt, dict[str, Any]], None]
+
+
 class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Inside its `with` block, to import `home` or a module of the user's runs that file again.
 
     It runs each file itself, so that a draw made there counts as the rule's. One that is made
-    under Python's own loader is taken for a library's.
+    under Python's own loader is taken for a library's. With `after`, it runs them a statement at
+    a time.
+
+    Attributes:
+        files: those that it has run.
     """
 
-    def __init__(self, home: ModuleType | None) -> None:
+    def __init__(self, home: ModuleType | None, after: AfterStatement | None = None) -> None:
+        self.files: list[Path] = []
+        self._after = after
         self._old = {each.__name__: each for each in (home, *own_modules()) if each}
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> Self:
         for name in self._old:
             sys.modules.pop(name, None)
         sys.meta_path.insert(0, self)
+        return self
 
     def __exit__(self, *_: object) -> None:
         sys.meta_path.remove(self)
@@ -163,17 +240,183 @@ class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         return spec
 
     def exec_module(self, module: ModuleType) -> None:
-        old, file = self._old[module.__name__], str(module.__file__)
+        old, file = self._old[module.__name__], Path(str(module.__file__))
         module.__loader__, module.__spec__ = old.__loader__, old.__spec__
-        if isinstance(old.__loader__, SourceFileLoader):
-            code: Any = old.__loader__.get_code(module.__name__)
-        else:
-            code = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True)
-        exec(code, vars(module))
+        self.files.append(file)
+        if self._after is None:
+            cached = isinstance(old.__loader__, SourceFileLoader)
+            code = old.__loader__.get_code(module.__name__) if cached else compiled(file)  # type: ignore[union-attr]
+            exec(code, vars(module))  # type: ignore[arg-type]
+            return
+        flags = compiled(file).co_flags & __future__.annotations.compiler_flag
+        for statement in ast.parse(file.read_bytes()).body:
+            exec(compile(ast.Module([statement], []), file, "exec", flags, True), vars(module))
+            self._after(statement, vars(module))
 
 
-# For each function that has been called: the code within its reach then, and its pickle.
-_FIRST: weakref.WeakKeyDictionary[Any, tuple[set[CodeType], bytes]] = weakref.WeakKeyDictionary()
+class _LoadsByThread(threading.local):
+    loading = False
+
+
+_this_thread = _LoadsByThread()
+
+
+def is_reloading() -> bool:
+    """A file that audits its rule as it loads must not be loaded without end."""
+    return _this_thread.loading
+
+
+def load_on(seed: int, load: Callable[[], Any]) -> tuple[Any, bool]:
+    """`load()`, with every generator started from `seed`, also in place of a constant seed.
+
+    Gives what was loaded, and whether it used chance. On seed 0, the clock counts too.
+    """
+    coins, randomness = FixedCoins(seed=seed), RandomnessState(Plan(open_seeds=True, final=True))
+    outer, clocks = current.randomness, contextlib.nullcontext() if seed else calls_watched(CLOCKS)
+
+    def watched() -> Any:
+        with clocks:
+            return load()
+
+    with silenced(), LOAN.held(), HOOKS.held():
+        current.randomness, randomness.coins, _this_thread.loading = randomness, coins, True
+        try:
+            loaded = with_fixed_seeds(watched, coins, generators_kept_by(load_on))
+        finally:
+            current.randomness, _this_thread.loading = outer, False
+    return loaded, coins._seed_used or bool(randomness.entropy)
+
+
+DRAW, TIME = "draw made", "time read"
+# numpy and pandas read the clock in compiled code, where no call can be seen.
+_ASKS_THE_DATE = re.compile(r"""\.(now|utcnow|today)\(|\(["'](now|today)["']""")
+
+
+def may_ask_the_date(files: list[Path]) -> bool:
+    return any(_ASKS_THE_DATE.search(file.read_text("latin-1")) for file in files)
+
+
+def chance_kept_at_load(home: ModuleType, name: str) -> str:
+    """`DRAW` or `TIME` if the rule `name` can read something that its files got by chance.
+
+    Comparing loads is not enough: after `PILOT = random() < 0.02` nearly all agree, and after
+    `TODAY = date.today()` they all do. So the files run once more, and we follow where such values
+    go. A constant seed is no chance here, since it gives every load the same.
+    """
+
+    def load() -> str:
+        taint = _Taint()
+        with Reloader(home, taint.after):
+            rule = getattr(importlib.import_module(home.__name__), name)
+            return taint.among({name, *names_in(reachable_objects(rule))})
+
+    return str(load_on(0, load)[0])
+
+
+class _Taint:
+    """The names whose values may stem from chance, as files run a statement at a time.
+
+    A statement that uses chance, or mentions a tainted name, taints every name that it assigns and
+    all data that it mentions, which it may have changed: `shuffle(ORDER)` taints `ORDER`. Names are
+    not told apart by file. So it errs only towards narrowing a scope.
+    """
+
+    def __init__(self) -> None:
+        self._tainted: dict[str, str] = {}
+        # The state of each generator that no constant has seeded. Make this inside `load_on`.
+        numpy = numpy_random()
+        shared = (GLOBAL_RANDOM, numpy.mtrand._rand) if numpy else (GLOBAL_RANDOM,)
+        self._states = {each: generator_state(each) for each in shared}
+        self._unseeded = self._seeded = 0  # How many the load had made, at the last look.
+
+    def among(self, names: set[str]) -> str:
+        return min((self._tainted[name] for name in names & self._tainted.keys()), default="")
+
+    def after(self, statement: ast.stmt, variables: dict[str, Any]) -> None:
+        mentioned, written = _names_of(statement, variables)
+        used = self._chance_used([variables.get(name) for name in written])
+        defines = isinstance(statement, ast.FunctionDef | ast.ClassDef)
+        if not defines and _ASKS_THE_DATE.search(ast.unparse(statement)):
+            used = used or TIME
+        if used := used or self.among(mentioned):
+            self._tainted.update(dict.fromkeys(written, used))
+
+    def _chance_used(self, values: list[Any]) -> str:
+        """Since the last look. To make a generator and keep it among `values` is not to draw."""
+        randomness = current.randomness
+        assert randomness is not None
+        assert randomness.run is not None
+        moved = {each for each, old in self._states.items() if generator_state(each) != old}
+        if (seeded := randomness.visits.total()) > self._seeded:  # As by `random.seed(1)`.
+            self._states, moved = {x: s for x, s in self._states.items() if x not in moved}, set()
+        made, kept = randomness.run.unseeded - self._unseeded, []
+        if made:
+            held = generators_among(reachable_objects(None, *values))
+            kept = [each for each in held if each not in self._states]
+        self._states.update((each, generator_state(each)) for each in (*moved, *kept))
+        self._unseeded, self._seeded = randomness.run.unseeded, seeded
+        entropy, randomness.entropy = randomness.entropy, ""
+        if entropy.startswith("the clock"):
+            return TIME
+        return DRAW if entropy or moved or made > len(kept) else ""
+
+
+def _names_of(statement: ast.stmt, variables: dict[str, Any]) -> tuple[set[str], set[str]]:
+    """The names that it mentions, and those among them whose values it may have changed."""
+    mentioned, written = set(), set()
+    for node in ast.walk(statement):
+        match node:
+            case ast.alias(name, alias):
+                mentioned.add(name)
+                written.add(alias or name)
+            case ast.Name(name, use) | ast.Attribute(attr=name, ctx=use):
+                mentioned.add(name)
+                if isinstance(use, ast.Store) or isinstance(variables.get(name), Sized):
+                    written.add(name)
+            case ast.FunctionDef(name) | ast.ClassDef(name):
+                written.add(name)
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):  # Its body's names are its own.
+        written = {statement.name}
+    return mentioned, written
+
+
+# --------------------------------------------------------------------------------------------------
+# A pickle from before the first run.
+
+
+# A pickle is given up beyond so many bytes. In a second attempt, whatever has more than so many
+# items is taken for data and shared.
+LARGEST_PICKLE, LARGEST_COPIED = 2_000_000, 10_000
+
+
+class Pickled(NamedTuple):
+    """A function, with every `lru_cache` in it emptied.
+
+    Attributes:
+        code: all that was within its reach.
+        shared: by id, what is too large or cannot be pickled, as an open file. Copies use the
+            original, so they must then run in another process.
+    """
+
+    code: set[CodeType]
+    data: bytes
+    shared: dict[int, Any]
+
+    def load(self) -> Any:
+        reader: Any = _Unpickler(io.BytesIO(self.data))
+        reader.shared = self.shared
+        return reader.load()
+
+
+class _Unpickler(pickle.Unpickler):
+    shared: dict[int, Any]
+
+    def persistent_load(self, key: int) -> Any:
+        return self.shared[key]
+
+
+# For each function that has been called, its pickle from before that, if it could be made.
+_FIRST: weakref.WeakKeyDictionary[Any, Pickled | None] = weakref.WeakKeyDictionary()
 
 
 def is_built_in(function: Any) -> bool:
@@ -187,20 +430,68 @@ def note_first_run(function: Any) -> None:
     """Call before any run. Only the first call for a function does anything."""
     with contextlib.suppress(Exception):  # Not every callable can be a weak key, or be pickled.
         if function not in _FIRST and not is_built_in(function):
-            _FIRST[function] = set(), b""
-            import cloudpickle
+            _FIRST[function] = None
+            try:
+                _FIRST[function] = _pickled(function, sharing=False)
+            except Exception:
+                _FIRST[function] = _pickled(function, sharing=True)
 
-            cloudpickle.dump(function, pickled := _SmallStream())
-            _FIRST[function] = _code_in_reach(function), pickled.getvalue()
+
+def may_have_run(function: Any) -> bool:
+    """Whether it has been called through mechaudit, or some cache within its reach is not empty."""
+    with contextlib.suppress(TypeError):
+        if function in _FIRST:
+            return True
+    return not is_built_in(function) and any(map(cached_by, reachable_objects(function)))
 
 
-def before_first_run(function: Any) -> bytes:
-    """Its pickle from then. Empty if it has not run, or if a helper of its has been redefined."""
-    with contextlib.suppress(TypeError, KeyError):
-        code, pickled = _FIRST[function]
-        if code <= _code_in_reach(function):
+def before_first_run(function: Any) -> Pickled | None:
+    """Its pickle from then, unless a helper of its has been redefined since."""
+    with contextlib.suppress(TypeError):
+        if (pickled := _FIRST.get(function)) and pickled.code <= _code_in_reach(function):
             return pickled
-    return b""
+    return None
+
+
+def _pickled(function: Any, sharing: bool) -> Pickled:
+    import cloudpickle
+
+    shared: dict[int, Any] = {}
+    locks = {type(make()): make for make in (threading.Lock, threading.RLock)}
+
+    class Copier(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, each: Any) -> Any:
+            if type(each) in locks:
+                return locks[type(each)], ()
+            cached = type(each) is functools._lru_cache_wrapper
+            if cached and (each.__module__ == "__main__" or "<locals>" in each.__qualname__):
+                return _cached_anew, (each.__wrapped__, each.cache_parameters())
+            return super().reducer_override(each)
+
+    class Sharer(Copier):
+        def persistent_id(self, each: Any) -> int | None:
+            special = type(each) in (*locks, FunctionType) or type(each) in self.dispatch_table
+            if special or isinstance(each, type) or _is_copied(each):
+                return None
+            shared[id(each)] = each
+            return id(each)
+
+    (Sharer if sharing else Copier)(stream := _SmallStream()).dump(function)
+    return Pickled(_code_in_reach(function), stream.getvalue(), shared)
+
+
+def _cached_anew(function: Any, options: dict[str, Any]) -> Any:
+    return functools.lru_cache(**options)(function)
+
+
+def _is_copied(each: Any) -> bool:
+    """Whether it is small, and can itself be pickled."""
+    try:
+        if isinstance(each, Sized):
+            return max(len(each), getattr(each, "nbytes", 0) // 8) <= LARGEST_COPIED
+        return type(each) in (type(None), bool, int, float) or bool(each.__reduce_ex__(4))
+    except Exception:
+        return False
 
 
 def _code_in_reach(function: Any) -> set[CodeType]:

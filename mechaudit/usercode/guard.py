@@ -3,20 +3,21 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from mechaudit.model.coins import Coins, FixedCoins
 from mechaudit.model.errors import InputError, MechanismError
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.preferences import Preferences, Ranking, Shortlist
-from mechaudit.model.profile import Profile
+from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.detection import GlobalRngDetector
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.seeds import SPARES
 from mechaudit.usercode.chance.watch import Watch
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.fresh_copies import Checkpoint, is_built_in, note_first_run
 from mechaudit.usercode.host import LOAN, TURN
 from mechaudit.usercode.limits import (
     STOPPING,
@@ -27,6 +28,7 @@ from mechaudit.usercode.limits import (
     default_memory_limit,
     memory_used,
 )
+from mechaudit.usercode.origins import generator_state, generators_among, reachable_objects
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result, Rule
 
 # --------------------------------------------------------------------------------------------------
@@ -55,11 +57,10 @@ Repeat = Callable[[RecordedRun], tuple[Result, list[object]]]
 
 
 class RecordedRuns:
-    """Keeps an evenly spread few of those offered. Make it before the rule's first run."""
+    """Keeps an evenly spread few of those offered."""
 
     def __init__(self, rule: Rule, repeat: Repeat) -> None:
         self.kept: list[RecordedRun] = []
-        self.leftovers = rule.watch()
         self._names, self._repeat = rule.names, repeat
         self._most = max(4, min(MOST, 1_000_000 // rule.market.size**2))
         self._offered, self._stride = 0, 1
@@ -87,34 +88,15 @@ class RecordedRuns:
                 recorded,
             )
 
-    def check_generators(self) -> None:
+    def check_generators(self, generators: Sequence[Any]) -> None:
         """One that is seeded anew in each run is harmless: it ends two runs in the same state."""
-        states = self.leftovers.generator_states
-        for recorded in self.kept if states() else ():
+        for recorded in self.kept if generators else ():
             with TURN:
                 self._repeat(recorded)
-                once = states()
+                once = list(map(generator_state, generators))
                 self._repeat(recorded)
-                if states() != once:
+                if list(map(generator_state, generators)) != once:
                     raise self._fault(OWN_GENERATOR, recorded)
-
-    def check_leftovers(self) -> None:
-        """Without what earlier runs left, it must ask the same and return the same."""
-        for recorded in self.kept if self.leftovers.note() else ():
-            _, asked = self._repeat(recorded)
-            with TURN, self.leftovers.undone():
-                try:
-                    afresh, asked_afresh = self._repeat(recorded)
-                except MechanismError:
-                    return  # Its set-up cannot run twice, which shows nothing.
-            if afresh[1] != recorded.result[1]:
-                change = (
-                    f"it returned {brief(recorded.result[0])} after earlier runs, "
-                    f"but {brief(afresh[0])} without what they left"
-                )
-                raise self._fault(unsteady(change), recorded)
-            if asked_afresh != asked:
-                raise self._fault(unsteady(ASKED_OTHERWISE), recorded)
 
     def _fault(self, text: str, recorded: RecordedRun) -> MechanismError:
         return blame(Misbehaviour(text), recorded.profile, recorded.numbers, self._names)
@@ -384,6 +366,8 @@ RECHECK_FIRST = 1_000
 RECHECK_EVERY = 61
 # How many re-runs end a search. Each halves the odds that a hidden fair coin goes unseen.
 CLOSING_RECHECKS = 24
+# The most copies that `compared_with_copies` makes.
+COPIES = 4
 
 
 class Guard(Caller):
@@ -401,17 +385,14 @@ class Guard(Caller):
         plan: Plan | None = None,
     ) -> None:
         self.recorded = RecordedRuns(rule, self._repeat)
-        chance = Watch(plan or Plan(), self.recorded.leftovers.reach)
+        for each in rule.callables:
+            note_first_run(each)
+        chance = Watch(plan or Plan(), reachable_objects(*rule.callables))
+        self._generators = generators_among(chance.reach)
         super().__init__(rule, limits or Limits(), on_tick, chance)
-        self._explored = self._undone_at = 0
+        self._explored = self._checked_at = 0
         self._recheck_first = min(RECHECK_FIRST, 10 + 100 * RECHECK_FIRST // rule.market.size**2)
         self._first: tuple[Profile, CoinSequence, Result, list[object]] | None = None
-
-    def __exit__(self, *_: object) -> None:
-        try:
-            super().__exit__()
-        finally:
-            self.recorded.leftovers.note()
 
     def explore(self, prefs: PreferenceSource, coins: CoinSource, *, whole: bool = True) -> Result:
         """One run of a search, now and then repeated on concrete input to compare.
@@ -465,14 +446,12 @@ class Guard(Caller):
         if self._first is not None:
             for _ in range(times):
                 self.recheck(*self._first)
-        # Any part may be the last that this process finishes. Look before the caches are emptied,
-        # for one of them may hold a generator.
+        # Any part may be the last that this process finishes.
         self.chance.check_snapshot(self.recorded.repeat_all, alone=not LOAN.shared)
-        # Undoing empties the mechanism's caches, so a search in many parts does it ever less often.
-        if times == CLOSING_RECHECKS or self._explored >= 2 * self._undone_at:
-            self._undone_at = self._explored
-            self.recorded.check_generators()
-            self.recorded.check_leftovers()
+        # A search in many parts looks at the rule's own generators ever less often.
+        if times == CLOSING_RECHECKS or self._explored >= 2 * self._checked_at:
+            self._checked_at = self._explored
+            self.recorded.check_generators(self._generators)
 
     def tallied(self, prefs: PreferenceSource, coins: CoinSource) -> tuple[Result, list[object]]:
         """One run that is not counted, and a record of its questions and draws."""
@@ -481,3 +460,30 @@ class Guard(Caller):
 
     def _repeat(self, recorded: RecordedRun) -> tuple[Result, list[object]]:
         return self.tallied(recorded.profile, CoinSequence(recorded.numbers, recorded.seed))
+
+
+@contextlib.contextmanager
+def compared_with_copies(rule: Rule) -> Iterator[Callable[[Guard], None]]:
+    """Enter before the rule's first run. Gives a test for a memo, to apply to a guard afterwards.
+
+    A few of its recorded runs are each made by a copy of the process that has never run the rule.
+    It is for results that, unlike a proof, get no full confirmation.
+    """
+
+    def in_a_copy(rankings: Rankings, coins: CoinSequence) -> tuple[Result, list[object]]:
+        with Guard(rule) as guard:
+            return guard.tallied(Profile(rule.market, rankings), coins)
+
+    def compare(guard: Guard) -> None:
+        kept = [each for each in guard.recorded.kept if each.profile.edge_key is None]
+        for profile, numbers, seed, _ in kept[:: len(kept) // COPIES + 1]:
+            coins, start = CoinSequence(numbers, seed), time.monotonic()
+            used, asked = guard.tallied(profile, coins)
+            if fresh := checkpoint.ask(time.monotonic() - start, profile.rankings, coins):
+                guard.compare(profile, coins, used, fresh[0])
+                if fresh[1] != asked:
+                    raise guard.fault(unsteady(ASKED_OTHERWISE), profile, coins)
+
+    checkpoint = Checkpoint(in_a_copy)
+    with contextlib.nullcontext() if all(map(is_built_in, rule.callables)) else checkpoint:
+        yield compare

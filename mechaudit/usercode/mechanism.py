@@ -21,7 +21,7 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import adopt_problem, problem_named
 from mechaudit.options.common import Terms
 from mechaudit.usercode.faults import blame, undeclared, warn_of_lost_shuffles
-from mechaudit.usercode.hidden_state import watching_first_call
+from mechaudit.usercode.fresh_copies import note_first_run
 from mechaudit.usercode.host import printing_to
 from mechaudit.usercode.origins import codes_in, compiled, imports_in, is_own
 from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
@@ -133,9 +133,9 @@ class Mechanism:
             instance = instance_under(instance, self.problem, terms)
         profile = instance.profile(self.problem)
         rule = Rule(self, profile.market, params, instance.names)
+        note_first_run(self.function)
         try:
-            with watching_first_call(self.function):
-                outcome, _ = rule.run(profile.preferences(), coins)
+            outcome, _ = rule.run(profile.preferences(), coins)
         except InputError:
             raise
         except Exception as error:

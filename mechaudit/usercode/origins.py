@@ -2,6 +2,7 @@
 
 import dis
 import functools
+import gc
 import glob
 import importlib.util
 import os
@@ -41,6 +42,10 @@ def is_own(path: object) -> bool:
     return not _is_installed(Path(real).parent)
 
 
+# The same, remembered: for the file of a frame or a function, which is asked about in each run.
+is_users = functools.lru_cache(maxsize=1024)(is_own)
+
+
 @functools.lru_cache(maxsize=1024)
 def _is_installed(folder: Path) -> bool:
     """Whether it lies in a package that was installed elsewhere, as by `pip install --target`."""
@@ -63,8 +68,13 @@ def own_modules() -> list[ModuleType]:
 
 
 def compiled(file: Path) -> CodeType:
-    """The file's present text. Cached bytecode could be stale after a quick edit."""
-    return compile(file.read_bytes(), str(file), "exec", dont_inherit=True)
+    """The file's present text. Python's cached bytecode could be stale after a quick edit."""
+    return _compiled(file.read_bytes(), str(file))
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(text: bytes, file: str) -> CodeType:
+    return compile(text, file, "exec", dont_inherit=True)
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:
@@ -104,8 +114,6 @@ MOST_OBJECTS = 2_000
 # How many items of one container are followed.
 MOST_ITEMS = 50
 
-_is_own = functools.lru_cache(maxsize=1024)(is_own)
-
 
 class Names(NamedTuple):
     """Those variables of a module that some function names."""
@@ -138,6 +146,16 @@ def generators_among(objects: Iterable[Any]) -> list[Any]:
     return list(found.values())
 
 
+def generator_state(generator: Any) -> str:
+    """Text that changes with every draw from one of those."""
+    if hasattr(generator, "getstate"):
+        return str(hash(generator.getstate()[1]))
+    if hasattr(generator, "get_state"):
+        _, words, *rest = generator.get_state()
+        return repr((words.tobytes(), rest))
+    return repr(generator.bit_generator.state)
+
+
 class _Walk:
     def __init__(self, package: str) -> None:
         self._package = package
@@ -145,9 +163,9 @@ class _Walk:
     def _follows(self, module: object, file: object) -> bool:
         if self._package and str(module).partition(".")[0] == self._package:
             return True
-        return isinstance(file, str) and not file.startswith("<frozen") and _is_own(file)
+        return isinstance(file, str) and not file.startswith("<frozen") and is_users(file)
 
-    def _follows_module(self, name: object) -> bool:
+    def follows_module(self, name: object) -> bool:
         module = sys.modules.get(str(name))
         return name == "__main__" or self._follows(name, module and vars(module).get("__file__"))
 
@@ -168,9 +186,9 @@ class _Walk:
         if kind in (list, tuple, deque):
             return list(islice(each, MOST_ITEMS))
         if issubclass(kind, type):
-            own = self._follows_module(each.__module__)
+            own = self.follows_module(each.__module__)
             return [*vars(each).values(), *each.__bases__] if own else ()
-        if kind is SimpleNamespace or self._follows_module(kind.__module__):
+        if kind is SimpleNamespace or self.follows_module(kind.__module__):
             return kind, getattr(each, "__dict__", None)
         return _wrapped(each)
 
@@ -187,7 +205,7 @@ class _Walk:
             value = named.namespace.get(name)
             if type(value) is not ModuleType:
                 yield value
-            elif self._follows_module(value.__name__):
+            elif self.follows_module(value.__name__):
                 yield Names(vars(value), named.names - {name})
 
 
@@ -207,3 +225,10 @@ def cell_contents(cell: CellType) -> tuple[Any, ...]:
         return (cell.cell_contents,)
     except ValueError:
         return ()
+
+
+def cached_by(each: Any) -> list[Any]:
+    """If it is an `lru_cache` of the user's that is not empty, what it holds. Otherwise nothing."""
+    if type(each) is not functools._lru_cache_wrapper or not each.cache_info().currsize:
+        return []
+    return gc.get_referents(each) if _Walk("").follows_module(each.__module__) else []

@@ -13,7 +13,6 @@ from mechaudit.model.market import Market, Outcome, Problem, labels_of
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import problem_named
 from mechaudit.model.profile import GivenLists, GivenSide, Profile, Rankings
-from mechaudit.usercode.hidden_state import Leftovers
 from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind
 from mechaudit.usercode.plain import Adapter
@@ -94,9 +93,10 @@ class Rule:
             return profile
         return Profile(replace(self.market, given_side=""), self.seen(profile.rankings, coins))
 
-    def watch(self) -> Leftovers:
-        """Start watching what its runs leave behind."""
-        return Leftovers(self._function, *filter(callable, self.params.values()))
+    @property
+    def callables(self) -> list[Callable[..., Any]]:
+        """All the code that a run calls: the function, and any among its parameters."""
+        return [self._function, *filter(callable, self.params.values())]
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""

@@ -9,6 +9,7 @@ do not, the mechanism is not a function of its input, and that is reported as it
 Ctrl-C gives the worst input so far, marked as not `covered`.
 """
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.base import damage_reported
 from mechaudit.results.ratio import Measurement, RatioAnswer, SavedRatio, Scope
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, compared_with_copies
 from mechaudit.usercode.limits import STOPPING, Limits, stop_reason
 from mechaudit.usercode.rule import CoinSequence, Rule
 from mechaudit.welfare.adversary import (
@@ -70,6 +71,13 @@ class RatioQuestion:
 
 def answer_question(study: RatioQuestion, progress: Progress | None = None) -> RatioAnswer:
     """Answer the question. A stop gives what is known by then."""
+    with compared_with_copies(study.rule) as check_for_memos:
+        return _answer(study, progress, check_for_memos)
+
+
+def _answer(
+    study: RatioQuestion, progress: Progress | None, check_for_memos: Callable[[Guard], None]
+) -> RatioAnswer:
     pinned = study.instance.profile(study.rule.market.problem) if study.instance else None
     if study.scope != "instance" or study.best:
         study.weights.require_solvable(Goal(study.rule.market, 0))
@@ -86,6 +94,9 @@ def answer_question(study: RatioQuestion, progress: Progress | None = None) -> R
             answer = RatioAnswer(goal, witness, stopped=witness.stopped)
         else:
             answer = _worst_case(study, runner, pinned, progress)
+        if not answer.stopped:
+            with contextlib.suppress(*STOPPING):
+                check_for_memos(guard)
         answer = dataclasses.replace(answer, runs=guard.runs, floats=runner.floats)
         if not study.best or answer.stopped:
             return answer

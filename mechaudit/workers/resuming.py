@@ -35,7 +35,6 @@ from mechaudit.results.report import Report
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.chance.stand_ins import files_read
 from mechaudit.usercode.digests import digest, digest_of_value, platform
-from mechaudit.usercode.host import TURN
 from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.mechanism import FILE_MODULE, Mechanism, split_reference
 from mechaudit.usercode.origins import is_own, own_modules
@@ -179,21 +178,18 @@ def _source_digest(mechanism: Mechanism) -> str:
     return digest(*(piece for each in sources for piece in (each.name, each.text)))
 
 
-def _proof_id(task: Task, judge: Judge, source: str) -> str:
+def _proof_id(task: Task, judge: Judge, rule: str, read: set[str]) -> str:
     """A digest of all that the result of a part depends on, apart from what its key says.
 
-    Besides the question and the rule's source, that is what the rule holds, what it returns in
-    some trial runs, and the files that it reads in them. What earlier runs left is set aside.
+    Besides the question and `rule`, a digest of its source and of what it holds, that is what it
+    returns in some trial runs, and the files that it reads in them. Those are added to `read`,
+    since a rule may read a file only once.
     """
-    leftovers = judge.guard.recorded.leftovers
-    leftovers.note()
-    with TURN, leftovers.undone():
-        question = _question(task)
-        with files_read() as paths:
-            outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
-        leftovers.note()
-    files = sorted(map(_content, {*filter(_is_data, paths), *_loaded_beside(task.mechanism)}))
-    return digest(platform(), source, question, outcomes, *files)
+    with files_read() as paths:
+        outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
+    read.update(filter(_is_data, paths))
+    files = sorted(map(_content, {*read, *_loaded_beside(task.mechanism)}))
+    return digest(platform(), rule, _question(task), outcomes, *files)
 
 
 def _question(task: Task) -> str:
@@ -203,7 +199,9 @@ def _question(task: Task) -> str:
     named = {name: each for name, each in task.params.items() if isinstance(each, str)}
     packed = pack_params(named, annotations_of(task.mechanism))  # Some name a mechanism.
     code = [each.code for each in packed.values() if isinstance(each, PickledRule)]
-    return digest_of_value([dataclasses.replace(task, settings=settings, limits=Limits()), code])
+    asked = dataclasses.replace(task, settings=settings, limits=Limits())
+    # Runs may change what the rule holds, so that was digested before the first of them.
+    return digest_of_value([asked, code], without=task.rule().callables)
 
 
 def _trial(judge: Judge, number: int) -> object:
@@ -258,6 +256,8 @@ class ResumingPool:
         self._journal, self._pool = Journal(self._folder), pool
         self._source, self._used_before = _source_digest(mechanism), not self._journal.is_empty()
         self._searched = False
+        self._held = ""  # A digest of what the rule held before the first search.
+        self._read: set[str] = set()
 
     @property
     def workers(self) -> int:
@@ -275,7 +275,8 @@ class ResumingPool:
             yield f"The finished parts are in {self._folder}: run the same command to go on."
 
     def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> PartResults:
-        name = _proof_id(task, here.judge, self._source)
+        self._held = self._held or digest_of_value(task.rule().callables)
+        name = _proof_id(task, here.judge, self._source + self._held, self._read)
         saved, self._searched = self._journal.read(name)[0], True
         unsaved: dict[str, PartResult] = {}
         since = time.monotonic()

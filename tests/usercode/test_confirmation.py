@@ -10,10 +10,19 @@ from pathlib import Path
 
 import pytest
 
-from mechaudit import MechanismError, MechauditError, catalogue, check, load_report, mechanism
+from mechaudit import (
+    MechanismError,
+    MechauditError,
+    catalogue,
+    check,
+    load_report,
+    mechanism,
+    ratio,
+)
 from mechaudit.engine import confirmation
 from mechaudit.mechanisms import resolve, rsd, sd
-from mechaudit.usercode.guard import Guard, RecordedRuns
+from mechaudit.usercode import fresh_copies
+from mechaudit.usercode.guard import Guard
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 THREE = "name,1st,2nd,3rd\nann,A,B,C\nbo,A,B,C\ncy,B,A,C\n"
@@ -38,7 +47,6 @@ needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="copies of the p
 def _guards_off(request, monkeypatch):
     if "nightly" not in request.keywords:
         monkeypatch.setattr(Guard, "recheck", lambda *_: None)
-        monkeypatch.setattr(RecordedRuns, "check_leftovers", lambda *_: None)
 
 
 @pytest.fixture
@@ -194,6 +202,7 @@ def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
     "top",
     [
         "import random\nUNUSED = random.random()",
+        "import time\nSTART = time.time()",
         "import threading\nLOCK = threading.Lock()",
         "import confirmed_helper\nif __name__ == 'x':\n    raise SystemExit",
     ],
@@ -201,6 +210,101 @@ def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
 def test_a_file_that_draws_nothing_for_its_rule(top, write):
     report = check(write(top, truthful=True), 3, exhaustive=True)
     assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
+
+
+RARE = {
+    "numpy": "import numpy\nPILOT = numpy.random.default_rng().random() < 1e-9",
+    "legacy numpy": "import numpy\nPILOT = numpy.random.RandomState().rand() < 1e-9",
+    "global": "from random import random\nPILOT = False\nif random() < 1e-9:\n    PILOT = True",
+    "kept": "import random\nR = random.Random()\nU = R.random()\nPILOT = U < 1e-9\ndel U",
+    "secrets": "import secrets\nPILOT = secrets.randbelow(10**9) == 0",
+    "helper module": "from confirmed_helper import PILOT",
+    "date": "import datetime\nPILOT = datetime.date.today().year < 2000",
+    "time": "from time import time\nPILOT = time() < 0",
+    "formatted time": "import time\nPILOT = time.strftime('%Y') < '2000'",
+    "numpy date": "import numpy\nPILOT = str(numpy.datetime64('today')) < '2000'",
+}
+
+
+@pytest.mark.parametrize("source", RARE)
+def test_chance_at_load_on_which_all_loads_agree(source, write):
+    helper = "import random\nPILOT = random.Random().random() < 1e-9"
+    rule = write(RARE[source], order="sorted(left, reverse=PILOT)", helper=helper, truthful=True)
+    report = check(rule, instance="three.csv", exhaustive=True)
+    fixed = "time read" if source.endswith(("date", "time")) else "draw made"
+    assert report.verdict == "proved"
+    assert list(report.fixed_draws) == [f"only the {fixed} while confirmed_rule.py was loaded"]
+
+
+LAZY = {
+    "open file": (
+        "import functools\nF = open('three.csv')\n"
+        "@functools.cache\ndef order():\n    return range(len(list(F)) - 1)"
+    ),
+    "iterator": (
+        "SOURCE, ROSTER = iter(range(3)), []\n"
+        "def order():\n    ROSTER.extend(() if ROSTER else SOURCE)\n    return ROSTER"
+    ),
+    "database": (
+        "import functools, sqlite3\nDB = sqlite3.connect(':memory:')\n"
+        "@functools.cache\ndef order():\n    DB.execute('create table p(a)')\n    return range(3)"
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("top", LAZY)
+def test_set_up_on_first_use_is_no_fault(top, write):
+    report = check(write(LAZY[top], order="order()", truthful=True), 3, m=2, exhaustive=True)
+    assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
+
+
+def in_a_script(text):
+    """Its rule, which cannot be loaded again."""
+    variables = {"__name__": "__main__"}
+    exec(
+        BOSTON.format(top=text, lists="lists_of(left)", order="left", rounds=3, wishes=1), variables
+    )
+    return variables["rule"]
+
+
+KEPT = "def lists_of(left):\n    return MEMO.setdefault(len(left), left)\n"
+WARMED = "lists_of({0: [3, 4, 5], 1: [3, 4, 5], 2: [4, 3, 5]})"
+
+
+@pytest.mark.parametrize(
+    "held", ["threading.Lock()", "(x for x in ())", "list(range(10**6))"], ids=str
+)
+@needs_fork
+def test_a_memo_beside_what_no_pickle_holds(held):
+    rule = in_a_script(f"import threading\nMEMO = {{'held': {held}}}\n{KEPT}")
+    rule({a: list("ABC") for a in "xyz"})
+    with pytest.raises(MechanismError, match="in one new copy"):
+        check(rule, 3, exhaustive=True)
+
+
+def test_a_memo_in_a_script_without_fork(monkeypatch):
+    monkeypatch.delattr(os, "fork", raising=False)
+    with pytest.raises(MechanismError, match="in one new copy"):
+        check(in_a_script(f"MEMO = {{}}\n{KEPT}"), 3, exhaustive=True)
+
+
+def test_a_cache_that_a_script_filled_itself():
+    cached = (
+        "import functools\nNOW = []\n@functools.cache\ndef first():\n    return NOW[0]\n"
+        "def lists_of(left):\n    NOW[:] = [left]\n    return first()\n"
+    )
+    with pytest.raises(MechanismError, match="in one new copy"):
+        check(in_a_script(cached + WARMED), 3, exhaustive=True)
+    report = check(in_a_script(f"MEMO = {{}}\n{KEPT}{WARMED}"), 3, exhaustive=True)
+    assert report.notes == (confirmation.CONSTANT,)
+
+
+@needs_fork
+def test_a_memo_spoils_no_ratio():
+    with pytest.raises(MechanismError, match="not a function"):
+        ratio(in_a_script(f"MEMO = {{}}\n{KEPT}"), n=3, exhaustive=True)
 
 
 @needs_fork
@@ -223,13 +327,13 @@ def test_a_setting_changed_since_the_import_is_no_fault(write):
 
 @needs_fork
 def test_a_rule_that_no_copy_can_run_is_noted_and_not_accused(monkeypatch):
-    monkeypatch.setattr(confirmation, "PATIENCE", 0.0)
-    monkeypatch.setattr(confirmation, "LOADS", 1)
-    here = os.getpid()
+    monkeypatch.setattr(fresh_copies, "GRACE_SECONDS", 0.0)
+    monkeypatch.setattr(fresh_copies, "SLOWDOWN", 1)
+    here = os.getpid(), (each for each in "no pickle holds a generator")
 
     @mechanism(problem="matching")
     def rule(prefs, coins):
-        if os.getpid() != here:
+        if os.getpid() != here[0]:
             threading.Event().wait()
         return sd(prefs, coins)
 

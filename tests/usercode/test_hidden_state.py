@@ -93,7 +93,7 @@ def in_a_cache(rankings, rng):
 def test_a_memo_is_a_fault_each_time(function):
     rule = plain(function)
     for _ in range(2):
-        with pytest.raises(MechanismError, match="without what they left") as caught:
+        with pytest.raises(MechanismError, match="not a function.* copy") as caught:
             check(rule, 3, exhaustive=True)
         assert len(caught.value.input["profile"]) == 3
 
@@ -123,6 +123,22 @@ def test_a_sound_cache_passes_and_is_left_as_the_runs_left_it():
     assert check(rule, 3, exhaustive=True).verdict == "proved"
     assert sorted(memo) == [(1, 2), (2, 1)]
     assert len(calls) > 8
+
+
+def test_a_cache_in_two_parts_is_left_whole():
+    places, best = {}, np.zeros(8, int)
+
+    @plain
+    def rule(rankings, rng):
+        key = tuple(rankings[0])
+        if key not in places:
+            places[key] = len(places)
+            best[places[key]] = key[0]
+        return [(0, int(best[places[key]]))]
+
+    for _ in range(2):
+        assert check(rule, 3, exhaustive=True).verdict == "proved"
+        assert {key: best[place] for key, place in places.items()} == {(1, 2): 1, (2, 1): 2}
 
 
 def test_a_setting_changed_between_audits_is_not_undone():

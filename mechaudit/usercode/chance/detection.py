@@ -22,11 +22,18 @@ from types import BuiltinFunctionType, CellType, FrameType, FunctionType, Method
 from typing import Any, NamedTuple
 
 from mechaudit.model.coins import SearchRandom
-from mechaudit.usercode.chance.draws import Opaque, callers, is_users, module_of
+from mechaudit.usercode.chance.draws import Opaque, callers, module_of
 from mechaudit.usercode.chance.stand_ins import BASE, CoinsRandom
 from mechaudit.usercode.chance.state import asking_rule, current, note_stranger
 from mechaudit.usercode.host import GLOBAL_RANDOM, LOAN, TURN
-from mechaudit.usercode.origins import MOST_ITEMS, MOST_OBJECTS, Names, cell_contents, codes_in
+from mechaudit.usercode.origins import (
+    MOST_ITEMS,
+    MOST_OBJECTS,
+    Names,
+    cell_contents,
+    codes_in,
+    is_users,
+)
 
 # --------------------------------------------------------------------------------------------------
 # The clock as a source of chance. A rule may time itself, and print or log the result.
@@ -116,7 +123,7 @@ def reads_the_date(function: Any) -> bool:
 
 
 @contextlib.contextmanager
-def calls_watched() -> Iterator[None]:
+def calls_watched(clocks: Sequence[str] = _NOW) -> Iterator[None]:
     """Inside, a call of a real clock is noticed under any name and in any library's Python code.
 
     It makes runs several times slower. Under a profiler, which needs the same hook, it is off.
@@ -125,7 +132,7 @@ def calls_watched() -> Iterator[None]:
     def on_call(frame: FrameType, event: str, function: Any) -> None:
         if event != "c_call" or module_of(frame) == __name__:
             return
-        timer = getattr(function, "__self__", None) is time and function.__name__ in _NOW
+        timer = getattr(function, "__self__", None) is time and function.__name__ in clocks
         if (
             (timer or reads_the_date(function))
             and (randomness := asking_rule())

@@ -18,7 +18,7 @@ from typing import Any, Protocol
 
 from mechaudit.model.coins import Coins, Size
 from mechaudit.usercode.chance.plan import DrawName, Group, Plan
-from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.origins import is_users
 
 # --------------------------------------------------------------------------------------------------
 # Whose code is behind a use of chance.
@@ -29,8 +29,6 @@ from mechaudit.usercode.origins import is_own
 
 _GO_BETWEENS = ("mechaudit.usercode.chance.", "mechaudit.usercode.host")
 _GENERATORS = ("random", "secrets", "uuid", "numpy")
-
-is_users = functools.lru_cache(maxsize=1024)(is_own)
 
 
 def module_of(frame: FrameType) -> str:

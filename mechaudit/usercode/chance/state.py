@@ -47,6 +47,7 @@ class Run:
             seeded it.
         unclaimed: by id, the streams of the global and kept generators. First use makes a proxy.
         watched: by id, each generator and the number that it draws next unless it has been used.
+        unseeded: how many generators it has made without a seed.
     """
 
     def __init__(self, coins: Coins, listing: Listing | None) -> None:
@@ -56,11 +57,11 @@ class Run:
         self.unclaimed: dict[int, str] = {}
         self.held: list[Any] = []  # So that no id is used twice.
         self.held_at_first = 0
-        self._fresh = 0
+        self.unseeded = 0
 
     def fresh_name(self) -> str:
-        self._fresh += 1
-        return f"fresh {self._fresh}"
+        self.unseeded += 1
+        return f"fresh {self.unseeded}"
 
     def stream(self, name: str) -> Stream:
         assert self.listing is not None

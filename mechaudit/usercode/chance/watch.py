@@ -26,13 +26,12 @@ from mechaudit.usercode.chance.detection import (
     slots_in,
     unseen_source,
 )
-from mechaudit.usercode.chance.draws import is_users
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.stand_ins import HOOKS, listen_to_the_system, scratch
 from mechaudit.usercode.chance.state import OPEN, RandomnessState, current
 from mechaudit.usercode.faults import Misbehaviour
 from mechaudit.usercode.host import LOAN, TURN, WAITING
-from mechaudit.usercode.origins import Names
+from mechaudit.usercode.origins import Names, is_users
 
 # Runs the rule again on the same input, given in concrete form, and gives the bundles.
 Again = Callable[[], object]
