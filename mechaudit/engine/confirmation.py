@@ -230,6 +230,8 @@ class Behaviour:
 
 # By the number of the input.
 Behaviours = dict[int, Behaviour]
+# An input's number, and two things that copies did on it.
+Clash = tuple[int, Behaviour, Behaviour]
 
 
 class Originals(NamedTuple):
@@ -238,12 +240,12 @@ class Originals(NamedTuple):
     Attributes:
         runs: how many runs are to be counted.
         fixed: what one load has fixed and another may not share: `DRAW`, `TIME` or `VALUES`.
-        clash: an input's number, and two things that copies did on it.
+        clash: what shows a memo.
     """
 
     runs: int = 0
     fixed: str = ""
-    clash: tuple[int, Behaviour, Behaviour] | None = None
+    clash: Clash | None = None
 
 
 class RuleCopy(NamedTuple):
@@ -290,7 +292,7 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
 
 
 def _on_one_load(report: Report, fixed: str) -> Report:
-    """With its scope confined to what one load of its file `fixed`, as a constant seed confines it."""
+    """With its scope confined to what one load of the rule's file `fixed`, as by a seed."""
     only = f"only the {fixed} while {Path(split_reference(report.mechanism)[1]).name} was loaded"
     clauses = []
     for clause in report.scope_clauses:
@@ -550,45 +552,62 @@ class Confirmation:
             return Originals()
         copy_on = functools.partial(self._copy, home, pickles)
         try:
-            return self._among_copies(copy_on, home, self._orders(4 if wanted else 2))
+            shares = self._orders(4 if wanted else 2)
+            copies = [copy_on(0, order, clock=order is shares[0]) for order in shares]
+            runs, drew = sum(len(each.behaviours) for each in copies), copies[0].drew
+            # On one seed, copies can differ only by a memo or by chance that no seed fixes.
+            differ, clash = False, None
+            if wanted or not drew:
+                differ, clash = self._compare_copies(copies, lambda _, order: copy_on(0, order))
+            if clash:
+                return Originals(runs, clash=clash)
+            suspect = drew or may_ask_the_date(copies[0].files)
+            if home and suspect and (kept := chance_kept_at_load(home, self._name)):
+                return Originals(runs, kept)
+            if drew and not differ:
+                differ = any(self._compare_copies(copies, copy_on, all_seeds=True))
         except (Exception, SystemExit):  # It cannot be loaded twice.
             return Originals()
+        return Originals(runs, (DRAW if drew else VALUES) if differ and home else "")
 
-    def _among_copies(
+    def _compare_copies(
         self,
+        copies: list[RuleCopy],
         copy_on: Callable[[int, list[int]], RuleCopy],
-        home: ModuleType | None,
-        shares: list[list[int]],
-    ) -> Originals:
-        copies = [copy_on(seed, order) for seed, order in enumerate(shares)]
-        runs, drew = sum(len(each.behaviours) for each in copies), any(each.drew for each in copies)
-        suspect = drew or may_ask_the_date(copies[0].files)
-        if home and suspect and (kept := chance_kept_at_load(home, self._name)):
-            return Originals(runs, kept)
-        start, numbers, differs = time.monotonic(), list(self._expected), False
-        another_load = Originals(runs, DRAW if drew else VALUES)
+        all_seeds: bool = False,
+    ) -> tuple[bool, Clash | None]:
+        """Whether loads differ; or else a clash that the order of runs has caused.
+
+        More copies are made if some differ from the rule in use, or to try `all_seeds`.
+        """
+        copies, start, numbers, differs = [*copies], time.monotonic(), list(self._expected), False
         first: dict[int, int] = {}  # By input, the first copy that ran on it.
-        for seed in range(LOADS):
-            if seed == len(copies):
-                if not (drew or differs) or time.monotonic() - start > SECONDS_OF_LOADS:
+        for place in range(LOADS):
+            if place == len(copies):
+                if not (all_seeds or differs) or time.monotonic() - start > SECONDS_OF_LOADS:
                     break
-                copies.append(copy_on(seed, self._rng.sample(numbers, len(numbers) * differs)))
-            if copies[seed].held != copies[0].held:
-                return another_load
-            for number, now in copies[seed].behaviours.items():
-                earlier = copies[first.setdefault(number, seed)].behaviours
+                copies.append(copy_on(place, self._rng.sample(numbers, len(numbers) * differs)))
+            if copies[place].held != copies[0].held:
+                return True, None
+            for number, now in copies[place].behaviours.items():
+                earlier = copies[first.setdefault(number, place)].behaviours
                 if now != earlier[number]:
-                    # It is the order of runs that matters only if the same order gives the same.
-                    if not drew and copy_on(first[number], list(earlier)).behaviours == earlier:
-                        return Originals(runs, clash=(number, earlier[number], now))
-                    return another_load if home or drew else Originals(runs)
+                    # The order is to blame only if the same order gives the same again.
+                    if all_seeds or copy_on(0, list(earlier)).behaviours != earlier:
+                        return True, None
+                    return False, (number, earlier[number], now)
                 differs |= now != self._expected[number]
         # Nobody has a hand in a file that mechaudit loads, so there a difference is no setting.
-        loaded_here = home is not None and home.__name__.startswith(FILE_MODULE)
-        return another_load if differs and loaded_here else Originals(runs)
+        loaded_here = self._home is not None and self._home.__name__.startswith(FILE_MODULE)
+        return differs and loaded_here, None
 
     def _copy(
-        self, home: ModuleType | None, pickles: dict[int, Pickled], seed: int, order: list[int]
+        self,
+        home: ModuleType | None,
+        pickles: dict[int, Pickled],
+        seed: int,
+        order: list[int],
+        clock: bool = False,
     ) -> RuleCopy:
         """Made from `home` if there is one, and run on the inputs in `order`."""
         mechanism, held = copy.copy(self._task.mechanism), ""
@@ -603,7 +622,7 @@ class Confirmation:
             return getattr(importlib.import_module(home.__name__), self._name), params
 
         with Reloader(home) as reloader:
-            (found, params), drew = load_on(seed, load)
+            (found, params), drew = load_on(seed, load, clock)
             mechanism.function = found.function if isinstance(found, Mechanism) else found
             with contextlib.suppress(InputError):  # Its data is nested too deeply.
                 held = digest_of_value(mechanism.function) if home else ""

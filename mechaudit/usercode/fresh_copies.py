@@ -266,13 +266,13 @@ def is_reloading() -> bool:
     return _this_thread.loading
 
 
-def load_on(seed: int, load: Callable[[], Any]) -> tuple[Any, bool]:
+def load_on(seed: int, load: Callable[[], Any], clock: bool) -> tuple[Any, bool]:
     """`load()`, with every generator started from `seed`, also in place of a constant seed.
 
-    Gives what was loaded, and whether it used chance. On seed 0, the clock counts too.
+    Gives what was loaded, and whether it used chance. With `clock` that counts too, at some cost.
     """
     coins, randomness = FixedCoins(seed=seed), RandomnessState(Plan(open_seeds=True, final=True))
-    outer, clocks = current.randomness, contextlib.nullcontext() if seed else calls_watched(CLOCKS)
+    outer, clocks = current.randomness, calls_watched(CLOCKS) if clock else contextlib.nullcontext()
 
     def watched() -> Any:
         with clocks:
@@ -310,7 +310,7 @@ def chance_kept_at_load(home: ModuleType, name: str) -> str:
             rule = getattr(importlib.import_module(home.__name__), name)
             return taint.among({name, *names_in(reachable_objects(rule))})
 
-    return str(load_on(0, load)[0])
+    return str(load_on(0, load, clock=True)[0])
 
 
 class _Taint:

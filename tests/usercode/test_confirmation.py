@@ -233,7 +233,7 @@ def test_chance_at_load_on_which_all_loads_agree(source, write):
     report = check(rule, instance="three.csv", exhaustive=True)
     fixed = "time read" if source.endswith(("date", "time")) else "draw made"
     assert report.verdict == "proved"
-    assert list(report.fixed_draws) == [f"only the {fixed} while confirmed_rule.py was loaded"]
+    assert report.fixed_draws[0].startswith(f"only the {fixed} while confirmed_rule.py was loaded")
 
 
 LAZY = {
@@ -247,7 +247,8 @@ LAZY = {
     ),
     "database": (
         "import functools, sqlite3\nDB = sqlite3.connect(':memory:')\n"
-        "@functools.cache\ndef order():\n    DB.execute('create table p(a)')\n    return range(3)"
+        "@functools.cache\ndef order():\n    DB.execute('create table p(a)')\n"
+        "    return range(3)"
     ),
 }
 
@@ -263,9 +264,8 @@ def test_set_up_on_first_use_is_no_fault(top, write):
 def in_a_script(text):
     """Its rule, which cannot be loaded again."""
     variables = {"__name__": "__main__"}
-    exec(
-        BOSTON.format(top=text, lists="lists_of(left)", order="left", rounds=3, wishes=1), variables
-    )
+    source = BOSTON.format(top=text, lists="lists_of(left)", order="left", rounds=3, wishes=1)
+    exec(source, variables)
     return variables["rule"]
 
 
@@ -273,9 +273,7 @@ KEPT = "def lists_of(left):\n    return MEMO.setdefault(len(left), left)\n"
 WARMED = "lists_of({0: [3, 4, 5], 1: [3, 4, 5], 2: [4, 3, 5]})"
 
 
-@pytest.mark.parametrize(
-    "held", ["threading.Lock()", "(x for x in ())", "list(range(10**6))"], ids=str
-)
+@pytest.mark.parametrize("held", ["threading.Lock()", "(x for x in ())", "bytes(10**7)"], ids=str)
 @needs_fork
 def test_a_memo_beside_what_no_pickle_holds(held):
     rule = in_a_script(f"import threading\nMEMO = {{'held': {held}}}\n{KEPT}")

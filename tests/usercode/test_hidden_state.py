@@ -93,7 +93,7 @@ def in_a_cache(rankings, rng):
 def test_a_memo_is_a_fault_each_time(function):
     rule = plain(function)
     for _ in range(2):
-        with pytest.raises(MechanismError, match="not a function.* copy") as caught:
+        with pytest.raises(MechanismError, match=r"not a function.* copy") as caught:
             check(rule, 3, exhaustive=True)
         assert len(caught.value.input["profile"]) == 3
 
