@@ -72,7 +72,6 @@ class _ExampleSearch:
         self._profile = instance.reports(task.market.problem)
         self.searches = self.covered = self.reports = 0
         self.judged = False
-        self._judge = task.asked.judge(task, guard)
 
     def case(self, coins: CoinSequence) -> Case | None:
         bundles_of(self._guard, self._profile, coins)  # Shows whether it returns a lottery.
@@ -86,14 +85,15 @@ class _ExampleSearch:
         allowance = Allowance(EFFORT, 1, SearchRandom(coins.seed), expectation)
         allowance.tried.samples = 1
         sample = Sample(self._instance, coins, task.agents)
-        case = next(self._judge.examine(sample, allowance), None)
+        judge = task.asked.judge(task, self._guard)
+        case = next(judge.examine(sample, allowance), None)
         tried, self.judged = allowance.tried, True
         self.searches, self.covered, self.reports = tried.searches, tried.covered, tried.lies
         if case is None or case.coins is None or not expectation:
             return case
         self._require_few_paths("the property fails on some coins")
         averaged = dataclasses.replace(case, coins=None)
-        return averaged if self._judge.fails(averaged, MOST_PATHS) else None
+        return averaged if judge.fails(averaged, MOST_PATHS) else None
 
     def _paying_lie(self, coins: CoinSequence) -> Case | None:
         task = self._task
@@ -147,7 +147,7 @@ class _ExampleSearch:
     def _try(self, agent: int, lie: Lie, coins: CoinSequence | None) -> Case | None:
         self.reports += 1
         case = Case.of_lie(agent, self._profile.rankings, lie, coins)
-        return case if self._judge.fails(case, MOST_PATHS) else None
+        return case if LieSearch(self._guard, self._profile, coins).works(case) else None
 
 
 # --------------------------------------------------------------------------------------------------
