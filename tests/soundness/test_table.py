@@ -105,14 +105,14 @@ def judged(monkeypatch):
     monkeypatch.setattr(TUNING, "least_blocks", 2)
     monkeypatch.setattr(TUNING, "most_slices", 3)
     monkeypatch.setattr(TUNING, "probe_effort", 1)
-    seen, judge = Counter(), table.Table._case
+    seen, judge = Counter(), table.OutcomeTable._case
 
     def counted(*arguments):
         case = judge(*arguments)
         seen[case is not None] += 1
         return case
 
-    monkeypatch.setattr(table.Table, "_case", counted)
+    monkeypatch.setattr(table.OutcomeTable, "_case", counted)
     return seen
 
 
