@@ -8,7 +8,7 @@ import pickle
 import cloudpickle
 import pytest
 
-from mechaudit import FixedCoins, MechanismError, PartialPreferences, check, mechanism, run
+from mechaudit import FixedCoins, MechanismError, PartialPreferences, check, mechanism, ratio, run
 
 LISTS = {"a": [*"xyz"], "b": [*"xyz"], "c": [*"yxz"]}
 MODES = {
@@ -68,6 +68,12 @@ def test_prefs_that_are_taken_apart_are_refused_by_a_proof_but_run(how):
     with pytest.raises(MechanismError, match="coins cannot be pickled or taken apart"):
         check(boston(REFUSED[how]), 3, exhaustive=True)
     assert run(boston(REFUSED[how]), LISTS).named == run(boston(copy.copy), LISTS).named
+
+
+def test_pickled_prefs_are_refused_by_the_search_for_a_worst_ratio():
+    """It would choose weights that contradict the answers given to the copy."""
+    with pytest.raises(MechanismError, match="coins cannot be pickled or taken apart"):
+        ratio(boston(REFUSED["cloudpickle"]), 3)
 
 
 def test_catching_the_refusal_changes_nothing():
