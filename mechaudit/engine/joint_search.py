@@ -35,7 +35,7 @@ class JointSearch(ProfileSearch):
     ) -> None:
         super().__init__(task, guard, context, part)
         self._goal, self._shared = goal, context
-        self._by_coalition: dict[Coalition, JointWalk] = {}
+        self._by_coalition: dict[Coalition, _JointWalk] = {}
 
     def _suspect(self, question: Question, children: Sequence[Subtree]) -> bool:
         """The first to answer falsely is a member, so it must gain or keep its bundle."""
@@ -52,11 +52,11 @@ class JointSearch(ProfileSearch):
         joined = [each for each in coalitions(task.agents, most_members(task)) if liar in each]
         for each in set(joined).difference(walks):
             watched = each if self._goal.gains else task.market.agents
-            walks[each] = JointWalk(self._goal, each, watched, self._shared, self._guard)
+            walks[each] = _JointWalk(self._goal, each, watched, self._shared, self._guard)
         return [walks[each] for each in joined]
 
 
-class JointWalk(PairWalk):
+class _JointWalk(PairWalk):
     """One coalition's search for a pair of leaves that meets its goal."""
 
     def __init__(

@@ -64,7 +64,7 @@ LIES_PER_SAMPLE = 4
 
 
 @dataclass(frozen=True)
-class WatchedCoins(CoinSequence):
+class _WatchedCoins(CoinSequence):
     """Fixed coins that tell whether any run has depended on them."""
 
     handed_out: list[FixedCoins] = field(default_factory=list, compare=False)
@@ -86,7 +86,7 @@ def _liar(task: Task, agent: int) -> Liar:
     return Liar(task.market, agent, preference)
 
 
-class Competition:
+class _Competition:
     """Who holds each option in the truthful run, and how firmly.
 
     What looks hopeless is only tried later. Nobody is cleared on a guess.
@@ -114,7 +114,7 @@ class Competition:
         return frozenset(rankings[option][: max(places, default=0)])
 
 
-class Start(NamedTuple):
+class _Start(NamedTuple):
     """What an agent holds by telling the truth on `coins`, or in expectation if they are None."""
 
     coins: CoinSequence | None
@@ -122,15 +122,15 @@ class Start(NamedTuple):
     hopeless: frozenset[int]
 
 
-class AgentJob(NamedTuple):
+class _AgentJob(NamedTuple):
     """One agent's search. `spare` is how many lies the effort allows from each start."""
 
     agent: int
-    starts: Sequence[Start]
+    starts: Sequence[_Start]
     spare: int
 
 
-class TruthfulRuns:
+class _TruthfulRuns:
     """Runs the truthful profile, on every coin sequence if those can be listed.
 
     Attributes:
@@ -145,7 +145,7 @@ class TruthfulRuns:
         self._task, self._guard, self._profile = task, guard, profile
         pinned = task.pinned_coins()
         self.coins: CoinSequence | None = pinned or CoinSequence(seed=task.settings.seed)
-        watched, transcript = WatchedCoins(seed=self.coins.seed), Transcript(profile)
+        watched, transcript = _WatchedCoins(seed=self.coins.seed), Transcript(profile)
         self.bundles = bundles_of(guard, transcript, watched)
         self.random = watched.used
         draws = watched.handed_out[0]._count()
@@ -181,19 +181,19 @@ class TruthfulRuns:
             return False
         return _liar(self._task, agent).holds_the_best(as_shares(self._overall[agent]))
 
-    def jobs(self, agents: Sequence[int]) -> list[AgentJob]:
+    def jobs(self, agents: Sequence[int]) -> list[_AgentJob]:
         spare = EFFORT // (self._cost * max(1, len(agents)))
         samples = self._task.settings.samples or max(1, min(SAMPLES, spare // LIES_PER_SAMPLE))
         samples = samples if self._open_coins and not self.averaging else 1
-        starts: dict[int, list[Start]] = {agent: [] for agent in agents}
+        starts: dict[int, list[_Start]] = {agent: [] for agent in agents}
         for coins, bundles in self._runs(samples if agents else 1):
-            competition = Competition(self._profile, bundles)
+            competition = _Competition(self._profile, bundles)
             for agent in agents:
                 held = as_shares(bundles[agent])
                 wanted = _liar(self._task, agent).wanted(held)
                 hopeless = (x for x in wanted if competition.looks_hopeless(agent, x))
-                starts[agent].append(Start(coins, held, frozenset(hopeless)))
-        return [AgentJob(agent, starts[agent], spare // samples) for agent in agents]
+                starts[agent].append(_Start(coins, held, frozenset(hopeless)))
+        return [_AgentJob(agent, starts[agent], spare // samples) for agent in agents]
 
     def _runs(self, samples: int) -> Iterator[tuple[CoinSequence | None, Sequence[Bundle]]]:
         yield self.coins, self.bundles
@@ -212,7 +212,7 @@ PROMOTIONS, PROMOTIONS_WITH_SEATS, OTHER_LIES = 30, 8, 3
 
 
 @dataclass(frozen=True)
-class PayingLie:
+class _PayingLie:
     """On `coins`, or in expectation, `lie` gets its agent `reached` in place of `held`."""
 
     coins: CoinSequence | None
@@ -222,30 +222,30 @@ class PayingLie:
 
 
 @dataclass
-class AgentFinding:
+class _AgentFinding:
     """What came of a job. `cleared` is a proof that no lie pays."""
 
     agent: int
-    gain: PayingLie | None = None
+    gain: _PayingLie | None = None
     cleared: bool = False
     lies: int = 0
     runs: int = 0
     samples: int = 0
 
 
-class AgentSearch:
+class _AgentSearch:
     """With `--exhaustive` it tries only the usual lies, since a full search follows."""
 
-    def __init__(self, judge: Judge, job: AgentJob) -> None:
+    def __init__(self, judge: Judge, job: _AgentJob) -> None:
         assert judge.pinned is not None
         self._task, self._guard, self._profile = judge.task, judge.guard, judge.pinned
         self._agent, self._job = job.agent, job
         self._liar = _liar(judge.task, job.agent)
         self._rng = SearchRandom(f"{judge.task.settings.seed} {job.agent}")
-        self._found = AgentFinding(job.agent)
+        self._found = _AgentFinding(job.agent)
         self._last_lie = 0
 
-    def run(self) -> AgentFinding:
+    def run(self) -> _AgentFinding:
         found, before = self._found, self._guard.runs
         for start in self._job.starts:
             found.samples += 1
@@ -260,7 +260,7 @@ class AgentSearch:
     def _lies_left(self) -> int:
         return max(0, self._last_lie - self._found.lies)
 
-    def _search_from(self, start: Start) -> PayingLie | None:
+    def _search_from(self, start: _Start) -> _PayingLie | None:
         wanted = sorted(self._liar.wanted(start.held), key=start.hopeless.__contains__)
         least = PROMOTIONS if self._liar.seats <= 2 else PROMOTIONS_WITH_SEATS
         wanted = wanted[: max(least, self._job.spare // 2)]
@@ -279,7 +279,7 @@ class AgentSearch:
                 tried.add(lie)
                 yield lie
 
-    def _gains(self, start: Start, lies: Iterable[Lie]) -> Iterator[PayingLie]:
+    def _gains(self, start: _Start, lies: Iterable[Lie]) -> Iterator[_PayingLie]:
         """Those of `lies` that pay, while the budget lasts."""
         for lie in islice(lies, self._lies_left):
             self._found.lies += 1
@@ -287,17 +287,17 @@ class AgentSearch:
             if self._beats(gain.reached, start.held):
                 yield gain
 
-    def _outcome(self, start: Start, lie: Lie) -> PayingLie:
+    def _outcome(self, start: _Start, lie: Lie) -> _PayingLie:
         reported = self._profile.with_report(self._agent, lie)
         reached = bundles_of(self._guard, reported, start.coins)[self._agent]
-        return PayingLie(start.coins, start.held, lie, as_shares(reached))
+        return _PayingLie(start.coins, start.held, lie, as_shares(reached))
 
     def _beats(self, one: Shares, other: Shares) -> bool:
         return self._liar.preference.pays(other, one, self._guard.tolerance)
 
-    def _any_other(self, start: Start, tried: set[Lie]) -> PayingLie | None:
+    def _any_other(self, start: _Start, tried: set[Lie]) -> _PayingLie | None:
         """A walk over every lie gets half of what is left. If it cannot finish, guesses follow."""
-        watched = None if start.coins is None else WatchedCoins(seed=start.coins.seed)
+        watched = None if start.coins is None else _WatchedCoins(seed=start.coins.seed)
         walk = LieSearch(self._guard, self._profile, watched, self._task.instance)
         case = walk.explore((self._agent,), (self._lies_left + 1) // 2)
         self._found.lies += walk.tried
@@ -311,7 +311,7 @@ class AgentSearch:
         fresh = self._new(islice(guesses, self._lies_left + len(tried)), tried)
         return next(self._gains(start, fresh), None)
 
-    def _improved(self, best: PayingLie, start: Start, tried: set[Lie]) -> PayingLie:
+    def _improved(self, best: _PayingLie, start: _Start, tried: set[Lie]) -> _PayingLie:
         """Spend what can be spared on the entries that are better still."""
         better = self._liar.promotions(self._liar.wanted(best.reached))
         spare = self._task.settings.budget or self._job.spare
@@ -330,25 +330,25 @@ LARGEST_GROUP, GROUPS_PER_WORKER = 64, 4
 
 
 @dataclasses.dataclass(frozen=True)
-class GroupResult(Observations):
+class _GroupResult(Observations):
     """A worker's findings, and what its guard saw of the rule."""
 
-    findings: list[AgentFinding]
+    findings: list[_AgentFinding]
     stopped: Stop | None
 
 
 def _run_jobs(
-    judge: Judge, jobs: Sequence[AgentJob], executor: TaskExecutor | None
-) -> Iterator[AgentFinding]:
+    judge: Judge, jobs: Sequence[_AgentJob], executor: TaskExecutor | None
+) -> Iterator[_AgentFinding]:
     """The findings in any order. If some are missing, it ends with one of `STOPPING`."""
     if executor is None or len(jobs) < 2:
-        return (AgentSearch(judge, job).run() for job in jobs)
+        return (_AgentSearch(judge, job).run() for job in jobs)
     return _on_workers(judge.task, judge.guard, jobs, executor)
 
 
 def _on_workers(
-    task: Task, guard: Guard, jobs: Sequence[AgentJob], executor: TaskExecutor
-) -> Iterator[AgentFinding]:
+    task: Task, guard: Guard, jobs: Sequence[_AgentJob], executor: TaskExecutor
+) -> Iterator[_AgentFinding]:
     size = min(LARGEST_GROUP, 1 + len(jobs) // (GROUPS_PER_WORKER * executor.workers))
     groups = [jobs[start : start + size] for start in range(0, len(jobs), size)]
     stopped = None
@@ -365,7 +365,7 @@ def _on_workers(
         raise Stopped(stopped)
 
 
-def _run_group(task: Task, jobs: Sequence[AgentJob]) -> GroupResult:
+def _run_group(task: Task, jobs: Sequence[_AgentJob]) -> _GroupResult:
     findings, stopped, replan = [], None, None
     with task.guard() as guard:
         try:
@@ -376,7 +376,7 @@ def _run_group(task: Task, jobs: Sequence[AgentJob]) -> GroupResult:
             stopped = stop_reason(stop)
         except Replan as change:
             replan = change.plan
-    return GroupResult.of(
+    return _GroupResult.of(
         guard, findings, stopped, replan=replan, recorded_runs=guard.recorded.kept[-1:]
     )
 
@@ -387,8 +387,8 @@ def _run_group(task: Task, jobs: Sequence[AgentJob]) -> GroupResult:
 
 def _agent_rows(
     judge: Judge,
-    truthful: TruthfulRuns,
-    gains: Mapping[int, PayingLie],
+    truthful: _TruthfulRuns,
+    gains: Mapping[int, _PayingLie],
     cases: Sequence[Case],
     cleared: Container[int],
 ) -> tuple[AgentRow, ...]:
@@ -429,18 +429,18 @@ def _holding(preference: Preference, held: Shares) -> Holding:
     return Holding(ordered, max(Fraction(1), mean))
 
 
-def _gain_of(judge: Judge, case: Case) -> PayingLie:
+def _gain_of(judge: Judge, case: Case) -> _PayingLie:
     """An expectation that was estimated keeps the averages of its samples."""
     assert judge.pinned is not None
     if case.witness is not None:
-        return PayingLie(
+        return _PayingLie(
             None, case.witness.truthful.bundle, case.lies[0], case.witness.lying.bundle
         )
     held, reached = (
         as_shares(bundles_of(judge.guard, profile, case.coins)[case.agent])
         for profile in (judge.pinned, case.reported(judge.pinned))
     )
-    return PayingLie(case.coins, held, case.lies[0], reached)
+    return _PayingLie(case.coins, held, case.lies[0], reached)
 
 
 def _with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[AgentRow, ...]:
@@ -455,7 +455,7 @@ def _with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[
     return tuple(map(plainer, rows))
 
 
-def _notes_on(task: Task, truthful: TruthfulRuns | None, report: Report) -> Iterator[str]:
+def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Iterator[str]:
     """Which flag would settle what is left open, or would ask what was probably meant."""
     market, uncleared = task.market, set(task.agents).difference(report.cleared or ())
     both_sides = market.bipartite and len(task.agents) == market.size
@@ -490,22 +490,22 @@ def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> 
 
     def attempt(task: Task) -> Report:
         with silent_guard(task) as guard:
-            audit = PerAgentAudit(task, guard, pool, progress)
+            audit = _PerAgentAudit(task, guard, pool, progress)
             audit.run()
             return audit.report(start)
 
     return with_a_plan(task, attempt)
 
 
-class PerAgentAudit:
+class _PerAgentAudit:
     def __init__(
         self, task: Task, guard: Guard, pool: Pool | None, progress: Progress | None
     ) -> None:
         self._task, self._guard, self._pool, self._progress = task, guard, pool, progress
         self._judge = task.asked.judge(task, guard)
-        self._truthful: TruthfulRuns | None = None
+        self._truthful: _TruthfulRuns | None = None
         self._cleared: set[int] = set()
-        self._searched: dict[int, AgentFinding] = {}
+        self._searched: dict[int, _AgentFinding] = {}
         self._to_search = 0
         self._rest = Findings()
         self._truthful_count = 0
@@ -514,7 +514,7 @@ class PerAgentAudit:
         if (progress := self._progress) is not None:
             self._guard.on_tick = lambda: progress(self._fraction_done(), self._status())
         try:
-            self._truthful = truthful = TruthfulRuns(self._judge)
+            self._truthful = truthful = _TruthfulRuns(self._judge)
             self._clear_at_once(truthful)
             settled = truthful.judges_lies and self._try_lies(truthful)
             self._guard.close()
@@ -539,12 +539,12 @@ class PerAgentAudit:
         settled = self._cleared | {each.agent for each in self._searched.values() if each.gain}
         return [agent for agent in self._task.agents if agent not in settled]
 
-    def _clear_at_once(self, truthful: TruthfulRuns) -> None:
+    def _clear_at_once(self, truthful: _TruthfulRuns) -> None:
         self._truthful_count = self._guard.runs
         self._guard.close()
         self._cleared.update(filter(truthful.clears, self._task.agents))
 
-    def _try_lies(self, truthful: TruthfulRuns) -> bool:
+    def _try_lies(self, truthful: _TruthfulRuns) -> bool:
         """Whether the findings stand. They do not if a lottery turns up and changes the notion."""
         jobs = truthful.jobs(self._open_agents())
         self._truthful_count, self._to_search = self._guard.runs, len(jobs)
@@ -558,7 +558,7 @@ class PerAgentAudit:
             self._cleared.update(each.agent for each in self._searched.values() if each.cleared)
         return stand
 
-    def _notion_stands(self, truthful: TruthfulRuns) -> bool:
+    def _notion_stands(self, truthful: _TruthfulRuns) -> bool:
         settings = self._task.settings
         if not self._guard.lottery_seen:
             return True

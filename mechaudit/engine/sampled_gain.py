@@ -86,7 +86,7 @@ NEEDED_ERRORS = 6
 MOST_TRIALS = 3
 
 
-class PairedRuns:
+class _PairedRuns:
     """The truthful and the lying report of one case, each run on the same sampled coins."""
 
     def __init__(self, guard: Guard, case: Case) -> None:
@@ -99,7 +99,7 @@ class PairedRuns:
     def __len__(self) -> int:
         return self._pairs.total()
 
-    def run(self, seeds: Iterable[int]) -> "PairedRuns":
+    def run(self, seeds: Iterable[int]) -> "_PairedRuns":
         for seed in seeds:
             coins = CoinSequence(seed=seed)
             truthful, lying = (self._guard.run(each, coins)[1] for each in self._profiles)
@@ -165,7 +165,7 @@ class GainTests:
             return None
         self._tests += 1
         risk, first = RISK / (self._tests * (self._tests + 1)), self._fresh_seed()
-        runs = PairedRuns(self._guard, case)
+        runs = _PairedRuns(self._guard, case)
         while not runs or self._promising(runs.gains(values)):
             runs.run(range(first + len(runs), first + max(FIRST_BATCH, len(runs) * 3 // 2)))
             estimate = runs.estimate(values, first, risk)
@@ -180,7 +180,7 @@ class GainTests:
     def _best_values(self, case: Case) -> list[Amount] | None:
         """Values under which the lie gained most in a pilot, against their own size."""
         market, agent, first = self._task.market, case.agent, self._fresh_seed()
-        pilot = PairedRuns(self._guard, case).run(range(first, first + PILOT))
+        pilot = _PairedRuns(self._guard, case).run(range(first, first + PILOT))
         d = change(*(side.bundle for side in pilot.sides([0] * market.size)))
         preference = Preference.of(agent, case.rankings[agent], self._task.instance)
         margins = (Fraction(3, 4) ** power for power in range(1, 25))
@@ -199,7 +199,9 @@ class GainTests:
         )
 
 
-def _witness(case: Case, values: Sequence[Amount], runs: PairedRuns, estimate: Estimate) -> Witness:
+def _witness(
+    case: Case, values: Sequence[Amount], runs: _PairedRuns, estimate: Estimate
+) -> Witness:
     truthful, lying = runs.sides(values)
     return Witness(
         agent=case.agent,
@@ -217,7 +219,7 @@ def _witness(case: Case, values: Sequence[Amount], runs: PairedRuns, estimate: E
 def resampled(guard: Guard, case: Case, old: Witness) -> tuple[Witness, bool]:
     """A witness as it runs now on the same samples, and whether its gain is still sure."""
     assert old.estimate is not None
-    runs = PairedRuns(guard, case).run(old.estimate.seeds)
+    runs = _PairedRuns(guard, case).run(old.estimate.seeds)
     estimate = runs.estimate(old.values, old.estimate.first_seed, old.estimate.risk)
     truthful, lying = runs.sides(old.values)
     sure = estimate.low > 0

@@ -159,7 +159,7 @@ Arc = tuple[Node, Node]
 SPARE: Node = (-1, None)
 
 
-def improving_trades(situation: Situation) -> Iterator[Trade]:
+def _improving_trades(situation: Situation) -> Iterator[Trade]:
     """Trades such that everyone who can gain does so in one of them."""
     return Network(situation).cycles()
 
@@ -244,7 +244,7 @@ def _trade(flow: Mapping[Arc, Amount]) -> Trade:
 # One pool: an improvement is a heaviest matching of those who may move
 
 
-def improving_matchings(situation: Situation) -> Iterator[Trade]:
+def _improving_matchings(situation: Situation) -> Iterator[Trade]:
     """One, if there is any. A lottery that improves on a sure matching holds such a one."""
     partner = {a: next(iter(held), None) for a, held in enumerate(situation.holdings.held)}
     movers = _movers(situation, partner)
@@ -321,7 +321,7 @@ Held = Sequence[Mapping[int, Amount]]
 Rows = Sequence[Sequence[int]]
 
 
-def better_outcomes(situation: Situation) -> Iterator[Trade]:
+def _better_outcomes(situation: Situation) -> Iterator[Trade]:
     """The first rival that harms nobody who counts and helps one."""
     held, tastes = situation.holdings.held, situation.tastes
     counted = situation.agents
@@ -333,7 +333,7 @@ def better_outcomes(situation: Situation) -> Iterator[Trade]:
                 return
 
 
-def better_lotteries(situation: Situation) -> Iterator[Trade]:
+def _better_lotteries(situation: Situation) -> Iterator[Trade]:
     """A lottery over the rivals that takes from no top segment and adds to one."""
     market, outcomes = situation.market, situation.outcomes()
     if not outcomes:
@@ -468,13 +468,13 @@ class Efficient(LazyProperty):
         """
         kind = type(situation.market.kind)  # A subclass may have a smaller feasible set.
         if kind in (OneSided, TwoSided):
-            found = improving_trades(situation)
+            found = _improving_trades(situation)
         elif kind is Matching and situation.holdings.sure:
-            found = improving_matchings(situation)
+            found = _improving_matchings(situation)
         elif not situation.averaged:
-            found = better_outcomes(situation)
+            found = _better_outcomes(situation)
         elif situation.known is not None:
-            found = better_lotteries(situation)
+            found = _better_lotteries(situation)
         else:
             return iter([_DOUBT])
         return (improvement(situation, trade) for trade in found)
