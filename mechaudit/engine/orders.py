@@ -347,8 +347,8 @@ class OrderMatrix:
         """Only the relations among these places.
 
         The order is closed, so any ranking of them that agrees with these relations extends to a
-        whole list. That list is possible only because every strict list is: among single-peaked
-        lists, say, "b > a" would bear on how b and c compare with d.
+        whole list. That list is possible only because every strict list is: if lists are
+        single-peaked on a, b, c, d, then "a > b" implies "c > d", and must not be forgotten.
         """
         return sum(places << place * self._width for place in members(places))
 

@@ -155,13 +155,11 @@ class ProfileSearch:
         explorer.leave(explorer.floor - 1)
         moves = self._packing.moves(question)
         for walk in self._walks_of(question.agent):
-            diagrams = diagrams_of(walk.builder, part.outline[1], part.inputs)
+            below = diagrams_of(walk.builder, part.outline[1], part.inputs)
             if true == false:
-                case = self._walk_pairs(walk, permutations(zip(moves, diagrams, strict=True), 2))
+                case = self._walk_pairs(walk, permutations(zip(moves, below, strict=True), 2))
             else:
-                case = self._walk_pairs(
-                    walk, [((moves[true], diagrams[0]), (moves[false], diagrams[1]))]
-                )
+                case = self._walk_pairs(walk, [((moves[true], below[0]), (moves[false], below[1]))])
             if case:
                 return case
         return None
