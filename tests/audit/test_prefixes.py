@@ -39,8 +39,13 @@ def parts_of(task):
 
 
 def timeless(report):
-    """A generated rule seeds a generator on its first runs only, which the scope mentions."""
-    return report.to_json() | {"seconds": 0, "scope": "", "scope_clauses": [], "fixed_draws": None}
+    """Without what differs between a rule's first audit and a later one.
+
+    A generated rule seeds a generator on its first runs only, which the scope mentions. And a rule
+    that has run before is confirmed on more copies.
+    """
+    same = {"seconds": 0, "scope": "", "scope_clauses": [], "fixed_draws": None}
+    return report.to_json() | same | {"confirmation": report.confirmation is not None}
 
 
 @mechanism(problem="one-sided")
