@@ -1,15 +1,23 @@
-"""Confirming that the stand-ins for `random` and numpy did what the real generators do.
+"""Testing a proof against the real rule, on inputs drawn at random from its scope.
 
-A proof lists a rule's draws by standing in for its generators. On a few profiles, the exact
-lottery that the stand-ins give is compared here with runs on the real generators. This is a test:
-it finds a large difference on many profiles, and may miss a small or a rare one.
+A search reasons about a model: that the outcome is a function of the answers that it saw being
+given. Confirmation knows nothing of the search. It makes four comparisons, and each must agree.
 
-The runs are judged as they come, by a likelihood ratio. Its denominator is their probability under
-the stand-ins' lottery. Its numerator is their probability under a forecast that starts from that
-lottery and learns from each run. Say the lottery is a fair coin and the real rule always shows
-heads: after t runs the ratio is 2**t / (t + 1). If the lottery is right, the ratio is a martingale
-with mean 1, so it ever reaches c with probability at most 1/c (Ville's inequality). That holds
-whenever we stop, so a profile that looks suspicious simply gets more runs.
+1. A random execution, with the rule on plain rankings that fit it and are otherwise random. They
+   differ if the rule reads what no search records.
+2. The rule as the search left it, with copies from before the search, each of which starts on
+   another input. They differ if it remembers earlier runs, wherever it keeps them.
+3. Copies from before its first run, with each other. They differ if it remembers runs from before
+   the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
+4. The stand-ins for `random` and numpy with the real generators, if the rule drew from any.
+
+Take Boston with a memo that keeps its first answer. The search sees a constant rule, which is
+truthful, and step 1 agrees. But a copy that starts on another profile returns something else.
+
+A rule that is a function of its input passes steps 1 to 3 every time: only step 4 is statistical.
+The copies of step 3 are held only to each other, since the user may have changed a setting since.
+
+It takes about four runs for each of 16 to 64 inputs, a few forks, and two loads of the rule's file.
 """
 
 import contextlib
@@ -74,119 +82,6 @@ from mechaudit.usercode.mechanism import (
 )
 from mechaudit.usercode.origins import is_own
 from mechaudit.usercode.rule import CoinSequence
-
-# --------------------------------------------------------------------------------------------------
-# Confirming that the stand-ins for `random` and numpy did what the real generators do.
-#
-# A proof lists a rule's draws by standing in for its generators. On a few profiles, the exact
-# lottery that the stand-ins give is compared here with runs on the real generators. This is a test:
-# it finds a large difference on many profiles, and may miss a small or a rare one.
-#
-# The runs are judged as they come, by a likelihood ratio. Its denominator is their probability
-# under
-# the stand-ins' lottery. Its numerator is their probability under a forecast that starts from that
-# lottery and learns from each run. Say the lottery is a fair coin and the real rule always shows
-# heads: after t runs the ratio is 2**t / (t + 1). If the lottery is right, the ratio is a
-# martingale
-# with mean 1, so it ever reaches c with probability at most 1/c (Ville's inequality). That holds
-# whenever we stop, so a profile that looks suspicious simply gets more runs.
-
-
-# About so many runs are spent: a tenth of the proof's, within these bounds. They go to at most
-# 2 sqrt(MOST_RUNS) = 200 profiles, so a false alarm has a probability of at most 200 / ALARM.
-FEWEST_RUNS, MOST_RUNS = 50, 10_000
-ALARM = 1e9
-# A profile gets up to so many more runs while its ratio is above `SUSPICIOUS`.
-SUSPICIOUS, MOST_EXTRA_RUNS = 2, 1_000
-
-MISMATCH = "draws on which the real generators differ from their stand-ins"
-
-
-def compare_with_real_generators(
-    task: Task, profiles: Callable[[int], Profile], proof_runs: int, rng: random.Random
-) -> int:
-    """Gives the number of runs made. `profiles(k)` draws profile number k from the scope.
-
-    A mismatch is no fault of the rule. It raises `Replan`, with a plan for seeds that names it.
-    """
-    budget = min(max(FEWEST_RUNS, proof_runs // 10), MOST_RUNS)
-    profile_number = functools.cache(profiles)  # Each attempt at a plan starts from the first.
-
-    def attempt(planned: Task) -> int | Plan:
-        plan = planned.plan
-        assert plan is not None
-        if not plan.listing:  # Either it has given up, or the verdict is about one given seed.
-            return plan if plan.why else 0
-        with silent_guard(planned) as guard:
-            for number in range(2 * math.isqrt(budget)):
-                lottery = _listed_lottery(guard, profile := profile_number(number))
-                runs = min(math.isqrt(budget) // 2 + 2 * len(lottery) - 2, budget)
-                with guard.chance.on_real_generators():
-                    mismatch = _mismatch(guard, profile, lottery, runs, rng)
-                if mismatch:
-                    return plan.given_up(f"{MISMATCH} ({mismatch})")
-                if guard.runs >= budget:
-                    break
-            return guard.runs
-
-    if isinstance(result := with_a_plan(task, attempt), Plan):
-        raise Replan(result)
-    return result
-
-
-def _listed_lottery(guard: Guard, profile: Profile) -> dict[object, Fraction]:
-    """The probability of each outcome, as everyone's bundles, under the stand-ins."""
-    coins = Explorer(guard.rule.market)
-    lottery: dict[object, Fraction] = {}
-    while True:
-        _, bundles = guard.run(profile, coins)
-        lottery[bundles] = lottery.get(bundles, 0) + volume(coins.box())
-        if not coins.advance():
-            return lottery
-
-
-def _mismatch(
-    guard: Guard, profile: Profile, lottery: dict[object, Fraction], runs: int, rng: random.Random
-) -> str:
-    """How about so many `runs` contradict the `lottery`, in words; or nothing."""
-    seen: Counter[object] = Counter()
-    ratio, prior = 1.0, len(lottery)  # The forecast gives the lottery the weight of `prior` runs.
-    for made in range(runs + MOST_EXTRA_RUNS):
-        if made >= runs and ratio <= SUSPICIOUS:
-            break
-        try:
-            outcome, bundles = guard.run(profile, CoinSequence(seed=rng.getrandbits(53)))
-        except MechanismError as error:
-            return f"on a real seed, {str(error).splitlines()[0]}"
-        if (p := float(lottery.get(bundles, 0))) == 0:
-            return f"the outcome {brief(outcome)} occurs, but never with the stand-ins"
-        ratio *= (seen[bundles] / p + prior) / (made + prior)
-        seen[bundles] += 1
-        if ratio >= ALARM:
-            often = f"{seen[bundles]} of {made + 1} runs"
-            return f"the outcome {brief(outcome)} came in {often}, against a probability of {p:.3g}"
-    return ""
-
-
-# --------------------------------------------------------------------------------------------------
-# Testing a proof against the real rule, on inputs drawn at random from its scope.
-#
-# A search reasons about a model: that the outcome is a function of the answers that it saw being
-# given. Confirmation knows nothing of the search. It makes three comparisons, and each must agree.
-#
-# 1. A random execution, with the rule on plain rankings that fit it and are otherwise random. They
-#    differ if the rule reads what no search records.
-# 2. The rule as the search left it, with copies from before the search, each of which starts on
-#    another input. They differ if it remembers earlier runs, wherever it keeps them.
-# 3. Copies from before its first run, with each other. They differ if it remembers runs from before
-#    the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
-#
-# A rule that is a function of its input passes every time: nothing here is statistical. The copies
-# of step 3 are held only to each other, since the user may have changed a setting since.
-#
-# Last, the stand-ins for `random` and numpy are compared with the real generators, if the rule drew
-# from any: see engine/confirmation.py.
-
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
 # and a market too large for so many gets fewer.
@@ -389,7 +284,7 @@ class Confirmation:
         fixed, notes = self._against_copies(time.monotonic() - start)
         report = dataclasses.replace(report, notes=(*report.notes, *notes))
         if self._draws:
-            self.runs += compare_with_real_generators(
+            self.runs += _against_real_generators(
                 self._task, lambda number: self._random_profile(number)[0], report.runs, self._rng
             )
         return _on_one_load(report, fixed) if fixed else report
@@ -673,3 +568,94 @@ def _change(one: Behaviour, where: str, other: Behaviour, elsewhere: str) -> str
     if one.bundles == other.bundles:
         return f"it returned {one.shown} {where}, and asked or drew something else {elsewhere}"
     return f"it returned {one.shown} {where}, but {other.shown} {elsewhere}"
+
+
+# --------------------------------------------------------------------------------------------------
+# Step 4.
+#
+# A proof lists a rule's draws by standing in for its generators. On a few profiles, the exact
+# lottery that the stand-ins give is compared here with runs on the real generators. This is a test:
+# it finds a large difference on many profiles, and may miss a small or a rare one.
+#
+# The runs are judged as they come, by a likelihood ratio. Its denominator is their probability
+# under the stand-ins' lottery. Its numerator is their probability under a forecast that starts from
+# that lottery and learns from each run. Say the lottery is a fair coin and the real rule always
+# shows heads: after t runs the ratio is 2**t / (t + 1). If the lottery is right, the ratio is a
+# martingale with mean 1, so it ever reaches c with probability at most 1/c (Ville's inequality).
+# That holds whenever we stop, so a profile that looks suspicious simply gets more runs.
+
+
+# About so many runs are spent: a tenth of the proof's, within these bounds. They go to at most
+# 2 sqrt(MOST_RUNS) = 200 profiles, so a false alarm has a probability of at most 200 / ALARM.
+FEWEST_RUNS, MOST_RUNS = 50, 10_000
+ALARM = 1e9
+# A profile gets up to so many more runs while its ratio is above `SUSPICIOUS`.
+SUSPICIOUS, MOST_EXTRA_RUNS = 2, 1_000
+
+MISMATCH = "draws on which the real generators differ from their stand-ins"
+
+
+def _against_real_generators(
+    task: Task, profiles: Callable[[int], Profile], proof_runs: int, rng: random.Random
+) -> int:
+    """Gives the number of runs made. `profiles(k)` draws profile number k from the scope.
+
+    A mismatch is no fault of the rule. It raises `Replan`, with a plan for seeds that names it.
+    """
+    budget = min(max(FEWEST_RUNS, proof_runs // 10), MOST_RUNS)
+    profile_number = functools.cache(profiles)  # Each attempt at a plan starts from the first.
+
+    def attempt(planned: Task) -> int | Plan:
+        plan = planned.plan
+        assert plan is not None
+        if not plan.listing:  # Either it has given up, or the verdict is about one given seed.
+            return plan if plan.why else 0
+        with silent_guard(planned) as guard:
+            for number in range(2 * math.isqrt(budget)):
+                lottery = _listed_lottery(guard, profile := profile_number(number))
+                runs = min(math.isqrt(budget) // 2 + 2 * len(lottery) - 2, budget)
+                with guard.chance.on_real_generators():
+                    mismatch = _mismatch(guard, profile, lottery, runs, rng)
+                if mismatch:
+                    return plan.given_up(f"{MISMATCH} ({mismatch})")
+                if guard.runs >= budget:
+                    break
+            return guard.runs
+
+    if isinstance(result := with_a_plan(task, attempt), Plan):
+        raise Replan(result)
+    return result
+
+
+def _listed_lottery(guard: Guard, profile: Profile) -> dict[object, Fraction]:
+    """The probability of each outcome, as everyone's bundles, under the stand-ins."""
+    coins = Explorer(guard.rule.market)
+    lottery: dict[object, Fraction] = {}
+    while True:
+        _, bundles = guard.run(profile, coins)
+        lottery[bundles] = lottery.get(bundles, 0) + volume(coins.box())
+        if not coins.advance():
+            return lottery
+
+
+def _mismatch(
+    guard: Guard, profile: Profile, lottery: dict[object, Fraction], runs: int, rng: random.Random
+) -> str:
+    """How about so many `runs` contradict the `lottery`, in words; or nothing."""
+    seen: Counter[object] = Counter()
+    ratio, prior = 1.0, len(lottery)  # The forecast gives the lottery the weight of `prior` runs.
+    for made in range(runs + MOST_EXTRA_RUNS):
+        if made >= runs and ratio <= SUSPICIOUS:
+            break
+        try:
+            outcome, bundles = guard.run(profile, CoinSequence(seed=rng.getrandbits(53)))
+        except MechanismError as error:
+            return f"on a real seed, {str(error).splitlines()[0]}"
+        if (p := float(lottery.get(bundles, 0))) == 0:
+            return f"the outcome {brief(outcome)} occurs, but never with the stand-ins"
+        ratio *= (seen[bundles] / p + prior) / (made + prior)
+        seen[bundles] += 1
+        if ratio >= ALARM:
+            often = f"{seen[bundles]} of {made + 1} runs"
+            return f"the outcome {brief(outcome)} came in {often}, against a probability of {p:.3g}"
+    return ""

@@ -1,4 +1,8 @@
-"""Turning a mechanism's failure into an error that gives the input that shows it."""
+"""Turning a rule's failure into an error that gives the input that shows it.
+
+Every such error reads "the mechanism ...", then the line of the user's code at fault, then the
+rankings and coins. For the usual mistakes in a first mechanism it adds what to do instead.
+"""
 
 import ast
 import inspect
@@ -16,10 +20,10 @@ from mechaudit.model.market import labels_of
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import problem_names
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.origins import PACKAGE, is_own
 
 # --------------------------------------------------------------------------------------------------
-# The usual slips in writing a first mechanism, and what to tell its author.
+# Hints for the usual mistakes.
 
 
 PLAIN_FORMS = "with plain=True, it takes (left, right, rng), or in one pool (rankings, rng)"
@@ -55,7 +59,7 @@ def warn_of_lost_shuffles(function: Callable[..., Any]) -> None:
     code = getattr(function, "__code__", None)
     if code is None or code.co_argcount < 2 or "shuffle" not in code.co_names:
         return
-    if _PACKAGE in Path(code.co_filename).parents:  # Reading source would slow every start.
+    if PACKAGE in Path(code.co_filename).parents:  # Reading source would slow every start.
         return
     try:
         lines, first = inspect.getsourcelines(code)
@@ -71,10 +75,9 @@ def warn_of_lost_shuffles(function: Callable[..., Any]) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# Turning a mechanism's failure into an error that gives the input that shows it.
+# Errors.
 
 
-_PACKAGE = Path(__file__).parent.parent
 _SHOWN = 20
 ASKED_OTHERWISE = "given the same answers, it asked or drew something else the second time"
 STALE = "kept the preferences or coins of an earlier run, and used them"
@@ -154,7 +157,7 @@ def _tells(filename: str) -> bool:
     path = Path(filename)
     if path.parent == Path(traceback.__file__).parent or filename.startswith("<fr"):
         return False
-    return _PACKAGE not in path.parents or path.parent.name == "mechanisms"
+    return PACKAGE not in path.resolve().parents or path.parent.name == "mechanisms"
 
 
 def _file(filename: str) -> str:

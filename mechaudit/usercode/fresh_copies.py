@@ -43,12 +43,11 @@ from typing import Any, BinaryIO, NamedTuple, NoReturn, Self
 
 from mechaudit.model.coins import FixedCoins
 from mechaudit.usercode import host
-from mechaudit.usercode.chance.detection import CLOCKS, calls_watched, names_in
+from mechaudit.usercode.chance.hooks import HOOKS, KeptGenerators, with_fixed_seeds
 from mechaudit.usercode.chance.plan import Plan
-from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
-from mechaudit.usercode.chance.stand_ins import HOOKS
 from mechaudit.usercode.chance.state import RandomnessState, current
-from mechaudit.usercode.host import GLOBAL_RANDOM, LOAN, numpy_random, silenced
+from mechaudit.usercode.chance.watch import CLOCKS, calls_watched, names_in
+from mechaudit.usercode.host import GLOBAL_RANDOM, GLOBAL_RNGS, numpy_random, silenced
 from mechaudit.usercode.origins import (
     PACKAGE,
     cached_by,
@@ -148,7 +147,7 @@ def _fork() -> int:
     quiet: Any = contextlib.nullcontext()
     if sys.version_info >= (3, 12):
         quiet = warnings.catch_warnings(action="ignore", category=DeprecationWarning)
-    with host.TURN, host._lock, LOAN._lock, HOOKS._lock, quiet:
+    with host.RUN_LOCK, host._lock, GLOBAL_RNGS._lock, HOOKS._lock, quiet:
         return os.fork()
 
 
@@ -278,10 +277,10 @@ def load_on(seed: int, load: Callable[[], Any], clock: bool) -> tuple[Any, bool]
         with clocks:
             return load()
 
-    with silenced(), LOAN.held(), HOOKS.held():
+    with silenced(), GLOBAL_RNGS.held(), HOOKS.held():
         current.randomness, randomness.coins, _this_thread.loading = randomness, coins, True
         try:
-            loaded = with_fixed_seeds(watched, coins, generators_kept_by(load_on))
+            loaded = with_fixed_seeds(watched, coins, KeptGenerators(load_on))
         finally:
             current.randomness, _this_thread.loading = outer, False
     return loaded, coins._seed_used or bool(randomness.entropy)

@@ -1,4 +1,16 @@
-"""A few of a search's runs, kept to be run again in other circumstances."""
+"""The one door through which a search calls a rule, and holds it to what a proof assumes.
+
+A `Caller` makes single runs. Each gives a valid result, or a `MechanismError` with the input that
+shows the fault. It enforces the limits, and has the rule's chance watched.
+
+A `Guard` also repeats runs, to notice a rule that is no function of its input. Say a run was told
+"agent 0 likes 2 best", and returned (0, 2). Run again on complete rankings that fit that answer, it
+must ask the same and return the same. The first thousand runs are repeated, so a small search costs
+twice its runs; after that one in 61. A few are kept as `RecordedRun`s, to hold a worker to them.
+
+Repeating cannot show a memo, which makes runs agree all the more. That takes a copy of the rule
+that has never run: see engine/confirmation.py for proofs, and `compared_with_copies` for ratios.
+"""
 
 import contextlib
 import sys
@@ -12,13 +24,12 @@ from mechaudit.model.errors import InputError, MechanismError
 from mechaudit.model.lottery import TOLERANCE, Lottery
 from mechaudit.model.preferences import Preferences, Ranking, Shortlist
 from mechaudit.model.profile import Profile, Rankings
-from mechaudit.usercode.chance.detection import GlobalRngDetector
+from mechaudit.usercode.chance.hooks import SPARES
 from mechaudit.usercode.chance.plan import Plan
-from mechaudit.usercode.chance.seeds import SPARES
-from mechaudit.usercode.chance.watch import Watch
+from mechaudit.usercode.chance.watch import ChanceMonitor, GlobalRngDetector
 from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, is_built_in, note_first_run
-from mechaudit.usercode.host import LOAN, TURN
+from mechaudit.usercode.host import GLOBAL_RNGS, RUN_LOCK
 from mechaudit.usercode.limits import (
     STOPPING,
     Limits,
@@ -32,10 +43,10 @@ from mechaudit.usercode.origins import generator_state, generators_among, reacha
 from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result, Rule
 
 # --------------------------------------------------------------------------------------------------
-# A few of a search's runs, kept to be run again in other circumstances.
+# Runs that are kept, to be made again in other circumstances.
 
 
-MOST = 16
+MOST_RECORDED = 16
 
 OWN_GENERATOR = (
     "used a random generator of its own, which no proof can cover: "
@@ -52,7 +63,7 @@ class RecordedRun(NamedTuple):
     result: Result
 
 
-# Runs a recorded's input again. Gives the result, and a record of the questions and draws.
+# Runs a recorded input again. Gives the result, and a record of the questions and draws.
 Repeat = Callable[[RecordedRun], tuple[Result, list[object]]]
 
 
@@ -62,7 +73,7 @@ class RecordedRuns:
     def __init__(self, rule: Rule, repeat: Repeat) -> None:
         self.kept: list[RecordedRun] = []
         self._names, self._repeat = rule.names, repeat
-        self._most = max(4, min(MOST, 1_000_000 // rule.market.size**2))
+        self._most = max(4, min(MOST_RECORDED, 1_000_000 // rule.market.size**2))
         self._offered, self._stride = 0, 1
 
     def offer(self, recorded: RecordedRun) -> None:
@@ -91,7 +102,7 @@ class RecordedRuns:
     def check_generators(self, generators: Sequence[Any]) -> None:
         """One that is seeded anew in each run is harmless: it ends two runs in the same state."""
         for recorded in self.kept if generators else ():
-            with TURN:
+            with RUN_LOCK:
                 self._repeat(recorded)
                 once = list(map(generator_state, generators))
                 self._repeat(recorded)
@@ -103,11 +114,7 @@ class RecordedRuns:
 
 
 # --------------------------------------------------------------------------------------------------
-# The one door through which a search calls a mechanism, and holds it to what a proof assumes.
-
-
-# --------------------------------------------------------------------------------------------------
-# Noting what a run asks, to compare it with another run on the same input.
+# Noting what a run asks.
 
 
 class TalliedPreferences(Preferences):
@@ -149,7 +156,7 @@ class TalliedPreferences(Preferences):
 
 
 # --------------------------------------------------------------------------------------------------
-# One run of a mechanism: within the limits, with its chance watched and its faults blamed.
+# Single runs.
 
 
 Calls = Callable[[Preferences, Coins], Result]
@@ -171,7 +178,7 @@ class Caller:
     """
 
     def __init__(
-        self, rule: Rule, limits: Limits, on_tick: Callable[[], None] | None, chance: Watch
+        self, rule: Rule, limits: Limits, on_tick: Callable[[], None] | None, chance: ChanceMonitor
     ) -> None:
         self.rule, self.on_tick, self.chance = rule, on_tick, chance
         self.runs = 0
@@ -196,7 +203,7 @@ class Caller:
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
-            stack.enter_context(LOAN.held())
+            stack.enter_context(GLOBAL_RNGS.held())
             stack.enter_context(self.chance.kept())
             self._detector = GlobalRngDetector()
             stack.enter_context(self._watchdog)
@@ -357,7 +364,7 @@ class Caller:
 
 
 # --------------------------------------------------------------------------------------------------
-# The one door through which a search calls a mechanism, and holds it to what a proof assumes.
+# Repeated runs.
 
 
 # Which executions are run again on concrete input: the first ones (fewer in a large market),
@@ -387,7 +394,7 @@ class Guard(Caller):
         self.recorded = RecordedRuns(rule, self._repeat)
         for each in rule.callables:
             note_first_run(each)
-        chance = Watch(plan or Plan(), reachable_objects(*rule.callables))
+        chance = ChanceMonitor(plan or Plan(), reachable_objects(*rule.callables))
         self._generators = generators_among(chance.reach)
         super().__init__(rule, limits or Limits(), on_tick, chance)
         self._explored = self._checked_at = 0
@@ -447,7 +454,7 @@ class Guard(Caller):
             for _ in range(times):
                 self.recheck(*self._first)
         # Any part may be the last that this process finishes.
-        self.chance.check_snapshot(self.recorded.repeat_all, alone=not LOAN.shared)
+        self.chance.check_snapshot(self.recorded.repeat_all, alone=not GLOBAL_RNGS.shared)
         # A search in many parts looks at the rule's own generators ever less often.
         if times == CLOSING_RECHECKS or self._explored >= 2 * self._checked_at:
             self._checked_at = self._explored

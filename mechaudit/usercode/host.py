@@ -1,4 +1,13 @@
-"""Borrowing what belongs to the whole process, from any thread or depth, and returning it."""
+"""Borrowing what belongs to the whole process, from any thread or depth, and returning it.
+
+An audit needs `sys.stdout`, the recursion limit, the garbage collector, the global random
+generators and `warnings.showwarning`. But `check` may be called by a program (the host) with
+threads of its own, by several threads at once, or by a rule that is itself being audited.
+
+The invariant: the host's other threads see no change meanwhile, as far as Python allows, and when
+the last audit ends all is as it was. So each borrowing is counted, and a stand-in asks which thread
+is calling. While one thread silences its rule, say, another's `print` still reaches the terminal.
+"""
 
 import contextlib
 import functools
@@ -14,11 +23,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TextIO
 
 # --------------------------------------------------------------------------------------------------
-# Borrowing what belongs to the whole process, from any thread or depth, and returning it.
-
-
-# --------------------------------------------------------------------------------------------------
-# Borrowing what belongs to the whole process, from any thread or depth, and returning it.
+# Output, recursion and garbage collection.
 
 
 _lock = threading.RLock()
@@ -35,10 +40,10 @@ class _ThisThread(threading.local):
 this_thread = _ThisThread()
 
 
-# Held while a generator or a function's leftovers are changed for the length of one run.
-TURN = threading.RLock()
+# Held while a generator or an alias is replaced for the length of one run.
+RUN_LOCK = threading.RLock()
 # The threads that wait for it. Their runs are slow through no fault of their own.
-WAITING: set[int] = set()
+WAITING_FOR_LOCK: set[int] = set()
 
 
 class _OutputByThread:
@@ -165,12 +170,11 @@ def rare_full_collections() -> Iterator[None]:
 
 
 # --------------------------------------------------------------------------------------------------
-# Borrowing the global random generators for as long as any audit runs.
+# The global random generators.
 #
 # The audits get the generators themselves, freshly seeded, so that they notice a draw however its
 # function was imported. The host's state moves to a copy, which serves the host's threads
-# meanwhile,
-# and moves back when the last audit ends.
+# meanwhile, and moves back when the last audit ends.
 
 
 GLOBAL_RANDOM: random.Random = vars(random)["_inst"]
@@ -182,12 +186,12 @@ def numpy_random() -> Any:
     return module if module is not None and hasattr(module, "test") else None
 
 
-class Loan:
-    """The one loan that all audits share.
+class GlobalRngs:
+    """The global generators of `random` and numpy, which all audits borrow together.
 
     Attributes:
-        shared: whether the host had other threads when it began. If not, nothing is diverted.
-        numpy: `numpy.random`, if its generator is part of the loan.
+        shared: whether the host had other threads at the start. If not, nothing is diverted.
+        numpy: `numpy.random`, if its generator is borrowed too.
         alarms: for each thread that audits, how often another may have drawn or hidden a draw.
         drawers: the threads that have drawn from a copy.
         bystanders: those among them that are known not to work for a mechanism.
@@ -228,7 +232,7 @@ class Loan:
     def include_numpy(self) -> None:
         """Borrow numpy's generator too, if it has been loaded."""
         if self.numpy is None and (numpy := numpy_random()):
-            with TURN, self._lock:
+            with RUN_LOCK, self._lock:
                 if self.numpy is None:
                     self._borrow_numpy(numpy)
                     self.numpy = numpy
@@ -277,7 +281,7 @@ class Loan:
             if os.getpid() != process:
                 return original(*arguments, **options)
             if this_thread.auditing:
-                with TURN:
+                with RUN_LOCK:
                     return original(*arguments, **options)
             with self._lock:
                 if diverted and (thread := threading.current_thread()) not in self.bystanders:
@@ -288,14 +292,13 @@ class Loan:
         return stand_in
 
 
-LOAN = Loan()
+GLOBAL_RNGS = GlobalRngs()
 
 
 # --------------------------------------------------------------------------------------------------
-# Showing each warning once, with its count, however many runs gave it.
+# Warnings: each is shown once, with its count, however many runs gave it.
 #
-# The warnings are caught where they would be shown, so the filters still decide which are ignored
-# or
+# They are caught where they would be shown, so the filters still decide which are ignored or
 # raised, and a library that resets them changes nothing.
 
 
@@ -304,7 +307,7 @@ MOST_KINDS = 5
 _NUMBERS = re.compile(r"\d+")
 
 
-class Counted(NamedTuple):
+class CountedWarning(NamedTuple):
     """A warning as it was first worded, and how often one of its kind came."""
 
     text: str
@@ -313,7 +316,7 @@ class Counted(NamedTuple):
     lineno: int
     times: int
 
-    def portable(self) -> "Counted":
+    def portable(self) -> "CountedWarning":
         """With a built-in category, which another process is sure to have."""
         bases = self.category.__mro__
         base = next(b for b in bases if b.__module__ == "builtins" and issubclass(b, Warning))
@@ -325,10 +328,10 @@ class WarningTally:
     """Warnings are of one kind if they come from one line and differ only in their numbers."""
 
     def __init__(self) -> None:
-        self._first: dict[tuple[str, int], dict[str, Counted]] = {}
+        self._first: dict[tuple[str, int], dict[str, CountedWarning]] = {}
         self._times: Counter[tuple[str, int, str]] = Counter()
 
-    def add(self, warning: Counted) -> None:
+    def add(self, warning: CountedWarning) -> None:
         kinds = self._first.setdefault((warning.filename, warning.lineno), {})
         kind = _NUMBERS.sub("0", warning.portable().text)
         if kind not in kinds and len(kinds) >= MOST_KINDS:
@@ -336,7 +339,7 @@ class WarningTally:
         kinds.setdefault(kind, warning)
         self._times[warning.filename, warning.lineno, kind] += warning.times
 
-    def take(self) -> list[Counted]:
+    def take(self) -> list[CountedWarning]:
         """All that was counted, which is then forgotten."""
         first, times, self._first, self._times = self._first, self._times, {}, Counter()
         return [
@@ -366,7 +369,7 @@ class _ShowByThread:
         if _this_thread.tally is None:
             self.original(message, category, filename, lineno, *more, **named)
             return
-        _this_thread.tally.add(Counted(str(message), category, filename, lineno, 1))
+        _this_thread.tally.add(CountedWarning(str(message), category, filename, lineno, 1))
         _forget_repeats()
 
 
@@ -386,7 +389,7 @@ def counting_warnings() -> Iterator[WarningTally]:
             pass_on(warning)
 
 
-def pass_on(warning: Counted) -> None:
+def pass_on(warning: CountedWarning) -> None:
     """Add a counted warning, such as a worker's, to this thread's count; or else show it."""
     if _this_thread.tally is not None:
         _this_thread.tally.add(warning)

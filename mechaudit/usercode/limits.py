@@ -1,4 +1,10 @@
-"""The limits of a search, and how it ends early."""
+"""The limits of a search, and how it ends early.
+
+A search that uses up its time or memory is stopped between two runs, by `Stopped`. That is no
+fault, and gives a partial verdict. A single run that hangs, fills the memory or ends the process is
+the rule's fault. The `Watchdog` takes control back from it: a thread that wakes ten times a second,
+so that a run pays only for storing its number.
+"""
 
 import contextlib
 import ctypes
@@ -18,10 +24,7 @@ from types import FrameType
 from typing import Any
 
 from mechaudit.usercode.faults import Misbehaviour
-from mechaudit.usercode.host import WAITING
-
-# --------------------------------------------------------------------------------------------------
-# The limits of a search, and how it ends early.
+from mechaudit.usercode.host import WAITING_FOR_LOCK
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def stop_reason(error: BaseException) -> Stop:
 
 
 # --------------------------------------------------------------------------------------------------
-# How much memory the process uses, and how much a search may take.
+# Measuring memory.
 
 
 # Leave room for other workers and for the rest of the machine.
@@ -103,7 +106,7 @@ def _machine_memory() -> int:
 
 
 # --------------------------------------------------------------------------------------------------
-# Getting control back from a run that hangs, fills the memory or exits, and noticing Ctrl-C.
+# Interrupting a run.
 
 
 TICK_SECONDS = 0.1
@@ -178,7 +181,7 @@ class Watchdog:
             sys.settrace(self._tracer)
         for frame, trace in self._traced.items():
             frame.f_trace = trace
-        WAITING.discard(self._owner)
+        WAITING_FOR_LOCK.discard(self._owner)
 
     def _watch(self) -> None:
         seen = ticks = 0
@@ -188,7 +191,7 @@ class Watchdog:
                 continue
             ticked = time.monotonic()
             self._on_tick()
-            running = 0 if self._owner in WAITING else self.running
+            running = 0 if self._owner in WAITING_FOR_LOCK else self.running
             ticks = ticks + 1 if running and running == seen else 0
             seen = running
             if ticks * TICK_SECONDS >= self._limit and ticks and self.raised is None:

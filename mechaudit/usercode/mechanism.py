@@ -1,4 +1,12 @@
-"""`@mechanism`, and the `Mechanism` that it makes."""
+"""`@mechanism`, the `Mechanism` that it makes, and finding one from its reference.
+
+A `Mechanism` is a function with the name of its problem. It knows no market: rule.py binds it to
+one. Its reference, `file.py:function` or `package.module:function`, finds it again in another
+process, and is what reports store.
+
+A file is run anew on each load, and gets the modules that lie beside it as they are now. So an
+audit is always of the code on disk, even after an edit within the same process.
+"""
 
 import copy
 import functools
@@ -27,9 +35,6 @@ from mechaudit.usercode.origins import codes_in, compiled, imports_in, is_own
 from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
 from mechaudit.usercode.plain import STYLES, TABLES, Adapter, Arguments, Labels, supplied_names
 from mechaudit.usercode.rule import Rule, in_labels
-
-# --------------------------------------------------------------------------------------------------
-# `@mechanism`, and the `Mechanism` that it makes.
 
 
 class Mechanism:
@@ -213,18 +218,14 @@ def _locate(function: Callable[..., Any]) -> str:
 
 
 # --------------------------------------------------------------------------------------------------
-# Finding a user's mechanism from `file.py:function` or `package.module:function`.
-
-
-# --------------------------------------------------------------------------------------------------
-# Making a rule's file import the modules that lie beside it, as they are now.
+# Making a rule's file import the modules that lie beside it.
 
 
 # The text of each such module when a rule's file was last run.
 _texts: dict[Path, bytes] = {}
 
 
-def prefer_siblings(file: Path) -> None:
+def _prefer_siblings(file: Path) -> None:
     """Call before running `file`.
 
     Its folder goes first on the path only if it holds something that the file imports, so that it
@@ -276,7 +277,7 @@ def _imported_by(file: Path) -> Iterator[str]:
 
 
 # --------------------------------------------------------------------------------------------------
-# Finding a user's mechanism from `file.py:function` or `package.module:function`.
+# From a reference to a mechanism, and from a mechanism to its module.
 
 
 # The name of the module that is made for a `file.py` starts with this.
@@ -324,11 +325,10 @@ def _import(name: str) -> ModuleType:
 
 
 def _execute(path: Path) -> ModuleType:
-    """Run the file's present text. Cached bytecode could be stale after a quick edit."""
     module = ModuleType(FILE_MODULE + hashlib.sha256(bytes(path)).hexdigest()[:12])
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    prefer_siblings(path)
+    _prefer_siblings(path)
     exec(compiled(path), vars(module))
     return module
 

@@ -1,4 +1,14 @@
-"""Where code comes from: whether it is the user's, and what it imports."""
+"""Where code comes from, and what it can reach.
+
+Code is the user's own unless it is Python's, mechaudit's or an installed package's. Only the user's
+code is loaded again, sent to workers, and named in errors.
+
+`reachable_objects` lists what a function keeps between calls. It follows defaults, closures and
+named globals through the user's own functions, classes, modules and containers. For
+`def rule(...): return RNG.choice(ORDER)` it finds `RNG` and `ORDER`, but no other variable of the
+module. It stops at other packages and after 2,000 objects, so it may miss things: it serves to find
+generators and aliases, and never to show that a rule keeps nothing.
+"""
 
 import dis
 import functools
@@ -11,14 +21,14 @@ import site
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 # --------------------------------------------------------------------------------------------------
-# Where code comes from: whether it is the user's, and what it imports.
+# Whose code it is, and what it imports.
 
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -104,10 +114,7 @@ def imports_in(code: CodeType, package: str | None) -> Iterator[str]:
 
 
 # --------------------------------------------------------------------------------------------------
-# What a function keeps between calls: the objects that its code can name.
-#
-# The walk follows defaults, closures and named globals through the user's own functions, classes,
-# modules and containers. It stops at other packages, and after a fixed number of objects.
+# What a function can reach.
 
 
 MOST_OBJECTS = 2_000
@@ -134,6 +141,34 @@ def reachable_objects(function: object, *more: object) -> list[Any]:
                 found[id(each)] = each
                 waiting.append(each)
     return list(found.values())
+
+
+class Slot(NamedTuple):
+    """A variable, and what it holds between runs."""
+
+    holder: Any
+    key: Any
+    value: Any
+
+    def replace(self, old: Any, new: Any) -> None:
+        """Whatever else the rule has put there stays."""
+        holder = self.holder
+        if type(holder) is CellType:
+            if any(each is old for each in cell_contents(holder)):
+                holder.cell_contents = new
+        elif dict.get(holder, self.key) is old:
+            dict.__setitem__(holder, self.key, new)
+
+
+def slots_in(reach: Sequence[Any]) -> Iterator[Slot]:
+    for each in reach:
+        if type(each) is Names:
+            held = each.namespace
+            yield from (Slot(held, name, held[name]) for name in each.names if name in held)
+        elif type(each) is CellType:
+            yield from (Slot(each, None, value) for value in cell_contents(each))
+        elif type(each) is dict and len(each) < 100:
+            yield from (Slot(each, key, value) for key, value in list(each.items()))
 
 
 def generators_among(objects: Iterable[Any]) -> list[Any]:

@@ -1,4 +1,12 @@
-"""From what a function returned to a validated outcome."""
+"""From what a function returned to a validated outcome.
+
+A mechanism of `(prefs, coins)` must return its problem's own form. A plain function may return any
+of the shapes that libraries use, which are first turned into pairs: `[(0, 3), (1, 2)]`,
+`{0: 3, 1: 2}`, a 0/1 matrix or a data frame.
+
+A wrong reading could end in a wrong proof. So a shape with two readings is taken only where they
+agree. That one of them is invalid does not settle it: the function may be at fault.
+"""
 
 import reprlib
 from collections import Counter
@@ -12,10 +20,7 @@ from mechaudit.model.market import Edge, Market, Outcome
 from mechaudit.usercode.plain import LEFT, RIGHT, Labels
 
 # --------------------------------------------------------------------------------------------------
-# The shapes in which libraries return a matching or an assignment, turned into pairs.
-#
-# A wrong reading could end in a wrong proof. So a shape with two readings is taken only where they
-# agree. That one of them is invalid does not settle it: the function may be at fault.
+# From a library's shape to pairs.
 
 
 _PAIRS_OR_MATRIX = "this could be pairs or a 0/1 matrix (give a matrix the dtype bool)"
@@ -221,7 +226,7 @@ def _ambiguous(doubt: str) -> InvalidOutcomeError:
 
 
 # --------------------------------------------------------------------------------------------------
-# From what a function returned to a validated outcome.
+# Validation.
 
 
 # What one run gives: the validated outcome, and each agent's bundle in it.

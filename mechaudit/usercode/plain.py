@@ -1,4 +1,13 @@
-"""From rankings to the arguments of a plain function."""
+"""Plain functions: existing code that takes tables of rankings and a `random.Random`.
+
+The engine knows only mechanisms that ask questions of `(prefs, coins)`. An `Adapter` makes one of a
+plain function: it reads every ranking whole, and calls the function on fresh `Arguments`, which it
+may change as it likes. `Labels` says what the function calls the agents. With two on each side, the
+first left agent's list is `{0: [2, 3]}` in indices, and `{0: [0, 1]}` if zero-based.
+
+Since it reads everything, a plain function is run once for each profile. outcomes.py reads what it
+returns.
+"""
 
 import copy
 import importlib
@@ -13,17 +22,13 @@ from mechaudit.model.coins import Coins
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
-from mechaudit.usercode.chance.seeds import generators_kept_by, with_fixed_seeds
+from mechaudit.usercode.chance.hooks import KeptGenerators, with_fixed_seeds
 from mechaudit.usercode.chance.stand_ins import CoinsRandom
 from mechaudit.usercode.host import silenced, this_thread
 from mechaudit.usercode.parameters import is_agent_order
 
 # --------------------------------------------------------------------------------------------------
-# From rankings to the arguments of a plain function.
-
-
-# --------------------------------------------------------------------------------------------------
-# What a plain function calls the agents, and the way back to their indices.
+# What the function calls the agents, and the way back to their indices.
 
 
 STYLES = ("indices", "zero-based", "names")
@@ -112,7 +117,7 @@ def _unmistakable(names: Sequence[str]) -> bool:
 
 
 # --------------------------------------------------------------------------------------------------
-# From rankings to the arguments of a plain function.
+# Its arguments.
 
 
 TABLES = ("lists", "ranks")
@@ -199,7 +204,7 @@ class Arguments:
 
 
 # --------------------------------------------------------------------------------------------------
-# Plain functions: existing code that takes tables of rankings and a `random.Random`.
+# Calling it.
 
 
 T = TypeVar("T")
@@ -217,14 +222,14 @@ class Adapter:
         if "numpy" in sys.modules or any(name.startswith("numpy") for name in names):
             importlib.import_module("numpy.random")
         self._function, self._arguments = function, arguments
-        self._kept = generators_kept_by(function)
+        self._kept = KeptGenerators(function)
 
     def __call__(self, prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         ranking = prefs.ranking
         reports = [ranking(agent)._reveal() for agent in self._arguments.market.agents]
-        return self.sheltered(lambda: self.call(reports, coins, params), coins)
+        return self.isolated(lambda: self.call(reports, coins, params), coins)
 
-    def sheltered(self, calls: Callable[[], T], coins: Coins) -> T:
+    def isolated(self, calls: Callable[[], T], coins: Coins) -> T:
         """`calls()`, with its prints thrown away and every generator under control."""
         if this_thread.silent:
             return with_fixed_seeds(calls, coins, self._kept)
@@ -233,7 +238,7 @@ class Adapter:
 
     # Run `python -m benchmarks table` after a change here: this is paid for on each profile.
     def call(self, reports: Rankings, coins: Coins, params: Mapping[str, Any]) -> Any:
-        """One call on fresh arguments, which must be `sheltered`."""
+        """One call on fresh arguments, which must be `isolated`."""
         arguments = self._arguments
         if params or arguments.facts:
             params = arguments.keywords(params)

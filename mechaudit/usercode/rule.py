@@ -1,4 +1,9 @@
-"""`Rule`: a mechanism bound to its parameters and a market, with every run validated."""
+"""`Rule`: a mechanism bound to its parameters and a market, with every run validated.
+
+This is all that the engine sees of a mechanism. It carries no name, so no verdict can depend on
+one. A run takes preferences and coins, and gives the outcome with everyone's bundle in it. Those
+come from a source: a fixed `Profile` and `CoinSequence`, or an explorer that makes up its answers.
+"""
 
 import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -16,9 +21,6 @@ from mechaudit.model.profile import GivenLists, GivenSide, Profile, Rankings
 from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind
 from mechaudit.usercode.plain import Adapter
-
-# --------------------------------------------------------------------------------------------------
-# `Rule`: a mechanism bound to its parameters and a market, with every run validated.
 
 
 class Code(Protocol):

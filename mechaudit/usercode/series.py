@@ -1,8 +1,11 @@
-"""Many calls of a plain function as one guarded run.
+"""Many calls of a plain function as one guarded run, for filling a table of its outcomes.
 
 Taking the process's generators over costs far more than a quick function's call. A call that
 leaves them alone leaves them ready for the next, so a series goes on until a call does anything
 that the guard must look into. That call is the last, and the guard takes it for the whole run.
+
+All calls get the same coins, from a `CoinScript`, and must make the same draws from them. A call
+that strays from the script ends the series too.
 """
 
 import pickle
@@ -88,11 +91,7 @@ class _NotingCoins(FixedCoins):
 
 
 # --------------------------------------------------------------------------------------------------
-# Many calls of a plain function as one guarded run.
-#
-# Taking the process's generators over costs far more than a quick function's call. A call that
-# leaves them alone leaves them ready for the next, so a series goes on until a call does anything
-# that the guard must look into. That call is the last, and the guard takes it for the whole run.
+# The series.
 
 
 Bundles = tuple[Bundle, ...]
@@ -154,7 +153,7 @@ class Series:
         found: list[Result] = []
 
         def calls(_: Preferences, coins: Coins) -> Result:
-            return self._adapter.sheltered(
+            return self._adapter.isolated(
                 partial(self._calls, profiles, script, coins, found), coins
             )
 

@@ -32,8 +32,8 @@ from mechaudit.options.check import Settings
 from mechaudit.options.declaration import LIMITS
 from mechaudit.results.batch_lines import lines_of
 from mechaudit.results.report import Report
+from mechaudit.usercode.chance.hooks import files_read
 from mechaudit.usercode.chance.plan import Replan
-from mechaudit.usercode.chance.stand_ins import files_read
 from mechaudit.usercode.digests import digest, digest_of_value, platform
 from mechaudit.usercode.limits import Limits, Stopped
 from mechaudit.usercode.mechanism import FILE_MODULE, Mechanism, split_reference

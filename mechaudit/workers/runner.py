@@ -40,7 +40,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.usercode.digests import require_platform
-from mechaudit.usercode.host import Counted, counting_warnings
+from mechaudit.usercode.host import CountedWarning, counting_warnings
 from mechaudit.usercode.limits import memory_used
 from mechaudit.usercode.plain import Adapter
 from mechaudit.usercode.rule import Rule
@@ -95,7 +95,7 @@ class Reply(NamedTuple):
     seconds: float = 0.0
     lost: bool = False
     bloated: bool = False
-    warnings: tuple[Counted, ...] = ()
+    warnings: tuple[CountedWarning, ...] = ()
 
 
 class _KeptOpen:

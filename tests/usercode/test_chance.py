@@ -32,7 +32,7 @@ import pandas as pd
 import pytest
 
 from mechaudit import MechanismError, check, mechanism, replay, run
-from mechaudit.usercode.chance.detection import RngSnapshot
+from mechaudit.usercode.chance.watch import RngSnapshot
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "seeded"
 KEPT = np.random.default_rng(1)

@@ -1,5 +1,6 @@
 """Each stand-in is held to the real function, on every kind of argument that it accepts."""
 
+import array
 import collections
 import copy
 import math
@@ -17,8 +18,8 @@ from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.verdict import until_settled
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
-from mechaudit.usercode.chance.accepted import KINDS, NUMPY, RANDOM
 from mechaudit.usercode.chance.plan import Plan
+from mechaudit.usercode.chance.stand_ins import KINDS, NUMPY, RANDOM
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.rule import Rule
 
@@ -29,6 +30,13 @@ VALUES = {
     "range": [range(2, 8, 2)],
     "str": ["abc"],
     "deque": [collections.deque("abc")],
+    "mutable sequence": [
+        bytearray(b"abc"),
+        array.array("i", [5, 6, 7]),
+        collections.UserList("abc"),
+        type("Queue", (list,), {})("abc"),
+    ],
+    "immutable sequence": [b"abc", collections.namedtuple("Row", "a b c")(5, 6, 7)],
     "none": [None],
     "bool": [False, True],
     "true": [True],

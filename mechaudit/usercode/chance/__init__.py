@@ -14,10 +14,12 @@ An audit starts by listing. A run that makes a draw for which the `Plan` has no 
 
 Where to read:
 
-    the audit's state    plan, ledger, watch
-    intercepting calls   hooks, seeding, seeds, twins, callers
-    the stand-ins        accepted, coins_random, numpy_draws, listing, tickets, opaque
-    noticing the rest    aliases, clock, census
+    plan        which coin each draw reads
+    draws       one run's draws, made from the coins
+    state       what an audit has seen of its rule's chance
+    stand_ins   the functions of `random` and numpy, on top of those draws
+    hooks       putting them in the real ones' place, and fixing seeds
+    watch       noticing the chance that remains
 
 The stand-ins are a model of the real generators, and engine/confirmation.py tests each proof that
 relied on them.

@@ -1,5 +1,15 @@
 """One run's draws, each read from its own address among the coins.
 
+A `Listing` holds the draws of one run, and a `Stream` those of one generator in it. Draw number k
+of a stream always reads the same coin, whatever else the run has drawn. So a truthful and a lying
+run can be compared on the same luck.
+
+A uniform number has finitely many cases while it is only compared. In
+`sorted(agents, key=lambda _: random())` only the order of the numbers matters, and three have six
+orders. So `random()` gives a `LazyUniform`, which has no value until it is compared. The manual and
+the stored plans call such a number a ticket, as in a school lottery. Any other use of it, such as
+arithmetic, ends the listing, and the audit falls back on seeds.
+
 A run that outgrows the plan is spoiled. It goes on with throwaway numbers, so that no handler in
 the rule can interfere, and what it lacked makes the next plan.
 """
@@ -27,7 +37,7 @@ from mechaudit.usercode.origins import is_users
 # them apart, and gives the line that a note names.
 
 
-_GO_BETWEENS = ("mechaudit.usercode.chance.", "mechaudit.usercode.host")
+_PASSING_ON = ("mechaudit.usercode.chance.", "mechaudit.usercode.host")
 _GENERATORS = ("random", "secrets", "uuid", "numpy")
 
 
@@ -44,7 +54,7 @@ def callers() -> Iterator[FrameType]:
     while frame is not None:
         module = module_of(frame)
         package = module.partition(".")[0]
-        if not module.startswith(_GO_BETWEENS) and package not in _GENERATORS:
+        if not module.startswith(_PASSING_ON) and package not in _GENERATORS:
             if package == "mechaudit":
                 return
             yield frame
@@ -150,12 +160,7 @@ for _name in (*_CASTS, *_OTHERS):
 
 
 # --------------------------------------------------------------------------------------------------
-# A uniform number that has finitely many cases while it is only compared.
-#
-# `sorted(agents, key=lambda _: random())` draws from a continuum, but only the order of the numbers
-# matters, and three have six orders. So `random()` gives a `LazyUniform`, which has no value until
-# it
-# is compared. The manual and the stored plans call such a number a ticket, as in a school lottery.
+# A uniform number that is only compared.
 
 
 class Issuer(Protocol):
@@ -216,10 +221,7 @@ for _name in ("lt", "le", "gt", "ge", "eq", "ne"):
 
 
 # --------------------------------------------------------------------------------------------------
-# One run's draws, each read from its own address among the coins.
-#
-# A run that outgrows the plan is spoiled. It goes on with throwaway numbers, so that no handler in
-# the rule can interfere, and what it lacked makes the next plan.
+# The draws of one run.
 
 
 RNG = "rng"

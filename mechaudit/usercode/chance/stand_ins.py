@@ -1,44 +1,149 @@
-"""The `random.Random` that a plain function draws from, and the proxy of every other one.
+"""The functions of `random` and numpy, made from the coins so that a search can list their results.
 
-It has the real functions' distributions, but not their algorithms, some of which redraw until they
-are content and so have no finite tree. Arguments that accepted.py does not list go to the real
-algorithm.
+A stand-in has the real function's distribution, but not its algorithm: some of those redraw until
+they are content, and so have no finite tree. Shuffling three items is two draws here, one of three
+values and one of two, which makes six executions.
+
+A stand-in repeats what a function is meant to do, and the real one does more. `random.shuffle`
+swaps by index, so it permutes the values of a dict. `random.choices` adds weights in their own
+type, so a numpy mask always gives its first True. No list of such cases could be complete. So the
+tables `RANDOM` and `NUMPY` say what is allowed, by type, and any other call is left to the real
+function on real seeds. tests/usercode/test_stand_ins.py holds each entry to the real function.
 """
 
-import contextlib
 import copy
 import functools
 import itertools
-import os
 import random
 import sys
-import threading
-from collections.abc import Callable, Iterator, MutableSequence
+from array import array
+from collections import UserList
+from collections.abc import Callable, Mapping, MutableSequence, Sequence
 from fractions import Fraction
 from typing import Any
 
 from mechaudit.model.coins import Coins
-from mechaudit.usercode.chance.accepted import NUMPY, RANDOM, refusal
-from mechaudit.usercode.chance.draws import RNG, WIDEST_DRAW, Stream, by_the_rule, exactly, plainly
+from mechaudit.usercode.chance.draws import RNG, WIDEST_DRAW, Stream, exactly, plainly
 from mechaudit.usercode.chance.state import (
-    OPEN,
-    RandomnessState,
-    Run,
     asking_rule,
     current,
-    note_stranger,
-    note_unfixable,
     seed_for,
 )
-from mechaudit.usercode.host import GLOBAL_RANDOM, numpy_random
+
+# --------------------------------------------------------------------------------------------------
+# The arguments on which a stand-in is known to do what the real function does.
+
+
+Test = Callable[[Any], bool]
+# For each function, its parameters in their order, and the `KINDS` of value that each may have.
+Signatures = Mapping[str, Mapping[str, Sequence[str]]]
+
+_PACKAGES = ("builtins", "collections", "fractions", "numpy", "pandas")
+
+
+def _typed(*names: str) -> Test:
+    """By name, so that neither numpy nor pandas need be loaded. A subclass does not pass."""
+    return lambda x: type(x).__name__ in names and type(x).__module__.partition(".")[0] in _PACKAGES
+
+
+_is_int, _is_array = _typed("int", "int32", "int64"), _typed("ndarray")
+_is_number = _typed("int", "int32", "int64", "float", "float64", "Fraction")
+_is_row = _typed("list", "tuple", "dict_values", "range")
+
+
+def _array(dimensions: int) -> Test:
+    """An item of an array of records is a view of it, so those are left out."""
+    return lambda x: _is_array(x) and x.ndim == dimensions and x.dtype.kind in "biufUO"
+
+
+def _are_weights(x: Any) -> bool:
+    listed = _is_row(x) or (_is_array(x) and x.ndim == 1)
+    return listed and all(type(each) is bool or _is_number(each) for each in x)
+
+
+def _is_like(*bases: type) -> Test:
+    """A subclass, such as a named tuple, that leaves the items and their number to its base."""
+    methods = ("__getitem__", "__setitem__", "__len__", "__iter__")
+    return lambda x: any(
+        all(getattr(type(x), name, None) is getattr(base, name, None) for name in methods)
+        for base in bases
+    )
+
+
+KINDS: dict[str, Test] = {
+    "mutable sequence": _is_like(list, bytearray, array, UserList),
+    "immutable sequence": _is_like(tuple, str, bytes),
+    **{name: _typed(name) for name in ("list", "tuple", "range", "str", "deque")},
+    "none": lambda x: x is None,
+    "bool": lambda x: type(x) is bool,
+    "true": lambda x: x is True,
+    "int": _is_int,
+    "zero": lambda x: type(x) in (int, float) and x == 0,
+    "one": lambda x: type(x) in (int, float) and x == 1,
+    "shape": lambda x: type(x) in (tuple, list) and bool(x) and all(map(_is_int, x)),
+    "integer type": lambda x: type(x) is type and x.__name__ in ("int", "int32", "int64"),
+    "vector": _array(1),
+    "matrix": _array(2),
+    "column": _typed("Series", "Index", "RangeIndex"),
+    "weights": _are_weights,
+    "counts": lambda x: _is_row(x) and all(type(n) is int and n >= 0 for n in x) and any(x),
+}
+
+_SEQUENCE = ("list", "tuple", "range", "str", "deque", "mutable sequence", "immutable sequence")
+_ARRAY_LIKE = ("int", "list", "tuple", "range", "vector", "matrix", "column")
+_WEIGHTS, _SIZE = ("none", "weights"), ("none", "int", "shape")
+
+# The other methods of `random.Random` run as they are, on top of these and `_randbelow`.
+RANDOM: Signatures = {
+    "getrandbits": {"k": ["int"]},
+    "uniform": {"a": ["zero"], "b": ["one"]},
+    "shuffle": {"x": ["list", "deque", "vector", "mutable sequence"]},
+    "sample": {"population": _SEQUENCE, "k": ["int"], "counts": ["none", "counts"]},
+    "choices": {
+        "population": [*_SEQUENCE, "vector"],
+        "weights": _WEIGHTS,
+        "cum_weights": _WEIGHTS,
+        "k": ["int"],
+    },
+}
+_INTEGERS = {"low": ["int"], "high": ["none", "int"], "size": _SIZE, "dtype": ["integer type"]}
+NUMPY: Signatures = {
+    **{name: {"size": _SIZE} for name in ("random", "random_sample", "ranf", "sample")},
+    "rand": {"d0": ["int"], "d1": ["int"], "d2": ["int"]},
+    "uniform": {"low": ["zero"], "high": ["one"], "size": _SIZE},
+    "randint": _INTEGERS,
+    "integers": {**_INTEGERS, "endpoint": ["bool"]},
+    "shuffle": {"x": ["list", "vector", "matrix"], "axis": ["int"]},
+    "permutation": {"x": _ARRAY_LIKE, "axis": ["int"]},
+    "choice": {
+        "a": _ARRAY_LIKE,
+        "size": _SIZE,
+        "replace": ["bool"],
+        "p": _WEIGHTS,
+        "axis": ["zero"],
+        "shuffle": ["true"],
+    },
+}
+
+
+def refusal(signatures: Signatures, function: str, arguments: Mapping[str, Any]) -> str:
+    """The call in words if no stand-in may take it, and otherwise the empty string.
+
+    >>> refusal(RANDOM, "shuffle", {"x": [1, 2]}), refusal(RANDOM, "shuffle", {"x": {0: "a"}})
+    ('', '`shuffle` with this `x` (dict)')
+    """
+    parameters = signatures[function]
+    for name, value in arguments.items():
+        for kind in parameters.get(name, ()):
+            if KINDS[kind](value):
+                break
+        else:
+            return f"`{function}` with this `{name}` ({type(value).__name__})"
+    return ""
+
 
 # --------------------------------------------------------------------------------------------------
 # The `random.Random` that a plain function draws from, and the proxy of every other one.
-#
-# It has the real functions' distributions, but not their algorithms, some of which redraw until
-# they
-# are content and so have no finite tree. Arguments that accepted.py does not list go to the real
-# algorithm.
 
 
 # The generator in C, which no hook stands in front of.
@@ -197,10 +302,8 @@ def _on_seed(seed: Any, version: int = 2) -> random.Random:
 
 
 # --------------------------------------------------------------------------------------------------
-# The draws of numpy's generators that can be listed, under numpy's names.
-#
-# Each is first made on a scratch generator, which checks the arguments and shows the result's
-# shape.
+# numpy's generators. Each draw is first made on a scratch generator, which checks the arguments and
+# shows the result's shape.
 
 
 class UnlistedError(Exception):
@@ -293,420 +396,3 @@ _SCRATCH = {"ranf": "random_sample", "sample": "random_sample"}
 _UNIFORM = ("rand", "uniform", "random_sample", *_SCRATCH)
 _ALIASES = {"randint": "integers", **dict.fromkeys(_UNIFORM, "random")}
 _TOO_WIDE = f"a draw from over {WIDEST_DRAW:,} values"
-
-
-# --------------------------------------------------------------------------------------------------
-# Sending a generator's draws to its proxy, which makes them from the coins.
-#
-# In each run, a generator gets a proxy when it first draws: a `CoinsRandom` for Python's, and a
-# `NumpyDraws` for numpy's. The generator itself must then stay still. If it has moved by the end of
-# the run, some call went past the proxy, and the audit falls back on seeds.
-#
-# Outside a rule's run, and on other threads, each stand-in only calls the original.
-
-
-Function = Callable[..., Any]
-# The other methods of `random.Random` are built on these.
-DRAWS = ("random", "getrandbits", "shuffle", "sample", "choices", "uniform")
-STATES = ("getstate", "get_state", "setstate", "set_state")
-_UNKNOWN = object()
-
-
-@contextlib.contextmanager
-def unwatched(randomness: RandomnessState | None) -> Iterator[None]:
-    """Inside, generators are made and seeded as asked."""
-    if randomness is None or randomness.busy:
-        yield
-        return
-    randomness.busy = True
-    try:
-        yield
-    finally:
-        randomness.busy = False
-
-
-def drawing(name: str, original: Function, generator: Any) -> Function:
-    """A generator's method, which its proxy serves while draws are listed."""
-
-    @functools.wraps(original, updated=())
-    def stand_in(*arguments: Any, **options: Any) -> Any:
-        randomness = current.randomness
-        run = randomness and not randomness.busy and randomness.run
-        proxy = _proxy(run, generator) if run else None
-        if not run or proxy is None or (run.listing is None and name not in STATES):
-            return original(*arguments, **options)
-        if not by_the_rule():
-            return original(*arguments, **options)
-        if type(proxy) is CoinsRandom and name not in STATES:
-            return getattr(proxy, name)(*arguments, **options)
-        what = "a generator from an earlier run" if proxy is _UNKNOWN else f"`{name}`"
-        if type(proxy) is NumpyDraws:
-            try:
-                with unwatched(randomness):
-                    return proxy.call(name, *arguments, **options)
-            except UnlistedError as error:
-                what = str(error)
-        run.unlisted(what)
-        return original(*arguments, **options)
-
-    return stand_in
-
-
-def _proxy(run: Run, generator: Any) -> Any:
-    key = id(generator)
-    if key not in run.proxies and key in run.unclaimed:
-        give_proxy(run, generator, run.unclaimed[key])
-    return run.proxies.get(key, _UNKNOWN)
-
-
-def attach(generator: random.Random) -> None:
-    """Send the draws of a `random.Random` to its proxy."""
-    for name in (*DRAWS, "_randbelow", "getstate", "setstate"):
-        original = getattr(random.Random, name).__get__(generator)
-        setattr(generator, name, drawing(name, original, generator))
-
-
-def detach(generator: random.Random) -> None:
-    for name in (*DRAWS, "_randbelow", "getstate", "setstate"):
-        vars(generator).pop(name, None)
-
-
-def give_proxy(run: Run, generator: Any, name: str) -> None:
-    stream = run.stream(name)
-    if isinstance(generator, random.Random):
-        run.proxies[id(generator)] = CoinsRandom(run.coins, stream)
-    else:
-        run.proxies[id(generator)] = NumpyDraws(stream, not hasattr(generator, "integers"))
-
-
-def real_draw(generator: Any) -> Function:
-    """What draws from the generator itself, whatever stands in for its methods."""
-    if isinstance(generator, random.Random):
-        return BASE.random  # type: ignore[no-any-return]
-    numpy = sys.modules["numpy.random"]
-    kind = numpy.Generator if isinstance(generator, numpy.Generator) else numpy.mtrand.RandomState
-    return kind.random  # type: ignore[no-any-return]
-
-
-# --------------------------------------------------------------------------------------------------
-# What stands in for the functions that seed a generator, or make one.
-#
-# A generator without a seed gets a new stream of the coins. One with a constant seed is left as it
-# is, and the verdict names that seed. With `--open-seeds` it gets a stream that is named after the
-# seed, so that two generators with one seed still draw alike. Where draws are not listed, a seed
-# that follows from the coins takes the place of each stream.
-
-
-def _settled(
-    randomness: RandomnessState, seed: Any, family: str, listable: bool
-) -> tuple[Any, str | None]:
-    """The seed to use instead of `seed`, and the stream to draw from if its draws are listed."""
-    run, coins, seed = randomness.run, randomness.coins, plainly(seed, "a seed made of")
-    assert coins is not None
-    if seed is None and run is None:
-        randomness.unfixable("a generator without a seed")
-        return None, None
-    if seed is None and run is not None:
-        name = key = run.fresh_name()
-    else:
-        shown = repr(seed.tolist() if hasattr(seed, "tolist") else seed)
-        if coins._seed_used and not randomness.plan.open_seeds:  # It may stem from the coins' seed.
-            return seed, None
-        if not randomness.is_open(shown):
-            return seed, None
-        name, key = f"{family} seed {shown}", f"seed {shown}"
-    if run is not None and run.listing is not None:
-        if listable:
-            return 0, name
-        run.unlisted("a generator of a kind that cannot be intercepted")
-    coins._seed_used = True
-    return seed_for(coins, key), None
-
-
-def _follow(randomness: RandomnessState, generator: Any, stream: str | None) -> None:
-    """After `generator` has been seeded: with 0 if it has a stream."""
-    run = randomness.run
-    if run is None or run.listing is None:
-        return
-    run.held.append(generator)
-    run.proxies[id(generator)] = None
-    if stream is not None:
-        give_proxy(run, generator, stream)
-        draw = real_draw(generator)
-        with unwatched(randomness):
-            run.watched[id(generator)] = generator, draw, _first_number(draw)
-
-
-@functools.cache
-def _first_number(draw: Function) -> float:
-    if draw is BASE.random:
-        return float(draw(random.Random(0)))
-    numpy = sys.modules["numpy.random"]
-    modern = draw is numpy.Generator.random
-    return float(draw(numpy.default_rng(0) if modern else numpy.mtrand.RandomState(0)))
-
-
-def _reseed(generator: Any, seed: Any, apply: Function, family: str, listable: bool = True) -> None:
-    if (randomness := asking_rule()) is None:
-        if seed is None:
-            note_stranger()
-        apply(seed)
-        return
-    if randomness.run is not None and randomness.run.listing is not None:
-        randomness.run.release(id(generator))
-    seed, stream = _settled(randomness, seed, family, listable)
-    with unwatched(randomness):
-        apply(seed)
-    _follow(randomness, generator, stream)
-    if stream is not None and type(generator) is random.Random and "random" not in vars(generator):
-        attach(generator)
-
-
-def seed_method(original: Function) -> Function:
-    """For `random.Random.seed`, which also makes each new generator."""
-
-    def seed(self: Any, a: Any = None, version: int = 2) -> None:
-        listable = type(self) is random.Random
-        _reseed(self, a, lambda x: original(self, x, version), "random", listable)
-
-    return seed
-
-
-def seed_function(original: Function, generator: Any) -> Function:
-    """For `random.seed` and `numpy.random.seed`."""
-    family = "random" if isinstance(generator, random.Random) else "numpy"
-
-    def seed(*arguments: Any, **options: Any) -> None:
-        named = options.pop("a", options.pop("seed", None))
-        given, *rest = arguments or (named,)
-        _reseed(generator, given, lambda x: original(x, *rest, **options), family)
-
-    return seed
-
-
-def intercepted(generator: Any) -> Any:
-    """A numpy generator on the same bits as `generator`, whose draws go to its proxy."""
-    bits = getattr(generator, "bit_generator", None) or generator._bit_generator
-    kind: Any = type(generator)
-    return _intercepting(kind)(bits)
-
-
-@functools.cache
-def _intercepting(kind: Any) -> Any:
-    def method(name: str) -> Function:
-        def call(self: Any, /, *arguments: Any, **options: Any) -> Any:
-            original = functools.partial(getattr(kind, name), self)
-            wrap = (
-                seed_function(original, self) if name == "seed" else drawing(name, original, self)
-            )
-            return wrap(*arguments, **options)
-
-        return call
-
-    names = [x for x in dir(kind) if not x.startswith("_") and callable(getattr(kind, x))]
-    methods = {name: method(name) for name in (*names, "__reduce__")}
-    for name in {"bit_generator", "_bit_generator"}.intersection(dir(kind)):
-        methods[name] = property(functools.partial(_bits, getattr(kind, name)))  # type: ignore[assignment]
-    return type(kind.__name__, (kind,), methods)
-
-
-def _bits(attribute: Any, generator: Any) -> Any:
-    """Whoever has the bit generator can draw from it, and put its state back."""
-    if (randomness := asking_rule()) and randomness.run:
-        randomness.run.unlisted("`bit_generator`")
-    return attribute.__get__(generator)
-
-
-def making(original: Function, family: str) -> Function:
-    """For `default_rng` and `RandomState`."""
-
-    def make(seed: Any = None) -> Any:
-        ready = type(seed).__module__.startswith("numpy.random") or hasattr(seed, "standard_normal")
-        if ready or (randomness := asking_rule()) is None:
-            return original(seed)
-        if seed is None and randomness.run is not None and randomness.run.listing is None:
-            return original(seed)  # The hook on numpy's entropy fixes its seed.
-        seed, stream = _settled(randomness, seed, family, listable=True)
-        with unwatched(randomness):
-            generator = original(seed)
-        generator = generator if stream is None else intercepted(generator)
-        _follow(randomness, generator, stream)
-        return generator
-
-    return make
-
-
-def making_class(original: Any) -> Any:
-    """For `RandomState`, which must remain a class that its generators are instances of."""
-    make = making(original, "numpy")
-
-    class Lookalike(type):
-        def __call__(cls, *arguments: Any, **options: Any) -> Any:
-            return (make if cls is stand_in else super().__call__)(*arguments, **options)
-
-        def __instancecheck__(cls, instance: Any) -> bool:
-            return type.__instancecheck__(original if cls is stand_in else cls, instance)
-
-    stand_in = Lookalike(original.__name__, (original,), {})
-    return stand_in
-
-
-def numpy_entropy(original: Function) -> Function:
-    """For where a bit generator without a seed gets one."""
-
-    def randbits(count: int) -> Any:
-        if (randomness := asking_rule()) is None or randomness.run is None:
-            return original(count)
-        return _settled(randomness, None, "numpy", listable=False)[0]
-
-    return randbits
-
-
-def numpy_seed(original: Function) -> Function:
-    """For where a `SeedSequence` reads its seed, as in `Generator(PCG64(7))`."""
-
-    def coerce(seed: Any) -> Any:
-        randomness = asking_rule()
-        unseeded = (
-            randomness
-            and randomness.run
-            and randomness.run.listing
-            and randomness.run.listing.spoiled
-        )
-        if randomness and not unseeded and type(seed) is not tuple:  # That is a key from `spawn`.
-            seed = _settled(randomness, seed, "numpy", listable=False)[0]
-        with unwatched(randomness):
-            return original(seed)
-
-    return coerce
-
-
-def system_entropy(original: Function) -> Function:
-    def urandom(*arguments: Any, **options: Any) -> Any:
-        note_unfixable("the system's entropy")
-        return original(*arguments, **options)
-
-    return urandom
-
-
-# --------------------------------------------------------------------------------------------------
-# Putting the stand-ins in place once for all audits, and taking them away after the last.
-#
-# A hook replaces a function of `random`, `numpy.random` or `os` in its module. New processes,
-# connections and opened devices are reported by Python's audit events instead.
-
-
-_ABSENT = object()
-_PROCESSES = ("subprocess.Popen", "os.system", "os.fork", "os.forkpty", "os.posix_spawn")
-_OUTSIDE = {
-    **dict.fromkeys((*_PROCESSES, "os.spawn", "_winapi.CreateProcess"), "another process"),
-    **dict.fromkeys(("socket.connect", "socket.sendto"), "the network"),
-    "open": "the system's entropy",
-}
-
-
-class _Hooks:
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._holders = 0
-        self.numpy: Any = None
-        self._undo: list[tuple[Any, str, Any]] = []
-        self._made: dict[tuple[int, str], tuple[Any, Any]] = {}
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        """Inside a loan of the global generators, if there is one."""
-        try:
-            with self._lock:
-                self._holders += 1
-                if self._holders == 1:
-                    self._hook_random()
-                self.include_numpy()
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._unhook()
-
-    def _unhook(self) -> None:
-        self.numpy = None
-        while self._undo:
-            owner, name, before = self._undo.pop()
-            if before is _ABSENT:
-                delattr(owner, name)
-            else:
-                setattr(owner, name, before)
-
-    def _hook(self, owner: Any, name: str, wrap: Function, *more: Any) -> None:
-        if (original := getattr(owner, name, None)) is not None:
-            made = self._made.get((id(owner), name))
-            if made is None or made[0] != original:
-                made = self._made[id(owner), name] = original, wrap(original, *more)
-            self._undo.append((owner, name, vars(owner).get(name, _ABSENT)))
-            setattr(owner, name, made[1])
-
-    def _hook_draws(self, owner: Any, names: Any, generator: Any) -> None:
-        for name in names:
-            self._hook(owner, name, functools.partial(drawing, name), generator)
-
-    def _hook_random(self) -> None:
-        self._hook_draws(random, (*DRAWS, "getstate", "setstate"), GLOBAL_RANDOM)
-        self._hook_draws(GLOBAL_RANDOM, ("random", "getrandbits", "_randbelow"), GLOBAL_RANDOM)
-        self._hook(random, "seed", seed_function, GLOBAL_RANDOM)
-        self._hook(random.Random, "seed", seed_method)
-        for owner, name in ((random, "_urandom"), (os, "urandom"), (os, "getrandom")):
-            self._hook(owner, name, system_entropy)
-
-    def include_numpy(self) -> None:
-        """Hook numpy too, if it has been loaded."""
-        with self._lock:
-            if self.numpy is not None or (numpy := numpy_random()) is None:
-                return
-            self.numpy, generator = numpy, numpy.mtrand._rand
-            names = {
-                *filter(functools.partial(hasattr, generator), numpy.__all__),
-                "ranf",
-                "sample",
-            }
-            self._hook_draws(numpy, names - {"seed"}, generator)
-            self._hook(numpy, "seed", seed_function, generator)
-            self._hook(numpy, "default_rng", making, "default_rng")
-            self._hook(numpy, "RandomState", making_class)
-            self._hook(numpy.bit_generator, "randbits", numpy_entropy)
-            self._hook(numpy.bit_generator, "_coerce_to_uint32_array", numpy_seed)
-
-
-HOOKS = _Hooks()
-
-
-@functools.cache
-def listen_to_the_system() -> None:
-    """Python offers no way to remove an audit hook, so it stays, and idles between audits."""
-    sys.addaudithook(_on_event)
-
-
-# For each `files_read` block in progress, the paths that have been opened for reading.
-_READ: list[set[str]] = []
-
-
-@contextlib.contextmanager
-def files_read() -> Iterator[set[str]]:
-    """The absolute paths of the files that are opened for reading during the block."""
-    listen_to_the_system()
-    _READ.append(set())
-    try:
-        yield _READ[-1]
-    finally:
-        _READ.pop()
-
-
-def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if _READ and event == "open":
-        path, _, flags = arguments
-        if type(path) is not int and not flags & (os.O_WRONLY | os.O_RDWR):
-            _READ[-1].add(os.path.abspath(os.fsdecode(path)))
-    if event in _OUTSIDE and OPEN:
-        path = arguments[0] if event == "open" else "/dev/random"
-        if type(path) is not int and os.fsdecode(path) in ("/dev/random", "/dev/urandom"):
-            note_unfixable(_OUTSIDE[event])

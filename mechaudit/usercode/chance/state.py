@@ -96,7 +96,7 @@ class RandomnessState:
         rng_used: whether any plain function drew from its `rng`.
         seed_used: whether any run used chance that a seed fixes, but that is not listed.
         entropy: the first use of chance that no seed fixes, in words.
-        strangers: the other threads that took chance from the system during the run.
+        other_threads: the other threads that took chance from the system during the run.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -108,7 +108,7 @@ class RandomnessState:
         self.listings: list[Listing] = []
         self.entropy, self.seed_used = "", bool(plan.why)
         self.seeds: Seeds = {}
-        self.strangers: set[threading.Thread] = set()
+        self.other_threads: set[threading.Thread] = set()
         self.bystanders: set[threading.Thread] = set()
         self.visits: Counter[str] = Counter()
 
@@ -187,7 +187,7 @@ class RandomnessState:
 
     def forget_run(self) -> None:
         self.eventful = self.opaque = False
-        self.listings, self.strangers, self.visits = [], set(), Counter()
+        self.listings, self.other_threads, self.visits = [], set(), Counter()
 
 
 class _Current(threading.local):
@@ -207,13 +207,13 @@ def asking_rule() -> RandomnessState | None:
     return randomness
 
 
-def note_stranger() -> None:
+def note_other_thread() -> None:
     """A thread that audits nothing took chance from the system, perhaps on behalf of a rule."""
     if current.randomness is None and OPEN and by_the_rule():
         thread = threading.current_thread()
         for randomness in list(OPEN):
             if randomness.coins is not None and thread not in randomness.bystanders:
-                randomness.strangers.add(thread)
+                randomness.other_threads.add(thread)
                 randomness.eventful = True
 
 
@@ -221,4 +221,4 @@ def note_unfixable(what: str) -> None:
     if randomness := asking_rule():
         randomness.unfixable(what)
     else:
-        note_stranger()
+        note_other_thread()
