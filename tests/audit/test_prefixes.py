@@ -6,6 +6,7 @@ import pytest
 
 from mechaudit import MechanismError, check, mechanism
 from mechaudit.api.check import make_task
+from mechaudit.engine.confirmation import NO_COPY
 from mechaudit.engine.scheduling import PartSearcher
 from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import audit
@@ -42,10 +43,11 @@ def timeless(report):
     """Without what differs between a rule's first audit and a later one.
 
     A generated rule seeds a generator on its first runs only, which the scope mentions. And a rule
-    that has run before is confirmed on more copies.
+    that has run before is confirmed on more copies, or with a note that there was none.
     """
     same = {"seconds": 0, "scope": "", "scope_clauses": [], "fixed_draws": None}
-    return report.to_json() | same | {"confirmation": report.confirmation is not None}
+    notes = [note for note in report.notes if note != NO_COPY]
+    return report.to_json() | same | {"confirmation": bool(report.confirmation), "notes": notes}
 
 
 @mechanism(problem="one-sided")
