@@ -15,7 +15,6 @@ import hashlib
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any, Self
 
 from mechaudit.engine.explorer import Box, Path
@@ -23,6 +22,7 @@ from mechaudit.engine.orders import Label
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.model.profile import Profile, Rankings
+from mechaudit.results.codec import Record, read_record
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.state import Seeds
@@ -32,7 +32,7 @@ from mechaudit.usercode.rule import CoinSequence
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Record):
     """An input on which a search believes that the property fails for `agents`.
 
     Attributes:
@@ -41,6 +41,8 @@ class Case:
         coins: None if it fails in expectation.
         witness: if that expectation was estimated, the evidence. It is never stored with a part.
     """
+
+    _layout = "agents rankings lies coins -witness"
 
     agents: tuple[int, ...]
     rankings: Rankings
@@ -65,19 +67,11 @@ class Case:
             truth = truth.with_report(agent, lie)
         return truth
 
-    def to_json(self) -> dict[str, Any]:
-        coins = self.coins and {"first": list(map(str, self.coins.first)), "seed": self.coins.seed}
-        rankings, lies = list(map(list, self.rankings)), list(map(list, self.lies))
-        return {"agents": list(self.agents), "rankings": rankings, "lies": lies, "coins": coins}
-
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Case":
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
         if "lie" in stored:  # As the first release stored the parts of a batch.
             stored = {**stored, "agents": [stored["agent"]], "lies": [stored["lie"]]}
-        coins = stored["coins"]
-        coins = coins and CoinSequence(tuple(map(Fraction, coins["first"])), coins["seed"])
-        rankings, lies = (tuple(map(tuple, stored[key])) for key in ("rankings", "lies"))
-        return cls(tuple(stored["agents"]), rankings, lies, coins)
+        return read_record(cls, stored)
 
 
 # The top of a tree: a fork's label and its branches, or None for a subtree that is one part.

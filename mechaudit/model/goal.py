@@ -1,7 +1,7 @@
 """What a ratio is taken over: the outcomes that the optimum may choose, and the weights allowed.
 
 A `Goal` is one problem at one size, such as "two pairs among five agents". It numbers the pairs of
-agents that have a weight, its *edges*. Everywhere in this package, weights and chances are lists in
+agents that have a weight, its *edges*. Everywhere in `welfare`, weights and chances are lists in
 that order, and an outcome is the tuple of its edges' *places* in it:
 
 >>> from mechaudit.model.problems import market_of
