@@ -41,7 +41,7 @@ class BuiltInReports(Reports):
         self._setting = setting
 
     @property
-    def _market(self):
+    def market(self):
         each = self._setting
         return market_of(each.problem, each.n, each.m, each.capacities, each.incomplete)
 
