@@ -388,7 +388,7 @@ class Confirmation:
         in_script = getattr(function, "__module__", "") == "__main__" and self._home is None
         if in_script and len(outcomes) == 1 and not self._task.instance:
             notes.append(CONSTANT)
-        if not (notes or originals.fixed):
+        if NO_COPY not in notes and not originals.fixed:
             with contextlib.suppress(TypeError):  # Not every callable can be a weak key.
                 _COPIES_AGREED.add(function)
         return originals.fixed, notes

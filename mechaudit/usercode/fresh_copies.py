@@ -245,7 +245,7 @@ class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         if self._after is None:
             cached = isinstance(old.__loader__, SourceFileLoader)
             code = old.__loader__.get_code(module.__name__) if cached else compiled(file)  # type: ignore[union-attr]
-            exec(code, vars(module))  # type: ignore[arg-type]
+            exec(code, vars(module))
             return
         flags = compiled(file).co_flags & __future__.annotations.compiler_flag
         for statement in ast.parse(file.read_bytes()).body:
