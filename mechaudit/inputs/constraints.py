@@ -1,4 +1,4 @@
-"""What limits the outcomes and reports of a market: capacities, quotas and the length of lists.
+"""What limits the outcomes and reports of a market: its constraints, and the length of lists.
 
 Users state these by name or as one number for all. The model wants a tuple in the order of the
 agents, which is empty where nothing is limited beyond one partner each:
@@ -7,18 +7,31 @@ agents, which is empty where nothing is limited beyond one partner each:
 >>> read_capacities({"oak": 3, "elm": 2}, schools), read_capacities(1, schools)
 ((2, 3), ())
 
-They come from two places. Capacities are part of the input: a reader puts them in the `Draft`, and
-`validation` has them checked here. The terms (`--max-list`, `--short-lists`, `--quota`) are options
-of an audit, and apply to a market whether or not it came from an instance.
+They come from two places. Capacities, groups, minimums and the like are part of the input: a
+reader puts them in the `Draft`, and `validation` has them checked here. The terms (`--max-list`,
+`--short-lists`, `--quota`) are options of an audit, and
+apply to a market whether or not it came from an instance.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mechaudit.inputs.draft import Roster, shown
+from mechaudit.inputs.draft import Draft, Roster, fold, is_name, shown
 from mechaudit.inputs.instance import Instance, find_agent
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.model.market import Market, Quotas, labels_of
+from mechaudit.model.market import (
+    Constraint,
+    Endowments,
+    FixedPairs,
+    Groups,
+    Market,
+    Minimums,
+    Quotas,
+    Reserves,
+    Types,
+    labels_of,
+    with_names,
+)
 from mechaudit.model.phrases import counted
 from mechaudit.options.common import Capacity, Terms
 
@@ -65,6 +78,113 @@ def _by_name(given: Mapping[Any, Any], right: Roster) -> list[Any]:
         if agent not in seats:
             raise InputError(f"{shown(right.name(agent))} is on the right but has no capacity")
     return [seats[agent] for agent in right.agents]
+
+
+# --------------------------------------------------------------------------------------------------
+# Groups, minimums, fixed pairs, endowments, types and reserves
+
+
+class ConstraintReader:
+    """Turns the names in a draft's constraints into numbers.
+
+    Names are found as in rankings, without regard to case or spacing, and so are types. A message
+    gives the row of each agent that it names, if that agent came from a table.
+    """
+
+    def __init__(self, draft: Draft, left: Roster, right: Roster) -> None:
+        self._draft, self._sides = draft, {"left": left, "right": right}
+        self._type_names: dict[str, str] = {}
+        own = draft.right.places if draft.right else ()
+        places = [*(draft.left.places or [""] * len(left)), *(own or [""] * len(right))]
+        for name, place in draft.places.items():
+            if (option := right.find(name)) is not None:
+                places[option] = place
+        labels = zip((*left.labels, *right.labels), places, strict=True)
+        self._names = [f"{label} ({place})" if place else str(label) for label, place in labels]
+
+    def constraints(self, market: Market) -> tuple[Constraint, ...]:
+        """The draft's constraints, if they fit `market`, which has the capacities."""
+        try:
+            found = (
+                Groups.of(dict(self._groups())),
+                Minimums.of(dict(self._minimums())),
+                FixedPairs.of(dict(self._assignments("fixed", "is fixed to"))),
+                Endowments.of(dict(self._assignments("owns", "owns"))),
+                Types.of({a: self._type(a, name) for a, name in self._by_agent("types", "left")}),
+                Reserves.of(dict(self._reserves())),
+            )
+            market.amended(*found)
+        except InputError as error:
+            raise InputError(with_names(str(error), self._names)) from None
+        return tuple(filter(None, found))
+
+    def _items(self, key: str) -> list[tuple[Any, Any]]:
+        """The entries under a key. A value of None says nothing."""
+        given = self._draft.constraints.get(key, {})
+        if not hasattr(given, "items"):
+            raise InputError(f'"{key}" must be a dict by name, not {shown(given)}')
+        return [(name, value) for name, value in given.items() if value is not None]
+
+    def _find(self, name: Any, side: str, context: str) -> int:
+        if not is_name(name) or (isinstance(name, tuple) and name not in self._sides[side].index):
+            raise InputError(f"{context} {shown(name)}, which is not one name")
+        agent = self._sides[side].find(name)
+        if agent is None:
+            kind = "agent" if side == "left" else "option"
+            known = map(str, self._sides[side].labels)
+            raise InputError(f"{context} the {unknown(kind, str(name)[:60], known)}")
+        return agent
+
+    def _by_agent(self, key: str, side: str) -> list[tuple[int, Any]]:
+        found: dict[int, Any] = {}
+        for name, value in self._items(key):
+            agent = self._find(name, side, f'"{key}" names')
+            if agent in found:
+                raise InputError(f'"{key}" names agent {agent} twice; keep one')
+            found[agent] = value
+        return sorted(found.items())
+
+    def _groups(self) -> Iterator[tuple[str, Any]]:
+        for name, group in self._items("groups"):
+            if not isinstance(group, Mapping) or set(group) != {"members", "capacity"}:
+                raise InputError(
+                    f'the group {name} must be {{"members": [...], "capacity": N}}, '
+                    f"not {shown(group)}"
+                )
+            if not isinstance(group["members"], list | tuple | set | frozenset | range):
+                raise InputError(f"the members of the group {name} must be a list of names")
+            members = [self._find(b, "right", f"the group {name} has") for b in group["members"]]
+            capacity = _seats(f"the capacity of the group {name}", group["capacity"])
+            yield str(name), (sorted(members), capacity)
+
+    def _minimums(self) -> Iterator[tuple[int, int]]:
+        for b, given in self._by_agent("minimums", "right"):
+            if least := _seats(f"the minimum of agent {b}", given):
+                yield b, least
+
+    def _assignments(self, key: str, verb: str) -> Iterator[tuple[int, int]]:
+        for a, name in self._by_agent(key, "left"):
+            yield a, self._find(name, "right", f"agent {a} {verb}")
+
+    def _type(self, agent: int, name: Any) -> str:
+        """A type, in the first spelling that was met."""
+        if not isinstance(name, str | int) or not is_name(name) or not fold(name):
+            raise InputError(f"a type of agent {agent} must be one name, not {shown(name)}")
+        return self._type_names.setdefault(fold(name), str(name))
+
+    def _reserves(self) -> Iterator[tuple[int, Any]]:
+        for b, given in self._by_agent("reserves", "right"):
+            if not isinstance(given, Mapping):
+                raise InputError(
+                    f'the reserves of agent {b} must be seats by type, as in {{"low income": 1}}, '
+                    f"not {shown(given)}"
+                )
+            what = f"the reserve of agent {b}"
+            seats = {self._type(b, name): _seats(what, count) for name, count in given.items()}
+            if len(seats) < len(given):
+                raise InputError(f"agent {b} reserves seats for one type twice; keep one")
+            if any(seats.values()):
+                yield b, sorted(entry for entry in seats.items() if entry[1])
 
 
 # --------------------------------------------------------------------------------------------------

@@ -132,6 +132,8 @@ class Draft:
         weights: a row for each of `left`, a column for each of `right` or else of `left`.
             None marks a pair without a weight.
         capacities: one number, a list, or a dict by name.
+        constraints: groups, minimums and the like, by their keys in JSON, in its shapes.
+        places: where a file other than the side's own speaks of an option or a group, by name.
         layout: what was read, in a few words.
         notes: what a user should know about how it was read.
         item_warnings: warnings that no longer hold once a second source lists the right side.
@@ -154,6 +156,8 @@ class Draft:
     roles: dict[str, str] = field(default_factory=dict)
     free_text: bool = False
     ignored: list[str] = field(default_factory=list)
+    constraints: dict[str, Any] = field(default_factory=dict)
+    places: dict[Hashable, str] = field(default_factory=dict)
 
     def ignore(self, parts: Sequence[str]) -> None:
         """Record parts of the input that were not used, and name them in a note."""

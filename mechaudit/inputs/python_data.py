@@ -54,7 +54,8 @@ from mechaudit.inputs.python_shapes import (
 from mechaudit.inputs.validation import build
 from mechaudit.inputs.weights import parse_number
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.problems import problem_named, problem_names
+from mechaudit.model.market import KEYED
+from mechaudit.model.problems import market_from_json, problem_named, problem_names
 from mechaudit.model.version import FORMAT
 
 # --------------------------------------------------------------------------------------------------
@@ -147,6 +148,7 @@ _SPELLINGS = {
     "right": _RIGHT,
     "left_rankings": [f"{s}_{r}" for s in (*_LEFT, "student", "resident") for r in _RANKINGS],
     "right_rankings": [f"{s}_{r}" for s in (*_RIGHT, "school", "hospital") for r in _RANKINGS],
+    **{kind.attribute: (kind.attribute,) for kind in KEYED},
     **{key: (key,) for key in ("format", "incomplete", "tie_seed", "n", "witness", "problem")},
 }
 _KEYS = {spelling: key for key, spellings in _SPELLINGS.items() for spelling in spellings}
@@ -221,6 +223,9 @@ def _document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     draft.incomplete, draft.tie_seed = fields.get("incomplete", False), fields.get("tie_seed", 0)
     if not isinstance(draft.incomplete, bool):
         raise InputError(f'"incomplete" must be true or false, not {shown(draft.incomplete)}')
+    keys = (kind.attribute for kind in KEYED if _given(fields.get(kind.attribute)))
+    given = {key: fields[key] for key in keys if not isinstance(fields[key], dict) or fields[key]}
+    draft.constraints = _saved_constraints(data, draft) if saved else given
     held = ["rankings"] * (draft.left.lists is not None) + ["weights"] * ("weights" in fields)
     draft.layout = " and ".join(held) + (" of a saved witness" if saved else "")
     if not saved:
@@ -237,6 +242,22 @@ def _witness_fields(data: Mapping[Any, Any], fields: dict[str, Any]) -> dict[str
     if not isinstance(witness, Mapping):
         raise InputError("this saved result has no witness, so it holds no instance")
     return fields | _fields_of(witness)[0]
+
+
+def _saved_constraints(data: Mapping[Any, Any], draft: Draft) -> dict[str, Any]:
+    """The constraints of a saved result, which stores them by number, by name."""
+    if draft.right is None or not any(kind.key in data for kind in KEYED):
+        return {}
+    names: list[Any] = [*draft.left.names, *draft.right.names]
+    try:
+        constraints = market_from_json(data).constraints
+        return {
+            each.attribute: each.labelled(names.__getitem__)
+            for each in constraints
+            if isinstance(each, KEYED)
+        }
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"the constraints of this saved result are damaged: {error}") from None
 
 
 def _fields_draft(fields: dict[str, Any], problem: str) -> Draft:

@@ -15,18 +15,19 @@ The steps are:
    unless `Repairs` allows it to be dropped.
 4. Decide whether lists are incomplete. On two sides a short list makes them so. In one pool it is
    more likely a mistake, and needs `--incomplete`.
-5. Check the capacities (`constraints`), and that the result is a market for the problem.
+5. Check the capacities and other `constraints`, and that the result is a market for the problem.
 
 Each step adds what it assumed or repaired to the draft's notes, which end up in the description.
 """
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
 from itertools import groupby
 from operator import lt
 from typing import Any
 
-from mechaudit.inputs.constraints import read_capacities
+from mechaudit.inputs.constraints import ConstraintReader, read_capacities
 from mechaudit.inputs.cross_checks import refuse_likely_typo
 from mechaudit.inputs.draft import (
     Draft,
@@ -104,6 +105,8 @@ class _InstanceBuilder:
             )
         if self.draft.capacities is not None:
             raise WrongSidesError(f"a {self.problem} problem has no right side to have capacities")
+        for key in self.draft.constraints:
+            raise WrongSidesError(f'a {self.problem} problem has no right side: drop "{key}"')
         return side
 
     def _right_side(self) -> DraftSide:
@@ -160,8 +163,13 @@ class _InstanceBuilder:
             items=self.kind.items,
             ignored=tuple(dict.fromkeys(draft.unused())),
         )
-        instance.market(self.problem)
-        return instance
+        market = instance.market(self.problem)
+        if not draft.constraints:
+            return instance
+        constraints = ConstraintReader(draft, self.left, self.right).constraints(market)
+        words = ", ".join(each.describe() for each in constraints)
+        description = "; ".join(filter(None, [instance.description, words]))
+        return replace(instance, constraints=constraints, description=description)
 
     def _read_weights(self) -> None:
         rule = self.repairs.symmetrize

@@ -17,21 +17,32 @@ A market is one immutable value, and travels whole: to a rule as `prefs.market`,
 pickle, and to a stored result by `to_json`. Whoever needs a slightly different one calls `amended`.
 Nobody copies it field by field, so a new constraint or field cannot get lost on the way.
 
+Groups, minimums and fixed pairs make some outcomes infeasible. Endowments, types and reserves make
+none so: they are for rules and properties to read. Here the schools share two seats, and pupil 2 is
+placed beforehand:
+
+>>> market = market.amended(Groups.of({"Town": ((3, 4), 2)}), FixedPairs.of({2: 4}))
+>>> market.groups, market.fixed
+({'Town': {'members': [3, 4], 'capacity': 2}}, {2: 4})
+>>> market.feasible([(0, 3), (2, 4)]), list(market.violations([(0, 3)]))
+(True, ['agent 2 does not get agent 4, to which it is fixed'])
+
 To add a constraint, subclass `Constraint`, list it in `CONSTRAINTS`, and give `Market` a property
 that reads it. Every outcome is then tested against it, scopes name it, results store it, and each
 mode that calls `Market.refuse_constraints` refuses it until that mode learns to honour it.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from mechaudit.model.errors import InputError, InvalidOutcomeError, ParameterError, whole_number
 from mechaudit.model.exact import members
-from mechaudit.model.phrases import TERMINAL, Cut, Wording, some
+from mechaudit.model.phrases import TERMINAL, Cut, Wording, counted, some
 
 # A tuple of agents if the problem is `flat`, and otherwise a tuple of tuples of agents.
 Outcome = tuple[Any, ...]
@@ -132,11 +143,22 @@ class Constraint(ABC):
     One that limits nothing may be false, and is then left out of its market.
 
     Attributes:
-        key: its name in messages, and its key in a stored result. It must differ from the other
-            keys of `Market.to_json`, among which "fixed" names the given side.
+        key: its key in a stored result. It must differ from the other keys of `Market.to_json`,
+            among which "fixed" names the given side.
+
+    Messages call every agent "agent 3", so that `with_names` can put a name in its place.
     """
 
     key: ClassVar[str]
+
+    @property
+    def noun(self) -> str:
+        """What messages call it."""
+        return self.key.replace("_", " ")
+
+    def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
+        """Every way in which these pairs break it; by default only the first."""
+        return filter(None, [self.violation(pairs, market)])
 
     @abstractmethod
     def validate(self, market: "Market") -> None:
@@ -239,8 +261,276 @@ class Quotas(_PartnerLimits):
         return {}
 
 
+def with_names(message: str, names: Sequence[str]) -> str:
+    """A constraint's message, with a name in the place of each "agent 3"."""
+    known = {f"agent {agent}": name for agent, name in enumerate(names)}
+    return re.sub(r"\bagent \d+", lambda found: known.get(found[0], found[0]), message)
+
+
+def _agents(agents: Iterable[int]) -> str:
+    return some([f"agent {agent}" for agent in agents], ", ")
+
+
+class _ReadOnlyDict(dict[Any, Any]):
+    """A dict that all runs of a rule share, so none may change it. A copy is a plain dict."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("the market's constraints cannot be changed; change a copy")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
+
+
+def _as_lists(value: Any) -> Any:
+    return list(map(_as_lists, value)) if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class KeyedConstraint(Constraint):
+    """A constraint that an instance file writes as one JSON object, such as `{"Maps": 2}`.
+
+    Attributes:
+        attribute: its key in an instance file, and the attribute of `Market` that shows it.
+        entries: the items of that object, sorted, as tuples and in agents' numbers.
+    """
+
+    attribute: ClassVar[str]
+    entries: tuple[tuple[Any, Any], ...]
+
+    @classmethod
+    def of(cls, entries: Mapping[Any, Any]) -> Self:
+        return cls.from_json(list(entries.items()))
+
+    def __bool__(self) -> bool:
+        return bool(self.entries)
+
+    @abstractmethod
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        """A new dict in the shape of the JSON, with `label(agent)` in place of each agent."""
+
+    def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
+        return iter(())
+
+    def violation(self, pairs: Outcome, market: "Market") -> str | None:
+        return next(self.violations(pairs, market), None)
+
+    def to_json(self) -> Any:
+        return _as_lists(self.entries)
+
+    @classmethod
+    def from_json(cls, stored: Any) -> Self:
+        return cls(tuple(sorted(dict(_as_tuples(stored)).items())))
+
+    def to_instance_json(self, names: Sequence[str]) -> dict[str, Any]:
+        return {self.attribute: self.labelled(names.__getitem__)}
+
+    def _require(self, side: str, agents: Iterable[Any], market: "Market") -> None:
+        known = range(market.n) if side == "left" else range(market.n, market.size)
+        for agent in agents:
+            if type(agent) is not int or agent not in known:
+                raise InputError(f"the {self.noun} name {agent!r}, who is not on the {side}")
+
+
+class Groups(KeyedConstraint):
+    """Options that share a cap, such as a supervisor's load: `name: (members, capacity)`."""
+
+    key = attribute = "groups"
+
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        return {
+            name: {"members": list(map(label, options)), "capacity": capacity}
+            for name, (options, capacity) in self.entries
+        }
+
+    def validate(self, market: "Market") -> None:
+        seen: dict[int, str] = {}
+        for name, (options, capacity) in self.entries:
+            whole_number(f"the capacity of the group {name}", capacity)
+            self._require("right", options, market)
+            if not options:
+                raise InputError(f"the group {name} has no members")
+            for b in options:
+                if b in seen:
+                    raise InputError(
+                        f"agent {b} is in the group {seen[b]} and again in the group {name}, "
+                        "but groups may not overlap"
+                    )
+                seen[b] = name
+
+    def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
+        held = [0] * market.size
+        for _, b in pairs:
+            held[b] += 1
+        for name, (options, capacity) in self.entries:
+            if (load := sum(map(held.__getitem__, options))) > capacity:
+                yield f"the group {name} holds {load}, more than its capacity of {capacity}"
+
+    def describe(self) -> str:
+        caps = [f"{name} at most {capacity}" for name, (_, capacity) in self.entries]
+        return f"{counted(len(caps), 'group')} ({some(caps, ', ', 3)})"
+
+
+class Minimums(KeyedConstraint):
+    """Options that hold nobody, or at least so many: `option: minimum`."""
+
+    key = attribute = "minimums"
+
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        return {label(b): least for b, least in self.entries}
+
+    def validate(self, market: "Market") -> None:
+        self._require("right", dict(self.entries), market)
+        for b, least in self.entries:
+            if whole_number(f"the minimum of agent {b}", least) > market.capacity(b) > 0:
+                raise InputError(
+                    f"agent {b} has a minimum of {least}, above its capacity of "
+                    f"{market.capacity(b)}"
+                )
+
+    def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
+        for b, count in Counter([b for _, b in pairs]).items():
+            if count < (least := market.minimums.get(b, 0)):
+                yield f"agent {b} holds {count}, fewer than its minimum of {least}"
+
+    def describe(self) -> str:
+        return f"minimums for {counted(len(self.entries), 'option')}"
+
+
+class _Assignments(KeyedConstraint):
+    """An option for each of some left agents, within the capacities: `agent: option`."""
+
+    verb: ClassVar[str]
+
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        return {label(a): label(b) for a, b in self.entries}
+
+    def _holders(self, options: Iterable[int]) -> str:
+        chosen = set(options)
+        return _agents(a for a, b in self.entries if b in chosen)
+
+    def validate(self, market: "Market") -> None:
+        self._require("left", dict(self.entries), market)
+        self._require("right", dict(self.entries).values(), market)
+        for b, count in Counter(b for _, b in self.entries).items():
+            if count > market.capacity(b):
+                raise InputError(
+                    f"agent {b} has {counted(market.capacity(b), 'seat')}, but is {self.verb} "
+                    f"{self._holders([b])}"
+                )
+
+
+class FixedPairs(_Assignments):
+    """Agents who were assigned beforehand. They do not lie, block or envy."""
+
+    key, attribute, verb = "fixed_pairs", "fixed", "fixed for"
+
+    def validate(self, market: "Market") -> None:
+        """Only fixed pairs rule out the empty outcome, so only they can leave none feasible.
+
+        An option with a fixed agent must open, and so needs its minimum. Its group must have room
+        for that many, and there must be enough other agents, whatever their lists say.
+        """
+        super().validate(market)
+        held = Counter(b for _, b in self.entries)
+        needed = {b: max(count, market.minimums.get(b, 0)) for b, count in held.items()}
+        for name, group in market.groups.items():
+            opened = [b for b in group["members"] if b in needed]
+            if (load := sum(needed[b] for b in opened)) > group["capacity"]:
+                raise InputError(
+                    f"the group {name} has a capacity of {group['capacity']}, but with "
+                    f"{self._holders(opened)} fixed, {_agents(opened)} must hold {load}"
+                )
+        spare = {a: market.capacity(a) - (a in market.fixed) for a in market.left}
+        if min(spare.values()) < 0:
+            raise InputError(f"agent {min(spare, key=spare.__getitem__)} is fixed, with quota 0")
+        short = sorted((b for b in held if needed[b] > held[b]), key=lambda b: held[b] - needed[b])
+        for b in short:
+            others = [a for a in spare if spare[a] and market.fixed.get(a) != b]
+            if len(others) < needed[b] - held[b]:
+                raise InputError(
+                    f"with {self._holders(short)} fixed, too few others are left to reach the "
+                    f"minimum of {_agents(short)}"
+                )
+            for a in sorted(others, key=lambda a: -spare[a])[: needed[b] - held[b]]:
+                spare[a] -= 1
+
+    def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
+        for a, b in sorted(set(self.entries).difference(pairs)):
+            yield f"agent {a} does not get agent {b}, to which it is fixed"
+
+    def describe(self) -> str:
+        return counted(len(self.entries), "fixed pair")
+
+
+class Endowments(_Assignments):
+    """What agents own before the rule runs, as existing tenants do."""
+
+    key = attribute = "owns"
+    noun, verb = "endowments", "owned by"
+
+    def describe(self) -> str:
+        return counted(len(self.entries), "endowment")
+
+
+class Types(KeyedConstraint):
+    """The type of each left agent who has one, such as "low income": `agent: type`."""
+
+    key = attribute = "types"
+
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        return {label(a): name for a, name in self.entries}
+
+    def validate(self, market: "Market") -> None:
+        self._require("left", dict(self.entries), market)
+
+    def describe(self) -> str:
+        return f"types for {counted(len(self.entries), 'agent')}"
+
+
+class Reserves(KeyedConstraint):
+    """Seats offered to a type first, and to anyone if they stay free: `option: ((type, seats),)`.
+
+    These are the minority reserves of Hafalir, Yenmez and Yildirim, "Effective affirmative action
+    in school choice".
+    """
+
+    key = attribute = "reserves"
+
+    def labelled(self, label: Callable[[int], Any]) -> dict[Any, Any]:
+        return {label(b): dict(seats) for b, seats in self.entries}
+
+    def validate(self, market: "Market") -> None:
+        self._require("right", dict(self.entries), market)
+        types = sorted(set(market.types.values()))
+        for b, seats in self.entries:
+            for name, count in seats:
+                whole_number(f"the reserve of agent {b}", count)
+                if name not in types:
+                    known = f"the types are {some(types, ', ')}" if types else "no types are given"
+                    raise InputError(
+                        f"agent {b} reserves seats for the type {name!r}, which nobody has; {known}"
+                    )
+            if (total := sum(count for _, count in seats)) > market.capacity(b):
+                raise InputError(
+                    f"agent {b} reserves {counted(total, 'seat')}, more than its capacity of "
+                    f"{market.capacity(b)}"
+                )
+
+    def describe(self) -> str:
+        total = sum(count for _, seats in self.entries for _, count in seats)
+        return counted(total, "reserved seat")
+
+
+KEYED: tuple[type[KeyedConstraint], ...]
+KEYED = (Groups, Minimums, FixedPairs, Endowments, Types, Reserves)
 # Every kind of constraint, in the order in which a market tests, describes and stores them.
-CONSTRAINTS: list[type[Constraint]] = [Capacities, Quotas]
+CONSTRAINTS: list[type[Constraint]] = [Capacities, Quotas, *KEYED]
 C = TypeVar("C", bound=Constraint)
 
 # --------------------------------------------------------------------------------------------------
@@ -303,7 +593,7 @@ class Market:
             whole_number("the most entries of a list", self.max_list, 1)
         for each in self.constraints:
             if not self.bipartite:
-                raise InputError(f"a {self.problem} problem has no left side: drop the {each.key}")
+                raise InputError(f"a {self.problem} problem has no left side: drop the {each.noun}")
             each.validate(self)
 
     def amended(self, *constraints: Constraint, **fields: Any) -> "Market":
@@ -419,6 +709,48 @@ class Market:
         """How many partners each left agent may hold, or nothing if each holds one."""
         return found.limits if (found := self._constraint(Quotas)) else ()
 
+    def _shown(self, kind: type[KeyedConstraint]) -> Mapping[Any, Any]:
+        """A constraint in the shape of its JSON, in agents' numbers; empty if there is none."""
+        entries = found.labelled(int) if (found := self._constraint(kind)) else {}
+        return _ReadOnlyDict(
+            {key: _ReadOnlyDict(v) if type(v) is dict else v for key, v in entries.items()}
+        )
+
+    @cached_property
+    def groups(self) -> Mapping[str, Mapping[str, Any]]:
+        """Options that share a cap: `{"Ray": {"members": [3, 4], "capacity": 3}}`."""
+        return self._shown(Groups)
+
+    @cached_property
+    def group_of(self) -> Mapping[int, str]:
+        """The group of each option that is in one."""
+        return _ReadOnlyDict({b: name for name, g in self.groups.items() for b in g["members"]})
+
+    @cached_property
+    def minimums(self) -> Mapping[int, int]:
+        """For some options, the fewest that it may hold, unless it holds nobody."""
+        return self._shown(Minimums)
+
+    @cached_property
+    def fixed(self) -> Mapping[int, int]:
+        """The option of each left agent who was assigned beforehand."""
+        return self._shown(FixedPairs)
+
+    @cached_property
+    def owns(self) -> Mapping[int, int]:
+        """The option of each left agent who owns one."""
+        return self._shown(Endowments)
+
+    @cached_property
+    def types(self) -> Mapping[int, str]:
+        """The type of each left agent who has one."""
+        return self._shown(Types)
+
+    @cached_property
+    def reserves(self) -> Mapping[int, Mapping[str, int]]:
+        """For some options, the seats that each type is offered first: `{3: {"low income": 1}}`."""
+        return self._shown(Reserves)
+
     def capacity(self, agent: int) -> int:
         """How many partners `agent` may hold: its quota on the left, its seats on the right."""
         self.require(agent)
@@ -452,6 +784,11 @@ class Market:
             return False
         return True
 
+    def violations(self, pairs: Iterable[Sequence[int]]) -> Iterator[str]:
+        """How these (left, right) pairs break the constraints, in words for `with_names`."""
+        outcome = tuple(map(tuple, pairs))
+        return (words for each in self.constraints for words in each.violations(outcome, self))
+
     def refuse_constraints(self, mode: str, unless: tuple[type[Constraint], ...] = ()) -> None:
         """Raise a `ParameterError` for a constraint that a rule or a mode does not honour.
 
@@ -460,7 +797,7 @@ class Market:
         """
         for each in self.constraints:
             if not isinstance(each, (_PartnerLimits, *unless)):
-                raise ParameterError(f"{mode} cannot honour the {each.key} of this market")
+                raise ParameterError(f"{mode} cannot honour the {each.noun} of this market")
 
     # In words, and as JSON
 
