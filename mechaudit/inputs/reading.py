@@ -4,8 +4,8 @@ A market often comes in pieces:
 
     read_instance("students.csv", "two-sided", capacities="seats.csv", priority="-GPA")
 
-The main source gives a draft. The right side's file, the capacities and the priority order are
-added to that draft, and it is then built and cross-checked once, as a whole.
+The main source gives a draft. The right side's file, the capacities, the priority order and the
+constraints in columns are added to that draft. It is then built and cross-checked once, as a whole.
 
 One call may need several attempts. With no problem named, the input is tried as one pool, then as
 two sides that both rank, then as agents and items; `WrongSidesError` moves on to the next. After an
@@ -31,6 +31,7 @@ from mechaudit.inputs.draft import (
     Roster,
     WrongSidesError,
     fold,
+    ignored,
     require_size,
     shown,
 )
@@ -51,14 +52,22 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.options import AmbiguityError, Changes, ReadOptions, explained
 from mechaudit.inputs.python_data import as_instance, looks_like_json, parse_json, python_draft
 from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resolve_indices
-from mechaudit.inputs.tables.cells import decimal_mark, read_number, role
+from mechaudit.inputs.tables.cells import column_of, decimal_mark, read_number, role
+from mechaudit.inputs.tables.constraint_columns import (
+    ConstraintColumns,
+    Cut,
+    Entry,
+    column_in,
+    warnings_on,
+)
 from mechaudit.inputs.tables.layouts import detect_layout, priorities_by_column, table_draft
 from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.tables.roles import seats_of, table_seats
-from mechaudit.inputs.tables.table import Table, read_sheet, split_text, trim
+from mechaudit.inputs.tables.table import Table, TableRow, read_sheet, split_text, trim
 from mechaudit.inputs.validation import build, mentions, named_items
 from mechaudit.model.errors import FOR_FLAG, InputError, unknown
 from mechaudit.model.problems import problem_named
+from mechaudit.options.reading import AGENT_ROLES, OPTION_ROLES
 
 # --------------------------------------------------------------------------------------------------
 # One file
@@ -82,6 +91,7 @@ class InputFile:
         self._suffix = Path(file.lower().removesuffix(".gz")).suffix[1:]
         self.notes: list[str] = []
         self.table = Table([])
+        self.cuts: list[Cut] = []
         self._text = ""
         data = read_bytes(file)
         with errors_from(self.path):
@@ -128,6 +138,21 @@ class InputFile:
         with errors_from(self.path):
             return parse_json(self._text)
 
+    def cut(self, columns: ConstraintColumns, roles: Sequence[str]) -> None:
+        """Move the columns of these roles from the table to `cuts`."""
+        if self.format == "table":
+            with errors_from(self.path):
+                self.table, self.cuts = columns.take(self.table, roles)
+        for cut in self.cuts:
+            if cut.heading.casefold() == str(columns.wanted[cut.role]).casefold():
+                self.options = replace(self.options, header=self.options.header is not False)
+
+    def option_column(self, columns: ConstraintColumns) -> int | None:
+        """Where the table has the column of `--column option`, which is never moved."""
+        if all(cut.role != "option" for cut in self.cuts):
+            return None
+        return column_in(self.table, columns.wanted["option"], by_number=True)
+
     def draft(self, problem: str) -> Draft:
         """What the file holds, read for `problem`."""
         two_sides = problem_named(problem).bipartite
@@ -144,6 +169,8 @@ class InputFile:
                 draft = tsplib_draft(self._text)
             else:
                 draft = ucinet_draft(self._text, self.options, two_sides)
+        for cut in self.cuts:
+            draft.roles[cut.heading] = cut.role
         draft.notes += self.notes
         draft.free_text = True
         return draft
@@ -234,6 +261,7 @@ def _read(
     """One attempt: the draft of all sources for this problem, built and cross-checked."""
     kind = problem_named(problem)
     extras = {"right": options.right, "priority": options.priority, "capacities": capacities}
+    extras |= {"column": options.column or None, "groups": options.groups}
     for name, value in extras.items():
         if value is not None and not kind.bipartite:
             hint = f" ({FOR_FLAG})" * (name == "priority")
@@ -244,10 +272,13 @@ def _read(
         )
     main = files.main(source, options, kind.bipartite) if is_path(source) else source
     right = files.right(options) if is_path(options.right) else options.right
+    seats = _second_file(capacities, _plain(options)) if is_path(capacities) else capacities
+    columns = _cut_columns(main, seats, right, options)
     with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
-        draft = _draft(main, right, problem, options)
+        draft = _draft(main, right, problem, options, columns)
     if capacities is not None:
-        _add_capacities(draft, capacities, options)
+        _add_capacities(draft, seats, columns)
+    _add_constraints(draft, columns, options)
     free_text = kind.bipartite and draft.free_text and draft.right is None
     with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
         by_lot = options.priority is not None and _add_priority(draft, options.priority)
@@ -269,18 +300,24 @@ def _read(
     return replace(instance, description=description), draft
 
 
-def _draft(main: Any, right: Any, problem: str, options: ReadOptions) -> Draft:
+def _draft(
+    main: Any, right: Any, problem: str, options: ReadOptions, columns: ConstraintColumns
+) -> Draft:
     """The draft of the main source and the right side's. Two files of points give distances."""
     if not isinstance(main, InputFile):
         draft = python_draft(main, problem, options.layout)
     elif _both_hold_points(main, right):
         with errors_from(right.path):
             others = Points(right.table, right.options)
+        if main.cuts or right.cuts:
+            raise InputError("--column does not apply to two files of points")
         return points_draft(Points(main.table, options), others, two_sides=True)
     else:
         draft = main.draft(problem)
+        if problem_named(problem).bipartite:
+            _add_own_columns(draft, main, columns)
     if right is not None:
-        _add_right(draft, right)
+        _add_right(draft, right, columns)
     return draft
 
 
@@ -299,10 +336,15 @@ def _second_file(path: Any, options: ReadOptions) -> InputFile:
     return InputFile(path, replace(options, ignore_columns=(), **own), two_sides=True)
 
 
-def _add_right(draft: Draft, source: Any) -> None:
+def _plain(options: ReadOptions) -> ReadOptions:
+    """The options for a table of names and numbers."""
+    return ReadOptions(encoding=options.encoding)
+
+
+def _add_right(draft: Draft, source: Any, columns: ConstraintColumns) -> None:
     """Give the draft the right side in an `InputFile`, or in Python data."""
     if isinstance(source, InputFile):
-        side = _side_in(source, draft)
+        side = _side_in(source, draft, columns)
     else:
         side = DraftSide(source) if is_names(source) else ranked_side(source)
     if draft.right is not None and draft.right.lists is not None:
@@ -331,8 +373,10 @@ def _draft_in(file: InputFile, draft: Draft) -> Draft:
             ) from None
 
 
-def _side_in(file: InputFile, draft: Draft) -> DraftSide:
+def _side_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> DraftSide:
     """The right side in its own file. The file's seats and notes go to `draft`."""
+    if (named_by := file.option_column(columns)) is not None:
+        file.options = replace(file.options, name_column=named_by + 1)
     other = _draft_in(file, draft)
     side = other.left
     with errors_from(file.path):
@@ -343,15 +387,20 @@ def _side_in(file: InputFile, draft: Draft) -> DraftSide:
                 "--layout ranks (lower is better)"
             )
         seats = next((v for key, v in other.columns.items() if role(key) == "capacity"), None)
+        seats = next((cut.beside(side) for cut in file.cuts if cut.role == "capacity"), seats)
         if seats is not None:
             draft.capacities = seats_of(side, seats)
         left = Roster(draft.left.names, places=draft.left.places)
-        if seats is not None and all(left.find(name) is None for name in mentions(side)):
+        columns.add_for_options(file.cuts, side, file.path, left)
+        if (seats is not None or file.cuts) and all(
+            left.find(name) is None for name in mentions(side)
+        ):
             side.lists = None  # A list of items, whose other columns describe them.
     side.places = [f"{place} of {file.path}" for place in side.places]
     draft.incomplete |= other.incomplete
     draft.ignored += other.unused()
     draft.notes.append(", ".join([f"right side from {file.path}", *other.notes]))
+    draft.notes += warnings_on(other.unused(), _OF_OPTIONS)
     return side
 
 
@@ -364,25 +413,48 @@ def _in_order(side: DraftSide, names: Sequence[Hashable]) -> DraftSide:
     return replace(side.subset(numbers), names=names)
 
 
-def _add_capacities(draft: Draft, given: Any, options: ReadOptions) -> None:
-    """Give the draft capacities. A file of them also says who is on the right."""
-    if not is_path(given):
-        draft.capacities = given
+def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns) -> None:
+    """Give the draft capacities. An `InputFile` of them also says who is on the right."""
+    if not isinstance(file, InputFile):
+        draft.capacities = file
         return
-    file = _second_file(given, ReadOptions(encoding=options.encoding))
     seats: Any
+    others: list[str] = []
     with errors_from(file.path):
         if file.format == "table":
-            seats = table_seats(file.table)
+            seats, others = _seats_in(file, draft, columns)
         elif file.format == "json":
             seats = file.json()
-            seats = seats.get("capacities", seats) if isinstance(seats, dict) else seats
+            if isinstance(seats, dict) and "capacities" in seats:
+                seats, others = seats["capacities"], [key for key in seats if key != "capacities"]
         else:
             raise InputError("capacities are a table of names and seats, or JSON")
     draft.capacities = seats
-    draft.notes.append(", ".join([f"capacities from {file.path}", *file.notes]))
+    draft.ignored += others
+    draft.notes.append(", ".join([f"capacities from {file.path}", *file.notes, *ignored(others)]))
+    draft.notes += warnings_on(others, _OF_OPTIONS) if file.format == "table" else ()
     if draft.right is None and draft.weights is None and isinstance(seats, Mapping):
         draft.right = DraftSide(list(seats))
+
+
+def _seats_in(
+    file: InputFile, draft: Draft, columns: ConstraintColumns
+) -> tuple[dict[Hashable, int], list[str]]:
+    """The seats in a table, and its unused headings. Its constraints go to `columns`."""
+    table = file.table
+    told = next((cut for cut in file.cuts if cut.role == "capacity"), None)
+    if told is not None:  # It goes last, so that no other column changes its place.
+        width = max(row.width for row in table.rows)
+        rows = [TableRow.of(r.number, [*r.padded(width), told.cells[r.place]]) for r in table.rows]
+        table = replace(table, rows=rows)
+    named_by = file.option_column(columns)
+    seated = all(cut.role == "option" for cut in file.cuts)
+    side, cells, others = table_seats(table, named_by, width if told else None, seated=seated)
+    seats = seats_of(side, cells)
+    left = Roster(draft.left.names, places=draft.left.places)
+    columns.add_for_options(file.cuts, side, file.path, left)
+    draft.places |= {x: f"{at} of {file.path}" for x, at in zip(seats, side.places, strict=True)}
+    return seats, others
 
 
 def _add_priority(draft: Draft, priority: str) -> bool:
@@ -424,3 +496,79 @@ def _by_column(side: DraftSide, cells: Sequence[str], column: str, falling: bool
     order = sorted(range(len(values)), key=values.__getitem__, reverse=falling)
     tiers = [[side.names[i] for i in tier] for _, tier in groupby(order, values.__getitem__)]
     return [tier if len(tier) > 1 else tier[0] for tier in tiers]
+
+
+# --------------------------------------------------------------------------------------------------
+# Constraints in the columns of these files
+
+
+# The roles that a table of options can hold. Under the last two, its cells name left agents.
+_OF_OPTIONS = (*OPTION_ROLES, "fixed", "owns")
+
+
+def _own_roles(main: InputFile) -> Sequence[str]:
+    """The roles that the main table can hold. With a column "side", it has rows for options too."""
+    sided = main.format == "table" and column_of(main.table.rows[0].cells, "side") is not None
+    return (*AGENT_ROLES, *OPTION_ROLES[1:]) if sided else AGENT_ROLES
+
+
+def _cut_columns(main: Any, seats: Any, right: Any, options: ReadOptions) -> ConstraintColumns:
+    """Cut each column of `--column` out of the first file that can hold its role and has it."""
+    columns = ConstraintColumns(options.column or {})
+    for file in (main, seats, right) if columns.wanted else ():
+        if isinstance(file, InputFile):
+            file.cut(columns, _own_roles(file) if file is main else _OF_OPTIONS)
+    columns.require_all_found()
+    return columns
+
+
+def _add_own_columns(draft: Draft, main: InputFile, columns: ConstraintColumns) -> None:
+    """Read what was cut out of the main table, and warn of what looks as if it should be."""
+    options = draft.right or DraftSide(())
+    for cut in main.cuts:
+        if cut.role in AGENT_ROLES:
+            columns.add(cut, draft.left)
+            draft.columns[cut.heading] = cut.beside(draft.left)  # It may be the priority too.
+        elif cut.role == "capacity":
+            draft.capacities = seats_of(options, [cut.cells[place] for place in options.places])
+        else:
+            columns.add(cut, options)
+    left_out = main.table.ignored.values()
+    unused = (h for h, role in draft.roles.items() if role == "other" and h not in left_out)
+    draft.notes += warnings_on(unused, _own_roles(main))
+
+
+def _add_constraints(draft: Draft, columns: ConstraintColumns, options: ReadOptions) -> None:
+    """`--groups` is a table of loads, or JSON or a dict: of loads, or of whole groups."""
+    given, loads, place = options.groups, None, "--groups"
+    if is_path(given):
+        file = _second_file(given, _plain(options))
+        place = file.path
+        if file.format == "table":
+            loads = _loads_in(file, draft, columns)
+        given = file.json() if file.format == "json" else None if loads is not None else file.format
+        given = given.get("groups", given) if isinstance(given, dict) else given
+    if isinstance(given, Mapping) and any(isinstance(each, Mapping) for each in given.values()):
+        if "group" in columns.wanted or draft.constraints.setdefault("groups", given) is not given:
+            raise InputError("the members of the groups are given in two places; keep one")
+    elif isinstance(given, Mapping):
+        loads = [Entry(name, str(load), place) for name, load in given.items()]
+    elif given is not None:
+        raise InputError(f"groups are a table or a dict of names and loads, not {shown(given)}")
+    columns.fill(draft, loads)
+
+
+def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list[Entry]:
+    """The headings of `--column group` and `--column capacity` count here too, if it has them."""
+    with errors_from(file.path):
+        named_by, column = (
+            column_in(file.table, columns.wanted.get(role, "\0"), by_number=False)
+            for role in ("group", "capacity")
+        )
+        if column is None:
+            headings = enumerate(map(fold, file.table.rows[0].cells))
+            column = next((i for i, text in headings if text.endswith("load")), None)
+        side, cells, others = table_seats(file.table, named_by, column)
+    draft.ignored += others
+    draft.notes.append(", ".join([f"loads from {file.path}", *file.notes, *ignored(others)]))
+    return list(map(Entry, side.names, cells, [f"{at} of {file.path}" for at in side.places]))

@@ -1,10 +1,11 @@
 """The choices that a user can make about how a file is read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mechaudit.model.errors import InputError, unknown
 from mechaudit.options.declaration import (
     FLAG,
     INTEGER,
@@ -19,6 +20,37 @@ from mechaudit.options.declaration import (
 
 LAYOUTS = ("rankings", "ranks", "scores", "weights", "edges", "points")
 _FILE = Kind(Path, (object,), "a file", metavar="FILE")
+# The roles of `--column`: in a table with a row for each left agent, and for each option.
+AGENT_ROLES = ("fixed", "owns", "type")
+OPTION_ROLES = ("option", "capacity", "group", "minimum", "reserve")
+
+
+def _headings_by_role(_: str, given: Any) -> dict[str, str | int]:
+    """From a dict, one "ROLE=HEADING", or several.
+
+    >>> _headings_by_role("column", ["Minimum=Min students", "reserve:low income=4"])
+    {'minimum': 'Min students', 'reserve:low income': '4'}
+    """
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        texts = given if isinstance(given, list | tuple) else [given]
+        pairs = [str(text).partition("=")[::2] for text in texts]
+    found: dict[str, str | int] = {}
+    for written, heading in pairs:
+        role, colon, name = (part.strip() for part in str(written).partition(":"))
+        if type(heading) not in (str, int) or not str(heading).strip():
+            raise InputError(f"--column takes ROLE=HEADING, and {written!r} has no heading")
+        role = role.lower() + colon + name
+        if role not in (*AGENT_ROLES, *OPTION_ROLES) and not (name and role.startswith("reserve:")):
+            raise unknown("--column role", role, (*AGENT_ROLES, *OPTION_ROLES, "reserve:TYPE"))
+        if role in found:
+            raise InputError(f"--column gives the role {role} twice; keep one")
+        found[role] = heading.strip() if isinstance(heading, str) else heading
+    return found
+
+
+_COLUMNS = Kind(list[str], (Mapping, list, str), "headings by role", _headings_by_role)
 
 
 def _text(metavar: str, help: str, default: Any = None) -> Any:
@@ -115,3 +147,12 @@ class Reading(Repairs):
         one_of("point", "comma"), None, READING, "The decimal mark. Default: detected."
     )
     encoding: str | None = _text("NAME", "The text encoding, such as cp1250. Default: detected.")
+    column: Any = option(
+        _COLUMNS,
+        None,
+        READING,
+        f"Give a column, by heading or number, a role: {', '.join(AGENT_ROLES + OPTION_ROLES)} or "
+        "reserve:TYPE. May be repeated.",
+        metavar="ROLE=HEADING",
+    )
+    groups: Any = option(_FILE, None, READING, "The name and load of each group of options.")

@@ -11,6 +11,8 @@ reader gathers evidence and then decides, in this order:
     matrices       makes it if they hold numbers for items:       ann, 2, 1
     points         makes it if they hold coordinates:             ann, 0.5, 1.5
 
+Before the layout is sought, `constraint_columns` cuts out the columns that `--column` names.
+
 All of them ask `cells` what a single cell or heading says. Most decisions look only at a sample of
 the rows. Where the evidence fits two readings, the reader raises `AmbiguityError` with the option
 for each.

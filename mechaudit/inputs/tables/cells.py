@@ -232,6 +232,21 @@ _ORDINAL = rf"\d{{1,9}}(?:st|nd|rd|th|er|re|ère|e|ème|o|a|°)|{'|'.join(_ORDIN
 _END = "best|top|main|worst|last|final|back ?up|reserve|alternative|alternate|fallback|ersatz"
 _NAME = "(?:name|nom|nombre|nome|naam)s?"
 _NUMBER = "(?:id|no|nr|number|code)"
+# Headings under which a constraint may stand, though its cells look like choices.
+_PLACED = {
+    "fixed": r"(?:pre ?|already )(?:assign|allocat|plac|arrang|agree)\w*(?: .*)?|fixed(?: \w+)?",
+    "owns": r"owns?|owner|owned by|endowment|(?:\w+ )?(?:tenant|occupant)|"
+    r"(?:current|existing|present) (?:room|house|flat|office|desk|home|seat|dorm)",
+}
+# Words that suggest a role of `--column`. They only ever cause a warning.
+_CONSTRAINTS = {
+    **_PLACED,
+    "fixed": _PLACED["fixed"] + "|(?:assigned|allocated)(?: .*)?",
+    "minimum": r".*\b(?:min|minimum|minimal|mindest\w*|at least|lower (?:quota|bound))\b.*",
+    "reserve": r".*\b(?:reserved?|reserves|set aside)\b.*",
+    "group": r".*\b(?:group|supervisor|lecturer|advis[eo]r|tutor|region|betreuer\w*)s?\b.*",
+    "type": r".*\b(?:type|category|low income|minority|disadvantaged|eligible)\b.*",
+}
 # The first pattern that matches a whole heading gives its role.
 _ROLES = {
     "first name": "(?:.*your )?(?:(?:first|given|fore) ?name|vorname|prénom|voornaam|imię)",
@@ -274,7 +289,8 @@ _ROLES = {
         "time ?stamp|(?:start|end|completion)? ?(?:time|date)|e ?mail(?: address)?|notes?|"
         "comments?|remarks?|age|alter|âge|edad|gender|year|grade|gpa|group|class|phone|supervisor|index|"
         r"unnamed: ?\d+|semester|progress|duration|finished|status|total points|\w+ id|\w+ number|"
-        r"year of \w+|(?:study|school|academic) year|credits|ects|(?:average|final) (?:grade|mark)"
+        r"year of \w+|(?:study|school|academic) year|credits|ects|(?:average|final) (?:grade|mark)|"
+        + "|".join(_PLACED.values())
     ),
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
@@ -298,6 +314,16 @@ def role(heading: str) -> str | None:
     """
     text = words_of(heading)
     return next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)), None)
+
+
+def constraint_role(heading: str) -> str | None:
+    """The role of `--column` that a heading suggests.
+
+    >>> [constraint_role(text) for text in ("Pre-assigned", "Min students", "Mark")]
+    ['fixed', 'minimum', None]
+    """
+    text = words_of(heading)
+    return next((name for name, words in _CONSTRAINTS.items() if re.fullmatch(words, text)), None)
 
 
 def column_of(headings: Sequence[str], *roles: str) -> int | None:

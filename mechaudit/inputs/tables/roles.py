@@ -34,6 +34,7 @@ from mechaudit.inputs.options import (
 from mechaudit.inputs.tables.cells import (
     bracketed,
     column_of,
+    constraint_role,
     is_blank,
     is_numeral,
     name_column,
@@ -365,13 +366,20 @@ def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
     return {name: int(fold(cell)) for name, cell in zip(side.names, cells, strict=True)}
 
 
-def table_seats(table: Table) -> dict[Hashable, int]:
-    """Capacities by name, from a column of names and one of numbers."""
+def table_seats(
+    table: Table, named_by: int | None, column: int | None, *, seated: bool = True
+) -> tuple[DraftSide, list[str], list[str]]:
+    """The names in a table of seats, their cells of seats, and the headings of the other columns.
+
+    `named_by` and `column` are the columns of names and of seats, if the user said which they are.
+    A table need not be `seated`; if none of its columns could hold seats, each is then 1.
+    """
     top = table.rows[0].cells
-    column = column_of(top, "capacity")
-    headed = column is not None or not any(map(is_numeral, top[1:]))
+    column = column_of(top, "capacity") if column is None else column
+    headed = not any(map(is_numeral, top[1:] if column is None else top[column : column + 1]))
     body = table.rows[headed:]
-    named_by = name_column(top, ReadOptions()) if headed else 0
+    if named_by is None:
+        named_by = name_column(top, ReadOptions()) if headed else 0
     if column is None:
         numeric = [
             c
@@ -380,10 +388,15 @@ def table_seats(table: Table) -> dict[Hashable, int]:
             and role(top[c]) != "other"
             and any(is_numeral(row.cell(c)) and not is_blank(row.cell(c)) for row in body)
         ]
-        if len(numeric) != 1:
-            raise InputError("cannot tell which column holds the seats; head it 'capacity'")
-        column = numeric[0]
+        if len(numeric) == 1 and constraint_role(top[numeric[0]]) not in ("minimum", "reserve"):
+            column = numeric[0]
+        elif numeric or seated:
+            raise InputError(
+                "cannot tell which column holds the seats; head it 'capacity', or say which with "
+                "--column capacity=HEADING"
+            )
     if named_by == column:
         named_by = int(column == 0)
     side = DraftSide([row.cell(named_by) for row in body], places=[row.place for row in body])
-    return seats_of(side, [row.cell(column) for row in body])
+    others = [each for c, each in enumerate(top) if headed and each and c not in (named_by, column)]
+    return side, ["1" if column is None else row.cell(column) for row in body], others

@@ -21,7 +21,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile, zip_longest
 from typing import Any, NamedTuple
 
@@ -111,10 +111,20 @@ class Table:
 
     def ignore(self, wanted: str | Sequence[str | int]) -> None:
         """Remove columns, by heading or by number."""
-        if columns := set(map(self.index_of, column_list(wanted))):
-            self.ignored = {column: self.rows[0].cell(column) for column in sorted(columns)}
-            self.codes = [code for i, code in enumerate(self.codes) if i not in columns]
-            self.rows = [row.without(columns) for row in self.rows]
+        rest = self.without(set(map(self.index_of, column_list(wanted))))
+        self.rows, self.codes, self.ignored = rest.rows, rest.codes, rest.ignored
+
+    def without(self, columns: set[int]) -> "Table":
+        """A copy in which these columns are ignored too."""
+        if not columns:
+            return self
+        gone = {self.number_of(i) - 1: self.rows[0].cell(i) for i in columns}
+        return replace(
+            self,
+            rows=[row.without(columns) for row in self.rows],
+            codes=[code for i, code in enumerate(self.codes) if i not in columns],
+            ignored=dict(sorted((self.ignored | gone).items())),
+        )
 
     def heading_for(self, wanted: str | int) -> str | int:
         """The heading below a code; anything else as it is."""
