@@ -47,6 +47,7 @@ from mechaudit.results.comparison import (
     Tally,
 )
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import with_fixed
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import STOPPING
@@ -236,11 +237,11 @@ def _takes(rule: Mechanism, name: str) -> bool:
 
 
 def _who(task: Task) -> str:
-    market = task.market
+    market, asked = task.market, with_fixed(task.market, task.agents)
     for side, agents in (("left", market.left), ("right", market.right)):
-        if market.bipartite and task.agents == agents:
+        if market.bipartite and asked == agents:
             return f"only the {side} side lies or counts"
-    if task.agents != market.agents:
+    if asked != market.agents:
         return f"only {counted(len(task.agents), 'agent')} may lie or count"
     return "both sides lie and count (see --agents)" if market.bipartite else ""
 

@@ -27,7 +27,7 @@ def show(
     chosen = ReadOptions.from_keywords({"incomplete": bool(incomplete), **options})
     instance, draft = read_source(source, problem, capacities, chosen)
     left = instance.left or len(instance.names)
-    right = instance.names[left:]
+    names, right = instance.names, instance.names[left:]
     ranking = range(left, left if instance.items else len(instance.names))
     return Contents(
         description=instance.description,
@@ -36,6 +36,8 @@ def show(
         capacities=dict(zip(right, instance.capacities or [1] * len(right), strict=True)),
         columns=draft.roles,
         notes=draft.notes,
+        instance=instance,
+        **{k: v for c in instance.constraints for k, v in c.to_instance_json(names).items()},
     )
 
 

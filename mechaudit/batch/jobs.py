@@ -237,7 +237,7 @@ class JobSet:
         if place not in self._instances:
             options = _reading_options(source)
             data = self._file(options.pop("file", source)) if _is_file(source) else source
-            for key in ("right", "capacities"):
+            for key in ("right", "capacities", "groups"):
                 if isinstance(options.get(key), str):
                     options[key] = self._file(options[key])
             if seats is not None and options.setdefault("capacities", seats) is not seats:

@@ -33,16 +33,35 @@ if TYPE_CHECKING:
     help="What to read it for, such as matching, one-sided or two-sided. Default: what fits.",
 )
 @options.with_flags(RunSettings, Reading, only=("incomplete", "capacity", *Reading.declared()))
+@options.flag(
+    "--save",
+    help="Write the whole market here, as one JSON instance.",
+    metavar="FILE",
+    type=options.PATH,
+    group=options.OUTPUT,
+)
 @options.as_json
-def show_command(file: Path, problem: str | None, given: dict[str, Any], as_json: bool) -> None:
-    """Say what is read from a file: its columns, rankings and items."""
+def show_command(
+    file: Path, problem: str | None, given: dict[str, Any], save: Path | None, as_json: bool
+) -> None:
+    """Say what is read from a file: its columns, rankings, items and constraints."""
     from mechaudit.api.show import show
+    from mechaudit.inputs.reading import write_instance
 
+    options.require_room(save, file, *given.values())
     if "capacity" in given:
         if "capacities" in given:
             raise InputError("give either --capacity or --capacities, not both")
         given["capacities"] = given.pop("capacity")
-    deliver(show(file, problem, **given), as_json=as_json)
+    contents = show(file, problem, **given)
+    if save is None or (instance := contents.instance) is None:
+        deliver(contents, as_json=as_json)
+    hint = f"Saved the market. Use it with --instance {shlex.quote(str(save))}"
+    if instance.open_lottery:
+        hint += ", and --tie-break single to audit every draw of its lottery"
+    deliver(
+        contents, as_json=as_json, also_save=lambda: write_instance(instance, save), after_save=hint
+    )
 
 
 @options.command("run rsd --instance roommates.csv --seed 1")

@@ -458,7 +458,7 @@ def _with_lie_of(witness: AnyWitness | None, rows: Sequence[AgentRow]) -> tuple[
 def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Iterator[str]:
     """Which flag would settle what is left open, or would ask what was probably meant."""
     market, uncleared = task.market, set(task.agents).difference(report.cleared or ())
-    both_sides = market.bipartite and len(task.agents) == market.size
+    both_sides = market.bipartite and len({*task.agents, *market.fixed}) == market.size
     if both_sides and not uncleared.isdisjoint(market.right):
         yield (
             "The right side was audited too. If its lists are priorities that it cannot "

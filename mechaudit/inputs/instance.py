@@ -29,7 +29,7 @@ from typing import Any
 
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
-from mechaudit.model.market import Capacities, Constraint, Market
+from mechaudit.model.market import Capacities, Constraint, Market, with_names
 from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile, Rankings, Tiers
 from mechaudit.model.version import FORMAT
@@ -79,9 +79,12 @@ class Instance:
     def market(self, problem: str) -> Market:
         """The market that this instance makes for `problem`, or an error if it does not fit."""
         market = self._plain_market(problem)
-        if self.constraints or self.terms:
+        if not (self.constraints or self.terms):
+            return market
+        try:
             return market.amended(*self.constraints, **self.terms)
-        return market
+        except InputError as error:
+            raise InputError(with_names(str(error), self.names)) from None
 
     def under(self, market: Market) -> "Instance":
         """The same agents and lists in `market`, which must be of their size."""

@@ -448,8 +448,7 @@ def _seats_in(
         rows = [TableRow.of(r.number, [*r.padded(width), told.cells[r.place]]) for r in table.rows]
         table = replace(table, rows=rows)
     named_by = file.option_column(columns)
-    seated = all(cut.role == "option" for cut in file.cuts)
-    side, cells, others = table_seats(table, named_by, width if told else None, seated=seated)
+    side, cells, others = table_seats(table, named_by, width if told else None)
     seats = seats_of(side, cells)
     left = Roster(draft.left.names, places=draft.left.places)
     columns.add_for_options(file.cuts, side, file.path, left)

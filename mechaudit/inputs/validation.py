@@ -167,9 +167,8 @@ class _InstanceBuilder:
         if not draft.constraints:
             return instance
         constraints = ConstraintReader(draft, self.left, self.right).constraints(market)
-        words = ", ".join(each.describe() for each in constraints)
-        description = "; ".join(filter(None, [instance.description, words]))
-        return replace(instance, constraints=constraints, description=description)
+        draft.notes += [", ".join(each.describe() for each in constraints)] * bool(constraints)
+        return replace(instance, constraints=constraints, description=self._description(seats))
 
     def _read_weights(self) -> None:
         rule = self.repairs.symmetrize

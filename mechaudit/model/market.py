@@ -373,7 +373,7 @@ class Groups(KeyedConstraint):
 
     def describe(self) -> str:
         caps = [f"{name} at most {capacity}" for name, (_, capacity) in self.entries]
-        return f"{counted(len(caps), 'group')} ({some(caps, ', ', 3)})"
+        return counted(len(caps), "group") + f" ({', '.join(caps)})" * (len(caps) <= 3)
 
 
 class Minimums(KeyedConstraint):
@@ -695,23 +695,23 @@ class Market:
 
     # Which outcomes are feasible
 
-    def _constraint(self, kind: type[C]) -> C | None:
+    def constraint(self, kind: type[C]) -> C | None:
         """The market's constraint of that kind, if it has one."""
         return next((each for each in self.constraints if isinstance(each, kind)), None)
 
     @cached_property
     def capacities(self) -> tuple[int, ...]:
         """The seats of each right agent, or nothing if each has one."""
-        return found.limits if (found := self._constraint(Capacities)) else ()
+        return found.limits if (found := self.constraint(Capacities)) else ()
 
     @cached_property
     def quotas(self) -> tuple[int, ...]:
         """How many partners each left agent may hold, or nothing if each holds one."""
-        return found.limits if (found := self._constraint(Quotas)) else ()
+        return found.limits if (found := self.constraint(Quotas)) else ()
 
     def _shown(self, kind: type[KeyedConstraint]) -> Mapping[Any, Any]:
         """A constraint in the shape of its JSON, in agents' numbers; empty if there is none."""
-        entries = found.labelled(int) if (found := self._constraint(kind)) else {}
+        entries = found.labelled(int) if (found := self.constraint(kind)) else {}
         return _ReadOnlyDict(
             {key: _ReadOnlyDict(v) if type(v) is dict else v for key, v in entries.items()}
         )
@@ -803,7 +803,7 @@ class Market:
 
     def describe(self) -> list[str]:
         """The capacities, the lists and the other constraints, as a scope has them."""
-        seats = self._constraint(Capacities)
+        seats = self.constraint(Capacities)
         words = [seats.describe()] if seats and set(seats.limits) != {1} else []
         return [*words, *["full lists"] * (not self.incomplete), *self.conditions()]
 

@@ -62,6 +62,7 @@ def contents_text(contents: Contents) -> list[Block]:
         "Rankings, best first": _two_columns(_spelled(contents.left), _RANKINGS),
         "Rankings of the right side": _two_columns(_spelled(contents.right), _RANKINGS),
         "Most wanted first": _two_columns(_demand(contents), _ITEMS),
+        **{title: _two_columns(rows, _ITEMS) for title, rows in _constraints(contents).items()},
         "Notes": [f"  {note}" for note in contents.notes],
     }
     notes = "".join(f"; {note}" for note in contents.notes)
@@ -81,6 +82,19 @@ def _spelled(rankings: Mapping[str, NamedRanking]) -> dict[str, str]:
         name: some([x if isinstance(x, str) else some(x, " = ") for x in ranking], " > ")
         or "(lists nobody)"
         for name, ranking in rankings.items()
+    }
+
+
+def _constraints(contents: Contents) -> dict[str, Mapping[str, str]]:
+    groups = (contents.groups or {}).items()
+    reserves = (contents.reserves or {}).items()
+    return {
+        "Groups": {x: f"at most {g['capacity']} in {some(g['members'], ', ')}" for x, g in groups},
+        "Minimums": {x: f"nobody, or at least {k}" for x, k in (contents.minimums or {}).items()},
+        "Fixed beforehand": contents.fixed or {},
+        "Owns": contents.owns or {},
+        "Types": contents.types or {},
+        "Reserves": {x: ", ".join(f"{k} for {t}" for t, k in by.items()) for x, by in reserves},
     }
 
 

@@ -7,12 +7,13 @@ import json
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from mechaudit.inputs.files import write_text
+from mechaudit.inputs.instance import Instance
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Outcome, labels_of
 from mechaudit.results.base import Result
@@ -157,14 +158,17 @@ class Contents(Result):
         right: the rankings of the right side; empty if it does not rank.
         capacities: the seats of everyone on the right; empty in one pool.
         columns: for a table, the role of each column by its heading: "name", "choice", "rank",
-            "score", "weight", "priority", "capacity", "side" or "other". Empty for points, a
-            matrix without a header, and other formats.
+            "score", "weight", "priority", "capacity", "side", "other", or one of `--column`. Empty
+            for points, a matrix without a header, and other formats.
         notes: what was left out, repaired or assumed, and any warning.
+        groups, minimums, fixed, owns, types, reserves: as in an instance file, or None.
+        instance: all of it, as `read_instance` gives it. It is not in the JSON.
     """
 
     kind = "show"
     _layout = """
         format kind description rankings capacities columns demand=_demand notes -left -right
+        -instance
     """
 
     description: str
@@ -173,6 +177,13 @@ class Contents(Result):
     capacities: Mapping[str, int]
     columns: Mapping[str, str]
     notes: Sequence[str]
+    groups: Mapping[str, Any] | None = None
+    minimums: Mapping[str, int] | None = None
+    fixed: Mapping[str, str] | None = None
+    owns: Mapping[str, str] | None = None
+    types: Mapping[str, str] | None = None
+    reserves: Mapping[str, Mapping[str, int]] | None = None
+    instance: Instance | None = field(default=None, repr=False, compare=False)
 
     @property
     def rankings(self) -> dict[str, NamedRanking]:

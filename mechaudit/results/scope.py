@@ -56,8 +56,18 @@ def narrowings(clauses: Iterable[ScopeClause]) -> list[str]:
     return [clause.brief for clause in clauses if clause.brief]
 
 
+def with_fixed(market: Market, agents: tuple[int, ...]) -> tuple[int, ...]:
+    """The whole left side, or everyone, if `agents` lack only its fixed agents; else `agents`.
+
+    Fixed agents never lie, so to leave them out does not narrow a verdict.
+    """
+    whole = tuple(sorted({*agents, *market.fixed}))
+    return whole if whole in (market.left, market.agents) else agents
+
+
 def only(market: Market, agents: tuple[int, ...], labels: Sequence[str], verb: str = "") -> str:
     """Words such as "only the left side lies". Empty if the agents are all who have a list."""
+    agents = with_fixed(market, agents)
     if agents == (market.left if market.kind.items else market.agents):
         return ""
     side = {market.left: "the left side", market.right: "the right side"}.get(agents)

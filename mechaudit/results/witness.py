@@ -146,6 +146,8 @@ class Witness(Evidence):
     def validate(self, market: Market) -> None:
         if self.agent not in market.reporters:
             raise ValueError(f"the liar, {self.agent!r}, is not an agent who reports")
+        if self.agent in market.fixed:
+            raise ValueError(f"the liar, {self.agent!r}, is fixed, and so does not lie")
         if len(self.profile) != market.size or len(self.values) != market.size:
             raise ValueError(f"the profile and the values need {market.size} entries each")
         validate_profile(self.profile, market)

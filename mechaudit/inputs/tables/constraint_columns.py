@@ -104,9 +104,9 @@ class ConstraintColumns:
         found: dict[str, int] = {}
         for role, wanted in self.wanted.items():
             first = role not in self._taken
-            if role.partition(":")[0] in roles and (first or role == "option"):
-                if (column := column_in(table, wanted, by_number=first)) is not None:
-                    found[role] = column
+            sought = role.partition(":")[0] in roles and (first or role == "option")
+            if sought and (column := column_in(table, wanted, by_number=first)) is not None:
+                found[role] = column
         self._taken.update(found)
         cuts = [
             Cut(role, table.rows[0].cell(i), {row.place: row.cell(i) for row in table.rows})

@@ -367,12 +367,11 @@ def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
 
 
 def table_seats(
-    table: Table, named_by: int | None, column: int | None, *, seated: bool = True
+    table: Table, named_by: int | None, column: int | None
 ) -> tuple[DraftSide, list[str], list[str]]:
     """The names in a table of seats, their cells of seats, and the headings of the other columns.
 
     `named_by` and `column` are the columns of names and of seats, if the user said which they are.
-    A table need not be `seated`; if none of its columns could hold seats, each is then 1.
     """
     top = table.rows[0].cells
     column = column_of(top, "capacity") if column is None else column
@@ -388,15 +387,14 @@ def table_seats(
             and role(top[c]) != "other"
             and any(is_numeral(row.cell(c)) and not is_blank(row.cell(c)) for row in body)
         ]
-        if len(numeric) == 1 and constraint_role(top[numeric[0]]) not in ("minimum", "reserve"):
-            column = numeric[0]
-        elif numeric or seated:
+        if len(numeric) != 1 or constraint_role(top[numeric[0]]) in ("minimum", "reserve"):
             raise InputError(
                 "cannot tell which column holds the seats; head it 'capacity', or say which with "
                 "--column capacity=HEADING"
             )
+        column = numeric[0]
     if named_by == column:
         named_by = int(column == 0)
     side = DraftSide([row.cell(named_by) for row in body], places=[row.place for row in body])
     others = [each for c, each in enumerate(top) if headed and each and c not in (named_by, column)]
-    return side, ["1" if column is None else row.cell(column) for row in body], others
+    return side, [row.cell(column) for row in body], others
