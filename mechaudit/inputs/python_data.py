@@ -192,8 +192,9 @@ def _refuse_misspelled(keys: list[str]) -> None:
     """A key such as "wieghts" must not be passed over as a comment would be."""
     import difflib
 
+    vital = ["weights", "capacities", "incomplete", "minimums", "reserves"]
     for key in keys:
-        if difflib.get_close_matches(key.lower(), ["weights", "capacities", "incomplete"], 1, 0.8):
+        if difflib.get_close_matches(key.lower(), vital, 1, 0.8):
             raise unknown("key", key, _SPELLINGS)
         if difflib.get_close_matches(key.lower(), _RANKINGS, 1, 0.8):
             raise unknown("key", key, _RANKINGS)

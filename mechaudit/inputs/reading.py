@@ -143,9 +143,8 @@ class InputFile:
         if self.format == "table":
             with errors_from(self.path):
                 self.table, self.cuts = columns.take(self.table, roles)
-        for cut in self.cuts:
-            if cut.heading.casefold() == str(columns.wanted[cut.role]).casefold():
-                self.options = replace(self.options, header=self.options.header is not False)
+        if any(map(columns.shows_header, self.cuts)) and self.options.header is None:
+            self.options = replace(self.options, header=True)
 
     def option_column(self, columns: ConstraintColumns) -> int | None:
         """Where the table has the column of `--column option`, which is never moved."""

@@ -90,7 +90,7 @@ def test_the_repair_that_is_named_works(cli, save, text, problem, given, flag, v
 
 
 def test_no_message_names_a_flag_that_is_not_tried():
-    """`test_saved_forms` and `test_sides` follow the advice on sheets and on second files."""
+    """`test_saved_forms`, `test_sides` and `test_constraints` follow the advice on other files."""
     source = "".join(
         path.read_text(encoding="utf-8")
         for path in Path(mechaudit.inputs.__file__).parent.rglob("*.py")
@@ -98,6 +98,7 @@ def test_no_message_names_a_flag_that_is_not_tried():
     tried = " ".join([case[2] for case in DOUBTS] + [case[3] for case in FAULTS])
     named = {flag for flag in map(flag_of, Reading.declared()) if flag in source}
     untried = {flag for flag in named if flag not in tried}
+    untried -= {"--capacities", "--column", "--groups"}
     assert untried <= {"--sheet", "--right", "--delimiter", "--tie-seed", "--ignore-columns"}
 
 

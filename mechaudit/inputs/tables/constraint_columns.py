@@ -23,7 +23,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, S
 from typing import Any, NamedTuple
 
 from mechaudit.inputs.draft import Draft, DraftSide, Roster, fold, shown
-from mechaudit.inputs.tables.cells import constraint_role, is_blank
+from mechaudit.inputs.tables.cells import constraint_role, is_blank, is_numeral
 from mechaudit.inputs.tables.table import Table
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.options.reading import AGENT_ROLES, OPTION_ROLES
@@ -113,6 +113,12 @@ class ConstraintColumns:
             for role, i in found.items()
         ]
         return table.without({i for role, i in found.items() if role != "option"}), cuts
+
+    def shows_header(self, cut: Cut) -> bool:
+        """Whether the column was found by its heading, or has a word above its counts."""
+        counts = cut.role.partition(":")[0] in ("capacity", "minimum", "reserve")
+        worded = not is_blank(cut.heading) and not is_numeral(cut.heading)
+        return (counts and worded) or fold(cut.heading) == fold(self.wanted[cut.role])
 
     def add(self, cut: Cut, side: DraftSide, path: str = "") -> None:
         """Keep the filled cells of a column, whose rows are those of `side`."""
