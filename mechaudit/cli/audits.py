@@ -60,6 +60,8 @@ def _overview(entries: "list[Entry]") -> str:
     lines = [
         f"{each.name:<{names}}  {each.problem:<{problems}}  {each.summary}" for each in entries
     ]
+    lines += ["", "Beyond capacities, only these rules honour constraints:"]
+    lines += [f"{e.name:<{names}}  {', '.join(e.constraints[1:])}" for e in entries if e.honours]
     return "\n".join([*lines, "", "For parameters, guarantees and source: mechaudit list NAME"])
 
 
@@ -70,6 +72,7 @@ def _describe(entry: "Entry") -> str:
         ("does", entry.summary),
         *entry.parameters.items(),
         ("truthful", entry.truthfulness),
+        *[("honours", ", ".join(entry.constraints))] * bool(entry.constraints),
         ("ratio", entry.ratio),
         ("source", entry.source),
     ]

@@ -19,6 +19,7 @@ from mechaudit.mechanisms import bipartite, groups, houses, matching, reductions
 from mechaudit.mechanisms.registry import Entry, Params, Truthful, entry_of
 from mechaudit.mechanisms.steps import cluster_sizes, member_count, pair_count
 from mechaudit.model.coins import HALF
+from mechaudit.model.market import Endowments, FixedPairs, Groups, Minimums, Quotas, Reserves
 from mechaudit.model.preferences import real_number
 from mechaudit.usercode.mechanism import Mechanism
 
@@ -160,11 +161,16 @@ _PAIRS = {"k": "pairs; default as many as there can be"}
 _MEMBERS = {"k": "members; default n/2, rounded up to an even number"}
 _CLUSTERS = {"k": "clusters; default 2"}
 _PRIORITY = {"priority": "the agents who go first, in order; default a0, a1, ..."}
+_MANDATORY = {"mandatory": "fill minimums even with agents who did not list them; default false"}
 _MATCHER = {"matcher": "any matching mechanism, by name or reference; default greedy"}
 
 # Whether a rule is truthful: in one word, and with its conditions.
 Truthfulness = tuple[Truthful, str]
 _UNIVERSAL: Truthfulness = "yes", "for all coins, against any opponents"
+_DICTATORIAL: Truthfulness = (
+    "yes",
+    f"{_UNIVERSAL[1]}; with minimums, only if lists are full or with mandatory",
+)
 _PERFECT_AND_HONEST: Truthfulness = "honest", "only when perfect, and only against honest opponents"
 _MANIPULABLE: Truthfulness = "no", "manipulable, even against honest opponents"
 _EVEN_WITH_RSD: Truthfulness = "no", "manipulable, even with rsd as the matcher"
@@ -177,11 +183,11 @@ def _entry(
     truthfulness: Truthfulness,
     source: str,
     ratio: str = "none claimed",
-    **bounds: Any,
+    **more: Any,
 ) -> Entry:
     """A row. The catalogue's name of a rule is its Python name with hyphens, as in `house-sd`."""
     name = rule.function.__name__.replace("_", "-")
-    return Entry(name, rule, parameters, *truthfulness, ratio, source, **bounds)
+    return Entry(name, rule, parameters, *truthfulness, ratio, source, **more)
 
 
 ENTRIES = (
@@ -319,11 +325,12 @@ ENTRIES = (
     ),
     _entry(
         houses.house_sd,
-        _PRIORITY,
-        _UNIVERSAL,
+        _PRIORITY | _MANDATORY,
+        _DICTATORIAL,
         f"{_TRADEOFFS}, section 3",
         ratio="3",
         bound=_three_if_square,
+        honours=(Quotas, Groups, Minimums, FixedPairs),
     ),
     _entry(
         houses.house_random,
@@ -335,12 +342,13 @@ ENTRIES = (
     ),
     _entry(
         houses.house_rsd,
-        {"alpha": "share of each list that is read, from 0 to 1; default 1"},
-        _UNIVERSAL,
+        {"alpha": "share of each list that is read, from 0 to 1; default 1"} | _MANDATORY,
+        _DICTATORIAL,
         f"{_TRADEOFFS}, Algorithms 1 and 2",
         ratio="3 - (2 - sqrt 2) alpha",
         bound=_house_rsd,
         bound_within_beta=_house_rsd_within,
+        honours=(Groups, Minimums, FixedPairs),
     ),
     _entry(
         bipartite.bipartite_greedy,
@@ -387,6 +395,7 @@ ENTRIES = (
         {},
         ("left", "only for the left side, which proposes"),
         "Gale and Shapley, College Admissions and the Stability of Marriage",
+        honours=(Groups, FixedPairs, Reserves),
     ),
     _entry(schools.boston, {}, _MANIPULABLE, _SCHOOL_CHOICE),
     _entry(
@@ -394,6 +403,7 @@ ENTRIES = (
         {"priority": "the i-th of these agents owns the i-th seat; default a0, a1, ..."},
         _UNIVERSAL,
         "Shapley and Scarf, On Cores and Indivisibility",
+        honours=(Endowments,),
     ),
     _entry(
         houses.probabilistic_serial,
@@ -418,6 +428,13 @@ ENTRIES = (
         _PRIORITY,
         ("yes", "only with one item each; manipulable with a quota of 2"),
         "the draft of sports leagues and course offices",
+        honours=(Quotas,),
     ),
-    _entry(houses.rank_assignment, {}, _MANIPULABLE, "the assignment problem, with ranks as costs"),
+    _entry(
+        houses.rank_assignment,
+        {},
+        _MANIPULABLE,
+        "the assignment problem, with ranks as costs",
+        honours=(Quotas, Groups, Minimums, FixedPairs),
+    ),
 )

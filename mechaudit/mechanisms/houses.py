@@ -3,6 +3,14 @@
 The dictatorships are from Anshelevich and Zhu, Tradeoffs Between Information and Ordinal
 Approximation for Bipartite Matching, section 3. A dictator who lists no free house goes without.
 
+Under groups, minimums and fixed pairs, a dictator takes the best option that leaves a feasible
+outcome in which the others get options that they list, or nothing. With full lists this is Monte
+and Tumennasan's rule (Matching with Quorums), and is truthful. With short lists and minimums, an
+agent may gain by leaving out an option that it would be needed for. No efficient rule that keeps to
+the lists avoids that: let x and y each need both of two agents, who disagree on which is better.
+Whoever loses can list only its favourite. With `mandatory`, the last agents make up the minimums
+whatever they list. Then no list changes its own agent's choices, and the rule is always truthful.
+
 In course allocation a left agent may hold as many items as its quota, each at most once.
 
 Probabilistic serial is from Bogomolnaia and Moulin, A New Solution to the Random Assignment
@@ -11,22 +19,26 @@ Problem. It draws nothing, and returns everyone's chances as a `Lottery`.
 
 import hashlib
 import heapq
+import math
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mechaudit.mechanisms.steps import (
+    FeasibleAssignment,
     Pair,
     PartialAssignment,
     has_quotas,
+    has_side_constraints,
     in_priority,
-    require_one_each,
 )
 from mechaudit.model.coins import Coins
-from mechaudit.model.errors import ParameterError
+from mechaudit.model.errors import MechanismError, ParameterError
+from mechaudit.model.linear_program import LinearProgram
 from mechaudit.model.lottery import Lottery
+from mechaudit.model.market import Market
 from mechaudit.model.preferences import PartialPreferences, Preferences
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
@@ -43,8 +55,24 @@ def _dictate(prefs: Preferences, assignment: PartialAssignment, dictator: int) -
         assignment.add(dictator, house)
 
 
+def _dictate_feasibly(prefs: Preferences, order: Sequence[int], mandatory: bool) -> list[Pair]:
+    """Each agent in turn takes its favourite of the options that leave a feasible outcome."""
+    if not isinstance(mandatory, bool):
+        raise ParameterError(f"mandatory must be true or false, not {mandatory!r}")
+    assignment = FeasibleAssignment(prefs, order, mandatory)
+    for dictator in list(assignment.waiting):
+        house = prefs.top(dictator, assignment.room)
+        if house is not None and not assignment.allows(dictator, house):
+            allowed = [b for b in assignment.room if assignment.allows(dictator, b)]
+            house = prefs.top(dictator, allowed)
+        assignment.add(dictator, house)
+    return assignment.pairs
+
+
 @mechanism(problem="one-sided")
-def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = None) -> list[Pair]:
+def house_sd(
+    prefs: Preferences, coins: Coins, priority: AgentOrder | None = None, mandatory: bool = False
+) -> list[Pair]:
     """Serial dictatorship: each agent in turn takes its favourite free house.
 
     With a quota, it takes that many in its one turn.
@@ -53,6 +81,13 @@ def house_sd(prefs: Preferences, coins: Coins, priority: AgentOrder | None = Non
     [('bo', 'loft'), ('ann', 'barn')]
     """
     order = in_priority(prefs.left, priority)
+    if has_side_constraints(prefs):
+        if has_quotas(prefs):
+            raise ParameterError(
+                "house-sd cannot honour groups, minimums or fixed pairs together with a quota: "
+                "drop --quota, or try rank-assignment"
+            )
+        return _dictate_feasibly(prefs, order, mandatory)
     if has_quotas(prefs):
         quotas = _quotas(prefs)
         return _pick_in_turns(prefs, [agent for agent in order for _ in range(quotas[agent])])
@@ -72,7 +107,9 @@ def house_random(prefs: Preferences, coins: Coins) -> list[Pair]:
 
 
 @mechanism(problem="one-sided")
-def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> list[Pair]:
+def house_rsd(
+    prefs: Preferences, coins: Coins, alpha: Fraction | float = 1, mandatory: bool = False
+) -> list[Pair]:
     """Random serial dictatorship on the top alpha of each list, then a random assignment.
 
     Algorithms 1 and 2. Dictators pick until alpha of the houses, rounded down, are full: up to
@@ -80,6 +117,14 @@ def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> 
     """
     known = PartialPreferences(prefs, alpha)
     unseen = len(prefs.right) - known.depth(prefs.left[0])
+    if has_side_constraints(prefs):
+        if unseen:
+            raise ParameterError(
+                "house-rsd reads whole lists to honour groups, minimums or fixed pairs: drop alpha"
+            )
+        fixed = prefs.market.fixed
+        drawn = coins.shuffle([agent for agent in prefs.left if agent not in fixed])
+        return _dictate_feasibly(prefs, [*fixed, *drawn], mandatory)
     assignment = PartialAssignment(prefs)
     queue = list(prefs.left)
     while queue and len(assignment.seats) > unseen:
@@ -94,6 +139,9 @@ def house_rsd(prefs: Preferences, coins: Coins, alpha: Fraction | float = 1) -> 
 
 
 _TIE_BYTES = 8
+# Up to so many options that may close, `_branch` is far quicker than starting HiGHS's own search.
+# An audit solves thousands of such small programs.
+_FEW_CLOSABLE = 12
 
 
 @mechanism(problem="one-sided")
@@ -112,7 +160,6 @@ def round_robin(prefs: Preferences, coins: Coins, priority: AgentOrder | None = 
 
 def _quotas(prefs: Preferences) -> dict[int, int]:
     """How many items each agent can hold, which is never more than there are."""
-    prefs.market.refuse_constraints("this rule")
     return {agent: min(prefs.capacity(agent), len(prefs.right)) for agent in prefs.left}
 
 
@@ -139,11 +186,15 @@ def rank_assignment(prefs: Preferences, coins: Coins) -> list[Pair]:
     """Of the assignments that fill the most seats, the one with the least total rank.
 
     It is a flow of least cost: each agent sends its quota to the sink, through items that it lists
-    or, at a cost above any total of ranks, directly.
+    or, at a cost above any total of ranks, directly. Under groups, minimums or fixed pairs it is an
+    integer program.
 
     >>> rank_assignment({"ann": ["art", "law"], "bo": ["art"]}, incomplete=True)
     [('ann', 'law'), ('bo', 'art')]
     """
+    if has_side_constraints(prefs):
+        return _least_rank_feasibly(prefs)
+
     import networkx as nx
 
     quotas = _quotas(prefs)
@@ -161,6 +212,90 @@ def rank_assignment(prefs: Preferences, coins: Coins) -> list[Pair]:
             network.add_edge(agent, item, capacity=1, weight=cost)
     _, flow = nx.network_simplex(network)
     return [(a, b) for a in prefs.left for b in prefs.right if flow[a].get(b)]
+
+
+def _least_rank_feasibly(prefs: Preferences) -> list[Pair]:
+    """The same objective, over the feasible outcomes. Fixed pairs count for no rank.
+
+    Fixed pairs may open an option that too few agents list. Only then are unlisted pairs added, at
+    a cost that keeps them as few as possible.
+    """
+    market, fixed = prefs.market, prefs.market.fixed
+    quotas = {a: more for a, quota in _quotas(prefs).items() if (more := quota - (a in fixed))}
+    ranks = {(a, b): r for a in quotas for r, b in enumerate(prefs.ranking(a)) if b != fixed.get(a)}
+    wanted = sum(quotas.values())
+    one_seat = wanted * max(ranks.values(), default=0) + 2  # More than all ranks and tie costs.
+
+    def tie(pair: Pair) -> float:
+        return _tie_cost(*pair) / (wanted << 8 * _TIE_BYTES)
+
+    gains = {pair: one_seat - rank - tie(pair) for pair, rank in ranks.items()}
+    pairs = _best_feasible(market, quotas, gains)
+    if pairs is None:
+        opened = sorted(market.minimums.keys() & fixed.values())
+        unlisted = [(a, b) for a in quotas for b in opened if b != fixed.get(a)]
+        costs = {pair: -one_seat * (wanted + 1) - tie(pair) for pair in unlisted}
+        pairs = _best_feasible(market, quotas, costs | gains)
+    if pairs is None:
+        raise MechanismError("HiGHS found no feasible assignment, although there is one")
+    return sorted([*fixed.items(), *pairs])
+
+
+def _best_feasible(
+    market: Market, quotas: dict[int, int], gains: dict[Pair, float]
+) -> list[Pair] | None:
+    """The pairs of most gain that make a feasible outcome with the fixed ones, or None.
+
+    There is a variable for each option that may stay closed, 1 if it opens, and then one for each
+    pair. Once the former are whole the rest is a flow, so the simplex method gives whole pairs.
+    """
+    fixed = Counter(market.fixed.values())
+    closable = [b for b, least in market.minimums.items() if least > 1 and not fixed[b]]
+    pairs = dict(enumerate(gains, start=len(closable)))
+    count: dict[int, list[tuple[int, int]]] = defaultdict(list)  # Of each agent's partners.
+    for j, pair in pairs.items():
+        for agent in pair:
+            count[agent].append((j, 1))
+    weights, few = [*[0.0] * len(closable), *gains.values()], len(closable) <= _FEW_CLOSABLE
+    weights.append(0.0)  # HiGHS does not solve a program without variables.
+    program = (
+        LinearProgram(weights, presolve="off")
+        if few
+        else LinearProgram(weights, integers=len(weights))
+    )
+    for a, quota in quotas.items():
+        program.add_rows([count[a]], 0, quota)
+    for group in market.groups.values():
+        load = [term for b in group["members"] for term in count[b]]
+        program.add_rows([load], 0, group["capacity"] - sum(fixed[b] for b in group["members"]))
+    for b in market.right:
+        least = market.minimums.get(b, 0) if fixed[b] else 0
+        program.add_rows([count[b]], least - fixed[b], market.capacity(b) - fixed[b])
+    for opens, b in enumerate(closable):
+        program.add_rows([[*count[b], (opens, -market.minimums[b])]], 0)
+        program.add_rows([[(opens, market.capacity(b)), *((j, -1) for j, _ in count[b])]], 0)
+        program.add_rows([[(opens, 1), (j, -1)] for j, _ in count[b]], 0)
+    _, values = _branch(program, range(len(closable) * few))
+    return [pair for j, pair in pairs.items() if values[j] > 1 / 2] if values else None
+
+
+def _branch(
+    program: LinearProgram, whole: range, best: tuple[float, list[float]] = (-math.inf, [])
+) -> tuple[float, list[float]]:
+    """Branch and bound: the best objective and values with those variables at 0 or 1, or `best`."""
+    if program.solve() == "failed":
+        raise MechanismError("HiGHS failed to solve the assignment")
+    if program.status == "infeasible" or program.objective() <= best[0]:
+        return best
+    values = program.values()
+    split = next((j for j in whole if abs(values[j] - round(values[j])) > 1e-9), None)
+    if split is None:
+        return program.objective(), values
+    for value in (1, 0):
+        program.set_bounds(split, value, value)
+        best = _branch(program, whole, best)
+    program.set_bounds(split, 0, 1)
+    return best
 
 
 def _tie_cost(agent: int, item: int) -> int:
@@ -215,7 +350,6 @@ def probabilistic_serial(prefs: Preferences, coins: Coins, exact: bool | None = 
     >>> probabilistic_serial({"ann": ["pie", "fig"], "bo": ["pie", "fig"]}).shares["bo", "fig"]
     Fraction(1, 2)
     """
-    require_one_each(prefs)
     if exact is None:
         exact = len(prefs.left) <= MOST_AGENTS_EXACT
     elif not isinstance(exact, bool):

@@ -3,6 +3,9 @@
 An `Entry` holds a rule with its source and what is claimed of it; `entries` has the table. The
 auditor never reads an entry, and a user's function has none even if it takes a built-in's name.
 
+An entry also lists the constraints that its rule honours. The rule refuses a market with any other,
+so no rule has to test for them, and none ignores a new kind.
+
 The catalogue starts empty and the package fills it, because rules such as `tour-from-matching`
 look up their `matcher` here, and so must be able to import this module.
 """
@@ -11,9 +14,11 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal
 
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.errors import InputError, ParameterError, unknown
+from mechaudit.model.market import Capacities, Constraint, Market, Quotas, Types
 from mechaudit.usercode.faults import undeclared
 from mechaudit.usercode.mechanism import Mechanism, load_mechanism
 from mechaudit.usercode.table import load_table
@@ -47,6 +52,7 @@ class Entry:
         truthfulness: the same in words, with its conditions.
         ratio: the claimed approximation ratio in words; `claimed_ratio` gives the number.
         source: the authors, the title and the place.
+        honours: the kinds of constraint that it honours, besides capacities.
     """
 
     name: str
@@ -59,6 +65,7 @@ class Entry:
     bound: Bound = field(default=_no_bound, repr=False)
     bound_without_metric: Bound = field(default=_no_bound, repr=False)
     bound_within_beta: BoundWithin | None = field(default=None, repr=False)
+    honours: tuple[type[Constraint], ...] = ()
 
     @property
     def problem(self) -> str:
@@ -69,6 +76,12 @@ class Entry:
     def summary(self) -> str:
         """What the mechanism does, in one line."""
         return (inspect.getdoc(self.mechanism.function) or "").partition("\n")[0]
+
+    @property
+    def constraints(self) -> list[str]:
+        """What it honours, by the keys of an instance file."""
+        kinds = [Capacities] * self.mechanism.kind.bipartite + list(self.honours)
+        return [getattr(kind, "attribute", kind.key) for kind in kinds]
 
     def claimed_ratio(
         self,
@@ -106,6 +119,7 @@ class Entry:
             "truthfulness": self.truthfulness,
             "ratio": self.ratio,
             "source": self.source,
+            "honours": self.constraints,
         }
 
 
@@ -120,7 +134,39 @@ def enter(entries: Iterable[Entry]) -> None:
     """Fill the catalogue. The package does this, as some entries look others up here."""
     for entry in entries:
         entry.mechanism.name = entry.mechanism.reference = entry.name
+        entry.mechanism.admit = partial(_refuse_unhonoured, entry.name)
         _BY_NAME[entry.name] = entry
+
+
+def _refuse_unhonoured(name: str, market: Market) -> None:
+    """Raise a `ParameterError` that names the rules for this market, unless `name` is one."""
+    idle = Capacities, Types  # Every rule keeps the first; the second matters only to reserves.
+    needed = {type(each): each.noun for each in market.constraints if not isinstance(each, idle)}
+    if set(market.quotas) == {1}:
+        del needed[Quotas]
+    refused = [kind for kind in needed if kind not in _BY_NAME[name].honours]
+    if not refused:
+        return
+
+    def able(*kinds: type[Constraint]) -> str:
+        entries = [each for each in catalogue() if set(kinds) <= set(each.honours)]
+        same = [each.name for each in entries if each.problem == market.problem]
+        return _listed(same or [f"{each.name} ({each.problem})" for each in entries], "or")
+
+    if others := able(*needed):
+        advice = f"try {others}"
+    else:
+        advice = "no built-in rule honours all of its constraints" + "".join(
+            f"; for the {needed[kind]}, try {able(kind)}" for kind in refused if able(kind)
+        )
+    if refused == [Quotas]:
+        raise ParameterError(f"{name} gives each left agent one partner: drop --quota, or {advice}")
+    nouns = _listed([needed[kind] for kind in refused], "and")
+    raise ParameterError(f"{name} cannot honour the {nouns} of this market: {advice}")
+
+
+def _listed(words: list[str], last: str) -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def catalogue() -> list[Entry]:

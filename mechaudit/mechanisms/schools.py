@@ -6,7 +6,7 @@ Nobody ever gets a partner whom they did not list.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 
 from mechaudit.mechanisms.steps import (
@@ -14,9 +14,9 @@ from mechaudit.mechanisms.steps import (
     Pair,
     PartialAssignment,
     in_priority,
-    require_one_each,
 )
 from mechaudit.model.coins import Coins
+from mechaudit.model.errors import ParameterError
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
@@ -26,13 +26,15 @@ from mechaudit.usercode.parameters import AgentOrder
 def deferred_acceptance(prefs: Preferences, coins: Coins) -> list[Pair]:
     """The left side proposes down its lists; the right side holds its best offers so far.
 
-    The result is the stable matching that the left side likes best (Gale and Shapley).
+    The result is the stable matching that the left side likes best (Gale and Shapley). Fixed pairs,
+    reserves and groups change only which offers are held: see `_hold`.
 
     >>> left, right = {"a": ["x", "y"], "b": ["x", "y"]}, {"x": ["b", "a"], "y": ["a", "b"]}
     >>> deferred_acceptance(left, right)
     [('a', 'y'), ('b', 'x')]
     """
-    require_one_each(prefs)
+    if prefs.market.fixed or prefs.market.reserves or prefs.market.groups:
+        return _defer_in_rounds(prefs)
     untried = {a: iter(prefs.ranking(a)) for a in prefs.left}
     held = {b: prefs.shortlist(b) for b in prefs.right}
     proposers = list(reversed(prefs.left))
@@ -47,6 +49,85 @@ def deferred_acceptance(prefs: Preferences, coins: Coins) -> list[Pair]:
     return sorted([(a, b) for b, offers in held.items() for a in offers])
 
 
+def _defer_in_rounds(prefs: Preferences) -> list[Pair]:
+    """All who were rejected propose at once; each group, or lone school, chooses whom to hold."""
+    market = prefs.market
+    together = {b: (b,) for b in prefs.right}
+    for name, group in market.groups.items():
+        together |= dict.fromkeys(group["members"], _with_one_order(prefs, name, group["members"]))
+    untried = {a: iter(prefs.ranking(a)) for a in prefs.left if a not in market.fixed}
+    offers: dict[int, set[int]] = {b: set() for b in prefs.right}
+    for student, school in market.fixed.items():
+        offers[school].add(student)
+    rejected = set(untried)
+    while rejected:
+        approached = set()
+        for student in sorted(rejected):
+            if (choice := next(untried[student], None)) is not None:
+                offers[choice].add(student)
+                approached.add(together[choice])
+        rejected = set()
+        for schools in sorted(approached):
+            held = _hold(prefs, schools, offers)
+            for school in schools:
+                rejected |= offers[school] - held
+                offers[school] &= held
+    return sorted((a, b) for b, students in offers.items() for a in students)
+
+
+def _hold(prefs: Preferences, schools: Sequence[int], offers: dict[int, set[int]]) -> set[int]:
+    """Whom these schools hold: the fixed students, then those in reserved seats, then the rest.
+
+    Each step goes by priority, as far as the seats of each school and of their group allow. That
+    is the choice of Hafalir, Yenmez and Yildirim (Effective Affirmative Action in School Choice)
+    for one school, and of Biró, Fleiner, Irving and Manlove (The College Admissions Problem with
+    Lower and Common Quotas) for a group. A fixed student uses up a reserved seat of its type.
+    """
+    market = prefs.market
+    held = {a for b in schools for a in offers[b] if a in market.fixed}
+
+    def best(school: int, among: set[int], seats: int) -> set[int]:
+        """The best newcomers in `among`, for as many of the seats as its held students leave."""
+        new = among - held
+        return new.difference(prefs.rejects(school, new, max(0, seats - len(among & held))))
+
+    def admit(candidates: dict[int, set[int]]) -> None:
+        seated = {b: best(b, candidates[b] | offers[b] & held, market.capacity(b)) for b in schools}
+        admitted = set[int]().union(*seated.values())
+        if (group := market.group_of.get(schools[0])) is not None:
+            admitted = best(schools[0], admitted | held, market.groups[group]["capacity"])
+        held.update(admitted)
+
+    reserved: dict[int, set[int]] = defaultdict(set)
+    for b in schools:
+        for name, seats in market.reserves.get(b, {}).items():
+            reserved[b] |= best(b, {a for a in offers[b] if market.types.get(a) == name}, seats)
+    admit(reserved)
+    admit(offers)
+    return held
+
+
+def _with_one_order(prefs: Preferences, group: str, members: Iterable[int]) -> tuple[int, ...]:
+    """The members of a group, led by one whose list has the order that they all share.
+
+    The others may leave students out. Without one order, no stable matching need exist.
+    """
+    fixed, schools = prefs.market.fixed, tuple(members)
+    if len(schools) == 1:
+        return schools
+    lists = {b: [a for a in prefs.ranking(b) if a not in fixed] for b in schools}
+    schools = tuple(sorted(schools, key=lambda b: -len(lists[b])))
+    for school in schools[1:]:
+        unread = iter(lists[schools[0]])
+        if not all(student in unread for student in lists[school]):
+            raise ParameterError(
+                f"deferred-acceptance cannot honour the group {group}, whose members do not share "
+                "one priority order. Give them one, with a single lottery for any ties, and audit "
+                "only the left side; or try house-sd or rank-assignment, which need no priorities"
+            )
+    return schools
+
+
 @mechanism(problem="two-sided")
 def boston(prefs: Preferences, coins: Coins) -> list[Pair]:
     """In round r, students apply to their r-th choice, and schools admit for good.
@@ -54,7 +135,6 @@ def boston(prefs: Preferences, coins: Coins) -> list[Pair]:
     A student applies to a school even if it is full, and so loses the round (Abdulkadiroğlu and
     Sönmez).
     """
-    require_one_each(prefs)
     untried = {student: iter(prefs.ranking(student)) for student in prefs.left}
     seats = {school: prefs.capacity(school) for school in prefs.right}
     waiting, pairs = list(prefs.left), []
@@ -81,11 +161,14 @@ def top_trading_cycles(
     The i-th agent in `priority` starts with the i-th seat, and ends with none that it likes less
     (Shapley and Scarf). A house with no owner left points to the first agent still waiting.
 
+    If the market says who `owns` what, only those agents start with a seat. That is the rule of
+    Abdulkadiroğlu and Sönmez (House Allocation with Existing Tenants).
+
     >>> top_trading_cycles({"ann": ["barn", "loft"], "bo": ["barn", "loft"]})
     [('ann', 'barn'), ('bo', 'loft')]
     """
     order, assignment = in_priority(prefs.left, priority), PartialAssignment(prefs)
-    owners, everyone = _endowment(order, assignment.seats), deque(order)
+    owners, everyone = _endowment(order, assignment.seats, prefs.market.owns), deque(order)
 
     def favourite(node: int, free: set[int]) -> int | None:
         if node not in owners:
@@ -105,12 +188,15 @@ def top_trading_cycles(
     return sorted(assignment.pairs)
 
 
-def _endowment(order: Sequence[int], seats: dict[int, int]) -> dict[int, deque[int]]:
-    """Each house's owners, when its seats are dealt out in `order`."""
-    owners, dealt = {}, 0
-    for house, count in seats.items():
-        owners[house] = deque(order[dealt : dealt + count])
-        dealt += count
+def _endowment(
+    order: Sequence[int], seats: dict[int, int], owns: Mapping[int, int]
+) -> dict[int, deque[int]]:
+    """Each house's owners, in `order`. If nobody owns any, the seats are dealt out in `order`."""
+    owners = {house: deque[int]() for house in seats}
+    dealt = (house for house, count in seats.items() for _ in range(count))
+    for agent in order:
+        if (house := owns.get(agent) if owns else next(dealt, None)) is not None:
+            owners[house].append(agent)
     return owners
 
 

@@ -14,6 +14,7 @@ to 1, and 1 and 2 point to each other:
 [1, 2]
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeVar
@@ -80,16 +81,10 @@ def has_quotas(prefs: Preferences) -> bool:
     return any(quota != 1 for quota in prefs.market.quotas)
 
 
-def require_one_each(prefs: Preferences) -> None:
-    """Refuse every constraint but capacities, for a rule that is not defined with them."""
-    if not prefs.market.constraints:
-        return
-    prefs.market.refuse_constraints("this rule")
-    if has_quotas(prefs):
-        raise ParameterError(
-            "this rule gives each left agent one partner: drop --quota, "
-            "or try house-sd, round-robin or rank-assignment"
-        )
+def has_side_constraints(prefs: Preferences) -> bool:
+    """Whether groups, minimums or fixed pairs rule out an outcome that the capacities allow."""
+    market = prefs.market
+    return bool(market.groups or market.minimums or market.fixed)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -203,7 +198,6 @@ class PartialAssignment:
     """The `pairs` so far, the left agents still `waiting`, and the `seats` of those not full."""
 
     def __init__(self, prefs: Preferences) -> None:
-        require_one_each(prefs)
         self.pairs: list[Pair] = []
         self.waiting = set(prefs.left)
         self.seats = {b: seats for b in prefs.right if (seats := prefs.capacity(b))}
@@ -254,3 +248,120 @@ class PartialAssignment:
         """One entry for each seat. Seats beyond the size of the left side do not count."""
         most = len(self.waiting) + len(self.pairs)
         return [b for b, seats in self.seats.items() for _ in range(min(seats, most))]
+
+
+# --------------------------------------------------------------------------------------------------
+# An assignment under construction that can always be completed, under groups and minimums
+
+
+class FeasibleAssignment:
+    """The `pairs` so far, starting with the fixed ones, and the agents still `waiting`.
+
+    An option that holds somebody, but fewer than its minimum, has seats that must yet be filled.
+    The invariant is that this can be done: those seats count towards their group's load, and each
+    has its own *backer*, a waiting agent who lists the option. A backer is only the proof that a
+    completion exists, and is replaced whenever another can be found, by an augmenting path
+    (Cechlárová and Fleiner, Pareto Optimal Matchings with Lower Quotas).
+
+    If places are `mandatory`, anyone can be a backer, whatever it lists. Otherwise,
+    fixed pairs may open an option that too few agents list. Then every feasible outcome gives
+    somebody an unlisted option. As few as possible get one, from the end of `order`.
+
+    Attributes:
+        room: the options that have a seat, and whose group can bear one more agent there.
+    """
+
+    def __init__(self, prefs: Preferences, order: Sequence[int], mandatory: bool) -> None:
+        self._prefs, self._market, self._mandatory = prefs, prefs.market, mandatory
+        self.pairs: list[Pair] = []
+        self.waiting = dict.fromkeys(order)
+        self._held = Counter[int]()
+        self._spare = {name: group["capacity"] for name, group in self._market.groups.items()}
+        self._backers: dict[int, int] = {}
+        self._unasked = {option: reversed(order) for option in self._market.minimums}
+        self._known_listers: dict[int, list[int]] = defaultdict(list)
+        self.room = set(filter(self._has_room, prefs.right))
+        for agent, option in self._market.fixed.items():
+            self._seat(agent, option)
+        missing = [b for b in self._held for _ in range(self._due(b) - self._held[b])]
+        for option in [b for b in missing if not self._find_backer(b, self._backers)]:
+            self._seat(next(a for a in reversed(self.waiting) if a not in self._backers), option)
+
+    def allows(self, agent: int, option: int) -> bool:
+        """Whether a completion is left if the agent takes this option, which has `room`."""
+        return self._backers_after(agent, option) is not None
+
+    def add(self, agent: int, option: int | None) -> None:
+        """Give the agent an option that is allowed; or None, if it lists no such option.
+
+        A backer is allowed the option that it backs, so only a mandatory one can ask for None.
+        It gets that option all the same, unless another can take its place.
+        """
+        if option is None and agent in self._backers:
+            backed = self._backers.pop(agent)
+            if not self._find_backer(backed, self._backers, agent):
+                return self._seat(agent, backed)
+        if option is None:
+            del self.waiting[agent]
+        else:
+            self._backers = self._backers_after(agent, option) or {}
+            self._seat(agent, option)
+
+    def _due(self, option: int, more: int = 0) -> int:
+        """The fewest agents that the option can end with, if it takes `more` now."""
+        held = self._held[option] + more
+        return held and max(held, self._market.minimums.get(option, 0))
+
+    def _has_room(self, option: int) -> bool:
+        group, due = self._market.group_of.get(option), self._due(option, 1)
+        fits_group = group is None or due - self._due(option) <= self._spare[group]
+        return fits_group and due <= self._market.capacity(option)
+
+    def _seat(self, agent: int, option: int) -> None:
+        affected = [option]
+        if (group := self._market.group_of.get(option)) is not None:
+            self._spare[group] -= self._due(option, 1) - self._due(option)
+            affected = self._market.groups[group]["members"]
+        self.pairs.append((agent, option))
+        del self.waiting[agent]
+        self._held[option] += 1
+        self.room.difference_update([b for b in affected if not self._has_room(b)])
+
+    def _backers_after(self, agent: int, option: int) -> dict[int, int] | None:
+        """Backers for the seats that must be filled once the agent has the option, or None."""
+        backers = dict(self._backers)
+        missing = [backers.pop(agent)] if agent in backers else []
+        if not self._held[option]:
+            missing += [option] * (self._due(option, 1) - 1)
+        elif option in missing:
+            missing = []
+        elif self._held[option] < self._due(option):
+            del backers[next(a for a, backed in backers.items() if backed == option)]
+        if len(backers) + len(missing) >= len(self.waiting):
+            return None
+        return backers if all(self._find_backer(b, backers, agent) for b in missing) else None
+
+    def _find_backer(self, option: int, backers: dict[int, int], but: int | None = None) -> bool:
+        """Add a backer for one more seat of the option, moving others along if need be."""
+        reached_by: dict[int, Pair | None] = {option: None}
+        queue = [option]
+        for wanting in queue:
+            for agent in self._listers(wanting):
+                if agent not in backers and agent != but:
+                    move: Pair | None = agent, wanting
+                    while move:
+                        backers[move[0]], move = move[1], reached_by[move[1]]
+                    return True
+                if agent != but and backers[agent] not in reached_by:
+                    reached_by[backers[agent]] = agent, wanting
+                    queue.append(backers[agent])
+        return False
+
+    def _listers(self, option: int) -> Iterator[int]:
+        """The waiting agents who list the option, the last first. Each is asked at most once."""
+        known, lists = self._known_listers[option], self._prefs.prefers
+        yield from filter(self.waiting.__contains__, known)
+        for agent in self._unasked[option]:
+            if agent in self.waiting and (self._mandatory or lists(agent, option, None)):
+                known.append(agent)
+                yield agent

@@ -48,7 +48,10 @@ class Mechanism:
         reference: what finds it again: a catalogue name, `file.py:function` or `module:function`.
         parameters: the part of the signature that callers set.
         labels, tables: how a plain function is handed its input; see `mechanism`.
+        admit: if set, it is shown each market first, and raises for one that the rule refuses.
     """
+
+    admit: Callable[[Market], None] | None = None
 
     def __init__(
         self,
@@ -102,6 +105,8 @@ class Mechanism:
         self, market: Market, names: Sequence[str]
     ) -> tuple[Callable[..., Any], Callable[[Any], Result]]:
         """For one market: the function of `(prefs, coins)`, and the reader of what it returns."""
+        if self.admit:
+            self.admit(market)
         if not self.plain:
             return self.function, functools.partial(read_strictly, market)
         # Arrays hold no names, so a function that does not ask for them has only their places.
@@ -118,6 +123,8 @@ class Mechanism:
         Inside another mechanism, pass on `(prefs, coins)` instead.
         """
         if isinstance(preferences, Preferences):
+            if self.admit and preferences.market.constraints:
+                self.admit(preferences.market)
             return self.body(preferences, second, *rest, **params)
         if isinstance(second, int) and not rest:
             params["seed"], second = second, None
