@@ -58,10 +58,11 @@ def _overview(entries: "list[Entry]") -> str:
     names = max(len(entry.name) for entry in entries)
     problems = max(len(entry.problem) for entry in entries)
     lines = [
-        f"{each.name:<{names}}  {each.problem:<{problems}}  {each.summary}" for each in entries
+        f"{each.name:<{names}}  {each.problem:<{problems}}  {each.summary}"
+        + f" Honours {', '.join(each.constraints[1:])}."
+        * bool(each.honours)  # All keep capacities.
+        for each in entries
     ]
-    lines += ["", "Beyond capacities, only these rules honour constraints:"]
-    lines += [f"{e.name:<{names}}  {', '.join(e.constraints[1:])}" for e in entries if e.honours]
     return "\n".join([*lines, "", "For parameters, guarantees and source: mechaudit list NAME"])
 
 
