@@ -159,11 +159,12 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
         given=given,
         asked=asked,
         # The task holds these in their final form, and as given they may not reach a worker.
-        settings=replace(settings, instance=None, params=None, agents=None),
+        settings=replace(settings, instance=None, params=None, agents=None, domain=None),
         limits=limits_of(settings.timeout, settings.run_limit, settings.memory),
     )
     if settings.assume_symmetric:
         market.refuse_constraints("--assume-symmetric")
+        market.refuse_domain("--assume-symmetric", "an axis and broken ties both depend on names")
         require_usable(task)
     _refuse_conflicts(task)
     task.rule()  # Checks the parameters against the signature.
@@ -223,6 +224,11 @@ def _agents(
 
 def _refuse_conflicts(task: Task) -> None:
     settings, size = task.settings, task.market.size
+    if task.honest:
+        task.market.refuse_domain("--opponents honest", "distinct weights give any strict list")
+    if not settings.exhaustive:
+        task.market.refuse_domain("a sampled search", "add --exhaustive")
+    task.market.refuse_domain("a proof")
     for sampler in set(listed(settings.sampler)).difference(SAMPLERS):
         raise unknown("sampler", sampler, SAMPLERS)
     if settings.all and task.instance is None:

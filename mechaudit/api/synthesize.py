@@ -99,6 +99,7 @@ def _task(settings: SynthesisSettings, asked: Property) -> Task:
     unknown_rule = Mechanism(lambda prefs, coins: None, str(settings.problem))
     task = make_task(unknown_rule, Settings(**shared))
     task.market.refuse_constraints("synthesize")
+    task.market.refuse_domain("synthesize")
     return task
 
 

@@ -53,6 +53,7 @@ def scope_clauses(
     clauses = [
         ScopeClause("market", _size(task)),
         ScopeClause("profiles", _profiles(task, whole)),
+        *_domain_clauses(task.market),
         *_given_clauses(task),
         ScopeClause("property", coverage),
         *_agent_clauses(task),
@@ -61,6 +62,13 @@ def scope_clauses(
         ScopeClause("ending", ending),
     ]
     return tuple(clause for clause in clauses if clause.text or clause.brief)
+
+
+def _domain_clauses(market: Market) -> Iterator[ScopeClause]:
+    if market.domain is not None:
+        name, where = market.domain.name, " on the left" * market.bipartite
+        text = f"domain {name}: true and reported lists{where} alike lie in it"
+        yield ScopeClause("domain", text, f"domain {name}")
 
 
 def _agent_clauses(task: Task) -> Iterator[ScopeClause]:
@@ -107,6 +115,9 @@ def _profiles(task: Task, whole: bool) -> str:
         which = "every profile" if whole else "some profiles"
         return f"{which} that distinct symmetric weights induce, out of {total}"
     lists = " of strict lists" if task.market.max_list is None else " of strict true lists"
+    if (domain := task.market.domain) is not None:
+        mixed = task.market.reporters != task.market.left
+        lists = f" of {domain.describe()}" + " on the left and strict lists on the right" * mixed
     side = {"left": " on the right", "right": " on the left", "": ""}[task.market.given_side]
     return f"{'all' if whole else 'some of the'} {total} profiles{lists}{side}"
 
@@ -128,6 +139,10 @@ def _count(market: Market, agents: Sequence[int]) -> str:
         (_reports(market.m or market.n - 1, market.may_omit(0)), left),
         (_reports(market.n, market.may_omit(market.n)), len(agents) - left),
     ]
+    if market.domain is not None:  # In a pool, a function may leave each agent another number.
+        groups = [(0, left)] if market.bipartite else [(agent, 1) for agent in agents]
+        count_of, short = market.domain.count, market.may_omit(0)
+        each[:1] = [(count_of(market.options(agent), short), count) for agent, count in groups]
     exponent = sum(math.log10(reports) * count for reports, count in each)
     if exponent < 12:
         return f"{math.prod(reports**count for reports, count in each):,}"
@@ -152,7 +167,7 @@ def _given_clauses(task: Task) -> Iterator[ScopeClause]:
             "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
         )
         yield ScopeClause("given", f"{kept} as in the instance")
-        if varied.has_ties(market.reporters):
+        if market.domain is None and varied.has_ties(market.reporters):
             text = "strict lists only, so the instance's own tied profile is not covered"
             yield ScopeClause("domain", text, "strict lists only")
     if given is not None and given.tie_break:

@@ -9,15 +9,19 @@ agents, which is empty where nothing is limited beyond one partner each:
 
 They come from two places. Capacities, groups, minimums and the like are part of the input: a
 reader puts them in the `Draft`, and `validation` has them checked here. The terms (`--max-list`,
-`--short-lists`, `--quota`) are options of an audit, and
-apply to a market whether or not it came from an instance.
+`--short-lists`, `--quota`, `--domain`) are options of an audit, and apply to a market whether or
+not it came from an instance.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mechaudit.inputs.draft import Draft, Roster, fold, is_name, shown
 from mechaudit.inputs.instance import Instance, find_agent
+from mechaudit.model.domains import DICHOTOMOUS, NAMED, Domain, Tiers
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.market import (
     Constraint,
@@ -193,17 +197,24 @@ class ConstraintReader:
 
 def market_under(market: Market, terms: Terms, names: Sequence[str] = ()) -> Market:
     """The market with these terms. `names` are those of an instance's agents."""
-    return market.amended(
+    short = terms.short_lists
+    if terms.domain == DICHOTOMOUS:  # It lets the left side leave options out, and no more.
+        alone = market.bipartite and not terms.incomplete and short in (None, "left")
+        short = "left" if alone else "both"
+    market = market.amended(
         Quotas(_quotas(market, terms.quota, names)),
-        incomplete=market.incomplete or terms.short_lists is not None,
-        short_side=_short_side(market, terms.short_lists),
+        incomplete=market.incomplete or short is not None,
+        short_side=_short_side(market, short),
         max_list=terms.max_list,
     )
+    return market.amended(domain=_domain(market, terms.domain)) if terms.domain else market
 
 
 def instance_under(instance: Instance, problem: str, terms: Terms) -> Instance:
     """The instance, such that its market for `problem` has these terms."""
     market = market_under(instance.market(problem), terms, instance.names)
+    if not getattr(terms, "vary", None):
+        market.refuse_domain("an instance")
     for agent in market.reporters if market.short_side else ():
         options, listed = market.options(agent), instance.rankings[agent]
         if len(listed) < len(options) and not market.may_omit(agent):
@@ -242,3 +253,47 @@ def _quotas(market: Market, quota: Capacity, names: Sequence[str]) -> tuple[int,
         quota = [named.get(agent, 1) for agent in market.left]
     quotas = (quota,) * market.n if isinstance(quota, int) else tuple(quota)
     return () if quotas == (1,) * market.n else quotas
+
+
+# --------------------------------------------------------------------------------------------------
+# The domain
+
+
+def _domain(market: Market, given: str | Callable[..., object]) -> Domain:
+    """A named domain, or the lists of this market that the user's function accepts."""
+    if isinstance(given, str) and given in NAMED:
+        return Domain(given)
+    name = given if isinstance(given, str) else getattr(given, "__name__", "function") + "()"
+
+    def accepts(tiers: Tiers) -> bool:
+        try:
+            return bool(function(tiers))
+        except (Exception, SystemExit) as error:
+            fault = f"the domain {name} raised {type(error).__name__} on the list {tiers}: {error}"
+            raise InputError(fault) from error
+
+    option_sets = tuple(map(market.options, market.left[:1] if market.bipartite else market.left))
+    with contextlib.redirect_stdout(sys.stderr):
+        function = _domain_function(given) if isinstance(given, str) else given
+        return Domain.accepted_by(name, accepts, option_sets, market.may_omit(0))
+
+
+def _domain_function(reference: str) -> Callable[..., object]:
+    """The file is run anew, and may import the modules that lie beside it."""
+    import runpy
+
+    file, _, name = reference.rpartition(":")
+    if not file or not name:
+        raise InputError(f"the domain {reference!r} must name a function too, as in file.py:name")
+    if not (path := Path(file).expanduser()).is_file():
+        raise InputError(f"there is no file {file}")
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    try:
+        defined = runpy.run_path(str(path), run_name="_mechaudit_domain")
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {file}: {type(error).__name__}: {error}") from error
+    functions = {key: each for key, each in defined.items() if callable(each)}
+    if name not in functions:
+        raise unknown(f"function in {file}", name, functions)
+    return functions[name]  # type: ignore[no-any-return]

@@ -40,6 +40,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
+from mechaudit.model.domains import DICHOTOMOUS, Domain, Lists, as_ranking
 from mechaudit.model.errors import InputError, InvalidOutcomeError, ParameterError, whole_number
 from mechaudit.model.exact import members
 from mechaudit.model.phrases import TERMINAL, Cut, Wording, counted, some
@@ -538,7 +539,12 @@ C = TypeVar("C", bound=Constraint)
 
 # The fields of a market that say which lists its agents can have, and their keys in a stored
 # result. Options set them, and no instance file. A field that is listed here travels with the rest.
-TERMS = {"short_side": "short_lists", "max_list": "max_list", "given_side": "fixed"}
+TERMS = {
+    "short_side": "short_lists",
+    "max_list": "max_list",
+    "given_side": "fixed",
+    "domain": "domain",
+}
 
 
 @dataclass(frozen=True)
@@ -559,6 +565,7 @@ class Market:
         max_list: the most entries that a left agent, or one of a pool, may report. Its true list
             may be longer.
         given_side: "left" or "right" if that side's lists are given, and so are not reports.
+        domain: the lists that a left agent, or one of a pool, can have; None for every strict list.
     """
 
     kind: Problem = field(compare=False, repr=False)
@@ -570,6 +577,7 @@ class Market:
     short_side: str = ""
     max_list: int | None = None
     given_side: str = ""
+    domain: Domain | None = None
 
     def __post_init__(self) -> None:
         latest = {type(each): each for each in self.constraints}
@@ -591,10 +599,20 @@ class Market:
                 raise InputError(f"a {self.problem} problem has no {side} side")
         if self.max_list is not None:
             whole_number("the most entries of a list", self.max_list, 1)
+        if self.domain is not None:
+            self._validate_domain(self.domain.name)
         for each in self.constraints:
             if not self.bipartite:
                 raise InputError(f"a {self.problem} problem has no left side: drop the {each.noun}")
             each.validate(self)
+
+    def _validate_domain(self, name: str) -> None:
+        if self.max_list is not None:
+            self.refuse_domain("--max-list", "a list that is cut short may lie outside it")
+        if self.given_side == "left":
+            self.refuse_domain("--vary right", "it binds the left side, whose lists are then given")
+        if name == DICHOTOMOUS and not self.may_omit(0):
+            raise InputError("dichotomous lists leave options out, so they must be incomplete")
 
     def amended(self, *constraints: Constraint, **fields: Any) -> "Market":
         """The same market but for these fields and constraints. Each replaces any of its kind."""
@@ -686,7 +704,30 @@ class Market:
 
     def form(self, agent: int, ranking: Sequence[int]) -> tuple[int, ...]:
         """As much of a list as `agent` may report: what fits on its application form."""
-        return tuple(ranking[: self.cap(agent)])
+        cap = self.cap(agent)
+        return as_ranking(ranking) if cap is None else tuple(ranking[:cap])
+
+    @cached_property
+    def tying(self) -> frozenset[int]:
+        """The agents whose lists may have ties when they reach a rule."""
+        return frozenset(self.left if self.domain and self.domain.has_ties else ())
+
+    def domain_lists(self, agent: int) -> Lists | None:
+        """The lists that a search goes through for the agent; None if those are all strict ones."""
+        if self.domain is None or self.domain.ties_unread or agent >= self.n:
+            return None
+        return self.domain.lists(self.options(agent), self.may_omit(agent))
+
+    def allows(self, agent: int, ranking: tuple[int, ...]) -> bool:
+        """Whether this list of the agent's options lies in its domain."""
+        if self.domain is None or agent >= self.n:
+            return type(ranking) is tuple
+        return self.domain.allows(ranking, self.options(agent))
+
+    def refuse_domain(self, mode: str, why: str = "") -> None:
+        """Raise an `InputError` if there is a domain, on behalf of a mode that cannot honour it."""
+        if self.domain is not None:
+            raise InputError(f"{mode} cannot honour --domain {self.domain.name}{why and ': '}{why}")
 
     @property
     def terms(self) -> dict[str, Any]:
@@ -825,6 +866,7 @@ class Market:
             stored |= {"m": self.m, "capacities": [1] * self.m}
         stored["incomplete"] = self.incomplete
         stored |= {TERMS[name]: value for name, value in self.terms.items()}
+        stored |= {"domain": self.domain.name} if self.domain else {}
         return stored | {each.key: each.to_json() for each in self.constraints}
 
 

@@ -6,6 +6,10 @@ answers `top` sees exactly what the rule has learnt. A `Profile` answers from re
 engine tries every answer that is still possible, and one run then stands for all the profiles that
 would have answered alike. The less a rule asks, the fewer runs a proof takes.
 
+Where lists have ties, `top` gives the lowest number among the favourites; or the highest, if the
+marker `HIGHEST` is among the candidates. `best`, `tiers` and `prefers` compare those two answers.
+So a rule that never passes the marker has seen only the lists with their ties broken.
+
 A subclass may answer the other questions faster, but never differently:
 
 >>> from mechaudit.model.problems import market_of
@@ -25,12 +29,16 @@ from heapq import heappush, heappushpop
 from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, NoReturn, Self, overload
 
+from mechaudit.model.domains import Tiers
 from mechaudit.model.errors import CopyError, ParameterError
 from mechaudit.model.market import Market
 
 # --------------------------------------------------------------------------------------------------
 # The questions
 
+
+# No agent has this number. In `among`, it makes `top` break ties the other way.
+HIGHEST = -(2**29)
 
 UNHEARD = (
     "prefs and coins cannot be pickled or taken apart, since the audit would miss what the copy "
@@ -80,13 +88,46 @@ class Preferences(ABC):
 
     @abstractmethod
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
-        """The agent's favourite in `among`, or None if it ranks none of them."""
+        """The agent's favourite in `among`, or None if it ranks none of them.
+
+        Of tied favourites, it is the one with the lowest number.
+        """
+
+    def best(self, agent: int, among: Iterable[int | None]) -> set[int]:
+        """All the agent's tied favourites in `among`. It is empty if it ranks none of them."""
+        asked = set(among)
+        lowest = self.top(agent, asked)
+        if lowest is None:
+            return set()
+        found = {lowest}
+        while agent in self._market.tying:
+            highest = self.top(agent, asked - found | {lowest, HIGHEST})
+            if highest is None or highest == lowest:
+                break
+            found.add(highest)
+        return found
+
+    def tiers(self, agent: int) -> Tiers:
+        """The agent's whole list, as tuples of tied options, best first."""
+        if agent not in self._market.tying:
+            return tuple([(option,) for option in self.ranking(agent)])
+        rest, tiers = set(self._market.options(agent)), []
+        while rest and (tier := self.best(agent, rest)):
+            tiers.append(tuple(sorted(tier)))
+            rest -= tier
+        return tuple(tiers)
 
     def prefers(self, agent: int, x: int | None, y: int | None) -> bool:
-        """Whether the agent ranks `x` above `y`.
+        """Whether the agent ranks `x` strictly above `y`.
 
         None stands for staying unmatched, which is below everyone listed and above the rest.
         """
+        if agent in self._market.tying and x is not None and y is not None and x < y:
+            return bool(self.top(agent, (x, y, HIGHEST)) == x)
+        return bool(x != y and self.top(agent, (x, y)) == x)
+
+    def _lists_earlier(self, agent: int, x: int, y: int | None) -> bool:
+        """As `prefers`, once ties are broken as in `ranking`."""
         return bool(x != y and self.top(agent, (x, y)) == x)
 
     def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
@@ -105,10 +146,14 @@ class Preferences(ABC):
 
     def shortlist(self, agent: int) -> "Shortlist":
         """An empty holder of the best offers that the agent gets, up to its capacity."""
-        return Shortlist(self.prefers, agent, self.capacity(agent))
+        compare = self._lists_earlier if agent in self._market.tying else self.prefers
+        return Shortlist(compare, agent, self.capacity(agent))
 
     def ranking(self, agent: int) -> "Ranking":
-        """The agent's list, best first, revealed only as far as it is read."""
+        """The agent's list, best first, revealed only as far as it is read.
+
+        Tied options come in order of number.
+        """
         options = self._market.options(agent)
         return Ranking(self, agent, [], set(options), None if self._lists_vary() else len(options))
 

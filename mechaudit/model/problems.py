@@ -24,6 +24,7 @@ from functools import cached_property
 from itertools import chain, combinations, combinations_with_replacement, permutations
 from typing import Any, Generic, TypeVar, cast
 
+from mechaudit.model.domains import STRICT, Domain
 from mechaudit.model.errors import InputError, InvalidOutcomeError, unknown, whole_number
 from mechaudit.model.exact import mask_of
 from mechaudit.model.market import (
@@ -572,6 +573,9 @@ def market_from_json(stored: Mapping[str, Any]) -> Market:
     plain = market_of(stored["problem"], n, m, incomplete=bool(stored.get("incomplete")))
     constraints = (kind.from_json(stored[kind.key]) for kind in CONSTRAINTS if kind.key in stored)
     terms = {name: stored[key] for name, key in TERMS.items() if key in stored}
+    if not isinstance(name := terms.pop("domain", STRICT), str):
+        raise ValueError(f"{name!r} is not the name of a domain")
+    terms["domain"] = None if name == STRICT else Domain(name)
     return plain.amended(*constraints, **terms)
 
 

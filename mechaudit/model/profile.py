@@ -18,9 +18,11 @@ from functools import cache, cached_property, lru_cache
 from itertools import chain
 
 from mechaudit.model.coins import Coins
+from mechaudit.model.domains import TiedList, as_ranking, tiers_in
+from mechaudit.model.domains import Tiers as Tiers
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.model.preferences import KnownShortlist, Preferences, Ranking, Shortlist
+from mechaudit.model.preferences import HIGHEST, KnownShortlist, Preferences, Ranking, Shortlist
 
 # --------------------------------------------------------------------------------------------------
 # Profiles
@@ -39,6 +41,7 @@ class Profile:
     """One ranking for each agent, empty for those who do not report, with look-up tables.
 
     A mechanism sees `reports`: as much of each ranking as the market's cap leaves.
+    A ranking with ties is a `TiedList`, which only the market's domain can allow.
     `edge_key(a, b)` is larger for a heavier edge. Only `top_edge` needs it.
     """
 
@@ -46,7 +49,7 @@ class Profile:
         self, market: Market, rankings: Iterable[Sequence[int]], edge_key: EdgeKey | None = None
     ) -> None:
         self.market = market
-        self.rankings: Rankings = tuple(map(tuple, rankings))
+        self.rankings: Rankings = tuple(map(as_ranking if market.tying else tuple, rankings))
         self.reports = self.rankings
         if market.max_list is not None:
             self.reports = tuple(map(market.form, market.agents, self.rankings))
@@ -67,7 +70,7 @@ class Profile:
     def with_report(self, agent: int, report: Sequence[int]) -> "Profile":
         """The same profile but for one agent's ranking."""
         changed, after = copy.copy(self), agent + 1
-        changed.rankings = (*self.rankings[:agent], tuple(report), *self.rankings[after:])
+        changed.rankings = (*self.rankings[:agent], as_ranking(report), *self.rankings[after:])
         form = self.market.form(agent, report)
         changed.reports = (*self.reports[:agent], form, *self.reports[after:])
         changed._places = self._places.copy()
@@ -79,6 +82,9 @@ class Profile:
             self.market.require(agent)
             agent = int(agent)
         ranking = self.reports[agent]
+        if type(ranking) is TiedList and HIGHEST in (among := set(among)):
+            favourites = (x for tier in ranking.tiers for x in reversed(tier) if x in among)
+            return next(favourites, None)
         if isinstance(among, _QUICK_TO_SEARCH) and 4 * len(among) ** 2 > len(ranking):
             for option in ranking:
                 if option in among:
@@ -143,6 +149,10 @@ class KnownPreferences(Preferences):
 class _DirectPreferences(KnownPreferences):
     """Nobody listens to the questions, so an answer need not be made of answers to `top`."""
 
+    def tiers(self, agent: int) -> Tiers:
+        self._market.require(agent)
+        return tiers_in(self._profile.reports[int(agent)])
+
     def rejects(self, agent: int, among: Iterable[int], seats: int) -> list[int]:
         return self._profile.rejects(agent, among, seats)
 
@@ -154,8 +164,6 @@ class _DirectPreferences(KnownPreferences):
 # A side whose lists are given, and the lots that may break their ties
 
 
-# A list with ties: its tiers, best first.
-Tiers = tuple[tuple[int, ...], ...]
 # One draw of lots: an order of each of `GivenSide.urns`, or the seed of lots too many to list.
 Lots = tuple[tuple[int, ...], ...] | int
 

@@ -1,11 +1,12 @@
 """The options of every command that runs a mechanism, and those of `run`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mechaudit.model.errors import InputError, whole_number
+from mechaudit.model.domains import DICHOTOMOUS, NAMED, STRICT
+from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.profile import TIE_BREAKS
 from mechaudit.options.declaration import (
     COUNTS,
@@ -42,6 +43,15 @@ def _quota(_: str, quota: Any) -> Any:
     return [whole_number("a quota", count) for count in quota]
 
 
+def _domain(_: str, domain: Any) -> Any:
+    """Strict lists are the absence of a domain, however they are asked for."""
+    if domain is None or domain == STRICT:
+        return None
+    if not (callable(domain) or domain in NAMED or (isinstance(domain, str) and ".py" in domain)):
+        raise unknown("domain", str(domain), (STRICT, *NAMED, "file.py:function"))
+    return domain
+
+
 @dataclass(frozen=True, kw_only=True)
 class CapacityOptions(Options):
     """How long lists are, and how many seats there are."""
@@ -60,7 +70,7 @@ class CapacityOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class Terms(CapacityOptions):
-    """What may be reported, and how much one agent may hold. `ratio` takes none of the three."""
+    """What may be reported, and how much one agent may hold. `ratio` takes none of these."""
 
     short_lists: str | None = option(
         one_of("left", "right", "both"),
@@ -83,6 +93,14 @@ class Terms(CapacityOptions):
         "Partners that a left agent may hold: one number for all, or one each.",
         metavar="Q[,Q...]",
     )
+    domain: str | Callable[..., object] | None = option(
+        TEXT._replace(check=_domain),
+        None,
+        MARKET,
+        "The lists that the left side, or the pool, can have and report: strict (the default), "
+        "weak (any ties), dichotomous, single-peaked or file.py:function.",
+        metavar="NAME",
+    )
 
     def __post_init__(self) -> None:
         if self.incomplete and self.short_lists in ("left", "right"):
@@ -92,7 +110,7 @@ class Terms(CapacityOptions):
             )
 
     def lists_may_be_short(self) -> bool:
-        return self.incomplete or self.short_lists is not None
+        return self.incomplete or self.short_lists is not None or self.domain == DICHOTOMOUS
 
 
 @dataclass(frozen=True, kw_only=True)

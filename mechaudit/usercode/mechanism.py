@@ -138,7 +138,7 @@ class Mechanism:
         instance, labels = as_labelled_instance(
             preferences if second is None else (preferences, second),
             self.problem,
-            incomplete=params.pop("incomplete", False) or terms.short_lists is not None,
+            incomplete=params.pop("incomplete", False) or terms.lists_may_be_short(),
             capacities=params.pop("capacities", None),
         )
         if asked:
@@ -177,7 +177,8 @@ def mechanism(
     fresh dicts of lists and a `random.Random`, and `capacities` if it has such a parameter.
     `labels` is what it calls the agents: "indices" (the left side first), "zero-based" (each side
     from 0) or "names". With `tables="ranks"` each side is a numpy array of ranks, 0 best, in which
-    the number of columns marks whoever is unlisted.
+    the number of columns marks whoever is unlisted. With `tables="tiers"` each list is a list of
+    lists of tied options, best first.
 
     >>> @mechanism(problem="matching")
     ... def first_picks(prefs, coins):

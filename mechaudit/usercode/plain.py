@@ -19,6 +19,7 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from mechaudit.model.coins import Coins
+from mechaudit.model.domains import TiedList, ranked, tiers_in
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import Preferences
@@ -120,7 +121,7 @@ def _unmistakable(names: Sequence[str]) -> bool:
 # Its arguments.
 
 
-TABLES = ("lists", "ranks")
+TABLES = ("lists", "ranks", "tiers")
 Rankings = Sequence[Sequence[int]]
 
 
@@ -135,6 +136,7 @@ class Arguments:
 
     Attributes:
         tables: from every agent's ranking, by index, to one table for each side.
+        shows_ties: whether those tell a tie from a preference.
         facts: what the function asks to know of the market, by parameter.
     """
 
@@ -150,6 +152,9 @@ class Arguments:
             if each.name in supplied and not self._keeps_default(each)
         }
         self.tables = self._lists if labels.style == "indices" else self._labelled_lists
+        self.shows_ties = tables != "lists" and bool(market.tying)
+        if tables == "tiers":
+            self.tables = self._tiers
         if tables == "ranks":
             self.tables, self._array = self._ranks, importlib.import_module("numpy").array
 
@@ -191,14 +196,27 @@ class Arguments:
         of = self._labels.of
         return [{of[a]: [of[b] for b in rankings[a]] for a in side} for side in self._sides]
 
+    def _tiers(self, rankings: Rankings) -> list[Any]:
+        of = self._labels.of
+        return [
+            {of[a]: [[of[b] for b in tier] for tier in tiers_in(rankings[a])] for a in side}
+            for side in self._sides
+        ]
+
     def _ranks(self, rankings: Rankings) -> list[Any]:
-        """A row for each agent. Whoever is unlisted gets the number of columns, above any rank."""
+        """A row for each agent. Whoever is unlisted gets the number of columns, above any rank.
+
+        A rank is the number of better options, so tied ones share it.
+        """
         tables = []
         for side, others in zip(self._sides, reversed(self._sides), strict=True):
             rows = [[len(others)] * len(others) for _ in side]
             for row, agent in zip(rows, side, strict=True):
-                for rank, other in enumerate(rankings[agent]):
+                for rank, other in enumerate(ranking := rankings[agent]):
                     row[other - others[0]] = rank
+                for tier in ranking.tiers if type(ranking) is TiedList else ():
+                    for other in tier:
+                        row[other - others[0]] = row[tier[0] - others[0]]
             tables.append(self._array(rows))
         return tables
 
@@ -225,8 +243,12 @@ class Adapter:
         self._kept = KeptGenerators(function)
 
     def __call__(self, prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
-        ranking = prefs.ranking
-        reports = [ranking(agent)._reveal() for agent in self._arguments.market.agents]
+        ranking, agents = prefs.ranking, self._arguments.market.agents
+        reports: Rankings
+        if self._arguments.shows_ties:
+            reports = [ranked(prefs.tiers(agent)) for agent in agents]
+        else:
+            reports = [ranking(agent)._reveal() for agent in agents]
         return self.isolated(lambda: self.call(reports, coins, params), coins)
 
     def isolated(self, calls: Callable[[], T], coins: Coins) -> T:
