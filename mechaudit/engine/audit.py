@@ -11,25 +11,46 @@ one part is searched is the judge's choice: that of truthfulness fills a table o
 (table.py) where that saves calls, and else walks the tree of executions. `run_smallest` is a loop
 around all this, with one task for each size.
 
+Under `--domain weak`, a proof of truthfulness first covers only the strict lists, which reaches
+much further. That is enough if the rule never asks about a tie. Then it treats each weak order as
+the strict list that breaks its ties by number, and each top segment of the one is a top segment of
+the other. So a lie that pays with ties pays without them. At the first question about a tie, in any
+part and on any worker, the search starts again on all weak orders.
+
 Whichever search runs, verdict.py makes the report. The special ones are imported only if chosen.
 """
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from mechaudit.engine.confirmation import confirmed
+from mechaudit.engine.explorer import TiesReadError
 from mechaudit.engine.scheduling import Pool
 from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Task
 from mechaudit.engine.verdict import audit, with_less_time
+from mechaudit.model.domains import WEAK
 from mechaudit.model.errors import InputError, ParameterError, TooLargeError
 from mechaudit.results.report import PROOFS, Report, Verdict
 
 
 def run_task(task: Task, pool: Pool | None = None, progress: Progress | None = None) -> Report:
     """Audit a validated task, with the parts of a proof on `pool` if there is one."""
-    return confirmed(task, lambda planned: _search(planned, pool, progress))
+    return confirmed(task, lambda planned: _strict_first(planned, pool, progress))
+
+
+def _strict_first(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
+    domain, start = task.market.domain, time.monotonic()
+    if domain and domain.name == WEAK and task.settings.exhaustive and task.instance is None:
+        adapter = task.rule().adapter  # A table of outcomes asks it no questions.
+        if task.asked.survives_ties and not (adapter and adapter.shows_ties):
+            market = task.market.amended(domain=replace(domain, ties_unread=True))
+            with contextlib.suppress(TiesReadError):
+                return _search(replace(task, market=market), pool, progress)
+            task = with_less_time(task, time.monotonic() - start)
+    return _search(task, pool, progress)
 
 
 def _search(task: Task, pool: Pool | None, progress: Progress | None) -> Report:

@@ -49,6 +49,7 @@ from mechaudit.engine.verdict import (
 )
 from mechaudit.inputs.samplers import sample_instance
 from mechaudit.model.coins import SearchRandom
+from mechaudit.model.domains import ranked
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.agent_rows import Standing
@@ -277,6 +278,7 @@ class Confirmation:
         """The report, with what confirmation adds to its scope and its notes."""
         if report.stopped and not report.cleared:
             return report
+        self._task = dataclasses.replace(self._task, market=report.market)  # As it was searched.
         start, count = time.monotonic(), self._how_many(report)
         until_settled(final_plan(self._task), functools.partial(self._against_executions, count))
         if not self.copies or not (report.verdict in PROOFS or report.cleared):
@@ -338,8 +340,13 @@ class Confirmation:
             shuffled = rng.sample(elements := answers.preferred(agent), len(elements))
             if market.size in shuffled and not self._lies and not market.may_omit(agent):
                 shuffled.sort(key=lambda option: option == market.size)  # A true list is full.
-            fitting = answers.knowledge(agent).example(shuffled, market.size)
+            known = answers.knowledge(agent)
+            fitting = known.example(shuffled, market.size)
+            if market.domain_lists(agent) is not None:
+                fitting = rng.choice(list(known.lists(shuffled, market.size)))
             profile = profile.with_report(agent, fitting)
+        for agent in market.tying if market.domain and market.domain.ties_unread else ():
+            profile = profile.with_report(agent, _tied_at_random(profile.rankings[agent], rng))
         within = (low + (high - low) * Fraction(rng.random()) for low, high in draws.box())
         return explored, Input(profile.rankings, coins or CoinSequence(tuple(within), draws.seed))
 
@@ -360,6 +367,9 @@ class Confirmation:
             lie = rng.sample(options := market.options(liar), len(options))
             length = rng.randint(0, len(lie)) if market.may_report_fewer(liar) else None
             profile = profile.with_report(liar, lie[:length])
+        for agent in liars if task.instance else market.reporters:
+            if (lists := market.domain_lists(agent)) is not None:
+                profile = profile.with_report(agent, rng.choice(lists))
         return profile, liars if task.instance else market.reporters
 
     # Steps 2 and 3.
@@ -528,6 +538,16 @@ class Confirmation:
         rule, (rankings, coins) = self._task.rule(), self._inputs[number]
         shown = rule.whole_input(Profile(rule.market, rankings), coins.coins())
         return blame(Misbehaviour(text), shown, coins.first, rule.names)
+
+
+def _tied_at_random(ranking: Sequence[int], rng: random.Random) -> tuple[int, ...]:
+    """A weak order that a rule cannot tell from this strict list, unless it reads ties."""
+    tiers: list[list[int]] = []
+    for option in ranking:
+        if not (tiers and tiers[-1][-1] < option and rng.random() < 0.5):
+            tiers.append([])
+        tiers[-1].append(option)
+    return ranked(tiers)
 
 
 def _is_built_in(task: Task) -> bool:

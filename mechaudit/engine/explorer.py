@@ -38,13 +38,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NoReturn, Protocol, TypeVar
 
-from mechaudit.engine.orders import Knowledge, Label, Order, Question
+from mechaudit.engine.orders import Knowledge, Label, Order, Question, highest_bit
 from mechaudit.engine.tuning import TUNING
 from mechaudit.model.coins import Coins, Size
+from mechaudit.model.domains import tiers_in
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import (
+    HIGHEST,
     UNHEARD,
     CappedPreferences,
     Listener,
@@ -200,6 +202,16 @@ class LazyPreferences(Preferences):
                 return answer  # type: ignore[no-any-return]
             raise self._explorer.diverged()
         return self._explorer.ask_edges(self._replay, among)
+
+
+class _LazyTiedPreferences(LazyPreferences):
+    """Without the short cut for `prefers`, which takes lists to be strict."""
+
+    prefers = Preferences.prefers
+
+
+class TiesReadError(InputError):
+    """The rule asked about a tie, in a search that took it never to: see `Domain.ties_unread`."""
 
 
 class PartlyOpenPreferences(KnownPreferences):
@@ -429,6 +441,8 @@ class Explorer(Execution, Listener):
         self._replay: Iterator[Step] = iter(self._steps)
         self._draw_cache: dict[tuple[int, int, Size | Fraction], Draw] = {}
         self._fault: Misbehaviour | None = None
+        self._lazy = _LazyTiedPreferences if market.tying else LazyPreferences
+        self._ties_missed = False
         self._most_steps = TUNING.most_steps + 10 * market.size**2
         self._most_draws = TUNING.most_draws + market.size**2
 
@@ -481,7 +495,7 @@ class Explorer(Execution, Listener):
         return None
 
     def preferences(self) -> Preferences:
-        lazy: Preferences = LazyPreferences(self, self._replay)
+        lazy: Preferences = self._lazy(self, self._replay)
         if self.market.max_list is not None:
             lazy = CappedPreferences(lazy)
         if self._known is None:
@@ -500,6 +514,8 @@ class Explorer(Execution, Listener):
             self.diverged()
         if self._fault is not None:
             raise self._fault
+        if self._ties_missed:  # Raised only now, so that the rule cannot catch it.
+            raise TiesReadError("the rule asks about ties in some runs, but not in the proof")
 
     def advance(self) -> bool:
         """Move to the next execution. False if that was the last."""
@@ -554,7 +570,17 @@ class Explorer(Execution, Listener):
     def _question(self, agent: int, among: frozenset[Any], order: Knowledge) -> Question:
         nobody = self.market.size
         candidates = [x for x in self.preferred(agent) if x in among or x == nobody]
-        question = Question(agent, mask_of(candidates), order, order.winners(candidates), nobody)
+        mask = mask_of(candidates)
+        if HIGHEST in among and agent in self.market.tying:
+            if isinstance(order, Order):  # It is not cached, so that every explorer notices.
+                self._ties_missed = True
+                return Question(agent, mask, order, order.winners(candidates), nobody)
+            mask |= highest_bit(nobody)
+            if self._known is not None:  # The true answer comes first.
+                tiers = tiers_in(self._known.rankings[agent])
+                listed = [x for tier in tiers for x in reversed(tier) if x in among]
+                candidates[: len(listed)] = listed
+        question = Question(agent, mask, order, order.answers(candidates, mask), nobody)
         # Walks over one agent's lies seldom meet a question twice, and may be very long.
         if self._known is None:
             order.questions[among] = question

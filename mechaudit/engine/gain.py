@@ -28,6 +28,7 @@ from itertools import pairwise
 
 from mechaudit.engine.orders import Knowledge
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.domains import TiedList
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Shares, shares_of
 from mechaudit.model.profile import Tiers
@@ -60,9 +61,12 @@ def paying_split(
     None if it pays under no ranking that agrees with `order`. With incomplete lists, `nobody` is
     an element like any other that holds the balance of d, which covers unlisted options too.
     """
-    if nobody is not None:
-        d = {**d, nobody: -sum(d.values())}
-    return order.paying_split(d, tolerance)
+    return order.paying_split(balanced(d, nobody), tolerance)
+
+
+def balanced(d: Change, nobody: int | None) -> Change:
+    """`d` with the change in the chance of staying unmatched, where that is an element."""
+    return d if nobody is None else {**d, nobody: -sum(d.values())}
 
 
 def utility(values: Sequence[Amount], bundle: Bundle) -> Fraction:
@@ -104,10 +108,13 @@ class Preference:
         ties: Tiers | None = None,
         weight: Callable[[int], Fraction] | None = None,
     ) -> None:
-        """`ties` is the list in groups of equal options, and overrides `ranking`."""
+        """`ties` is the list in groups of equal options, for a `ranking` without its own."""
         self.ranking, self._weight = ranking, weight
         self.tier: dict[int | None, int] = {}
-        if ties is None:
+        if isinstance(ranking, TiedList):
+            for tied in ranking.tiers:
+                self.tier.update(dict.fromkeys(tied, len(self.tier)))
+        elif ties is None:
             self.tier.update(zip(ranking, range(len(ranking)), strict=True))
         else:
             self.ranking = tuple(x for tied in ties for x in tied)

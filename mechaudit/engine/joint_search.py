@@ -10,18 +10,17 @@ earlier question, so none is missed. The cost is that of a proof for one liar, t
 coalitions that hold a given agent.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations, product
 
 from mechaudit.engine.diagrams import Bundles, DiagramNode, Subtree
-from mechaudit.engine.gain import Amount, Change, Coalition, CoalitionGoal, change, same
+from mechaudit.engine.gain import Amount, Change, Coalition, CoalitionGoal, balanced, change, same
 from mechaudit.engine.lie_search import coalitions, most_members
-from mechaudit.engine.orders import Constraint, Question
+from mechaudit.engine.orders import Constraint, Listed, Question, paying_splits
 from mechaudit.engine.pair_walk import PairWalk, Trail
 from mechaudit.engine.parts import Part
 from mechaudit.engine.profile_search import ProfileSearch, SearchContext
 from mechaudit.engine.task import Task
-from mechaudit.model.exact import mask_of
 from mechaudit.model.exact import members as members_of
 from mechaudit.model.lottery import Bundle
 from mechaudit.usercode.guard import Guard
@@ -43,6 +42,8 @@ class JointSearch(ProfileSearch):
             return True
         if not self._goal.keeps:
             return False
+        if self._goal.gains and question.agent in self._task.market.tying:
+            return True  # It may also move within a tie.
         reaches = [self._bundles.of(question.agent, child.reach) for child in children]
         pairs = combinations(reaches, 2)
         return any(_overlap(self._bundles, *pair, self._guard.tolerance) for pair in pairs)
@@ -69,6 +70,8 @@ class _JointWalk(PairWalk):
     ) -> None:
         super().__init__(liars, watched, context.packing, context.bundles, guard)
         self._goal, self._watched = goal, watched
+        # The members who may be content with another bundle, since it is just as good.
+        self._tying = guard.rule.market.tying if goal.gains and goal.keeps else frozenset()
 
     def _promising(self, truthful: int, own: int, lying: int) -> bool:
         """Each member is looked at alone, as if it could pick its own leaf."""
@@ -79,6 +82,8 @@ class _JointWalk(PairWalk):
             order = self._order(liar, own)
             if goal.gains and bundles.may_gain(order, held.bit_length() - 1, within):
                 gainers += 1
+            elif liar in self._tying:
+                continue
             elif not (goal.keeps and _overlap(bundles, held, within, self._guard.tolerance)):
                 return False
         return gainers > 0 if goal.gains else lying != truthful
@@ -88,8 +93,27 @@ class _JointWalk(PairWalk):
         movers = self._goal.movers(self.liars, (before, after), self._guard.tolerance)
         if movers is None:
             return None
-        splits = self._splits([(x, change(before[x], after[x])) for x in movers], state)
+        nobody = self._bundles.nobody
+        changes = {x: balanced(change(before[x], after[x]), nobody[x]) for x in movers}
+        splits = self._splits(list(changes.items()), state)
+        if splits is None and self._tying:
+            splits = self._splits_or_ties(changes, state)
         return None if splits is None else Trail(splits)
+
+    def _splits_or_ties(self, changes: dict[int, Change], state: int) -> list[Constraint] | None:
+        """As `_splits`, but all except one may be indifferent. In a domain, each decides alone."""
+        constraints: list[Constraint] = []
+        gainers = 0
+        for agent, d in changes.items():
+            if (own := self._splits([(agent, d)], state)) is not None:
+                constraints, gainers = constraints + own, gainers + 1
+                continue
+            known = self._order(agent, state & self._own)
+            tied = isinstance(known, Listed) and known.indifference(d, self._guard.tolerance)
+            if not tied:
+                return None
+            constraints += [(agent, winner, among) for winner, among in tied]
+        return constraints if gainers else None
 
     def _allocation(self, leaf: DiagramNode) -> list[Bundle]:
         """By agent. Those who are not watched hold nothing."""
@@ -107,7 +131,7 @@ class _JointWalk(PairWalk):
         if not changes:
             return []
         (agent, d), *others = changes
-        for segment, rest in _paying(d, self._bundles.nobody[agent], self._guard.tolerance):
+        for segment, rest in paying_splits(d, self._guard.tolerance):
             own = [(agent, winner, rest) for winner in members_of(segment)]
             narrowed = self._within(state, own)
             if narrowed is not None and (later := self._splits(others, narrowed)) is not None:
@@ -118,15 +142,6 @@ class _JointWalk(PairWalk):
         for agent, winner, rest in constraints:
             state = self._packing.move(agent, winner, rest).after(state)
         return state
-
-
-def _paying(d: Change, nobody: int | None, tolerance: Amount) -> Iterator[tuple[int, int]]:
-    """Every pair of masks that `paying_split` could give, whatever is known of the order."""
-    if nobody is not None:
-        d = {**d, nobody: -sum(d.values())}
-    for segment in (c for size in range(len(d), 0, -1) for c in combinations(d, size)):
-        if sum(d[x] for x in segment) > tolerance:
-            yield mask_of(segment), mask_of(d) & ~mask_of(segment)
 
 
 def _overlap(bundles: Bundles, these: int, those: int, tolerance: Amount) -> bool:

@@ -25,7 +25,7 @@ from collections import deque
 from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, zip_longest
+from itertools import chain, combinations, takewhile, zip_longest
 
 from mechaudit.engine.gain import Preference
 from mechaudit.engine.orders import with_nobody
@@ -144,6 +144,9 @@ class Liar:
     def nearest_lies(self) -> Iterator[Lie]:
         """Every lie, by the number of swaps of neighbours that it takes. A cut is a swap too."""
         market, agent = self._market, self.agent
+        if (lists := market.domain_lists(agent)) is not None:
+            yield from sorted((each for each in lists if each != self.truth), key=self.swaps)
+            return
         seen, queue = {self.truthful_report}, deque([self.truthful_report])
         # Under a cap, what the form has no room for is tried in its true order.
         options = self._order(self.truth) if market.cap(agent) else market.options(agent)
@@ -164,17 +167,35 @@ class Liar:
 
     def closer_lies(self, lie: Lie) -> Iterator[Lie]:
         """Reports with fewer swaps from the truth than `lie`, the boldest steps first."""
+        if self._market.domain_lists(self.agent) is not None:
+            return takewhile(lambda x: self.swaps(x) < self.swaps(lie), self.nearest_lies())
         orders = _closer(self._order(lie), self._order(self.truth))
         return (report for report in map(self._report, orders) if report != lie)
 
     def swaps(self, lie: Lie) -> int:
-        """How many pairs of options the lie and the truth order differently."""
+        """How many pairs of options the lie and the truth order differently.
+
+        In a domain a swap counts twice, and making or breaking a tie counts once.
+        """
+        if self._market.domain_lists(self.agent) is not None:
+            pairs = zip(self._comparisons(lie), self._true_comparisons, strict=True)
+            return sum(abs(said - true) for said, true in pairs)
         rank = {option: place for place, option in enumerate(self._order(self.truth))}
         seen = swaps = 0
         for option in self._order(lie):
             swaps += (seen >> rank[option]).bit_count()
             seen |= 1 << rank[option]
         return swaps
+
+    def _comparisons(self, report: Lie) -> list[int]:
+        """For each two of its options and staying unmatched: 1, 0 for a tie, or -1."""
+        place = Preference(report).place
+        places = map(place, (*self._market.options(self.agent), None))
+        return [(a < b) - (a > b) for a, b in combinations(places, 2)]
+
+    @cached_property
+    def _true_comparisons(self) -> list[int]:
+        return self._comparisons(self.truth)
 
     def _order(self, report: Lie) -> Lie:
         return with_nobody(self._market, self.agent, report)
@@ -201,7 +222,14 @@ def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
 
 
 def simpler_lists(market: Market, agent: int, ranking: Lie) -> Iterator[Lie]:
-    """True lists that are easier to read: shorter, or in index order from earlier on."""
+    """True lists that are easier to read: shorter, or in index order from earlier on.
+
+    In a domain, they are those that it lists earlier: the first few, and then ever fewer.
+    """
+    if (lists := market.domain_lists(agent)) is not None:
+        earlier = lists[: lists.index(ranking)]
+        yield from chain(earlier[:100], earlier[100 :: len(earlier) // 100 + 1])
+        return
     may_omit = market.may_omit(agent)
     if may_omit:
         yield from (ranking[:keep] for keep in range(len(ranking)))

@@ -11,7 +11,7 @@ answers so far, and splits that set when the rule asks something that they answe
 `Knowledge` is such a set, and all that the engine knows of how it is stored. `Order` is the form
 for strict lists that are all possible: the partial order "a > b, c > b" stands for the last set
 above. It grows with the answers, not with the number of lists, so it serves thousands of options.
-Another form is a subclass of `Knowledge`, chosen in `Knowledge.initial`.
+`Listed` is the form for a domain: one bit for each of its lists. `Knowledge.initial` chooses.
 
 An *element* is an option or, where lists may be short, `nobody`: staying unmatched, which has the
 number `market.size`. The options that come after it are not on the list. Sets of elements are bit
@@ -27,9 +27,10 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from typing import Any, NamedTuple, Protocol
 
+from mechaudit.model.domains import Lists, tiers_in
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Edge, Market
 from mechaudit.model.profile import Rankings
@@ -40,19 +41,25 @@ Label = tuple[int, int, tuple[Any, ...]]
 Constraint = tuple[int, int, int]
 
 
+def highest_bit(nobody: int) -> int:
+    """In a mask `among`, this stands for `HIGHEST`: a tie goes to the highest number."""
+    return 2 << nobody
+
+
 class Knowledge(ABC):
     """A set of lists of one agent. It is never empty, and it never changes.
 
     Attributes:
         below: for each element, the mask of those that are strictly worse in every list of the
             set. It need not define the set: what it rules out is impossible, and no more.
+        no_better: the same for those that are worse or tied.
         questions, completed, packed: caches, filled by the explorer and by `Packing`.
     """
 
-    __slots__ = ("below", "completed", "packed", "questions")
+    __slots__ = ("below", "completed", "no_better", "packed", "questions")
 
     def __init__(self, below: dict[int, int] | None = None) -> None:
-        self.below = below or {}
+        self.below = self.no_better = below or {}
         self.questions: dict[frozenset[object], Question] = {}
         self.completed: tuple[int, ...] | None = None
         self.packed: int | None = None
@@ -60,7 +67,11 @@ class Knowledge(ABC):
     @staticmethod
     def initial(market: Market, agent: int) -> "Knowledge":
         """All the lists that the agent could report. This is where the form is chosen."""
-        return Order()
+        lists = market.domain_lists(agent)
+        if lists is None:
+            return Order()
+        key = id(lists), market.options(agent), market.size, market.may_omit(agent)
+        return Listed(_index_of(key, lists), {})
 
     def beneath(self, elements: int) -> int:
         """Everything known to be worse than one of `elements`."""
@@ -73,6 +84,10 @@ class Knowledge(ABC):
     @abstractmethod
     def winners(self, candidates: Sequence[int]) -> list[int]:
         """The candidates that are the best of them all in some list, in the order given."""
+
+    def answers(self, candidates: Sequence[int], among: int) -> list[int]:
+        """The `winners`, of which a form with ties must know how `among` breaks those."""
+        return self.winners(candidates)
 
     @abstractmethod
     def with_best(self, best: int, among: int) -> "Knowledge":
@@ -354,6 +369,189 @@ class OrderMatrix:
 
 
 # --------------------------------------------------------------------------------------------------
+# The form for a domain.
+
+
+class DomainIndex:
+    """One agent's domain, with list number i as bit i of a *set of lists*.
+
+    Attributes:
+        every: the set of all its `lists`.
+        over: for two elements, the lists in which the first is strictly better. Options that a
+            list leaves out are all worse than `nobody`, and it does not order them.
+        left_out: for an element, the lists that leave it out.
+    """
+
+    def __init__(self, lists: Lists, options: Sequence[int], nobody: int, short: bool) -> None:
+        self.lists, self.nobody, self.every = lists, nobody, (1 << len(lists)) - 1
+        self.elements = (*options, *[nobody] * short)
+        levels: dict[int, list[int]] = {x: [] for x in (*options, nobody)}
+        for tiers in map(tiers_in, reversed(lists)):
+            level = {x: number for number, tier in enumerate((*tiers, [nobody])) for x in tier}
+            for x, column in levels.items():
+                column.append(level.get(x, len(levels)))
+        self.over = {
+            (x, y): int("".join(["01"[a < b] for a, b in zip(xs, ys, strict=True)]), 2)
+            for (x, xs), (y, ys) in permutations(levels.items(), 2)
+        }
+        self.left_out = {x: self.over.get((nobody, x), 0) for x in levels}
+
+    def answering(self, best: int, among: int) -> int:
+        """The lists that meet this constraint: see `Knowledge.with_best`.
+
+        Weights may order two options that are left out either way, so each counts as the better.
+        """
+        lists, highest = self.every, bool(among & highest_bit(self.nobody))
+        for x in members(among & ~highest_bit(self.nobody) & ~(1 << best)):
+            if among >> best & 1 and (best > x) == highest:
+                lists &= ~self.over[x, best]
+            else:
+                lists &= self.over[best, x] | self.left_out[best] & self.left_out[x]
+        return lists
+
+
+# By all that decides them. An index holds its lists, so their `id` is not used again meanwhile.
+_INDEXES: dict[object, DomainIndex] = {}
+
+
+def _index_of(key: tuple[Any, ...], lists: Lists) -> DomainIndex:
+    if key not in _INDEXES:
+        if len(_INDEXES) > 256:
+            _INDEXES.clear()
+        _INDEXES[key] = DomainIndex(lists, *key[1:])
+    return _INDEXES[key]
+
+
+class Listed(Knowledge):
+    """Some of a domain's lists, as the set `alive`. An answer is one `&` for each candidate.
+
+    It is its own `BitLayout`, whose facts say "the list is not number i". The sets that descend
+    from one `Knowledge.initial` are `known` to each other, so equal ones share their caches.
+
+    >>> from mechaudit.model.domains import Domain
+    >>> from mechaudit.model.problems import market_of
+    >>> market = market_of("one-sided", 1, 3).amended(domain=Domain("single-peaked"))
+    >>> known = Knowledge.initial(market, 0).with_best(1, 0b0110)
+    >>> list(known.lists((1, 2, 3), nobody=4)), known.winners([2, 3])
+    ([(1, 2, 3)], [2])
+    """
+
+    __slots__ = ("_index", "_known", "alive", "bits")
+
+    def __init__(self, index: DomainIndex, known: dict[int, "Listed"], alive: int = 0) -> None:
+        self._index, self._known, self.bits = index, known, len(index.lists)
+        self.alive = alive = alive or index.every
+        over, elements = index.over, index.elements
+        rivals = {x: [y for y in elements if y != x] for x in elements}
+        super().__init__(
+            {x: mask_of(y for y in rivals[x] if not alive & ~over[x, y]) for x in elements}
+        )
+        self.no_better = {
+            x: mask_of(y for y in rivals[x] if not alive & over[y, x]) for x in rivals
+        }
+
+    def _only(self, lists: int) -> "Listed":
+        alive = self.alive & lists
+        assert alive, "knowledge is never empty"
+        if alive not in self._known:
+            self._known[alive] = Listed(self._index, self._known, alive)
+        return self._known[alive]
+
+    def winners(self, candidates: Sequence[int]) -> list[int]:
+        return self.answers(candidates, mask_of(candidates))
+
+    def answers(self, candidates: Sequence[int], among: int) -> list[int]:
+        return [x for x in candidates if self.alive & self._index.answering(x, among)]
+
+    def with_best(self, best: int, among: int) -> "Listed":
+        return self._only(self._index.answering(best, among))
+
+    def compared(self, x: int, y: int) -> Sequence["Listed"]:
+        better, worse = (self._index.over.get(pair, 0) for pair in ((x, y), (y, x)))
+        cases = [each for each in (~(better | worse), worse, better) if each & self.alive]
+        return list(map(self._only, cases)) if len(cases) > 1 else ()
+
+    def paying_split(
+        self, d: Mapping[int, Fraction | int], tolerance: Fraction | int
+    ) -> tuple[int, int] | None:
+        return next((each for each in paying_splits(d, tolerance) if self._split_so(*each)), None)
+
+    def _split_so(self, segment: int, rest: int) -> int:
+        lists = self.alive
+        for x in members(segment):
+            lists &= self._index.answering(x, rest)
+        return lists
+
+    def indifference(
+        self, d: Mapping[int, Fraction | int], tolerance: Fraction | int
+    ) -> list[tuple[int, int]] | None:
+        """Answers, as (winner, among), after which neither `d` nor its reverse is a gain.
+
+        None if there is no such list. They settle how one that is compares the elements of `d`.
+        """
+        lists, index = self.alive, self._index
+        for each in (d, {x: -amount for x, amount in d.items()}):
+            for split in paying_splits(each, tolerance):
+                lists &= ~self._split_so(*split)
+        first = lists & -lists
+        asked = [
+            (winner, mask_of(pair) | marker)
+            for pair in combinations(d, 2)
+            for winner in pair
+            for marker in (0, highest_bit(index.nobody))
+        ]
+        return [each for each in asked if first & index.answering(*each)] if lists else None
+
+    def example(
+        self, preferred: Sequence[int], nobody: int, constraints: Iterable[Constraint] = ()
+    ) -> tuple[int, ...]:
+        """Each place goes to the first of `preferred` that can have it, and few ties are kept."""
+        lists, index, rest = self.alive, self._index, list(preferred)
+        for _, winner, among in constraints:
+            lists &= index.answering(winner, among)
+        assert lists, "no list meets the constraints"
+        while rest and lists & lists - 1:
+            first = next(x for x in rest if lists & index.answering(x, mask_of(rest)))
+            lists &= index.answering(first, mask_of(rest))
+            rest = [] if first == nobody else [x for x in rest if x != first]
+        return index.lists[(lists & -lists).bit_length() - 1]
+
+    def lists(self, elements: Sequence[int], nobody: int) -> Iterator[tuple[int, ...]]:
+        return map(self._index.lists.__getitem__, members(self.alive))
+
+    def count(self, elements: Sequence[int], nobody: int) -> int:
+        return self.alive.bit_count()
+
+    def layout(self, places: Mapping[int, int]) -> "Listed":
+        return self
+
+    def pack(self, known: Knowledge) -> int:
+        assert isinstance(known, Listed)
+        return self._index.every & ~known.alive
+
+    def unpack(self, facts: int) -> "Listed":
+        return self._only(~facts)
+
+    def effect(self, winner: int, among: int) -> Effect:
+        every = self._index.every
+        others = every & ~self._index.answering(winner, among)
+        return Effect(others, 0, every, lambda facts: None if facts | others == every else others)
+
+    def bearing_on(self, places: int) -> int:
+        """All or nothing: in a domain, how any two options compare may limit any other two."""
+        return self._index.every if places else 0
+
+
+def paying_splits(
+    d: Mapping[int, Fraction | int], tolerance: Fraction | int
+) -> Iterator[tuple[int, int]]:
+    """Every pair of masks that a `paying_split` could give, whatever is known of the list."""
+    for segment in (c for size in range(len(d), 0, -1) for c in combinations(d, size)):
+        if sum(d[x] for x in segment) > tolerance:
+            yield mask_of(segment), mask_of(d) & ~mask_of(segment)
+
+
+# --------------------------------------------------------------------------------------------------
 # Whole profiles, and orders on edges.
 #
 # Where both ends of an edge value it alike, honest lists all follow one order on edges. A profile
@@ -415,7 +613,7 @@ def constraint_arcs(
 ) -> Iterator[tuple[Edge, Edge]]:
     """(heavier, lighter) pairs of edges."""
     for agent, winner, among in constraints:
-        for loser in members(among & ~(1 << winner)):
+        for loser in members(among & ~(1 << winner | highest_bit(market.size))):
             yield edge(market, agent, winner), edge(market, agent, loser)
 
 

@@ -29,7 +29,7 @@ from mechaudit.engine.orders import (
     true_list_constraints,
 )
 from mechaudit.engine.tuning import TUNING
-from mechaudit.model.exact import mask_of, members
+from mechaudit.model.exact import mask_of
 from mechaudit.model.market import Market
 
 
@@ -120,7 +120,7 @@ class Packing:
     def elements(self, agent: int, among: int | None = None) -> int:
         """A mask of the agent's elements, by default all, in the numbering over all agents."""
         places = self._places[agent]
-        chosen = places if among is None else members(among)
+        chosen = places if among is None else (x for x in places if among >> x & 1)
         return mask_of(places[x] for x in chosen) << self._fields[agent].first
 
     def _bearing_on(self, elements: int) -> int:

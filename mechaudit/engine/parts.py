@@ -17,8 +17,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from mechaudit.engine.explorer import Box, Path
+from mechaudit.engine.explorer import Box, Path, TiesReadError
 from mechaudit.engine.orders import Label
+from mechaudit.model.domains import StoredTies, ties_among, with_ties
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, ParameterError
 from mechaudit.model.lottery import TOLERANCE
 from mechaudit.model.profile import Profile, Rankings
@@ -42,7 +43,7 @@ class Case(Record):
         witness: if that expectation was estimated, the evidence. It is never stored with a part.
     """
 
-    _layout = "agents rankings lies coins -witness"
+    _layout = "agents rankings lies coins ties? -witness"
 
     agents: tuple[int, ...]
     rankings: Rankings
@@ -61,6 +62,11 @@ class Case(Record):
         """The first of the agents: the liar, if there is only one."""
         return self.agents[0]
 
+    @property
+    def ties(self) -> StoredTies | None:
+        """Those of the rankings, and then of the lies, which are stored without."""
+        return ties_among((*self.rankings, *self.lies)) or None
+
     def reported(self, truth: Profile) -> Profile:
         """The true profile with the lies in their places."""
         for agent, lie in zip(self.agents, self.lies, strict=False):
@@ -71,7 +77,10 @@ class Case(Record):
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         if "lie" in stored:  # As the first release stored the parts of a batch.
             stored = {**stored, "agents": [stored["agent"]], "lies": [stored["lie"]]}
-        return read_record(cls, stored)
+        case = read_record(cls, stored)
+        size = len(case.rankings)
+        lists = with_ties((*case.rankings, *case.lies), stored.get("ties", ()))
+        return dataclasses.replace(case, rankings=lists[:size], lies=lists[size:])
 
 
 # The top of a tree: a fork's label and its branches, or None for a subtree that is one part.
@@ -228,7 +237,7 @@ class PartResult(Observations):
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:
             kind, message, shown = stored["error"]
-            refusal = ParameterError if kind == "ParameterError" else InputError
+            refusal = {x.__name__: x for x in (ParameterError, TiesReadError)}.get(kind, InputError)
             fields["error"] = refusal(message) if shown is None else MechanismError(message, shown)
         return cls(**fields)
 

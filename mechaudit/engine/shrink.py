@@ -27,6 +27,7 @@ from mechaudit.engine.orders import (
     constraint_arcs,
     edge,
     edge_order,
+    highest_bit,
     profile_arcs,
     with_nobody,
 )
@@ -35,6 +36,7 @@ from mechaudit.engine.trials import Transcript, bundles_of
 from mechaudit.model.exact import mask_of
 from mechaudit.model.linear_program import LinearProgram
 from mechaudit.model.market import Edge, Market
+from mechaudit.model.preferences import HIGHEST
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.guard import Guard
 
@@ -160,11 +162,15 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
     whole = mask_of(market.options(liar)) | mask_of(ranking)
     own = [(liar, x, whole & ~mask_of(ranking[:place])) for place, x in enumerate(ranking)]
+    if in_domain := market.domain_lists(liar) is not None:
+        own = []  # These would say nothing of its ties. Its list is put back below.
     others = [each for each in told if each[0] != liar]
     read = [*_constraints(market, truth), *others, *own]
     rankings = (_metric_profile(market, read, liar, d) if metric else None) or complete(
         market, read
     )
+    if in_domain:
+        rankings = _with(rankings, liar, case.rankings[liar])
     preferred = with_nobody(market, liar, rankings[liar])
     said = [each for each in told if each[0] == liar]
     report = Knowledge.initial(market, liar).example(preferred, market.size, said)
@@ -189,6 +195,8 @@ def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:
     for agent, among, answer in dict.fromkeys(transcript.asked):
         options = mask_of(x for x in market.options(agent) if x in among)
         nobody = 1 << market.size if market.may_omit(agent) else 0
+        if options and HIGHEST in among and market.domain_lists(agent) is not None:
+            options |= highest_bit(market.size)
         if options:
             found.append((agent, market.size if answer is None else answer, options | nobody))
     return found

@@ -30,7 +30,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import chain, combinations, permutations, product
+from itertools import accumulate, chain, combinations, permutations, product
 from operator import eq, itemgetter
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -45,6 +45,7 @@ from mechaudit.engine.table_cost import report_lengths
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
 from mechaudit.engine.tuning import TUNING
+from mechaudit.model.domains import tiers_in
 from mechaudit.model.lottery import Bundle, shares_of
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Profile, Rankings
@@ -113,6 +114,8 @@ class ProfileGrid:
 
 
 def _reports(task: Task, agent: int) -> list[ReportedList]:
+    if (lists := task.market.domain_lists(agent)) is not None:
+        return list(lists)
     options, lengths = task.market.options(agent), report_lengths(task.market, agent)
     chains = [chain for who, chain in task.chains if who == agent]
     every = (report for length in lengths for report in permutations(options, length))
@@ -253,6 +256,8 @@ class _ReportAxis:
     def _true_list(self, report: ReportedList, objective: _Objective) -> ReportedList:
         """One that has this objective, and starts as `report` does."""
         market = self._guard.rule.market
+        if market.domain is not None:  # There is no cap, so the report is the whole list.
+            return report
         wanted = objective.options if objective.sign > 0 else ()
         rest = () if market.may_omit(self._agent) else market.options(self._agent)
         return tuple(dict.fromkeys((*report, *wanted, *rest)))
@@ -264,7 +269,7 @@ def _objectives(market: Market, agent: int, report: ReportedList) -> Iterator[_O
     cut_off, short = len(report) == market.cap(agent), market.may_omit(agent)
     if rest and not cut_off and not short:
         return
-    for length in range(1, len(report) + 1):
+    for length in accumulate(map(len, tiers_in(report))):
         yield _Objective(1, tuple(sorted(report[:length])))
     for count in range(1, len(rest) + 1):
         for others in combinations(rest, count):

@@ -66,6 +66,8 @@ def report_lengths(market: Market, agent: int) -> range:
 
 
 def report_count(market: Market, agent: int) -> int:
+    if (lists := market.domain_lists(agent)) is not None:
+        return len(lists)
     options = len(market.options(agent))
     return sum(math.perm(options, length) for length in report_lengths(market, agent))
 
@@ -158,7 +160,7 @@ class Cost:
                 advice.append("use more cores, with --jobs or --scheduler")
             if not self.fits_memory:
                 advice.append("raise --memory, or prove it for one agent at a time with --agents")
-        if not self.task.settings.assume_symmetric:
+        if not self.task.settings.assume_symmetric and self.task.market.domain is None:
             advice.append("add --assume-symmetric, if the rule pays no heed to names")
         return [
             *advice,
@@ -172,8 +174,9 @@ def _seconds_a_call(guard: Guard, seed: int, guarded: float) -> float:
     market, rng = guard.rule.market, random.Random(0)
 
     def profile() -> Rankings:
-        lists = (market.options(agent) for agent in market.agents)
-        return Profile(market, [rng.sample(each, len(each)) for each in lists]).reports
+        lists = ((market.domain_lists(agent), market.options(agent)) for agent in market.agents)
+        drawn = (rng.choice(own) if own else rng.sample(x, len(x)) for own, x in lists)
+        return Profile(market, drawn).reports
 
     count = max(1, min(TIMED_CALLS, int(TIMED_SECONDS / guarded)))
     profiles, series = [profile() for _ in range(count)], Series(guard)

@@ -117,6 +117,8 @@ class Property(ABC):
         by_symmetry: whether the searches of `--assume-symmetric` decide it.
         by_weights: whether an instance's weights count, and not only the order that they give.
         keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
+        survives_ties: whether, of a rule that sees only lists with their ties broken, it holds on
+            all weak orders if it holds on all strict lists.
         has_liars: whether `agents` are those who may lie, and not those whose welfare counts.
         joint: whether several agents lie together, so that `--coalition` applies.
         honours: the kinds of constraint that it respects, beyond capacities and quotas. A market
@@ -133,6 +135,7 @@ class Property(ABC):
     by_symmetry: ClassVar[bool] = False
     by_weights: ClassVar[bool] = True
     keeps_ties: ClassVar[bool] = False
+    survives_ties: ClassVar[bool] = False
     has_liars: ClassVar[bool] = True
     joint: ClassVar[bool] = False
     honours: ClassVar[tuple[type[Constraint], ...]] = ()

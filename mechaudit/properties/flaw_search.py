@@ -34,6 +34,7 @@ from mechaudit.engine.trials import (
     whole_lottery,
 )
 from mechaudit.inputs.instance import Instance
+from mechaudit.model.domains import ties_among
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of
 from mechaudit.model.lottery import Bundle, Lottery
@@ -121,7 +122,8 @@ class Inspector:
         result, _ = repeated_result(guard, profile, record if coins else None, 1 if coins else 0)
         flaw = self.find(profile, result, coins) if coins else self.run(profile, None)
         numbers = tuple(map(simplest, record.intervals))
-        seed, ties = record.seed if guard.seed_used else None, tuple(self._own_ties.items())
+        seed = record.seed if guard.seed_used else None
+        ties = tuple((dict(self._own_ties) | dict(ties_among(rankings))).items())
         return Violation(rankings, numbers, result[0], flaw or NO_FLAW, seed, ties)
 
 

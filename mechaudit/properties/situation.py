@@ -30,10 +30,11 @@ class OpenPreference:
     The order is on the mask `options`. `nobody` is in it only if the list may be short.
     """
 
-    __slots__ = ("_below", "_listed", "nobody", "order")
+    __slots__ = ("_below", "_listed", "_no_better", "nobody", "order")
 
     def __init__(self, order: Knowledge, options: int, nobody: int | None) -> None:
         self.order, self.nobody, self._below = order, nobody, order.below
+        self._no_better = order.no_better
         self._listed = options if nobody is None else options & ~order.below.get(nobody, 0)
 
     def lists(self, option: int) -> bool:
@@ -43,9 +44,9 @@ class OpenPreference:
         return self.nobody is not None and not self._below.get(option, 0) >> self.nobody & 1
 
     def above(self, options: Iterable[int | None], tied: bool = False) -> Collection[int]:
-        found = 0
+        found, beaten = 0, self._below if tied else self._no_better
         for x in options:
-            found |= -1 if x is None else ~(self._below.get(x, 0) | (not tied) << x)
+            found |= -1 if x is None else ~(beaten.get(x, 0) | (not tied) << x)
         return _set_of(found & self._listed)
 
     def firsts(self) -> Collection[int]:
@@ -59,13 +60,17 @@ class OpenPreference:
         won = {x for x, amount in d.items() if amount > tolerance}
         lost = (x for x, amount in d.items() if amount < -tolerance)
         return not mask_of(won) & ~self._listed and all(
-            self.omits(x) or not won.isdisjoint(self.above([x])) for x in lost
+            self.omits(x) or not won.isdisjoint(self.above([x], tied=True)) for x in lost
         )
 
     def steps(self, held: Collection[int], wanted: Collection[int]) -> Iterator[TradeStep]:
         yield from ((option, None, True) for option in held if self.omits(option))
         for worse in (None, *held):
-            yield from ((worse, x, True) for x in self.above([worse]) if x in wanted)
+            better = self.above([worse])
+            yield from ((worse, x, True) for x in better if x in wanted)
+            if self._no_better is not self._below:
+                tied = (x for x in self.above([worse], tied=True) if x not in better)
+                yield from ((worse, x, False) for x in tied if x in wanted and x != worse)
 
 
 @functools.lru_cache(1 << 14)

@@ -77,7 +77,7 @@ class Truthfulness(Property):
     aliases = ("strategyproof",)
     statement = "no lie pays"
     failure = Verdict.MANIPULABLE
-    averages = by_agent = by_symmetry = True
+    averages = by_agent = by_symmetry = survives_ties = True
     honours = (Constraint,)  # Whether a lie pays does not depend on what else was feasible.
     encoding = NoLies(lotteries=True)
 
@@ -133,6 +133,7 @@ class GroupTruthful(NoJointLie):
     name = "group-truthful"
     statement = "no joint lie pays every member"
     goal = CoalitionGoal(gains=True, keeps=False)
+    survives_ties = True
     encoding = NoLies()
 
 
@@ -149,6 +150,7 @@ class NonBossy(NoJointLie):
     goal = CoalitionGoal(gains=False, keeps=True)
     encoding = NoLies(gains=False, keeps=True)
     joint = False
+    survives_ties = True
 
 
 # --------------------------------------------------------------------------------------------------
@@ -305,6 +307,8 @@ class _TableChoice:
             return None
         cost = Cost.of(self._task, self._guard, self._first(), whole.seed)
         if self._task.limits.timeout is None and not (cost.fits_a_day and cost.fits_memory):
+            if self._task.market.domain_lists(0) is not None:  # Samples are of any strict lists.
+                raise cost.refusal()
             search = SampledSearch(self._judge, whole.expectation, TUNING.last_look)
             search.run()
             if not search.cases:
@@ -337,7 +341,9 @@ class _TableChoice:
 
     def _first(self) -> Profile:
         market = self._task.market
-        return Profile(market, map(market.options, market.agents))
+        return Profile(
+            market, ((market.domain_lists(a) or [market.options(a)])[0] for a in market.agents)
+        )
 
 
 @dataclasses.dataclass(frozen=True)

@@ -126,6 +126,8 @@ def validate_ranking(what: str, ranking: tuple[Any, ...], agent: int, market: Ma
         raise ValueError(f"{what} lists someone twice")
     if len(ranking) < len(options) and not market.may_report_fewer(agent):
         raise ValueError(f"{what} leaves someone out")
+    if not market.allows(agent, ranking):
+        raise ValueError(f"{what} lies outside the domain")
 
 
 def validate_coins(coins: Sequence[Fraction]) -> None:

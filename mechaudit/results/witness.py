@@ -9,14 +9,18 @@
 Each holds all that it takes to run it again: the true profile, the reports and the coins. Agents
 are indices into the report's names. Reading one checks its types, and `validate` that it fits its
 market. Whether it still stands is for `replay` to say.
+
+Under a domain, a list with ties is a `TiedList`. JSON has it with tied options in order of number,
+and its tiers beside it: under `ties` for a profile, and under `misreport_tiers` for a lie.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any, Self
 
+from mechaudit.model.domains import StoredTies, TiedList, tiers_in, ties_among, with_ties
 from mechaudit.model.lottery import Lottery, Shares
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.profile import Rankings, Tiers
@@ -95,6 +99,14 @@ class Parting:
     lying: int | None
 
 
+def _tied_profile(profile: Rankings, stored: Mapping[str, Any]) -> Rankings:
+    return with_ties(profile, stored.get("ties", ()))
+
+
+def _tied_lie(lie: tuple[int, ...], stored: Mapping[str, Any]) -> tuple[int, ...]:
+    return with_ties((lie,), [(0, stored.get("misreport_tiers", tiers_in(lie)))])[0]
+
+
 @dataclass(frozen=True)
 class Witness(Evidence):
     """Agent number `agent` gains by handing in `misreport` instead of `profile[agent]`.
@@ -120,7 +132,7 @@ class Witness(Evidence):
     kind = "lie"
     _layout = """
         kind agent profile misreport coins values truthful lying in_expectation weights? cycle?
-        seed? estimate? parting? -market -names
+        seed? estimate? parting? ties? misreport_tiers? -market -names
     """
 
     agent: int
@@ -143,6 +155,22 @@ class Witness(Evidence):
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
 
+    @property
+    def ties(self) -> StoredTies | None:
+        """(agent, its tiers) for each true list that has ties under the market's domain."""
+        return ties_among(self.profile) or None
+
+    @property
+    def misreport_tiers(self) -> Tiers | None:
+        """Those of the lie, if it has ties."""
+        return self.misreport.tiers if isinstance(self.misreport, TiedList) else None
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        read = read_record(cls, stored)
+        profile, lie = _tied_profile(read.profile, stored), _tied_lie(read.misreport, stored)
+        return replace(read, profile=profile, misreport=lie)
+
     def validate(self, market: Market) -> None:
         if self.agent not in market.reporters:
             raise ValueError(f"the liar, {self.agent!r}, is not an agent who reports")
@@ -160,7 +188,10 @@ class Witness(Evidence):
             raise ValueError("the liar's true ranking leaves someone out")
         listed = [*(self.values[option] for option in truth), Fraction(0)]
         unlisted = [self.values[x] for x in set(market.options(self.agent)).difference(truth)]
-        if any(a < b for a, b in pairwise(listed)) or max(unlisted, default=0) > 0:
+        uneven = any(
+            self.values[x] != self.values[tier[0]] for tier in tiers_in(truth) for x in tier
+        )
+        if uneven or any(a < b for a, b in pairwise(listed)) or max(unlisted, default=0) > 0:
             raise ValueError("the values do not follow the liar's true ranking")
 
 
@@ -179,8 +210,10 @@ class MemberHolding(Record):
 
 
 @dataclass(frozen=True)
-class Member:
+class Member(Record):
     """One of a coalition. Its `misreport` may be the truth. `values` are its weights, by agent."""
+
+    _layout = "agent misreport values truthful lying misreport_tiers?"
 
     agent: int
     misreport: tuple[int, ...]
@@ -191,6 +224,13 @@ class Member:
     @property
     def gain(self) -> Fraction:
         return self.lying.utility - self.truthful.utility
+
+    misreport_tiers = Witness.misreport_tiers
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        read = read_record(cls, stored)
+        return replace(read, misreport=_tied_lie(read.misreport, stored))
 
 
 @dataclass(frozen=True)
@@ -212,7 +252,7 @@ class JointLie(Evidence):
     kind = "joint-lie"
     _layout = """
         kind coalition members profile coins truthful lying affected bossy! in_expectation seed?
-        -market -names
+        ties? -market -names
     """
 
     members: tuple[Member, ...]
@@ -230,6 +270,8 @@ class JointLie(Evidence):
     @property
     def coalition(self) -> tuple[int, ...]:
         return tuple(member.agent for member in self.members)
+
+    ties = Witness.ties
 
     def as_seen_by(self, member: Member) -> Witness:
         """One member's part, in the form of a single lie. Its allies lie too, unseen here."""
@@ -250,7 +292,7 @@ class JointLie(Evidence):
         witness = read_record(cls, stored)
         if tuple(stored["coalition"]) != witness.coalition:
             raise ValueError("the coalition is not that of the members")
-        return witness
+        return replace(witness, profile=_tied_profile(witness.profile, stored))
 
     def validate(self, market: Market) -> None:
         for member in self.members:
@@ -297,7 +339,8 @@ class Violation(Evidence):
             improvement the `trade`: (agent, other, change in their chance of being together).
         coins: every draw of the run; empty in expectation, where the outcome is a lottery.
         seed: the seed of the chance that cannot be enumerated, if the function used any.
-        ties: (agent, its tiers) for each reported list that has ties. `profile` has them broken.
+        ties: (agent, its tiers) for each reported list that has ties. Unless the market's domain
+            lets the rule see them, `profile` has them broken.
     """
 
     kind = "violation"
@@ -311,6 +354,11 @@ class Violation(Evidence):
     ties: tuple[tuple[int, Tiers], ...] = ()
     market: Market | None = field(default=None, compare=False, repr=False)
     names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.market is not None and (tying := self.market.tying):
+            seen = [(agent, tiers) for agent, tiers in self.ties if agent in tying]
+            object.__setattr__(self, "profile", with_ties(self.profile, seen))
 
     def validate(self, market: Market) -> None:
         validate_profile(self.profile, market)

@@ -241,11 +241,12 @@ class Adapter:
             importlib.import_module("numpy.random")
         self._function, self._arguments = function, arguments
         self._kept = KeptGenerators(function)
+        self.shows_ties = arguments.shows_ties
 
     def __call__(self, prefs: Preferences, coins: Coins, /, **params: Any) -> Any:
         ranking, agents = prefs.ranking, self._arguments.market.agents
         reports: Rankings
-        if self._arguments.shows_ties:
+        if self.shows_ties:
             reports = [ranked(prefs.tiers(agent)) for agent in agents]
         else:
             reports = [ranking(agent)._reveal() for agent in agents]
