@@ -264,17 +264,17 @@ def _domain(market: Market, given: str | Callable[..., object]) -> Domain:
     if isinstance(given, str) and given in NAMED:
         return Domain(given)
     name = given if isinstance(given, str) else getattr(given, "__name__", "function") + "()"
+    test = _domain_function(given) if isinstance(given, str) else given
 
     def accepts(tiers: Tiers) -> bool:
         try:
-            return bool(function(tiers))
+            return bool(test(tiers))
         except (Exception, SystemExit) as error:
             fault = f"the domain {name} raised {type(error).__name__} on the list {tiers}: {error}"
             raise InputError(fault) from error
 
     option_sets = tuple(map(market.options, market.left[:1] if market.bipartite else market.left))
     with contextlib.redirect_stdout(sys.stderr):
-        function = _domain_function(given) if isinstance(given, str) else given
         return Domain.accepted_by(name, accepts, option_sets, market.may_omit(0))
 
 
@@ -290,7 +290,8 @@ def _domain_function(reference: str) -> Callable[..., object]:
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)
     try:
-        defined = runpy.run_path(str(path), run_name="_mechaudit_domain")
+        with contextlib.redirect_stdout(sys.stderr):
+            defined = runpy.run_path(str(path), run_name="_mechaudit_domain")
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {file}: {type(error).__name__}: {error}") from error
     functions = {key: each for key, each in defined.items() if callable(each)}
