@@ -7,19 +7,25 @@ is known. Both answer the same questions, so a property is written once for both
 The invariant: an open preference says yes whenever some completion would. If an execution learned
 only that an agent ranks x above y and z, then y counts as above z, and z as above y. So a property
 that is judged on it misses no flaw. It may see one that no profile has: see `flaw_search`.
+
+A situation also says what the market's constraints allow. `obstacle` is what stands in the way of
+moving one agent alone, and `may_replace` whether an agent has a claim on another's seat. Waste,
+stability and the explanation of an outcome all rest on these two.
 """
 
 import dataclasses
 import functools
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from mechaudit.engine.gain import Amount, Change, Preference, TradeStep, paying_split
 from mechaudit.engine.orders import Knowledge
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery, shares_of
-from mechaudit.model.market import Edge, Market, Outcome, labels_of
+from mechaudit.model.market import Edge, KeyedConstraint, Market, Outcome, labels_of
 from mechaudit.model.phrases import some
 from mechaudit.model.profile import Profile, Tiers
 
@@ -84,6 +90,22 @@ Ties = Mapping[int, Tiers]
 # A change of outcome: what is added to the chance of each pair, lower number first.
 Trade = dict[Edge, Amount]
 
+# What can stand in the way of a move, in the order in which it is looked for.
+REASONS = ("fixed", "not-eligible", "full", "group-full", "below-minimum", "open")
+
+
+class Obstacle(NamedTuple):
+    """The first thing that stands in the way of moving one agent, and nobody else, to an option.
+
+    Attributes:
+        reason: one of `REASONS`. "open" means that nothing does.
+        option: the option at fault. For "fixed" it is the agent's assignment, for "below-minimum"
+            the one that would hold too few, and otherwise the one that the agent wants.
+    """
+
+    reason: str
+    option: int
+
 
 class Holdings:
     """Everyone's bundle, unpacked. A chance within the tolerance counts as none.
@@ -105,6 +127,38 @@ class Holdings:
         ]
         self.sure = all(p == 1 for held in self.held for p in held.values())
 
+    @functools.cached_property
+    def constrained(self) -> bool:
+        """Whether the market has any constraint beyond capacities and quotas."""
+        return any(isinstance(each, KeyedConstraint) for each in self.market.constraints)
+
+    @functools.cached_property
+    def group_room(self) -> dict[str, Amount]:
+        """How many more each group may hold, on average."""
+        rooms = {
+            name: group["capacity"] - sum(sum(self.held[b].values()) for b in group["members"])
+            for name, group in self.market.groups.items()
+        }
+        return {name: room if room > self.tolerance else 0 for name, room in rooms.items()}
+
+    def too_few(self, option: int | None, change: int) -> bool:
+        """Whether the option would miss its minimum with `change` more agents. None never does."""
+        if option is None:
+            return False
+        return 0 < len(self.held[option]) + change < self.market.minimums.get(option, 0)
+
+    def obstacle(self, given_up: int | None, option: int) -> Obstacle:
+        """What keeps an agent who leaves `given_up`, or has a free seat, from joining `option`."""
+        group_of = self.market.group_of
+        if not self.room[option]:
+            return Obstacle("full", option)
+        inside = given_up is not None and group_of.get(given_up) == group_of.get(option)
+        if option in group_of and not inside and not self.group_room[group_of[option]]:
+            return Obstacle("group-full", option)
+        if given_up is not None and self.too_few(given_up, -1):
+            return Obstacle("below-minimum", given_up)
+        return Obstacle("below-minimum" if self.too_few(option, 1) else "open", option)
+
 
 @dataclass(slots=True)
 class Situation:
@@ -124,6 +178,7 @@ class Situation:
     known: Profile | None = None
     _wanted: dict[int, Collection[int]] = field(default_factory=dict, init=False)
     _worst: dict[int, int] = field(default_factory=dict, init=False)
+    _claims: dict[tuple[int, str | None], Collection[int]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
@@ -220,6 +275,63 @@ class Situation:
     def may_add(self, a: int, b: int) -> bool:
         """Whether the two are not yet sure to be together."""
         return self.holdings.held[a].get(b, 0) + self.tolerance < 1
+
+    def is_fixed(self, a: int, b: int) -> bool:
+        """Whether the two, in either order, were paired beforehand."""
+        return self.market.fixed.get(min(a, b)) == max(a, b)
+
+    # Moves under constraints. They are asked of one outcome, for a left agent and an option.
+
+    def would_leave(self, agent: int, option: int) -> list[int | None]:
+        """The seats that the agent would give for the option. None is a free one."""
+        preference = self.tastes[agent]
+        return [x for x in self.holdings.seats[agent] if option in preference.above([x])]
+
+    def obstacle(self, agent: int, option: int) -> Obstacle:
+        """What stands in the way of moving the agent alone to an option that it wants.
+
+        An agent with several seats may leave any that it likes less. The one counts with which it
+        gets furthest through `REASONS`. Here nobody can open option 3 alone:
+
+        >>> from mechaudit.model.market import Capacities, Minimums
+        >>> from mechaudit.model.problems import market_of
+        >>> market = market_of("one-sided", 2, 2).amended(Capacities((1, 2)), Minimums.of({3: 2}))
+        >>> situation = Situation.of(Profile(market, [(2, 3), (2, 3), (), ()]), ((0, 2),))
+        >>> situation.obstacle(1, 2).reason, situation.obstacle(1, 3).reason
+        ('full', 'below-minimum')
+        """
+        if agent in self.market.fixed:
+            return Obstacle("fixed", self.market.fixed[agent])
+        if not self.takes(option, agent):
+            return Obstacle("not-eligible", option)
+        seats = self.would_leave(agent, option) or [None]
+        found = (self.holdings.obstacle(seat, option) for seat in seats)
+        return max(found, key=lambda each: REASONS.index(each.reason))
+
+    def may_replace(self, agent: int, option: int) -> bool:
+        """Whether the option, which must rank, would let someone whom it holds go for the agent.
+
+        It never lets a fixed agent go. Of the others, it lets one of the agent's own type go for a
+        higher priority. One of another type must be beyond that type's reserve, and then goes for
+        a higher priority, or for anyone whose own reserve is unfilled. That is the choice of
+        Hafalir, Yenmez and Yildirim, with fixed agents seated first, and a tie lost by the agent.
+        """
+        market = self.market
+        key = option, market.types.get(agent)
+        if key not in self._claims:
+            held, reserved = self.holdings.held[option], market.reserves.get(option, {})
+            beyond = Counter(map(market.types.get, held))
+            beyond.subtract(reserved)
+            movable = [x for x in held if not self.is_fixed(x, option)]
+            exposed = [x for x in movable if beyond[market.types.get(x)] > 0]
+            rivals: list[int | None] = [*exposed]
+            rivals += (
+                x for x in movable if market.types.get(x) == key[1] or self.refuses(option, x)
+            )
+            if exposed and beyond[key[1]] < 0:
+                rivals.append(None)  # Everyone whom the option lists is above that.
+            self._claims[key] = self.tastes[option].above(rivals)
+        return agent in self._claims[key]
 
 
 def ranking_agents(market: Market) -> Sequence[int]:
