@@ -35,7 +35,7 @@ from mechaudit.model.profile import Profile
 from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
 from mechaudit.options.common import Workers
 from mechaudit.options.declaration import Need, listed
-from mechaudit.properties.registry import property_named, property_names
+from mechaudit.properties.registry import property_named, usual_names
 from mechaudit.properties.stability import blocking_pairs
 from mechaudit.results.comparison import (
     ERROR,
@@ -153,7 +153,8 @@ class ComparisonPlan:
         return tasks
 
     def _plan_cells(self, wanted: str | Sequence[str] | None) -> tuple[str, ...]:
-        names = property_names() if wanted is None else listed(wanted)
+        markets = [task.market for task in self._bases.values()]
+        names = usual_names(markets) if wanted is None else listed(wanted)
         names = list(dict.fromkeys(property_named(name).name for name in names))
         if not names:
             raise InputError("--property names nothing")

@@ -3,6 +3,9 @@
 No rule is run. The allocation is taken as it is written, so it may name nobody, seat an agent
 twice or overfill an option. Such seats are findings, and no errors. What remains is judged by the
 code that `check` uses for one profile, but every flaw is listed, and not only the first.
+
+Groups, minimums and fixed pairs allow a move only if it ends in a feasible outcome. So in a market
+with those, an infeasible allocation is told what it breaks, and no property is judged.
 """
 
 import contextlib
@@ -18,15 +21,22 @@ from mechaudit.inputs.instance import Instance
 from mechaudit.inputs.outcome import Rosters, Seat, read_outcome
 from mechaudit.inputs.reading import read_instance
 from mechaudit.model.errors import InputError, unknown
-from mechaudit.model.market import Edge, Market, labels_of
+from mechaudit.model.market import KEYED, Edge, Market, labels_of, with_names
 from mechaudit.model.phrases import counted, some
 from mechaudit.options.common import Capacity, Terms
 from mechaudit.options.declaration import listed
 from mechaudit.properties.efficiency import Efficient, Network, improvement
 from mechaudit.properties.flaw_search import ties_of
+from mechaudit.properties.registry import usual_names
 from mechaudit.properties.situation import Holdings, Situation, known_tastes
-from mechaudit.properties.stability import NonWasteful, blocking_pairs, unlisted_partners
-from mechaudit.results.allocation import Fault, Inspection
+from mechaudit.properties.stability import (
+    Core,
+    IndividuallyRational,
+    NonWasteful,
+    blocking_pairs,
+    unlisted_partners,
+)
+from mechaudit.results.allocation import FIELD_OF, Fault, Inspection
 from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
@@ -39,7 +49,7 @@ class Judged:
     def __init__(self, instance: Instance, problem: str) -> None:
         self.instance, self._profile = instance, instance.reports(problem)
         self.market = market = self._profile.market
-        market.refuse_constraints("inspect")
+        market.refuse_constraints("inspect", unless=KEYED)
         self.labels = labels_of(market, instance.names)
         self._tastes = known_tastes(self._profile, ties_of(instance, market.agents))
 
@@ -77,6 +87,7 @@ class WrittenSeats:
         pairs: each distinct pair of known agents, with where it first stands.
         mentioned: the agents whom the outcome names.
         overfull: whether anyone has more partners than it may.
+        infeasible: whether that is so, or the pairs break a group, a minimum or a fixed pair.
     """
 
     def __init__(self, instance: Instance, market: Market) -> None:
@@ -89,7 +100,7 @@ class WrittenSeats:
         self.pairs: dict[Edge, str] = {}
         self.mentioned: set[int] = set()
         self.faults: list[Fault] = []
-        self.overfull = False
+        self.overfull = self.infeasible = False
         self._written: set[Edge] = set()
         self._alone: dict[int, str] = {}
         self._strangers: dict[tuple[str, Roster], list[str]] = defaultdict(list)
@@ -104,6 +115,11 @@ class WrittenSeats:
             partners[a][b] = partners[b][a] = place
         for agent in sorted(partners):
             self._count(agent, partners[agent])
+        market, pairs = self._market, tuple(self.pairs)
+        keyed = (each for each in market.constraints if isinstance(each, KEYED))
+        breaches = [words for each in keyed for words in each.violations(pairs, market)]
+        self.faults += (Fault("infeasible", (), with_names(x, self._labels)) for x in breaches)
+        self.infeasible = self.overfull or bool(breaches)
 
     def _take(self, seat: Seat) -> None:
         a = self._agent(seat.left, self.sides.left, seat.place)
@@ -164,14 +180,16 @@ def _improvements(situation: Situation) -> Iterable[Flaw]:
     """With two sides, a trade need not also mend invalid seats, as one of `Efficient` must."""
     if not situation.market.bipartite:
         return Efficient().flaws(situation)
-    return (improvement(situation, trade) for trade in Network(situation).cycles())
+    return (improvement(situation, trade) for trade in Network(situation).trades())
 
 
-# For each property, its field of an `Inspection` and what lists its flaws.
-_LISTERS: dict[str, tuple[str, Callable[[Situation], Iterable[Flaw]]]] = {
-    "stable": ("blocking_pairs", blocking_pairs),
-    "non-wasteful": ("wasted_seats", NonWasteful().flaws),
-    "efficient": ("improving_swaps", _improvements),
+# For each property, what lists its flaws.
+_LISTERS: dict[str, Callable[[Situation], Iterable[Flaw]]] = {
+    "stable": blocking_pairs,
+    "non-wasteful": NonWasteful().flaws,
+    "efficient": _improvements,
+    "individually-rational": IndividuallyRational().flaws,
+    "core": Core().flaws,
 }
 
 
@@ -211,7 +229,8 @@ def inspect(
         outcome: a file, a `RunResult`, pairs, records, or a dict from names to their partners.
         problem: "matching", "one-sided" or "two-sided". By default what the instance fits.
         outcome_columns: the column of the left agents, then that of their partners.
-        property: any of "stable", "non-wasteful" and "efficient". By default all that apply.
+        property: any of "stable", "non-wasteful", "efficient", "individually-rational" and "core".
+            By default all that apply, the last two if anyone owns an option.
         options: the reader's flags, as for `read_instance`.
     """
     judged = _judged(instance, problem, Terms.of(locals()), options)
@@ -220,11 +239,10 @@ def inspect(
     seats, how = read_outcome(outcome, seating.sides, columns, encoding)
     seating.fill(seats)
     situation, names = judged.situation(seating.pairs), judged.instance.names
-    skipped = _skipped(judged.market, property, seating)
-    found = {
-        field: None if name in skipped else tuple(_named(x, names) for x in lister(situation))
-        for name, (field, lister) in _LISTERS.items()
-    }
+    chosen, skipped = _chosen(judged.market, property, seating)
+    found: dict[str, Any] = dict.fromkeys(FIELD_OF.values())
+    for name in chosen:
+        found[FIELD_OF[name]] = tuple(_named(flaw, names) for flaw in _LISTERS[name](situation))
     unlisted = [_named(flaw, names, "unlisted") for flaw in unlisted_partners(situation)]
     origin = f"{outcome}: " if is_path(outcome) else ""
     return Inspection(
@@ -235,7 +253,7 @@ def inspect(
         choices=_choices(judged, situation),
         invalid=(*seating.faults, *unlisted),
         **found,
-        skipped={_LISTERS[name][0]: why for name, why in skipped.items()},
+        skipped={FIELD_OF[name]: why for name, why in skipped.items()},
         notes=tuple(_notes(judged, seating)),
         unnamed=judged.labels != names,
     )
@@ -258,22 +276,27 @@ def _fitting(instance: Instance) -> str:
     return "one-sided" if instance.items else "two-sided"
 
 
-def _skipped(market: Market, wanted: Any, seating: WrittenSeats) -> dict[str, str]:
-    """The properties that are not judged, each with the reason."""
-    names = list(_LISTERS) if wanted is None else listed(wanted)
+def _chosen(market: Market, wanted: Any, seating: WrittenSeats) -> tuple[list[str], dict[str, str]]:
+    """The properties to judge; and the usual or wanted ones that are not, with the reason."""
+    usual = [name for name in _LISTERS if name in usual_names([market])]
+    names = usual if wanted is None else listed(wanted)
     for name in set(names).difference(_LISTERS):
         raise unknown("property of one allocation", name, _LISTERS)
     if not names:
         raise InputError("--property names nothing")
-    skipped = {name: "--property leaves it out" for name in _LISTERS if name not in names}
-    if market.kind.items and "stable" in names:
-        why = "the right side has no lists; --right or --priority gives it some"
-        if wanted is not None:
-            raise InputError(f"stable does not apply: {why}")
-        skipped["stable"] = why
+    skipped = {name: "--property leaves it out" for name in usual if name not in names}
+    no_lists = "the right side has no lists; --right or --priority gives it some"
+    objections = {"stable": market.kind.items and no_lists, "core": Core().objection(market)}
+    for name in names:
+        if why := objections.get(name):
+            if wanted is not None:
+                raise InputError(f"{name} does not apply: {why}")
+            skipped[name] = why
     if not market.bipartite and seating.overfull:
         skipped.setdefault("efficient", "someone has two partners")
-    return skipped
+    if seating.infeasible and (market.groups or market.minimums or market.fixed):
+        skipped |= {name: "the allocation is infeasible" for name in names if name not in skipped}
+    return [name for name in names if name not in skipped], skipped
 
 
 def _named(flaw: Flaw, names: Sequence[str], kind: str | None = None) -> Fault:

@@ -11,24 +11,29 @@ x and prefers y, while b holds y and prefers x, the cycle is
     a takes y -> b drops y -> b takes x -> a drops x -> a takes y
 
 Strong components find all such cycles, for outcomes and lotteries alike, in time about linear in
-the lists. A matching in one pool takes a maximum weight matching. Any other problem lists its
-feasible outcomes, and for a lottery solves a linear program over them, so it must be small.
+the lists. A group is one more node, through which its members' seats pass, and a fixed pair has no
+arc that drops it. Minimums are no flow, since several cycles may be feasible only together: a small
+market with them lists its outcomes, and a large one may need an integer program.
+
+A matching in one pool takes a maximum weight matching. Any other problem lists its feasible
+outcomes, and for a lottery solves a linear program over them, so it must be small.
 """
 
 import functools
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Generic, TypeVar, cast
 
 from mechaudit.engine.encoding import Support
 from mechaudit.engine.gain import Amount, Change, Preference
 from mechaudit.engine.task import Task
-from mechaudit.model.errors import InputError
+from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.linear_program import ExactSimplex, LinearProgram
 from mechaudit.model.lottery import mix
-from mechaudit.model.market import Market, Outcome
+from mechaudit.model.market import KEYED, Market, Outcome
 from mechaudit.model.phrases import some
 from mechaudit.model.problems import ListedProblem, Matching, OneSided, Size, TwoSided
 from mechaudit.properties.one_profile import LazyProperty
@@ -155,17 +160,12 @@ def _tree(root: int, neighbours: Sequence[Sequence[int]], free: set[int]) -> dic
 # An agent with an option; with None, its free seats, or the whole of an agent who does not count.
 Node = tuple[int, int | None]
 Arc = tuple[Node, Node]
-# Where free seats come from and go to.
+# Where free seats come from and go to. The groups are (-1, 0), (-1, 1) and so on.
 SPARE: Node = (-1, None)
 
 
-def _improving_trades(situation: Situation) -> Iterator[Trade]:
-    """Trades such that everyone who can gain does so in one of them."""
-    return Network(situation).cycles()
-
-
 class Network:
-    """The trades that harm nobody who counts.
+    """The trades that harm nobody who counts, within the capacities, groups and fixed pairs.
 
     Attributes:
         room: the arcs, each with the most that it can carry, or None for any amount.
@@ -176,12 +176,22 @@ class Network:
         self._situation = situation
         self.room: dict[Arc, Amount | None] = {}
         self.strict: list[Arc] = []
+        self._group_node: dict[int, Node] = {}
+        self._join_groups()
         wanted = self._join_sides()
         for agent in situation.market.agents:
             self._join_seats(agent, wanted[agent])
 
     def _node(self, agent: int, option: int) -> Node:
         return agent, option if agent in self._situation.agents else None
+
+    def _join_groups(self) -> None:
+        for number, (name, group) in enumerate(self._situation.market.groups.items()):
+            node = SPARE[0], number
+            self._group_node |= dict.fromkeys(group["members"], node)
+            self.room[SPARE, node] = None
+            if room := self._situation.holdings.group_room[name]:
+                self.room[node, SPARE] = room
 
     def _join_sides(self) -> Mapping[int, set[int]]:
         """Add the arcs of the pairs. Gives everyone's possible new partners."""
@@ -195,7 +205,8 @@ class Network:
                     wanted[a].add(b)
                     wanted[b].add(a)
             for b, share in held[a].items():
-                self.room[self._node(b, a), self._node(a, b)] = share
+                if not situation.is_fixed(a, b):
+                    self.room[self._node(b, a), self._node(a, b)] = share
         return wanted
 
     def _join_seats(self, agent: int, wanted: set[int]) -> None:
@@ -206,9 +217,10 @@ class Network:
         def arc(tail: Node, head: Node) -> Arc:
             return (tail, head) if on_left else (head, tail)
 
-        self.room[arc(seats, SPARE)] = None
+        spare = self._group_node.get(agent, SPARE)
+        self.room[arc(seats, spare)] = None
         if room := situation.holdings.room[agent]:
-            self.room[arc(SPARE, seats)] = room
+            self.room[arc(spare, seats)] = room
         if agent in situation.agents:
             steps = situation.tastes[agent].steps(situation.holdings.held[agent], wanted)
             for worse, better, strictly in steps:
@@ -217,11 +229,15 @@ class Network:
                 if strictly:
                     self.strict.append(step)
 
+    @functools.cached_property
+    def _routes(self) -> Routes[Node]:
+        return Routes(list(self.room))
+
     def cycles(self) -> Iterator[Trade]:
-        """Trades such that everyone who gains in any cycle gains in one of them."""
+        """Trades such that everyone who gains in any cycle gains in one. They ignore minimums."""
         if not self.strict:
             return
-        routes = Routes(list(self.room))
+        routes = self._routes
         part_of, strict = routes.part_of, set(self.strict)
         served: set[int] = set()
         for tail, head in self.strict:
@@ -230,6 +246,73 @@ class Network:
                 served.update(arc[0][0] for arc in cycle if arc in strict)
                 amount = min((room for arc in cycle if (room := self.room[arc])), default=0)
                 yield _trade(dict.fromkeys(cycle, amount))
+
+    def trades(self) -> Iterator[Trade]:
+        """Those `cycles` that keep the minimums; or else one trade that does, if any does.
+
+        With minimums, it must be one feasible outcome on a whole profile.
+        """
+        kept = dropped = False
+        for trade in self.cycles():
+            if self._keeps_minimums(trade):
+                kept = True
+                yield trade
+            else:
+                dropped = True
+        if dropped and not kept and (flow := self._circulation()):
+            yield _verified(self._situation, _trade(flow))
+
+    def _keeps_minimums(self, trade: Trade) -> bool:
+        if not self._situation.market.minimums:
+            return True
+        changes: dict[int, int] = defaultdict(int)
+        for (_, option), amount in trade.items():
+            changes[option] += int(amount)
+        return not any(self._situation.holdings.too_few(*each) for each in changes.items())
+
+    def _circulation(self) -> dict[Arc, Amount] | None:
+        """Whole flows with a strict step, which leave each option empty or at its minimum.
+
+        Only arcs inside a strong component can carry any. After one variable for each of those
+        comes one for each option with a minimum, which says whether it is open.
+        """
+        market, held = self._situation.market, self._situation.holdings.held
+        part_of, strict = self._routes.part_of, set(self.strict)
+        arcs = [(tail, head) for tail, head in self.room if part_of[tail] == part_of[head]]
+        count = len(arcs) + len(market.minimums)
+        program = LinearProgram([0] * count, integers=count)
+        through: dict[Node, list[tuple[int, int]]] = defaultdict(list)
+        joining: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for j, (tail, head) in enumerate(arcs):
+            program.set_bounds(j, 0, float(self.room[tail, head] or math.inf))
+            through[tail].append((j, -1))
+            through[head].append((j, 1))
+            for (_, option), sign in _trade({(tail, head): 1}).items():
+                joining[option].append((j, int(sign)))
+        program.add_rows(list(through.values()), 0, 0)
+        program.add_rows([[(j, 1) for j, arc in enumerate(arcs) if arc in strict]], 1)
+        for j, (b, least) in enumerate(market.minimums.items(), len(arcs)):
+            now = len(held[b])
+            program.add_rows([[*joining[b], (j, -least)]], -now)
+            program.add_rows([[*((i, -c) for i, c in joining[b]), (j, market.capacity(b))]], now)
+        if program.solve() == "infeasible":
+            return None
+        if not program.has_solution:
+            raise MechauditError("HiGHS could not decide whether a trade keeps the minimums")
+        return dict(zip(arcs, map(round, program.values()), strict=False))
+
+
+def _verified(situation: Situation, trade: Trade) -> Trade:
+    """A solver's trade, once it is seen in whole numbers to be a feasible improvement."""
+    market, held = situation.market, situation.holdings.held
+    counts = Counter((a, b) for a in market.left for b in held[a])
+    counts.update(trade)
+    pairs = tuple(counts.elements())
+    if min(counts.values(), default=0) < 0 or not market.feasible(pairs):
+        raise MechauditError("HiGHS proposed a trade that is not feasible")
+    if not _improves(situation, situation.on(pairs).holdings):
+        raise MechauditError("HiGHS proposed a trade that is no improvement")
+    return trade
 
 
 def _trade(flow: Mapping[Arc, Amount]) -> Trade:
@@ -311,7 +394,7 @@ def _heaviest(
 
 
 # --------------------------------------------------------------------------------------------------
-# Any other problem: an improvement is sought among the listed outcomes
+# Any other problem, and a small market with minimums: a search among the listed outcomes
 
 
 # The most outcomes that are listed as rivals of one outcome, and of a lottery.
@@ -323,14 +406,19 @@ Rows = Sequence[Sequence[int]]
 
 def _better_outcomes(situation: Situation) -> Iterator[Trade]:
     """The first rival that harms nobody who counts and helps one."""
-    held, tastes = situation.holdings.held, situation.tastes
-    counted = situation.agents
     for rival in _rivals(situation, MOST_RIVALS, situation.outcomes()):
-        if all(tastes[a].may_not_lose(difference(held[a], rival.held[a]), 0) for a in counted):
-            gains = (tastes[a].may_gain(difference(held[a], rival.held[a]), 0) for a in counted)
-            if any(gains) and _is_accepted(situation, rival):
-                yield _trade_to(held, rival.held)
-                return
+        if _improves(situation, rival):
+            yield _trade_to(situation.holdings.held, rival.held)
+            return
+
+
+def _improves(situation: Situation, rival: Holdings) -> bool:
+    held, tastes, counted = situation.holdings.held, situation.tastes, situation.agents
+    return (
+        all(tastes[a].may_not_lose(difference(held[a], rival.held[a]), 0) for a in counted)
+        and any(tastes[a].may_gain(difference(held[a], rival.held[a]), 0) for a in counted)
+        and _is_accepted(situation, rival)
+    )
 
 
 def _better_lotteries(situation: Situation) -> Iterator[Trade]:
@@ -410,8 +498,9 @@ def _rivals(
         sizes = list(kind.sizes(market))
     else:
         sizes = sorted({kind.size_of(each) for _, each in outcomes})
-    if sum(kind.count(market, size) for size in sizes) > most:
+    if _are_more(market, sizes, most):
         what = "a lottery" if situation.averaged else "an outcome"
+        what += " with minimums" * bool(market.minimums)
         raise InputError(
             f"the efficiency of {what} in a {market.problem} problem is judged by listing the "
             f"feasible outcomes, and at n={market.n} there are over {most:,}: use a smaller n"
@@ -419,9 +508,17 @@ def _rivals(
     return (rival for size in sizes for rival in _listed(market, kind, size))
 
 
+def _are_more(market: Market, sizes: Iterable[Size], most: int) -> bool:
+    """Whether more than `most` outcomes of these sizes may have to be listed."""
+    kind = cast(ListedProblem[Any], market.kind)
+    return any(total > most for total in accumulate(kind.count(market, x) for x in sizes))
+
+
 @functools.lru_cache(32)
 def _listed(market: Market, kind: ListedProblem[Any], size: Size) -> list[Holdings]:
-    return [Holdings(market, market.read(each)[1]) for each in kind.outcomes(market, size)]
+    outcomes = kind.outcomes(market, size)
+    feasible = filter(market.feasible, outcomes) if market.constraints else outcomes
+    return [Holdings(market, market.read(each)[1]) for each in feasible]
 
 
 def _mixed(market: Market, parts: Sequence[tuple[Fraction, Any]]) -> Held:
@@ -451,6 +548,7 @@ class Efficient(LazyProperty):
     name = "efficient"
     statement = "the outcome is efficient"
     encoding = Support()
+    honours = KEYED
 
     def objection(self, market: Market) -> str | None:
         listed = isinstance(market.kind, ListedProblem)
@@ -464,11 +562,17 @@ class Efficient(LazyProperty):
     def flaws(self, situation: Situation) -> Iterator[Flaw]:
         """With two sides, trades in which everyone who can gain does. They may exclude each other.
 
-        Other problems give one improvement at most.
+        Minimums may leave fewer trades, and other problems give one improvement at most.
         """
-        kind = type(situation.market.kind)  # A subclass may have a smaller feasible set.
-        if kind in (OneSided, TwoSided):
-            found = _improving_trades(situation)
+        market = situation.market
+        kind = type(market.kind)  # A subclass may have a smaller feasible set.
+        flows = kind in (OneSided, TwoSided)
+        if flows and not market.minimums:
+            found = Network(situation).cycles()
+        elif flows and not situation.averaged and _is_large(market):
+            # On partial orders, any cycle is a doubt.
+            network = Network(situation)
+            found = network.cycles() if situation.known is None else network.trades()
         elif kind is Matching and situation.holdings.sure:
             found = _improving_matchings(situation)
         elif not situation.averaged:
@@ -478,6 +582,10 @@ class Efficient(LazyProperty):
         else:
             return iter([_DOUBT])
         return (improvement(situation, trade) for trade in found)
+
+
+def _is_large(market: Market) -> bool:
+    return _are_more(market, cast(ListedProblem[Any], market.kind).sizes(market), MOST_MIXED)
 
 
 def improvement(situation: Situation, trade: Trade) -> Flaw:

@@ -3,11 +3,14 @@
 Both compare two agents' bundles by the test of `engine.gain`. So an agent envies a lottery if it
 would prefer it under some weights that follow its list: under random serial dictatorship equals are
 treated equally, and yet one agent may envy another.
+
+Under constraints, a fixed agent envies nobody, though it may be envied. Two agents are equals only
+if the constraints treat them alike too: see `_standing`.
 """
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import combinations
 
 from mechaudit.engine.encoding import NoEnvy, NoEnvyOfEquals
@@ -16,7 +19,7 @@ from mechaudit.engine.task import Task
 from mechaudit.inputs.instance import Instance, tie_break
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import members
-from mechaudit.model.market import Market
+from mechaudit.model.market import KEYED, Market
 from mechaudit.properties.one_profile import LazyProperty
 from mechaudit.properties.situation import OpenPreference, Situation, bundle, difference
 from mechaudit.results.witness import Flaw
@@ -33,6 +36,7 @@ class EnvyFree(LazyProperty):
     statement = "nobody envies another"
     averages = True
     encoding = NoEnvy()
+    honours = KEYED
 
     def coverage(self, task: Task, who: str) -> str:
         whom = "any other on its side" if task.market.bipartite else "any other's place"
@@ -42,7 +46,7 @@ class EnvyFree(LazyProperty):
         """One for each agent and bundle that it envies, which names that bundle's first holder."""
         held, names, others = situation.holdings.held, situation.names, _Others(situation)
         for a in situation.agents:
-            for b in others.worth_a_look(a):
+            for b in () if a in situation.market.fixed else others.worth_a_look(a):
                 theirs = {b if x == a else x: p for x, p in held[b].items()}
                 d = difference(held[a], theirs)
                 if d and situation.tastes[a].may_gain(d, situation.tolerance):
@@ -86,6 +90,7 @@ class EqualTreatment(LazyProperty):
     name = "equal-treatment"
     statement = "agents with equal lists get equal lotteries"
     encoding = NoEnvyOfEquals()
+    honours = KEYED
 
     def objection(self, market: Market) -> str | None:
         return None if market.bipartite else "no two of its agents rank the same options"
@@ -145,13 +150,29 @@ def _weak_order(instance: Instance, agent: int) -> tuple[frozenset[int], ...]:
     return tuple(map(frozenset, instance.tiered(agent)))
 
 
+def _standing(market: Market, agent: int) -> Hashable:
+    """What two agents must share, besides their lists, to be equals.
+
+    On the left, that is the endowment, and the type if any seat is reserved for it. On the right it
+    is the group, the minimum and the reserves. One in a fixed pair, or owned, has no equal.
+    """
+    if agent < market.n:
+        kind = market.types.get(agent)
+        reserved = kind is not None and any(x.get(kind) for x in market.reserves.values())
+        return agent if agent in market.fixed else (market.owns.get(agent), reserved and kind)
+    if agent in market.fixed.values() or agent in market.owns.values():
+        return agent
+    seats = frozenset(each for each in market.reserves.get(agent, {}).items() if each[1])
+    return market.group_of.get(agent), max(1, market.minimums.get(agent, 1)), seats
+
+
 def _equals(situation: Situation) -> Iterator[tuple[int, int]]:
-    n, firsts = situation.market.n, {}
+    standing, firsts = {a: _standing(situation.market, a) for a in situation.agents}, {}
     open_lists: dict[int, OpenPreference] = {}
     for agent in situation.agents:
         preference = situation.tastes[agent]
         if isinstance(preference, Preference):
-            key = agent < n, frozenset(preference.tier.items())
+            key = standing[agent], frozenset(preference.tier.items())
             if key not in firsts:
                 firsts[key] = agent
             else:
@@ -159,7 +180,7 @@ def _equals(situation: Situation) -> Iterator[tuple[int, int]]:
         elif isinstance(preference, OpenPreference):
             open_lists[agent] = preference
     for (a, first), (b, second) in combinations(open_lists.items(), 2):
-        if (a < n) == (b < n) and not _disagree(first, second):
+        if standing[a] == standing[b] and not _disagree(first, second):
             yield a, b
 
 

@@ -46,6 +46,10 @@ class ProfileProperty(Property):
     def flaw(self, situation: Situation) -> Flaw | None:
         """What is wrong with the outcome, if anything."""
 
+    def is_usual(self, market: Market) -> bool:
+        """Whether `compare` and `inspect` judge it in this market without being asked to."""
+        return True
+
     def objection(self, market: Market) -> str | None:
         """Why it makes no sense for the market's problem, if it does not."""
         return None
@@ -120,7 +124,7 @@ class EachOutcome(LazyProperty):
     finds none, no outcome has one.
 
     Attributes:
-        shares_suffice: whether the converse holds too.
+        shares_suffice: whether the converse holds too, in a market without constraints.
     """
 
     averages = True
@@ -135,7 +139,8 @@ class EachOutcome(LazyProperty):
 
     def flaw(self, situation: Situation) -> Flaw | None:
         doubt = super().flaw(situation)
-        if doubt is None or situation.holdings.sure or self.shares_suffice:
+        holdings = situation.holdings
+        if doubt is None or holdings.sure or (self.shares_suffice and not holdings.constrained):
             return doubt
         outcomes = situation.outcomes()
         if not outcomes:

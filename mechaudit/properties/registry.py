@@ -4,7 +4,7 @@ The built-in properties are fixed. `register_property` adds a user's, and wraps 
 user wrote: an exception in it is then reported as that property's error, never as a verdict.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from inspect import getattr_static
@@ -13,9 +13,17 @@ from typing import Any
 from mechaudit.engine.task import Property
 from mechaudit.engine.trials import TooManyPathsError
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown
+from mechaudit.model.market import Market
 from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
-from mechaudit.properties.stability import MutualFirst, NonWasteful, Stable
+from mechaudit.properties.one_profile import ProfileProperty
+from mechaudit.properties.stability import (
+    Core,
+    IndividuallyRational,
+    MutualFirst,
+    NonWasteful,
+    Stable,
+)
 from mechaudit.properties.truthful import (
     GroupTruthful,
     NonBossy,
@@ -36,6 +44,8 @@ _BUILT_IN: tuple[Property, ...] = (
     EnvyFree(),
     EqualTreatment(),
     MutualFirst(),
+    IndividuallyRational(),
+    Core(),
 )
 _PROPERTIES = {name: each for each in _BUILT_IN for name in (each.name, *each.aliases)}
 # What an audit calls on a property, on the judge that it makes, and on that judge's walks.
@@ -114,3 +124,12 @@ def property_named(name: str) -> Property:
 def property_names() -> list[str]:
     """Every property once, without its aliases."""
     return list(dict.fromkeys(each.name for each in _PROPERTIES.values()))
+
+
+def usual_names(markets: Collection[Market]) -> list[str]:
+    """The properties that are judged in any of these markets if none is asked for."""
+    return [
+        each.name
+        for each in map(property_named, property_names())
+        if not isinstance(each, ProfileProperty) or any(map(each.is_usual, markets))
+    ]

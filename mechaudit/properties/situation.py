@@ -282,10 +282,16 @@ class Situation:
 
     # Moves under constraints. They are asked of one outcome, for a left agent and an option.
 
+    def prefers(self, agent: int, option: int, other: int | None) -> bool:
+        """Whether the agent lists the option above the other. None is a free seat."""
+        preference = self.tastes[agent]
+        if isinstance(preference, Preference):
+            return preference.lists(option) and preference.place(option) < preference.place(other)
+        return option in preference.above([other])
+
     def would_leave(self, agent: int, option: int) -> list[int | None]:
         """The seats that the agent would give for the option. None is a free one."""
-        preference = self.tastes[agent]
-        return [x for x in self.holdings.seats[agent] if option in preference.above([x])]
+        return [x for x in self.holdings.seats[agent] if self.prefers(agent, option, x)]
 
     def obstacle(self, agent: int, option: int) -> Obstacle:
         """What stands in the way of moving the agent alone to an option that it wants.
@@ -308,30 +314,41 @@ class Situation:
         found = (self.holdings.obstacle(seat, option) for seat in seats)
         return max(found, key=lambda each: REASONS.index(each.reason))
 
+    def exposed(self, agent: int, option: int) -> list[int]:
+        """Those whom the option holds, and would let go for this agent if it ranked it higher.
+
+        They are not fixed, and are of the agent's own type, beyond their type's reserve, or
+        unlisted. A fixed agent uses up a reserved seat of its type.
+        """
+        held, type_of = self.holdings.held[option], self.market.types.get
+        beyond = self._beyond_reserves(option)
+        return [
+            x
+            for x in held
+            if not self.is_fixed(x, option)
+            and (type_of(x) == type_of(agent) or beyond[type_of(x)] > 0 or self.refuses(option, x))
+        ]
+
     def may_replace(self, agent: int, option: int) -> bool:
         """Whether the option, which must rank, would let someone whom it holds go for the agent.
 
-        It never lets a fixed agent go. Of the others, it lets one of the agent's own type go for a
-        higher priority. One of another type must be beyond that type's reserve, and then goes for
-        a higher priority, or for anyone whose own reserve is unfilled. That is the choice of
-        Hafalir, Yenmez and Yildirim, with fixed agents seated first, and a tie lost by the agent.
+        The agent must rank above one who is `exposed`. But while its own type's reserve is
+        unfilled, any who is beyond a reserve must go. That is the choice of Hafalir, Yenmez and
+        Yildirim, with fixed agents seated first, and every tie lost by the agent.
         """
-        market = self.market
-        key = option, market.types.get(agent)
+        type_of = self.market.types.get
+        key = option, type_of(agent)
         if key not in self._claims:
-            held, reserved = self.holdings.held[option], market.reserves.get(option, {})
-            beyond = Counter(map(market.types.get, held))
-            beyond.subtract(reserved)
-            movable = [x for x in held if not self.is_fixed(x, option)]
-            exposed = [x for x in movable if beyond[market.types.get(x)] > 0]
-            rivals: list[int | None] = [*exposed]
-            rivals += (
-                x for x in movable if market.types.get(x) == key[1] or self.refuses(option, x)
-            )
-            if exposed and beyond[key[1]] < 0:
-                rivals.append(None)  # Everyone whom the option lists is above that.
-            self._claims[key] = self.tastes[option].above(rivals)
+            exposed, beyond = self.exposed(agent, option), self._beyond_reserves(option)
+            entitled = beyond[type_of(agent)] < 0 and any(beyond[type_of(x)] > 0 for x in exposed)
+            self._claims[key] = self.tastes[option].above([None] if entitled else exposed)
         return agent in self._claims[key]
+
+    def _beyond_reserves(self, option: int) -> Counter[str | None]:
+        """For each type, how many the option holds, less the seats that it reserves for them."""
+        counts = Counter(map(self.market.types.get, self.holdings.held[option]))
+        counts.subtract(Counter(self.market.reserves.get(option, {})).elements())
+        return counts
 
 
 def ranking_agents(market: Market) -> Sequence[int]:

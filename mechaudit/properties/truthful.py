@@ -105,6 +105,7 @@ class NoJointLie(Property):
     goal: ClassVar[CoalitionGoal]
     failure = Verdict.MANIPULABLE
     joint = True
+    honours = (Constraint,)
 
     def admit(self, task: Task) -> Task:
         if not self.joint or task.settings.coalition is not None:

@@ -42,6 +42,8 @@ NOUNS = {
     "blocking_pairs": "blocking pair",
     "wasted_seats": "wasted seat",
     "improving_swaps": "improving swap",
+    "worse_off": "worse-off agent",
+    "blocking_coalitions": "blocking coalition",
 }
 _MOST_INVALID, _MOST_OTHERS = 50, 10
 _MOST_ROWS, _MOST_NAMED = 1_000, 40
@@ -170,7 +172,8 @@ def _fault_heading(name: str) -> str:
 
 
 def _fault_counts(inspection: Inspection) -> str:
-    return ", ".join(
+    infeasible = any(fault.kind == "infeasible" for fault in inspection.invalid)
+    return "infeasible, with " * infeasible + ", ".join(
         counted(len(faults), NOUNS[name]) if faults else f"no {NOUNS[name]}"
         for name, faults in inspection.faults.items()
     )

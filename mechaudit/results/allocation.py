@@ -24,15 +24,23 @@ from mechaudit.usercode.rule import in_labels
 # inspect
 
 
-# The fields of an `Inspection` that list faults.
-FAULTS = ("invalid", "blocking_pairs", "wasted_seats", "improving_swaps")
+# For each property, the field of an `Inspection` that lists its flaws.
+FIELD_OF = {
+    "stable": "blocking_pairs",
+    "non-wasteful": "wasted_seats",
+    "efficient": "improving_swaps",
+    "individually-rational": "worse_off",
+    "core": "blocking_coalitions",
+}
+FAULTS = ("invalid", *FIELD_OF.values())
 
 
 class Fault(NamedTuple):
     """One thing that is wrong, by name.
 
     Attributes:
-        kind: of an invalid seat, "unknown", "twice", "over-capacity" or "unlisted".
+        kind: of an invalid seat, "unknown", "twice", "over-capacity" or "unlisted"; or
+            "infeasible", for a broken group, minimum or fixed pair, which its text names.
         agents: those whom it concerns; of a swap, those who gain.
         pairs: the pair in question; of a swap, the new pairs.
     """
@@ -52,15 +60,18 @@ class Inspection(Record, Result):
         agents: how many are on the left side, or in the pool.
         choices: how many of them get their first choice, their second, and so on.
         improving_swaps: trades that harm nobody on the left. Whoever can gain by any trade gains
-            by one of these, but they may exclude each other.
-        skipped: for each list that is None, the reason.
+            by one of these, but they may exclude each other. Minimums may leave only some.
+        worse_off: those who get less than what they own, or than nothing.
+        blocking_coalitions: sets of owners who can do better with their own options.
+        skipped: for each list that is None, the reason. Where nobody owns anything, `worse_off`
+            and `blocking_coalitions` need none.
         unnamed: whether the names only count the agents, who then have labels in the texts.
     """
 
     kind = "inspect"
     _layout = """
-        format kind verdict problem sources agents unassigned choices invalid blocking_pairs
-        wasted_seats improving_swaps skipped notes unnamed?
+        format kind verdict holds problem sources agents unassigned choices invalid blocking_pairs
+        wasted_seats improving_swaps worse_off? blocking_coalitions? skipped notes unnamed?
     """
 
     problem: str
@@ -75,11 +86,25 @@ class Inspection(Record, Result):
     skipped: Mapping[str, str]
     notes: tuple[str, ...]
     unnamed: bool = False
+    worse_off: tuple[Fault, ...] | None = None
+    blocking_coalitions: tuple[Fault, ...] | None = None
 
     @property
     def faults(self) -> dict[str, tuple[Fault, ...]]:
         """The lists that were looked for, by field."""
         return {name: found for name in FAULTS if (found := getattr(self, name)) is not None}
+
+    @property
+    def holds(self) -> dict[str, bool]:
+        """Whether it is "feasible", and whether it has each property that was judged.
+
+        An unlisted partner is feasible, but not stable.
+        """
+        kinds, faults = {fault.kind for fault in self.invalid}, self.faults
+        judged = {name: not faults[field] for name, field in FIELD_OF.items() if field in faults}
+        if "stable" in judged and "unlisted" in kinds:
+            judged["stable"] = False
+        return {"feasible": kinds <= {"unlisted"}, **judged}
 
     @property
     def verdict(self) -> str:
@@ -95,7 +120,7 @@ class Inspection(Record, Result):
         write_text(path, json.dumps(self.to_json()) + "\n")
 
     def _validate(self) -> None:
-        if unexplained := set(FAULTS).difference(self.faults, self.skipped):
+        if unexplained := set(FAULTS[:4]).difference(self.faults, self.skipped):
             raise ValueError(f"{min(unexplained)} is null, but was not skipped")
 
     def __repr__(self) -> str:
