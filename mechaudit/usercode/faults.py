@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit.model.coins import Coins
+from mechaudit.model.domains import tiers_in, ties_among
 from mechaudit.model.errors import InputError, InvalidOutcomeError, MechanismError
 from mechaudit.model.market import labels_of
 from mechaudit.model.preferences import Preferences
@@ -111,16 +112,20 @@ def blame(
     lines = [f"the mechanism {what_happened(error)}", "on this input:"]
     labels = labels_of(profile.market, names)
     for agent in profile.market.reporters[:_SHOWN]:
-        ranking = [labels[option] for option in profile.rankings[agent]]
+        ranking = [
+            " = ".join(labels[x] for x in tier) for tier in tiers_in(profile.rankings[agent])
+        ]
         lines.append(f"  {labels[agent]}: {_cut(ranking, ' > ') or '(nobody)'}")
     if len(profile.market.reporters) > _SHOWN:
         lines.append("  ... (--json gives the whole input)")
     lines.append(f"  coins: {_cut([str(u) for u in coins], ', ') or 'none drawn'}")
-    shown = {
+    shown: dict[str, Any] = {
         "agents": list(names),
         "profile": [list(ranking) for ranking in profile.rankings],
         "coins": [str(u) for u in coins],
     }
+    if ties := ties_among(profile.rankings):
+        shown["ties"] = [[agent, list(map(list, tiers))] for agent, tiers in ties]
     return MechanismError("\n".join(lines), shown)
 
 

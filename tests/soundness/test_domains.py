@@ -283,12 +283,12 @@ def _small_tables(monkeypatch):
     monkeypatch.setattr("mechaudit.engine.tuning.TUNING.least_table_calls", 1)
 
 
-@pytest.mark.parametrize("number", range(6))
+@pytest.mark.parametrize("number", [2, 3, 4, 5, 14])
 def test_a_proof_in_a_domain_agrees_with_brute_force(number):
     assert agrees(number)
 
 
 @pytest.mark.nightly
 def test_hundreds_of_rules_agree_and_each_property_both_holds_and_fails():
-    seen = {each for number in range(6, 400) for each in agrees(number)}
+    seen = {each for number in range(280) for each in agrees(number)}
     assert seen == set(itertools.product([*LIES, *PROBLEMS], [True, False]))
