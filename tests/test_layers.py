@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 # A package imports only from earlier layers. The top package, which names the public interface of
 # all the others, comes last.
 LAYERS = [
-    {"model"},
+    {"model", "checker"},
     {"options"},
     {"inputs"},
     {"usercode"},
