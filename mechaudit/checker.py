@@ -163,13 +163,11 @@ class Lists:
         lengths = [k for k in range(size + 1) if k == size or short or (cap and k <= cap)]
         self.count = sum(math.perm(size, k) for k in lengths)
         require(self.count <= room, f"the agents have over {MOST_LISTS:,} possible lists in all")
-        lists = [each for k in lengths for each in permutations(options, k)]
+        orders = [each for k in lengths for each in permutations(options, k)]
         # rank[x][i] is the place of x in list number i, from 0. If unlisted, it is `size`.
-        self.rank = {
-            x: bytes(each.index(x) if x in each else size for each in lists) for x in options
-        }
+        self.rank = {x: bytes(o.index(x) if x in o else size for o in orders) for x in options}
         self.everything = (1 << self.count) - 1
-        self.truths = self.where(short or len(each) == size for each in lists)
+        self.truths = self.where(short or len(each) == size for each in orders)
         self.listed = {x: self.where(r < size for r in self.rank[x]) for x in options}
         self.reported = {x: self.where(r < seen for r in self.rank[x]) for x in options}
         self.prefers = cache(self._prefers)
@@ -384,13 +382,10 @@ class Certificate:
         kind = next(iter(array(raw, "a node")), None)
         if kind in ("leaf", "lottery", "shares"):
             return
-        if kind not in ("ask", "draw"):
-            raise Rejected(f"the kind {shown(kind)} is unknown")
+        require(kind in ("ask", "draw"), "its kind is none of ask, draw, leaf, lottery and shares")
         children = array(array(raw, f"the {kind}", 5 if kind == "ask" else 4)[-1], "the children")
         earlier = all(type(child) is int and 0 <= child < number for child in children)
-        require(
-            children and earlier, "it needs children, all earlier nodes, so as to make no cycle"
-        )
+        require(children and earlier, "it needs children, all earlier nodes, to make no cycle")
         if kind == "draw":
             index = whole(raw[1], "a coin's index", 0, sys.maxsize)
             require(len(children) < MOST_CUTS, f"a coin has over {MOST_CUTS:,} cuts")
@@ -403,22 +398,17 @@ class Certificate:
 
     def _measure(self) -> int:
         """The number of paths, if the tree is not too large to walk."""
-        leaves: list[int] = []
-        sizes: list[int] = []
-        depths: list[int] = []
+        below: list[tuple[int, int, int]] = []  # For each node: leaves, nodes and depth.
         unused = set(range(len(self.raw) - 1))
         for raw in self.raw:
             children = raw[-1] if raw[0] in ("ask", "draw") else ()
             unused.difference_update(children)
-            leaves.append(sum(leaves[child] for child in children) or 1)
-            sizes.append(1 + sum(sizes[child] for child in children))
-            depths.append(max((1 + depths[child] for child in children), default=0))
-            if sizes[-1] > MOST_NODES:
-                raise Rejected(f"the tree has too many paths: over {MOST_NODES:,} nodes, unshared")
-            if depths[-1] > MOST_DEPTH:
-                raise Rejected(f"the tree is more than {MOST_DEPTH:,} nodes deep")
+            leaves, sizes, depths = zip((0, 1, -1), *(below[x] for x in children), strict=True)
+            require(sum(sizes) <= MOST_NODES, f"too many paths: over {MOST_NODES:,} nodes in all")
+            require(max(depths) < MOST_DEPTH, f"the tree is more than {MOST_DEPTH:,} nodes deep")
+            below.append((sum(leaves) or 1, sum(sizes), max(depths) + 1))
         require(not unused, f"node {min(unused, default=0)} is not below the root, the last node")
-        return leaves[-1]
+        return below[-1][0]
 
     def _read_node(self, raw: list[Any]) -> Node | tuple[Bundle, ...]:
         if raw[0] == "draw":
@@ -430,9 +420,7 @@ class Certificate:
             lists, given = self.header.lists[source], array(raw[3], "the answers", len(raw[4]))
             answers = lists.answers(subset(raw[2], "among", lists.options))
             valid = all(x is None or (type(x) is int and x in answers) for x in given)
-            require(
-                valid and len(set(given)) == len(given), "an answer is repeated or not in among"
-            )
+            require(valid and len(set(given)) == len(given), "an answer is repeated or no option")
             split, branches = tuple(answers.values()), tuple(answers[x] for x in given)
         else:
             return self.header.bundles(raw)
@@ -631,6 +619,8 @@ class LieSearch:
         This forgets what will not be asked again, so that more states are equal. It only adds
         values, so it loses no lie; and they go where the others go, so it invents none.
         """
+        if values in self.certificate.everything:  # There is nothing to forget.
+            return values
         classes = [-1]  # All bits are set: every value.
         for question in members(questions):
             parts = (each & answer for each in classes for answer in self.splits[question])
@@ -640,7 +630,7 @@ class LieSearch:
         return union(classes)
 
     def run(self, tick: Callable[[], None]) -> None:
-        liar, views = self.liar, self.views
+        liar, views, example = self.liar, self.views, self.lists.example
         seen: set[tuple[int, ...]] = set()
         start = narrowed(self.certificate.everything, liar, self.lists.truths)
         room = MOST_REMEMBERED // (12 + len(start) + self.lists.count // 60)
@@ -653,7 +643,9 @@ class LieSearch:
             if not gaining or (truth == lie and not true_view.questions & self.put_to[liar]):
                 continue  # No gain is in reach, or the runs can no longer part.
             if true_view.node is None and lying_view.node is None:
-                raise Rejected(self._describe(gaining, true_view, lying_view))
+                who = f"agent {liar} gains by a lie: with the true list {example(gaining)}"
+                won, held = self._describe(lying_view), self._describe(true_view)
+                raise Rejected(f"{who}, it can get {won} in place of {held}")
             ahead = true_view.questions | lying_view.questions
             wide = [*map(self.widen, known, map(ahead.__and__, self.put_to))]
             wide[liar] = gaining
@@ -698,15 +690,10 @@ class LieSearch:
             if possible := known[node.input] & values:
                 yield child, narrowed(known, node.input, possible)
 
-    def _describe(self, gaining: Values, *leaves: View) -> str:
-        bundles = (self.bundles[number] for leaf in leaves for number, _ in leaf.reach)
-        held, won = (
-            ", ".join(f"{x}" if p == 1 else f"{p} of {x}" for x, p in each) for each in bundles
-        )
-        return (
-            f"agent {self.liar} gains by a lie: with the true list {self.lists.example(gaining)}, "
-            f"it can get {{{won}}} in place of {{{held}}}"
-        )
+    def _describe(self, leaf: View) -> str:
+        ((number, _),) = leaf.reach
+        shares = (f"{x}" if p == 1 else f"{p} of {x}" for x, p in self.bundles[number])
+        return "{" + ", ".join(shares) + "}"
 
 
 # The verdict.
@@ -736,9 +723,7 @@ def statement(certificate: Certificate, conforms: bool) -> str:
     lines = [f"The problem is {header.problem}: an outcome is {PROBLEMS[header.problem]}."]
     if header.bipartite:
         lines.append(f"The left side is 0 to {n - 1}, with the quotas {header.seats[:n]}.")
-        lines.append(
-            f"The right is {n} to {header.agents[-1]}, with capacities {header.seats[n:]}."
-        )
+        lines.append(f"The right side is the next {header.m}, with capacities {header.seats[n:]}.")
     else:
         lines.append(f"The agents are 0 to {n - 1}, and rank one another.")
     lines.append(f"Each {'left ' * header.bipartite}agent has as its true list {lists[0].words}.")
