@@ -18,6 +18,7 @@ BENCHMARKS = {
     "alternatives": [],
     "libraries": [],
     "table": [],
+    "certificates": [],
     "batch": [],
     "ratios": [],
     "scaling": [],

@@ -13,6 +13,7 @@ __version__ = VERSION
 
 # Type checkers and editors read these imports, and `_HOMES` is the same list for run time.
 if TYPE_CHECKING:
+    from mechaudit.api.certificates import verify as verify
     from mechaudit.api.check import check as check
     from mechaudit.api.compare import compare as compare
     from mechaudit.api.inspect import inspect as inspect
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from mechaudit.results.report import Replay as Replay
     from mechaudit.results.report import Report as Report
     from mechaudit.results.report import Verdict as Verdict
+    from mechaudit.results.report import Verification as Verification
     from mechaudit.results.synthesis import Synthesis as Synthesis
     from mechaudit.results.witness import Witness as Witness
     from mechaudit.usercode.mechanism import Mechanism as Mechanism
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     from mechaudit.usercode.parameters import AgentOrder as AgentOrder
 
 _HOMES = {
+    "api.certificates": ("verify",),
     "api.check": ("check",),
     "api.compare": ("compare",),
     "api.inspect": ("inspect",),
@@ -83,7 +86,7 @@ _HOMES = {
     "results.comparison": ("Comparison",),
     "results.loading": ("load_report",),
     "results.ratio": ("RatioReport",),
-    "results.report": ("Replay", "Report", "Verdict"),
+    "results.report": ("Replay", "Report", "Verdict", "Verification"),
     "results.synthesis": ("Synthesis",),
     "results.witness": ("Witness",),
     "usercode.mechanism": ("Mechanism", "mechanism"),

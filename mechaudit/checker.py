@@ -84,22 +84,24 @@ def read(path: str) -> Any:
     """The JSON in a file, gzipped or not. A file that cannot be opened is an `OSError`."""
     with open(path, "rb") as file:
         data = file.read(MOST_BYTES + 1)
-    too_large = f"the file holds more than {MOST_BYTES:,} bytes"
-    require(len(data) <= MOST_BYTES, too_large)
     try:
-        if data.startswith(b"\x1f\x8b"):
+        if data.startswith(b"\x1f\x8b") and len(data) <= MOST_BYTES:
             stream = zlib.decompressobj(wbits=31)
             data = stream.decompress(data, MOST_BYTES + 1)
-            require(len(data) <= MOST_BYTES, too_large)
-            require(stream.eof, "the file is truncated")
+            require(stream.eof or len(data) > MOST_BYTES, "the file is truncated")
             require(not stream.unused_data, "the file goes on after its gzip stream")
-        containers = data.count(b"[") + data.count(b"{")
-        require(containers <= MOST_CONTAINERS, f"the file has over {MOST_CONTAINERS:,} arrays")
+        require_small(data)
         return json.loads(data.decode("utf-8"), object_pairs_hook=without_repeats)
     except (zlib.error, ValueError) as error:
         raise Rejected(f"the file is not valid gzipped JSON: {error}") from None
     except RecursionError:
         raise Rejected("the file's JSON is nested too deeply") from None
+
+
+def require_small(text: bytes) -> None:
+    require(len(text) <= MOST_BYTES, f"the file holds more than {MOST_BYTES:,} bytes")
+    containers = text.count(b"[") + text.count(b"{")
+    require(containers <= MOST_CONTAINERS, f"the file has over {MOST_CONTAINERS:,} arrays")
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -461,7 +463,7 @@ def paths(certificate: Certificate, step: str, progress: Progress) -> Iterator[t
 # Step 2.
 
 
-class Replay:
+class PathAnswers:
     """The lists and coins of one path, for the real rule to read.
 
     It answers only where all the inputs that follow the path agree. A rule that reads nothing else
@@ -485,10 +487,7 @@ class Replay:
 
     def draw(self, index: int, parts: int | Sequence[Fraction]) -> int:
         """Which part holds a coin, from 0: of so many equal ones, or between these inner cuts."""
-        low, high = Fraction(0), Fraction(1)
-        if cuts := self._certificate.cuts.get(index):
-            known = self._known[self._certificate.coin_input[index]]
-            low, high = cuts[(known & -known).bit_length() - 1], cuts[known.bit_length()]
+        low, high = self.interval(index)
         if isinstance(parts, int):
             first, last = math.floor(low * parts), math.ceil(high * parts) - 1
         else:
@@ -497,23 +496,34 @@ class Replay:
             raise self._refuse(f"draws from coin {index}")
         return first
 
+    def interval(self, index: int) -> tuple[Fraction, Fraction]:
+        """What the path leaves of a coin."""
+        if not (cuts := self._certificate.cuts.get(index)):
+            return Fraction(0), Fraction(1)
+        known = self._known[self._certificate.coin_input[index]]
+        return cuts[(known & -known).bit_length() - 1], cuts[known.bit_length()]
+
+    def example_lists(self) -> list[list[int]]:
+        """One profile that follows the path."""
+        return list(map(Lists.example, self._certificate.header.lists, self._known))
+
     def _refuse(self, action: str) -> Rejected:
         self.refusal = self.refusal or f"the rule {action}, which the tree leaves open"
         return Rejected(self.refusal)
 
 
 # One run of the real rule. It gives a leaf as in the file: ["leaf", header.partners(outcome)].
-RuleRun = Callable[[Replay], list[Any]]
+RuleRun = Callable[[PathAnswers], list[Any]]
 
 
 def check_conformance(certificate: Certificate, rule: RuleRun, progress: Progress) -> None:
     for number, known in paths(certificate, "conformance", progress):
-        replay = Replay(certificate, known)
+        answers = PathAnswers(certificate, known)
         try:
-            leaf = rule(replay)
+            leaf = rule(answers)
         finally:
-            if replay.refusal:
-                raise Rejected(f"on a path to node {number}, {replay.refusal}")
+            if answers.refusal:
+                raise Rejected(f"on a path to node {number}, {answers.refusal}")
         as_written = leaf == certificate.raw[number]
         if not as_written and certificate.header.bundles(leaf) != certificate.nodes[number]:
             raise Rejected(f"on a path to node {number}, the rule gives another outcome")

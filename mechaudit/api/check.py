@@ -91,7 +91,7 @@ def check_with(
 ) -> Report:
     """`check`, on checked settings. A `pool` takes the place of the workers that they ask for."""
     rule = resolve(mechanism)
-    if settings.smallest:
+    if settings.smallest and settings.certificate is None:  # `make_task` refuses the two together.
         last = _largest_size(settings)
         settings = replace(settings, exhaustive=True)
     else:
@@ -108,6 +108,10 @@ def check_with(
             )
         else:
             report = run_task(task, pool, progress)
+    if settings.certificate is not None:
+        from mechaudit.api.certificates import with_certificate
+
+        report = with_certificate(task, report, settings.certificate)
     notes = _option_notes(report, task, settings)
     notes += resuming.notes(report) if resuming else ()
     return replace(report, notes=(*report.notes, *notes))
@@ -143,6 +147,10 @@ def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | Non
 def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
     """The task that `check` would run with these checked settings, or an `InputError`."""
     found = resolve(mechanism)  # Its file may register the property.
+    if settings.certificate is not None:
+        from mechaudit.api import certificates
+
+        certificates.refuse_other_modes(settings)
     settings = in_own_market(found, settings)
     market, instance = _market_and_instance_under(found.problem, settings)
     settings = _with_implied_lots(market, instance, settings)
@@ -168,6 +176,8 @@ def make_task(mechanism: Mechanism | str, settings: Settings) -> Task:
         require_usable(task)
     _refuse_conflicts(task)
     task.rule()  # Checks the parameters against the signature.
+    if settings.certificate is not None:
+        certificates.require_certifiable(task, settings.certificate)
     return task.asked.admit(task)
 
 

@@ -47,7 +47,7 @@ def replay(
     folder = Path(saved).parent if isinstance(saved, str | os.PathLike) else Path()
 
     def find(reference: str, source: str | None) -> Mechanism:
-        return resolve(mechanism or _locate(reference, source, folder))
+        return resolve(mechanism or locate(reference, source, folder))
 
     loaded = load(saved, "check", "ratio", "synthesis", define=find)
     if loaded.kind == "synthesis":
@@ -86,14 +86,12 @@ def _replay_audit(
     return until_settled(Plan.from_json(report.chance) if report.chance else Plan(), attempt)
 
 
-def _locate(reference: str, source: str | None, folder: Path) -> str:
-    """A file is sought from here, then beside the witness, then where it was when it ran."""
+def locate(reference: str, source: str | None, folder: Path, what: str = "witness") -> str:
+    """A file is sought from here, then beside `what` names it, then where it was when it ran."""
     file, _, name = split_reference(reference)
     if file is None or file.is_file():
         return reference
     for candidate in (folder / file, Path(source or file), folder / file.name):
         if candidate.is_file():
             return f"{candidate}:{name}"
-    raise InputError(
-        f"the witness names {file}, which is not here: pass --mechanism FILE.py:{name}"
-    )
+    raise InputError(f"the {what} names {file}, which is not here: pass --mechanism FILE.py:{name}")

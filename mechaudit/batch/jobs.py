@@ -95,6 +95,7 @@ class JobSet:
         self._loaded: dict[str | Mechanism, LoadedRule] = {}
         self._params: dict[tuple[Any, ...], Any] = {}
         self._instances: dict[tuple[Any, ...], tuple[Instance, str]] = {}
+        self._certificates: dict[str, str] = {}  # By file, the id of the job that writes it.
         for grid in plan.grids:
             with errors_at(grid.label):
                 for position in range(grid.size):
@@ -163,6 +164,9 @@ class JobSet:
             self.skipped.append(f"{self._load(settings['mechanism']).pickled.reference}: {error}")
             return
         job = BatchJob(len(self.by_id) + 1, spec.digest(), grid, position, grid.expect)
+        file = spec.payload.arguments.get("certificate")
+        if file and self._certificates.setdefault(file, job.id) != job.id:
+            raise InputError(f"the certificate {file} can hold one job: give each its own table")
         first = self.by_id.setdefault(job.id, job)
         if first.expect and grid.expect and first.expect != grid.expect:
             raise InputError(
@@ -181,6 +185,8 @@ class JobSet:
         }
         settings = {"mechanism": loaded.pickled.reference, **params_to_json(given)}
         settings |= {"params": params_to_json(params)} if params else {}
+        if given.get("certificate"):
+            given["certificate"] = os.path.abspath(self._plan.locate(given["certificate"]))
         content, n = "", given.get("n", 0)
         agents = n + given.get("m", n) if loaded.bipartite else n
         if "instance" in given:

@@ -89,6 +89,9 @@ def probe(payload: JobPayload, runs: int) -> list[str]:
 
     If it is impossible, `InputError` says why.
     """
+    if "certificate" in payload.arguments:  # It is validated, but a small proof must not write it.
+        payload.task()
+        payload = payload._replace(arguments={**payload.arguments, "certificate": None})
     mechanism = copy.copy(payload.mechanism.open())
     function, count = mechanism.function, itertools.count()
 

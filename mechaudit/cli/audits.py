@@ -1,6 +1,6 @@
 """The commands that give verdicts on rules, and those that show a verdict again.
 
-They are list, check, compare, replay, claims, batch and report.
+They are list, check, compare, replay, verify, claims, batch and report.
 """
 
 import contextlib
@@ -116,10 +116,13 @@ def check_command(
     from mechaudit.api.check import check_with
     from mechaudit.mechanisms import resolve
 
-    options.refuse_overwrite(save, mechanism, *given.values())
+    inputs = (value for name, value in given.items() if name != "certificate")
+    options.refuse_overwrite(save, mechanism, *inputs)
     if csv is not None and not given.get("all"):
         raise InputError("--csv writes the table by agent: add --all")
     options.refuse_same_file(save, csv, "--csv")
+    if given.get("certificate"):
+        options.refuse_same_file(save, Path(given["certificate"]).expanduser(), "--certificate")
     options.require_room(csv, mechanism, *given.values(), flag="--csv")
     with working() as progress:
         found = resolve(mechanism)
@@ -132,8 +135,12 @@ def check_command(
         as_json=as_json,
         save=save,
         also_save=None if csv is None else lambda: report.save_csv(csv),
-        after_save=hint if report.witness else "",
+        after_save=hint if report.witness else _verify_hint(report.certificate),
     )
+
+
+def _verify_hint(file: str | None) -> str:
+    return f"\nCheck the certificate with: mechaudit verify {shlex.quote(file)}" if file else ""
 
 
 @options.command(
@@ -187,6 +194,26 @@ def replay_command(file: Path, mechanism: str | None, given: dict[str, Any], as_
 
     with stdout_kept_clean():
         result = replay(file, mechanism=mechanism, **given)
+    deliver(result, as_json=as_json)
+
+
+@options.command("verify proof.json.gz", "verify proof.json.gz --mechanism rule.py:my_rule")
+@click.argument("file", type=options.PATH)
+@options.flag("--mechanism", metavar="MECH", help="Run this instead of the one it names.")
+@options.with_flags(Calling, only=("params", "run_limit"))
+@options.as_json
+def verify_command(file: Path, mechanism: str | None, given: dict[str, Any], as_json: bool) -> None:
+    """Check a proof's certificate, without the search.
+
+    FILE is what check --exhaustive --certificate wrote. It runs the code that the file names.
+
+    Exit codes: 0 verified, 1 rejected, 2 the file or the rule cannot be opened, 4 the mechanism
+    misbehaved.
+    """
+    from mechaudit.api.certificates import verify
+
+    with working() as progress:
+        result = verify(file, mechanism=mechanism, progress=progress, **given)
     deliver(result, as_json=as_json)
 
 

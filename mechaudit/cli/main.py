@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": "audits",
     "inspect": "allocations",
     "replay": "audits",
+    "verify": "audits",
     "run": "allocations",
     "show": "allocations",
     "claims": "audits",

@@ -11,6 +11,7 @@ runs form a tree of executions, and a proof covers that tree. Read the rows from
     the tree     orders        what is known of one agent's list; packing: of all, in one integer
                  explorer      lists the executions; diagrams shares their finished subtrees
                  parts         one piece of a proof; scheduling runs them, here or on a pool
+                 recording     writes the executions down, for a certificate
     all lies     profile_search, pair_walk   true against false answers, on every profile
                  joint_search                the same for a coalition
                  table, table_cost           every outcome at once, for a plain function

@@ -192,6 +192,7 @@ class PartResult(Observations):
     Attributes:
         finished: the part's `key`, set only when its walk has run to the end and found no case.
         product: what a cleared part hands on to those that need it.
+        fragment: its executions, if they are recorded for a certificate.
     """
 
     runs: int = 0
@@ -201,6 +202,7 @@ class PartResult(Observations):
     fraction_done: float = 1.0
     product: bytes = dataclasses.field(default=b"", repr=False)
     finished: str = ""
+    fragment: bytes = dataclasses.field(default=b"", repr=False)
 
     @property
     def ended_early(self) -> bool:
@@ -220,6 +222,8 @@ class PartResult(Observations):
         stored["case"] = self.case and self.case.to_json()
         stored["replan"] = self.replan and self.replan.to_json()
         stored["product"] = base64.b64encode(zlib.compress(self.product, 1)).decode()
+        if stored.pop("fragment"):
+            stored["fragment"] = base64.b64encode(self.fragment).decode()
         if self.error is not None:
             shown = getattr(self.error, "input", None)
             stored["error"] = [type(self.error).__name__, str(self.error), shown]
@@ -233,6 +237,7 @@ class PartResult(Observations):
         fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])
         if "product" in stored:
             fields["product"] = zlib.decompress(base64.b64decode(stored["product"]))
+        fields["fragment"] = base64.b64decode(stored.get("fragment", ""))
         fields["case"] = stored["case"] and Case.from_json(stored["case"])
         fields["stopped"] = stored["stopped"] and Stop(stored["stopped"])
         if stored["error"]:

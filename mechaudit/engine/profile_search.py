@@ -120,7 +120,8 @@ class ProfileSearch:
         self._leaves, self._nodes, self._walks = memo.leaves, memo.nodes, memo.walks
         self._part = part
         self._found: Case | None = None
-        self.product = b""
+        self._recorder = task.recorder(part)
+        self.product = self.fragment = b""
 
     def fraction_done(self) -> float:
         return self._explorer.fraction_done()
@@ -133,6 +134,9 @@ class ProfileSearch:
         root = self._explorer.fold(self._leaf, self._join)
         if root is not None:
             self.product = self._product(root)
+            if self._recorder is not None:
+                self._recorder.fold_done(self._explorer.forks)
+                self.fragment = self._recorder.fragment()
         return self._found
 
     def _product(self, root: Subtree) -> bytes:
@@ -165,7 +169,11 @@ class ProfileSearch:
         return None
 
     def _leaf(self) -> Subtree:
-        bundles = bundles_of(self._guard, self._explorer, self._coins)
+        if self._recorder is None:
+            bundles = bundles_of(self._guard, self._explorer, self._coins)
+        else:
+            _, bundles = result = self._guard.explore(self._explorer, self._explorer)
+            self._recorder.fold_leaf(result)
         leaf = self._leaves.get(bundles)
         if leaf is None:
             if len(self._leaves) > TUNING.most_cached:
@@ -175,6 +183,8 @@ class ProfileSearch:
 
     def _join(self, split: Question | Draw, children: list[Subtree]) -> Subtree | None:
         """The subtree of a finished fork; or None, which ends the search, if a lie pays there."""
+        if self._recorder is not None:
+            self._recorder.fold_fork(split)
         if type(split) is Draw and all(type(each.split) is Draw for each in self._explorer.forks):
             return _DROPPED  # No question lies above, so nothing will look at this subtree.
         key = (split, *children)

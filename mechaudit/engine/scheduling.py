@@ -216,13 +216,14 @@ class PartSearcher:
     def _search(self, part: Part) -> PartResult:
         guard, before = self._guard, self._guard.runs
         case = stopped = error = replan = None
-        product, finished = b"", ""
+        product, finished, fragment = b"", "", b""
         guard.tolerance = TOLERANCE if part.inexact else guard.tolerance
         try:
             self._current = self.judge.walk(part)
             case = self._current.run()
             if case is None:
                 product = getattr(self._current, "product", b"")
+                fragment = getattr(self._current, "fragment", b"")
                 guard.close(times=2)
                 finished = part.key
         except STOPPING as stop:
@@ -235,7 +236,7 @@ class PartSearcher:
         self._current = None
         runs = 0 if part.needs else guard.runs - before  # The parts that it needs have counted.
         return PartResult.of(
-            guard, runs, case, stopped, error, done, product, finished, replan=replan
+            guard, runs, case, stopped, error, done, product, finished, fragment, replan=replan
         )
 
     def _first_path(self, box: Box, seed: int) -> Explorer:
@@ -407,6 +408,7 @@ class PartRunner:
         undecided: the liars in those parts.
         cleared: the liars all of whose parts were finished without a case.
         runs: the executions in the parts that count.
+        fragments: what those recorded for a certificate, in their order.
     """
 
     def __init__(
@@ -421,6 +423,7 @@ class PartRunner:
         self.undecided: set[int] = set()
         self.cleared: set[int] = set()
         self.runs = 0
+        self.fragments: list[bytes] = []
 
     def fraction_done(self) -> float:
         return min(1.0, self._done + self._share_here * self._searcher.fraction_done())
@@ -490,6 +493,7 @@ class PartRunner:
         for number, part in enumerate(queue.parts):
             result = queue.results.get(number, missing)
             self.runs += result.runs
+            self.fragments += filter(None, [result.fragment])
             result.merge_into(guard)
             if result.error is not None:
                 raise result.error

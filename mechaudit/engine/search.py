@@ -57,6 +57,7 @@ class Findings:
         cleared: the agents for whom a finished search found that the property holds. Only this
             can make a proof: empty findings prove nothing.
         unsure: how many cases on some coins samples did not confirm in expectation.
+        fragments: the executions of the last sweep, if they were recorded for a certificate.
     """
 
     cases: list[Case] = field(default_factory=list)
@@ -68,6 +69,7 @@ class Findings:
     seeds: int = 1
     unsure: int = 0
     cleared: set[int] = field(default_factory=set)
+    fragments: Sequence[bytes] = ()
 
 
 class SampledSearch:
@@ -277,6 +279,7 @@ class Search:
         sweep.run(self._pool)
         found.cases = sorted([*found.cases, *sweep.cases], key=lambda case: case.agent)
         found.runs += sweep.runs
+        found.fragments = sweep.fragments
         found.undecided |= sweep.undecided
         found.cleared = found.cleared.difference(agents) | sweep.cleared
         if sweep.stopped:

@@ -40,6 +40,7 @@ from numpy.typing import NDArray
 from mechaudit.engine.explorer import Explorer, volume
 from mechaudit.engine.gain import change
 from mechaudit.engine.parts import Case, Part
+from mechaudit.engine.recording import Route, TreeRecorder, report_route, route_of
 from mechaudit.engine.symmetry.classes import Asymmetry, Renaming, renamed_bundle
 from mechaudit.engine.table_cost import report_lengths
 from mechaudit.engine.task import Task
@@ -52,7 +53,7 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import ASKED_OTHERWISE, unsteady
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.rule import CoinSequence
+from mechaudit.usercode.rule import CoinSequence, Result
 from mechaudit.usercode.series import CoinScript, Series
 
 # --------------------------------------------------------------------------------------------------
@@ -92,6 +93,12 @@ class ProfileGrid:
         axes = {agent: axis for axis, agent in enumerate(self.agents)}
         self._by_agent: Callable[[Sequence[ReportedList]], Rankings]
         self._by_agent = itemgetter(*[axes.get(agent, len(axes)) for agent in market.agents])
+
+    @cached_property
+    def routes(self) -> list[list[Route]]:
+        """For each axis within a block, the way that each report takes through a certificate."""
+        axes = [*zip(self.agents, self.reports, strict=True)][self.leading :]
+        return [[report_route(self.market, a, each) for each in reports] for a, reports in axes]
 
     def stride(self, axis: int) -> int:
         """How far apart two cells are that differ by one place on `axis`."""
@@ -309,12 +316,14 @@ class _CoinLayers:
 
     Attributes:
         scripts: each layer's coins.
+        routes: each layer's draws.
         weights: whole numbers in proportion to the layers' probabilities.
     """
 
     def __init__(self, guard: Guard, first: Profile, seed: int) -> None:
         self._guard, self._series = guard, Series(guard)
         self.scripts: list[CoinScript] = []
+        self.routes: list[Route] = []
         chances: list[Fraction] = []
         coins = Explorer(first.market, seed=seed)
         with guard.uncounted():
@@ -322,6 +331,7 @@ class _CoinLayers:
                 guard.explore(first, coins)
                 chances.append(volume(coins.box()))
                 self.scripts.append(CoinScript(coins.numbers(), seed))
+                self.routes.append(route_of(first.market, coins.forks))
                 self.scripts[-1].learn(guard, first)
                 if len(chances) > TUNING.most_layers:
                     self.give_up()
@@ -336,18 +346,23 @@ class _CoinLayers:
         return CoinSequence(script.first, script.seed)
 
     def fill(
-        self, profiles: Callable[[], Iterable[Rankings]], agents: Sequence[int]
+        self,
+        profiles: Callable[[], Iterable[Rankings]],
+        agents: Sequence[int],
+        record: Callable[[Route, list[Result]], None] | None = None,
     ) -> dict[int, CellHoldings]:
-        """What each of `agents` holds on those profiles."""
-        found: list[tuple[Bundle, ...]] = []
-        for script in self.scripts:
-            found += self._series.run(profiles(), script)
+        """What each of `agents` holds on those profiles. `record` is told each layer's results."""
+        found: list[Result] = []
+        for script, route in zip(self.scripts, self.routes, strict=True):
+            found += (results := self._series.run(profiles(), script))
             if script.strayed:
                 self._stop_at_other_draws(self._series.profile(), script)
+            if record is not None:
+                record(route, results)
         # Equal outcomes are mostly one object, and fractions are slow to compare.
         objects = np.fromiter(map(id, found), dtype=np.uintp, count=len(found))
         _, firsts, ids = np.unique(objects, return_index=True, return_inverse=True)
-        distinct = [found[place] for place in firsts.tolist()]
+        distinct = [found[place][1] for place in firsts.tolist()]
         ids, size = ids.reshape(len(self.scripts), -1), self._guard.rule.market.size
         return {a: CellHoldings.of(ids, [each[a] for each in distinct], size) for a in agents}
 
@@ -504,12 +519,15 @@ class OutcomeTable:
         kind, *ends = part.piece
         if kind == JOIN:
             return TableWalk(partial(self._join, part.inputs), len(self._crossing))
-        return TableWalk(partial(self._slice, range(*ends)), ends[1] - ends[0])
+        recorder = self._task.recorder(part)
+        return TableWalk(partial(self._slice, range(*ends), recorder), ends[1] - ends[0], recorder)
 
-    def _slice(self, blocks: range, kept: dict[int, CellHoldings]) -> Iterator[Case | None]:
+    def _slice(
+        self, blocks: range, recorder: TreeRecorder | None, kept: dict[int, CellHoldings]
+    ) -> Iterator[Case | None]:
         pieces: dict[int, list[CellHoldings]] = {agent: [] for agent in self._crossing}
         for block in blocks:
-            held = self._fill(block)
+            held = self._fill(block, recorder)
             inside = (agent for agent in self._liars if agent not in pieces)
             cases = (self._case(a, held[a], block * self._grid.block_cells) for a in inside)
             yield next(filter(None, cases), None)
@@ -517,9 +535,19 @@ class OutcomeTable:
                 own.append(held[agent])
         kept.update((agent, CellHoldings.joined(own)) for agent, own in pieces.items())
 
-    def _fill(self, block: int) -> dict[int, CellHoldings]:
+    def _record(
+        self, recorder: TreeRecorder, block: int, draws: Route, results: list[Result]
+    ) -> None:
+        grid = self._grid
+        first, route = grid.profile(block * grid.block_cells), [*draws]
+        for agent in grid.agents[: grid.leading]:
+            route += report_route(grid.market, agent, first[agent])
+        recorder.add_cells(route, grid.routes, results)
+
+    def _fill(self, block: int, recorder: TreeRecorder | None) -> dict[int, CellHoldings]:
         if self._orbits is None:
-            held = self._layers.fill(partial(self._grid.block, block), self._liars)
+            record = recorder and partial(self._record, recorder, block)
+            held = self._layers.fill(partial(self._grid.block, block), self._liars, record)
         else:
             cells = self._orbits.cells
             start, end = (len(cells) * each // self._blocks for each in (block, block + 1))
@@ -575,10 +603,14 @@ class TableWalk:
     """Takes `count` steps, each of which may give a case. They may keep holdings for the join."""
 
     def __init__(
-        self, steps: Callable[[dict[int, CellHoldings]], Iterator[Case | None]], count: int
+        self,
+        steps: Callable[[dict[int, CellHoldings]], Iterator[Case | None]],
+        count: int,
+        recorder: TreeRecorder | None = None,
     ) -> None:
         self._steps, self._count, self._done = steps, count, 0
-        self.product = b""
+        self._recorder = recorder
+        self.product = self.fragment = b""
 
     def fraction_done(self) -> float:
         return self._done / self._count
@@ -590,4 +622,5 @@ class TableWalk:
                 return case
             self._done += 1
         self.product = _packed(kept)
+        self.fragment = self._recorder.fragment() if self._recorder else b""
         return None

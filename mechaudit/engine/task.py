@@ -25,6 +25,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 from mechaudit.engine.encoding import Encoding
 from mechaudit.engine.explorer import Box, Explorer
 from mechaudit.engine.parts import Case, Part
+from mechaudit.engine.recording import TreeRecorder
 from mechaudit.inputs.instance import Instance
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Constraint, Market
@@ -79,6 +80,11 @@ class Task:
     @property
     def every_liar(self) -> bool:
         return self.settings.all
+
+    def recorder(self, part: Part) -> TreeRecorder | None:
+        """For the executions of this part, if they go into a certificate."""
+        wanted = self.settings.certificate is not None and not part.expectation
+        return TreeRecorder(self.market) if wanted else None
 
     def rule(self) -> Rule:
         named = self.instance or self.varied
@@ -198,7 +204,10 @@ class Allowance:
 
 
 class Walk(Protocol):
-    """A search in progress. If it has `product` bytes, they go to the parts that need its own."""
+    """A search in progress. If it has `product` bytes, they go to the parts that need its own.
+
+    If it has `fragment` bytes, they go into the certificate.
+    """
 
     def run(self) -> Case | None:
         """The first case, or None once the whole part is cleared."""

@@ -88,6 +88,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
     stopped = found.stopped if witness is None or task.every_liar else None
     lists_liars = task.every_liar and task.asked.failure == Verdict.MANIPULABLE
     file = split_reference(task.mechanism.reference)[0]
+    plan, needs_plan = guard.chance.plan, witness or found.fragments
     report = Report(
         mechanism=task.mechanism.reference,
         params=params_to_json(task.params),
@@ -120,7 +121,8 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         vary=task.settings.vary,
         assume_symmetric=task.settings.assume_symmetric,
         given=task.given if witness else None,
-        chance=guard.chance.plan.to_json() if witness and guard.chance.plan.learned else None,
+        chance=plan.to_json() if needs_plan and plan.learned else None,
+        fragments=tuple(found.fragments),
         tolerance=str(guard.tolerance) if guard.tolerance else None,
     )
     averaged = any(case.coins is None and case.witness is None for case in found.cases[:1])

@@ -209,8 +209,11 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
+    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
     """Write a whole file or leave the old one, whatever happens. Missing folders are made."""
-    content = text.encode("utf-8", "backslashreplace")
     try:
         require_writable(path)
         if Path(path).exists() and not Path(path).is_file():

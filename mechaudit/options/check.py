@@ -13,6 +13,7 @@ from mechaudit.options.declaration import (
     LIMITS,
     MARKET,
     NAMES,
+    PATH,
     QUESTION,
     SAMPLES,
     SEARCH,
@@ -146,6 +147,12 @@ class Settings(Workers, AuditQuestion, Searching):
         metavar="DIR",
         planned=False,
     )
+    certificate: str | os.PathLike[str] | None = option(
+        PATH,
+        None,
+        SEARCH,
+        "Write the proof here, for `verify` or a stand-alone checker to check.",
+    )
 
 
 # --------------------------------------------------------------------------------------------------
@@ -175,8 +182,9 @@ class Comparing(Options):
     )
 
 
-# Those of `check`, but for the two that change what one audit is, and the one for a long proof.
-COMPARE_OPTIONS = tuple(x for x in Settings.declared() if x not in ("all", "smallest", "resume"))
+# Those of `check`, but for the two that change what one audit is, and those for one proof's files.
+_ONE_AUDIT = ("all", "smallest", "resume", "certificate")
+COMPARE_OPTIONS = tuple(x for x in Settings.declared() if x not in _ONE_AUDIT)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ import dataclasses
 import enum
 import functools
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
@@ -67,6 +68,13 @@ def _seconds(name: str, value: Any) -> Any:
     return value
 
 
+def _path(name: str, value: Any) -> str:
+    path = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(path, str) or not path or "\0" in path:
+        raise InputError(f"the {name} must be the path of a file, not {value!r}")
+    return os.path.expanduser(path)
+
+
 def _counts(flag: str, text: str) -> int | list[int]:
     try:
         counts = [int(part) for part in text.split(",")]
@@ -77,6 +85,7 @@ def _counts(flag: str, text: str) -> int | list[int]:
 
 FLAG = Kind(bool, (bool,), "true or false")
 TEXT = Kind(str, (str,), "text")
+PATH = Kind(str, (str,), "the path of a file", _path, metavar="FILE")
 # The code that uses such a number knows its range.
 INTEGER = Kind(int, (int,), "a whole number")
 SECONDS = Kind(float, (int, float), "a number of seconds", _seconds, metavar="SECONDS")

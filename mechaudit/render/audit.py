@@ -29,7 +29,7 @@ from mechaudit.render.labels import isolated, ordinal, shown_name
 from mechaudit.render.witness import WitnessView, on_average, view_of
 from mechaudit.render.witness_blocks import details, figure_of, given_facts, story, story_notes
 from mechaudit.results.agent_rows import ANSWERS, AgentRow, Holding, Standing, coins_text, rank_text
-from mechaudit.results.report import Replay, Report, Verdict
+from mechaudit.results.report import Replay, Report, Verdict, Verification
 from mechaudit.results.scope import COUNTED
 
 STOPS = {
@@ -77,6 +77,15 @@ def replay_text(replay: Replay) -> list[Block]:
     )
     headline = f"{start}: under {replay.mechanism}, this {subject} {now}"
     return [headline, *story(report, replay.witness)]
+
+
+def verification_text(result: Verification) -> list[Block]:
+    """The verdict, and then the checker's own words."""
+    rule = ", ".join([str(result.mechanism), *(f"{k}={v}" for k, v in result.params.items())])
+    if result.statement is None:
+        return [wrap(f"rejected: {f'under {rule}, ' * bool(result.mechanism)}{result.reason}")]
+    lines = (wrap(each, "  ", "  ") for each in result.statement.splitlines())
+    return ["\n".join([f"verified: under {rule}, the certificate proves this.", *lines])]
 
 
 def audit_title(report: Report) -> str:

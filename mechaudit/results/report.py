@@ -1,4 +1,4 @@
-"""The result of an audit, and that of replaying its witness.
+"""The result of an audit, and those of replaying its witness and of verifying its proof.
 
 A `Report` is a verdict together with the scope that it holds for. It has a witness exactly if the
 verdict is "manipulable" or "violated"; a stored report that breaks this is refused.
@@ -101,6 +101,8 @@ class Report(Record, Result):
             for: ties that were broken as the instance was read, and the rule's constant seeds.
         confirmation: for a proof, and with `all`: in how many `runs` the real rule was held to it.
         given: beside a witness, the lists of the side that reports nothing, with their ties.
+        certificate: the file that the proof was written to, if one was asked for.
+        fragments: the recorded executions, on their way to that file. Empty once `check` returns.
     """
 
     kind = "check"
@@ -109,6 +111,7 @@ class Report(Record, Result):
         runs seconds witness exhaustive liars pinned scope scope_clauses? notes source?
         manipulators? cleared? undecided? stopped? fraction_done? tried? tolerance? chance?
         proved_sizes? coalition? tie_break? vary? assume_symmetric? fixed_draws? confirmation?
+        certificate? -fragments
         given=_given_lists? by_agent=_rows? version
     """
 
@@ -148,6 +151,8 @@ class Report(Record, Result):
     fixed_draws: list[str] | None = None
     scope_clauses: tuple[ScopeClause, ...] = field(default=(), repr=False)
     confirmation: Mapping[str, int] | None = None
+    certificate: str | None = None
+    fragments: tuple[bytes, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if clauses := self.scope_clauses:
@@ -281,3 +286,33 @@ class Replay(Result):
             now, manipulators=None, cleared=None, undecided=None, by_agent=None
         )
         return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}
+
+
+@dataclass(frozen=True)
+class Verification(Result):
+    """What came of checking a certificate.
+
+    Attributes:
+        certificate: the file.
+        verdict: "verified" or "rejected".
+        statement: if verified, what it proves, in the checker's words.
+        reason: if rejected, why.
+        mechanism, params: the rule that was run down the tree, if the check got that far.
+    """
+
+    kind = "verify"
+    _layout = "format kind verdict statement reason certificate mechanism params version"
+
+    certificate: str
+    verdict: str = "rejected"
+    statement: str | None = None
+    reason: str | None = None
+    mechanism: str | None = None
+    params: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def exit_code(self) -> int:
+        return int(self.verdict != "verified")
+
+    def __bool__(self) -> bool:
+        raise TypeError('a Verification has no truth value: test result.verdict == "verified"')

@@ -16,7 +16,7 @@ from itertools import chain
 from typing import Any
 
 from mechaudit.model.coins import Coins, FixedCoins, Size
-from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.lottery import Lottery
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.faults import ASKED_OTHERWISE, STALE, Misbehaviour, unsteady
@@ -94,8 +94,6 @@ class _NotingCoins(FixedCoins):
 # The series.
 
 
-Bundles = tuple[Bundle, ...]
-
 # What is returned in one of these is validated once, and from then on known by its pickle.
 _RECOGNISED = frozenset({list, tuple, dict, set, frozenset, Lottery})
 MOST_RECOGNISED = 20_000
@@ -114,8 +112,8 @@ class Series:
         self._reports: Rankings = ()
         self._known: dict[bytes, Result] = {}
 
-    def run(self, profiles: Iterable[Rankings], script: CoinScript) -> list[Bundles]:
-        """Everyone's bundles on each profile, up to the first whose draws stray from the script."""
+    def run(self, profiles: Iterable[Rankings], script: CoinScript) -> list[Result]:
+        """The result on each profile, up to the first whose draws stray from the script."""
         guard, waiting = self._guard, iter(profiles)
         found: list[Result] = []
         while guard.repeats_every_run and not script.strayed and (first := next(waiting, None)):
@@ -127,7 +125,7 @@ class Series:
             results += more
         if not script.strayed:
             self._repeat([(rest[x], results[x]) for x in guard.to_repeat(len(rest))], script)
-        return [bundles for _, bundles in found + results]
+        return found + results
 
     def _repeat(self, runs: Sequence[tuple[Rankings, Result]], script: CoinScript) -> None:
         """Each twice in a row, for a rule that remembers only its last call."""
