@@ -41,8 +41,10 @@ def _once(arguments):
         family, looked = [process], start
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                # Looking for workers on every turn would take a sixth of a core from them.
-                if "--jobs" in command and time.perf_counter() > looked + 0.5:
+                # The command runs in a child. Looking for its workers on every turn would take a
+                # sixth of a core from them.
+                due = "--jobs" in command and time.perf_counter() > looked + 0.5
+                if due or len(family) == 1:
                     looked = time.perf_counter()
                     family = [process, *process.children(True)]
                 peak = max(peak, sum(each.memory_info().rss for each in family))

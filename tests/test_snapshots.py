@@ -84,6 +84,18 @@ class Replayed:
         Printed(f"replay saved.json --mechanism {self.mechanism}").record(session)
 
 
+@dataclass
+class Verified:
+    """A proof with its certificate, and what `verify` makes of that."""
+
+    command: str
+    flags: str
+
+    def record(self, session):
+        session.run(f"{self.command} --exhaustive --certificate proof.json.gz")
+        Printed(f"verify proof.json.gz {self.flags}".strip()).record(session)
+
+
 class Batch(Printed):
     """The summary, the folder's files and its page; then the summary when all is reused."""
 
@@ -239,6 +251,8 @@ CASES = {
     "all-lots": Drawn(f"check boston {LOTS} --all --csv table.csv"),
     "all-expectation": Drawn(f"check boston {CROWD} --all {AVERAGE} --csv table.csv"),
     # The other commands.
+    "verify": Verified("check rsd --n 4", ""),
+    "verify-rejected": Verified("check rsd --n 4", "--mechanism sd"),
     "replay-mended": Replayed(f"check greedy --n 4 {PROVE}", "sd"),
     "replay-mended-joint": Replayed(f"{PROPOSERS} --n 3 {STRONG} {PROVE}", "school-ttc"),
     "replay-mended-violation": Replayed(

@@ -1,8 +1,8 @@
 """Where mechaudit meets its checker: writing a proof's certificate, and `verify`.
 
-`checker.py` stands alone, and decides what a certificate means. Writing goes through it too, so no
-file is written whose form it would reject. What it cannot do alone is to run a rule. `verify` adds
-that: it hands the rule preferences and coins that answer from one path of the tree.
+`checker.py` stands alone, and decides what a certificate means. So it is asked, before a search,
+whether it takes the market. What it cannot do alone is to run a rule. `verify` adds that: it hands
+the rule preferences and coins that answer from one path of the tree.
 
 `verify` uses none of the search. It does use the code that loads and calls a rule. Of the file's
 `mechanism` entry it trusts nothing: that says which rule to load, and the market is the header's.
@@ -50,6 +50,11 @@ from mechaudit.usercode.rule import Rule
 
 # --------------------------------------------------------------------------------------------------
 # Writing
+
+
+# The checker reads a tree back before it is written, to see that it keeps within the limits. But
+# reading a node costs about as much as an execution, so a large tree that shares little is spared.
+_ALWAYS_READ_BACK = 2_000
 
 
 def refuse_other_modes(settings: Settings) -> None:
@@ -112,7 +117,7 @@ def _header(task: Task) -> dict[str, Any]:
 def with_certificate(task: Task, report: Report, path: str | os.PathLike[str]) -> Report:
     """Write the file if the report is a proof, and otherwise touch nothing."""
     fragments, plan = report.fragments, report.chance
-    report = replace(report, fragments=(), chance=report.witness and plan)
+    report = replace(report, fragments=(), chance=plan if report.witness else None)
     if report.verdict != Verdict.PROVED:
         old = f" {path} is from an earlier run." * os.path.isfile(path)
         note = f"There is no proof, so no certificate was written.{old}"
@@ -127,7 +132,8 @@ def with_certificate(task: Task, report: Report, path: str | os.PathLike[str]) -
             document = _header(task) | {"mechanism": rule, "nodes": nodes}
             text = json.dumps(document, separators=(",", ":")).encode()
             checker.require_small(text)
-            Certificate(document)
+            if len(nodes) <= max(_ALWAYS_READ_BACK, report.runs // 10):
+                Certificate(document)
     except Rejected as cause:
         raise InputError(
             f"the verdict is proved, but it can have no certificate: {cause}"

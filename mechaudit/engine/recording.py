@@ -27,7 +27,7 @@ from mechaudit.engine.orders import Label, Question
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Lottery
-from mechaudit.model.market import Market, Outcome
+from mechaudit.model.market import Market, Masks, Outcome
 from mechaudit.usercode.rule import Result
 
 # A node's *head* is its JSON without its children. A route has the head of each fork on the way to
@@ -50,7 +50,16 @@ def leaf_of(outcome: Outcome | Lottery, partners: Callable[[Outcome], Any]) -> l
     return ["shares", [[str(Fraction(p)), list(map(int, pair))] for pair, p in shares]]
 
 
-@lru_cache(maxsize=20_000)
+def _partners(masks: Masks) -> list[list[int]]:
+    return [list(members(mask)) for mask in masks]
+
+
+@lru_cache(maxsize=50_000)
+def _sure_leaf(masks: Masks) -> str:
+    return json.dumps(["leaf", _partners(masks)])
+
+
+@lru_cache(maxsize=50_000)
 def _head(label: Label, nobody: int) -> str:
     """Of the question or draw with this label."""
     if label[0] < 0:
@@ -71,7 +80,7 @@ def report_route(market: Market, agent: int, report: Sequence[int]) -> Route:
     """The way that a report takes if it is read whole: the favourite, the next, and so on."""
     rest, route = list(market.options(agent)), []
     for entry in (*report, None)[: len(market.form(agent, rest))]:
-        answers = [*rest, None] if market.may_report_fewer(agent) else rest
+        answers = [*rest, *[None] * market.may_report_fewer(agent)]
         if len(answers) > 1:
             route.append((json.dumps(["ask", agent, rest, answers]), answers.index(entry)))
         rest = [x for x in rest if x != entry]
@@ -84,7 +93,7 @@ class TreeRecorder:
     def __init__(self, market: Market) -> None:
         self._market = market
         self.nodes: dict[tuple[Any, ...], int] = {}  # By head and children.
-        self._leaves: dict[tuple[Bundle, ...], int] = {}
+        self._lotteries: dict[tuple[Bundle, ...], int] = {}
         self._placed: list[tuple[Route, int]] = []
         self._unjoined: list[int] = []  # In a fold: the subtrees whose forks are not finished.
 
@@ -93,14 +102,14 @@ class TreeRecorder:
 
     def leaf(self, result: Result) -> int:
         outcome, bundles = result
-        number = self._leaves.get(bundles)
-        # A lottery of floats may equal an exact one, and is still to be refused.
-        if number is None or (type(outcome) is Lottery and not outcome.exact):
-            number = self._leaves[bundles] = self.node(json.dumps(leaf_of(outcome, self._partners)))
-        return number
-
-    def _partners(self, outcome: Outcome) -> list[list[int]]:
-        return [list(members(mask)) for mask in self._market.read(outcome)[1]]
+        if not isinstance(outcome, Lottery):
+            return self.node(_sure_leaf(bundles))
+        if (
+            bundles not in self._lotteries or not outcome.exact
+        ):  # Floats are refused, even if equal.
+            leaf = leaf_of(outcome, lambda each: _partners(self._market.read(each)[1]))
+            self._lotteries[bundles] = self.node(json.dumps(leaf))
+        return self._lotteries[bundles]
 
     def joined(self, subtrees: Sequence[tuple[Route, int]], depth: int = 0) -> int:
         """The node above these subtrees, whose routes agree in their first `depth` forks."""

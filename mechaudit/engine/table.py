@@ -546,7 +546,7 @@ class OutcomeTable:
 
     def _fill(self, block: int, recorder: TreeRecorder | None) -> dict[int, CellHoldings]:
         if self._orbits is None:
-            record = recorder and partial(self._record, recorder, block)
+            record = partial(self._record, recorder, block) if recorder else None
             held = self._layers.fill(partial(self._grid.block, block), self._liars, record)
         else:
             cells = self._orbits.cells

@@ -220,6 +220,7 @@ def test_without_a_whole_proof_an_earlier_file_stays():
         "rules.py:seeded": "constant seed",
         halves(0.5): "floats",
         fair_on_average: "not on every coin",
+        mechanism(problem="one-sided")(lambda _, coins: [(0, 1)] * coins.flip(1e-200)): "fraction",
     }
     for rule, reason in reasons.items():
         with pytest.raises(InputError, match=reason):

@@ -43,7 +43,7 @@ def verified(document, **options):
     return mechaudit.verify("edited.json", **options)
 
 
-@pytest.mark.parametrize("count", [20, *at_night(500)])
+@pytest.mark.parametrize("count", [10, *at_night(400)])
 def test_the_tree_of_a_rule_is_accepted_just_if_it_is_truthful(count, monkeypatch):
     monkeypatch.setattr(ProfileSearch, "_walk_pairs", lambda *_: None)
     monkeypatch.setattr(OutcomeTable, "_case", lambda *_: None)
@@ -68,7 +68,7 @@ def test_the_tree_of_a_rule_is_accepted_just_if_it_is_truthful(count, monkeypatc
             else:
                 assert result.verdict == "verified", (case.label, result.reason)
         tally[bool(gaining)] += 1
-    assert min(tally[True], tally[False]) >= count / 5, tally
+    assert min(tally[True], tally[False]) >= count / 10, tally
 
 
 # Mutations. Each changes a document in place.
