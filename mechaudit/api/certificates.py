@@ -19,8 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from mechaudit import checker
-from mechaudit.api.replay import locate
-from mechaudit.api.setup import limits_of
+from mechaudit.api.setup import limits_of, locate
 from mechaudit.checker import Certificate, Header, Rejected, require
 from mechaudit.engine import table_cost
 from mechaudit.engine.recording import assembled, leaf_of

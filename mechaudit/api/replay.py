@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from mechaudit.api.setup import limits_of
+from mechaudit.api.setup import limits_of, locate
 from mechaudit.engine.verdict import until_settled
 from mechaudit.mechanisms import resolve
 from mechaudit.model.errors import InputError
@@ -21,7 +21,7 @@ from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.limits import Limits
-from mechaudit.usercode.mechanism import Mechanism, split_reference
+from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_from_json
 from mechaudit.usercode.rule import CoinSequence, Rule
 
@@ -84,14 +84,3 @@ def _replay_audit(
         return Replay(report, found.reference, now, pays)
 
     return until_settled(Plan.from_json(report.chance) if report.chance else Plan(), attempt)
-
-
-def locate(reference: str, source: str | None, folder: Path, what: str = "witness") -> str:
-    """A file is sought from here, then beside `what` names it, then where it was when it ran."""
-    file, _, name = split_reference(reference)
-    if file is None or file.is_file():
-        return reference
-    for candidate in (folder / file, Path(source or file), folder / file.name):
-        if candidate.is_file():
-            return f"{candidate}:{name}"
-    raise InputError(f"the {what} names {file}, which is not here: pass --mechanism FILE.py:{name}")

@@ -8,6 +8,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from mechaudit.inputs.instance import Instance
@@ -18,6 +19,7 @@ from mechaudit.options.common import Capacity, Searching
 from mechaudit.options.declaration import Need, Options, Unmet
 from mechaudit.options.reading import Reading
 from mechaudit.usercode.limits import Limits
+from mechaudit.usercode.mechanism import split_reference
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -130,3 +132,14 @@ def idle_reading_notes(instance: Instance | None) -> tuple[str, ...]:
     tied = instance.has_ties(range(len(instance.names)))
     unmet = {} if tied else {Need.TIES: "the instance has no ties"}
     return Reading(tie_seed=instance.tie_seed or None).idle_notes(unmet)
+
+
+def locate(reference: str, source: str | None, folder: Path, what: str = "witness") -> str:
+    """A saved rule's file is sought from here, then in `folder`, then where it was when it ran."""
+    file, _, name = split_reference(reference)
+    if file is None or file.is_file():
+        return reference
+    for candidate in (folder / file, Path(source or file), folder / file.name):
+        if candidate.is_file():
+            return f"{candidate}:{name}"
+    raise InputError(f"the {what} names {file}, which is not here: pass --mechanism FILE.py:{name}")
