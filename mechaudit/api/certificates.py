@@ -89,6 +89,7 @@ def require_certifiable(task: Task, path: str | os.PathLike[str]) -> None:
             f"--certificate: the checker does not know the problem {task.market.problem}"
         )
     task.market.refuse_constraints("--certificate")
+    task.market.refuse_domain("--certificate", "the checker knows only strict lists")
     try:
         Header(_header(task))
         many = task.mechanism.plain and 10 ** table_cost.log_profiles(task) > checker.MOST_NODES

@@ -179,6 +179,7 @@ def test_a_bug_in_the_pruning_gives_a_proof_that_is_rejected(monkeypatch):
         ({"open_seeds": True}, "--open-seeds"),
         ({"assume_symmetric": "all"}, "--assume-symmetric"),
         ({"property": "stable"}, "not stable"),
+        ({"domain": "weak"}, "--domain weak"),
         ({"n": 10}, "beyond the checker"),
         ({"certificate": "."}, "it is a folder"),
         ({"certificate": ""}, "path of a file"),
