@@ -11,6 +11,7 @@ the rule preferences and coins that answer from one path of the tree.
 import gzip
 import json
 import os
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -98,7 +99,13 @@ def require_certifiable(task: Task, path: str | os.PathLike[str]) -> None:
         )
     except Rejected as limit:
         raise InputError(f"--certificate: this is beyond the checker: {limit}") from None
-    require_writable(path)
+    try:
+        require_writable(path)
+        if not os.path.exists(path) or os.path.isfile(path):  # Permissions do not tell all.
+            folders = Path(os.path.realpath(path)).parents
+            tempfile.TemporaryFile(dir=next(filter(Path.exists, folders))).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
     source = split_reference(task.mechanism.reference)[0] or task.mechanism.reference
     if os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path):
         raise InputError(f"--certificate would overwrite the input {source}: choose another file")
@@ -109,7 +116,7 @@ def _header(task: Task) -> dict[str, Any]:
     market = task.market
     header = {"kind": "certificate", "format": checker.FORMAT, **market.to_json()}
     side = header.pop("short_lists", "both")
-    if header.pop("incomplete") and not (market.kind.items and side == "right"):
+    if header.pop("incomplete"):
         header["short_lists"] = "both" if market.kind.items else side
     return header | {"liars": list(task.agents)}
 

@@ -182,6 +182,7 @@ def test_a_bug_in_the_pruning_gives_a_proof_that_is_rejected(monkeypatch):
         ({"domain": "weak"}, "--domain weak"),
         ({"n": 10}, "beyond the checker"),
         ({"certificate": "."}, "it is a folder"),
+        ({"certificate": "x" * 300}, "cannot write"),
         ({"certificate": ""}, "path of a file"),
     ],
 )
