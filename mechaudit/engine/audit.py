@@ -45,7 +45,8 @@ def _strict_first(task: Task, pool: Pool | None, progress: Progress | None) -> R
     domain, start = task.market.domain, time.monotonic()
     if domain and domain.name == WEAK and task.settings.exhaustive and task.instance is None:
         adapter = task.rule().adapter  # A table of outcomes asks it no questions.
-        if task.asked.survives_ties and not (adapter and adapter.shows_ties):
+        survives = vars(type(task.asked)).get("survives_ties", False)
+        if survives and not (adapter and adapter.shows_ties):
             market = task.market.amended(domain=replace(domain, ties_unread=True))
             with contextlib.suppress(TiesReadError):
                 return _search(replace(task, market=market), pool, progress)

@@ -124,7 +124,8 @@ class Property(ABC):
         by_weights: whether an instance's weights count, and not only the order that they give.
         keeps_ties: whether it is judged on lists with their ties, which the rule sees broken.
         survives_ties: whether, of a rule that sees only lists with their ties broken, it holds on
-            all weak orders if it holds on all strict lists.
+            all weak orders if it holds on all strict lists. A subclass does not inherit this,
+            since it may mean something else by a gain.
         has_liars: whether `agents` are those who may lie, and not those whose welfare counts.
         joint: whether several agents lie together, so that `--coalition` applies.
         honours: the kinds of constraint that it respects, beyond capacities and quotas. A market
