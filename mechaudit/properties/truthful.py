@@ -274,7 +274,9 @@ class LieJudge(Judge):
             lying=lying,
             weights=tuple(tuple(map(Fraction, row)) for row in matrix) or None,
             parting=runs.parting,
-            cycle=() if self.task.honest or market.domain else tuple(edge_cycle(market, case.rankings)),
+            cycle=()
+            if self.task.honest or market.domain
+            else tuple(edge_cycle(market, case.rankings)),
         )
 
     def _fails_on_average(self, case: Case) -> bool | None:
