@@ -18,7 +18,7 @@ from mechaudit.engine.search import Findings
 from mechaudit.engine.task import Task
 from mechaudit.inputs.draft import ignored
 from mechaudit.inputs.instance import Instance, tie_break
-from mechaudit.model.market import Market
+from mechaudit.model.market import KEYED, Market
 from mechaudit.model.phrases import some
 from mechaudit.model.profile import GivenSide
 from mechaudit.results.scope import (
@@ -30,6 +30,7 @@ from mechaudit.results.scope import (
     OPENED_SEED,
     ScopeClause,
     only,
+    with_fixed,
 )
 from mechaudit.usercode.chance.state import RandomnessState
 from mechaudit.usercode.parameters import params_to_json
@@ -76,6 +77,8 @@ def _agent_clauses(task: Task) -> Iterator[ScopeClause]:
     market, agents, labels = task.market, task.stands_for or task.agents, task.rule().labels
     if task.asked.has_liars:
         yield ScopeClause(LIARS, "", only(market, agents, labels, "lie"))
+        if market.fixed:
+            yield ScopeClause("lies", "fixed agents do not lie")
         if any(market.capacity(agent) > 1 for agent in agents):
             yield ScopeClause("lies", "lies about capacity are not covered")
         return
@@ -124,7 +127,7 @@ def _profiles(task: Task, whole: bool) -> str:
 
 def _who(task: Task, everyone: str) -> str:
     market, names = task.market, task.rule().labels
-    agents = task.stands_for or task.agents
+    agents = with_fixed(market, task.stands_for or task.agents)
     if agents == market.agents:
         return everyone
     if agents in (market.left, market.right):
@@ -166,6 +169,7 @@ def _given_clauses(task: Task) -> Iterator[ScopeClause]:
         kept = (
             "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
         )
+        kept += ", with the constraints," * any(isinstance(c, KEYED) for c in market.constraints)
         yield ScopeClause("given", f"{kept} as in the instance")
         if market.domain is None and varied.has_ties(market.reporters):
             text = "strict lists only, so the instance's own tied profile is not covered"

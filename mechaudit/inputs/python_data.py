@@ -188,11 +188,11 @@ def _fields_of(data: Mapping[Any, Any]) -> tuple[dict[str, Any], list[str]]:
     return fields, others
 
 
-def _refuse_misspelled(keys: list[str]) -> None:
+def _refuse_misspelled(keys: list[str], *further: str) -> None:
     """A key such as "wieghts" must not be passed over as a comment would be."""
     import difflib
 
-    vital = ["weights", "capacities", "incomplete", "minimums", "reserves"]
+    vital = ["weights", "capacities", "incomplete", *further]
     for key in keys:
         if difflib.get_close_matches(key.lower(), vital, 1, 0.8):
             raise unknown("key", key, _SPELLINGS)
@@ -217,6 +217,7 @@ def _document_draft(data: Mapping[Any, Any], problem: str) -> Draft:
     if saved:
         fields = _witness_fields(data, fields)
     else:
+        _refuse_misspelled(others, "minimums", "reserves")  # A record may well have a "minimum".
         others += _lift_sides(fields) + _lift_records(fields)
         _refuse_misspelled(others)
     draft = _fields_draft(fields, problem)

@@ -112,8 +112,8 @@ class Mechanism:
         # Arrays hold no names, so a function that does not ask for them has only their places.
         unnamed = self.tables == "ranks" and all(each.name != "names" for each in self._own)
         labels = Labels(self.labels, market, names, by_place=unnamed and self.labels == "names")
-        call = Adapter(self.function, Arguments(labels, self.tables, self._own))
-        return call, functools.partial(read_plainly, labels)
+        read = functools.partial(read_plainly, labels)
+        return Adapter(self.function, Arguments(labels, self.tables, self._own, read)), read
 
     def __call__(self, preferences: Any, second: Any = None, /, *rest: Any, **params: Any) -> Any:
         """Run on named preferences and a `seed`, and give the outcome in those names.
@@ -174,7 +174,7 @@ def mechanism(
     """Declare a function of `(prefs, coins, ...)` to be a mechanism for `problem`.
 
     With `plain=True` it takes `(rankings, rng)`, or `(left, right, rng)` in bipartite problems:
-    fresh dicts of lists and a `random.Random`, and `capacities` if it has such a parameter.
+    fresh dicts of lists and a `random.Random`, and `capacities` or `market` if it asks for them.
     `labels` is what it calls the agents: "indices" (the left side first), "zero-based" (each side
     from 0) or "names". With `tables="ranks"` each side is a numpy array of ranks, 0 best, in which
     the number of columns marks whoever is unlisted. With `tables="tiers"` each list is a list of
@@ -207,11 +207,11 @@ def _check_input_style(plain: bool, labels: str, tables: str) -> None:
 def _left_to_callers(
     own: Sequence[inspect.Parameter], supplied: set[str]
 ) -> Iterator[inspect.Parameter]:
-    """Those that the market does not fill in. A caller may still set `quotas`, but need not."""
+    """Those that the market does not fill in. A caller may set `quotas` or `market`."""
     for each in own:
         if each.name not in supplied:
             yield each
-        elif each.name == "quotas":
+        elif each.name in ("quotas", "market"):
             yield each.replace(default=None) if each.default is each.empty else each
 
 

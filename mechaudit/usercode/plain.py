@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 from mechaudit.model.coins import Coins
 from mechaudit.model.domains import TiedList, ranked, tiers_in
 from mechaudit.model.errors import InputError, InvalidOutcomeError
-from mechaudit.model.market import Market
+from mechaudit.model.market import KEYED, Market
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.chance.hooks import KeptGenerators, with_fixed_seeds
 from mechaudit.usercode.chance.stand_ins import CoinsRandom
@@ -123,12 +123,45 @@ def _unmistakable(names: Sequence[str]) -> bool:
 
 TABLES = ("lists", "ranks", "tiers")
 Rankings = Sequence[Sequence[int]]
+# Reads what the function returns, or raises an `InvalidOutcomeError`.
+Reader = Callable[[Any], object]
 
 
 def supplied_names(labels: str, bipartite: bool) -> set[str]:
     """The parameters that the market fills in, if the function has them."""
-    wanted = {"capacities": True, "quotas": bipartite, "names": labels == "names"}
+    wanted = {"capacities": True, "quotas": bipartite, "names": labels == "names", "market": True}
     return {name for name, applies in wanted.items() if applies}
+
+
+class LabelledMarket:
+    """What a plain function gets as `market`: the constraints, in its own labels.
+
+    `groups`, `minimums`, `fixed`, `owns`, `types` and `reserves` are dicts in the shapes of an
+    instance file. Each is made when it is first read, and belongs to that one call.
+    """
+
+    def __init__(self, labels: Labels, read: Reader) -> None:
+        self._labels, self._read = labels, read
+
+    def __getattr__(self, name: str) -> dict[Any, Any]:
+        kind = next((kind for kind in KEYED if kind.attribute == name), None)
+        if kind is None:
+            known = ", ".join(kind.attribute for kind in KEYED)
+            raise AttributeError(f"the market has no {name!r}; it has {known} and feasible")
+        found = self._labels.market.constraint(kind)
+        vars(self)[name] = entries = found.labelled(self._labels.of.__getitem__) if found else {}
+        return entries
+
+    def copy(self) -> "LabelledMarket":
+        return LabelledMarket(self._labels, self._read)
+
+    def feasible(self, pairs: Any) -> bool:
+        """Whether the function may return this outcome, in any shape that it may return."""
+        try:
+            self._read(list(pairs) if isinstance(pairs, Iterator) else pairs)
+        except InvalidOutcomeError:
+            return False
+        return True
 
 
 class Arguments:
@@ -140,8 +173,10 @@ class Arguments:
         facts: what the function asks to know of the market, by parameter.
     """
 
-    def __init__(self, labels: Labels, tables: str, own: Sequence[inspect.Parameter]) -> None:
-        self._labels = labels
+    def __init__(
+        self, labels: Labels, tables: str, own: Sequence[inspect.Parameter], read: Reader
+    ) -> None:
+        self._labels, self._read = labels, read
         self.market = market = labels.market
         self._sides = labels.sides if market.bipartite else labels.sides[:1]
         self._orders = {each.name for each in own if is_agent_order(each)}
@@ -162,7 +197,7 @@ class Arguments:
         """Copies of the facts and of the caller's parameters."""
         keywords = {}
         for name, fact in self.facts.items():
-            keywords[name] = fact.copy() if type(fact) is dict else fact
+            keywords[name] = fact.copy() if isinstance(fact, dict | LabelledMarket) else fact
         for name, value in params.items():
             if name in self._orders and value is not None:
                 value = tuple(self._labels.of[agent] for agent in value)
@@ -172,6 +207,8 @@ class Arguments:
 
     def _fact(self, name: str) -> Any:
         of, market = self._labels.of, self.market
+        if name == "market":
+            return LabelledMarket(self._labels, self._read)
         if name == "names":
             names = tuple(tuple(of[agent] for agent in side) for side in self._sides)
             return names if market.bipartite else names[0]
@@ -179,7 +216,13 @@ class Arguments:
         return {of[agent]: market.capacity(agent) for agent in side}
 
     def _keeps_default(self, parameter: inspect.Parameter) -> bool:
-        """In a market without quotas, `quotas=(2, 1)` may well mean something else."""
+        """In a market without quotas, `quotas=(2, 1)` may well mean something else.
+
+        So may `market="thick"` in a market without constraints.
+        """
+        if parameter.name == "market":
+            has_own = parameter.default is not parameter.empty and parameter.default is not None
+            return has_own and not any(isinstance(c, KEYED) for c in self.market.constraints)
         has_own = parameter.default is not parameter.empty and parameter.name == "quotas"
         return has_own and set(self._fact("quotas").values()) == {1}
 

@@ -149,6 +149,14 @@ def test_loads_may_be_a_dict_and_owners_may_stand_beside_the_options(tables):
     assert instance == read_instance(PLAIN | CONSTRAINTS)
 
 
+def test_numbers_name_the_columns_of_tables_without_a_header(save):
+    students = save("ann,Oak,Elm,Oak\nbo,,Oak,Elm\ncy,,Elm,Oak\n")
+    seats = save("Elm,2,2\nOak,0,1\n", "seats.csv")
+    shown = show(students, capacities=seats, column=["fixed=2", "minimum=2", "capacity=3"])
+    assert (shown.fixed, shown.minimums) == ({"ann": "Oak"}, {"Elm": 2})
+    assert shown.capacities == {"Elm": 2, "Oak": 1}
+
+
 def test_one_table_may_hold_both_sides(save):
     text = "name,side,Least,Most,Placed,1st,2nd\nann,left,,,Bees,Maps,Bees\nbo,left,,,,Bees,Maps\n"
     text += "Maps,right,2,2,,ann,bo\nBees,right,,1,,bo,ann\n"

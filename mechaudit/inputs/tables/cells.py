@@ -245,7 +245,7 @@ _CONSTRAINTS = {
     "minimum": r".*\b(?:min|minimum|minimal|mindest\w*|at least|lower (?:quota|bound))\b.*",
     "reserve": r".*\b(?:reserved?|reserves|set aside)\b.*",
     "group": r".*\b(?:group|supervisor|lecturer|advis[eo]r|tutor|region|betreuer\w*)s?\b.*",
-    "type": r".*\b(?:type|category|low income|minority|disadvantaged|eligible)\b.*",
+    "type": r".*\b(?:type|category|income|minority|disadvantaged|eligible)\b.*",
 }
 # The first pattern that matches a whole heading gives its role.
 _ROLES = {

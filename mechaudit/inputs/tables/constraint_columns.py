@@ -66,7 +66,12 @@ class Cut(NamedTuple):
 
 
 def column_in(table: Table, wanted: str | int, *, by_number: bool) -> int | None:
-    """The column with this heading, or if `by_number` with this number from 1."""
+    """The column with this heading, or if `by_number` with this number from 1.
+
+    A small number is never a heading, though choices may be headed 1, 2, 3. A year may be one.
+    """
+    if re.fullmatch(r"[0-9]{1,3}", str(wanted)):
+        return table.index_of(int(wanted)) if by_number else None
     headings = [*table.rows[0].cells, *table.codes, *table.ignored.values()]
     count = sum(heading.casefold() == str(wanted).casefold() for heading in table.rows[0].cells)
     if count > 1:
@@ -118,7 +123,7 @@ class ConstraintColumns:
         """Whether the column was found by its heading, or has a word above its counts."""
         counts = cut.role.partition(":")[0] in ("capacity", "minimum", "reserve")
         worded = not is_blank(cut.heading) and not is_numeral(cut.heading)
-        return (counts and worded) or fold(cut.heading) == fold(self.wanted[cut.role])
+        return worded and (counts or fold(cut.heading) == fold(self.wanted[cut.role]))
 
     def add(self, cut: Cut, side: DraftSide, path: str = "") -> None:
         """Keep the filled cells of a column, whose rows are those of `side`."""
