@@ -13,10 +13,10 @@ from pathlib import Path
 
 import mechaudit
 from benchmarks.process import measure, print_table
-from mechaudit.results.allocation import FAULTS
 from tests.properties.everyone.districts import district
 
 TARGET_SIZE, TARGET_SECONDS, SCHOOLS = 20_000, 10, 50
+FAULTS = "invalid", "blocking_pairs", "wasted_seats", "improving_swaps"
 
 
 def allocations(market):

@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from mechaudit.engine.task import Task
+from mechaudit.model.errors import InputError
 from mechaudit.model.market import KEYED, Market
 from mechaudit.model.phrases import some
 from mechaudit.properties.efficiency import Routes
@@ -86,7 +87,7 @@ def _admits(situation: Situation, agent: int, given_up: int | None, option: int)
     if agent in market.fixed or not situation.takes(option, agent):
         return False
     if not holdings.sure:
-        return option in market.reserves or agent in situation.wanted(option)
+        return any(market.reserves.get(option, {}).values()) or agent in situation.wanted(option)
     if holdings.obstacle(given_up, option).reason == "open":
         return True
     return situation.may_replace(agent, option) and not holdings.too_few(given_up, -1)
@@ -241,6 +242,11 @@ class Core(EachOutcome):
             return 'nobody owns anything; "owns" in an instance, or --column owns=HEADING, says who'
         several = any(market.capacity(a) > 1 for a in market.owns)
         return "an owner has a quota above 1" if several else None
+
+    def admit(self, task: Task) -> Task:
+        if reason := self.objection(task.market):  # It is the market's fault, not the problem's.
+            raise InputError(f"{self.name} does not apply: {reason}")
+        return super().admit(task)
 
     def coverage(self, task: Task, who: str) -> str:
         return f"sets of owners of any size, with a gain for {who}, in each outcome"
