@@ -1,22 +1,32 @@
-"""`run`: one outcome on one instance."""
+"""`run`: one outcome on one instance, with the offers that an office would send out."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from mechaudit.api.check import make_task
+from mechaudit.api.explain import Explainer, agent_to_explain
+from mechaudit.api.inspect import Judged
 from mechaudit.api.setup import idle_reading_notes, keywords_of, limits_of, load, unmet_by_market
 from mechaudit.engine.trials import CoinRecord
 from mechaudit.engine.verdict import final_plan
 from mechaudit.inputs.constraints import instance_under
+from mechaudit.inputs.files import require_no_input, require_writable
 from mechaudit.inputs.instance import Instance
 from mechaudit.mechanisms import resolve
-from mechaudit.model.lottery import Bundle, shares_of
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Bundle, Lottery, shares_of
+from mechaudit.model.market import Edge, Outcome
 from mechaudit.model.profile import Profile
 from mechaudit.options.check import Settings
 from mechaudit.options.common import RunSettings
 from mechaudit.options.declaration import Need, Unmet
+from mechaudit.properties.situation import Situation
 from mechaudit.results.allocation import RunResult
+from mechaudit.results.offers import table_format
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings
 from mechaudit.usercode.mechanism import Mechanism
@@ -26,19 +36,33 @@ from mechaudit.usercode.rule import CoinSequence, Rule
 
 @keywords_of(RunSettings)
 @counting_warnings()
-def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any) -> RunResult:
+def run(
+    mechanism: Mechanism | str,
+    instance: Any,
+    seed: int = 0,
+    *,
+    table: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> RunResult:
     """Run a mechanism once, on a file, an `Instance` or Python data.
 
     With `coins`, `tie_break` or `open_seeds`, it is the truthful run of a `check` with the same
-    keywords. `coins` then takes the place of `seed`.
+    keywords. `coins` then takes the place of `seed`. `table` is a .csv or .xlsx file to write the
+    offers to, and `explain` the name of a left agent.
 
     >>> run("sd", {"ann": ["cy", "bo"], "bo": ["ann", "cy"], "cy": ["bo", "ann"]}).named
     [('ann', 'cy')]
     """
     settings = RunSettings.of(options | {"instance": instance, "seed": seed})
     found, given = resolve(mechanism), settings.parameters()
+    if table is not None:
+        require_table(table, found, mechanism, instance)
     loaded = load(instance, found.problem, settings.lists_may_be_short(), settings.capacity)
     loaded = instance_under(loaded, found.problem, settings)
+    asked = None
+    if settings.explain is not None:
+        _require_pairs(found, "--explain")
+        asked = agent_to_explain(settings.explain, loaded.market(found.problem), loaded.names)
     if settings.coins is None and settings.tie_break is None and not settings.open_seeds:
         profile = loaded.profile(found.problem)
         rule = Rule(found, profile.market, given, loaded.names)
@@ -50,7 +74,7 @@ def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any
     )
     with guard:
         outcome, bundles = guard.run(profile, record)
-    return RunResult(
+    result = RunResult(
         found.reference,
         params_to_json(given),
         profile.market,
@@ -63,6 +87,39 @@ def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any
         settings.idle_notes(_unmet(settings, loaded, guard, bool(record.drawn)))
         + idle_reading_notes(loaded),
     )
+    if profile.market.kind.paired and not isinstance(outcome, Lottery):
+        explainer = _explainer(loaded, guard.rule, record.sequence, outcome)
+        letter = {} if asked is None else explainer.explain(asked)
+        result = replace(result, choices=explainer.choices(), offers=explainer.offers(), **letter)
+    elif asked is not None:
+        raise InputError(f"--explain needs one allocation, but {found.reference} gives a lottery")
+    if table is not None:
+        result.save_table(table)
+    return result
+
+
+def require_table(table: str | os.PathLike[str], found: Mechanism, *inputs: object) -> None:
+    """Refuse, before the work, a table that cannot be written or that would replace an input."""
+    require_no_input(table, inputs, "--table")
+    require_writable(table)
+    table_format(table)
+    _require_pairs(found, "--table")
+
+
+def _require_pairs(found: Mechanism, flag: str) -> None:
+    if not found.kind.paired:
+        raise InputError(f"{flag} needs seats, but a {found.problem} problem's outcomes have none")
+
+
+def _explainer(loaded: Instance, rule: Rule, coins: CoinSequence, outcome: Outcome) -> Explainer:
+    """The lots are the first of the coins, so drawing them again gives those of the run."""
+    lots = (rule.given, rule.given.draw(coins.coins())) if rule.given else None
+    situation_of = partial(_situation, loaded, rule.market.problem)
+    return Explainer(loaded, rule.market, outcome, situation_of, lots)
+
+
+def _situation(instance: Instance, problem: str, pairs: Iterable[Edge]) -> Situation:
+    return Judged(instance, problem).situation(pairs)
 
 
 def _as_audited(found: Mechanism, settings: RunSettings, loaded: Instance) -> tuple[Profile, Guard]:

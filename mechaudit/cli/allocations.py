@@ -5,6 +5,7 @@ They are show, run, inspect, ratio, synthesize and maxmin.
 
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,24 +65,42 @@ def show_command(
     )
 
 
-@options.command("run rsd --instance roommates.csv --seed 1")
+@options.command(
+    "run rsd --instance roommates.csv --seed 1",
+    'run house-rsd --instance market.json --coins 7 --table offers.xlsx --explain "Ada Moss"',
+)
 @options.mechanism
 @options.with_flags(RunSettings, Reading)
+@options.flag(
+    "--table",
+    help="Write who gets what, and why not more, to this .csv or .xlsx file.",
+    metavar="FILE",
+    type=options.PATH,
+    group=options.OUTPUT,
+)
+@options.save
 @options.as_json
-def run_command(mechanism: str, given: dict[str, Any], as_json: bool) -> None:
+def run_command(
+    mechanism: str, given: dict[str, Any], table: Path | None, save: Path | None, as_json: bool
+) -> None:
     """Run a mechanism once on an instance.
 
     MECH is a catalogue name, file.py:function or package.module:function.
     """
-    from mechaudit.api.run import run
+    from mechaudit.api.run import require_table, run
     from mechaudit.mechanisms import resolve
 
     if "instance" not in given:
         raise InputError("run needs preferences: add --instance FILE")
+    options.require_room(save, mechanism, *given.values())
+    options.refuse_same_file(save, table, "--table")
     with stdout_kept_clean():
         found = resolve(mechanism)
+        if table is not None:
+            require_table(table, found, mechanism, *given.values())
         result = run(found, **with_instance_read(given, found.problem))
-    deliver(result, as_json=as_json)
+    also_save = None if table is None else partial(result.save_table, table)
+    deliver(result, as_json=as_json, save=save, also_save=also_save)
 
 
 @options.command(
@@ -98,6 +117,7 @@ def run_command(mechanism: str, given: dict[str, Any], as_json: bool) -> None:
         "incomplete",
         "capacity",
         "quota",
+        "explain",
         *Reading.declared(),
     ),
 )

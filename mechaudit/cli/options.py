@@ -6,7 +6,6 @@ line has, such as `--save` and `--json`, is declared here or at the command.
 """
 
 import functools
-import os
 import shlex
 import sys
 from collections.abc import Callable, Mapping
@@ -141,13 +140,11 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
 
 
 def refuse_overwrite(target: Path | None, *sources: object, flag: str = "--save") -> None:
-    """A result must not replace an input: a file, a `file#sheet` or a `file.py:function`."""
-    if target is None or not os.path.isfile(target):
-        return
-    for source in (str(each) for each in sources if isinstance(each, str | Path)):
-        for file in (source, source.rpartition("#")[0], source.rpartition(":")[0]):
-            if os.path.isfile(file) and target.samefile(file):
-                raise InputError(f"{flag} would overwrite the input {file}: choose another file")
+    """`target` must be none of the files among `sources`."""
+    if target is not None:
+        from mechaudit.inputs.files import require_no_input
+
+        require_no_input(target, sources, flag)
 
 
 def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:

@@ -22,7 +22,7 @@ import json
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -206,6 +206,16 @@ def require_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {target}: {existing} is not a folder")
     if not os.access(target if target.exists() else existing, os.W_OK):
         raise InputError(f"cannot write {target}: permission denied")
+
+
+def require_no_input(target: str | os.PathLike[str], sources: Iterable[object], flag: str) -> None:
+    """A result must not replace an input: a file, a `file#sheet` or a `file.py:function`."""
+    if not os.path.isfile(target):
+        return
+    for source in map(str, filter(is_path, sources)):
+        for file in (source, source.rpartition("#")[0], source.rpartition(":")[0]):
+            if os.path.isfile(file) and os.path.samefile(target, file):
+                raise InputError(f"{flag} would overwrite the input {file}: choose another file")
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

@@ -162,6 +162,8 @@ _LEFT = re.compile(r"\b(?:student|pupil|child|applicant|resident|agent|person|le
 _RIGHT = re.compile(r"\b(?:school|college|hospital|project|course|house|item|room|right)s?\b")
 _GIVEN = re.compile(r"\b(?:assign|allocat|place[dm]|match|offer|admit)")
 _EARLIER = re.compile(r"\b(?:previous|last|old|former|prior|current)\b")
+# How the tables of `run --table` and `check --all --csv` start. They need no guessing.
+_OWN_HEADINGS = ["agent", "gets"]
 _NONE: Sequence[str | None] = (None,)
 _FLAG = "--outcome-columns A,B (the left agents, then their partners)"
 
@@ -177,6 +179,8 @@ def _names_in_cell(cell: str, roster: Roster) -> list[str]:
     """
     if roster.find(cell) is not None:
         return [cell]
+    if cell.startswith("'") and roster.find(cell[1:]) is not None:  # It keeps "007" text in Excel.
+        return [cell[1:]]
     if is_unanswered(cell) or cell == "[]" or _NOBODY.fullmatch(cell.lower()):
         return []
     for mark, enough in ((";", any), ("|", any), (",", any), (" ", all)):
@@ -204,6 +208,9 @@ class _SeatTable:
     ) -> None:
         self._sides, self._left_first = sides, left_first
         self._names: Callable[[str, Roster], list[str]] = cache(_names_in_cell)
+        self._written_here = headed is not False and list(table.rows[0].cells[:2]) == _OWN_HEADINGS
+        if self._written_here:
+            headed = True
         if headed is None and self._has_a_column_for_each(table):
             table = table.transposed()
         start = self._start(table) if headed is None else int(headed)
@@ -234,6 +241,8 @@ class _SeatTable:
         """The seats, and which columns they came from."""
         if not self._rows:
             raise InputError("no row names anyone of the instance")
+        if self._written_here and not columns:
+            columns = (1, 2)
         left, right = self._chosen(columns) if columns else self._found()
         return self._read(left, right), f"{self._told(left)} assigned to {self._told(right)}"
 

@@ -14,6 +14,7 @@ from mechaudit.options.declaration import (
     INTEGER,
     LIMITS,
     MARKET,
+    QUESTION,
     SAMPLES,
     SECONDS,
     TEXT,
@@ -213,4 +214,11 @@ class RunSettings(Calling, Terms):
         MARKET,
         "Let the coins stand in for a constant seed in the rule, as check does.",
         needs=Need.CONSTANT_SEED,
+    )
+    explain: Any = option(
+        Kind(str, (object,), "a name"),
+        None,
+        QUESTION,
+        "Say what keeps this agent from each option that it prefers.",
+        metavar="NAME",
     )

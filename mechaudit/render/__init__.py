@@ -52,7 +52,7 @@ KINDS = {
     "verify": Presentation("audit", "verification_text"),
     "compare": Presentation("batch", "comparison_text", "comparison_page", "comparison_title"),
     "inspect": Presentation("allocation", "inspection_text", "inspection_page", "inspection_title"),
-    "run": Presentation("allocation", "run_text"),
+    "run": Presentation("allocation", "run_text", "run_page", "run_title"),
     "show": Presentation("allocation", "contents_text"),
     "ratio": Presentation("ratio", "ratio_text", "ratio_page", "ratio_title"),
     "ratio-replay": Presentation("ratio", "replay_text"),

@@ -28,7 +28,7 @@ from mechaudit.render.blocks import (
     aside,
     left_in_file,
 )
-from mechaudit.render.labels import isolated, listing, ordinal, shown_name
+from mechaudit.render.labels import isolated, listing, number, ordinal, parameter_words, shown_name
 from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
 
 if TYPE_CHECKING:  # Printing one kind should not load what the others need.
@@ -112,13 +112,67 @@ def _demand(contents: Contents) -> dict[str, str]:
 
 def run_text(run: RunResult) -> list[Block]:
     """The whole outcome of one run, however long."""
-    lots = f", {run.tie_break} tie-breaking" if run.tie_break else ""
-    lines = [f"{run.mechanism}, seed {run.seed}{lots}:", *(f"  {x}" for x in _outcome_lines(run))]
-    if run.market.kind.paired:
-        alone = [run.labels[agent] for agent in run.market.left if not run.bundles[agent]]
-        lines += [f"unmatched: {', '.join(alone)}"] if alone else []
+    lines = [f"{_run_words(run)}:", *(f"  {x}" for x in _outcome_lines(run))]
+    if alone := _unmatched(run):
+        lines.append(f"unmatched: {', '.join(alone)}")
     lines += [] if run.welfare is None else [f"welfare: {run.welfare}"]
-    return [lines, *map(Note, run.notes)]
+    counts = None if run.choices is None else _count_by_rank(run.market.n, _run_counts(run))
+    return [lines, counts, _explanation(run), *map(Note, run.notes)]
+
+
+def run_title(run: RunResult) -> str:
+    return f"{'Outcome' if run.offers is None else 'Offers'} under {run.mechanism}"
+
+
+def run_page(run: RunResult) -> Iterator[Block]:
+    """The count by rank, and every offer: an office looks up any one of them here."""
+    yield Headline(f"{_run_words(run)}.")
+    counts = {} if run.choices is None else _run_counts(run)
+    yield Facts(
+        {
+            "Parameters": ", ".join(parameter_words(run.params)),
+            "Market": ", ".join(run.market.conditions()),
+            **{label.capitalize(): f"{count:,}" for label, count in counts.items()},
+            "Welfare": None if run.welfare is None else number(run.welfare),
+        }
+    )
+    yield map(Note, run.notes)
+    yield _explanation(run)
+    if run.offers is None:
+        yield Items(_outcome_lines(run))
+        return
+    rows = (
+        [*_names([agent, gets or "unassigned"]), f"{ordinal(rank)} choice" if rank else "", why]
+        for agent, gets, rank, why in run.offers
+    )
+    yield TableBlock(["Agent", "Gets", "Rank", "Why not higher"], rows, "stacked", labelled=True)
+
+
+def _run_words(run: RunResult) -> str:
+    lots = f", {run.tie_break} tie-breaking" if run.tie_break else ""
+    return f"{run.mechanism}, seed {run.seed}{lots}"
+
+
+def _unmatched(run: RunResult) -> list[str]:
+    agents = run.market.left if run.market.kind.paired else ()
+    return [run.labels[agent] for agent in agents if not run.bundles[agent]]
+
+
+def _run_counts(run: RunResult) -> dict[str, float]:
+    return _placed(run.choices or (), _unmatched(run))
+
+
+def _count_by_rank(agents: int, counts: Mapping[str, float]) -> Note:
+    words = ", ".join(f"{label} {count:,}" for label, count in counts.items())
+    return Note(f"Of {counted(agents, 'agent')}: {words}.")
+
+
+def _explanation(result: RunResult | Inspection) -> Block:
+    """What one agent gets, and what keeps it from each option that it prefers."""
+    if result.explained is None:
+        return None
+    texts = [reason.text for reason in result.explanation or ()]
+    return [Note(result.explained), Items(texts) if texts else None]
 
 
 def _outcome_lines(run: RunResult) -> list[str]:
@@ -132,10 +186,9 @@ def _outcome_lines(run: RunResult) -> list[str]:
 
 
 def inspection_text(inspection: Inspection) -> Iterator[Block]:
-    counts = ", ".join(f"{label} {count:,}" for label, count in _placed(inspection).items())
     yield [
         Headline(f"{inspection.verdict}: {_fault_counts(inspection)}."),
-        Note(f"Of {counted(inspection.agents, 'agent')}: {counts}."),
+        _count_by_rank(inspection.agents, _placed(inspection.choices, inspection.unassigned)),
     ]
     for name, faults in inspection.faults.items():
         most = _MOST_INVALID if name == "invalid" else _MOST_OTHERS
@@ -143,6 +196,7 @@ def inspection_text(inspection: Inspection) -> Iterator[Block]:
         listed: Block = [Items(fault.text for fault in faults[:most]), more * (len(faults) > most)]
         yield Sections({_fault_heading(name): listed})
     yield from _inspection_notes(inspection)
+    yield _explanation(inspection)
 
 
 def inspection_title(_: Inspection) -> str:
@@ -152,13 +206,15 @@ def inspection_title(_: Inspection) -> str:
 def inspection_page(inspection: Inspection) -> Iterator[Block]:
     badge = Badge("violated" if inspection.exit_code else "proved", inspection.verdict)
     yield Headline([badge, f" {_fault_counts(inspection).capitalize()}."])
-    counts = {label.capitalize(): f"{count:,}" for label, count in _placed(inspection).items()}
+    placed = _placed(inspection.choices, inspection.unassigned)
+    counts = {label.capitalize(): f"{count:,}" for label, count in placed.items()}
     if inspection.unassigned:
         names = [LEFT * inspection.unnamed + name for name in inspection.unassigned]
         counts["Unassigned"] += f": {listing(names, _MOST_NAMED)}"
     yield Facts({"Agents": f"{inspection.agents:,}", **counts})
     yield _inspection_notes(inspection)
     yield map(aside, inspection.sources)
+    yield _explanation(inspection)
     found = {_fault_heading(name): faults for name, faults in inspection.faults.items() if faults}
     yield Sections({heading: _all_faults(faults) for heading, faults in found.items()})
 
@@ -179,9 +235,8 @@ def _fault_counts(inspection: Inspection) -> str:
     )
 
 
-def _placed(inspection: Inspection) -> dict[str, float]:
-    counts = choice_counts(inspection.choices, len(inspection.choices))
-    return counts | {"unassigned": len(inspection.unassigned)}
+def _placed(choices: Sequence[int], unassigned: Sequence[str]) -> dict[str, float]:
+    return choice_counts(choices, len(choices)) | {"unassigned": len(unassigned)}
 
 
 def _inspection_notes(inspection: Inspection) -> Iterator[Note]:

@@ -10,14 +10,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from mechaudit.inputs.files import write_text
 from mechaudit.inputs.instance import Instance
-from mechaudit.model.lottery import Bundle, Lottery
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Bundle, Lottery, read_lottery
 from mechaudit.model.market import Market, Outcome, labels_of
+from mechaudit.model.problems import market_from_json
 from mechaudit.results.base import Result
-from mechaudit.results.codec import Record
+from mechaudit.results.codec import Record, read_record
+from mechaudit.results.offers import Offer, Reason, write_offers
+from mechaudit.results.values import outcome_from_json
 from mechaudit.usercode.rule import in_labels
 
 # --------------------------------------------------------------------------------------------------
@@ -66,6 +70,7 @@ class Inspection(Record, Result):
         skipped: for each list that is None, the reason. Where nobody owns anything, `worse_off`
             and `blocking_coalitions` need none.
         unnamed: whether the names only count the agents, who then have labels in the texts.
+        explained, explanation: as in a `RunResult`.
     """
 
     kind = "inspect"
@@ -88,6 +93,8 @@ class Inspection(Record, Result):
     unnamed: bool = False
     worse_off: tuple[Fault, ...] | None = None
     blocking_coalitions: tuple[Fault, ...] | None = None
+    explained: str | None = None
+    explanation: tuple[Reason, ...] | None = None
 
     @property
     def faults(self) -> dict[str, tuple[Fault, ...]]:
@@ -132,11 +139,17 @@ class Inspection(Record, Result):
 
 
 @dataclass(frozen=True)
-class RunResult(Result):
+class RunResult(Record, Result):
     """One outcome. `outcome` is by index into `agents`, as in JSON, and `named` is by name.
 
     `welfare` is the total weight of the chosen edges, if the instance has weights. `tie_break`
     is set if the coins also drew the right side's lots.
+
+    Attributes:
+        choices: how many on the left get their first choice, their second, and so on.
+        offers: the rows of `save_table`. Both are None unless the outcome is one set of pairs.
+        explained: with `explain`, a sentence on what that agent gets.
+        explanation: what keeps it from each option that it prefers, best first.
     """
 
     kind = "run"
@@ -152,6 +165,30 @@ class RunResult(Result):
     welfare: Fraction | None
     tie_break: str | None = None
     notes: tuple[str, ...] = ()
+    choices: tuple[int, ...] | None = None
+    offers: Sequence[Offer] | None = field(default=None, compare=False, repr=False)
+    explained: str | None = None
+    explanation: tuple[Reason, ...] | None = None
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """The bundles are not stored. Finding them again also validates the outcome."""
+        market, outcome = market_from_json(stored), outcome_from_json(stored)
+        _, bundles = (
+            read_lottery(outcome, market) if isinstance(outcome, Lottery) else market.read(outcome)
+        )
+        return read_record(cls, {"welfare": None, **stored}, market=market, bundles=bundles)
+
+    def _validate(self) -> None:
+        if len(self.agents) != self.market.size:
+            raise ValueError(f"it needs the names of {self.market.size} agents")
+
+    def save_table(self, path: str | os.PathLike[str]) -> None:
+        """Write the offers to a .csv or .xlsx file."""
+        if self.offers is None:
+            gives = "a lottery" if isinstance(self.outcome, Lottery) else "no seats"
+            raise InputError(f"--table needs one allocation, but {self.mechanism} gives {gives}")
+        write_offers(path, self.offers)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

@@ -33,6 +33,7 @@ KINDS = {
     "ratio": ("ratio", "mechaudit.results.ratio:SavedRatio"),
     "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
     "inspect": ("inspection", "mechaudit.results.allocation:Inspection"),
+    "run": ("run", "mechaudit.results.allocation:RunResult"),
     "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
     "maxmin": ("game", "mechaudit.results.maxmin:MaxminResult"),
     "error": ("failure", "mechaudit.results.base:Entries"),
@@ -43,7 +44,7 @@ ONE_OF_MANY = {
     "batch": f"it holds many results; copy one, such as a line of {RESULTS}, to a .json file",
 }
 UNNAMED = "the document"
-_ANY = "a saved check, compare, inspect, ratio, maxmin or claims run, or a batch folder"
+_ANY = "a saved check, compare, run, inspect, ratio, maxmin or claims run, or a batch folder"
 
 
 @runtime_checkable
