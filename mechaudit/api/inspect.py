@@ -10,10 +10,11 @@ with those, an infeasible allocation is told what it breaks, and no property is 
 
 import contextlib
 import gc
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from mechaudit.api.explain import Explainer, agent_to_explain
 from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.files import is_path
@@ -216,6 +217,7 @@ def inspect(
     incomplete: bool = False,
     capacity: Capacity = None,
     quota: Capacity = None,
+    explain: Any = None,
     **options: Any,
 ) -> Inspection:
     """Find the invalid seats, blocking pairs, wasted seats and improving swaps of an allocation.
@@ -231,14 +233,20 @@ def inspect(
         outcome_columns: the column of the left agents, then that of their partners.
         property: any of "stable", "non-wasteful", "efficient", "individually-rational" and "core".
             By default all that apply, the last two if anyone owns an option.
+        explain: the name of a left agent, for the result's `explanation`.
         options: the reader's flags, as for `read_instance`.
     """
     judged = _judged(instance, problem, Terms.of(locals()), options)
+    names = judged.instance.names
+    asked = None if explain is None else agent_to_explain(explain, judged.market, names)
     seating = WrittenSeats(judged.instance, judged.market)
     columns, encoding = listed(outcome_columns), options.get("encoding")
     seats, how = read_outcome(outcome, seating.sides, columns, encoding)
     seating.fill(seats)
-    situation, names = judged.situation(seating.pairs), judged.instance.names
+    explainer = Explainer(
+        judged.instance, judged.market, seating.pairs, judged.situation, ties_broken=False
+    )
+    situation = explainer.situation
     chosen, skipped = _chosen(judged.market, property, seating)
     found: dict[str, Any] = dict.fromkeys(FIELD_OF.values())
     for name in chosen:
@@ -250,12 +258,13 @@ def inspect(
         sources=(judged.instance.description, f"read {origin}{how}"),
         agents=judged.market.n,
         unassigned=tuple(names[a] for a in judged.market.left if not situation.bundles[a]),
-        choices=_choices(judged, situation),
+        choices=explainer.choices(),
         invalid=(*seating.faults, *unlisted),
         **found,
         skipped={FIELD_OF[name]: why for name, why in skipped.items()},
         notes=tuple(_notes(judged, seating)),
         unnamed=judged.labels != names,
+        **({} if asked is None else explainer.explain(asked)),
     )
 
 
@@ -303,14 +312,6 @@ def _named(flaw: Flaw, names: Sequence[str], kind: str | None = None) -> Fault:
     pairs = tuple((names[a], names[b]) for a, b in flaw.pairs if a < b or kind)
     agents = tuple([names[agent] for agent in flaw.agents])
     return Fault(kind or flaw.label, agents, flaw.text, pairs)
-
-
-def _choices(judged: Judged, situation: Situation) -> tuple[int, ...]:
-    counts: Counter[int] = Counter()
-    for agent in judged.market.left:
-        place = places(judged.instance, agent)
-        counts.update(place[x] for x in situation.holdings.held[agent] if x in place)
-    return tuple(counts[place] for place in range(1, max(counts, default=0) + 1))
 
 
 def _notes(judged: Judged, seating: WrittenSeats) -> Iterable[str]:
