@@ -167,12 +167,10 @@ class Explainer:
     def _full(self, agent: int, option: int) -> Iterable[str]:
         """The sentences on its seats, on who was admitted last, and on a blocking pair."""
         market, name, wanted = self._market, self._names[agent], self._names[option]
-        if not market.bipartite:
-            yield f"{wanted} has another partner."
-        else:
-            yield f"{wanted} is full, with {counted(market.capacity(option), 'seat')}."
+        seats = counted(market.capacity(option), "seat")
         if fixed := sum(x in market.fixed for x in self.situation.holdings.held[option]):
-            yield f"{fixed:,} {'was' if fixed == 1 else 'were'} assigned beforehand."
+            seats += f" ({fixed:,} assigned beforehand)"
+        yield f"{wanted} is full, with {seats}." if market.bipartite else f"{wanted} is taken."
         for kind, count in market.reserves.get(option, {}).items():
             yield f"It reserves {counted(count, 'seat')} for {kind}."
         if market.kind.items:

@@ -126,11 +126,11 @@ def run_title(run: RunResult) -> str:
 
 def run_page(run: RunResult) -> Iterator[Block]:
     """The count by rank, and every offer: an office looks up any one of them here."""
-    yield Headline(f"{_run_words(run)}.")
     counts = {} if run.choices is None else _run_counts(run)
     yield Facts(
         {
-            "Parameters": ", ".join(parameter_words(run.params)),
+            "Run": ", ".join([_run_words(run), *parameter_words(run.params)]),
+            "Agents": f"{run.market.n:,}",
             "Market": ", ".join(run.market.conditions()),
             **{label.capitalize(): f"{count:,}" for label, count in counts.items()},
             "Welfare": None if run.welfare is None else number(run.welfare),
@@ -142,10 +142,11 @@ def run_page(run: RunResult) -> Iterator[Block]:
         yield Items(_outcome_lines(run))
         return
     rows = (
-        [*_names([agent, gets or "unassigned"]), f"{ordinal(rank)} choice" if rank else "", why]
+        [*_names([agent, gets or "unassigned"]), ordinal(rank) if rank else "", why]
         for agent, gets, rank, why in run.offers
     )
-    yield TableBlock(["Agent", "Gets", "Rank", "Why not higher"], rows, "stacked", labelled=True)
+    headings = ["Agent", "Gets", "Rank", "Why not higher"]
+    yield TableBlock(headings, rows, "stacked offers", labelled=True)
 
 
 def _run_words(run: RunResult) -> str:
@@ -159,7 +160,7 @@ def _unmatched(run: RunResult) -> list[str]:
 
 
 def _run_counts(run: RunResult) -> dict[str, float]:
-    return _placed(run.choices or (), _unmatched(run))
+    return _placed(run.market.n, run.choices or (), _unmatched(run))
 
 
 def _count_by_rank(agents: int, counts: Mapping[str, float]) -> Note:
@@ -186,9 +187,10 @@ def _outcome_lines(run: RunResult) -> list[str]:
 
 
 def inspection_text(inspection: Inspection) -> Iterator[Block]:
+    placed = _placed(inspection.agents, inspection.choices, inspection.unassigned)
     yield [
         Headline(f"{inspection.verdict}: {_fault_counts(inspection)}."),
-        _count_by_rank(inspection.agents, _placed(inspection.choices, inspection.unassigned)),
+        _count_by_rank(inspection.agents, placed),
     ]
     for name, faults in inspection.faults.items():
         most = _MOST_INVALID if name == "invalid" else _MOST_OTHERS
@@ -206,7 +208,7 @@ def inspection_title(_: Inspection) -> str:
 def inspection_page(inspection: Inspection) -> Iterator[Block]:
     badge = Badge("violated" if inspection.exit_code else "proved", inspection.verdict)
     yield Headline([badge, f" {_fault_counts(inspection).capitalize()}."])
-    placed = _placed(inspection.choices, inspection.unassigned)
+    placed = _placed(inspection.agents, inspection.choices, inspection.unassigned)
     counts = {label.capitalize(): f"{count:,}" for label, count in placed.items()}
     if inspection.unassigned:
         names = [LEFT * inspection.unnamed + name for name in inspection.unassigned]
@@ -235,8 +237,11 @@ def _fault_counts(inspection: Inspection) -> str:
     )
 
 
-def _placed(choices: Sequence[int], unassigned: Sequence[str]) -> dict[str, float]:
-    return choice_counts(choices, len(choices)) | {"unassigned": len(unassigned)}
+def _placed(agents: int, choices: Sequence[int], unassigned: Sequence[str]) -> dict[str, float]:
+    """A fixed agent may have an option that it does not list, and so no rank."""
+    counts, unranked = choice_counts(choices, len(choices)), agents - sum(choices) - len(unassigned)
+    counts |= {"not on their list": unranked} if unranked > 0 else {}
+    return counts | {"unassigned": len(unassigned)}
 
 
 def _inspection_notes(inspection: Inspection) -> Iterator[Note]:

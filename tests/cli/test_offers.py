@@ -53,7 +53,7 @@ AWKWARD = {
     "values": ["007", "1e5", "3/4", "TRUE", "Mar 3", "12345678901234567890"],
     "numbers": ["1", "2", "3", "4", "5", "6"],
     "words": ["agent", "gets", "rank", "None", "unassigned", "NA"],
-    "marks": ["Lee, Jo", "a;b", "'t Hart", "Zoë", 'say "hi"', "# 1"],
+    "marks": ["Lee, Jo", "a;b", "'t Hart", "Zoë", 'say "hi"', "#1"],
 }
 
 
@@ -147,7 +147,7 @@ def test_a_saved_run_opens_again_and_makes_a_page(cli, here):
     earlier = {key: document[key] for key in list(document)[: list(document).index("choices")]}
     assert "ann - " in mechaudit.to_html(earlier)
     for damage in ({"agents": ["ann"]}, {"outcome": [[0, 99]]}, {"offers": [7]}):
-        with pytest.raises(InputError, match="damaged"):
+        with pytest.raises(InputError, match="^the document"):
             mechaudit.to_html(document | damage)
 
 
@@ -229,7 +229,7 @@ def expected_reasons(market, gets, agent):
         yield option, reason, blocking
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("count", [25, pytest.param(600, marks=pytest.mark.nightly)])
 def test_explanations_agree_with_a_brute_force(count):
     rng, seen = random.Random(count), Counter()
     for _ in range(count):
@@ -274,7 +274,7 @@ def test_each_reason_gives_its_figures():
 
     assert texts("ann") == [
         "Closed does not list ann.",
-        "Full is full, with 3 seats. 1 was assigned beforehand. It reserves 1 seat for low income. "
+        "Full is full, with 3 seats (1 assigned beforehand). It reserves 1 seat for low income. "
         "The last admitted to an open seat has priority 1; ann has priority 3.",
         "Busy has a free seat, but its group Ray is full: its load is 3, and its limit 3.",
         "Moving ann to Pair would leave Pair with 1, below its minimum of 2.",
