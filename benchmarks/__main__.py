@@ -29,6 +29,7 @@ BENCHMARKS = {
     "coalitions": [],
     "lotteries": [],
     "inspection": [],
+    "department": [],
     "properties": [],
     "synthesis": [],
 }

@@ -30,6 +30,8 @@ LONG = (
     "--tie-break single --short-lists left --exhaustive",
     "claims truthful/thm-4.9",
     "marriage --n 3",
+    "check rank-assignment --instance department.json",
+    "compare rank-assignment house-rsd --instance department.json",
     "check rsd --n 50",
 )
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

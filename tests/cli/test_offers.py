@@ -347,7 +347,7 @@ def test_run_makes_the_draw_that_was_audited_under_constraints(rule):
 
 EXPORT = [
     *("--instance", DEPARTMENT / "survey.csv", "--capacities", DEPARTMENT / "projects.csv"),
-    *("--groups", DEPARTMENT / "supervisors.csv", "--incomplete"),
+    *("--groups", DEPARTMENT / "supervisors.csv"),
     *("--column", "capacity=Max students", "--column", "minimum=Min students"),
     *("--column", "group=Supervisor", "--column", "fixed=Pre-assigned"),
 ]
@@ -378,7 +378,6 @@ def test_a_department_is_placed_within_every_constraint(cli, here):
     assert (found.code, found.json["holds"]["feasible"]) == (0, True)
 
 
-@pytest.mark.nightly
 def test_no_preassigned_student_is_told_to_lie(cli, here):
     assert cli("check", "rank-assignment", *EXPORT, "--all", "--csv", "gains.csv").code == 1
     liars = {row["agent"] for row in records(Path("gains.csv")) if row["lie"]}
