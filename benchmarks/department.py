@@ -42,25 +42,25 @@ def write_exports(folder):
 def rows(folder, targets):
     flags, table = write_exports(folder), Path(folder, "offers.xlsx")
     minimums = ["--column", "minimum=Min students"]
-    # Deferred acceptance honours no minimums, and needs priorities.
+    # Deferred acceptance honours no minimums, and needs one priority order.
     rules = {
         "rank-assignment": minimums,
         "house-rsd": minimums,
         "deferred-acceptance": ["--priority", "-Mark"],
     }
     for rule, own in rules.items():
-        made = measure("run", rule, *flags, *own, "--table", table, "--json")
+        lots = ["--tie-break", "single"] * ("--priority" in own)
+        made = measure("run", rule, *flags, *own, *lots, "--table", table, "--json")
         judged = measure("inspect", *flags, *own, "--outcome", table, "--json")
         targets[f"{rule} is feasible"] = judged.document["holds"]["feasible"]
         targets[f"{rule} in {TARGET_SECONDS} s"] = max(made.cpu, judged.cpu) < TARGET_SECONDS
-        megabytes = max(made.megabytes, judged.megabytes)
-        yield rule, f"{made.cpu:.1f}", f"{judged.cpu:.1f}", f"{megabytes:.0f}"
+        yield rule, f"{made.cpu:.1f}", f"{judged.cpu:.1f}"
 
 
 def main():
     targets = {}
     with tempfile.TemporaryDirectory() as folder:
-        print_table(("rule", "run, CPU s", "inspect, CPU s", "MB"), rows(folder, targets))
+        print_table(("rule", "run, CPU s", "inspect, CPU s"), rows(folder, targets))
     judge_targets(targets)
 
 

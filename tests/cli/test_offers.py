@@ -147,7 +147,7 @@ def test_a_saved_run_opens_again_and_makes_a_page(cli, here):
     earlier = {key: document[key] for key in list(document)[: list(document).index("choices")]}
     assert "ann - " in mechaudit.to_html(earlier)
     for damage in ({"agents": ["ann"]}, {"outcome": [[0, 99]]}, {"offers": [7]}):
-        with pytest.raises(InputError, match="^the document"):
+        with pytest.raises(InputError, match=r"^the document"):
             mechaudit.to_html(document | damage)
 
 
