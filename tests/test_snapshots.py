@@ -270,6 +270,7 @@ CASES = {
     "inspect": Drawn(f"inspect {SCHOOLS} --outcome examples/offers.csv"),
     "inspect-invalid": Drawn(f"inspect {SCHOOLS} --outcome overfull.csv"),
     "run": Printed(f"run deferred-acceptance {SCHOOLS}"),
+    "run-explain": Drawn(f"run boston {SCHOOLS} --explain bo"),
     "run-weights": Printed("run rsd --instance examples/affinity.csv --seed 3"),
     "run-shares": Printed(f"run probabilistic-serial {HOUSES}"),
     "run-tour": Printed("run serial-tour --instance examples/points.csv"),

@@ -36,14 +36,7 @@ from mechaudit.usercode.rule import CoinSequence, Rule
 
 @keywords_of(RunSettings)
 @counting_warnings()
-def run(
-    mechanism: Mechanism | str,
-    instance: Any,
-    seed: int = 0,
-    *,
-    table: str | os.PathLike[str] | None = None,
-    **options: Any,
-) -> RunResult:
+def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any) -> RunResult:
     """Run a mechanism once, on a file, an `Instance` or Python data.
 
     With `coins`, `tie_break` or `open_seeds`, it is the truthful run of a `check` with the same
@@ -55,8 +48,8 @@ def run(
     """
     settings = RunSettings.of(options | {"instance": instance, "seed": seed})
     found, given = resolve(mechanism), settings.parameters()
-    if table is not None:
-        require_table(table, found, mechanism, instance)
+    if settings.table is not None:
+        require_table(settings.table, found, mechanism, instance)
     loaded = load(instance, found.problem, settings.lists_may_be_short(), settings.capacity)
     loaded = instance_under(loaded, found.problem, settings)
     asked = None
@@ -93,8 +86,8 @@ def run(
         result = replace(result, choices=explainer.choices(), offers=explainer.offers(), **letter)
     elif asked is not None:
         raise InputError(f"--explain needs one allocation, but {found.reference} gives a lottery")
-    if table is not None:
-        result.save_table(table)
+    if settings.table is not None:
+        result.save_table(settings.table)
     return result
 
 

@@ -71,18 +71,9 @@ def show_command(
 )
 @options.mechanism
 @options.with_flags(RunSettings, Reading)
-@options.flag(
-    "--table",
-    help="Write who gets what, and why not more, to this .csv or .xlsx file.",
-    metavar="FILE",
-    type=options.PATH,
-    group=options.OUTPUT,
-)
 @options.save
 @options.as_json
-def run_command(
-    mechanism: str, given: dict[str, Any], table: Path | None, save: Path | None, as_json: bool
-) -> None:
+def run_command(mechanism: str, given: dict[str, Any], save: Path | None, as_json: bool) -> None:
     """Run a mechanism once on an instance.
 
     MECH is a catalogue name, file.py:function or package.module:function.
@@ -92,6 +83,7 @@ def run_command(
 
     if "instance" not in given:
         raise InputError("run needs preferences: add --instance FILE")
+    table = given.pop("table", None)  # Written last: if that fails, the outcome is still printed.
     options.require_room(save, mechanism, *given.values())
     options.refuse_same_file(save, table, "--table")
     with stdout_kept_clean():

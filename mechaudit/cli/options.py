@@ -17,12 +17,12 @@ import click
 from mechaudit.cli.output import printable
 from mechaudit.model.errors import FOR_FLAG, InputError
 from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
+from mechaudit.options.declaration import OUTPUT as OUTPUT
 from mechaudit.options.reading import Reading
 
 Function = Callable[..., None]
 Decorator = Callable[[Function], Function]
 
-OUTPUT = "Output"
 # The options that most calls need. Each group of a help page starts with these.
 LEADING = ("n", "m", "instance", "k", "params", "timeout", "jobs")
 PATH = click.Path(readable=False, path_type=Path)

@@ -14,6 +14,7 @@ from mechaudit.options.declaration import (
     INTEGER,
     LIMITS,
     MARKET,
+    OUTPUT,
     QUESTION,
     SAMPLES,
     SECONDS,
@@ -101,6 +102,13 @@ class Terms(CapacityOptions):
         "The lists that the left side, or the pool, can have and report: strict (the default), "
         "weak (any ties), dichotomous, single-peaked or file.py:function.",
         metavar="NAME",
+    )
+    table: Any = option(
+        Kind(Path, (object,), "a file"),
+        None,
+        OUTPUT,
+        "Write who gets what, and why not more, to this .csv or .xlsx file.",
+        metavar="FILE",
     )
 
     def __post_init__(self) -> None:

@@ -98,6 +98,7 @@ COUNTS = Kind(str, (int, list, Mapping), "a number, a list or a table", parse=_c
 
 
 # The headings of a command's help, in order.
+OUTPUT = "Output"  # Listed last, with the flags that only the command line has.
 GROUPS = MARKET, SEARCH, QUESTION, SAMPLES, LIMITS, READING = (
     "Rule and market",
     "Search",

@@ -39,7 +39,7 @@ def test_every_result_states_its_kind_and_saves_its_json(tmp_path):
         assert stored == json.loads(json.dumps(result.to_json()))
         assert (stored["format"], stored["kind"]) == (1, kind)
         assert str(result) != repr(result)
-        assert (result._repr_html_() is None) == (kind == "run")
+        assert result._repr_html_()
 
 
 def test_a_stated_kind_wins_over_the_entries():
