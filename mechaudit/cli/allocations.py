@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 def show_command(
     file: Path, problem: str | None, given: dict[str, Any], save: Path | None, as_json: bool
 ) -> None:
-    """Say what is read from a file: its columns, rankings, items and constraints."""
+    """Say what is read from a file: rankings, items, constraints."""
     from mechaudit.api.show import show
     from mechaudit.inputs.reading import write_instance
 
