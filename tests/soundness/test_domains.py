@@ -17,6 +17,7 @@ from tests.soundness.definitions import Setting, frozen, pays_by_ranking, replac
 from tests.soundness.flaw_definitions import PROBLEMS, World, held_under, is_flawed
 
 LIES = ("truthful", "group-truthful", "strongly-group-truthful", "non-bossy")
+OWNED = ("individually-rational", "core")
 
 
 def flat(tiers):
@@ -116,6 +117,8 @@ def generated(setting, seed, reads_ties):
                 free.subtract(pairs[-1])
         return pairs
 
+    if setting.problem == "subgraph":
+        return lambda prefs, coin: set(flat(rule(prefs, coin)[:1]))
     return rule
 
 
@@ -176,9 +179,29 @@ class BruteForce:
         return tuple((Fraction(k, self.ways), x) for x, k in Counter(outcomes).items())
 
     def is_flawed(self, name, profile, coin):
+        if name in OWNED:
+            outcomes = (outcome for _, outcome in self.lottery(profile, coin))
+            return any(self.is_blocked(name, profile, outcome) for outcome in outcomes)
         counted = tuple(self.setting.reporters)
         world = World(self.setting, (*map(flat, profile),), counted, (*map(levels, profile),))
         return is_flawed(name, world, self.lottery(profile, coin))
+
+    def is_blocked(self, name, profile, outcome):
+        """Agent a owns house n + a. It may stay out alone, or for the core with other owners."""
+        setting, n = self.setting, self.setting.n
+        world = World(setting, (*map(flat, profile),), (), (*map(levels, profile),))
+        held = held_under(setting, ((1, outcome),))
+        gets = [next((x for x in setting.right if held[a][x]), None) for a in setting.left]
+        for size in range(1, n + 1 if name == "core" else 2):
+            for group in itertools.combinations(setting.left, size):
+                for houses in itertools.permutations(
+                    [*(n + a for a in group), *[None] * size], size
+                ):
+                    pairs = zip(group, houses, strict=True)
+                    gains = [world.rank(a, gets[a]) - world.rank(a, x) for a, x in pairs]
+                    if min(gains) >= 0 < max(gains):
+                        return True
+        return False
 
     def works(self, name, profile, lies, coin):
         told = profile
@@ -243,8 +266,14 @@ MARKETS = [
     ("single-peaked", Setting("one-sided", 2, 3, incomplete=True)),
     ("single-peaked", Setting("matching", 4)),
     (scattered, Setting("one-sided", 2, 3, incomplete=True)),
-    (scattered, Setting("matching", 3)),
+    ("weak", Setting("subgraph", 3)),
 ]
+
+
+def endowed(setting):
+    houses = [f"h{x}" for x in setting.right]
+    owns = {f"p{a}": houses[a] for a in setting.left}
+    return {"left": dict.fromkeys(owns, houses), "right": houses, "owns": owns}
 
 
 def agrees(number):
@@ -262,8 +291,11 @@ def agrees(number):
     market["incomplete"] = setting.incomplete and domain != "dichotomous"
     verdicts = []
     names = [*LIES, *(x for x, problems in PROBLEMS.items() if setting.problem in problems)]
+    if setting.problem == "one-sided" and not (setting.capacities or setting.quotas):
+        names += OWNED
     for name, notion in itertools.product(names, ["universal", "expectation"][:ways]):
-        report = mechaudit.check(audited, property=name, notion=notion, **market)
+        owned = {"instance": endowed(setting), "vary": "left"} if name in OWNED else {}
+        report = mechaudit.check(audited, property=name, notion=notion, **market, **owned)
         coins = [None] if report.notion == "expectation" else range(ways)
         assert (report.verdict != "proved") == brute.fails(name, coins), (number, name, notion)
         if report.witness is None:
@@ -291,4 +323,4 @@ def test_a_proof_in_a_domain_agrees_with_brute_force(number):
 @pytest.mark.nightly
 def test_hundreds_of_rules_agree_and_each_property_both_holds_and_fails():
     seen = {each for number in range(280) for each in agrees(number)}
-    assert seen == set(itertools.product([*LIES, *PROBLEMS], [True, False]))
+    assert seen == set(itertools.product([*LIES, *PROBLEMS, *OWNED], [True, False]))
