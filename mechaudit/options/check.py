@@ -38,7 +38,7 @@ class AuditQuestion(Terms, Sizing):
         QUESTION,
         "What to prove or refute: truthful (the default; also called strategyproof), "
         "group-truthful, strongly-group-truthful, non-bossy, efficient, stable, non-wasteful, "
-        "envy-free, equal-treatment or mutual-first.",
+        "envy-free, equal-treatment, mutual-first, individually-rational or core.",
         metavar="NAME",
     )
     coalition: int | None = option(
@@ -206,7 +206,7 @@ class Inspecting(Options):
         NAMES,
         None,
         QUESTION,
-        "Any of stable, non-wasteful and efficient. Default: all that apply. Invalid seats are "
-        "always reported.",
+        "Any of stable, non-wasteful, efficient, individually-rational and core. Default: all that "
+        "apply, the last two if anyone owns an option. Invalid seats are always reported.",
         metavar="A,B",
     )

@@ -179,14 +179,16 @@ def every_list(options):
     return [[[option] for option in order] for order in orders]
 
 
-def compare_over_all_profiles(rng, name):
+def compare_over_all_profiles(rng, name, domain):
     """A rule that reads few answers, and picks what is flawed on the fewest profiles with them."""
     rules = some_rules(rng, 3, 2)
     two_sided = rng.random() < 0.7
     if not applies(name, rules, two_sided):
         return None
     lists = some_lists(rng, rules, two_sided, 0)
-    profiles = itertools.product(every_list(rules.right), repeat=3)
+    profiles = itertools.product(
+        every_list(rules.right) + [[rules.right]] * (domain == "weak"), repeat=3
+    )
     worlds = [
         World(rules, lists | dict(zip(rules.left, each, strict=True)), rules.left)
         for each in profiles
@@ -195,24 +197,28 @@ def compare_over_all_profiles(rng, name):
     by_answers = {}
     for world in worlds:
         answers = (world.lists[a][:depth] for a, depth in zip(rules.left, depths, strict=True))
-        by_answers.setdefault(tuple(tuple(b for (b,) in x) for x in answers), []).append(world)
+        by_answers.setdefault(tuple(tuple(map(frozenset, x)) for x in answers), []).append(world)
     table = {}
     for answers, alike in by_answers.items():
         shuffled = rng.sample(rules.outcomes, len(rules.outcomes))
         good = (x for x in shuffled if not any(FLAWS[name](world, x) for world in alike))
         table[answers] = next(good, shuffled[0])
     if rng.random() < 0.4:
-        table[rng.choice(sorted(table))] = rng.choice(rules.outcomes)
+        table[rng.choice(list(table))] = rng.choice(rules.outcomes)
     flawed = any(FLAWS[name](x, table[key]) for key, alike in by_answers.items() for x in alike)
     names = rules.left + rules.right
 
     def choose(prefs):
-        tops = (itertools.islice(prefs.ranking(a), depth) for a, depth in enumerate(depths))
-        return [table[tuple(tuple(names[b] for b in top) for top in tops)]]
+        tops = (
+            prefs.tiers(a) if depth > 1 else [prefs.best(a, prefs.right)]
+            for a, depth in enumerate(depths)
+        )
+        named = ([frozenset(names[b] for b in tier) for tier in top if tier] for top in tops)
+        return [table[tuple(map(tuple, named))]]
 
     options = {"vary": "left", "incomplete": True, "exhaustive": True, "property": name}
     rule = rule_of(choose, rules, two_sided)
-    report = mechaudit.check(rule, instance=instance_of(rules, lists), **options)
+    report = mechaudit.check(rule, instance=instance_of(rules, lists), domain=domain, **options)
     assert report.verdict == ("violated" if flawed else "proved")
     return report.verdict
 
@@ -221,5 +227,7 @@ def compare_over_all_profiles(rng, name):
 @pytest.mark.parametrize("name", FLAWS)
 def test_all_profiles(name, count):
     rngs = (random.Random(f"{SEED} profiles {name} {number}") for number in itertools.count())
-    verdicts = filter(None, (compare_over_all_profiles(rng, name) for rng in rngs))
+    verdicts = filter(
+        None, (compare_over_all_profiles(rng, name, rng.choice(["strict", "weak"])) for rng in rngs)
+    )
     assert len(set(itertools.islice(verdicts, count))) >= 1 + (count > 3)
