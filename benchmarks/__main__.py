@@ -27,6 +27,7 @@ BENCHMARKS = {
     "reading_tables": [],
     "district": [],
     "coalitions": [],
+    "domains": [],
     "lotteries": [],
     "inspection": [],
     "department": [],

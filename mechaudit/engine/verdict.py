@@ -300,6 +300,8 @@ def _derived_seeds(task: Task) -> tuple[str, ...]:
             lists = [rng.sample(x, len(x)) for x in map(list, map(market.options, market.agents))]
             for agent in filter(market.may_omit, market.agents):
                 del lists[agent][rng.randint(0, len(lists[agent])) :]
+            own = zip(map(market.domain_lists, market.agents), lists, strict=True)
+            drawn = [rng.choice(domain) if domain else strict for domain, strict in own]
             with contextlib.suppress(MechauditError, Stopped):  # It may lie outside the scope.
-                guard.run(Profile(market, map(tuple, lists)), CoinSequence(seed=seed))
+                guard.run(Profile(market, drawn), CoinSequence(seed=seed))
     return tuple(site for site, seed in guard.chance.seeds.items() if seed is None)
