@@ -2,13 +2,16 @@
 
 The rows are `textbook/` for one liar, `coalitions/` for two, and `properties/` for efficiency,
 stability, envy and equal treatment. The rows on coalitions also put that question to the papers'
-rules, where no textbook has the answer; the tests check those by brute force.
+rules, where no textbook has the answer; the tests check those by brute force. The rows
+`constraints/` range over all lists of the left side in a market with tenants, reserves or minimums.
 """
 
 from functools import partial
 
+from mechaudit.claims import blind
 from mechaudit.claims.evidence import Fails, FailsFirstAt, Holds, Manipulable, Truthful
 from mechaudit.claims.record import Claim
+from mechaudit.mechanisms import broken
 
 # --------------------------------------------------------------------------------------------------
 # One liar
@@ -381,4 +384,74 @@ _PROPERTIES = (
     ),
 )
 
-CLAIMS = (*_TRUTHFULNESS, *_COALITIONS, *_PROPERTIES)
+
+# --------------------------------------------------------------------------------------------------
+# Tenants, reserves and minimums. The left side's lists in these markets are only placeholders
+
+
+_AGENTS, _OPTIONS = ["ann", "bo", "cy"], ["x", "y", "z"]
+_LISTS = dict.fromkeys(_AGENTS, _OPTIONS)
+_TENANTS = {"left": _LISTS, "right": _OPTIONS, "owns": {"bo": "x", "cy": "y"}}
+_DISTRICT = {
+    "left": _LISTS,
+    "right": {"x": ["ann", "bo", "cy"], "y": ["bo", "ann", "cy"], "z": ["cy", "bo", "ann"]},
+    "capacities": {"x": 2, "y": 1, "z": 1},
+    "types": {"cy": "low income"},
+    "reserves": {"x": {"low income": 1}, "y": {"low income": 1}},
+}
+_PROJECTS = {
+    "left": _LISTS,
+    "right": _OPTIONS,
+    "capacities": {"x": 2, "y": 2, "z": 1},
+    "minimums": {"x": 2, "y": 2},
+    "groups": {"Ray": {"members": ["y", "z"], "capacity": 2}},
+}
+
+_CONSTRAINTS = (
+    *(
+        Claim(
+            f"constraints/tenants/{asked}",
+            f"With two tenants among three agents, top trading cycles is {words}",
+            Holds("top-trading-cycles", instance=_TENANTS, vary="left", property=asked),
+            control=control,
+        )
+        for asked, words, control in [
+            ("truthful", "truthful", broken.rank_assignment_ignoring_owners),
+            ("efficient", "Pareto efficient", blind.fixed_houses),
+            ("individually-rational", "individually rational", broken.sd_ignoring_owners),
+            ("core", "in the core", broken.sd_ignoring_owners),
+        ]
+    ),
+    *(
+        Claim(
+            f"constraints/reserves/{asked}",
+            f"With reserves at two of three schools, deferred acceptance is {asked} for students",
+            Holds("deferred-acceptance", instance=_DISTRICT, vary="left", property=asked),
+            control=control,
+        )
+        for asked, control in [
+            ("truthful", broken.boston_ignoring_reserves),
+            ("stable", broken.deferred_acceptance_ignoring_reserves),
+        ]
+    ),
+    Claim(
+        "constraints/minimums/full-lists",
+        "With minimums and a group, serial dictatorship is truthful on full lists",
+        Holds("house-sd", instance=_PROJECTS, vary="left"),
+        control="rank-assignment",
+    ),
+    Claim(
+        "constraints/minimums/short-lists",
+        "With minimums, serial dictatorship is manipulable if lists may be short",
+        Fails("house-sd", instance=_PROJECTS, vary="left", incomplete=True),
+    ),
+    Claim(
+        "constraints/minimums/mandatory",
+        "If anyone can be made to fill a minimum, serial dictatorship is truthful on short lists",
+        Holds(
+            "house-sd", instance=_PROJECTS, vary="left", incomplete=True, params={"mandatory": True}
+        ),
+    ),
+)
+
+CLAIMS = (*_TRUTHFULNESS, *_COALITIONS, *_PROPERTIES, *_CONSTRAINTS)

@@ -1,14 +1,18 @@
 """Mechanisms that are wrong on purpose, for tests and benchmarks. The catalogue leaves them out.
 
 Audit one as `mechaudit check mechaudit.mechanisms.broken:NAME`. The first three each drop one
-precaution of Anshelevich and Sekar's truthful mechanisms; the last two go wrong very rarely.
+precaution of Anshelevich and Sekar's truthful mechanisms; the next two go wrong very rarely. The
+rest ignore a constraint of the market.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 
 from mechaudit.mechanisms.groups import hybrid_size
+from mechaudit.mechanisms.houses import house_sd, rank_assignment
 from mechaudit.mechanisms.matching import rsd, sd
+from mechaudit.mechanisms.schools import boston, deferred_acceptance
 from mechaudit.mechanisms.steps import Pair, without
 from mechaudit.mechanisms.tour import extend_by_favourites
 from mechaudit.model.coins import Coins
@@ -77,3 +81,45 @@ def rsd_with_rare_coin(prefs: Preferences, coins: Coins) -> list[Pair]:
 
 def _in_turn(agents: list[int]) -> list[Pair]:
     return list(zip(agents[::2], agents[1::2], strict=False))
+
+
+# --------------------------------------------------------------------------------------------------
+# Rules that ignore what the real ones refuse
+
+
+class _Unconstrained(Preferences):
+    """The same lists, in a market that has only the capacities and quotas."""
+
+    def __init__(self, prefs: Preferences) -> None:
+        super().__init__(prefs.market.among_first(prefs.market.n, prefs.market.m))
+        self._whole = prefs
+
+    def top(self, agent: int, among: Iterable[int | None]) -> int | None:
+        return self._whole.top(agent, among)
+
+    def _top_edge(self, among: frozenset[int]) -> int | None:
+        return self._whole._top_edge(among)
+
+
+@mechanism(problem="one-sided")
+def sd_ignoring_owners(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """Serial dictatorship, as if nobody owned a house."""
+    return list(house_sd(_Unconstrained(prefs), coins))
+
+
+@mechanism(problem="one-sided")
+def rank_assignment_ignoring_owners(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """The assignment of least total rank, as if nobody owned a house."""
+    return list(rank_assignment(_Unconstrained(prefs), coins))
+
+
+@mechanism(problem="two-sided")
+def deferred_acceptance_ignoring_reserves(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """Deferred acceptance, as if no seat were reserved."""
+    return list(deferred_acceptance(_Unconstrained(prefs), coins))
+
+
+@mechanism(problem="two-sided")
+def boston_ignoring_reserves(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """The Boston mechanism, as if no seat were reserved."""
+    return list(boston(_Unconstrained(prefs), coins))

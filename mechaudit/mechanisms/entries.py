@@ -169,7 +169,7 @@ Truthfulness = tuple[Truthful, str]
 _UNIVERSAL: Truthfulness = "yes", "for all coins, against any opponents"
 _DICTATORIAL: Truthfulness = (
     "yes",
-    f"{_UNIVERSAL[1]}; with minimums, only if lists are full or with mandatory",
+    f"{_UNIVERSAL[1]}; with minimums, only on full lists or with mandatory=true",
 )
 _PERFECT_AND_HONEST: Truthfulness = "honest", "only when perfect, and only against honest opponents"
 _MANIPULABLE: Truthfulness = "no", "manipulable, even against honest opponents"
