@@ -122,8 +122,9 @@ def _with_one_order(prefs: Preferences, group: str, members: Iterable[int]) -> t
         if not all(student in unread for student in lists[school]):
             raise ParameterError(
                 f"deferred-acceptance cannot honour the group {group}, whose members do not share "
-                "one priority order. Give them one, with a single lottery for any ties, and audit "
-                "only the left side; or try house-sd or rank-assignment, which need no priorities"
+                "one priority order. If the market gives them one, keep it so: audit with --agents "
+                "left, since a member's lie breaks it, and break ties by a single lottery. "
+                "Otherwise try house-sd or rank-assignment, which need no priorities"
             )
     return schools
 
