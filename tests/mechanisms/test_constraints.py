@@ -321,3 +321,41 @@ def test_what_cannot_be_combined_is_refused(name, other, params, message):
     market = market_for(name, 3).amended(ONE_OF_EACH["fixed"], ONE_OF_EACH[other])
     with pytest.raises(ParameterError, match=message):
         outcome(name, random_profile(market, 0), **params)
+
+
+def as_instance(profile):
+    market = profile.market
+    names = [f"n{agent}" for agent in market.agents]
+    lists = [(names[a], [names[b] for b in profile.rankings[a]]) for a in market.agents]
+    right = names[market.n :] if market.kind.items else dict(lists[market.n :])
+    stated = [item for c in market.constraints for item in c.to_instance_json(names).items()]
+    return {"left": dict(lists[: market.n]), "right": right, **dict(stated)}
+
+
+@SEEDS
+@pytest.mark.parametrize(
+    ("name", "asked", "kinds"),
+    [
+        ("house-sd", "efficient", (Groups, Minimums)),
+        ("rank-assignment", "efficient", (Groups, Minimums, FixedPairs)),
+        ("top-trading-cycles", "efficient", (Endowments,)),
+        ("deferred-acceptance", "stable", (Groups, FixedPairs)),
+        ("deferred-acceptance", "stable", (Reserves, FixedPairs)),
+    ],
+)
+def test_the_auditor_finds_the_property_that_a_rule_is_known_for(name, asked, kinds, seeds):
+    for seed in seeds[1::23]:
+        profile = generated(seed, mechanisms.resolve(name).problem, *kinds)
+        if name == "deferred-acceptance":
+            profile = with_shared_orders(profile)
+        if any(profile.rankings) and len(profile.market.fixed) < profile.market.n:
+            options = {"instance": as_instance(profile), "incomplete": True, "agents": "left"}
+            report = mechaudit.check(name, property=asked, exhaustive=True, **options)
+            assert report.verdict == "proved", seed
+
+
+def test_the_claims_on_constraints_hold_and_their_controls_fail(cli):
+    ran = cli("claims", "constraints", "--jobs", 1)
+    assert ran.code == 0
+    assert "Controls refuted: 7 of 7." in ran.out
+    assert "9 claims: 9 confirmed." in ran.out
