@@ -27,6 +27,7 @@ from os import urandom
 from pathlib import Path
 from time import perf_counter_ns
 
+import hypothesis
 import numpy as np
 import pandas as pd
 import pytest
@@ -388,3 +389,15 @@ def test_numpy_is_watched_though_the_rule_loads_it_late(tmp_path):
     command = [sys.executable, "-m", "mechaudit", "check", f"{tmp_path}/late.py:rule"]
     ran = subprocess.run([*command, "--n", "2", "--exhaustive", "--json"], capture_output=True)
     assert "constant seed 7 (late.py, line 6)" in json.loads(ran.stdout)["scope"]
+
+
+def test_a_library_that_times_the_garbage_collector_is_not_the_rule():
+    @hypothesis.settings(database=None, max_examples=1)
+    @hypothesis.given(hypothesis.strategies.none())
+    def leaves_its_callback(_):
+        pass
+
+    leaves_its_callback()
+    assert any(each.__module__.startswith("hypothesis") for each in gc.callbacks)
+    rule = spiteful_if(lambda: gc.collect(0) < 0)
+    assert check(rule, 1, m=2, exhaustive=True).verdict == "proved"

@@ -16,6 +16,7 @@ the rule can interfere, and what it lacked makes the next plan.
 
 import bisect
 import functools
+import gc
 import itertools
 import operator
 import os
@@ -62,9 +63,17 @@ def callers() -> Iterator[FrameType]:
 
 
 def by_the_rule() -> bool:
-    """Whether the running code is the rule's, and not mechaudit's or a module's import."""
-    files = [frame.f_code.co_filename for frame in callers()]
-    return bool(files) and not any(file.startswith("<frozen importlib") for file in files)
+    """Whether the running code is the rule's, and not mechaudit's or a module's import.
+
+    Nor is a library's callback of the garbage collector, which may interrupt any run: Hypothesis
+    has one that reads the clock.
+    """
+    codes = [frame.f_code for frame in callers()]
+    for callback in gc.callbacks:
+        code = getattr(callback, "__code__", None)
+        if code is not None and code in codes and not is_users(code.co_filename):
+            return False
+    return bool(codes) and not any(x.co_filename.startswith("<frozen importlib") for x in codes)
 
 
 def place(frame: FrameType) -> str:
