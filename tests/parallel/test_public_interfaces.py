@@ -7,6 +7,8 @@ import pytest
 from tests.batch.helpers import ROOT
 
 LIBRARIES = "joblib", "dask", "distributed"
+# Public, although they begin with an underscore.
+OF_NAMED_TUPLES = "_replace", "_asdict", "_fields", "_make"
 
 
 def private_uses(source):
@@ -27,7 +29,7 @@ def private_uses(source):
         ast.unparse(node)
         for node in attributes
         if node.attr.startswith("_") and not node.attr.endswith("__")
-        if ast.unparse(node.value) != "self"
+        if ast.unparse(node.value) != "self" and node.attr not in OF_NAMED_TUPLES
     ]
 
 
