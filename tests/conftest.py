@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import pytest
 
 from mechaudit.cli.main import main
+from mechaudit.engine import confirmation
 from tests.batch.helpers import RULES
+from tests.soundness import agreement
 
 # The tests start hundreds of processes, and each would otherwise compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -43,6 +45,22 @@ def _short_heap():
     yield
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _all_generated_cases_at_night(request, monkeypatch):
+    if "nightly" in request.keywords:
+        monkeypatch.setattr(agreement, "QUICK", False)
+
+
+@pytest.fixture
+def _no_copies(request, monkeypatch):
+    """For tests that prove hundreds of pure rules: a copy of the process costs more than a proof.
+
+    Each proof is still held to plain rankings. Tests that are marked `nightly` try the copies too.
+    """
+    if "nightly" not in request.keywords:
+        monkeypatch.setattr(confirmation, "_is_built_in", lambda _: True)
 
 
 @dataclass

@@ -189,10 +189,16 @@ def test_a_tie_break_changes_who_counts_and_says_so():
 
 
 WELFARE = ["efficient", "stable", "non-wasteful", "mutual-first", "envy-free", "equal-treatment"]
+# A quick run takes each property under one of the rules.
+COUNTED = [
+    pytest.param(name, rule, marks=[pytest.mark.nightly] * (row % 3 != column))
+    for row, name in enumerate(WELFARE)
+    for column, rule in enumerate([DA, "boston", in_order])
+]
 
 
-@pytest.mark.parametrize("name", WELFARE)
-@pytest.mark.parametrize("rule", [DA, "boston", in_order])
+@pytest.mark.usefixtures("_no_copies")
+@pytest.mark.parametrize(("name", "rule"), COUNTED)
 def test_counting_the_given_side_agrees_with_each_profile_alone(name, rule):
     rng, names = random.Random(name), {"left": [*"abc"], "right": [*"xy"]}
     for (vary, kept), agents in itertools.product(itertools.permutations(names), [None, 1]):

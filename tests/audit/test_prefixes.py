@@ -13,7 +13,7 @@ from mechaudit.engine.verdict import audit
 from mechaudit.options.check import Settings
 from tests.audit.pools import Backwards, cut_finely
 from tests.soundness import families
-from tests.soundness.agreement import SCOPES, agree_on, cases, in_every_scope
+from tests.soundness.agreement import SCOPES, Subset, agree_on, cases, in_every_scope
 from tests.soundness.definitions import Setting
 
 SETTINGS = [
@@ -59,9 +59,10 @@ def crossed(prefs, coins):
     return [(1, taken), (0, next(house for house in rest if house != taken))]
 
 
+@pytest.mark.usefixtures("_no_copies")
 def test_fine_parts_agree_with_the_enumerator(monkeypatch):
     cut_finely(monkeypatch, executions=4)
-    mix = agree_on(cases(SETTINGS))
+    mix = agree_on(cases(SETTINGS, quick=Subset(11, seed=0)))
     mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
 
 
@@ -75,10 +76,13 @@ def test_fine_parts_agree_with_the_enumerator_at_length(monkeypatch, executions)
 
 
 @pytest.mark.parametrize("kinds", [families.FAMILIES, [families.lottery]])
+@pytest.mark.usefixtures("_no_copies")
 def test_the_report_is_that_of_the_whole_search_wherever_parts_run(monkeypatch, kinds):
     plan = [(each, count / (1 if len(kinds) > 1 else 3)) for each, count in SETTINGS]
     verdicts = set()
-    for case, (notion, opponents) in zip(cases(plan, kinds), itertools.cycle(SCOPES)):
+    for case, (notion, opponents) in zip(
+        cases(plan, kinds, Subset(6, seed=0)), itertools.cycle(SCOPES)
+    ):
         notion = None if notion == "universal" else notion
         options = {"exhaustive": True, "notion": notion, "opponents": opponents}
         with case.named(options), monkeypatch.context() as patch:
@@ -164,6 +168,7 @@ def test_what_a_walk_remembers_changes_nothing(monkeypatch, limit):
 @pytest.mark.parametrize(
     ("name", "n", "options"), [("rsd", 10, {}), ("deferred-acceptance", 4, {"agents": "left"})]
 )
+@pytest.mark.nightly_cases("rsd-10-options0")
 def test_a_large_proof_has_a_thousand_parts(name, n, options):
     parts = parts_of(task_of(name, n, **options))
     subtrees = [each for each in parts if not each.needs]

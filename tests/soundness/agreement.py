@@ -1,7 +1,8 @@
 """Runs the auditor and the enumerator on one mechanism, and holds the first to the second.
 
 Set MECHAUDIT_SOUNDNESS_SCALE to multiply the number of generated cases (a scale above 1 also adds
-the dearer sizes), and MECHAUDIT_SOUNDNESS_SEED to draw other cases.
+the dearer sizes), and MECHAUDIT_SOUNDNESS_SEED to draw other cases. With neither, the run is quick:
+a long test takes a `Subset` of its cases, unless it is marked `nightly`.
 """
 
 import contextlib
@@ -9,6 +10,7 @@ import itertools
 import os
 import random
 from collections import Counter
+from typing import NamedTuple
 
 import pytest
 
@@ -19,6 +21,7 @@ from tests.soundness.enumerator import Enumeration, Subject
 
 SCALE = int(os.environ.get("MECHAUDIT_SOUNDNESS_SCALE", "1"))
 SEED = os.environ.get("MECHAUDIT_SOUNDNESS_SEED", "0")
+QUICK = not any(name.startswith("MECHAUDIT_SOUNDNESS_") for name in os.environ)
 SCOPES = list(itertools.product(["universal", "expectation"], ["any", "honest"]))
 
 
@@ -101,12 +104,37 @@ def generated(family, setting, number):
     return Case(declare(lambda *inputs: function(*inputs)), setting, label)
 
 
-def cases(plan, kinds=families.FAMILIES):
+class Subset(NamedTuple):
+    """At least `size` of a test's cases, with every family and every setting among them.
+
+    A subset must meet the same quotas of truthful and manipulable cases as the whole. Which cases
+    are which is the enumerator's word, so if a change of plan breaks a quota, try other seeds.
+    """
+
+    size: int
+    seed: int
+
+    def of(self, planned):
+        shuffled = random.Random(self.seed).sample(planned, len(planned))
+        taken, met = [], set()
+        for news in (2, 1, 0):  # How many of a case's family and setting have yet to be met.
+            for each in shuffled:
+                wanted = len({*each[:2]} - met) == news if news else len(taken) < self.size
+                if wanted and each not in taken:
+                    taken.append(each)
+                    met.update(each[:2])
+        return sorted(taken, key=planned.index)
+
+
+def cases(plan, kinds=families.FAMILIES, quick=None):
     """For each `(setting, count)` in `plan`, that many cases at scale 1, the families in turn."""
     turns = itertools.cycle(kinds)
-    for setting, count in plan:
-        for number in range(int(count * SCALE)):
-            yield generated(next(turns), setting, number)
+    planned = [
+        (next(turns), setting, number)
+        for setting, count in plan
+        for number in range(int(count * SCALE))
+    ]
+    return itertools.starmap(generated, quick.of(planned) if quick and QUICK else planned)
 
 
 class Mix(Counter):

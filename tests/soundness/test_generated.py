@@ -4,7 +4,7 @@ import pytest
 
 from mechaudit.engine.tuning import TUNING
 from tests.soundness import families
-from tests.soundness.agreement import agree_on, at_night, cases, in_every_scope
+from tests.soundness.agreement import Subset, agree_on, at_night, cases, in_every_scope
 from tests.soundness.definitions import Setting
 from tests.soundness.enumerator import Enumeration
 
@@ -77,7 +77,7 @@ def _no_probe(monkeypatch):
     "problem", ["matching", "two-sided", *at_night("subgraph", "clustering", "tour", "one-sided")]
 )
 def test_full_lists(problem):
-    mix = agree_on(cases(FULL_LISTS[problem]))
+    mix = agree_on(cases(FULL_LISTS[problem], quick=Subset(12, seed=37)))
     mix.require(0.2, *in_every_scope("truthful"), *in_every_scope("manipulable"))
     mix.require(0.08, *in_every_scope("barely"))
     mix.require(0.01, "only in expectation")
@@ -94,14 +94,16 @@ def test_incomplete_lists():
 
 
 def test_capacities():
-    mix = agree_on(cases(CAPACITIES))
+    mix = agree_on(cases(CAPACITIES, quick=Subset(12, seed=40)))
     mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
     mix.require(0.05, *in_every_scope("barely"))
 
 
 @pytest.mark.parametrize("family", [families.lottery, families.plain])
 def test_other_ways_to_write_a_mechanism(family):
-    mix = agree_on(cases(ASSORTED, [family]))
+    mix = agree_on(
+        cases(ASSORTED, [family], Subset(8, seed=2 if family is families.lottery else 4))
+    )
     mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
     mix.require(0.03, *in_every_scope("barely"))
 
@@ -109,21 +111,25 @@ def test_other_ways_to_write_a_mechanism(family):
 @pytest.mark.parametrize("seed", [0, 1])
 def test_pinned_coins(seed):
     kinds = [families.redrawn, families.wild, families.plain, families.one_cell, families.lottery]
-    mix = agree_on(cases([(each, count / 2) for each, count in ASSORTED], kinds), coins=seed)
+    plan = [(each, count / 2) for each, count in ASSORTED]
+    mix = agree_on(cases(plan, kinds, Subset(8, seed=10)), coins=seed)
     mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))
 
 
 def test_caches_may_be_emptied_at_any_time(monkeypatch):
     monkeypatch.setattr(TUNING, "most_cached", 1)
     plan = [(Setting("two-sided", 2, 3), 6), (Setting("matching", 3, incomplete=True), 6)]
-    mix = agree_on(cases(plan, [families.nosy, families.masked, families.menus]))
+    mix = agree_on(
+        cases(plan, [families.nosy, families.masked, families.menus], Subset(6, seed=38))
+    )
     mix.require(0.15, (("universal", "any"), "truthful"), (("universal", "any"), "manipulable"))
 
 
 def test_one_side_may_lie():
     plan = [(Setting("two-sided", 2, 2), 24), (Setting("two-sided", 3, 2, (2, 1)), 6)]
     one_side_only = 0
-    for case in cases(plan, [families.one_profile, families.leaky, families.wild]):
+    kinds = [families.one_profile, families.leaky, families.wild]
+    for case in cases(plan, kinds, Subset(10, seed=24)):
         truth, setting = Enumeration(case.subject), case.setting
         for opponents in ("any", "honest"):
             left = case.agrees(truth, "universal", opponents, setting.left, agents="left")

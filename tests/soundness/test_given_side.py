@@ -16,7 +16,7 @@ import mechaudit
 from mechaudit import Instance
 from mechaudit.model.profile import GivenSide
 from tests.soundness import definitions, families
-from tests.soundness.agreement import cases
+from tests.soundness.agreement import Subset, cases
 from tests.soundness.definitions import Setting, replaced
 from tests.soundness.enumerator import Enumeration
 
@@ -178,7 +178,7 @@ def varied_sides_agree(truth, seen):
 @pytest.mark.parametrize("plan", [PLAN, pytest.param(LARGER, marks=pytest.mark.nightly)])
 def test_the_auditor_and_the_enumerator_agree(plan):
     seen = Counter()
-    for truth in map(Truth, cases(plan, KINDS)):
+    for truth in map(Truth, cases(plan, KINDS, Subset(8, seed=0))):
         tie_breaks_agree(truth, seen)
         varied_sides_agree(truth, seen)
     assert len(seen) == 4 * 2 * 2, f"some flag never met one of the verdicts: {seen}"

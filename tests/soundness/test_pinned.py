@@ -6,7 +6,7 @@ import pytest
 
 from mechaudit import Instance
 from tests.soundness import definitions, families
-from tests.soundness.agreement import at_night, cases
+from tests.soundness.agreement import Subset, at_night, cases
 from tests.soundness.definitions import Setting
 from tests.soundness.enumerator import Enumeration
 
@@ -54,7 +54,7 @@ def instance_of(setting, profile, **known):
 @pytest.mark.parametrize("knowledge", [with_ties, *at_night(rankings_alone, with_weights)])
 def test_every_agent_who_can_gain_is_named(knowledge):
     counts, spared = [], 0
-    for case in cases(PLAN, KINDS):
+    for case in cases(PLAN, KINDS, Subset(9, seed=25)):
         known = knowledge(case.rng, case.setting)
         truth = Enumeration(case.subject, **known)
         pinned = {"instance": instance_of(case.setting, **known), "all": True}

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from tests.soundness import families
-from tests.soundness.agreement import SCOPES, cases
+from tests.soundness.agreement import SCOPES, Subset, cases
 from tests.soundness.definitions import Setting
 from tests.soundness.enumerator import Enumeration
 
@@ -30,7 +30,7 @@ KINDS = [
 )
 def test_sampled_verdicts(plan):
     seen = Counter()
-    for case in cases(plan, KINDS):
+    for case in cases(plan, KINDS, Subset(8, seed=0)):
         truth = Enumeration(case.subject)
         for notion, opponents in SCOPES:
             found = truth.manipulations(notion, opponents)

@@ -10,7 +10,7 @@ from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.registry import register_property
 from mechaudit.results.witness import Flaw
 from tests.soundness import families
-from tests.soundness.agreement import agree_on, cases
+from tests.soundness.agreement import Subset, agree_on, cases
 from tests.soundness.definitions import Setting, shares
 from tests.soundness.enumerator import Enumeration
 from tests.soundness.test_pinned import instance_of
@@ -69,13 +69,14 @@ def _no_probe(monkeypatch):
 @pytest.mark.parametrize("flag", PLANS)
 def test_every_profile(flag):
     kinds = [*families.FAMILIES, families.plain, families.lottery]
-    mix = agree_on(cases(PLANS[flag], kinds))
+    mix = agree_on(cases(PLANS[flag], kinds, Subset(12, seed=12)))
     mix.require(0.15, (ANY, "truthful"), (ANY, "manipulable"))
 
 
 def test_one_instance():
     counts = []
-    for case in cases(PINNED, [families.wild, families.menus, families.plain, families.leaky]):
+    kinds = [families.wild, families.menus, families.plain, families.leaky]
+    for case in cases(PINNED, kinds, Subset(8, seed=50)):
         setting = case.setting
         profile = tuple(case.rng.choice(setting.true_lists(agent)) for agent in setting.agents)
         truth = Enumeration(case.subject, profile=profile)

@@ -111,6 +111,7 @@ QUICK = (0, 1, 2, 3, 4, 5, 7, 10, 11, 13, 14, 17, 35)
 
 @pytest.mark.nightly_cases("long")
 @pytest.mark.parametrize("numbers", [QUICK, range(1_400)], ids=["quick", "long"])
+@pytest.mark.usefixtures("_no_copies")
 def test_the_reduced_search_agrees_with_the_ordinary_one(numbers):
     mix = Counter(map(agree, numbers))
     print(mix)
