@@ -73,6 +73,14 @@ class Task:
     renamed: tuple[tuple[int, ...], ...] = ()
     stands_for: tuple[int, ...] = ()
 
+    def __post_init__(self) -> None:
+        """An agent who was assigned beforehand does not lie, alone or with others."""
+        if self.market.fixed and self.asked.has_liars:
+            liars = tuple(agent for agent in self.agents if agent not in self.market.fixed)
+            if self.agents and not liars:
+                raise InputError("nobody is left to lie: each of the agents in question is fixed")
+            object.__setattr__(self, "agents", liars)
+
     @property
     def honest(self) -> bool:
         return self.settings.opponents == "honest"

@@ -100,6 +100,15 @@ def test_a_witness_replays_and_reads_as_an_instance_with_its_constraints(files):
     assert read_instance("lie.json").constraints == read_instance(MARKET).constraints
 
 
+def test_a_fixed_agent_is_in_no_lie(files):
+    report = check("turns.py:worst", instance=MARKET, all=True)
+    assert report.liars == (0, 1)
+    joint = check("turns.py:worst", instance=MARKET, property="group-truthful", exhaustive=True)
+    assert joint.liars == (0, 1)
+    with pytest.raises(InputError, match="is fixed"):
+        check("turns.py:worst", instance=MARKET, agents="cy")
+
+
 def test_a_plan_reads_the_columns(files, cli):
     Path("s.csv").write_text("Name,Placed,1st,2nd\nann,,Maps,Bees\nbo,Bees,Maps,Bees\n")
     Path("p.csv").write_text("Project,Lead,Seats\nMaps,Ray,1\nBees,Ray,1\n")
