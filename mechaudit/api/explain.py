@@ -16,8 +16,9 @@ would have won. Priorities count from 1, and those who are tied share one. Lotte
 only between two who are tied, and are those of the very draw that the rule ran on.
 """
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -57,6 +58,10 @@ def rank_of(instance: Instance, agent: int, option: int) -> int | None:
     return 1 + (tiers.index(tiers[place]) if tiers else place)
 
 
+def _numbered(entries: Collection[int]) -> dict[int, int]:
+    return dict(zip(entries, range(1, len(entries) + 1), strict=True))
+
+
 class _Standing(NamedTuple):
     """Where an applicant stands at an option. The lower one comes first."""
 
@@ -85,8 +90,10 @@ class Explainer:
         self._instance, self._market, self._pairs = instance, market, tuple(pairs)
         self._situation_of, self._lots, self._ties_broken = situation_of, lots, ties_broken
         self._names = labels_of(market, instance.names)
-        self._standings: dict[int, dict[int, _Standing]] = {}
+        # For each option, the place of each applicant in its list, and the priority of each tier.
+        self._orders: dict[int, tuple[dict[int, int], dict[int, int]]] = {}
         self._last: dict[int, dict[str | None, _Standing]] = {}
+        self._fixed_seats = Counter(b for a, b in self._pairs if a in market.fixed)
         # For each left agent, the rank of each partner.
         self._held: list[dict[int, int | None]] = [{} for _ in market.left]
         for a, b in self._pairs:
@@ -160,6 +167,9 @@ class Explainer:
             )
         else:
             text = f"{wanted} has room for {name}, and nothing is in the way."
+        cap = market.cap(agent)
+        if cap and reason != "fixed" and option not in self._instance.rankings[agent][:cap]:
+            text += f" It was not on the form, which takes {counted(cap, 'choice')}."
         return Reason(self._instance.names[option], reason, text)
 
     # An option that is full
@@ -168,7 +178,7 @@ class Explainer:
         """The sentences on its seats, on who was admitted last, and on a blocking pair."""
         market, name, wanted = self._market, self._names[agent], self._names[option]
         seats = counted(market.capacity(option), "seat")
-        if fixed := sum(x in market.fixed for x in self.situation.holdings.held[option]):
+        if fixed := self._fixed_seats[option]:
             seats += f" ({fixed:,} assigned beforehand)"
         yield f"{wanted} is full, with {seats}." if market.bipartite else f"{wanted} is taken."
         for kind, count in market.reserves.get(option, {}).items():
@@ -182,10 +192,9 @@ class Explainer:
 
     def _cutoffs(self, agent: int, option: int) -> Iterable[str]:
         """The last admitted to each kind of seat for which the agent competes, beside the agent."""
-        standings, kind = self._standings_at(option), self._market.types.get(agent)
-        own, name = standings[agent], self._names[agent]
+        own, name = self._standing(agent, option), self._names[agent]
         for reserve, last in self._last_admitted(option).items():
-            if reserve not in (None, kind):
+            if reserve not in (None, self._market.types.get(agent)):
                 continue
             seat = f" to a seat for {reserve}" if reserve else " to an open seat"
             who = "The last admitted" + seat * (option in self._market.reserves)
@@ -202,30 +211,28 @@ class Explainer:
     def _last_admitted(self, option: int) -> dict[str | None, _Standing]:
         """By the type that the seat is reserved for, or None. Reserved seats are filled first."""
         if option not in self._last:
-            market, standings = self._market, self._standings_at(option)
+            market, takes = self._market, self.situation.takes
             free = Counter(market.reserves.get(option, {}))
             held = self.situation.holdings.held[option]
             free.subtract(market.types.get(x, "") for x in held if x in market.fixed)
             last = self._last[option] = {}
-            admitted = (x for x in held if x in standings and x not in market.fixed)
-            for each in sorted(admitted, key=standings.__getitem__):
+            admitted = (x for x in held if takes(option, x) and x not in market.fixed)
+            for standing, each in sorted((self._standing(x, option), x) for x in admitted):
                 kind = market.types.get(each, "")
-                last[kind if free[kind] > 0 else None] = standings[each]
+                last[kind if free[kind] > 0 else None] = standing
                 free[kind] -= 1
         return self._last[option]
 
-    def _standings_at(self, option: int) -> dict[int, _Standing]:
+    def _standing(self, agent: int, option: int) -> _Standing:
         """One lottery for all options numbers everyone in it. Other lots number each tie from 1."""
-        if option not in self._standings:
-            tiers = self._instance.tiered(option)
-            priority = {x: place for place, tier in enumerate(tiers, 1) for x in tier}
-            drawn = self._drawn[option - self._market.n]
-            starts: dict[int, int] = {}
-            standings = self._standings[option] = {}
-            for place, x in enumerate(drawn):
-                in_tie = place - starts.setdefault(priority[x], place) + 1
-                standings[x] = _Standing(priority[x], self._one_lottery.get(x, in_tie))
-        return self._standings[option]
+        drawn = self._drawn[option - self._market.n]
+        tiers = self._instance.tiers[option] if self._instance.tiers else range(len(drawn))
+        if option not in self._orders:
+            self._orders[option] = _numbered(drawn), _numbered(dict.fromkeys(tiers))
+        places, priorities = self._orders[option]
+        tier = tiers[places[agent] - 1]
+        in_tie = places[agent] - bisect_left(tiers, tier)
+        return _Standing(priorities[tier], self._one_lottery.get(agent, in_tie))
 
     @cached_property
     def _drawn(self) -> Sequence[Sequence[int]]:
@@ -239,4 +246,4 @@ class Explainer:
         if self._lots is None or self._lots[0].tie_break != "single":
             return {}
         orders = self._lots[0].orders(self._lots[1])
-        return {x: number for order in orders for number, x in enumerate(order, 1)}
+        return {x: number for order in orders for x, number in _numbered(order).items()}

@@ -151,6 +151,11 @@ def test_a_saved_run_opens_again_and_makes_a_page(cli, here):
             mechaudit.to_html(document | damage)
 
 
+def test_an_option_beyond_the_form_is_said_to_be():
+    result = run("house-sd", {"ann": ["x", "y"], "bo": ["x", "y"]}, max_list=1, explain="bo")
+    assert [x.text.endswith("which takes 1 choice.") for x in result.explanation] == [False, True]
+
+
 def test_a_result_pickles_with_its_offers():
     result = run("boston", SCHOOLS)
     assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()
