@@ -78,7 +78,6 @@ def run_command(mechanism: str, given: dict[str, Any], save: Path | None, as_jso
 
     MECH is a catalogue name, file.py:function or package.module:function.
     """
-    from mechaudit.api.inspect import collector_paused
     from mechaudit.api.run import require_table, run
     from mechaudit.mechanisms import resolve
 
@@ -93,8 +92,7 @@ def run_command(mechanism: str, given: dict[str, Any], save: Path | None, as_jso
             require_table(table, found, mechanism, *given.values())
         result = run(found, **with_instance_read(given, found.problem))
     also_save = None if table is None else partial(result.save_table, table)
-    with collector_paused():
-        deliver(result, as_json=as_json, save=save, also_save=also_save)
+    deliver(result, as_json=as_json, save=save, also_save=also_save)
 
 
 @options.command(
