@@ -61,7 +61,8 @@ def _dictate_feasibly(prefs: Preferences, order: Sequence[int], mandatory: bool)
         raise ParameterError(f"mandatory must be true or false, not {mandatory!r}")
     assignment = FeasibleAssignment(prefs, order, mandatory)
     for dictator in list(assignment.waiting):
-        house = prefs.top(dictator, assignment.room)
+        duty = assignment.duty(dictator)
+        house = prefs.top(dictator, assignment.room) if duty is None else duty
         if house is not None and not assignment.allows(dictator, house):
             allowed = [b for b in assignment.room if assignment.allows(dictator, b)]
             house = prefs.top(dictator, allowed)

@@ -291,18 +291,21 @@ class FeasibleAssignment:
         """Whether a completion is left if the agent takes this option, which has `room`."""
         return self._backers_after(agent, option) is not None
 
-    def add(self, agent: int, option: int | None) -> None:
-        """Give the agent an option that is allowed; or None, if it lists no such option.
+    def duty(self, agent: int) -> int | None:
+        """The option that the agent must take, if places are mandatory and none can be spared.
 
-        A backer is allowed the option that it backs, so only a mandatory one can ask for None.
-        It gets that option all the same, unless another can take its place.
+        An agent whose list may be short gets no choice then: it could use one by listing the less
+        bad of two options that it does not want.
         """
-        if option is None and agent in self._backers:
-            backed = self._backers.pop(agent)
-            if not self._find_backer(backed, self._backers, agent):
-                return self._seat(agent, backed)
+        needed = self._mandatory and len(self._backers) == len(self.waiting)
+        return self._backers[agent] if needed and self._market.may_report_fewer(agent) else None
+
+    def add(self, agent: int, option: int | None) -> None:
+        """Give the agent an option that is allowed; or None, if it lists none and has no duty."""
         if option is None:
             del self.waiting[agent]
+            if agent in self._backers:  # Only if mandatory: otherwise it lists what it backs.
+                self._find_backer(self._backers.pop(agent), self._backers)
         else:
             self._backers = self._backers_after(agent, option) or {}
             self._seat(agent, option)

@@ -79,7 +79,12 @@ def ranks(profile, pairs, agents=None):
 
 
 def gainers(name, profile, **params):
-    """The left agents for whom some report pays."""
+    """The left agents for whom some report pays. To shed an unlisted option is a gain."""
+
+    def pays(a, old, new):
+        held = rank(profile, a, old)
+        return new != old and (held == UNLISTED or rank(profile, a, new) < held)
+
     market, truthful = profile.market, dict(outcome(name, profile, **params))
     lengths = range(market.m + 1) if market.incomplete else [market.m]
     return {
@@ -87,8 +92,9 @@ def gainers(name, profile, **params):
         for a in market.left
         for length in lengths
         for lie in itertools.permutations(market.right, length)
-        if rank(profile, a, dict(outcome(name, profile.with_report(a, lie), **params)).get(a))
-        < rank(profile, a, truthful.get(a))
+        if pays(
+            a, truthful.get(a), dict(outcome(name, profile.with_report(a, lie), **params)).get(a)
+        )
     }
 
 
@@ -152,6 +158,14 @@ def test_an_agent_whom_a_minimum_needs_gains_by_a_short_list_unless_places_are_m
     short = profile.with_report(1, [3])
     assert outcome("house-sd", short) == ((0, 3), (1, 3))
     assert outcome("house-sd", short, mandatory=True) == ((0, 2), (1, 2))
+
+
+def test_an_agent_who_must_fill_a_minimum_cannot_choose_which_by_a_longer_list():
+    market = market_of("one-sided", 4, 2, incomplete=True)
+    market = market.amended(Capacities((2, 2)), Minimums.of({4: 2, 5: 2}))
+    instance = as_instance(Profile(market, [[4], [5], [], [], [], []]))
+    options = {"instance": instance, "incomplete": True, "vary": "left", "exhaustive": True}
+    assert mechaudit.check("house-sd", params={"mandatory": True}, **options).verdict == "proved"
 
 
 def test_a_dictator_may_need_others_to_move_along_a_chain():
