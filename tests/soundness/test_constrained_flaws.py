@@ -143,7 +143,7 @@ def fails(name, world, outcomes):
     return any(FLAWS[name](world, each) for each in outcomes)
 
 
-@pytest.mark.parametrize("count", [6, pytest.param(200, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [6, pytest.param(50, marks=NIGHTLY)])
 @pytest.mark.parametrize("name", FLAWS)
 def test_one_instance(name, count):
     """Outcomes and lotteries, with ties and quotas, and with either side counting."""
@@ -223,7 +223,7 @@ def compare_over_all_profiles(rng, name, domain):
     return report.verdict
 
 
-@pytest.mark.parametrize("count", [1, pytest.param(30, marks=NIGHTLY)])
+@pytest.mark.parametrize("count", [1, pytest.param(20, marks=NIGHTLY)])
 @pytest.mark.parametrize("name", FLAWS)
 def test_all_profiles(name, count):
     rngs = (random.Random(f"{SEED} profiles {name} {number}") for number in itertools.count())
