@@ -37,6 +37,8 @@ FIELD_OF = {
     "core": "blocking_coalitions",
 }
 FAULTS = ("invalid", *FIELD_OF.values())
+# Those of them that are None only for a reason, which `skipped` gives.
+_EXPECTED = {"blocking_pairs", "wasted_seats", "improving_swaps"}
 
 
 class Fault(NamedTuple):
@@ -127,7 +129,7 @@ class Inspection(Record, Result):
         write_text(path, json.dumps(self.to_json()) + "\n")
 
     def _validate(self) -> None:
-        if unexplained := set(FAULTS[:4]).difference(self.faults, self.skipped):
+        if unexplained := _EXPECTED.difference(self.faults, self.skipped):
             raise ValueError(f"{min(unexplained)} is null, but was not skipped")
 
     def __repr__(self) -> str:
