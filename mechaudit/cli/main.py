@@ -1,6 +1,7 @@
 """The entry point: it loads the command that was asked for and turns errors into exit codes."""
 
 import contextlib
+import gc
 import sys
 from functools import partial
 from importlib import import_module
@@ -66,6 +67,9 @@ def main(arguments: list[str] | None = None) -> None:
     prepare_streams()
     if arguments is not None:
         sys.exit(_exit_code(arguments))
+    # Nearly all that a short command makes is modules and classes, which are never garbage.
+    gc.freeze()
+    gc.set_threshold(10_000)
     given = sys.argv[1:]
     sys.exit(supervised(partial(_exit_code, given), partial(_fail, as_json="--json" in given)))
 

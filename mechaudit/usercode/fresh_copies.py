@@ -23,7 +23,7 @@ import ast
 import contextlib
 import functools
 import gc
-import importlib.abc
+import importlib
 import io
 import os
 import pickle
@@ -205,12 +205,12 @@ def _end(pid: int) -> None:
 AfterStatement = Callable[[ast.stmt, dict[str, Any]], None]
 
 
-class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+class Reloader:
     """Inside its `with` block, to import `home` or a module of the user's runs that file again.
 
     It runs each file itself, so that a draw made there counts as the rule's. One that is made
     under Python's own loader is taken for a library's. With `after`, it runs them a statement at
-    a time.
+    a time. It is a finder and a loader by its methods alone: `importlib.abc` is slow to import.
 
     Attributes:
         files: those that it has run.
@@ -234,9 +234,12 @@ class Reloader(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if (old := self._old.get(name)) is None:
             return None
-        spec = ModuleSpec(name, self, origin=old.__file__)
+        spec = ModuleSpec(name, self, origin=old.__file__)  # type: ignore[arg-type]
         spec.has_location, spec.submodule_search_locations = True, vars(old).get("__path__")
         return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes the module as usual."""
 
     def exec_module(self, module: ModuleType) -> None:
         old, file = self._old[module.__name__], Path(str(module.__file__))
