@@ -154,6 +154,7 @@ def test_a_function_taken_during_an_audit_draws_from_the_global_generator_afterw
 
 @pytest.mark.parametrize("outer", [False, True])
 @pytest.mark.parametrize("inner", [False, True])
+@pytest.mark.nightly_cases("as-chosen-True-True", "as-chosen-False-False")
 def test_a_mechanism_may_call_check(outer, inner):
     rule = rule_that(lambda: None, inner)
 

@@ -68,6 +68,7 @@ def boston_in(labels, tables):
 @pytest.mark.parametrize(
     "scope", [{"n": 3}, {"n": 2, "incomplete": True}, {"n": 3, "capacity": [2, 1]}], ids=str
 )
+@pytest.mark.usefixtures("_no_copies")
 def test_every_style_gets_the_same_verdict_and_witness(labels, tables, scope):
     rule = boston_in(labels, tables)
     styled, plain = (check(r, exhaustive=True, **scope) for r in (rule, boston_in(*STYLES[0])))
