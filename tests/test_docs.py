@@ -30,6 +30,7 @@ LONG = (
     "--tie-break single --short-lists left --exhaustive",
     "claims truthful/thm-4.9",
     "marriage --n 3",
+    "desks_fixed.py:desks --n 5",
     "check rank-assignment --instance department.json",
     "compare rank-assignment house-rsd --instance department.json",
     "check rsd --n 50",

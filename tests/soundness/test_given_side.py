@@ -15,7 +15,7 @@ import pytest
 import mechaudit
 from mechaudit import Instance
 from mechaudit.model.profile import GivenSide
-from tests.soundness import definitions, families
+from tests.soundness import agreement, definitions, families
 from tests.soundness.agreement import Subset, cases
 from tests.soundness.definitions import Setting, replaced
 from tests.soundness.enumerator import Enumeration
@@ -152,9 +152,10 @@ def tie_breaks_agree(truth, seen):
         ({x: {truth.profile[:n]} for x in setting.left}, given, {"instance": truth.instance}),
         (every_left, given, {"instance": truth.instance, "vary": "left"}),
     ]
-    for (lefts, right, options), tie_break, notion in itertools.product(
-        modes, ["single", "multiple"], truth.notions()
-    ):
+    asked = [list(itertools.product([x], ["single", "multiple"], truth.notions())) for x in modes]
+    if agreement.QUICK:  # Each mode with one of the lotteries and notions.
+        asked = [truth.case.rng.sample(each, 1) for each in asked]
+    for (lefts, right, options), tie_break, notion in itertools.chain(*asked):
         lies = truth.lies_of_the_left(lefts, draws(setting, *right, tie_break), notion)
         found = truth.agrees(
             lies, notion == "universal", tie_break=tie_break, notion=notion, **options

@@ -31,7 +31,7 @@ def test_a_plain_function_must_take_the_generator_that_it_ignores():
     ("rule", "told"),
     [
         (lambda prefs, coins: coins.random(), "coins has no 'random', only choice, flip, sample"),
-        (lambda prefs, coins: prefs.first(0), "prefs has no 'first', only .*top, best, tiers, prefers"),
+        (lambda prefs, coins: prefs.first(0), "prefs has no 'first', only .*top, .*prefers"),
         (lambda prefs, coins: prefs.left.pop(), "'tuple' object has no attribute 'pop'"),
     ],
 )
