@@ -54,9 +54,9 @@ from mechaudit.inputs.python_data import as_instance, looks_like_json, parse_jso
 from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resolve_indices
 from mechaudit.inputs.tables.cells import column_of, decimal_mark, read_number, role
 from mechaudit.inputs.tables.constraint_columns import (
+    ConstraintCell,
     ConstraintColumns,
     Cut,
-    Entry,
     column_in,
     warnings_on,
 )
@@ -550,13 +550,13 @@ def _add_constraints(draft: Draft, columns: ConstraintColumns, options: ReadOpti
         if "group" in columns.wanted or draft.constraints.setdefault("groups", given) is not given:
             raise InputError("the members of the groups are given in two places; keep one")
     elif isinstance(given, Mapping):
-        loads = [Entry(name, str(load), place) for name, load in given.items()]
+        loads = [ConstraintCell(name, str(load), place) for name, load in given.items()]
     elif given is not None:
         raise InputError(f"groups are a table or a dict of names and loads, not {shown(given)}")
     columns.fill(draft, loads)
 
 
-def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list[Entry]:
+def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list[ConstraintCell]:
     """The headings of `--column group` and `--column capacity` count here too, if it has them."""
     with errors_from(file.path):
         named_by, column = (
@@ -569,4 +569,6 @@ def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list
         side, cells, others = table_seats(file.table, named_by, column)
     draft.ignored += others
     draft.notes.append(", ".join([f"loads from {file.path}", *file.notes, *ignored(others)]))
-    return list(map(Entry, side.names, cells, [f"{at} of {file.path}" for at in side.places]))
+    return list(
+        map(ConstraintCell, side.names, cells, [f"{at} of {file.path}" for at in side.places])
+    )

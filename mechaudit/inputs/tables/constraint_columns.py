@@ -29,7 +29,7 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.options.reading import AGENT_ROLES, OPTION_ROLES
 
 
-class Entry(NamedTuple):
+class ConstraintCell(NamedTuple):
     """One cell, with the name and the place of its row."""
 
     name: Hashable
@@ -98,7 +98,7 @@ class ConstraintColumns:
         self.wanted = wanted
         self._taken: set[str] = set()
         self._headings: list[str] = []
-        self._entries: dict[str, list[Entry]] = {}
+        self._entries: dict[str, list[ConstraintCell]] = {}
 
     def take(self, table: Table, roles: Collection[str]) -> tuple[Table, list[Cut]]:
         """The table without the columns of these roles, and those columns. One of `option` stays.
@@ -128,7 +128,7 @@ class ConstraintColumns:
     def add(self, cut: Cut, side: DraftSide, path: str = "") -> None:
         """Keep the filled cells of a column, whose rows are those of `side`."""
         places = [f"{place} of {path}" if path else place for place in side.places]
-        entries = map(Entry, side.names, cut.beside(side), places)
+        entries = map(ConstraintCell, side.names, cut.beside(side), places)
         self._entries[cut.role] = [entry for entry in entries if not is_blank(entry.text)]
 
     def add_for_options(
@@ -139,7 +139,7 @@ class ConstraintColumns:
             if cut.role in AGENT_ROLES:
                 rows = zip(side.names, side.places, strict=True)
                 self._entries[cut.role] = [
-                    Entry(name, str(option), f"{place} of {path}")
+                    ConstraintCell(name, str(option), f"{place} of {path}")
                     for option, place in rows
                     for name in _names_in(cut.cells.get(place, ""), left)
                 ]
@@ -155,7 +155,7 @@ class ConstraintColumns:
                 hint = unknown("column", str(wanted), (h for h in headings if h != wanted))
                 raise InputError(f"--column {role} needs a column in the table of {table}: {hint}")
 
-    def fill(self, draft: Draft, loads: Sequence[Entry] | None) -> None:
+    def fill(self, draft: Draft, loads: Sequence[ConstraintCell] | None) -> None:
         """Give the draft these constraints. `loads` are the rows of `--groups`."""
         found: dict[str, Any] = {"groups": self._groups(loads)}
         found["minimums"] = {e.name: e.count("minimum") for e in self._entries.get("minimum", ())}
@@ -169,7 +169,7 @@ class ConstraintColumns:
             if value and draft.constraints.setdefault(key, value) is not value:
                 raise InputError(f'the instance has "{key}" already; drop the flag that adds them')
 
-    def _groups(self, loads: Sequence[Entry] | None) -> dict[Hashable, Any]:
+    def _groups(self, loads: Sequence[ConstraintCell] | None) -> dict[Hashable, Any]:
         if loads is None:
             if "group" in self.wanted:
                 raise InputError("--column group needs each group's load: add --groups FILE")
