@@ -236,8 +236,6 @@ def _refuse_conflicts(task: Task) -> None:
     settings, size = task.settings, task.market.size
     if task.honest:
         task.market.refuse_domain("--opponents honest", "distinct weights give any strict list")
-    if not settings.exhaustive:
-        task.market.refuse_domain("a sampled search", "add --exhaustive")
     for sampler in set(listed(settings.sampler)).difference(SAMPLERS):
         raise unknown("sampler", sampler, SAMPLERS)
     if settings.all and task.instance is None:

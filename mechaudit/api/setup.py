@@ -129,8 +129,10 @@ def idle_reading_notes(instance: Instance | None) -> tuple[str, ...]:
     """On how the instance was read. With weights, its tie seed also orders equal edges."""
     if instance is None or instance.weights is not None:
         return ()
-    tied = instance.has_ties(range(len(instance.names)))
-    unmet = {} if tied else {Need.TIES: "the instance has no ties"}
+    kept = (instance.left or len(instance.names)) if instance.terms.get("domain") else 0
+    tied = instance.has_ties(range(kept, len(instance.names)))
+    why = "ties reach the rule" if instance.has_ties(range(kept)) else "the instance has no ties"
+    unmet = {} if tied else {Need.TIES: why}
     return Reading(tie_seed=instance.tie_seed or None).idle_notes(unmet)
 
 

@@ -342,7 +342,7 @@ class Confirmation:
                 shuffled.sort(key=lambda option: option == market.size)  # A true list is full.
             known = answers.knowledge(agent)
             fitting = known.example(shuffled, market.size)
-            if market.domain_lists(agent) is not None:
+            if market.few_lists(agent):
                 fitting = rng.choice(list(known.lists(shuffled, market.size)))
             profile = profile.with_report(agent, fitting)
         for agent in market.tying if market.domain and market.domain.ties_unread else ():
@@ -366,10 +366,9 @@ class Confirmation:
         for liar in liars:
             lie = rng.sample(options := market.options(liar), len(options))
             length = rng.randint(0, len(lie)) if market.may_report_fewer(liar) else None
-            profile = profile.with_report(liar, lie[:length])
-        for agent in liars if task.instance else market.reporters:
-            if (lists := market.domain_lists(agent)) is not None:
-                profile = profile.with_report(agent, rng.choice(lists))
+            domain = market.domain_of(liar)
+            report = domain.drawn(lie[:length], options, rng) if domain else lie[:length]
+            profile = profile.with_report(liar, report)
         return profile, liars if task.instance else market.reporters
 
     # Steps 2 and 3.

@@ -343,7 +343,8 @@ class Execution:
 
     def knowledge(self, agent: int) -> Knowledge:
         """The lists of an open agent that lead to the current execution."""
-        return self.orders.get(agent) or Knowledge.initial(self.market, agent)
+        pinned = self._known is not None
+        return self.orders.get(agent) or Knowledge.initial(self.market, agent, answers_only=pinned)
 
     def report(self, agent: int) -> tuple[int, ...]:
         """One ranking of an open agent that leads to the current execution."""

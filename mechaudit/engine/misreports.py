@@ -11,6 +11,8 @@ rest. Cutting a list short is then a move like any other. The lies of a `Liar` c
     likely    small changes near what the agent holds, and then random orders without end
     nearest   all of them, by their distance from the truth; and, from a lie, the closer ones
 
+In a domain, each guess is turned into a list of the domain, and a lie may also make or break a tie.
+
 >>> from mechaudit.model.problems import market_of
 >>> liar = Liar(market_of("one-sided", 3, 3), 0, Preference((3, 4, 5)))
 >>> list(liar.nearest_lies())
@@ -25,15 +27,18 @@ from collections import deque
 from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, combinations, takewhile, zip_longest
+from itertools import chain, combinations, groupby, islice, takewhile, zip_longest
 
 from mechaudit.engine.gain import Preference
 from mechaudit.engine.orders import with_nobody
+from mechaudit.model.domains import DICHOTOMOUS, ranked, tiers_in
 from mechaudit.model.lottery import Bundle, Shares, shares_of
 from mechaudit.model.market import Market
 from mechaudit.model.problems import Matching, OneSided, TwoSided
 
 Lie = tuple[int, ...]
+# In a domain, so many pairs of options are compared to find the lies that are closer than one.
+CLOSER_EFFORT = 200_000
 
 
 def listed(order: Sequence[int], nobody: int) -> Lie:
@@ -73,6 +78,7 @@ class Liar:
         self.truth = preference.ranking
         self.truthful_report = market.form(agent, self.truth)
         self.seats = most_partners(market, agent)
+        self._domain, self._options = market.domain_of(agent), market.options(agent)
 
     @cached_property
     def _available(self) -> list[int]:
@@ -96,7 +102,7 @@ class Liar:
     def promotions(self, options: Iterable[int]) -> Iterator[Lie]:
         """For each option, the true list with that one moved to the front."""
         for option in options:
-            yield self._report((option, *(other for other in self.truth if other != option)))
+            yield self._report((option, *(other for other in self.truth if other != option)), 1)
 
     def usual_lies(
         self, held: Shares, wanted: list[int], hopeless: Container[int]
@@ -106,6 +112,8 @@ class Liar:
         Where lists must be full, what is dropped goes to the end. Some may repeat, or be the truth.
         """
         yield from self.promotions(wanted)
+        if self.agent in self._market.tying:
+            yield from self._tie_lies(wanted)
         truth, holds = self.truth, {option for option, _ in held}
         worst = max((place for place, option in enumerate(truth) if option in holds), default=0)
         hopeful = tuple(option for option in truth if option not in hopeless)
@@ -115,6 +123,14 @@ class Liar:
         else:
             yield self._report((*hopeful, *(option for option in truth if option in hopeless)))
             yield self._report(moved(truth, worst, len(truth)))
+
+    def _tie_lies(self, wanted: list[int]) -> Iterator[Lie]:
+        """Only `wanted` in the first tier; no tie at all; and everything tied."""
+        truth, first = self.truth, set(wanted)
+        rest = ([x for x in tier if x not in first] for tier in tiers_in(truth))
+        for tiers in ([wanted, *rest], zip(truth), [truth]):
+            if self._domain is not None:
+                yield self._domain.nearest(tiers, self._options)
 
     def likely_lies(self, held: Bundle, rng: random.Random) -> Iterator[Lie]:
         """Truncations, swaps, promotions and random orders in turn, then random orders for ever.
@@ -136,7 +152,15 @@ class Liar:
             (shuffled() for _ in places),
         )
         lies = chain(chain.from_iterable(kinds), iter(shuffled, None))
-        for report in map(self._report, filter(None, lies)):
+        reports = map(self._report, filter(None, lies))
+        if (domain := self._domain) is not None:
+            near = domain.neighbours(truthful, self._options, short)
+            drawn = (
+                domain.drawn(listed(x, market.size), self._options, rng)
+                for x in iter(shuffled, None)
+            )
+            reports = chain.from_iterable(zip(reports, chain(near, drawn), strict=False))
+        for report in reports:
             # Under a cap, most changes to a long list do not show on the form.
             if report != truthful or market.cap(self.agent) is None:
                 yield report
@@ -144,40 +168,51 @@ class Liar:
     def nearest_lies(self) -> Iterator[Lie]:
         """Every lie, by the number of swaps of neighbours that it takes. A cut is a swap too."""
         market, agent = self._market, self.agent
-        if (lists := market.domain_lists(agent)) is not None:
+        if lists := market.few_lists(agent):
             yield from sorted((each for each in lists if each != self.truth), key=self.swaps)
             return
         seen, queue = {self.truthful_report}, deque([self.truthful_report])
-        # Under a cap, what the form has no room for is tried in its true order.
-        options = self._order(self.truth) if market.cap(agent) else market.options(agent)
         while queue:
-            report = queue.popleft()
-            near = [moved(report, place, place - 1) for place in range(1, len(report))]
-            if market.may_report_fewer(agent):
-                absent = [x for x in options if x not in report and x != market.size]
-                if len(report) == market.cap(agent):  # On a full form, one takes the last place.
-                    near += [*((*report[:-1], x) for x in absent), report[:-1]]
-                else:
-                    near += [report[:-1], *((*report, x) for x in absent)]
-            for lie in near:
+            for lie in self._neighbours(queue.popleft()):
                 if lie not in seen:
                     seen.add(lie)
                     queue.append(lie)
                     yield lie
 
+    def _neighbours(self, report: Lie) -> Iterable[Lie]:
+        market, agent = self._market, self.agent
+        if self._domain is not None:
+            return self._domain.neighbours(report, self._options, market.may_omit(agent))
+        near = [moved(report, place, place - 1) for place in range(1, len(report))]
+        if not market.may_report_fewer(agent):
+            return near
+        # Under a cap, what the form has no room for is tried in its true order.
+        options = self._order(self.truth) if market.cap(agent) else self._options
+        absent = [x for x in options if x not in report and x != market.size]
+        if len(report) == market.cap(agent):  # On a full form, one takes the last place.
+            return [*near, *((*report[:-1], x) for x in absent), report[:-1]]
+        return [*near, report[:-1], *((*report, x) for x in absent)]
+
     def closer_lies(self, lie: Lie) -> Iterator[Lie]:
         """Reports with fewer swaps from the truth than `lie`, the boldest steps first."""
-        if self._market.domain_lists(self.agent) is not None:
-            return takewhile(lambda x: self.swaps(x) < self.swaps(lie), self.nearest_lies())
         orders = _closer(self._order(lie), self._order(self.truth))
-        return (report for report in map(self._report, orders) if report != lie)
+        reports = (report for report in map(self._report, orders) if report != lie)
+        if self._domain is None:
+            return reports
+        swaps = self.swaps(lie)
+        if self._market.few_lists(self.agent):
+            return takewhile(lambda x: self.swaps(x) < swaps, self.nearest_lies())
+        steps = islice(
+            chain(reports, self._neighbours(lie)), CLOSER_EFFORT // len(self._options) ** 2 + 1
+        )
+        return (report for report in steps if self.swaps(report) < swaps)
 
     def swaps(self, lie: Lie) -> int:
         """How many pairs of options the lie and the truth order differently.
 
         In a domain a swap counts twice, and making or breaking a tie counts once.
         """
-        if self._market.domain_lists(self.agent) is not None:
+        if self._domain is not None:
             pairs = zip(self._comparisons(lie), self._true_comparisons, strict=True)
             return sum(abs(said - true) for said, true in pairs)
         rank = {option: place for place, option in enumerate(self._order(self.truth))}
@@ -200,9 +235,19 @@ class Liar:
     def _order(self, report: Lie) -> Lie:
         return with_nobody(self._market, self.agent, report)
 
-    def _report(self, order: Lie) -> Lie:
-        """What the rule is told by an agent who reports this order. Every guess ends here."""
-        return self._market.form(self.agent, listed(order, self._market.size))
+    def _report(self, order: Lie, apart: int = 0) -> Lie:
+        """What the rule is told by an agent who reports this order. Every guess ends here.
+
+        In a domain, true ties stay among neighbours, except for the first `apart` entries.
+        """
+        report = listed(order, self._market.size)
+        if self._domain is None:
+            return self._market.form(self.agent, report)
+        if self._domain.name == DICHOTOMOUS and not apart:
+            return ranked([report])
+        runs = groupby(report[apart:], lambda x: self.preference.tier.get(x, ~x))
+        tiers = [*zip(report[:apart]), *(tuple(run) for _, run in runs)]
+        return self._domain.nearest(tiers, self._options)
 
 
 def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
@@ -224,13 +269,22 @@ def _closer(order: Lie, truth: Lie) -> Iterator[Lie]:
 def simpler_lists(market: Market, agent: int, ranking: Lie) -> Iterator[Lie]:
     """True lists that are easier to read: shorter, or in index order from earlier on.
 
-    In a domain, they are those that it lists earlier: the first few, and then ever fewer.
+    In a small domain, they are those that it lists earlier: the first few, and then ever fewer.
     """
-    if (lists := market.domain_lists(agent)) is not None:
+    if lists := market.few_lists(agent):
         earlier = lists[: lists.index(ranking)]
         yield from chain(earlier[:100], earlier[100 :: len(earlier) // 100 + 1])
         return
     may_omit = market.may_omit(agent)
+    if domain := market.domain_of(agent):
+        tiers, options = tiers_in(ranking), market.options(agent)
+        cuts = [(tiers[:keep], sorted(chain(*tiers[keep:]))) for keep in range(len(tiers))]
+        short = (head for head, _ in cuts if may_omit)
+        plain = ((*head, *zip(rest)) for head, rest in cuts)
+        fewer = ([set(tier) - {x} for tier in tiers] for x in ranking if may_omit)
+        near = (domain.nearest(each, options) for each in chain(short, plain, fewer))
+        yield from (each for each in near if each != ranking)
+        return
     if may_omit:
         yield from (ranking[:keep] for keep in range(len(ranking)))
     tails = ((*ranking[:keep], *sorted(ranking[keep:])) for keep in range(len(ranking)))

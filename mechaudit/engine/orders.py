@@ -11,7 +11,8 @@ answers so far, and splits that set when the rule asks something that they answe
 `Knowledge` is such a set, and all that the engine knows of how it is stored. `Order` is the form
 for strict lists that are all possible: the partial order "a > b, c > b" stands for the last set
 above. It grows with the answers, not with the number of lists, so it serves thousands of options.
-`Listed` is the form for a domain: one bit for each of its lists. `Knowledge.initial` chooses.
+`Listed` is the form for a domain: one bit for each of its lists. `Unlisted` follows one agent's
+lies through a domain that is too large for that. `Knowledge.initial` chooses.
 
 An *element* is an option or, where lists may be short, `nobody`: staying unmatched, which has the
 number `market.size`. The options that come after it are not on the list. Sets of elements are bit
@@ -24,13 +25,14 @@ order on edges that makes a profile one of honest agents with shared weights.
 import functools
 import heapq
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise, permutations
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol
 
-from mechaudit.model.domains import Lists, tiers_in
+from mechaudit.model.domains import DICHOTOMOUS, SINGLE_PEAKED, Lists, ranked, tiers_in
+from mechaudit.model.errors import TooLargeError
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.market import Edge, Market
 from mechaudit.model.profile import Rankings
@@ -65,8 +67,13 @@ class Knowledge(ABC):
         self.packed: int | None = None
 
     @staticmethod
-    def initial(market: Market, agent: int) -> "Knowledge":
-        """All the lists that the agent could report. This is where the form is chosen."""
+    def initial(market: Market, agent: int, answers_only: bool = False) -> "Knowledge":
+        """All the lists that the agent could report. This is where the form is chosen.
+
+        With `answers_only`, the caller needs just `answers`, `with_best` and `example`.
+        """
+        if answers_only and (domain := market.domain_of(agent)) and not market.few_lists(agent):
+            return Unlisted(domain.name, market.options(agent), market.size, {}, {})
         lists = market.domain_lists(agent)
         if lists is None:
             return Order()
@@ -542,6 +549,124 @@ class Listed(Knowledge):
         return self._index.every if places else 0
 
 
+class Unlisted(Knowledge):
+    """The lists of a named domain that meet some comparisons. It lists none, so any size will do.
+
+    It serves the explorer on a known profile, and cannot serve a proof over all profiles. `below`
+    and `no_better` are transitively closed. What else the comparisons imply depends on the domain:
+
+        weak           nothing
+        dichotomous    whatever beats an option is listed, and that option is not
+        single-peaked  more than is stored, so each answer is tested by building a list
+
+    >>> known = Unlisted("single-peaked", (0, 1, 2, 3), 4, {}, {}).with_best(1, 0b0110)
+    >>> known.winners([2, 3]), known.example((3, 2, 1, 0), nobody=4)
+    ([2], (1, 2, 3, 0))
+    """
+
+    __slots__ = ("_name", "_nobody", "_options")
+
+    def __init__(
+        self,
+        name: str,
+        options: Sequence[int],
+        nobody: int,
+        below: dict[int, int],
+        no_better: dict[int, int],
+    ) -> None:
+        super().__init__()
+        self._name, self._options, self._nobody = name, options, nobody
+        self.below, self.no_better = below, no_better
+
+    def _split(self, best: int, among: int) -> tuple[int, int]:
+        """The rest of `among`, and those of them that would win a tie with `best`, or have none."""
+        rivals, lower = among & ~(highest_bit(self._nobody) | 1 << best), (1 << best) - 1
+        if self._name == SINGLE_PEAKED or best == self._nobody or not among >> best & 1:
+            return rivals, rivals
+        first = ~lower if among & highest_bit(self._nobody) else lower
+        return rivals, rivals & (first | 1 << self._nobody)
+
+    def winners(self, candidates: Sequence[int]) -> list[int]:
+        return self.answers(candidates, mask_of(candidates))
+
+    def answers(self, candidates: Sequence[int], among: int) -> list[int]:
+        beaten = self.beneath(among)
+        for x in candidates:
+            # Those that are no better than x, and would lose a tie with it.
+            beaten |= self.no_better.get(x, 0) & ~self._split(x, among)[1]
+        found = [x for x in candidates if not beaten >> x & 1]
+        if self._name == DICHOTOMOUS:  # A listed option is tied with any winner.
+            listed = mask_of(x for x in found if self.below.get(x, 0) >> self._nobody & 1)
+            return [x for x in found if not listed & self._split(x, among)[1]]
+        if self._name == SINGLE_PEAKED and len(found) > 1:
+            rows = {x: self.below.get(x, 0) | among & ~(1 << x) for x in found}
+            return [x for x in found if self._peaked(self.below | {x: rows[x]})]
+        return found
+
+    def with_best(self, best: int, among: int) -> "Unlisted":
+        rivals, beaten = self._split(best, among)
+        if self._name == DICHOTOMOUS and best != self._nobody:
+            known = self._above(best, 1 << self._nobody, 1 << self._nobody)
+            unlisted = beaten & ~(1 << self._nobody)
+            return known._above(self._nobody, unlisted, unlisted)
+        return self._above(best, rivals, beaten)
+
+    def _above(self, best: int, rivals: int, beaten: int) -> "Unlisted":
+        """`best` is no worse than the `rivals`, and better than the `beaten` among them."""
+        strict, weak = beaten | self.beneath(rivals), rivals
+        for x, row in self.no_better.items():
+            weak |= row * (rivals >> x & 1)
+            strict |= row * (beaten >> x & 1)
+        below, no_better = {best: 0} | self.below, {best: 0} | self.no_better
+        for x, row in no_better.items():
+            if x == best or row >> best & 1:
+                below[x] |= weak if below[x] >> best & 1 else strict
+                no_better[x] = (row | weak) & ~(1 << x)
+        return Unlisted(self._name, self._options, self._nobody, below, no_better)
+
+    def _peaked(self, below: Mapping[int, int], preferred: Sequence[int] = ()) -> list[int] | None:
+        """A single-peaked order that agrees with `below`, with `nobody` in it; or None.
+
+        It is built from the worst up. That is `nobody` or an end of the axis, and beats nothing
+        that is left. Any such choice will do, since dropping it from a fitting order leaves one.
+        """
+        axis, order = deque(self._options), []
+        left, place = mask_of((*axis, self._nobody)), {x: i for i, x in enumerate(preferred)}
+        while left:
+            ends = (self._nobody, axis[0], axis[-1]) if axis else (self._nobody,)
+            free = [x for x in ends if left >> x & 1 and not below.get(x, 0) & left]
+            if not free:
+                return None
+            order.append(worst := max(free, key=lambda x: place.get(x, len(place))))
+            left ^= 1 << worst
+            if worst != self._nobody:
+                _ = axis.popleft() if worst == axis[0] else axis.pop()
+        return order[::-1]
+
+    def example(
+        self, preferred: Sequence[int], nobody: int, constraints: Iterable[Constraint] = ()
+    ) -> tuple[int, ...]:
+        """Under `weak`, it has only the ties that it must have."""
+        known = self
+        for _, winner, among in constraints:
+            known = known.with_best(winner, among)
+        rows = known.no_better
+        tied = {x: mask_of(y for y in members(rows[x]) if rows.get(y, 0) >> x & 1) for x in rows}
+        if self._name == SINGLE_PEAKED:
+            order = known._peaked(known.below, preferred) or []
+        else:
+            order = Order({x: row & ~tied[x] for x, row in rows.items()}).extension(preferred)
+        listed = order[: order.index(nobody)] if nobody in order else order
+        if self._name == DICHOTOMOUS:
+            return ranked([listed])
+        return ranked(map(members, dict.fromkeys(tied.get(x, 0) | 1 << x for x in listed)))
+
+    def _unlistable(self, *_: object) -> NoReturn:
+        raise TooLargeError(f"the domain {self._name} is too large to list: use fewer options")
+
+    compared = paying_split = lists = count = layout = _unlistable  # type: ignore[assignment]
+
+
 def paying_splits(
     d: Mapping[int, Fraction | int], tolerance: Fraction | int
 ) -> Iterator[tuple[int, int]]:
@@ -594,7 +719,7 @@ def complete(
         if order is not None:
             preferred = tuple(sorted(preferred, key=lambda x: place[edge(market, agent, x)]))
         own = [each for each in constraints if each[0] == agent]
-        lists = known.get(agent) or Knowledge.initial(market, agent)
+        lists = known.get(agent) or Knowledge.initial(market, agent, answers_only=True)
         rankings.append(lists.example(preferred, market.size, own))
     return tuple(rankings)
 

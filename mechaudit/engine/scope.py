@@ -206,9 +206,10 @@ def _fixed_ties(task: Task) -> Iterator[ScopeClause]:
     if instance is None:
         return
     drawable = market.bipartite and not market.kind.items
-    if settings.vary != "left" and instance.has_ties(market.left):
+    if settings.vary != "left" and market.domain is None and instance.has_ties(market.left):
         where = " on the left" * market.bipartite
         beyond = ", which --tie-break does not vary" * drawable
+        beyond += ": --domain weak lets the rule see them"
         fixed = f"ties{where} {_broken(instance, market.left)}"
         yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
     read = drawable and settings.vary != "right" and not settings.tie_break

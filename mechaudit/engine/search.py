@@ -262,8 +262,6 @@ class Search:
         )
 
     def _probe(self, expectation: bool) -> bool:
-        if self._task.market.domain_lists(0) is not None:  # Samples are of any strict lists.
-            return False
         before = self._guard.runs
         self._sample(expectation, TUNING.probe_effort)
         self._judge_on_average()

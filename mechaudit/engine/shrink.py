@@ -162,7 +162,7 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
     ranking = with_nobody(market, liar, case.rankings[liar])[: len(case.rankings[liar]) + 1]
     whole = mask_of(market.options(liar)) | mask_of(ranking)
     own = [(liar, x, whole & ~mask_of(ranking[:place])) for place, x in enumerate(ranking)]
-    if in_domain := market.domain_lists(liar) is not None:
+    if in_domain := market.domain_of(liar) is not None:
         own = []  # These would say nothing of its ties. Its list is put back below.
     others = [each for each in told if each[0] != liar]
     read = [*_constraints(market, truth), *others, *own]
@@ -173,7 +173,9 @@ def rebuild_profile(guard: Guard, case: Case, metric: bool) -> Case:
         rankings = _with(rankings, liar, case.rankings[liar])
     preferred = with_nobody(market, liar, rankings[liar])
     said = [each for each in told if each[0] == liar]
-    report = Knowledge.initial(market, liar).example(preferred, market.size, said)
+    report = Knowledge.initial(market, liar, answers_only=True).example(
+        preferred, market.size, said
+    )
     return Case.of_lie(liar, rankings, report, case.coins)
 
 
@@ -195,7 +197,7 @@ def _constraints(market: Market, transcript: Transcript) -> list[Constraint]:
     for agent, among, answer in dict.fromkeys(transcript.asked):
         options = mask_of(x for x in market.options(agent) if x in among)
         nobody = 1 << market.size if market.may_omit(agent) else 0
-        if options and HIGHEST in among and market.domain_lists(agent) is not None:
+        if options and HIGHEST in among and market.domain_of(agent) is not None:
             options |= highest_bit(market.size)
         if options:
             found.append((agent, market.size if answer is None else answer, options | nobody))

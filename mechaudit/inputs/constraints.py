@@ -21,7 +21,15 @@ from typing import Any
 
 from mechaudit.inputs.draft import Draft, Roster, fold, is_name, shown
 from mechaudit.inputs.instance import Instance, find_agent
-from mechaudit.model.domains import DICHOTOMOUS, NAMED, Domain, Tiers
+from mechaudit.model.domains import (
+    DICHOTOMOUS,
+    NAMED,
+    SINGLE_PEAKED,
+    Domain,
+    Tiers,
+    list_text,
+    ranked,
+)
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.market import (
     Constraint,
@@ -36,7 +44,7 @@ from mechaudit.model.market import (
     labels_of,
     with_names,
 )
-from mechaudit.model.phrases import counted
+from mechaudit.model.phrases import counted, some
 from mechaudit.options.common import Capacity, Terms
 
 # --------------------------------------------------------------------------------------------------
@@ -213,8 +221,8 @@ def market_under(market: Market, terms: Terms, names: Sequence[str] = ()) -> Mar
 def instance_under(instance: Instance, problem: str, terms: Terms) -> Instance:
     """The instance, such that its market for `problem` has these terms."""
     market = market_under(instance.market(problem), terms, instance.names)
-    if not getattr(terms, "vary", None):
-        market.refuse_domain("an instance")
+    if market.domain is not None and not getattr(terms, "vary", None):
+        _require_within(market.domain, instance, market)
     for agent in market.reporters if market.short_side else ():
         options, listed = market.options(agent), instance.rankings[agent]
         if len(listed) < len(options) and not market.may_omit(agent):
@@ -257,6 +265,26 @@ def _quotas(market: Market, quota: Capacity, names: Sequence[str]) -> tuple[int,
 
 # --------------------------------------------------------------------------------------------------
 # The domain
+
+
+def _require_within(domain: Domain, instance: Instance, market: Market) -> None:
+    """Name the first agent whose list lies outside the domain, and count the others."""
+    lists = {agent: ranked(instance.tiered(agent)) for agent in market.left}
+    outside = [agent for agent, own in lists.items() if not market.allows(agent, own)]
+    if not outside:
+        return
+    names, (agent, *others) = instance.names, outside
+    axis = some([names[x] for x in market.options(agent)], ", ", 8)
+    why = {
+        DICHOTOMOUS: ", in which all listed options are tied",
+        SINGLE_PEAKED: f", whose lists are strict, and fall away from their peak along {axis}",
+    }
+    raise InputError(
+        f"{names[agent]}'s list, {list_text(lists[agent], names, some, 8) or 'which is empty'}, lies outside the domain "
+        f"{domain.name}{why.get(domain.name, '')}"
+        + f"; so do those of {some([names[x] for x in others], ', ', 5)}"
+        * bool(others)
+    )
 
 
 def _domain(market: Market, given: str | Callable[..., object]) -> Domain:

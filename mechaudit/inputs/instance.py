@@ -6,13 +6,15 @@ Agents are numbered from 0, the left side first, and rankings hold those numbers
 >>> [instance.names[item] for item in instance.rankings[0]]
 ['Bees', 'Maps']
 
-Rankings are always strict, because that is what a mechanism receives. A tie in the input is broken
+Rankings are what a mechanism receives, so they are read as strict. A tie in the input is broken
 by a seeded lot, `tie_break`, and remembered in `tiers`, so that an audit does not count a move
 within a tie as a gain. If bo is indifferent between the two items:
 
 >>> tied = replace(instance, tiers=((0, 1), (0, 0), (), ()))
 >>> tied.tiered(0), tied.tiered(1)
 (((3,), (2,)), ((2, 3),))
+
+`under` a market whose domain has ties, the left side's rankings get theirs back.
 
 An instance is not bound to a problem. `market` and `profile` give the model's view of it for one,
 and refuse a problem whose sides it does not have.
@@ -27,6 +29,7 @@ from itertools import accumulate, groupby
 from operator import itemgetter, ne
 from typing import Any
 
+from mechaudit.model.domains import TiedList, ranked, tiers_in
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.exact import Number, exact
 from mechaudit.model.market import Capacities, Constraint, Market, with_names
@@ -89,12 +92,25 @@ class Instance:
     def under(self, market: Market) -> "Instance":
         """The same agents and lists in `market`, which must be of their size."""
         return replace(
-            self,
+            self._with_ties_of(market.tying) if market.tying else self,
             capacities=market.capacities,
             incomplete=market.incomplete,
             terms=market.terms,
             constraints=tuple(each for each in market.constraints if type(each) is not Capacities),
         )
+
+    def _with_ties_of(self, agents: Iterable[int]) -> "Instance":
+        """Their ties are in both `rankings` and `tiers`, whichever had them."""
+        rankings = list(self.rankings)
+        tiers = list(self.tiers or map(strict_tiers, map(len, rankings)))
+        for agent in agents:
+            if not isinstance(rankings[agent], TiedList):
+                rankings[agent] = ranked(self.tiered(agent))
+            tiers[agent] = tuple(
+                i for i, tier in enumerate(tiers_in(rankings[agent])) for _ in tier
+            )
+        tied = self.tiers or any(isinstance(each, TiedList) for each in rankings)
+        return replace(self, rankings=tuple(rankings), tiers=tuple(tiers) if tied else None)
 
     def _plain_market(self, problem: str) -> Market:
         """The market without `terms` and `constraints`."""

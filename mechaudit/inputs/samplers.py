@@ -8,6 +8,9 @@
 "uniform" draws each ranking on its own. The other samplers draw whole, metric weights, and rank by
 them. All use only `random.Random.random`, whose sequence Python keeps from release to release, so a
 seed gives the same instance everywhere.
+
+Under a domain, each list that it binds is then made into one of the domain. The weights are
+dropped, since that list need not follow them.
 """
 
 import math
@@ -15,6 +18,7 @@ import random
 from collections.abc import Callable, Sequence
 
 from mechaudit.inputs.instance import Instance, tie_break
+from mechaudit.model.domains import DICHOTOMOUS
 from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.market import Market
 
@@ -98,28 +102,37 @@ def sample_instance(
         return sorted(options, key=weights[agent].__getitem__, reverse=True) if weights else options
 
     lists = [ranking(agent) for agent in market.agents]
-    if market.incomplete:
-        if honest and weights:
-            _cut_at_one_weight(lists, weights, market, rng, list_length)
-        else:
-            _cut_each(lists, market, rng, list_length)
+    if market.incomplete and honest and weights:
+        _cut_at_one_weight(lists, weights, market, rng, list_length)
+    elif market.incomplete:
+        _cut_each(lists, market, rng, list_length)
+    rankings = list(map(tuple, lists))
+    if domain := market.domain_of(0):
+        rankings[: market.n] = (domain.drawn(lists[a], market.options(a), rng) for a in market.left)
+    if list_length is not None and not honest:  # The right side ranks those who list it.
+        for agent in filter(market.may_omit, market.right):
+            rankings[agent] = tuple(other for other in lists[agent] if agent in rankings[other])
     return Instance(
         tuple(map(str, market.agents)),
-        tuple(map(tuple, lists)),
+        tuple(rankings),
         market.n if market.bipartite else None,
-        None if sampler == "uniform" else weights,
+        None if sampler == "uniform" or domain else weights,
         tie_seed=tie_seed,
     ).under(market)
 
 
 def _cut_each(lists: Matrix, market: Market, rng: random.Random, length: int | None) -> None:
-    """Shorten each list on its own. With a `length`, the right side ranks those who list it."""
+    """Shorten each list on its own; with a `length`, only those of the left side.
+
+    Most lists stay long. But few would compete if each were content with any of a long list.
+    """
+    approving = market.domain is not None and market.domain.name == DICHOTOMOUS
     for agent in filter(market.may_omit, market.agents if length is None else market.left):
-        row = lists[agent]
-        del row[int(math.sqrt(rng.random()) * (len(row) + 1)) if length is None else length :]
-    if length is not None:
-        for agent in filter(market.may_omit, market.right):
-            lists[agent] = [other for other in lists[agent] if agent in lists[other]]
+        row, kept = lists[agent], length
+        if kept is None:
+            share = rng.random() if approving and agent < market.n else math.sqrt(rng.random())
+            kept = int(share * (len(row) + 1))
+        del row[kept:]
 
 
 def _cut_at_one_weight(

@@ -12,6 +12,7 @@ from mechaudit.mechanisms.bipartite import (
     edge_greedy,
     edge_mix,
 )
+from mechaudit.mechanisms.domain_rules import crawler, dichotomous_priority, svensson_sd
 from mechaudit.mechanisms.entries import ENTRIES
 from mechaudit.mechanisms.groups import (
     greedy_clusters,
@@ -62,8 +63,10 @@ __all__ = [
     "boston",
     "catalogue",
     "clusters_from_matching",
+    "crawler",
     "deferred_acceptance",
     "densest_from_matching",
+    "dichotomous_priority",
     "eadam",
     "edge_greedy",
     "edge_mix",
@@ -91,6 +94,7 @@ __all__ = [
     "sd",
     "serial_tour",
     "stitched_tour",
+    "svensson_sd",
     "top_trading_cycles",
     "tour_from_matching",
 ]

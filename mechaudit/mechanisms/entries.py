@@ -15,7 +15,16 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from mechaudit.mechanisms import bipartite, groups, houses, matching, reductions, schools, tour
+from mechaudit.mechanisms import (
+    bipartite,
+    domain_rules,
+    groups,
+    houses,
+    matching,
+    reductions,
+    schools,
+    tour,
+)
 from mechaudit.mechanisms.registry import Entry, Params, Truthful, entry_of
 from mechaudit.mechanisms.steps import cluster_sizes, member_count, pair_count
 from mechaudit.model.coins import HALF
@@ -436,5 +445,24 @@ ENTRIES = (
         _MANIPULABLE,
         "the assignment problem, with ranks as costs",
         honours=(Quotas, Groups, Minimums, FixedPairs),
+    ),
+    _entry(
+        domain_rules.svensson_sd,
+        _PRIORITY,
+        ("yes", "against any opponents, also with ties (--domain weak)"),
+        "Svensson, Queue Allocation of Indivisible Goods",
+    ),
+    _entry(
+        domain_rules.dichotomous_priority,
+        _PRIORITY,
+        ("yes", "on full lists, which it ignores, and with --domain dichotomous"),
+        "Bogomolnaia and Moulin, Random Matching under Dichotomous Preferences",
+    ),
+    _entry(
+        domain_rules.crawler,
+        {},
+        ("no", "manipulable, unless lists are single-peaked (--domain single-peaked)"),
+        "Bade, Matching with Single-Peaked Preferences",
+        honours=(Endowments,),
     ),
 )

@@ -35,6 +35,7 @@ from mechaudit.mechanisms.steps import (
     in_priority,
 )
 from mechaudit.model.coins import Coins
+from mechaudit.model.domains import places_in, ranked
 from mechaudit.model.errors import MechanismError, ParameterError
 from mechaudit.model.linear_program import LinearProgram
 from mechaudit.model.lottery import Lottery
@@ -208,11 +209,16 @@ def rank_assignment(prefs: Preferences, coins: Coins) -> list[Pair]:
     for agent, quota in quotas.items():
         network.add_node(agent, demand=-quota)
         network.add_edge(agent, "sink", weight=one_rank * wanted * len(prefs.right))
-        for rank, item in enumerate(prefs.ranking(agent)):
+        for rank, item in _ranks(prefs, agent):
             cost = rank * one_rank + _tie_cost(agent, item)
             network.add_edge(agent, item, capacity=1, weight=cost)
     _, flow = nx.network_simplex(network)
     return [(a, b) for a in prefs.left for b in prefs.right if flow[a].get(b)]
+
+
+def _ranks(prefs: Preferences, agent: int) -> list[tuple[int, int]]:
+    """(rank, item), from 0. Tied items share the best of their places."""
+    return [(place - 1, item) for item, place in places_in(ranked(prefs.tiers(agent))).items()]
 
 
 def _least_rank_feasibly(prefs: Preferences) -> list[Pair]:
@@ -223,7 +229,7 @@ def _least_rank_feasibly(prefs: Preferences) -> list[Pair]:
     """
     market, fixed = prefs.market, prefs.market.fixed
     quotas = {a: more for a, quota in _quotas(prefs).items() if (more := quota - (a in fixed))}
-    ranks = {(a, b): r for a in quotas for r, b in enumerate(prefs.ranking(a)) if b != fixed.get(a)}
+    ranks = {(a, b): r for a in quotas for r, b in _ranks(prefs, a) if b != fixed.get(a)}
     wanted = sum(quotas.values())
     one_seat = wanted * max(ranks.values(), default=0) + 2  # More than all ranks and tie costs.
 

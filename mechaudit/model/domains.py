@@ -21,12 +21,15 @@ lists of some of the options, and nobody is ever tied with staying unmatched.
 
 import functools
 import math
+import operator
+import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, combinations
+from itertools import accumulate, chain, combinations
 from typing import Self
 
 from mechaudit.model.errors import InputError, TooLargeError
+from mechaudit.model.phrases import Cut, some
 
 # --------------------------------------------------------------------------------------------------
 # Lists with ties
@@ -80,6 +83,30 @@ def as_ranking(ranking: Sequence[int]) -> tuple[int, ...]:
     return ranking if type(ranking) is TiedList else tuple(ranking)
 
 
+def places_in(ranking: Sequence[int]) -> dict[int, int]:
+    """Each option's place, from 1. Tied ones share the best of theirs."""
+    places: dict[int, int] = {}
+    for tier in tiers_in(ranking):
+        places |= dict.fromkeys(tier, len(places) + 1)
+    return places
+
+
+def list_text(
+    ranking: Sequence[int],
+    names: Sequence[str],
+    cut: Cut = some,
+    most: int = 12,
+    above: str = " > ",
+) -> str:
+    """At most so many entries, by name.
+
+    >>> list_text(ranked([[0, 2], [1]]), "xyz")
+    'x = z > y'
+    """
+    words = ["\0" * bool(at) + names[x] for tier in tiers_in(ranking) for at, x in enumerate(tier)]
+    return cut(words, above, most).replace(above + "\0", " = ")
+
+
 def ties_among(lists: Iterable[Sequence[int]]) -> StoredTies:
     return tuple((at, each.tiers) for at, each in enumerate(lists) if isinstance(each, TiedList))
 
@@ -101,6 +128,8 @@ STRICT = "strict"
 NAMED = WEAK, DICHOTOMOUS, SINGLE_PEAKED = "weak", "dichotomous", "single-peaked"
 # The most lists of one agent that are listed. There are 47,293 weak orders on seven options.
 MOST_LISTS = 100_000
+# Only a proof over all profiles needs the listing. Other searches do without it above this many.
+FEW_LISTS = 1_000
 
 
 @dataclass(frozen=True)
@@ -171,9 +200,78 @@ class Domain:
             return len(tiers_in(ranking)) <= 1
         if self.name == SINGLE_PEAKED:
             places = list(map(options.index, ranking))
-            spans = (max(places[: end + 1]) - min(places[: end + 1]) for end in range(len(places)))
+            spans = map(operator.sub, accumulate(places, max), accumulate(places, min))
             return not isinstance(ranking, TiedList) and list(spans) == list(range(len(places)))
         return self.chosen is None or ranking in self.chosen[options]
+
+    def few(self, options: tuple[int, ...], short: bool) -> Lists | None:
+        """Its `lists`, if they are at hand or cheap to make."""
+        many = len(options) > FEW_LISTS.bit_length()  # Counting those is slow, and in vain.
+        if self.name in NAMED and (many or self.count(options, short) > FEW_LISTS):
+            return None
+        return self.lists(options, short)
+
+    def nearest(self, tiers: Iterable[Iterable[int]], options: tuple[int, ...]) -> tuple[int, ...]:
+        """The list with these tiers if it has that, and otherwise one that starts much like it.
+
+        >>> Domain("single-peaked").nearest([[4], [6], [3], [5]], (3, 4, 5, 6))
+        (4, 5, 6, 3)
+        >>> Domain("dichotomous").nearest([[4, 6], [3]], (3, 4, 5, 6))
+        TiedList(((4, 6),))
+        """
+        wanted = ranked(tiers)
+        if self.name == DICHOTOMOUS:
+            return ranked(tiers_in(wanted)[:1])
+        if self.name == SINGLE_PEAKED:  # Each option brings along those between it and the peak.
+            places = list(map(options.index, wanted))
+            order, low, high = places[:1], *(places[:1] or [0]) * 2
+            for place in places:
+                order += [*range(low - 1, place - 1, -1), *range(high + 1, place + 1)]
+                low, high = min(low, place), max(high, place)
+            return tuple(options[place] for place in order[: len(wanted)])
+        if self.allows(wanted, options):
+            return wanted
+        assert self.chosen is not None
+        return max(self.chosen[options], key=lambda each: [*map(operator.eq, each, wanted)])
+
+    def drawn(
+        self, order: Sequence[int], options: tuple[int, ...], rng: random.Random
+    ) -> tuple[int, ...]:
+        """A random list, made from a random strict one. Any can come up, but not all as often.
+
+        That of a named domain is as long as `order`.
+        """
+        if self.chosen is not None:
+            return self.chosen[options][int(rng.random() * len(self.chosen[options]))]
+        tying = rng.random() if self.name == WEAK else self.name == DICHOTOMOUS
+        tiers: list[list[int]] = [[]]
+        for option in order:
+            if rng.random() >= tying:
+                tiers.append([])
+            tiers[-1].append(option)
+        return self.nearest(tiers, options)
+
+    def neighbours(
+        self, ranking: tuple[int, ...], options: tuple[int, ...], short: bool
+    ) -> Iterator[tuple[int, ...]]:
+        """Its lists in which one option has moved a little. Such steps link any two of a named one.
+
+        An option makes or breaks a tie, passes a tier, or joins or leaves the end of the list.
+        """
+        tiers = tiers_in(ranking)
+        # Tier i stands at the place 2i + 1, so that the even places lie between the tiers.
+        places = {x: 2 * number + 1 for number, tier in enumerate(tiers) for x in tier}
+        end = 2 * len(tiers)
+        for x in (*ranking, *(x for x in options if x not in places)):
+            at = places.get(x, end + 1)
+            targets = [place for place in range(at - 3, at + 4) if 0 <= place <= end]
+            for target in targets + [None] * (short and at == end - 1):
+                rows: list[list[int]] = [[] for _ in range(end + 1)]
+                for option, place in (places | {x: target}).items():
+                    if place is not None:
+                        rows[place].append(option)
+                if (near := ranked(rows)) != ranking and self.allows(near, options):
+                    yield near
 
     def describe(self) -> str:
         """What its lists are called, as in "all 512 profiles of dichotomous lists"."""

@@ -712,11 +712,21 @@ class Market:
         """The agents whose lists may have ties when they reach a rule."""
         return frozenset(self.left if self.domain and self.domain.has_ties else ())
 
-    def domain_lists(self, agent: int) -> Lists | None:
-        """The lists that a search goes through for the agent; None if those are all strict ones."""
+    def domain_of(self, agent: int) -> Domain | None:
+        """The domain in which a search keeps the agent; None if it has all strict lists."""
         if self.domain is None or self.domain.ties_unread or agent >= self.n:
             return None
-        return self.domain.lists(self.options(agent), self.may_omit(agent))
+        return self.domain
+
+    def domain_lists(self, agent: int) -> Lists | None:
+        """All the lists of `domain_of`, or a `TooLargeError`."""
+        domain = self.domain_of(agent)
+        return domain and domain.lists(self.options(agent), self.may_omit(agent))
+
+    def few_lists(self, agent: int) -> Lists | None:
+        """The same if they are few, and otherwise None."""
+        domain = self.domain_of(agent)
+        return domain and domain.few(self.options(agent), self.may_omit(agent))
 
     def allows(self, agent: int, ranking: tuple[int, ...]) -> bool:
         """Whether this list of the agent's options lies in its domain."""

@@ -126,7 +126,7 @@ def _broken_alike(task: Task, instance: Instance) -> Instance:
     An order that the instance gives itself is kept. So is the one order on edges that honest
     agents on two sides must follow.
     """
-    tied = [agent for agent in task.agents if instance.has_ties([agent])]
+    tied = _broken_lists(task, instance)
     lots = (
         [tie_break(instance.tie_seed, a, x) for x in t] for a in tied for t in instance.tiered(a)
     )
@@ -141,9 +141,14 @@ def _broken_alike(task: Task, instance: Instance) -> Instance:
 
 def _share_a_draw(task: Task, instance: Instance) -> bool:
     """Whether there are equal lists with ties, and all such reach the rule as equal ones."""
-    tied = [agent for agent in task.agents if instance.has_ties([agent])]
+    tied = _broken_lists(task, instance)
     weak = {_weak_order(instance, agent) for agent in tied}
     return len(tied) > len(weak) == len(set(map(instance.tiered, tied)))
+
+
+def _broken_lists(task: Task, instance: Instance) -> list[int]:
+    """Those who count, and have ties that do not reach the rule."""
+    return [a for a in task.agents if a not in task.market.tying and instance.has_ties([a])]
 
 
 def _weak_order(instance: Instance, agent: int) -> tuple[frozenset[int], ...]:

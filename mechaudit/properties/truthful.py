@@ -310,8 +310,6 @@ class _TableChoice:
             return None
         cost = Cost.of(self._task, self._guard, self._first(), whole.seed)
         if self._task.limits.timeout is None and not (cost.fits_a_day and cost.fits_memory):
-            if self._task.market.domain_lists(0) is not None:  # Samples are of any strict lists.
-                raise cost.refusal()
             search = SampledSearch(self._judge, whole.expectation, TUNING.last_look)
             search.run()
             if not search.cases:

@@ -7,6 +7,7 @@ proof. With `--all` there is also a row for each agent.
 
 from collections.abc import Iterator, Sequence
 
+from mechaudit.model.domains import list_text
 from mechaudit.model.phrases import capitalised, counted, some
 from mechaudit.render.blocks import (
     WIDTH,
@@ -268,7 +269,8 @@ def _cells(row: AgentRow, names: Sequence[str], partners: int, entries: int) -> 
     """The agent, what it gets, what it could get, and the start of the lie that gets that."""
     lie = ""
     if row.lie is not None:
-        lie = " > ".join(names[option] for option in row.lie[:entries]) or "(an empty list)"
+        lie = list_text(row.lie, names, lambda words, x, most: x.join(words[:most]), entries)
+        lie = lie or "(an empty list)"
         lie += " > ..." * (len(row.lie) > entries)
     return names[row.agent], *(_gets(x, names, partners) for x in (row.truthful, row.lying)), lie
 

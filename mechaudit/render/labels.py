@@ -15,6 +15,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from mechaudit.model.domains import list_text
 from mechaudit.model.market import Market, Outcome
 from mechaudit.model.phrases import Wording, some
 
@@ -161,13 +162,16 @@ def exact_number(value: Fraction) -> str:
 
 
 def ranking_line(names: Sequence[str], options: Sequence[int]) -> str:
-    return some([names[option] for option in options], " > ", MOST_SHOWN) or "(an empty list)"
+    return list_text(options, names, some, MOST_SHOWN) or "(an empty list)"
 
 
 def ranking_text(
     ranking: Sequence[int], names: Sequence[str], most: int, above: str = " > "
 ) -> str:
-    return listing([names[option] for option in ranking], most, above) or "(an empty list)"
+    def cut(words: Sequence[str], between: str, most: int) -> str:
+        return listing(words, most, between)
+
+    return list_text(ranking, names, cut, most, above) or "(an empty list)"
 
 
 def series(words: Sequence[str], conjunction: str) -> str:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import cast
 
 from mechaudit.model.coins import FixedCoins
+from mechaudit.model.domains import places_in
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
@@ -127,7 +128,8 @@ def _gets(part: Witness, run: Side, names: Sequence[str]) -> str:
 
 
 def _place(truth: Sequence[int], run: Side) -> str:
-    places = (ordinal(truth.index(x) + 1) if x in truth else "not" for x, _ in run.bundle)
+    listed = places_in(truth)
+    places = (ordinal(listed[x]) if x in listed else "not" for x, _ in run.bundle)
     return "".join(f", {place} on the true list" for place in places)
 
 

@@ -18,6 +18,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, starmap
 
+from mechaudit.model.domains import places_in
 from mechaudit.model.phrases import counted
 from mechaudit.render.graph import (
     CHANGED,
@@ -352,7 +353,7 @@ def _point(z: complex) -> Point:
 
 @dataclass(frozen=True)
 class ListRow:
-    """An option and its place, which is None if it is not listed; or a note between options."""
+    """An option and its place, which tied ones share and unlisted ones lack; or else a note."""
 
     option: int | None
     place: int | None = None
@@ -395,13 +396,13 @@ class FacingLists:
     def _rows(self, side: int, wanted: set[int]) -> list[ListRow]:
         """Notes stand for skipped options, and mark where a limit on reports cuts the list."""
         ranking, rows, last = both_lists(self.part)[side], [], 0
-        reported = len(self.view.market.form(self.part.agent, ranking))
+        reported, shown = len(self.view.market.form(self.part.agent, ranking)), places_in(ranking)
         for place, option in enumerate(ranking, start=1):
             if place == reported + 1:
                 rows += [*_gap(place - last - 1), ListRow(None, note="off the form:")]
                 last = place - 1
             if option in wanted:
-                rows += [*_gap(place - last - 1), ListRow(option, place)]
+                rows += [*_gap(place - last - 1), ListRow(option, shown[option])]
                 last = place
         rows += _gap(len(ranking) - last)
         if not ranking:

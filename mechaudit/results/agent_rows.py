@@ -4,15 +4,16 @@ It is stored under a report's "by_agent", and `--csv` writes it for a spreadshee
 """
 
 import enum
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
+from mechaudit.model.domains import TiedList, Tiers, list_text, with_ties
 from mechaudit.model.lottery import Shares
 from mechaudit.model.market import Market
 from mechaudit.results.base import as_name, csv_line
-from mechaudit.results.codec import Record, write_record
+from mechaudit.results.codec import Record, read_record, write_record
 from mechaudit.results.values import validate_agents, validate_coins
 from mechaudit.usercode.rule import CoinSequence
 
@@ -59,7 +60,7 @@ class AgentRow(Record):
         lying: what that lie gets it.
     """
 
-    _layout = "agent standing truthful coins! lie! lying!"
+    _layout = "agent standing truthful coins! lie! lying! lie_tiers?"
 
     agent: int
     standing: Standing
@@ -67,6 +68,18 @@ class AgentRow(Record):
     coins: CoinSequence | None = None
     lie: tuple[int, ...] | None = None
     lying: Holding | None = None
+
+    @property
+    def lie_tiers(self) -> Tiers | None:
+        """Those of the lie, if it has ties."""
+        return self.lie.tiers if isinstance(self.lie, TiedList) else None
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        row = read_record(cls, stored)
+        if "lie_tiers" not in stored:
+            return row
+        return replace(row, lie=with_ties((row.lie or (),), [(0, stored["lie_tiers"])])[0])
 
     def validate(self, market: Market) -> None:
         holdings = [each for each in (self.truthful, self.lying) if each]
@@ -92,7 +105,7 @@ def agent_csv(rows: Sequence[AgentRow], names: Sequence[str]) -> str:
 
 
 def _cells(row: AgentRow, names: Sequence[str]) -> list[str]:
-    lie = " > ".join(names[option] for option in row.lie or ())
+    lie = list_text(row.lie or (), names, most=len(names))
     return [
         as_name(names[row.agent]),
         *_holding(row.truthful, names),
