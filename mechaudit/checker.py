@@ -35,16 +35,19 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, partial, reduce
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 from typing import Any, NamedTuple
 
 FORMAT = 1
+DOMAINS = ["weak", "dichotomous", "single-peaked"]
+HIGHEST = -1  # In a question, it stands for no option, but breaks ties the other way.
 
 # Limits on time and memory. Passing one rejects a certificate, so no proof rests on them.
 MOST_BYTES = 64_000_000
 MOST_CONTAINERS = 5_000_000  # JSON arrays and objects.
 MOST_AGENTS = 100
 MOST_LISTS = 1_000_000  # Summed over the agents.
+MOST_IN_DOMAIN = 6  # Options.
 MOST_COINS = 200
 MOST_CUTS = 5_100  # In one coin.
 MOST_QUESTIONS = 10_000  # Different ones, draws included.
@@ -150,6 +153,18 @@ def shown(value: Any) -> str:
 # What the header means: the lists that an agent may have, and the feasible outcomes.
 
 
+def in_domain(ranks: Sequence[int], domain: str) -> bool:
+    """Whether these are the ranks of the options, in their order, in a list of the domain.
+
+    A rank counts the better tiers. An unlisted option has as its rank the number of options.
+    """
+    listed, peak = [rank for rank in ranks if rank < len(ranks)], ranks.index(min(ranks))
+    tiers = len(set(listed))
+    slopes = (*sorted(ranks[:peak], reverse=True), *sorted(ranks[peak:]))
+    fits = {"dichotomous": tiers < 2, "single-peaked": tiers == len(listed) and ranks == slopes}
+    return max(listed, default=-1) < tiers and fits.get(domain, True)
+
+
 class Lists:
     """The lists that one agent may have, and what follows from each. Nothing else looks at a list.
 
@@ -157,9 +172,13 @@ class Lists:
     The rule sees only its first `cap` entries. The agent may hand in any of `everything`, and its
     true list is one of `truths`. The two differ only under a cap, where a report may stop early
     though true lists are full.
+
+    Under a `domain`, the lists are those of `in_domain` instead, and may have ties.
     """
 
-    def __init__(self, options: Sequence[int], short: bool, cap: int | None, room: int) -> None:
+    def __init__(
+        self, options: Sequence[int], short: bool, cap: int | None, room: int, domain: str | None
+    ) -> None:
         size = len(options)
         self.options, seen = frozenset(options), size if cap is None else min(cap, size)
         lengths = [k for k in range(size + 1) if k == size or short or (cap and k <= cap)]
@@ -168,13 +187,19 @@ class Lists:
         orders = [each for k in lengths for each in permutations(options, k)]
         # rank[x][i] is the place of x in list number i, from 0. If unlisted, it is `size`.
         self.rank = {x: bytes(o.index(x) if x in o else size for o in orders) for x in options}
+        if domain is not None:
+            require(size <= MOST_IN_DOMAIN, f"a domain has over {MOST_IN_DOMAIN} options")
+            orders = [x for x in product(range(size + short), repeat=size) if in_domain(x, domain)]
+            self.rank = dict(zip(options, map(bytes, zip(*orders, strict=True)), strict=True))
+            self.count = len(orders)
+        self.askable = self.options.union([HIGHEST] if domain else [])
         self.everything = (1 << self.count) - 1
         self.truths = self.where(short or len(each) == size for each in orders)
         self.listed = {x: self.where(r < size for r in self.rank[x]) for x in options}
         self.reported = {x: self.where(r < seen for r in self.rank[x]) for x in options}
         self.prefers = cache(self._prefers)
         self.answers = cache(self._answers)
-        self.words = "any strict order of " + ("any of its options" if short else "all its options")
+        self.words = f"any {domain or 'strict'} order of {'any of' if short else 'all'} its options"
         if cap is not None:
             self.words += f", and hands in the first {cap}; a report is any list of at most {cap}"
 
@@ -188,12 +213,14 @@ class Lists:
         return self.where(map(operator.lt, self.rank[x], self.rank[y]))
 
     def _answers(self, among: frozenset[int]) -> dict[int | None, Values]:
-        """All lists, split by their favourite of `among`: None if the rule sees none of these."""
+        """All lists, split by their favourite of `among`: None if the rule sees none of these.
+
+        A tie goes to the lowest number; or to the highest, if `HIGHEST` is among them.
+        """
         split: dict[int | None, Values] = {}
-        for x in among:
-            split[x] = self.reported[x]
-            for y in among - {x}:
-                split[x] &= self.prefers(x, y)
+        for x in sorted(among - {HIGHEST}, reverse=HIGHEST in among):
+            beaten = union(self.prefers(y, x) for y in among - {x, HIGHEST})
+            split[x] = self.reported[x] & ~beaten & ~union(split.values())
         return {**split, None: self.everything & ~union(split.values())}
 
     def gains(self, held: Bundle, won: Bundle) -> Values:
@@ -238,7 +265,7 @@ class Header:
     """The market, and who may lie. Agents are numbered from 0, the `n` left ones first."""
 
     KEYS = ("kind", "format", "mechanism", "problem", "n", "m", "liars", "nodes")
-    TERMS = ("quotas", "capacities", "short_lists", "max_list")
+    TERMS = ("quotas", "capacities", "short_lists", "max_list", "domain")
 
     def __init__(self, document: Any) -> None:
         is_one = type(document) is dict and document.get("kind") == "certificate"
@@ -265,11 +292,16 @@ class Header:
         allowed = ["none", "both"] + ["left", "right"] * (self.problem == "two-sided")
         require(short in allowed, f"short_lists must be one of {allowed}, not {shown(short)}")
         cap = None if cap is None else whole(cap, "max_list", 1, sys.maxsize)
+        domain = get("domain")
+        require(
+            domain in [None] + DOMAINS * (not cap), f"only {DOMAINS} are domains, without a cap"
+        )
         self.lists: list[Lists] = []  # Of those who report: everyone but items.
         for a in range(n) if self.problem == "one-sided" else self.agents:
             may_omit = short in ("both", "left" if a < n else "right")
             room = MOST_LISTS - sum(each.count for each in self.lists)
-            self.lists.append(Lists(self.options(a), may_omit, cap if a < n else None, room))
+            own_cap, own_domain = (cap, domain) if a < n else (None, None)
+            self.lists.append(Lists(self.options(a), may_omit, own_cap, room, own_domain))
         self.liars = sorted(subset(get("liars"), "liars", range(len(self.lists))))
         require(self.liars, "liars is empty, so the certificate claims nothing")
 
@@ -420,7 +452,7 @@ class Certificate:
         elif raw[0] == "ask":
             source = whole(raw[1], "the agent", 0, len(self.header.lists) - 1)
             lists, given = self.header.lists[source], array(raw[3], "the answers", len(raw[4]))
-            answers = lists.answers(subset(raw[2], "among", lists.options))
+            answers = lists.answers(subset(raw[2], "among", lists.askable))
             valid = all(x is None or (type(x) is int and x in answers) for x in given)
             require(valid and len(set(given)) == len(given), "an answer is repeated or no option")
             split, branches = tuple(answers.values()), tuple(answers[x] for x in given)
@@ -479,7 +511,7 @@ class PathAnswers:
         if agent not in range(len(self._certificate.header.lists)):
             return None  # An item ranks nobody.
         lists, known = self._certificate.header.lists[agent], self._known[agent]
-        options = lists.options.intersection(among)
+        options = lists.askable.intersection(among)
         for answer, values in lists.answers(options).items():
             if known & values == known:
                 return answer

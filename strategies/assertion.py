@@ -7,7 +7,7 @@ import os
 import re
 import shlex
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +87,7 @@ def assert_truthful(
     max_examples: int | None = None,
     settings: hypothesis.settings | None = None,
     save: str | os.PathLike[str] | None = None,
+    domain: str | Callable[..., object] | None = None,
     **options: Any,
 ) -> Fuzzed:
     """Fail if Hypothesis finds a profile on which a lie pays. Passing is no proof.

@@ -219,7 +219,7 @@ class Fuzzer:
             try:
                 task = self._task_for(market)
                 with silent_guard(task) as guard:
-                    guard.run(Profile(market, map(market.options, market.agents)), CoinSequence())
+                    guard.run(Profile(market, map(market.plainest, market.agents)), CoinSequence())
                 tasks.append(task)
             except ParameterError as error:
                 refusal = error

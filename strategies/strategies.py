@@ -10,17 +10,19 @@ shrinker removes an agent, any agent, the others rank each other as they did bef
 ranks 3, 1, 2 and agent 1 leaves, it still ranks the former 3 above the former 2.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from hypothesis import strategies as st
 
-from mechaudit.engine.misreports import Lie, listed, moved
+from mechaudit.engine.gain import Preference
+from mechaudit.engine.misreports import Liar, Lie, listed, moved
 from mechaudit.engine.orders import with_nobody
 from mechaudit.inputs.constraints import market_under
 from mechaudit.inputs.instance import Instance, by_score, strict_tiers
+from mechaudit.model.domains import NAMED, as_ranking
 from mechaudit.model.errors import InputError, whole_number
 from mechaudit.model.market import Market
 from mechaudit.model.problems import market_of, problem_named
@@ -171,9 +173,14 @@ def profiles(
     m: Size = None,
     capacity: Capacity = None,
     incomplete: bool = False,
+    domain: str | Callable[..., object] | None = None,
 ) -> st.SearchStrategy[Instance]:
-    """Any strict rankings, without weights. They shrink towards full lists in index order."""
-    return arbitrary(sizes_of(problem, n, m, capacity, Terms(incomplete=incomplete)))
+    """Any rankings of the `domain`, by default strict. They shrink towards index order.
+
+    They have no weights. An instance keeps its domain, for `misreports` and for any audit of it.
+    """
+    terms = Terms(incomplete=incomplete, domain=domain).checked()
+    return arbitrary(sizes_of(problem, n, m, capacity, terms))
 
 
 def induced_profiles(
@@ -215,13 +222,27 @@ def arbitrary(draw: st.DrawFn, sizes: Sizes) -> Instance:
     """`profiles`, from validated sizes."""
     present, largest = sizes.draw(draw), sizes.largest
     agent_in = {slot: agent for agent, slot in enumerate(present.slots)}
-    lists = []
+    lists: list[Sequence[int]] = []
     for slot in largest.agents:
         order = draw(st.permutations(largest.options(slot)))
         ranking = [agent_in[other] for other in order if other in agent_in]
         dropped = _dropped(draw, largest, len(order)) if largest.may_omit(slot) else 0
         lists.append(ranking[: max(0, len(ranking) - dropped)])
-    return _instance(present.market, [lists[slot] for slot in present.slots])
+    own = enumerate(lists[slot] for slot in present.slots)
+    return _instance(present.market, [_in_domain(draw, present.market, *each) for each in own])
+
+
+def _in_domain(draw: st.DrawFn, market: Market, agent: int, order: Sequence[int]) -> Lie:
+    """A list of the agent's domain, made from a strict one. It shrinks towards having no ties."""
+    domain, options = market.domain_of(agent), market.options(agent)
+    if domain is None:
+        return tuple(order)
+    if domain.name not in NAMED:
+        return draw(st.sampled_from(domain.lists(options, market.may_omit(agent))))
+    starts = [
+        at for at in range(len(order)) if not (at and domain.has_ties and draw(st.booleans()))
+    ]
+    return domain.nearest((order[a:b] for a, b in pairwise([*starts, len(order)])), options)
 
 
 @st.composite
@@ -301,7 +322,7 @@ def _instance(
 ) -> Instance:
     return Instance(
         names=tuple(map(str, market.agents)),
-        rankings=tuple(map(tuple, lists)),
+        rankings=tuple(map(as_ranking, lists)),
         left=market.n if market.bipartite else None,
         weights=weights,
         tiers=tiers,
@@ -372,3 +393,16 @@ def lies(market: Market, agent: int, truth: Lie) -> st.SearchStrategy[Lie]:
 
     move = st.tuples(st.integers(0, size - 1), st.integers(1, size - 1))
     return st.lists(move, min_size=1, max_size=size).map(after).filter(lambda lie: lie != truthful)
+
+
+@st.composite
+def _lies_in_domain(draw: st.DrawFn, market: Market, agent: int, truth: Lie) -> Lie:
+    """Any other of a few lists, the nearest first; or else one that is a few steps away."""
+    if market.few_lists(agent):
+        return draw(st.sampled_from(list(Liar(market, agent, Preference(truth)).nearest_lies())))
+    assert market.domain is not None
+    lie, options = truth, market.options(agent)
+    for _ in range(draw(st.integers(1, len(options)))):
+        near = dict.fromkeys(market.domain.neighbours(lie, options, market.may_omit(agent)))
+        lie = draw(st.sampled_from([each for each in near if each != truth] or [lie]))
+    return lie

@@ -32,7 +32,7 @@ from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import Coins, Size
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
-from mechaudit.model.preferences import Listener, Preferences
+from mechaudit.model.preferences import HIGHEST, Listener, Preferences
 from mechaudit.model.problems import BUILT_IN, market_from_json
 from mechaudit.model.profile import NOBODY_REPORTS_EDGES, Profile
 from mechaudit.model.version import VERSION
@@ -90,7 +90,8 @@ def require_certifiable(task: Task, path: str | os.PathLike[str]) -> None:
             f"--certificate: the checker does not know the problem {task.market.problem}"
         )
     task.market.refuse_constraints("--certificate")
-    task.market.refuse_domain("--certificate", "the checker knows only strict lists")
+    if task.market.domain is not None and task.market.domain.name not in checker.DOMAINS:
+        task.market.refuse_domain("--certificate", "the checker runs no function of yours")
     try:
         Header(_header(task))
         many = task.mechanism.plain and 10 ** table_cost.log_profiles(task) > checker.MOST_NODES
@@ -296,6 +297,8 @@ class _PathPreferences(Preferences):
 
     def top(self, agent: int, among: Iterable[int | None]) -> int | None:
         self._market.require(agent)
+        if agent in self._market.tying:  # The checker has a marker of its own.
+            among = [checker.HIGHEST if x == HIGHEST else x for x in among if x != checker.HIGHEST]
         return self._path.answers.top(agent, among)
 
     def _top_edge(self, among: frozenset[int]) -> int | None:

@@ -196,6 +196,7 @@ class ComparisonPlan:
         clauses = [
             ", ".join([*size, *market.conditions()]),
             "the instance's profile" if self._pinned else profiles,
+            market.domain and f"domain {market.domain.name}",
             settings.vary and f"only the {settings.vary} side's lists vary",
             task.settings.tie_break and f"{task.settings.tie_break} tie-breaking by lot",
             _who(self.audits.get((label, self.properties[0]), task)),

@@ -22,6 +22,7 @@ from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Property, Task
 from mechaudit.inputs.files import require_writable, write_text
 from mechaudit.model.clock import OutOfTimeError
+from mechaudit.model.domains import NAMED
 from mechaudit.model.errors import InputError
 from mechaudit.model.goal import WeightClass, weight_class
 from mechaudit.model.lottery import Lottery
@@ -99,7 +100,6 @@ def _task(settings: SynthesisSettings, asked: Property) -> Task:
     unknown_rule = Mechanism(lambda prefs, coins: None, str(settings.problem))
     task = make_task(unknown_rule, Settings(**shared))
     task.market.refuse_constraints("synthesize")
-    task.market.refuse_domain("synthesize")
     return task
 
 
@@ -140,6 +140,7 @@ def _size(settings: SynthesisSettings, task: Task) -> OutcomeSize | None:
 def _weights(settings: SynthesisSettings, task: Task) -> WeightClass | None:
     if not settings.best_ratio:
         return None
+    task.market.refuse_domain("--best-ratio", "weights range over all strict lists")
     if conditions := task.market.conditions():
         raise InputError(f"no ratio over all profiles is defined with {conditions[0]}")
     return weight_class(settings.weights, settings.beta)
@@ -203,7 +204,9 @@ def replay_synthesis(saved: Synthesis) -> SynthesisReplay:
     except ProofError as gap:
         return SynthesisReplay(saved, str(gap))
     evidence = dataclasses.replace(saved.impossibility, proof=proof)
-    scope = scope_clauses(saved.demands)
+    domain = saved.demands.market.domain
+    countable = domain is None or domain.name in NAMED  # A saved function is not run again.
+    scope = scope_clauses(saved.demands) if countable else saved.scope_clauses
     return SynthesisReplay(dataclasses.replace(saved, impossibility=evidence, scope_clauses=scope))
 
 

@@ -6,6 +6,7 @@ line has, such as `--save` and `--json`, is declared here or at the command.
 """
 
 import functools
+import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping
@@ -15,6 +16,7 @@ from typing import Any
 import click
 
 from mechaudit.cli.output import printable
+from mechaudit.model.domains import DICHOTOMOUS, STRICT
 from mechaudit.model.errors import FOR_FLAG, InputError
 from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
 from mechaudit.options.declaration import OUTPUT as OUTPUT
@@ -184,11 +186,14 @@ def with_instance_read(
     hint = f"mechaudit show {shlex.quote(str(rest['instance']))} --problem {problem}"
     hint += " and the same file flags" * bool(flags)
     flags.setdefault("capacities", rest.pop("capacity", None))
-    short = rest.get("incomplete", False) or "short_lists" in rest
+    domain = rest.get("domain", STRICT)
+    short = rest.get("incomplete", False) or "short_lists" in rest or domain == DICHOTOMOUS
     instance = read_instance(rest["instance"], problem, incomplete=short, **flags)
     if "tie_seed" in flags and "tie_break" in rest:
         refuse_idle_seed(instance)
     description = instance.description
+    if instance.has_ties(range(instance.left or len(instance.names))):
+        description = _with_fate_of_ties(instance, domain)
     if audit and instance.left and (instance.open_lottery or "tie_break" in rest):
         tie_break = rest.get("tie_break", "single")
         description += f"; the audit draws the right side's lots anew (--tie-break {tie_break})"
@@ -196,3 +201,17 @@ def with_instance_read(
         description += f"; see it with: {hint}"
     print(printable(description), file=sys.stderr)
     return rest | {"instance": instance}
+
+
+def _with_fate_of_ties(instance: Any, domain: str) -> str:
+    """The reader says that it broke all ties. A domain gives the left side's back."""
+    names = instance.names
+
+    def mended(note: re.Match[str]) -> str:
+        if domain == STRICT:
+            return f"{note[0]}, which --domain weak would keep"
+        if instance.has_ties(range(instance.left or len(names), len(names))):
+            return f"{note[1]}kept on the left (--domain {domain}), and on the right {note[2]}"
+        return f"{note[1]}kept (--domain {domain})"
+
+    return re.sub(r"(ties in [\d,]+ lists? )([^;]*)", mended, instance.description)

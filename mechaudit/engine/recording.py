@@ -20,12 +20,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 from mechaudit.engine.explorer import Draw, Fork
-from mechaudit.engine.orders import Label, Question
+from mechaudit.engine.orders import Knowledge, Label, Question, highest_bit
+from mechaudit.model.domains import tiers_in
 from mechaudit.model.errors import InputError
-from mechaudit.model.exact import members
+from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Market, Masks, Outcome
 from mechaudit.usercode.rule import Result
@@ -67,7 +69,7 @@ def _head(label: Label, nobody: int) -> str:
         lows = [str(draw.interval(branch)[0]) for branch in range(len(draw.answers))]
         return json.dumps(["draw", draw.index, [*lows, "1"]])
     agent, among, winners = label
-    options = [x for x in members(among) if x != nobody]
+    options = [x for x in members(among) if x < nobody] + [-1] * bool(among & highest_bit(nobody))
     return json.dumps(["ask", agent, options, [None if x == nobody else x for x in winners]])
 
 
@@ -78,12 +80,29 @@ def route_of(market: Market, forks: Iterable[Fork]) -> Route:
 
 def report_route(market: Market, agent: int, report: Sequence[int]) -> Route:
     """The way that a report takes if it is read whole: the favourite, the next, and so on."""
+    if market.domain_of(agent):
+        return _route_in_domain(market, agent, report)
     rest, route = list(market.options(agent)), []
     for entry in (*report, None)[: len(market.form(agent, rest))]:
         answers = [*rest, *[None] * market.may_report_fewer(agent)]
         if len(answers) > 1:
             route.append((json.dumps(["ask", agent, rest, answers]), answers.index(entry)))
         rest = [x for x in rest if x != entry]
+    return route
+
+
+def _route_in_domain(market: Market, agent: int, report: Sequence[int]) -> Route:
+    """A list with ties is settled by asking about each option and each pair, both ways round."""
+    known, nobody, route = Knowledge.initial(market, agent), market.size, []
+    pairs = combinations_with_replacement(market.options(agent), 2)
+    for pair, step in product(pairs, (1, -1)):
+        asked = [*dict.fromkeys(pair), *[nobody] * market.may_omit(agent)]
+        among = mask_of(asked) | highest_bit(nobody) * (step < 0)
+        winners = tuple(known.answers(asked, among))
+        best = next((x for tier in tiers_in(report) for x in tier[::step] if x in pair), nobody)
+        if len(winners) > 1:
+            route.append((_head((agent, among, winners), nobody), winners.index(best)))
+            known = known.with_best(best, among)
     return route
 
 

@@ -279,8 +279,9 @@ def _require_within(domain: Domain, instance: Instance, market: Market) -> None:
         DICHOTOMOUS: ", in which all listed options are tied",
         SINGLE_PEAKED: f", whose lists are strict, and fall away from their peak along {axis}",
     }
+    own = list_text(lists[agent], names, most=8) or "which is empty"
     raise InputError(
-        f"{names[agent]}'s list, {list_text(lists[agent], names, some, 8) or 'which is empty'}, lies outside the domain "
+        f"{names[agent]}'s list, {own}, lies outside the domain "
         f"{domain.name}{why.get(domain.name, '')}"
         + f"; so do those of {some([names[x] for x in others], ', ', 5)}"
         * bool(others)

@@ -26,7 +26,7 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, chain, combinations
-from typing import Self
+from typing import Any, Self
 
 from mechaudit.model.errors import InputError, TooLargeError
 from mechaudit.model.phrases import Cut, some
@@ -105,6 +105,15 @@ def list_text(
     """
     words = ["\0" * bool(at) + names[x] for tier in tiers_in(ranking) for at, x in enumerate(tier)]
     return cut(words, above, most).replace(above + "\0", " = ")
+
+
+def nested(ranking: Sequence[int]) -> list[Any]:
+    """For JSON, as in an instance file: each tie is a list within the list."""
+    return [list(tier) if len(tier) > 1 else tier[0] for tier in tiers_in(ranking)]
+
+
+def from_nested(stored: Iterable[Any]) -> tuple[int, ...]:
+    return ranked(each if isinstance(each, list) and each else [each] for each in stored)
 
 
 def ties_among(lists: Iterable[Sequence[int]]) -> StoredTies:

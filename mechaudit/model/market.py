@@ -728,6 +728,11 @@ class Market:
         domain = self.domain_of(agent)
         return domain and domain.few(self.options(agent), self.may_omit(agent))
 
+    def plainest(self, agent: int) -> tuple[int, ...]:
+        """One list that the agent can have: its options in their order, if that is allowed."""
+        domain, options = self.domain_of(agent), self.options(agent)
+        return domain.nearest(zip(options), options) if domain else options
+
     def allows(self, agent: int, ranking: tuple[int, ...]) -> bool:
         """Whether this list of the agent's options lies in its domain."""
         if self.domain is None or agent >= self.n:

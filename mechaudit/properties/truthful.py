@@ -342,9 +342,7 @@ class _TableChoice:
 
     def _first(self) -> Profile:
         market = self._task.market
-        return Profile(
-            market, ((market.domain_lists(a) or [market.options(a)])[0] for a in market.agents)
-        )
+        return Profile(market, map(market.plainest, market.agents))
 
 
 @dataclasses.dataclass(frozen=True)

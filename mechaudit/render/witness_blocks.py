@@ -267,10 +267,12 @@ def _average_note(view: WitnessView) -> Iterator[Note]:
 def _cycle(view: WitnessView, names: Sequence[str], dash: str) -> list[str]:
     """The edges that show that no symmetric weights induce the profile, if that is worth saying.
 
-    Nobody expects them to in a large market, or of schools with seats, priorities and forms.
+    Nobody expects them to in a large market, or of schools with seats, priorities and forms, or
+    in a domain.
     """
     market, cycle = view.market, view.lie.cycle if view.lie else ()
-    if view.large or market.capacities or market.quotas or market.given_side or market.max_list:
+    limited = market.given_side or market.max_list or market.domain
+    if view.large or market.capacities or market.quotas or limited:
         return []
     return ["unmatched" if a == b else names[a] + dash + names[b] for a, b in (*cycle, *cycle[:1])]
 

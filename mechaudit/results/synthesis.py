@@ -5,14 +5,17 @@ The question is a `SynthesisSpec`. The answer, a `Synthesis`, has a rule as a ta
 comes with a certificate, which is a tree: `Cases` split on the outcomes that get no chance, and
 each leaf is a `Sum` of inequalities that no lotteries meet.
 
+In the lists of a stored profile, a tie is a list within the list.
+
 Reading a document checks only that it is well formed. `synthesis.recheck` checks the argument.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
+from mechaudit.model.domains import from_nested, list_text, nested
 from mechaudit.model.errors import InputError
 from mechaudit.model.goal import Goal, WeightClass, goal_of, weight_class
 from mechaudit.model.market import Market, Outcome, labels_of
@@ -84,8 +87,8 @@ class SynthesisSpec(Record):
     def describe(self, outcome: Outcome) -> str:
         return self.kind.describe(outcome, self.labels, 12)
 
-    def ranking(self, options: Iterable[int]) -> str:
-        return " > ".join(self.labels[x] for x in options)
+    def ranking(self, options: Sequence[int]) -> str:
+        return list_text(options, self.labels, most=len(options))
 
     def to_json(self) -> dict[str, Any]:
         weights = self.weights
@@ -188,7 +191,7 @@ class Impossibility:
         proof: the same in words, where the profiles are P1, P2 and so on; empty if too long.
     """
 
-    _layout = "ratio? profiles weightings? certificate=_tree? proof"
+    _layout = "ratio? profiles=_profiles weightings? certificate=_tree? proof"
 
     profiles: tuple[Rankings, ...]
     ratio: Ratio | None = None
@@ -197,29 +200,51 @@ class Impossibility:
     proof: tuple[Step, ...] = ()
 
     @property
+    def _profiles(self) -> Any:
+        return list(map(_profile_to_json, self.profiles))
+
+    @property
     def _tree(self) -> Any:
         return self.certificate and _tree_to_json(self.certificate)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], market: Market) -> Self:
         tree = _tree_from_json(stored["certificate"], market) if "certificate" in stored else None
-        evidence = read_record(cls, stored, certificate=tree)
+        profiles = tuple(map(_profile_from_json, stored["profiles"]))
+        evidence = read_record(cls, stored, certificate=tree, profiles=profiles)
         for profile in evidence.profiles:
             validate_profile(profile, market)
         return evidence
 
 
+def _profile_to_json(profile: Rankings) -> list[Any]:
+    return list(map(nested, profile))
+
+
+def _profile_from_json(stored: Any) -> Rankings:
+    return tuple(map(from_nested, stored))
+
+
+def _term_to_json(term: Dominance | Weighting) -> dict[str, Any]:
+    stored = write_record(term)
+    if isinstance(term, Dominance):
+        stored["truth"] = _profile_to_json(term.truth)
+        stored |= {"lie": nested(term.lie)} if term.lie else {}
+    return stored
+
+
 def _tree_to_json(tree: Sum | Cases) -> dict[str, Any]:
     if isinstance(tree, Sum):
-        return {"sum": [{"factor": factor, **write_record(term)} for factor, term in tree.terms]}
+        return {"sum": [{"factor": factor, **_term_to_json(term)} for factor, term in tree.terms]}
     cases = [{"without": lists(group), **_tree_to_json(rest)} for group, rest in tree.cases]
-    return {"profile": lists(tree.profile), "cases": cases}
+    return {"profile": _profile_to_json(tree.profile), "cases": cases}
 
 
 def _term_from_json(stored: Mapping[str, Any], market: Market) -> Dominance | Weighting:
     if "weights" in stored:
         return read_record(Weighting, stored)
-    term = read_record(Dominance, stored)
+    lie = None if stored.get("lie") is None else from_nested(stored["lie"])
+    term = read_record(Dominance, stored, truth=_profile_from_json(stored["truth"]), lie=lie)
     validate_profile(term.truth, market)
     agents = (term.agent, term.other, *term.options, *(term.lie or ()))
     validate_agents("an inequality", agents, market)
@@ -230,7 +255,7 @@ def _tree_from_json(stored: Mapping[str, Any], market: Market) -> Sum | Cases:
     if "sum" in stored:
         return Sum(tuple((_whole(x["factor"]), _term_from_json(x, market)) for x in stored["sum"]))
     cases = tuple((tuples(x["without"]), _tree_from_json(x, market)) for x in stored["cases"])
-    return Cases(tuples(stored["profile"]), cases)
+    return Cases(_profile_from_json(stored["profile"]), cases)
 
 
 def _whole(number: Any) -> int:
@@ -314,7 +339,9 @@ class Synthesis(Record, Result):
             stored |= evidence if self.ratio is None else {"bound": evidence}
         if self.rule is not None:
             rows = self.rule.items()
-            stored["rule"] = [{"profile": lists(p), **outcome_to_json(each)} for p, each in rows]
+            stored["rule"] = [
+                {"profile": _profile_to_json(p), **outcome_to_json(each)} for p, each in rows
+            ]
         return stored
 
     @classmethod

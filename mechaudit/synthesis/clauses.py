@@ -20,6 +20,7 @@ from itertools import combinations
 from typing import Any
 
 from mechaudit.engine.encoding import NoLies
+from mechaudit.model.domains import nested
 from mechaudit.model.errors import InputError
 from mechaudit.model.exact import mask_of
 from mechaudit.model.lottery import Lottery
@@ -68,7 +69,12 @@ class CoalitionLies:
                 _may_gain(ranking, options(a), *change)
                 for a, ranking, change in zip(self.liars, lists, changes, strict=True)
             ]
-            if self._encoding.forbids(gained, [old == new for old, new in changes]):
+            # Where someone must gain, a move within a tie leaves an ally as well off.
+            kept = [
+                not _may_gain(ranking, options(a), new, old) if self._encoding.gains else old == new
+                for a, ranking, (old, new) in zip(self.liars, lists, changes, strict=True)
+            ]
+            if self._encoding.forbids(gained, kept):
                 found.append(other)
         return found
 
@@ -172,7 +178,7 @@ class Formula:
         clauses = [*(list(gives.values()) for gives in self.gives.values()), *self.menus()]
         describe, outcomes = self._space.demands.describe, self._space.outcomes
         lines = [
-            f"c {variable} gives {describe(outcomes[o])} at {list(map(list, profile))}"
+            f"c {variable} gives {describe(outcomes[o])} at {list(map(nested, profile))}"
             for profile, gives in self.gives.items()
             for o, variable in gives.items()
         ]

@@ -73,6 +73,8 @@ def profile_count(market: Market) -> int:
 
 def _report_count(market: Market, agent: int) -> int:
     options = market.options(agent)
+    if domain := market.domain_of(agent):
+        return domain.count(options, market.may_omit(agent))
     longest = len(market.form(agent, options))
     shortest = 0 if market.may_report_fewer(agent) else longest
     return sum(math.perm(len(options), length) for length in range(shortest, longest + 1))

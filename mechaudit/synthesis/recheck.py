@@ -18,12 +18,13 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations, groupby, pairwise, permutations, product
+from itertools import accumulate, combinations, groupby, pairwise, permutations, product
 from typing import NamedTuple
 
 from mechaudit.engine.gain import CoalitionGoal, Preference
 from mechaudit.engine.lie_search import coalitions
 from mechaudit.engine.orders import edge_order
+from mechaudit.model.domains import tiers_in
 from mechaudit.model.exact import members
 from mechaudit.model.lottery import Bundle, Lottery, read_lottery
 from mechaudit.model.market import Outcome
@@ -105,6 +106,8 @@ class ProofContext:
         return [t for t in found if not (self.demands.honest and edge_order(self.market, t)[1])]
 
     def _completions(self, agent: int, report: tuple[int, ...]) -> list[tuple[int, ...]]:
+        if self.market.cap(agent) is None:
+            return [report]
         rest = [x for x in self.market.options(agent) if x not in report]
         lengths = range(len(rest) + 1) if self.market.may_omit(agent) else [len(rest)]
         lists = (report + tail for length in lengths for tail in permutations(rest, length))
@@ -599,8 +602,9 @@ class LotteryProof:
         """1 for a top segment and -1 for an unlisted option, if the property implies the term."""
         if self._follows(term, here):
             own = term.truth[term.agent]
+            ends = accumulate(map(len, tiers_in(own)), initial=0)
             unlisted = [(x,) for x in self._context.market.options(term.agent) if x not in own]
-            if term.options == own[: len(term.options)]:
+            if any(set(term.options) == set(own[:end]) for end in ends):
                 return 1
             if term.options in unlisted:
                 return -1

@@ -40,7 +40,12 @@ def _profiles(demands: SynthesisSpec) -> ScopeClause:
     """With honest opponents the rule answers every profile, but is judged only on some."""
     total = profile_count(demands.market)
     if not (demands.honest and demands.required):
-        return ScopeClause("profiles", f"all {figure(total)} profiles of strict lists")
+        domain, both = demands.market.domain, demands.market.reporters != demands.market.left
+        if domain is None:
+            return ScopeClause("profiles", f"all {figure(total)} profiles of strict lists")
+        lists = domain.describe() + " on the left and strict lists on the right" * both
+        text = f"all {figure(total)} profiles of {lists}"
+        return ScopeClause("profiles", text, f"domain {domain.name}")
     which = "profiles"
     if total <= MOST_COUNTED:
         space = RuleSpace(demands, SynthesisClock())

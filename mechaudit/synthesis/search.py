@@ -55,7 +55,7 @@ def _stages(space: RuleSpace, most: int) -> Iterator[list[Rankings]]:
     """Sets of at most so many profiles, the smallest first."""
     boxes = [*_near_agreement(space), *_random_boxes(space, most)]
     for box in sorted(dict.fromkeys(tuple(map(tuple, each)) for each in boxes), key=_count):
-        if _count(box) <= most:
+        if 0 < _count(box) <= most:
             yield list(product(*box))
 
 
@@ -72,10 +72,8 @@ def _near_agreement(space: RuleSpace) -> Iterator[Box]:
     families = [partial(_shuffles, ends=ends) for ends in ([0, 2], [0, 2, 4], [0, 3])]
     families += [partial(_sinkings, places=places) for places in (3, 4)]
     for lists in families:
-        yield [
-            list(dict.fromkeys(market.form(a, each) for each in lists(market.options(a))))
-            for a in market.agents
-        ]
+        forms = ((a, (market.form(a, x) for x in lists(market.options(a)))) for a in market.agents)
+        yield [[x for x in dict.fromkeys(own) if market.allows(a, x)] for a, own in forms]
 
 
 def _sinkings(options: Ranking, places: int) -> Iterator[Ranking]:

@@ -15,13 +15,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import chain, permutations, product
+from itertools import accumulate, chain, permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mechaudit.engine.encoding import NoLies
 from mechaudit.engine.orders import edge_order
+from mechaudit.model.domains import DICHOTOMOUS, WEAK, TiedList, ranked, tiers_in
 from mechaudit.model.exact import mask_of, members
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.problems import BUILT_IN
@@ -136,6 +137,8 @@ class RuleSpace:
 
     def _lists(self, agent: int, true: bool) -> list[Ranking]:
         market = self.market
+        if (lists := market.domain_lists(agent)) is not None:
+            return list(lists)
         options = market.options(agent)
         longest = len(options if true else market.form(agent, options))
         short = market.may_omit(agent) if true else market.may_report_fewer(agent)
@@ -160,7 +163,7 @@ def dominance_tests(ranking: Ranking, options: Sequence[int]) -> Iterator[tuple[
     >>> list(dominance_tests((5, 3), (3, 4, 5)))
     [((5,), 1), ((5, 3), 1), ((4,), -1)]
     """
-    yield from ((ranking[:end], 1) for end in range(1, len(ranking) + 1))
+    yield from ((ranking[:end], 1) for end in accumulate(map(len, tiers_in(ranking))))
     yield from (((option,), -1) for option in options if option not in ranking)
 
 
@@ -181,6 +184,8 @@ class Renaming:
         self._sources = sorted(space.market.agents, key=names.__getitem__)
 
     def ranking(self, ranking: Iterable[int]) -> Ranking:
+        if isinstance(ranking, TiedList):
+            return ranked(map(self.ranking, ranking.tiers))
         return tuple(map(self._names.__getitem__, ranking))
 
     def profile(self, profile: Rankings) -> Rankings:
@@ -221,6 +226,8 @@ def renamings(space: RuleSpace) -> list[Renaming]:
     market = space.market
     if market.kind not in BUILT_IN or len(set(space.bundles)) < len(space.bundles):
         return no_symmetry(space)
+    if market.domain is not None and market.domain.name not in (WEAK, DICHOTOMOUS):
+        return no_symmetry(space)  # A renamed list may lie outside it.
     classes = defaultdict(list)
     for a in market.agents:
         classes[a < market.n, market.capacity(a), a in space.demands.agents].append(a)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from mechaudit.inputs.files import read_text
 from mechaudit.model.coins import Coins
+from mechaudit.model.domains import NAMED, Tiers, as_ranking, from_nested, nested, ranked, tiers_in
 from mechaudit.model.errors import InputError, ParameterError
 from mechaudit.model.lottery import Lottery
 from mechaudit.model.market import Outcome
@@ -31,13 +32,17 @@ class TableMechanism(Mechanism):
 
     def __init__(self, made: Mapping[str, Any], table: Table, reference: str = "table") -> None:
         n, m, size = made["n"], made.get("m", 0), made["size"]
+        domain = made.get("domain")
 
         def look_up(prefs: Preferences, coins: Coins) -> Outcome | Lottery:
             if (len(prefs.left), len(prefs.right)) != (n, m):
                 raise ParameterError(f"the table is only for n={n}" + f", m={m}" * bool(m))
-            profile = tuple(tuple(prefs.ranking(agent)) for agent in prefs.agents)
+            read = (lambda agent: ranked(prefs.tiers(agent))) if domain else prefs.ranking
+            profile = tuple(as_ranking(read(agent)) for agent in prefs.agents)
             if profile not in table:
-                raise InputError(f"the table has no row for the profile {list(map(list, profile))}")
+                raise InputError(
+                    f"the table has no row for the profile {list(map(nested, profile))}"
+                )
             return table[profile]
 
         def with_k(prefs: Preferences, coins: Coins, k: Any = size) -> Outcome | Lottery:
@@ -50,6 +55,13 @@ class TableMechanism(Mechanism):
             with_k if isinstance(size, int) else look_up, made["problem"], name="table"
         )
         self.reference, self.options = reference, market_options(made)
+        if domain is not None and domain not in NAMED:  # The rows say what its function accepted.
+            lists = {tiers_in(ranking) for profile in table for ranking in profile[:n]}
+
+            def in_the_table(tiers: Tiers) -> bool:
+                return tiers in lists
+
+            self.options["domain"] = in_the_table
 
 
 def market_options(made: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,6 +75,7 @@ def market_options(made: Mapping[str, Any]) -> dict[str, Any]:
         "incomplete": made["incomplete"] and "short_lists" not in made,
         "short_lists": made.get("short_lists"),
         "max_list": made.get("max_list"),
+        "domain": made.get("domain"),
     }
     return {name: value for name, value in options.items() if value}
 
@@ -101,7 +114,7 @@ def load_table(file: str) -> TableMechanism:
 
 
 def table_from_json(rows: Iterable[Mapping[str, Any]]) -> Table:
-    return {_nested(row["profile"]): _answer(row) for row in rows}
+    return {tuple(map(from_nested, row["profile"])): _answer(row) for row in rows}
 
 
 def _answer(row: Mapping[str, Any]) -> Outcome | Lottery:

@@ -179,7 +179,7 @@ def test_a_bug_in_the_pruning_gives_a_proof_that_is_rejected(monkeypatch):
         ({"open_seeds": True}, "--open-seeds"),
         ({"assume_symmetric": "all"}, "--assume-symmetric"),
         ({"property": "stable"}, "not stable"),
-        ({"domain": "weak"}, "--domain weak"),
+        ({"domain": bool}, "runs no function"),
         ({"n": 10}, "beyond the checker"),
         ({"certificate": "."}, "it is a folder"),
         ({"certificate": "x" * 300}, "cannot write"),
