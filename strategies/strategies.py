@@ -373,15 +373,18 @@ def misreports(instance: Instance, agent: int) -> st.SearchStrategy[Lie]:
 
 def can_lie(market: Market, agent: int) -> bool:
     """Whether the agent is not fixed, and has more than one possible report."""
-    return agent not in market.fixed and len(with_nobody(market, agent, market.options(agent))) > 1
+    reports = market.few_lists(agent) or with_nobody(market, agent, market.options(agent))
+    return agent not in market.fixed and len(reports) > 1
 
 
 def lies(market: Market, agent: int, truth: Lie) -> st.SearchStrategy[Lie]:
     """The truth after a few moves. With incomplete lists, "unmatched" moves like an entry."""
+    if not can_lie(market, agent):
+        return st.nothing()
+    if market.domain_of(agent):
+        return _lies_in_domain(market, agent, truth)
     order = with_nobody(market, agent, truth)
     size = len(order)
-    if size < 2 or agent in market.fixed:
-        return st.nothing()
     # Under a cap, a move ends on the form or just off it.
     truthful, reach = market.form(agent, truth), min(size, (market.cap(agent) or size) + 1)
 

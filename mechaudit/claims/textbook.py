@@ -454,4 +454,86 @@ _CONSTRAINTS = (
     ),
 )
 
-CLAIMS = (*_TRUTHFULNESS, *_COALITIONS, *_PROPERTIES, *_CONSTRAINTS)
+
+# --------------------------------------------------------------------------------------------------
+# Ties and restricted domains. Each control is a rule of which the row is false in that domain
+
+
+_LINE = ["h1", "h2", "h3", "h4"]
+# Only the owners matter, since the rows range over all lists.
+_STREET = {
+    "left": {f"a{i}": _LINE for i in range(1, 5)},
+    "right": _LINE,
+    "owns": {f"a{i}": house for i, house in enumerate(_LINE, 1)},
+}
+
+_DOMAINS = (
+    Claim(
+        "textbook/svensson-sd",
+        "Svensson's serial dictatorship is truthful when lists have ties",
+        Truthful("svensson-sd", range(1, 4), domain="weak"),
+        control="rank-assignment",
+    ),
+    Claim(
+        "properties/svensson-sd/efficient",
+        "Svensson's serial dictatorship is Pareto efficient when lists have ties",
+        Holds("svensson-sd", range(1, 4), domain="weak", property="efficient"),
+        control="house-sd",
+    ),
+    Claim(
+        "textbook/house-sd/ties",
+        "Serial dictatorship stays truthful when lists have ties",
+        Truthful("house-sd", range(1, 4), domain="weak"),
+        control="rank-assignment",
+    ),
+    Claim(
+        "properties/house-sd/efficient-ties",
+        "Serial dictatorship is not Pareto efficient when lists have ties",
+        Fails("house-sd", 3, domain="weak", property="efficient"),
+        control="svensson-sd",
+    ),
+    Claim(
+        "textbook/dichotomous-priority",
+        "The priority rule is truthful on dichotomous lists",
+        Truthful("dichotomous-priority", range(1, 4), domain="dichotomous"),
+        control="probabilistic-serial",
+    ),
+    Claim(
+        "properties/dichotomous-priority/efficient",
+        "The priority rule is Pareto efficient on dichotomous lists",
+        Holds("dichotomous-priority", range(1, 4), domain="dichotomous", property="efficient"),
+        control="house-sd",
+    ),
+    Claim(
+        "textbook/crawler/single-peaked",
+        "The crawler is truthful on single-peaked lists",
+        Truthful("crawler", range(1, 5), domain="single-peaked"),
+        control="rank-assignment",
+    ),
+    Claim(
+        "properties/crawler/efficient",
+        "The crawler is Pareto efficient on single-peaked lists",
+        Holds("crawler", range(1, 5), domain="single-peaked", property="efficient"),
+        control="house-random",
+    ),
+    Claim(
+        "properties/crawler/individually-rational",
+        "On single-peaked lists, the crawler gives nobody less than the house that it owns",
+        Holds(
+            "crawler",
+            instance=_STREET,
+            vary="left",
+            domain="single-peaked",
+            property="individually-rational",
+        ),
+        control="mechaudit.mechanisms.broken:sd_ignoring_owners",
+    ),
+    Claim(
+        "textbook/crawler/strict",
+        "The crawler is manipulable when any strict list is possible",
+        Manipulable("crawler", 3),
+        control="top-trading-cycles",
+    ),
+)
+
+CLAIMS = (*_TRUTHFULNESS, *_COALITIONS, *_PROPERTIES, *_CONSTRAINTS, *_DOMAINS)

@@ -185,7 +185,7 @@ def ratio_command(
     options.refuse_overwrite(save, mechanism, *given.values())
     with working() as progress:
         found = resolve(mechanism)
-        arguments = with_instance_read(given, found.problem)
+        arguments = with_instance_read(given, found.problem, domains=False)
         if family is not None:
             arguments["instance"] = named_instance(family)
         report = ratio(found, **arguments, progress=progress)

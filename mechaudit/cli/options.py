@@ -11,7 +11,7 @@ import shlex
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,6 +21,9 @@ from mechaudit.model.errors import FOR_FLAG, InputError
 from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
 from mechaudit.options.declaration import OUTPUT as OUTPUT
 from mechaudit.options.reading import Reading
+
+if TYPE_CHECKING:
+    from mechaudit.inputs.instance import Instance
 
 Function = Callable[..., None]
 Decorator = Callable[[Function], Function]
@@ -164,11 +167,11 @@ def refuse_same_file(save: Path | None, other: Path | None, flag: str) -> None:
 
 
 def with_instance_read(
-    given: Mapping[str, Any], problem: str, *, audit: bool = False
+    given: Mapping[str, Any], problem: str, *, audit: bool = False, domains: bool = True
 ) -> dict[str, Any]:
     """`given` with the instance in place of its file and the reader's flags.
 
-    Standard error says what was read.
+    Standard error says what was read. `domains` is whether the command takes `--domain`.
     """
     flags = Reading.among(given)
     rest = {name: value for name, value in given.items() if name not in flags}
@@ -192,7 +195,7 @@ def with_instance_read(
     if "tie_seed" in flags and "tie_break" in rest:
         refuse_idle_seed(instance)
     description = instance.description
-    if instance.has_ties(range(instance.left or len(instance.names))):
+    if domains and instance.has_ties(range(instance.left or len(instance.names))):
         description = _with_fate_of_ties(instance, domain)
     if audit and instance.left and (instance.open_lottery or "tie_break" in rest):
         tie_break = rest.get("tie_break", "single")
@@ -203,7 +206,7 @@ def with_instance_read(
     return rest | {"instance": instance}
 
 
-def _with_fate_of_ties(instance: Any, domain: str) -> str:
+def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
     """The reader says that it broke all ties. A domain gives the left side's back."""
     names = instance.names
 
