@@ -245,10 +245,13 @@ class Lists:
             gaining |= union(lists for total, lists in by_total.items() if total > 0)
         return gaining
 
-    def example(self, lists: Values) -> list[int]:
+    def example(self, lists: Values) -> list[Any]:
+        """One of them. A tie is a list within the list."""
         place = lists.bit_length() - 1
         listed = [x for x in self.options if self.listed[x] >> place & 1]
-        return sorted(listed, key=lambda x: self.rank[x][place])
+        ranks = sorted({self.rank[x][place] for x in listed})
+        tiers = [sorted(x for x in listed if self.rank[x][place] == rank) for rank in ranks]
+        return [tier if len(tier) > 1 else tier[0] for tier in tiers]
 
 
 PROBLEMS = {
@@ -535,7 +538,7 @@ class PathAnswers:
         known = self._known[self._certificate.coin_input[index]]
         return cuts[(known & -known).bit_length() - 1], cuts[known.bit_length()]
 
-    def example_lists(self) -> list[list[int]]:
+    def example_lists(self) -> list[list[Any]]:
         """One profile that follows the path."""
         return list(map(Lists.example, self._certificate.header.lists, self._known))
 

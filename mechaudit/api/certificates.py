@@ -30,6 +30,7 @@ from mechaudit.engine.verdict import until_settled
 from mechaudit.inputs.files import require_writable, write_bytes
 from mechaudit.mechanisms import resolve
 from mechaudit.model.coins import Coins, Size
+from mechaudit.model.domains import from_nested
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import Market
 from mechaudit.model.preferences import HIGHEST, Listener, Preferences
@@ -281,7 +282,7 @@ class _PathInput(Listener):
         return _PathCoins(self)
 
     def profile(self) -> Profile:
-        lists = self.answers.example_lists()
+        lists = list(map(from_nested, self.answers.example_lists()))
         return Profile(self.market, [*lists, *[()] * (self.market.size - len(lists))])
 
     def numbers(self) -> tuple[Fraction, ...]:

@@ -11,7 +11,6 @@ from collections.abc import Callable, Collection
 
 from mechaudit.mechanisms.steps import Pair, in_priority
 from mechaudit.model.coins import Coins
-from mechaudit.model.errors import ParameterError
 from mechaudit.model.preferences import Preferences
 from mechaudit.usercode.mechanism import mechanism
 from mechaudit.usercode.parameters import AgentOrder
@@ -83,24 +82,32 @@ def crawler(prefs: Preferences, coins: Coins) -> list[Pair]:
     Those whom it passes crawl one house to the right, and the rule starts again. The houses lie in
     their given order. Unless the market says who `owns` what, the i-th agent owns the i-th seat.
 
+    Bade has one house for each agent. Here, if all owners want to move right, the last takes a
+    vacant house; and those who own none pick from what is left at the end.
+
     >>> crawler({"ann": ["low", "mid"], "bo": ["low", "mid"]})
     [('ann', 'low'), ('bo', 'mid')]
     """
-    n, owns = len(prefs.left), prefs.market.owns
-    if sum(map(prefs.capacity, prefs.right)) != n or 0 < len(owns) < n:
-        raise ParameterError("crawler needs as many seats as agents, so that each agent owns one")
-    houses = [house for house in prefs.right for _ in range(prefs.capacity(house))]
-    owns = owns or dict(zip(prefs.left, houses, strict=True))
-    owners, pairs = sorted(owns, key=lambda agent: (owns[agent], agent)), []
-    while owners:
+    houses = [x for x in prefs.right for _ in range(min(prefs.capacity(x), len(prefs.left)))]
+    owns = prefs.market.owns or dict(zip(prefs.left, houses, strict=False))
+    owners: list[int | None] = [None] * len(houses)  # Beside `houses`; None where one is vacant.
+    for agent, house in sorted(owns.items()):
+        owners[owners.index(None, houses.index(house))] = agent
+    pairs = []
+    while seated := [(place, owner) for place, owner in enumerate(owners) if owner is not None]:
         unsold = set(houses)
-        for place, owner in enumerate(owners):
+        for place, owner in seated:
             wanted = prefs.top(owner, unsold)
             if wanted is None or wanted <= houses[place]:
                 break
-        # Each list closes its gap, so the owners between the two gaps move up by one house.
-        del owners[place]
-        houses.remove(houses[place] if wanted is None else wanted)
+        owners[place] = None
         if wanted is not None:
+            # Each list closes its gap, so the owners between the two gaps move by one house.
+            del owners[place]
+            houses.remove(wanted)
             pairs.append((owner, wanted))
+    for agent in prefs.left:
+        if agent not in owns and (wanted := prefs.top(agent, set(houses))) is not None:
+            houses.remove(wanted)
+            pairs.append((agent, wanted))
     return sorted(pairs)

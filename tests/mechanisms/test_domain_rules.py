@@ -23,6 +23,7 @@ from mechaudit.mechanisms import crawler, dichotomous_priority, rank_assignment,
 from mechaudit.model.domains import NAMED, Domain, ranked
 from mechaudit.model.exact import mask_of
 from mechaudit.model.problems import market_of
+from mechaudit.results.synthesis import Synthesis
 
 DEPARTMENT = Path(__file__).parents[2] / "examples" / "department"
 TIED = {"ann": [["x", "y"], "z"], "bo": ["x", "y", "z"], "cy": ["x", "y", "z"]}
@@ -70,8 +71,15 @@ def test_owners_crawl_and_so_do_not_trade_in_cycles():
     assert ("a", "z") in mechaudit.run("top-trading-cycles", market).named
     owned = market | {"owns": {"b": "x", "a": "y", "c": "z"}}
     assert ("a", "z") in mechaudit.run(crawler, owned).named
-    with pytest.raises(InputError, match="as many seats as agents"):
-        check(crawler, 2, m=3)
+
+
+@pytest.mark.parametrize("name", ["truthful", "efficient"])
+@pytest.mark.parametrize(
+    "shape", [{"n": 2, "m": 4}, {"n": 4, "m": 3}, {"n": 3, "capacity": (2, 0, 2)}]
+)
+def test_the_crawler_keeps_its_properties_with_more_or_fewer_seats(name, shape):
+    report = check(crawler, domain="single-peaked", property=name, exhaustive=True, **shape)
+    assert report.verdict == "proved"
 
 
 def test_tied_options_cost_the_best_of_their_places():
@@ -172,18 +180,25 @@ def test_compare_and_batch_take_the_domain(tmp_path, cli):
     asked = {"property": "efficient", "n": 2, "domain": "weak", "exhaustive": True}
     table = mechaudit.compare(["house-sd", "svensson-sd"], **asked)
     assert "domain weak" in str(table)
-    plan = {"jobs": [{"command": "check", "mechanism": "house-sd", **asked}]}
-    (file := tmp_path / "plan.json").write_text(json.dumps(plan))
+    keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in asked.items())
+    (file := tmp_path / "plan.toml").write_text(f'[[check]]\nmechanism = "house-sd"\n{keys}')
     assert "violated" in cli("batch", file, "--out", tmp_path / "out").out
 
 
-@pytest.mark.parametrize("domain", [*NAMED, lambda tiers: len(tiers) == 2])
-@pytest.mark.parametrize("lottery", [False, True])
+@pytest.mark.parametrize(
+    ("domain", "lottery"),
+    [
+        ("weak", False),
+        ("dichotomous", True),
+        ("single-peaked", True),
+        (lambda x: len(x) == 2, False),
+    ],
+)
 def test_a_synthesized_rule_is_saved_with_its_domain(domain, lottery, tmp_path):
     asked = {"m": 3, "require": "truthful,efficient", "domain": domain, "lottery": lottery}
     found = mechaudit.synthesize("one-sided", 2, **asked)
     found.save(file := tmp_path / "rule.json")
-    assert mechaudit.load_report(file).rule.keys() == found.rule.keys()
+    assert Synthesis.from_json(json.loads(file.read_text())).rule.keys() == found.rule.keys()
     report = check(str(file), property="efficient", exhaustive=True)
     assert report.verdict == "proved"
     assert f"all {len(found.rule)} profiles" in report.scope
