@@ -152,7 +152,7 @@ class Liar:
             (shuffled() for _ in places),
         )
         lies = chain(chain.from_iterable(kinds), iter(shuffled, None))
-        reports = map(self._report, filter(None, lies))
+        reports: Iterator[Lie] = map(self._report, filter(None, lies))
         if (domain := self._domain) is not None:
             near = domain.neighbours(truthful, self._options, short)
             drawn = (

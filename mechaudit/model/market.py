@@ -721,12 +721,12 @@ class Market:
     def domain_lists(self, agent: int) -> Lists | None:
         """All the lists of `domain_of`, or a `TooLargeError`."""
         domain = self.domain_of(agent)
-        return domain and domain.lists(self.options(agent), self.may_omit(agent))
+        return domain.lists(self.options(agent), self.may_omit(agent)) if domain else None
 
     def few_lists(self, agent: int) -> Lists | None:
         """The same if they are few, and otherwise None."""
         domain = self.domain_of(agent)
-        return domain and domain.few(self.options(agent), self.may_omit(agent))
+        return domain.few(self.options(agent), self.may_omit(agent)) if domain else None
 
     def plainest(self, agent: int) -> tuple[int, ...]:
         """One list that the agent can have: its options in their order, if that is allowed."""

@@ -181,7 +181,7 @@ def test_compare_and_batch_take_the_domain(tmp_path, cli):
     table = mechaudit.compare(["house-sd", "svensson-sd"], **asked)
     assert "domain weak" in str(table)
     keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in asked.items())
-    (file := tmp_path / "plan.toml").write_text(f'[[check]]\nmechanism = "house-sd"\n{keys}')
+    (file := tmp_path / "plan.toml").write_text(f'[[audit]]\nmechanism = "house-sd"\n{keys}')
     assert "violated" in cli("batch", file, "--out", tmp_path / "out").out
 
 

@@ -163,4 +163,4 @@ def test_the_checker_agrees_on_rules_that_ask(domain, tmp_path, monkeypatch):
         result = mechaudit.verify(path)
         assert result.verdict == "verified" if truthful else "gains by a lie" in result.reason
         assert not truthful or f"any {domain} order" in result.statement
-    assert set(proved) == {True, domain == "single-peaked"}
+    assert set(proved) == {True, domain != "weak"}
