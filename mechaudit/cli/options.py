@@ -212,7 +212,7 @@ def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
 
     def mended(note: re.Match[str]) -> str:
         if domain == STRICT:
-            return f"{note[0]}, which --domain weak would keep"
+            return f"{note[0]}; --domain weak keeps the ties"
         if instance.has_ties(range(instance.left or len(names), len(names))):
             return f"{note[1]}kept on the left (--domain {domain}), and on the right {note[2]}"
         return f"{note[1]}kept (--domain {domain})"
