@@ -103,13 +103,6 @@ class Terms(CapacityOptions):
         "weak (any ties), dichotomous, single-peaked or file.py:function.",
         metavar="NAME",
     )
-    table: Any = option(
-        Kind(Path, (object,), "a file"),
-        None,
-        OUTPUT,
-        "Write who gets what, and why not more, to this .csv or .xlsx file.",
-        metavar="FILE",
-    )
 
     def __post_init__(self) -> None:
         if self.incomplete and self.short_lists in ("left", "right"):
@@ -229,4 +222,11 @@ class RunSettings(Calling, Terms):
         QUESTION,
         "Say what keeps this agent from each option that it prefers.",
         metavar="NAME",
+    )
+    table: Any = option(
+        Kind(Path, (object,), "a file"),
+        None,
+        OUTPUT,
+        "Write who gets what, and why not more, to this .csv or .xlsx file.",
+        metavar="FILE",
     )

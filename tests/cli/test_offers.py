@@ -6,6 +6,7 @@ import pickle
 import random
 import re
 from collections import Counter
+from inspect import signature
 from itertools import product
 from pathlib import Path
 
@@ -132,6 +133,12 @@ def test_only_one_set_of_pairs_has_offers(tmp_path, rule, why):
             run(rule, market, **options)
     assert not list(tmp_path.iterdir())
     assert "ann" in mechaudit.to_html(run(rule, market))
+
+
+@pytest.mark.parametrize("command", ["check", "compare", "synthesize"])
+def test_a_command_that_writes_no_table_does_not_take_the_flag(command):
+    assert "table" not in signature(getattr(mechaudit, command)).parameters
+    assert "table" in signature(run).parameters
 
 
 def test_a_saved_run_opens_again_and_makes_a_page(cli, here):
