@@ -123,8 +123,9 @@ def _with_one_order(prefs: Preferences, group: str, members: Iterable[int]) -> t
             raise ParameterError(
                 f"deferred-acceptance cannot honour the group {group}, whose members do not share "
                 "one priority order. If the market gives them one, keep it so: audit with --agents "
-                "left, since a member's lie breaks it, and break ties by a single lottery. "
-                "Otherwise try house-sd or rank-assignment, which need no priorities"
+                "left, since a member's lie breaks it, and add --tie-break single, since each "
+                "member otherwise breaks ties by its own lots. Or try house-sd or "
+                "rank-assignment, which need no priorities"
             )
     return schools
 

@@ -250,6 +250,17 @@ def test_deferred_acceptance_refuses_a_group_with_two_orders():
         outcome("deferred-acceptance", Profile(market, [[2, 3], [3, 2], [0, 1], [1, 0]]))
 
 
+def test_the_refusal_of_a_group_with_tied_marks_names_the_flag_that_helps():
+    market = {
+        "left": dict.fromkeys("abcdef", ("x", "y")),
+        "right": {school: [list("abcdef")] for school in "xy"},
+        "groups": {"Ray": {"members": ["x", "y"], "capacity": 1}},
+    }
+    with pytest.raises(ParameterError, match="--tie-break single"):
+        mechaudit.run("deferred-acceptance", market)
+    assert len(mechaudit.run("deferred-acceptance", market, tie_break="single").outcome) == 1
+
+
 def you_request_my_house_i_get_your_turn(profile, line):
     """Abdulkadiroğlu and Sönmez's other form of their rule, for one seat each."""
     free, line, pairs, chain = set(profile.market.right), list(line), [], []
