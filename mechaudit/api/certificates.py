@@ -227,6 +227,10 @@ def _named_rule(document: Mapping[str, Any]) -> tuple[str, str | None, dict[str,
     """
     entry, plan = document.get("mechanism", ""), Plan(listing=True, watchful=True)
     entry = {"name": entry} if isinstance(entry, str) else entry
+    require(isinstance(entry, dict), 'its "mechanism" must be a name or an object')
+    for key in ("params", "chance"):
+        valid = isinstance(entry.get(key), dict | None)
+        require(valid, f'the "{key}" of its "mechanism" must be an object')
     try:
         with damage_reported('its "mechanism"'):
             name, source = entry["name"], entry.get("source")
@@ -237,7 +241,7 @@ def _named_rule(document: Mapping[str, Any]) -> tuple[str, str | None, dict[str,
                 if not all(0 <= cut <= 1 for group in saved.groups for cut in group.cuts):
                     raise ValueError("a cut lies outside the coin")
                 plan = plan.extended(saved.streams, saved.groups)
-            return name, source, params_from_json(entry.get("params", {})), plan
+            return name, source, params_from_json(entry.get("params") or {}), plan
     except (InputError, RecursionError) as error:
         raise Rejected(str(error)) from None
 

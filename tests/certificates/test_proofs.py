@@ -276,4 +276,6 @@ def test_chance_outside_the_coins_is_rejected():
     "entry", [None, 3, [], {}, "", {"name": 3}, {"name": "sd", "params": 1, "chance": {"a": 1}}]
 )
 def test_a_damaged_name_is_rejected(entry):
-    assert verified(certified("sd", n=2) | {"mechanism": entry}).verdict == "rejected"
+    result = verified(certified("sd", n=2) | {"mechanism": entry})
+    assert result.verdict == "rejected"
+    assert not any(words in result.reason for words in ("subscriptable", "indices", "attribute"))
