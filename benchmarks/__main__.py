@@ -28,6 +28,7 @@ BENCHMARKS = {
     "district": [],
     "coalitions": [],
     "domains": [],
+    "counts": [],
     "lotteries": [],
     "inspection": [],
     "department": [],

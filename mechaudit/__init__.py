@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mechaudit.api.compare import compare as compare
     from mechaudit.api.inspect import inspect as inspect
     from mechaudit.api.maxmin import run_maxmin as run_maxmin
+    from mechaudit.api.measure import measure as measure
     from mechaudit.api.ratio import best_possible as best_possible
     from mechaudit.api.ratio import ratio as ratio
     from mechaudit.api.replay import replay as replay
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from mechaudit.results.allocation import RunResult as RunResult
     from mechaudit.results.comparison import Comparison as Comparison
     from mechaudit.results.loading import load_report as load_report
+    from mechaudit.results.measurement import Measurement as Measurement
     from mechaudit.results.ratio import RatioReport as RatioReport
     from mechaudit.results.report import Replay as Replay
     from mechaudit.results.report import Report as Report
@@ -67,6 +69,7 @@ _HOMES = {
     "api.compare": ("compare",),
     "api.inspect": ("inspect",),
     "api.maxmin": ("run_maxmin",),
+    "api.measure": ("measure",),
     "api.ratio": ("best_possible", "ratio"),
     "api.replay": ("replay",),
     "api.run": ("run",),
@@ -85,6 +88,7 @@ _HOMES = {
     "results.allocation": ("Contents", "Inspection", "RunResult"),
     "results.comparison": ("Comparison",),
     "results.loading": ("load_report",),
+    "results.measurement": ("Measurement",),
     "results.ratio": ("RatioReport",),
     "results.report": ("Replay", "Report", "Verdict", "Verification"),
     "results.synthesis": ("Synthesis",),

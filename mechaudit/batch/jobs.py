@@ -196,7 +196,7 @@ class JobSet:
             given["instance"], content = self._read(source, loaded.problem, short, seats)
             settings["instance"] = _instance_name(source, content)
             agents = len(given["instance"].names)
-            if grid.kind == "audit":
+            if grid.kind != "ratio":
                 _add_implied_tie_break(source, given, settings)
         return JobSpec(
             JobPayload(grid.kind, loaded.pickled, params, given), settings, content, agents

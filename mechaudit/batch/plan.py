@@ -6,9 +6,9 @@
     mechanisms = ["rsd", "greedy"]
     n = [4, 6]                        # four jobs: each mechanism at each size
 
-The keys are the options of `check` and `ratio`, as they are declared. Only the shape of the plan is
-checked here: no rule is loaded and no instance is read. A grid is never written out, since a job
-is only a position in it.
+The keys are the options of `check`, `measure` and `ratio`, as they are declared. Only the shape of
+the plan is checked here: no rule is loaded and no instance is read. A grid is never written out,
+since a job is only a position in it.
 """
 
 import contextlib
@@ -27,7 +27,7 @@ from typing import Any
 from mechaudit.inputs.files import read_text
 from mechaudit.mechanisms import catalogue
 from mechaudit.model.errors import InputError, unknown, whole_number
-from mechaudit.options.check import Settings
+from mechaudit.options.check import MEASURE_OPTIONS, Settings
 from mechaudit.options.declaration import FLAG, NO_EFFECT, Kind
 from mechaudit.options.ratio import RatioSettings
 from mechaudit.results.report import Verdict
@@ -49,6 +49,9 @@ _OWN_KEYS = {
 KEYS = {
     table: _OWN_KEYS | {name: each.kind for name, each in cls.declared().items() if each.planned}
     for table, cls in (("audit", Settings), ("ratio", RatioSettings))
+}
+KEYS["measure"] = {
+    x: kind for x, kind in KEYS["audit"].items() if x in (*_OWN_KEYS, *MEASURE_OPTIONS)
 }
 _PLURALS = {f"{key}s": key for key in ("mechanism", "instance", "notion", "seed", "sampler")}
 _PLURALS |= {"properties": "property", "tie_breaks": "tie_break"}
@@ -120,7 +123,7 @@ def read_plan(source: PlanSource) -> BatchPlan:
                 grids.extend(_grids(kind, label, inherited | own, path))
             used.update(inherited.keys() - own)
     if not grids:
-        raise InputError(f"{path or 'the plan'} has no [[audit]] or [[ratio]] table")
+        raise InputError(f"{path or 'the plan'} has no [[audit]], [[measure]] or [[ratio]] table")
     if (total := sum(grid.size for grid in grids)) > MOST_JOBS:
         raise InputError(f"the plan has {total:,} jobs, and the limit is {MOST_JOBS:,}: split it")
     unused = (key for key in defaults if key not in used)
@@ -235,6 +238,8 @@ def _expectation(kind: str, value: Any) -> str:
             raise unknown("verdict", value, VERDICTS)
         return str(value)
     parsed = parse_value(str(value))
+    if kind == "measure" and type(parsed) is not int and parsed not in ("incomplete", "error"):
+        raise InputError(f"expect must be an exact number of profiles, not {value!r}")
     if type(parsed) not in (int, Fraction) and parsed not in ("inf", "incomplete", "error"):
         raise InputError(f'expect must be a ratio such as "3/2", not {value!r}')
     return str(parsed)

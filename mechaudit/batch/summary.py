@@ -76,7 +76,7 @@ class Summary:
         self._by_mechanism.setdefault(job.planned.mechanism, Counter())[status] += 1
         self.unexpected += job.unexpected
         self.notes += [x for x in notes_on_idle_keys(job.notes) if x not in self.notes]
-        result = f"{job.ratio} ({job.basis})" if status == MEASURED else status
+        result = job.figure if status == MEASURED else status
         if self.jobs <= MOST_ROWS:
             self._rows[job.number] = [name, result, f"{job.seconds:.2f} s", *job.narrowings]
         for words in job.narrowings:
@@ -172,7 +172,7 @@ class JobListing:
 
 def _name(job: Mapping[str, Any]) -> str:
     name = describe(job["settings"]).replace("\n", "\\n")
-    return f"ratio of {name}" if job["kind"] == "ratio" else name
+    return name if job["kind"] == "audit" else f"{job['kind']} of {name}"
 
 
 def _skips(skipped: Sequence[str]) -> list[str]:
@@ -207,7 +207,7 @@ COLUMNS = (
     *("opponents", "exhaustive", "seed", "verdict", "expect", "as_expected", "liar"),
     *("manipulators", "ratio", "ratio_decimal", "basis", "runs", "seconds", "error", "job", "id"),
     # A new column goes last, so that those who read by position are not disturbed.
-    *("property", "narrowed_by", "scope"),
+    *("property", "narrowed_by", "scope", "profiles", "failing", "interval", "degree"),
 )
 
 
@@ -222,11 +222,13 @@ def _row(result: JobResult) -> str:
     instance, ratio = result.settings.get("instance"), result.ratio
     cells = {
         **result.document,
+        **result.count,
         **result.key,
         "params": describe({"params": result.document["params"]}),
         "instance": instance["file"] if isinstance(instance, dict) else instance,
         "seed": result.settings.get("seed"),
         "verdict": result.status,
+        **({"basis": "exact" if result.document["exact"] else "sampled"} if result.count else {}),
         "narrowed_by": "; ".join(result.narrowings),
         "liar": result.liar and as_name(result.liar),
         "manipulators": as_name("; ".join(result.manipulators)),

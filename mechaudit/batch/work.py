@@ -28,7 +28,7 @@ from mechaudit.workers.pool import search_part, skip_known
 from mechaudit.workers.serialize import PickledRule, annotations_of, open_params, pack_reference
 
 # The mechanism's runs that take each kind of job past all its refusals of a size or a parameter.
-PROBE_RUNS = {"audit": 1, "ratio": 14}
+PROBE_RUNS = {"audit": 1, "measure": 1, "ratio": 14}
 _TOO_LATE = PartResult(stopped=Stop.TIME, fraction_done=0.0)
 
 
@@ -47,7 +47,7 @@ class LoadedRule(NamedTuple):
 
 
 class JobPayload(NamedTuple):
-    """A job as it travels. `arguments` are keywords of `check` or `ratio`."""
+    """A job as it travels. `arguments` are keywords of `check`, `measure` or `ratio`."""
 
     kind: str
     mechanism: PickledRule
@@ -57,6 +57,10 @@ class JobPayload(NamedTuple):
     def run(self, mechanism: Mechanism) -> dict[str, Any]:
         if self.kind == "audit":
             return check_with(mechanism, self.settings()).to_json()
+        if self.kind == "measure":
+            from mechaudit.api.measure import measure
+
+            return measure(mechanism, params=open_params(self.params), **self.arguments).to_json()
         from mechaudit.api.ratio import ratio
 
         return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()

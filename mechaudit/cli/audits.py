@@ -1,6 +1,6 @@
 """The commands that give verdicts on rules, and those that show a verdict again.
 
-They are list, check, compare, replay, verify, claims, batch and report.
+They are list, check, compare, measure, replay, verify, claims, batch and report.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ from mechaudit.cli.options import with_instance_read
 from mechaudit.cli.output import deliver, show, show_json, stdout_kept_clean, working
 from mechaudit.model.errors import InputError, MechauditError, unknown
 from mechaudit.model.version import FORMAT
-from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
+from mechaudit.options.check import COMPARE_OPTIONS, MEASURE_OPTIONS, Comparing, Measuring, Settings
 from mechaudit.options.common import Calling, Workers
 from mechaudit.options.reading import Reading
 
@@ -177,6 +177,38 @@ def compare_command(
     deliver(grid, as_json=as_json, save=save, after_save=hint)
 
 
+@options.command(
+    "measure boston eadam --n 3 --agents left",
+    "measure probabilistic-serial --n 3",
+    "measure boston rule.py:ours --n 8 --agents left --samples 500 --save shares.json",
+)
+@click.argument("mechanisms", metavar="MECH...", nargs=-1, required=True)
+@options.with_flags(Settings, Measuring, Reading, only=(*MEASURE_OPTIONS, *Reading.declared()))
+@options.save
+@options.as_json
+def measure_command(
+    mechanisms: tuple[str, ...], given: dict[str, Any], save: Path | None, as_json: bool
+) -> None:
+    """Count the profiles at which a lie pays, or another property fails.
+
+    Of several rules it tells whose failures lie within another's. In expectation it gives the
+    degree of partial strategyproofness. Beyond exact reach it samples, and gives an interval.
+
+    Exit codes: 0 measured, 2 bad input, 4 a rule misbehaved.
+    """
+    from mechaudit.api.compare import problem_to_read
+    from mechaudit.api.measure import measure
+    from mechaudit.mechanisms import resolve
+
+    options.require_room(save, *mechanisms, *given.values())
+    with working() as progress:
+        rules = list(map(resolve, mechanisms))
+        problem = problem_to_read(rules) if "instance" in given else ""
+        keywords = with_instance_read(given, problem, audit=True)
+        result = measure(rules, **keywords, progress=progress)
+    deliver(result, as_json=as_json, save=save)
+
+
 @options.command("replay witness.json", "replay witness.json --mechanism rule.py:mended")
 @click.argument("file", type=options.PATH)
 @options.flag("--mechanism", metavar="MECH", help="Run this instead of the one it names.")
@@ -320,7 +352,7 @@ def batch_command(
 ) -> None:
     """Run many audits, here or on a cluster. Run it again to do only what is missing.
 
-    PLAN is a TOML file of [[audit]] and [[ratio]] tables.
+    PLAN is a TOML file of [[audit]], [[measure]] and [[ratio]] tables.
 
     Exit codes: 0 all is as expected, 1 a lie pays or a verdict is not the expected one,
     2 bad input, 3 incomplete, 4 a job failed.

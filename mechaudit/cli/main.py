@@ -19,6 +19,7 @@ COMMANDS = {
     "list": "audits",
     "check": "audits",
     "compare": "audits",
+    "measure": "audits",
     "inspect": "allocations",
     "replay": "audits",
     "verify": "audits",

@@ -1,4 +1,4 @@
-"""The options of `check`, and those of `compare` and `inspect`, which judge the same properties."""
+"""The options of `check`, and those of `compare`, `measure` and `inspect`."""
 
 import os
 from collections.abc import Sequence
@@ -156,7 +156,7 @@ class Settings(Workers, AuditQuestion, Searching):
 
 
 # --------------------------------------------------------------------------------------------------
-# The options of `compare` and `inspect`
+# The options of `compare`, `measure` and `inspect`
 
 
 CELL_SECONDS = 10
@@ -185,6 +185,28 @@ class Comparing(Options):
 # Those of `check`, but for the two that change what one audit is, and those for one proof's files.
 _ONE_AUDIT = ("all", "smallest", "resume", "certificate")
 COMPARE_OPTIONS = tuple(x for x in Settings.declared() if x not in _ONE_AUDIT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measuring(Options):
+    """The options that mean something else for a count than for one audit."""
+
+    exhaustive: bool = option(
+        FLAG, False, SEARCH, "Go on with the exact count, however long it looks."
+    )
+    samples: int | None = option(
+        whole(1), None, SAMPLES, "Estimate from so many profiles, and do not count them all."
+    )
+    sampler: str | Sequence[str] | None = option(
+        NAMES, None, SAMPLES, "uniform (the default), euclidean, metric, clustered or ties."
+    )
+    budget: int | None = option(
+        whole(2), None, SAMPLES, "Most runs on one sample, for each agent who may lie."
+    )
+
+
+_NOT_COUNTED = ("assume_symmetric", "jobs", "scheduler", "table")
+MEASURE_OPTIONS = tuple(x for x in COMPARE_OPTIONS if x not in _NOT_COUNTED)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ A result is described as a list of *blocks*: a headline, facts, a table, a note,
 turns those into one medium. Nothing here runs a mechanism, or decides a verdict.
 
     ways in         display (`str(result)`, notebooks), export (`mechaudit report`)
-    results         audit, allocation, ratio, synthesis, batch: each gives blocks
+    results         audit, allocation, ratio, synthesis, measurement, batch: each gives blocks
     witnesses       witness (one view of every kind), witness_blocks, witness_figure, graph
     writers         blocks (with the writer of text), page (HTML), latex
     drawing         charts, markup (elements of HTML and SVG), labels (names and numbers)
@@ -51,6 +51,7 @@ KINDS = {
     "replay": Presentation("audit", "replay_text"),
     "verify": Presentation("audit", "verification_text"),
     "compare": Presentation("batch", "comparison_text", "comparison_page", "comparison_title"),
+    "measure": Presentation("measurement", "measurement_blocks", "measurement_blocks", "title"),
     "inspect": Presentation("allocation", "inspection_text", "inspection_page", "inspection_title"),
     "run": Presentation("allocation", "run_text", "run_page", "run_title"),
     "show": Presentation("allocation", "contents_text"),

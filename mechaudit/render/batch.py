@@ -48,8 +48,10 @@ from mechaudit.results.batch_lines import MEASURED, JobResult, PlannedJob
 from mechaudit.results.claim_rows import AuditSummary, Row, Rows
 from mechaudit.results.comparison import ERROR, NOT_APPLICABLE, Cell, Comparison, Gains, Placement
 from mechaudit.results.loading import Batch, decode
+from mechaudit.results.measurement import Measurement
 from mechaudit.results.ratio import SavedRatio
 from mechaudit.results.report import Report, Verdict
+from mechaudit.results.scope import sentence
 
 # A page of ten thousand pictures would help nobody.
 MOST_ROWS, MOST_WITNESSES, _MOST_ALARMS = 1000, 200, 10
@@ -140,7 +142,7 @@ def batch_page(batch: Batch) -> list[Block]:
         anchor, conditions = anchors.get(job.number), (", ".join(job.conditions),)
         if job.measure:
             measures.append(replace(job.measure, conditions=job.conditions, anchor=anchor))
-        elif not job.line.planned.measures_ratio:
+        elif job.line.planned.gives_verdict and not job.line.count:
             status = job.line.status
             entries.append(GridEntry(job.mechanism, conditions, job.n, status, job.detail, anchor))
     rows = {listed[x.number]: _job_row(x, drawn.get(x.number)) for x in jobs if x.number in listed}
@@ -172,7 +174,11 @@ def _job(number: int, line: JobResult, result: Result) -> ShownJob:
         size = [] if planned.size is None else [f"size {brief(planned.size)}"]
         words = (*measure.conditions, *size, *_instance(planned))
         return job(result.mechanism, measure.saved.n, words, result.method, measure)
-    return job(planned.mechanism, planned.n, tuple(_planned_conditions(planned)), line.error)
+    conditions = tuple(_planned_conditions(planned))
+    if isinstance(result, Measurement):
+        scope = sentence(next(iter(result.rules.values())).scope_clauses)
+        return job(result.mechanism, result.n, conditions, scope)
+    return job(planned.mechanism, planned.n, conditions, line.error)
 
 
 def _conditions(report: Report, planned: PlannedJob) -> Iterator[str]:
@@ -224,8 +230,9 @@ def _by_urgency(jobs: Sequence[ShownJob]) -> list[ShownJob]:
 
 def _batch_summary(urgent: Sequence[ShownJob]) -> Iterator[Block]:
     counts = Counter(job.line.status for job in urgent)
+    figures = "measured" if any(job.line.count for job in urgent) else "ratios"
     tally = [
-        Styled("entry", [f"{counts[each]:,} ", "ratios" if each == MEASURED else Badge(each)])
+        Styled("entry", [f"{counts[each]:,} ", figures if each == MEASURED else Badge(each)])
         for each in (*VERDICTS, MEASURED)
         if counts[each]
     ]
@@ -243,6 +250,8 @@ def _job_row(job: ShownJob, witness: str | None) -> list[Inline]:
         result.append(Styled("line", ["ratio ", Styled("bold", measure.value)]))
         if measure.saved.bound is not None:
             result.append(Styled("small", f"claimed {ratio_label(measure.saved.bound)}"))
+    if line.count:
+        result.append(Styled("line", line.figure))
     if line.unexpected:
         result.append(Styled("alarm", f"expected {brief(line.planned.expect)}"))
     conditions = [*job.conditions, *[f"seed {seed}"] * (seed is not None)]

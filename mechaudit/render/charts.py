@@ -2,6 +2,7 @@
 
     bounds_chart     measured ratios against claimed bounds, with a line for each case
     alpha_chart      ratio against alpha, the share of the information that a mechanism reads
+    share_chart      the share of profiles at which each rule fails
     weight_matrix    the weights on which a ratio is reached
     reach_chart      the rank that agents hold against the rank within their reach
     game_chart       a game of max-min greedy matching
@@ -427,3 +428,31 @@ def _column(order: Sequence[Hashable], x: float, unsold: Sequence[Hashable]) -> 
             label(x + (_BUYERS_AT - MARGIN) * out, y, ordinal(row + 1), 12, MUTED, anchor=far),
             class_="agent" + " unsold" * left_over,
         )
+
+
+# --------------------------------------------------------------------------------------------------
+# Shares of failing profiles
+
+
+def share_chart(bars: Sequence[tuple[str, str, float, tuple[float, float] | None]]) -> Svg:
+    """For each rule: its name, its share in words and as a number, and any interval.
+
+    An exact share is a filled bar. An estimate is a hollow mark on the line of its interval.
+    """
+    axis, bottom = ChartAxis(0, 1, 0.25, 24, 326), 20 + 52 * len(bars)
+    parts = [
+        label(axis.at(x), bottom + 2, f"{x:.0%}", 12, MUTED, anchor="middle") for x in axis.ticks
+    ]
+    for place, (name, words, share, interval) in enumerate(bars):
+        y, room = 24 + 52 * place, (290 - text_width(words, 13)) / BOLD
+        parts += [
+            explained(name, label(axis.start, y, clip(name, room, 13), 13, bold=True)),
+            label(axis.end, y, words, 13, anchor="end"),
+            box(axis.start, y + 13, axis.end - axis.start, 16, RULE),
+        ]
+        if interval is None:
+            parts.append(box(axis.start, y + 13, axis.at(share) - axis.start, 16, BLUE))
+        else:
+            parts.append(stroke(through(*[(axis.at(end), y + 21) for end in interval]), BLUE, 3))
+            parts.append(marker("circle", (axis.at(share), y + 21), 5, PAPER, BLUE))
+    return svg(350, bottom + 20, "The share of profiles at which each rule fails", *parts)

@@ -38,7 +38,7 @@ class PlannedJob:
         instance, size, expect: as the plan wrote them, or None.
     """
 
-    measures_ratio: bool
+    gives_verdict: bool
     mechanism: str
     n: int | None
     m: int | None
@@ -58,7 +58,8 @@ class JobResult:
 
     Attributes:
         key: what the batch recorded of the job. A plain list of reports has none.
-        status: an audit's verdict; for a ratio, "measured" or "incomplete"; or "error".
+        status: an audit's verdict; for a ratio or a count, "measured" or "incomplete"; or "error".
+        count: for `measure`, the figures of its one rule.
         as_expected: None if the plan expects nothing.
     """
 
@@ -72,7 +73,11 @@ class JobResult:
         self.stopped: str | None = document.get("stopped")
         self.ratio: str | None = document.get("ratio")
         self.basis: str | None = document.get("basis")
-        if kind_of(document) == "ratio":
+        self.count: Mapping[str, Any] = {}
+        if kind_of(document) == "measure":
+            self.count = next(iter(document["rules"].values()))
+            self.status = "incomplete" if self.stopped else MEASURED
+        elif kind_of(document) == "ratio":
             short = self.stopped or (document["exhaustive"] and not document["exact"])
             self.status = "incomplete" if short else MEASURED
         else:
@@ -85,7 +90,7 @@ class JobResult:
         given = {**self.document, **self.settings} if self.status == "error" else self.settings
         k = {"k": given["k"]} if "k" in given else {}
         return PlannedJob(
-            measures_ratio=self.key.get("kind") == "ratio",
+            gives_verdict=self.key.get("kind") not in ("ratio", "measure"),
             mechanism=str(given.get("mechanism") or self.document["mechanism"]),
             n=given.get("n"),
             m=given.get("m"),
@@ -103,8 +108,18 @@ class JobResult:
     @property
     def narrowings(self) -> list[str]:
         """What narrows an audit's verdict. An early line records only its fixed draws."""
-        clauses = list(map(ScopeClause.from_json, self.document.get("scope_clauses", ())))
+        clauses = list(
+            map(ScopeClause.from_json, (self.count or self.document).get("scope_clauses", ()))
+        )
         return narrowings(clauses) if clauses else list(self.document.get("fixed_draws", ()))
+
+    @property
+    def figure(self) -> str:
+        """What was measured, and how."""
+        if not self.count:
+            return f"{self.ratio} ({self.basis})"
+        unit = "profiles (exact)" if self.document["exact"] else "samples (an estimate)"
+        return f"fails at {self.count['failing']:,} of {self.document['profiles']:,} {unit}"
 
     @property
     def notes(self) -> list[str]:
@@ -148,6 +163,8 @@ class JobResult:
         return code if self.as_expected is None else 0 if self.as_expected else code or 1
 
     def meets(self, expect: tuple[str, ...]) -> bool:
+        if self.count and self.status == MEASURED:
+            return self.document["exact"] and str(self.count["failing"]) in expect
         return (self.ratio if self.status == MEASURED else self.status) in expect
 
 

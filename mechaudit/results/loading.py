@@ -32,6 +32,7 @@ KINDS = {
     "check": ("audit", "mechaudit.results.report:Report"),
     "ratio": ("ratio", "mechaudit.results.ratio:SavedRatio"),
     "compare": ("comparison", "mechaudit.results.comparison:Comparison"),
+    "measure": ("measurement", "mechaudit.results.measurement:Measurement"),
     "inspect": ("inspection", "mechaudit.results.allocation:Inspection"),
     "run": ("run", "mechaudit.results.allocation:RunResult"),
     "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
@@ -149,6 +150,6 @@ def _load_list(documents: list[Any], source: str, wanted: str) -> Result:
         with damage_reported(source):
             if kinds == {"claim"}:
                 return Rows(map(Row.from_json, documents))
-            if kinds <= {"check", "ratio", "error"}:
+            if kinds <= {"check", "ratio", "measure", "error"}:
                 return Batch([(JobResult(each), decode(each)) for each in documents])
     raise InputError(f"{source} is not {wanted}")

@@ -1,0 +1,94 @@
+"""A measurement as blocks. Counts and estimates never share a word or a look."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from mechaudit.model.phrases import counted
+from mechaudit.render.blocks import Block, Facts, Figure, Headline, Note, TableBlock, aside
+from mechaudit.results.measurement import CONFIDENCE, FailureCount, Measurement
+from mechaudit.results.scope import sentence
+
+
+def title(result: Measurement) -> str:
+    return f"How often {result.property} fails: {result.mechanism}"
+
+
+def measurement_blocks(result: Measurement) -> Iterator[Block]:
+    rules, total = result.rules, result.profiles
+    if result.exact:
+        yield Headline(
+            f"Exact counts: the profiles at which {result.property} fails, of {total:,}."
+        )
+    else:
+        yield Headline(
+            f"Estimates from {counted(total, 'sample')}: the share of profiles at which "
+            f"{result.property} fails, with {CONFIDENCE:.0%} confidence."
+        )
+    bars = [(x, _share(r, total), r.failing / (total or 1), r.interval) for x, r in rules.items()]
+    yield Figure("charts", "share_chart", (bars,))
+    columns: dict[str, Callable[[FailureCount], str]] = {
+        "profiles" if result.exact else "failing samples": lambda rule: f"{rule.failing:,}",
+        "share": lambda rule: _share(rule, total),
+    }
+    if any(rule.undecided for rule in rules.values()):
+        columns["undecided"] = lambda rule: f"{rule.undecided:,}"
+    if any(rule.degree is not None for rule in rules.values()):
+        columns["degree"] = _degree
+    rows = [[name, *(cell(rule) for cell in columns.values())] for name, rule in rules.items()]
+    yield TableBlock(["rule", *columns], rows, labelled=True)
+    yield from _nesting(result)
+    if "degree" in columns:
+        yield aside(
+            "The degree is the largest r such that no lie pays an agent to whom each option is "
+            "worth at most r times the one before it, the last counting as 0."
+        )
+    if "undecided" in columns:
+        yield Note(
+            "On an undecided sample nothing was found, but not every lie and coin could be tried. "
+            "The interval allows for both answers. --budget tries more, and --coins fixes one draw."
+        )
+    yield from map(Note, result.notes)
+    scopes: dict[str, list[str]] = {}
+    for name, rule in rules.items():
+        scopes.setdefault(sentence(rule.scope_clauses), []).append(name)
+    yield Facts(
+        ("scope", f"for {', '.join(names)}: " * (len(scopes) > 1) + scope)
+        for scope, names in scopes.items()
+    )
+
+
+def _share(rule: FailureCount, total: int) -> str:
+    """An interval is rounded outwards, and only none or all is ever 0% or 100%."""
+    if rule.interval is not None:
+        low, high = rule.interval
+        return f"{math.floor(low * 1000) / 1000:.1%} to {math.ceil(high * 1000) / 1000:.1%}"
+    share = f"{rule.failing / total:.1%}"
+    return (
+        {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(share, share) if rule.failing % total else share
+    )
+
+
+def _degree(rule: FailureCount) -> str:
+    if rule.degree is None:
+        return "-"
+    return f"about {float(rule.degree):.6f}" if rule.degree_rounded else str(rule.degree)
+
+
+def _nesting(result: Measurement) -> Iterator[Block]:
+    """Samples can show that failures are not nested, but never that they are."""
+    for name, rule in result.rules.items():
+        for other, count in rule.only.items():
+            if count:
+                where = counted(count, "profile" if result.exact else "sample")
+                lists = [
+                    [agent, " > ".join(map(" = ".join, tiers)) or "nobody"]
+                    for agent, tiers in rule.examples[other].items()
+                ]
+                yield [
+                    Note(f"{name} fails and {other} does not at {where}, such as this one:"),
+                    TableBlock(["agent", "true list"], lists, labelled=True),
+                ]
+            elif rule.failing and result.exact:
+                yield Note(f"Wherever {name} fails, {other} fails too.")
+            elif rule.failing:
+                yield Note(f"No sample shows that {name} fails where {other} does not.")
