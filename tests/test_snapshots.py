@@ -263,6 +263,8 @@ CASES = {
         "compare house-sd probabilistic-serial --n 2 --property truthful,equal-treatment"
         " --timeout 600"
     ),
+    "measure": Drawn("measure boston deferred-acceptance --n 2 --m 3 --agents left --max-list 1"),
+    "measure-sampled": Drawn("measure boston --n 4 --agents left --samples 10"),
     "compare-instance": Drawn(
         f"compare boston deferred-acceptance house-rsd {SCHOOLS} --property truthful,stable"
         " --timeout 600"

@@ -18,6 +18,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -397,7 +398,7 @@ def _examined(task: Task, space: ProfileSpace, meter: _Meter, notes: list[str]) 
         if report.verdict == Verdict.PROVED:
             notes += report.notes
             return _Examined(report.notion, report.scope_clauses)
-        rule, runs = _guarded(task, meter.deadline, lambda *both: _explored(*both, space, meter))
+        rule, runs = _guarded(task, meter.deadline, partial(_explored, space, meter))
         # The runs are held to all that a proof's are. This report goes no further.
         claim = replace(
             report, verdict=Verdict.PROVED, witness=None, runs=runs, scope_clauses=rule.scope
@@ -411,7 +412,7 @@ def _examined(task: Task, space: ProfileSpace, meter: _Meter, notes: list[str]) 
 
 
 def _explored(
-    judge: Judge, guard: _RationedGuard, space: ProfileSpace, meter: _Meter
+    space: ProfileSpace, meter: _Meter, judge: Judge, guard: _RationedGuard
 ) -> tuple[_Examined, int]:
     task, asked, seed = judge.task, judge.task.asked, judge.task.settings.seed
     counting = meter.steps(MOST_RUNS, "runs", lambda: guard.runs)

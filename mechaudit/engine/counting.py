@@ -300,7 +300,7 @@ class KeptTree:
 
     def losses(self, step: Step) -> set[tuple[Amount, ...]]:
         """In expectation: what each lie that may pay takes from each tier of the true list."""
-        found = set()
+        found: set[tuple[Amount, ...]] = set()
         for agent in self._task.agents:
             menus = dict.fromkeys(self._menus(agent, step))
             moves = {(*run, new) for menu in menus for run in menu if run[0] for _, new in menu}
@@ -311,9 +311,9 @@ class KeptTree:
                     for ranking in self._space.lists(agent, known):
                         tiers = [sum(d.get(x, 0) for x in tier) for tier in tiers_in(ranking)]
                         # An unlisted partner may be as bad as one likes, so it outweighs the rest.
-                        shed = sum(d[x] for x in d if x not in ranking and d[x] > 0)
+                        shed: Amount = sum(d[x] for x in d if x not in ranking and d[x] > 0)
                         found.add((-1,) if shed > self._tolerance else tuple(tiers))
-        return {tuple(x * (abs(x) > self._tolerance) for x in each) for each in found}
+        return {tuple(x * (max(x, -x) > self._tolerance) for x in each) for each in found}
 
     def _menus(self, agent: int, step: Step) -> Iterator[frozenset[tuple[Knowledge | None, int]]]:
         """For each class of the others: the agent's bundles, with the true lists that get each."""
