@@ -22,9 +22,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import accumulate, product
+from typing import Any
 
 from mechaudit.engine.explorer import WHOLE, Draw, Explorer, Interval
-from mechaudit.engine.gain import Amount, Coalition, CoalitionGoal, balanced, change
+from mechaudit.engine.gain import Amount, Coalition, CoalitionGoal, as_shares, balanced, change
 from mechaudit.engine.lie_search import coalitions, most_members
 from mechaudit.engine.orders import Knowledge, Order, Question, highest_bit, true_list_constraints
 from mechaudit.engine.task import Task
@@ -194,6 +195,11 @@ class KeptTree:
         root = explorer.fold(leaf, join)
         assert root is not None
         self._root, self._bundles, self._tolerance = root, list(numbers), guard.tolerance
+        if not guard.tolerance and coins is None:  # Whole numbers add up far faster than fractions.
+            shares = list(map(as_shares, numbers))
+            unit = math.lcm(*{share.denominator for each in shares for _, share in each})
+            whole: Any = [tuple((x, int(share * unit)) for x, share in each) for each in shares]
+            self._bundles = whole
 
     def fails(self, known: ProfileClass) -> bool:
         """Whether some lie succeeds, on some coins, at every profile of the class or at none.
