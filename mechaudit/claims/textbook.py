@@ -496,7 +496,7 @@ _DOMAINS = (
         "textbook/dichotomous-priority",
         "The priority rule is truthful on dichotomous lists",
         Truthful("dichotomous-priority", range(1, 4), domain="dichotomous"),
-        control="probabilistic-serial",
+        control="mechaudit.mechanisms.broken:short_lists_first",
     ),
     Claim(
         "properties/dichotomous-priority/efficient",

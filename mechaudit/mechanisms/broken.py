@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
+from mechaudit.mechanisms.domain_rules import dichotomous_priority
 from mechaudit.mechanisms.groups import hybrid_size
 from mechaudit.mechanisms.houses import house_sd, rank_assignment
 from mechaudit.mechanisms.matching import rsd, sd
@@ -77,6 +78,14 @@ def rsd_with_rare_coin(prefs: Preferences, coins: Coins) -> list[Pair]:
         first = [0, *prefs.ranking(0)[1:2]]
         return _in_turn(first + without(prefs.agents, first))
     return list(rsd(prefs, coins))
+
+
+@mechanism(problem="one-sided")
+def short_lists_first(prefs: Preferences, coins: Coins) -> list[Pair]:
+    """The priority rule for dichotomous lists, but those who list the fewest houses come first."""
+    order = sorted(prefs.left, key=lambda agent: len(prefs.ranking(agent)))
+    pairs: list[Pair] = dichotomous_priority(prefs, coins, priority=order)
+    return pairs
 
 
 def _in_turn(agents: list[int]) -> list[Pair]:

@@ -6,7 +6,7 @@ left with a barn that he likes less. Svensson's rule promises ann one of the two
 only when the others have chosen.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection
 
 from mechaudit.mechanisms.steps import Pair, in_priority
@@ -55,10 +55,10 @@ def _promise_in_turn(
     choice. So a turn is one search for an augmenting path, backwards from the free seats.
     """
     held: dict[int, int] = {}
+    free = {house: prefs.capacity(house) for house in prefs.right}
     takers: dict[int, list[int]] = defaultdict(list)
     for agent in in_priority(prefs.left, priority):
-        taken = Counter(held.values())
-        reached = [house for house in prefs.right if taken[house] < prefs.capacity(house)]
+        reached = [house for house, count in free.items() if count]
         # For each house that can be had: who would make room there, and by moving where.
         moves: dict[int, Pair | None] = dict.fromkeys(reached)
         for house in reached:
@@ -71,7 +71,9 @@ def _promise_in_turn(
             takers[house].append(agent)
         move = next(((agent, house) for house in reached if house in chosen), None)
         while move is not None:
-            held[move[0]], move = move[1], moves[move[1]]
+            mover, house = move
+            held[mover], move = house, moves[house]
+            free[house] -= move is None  # Only the end of the path takes a free seat.
     return sorted(held.items())
 
 

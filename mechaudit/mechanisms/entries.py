@@ -455,7 +455,7 @@ ENTRIES = (
     _entry(
         domain_rules.dichotomous_priority,
         _PRIORITY,
-        ("yes", "on full lists, which it ignores, and with --domain dichotomous"),
+        ("yes", "with --domain dichotomous; otherwise only if lists are full"),
         "Bogomolnaia and Moulin, Random Matching under Dichotomous Preferences",
     ),
     _entry(

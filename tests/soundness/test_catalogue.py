@@ -48,6 +48,12 @@ class BuiltInReports(Reports):
     def _lists_vary(self):
         return self._setting.incomplete
 
+    def best(self, agent, among):
+        return {self.top(agent, among)} - {None}
+
+    def tiers(self, agent):
+        return tuple(zip(self.ranking(agent)))
+
     def rejects(self, agent, among, seats):
         among = set(among)
         return sorted(among.difference([x for x in self.profile[agent] if x in among][:seats]))

@@ -30,7 +30,7 @@ def truthful_scopes(entry):
         sizes = (3, 4) if bipartite else (4, 6, 8)
         return [{"n": n, "opponents": "honest"} for n in sizes]
     if bipartite:
-        real = {"incomplete": True, "capacity": range(3)}
+        real = {"incomplete": "if lists are full" not in entry.truthfulness, "capacity": range(3)}
         return [{"n": range(1, 6), "agents": "left", **each} for each in ({}, real)]
     return [{"n": range(3, 9)}]
 
