@@ -75,6 +75,7 @@ PROOF_SECONDS, MOST_RUNS, MOST_CLASSES = 30, 600_000, 2_000_000
 SAMPLE_EFFORT, GUESSES = 30_000, 8
 # So many classes of each tree are judged again on a plain profile.
 RECHECKED = 12
+_NOT_ALL_TRIED = ScopeClause("ending", "but not all of that on the undecided samples")
 
 
 @keywords_of(Settings, Measuring, only=MEASURE_OPTIONS)
@@ -329,7 +330,7 @@ class _Overlaps:
             only={other: sum(self.sizes[x] for x in each) for other, each in alone.items()},
             examples={other: named(self.examples[x[0]]) for other, x in alone.items() if x},
             notion=rule.notion,
-            scope_clauses=rule.scope,
+            scope_clauses=(*rule.scope, *[_NOT_ALL_TRIED] * bool(undecided)),
             degree=rule.degree[0],
             degree_rounded=not rule.degree[1],
             interval=interval,
