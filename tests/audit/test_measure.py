@@ -41,7 +41,7 @@ def test_capped_deferred_acceptance_lies_within_capped_boston():
 def test_degrees():
     result = measure(["probabilistic-serial", "house-rsd"], 3, notion="expectation")
     assert [rule.degree for rule in result.rules.values()] == [Fraction(3, 4), 1]
-    assert measure("probabilistic-serial", 3).to_json()["rules"].popitem()[1]["degree"] == "3/4"
+    assert result.to_json()["rules"]["probabilistic-serial"]["degree"] == "3/4"
 
 
 @pytest.mark.nightly
@@ -49,15 +49,27 @@ def test_the_degree_of_probabilistic_serial_falls():
     assert measure("probabilistic-serial", 4).rules["probabilistic-serial"].degree == Fraction(1, 2)
 
 
-@pytest.mark.parametrize("options", [{"max_list": 1}, {"property": "stable"}])
-def test_fixed_priorities_agree_with_one_audit_for_each_profile(options):
+@pytest.mark.parametrize(
+    ("rule", "constraints", "options"),
+    [
+        ("boston", {}, {"max_list": 1}),
+        ("boston", {}, {"property": "stable"}),
+        (
+            "deferred-acceptance",
+            {"types": {"c": "t"}, "reserves": {"x": {"t": 1}}},
+            {"max_list": 1},
+        ),
+    ],
+)
+def test_fixed_priorities_agree_with_one_audit_for_each_profile(rule, constraints, options):
     right = {"x": ["a", "b", "c"], "y": ["b", "c", "a"]}
     failing = 0
     for lists in itertools.product((["x", "y"], ["y", "x"]), repeat=3):
-        instance = {"left": dict(zip("abc", lists, strict=True)), "right": right}
+        instance = {"left": dict(zip("abc", lists, strict=True)), "right": right, **constraints}
         asked = {"instance": instance, "agents": "left", **options}
-        failing += mechaudit.check("boston", exhaustive=True, **asked).verdict != "proved"
-    assert failing and figures(measure("boston", vary="left", **asked)) == {"boston": (failing,)}
+        failing += mechaudit.check(rule, exhaustive=True, **asked).verdict != "proved"
+    assert failing
+    assert figures(measure(rule, vary="left", **asked)) == {rule: (failing,)}
 
 
 def test_samples_give_an_interval_around_the_true_share():
@@ -65,7 +77,8 @@ def test_samples_give_an_interval_around_the_true_share():
     low, high = result.rules["boston"].interval
     assert (result.exact, result.profiles) == (False, 150)
     assert 0.1 < low < 10_368 / 46_656 < high < 0.35
-    assert "Estimates" in str(result) and "Exact" not in str(result)
+    assert "Estimates" in str(result)
+    assert "Exact" not in str(result)
 
 
 def test_a_sample_whose_lies_were_not_all_tried_widens_the_interval():
@@ -85,7 +98,8 @@ def test_chance_that_cannot_be_listed_is_never_counted():
         return list(zip(sorted(left, key=lambda _: rng.gauss(0, 1)), right, strict=True))
 
     result = measure(noisy, 2)
-    assert not result.exact and [x.interval for x in result.rules.values()] == [(0, 1)]
+    assert not result.exact
+    assert [x.interval for x in result.rules.values()] == [(0, 1)]
 
 
 def test_the_interval_covers():

@@ -88,10 +88,10 @@ def agree(seed, monkeypatch):
 
 
 def test_counts_agree_with_brute_force(monkeypatch):
-    assert sum(agree(seed, monkeypatch) for seed in range(6)) >= 3
+    assert sum(agree(seed, monkeypatch) for seed in range(4)) >= 2
 
 
 @pytest.mark.nightly
-@pytest.mark.parametrize("seed", range(6, 150))
+@pytest.mark.parametrize("seed", range(4, 150))
 def test_counts_agree_on_many_rules(seed, monkeypatch):
     agree(seed, monkeypatch)
