@@ -447,7 +447,8 @@ def _seats_in(
         rows = [TableRow.of(r.number, [*r.padded(width), told.cells[r.place]]) for r in table.rows]
         table = replace(table, rows=rows)
     named_by = file.option_column(columns)
-    side, cells, others = table_seats(table, named_by, width if told else None)
+    advice = "the seats; head it 'capacity', or say which with --column capacity=HEADING"
+    side, cells, others = table_seats(table, named_by, width if told else None, advice)
     seats = seats_of(side, cells)
     left = Roster(draft.left.names, places=draft.left.places)
     columns.add_for_options(file.cuts, side, file.path, left)
@@ -566,7 +567,7 @@ def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list
         if column is None:
             headings = enumerate(map(fold, file.table.rows[0].cells))
             column = next((i for i, text in headings if text.endswith("load")), None)
-        side, cells, others = table_seats(file.table, named_by, column)
+        side, cells, others = table_seats(file.table, named_by, column, "the loads; head it 'load'")
     draft.ignored += others
     draft.notes.append(", ".join([f"loads from {file.path}", *file.notes, *ignored(others)]))
     return list(

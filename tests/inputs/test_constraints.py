@@ -232,3 +232,16 @@ def test_show_prints_the_department_and_saves_it_as_one_file(cli, here):
     assert read_instance("market.json") == whole
     assert show("market.json").to_json()["fixed"] == saved["fixed"]
     assert cli("show", "market.json", "--save", "market.json").code == 2
+
+
+def test_a_table_of_groups_with_two_columns_of_numbers_is_told_a_heading_that_works(tmp_path):
+    projects, loads = tmp_path / "projects.csv", tmp_path / "loads.csv"
+    projects.write_text("Project,Supervisor,Max\nMaps,Ray,2\nBees,Ray,2\n")
+    market = {"left": {"ann": ["Maps", "Bees"]}}
+    flags = {"capacities": projects, "groups": loads, "column": ["capacity=Max", "group=2"]}
+    loads.write_text("Supervisor,Autumn,Spring\nRay,3,1\n")
+    with pytest.raises(InputError, match="holds the loads; head it 'load'"):
+        read_instance(market, "one-sided", **flags)
+    loads.write_text("Supervisor,Autumn,load\nRay,3,1\n")
+    instance = read_instance(market, "one-sided", **flags)
+    assert instance.market("one-sided").groups["Ray"]["capacity"] == 1

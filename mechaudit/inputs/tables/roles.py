@@ -367,11 +367,12 @@ def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
 
 
 def table_seats(
-    table: Table, named_by: int | None, column: int | None
+    table: Table, named_by: int | None, column: int | None, advice: str
 ) -> tuple[DraftSide, list[str], list[str]]:
     """The names in a table of seats, their cells of seats, and the headings of the other columns.
 
     `named_by` and `column` are the columns of names and of seats, if the user said which they are.
+    `advice` ends the error for a table in which several columns, or none, might hold the seats.
     """
     top = table.rows[0].cells
     column = column_of(top, "capacity") if column is None else column
@@ -388,10 +389,7 @@ def table_seats(
             and any(is_numeral(row.cell(c)) and not is_blank(row.cell(c)) for row in body)
         ]
         if len(numeric) != 1 or constraint_role(top[numeric[0]]) in ("minimum", "reserve"):
-            raise InputError(
-                "cannot tell which column holds the seats; head it 'capacity', or say which with "
-                "--column capacity=HEADING"
-            )
+            raise InputError(f"cannot tell which column holds {advice}")
         column = numeric[0]
     if named_by == column:
         named_by = int(column == 0)
