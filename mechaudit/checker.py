@@ -177,7 +177,7 @@ class Lists:
     """
 
     def __init__(
-        self, options: Sequence[int], short: bool, cap: int | None, room: int, domain: str | None
+        self, options: Sequence[int], short: bool, cap: int | None, room: int, domain: str = ""
     ) -> None:
         size = len(options)
         self.options, seen = frozenset(options), size if cap is None else min(cap, size)
@@ -187,7 +187,7 @@ class Lists:
         orders = [each for k in lengths for each in permutations(options, k)]
         # rank[x][i] is the place of x in list number i, from 0. If unlisted, it is `size`.
         self.rank = {x: bytes(o.index(x) if x in o else size for o in orders) for x in options}
-        if domain is not None:
+        if domain:
             require(size <= MOST_IN_DOMAIN, f"a domain has over {MOST_IN_DOMAIN} options")
             orders = [x for x in product(range(size + short), repeat=size) if in_domain(x, domain)]
             self.rank = dict(zip(options, map(bytes, zip(*orders, strict=True)), strict=True))
@@ -303,7 +303,7 @@ class Header:
         for a in range(n) if self.problem == "one-sided" else self.agents:
             may_omit = short in ("both", "left" if a < n else "right")
             room = MOST_LISTS - sum(each.count for each in self.lists)
-            own_cap, own_domain = (cap, domain) if a < n else (None, None)
+            own_cap, own_domain = (cap, domain or "") if a < n else (None, "")
             self.lists.append(Lists(self.options(a), may_omit, own_cap, room, own_domain))
         self.liars = sorted(subset(get("liars"), "liars", range(len(self.lists))))
         require(self.liars, "liars is empty, so the certificate claims nothing")

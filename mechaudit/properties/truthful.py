@@ -56,6 +56,7 @@ from mechaudit.engine.tuning import TUNING
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.lottery import Bundle, Lottery
 from mechaudit.model.market import Constraint, Outcome
+from mechaudit.model.preferences import HIGHEST
 from mechaudit.model.profile import Profile
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.witness import JointLie, Member, MemberHolding, Parting, Side, Witness
@@ -405,6 +406,8 @@ def _parting(truthful: Transcript, lying: Transcript) -> Parting | None:
     steps = zip(truthful.asked, lying.asked, strict=False)
     for step, ((agent, among, true), (_, _, false)) in enumerate(steps, start=1):
         if true != false:
+            if HIGHEST in among:  # It probed for a tie, which no "favourite" would explain.
+                return None
             options = truthful.profile().market.options(agent)
             return Parting(step, tuple(x for x in options if x in among), true, false)
     return None
