@@ -110,6 +110,7 @@ class Checkpoint:
         return None
 
     def _start(self) -> None:
+        importlib.import_module("cloudpickle")  # Once here, or each copy would import it again.
         (incoming, requests), (answers, outgoing) = self._pipe(), self._pipe()
         with incoming, outgoing:
             positions = dict(_read_positions())
