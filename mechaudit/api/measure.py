@@ -252,8 +252,12 @@ def _fails_at(judge: Judge, rankings: Rankings, seed: int, agents: Sequence[int]
     """By the search that audits an instance: every lie of the `agents`, on all coins."""
     task = judge.task
     judge.pinned = Profile(task.market, rankings)
-    part = Part(tuple(agents or task.agents), (), seed, task.settings.notion == "expectation")
-    return judge.walk(part).run() is not None
+    alone = [(agent,) for agent in agents or task.agents]
+    averaged = task.settings.notion == "expectation"
+    return any(
+        judge.walk(Part(each, (), seed, averaged)).run() is not None
+        for each in (alone if task.asked.name in _ONE_LIAR else [task.agents])
+    )
 
 
 def _has_unlisted_chance(judge: Judge) -> bool:
