@@ -47,7 +47,7 @@ class ManipulableError(PropertyError):
 
 
 def assert_property(
-    mechanism: Mechanism | str, property: str, n: Size = None, **options: Any
+    mechanism: Mechanism | str, property: str | Callable[..., Any], n: Size = None, **options: Any
 ) -> Fuzzed:
     """Fail if Hypothesis finds a profile on which the property fails. Passing is no proof.
 
@@ -68,7 +68,7 @@ def assert_truthful(
     m: Size = None,
     k: int | None = None,
     params: Mapping[str, Any] | None = None,
-    property: str = "truthful",
+    property: str | Callable[..., Any] = "truthful",
     coalition: int | None = None,
     notion: str | None = None,
     opponents: str = "any",

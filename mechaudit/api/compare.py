@@ -32,7 +32,7 @@ from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.lottery import Lottery, shares_of
 from mechaudit.model.phrases import counted
 from mechaudit.model.profile import Profile
-from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Settings
+from mechaudit.options.check import COMPARE_OPTIONS, Comparing, Properties, Settings
 from mechaudit.options.common import Workers
 from mechaudit.options.declaration import Need, listed
 from mechaudit.properties.registry import property_named, usual_names
@@ -152,7 +152,7 @@ class ComparisonPlan:
                 raise InputError(f"for {label}: {error}") from None
         return tasks
 
-    def _plan_cells(self, wanted: str | Sequence[str] | None) -> tuple[str, ...]:
+    def _plan_cells(self, wanted: Properties | None) -> tuple[str, ...]:
         markets = [task.market for task in self._bases.values()]
         names = usual_names(markets) if wanted is None else listed(wanted)
         names = list(dict.fromkeys(property_named(name).name for name in names))

@@ -136,7 +136,13 @@ def idle_reading_notes(instance: Instance | None) -> tuple[str, ...]:
     return Reading(tie_seed=instance.tie_seed or None).idle_notes(unmet)
 
 
-def locate(reference: str, source: str | None, folder: Path, what: str = "witness") -> str:
+def locate(
+    reference: str,
+    source: str | None,
+    folder: Path,
+    what: str = "witness",
+    flag: str = "--mechanism",
+) -> str:
     """A saved rule's file is sought from here, then in `folder`, then where it was when it ran."""
     file, _, name = split_reference(reference)
     if file is None or file.is_file():
@@ -144,4 +150,4 @@ def locate(reference: str, source: str | None, folder: Path, what: str = "witnes
     for candidate in (folder / file, Path(source or file), folder / file.name):
         if candidate.is_file():
             return f"{candidate}:{name}"
-    raise InputError(f"the {what} names {file}, which is not here: pass --mechanism FILE.py:{name}")
+    raise InputError(f"the {what} names {file}, which is not here: pass {flag} FILE.py:{name}")

@@ -19,11 +19,13 @@ from mechaudit.inputs.instance import Instance, refuse_idle_seed
 from mechaudit.mechanisms import entry_of, resolve
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Settings
+from mechaudit.properties.registry import is_users_function
+from mechaudit.properties.user import load_function, name_of
 from mechaudit.usercode.digests import digest, platform, release
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
 from mechaudit.workers.runner import Call, Reply, Supervisor, run_limit_of
-from mechaudit.workers.serialize import PickledRule, code_of, pack, pack_params
+from mechaudit.workers.serialize import PickledRule, by_value, code_of, pack, pack_params
 
 LOAD_SECONDS, PROBE_SECONDS = 120, 1
 _DEFAULTS = {name: each.default for name, each in Settings.declared().items()}
@@ -57,7 +59,10 @@ class JobSpec(NamedTuple):
 
     @property
     def code(self) -> str:
-        return code_of(self.payload.mechanism, self.payload.params)
+        return code_of(
+            self.payload.mechanism,
+            {**self.payload.params, "": self.payload.arguments.get("property")},
+        )
 
     def digest(self, without: Collection[str] = ()) -> str:
         kept = {
@@ -93,6 +98,7 @@ class JobSet:
         self.inputs: set[Path] = {plan.path} if plan.path else set()
         self._plan, self._supervisor = plan, supervisor
         self._loaded: dict[str | Mechanism, LoadedRule] = {}
+        self._properties: dict[object, PickledRule] = {}
         self._params: dict[tuple[Any, ...], Any] = {}
         self._instances: dict[tuple[Any, ...], tuple[Instance, str]] = {}
         self._certificates: dict[str, str] = {}  # By file, the id of the job that writes it.
@@ -183,7 +189,10 @@ class JobSet:
             for key in sorted(given)
             if key.startswith("params.")
         }
+        own = self._own_property(given.get("property", ""))
+        given |= {"property": own.reference} if own else {}
         settings = {"mechanism": loaded.pickled.reference, **params_to_json(given)}
+        given |= {"property": own} if own else {}
         settings |= {"params": params_to_json(params)} if params else {}
         if given.get("certificate"):
             given["certificate"] = os.path.abspath(self._plan.locate(given["certificate"]))
@@ -224,6 +233,19 @@ class JobSet:
         loaded: LoadedRule = reply.value
         self.inputs.update(Path(source.path) for source in loaded.pickled.sources)
         return loaded._replace(pickled=dataclasses.replace(loaded.pickled, reference=reference))
+
+    def _own_property(self, asked: str | Callable[..., Any]) -> PickledRule | None:
+        """A user's function travels by value, so a job's id changes with its code."""
+        if isinstance(asked, str) and not is_users_function(asked):
+            return None
+        if asked not in self._properties:
+            if isinstance(asked, str):
+                file, _, name = split_reference(asked)
+                named = load_function(f"{self._file(file)}:{name}" if file else asked, asked)
+            else:
+                named = name_of(asked)
+            self._properties[asked] = by_value(named, str(named))
+        return self._properties[asked]
 
     def _parameter(self, key: str, value: Any, loaded: LoadedRule) -> Any:
         name, place = key.removeprefix("params."), (key, id(value), id(loaded))

@@ -73,7 +73,7 @@ class JobPayload(NamedTuple):
         return make_task(self.mechanism.open(), self.settings())
 
     def settings(self) -> Settings:
-        return Settings(params=open_params(self.params), **self.arguments).checked()
+        return Settings(params=open_params(self.params), **open_params(self.arguments)).checked()
 
 
 class RoundResult(NamedTuple):

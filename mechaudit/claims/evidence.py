@@ -33,7 +33,7 @@ from mechaudit.model.exact import members
 from mechaudit.model.phrases import counted
 from mechaudit.options.check import AuditQuestion
 from mechaudit.options.common import Calling
-from mechaudit.properties.registry import property_named
+from mechaudit.properties.registry import is_users_function, property_named
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.mechanism import Mechanism
@@ -340,7 +340,8 @@ def _effort(verdict: Verdict, group: Sequence[Report]) -> str:
 
 
 def _is_about_lies(report: Report) -> bool:
-    return property_named(report.property).failure == Verdict.MANIPULABLE
+    own = is_users_function(report.property)
+    return not own and property_named(report.property).failure == Verdict.MANIPULABLE
 
 
 def _conditions(reports: Sequence[Report], universal: list[str]) -> list[str]:

@@ -212,9 +212,12 @@ def measure_command(
 @options.command("replay witness.json", "replay witness.json --mechanism rule.py:mended")
 @click.argument("file", type=options.PATH)
 @options.flag("--mechanism", metavar="MECH", help="Run this instead of the one it names.")
+@options.flag("--property", metavar="FILE.py:NAME", help="Likewise, for a property of your own.")
 @options.with_flags(Calling, only=("params", "run_limit"))
 @options.as_json
-def replay_command(file: Path, mechanism: str | None, given: dict[str, Any], as_json: bool) -> None:
+def replay_command(
+    file: Path, mechanism: str | None, property: str | None, given: dict[str, Any], as_json: bool
+) -> None:
     """Run a saved witness again.
 
     FILE is what check, ratio or synthesize saved.
@@ -225,7 +228,7 @@ def replay_command(file: Path, mechanism: str | None, given: dict[str, Any], as_
     from mechaudit.api.replay import replay
 
     with stdout_kept_clean():
-        result = replay(file, mechanism=mechanism, **given)
+        result = replay(file, mechanism=mechanism, property=property, **given)
     deliver(result, as_json=as_json)
 
 

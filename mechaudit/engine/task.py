@@ -37,7 +37,7 @@ from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism
-from mechaudit.usercode.rule import CoinSequence, Rule
+from mechaudit.usercode.rule import CoinSequence, Postcondition, Rule
 
 Evidence = Witness | JointLie | Violation
 
@@ -97,7 +97,9 @@ class Task:
     def rule(self) -> Rule:
         named = self.instance or self.varied
         names = None if named is None else named.names
-        return Rule(self.mechanism, self.market, self.params, names, self.given)
+        return Rule(
+            self.mechanism, self.market, self.params, names, self.given, self.asked.postcondition
+        )
 
     @property
     def lots_sampled(self) -> bool:
@@ -139,6 +141,7 @@ class Property(ABC):
         honours: the kinds of constraint that it respects, beyond capacities and quotas. A market
             with any other is refused.
         encoding: its constraints on an unknown rule. Without one, `synthesize` refuses it.
+        postcondition: a user's function, which is to end each run of the rule.
     """
 
     name: ClassVar[str]
@@ -155,6 +158,11 @@ class Property(ABC):
     joint: ClassVar[bool] = False
     honours: ClassVar[tuple[type[Constraint], ...]] = ()
     encoding: ClassVar[Encoding | None] = None
+    postcondition: Postcondition | None = None
+
+    def is_usual(self, market: Market) -> bool:
+        """Whether `compare` and `inspect` judge it in this market without being asked to."""
+        return True
 
     def admit(self, task: Task) -> Task:
         """The task to run, or an `InputError` that says why the property makes no sense for it."""

@@ -88,6 +88,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
     stopped = found.stopped if witness is None or task.every_liar else None
     lists_liars = task.every_liar and task.asked.failure == Verdict.MANIPULABLE
     file = split_reference(task.mechanism.reference)[0]
+    own = split_reference(task.asked.name)[0] if task.asked.postcondition else None
     plan, needs_plan = guard.chance.plan, witness or found.fragments
     report = Report(
         mechanism=task.mechanism.reference,
@@ -95,7 +96,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         market=task.market,
         agents=guard.rule.names,
         notion="expectation" if expectation else "universal",
-        property=task.asked.name,
+        property=str(task.asked.name),
         statement=task.asked.statement,
         opponents=task.settings.opponents,
         verdict=verdict,
@@ -110,6 +111,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
         notes=_notes(task, guard, found, unlisted_chance),
         source=str(file.resolve()) if file else None,
+        property_source=str(own.resolve()) if own else None,
         manipulators=[case.agent for case in found.cases] if task.every_liar else None,
         undecided=sorted(found.undecided) if task.every_liar and found.undecided else None,
         cleared=sorted(cleared) if lists_liars else None,

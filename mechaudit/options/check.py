@@ -1,7 +1,7 @@
 """The options of `check`, and those of `compare`, `measure` and `inspect`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,8 @@ from mechaudit.options.declaration import (
     MARKET,
     NAMES,
     PATH,
+    PROPERTIES,
+    PROPERTY,
     QUESTION,
     SAMPLES,
     SEARCH,
@@ -27,18 +29,22 @@ from mechaudit.options.declaration import (
     whole,
 )
 
+# Names with commas, or a list. A user's function may stand for itself.
+Properties = str | Callable[..., Any] | Sequence[str | Callable[..., Any]]
+
 
 @dataclass(frozen=True, kw_only=True)
 class AuditQuestion(Terms, Sizing):
     """What is asked, and of which market. Claims and `assert_truthful` take each of these."""
 
-    property: str = option(
-        TEXT,
+    property: str | Callable[..., Any] = option(
+        PROPERTY,
         "truthful",
         QUESTION,
         "What to prove or refute: truthful (the default; also called strategyproof), "
-        "group-truthful, strongly-group-truthful, non-bossy, efficient, stable, non-wasteful, "
-        "envy-free, equal-treatment, mutual-first, individually-rational or core.",
+        "weakly-truthful, not-obviously-manipulable, group-truthful, strongly-group-truthful, "
+        "non-bossy, efficient, stable, non-wasteful, envy-free, equal-treatment, mutual-first, "
+        "individually-rational, core, or your own file.py:function.",
         metavar="NAME",
     )
     coalition: int | None = option(
@@ -167,8 +173,8 @@ _FILE = Kind(Path, (object,), "a file", metavar="FILE")
 class Comparing(Options):
     """The options that mean something else for a grid than for one audit."""
 
-    property: str | Sequence[str] | None = option(
-        NAMES, None, QUESTION, "Which properties. Default: all that apply.", metavar="A,B"
+    property: Properties | None = option(
+        PROPERTIES, None, QUESTION, "Which properties. Default: all that apply.", metavar="A,B"
     )
     exhaustive: bool = option(
         FLAG,

@@ -11,7 +11,8 @@ import enum
 import functools
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from types import FunctionType
 from typing import Any, NamedTuple, Self
 
 from mechaudit.model.errors import InputError, unknown, whole_number
@@ -59,7 +60,7 @@ def listed(value: Any) -> list[Any]:
     """
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
-    return [value] if isinstance(value, int) else list(value or ())
+    return [value] if isinstance(value, int) or callable(value) else list(value or ())
 
 
 def _seconds(name: str, value: Any) -> Any:
@@ -73,6 +74,16 @@ def _path(name: str, value: Any) -> str:
     if not isinstance(path, str) or not path or "\0" in path:
         raise InputError(f"the {name} must be the path of a file, not {value!r}")
     return os.path.expanduser(path)
+
+
+def _properties(name: str, value: Any) -> Any:
+    """Results tell properties apart by name, so two functions must not share one."""
+    value = list(value) if isinstance(value, Iterator) else value
+    functions = {id(each): each for each in listed(value) if callable(each)}.values()
+    called = [getattr(each, "__name__", type(each).__name__) for each in functions]
+    if twice := [each for each in called if called.count(each) > 1]:
+        raise InputError(f"two of the properties are called {twice[0]}: give each its own name")
+    return value
 
 
 def _counts(flag: str, text: str) -> int | list[int]:
@@ -90,6 +101,8 @@ PATH = Kind(str, (str,), "the path of a file", _path, metavar="FILE")
 INTEGER = Kind(int, (int,), "a whole number")
 SECONDS = Kind(float, (int, float), "a number of seconds", _seconds, metavar="SECONDS")
 NAMES = Kind(str, (str, int, list), "a name or a list of names", metavar="NAME,...")
+PROPERTY = TEXT._replace(planned=(str, FunctionType))
+PROPERTIES = NAMES._replace(check=_properties)
 COUNTS = Kind(str, (int, list, Mapping), "a number, a list or a table", parse=_counts)
 
 

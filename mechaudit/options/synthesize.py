@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mechaudit.options.check import Settings
+from mechaudit.options.check import Properties, Settings
 from mechaudit.options.common import Sizing, Terms
 from mechaudit.options.declaration import (
     FLAG,
     INTEGER,
     MARKET,
-    NAMES,
+    PROPERTIES,
     QUESTION,
     TEXT,
     Need,
@@ -42,8 +42,11 @@ class SynthesisSettings(Terms, Sizing):
         metavar="S[,S...]",
     )
     k: int | None = option(INTEGER, None, MARKET, "Short for --size K.")
-    require: str | Sequence[str] | None = option(
-        NAMES, None, QUESTION, "The properties that the rule must have, as in check --property."
+    require: Properties | None = option(
+        PROPERTIES,
+        None,
+        QUESTION,
+        "The properties that the rule needs, as in check --property.",
     )
     lottery: bool = option(FLAG, False, QUESTION, "The rule may use chance; judge it on average.")
     best_ratio: bool = option(FLAG, False, QUESTION, "Find such a rule with the smallest ratio.")

@@ -46,10 +46,6 @@ class ProfileProperty(Property):
     def flaw(self, situation: Situation) -> Flaw | None:
         """What is wrong with the outcome, if anything."""
 
-    def is_usual(self, market: Market) -> bool:
-        """Whether `compare` and `inspect` judge it in this market without being asked to."""
-        return True
-
     def objection(self, market: Market) -> str | None:
         """Why it makes no sense for the market's problem, if it does not."""
         return None

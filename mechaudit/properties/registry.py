@@ -1,10 +1,12 @@
 """Finding a property by its name, and blaming a user's property for its own bugs.
 
-The built-in properties are fixed. `register_property` adds a user's, and wraps each method that the
-user wrote: an exception in it is then reported as that property's error, never as a verdict.
+A user's function needs no registering: see user.py. The built-in properties are fixed.
+`register_property` adds a user's subclass of `Property`, and wraps each method that the user wrote:
+an exception in it is then reported as that property's error, never as a verdict.
 """
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from inspect import getattr_static
@@ -16,7 +18,6 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError, u
 from mechaudit.model.market import Market
 from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
-from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.stability import (
     Core,
     IndividuallyRational,
@@ -30,6 +31,14 @@ from mechaudit.properties.truthful import (
     StronglyGroupTruthful,
     Truthfulness,
 )
+from mechaudit.properties.user import (
+    FunctionName,
+    UserProperty,
+    load_function,
+    name_of,
+    names_a_function,
+)
+from mechaudit.properties.weaker import NotObviouslyManipulable, WeaklyTruthful
 from mechaudit.results.witness import Flaw
 from mechaudit.usercode.faults import brief, what_happened
 
@@ -38,6 +47,8 @@ _BUILT_IN: tuple[Property, ...] = (
     GroupTruthful(),
     StronglyGroupTruthful(),
     NonBossy(),
+    WeaklyTruthful(),
+    NotObviouslyManipulable(),
     Efficient(),
     Stable(),
     NonWasteful(),
@@ -115,10 +126,45 @@ def _as_flaw(flaw: Any, situation: Any, asked: str) -> Flaw:
     )
 
 
-def property_named(name: str) -> Property:
-    if not isinstance(name, str) or name not in _PROPERTIES:
-        raise unknown("property", name, _PROPERTIES)
-    return _PROPERTIES[name]
+def property_named(name: str | Callable[..., Any]) -> Property:
+    """For `file.py:function` this runs the file. A function may stand for itself."""
+    if callable(name):
+        name = name_of(name)
+    if isinstance(name, FunctionName):
+        return UserProperty(name)
+    if isinstance(name, str) and name in _PROPERTIES:
+        return _PROPERTIES[name]
+    if isinstance(name, str) and is_users_function(name):
+        return UserProperty(load_function(name))
+    if near := [each for each in _PROPERTIES if _is_misspelt(str(name).casefold(), each)]:
+        raise unknown("property", name, near)
+    raise InputError(
+        f"unknown property {name!r}; choose from {', '.join(property_names())}, "
+        "or write your own and give it as file.py:function"
+    )
+
+
+def is_users_function(name: str) -> bool:
+    """Whether looking it up would run a user's code."""
+    return name not in _PROPERTIES and names_a_function(name)
+
+
+def _is_misspelt(given: str, known: str) -> bool:
+    """Word for word. One word more or less names another property, and is no slip of the pen.
+
+    >>> [_is_misspelt(x, "strategyproof") for x in ("strategy-proof", "obviously-strategyproof")]
+    [True, False]
+    """
+    import difflib
+
+    ours, theirs = (re.split("[-_ ]", each) for each in (known, given))
+    if len(ours) != len(theirs):
+        ours, theirs = ["".join(ours)], ["".join(theirs)]
+        if abs(len(ours[0]) - len(theirs[0])) > 1:
+            return False
+    return all(
+        difflib.get_close_matches(a, [b], cutoff=0.6) for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 def property_names() -> list[str]:
@@ -131,5 +177,5 @@ def usual_names(markets: Collection[Market]) -> list[str]:
     return [
         each.name
         for each in map(property_named, property_names())
-        if not isinstance(each, ProfileProperty) or any(map(each.is_usual, markets))
+        if any(map(each.is_usual, markets))
     ]

@@ -68,9 +68,10 @@ def audit_text(report: Report) -> Iterator[Block]:
 def replay_text(replay: Replay) -> list[Block]:
     """Whether the saved witness holds under the rule as it is now, and its story there."""
     report, start = replay.saved, "reproduces" if replay.reproduces else "no longer reproduces"
+    breaks = "lie", f"breaks {report.property}", f"break {report.property}"
     subject, does, do = {
-        "lie": ("lie", "pays", "pay"),
-        "joint-lie": ("lie", f"breaks {report.property}", f"break {report.property}"),
+        "lie": ("lie", "pays", "pay") if report.property == Report.property else breaks,
+        "joint-lie": breaks,
         "violation": ("profile", f"violates {report.property}", f"violate {report.property}"),
     }[replay.witness.kind]
     now = (

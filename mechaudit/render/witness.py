@@ -173,7 +173,7 @@ class WitnessView:
         words += market.conditions()
         if report is not None:
             words += parameter_words(report.params)
-            words += [] if self.lie else [report.property]
+            words += [report.property] * (report.property != Report.property)
             words += [opponents_of(report)] if self.parts else []
         return words
 
@@ -185,7 +185,12 @@ class WitnessView:
             return self.violation.flaw.text
         if self.joint:
             return self._joint_finding(self.joint, names) + (average and f",{average}")
-        return f"{together([self.focus], names)} gains by lying{average}"
+        who = together([self.focus], names)
+        if self.lie and self.lie.obvious:
+            return f"{who} has an obvious lie, with a better {self.lie.obvious.case} case"
+        if self.lie and self.lie.dominates:
+            return f"{who} gains by lying{average}, whatever its utilities"
+        return f"{who} gains by lying{average}"
 
     def headline(self, names: Sequence[str]) -> str:
         """The title of a figure or a table, which must make sense without the report."""

@@ -102,6 +102,16 @@ def _deviation(view: WitnessView, part: Witness, names: Sequence[str]) -> Iterat
         yield "gain", exact_number(part.gain)
     if (displaced := _displaced(view, names)) is not None:
         yield "displaced", Lines(_first_few(displaced) or ["nobody"])
+    yield from _extremes(view, names)
+
+
+def _extremes(view: WitnessView, names: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Of an obvious lie, what each report comes to at worst, or at best."""
+    if view.lie and (obvious := view.lie.obvious):
+        partners = obvious.truthful, obvious.lying
+        true, false = ("nobody" if x is None else names[x] for x in partners)
+        text = f"{true} by the truth, {false} by the lie, over all that the others may report"
+        yield f"{obvious.case} case", text
 
 
 def _one_partner(witness: Witness) -> bool:
@@ -339,6 +349,8 @@ def details(view: WitnessView) -> Iterator[Block]:
     """For a page, all that the figure omits."""
     names = list(map(isolated, view.names))
     yield from _average_note(view)
+    if extremes := {term.capitalize(): text for term, text in _extremes(view, names)}:
+        yield Facts(extremes)
     if (displaced := _displaced(view, names)) is not None:
         yield Facts({"Displaced": listing(displaced, _MOST_NAMES, "; ") or "nobody"})
     if edges := _cycle(view, names, "–"):
@@ -438,6 +450,7 @@ def _shared(view: WitnessView, names: Sequence[str], most: int) -> Iterator[tupl
         options = dict.fromkeys([*(truth if len(truth) <= most else ()), *held])
         values = [f"v({names[x]})={number(part.values[x], 15)}" for x in options]
         yield f"Values of {names[part.agent]}" if view.joint else "Values", listing(values, most)
+    yield from ((term.capitalize(), text) for term, text in _extremes(view, names))
     yield "Others affected", listing([names[agent] for agent in view.bystanders], most)
     yield "Coins", view.coins(most)
 

@@ -81,6 +81,7 @@ class Report(Record, Result):
         liars: the agents whose lies were searched.
         pinned: `instance` (whether the profile was pinned) and `coins` (their seed, or None).
         source: the absolute path of the mechanism's file, if it was given as one.
+        property_source: the same for a user's property.
         manipulators: with `all`, those for whom a lie that pays was found.
         cleared: with `all`, those for whom no lie can pay.
         undecided: with `all`, the other liars.
@@ -111,7 +112,7 @@ class Report(Record, Result):
         runs seconds witness exhaustive liars pinned scope scope_clauses? notes source?
         manipulators? cleared? undecided? stopped? fraction_done? tried? tolerance? chance?
         proved_sizes? coalition? tie_break? vary? assume_symmetric? fixed_draws? confirmation?
-        certificate? -fragments
+        property_source? certificate? -fragments
         given=_given_lists? by_agent=_rows? version
     """
 
@@ -153,6 +154,7 @@ class Report(Record, Result):
     confirmation: Mapping[str, int] | None = None
     certificate: str | None = None
     fragments: tuple[bytes, ...] = field(default=(), repr=False, compare=False)
+    property_source: str | None = None
 
     def __post_init__(self) -> None:
         if clauses := self.scope_clauses:

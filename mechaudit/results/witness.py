@@ -99,6 +99,15 @@ class Parting:
     lying: int | None
 
 
+@dataclass(frozen=True)
+class Extremes:
+    """The liar's partner in the "worst" or "best" `case` of each report; None for nobody."""
+
+    case: str
+    truthful: int | None
+    lying: int | None
+
+
 def _tied_profile(profile: Rankings, stored: Mapping[str, Any]) -> Rankings:
     return with_ties(profile, stored.get("ties", ()))
 
@@ -127,12 +136,16 @@ class Witness(Evidence):
             over several coin sequences.
         in_expectation: whether the same lie also pays on average; None if that is not known.
         estimate: if the two sides are averages over sampled lots, which, and how sure the gain is.
+        dominates: True if the lie was sought, and found, to pay whatever the liar's values.
+        obvious: for an obvious lie, the `case` ("worst" or "best") in which it does better, and the
+            partner of the `truthful` and the `lying` report in that case. It is over all that the
+            others may report. The two runs are where the truth does worst, or the lie best.
     """
 
     kind = "lie"
     _layout = """
         kind agent profile misreport coins values truthful lying in_expectation weights? cycle?
-        seed? estimate? parting? ties? misreport_tiers? -market -names
+        seed? estimate? parting? ties? misreport_tiers? dominates? obvious? -market -names
     """
 
     agent: int
@@ -150,6 +163,8 @@ class Witness(Evidence):
     names: tuple[str, ...] = field(default=(), compare=False, repr=False)
     in_expectation: bool | None = None
     estimate: Estimate | None = None
+    dominates: bool | None = None
+    obvious: Extremes | None = None
 
     @property
     def gain(self) -> Fraction:
@@ -183,6 +198,10 @@ class Witness(Evidence):
         if self.misreport != market.form(self.agent, self.misreport):
             raise ValueError(f"the misreport has more than {market.max_list} entries")
         validate_coins(self.coins)
+        if (obvious := self.obvious) is not None:
+            partners = {obvious.truthful, obvious.lying} - {None}
+            if obvious.case not in ("worst", "best") or partners - {*market.options(self.agent)}:
+                raise ValueError("an obvious lie needs a worst or best case, with two partners")
         truth = self.profile[self.agent]
         if len(truth) < len(market.options(self.agent)) and not market.may_omit(self.agent):
             raise ValueError("the liar's true ranking leaves someone out")

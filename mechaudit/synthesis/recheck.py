@@ -32,7 +32,7 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.properties.efficiency import Efficient
 from mechaudit.properties.fairness import EnvyFree, EqualTreatment
 from mechaudit.properties.one_profile import EachOutcome, ProfileProperty
-from mechaudit.properties.registry import property_named
+from mechaudit.properties.registry import is_users_function, property_named
 from mechaudit.properties.situation import Situation
 from mechaudit.properties.truthful import NoJointLie, Truthfulness
 from mechaudit.results.synthesis import (
@@ -612,6 +612,8 @@ class LotteryProof:
         raise ProofError(f"an inequality at {label} does not follow from {term.property}")
 
     def _follows(self, term: Dominance, here: Rankings) -> bool:
+        if is_users_function(term.property):  # It implies no inequality, and must not be loaded.
+            return False
         context, asked = self._context, property_named(term.property)
         market, counted = context.market, context.demands.agents
         agent, other = term.agent, term.other

@@ -106,10 +106,14 @@ def brief(outcome: object) -> str:
 
 
 def blame(
-    error: BaseException, profile: Profile, coins: Sequence[Fraction], names: Sequence[str]
+    error: BaseException,
+    profile: Profile,
+    coins: Sequence[Fraction],
+    names: Sequence[str],
+    culprit: str = "the mechanism",
 ) -> MechanismError:
     """The error to show for a run on `profile` and `coins` that ended in `error`."""
-    lines = [f"the mechanism {what_happened(error)}", "on this input:"]
+    lines = [f"{culprit} {what_happened(error)}", "on this input:"]
     labels = labels_of(profile.market, names)
     for agent in profile.market.reporters[:_SHOWN]:
         ranking = [

@@ -27,7 +27,7 @@ from mechaudit.model.profile import Profile, Rankings
 from mechaudit.usercode.chance.hooks import SPARES
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.watch import ChanceMonitor, GlobalRngDetector
-from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, brief, unsteady
+from mechaudit.usercode.faults import ASKED_OTHERWISE, Misbehaviour, blame, unsteady
 from mechaudit.usercode.fresh_copies import Checkpoint, is_built_in, note_first_run
 from mechaudit.usercode.host import GLOBAL_RNGS, RUN_LOCK
 from mechaudit.usercode.limits import (
@@ -40,7 +40,14 @@ from mechaudit.usercode.limits import (
     memory_used,
 )
 from mechaudit.usercode.origins import generator_state, generators_among, reachable_objects
-from mechaudit.usercode.rule import CoinSequence, CoinSource, PreferenceSource, Result, Rule
+from mechaudit.usercode.rule import (
+    CoinSequence,
+    CoinSource,
+    PreferenceSource,
+    Result,
+    Rule,
+    shown_result,
+)
 
 # --------------------------------------------------------------------------------------------------
 # Runs that are kept, to be made again in other circumstances.
@@ -72,7 +79,7 @@ class RecordedRuns:
 
     def __init__(self, rule: Rule, repeat: Repeat) -> None:
         self.kept: list[RecordedRun] = []
-        self._names, self._repeat = rule.names, repeat
+        self._rule, self._repeat = rule, repeat
         self._most = max(4, min(MOST_RECORDED, 1_000_000 // rule.market.size**2))
         self._offered, self._stride = 0, 1
 
@@ -94,8 +101,8 @@ class RecordedRuns:
         here, _ = self._repeat(recorded)
         if here[1] != recorded.result[1]:
             raise self._fault(
-                f"returned {brief(recorded.result[0])} on a worker, but {brief(here[0])} here "
-                "(a setting changed after its import, or another version of a package?)",
+                f"returned {shown_result(recorded.result)} on a worker, but {shown_result(here)} "
+                "here (a setting changed after its import, or another version of a package?)",
                 recorded,
             )
 
@@ -110,7 +117,16 @@ class RecordedRuns:
                     raise self._fault(OWN_GENERATOR, recorded)
 
     def _fault(self, text: str, recorded: RecordedRun) -> MechanismError:
-        return blame(Misbehaviour(text), recorded.profile, recorded.numbers, self._names)
+        rule, (profile, numbers, *_) = self._rule, recorded
+        return blame(Misbehaviour(text), profile, numbers, rule.names, culprit_in(rule))
+
+
+def culprit_in(rule: Rule) -> str:
+    """Whom to blame for a fault. One that shows only after a run may be either's."""
+    if rule.postcondition is None or rule.failed_in == "mechanism":
+        return "the mechanism"
+    sure = rule.failed_in == "property" or all(map(is_built_in, rule.callables[:-1]))
+    return "the mechanism or " * (not sure) + f"the property {rule.postcondition.name}"
 
 
 # --------------------------------------------------------------------------------------------------
@@ -284,7 +300,7 @@ class Caller:
 
     def _blame(self, error: BaseException, profile: Profile, coins: CoinSequence) -> MechanismError:
         shown = self.rule.whole_input(profile, coins.coins())
-        return blame(error, shown, coins.first, self.rule.names)
+        return blame(error, shown, coins.first, self.rule.names, culprit_in(self.rule))
 
     def _call(
         self,
@@ -445,7 +461,9 @@ class Guard(Caller):
     def compare(self, profile: Profile, coins: CoinSequence, result: Result, again: Result) -> None:
         """Two runs on one input must give everyone the same."""
         if again[1] != result[1]:
-            change = f"it returned {brief(result[0])} once and {brief(again[0])} another time"
+            change = (
+                f"it returned {shown_result(result)} once and {shown_result(again)} another time"
+            )
             raise self.fault(unsteady(change), profile, coins)
 
     def close(self, times: int = CLOSING_RECHECKS) -> None:

@@ -69,7 +69,7 @@ class Mechanism:
         self.problem, self.kind = problem, problem_named(problem)
         self.plain, self.labels, self.tables = plain, labels, tables
         self.name: str = name or str(getattr(function, "__name__", "mechanism"))
-        self.reference = _locate(function)
+        self.reference = reference_of(function)
         self._own = self._own_parameters()
         supplied = supplied_names(labels, self.kind.bipartite) if plain else set()
         self.parameters = tuple(_left_to_callers(self._own, supplied))
@@ -215,7 +215,7 @@ def _left_to_callers(
             yield each.replace(default=None) if each.default is each.empty else each
 
 
-def _locate(function: Callable[..., Any]) -> str:
+def reference_of(function: Callable[..., Any]) -> str:
     """`module:function` inside a package, and otherwise `file.py:function`."""
     name, module = getattr(function, "__name__", "?"), getattr(function, "__module__", None) or "?"
     file = getattr(inspect.unwrap(function), "__globals__", {}).get("__file__")
@@ -298,8 +298,8 @@ def split_reference(reference: str) -> tuple[Path | None, str, str]:
     return Path(source).expanduser() if source.endswith(".py") else None, source, name
 
 
-def load_mechanism(reference: str) -> Mechanism:
-    """Run the file or import the module that `reference` names, and give the mechanism in it."""
+def load_module(reference: str, prefix: str = FILE_MODULE) -> tuple[ModuleType, str, str]:
+    """Run the file or import the module that `reference` names. Gives its two halves too."""
     path, source, name = split_reference(reference)
     if not source or not name:
         raise InputError(f"{reference!r} must name a function too, as in rule.py:my_rule")
@@ -307,13 +307,19 @@ def load_mechanism(reference: str) -> Mechanism:
         raise InputError(f"there is no file {source}")
     try:
         with printing_to(sys.stderr):
-            module = _import(source) if path is None else _execute(path.resolve())
+            module = _import(source) if path is None else _execute(path.resolve(), prefix)
     except InputError:
         raise
     except SystemExit as stop:
         raise MechanismError(f"{source} called sys.exit({stop.code!r}) while it loaded") from stop
     except Exception as error:
         raise InputError(f"cannot load {source}: {type(error).__name__}: {error}") from error
+    return module, source, name
+
+
+def load_mechanism(reference: str) -> Mechanism:
+    """The mechanism that `reference` names, from its file as that is now."""
+    module, source, name = load_module(reference)
     found = getattr(module, name, None)
     if found is None:
         offered = [key for key, value in vars(module).items() if isinstance(value, Mechanism)]
@@ -332,8 +338,8 @@ def _import(name: str) -> ModuleType:
     return importlib.import_module(name)
 
 
-def _execute(path: Path) -> ModuleType:
-    module = ModuleType(FILE_MODULE + hashlib.sha256(bytes(path)).hexdigest()[:12])
+def _execute(path: Path, prefix: str) -> ModuleType:
+    module = ModuleType(prefix + hashlib.sha256(bytes(path)).hexdigest()[:12])
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     _prefer_siblings(path)

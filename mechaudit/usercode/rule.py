@@ -10,14 +10,16 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from mechaudit.model.coins import Coins, FixedCoins
-from mechaudit.model.lottery import Lottery
+from mechaudit.model.errors import InputError
+from mechaudit.model.lottery import Bundle, Lottery, shares_of
 from mechaudit.model.market import Market, Outcome, Problem, labels_of
 from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import problem_named
 from mechaudit.model.profile import GivenLists, GivenSide, Profile, Rankings
+from mechaudit.usercode.faults import Misbehaviour, brief
 from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind
 from mechaudit.usercode.plain import Adapter
@@ -35,6 +37,53 @@ class Code(Protocol):
     ) -> tuple[Callable[..., Any], Callable[[Any], Result]]: ...
 
 
+class Postcondition(NamedTuple):
+    """A user's property: `function(prefs, outcome)` gives None, or says what is wrong."""
+
+    name: str
+    function: Callable[..., Any]
+
+    def objection(self, prefs: Preferences, outcomes: Sequence[Sequence[Bundle]]) -> str | None:
+        """The first, to any of a run's possible outcomes. Each is everyone's bundle."""
+        if not outcomes:
+            raise InputError(
+                f"{self.name} is judged on each outcome, but the mechanism gives only each pair's "
+                "chance: return a Lottery of whole outcomes"
+            )
+        for bundles in outcomes:
+            partners = (tuple([x for x, _ in shares_of(each)]) for each in bundles)
+            said = self.function(prefs, dict(enumerate(partners)))
+            if isinstance(said, str) and said.strip():
+                return str(said)
+            if said is not None:
+                raise Misbehaviour(
+                    f"returned {brief(said)}: it must return None, or text that says what is wrong"
+                )
+        return None
+
+
+class CheckedBundles(tuple[Bundle, ...]):
+    """Everyone's bundle, and a postcondition's `objection`. Equal runs must agree on both."""
+
+    objection: str | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) and self.objection == getattr(other, "objection", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+
+def shown_result(result: Result) -> str:
+    """For an error that sets two runs side by side."""
+    outcome, bundles = result
+    if isinstance(bundles, CheckedBundles):
+        return f"{brief(bundles.objection)} for {brief(outcome)}"
+    return brief(outcome)
+
+
 class Rule:
     """A mechanism with its parameters and market fixed. It carries no name to go by.
 
@@ -45,6 +94,8 @@ class Rule:
         adapter: what calls it, if it is a plain function.
         read: validates what it returned.
         params: as it is handed them.
+        postcondition: a user's property, which ends each run on the same preferences.
+        failed_in: if the last run broke off, whether in the "mechanism" or the "property".
     """
 
     def __init__(
@@ -54,6 +105,7 @@ class Rule:
         params: Mapping[str, Any] | None = None,
         names: Sequence[str] | None = None,
         given: GivenSide | None = None,
+        postcondition: Postcondition | None = None,
     ) -> None:
         # A name can be registered again. Outcomes are read as the mechanism's own problem says.
         stale = market.kind is not mechanism.kind and market.problem == mechanism.kind.name
@@ -63,7 +115,7 @@ class Rule:
         self._body, self.read = mechanism.fitted(self.market, self.names)
         self.adapter = self._body if isinstance(self._body, Adapter) else None
         self.params = bind(params or {}, mechanism.parameters, self.names, self.market)
-        self.given = given
+        self.given, self.postcondition, self.failed_in = given, postcondition, ""
         self._lists = GivenLists(self.market, given) if given else None
 
     @cached_property
@@ -97,14 +149,25 @@ class Rule:
 
     @property
     def callables(self) -> list[Callable[..., Any]]:
-        """All the code that a run calls: the function, and any among its parameters."""
-        return [self._function, *filter(callable, self.params.values())]
+        """All the code that a run calls: the function, its parameters' and the postcondition."""
+        last = [self.postcondition.function] if self.postcondition else []
+        return [self._function, *filter(callable, self.params.values()), *last]
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""
         if self._lists is not None:
             prefs = self._lists.beside(prefs, coins)
-        return self.read(self._body(prefs, coins, **self.params))
+        if self.postcondition is None:
+            return self.read(self._body(prefs, coins, **self.params))
+        self.failed_in = "mechanism"
+        outcome, bundles = self.read(self._body(prefs, coins, **self.params))
+        possible = [bundles]
+        if isinstance(outcome, Lottery):
+            possible = [self.market.read(each)[1] for p, each in outcome.outcomes if p > 0]
+        self.failed_in, checked = "property", CheckedBundles(bundles)
+        checked.objection = self.postcondition.objection(prefs, possible)
+        self.failed_in = ""
+        return outcome, checked
 
 
 def in_labels(outcome: Outcome | Lottery, problem: str, labels: Sequence[Hashable]) -> Any:

@@ -136,7 +136,7 @@ def _serialized(task: Task) -> tuple[Callable[[], Task], _CallMaker]:
     mechanism = pack(task.mechanism)
     params = pack_params(task.params, annotations_of(task.mechanism))
     rest, code = _pack_rest(task), code_of(mechanism, params)
-    if any(map(_is_users_own, (task.asked, task.market.kind))):
+    if task.asked.postcondition or any(map(_is_users_own, (task.asked, task.market.kind))):
         code += rest.code
     run_limit = run_limit_of(task.limits.run_limit, task.market.size)
     make = functools.partial(_unpacked, type(task), mechanism, params, rest)
