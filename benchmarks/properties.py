@@ -1,7 +1,8 @@
 """Proofs of efficiency and stability: `python -m benchmarks.properties`.
 
 `rsd --n 8` must be proved efficient within 10 s, and `deferred-acceptance --n 4` stable within
-twice the time of its proof of truthfulness. Times are CPU seconds, on one core.
+twice the time of its proof of truthfulness. A user's property that reads first choices must be proved
+for `house-sd --n 8`. Times are CPU seconds, on one core.
 """
 
 import sys
@@ -11,7 +12,16 @@ import mechaudit
 from benchmarks.process import print_table
 
 EFFICIENT_SECONDS, STABLE_FACTOR = 10, 2
+
+
+def somebody_is_happy(prefs, outcome):
+    if not any(prefs.top(a, prefs.right) in outcome[a] for a in prefs.left):
+        return "nobody gets their first choice"
+    return None
+
+
 PROOFS = (
+    ("house-sd", 8, somebody_is_happy, None),
     ("rsd", 8, "efficient", None),
     ("deferred-acceptance", 4, "truthful", "left"),
     ("deferred-acceptance", 4, "stable", None),
@@ -24,7 +34,7 @@ def row(rule, n, name, agents, seconds):
     seconds[name] = time.process_time() - start
     if report.verdict != "proved":
         sys.exit(str(report))
-    return rule, str(n), name, f"{report.runs:,}", f"{seconds[name]:.1f}"
+    return rule, str(n), report.property, f"{report.runs:,}", f"{seconds[name]:.1f}"
 
 
 def main():

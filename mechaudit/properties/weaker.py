@@ -289,7 +289,7 @@ class NotObviouslyManipulable(_WeakerNotion):
             values = Preference(truth).plain_values(market.options(agent), market.size)
             moved = dataclasses.replace(
                 now,
-                profile=guard.rule.seen(case.rankings, drawn and drawn.coins()),
+                profile=guard.rule.seen(case.rankings, drawn.coins() if drawn else None),
                 coins=drawn.first if drawn else (),
                 values=tuple(map(Fraction, values)),
                 cycle=(),

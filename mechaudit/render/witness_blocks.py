@@ -111,7 +111,7 @@ def _extremes(view: WitnessView, names: Sequence[str]) -> Iterator[tuple[str, st
         partners = obvious.truthful, obvious.lying
         true, false = ("nobody" if x is None else names[x] for x in partners)
         text = f"{true} by the truth, {false} by the lie, over all that the others may report"
-        yield f"{obvious.case} case", text
+        yield f"at {obvious.case}", text
 
 
 def _one_partner(witness: Witness) -> bool:
