@@ -1,8 +1,8 @@
 """Proofs of efficiency and stability: `python -m benchmarks.properties`.
 
 `rsd --n 8` must be proved efficient within 10 s, and `deferred-acceptance --n 4` stable within
-twice the time of its proof of truthfulness. A user's property that reads first choices must be proved
-for `house-sd --n 8`. Times are CPU seconds, on one core.
+twice the time of its proof of truthfulness. A user's property that reads first choices must be
+proved for `house-sd --n 8`. Times are CPU seconds, on one core.
 """
 
 import sys

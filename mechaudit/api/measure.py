@@ -121,7 +121,7 @@ def measure(
         params=params_to_json(settings.parameters()),
         n=first.market.n,
         m=first.market.m,
-        property=first.asked.name,
+        property=str(first.asked.name),
         profiles=tally.sizes.total(),
         exact=exact,
         rules={name: tally.of(list(tasks), name, first) for name in tasks},

@@ -60,7 +60,8 @@ class JobPayload(NamedTuple):
         if self.kind == "measure":
             from mechaudit.api.measure import measure
 
-            return measure(mechanism, params=open_params(self.params), **self.arguments).to_json()
+            arguments = open_params(self.arguments)
+            return measure(mechanism, params=open_params(self.params), **arguments).to_json()
         from mechaudit.api.ratio import ratio
 
         return ratio(mechanism, params=open_params(self.params), **self.arguments).to_json()

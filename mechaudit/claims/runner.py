@@ -86,6 +86,7 @@ Wanted = str | os.PathLike[str] | Claim | Iterable["Wanted"]
 _MODULES = (
     "truthful",
     "textbook",
+    "weaker",
     "ratio_one_pool",
     "ratio_bipartite",
     "ratio_large",

@@ -42,8 +42,9 @@ class ObviousLieCount:
 
     def __call__(self) -> Finding:
         profiles = list(product(map("".join, permutations("abc")), repeat=3))
-        failing = []
-        for number, each in enumerate(profiles, 1):
+        failing, number = list[Finding](), 0
+        for each in profiles:
+            number += 1
             found = _no_obvious_lie(self.mechanism, *each, **self.options)()
             if found.holds is None or found.basis != "exact":
                 return Finding(None, found.searched, found.basis)

@@ -79,11 +79,10 @@ def load_function(reference: str, name: str = "") -> FunctionName:
     return name_of(getattr(module, own), name or reference)
 
 
-class UserProperty(ProfileProperty):
+class UserProperty(EachOutcome):
     """It must hold in every outcome of a lottery. The function decides whose welfare counts."""
 
-    averages = True
-    encoding = EachOutcome.encoding
+    keeps_ties = False
     honours = (Constraint,)  # The function finds them in `prefs.market`.
     postcondition: Postcondition
 
@@ -98,13 +97,13 @@ class UserProperty(ProfileProperty):
         return hash(self.name)
 
     def admit(self, task: Task) -> Task:
-        notion = None if task.settings.notion == "expectation" else task.settings.notion
-        settings = dataclasses.replace(task.settings, notion=notion)
-        everyone = tuple(ranking_agents(task.market))
-        return dataclasses.replace(task, settings=settings, agents=everyone)
+        return dataclasses.replace(super().admit(task), agents=tuple(ranking_agents(task.market)))
 
     def coverage(self, task: Task, who: str) -> str:
         return "the function says who counts, and reads the lists as the rule saw them"
+
+    def flaws(self, situation: Situation) -> Iterator[Flaw]:
+        return filter(None, [self.flaw(situation)])
 
     def flaw(self, situation: Situation) -> Flaw | None:
         """The answer that came with the run; or for an outcome from elsewhere, a new one."""
@@ -132,7 +131,7 @@ class UserProperty(ProfileProperty):
     ) -> Iterator[Rankings]:
         bundles = under(orders).bundles
         if not isinstance(bundles, CheckedBundles):
-            return super().suspects(task, orders, under)
+            return ProfileProperty.suspects(self, task, orders, under)
         return refined(task.market, orders, lambda _: _as_flaw(bundles.objection), task.honest)
 
     def judge(self, task: Task, guard: Guard) -> Judge:

@@ -76,7 +76,7 @@ class _ByAgentJudge(LieJudge):
     def walk(self, part: Part) -> Walk:
         on_coins = dataclasses.replace(part, expectation=False)
         any_lie = None if self.pinned else super().walk(on_coins)
-        return _AgentWalk(any_lie, self.steps(part.agents[0], part))
+        return _AgentWalk(any_lie, (x for agent in part.agents for x in self.steps(agent, part)))
 
     def _shrunk(self, case: Case) -> Case:
         """A simpler lie that pays need not be one of this kind."""

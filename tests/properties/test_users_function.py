@@ -103,6 +103,7 @@ def test_the_function_itself(functions):
         replay(report)
     grid = mechaudit.compare(["house-sd"], 2, property=[stable, "own.py:some"])
     assert [cell.report.verdict for cell in grid.cells] == ["violated", "proved"]
+    assert mechaudit.measure("house-sd", 3, property=stable).rules["house-sd"].failing == 216 - 48
     assert Fails("house-sd", 2, property=stable)().holds
     assert Holds("house-sd", 2, property="own.py:some")().holds
     with pytest.raises(PropertyError, match="misses"):

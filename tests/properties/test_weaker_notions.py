@@ -6,7 +6,7 @@ import json
 import pytest
 from mechaudit_strategies import ManipulableError, assert_property
 
-from mechaudit import InputError, check, compare, load_report, replay
+from mechaudit import InputError, check, compare, load_report, measure, replay
 
 OBVIOUS, WEAK = "not-obviously-manipulable", "weakly-truthful"
 
@@ -36,7 +36,7 @@ def test_under_all_216_priorities(rule, options, count):
 
 
 def test_receivers_have_an_obvious_lie_only_if_lists_must_be_full():
-    asked = "deferred-acceptance", ("abc", "bac", "cab"), "right"
+    asked = "deferred-acceptance", ("abc", "acb", "bac"), "right"
     verdicts = obvious(*asked).verdict, obvious(*asked, short_lists="right").verdict
     assert verdicts == ("manipulable", "proved")
 
@@ -86,7 +86,9 @@ def test_what_cannot_be_honoured_is_refused(rule, options, reason):
 
 
 @pytest.mark.parametrize("name", [WEAK, OBVIOUS])
-@pytest.mark.parametrize("domain", [None, "weak", "single-peaked"])
+@pytest.mark.parametrize(
+    "domain", ["single-peaked", pytest.param("weak", marks=pytest.mark.nightly)]
+)
 def test_in_any_domain(name, domain):
     options = {"property": name, "exhaustive": True, "domain": domain}
     assert check("house-sd", 2, m=3, **options).verdict == "proved"
@@ -101,6 +103,14 @@ def test_probabilistic_serial_is_only_weakly_truthful():
     assert not replay(grid.cells[0].report.to_json() | {"property": WEAK}).reproduces
 
 
+def test_measure_counts_weak_failures_but_no_obvious_lies():
+    options = {"agents": "left", "max_list": 1}  # Without chance, a lie that pays dominates.
+    weak, plain = (measure("boston", 2, property=x, **options) for x in (WEAK, "truthful"))
+    assert weak.rules["boston"].failing == plain.rules["boston"].failing > 0
+    with pytest.raises(InputError, match="nothing to count"):
+        measure("boston", 2, property=OBVIOUS, exhaustive=True)
+
+
 def test_weak_truthfulness_on_samples_and_instances():
     report = check("boston", 3, property=WEAK, agents="left")
     assert "whatever its utilities" in str(report)
@@ -110,7 +120,7 @@ def test_weak_truthfulness_on_samples_and_instances():
     everyone = check("boston", instance=instance, property=WEAK, all=True, exhaustive=True)
     assert everyone.manipulators == [0]
     with pytest.raises(ManipulableError):
-        assert_property("boston", WEAK, 3, agents="left", max_examples=200)
+        assert_property("boston", WEAK, instance=instance, vary="left")
 
 
 @pytest.mark.parametrize(

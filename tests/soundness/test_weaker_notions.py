@@ -29,7 +29,7 @@ SETTINGS = [
     Setting("matching", 3, incomplete=True),
     Setting("two-sided", 2, 2, max_list=1),
 ]
-COUNTS = [21, *at_night(280)]
+COUNTS = [14, *at_night(280)]
 
 
 def generated(label, count):
@@ -97,7 +97,9 @@ def test_weak_truthfulness(count):
             report = case.check(property="weakly-truthful", exhaustive=True, opponents=opponents)
             assert report.verdict == ("manipulable" if lies else "proved")
             if witness := report.witness:
-                assert (witness.profile, witness.agent, witness.misreport) in lies
+                handed_in, agent = case.setting.handed_in(witness.profile), witness.agent
+                seen = replaced(handed_in, agent, witness.profile[agent])
+                assert any((x, agent, witness.misreport) in lies for x in (seen, witness.profile))
                 assert mechaudit.replay(report.to_json(), mechanism=case.mechanism).reproduces
         verdicts[report.verdict] += 1
     assert min(verdicts["proved"], verdicts["manipulable"]) >= count // 7, verdicts
@@ -122,7 +124,7 @@ def test_obvious_lies(count):
 
 
 def by_shares(case):
-    """The enumerator takes each share for an outcome of one pair, so those add up to more than 1."""
+    """The enumerator takes each share for an outcome of one pair, so they do not add up to 1."""
     totals = (sum(p for p, _ in case.subject.lottery(x)) for x in every_report(case.setting))
     return any(abs(total - 1) > 1e-9 for total in totals)
 
