@@ -203,6 +203,10 @@ CASES = {
     "joint-expectation": Drawn(
         f"check house-rsd --n 3 --property group-truthful {PROVE} {AVERAGE}"
     ),
+    "obvious-lie": Drawn(
+        f"check rank-assignment --n 3 --property not-obviously-manipulable {PROVE}"
+    ),
+    "dominating-lie": Saved(f"check boston --n 2 --max-list 1 --property weakly-truthful {PROVE}"),
     "joint-strong": Drawn(f"{PROPOSERS} --n 3 {STRONG} {PROVE}"),
     "joint-bossy": Drawn(f"{PROPOSERS} --n 3 --property non-bossy {PROVE}"),
     "joint-pool": Drawn(f"check greedy --n 4 --property group-truthful {PROVE}"),

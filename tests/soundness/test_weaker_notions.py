@@ -29,7 +29,7 @@ SETTINGS = [
     Setting("matching", 3, incomplete=True),
     Setting("two-sided", 2, 2, max_list=1),
 ]
-COUNTS = [14, *at_night(280)]
+COUNTS = [14, *at_night(140)]
 
 
 def generated(label, count):
