@@ -1,9 +1,11 @@
 """`measure`: at how many profiles does a property fail, and under which rules?
 
-Each rule first gets an ordinary proof: if that succeeds, it fails nowhere. Otherwise lies are
-counted by classes on the rule's tree (engine/counting.py), and other failures one profile at a
-time. A count is a claim like a proof, so its runs are guarded and confirmed in the same way, and
-some classes are judged again by the search that audits an instance.
+Each rule first gets an ordinary proof: if that succeeds, it fails nowhere. Otherwise lies and a
+user's property are counted by classes on the rule's tree (engine/counting.py), and other failures
+one profile at a time.
+
+A count is a claim like a proof, so its runs are guarded and confirmed in the same way, and some
+classes are judged again by the search that audits an instance.
 
 If any rule is beyond exact reach, all are judged on the same independent samples. A sample at
 which not everything can be tried stays *undecided*: it counts as sound for the lower end of the
@@ -353,6 +355,10 @@ def _counted(tasks: Sequence[Task], meter: _Meter) -> _Overlaps:
     space = ProfileSpace(market)
     tally.rules = [_examined(task, space, meter, tally.notes) for task in tasks]
     if tasks[0].honest or any(rule.failing for rule in tally.rules):
+        for rule in tally.rules:
+            step = meter.steps(MOST_CLASSES, "classes")
+            for known, _, (fails,) in settled_classes(space, [rule.tree], step):
+                rule.failing.update(space.profiles(known) if fails else ())
         for rankings in _each_profile(tasks[0], space, meter.steps(MOST_RUNS, "profiles")):
             tally.add(tuple(rankings in rule.failing for rule in tally.rules), rankings)
         return tally
@@ -381,7 +387,7 @@ def _degree(
 
 def _each_profile(task: Task, space: ProfileSpace, step: Step) -> Iterator[Rankings]:
     total = space.size(space.whole)
-    for number, rankings in enumerate(space.profiles()):
+    for number, rankings in enumerate(space.profiles(space.whole)):
         step(number / total)
         if not (task.honest and edge_order(task.market, rankings)[1]):
             yield rankings
@@ -429,7 +435,8 @@ def _explored(
             raise _BeyondReach("not all of the chance can be listed (--coins SEED fixes it)")
 
     tree, failing = None, set()
-    if task.honest or isinstance(asked, ProfileProperty):
+    in_each_run = asked.postcondition and not guard.averaged  # Its answer comes with the outcome.
+    if task.honest or (isinstance(asked, ProfileProperty) and not in_each_run):
         failing = {x for x in _each_profile(task, space, step) if _fails_at(judge, x, seed)}
     else:
         goal = asked.goal if isinstance(asked, NoJointLie) else None

@@ -36,6 +36,7 @@ from mechaudit.model.lottery import Bundle
 from mechaudit.model.market import Market
 from mechaudit.model.profile import Rankings
 from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.rule import CheckedBundles
 
 # One for each agent. That of an agent who reports nothing is never read.
 ProfileClass = tuple[Knowledge, ...]
@@ -107,8 +108,8 @@ class ProfileSpace:
     def size(self, known: ProfileClass) -> int:
         return math.prod([self._count(agent, known[agent]) for agent in self.market.reporters])
 
-    def profiles(self) -> Iterator[Rankings]:
-        return product(*map(self.lists, self.market.agents, self.whole))
+    def profiles(self, known: ProfileClass) -> Iterator[Rankings]:
+        return product(*map(self.lists, self.market.agents, known))
 
     def example(self, known: ProfileClass, rng: random.Random | None = None) -> Rankings:
         """The first profile of the class, or one by chance."""
@@ -122,6 +123,8 @@ class ProfileSpace:
 
 class KeptNode:
     """A fork with its `children`, or a leaf with the number of each agent's bundle.
+
+    Under a user's property, a leaf holds only whether that found something wrong.
 
     Attributes:
         agent, among: the question. A draw and a leaf have the agent -1.
@@ -158,7 +161,7 @@ class KeptTree:
         self, task: Task, space: ProfileSpace, goal: CoalitionGoal | None, dominance: bool
     ) -> None:
         self._task, self._space, self._goal, self._dominance = task, space, goal, dominance
-        self._coalitions = list(coalitions(task.agents, most_members(task)))
+        self._coalitions = list(coalitions(task.agents, most_members(task) * task.asked.has_liars))
         self._bundles: list[Bundle] = []
         self._tolerance: Amount = 0
         self._lies = lru_cache(REMEMBERED)(self._lying_runs)
@@ -175,6 +178,9 @@ class KeptTree:
         def leaf() -> KeptNode:
             step(explorer.fraction_done())
             bundles = bundles_of(guard, explorer, coins)
+            if isinstance(bundles, CheckedBundles):
+                wrong = (bundles.objection is not None,)
+                return nodes.setdefault(wrong, KeptNode(wrong, ()))
             held = tuple([numbers.setdefault(each, len(numbers)) for each in bundles])
             return nodes.setdefault(held, KeptNode(held, tuple([1 << x for x in held])))
 
@@ -202,12 +208,14 @@ class KeptTree:
             self._bundles = whole
 
     def fails(self, known: ProfileClass) -> bool:
-        """Whether some lie succeeds, on some coins, at every profile of the class or at none.
+        """Whether the property fails, on some coins, at every profile of the class or at none.
 
         A split is put off, since a later lie may succeed without it.
         """
         needed = None
         for truth, coins in self._truthful_runs(self._root, known, ()):
+            if self._task.asked.postcondition and truth.held[0]:
+                return True
             for liars in self._coalitions:
                 try:
                     if self._can_succeed(liars, known, truth, coins):

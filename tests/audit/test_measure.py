@@ -72,6 +72,34 @@ def test_fixed_priorities_agree_with_one_audit_for_each_profile(rule, constraint
     assert figures(measure(rule, vary="left", **asked)) == {rule: (failing,)}
 
 
+def second_gets_its_first_choice(prefs, outcome):
+    if prefs.top(1, prefs.right) not in outcome[1]:
+        return "agent 1 misses its first choice"
+
+
+def test_a_property_of_ones_own_is_counted_on_the_tree():
+    result = measure("house-sd", 5, property=second_gets_its_first_choice)
+    assert (result.exact, figures(result)) == (True, {"house-sd": (120**5 // 5,)})
+
+
+def test_a_tree_is_set_beside_a_rule_that_returns_lotteries():
+    @mechanism("one-sided")
+    def coin(prefs, coins):
+        return mechaudit.Lottery([(Fraction(1, 2), [(0, b), (1, 5 - b)]) for b in (2, 3)])
+
+    result = measure(["house-sd", coin], 2, property=second_gets_its_first_choice)
+    assert list(figures(result).values()) == [(2, 0), (4, 2)]
+
+
+def test_weak_truthfulness_counts_only_lies_that_dominate():
+    weak = {"property": "weakly-truthful"}
+    (rule,) = measure("probabilistic-serial", 3, **weak).rules.values()
+    assert (rule.failing, rule.degree) == (0, Fraction(3, 4))
+    market = {"instance": SCHOOLS, "vary": "left"}
+    for each in (market, market | {"samples": 20}):
+        assert figures(measure("boston", **each, **weak)) == figures(measure("boston", **each))
+
+
 def test_samples_give_an_interval_around_the_true_share():
     result = measure("boston", samples=150, **STUDENTS)
     low, high = result.rules["boston"].interval
@@ -127,6 +155,7 @@ def test_a_rule_with_a_memory_is_not_counted():
         ("boston", {"instance": SCHOOLS}, "--vary left"),
         (["boston", "house-sd"], {"n": 2}, "same profiles"),
         ("boston", {"n": 2, "exhaustive": True, "samples": 5}, "no options for samples"),
+        ("boston", {"n": 2, "property": "not-obviously-manipulable", "exhaustive": True}, "count"),
         ("probabilistic-serial", {"n": 2, "notion": "universal"}, "returns a lottery"),
     ],
 )

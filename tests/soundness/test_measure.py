@@ -22,10 +22,18 @@ MARKETS = [
     ("one-sided", 2, 3, True, "strict"),
     ("one-sided", 2, 3, False, "weak"),
 ]
-NAMES = (*LIES, "efficient")
+NAMES = (*LIES, "efficient", "weakly-truthful")
 
 
 def fails(brute, name, profile, coins):
+    if name == "weakly-truthful":
+        return any(
+            pays(profile[agent], old, new) and not pays(profile[agent], new, old)
+            for agent in brute.setting.reporters
+            for lie in brute.lists[agent]
+            for old in [brute.held(profile, None)[agent]]
+            for new in [brute.held(replaced(profile, agent, lie), None)[agent]]
+        )
     if name not in LIES:
         return any(brute.is_flawed(name, profile, coin) for coin in coins)
     sizes = (1, 2) if "group" in name else (1,)
@@ -60,7 +68,7 @@ def agree(seed, monkeypatch):
     problem, n, m, short, domain = MARKETS[seed % len(MARKETS)]
     setting = Setting(problem, n, m, incomplete=short)
     name, ways = rng.choice(["truthful", "truthful", *NAMES]), rng.choice([1, 2])
-    averaged = name != "efficient" and rng.random() < 0.5
+    averaged = name == "weakly-truthful" or (name != "efficient" and rng.random() < 0.5)
     rules, failing, brutes = [], [], []
     for number in range(2):
         rule = generated(setting, 2 * seed + number, reads_ties=True)
@@ -80,7 +88,9 @@ def agree(seed, monkeypatch):
         for example in counted.examples.values():
             lists = [tuple(tuple(int(x[-1]) for x in t) for t in v) for v in example.values()]
             assert lists in [list(each[: len(lists)]) for each in alone]
-        assert (counted.degree is not None) == (averaged and name == "truthful")
+        assert (counted.degree is not None) == (
+            averaged and name in ("truthful", "weakly-truthful")
+        )
         if (degree := counted.degree) is not None:
             assert degree == 0 or not lie_pays_at(brutes[own], degree)
             assert degree == 1 or lie_pays_at(brutes[own], degree + Fraction(1, 10**8))
@@ -88,10 +98,10 @@ def agree(seed, monkeypatch):
 
 
 def test_counts_agree_with_brute_force(monkeypatch):
-    assert sum(agree(seed, monkeypatch) for seed in range(4)) >= 2
+    assert sum(agree(seed, monkeypatch) for seed in (6, 15, 19, 20)) >= 4
 
 
 @pytest.mark.nightly
-@pytest.mark.parametrize("seed", range(4, 150))
+@pytest.mark.parametrize("seed", range(150))
 def test_counts_agree_on_many_rules(seed, monkeypatch):
     agree(seed, monkeypatch)
