@@ -72,7 +72,7 @@ from mechaudit.usercode.fresh_copies import (
     may_ask_the_date,
     may_have_run,
 )
-from mechaudit.usercode.guard import Guard
+from mechaudit.usercode.guard import Guard, culprit_in
 from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.mechanism import (
     FILE_MODULE,
@@ -82,7 +82,7 @@ from mechaudit.usercode.mechanism import (
     split_reference,
 )
 from mechaudit.usercode.origins import is_own
-from mechaudit.usercode.rule import CoinSequence
+from mechaudit.usercode.rule import CoinSequence, shown_result
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
 # and a market too large for so many gets fewer.
@@ -536,7 +536,7 @@ class Confirmation:
     def _fault(self, text: str, number: int) -> MechanismError:
         rule, (rankings, coins) = self._task.rule(), self._inputs[number]
         shown = rule.whole_input(Profile(rule.market, rankings), coins.coins())
-        return blame(Misbehaviour(text), shown, coins.first, rule.names)
+        return blame(Misbehaviour(text), shown, coins.first, rule.names, culprit_in(rule))
 
 
 def _tied_at_random(ranking: Sequence[int], rng: random.Random) -> tuple[int, ...]:
@@ -579,8 +579,8 @@ def _run(guard: Guard, given: Input) -> Behaviour:
 
 
 def _behaviour(guard: Guard, prefs: Any, coins: Any) -> Behaviour:
-    (outcome, bundles), asked = guard.tallied(prefs, coins)
-    return Behaviour(bundles, asked, brief(outcome))
+    result, asked = guard.tallied(prefs, coins)
+    return Behaviour(result[1], asked, shown_result(result))
 
 
 def _change(one: Behaviour, where: str, other: Behaviour, elsewhere: str) -> str:
