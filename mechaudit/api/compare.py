@@ -22,6 +22,7 @@ from mechaudit.api.check import make_task, unmet_by
 from mechaudit.api.inspect import Judged, places
 from mechaudit.api.setup import idle_reading_notes, keywords_of, load
 from mechaudit.engine.audit import run_task
+from mechaudit.engine.misreports import most_partners
 from mechaudit.engine.search import Progress
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import TooManyPathsError, coin_paths
@@ -428,14 +429,17 @@ def compare(
     shown = tuple(cells[rule, name] for rule in plan.rules for name in plan.properties)
     if all(cell.verdict == NOT_APPLICABLE for cell in shown):
         raise InputError(f"no cell applies; for {shown[0].mechanism}: {shown[0].reason}")
-    tallies = tuple(_tally(answers[rule, ""], cells[rule, "truthful"]) for rule in plan.runs)
+    tallies = tuple(
+        _tally(task, answers[rule, ""], cells[rule, "truthful"]) for rule, task in plan.runs.items()
+    )
+    advice = (*_by_design(plan, shown), *_advice(shown, tallies))
     return Comparison(
         mechanisms=tuple(plan.rules),
         properties=plan.properties,
         cells=shown,
         setting=plan.setting(),
         tallies=tallies,
-        notes=(*plan.notes, *_idle_notes(plan, cells, own.exhaustive), *_advice(shown, tallies)),
+        notes=(*plan.notes, *_idle_notes(plan, cells, own.exhaustive), *advice),
     )
 
 
@@ -450,6 +454,32 @@ def _idle_notes(
     for need in () if exhaustive else unmet.keys() & {Need.LIES, Need.SAMPLES}:
         unmet[need] += ", so it only turns the proofs into sampled audits"
     return plan.settings.idle_notes(unmet) + idle_reading_notes(plan.settings.instance)
+
+
+def _by_design(plan: ComparisonPlan, cells: Sequence[Cell]) -> list[str]:
+    """Two properties fail wherever priorities decide who gets a seat."""
+    broken = dict.fromkeys(
+        cell.property
+        for cell in cells
+        if cell.property in ("envy-free", "equal-treatment")
+        and cell.verdict == Verdict.VIOLATED
+        and _has_priorities(plan.audits[cell.mechanism, cell.property])
+    )
+    note = (
+        f"Priorities break {' and '.join(broken)} by design: of two who want one seat, the one "
+        "with higher priority is meant to get it. The property stable asks if any envy is justified."
+    )
+    return [note] if broken else []
+
+
+def _has_priorities(task: Task) -> bool:
+    """Whether the rule is told of a right side that does not tie everyone."""
+    if task.market.problem != "two-sided":
+        return False
+    instance = task.instance or task.varied
+    if instance is None:
+        return task.given is None
+    return any(len(instance.tiered(option)) > 1 for option in task.market.right)
 
 
 def _advice(cells: Sequence[Cell], tallies: Sequence[Tally]) -> list[str]:
@@ -467,11 +497,26 @@ def _cell(rule: str, name: str, answer: Answer) -> Cell:
     return Cell(rule, name, report.verdict, report)
 
 
-def _tally(placed: Answer, truthful: Cell) -> Tally:
+def _content(task: Task, placed: Answer) -> int:
+    """How many liars surely hold their first choice, and have room for no more."""
+    market = task.market
+    sure = isinstance(placed, Placement) and placed.choices and placed.draws is None
+    if not sure or placed.basis == "expectation" or not set(market.left) <= set(task.agents):
+        return 0
+    return int(placed.choices[0]) if all(most_partners(market, x) == 1 for x in market.left) else 0
+
+
+def _tally(task: Task, placed: Answer, truthful: Cell) -> Tally:
+    """If the audit ended before it cleared anyone, the placement shows who has nothing to gain."""
     report, gains = truthful.report, None
+    content = _content(task, placed) if truthful.verdict == Verdict.INCOMPLETE else 0
     if report is not None:
-        gainers, cleared = len(report.manipulators or ()), len(report.cleared or ())
-        gains = Gains(gainers, cleared, len(report.liars) - gainers - cleared)
+        gainers, cleared = len(report.manipulators or ()), len(report.cleared or ()) or content
+        undecided = len(report.liars) - gainers - cleared
+        conditional = len(report.conditionally_cleared or ())
+        gains = Gains(gainers, cleared, undecided, conditional, report.conditional_draws)
+    elif content:
+        gains = Gains(0, content, len(task.agents) - content)
     if isinstance(placed, Placement):
         return Tally(truthful.mechanism, placed, gains, truthful.reason)
     return Tally(truthful.mechanism, None, gains, placed.reason)

@@ -54,7 +54,7 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
-from mechaudit.results.scope import COINS, FIXED_DRAW, ScopeClause
+from mechaudit.results.scope import COINS, CONDITION, FIXED_DRAW, IF_THE_CONDITION, ScopeClause
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.state import current
 from mechaudit.usercode.digests import digest_of_value
@@ -220,7 +220,7 @@ def _on_seeds(report: Report, task: Task, search: Callable[[Task], Report]) -> R
     return dataclasses.replace(
         _nobody_cleared(report),
         verdict=Verdict.INCOMPLETE if report.stopped else Verdict.NOT_FOUND,
-        scope_clauses=(*report.scope_clauses, ScopeClause("stand-ins", only, only)),
+        scope_clauses=(*_unconditional(report), ScopeClause("stand-ins", only, only)),
         notes=(note, *report.notes),
     )
 
@@ -230,10 +230,14 @@ def _unconfirmed(report: Report, stopped: str) -> Report:
     return dataclasses.replace(
         _nobody_cleared(report),
         verdict=report.verdict if report.witness else Verdict.INCOMPLETE,
-        scope_clauses=(*report.scope_clauses, ScopeClause("ending", "cut short in confirmation")),
+        scope_clauses=(*_unconditional(report), ScopeClause("ending", "cut short in confirmation")),
         stopped=stopped,
         fraction_done=report.fraction_done or 1.0,
     )
+
+
+def _unconditional(report: Report) -> list[ScopeClause]:
+    return [each for each in report.scope_clauses if each.kind != CONDITION]
 
 
 def _nobody_cleared(report: Report) -> Report:
@@ -248,6 +252,9 @@ def _nobody_cleared(report: Report) -> Report:
         cleared=report.cleared and [],
         undecided=sorted({*report.liars} - {*(report.manipulators or ())}) if everyone else None,
         by_agent=rows or None,
+        conditionally_cleared=None,
+        conditional_draws=None,
+        notes=tuple(note for note in report.notes if not note.startswith(IF_THE_CONDITION)),
     )
 
 
@@ -276,12 +283,13 @@ class Confirmation:
 
     def of(self, report: Report) -> Report:
         """The report, with what confirmation adds to its scope and its notes."""
-        if report.stopped and not report.cleared:
+        clears = report.cleared or report.conditionally_cleared
+        if report.stopped and not clears:
             return report
         self._task = dataclasses.replace(self._task, market=report.market)  # As it was searched.
         start, count = time.monotonic(), self._how_many(report)
         until_settled(final_plan(self._task), functools.partial(self._against_executions, count))
-        if not self.copies or not (report.verdict in PROOFS or report.cleared):
+        if not self.copies or not (report.verdict in PROOFS or clears):
             return report
         fixed, notes = self._against_copies(time.monotonic() - start)
         report = dataclasses.replace(report, notes=(*report.notes, *notes))

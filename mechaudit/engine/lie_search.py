@@ -232,6 +232,8 @@ class PinnedSearch:
 
 # Whatever a run costs, so many lies are tried for each agent and for each coalition.
 FEWEST_LIES, FEWEST_JOINT_LIES = 4, 6
+# And on an instance, an agent moves so many entries to the front.
+PROMOTIONS = 30
 # Of each size, all coalitions are tried if they are at most so many for each agent.
 COALITIONS_PER_AGENT, FEWEST_COALITIONS = 4, 10
 # The most ways for the coins to fall that are listed. Beyond that, one agent's lies are first
@@ -334,7 +336,20 @@ class SampledLies(LieSearch):
             share, min(40, share * allowance.samples // 5), FEWEST_LIES
         )
         search = self._try_on_a_draw if task.lots_sampled else self._try
+        if task.instance and len(task.agents) == 1 and not task.lots_sampled:
+            search = self._try_promotions_first
         yield from filter(None, (search((agent,), budget) for agent in agents))
+
+    def _try_promotions_first(self, liars: Coalition, budget: int) -> Case | None:
+        """The one liar of an instance starts as under `--all`, with each better entry up front."""
+        liar, before = self.liar(*liars), self.tried
+        wanted = liar.wanted(as_shares(self.truthful[liar.agent]))
+        usual = ((lie,) for lie in liar.promotions(wanted) if lie != liar.truthful_report)
+        most = budget // 2 if self._task.settings.budget else max(PROMOTIONS, budget // 2)
+        if case := self.guess(liars, islice(usual, most)):
+            self._allowance.tried.searches += 1
+            return case
+        return self._try(liars, max(budget // 2, budget - (self.tried - before), 1))
 
     def _try_on_a_draw(self, liars: Coalition, budget: int) -> Case | None:
         """Where lots are sampled, runs are dear and a lie should pay on other draws too.

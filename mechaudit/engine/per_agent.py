@@ -3,9 +3,11 @@
 It goes from cheap to dear, and keeps what it has found if it is stopped:
 
 1. The truthful run clears those who hold the best that they could.
-2. Each of the others gets a job with a budget: the usual lies, then the explorer, then guesses.
+2. The others are searched in rounds, so that all get the cheap lies before any gets the dear ones:
+   one lie, the usual lies, those that conditional clearing needs, and then the explorer and guesses.
 3. Whoever is still open goes to the search that any audit gets, if that can add something: with
    `--exhaustive`, or where an expectation is asked for that cannot be listed.
+4. Of those who stay undecided, some are cleared on a condition (clearing.py), which is no proof.
 
 In a school choice by the Boston mechanism, step 1 clears those who got their first choice, in one
 run. A student who got her third moves her second to the front, and one more run shows if that pays.
@@ -16,17 +18,20 @@ or the explorer has run through all its lies. A spent budget leaves it undecided
 
 import contextlib
 import dataclasses
+import enum
 import math
 import time
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
+from mechaudit.engine import clearing
 from mechaudit.engine.gain import Preference, as_shares
-from mechaudit.engine.lie_search import LieSearch
+from mechaudit.engine.lie_search import PROMOTIONS, LieSearch
 from mechaudit.engine.misreports import Liar, Lie, most_partners
 from mechaudit.engine.parts import Case, Observations
 from mechaudit.engine.scheduling import Pool, TaskExecutor
@@ -47,6 +52,7 @@ from mechaudit.model.preferences import Listener
 from mechaudit.model.profile import Profile
 from mechaudit.results.agent_rows import AgentRow, Holding, Standing
 from mechaudit.results.report import AnyWitness, Report, Verdict
+from mechaudit.results.scope import IF_THE_CONDITION
 from mechaudit.results.witness import Witness
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.guard import Guard
@@ -122,8 +128,17 @@ class _Start(NamedTuple):
     hopeless: frozenset[int]
 
 
+class _Round(enum.Enum):
+    """Which lies are tried."""
+
+    FIRST = enum.auto()
+    USUAL = enum.auto()
+    NAMING = enum.auto()
+    OTHER = enum.auto()
+
+
 class _AgentJob(NamedTuple):
-    """One agent's search. `spare` is how many lies the effort allows from each start."""
+    """One agent's search from each of `starts`. The effort allows `spare` lies from each."""
 
     agent: int
     starts: Sequence[_Start]
@@ -203,12 +218,12 @@ class _TruthfulRuns:
 
 
 # --------------------------------------------------------------------------------------------------
-# One agent's search. It depends on nothing but its job, so any worker comes to the same result
+# One agent's search. It depends on nothing but its turn, so any worker comes to the same result
 
 
-# Whatever a run costs, an agent moves so many entries to the front (fewer if it takes several
+# Whatever a run costs, an agent moves `PROMOTIONS` entries to the front (fewer if it takes several
 # partners, as its list is then long), and tries so many other lies.
-PROMOTIONS, PROMOTIONS_WITH_SEATS, OTHER_LIES = 30, 8, 3
+PROMOTIONS_WITH_SEATS, OTHER_LIES = 8, 3
 
 
 @dataclass(frozen=True)
@@ -223,102 +238,167 @@ class _PayingLie:
 
 @dataclass
 class _AgentFinding:
-    """What came of a job. `cleared` is a proof that no lie pays."""
+    """What has come of an agent's rounds so far.
+
+    Attributes:
+        cleared: a proof that no lie pays.
+        got: for the coins of each start, what each report got that was run, the truth included.
+        spent: for the same, how much of the budget is used.
+        named: from how many starts, the first ones, it has named every better option in vain.
+        by_chance: whether any of its runs depended on the coins.
+    """
 
     agent: int
     gain: _PayingLie | None = None
     cleared: bool = False
     lies: int = 0
     runs: int = 0
-    samples: int = 0
+    got: dict[CoinSequence | None, dict[Lie, Shares]] = field(default_factory=dict)
+    spent: Counter[CoinSequence | None] = field(default_factory=Counter)
+    named: int = 0
+    by_chance: bool = False
+
+
+class _Turn(NamedTuple):
+    """One agent's part of a round. It adds to `found`, so a stop loses nothing."""
+
+    round: _Round
+    job: _AgentJob
+    found: _AgentFinding
 
 
 class _AgentSearch:
-    """With `--exhaustive` it tries only the usual lies, since a full search follows."""
+    """One turn, from one start."""
 
-    def __init__(self, judge: Judge, job: _AgentJob) -> None:
+    def __init__(self, judge: Judge, turn: _Turn, start: _Start) -> None:
         assert judge.pinned is not None
         self._task, self._guard, self._profile = judge.task, judge.guard, judge.pinned
-        self._agent, self._job = job.agent, job
-        self._liar = _liar(judge.task, job.agent)
-        self._rng = SearchRandom(f"{judge.task.settings.seed} {job.agent}")
-        self._found = _AgentFinding(job.agent)
-        self._last_lie = 0
+        self._agent, self._spare, self._start = turn.job.agent, turn.job.spare, start
+        self._round, self._found = turn.round, turn.found
+        self._liar = liar = _liar(judge.task, self._agent)
+        self._got = self._found.got.setdefault(start.coins, {liar.truthful_report: start.held})
+        least = PROMOTIONS if liar.seats <= 2 else PROMOTIONS_WITH_SEATS
+        wanted = sorted(liar.wanted(start.held), key=start.hopeless.__contains__)
+        self._wanted = wanted[: max(least, self._spare // 2)]
+        usual = len(self._wanted) + max(OTHER_LIES, self._spare)
+        self._budget = self._task.settings.budget or usual
 
-    def run(self) -> _AgentFinding:
-        found, before = self._found, self._guard.runs
-        for start in self._job.starts:
-            found.samples += 1
-            if not self._liar.holds_the_best(start.held):
-                found.gain = self._search_from(start)
-            if found.gain or found.cleared:
-                break
-        found.runs = self._guard.runs - before
-        return found
+    def run(self) -> None:
+        found, start = self._found, self._start
+        if self._round is _Round.NAMING:
+            self._name_options()
+        elif not (found.gain or found.cleared or self._liar.holds_the_best(start.held)):
+            if self._round is _Round.OTHER:
+                found.gain = self._any_other()
+            else:
+                usual = self._new(self._liar.usual_lies(start.held, self._wanted, start.hopeless))
+                most = 1 if self._round is _Round.FIRST else None
+                found.gain = next(self._gains(islice(usual, most)), None)
+        if self._round is _Round.USUAL or self._round is _Round.OTHER:
+            self._improve()
 
     @property
     def _lies_left(self) -> int:
-        return max(0, self._last_lie - self._found.lies)
+        return max(0, self._budget - self._found.spent[self._start.coins])
 
-    def _search_from(self, start: _Start) -> _PayingLie | None:
-        wanted = sorted(self._liar.wanted(start.held), key=start.hopeless.__contains__)
-        least = PROMOTIONS if self._liar.seats <= 2 else PROMOTIONS_WITH_SEATS
-        wanted = wanted[: max(least, self._job.spare // 2)]
-        budget = self._task.settings.budget or len(wanted) + max(OTHER_LIES, self._job.spare)
-        self._last_lie = self._found.lies + budget
-        tried = {self._liar.truthful_report}
-        usual = self._liar.usual_lies(start.held, wanted, start.hopeless)
-        gain = next(self._gains(start, self._new(usual, tried)), None)
-        if gain is None and not self._task.settings.exhaustive:
-            gain = self._any_other(start, tried)
-        return gain and self._improved(gain, start, tried)
+    def _new(self, lies: Iterable[Lie]) -> Iterator[Lie]:
+        return (lie for lie in lies if lie not in self._got)
 
-    def _new(self, lies: Iterable[Lie], tried: set[Lie]) -> Iterator[Lie]:
-        for lie in lies:
-            if lie not in tried:
-                tried.add(lie)
-                yield lie
-
-    def _gains(self, start: _Start, lies: Iterable[Lie]) -> Iterator[_PayingLie]:
+    def _gains(self, lies: Iterable[Lie], budgeted: bool = True) -> Iterator[_PayingLie]:
         """Those of `lies` that pay, while the budget lasts."""
-        for lie in islice(lies, self._lies_left):
+        for lie in islice(lies, self._lies_left if budgeted else None):
+            gain = self._outcome(lie)
             self._found.lies += 1
-            gain = self._outcome(start, lie)
-            if self._beats(gain.reached, start.held):
+            self._found.spent[gain.coins] += budgeted
+            if self._beats(gain.reached, gain.held):
                 yield gain
 
-    def _outcome(self, start: _Start, lie: Lie) -> _PayingLie:
-        reported = self._profile.with_report(self._agent, lie)
-        reached = bundles_of(self._guard, reported, start.coins)[self._agent]
-        return _PayingLie(start.coins, start.held, lie, as_shares(reached))
+    def _watched(self) -> _WatchedCoins | None:
+        return self._start.coins and _WatchedCoins(seed=self._start.coins.seed)
+
+    def _outcome(self, lie: Lie) -> _PayingLie:
+        reported, coins = self._profile.with_report(self._agent, lie), self._watched()
+        self._got[lie] = as_shares(bundles_of(self._guard, reported, coins)[self._agent])
+        self._found.by_chance |= coins is not None and coins.used
+        return _PayingLie(self._start.coins, self._start.held, lie, self._got[lie])
 
     def _beats(self, one: Shares, other: Shares) -> bool:
         return self._liar.preference.pays(other, one, self._guard.tolerance)
 
-    def _any_other(self, start: _Start, tried: set[Lie]) -> _PayingLie | None:
-        """A walk over every lie gets half of what is left. If it cannot finish, guesses follow."""
-        watched = None if start.coins is None else _WatchedCoins(seed=start.coins.seed)
-        walk = LieSearch(self._guard, self._profile, watched, self._task.instance)
-        case = walk.explore((self._agent,), (self._lies_left + 1) // 2)
-        self._found.lies += walk.tried
-        if case is not None:
-            return self._outcome(start, case.lies[0])
-        if walk.covered:
-            pinned = self._task.settings.coins is not None
-            self._found.cleared = watched is None or pinned or not watched.used
-            return None
-        guesses = self._liar.likely_lies(start.held, self._rng)
-        fresh = self._new(islice(guesses, self._lies_left + len(tried)), tried)
-        return next(self._gains(start, fresh), None)
+    def _name_options(self) -> None:
+        """Name each better option, and then, to test the condition, each that some report has won.
 
-    def _improved(self, best: _PayingLie, start: _Start, tried: set[Lie]) -> _PayingLie:
+        Naming is short, so the longest list is tried too. All this comes on top of the budget.
+        """
+        found, liar, held = self._found, self._liar, self._start.held
+        market, wanted = self._task.market, liar.wanted(held)
+        name = partial(clearing.naming, market, self._agent, liar.truth)
+        affordable = len(wanted) <= (self._task.settings.budget or len(wanted))
+        would_leave = liar.preference.pays(held, (), 0)  # No naming wins an empty seat.
+        unbroken = found.named == list(found.got).index(self._start.coins)
+        tries = found.gain is None and affordable and unbroken and not would_leave
+        if tries:
+            longest = tuple(dict.fromkeys((*liar.truth, *market.options(self._agent))))
+            lies = [*map(name, wanted), market.form(self._agent, longest)] if wanted else []
+            found.gain = next(self._gains(self._new(lies), budgeted=False), None)
+        won = [name(option) for got in self._got.values() for option, _ in got if wanted]
+        for gain in self._gains(self._new(won), budgeted=False):
+            found.gain = found.gain or gain
+        found.named += tries and found.gain is None
+
+    def _any_other(self) -> _PayingLie | None:
+        """A walk over every lie gets half of what is left. If it cannot finish, guesses follow."""
+        found, watched, settings = self._found, self._watched(), self._task.settings
+        walk = LieSearch(self._guard, self._profile, watched, self._task.instance)
+        try:
+            case = walk.explore((self._agent,), (self._lies_left + 1) // 2)
+        finally:
+            found.lies += walk.tried
+            found.spent[self._start.coins] += walk.tried
+        if case is not None:
+            return self._outcome(case.lies[0])
+        if walk.covered:
+            found.cleared = watched is None or settings.coins is not None or not watched.used
+            return None
+        later = f" {watched.seed}" if watched and watched.seed != settings.seed else ""
+        rng = SearchRandom(f"{settings.seed} {self._agent}{later}")
+        guesses = self._liar.likely_lies(self._start.held, rng)
+        fresh = self._new(islice(guesses, self._lies_left + len(self._got)))
+        return next(self._gains(fresh), None)
+
+    def _improve(self) -> None:
         """Spend what can be spared on the entries that are better still."""
-        better = self._liar.promotions(self._liar.wanted(best.reached))
-        spare = self._task.settings.budget or self._job.spare
-        for gain in self._gains(start, islice(self._new(better, tried), spare)):
+        best = self._found.gain
+        if best is None or best.coins != self._start.coins:
+            return
+        better = self._new(self._liar.promotions(self._liar.wanted(best.reached)))
+        for gain in self._gains(islice(better, self._task.settings.budget or self._spare)):
             if self._beats(gain.reached, best.reached) > self._beats(best.reached, gain.reached):
-                best = gain
-        return best
+                self._found.gain = best = gain
+
+
+def _take_turn(judge: Judge, turn: _Turn) -> _AgentFinding:
+    """Its runs are counted even if it is stopped. A gain ends the search from further starts."""
+    found, before = turn.found, judge.guard.runs
+    try:
+        for start in turn.job.starts:
+            if not found.cleared and (found.gain is None or found.gain.coins == start.coins):
+                _AgentSearch(judge, turn, start).run()
+    finally:
+        found.runs += judge.guard.runs - before
+    return found
+
+
+def _rounds(starts: int, naming: bool, others: bool) -> Iterator[tuple[_Round, slice]]:
+    """Each round with its starts. The cheap ones go through ever more draws before the dear one."""
+    yield _Round.FIRST, slice(1)
+    for power in range((starts - 1).bit_length() + 1):
+        draws = slice(2**power // 2, 2**power)
+        yield _Round.USUAL, draws
+        if naming:
+            yield _Round.NAMING, draws
+    if others:
+        yield _Round.OTHER, slice(None)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -337,20 +417,20 @@ class _GroupResult(Observations):
     stopped: Stop | None
 
 
-def _run_jobs(
-    judge: Judge, jobs: Sequence[_AgentJob], executor: TaskExecutor | None
+def _run_turns(
+    judge: Judge, turns: Sequence[_Turn], executor: TaskExecutor | None
 ) -> Iterator[_AgentFinding]:
     """The findings in any order. If some are missing, it ends with one of `STOPPING`."""
-    if executor is None or len(jobs) < 2:
-        return (_AgentSearch(judge, job).run() for job in jobs)
-    return _on_workers(judge.task, judge.guard, jobs, executor)
+    if executor is None or len(turns) < 2:
+        return (_take_turn(judge, turn) for turn in turns)
+    return _on_workers(judge.task, judge.guard, turns, executor)
 
 
 def _on_workers(
-    task: Task, guard: Guard, jobs: Sequence[_AgentJob], executor: TaskExecutor
+    task: Task, guard: Guard, turns: Sequence[_Turn], executor: TaskExecutor
 ) -> Iterator[_AgentFinding]:
-    size = min(LARGEST_GROUP, 1 + len(jobs) // (GROUPS_PER_WORKER * executor.workers))
-    groups = [jobs[start : start + size] for start in range(0, len(jobs), size)]
+    size = min(LARGEST_GROUP, 1 + len(turns) // (GROUPS_PER_WORKER * executor.workers))
+    groups = [turns[start : start + size] for start in range(0, len(turns), size)]
     stopped = None
     with contextlib.closing(executor.map_unordered(task, _run_group, groups)) as news:
         for result in news:
@@ -365,12 +445,13 @@ def _on_workers(
         raise Stopped(stopped)
 
 
-def _run_group(task: Task, jobs: Sequence[_AgentJob]) -> _GroupResult:
-    findings, stopped, replan = [], None, None
+def _run_group(task: Task, turns: Sequence[_Turn]) -> _GroupResult:
+    findings, stopped, replan = [turn.found for turn in turns], None, None
     with task.guard() as guard:
         try:
-            for finding in _run_jobs(task.asked.judge(task, guard), jobs, None):
-                findings.append(finding)  # A stop keeps those so far.
+            judge = task.asked.judge(task, guard)
+            for turn in turns:
+                _take_turn(judge, turn)
             guard.close(times=2)
         except STOPPING as stop:
             stopped = stop_reason(stop)
@@ -466,7 +547,8 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
         )
     if not uncleared and report.verdict == Verdict.NOT_FOUND and not task.settings.exhaustive:
         yield "Everyone is cleared. For a verdict of proved, add --exhaustive."
-    if report.undecided and not task.settings.exhaustive:
+    still_open = len(report.undecided or ()) > len(report.conditionally_cleared or ())
+    if still_open and not task.settings.exhaustive:
         yield (
             "Those who are undecided may be able to gain too: not every lie was tried. "
             "--budget tries more of them, and --exhaustive all."
@@ -483,6 +565,14 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
 # The audit
 
 
+# The small markets get so long, even if the search has used up the timeout.
+SECONDS_FOR_SMALL_MARKETS = 5.0
+CONDITION_FAILS = (
+    "Nobody is conditionally cleared: under this rule, a report can win an option that naming it "
+    "alone, or first in a full list, does not."
+)
+
+
 def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> Report:
     """The report of `check --all` for truthfulness."""
     start = time.perf_counter()
@@ -492,7 +582,8 @@ def audit_everyone(task: Task, pool: Pool | None, progress: Progress | None) -> 
         with silent_guard(task) as guard:
             audit = _PerAgentAudit(task, guard, pool, progress)
             audit.run()
-            return audit.report(start)
+            report = audit.report(start)
+        return audit.with_conditional_clearing(report)
 
     return with_a_plan(task, attempt)
 
@@ -506,8 +597,9 @@ class _PerAgentAudit:
         self._truthful: _TruthfulRuns | None = None
         self._cleared: set[int] = set()
         self._searched: dict[int, _AgentFinding] = {}
-        self._to_search = 0
+        self._turns_done = self._turns = 0
         self._rest = Findings()
+        self._late: list[tuple[int, dict[Lie, Shares]]] = []
         self._truthful_count = 0
 
     def run(self) -> None:
@@ -520,6 +612,7 @@ class _PerAgentAudit:
             self._guard.close()
         except STOPPING as stop:
             self._rest = Findings(stopped=stop_reason(stop), fraction_done=self._fraction_done())
+            self._truthful_count = self._truthful_count or self._guard.runs
             return
         if self._task.settings.exhaustive or not settled:
             self._search_the_rest()
@@ -528,12 +621,12 @@ class _PerAgentAudit:
             self._search_the_rest()
 
     def _fraction_done(self) -> float:
-        return len(self._searched) / max(1, self._to_search)
+        return self._turns_done / max(1, self._turns)
 
     def _status(self) -> str:
         gainers = sum(finding.gain is not None for finding in self._searched.values())
-        agents = counted(self._to_search, "agent")
-        return f"{len(self._searched):,} of {agents} searched, {gainers:,} can gain"
+        lies = counted(sum(finding.lies for finding in self._searched.values()), "lie")
+        return f"{lies} tried for {counted(len(self._searched), 'agent')}, {gainers:,} can gain"
 
     def _open_agents(self) -> list[int]:
         settled = self._cleared | {each.agent for each in self._searched.values() if each.gain}
@@ -546,17 +639,35 @@ class _PerAgentAudit:
 
     def _try_lies(self, truthful: _TruthfulRuns) -> bool:
         """Whether the findings stand. They do not if a lottery turns up and changes the notion."""
-        jobs = truthful.jobs(self._open_agents())
-        self._truthful_count, self._to_search = self._guard.runs, len(jobs)
-        executor = self._pool if isinstance(self._pool, TaskExecutor) else None
         try:
-            for finding in _run_jobs(self._judge, jobs, executor):
-                self._searched[finding.agent] = finding
+            jobs = truthful.jobs(self._open_agents())
+        finally:
+            self._truthful_count = self._guard.runs
+        executor = self._pool if isinstance(self._pool, TaskExecutor) else None
+        naming = truthful.coins is not None and not clearing.obstacle(self._task.market)
+        starts = len(jobs[0].starts) if jobs else 0
+        rounds = list(_rounds(starts, naming, others=not self._task.settings.exhaustive))
+        self._searched = {job.agent: _AgentFinding(job.agent) for job in jobs}
+        self._turns = len(rounds) * len(jobs)
+        try:
+            for number, (which, draws) in enumerate(rounds):
+                self._turns_done = number * len(jobs)
+                turns = list(self._turns_of(which, draws, jobs))
+                for finding in _run_turns(self._judge, turns, executor):
+                    self._searched[finding.agent] = finding
+                    self._turns_done += 1
         finally:
             if not (stand := self._notion_stands(truthful)):
                 self._searched.clear()
             self._cleared.update(each.agent for each in self._searched.values() if each.cleared)
         return stand
+
+    def _turns_of(self, which: _Round, draws: slice, jobs: Sequence[_AgentJob]) -> Iterator[_Turn]:
+        for job in jobs:
+            if which is not _Round.NAMING or most_partners(self._task.market, job.agent) == 1:
+                yield _Turn(
+                    which, job._replace(starts=job.starts[draws]), self._searched[job.agent]
+                )
 
     def _notion_stands(self, truthful: _TruthfulRuns) -> bool:
         settings = self._task.settings
@@ -585,21 +696,83 @@ class _PerAgentAudit:
             rows = _agent_rows(self._judge, self._truthful, gains, self._rest.cases, cleared)
         rows = rows and _with_lie_of(report.witness, rows)
         undecided = sorted(set(self._task.agents) - cleared - {case.agent for case in found.cases})
-        report = dataclasses.replace(report, undecided=undecided, by_agent=rows)
-        notes = (*report.notes, *_notes_on(self._task, self._truthful, report))
-        return dataclasses.replace(report, notes=notes)
+        self._late = list(self._late_runs()) if undecided else []
+        return dataclasses.replace(report, undecided=undecided, by_agent=rows)
+
+    def with_conditional_clearing(self, report: Report) -> Report:
+        """With the notes too. The small markets have guards of their own, so this comes last."""
+        start, guard = time.perf_counter(), self._guard
+        named = {x: self._searched[x].named for x in report.undecided or () if x in self._searched}
+        draws = min(filter(None, named.values()), default=0)
+        agents, note = [agent for agent in named if named[agent]], None
+        if named and (lacking := clearing.obstacle(self._task.market)):
+            note = f"Conditional clearing is not offered, since it cannot honour the {lacking}."
+        elif agents and not (guard.lottery_seen or guard.entropy_used):
+            with contextlib.suppress(*STOPPING):
+                if report.stopped in (None, Stop.TIME):
+                    report, note = self._cleared_if_it_holds(report, agents, draws)
+        notes = (
+            *report.notes,
+            *filter(None, [note]),
+            *_notes_on(self._task, self._truthful, report),
+        )
+        seconds = round(report.seconds + time.perf_counter() - start, 3)
+        return dataclasses.replace(report, notes=notes, seconds=seconds)
+
+    def _cleared_if_it_holds(
+        self, report: Report, agents: list[int], draws: int
+    ) -> tuple[Report, str | None]:
+        task, left = self._task, self._task.limits.timeout
+        if left is not None:
+            left = max(left - report.seconds, SECONDS_FOR_SMALL_MARKETS)
+            task = dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=left))
+        small = None if self._contradicted() else clearing.small_markets_passed(task, agents)
+        if small is None:
+            return report, CONDITION_FAILS
+        assert self._truthful is not None
+        random = self._truthful.random or any(x.by_chance for x in self._searched.values())
+        told = draws if random and task.settings.coins is None else None
+        clauses = (*report.scope_clauses, clearing.clause(task.market, agents, small, told))
+        report = dataclasses.replace(
+            report, conditionally_cleared=agents, conditional_draws=told, scope_clauses=clauses
+        )
+        if report.manipulators or agents != report.undecided:
+            return report, None
+        nobody = f"nobody gains{clearing.on_draws(told) or ' by lying'}"
+        return report, f"{IF_THE_CONDITION}, {nobody}. That is no proof."
+
+    def _contradicted(self) -> bool:
+        """Whether a run of this audit breaks the condition."""
+        market, searched = self._task.market, self._searched.values()
+        records = [(each.agent, got) for each in searched for got in each.got.values()]
+        return any(
+            clearing.contradicts(market, agent, _liar(self._task, agent).truth, got)
+            for agent, got in records + self._late
+            if most_partners(market, agent) == 1
+        )
+
+    def _late_runs(self) -> Iterator[tuple[int, dict[Lie, Shares]]]:
+        """The lies that only the last search found, each beside naming what it wins."""
+        for case in self._rest.cases:
+            if case.coins and case.agent in self._searched and self._searched[case.agent].named:
+                gain, truth = _gain_of(self._judge, case), _liar(self._task, case.agent).truth
+                for option, _ in gain.reached:
+                    lie = clearing.naming(self._task.market, case.agent, truth, option)
+                    named = _gain_of(self._judge, dataclasses.replace(case, lies=(lie,)))
+                    yield case.agent, {gain.lie: gain.reached, lie: named.reached}
 
     def _findings(self) -> Findings:
         """Both searches as one."""
         assert self._judge.pinned is not None
-        rest, searched, rankings = self._rest, self._searched.values(), self._judge.pinned.rankings
+        rest, rankings = self._rest, self._judge.pinned.rankings
+        searched = [each for each in self._searched.values() if each.got]
         cases = [
             Case.of_lie(each.agent, rankings, each.gain.lie, each.gain.coins)
             for each in searched
             if each.gain
         ]
         tried = Tried(
-            samples=max((each.samples for each in searched), default=1),
+            samples=max((len(each.got) for each in searched), default=1),
             lies=sum(each.lies for each in searched),
             searches=len(searched),
             covered=sum(each.cleared for each in searched),

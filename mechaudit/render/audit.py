@@ -213,7 +213,11 @@ def _groups(report: Report, names: Sequence[str], most: int) -> dict[str, str]:
         Standing.CLEARED: report.cleared,
         Standing.UNDECIDED: report.undecided or None,
     }
-    return {x: words(x, agents) for x, agents in listed.items() if agents is not None}
+    groups: dict[str, str] = {x: words(x, each) for x, each in listed.items() if each is not None}
+    if some_of := report.conditionally_cleared:
+        who = "all" if some_of == report.undecided else words(Standing.UNDECIDED, some_of)
+        groups["of these"] = f"conditionally cleared (see the scope): {who}"
+    return groups
 
 
 def _brief_table(report: Report) -> Iterator[Block]:

@@ -9,7 +9,7 @@ one without it.
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -440,7 +440,10 @@ def comparison_text(comparison: Comparison) -> Iterator[Block]:
     """The grid, and a line on each cell that is no proof."""
     rules = comparison.mechanisms
     rows = [["", *rules]]
-    rows += [[x, *(_word(comparison.cell(r, x)) for r in rules)] for x in comparison.properties]
+    rows += [
+        [x, *(_word(comparison, comparison.cell(r, x)) for r in rules)]
+        for x in comparison.properties
+    ]
     if figures := _tally_rows(comparison):
         rows += [[""] * len(rows[0]), *figures]
     yield Headline(f"Compared on: {comparison.setting}.")
@@ -466,7 +469,8 @@ def _remarks(comparison: Comparison, verdicts: Sequence[str]) -> Items:
     alike: dict[tuple[str, str], list[str]] = defaultdict(list)
     for cell in comparison.cells:
         if cell.verdict in verdicts:
-            alike[cell.mechanism, _remark(cell).partition("\n")[0]].append(cell.property)
+            remark = _seen(comparison, cell)[1] or _remark(cell).partition("\n")[0]
+            alike[cell.mechanism, remark].append(cell.property)
     return Items(f"{rule}, {', '.join(names)}: {text}" for (rule, text), names in alike.items())
 
 
@@ -505,10 +509,13 @@ def _cell_anchor(comparison: Comparison, cell: Cell) -> str:
 
 
 def _badge(comparison: Comparison, cell: Cell) -> Inline:
-    anchor, tip = _cell_anchor(comparison, cell), _remark(cell) or None
+    anchor, tip = (
+        _cell_anchor(comparison, cell),
+        _seen(comparison, cell)[1] or _remark(cell) or None,
+    )
     if cell.verdict == NOT_APPLICABLE:
-        return Link(anchor, _word(cell), tip)
-    return Badge(cell.verdict, _word(cell), anchor, tip)
+        return Link(anchor, _word(comparison, cell), tip)
+    return Badge(cell.verdict, _word(comparison, cell), anchor, tip)
 
 
 def _article(comparison: Comparison, cell: Cell) -> Article:
@@ -523,9 +530,30 @@ def _article(comparison: Comparison, cell: Cell) -> Article:
     return Article(_cell_anchor(comparison, cell), heading, [told, aside(back)])
 
 
-def _word(cell: Cell) -> str:
+def _seen(comparison: Comparison, cell: Cell) -> tuple[str, str]:
+    """For a cell that is not settled, what the counts below it show: in brief, and in full."""
+    tally = next((each for each in comparison.tallies if each.mechanism == cell.mechanism), None)
+    if tally is None or cell.verdict not in (Verdict.INCOMPLETE, Verdict.NOT_FOUND):
+        return "", ""
+    placed, report = tally.placement, cell.report
+    if cell.property == "stable" and placed and placed.blocking_pairs is not None:
+        where = f"on {counted(placed.draws, 'draw')}" if placed.draws else "in the count"
+        if placed.blocking_pairs:
+            return f"fails {where}", f"there are blocking pairs {where}, but no witness was saved"
+        return f"holds {where}", f"there is no blocking pair {where}, but nothing is proved"
+    if report and report.conditionally_cleared and report.conditionally_cleared == report.undecided:
+        return (
+            "no gain found",
+            "everyone is cleared, but some only on a condition: this is no proof",
+        )
+    return "", ""
+
+
+def _word(comparison: Comparison, cell: Cell) -> str:
     """The verdict, with a mark if it is about the average over the coins."""
     report = cell.report
+    if seen := _seen(comparison, cell)[0]:
+        return seen
     if cell.verdict == NOT_APPLICABLE:
         return "n/a"
     if cell.verdict == Verdict.INCOMPLETE and STOPS["time"] in _remark(cell):
@@ -546,7 +574,7 @@ def _remark(cell: Cell) -> str:
 
 
 def _comparison_notes(comparison: Comparison) -> list[str]:
-    averaged = any(_word(cell).endswith(AVERAGED) for cell in comparison.cells)
+    averaged = any(_word(comparison, cell).endswith(AVERAGED) for cell in comparison.cells)
     fixed = any(x.report is not None and not x.report.averaged for x in comparison.cells)
     mark = f"{AVERAGED} In expectation." + " The other verdicts are on fixed coins." * fixed
     missing = [
@@ -554,12 +582,33 @@ def _comparison_notes(comparison: Comparison) -> list[str]:
         for tally in comparison.tallies
         if tally.reason
     ]
-    undecided = any(tally.gains and tally.gains.undecided for tally in comparison.tallies)
-    spread = "In a range of those who can gain, the first were found, and the rest are undecided."
-    late = any(_word(cell) == _LATE for cell in comparison.cells)
+    late = any(_word(comparison, cell) == _LATE for cell in comparison.cells)
     more = "--timeout SECONDS gives each cell more time."
     said = [*[mark] * averaged, *comparison.narrowings(), *comparison.notes, *missing]
-    return [*said, *[spread] * undecided, *[more] * late]
+    return [*said, *_conditions(comparison), *[more] * late]
+
+
+def _conditions(comparison: Comparison) -> list[str]:
+    """What the counts of the undecided mean."""
+    gains = [tally.gains for tally in comparison.tallies if tally.gains]
+    notes = []
+    if any(each.conditionally_cleared for each in gains):
+        notes.append(
+            "No gain, on a condition: naming a better option alone, or first in a full list, does "
+            "not win it. Then no other list does either, if the rule behaves as it did in every "
+            "test. This is no proof."
+        )
+    for tally in comparison.tallies:
+        if tally.gains and (draws := tally.gains.draws):
+            which = f"any of these {draws:,} draws" if draws > 1 else "this one draw"
+            who = "none of them" if tally.gains.can_gain or _open(tally.gains) else "nobody"
+            notes.append(f"For {tally.mechanism}, on that condition, {who} gains on {which}.")
+    still = "Still open: no lie was found that pays, but not every lie was tried."
+    return notes + [still] * any(map(_open, gains))
+
+
+def _open(gains: Gains) -> int:
+    return gains.undecided - gains.conditionally_cleared
 
 
 def _tally_rows(comparison: Comparison) -> list[list[str]]:
@@ -571,7 +620,20 @@ def _tally_rows(comparison: Comparison) -> list[list[str]]:
     labels = dict.fromkeys(label for column in columns for label in column)
     rows = [[label, *(column.get(label, "-") for column in columns)] for label in labels]
     rows = [row for row in rows if row[0] != "not on their list" or set(row[1:]) - {"0", "-"}]
-    return [*rows, ["can gain by lying", *(_gains(x.gains) for x in tallies)]] if tallies else []
+    return [*rows, *_gain_rows([tally.gains for tally in tallies])] if tallies else []
+
+
+def _gain_rows(gains: Sequence[Gains | None]) -> Iterator[list[str]]:
+    """One row if everyone is settled, and otherwise rows that add up to all who may lie."""
+    yield ["can gain by lying", *map(_gains, gains)]
+    counts: dict[str, Callable[[Gains], int]] = {
+        "proved unable to gain": lambda each: each.cleared,
+        "no gain, on a condition": lambda each: each.conditionally_cleared,
+        "still open": _open,
+    }
+    if any(each and each.undecided for each in gains):
+        for label, count in counts.items():
+            yield [label, *(f"{count(each):,}" if each else "-" for each in gains)]
 
 
 def _figures(placement: Placement, longest: int) -> dict[str, str]:
@@ -586,5 +648,7 @@ def _figures(placement: Placement, longest: int) -> dict[str, str]:
 def _gains(gains: Gains | None) -> str:
     if gains is None:
         return "-"
-    most = f" to {gains.can_gain + gains.undecided:,}" if gains.undecided else ""
-    return f"{gains.can_gain:,}{most} of {gains.can_gain + gains.cleared + gains.undecided:,}"
+    total = gains.can_gain + gains.cleared + gains.undecided
+    if gains.undecided:
+        return f"{f'{gains.can_gain:,}' if gains.can_gain else 'none'} found in {total:,}"
+    return f"{gains.can_gain:,} of {total:,}"

@@ -66,12 +66,20 @@ class Placement:
 
 
 @dataclass(frozen=True)
-class Gains:
-    """How many liars `can_gain` alone, are `cleared` by a proof, or are left `undecided`."""
+class Gains(Record):
+    """How many liars `can_gain` alone, are `cleared` by a proof, or are left `undecided`.
+
+    Some of the undecided may be `conditionally_cleared`, which is no proof. Under a random rule
+    that holds for so many `draws`.
+    """
+
+    _layout = "can_gain cleared undecided conditionally_cleared? draws?"
 
     can_gain: int
     cleared: int
     undecided: int
+    conditionally_cleared: int = 0
+    draws: int | None = None
 
 
 @dataclass(frozen=True)

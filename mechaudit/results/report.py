@@ -85,6 +85,9 @@ class Report(Record, Result):
         manipulators: with `all`, those for whom a lie that pays was found.
         cleared: with `all`, those for whom no lie can pay.
         undecided: with `all`, the other liars.
+        conditionally_cleared: those of `undecided` who cannot gain if a condition holds that was
+            only tested. The scope states it. This is no proof.
+        conditional_draws: if the coins are open, on how many draws that was found.
         by_agent: with `all`, a row for each liar: what it gets, its lie, and what that gets it.
         stopped: "time", "memory", "interrupt" or "lost" if the search ended early.
         fraction_done: a rough estimate of how much was then behind it.
@@ -112,7 +115,7 @@ class Report(Record, Result):
         runs seconds witness exhaustive liars pinned scope scope_clauses? notes source?
         manipulators? cleared? undecided? stopped? fraction_done? tried? tolerance? chance?
         proved_sizes? coalition? tie_break? vary? assume_symmetric? fixed_draws? confirmation?
-        property_source? certificate? -fragments
+        property_source? certificate? conditionally_cleared? conditional_draws? -fragments
         given=_given_lists? by_agent=_rows? version
     """
 
@@ -155,6 +158,8 @@ class Report(Record, Result):
     certificate: str | None = None
     fragments: tuple[bytes, ...] = field(default=(), repr=False, compare=False)
     property_source: str | None = None
+    conditionally_cleared: list[int] | None = None
+    conditional_draws: int | None = None
 
     def __post_init__(self) -> None:
         if clauses := self.scope_clauses:
@@ -287,6 +292,7 @@ class Replay(Result):
         now = dataclasses.replace(
             now, manipulators=None, cleared=None, undecided=None, by_agent=None
         )
+        now = dataclasses.replace(now, conditionally_cleared=None, conditional_draws=None)
         return now.to_json() | {"reproduces": False, "replayed": self.witness.to_json()}
 
 

@@ -26,6 +26,8 @@ from mechaudit.results.codec import Record
 FIXED_DRAW, COINS, LIARS, COUNTED = "fixed-draw", "coins", "liars", "counted"
 # A constant seed of the rule's that `--open-seeds` has replaced.
 OPENED_SEED = "opened-seed"
+# What conditional clearing rests on, and the start of a note that rests on it too.
+CONDITION, IF_THE_CONDITION = "condition", "If the condition in the scope holds"
 ONE_SEQUENCE = "one coin sequence"
 
 
