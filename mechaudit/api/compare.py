@@ -467,7 +467,7 @@ def _by_design(plan: ComparisonPlan, cells: Sequence[Cell]) -> list[str]:
     )
     note = (
         f"Priorities break {' and '.join(broken)} by design: of two who want one seat, the one "
-        "with higher priority is meant to get it. The property stable asks if any envy is justified."
+        "with higher priority is meant to get it. Envy that is justified shows under stable."
     )
     return [note] if broken else []
 

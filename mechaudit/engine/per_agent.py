@@ -4,7 +4,7 @@ It goes from cheap to dear, and keeps what it has found if it is stopped:
 
 1. The truthful run clears those who hold the best that they could.
 2. The others are searched in rounds, so that all get the cheap lies before any gets the dear ones:
-   one lie, the usual lies, those that conditional clearing needs, and then the explorer and guesses.
+   one lie, the usual lies, those that conditional clearing needs, then the explorer and guesses.
 3. Whoever is still open goes to the search that any audit gets, if that can add something: with
    `--exhaustive`, or where an expectation is asked for that cannot be listed.
 4. Of those who stay undecided, some are cleared on a condition (clearing.py), which is no proof.

@@ -535,16 +535,16 @@ def _seen(comparison: Comparison, cell: Cell) -> tuple[str, str]:
     tally = next((each for each in comparison.tallies if each.mechanism == cell.mechanism), None)
     if tally is None or cell.verdict not in (Verdict.INCOMPLETE, Verdict.NOT_FOUND):
         return "", ""
-    placed, report = tally.placement, cell.report
+    placed, gains = tally.placement, tally.gains
     if cell.property == "stable" and placed and placed.blocking_pairs is not None:
         where = f"on {counted(placed.draws, 'draw')}" if placed.draws else "in the count"
         if placed.blocking_pairs:
             return f"fails {where}", f"there are blocking pairs {where}, but no witness was saved"
         return f"holds {where}", f"there is no blocking pair {where}, but nothing is proved"
-    if report and report.conditionally_cleared and report.conditionally_cleared == report.undecided:
+    if cell.property == "truthful" and gains and gains.undecided and not _open(gains):
         return (
             "no gain found",
-            "everyone is cleared, but some only on a condition: this is no proof",
+            "nobody gains if a tested condition holds, which is no proof",
         )
     return "", ""
 

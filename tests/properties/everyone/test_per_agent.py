@@ -64,7 +64,7 @@ def test_an_interrupt_keeps_what_was_found():
 
     @mechanism(problem="two-sided")
     def interrupted(prefs, coins):
-        if next(calls) == 70:
+        if next(calls) == 45:
             raise KeyboardInterrupt
         return boston.function(prefs, coins)
 
