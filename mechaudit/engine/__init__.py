@@ -19,6 +19,7 @@ runs form a tree of executions, and a proof covers that tree. Read the rows from
     one profile  trials        one run, or the whole lottery; gain and sampled_gain: does a lie pay?
                  lie_search    tries the misreports; shrink makes a counterexample plainer
                  per_agent     `--all`: who can gain on one instance
+                 clearing      who cannot, if a tested condition holds
 
 `tuning` holds the constants that trade time against memory. None of them can change a proof.
 """

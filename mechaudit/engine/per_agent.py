@@ -406,7 +406,7 @@ def _rounds(starts: int, naming: bool, others: bool) -> Iterator[tuple[_Round, s
 
 
 # A worker starts each group with some runs to check the rule, and a timeout loses open groups.
-LARGEST_GROUP, GROUPS_PER_WORKER = 64, 4
+LARGEST_GROUP, GROUPS_PER_WORKER = 256, 2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -450,6 +450,8 @@ def _run_group(task: Task, turns: Sequence[_Turn]) -> _GroupResult:
     with task.guard() as guard:
         try:
             judge = task.asked.judge(task, guard)
+            assert judge.pinned is not None
+            judge.pinned.prepare()
             for turn in turns:
                 _take_turn(judge, turn)
             guard.close(times=2)
@@ -567,6 +569,8 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
 
 # The small markets get so long, even if the search has used up the timeout.
 SECONDS_FOR_SMALL_MARKETS = 5.0
+# In a large market, one in so many of those who have named every better option tries other lies.
+GO_ON_ONE_IN = 8
 CONDITION_FAILS = (
     "Nobody is conditionally cleared: under this rule, a report can win an option that naming it "
     "alone, or first in a full list, does not."
@@ -663,11 +667,14 @@ class _PerAgentAudit:
         return stand
 
     def _turns_of(self, which: _Round, draws: slice, jobs: Sequence[_AgentJob]) -> Iterator[_Turn]:
-        for job in jobs:
-            if which is not _Round.NAMING or most_partners(self._task.market, job.agent) == 1:
-                yield _Turn(
-                    which, job._replace(starts=job.starts[draws]), self._searched[job.agent]
-                )
+        """With no effort to spare, only some who have named in vain go on, as a test."""
+        for place, job in enumerate(jobs):
+            found, dear = self._searched[job.agent], not (job.spare or self._task.settings.budget)
+            if which is _Round.NAMING and most_partners(self._task.market, job.agent) != 1:
+                continue
+            if which is _Round.OTHER and dear and found.named and place % GO_ON_ONE_IN:
+                continue
+            yield _Turn(which, job._replace(starts=job.starts[draws]), found)
 
     def _notion_stands(self, truthful: _TruthfulRuns) -> bool:
         settings = self._task.settings

@@ -67,6 +67,11 @@ class Profile:
     def finish(self) -> None:
         """A profile has no replay to check at the end of a run."""
 
+    def prepare(self) -> None:
+        """Build the look-up tables now, or each profile from `with_report` would build its own."""
+        for agent in self.market.agents:
+            self._placed(agent)
+
     def with_report(self, agent: int, report: Sequence[int]) -> "Profile":
         """The same profile but for one agent's ranking."""
         changed, after = copy.copy(self), agent + 1
