@@ -314,7 +314,7 @@ class _AgentSearch:
                 yield gain
 
     def _watched(self) -> _WatchedCoins | None:
-        return self._start.coins and _WatchedCoins(seed=self._start.coins.seed)
+        return None if self._start.coins is None else _WatchedCoins(seed=self._start.coins.seed)
 
     def _outcome(self, lie: Lie) -> _PayingLie:
         reported, coins = self._profile.with_report(self._agent, lie), self._watched()

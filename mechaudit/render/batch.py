@@ -585,10 +585,10 @@ def _comparison_notes(comparison: Comparison) -> list[str]:
     late = any(_word(comparison, cell) == _LATE for cell in comparison.cells)
     more = "--timeout SECONDS gives each cell more time."
     said = [*[mark] * averaged, *comparison.narrowings(), *comparison.notes, *missing]
-    return [*said, *_conditions(comparison), *[more] * late]
+    return [*said, *_undecided_notes(comparison), *[more] * late]
 
 
-def _conditions(comparison: Comparison) -> list[str]:
+def _undecided_notes(comparison: Comparison) -> list[str]:
     """What the counts of the undecided mean."""
     gains = [tally.gains for tally in comparison.tallies if tally.gains]
     notes = []
