@@ -244,13 +244,20 @@ class _LocalBackend:
         self._supervisor.close()
 
     def _start(self) -> Iterable[None]:
-        if self.workers == 1:  # joblib would do the work in the caller's thread.
-            return ThreadPoolExecutor(1).map(operator.call, [self._work])
-        from joblib import Parallel, delayed
+        """Plain threads serve wherever joblib would start none, and leave the work to the caller.
 
-        parallel = Parallel(self.workers, backend="threading", return_as="generator", verbose=0)
-        threads: Iterable[None] = parallel(delayed(self._work)() for _ in range(self.workers))
-        return threads
+        That is so for one worker, with `JOBLIB_MULTIPROCESSING=0`, and without semaphores.
+        """
+        work = [self._work] * self.workers
+        if self.workers > 1:
+            from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+
+            with parallel_config("threading"), contextlib.suppress(OSError, ImportError):
+                if effective_n_jobs(self.workers) > 1:
+                    parallel = Parallel(self.workers, return_as="generator", verbose=0)
+                    threads: Iterable[None] = parallel(delayed(each)() for each in work)
+                    return threads
+        return ThreadPoolExecutor(self.workers).map(operator.call, work)
 
     def _work(self) -> None:
         for calls, sent in iter(self._chunks.get, None):

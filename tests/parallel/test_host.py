@@ -38,6 +38,19 @@ pathlib.Path("released").touch()
 for pid in mine:
     os.kill(pid, 0)
 """,
+    "where joblib starts no threads": """
+import subprocess, sys
+proof = sys.executable, *"-m mechaudit check rsd --n 4 --exhaustive --jobs 2".split()
+os.environ["JOBLIB_MULTIPROCESSING"] = "0"
+assert subprocess.check_output(proof, timeout=100).startswith(b"proved")
+""",
+    "without semaphores": """
+import _multiprocessing, multiprocessing.synchronize
+def missing(*_):
+    raise OSError(38, "Function not implemented")
+_multiprocessing.SemLock = missing
+assert proof()
+""",
     "inside workers": "assert all(Parallel(2)(delayed(use)() for use in USES))",
     "inside daemonic workers": """
 assert all(Parallel(2, backend="multiprocessing")(delayed(use)() for use in USES))
@@ -54,7 +67,7 @@ for settings in {"backend": "sequential"}, {"n_jobs": 5, "prefer": "processes", 
 """,
     "from threads": "assert all(ThreadPoolExecutor(6).map(lambda use: use(), USES * 2))",
 }
-QUICK = ["beside busy workers"]
+QUICK = ["beside busy workers", "where joblib starts no threads"]
 
 
 @pytest.mark.parametrize(
