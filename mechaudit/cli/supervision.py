@@ -6,7 +6,8 @@ child notes its exit code in shared memory once it has one. A child that ends wi
 was ended by something else, and the parent says so.
 
 The child stays in the parent's process group and keeps its streams, so the terminal, pipes and
-job control work as they would for one process.
+job control work as they would for one process. SIGTERM, which `timeout` and job schedulers send,
+interrupts the command as Ctrl-C does, so that what it has found is printed and saved.
 """
 
 import contextlib
@@ -24,7 +25,7 @@ from mechaudit.model.errors import MechanismError
 from mechaudit.usercode.limits import CEILING, memory_used
 
 POLL_SECONDS = 0.02
-# Ctrl-C reaches the child twice, from the terminal and from the parent, within so many seconds.
+# A signal to the process group reaches the child again from the parent, within so many seconds.
 ECHO_SECONDS = 0.5
 _PR_SET_PDEATHSIG = 1
 
@@ -35,6 +36,7 @@ def supervised(command: Callable[[], int], fail: Callable[[MechanismError], int]
     Where a process cannot fork, or not safely, the command runs unsupervised.
     """
     if not hasattr(os, "fork") or threading.active_count() > 1:
+        _interrupt_on_signals()
         return command()
     note, parent = mmap.mmap(-1, 2), os.getpid()  # Whether there is a code, and the code.
     passed_on = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT
@@ -51,6 +53,7 @@ def supervised(command: Callable[[], int], fail: Callable[[MechanismError], int]
     if (own := os.getpid()) != parent:
         _follow(parent)
         CEILING[1] = own
+    _interrupt_on_signals()
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     code = command()
     if os.getpid() == own:  # A rule that forks may let its own child get this far.
@@ -59,13 +62,19 @@ def supervised(command: Callable[[], int], fail: Callable[[MechanismError], int]
 
 
 def _follow(parent: int) -> None:
-    """In the child: end when the parent does, even by SIGKILL, and hear each Ctrl-C once."""
+    """In the child: end when the parent does, even by SIGKILL."""
     if sys.platform == "linux":
         import ctypes
 
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     if os.getppid() != parent:
         os._exit(1)
+
+
+def _interrupt_on_signals() -> None:
+    """Raise `KeyboardInterrupt` once for each Ctrl-C or SIGTERM, unless that signal is ignored."""
+    if threading.current_thread() is not threading.main_thread():
+        return
     heard = -ECHO_SECONDS
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -76,6 +85,12 @@ def _follow(parent: int) -> None:
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
+    if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, interrupt)
+        if hasattr(os, "register_at_fork"):  # A rule's `multiprocessing` ends its workers by it.
+            os.register_at_fork(
+                after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            )
 
 
 class _Parent:

@@ -151,16 +151,19 @@ class Watchdog:
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="mechaudit-watchdog", daemon=True)
         self._pid, self._owner = os.getpid(), threading.get_ident()
-        self._previous: Any = None
+        self._previous: dict[int, Any] = {}  # The handler of each signal that it has taken over.
         self._tracer = sys.gettrace()
         self._traced: dict[FrameType, Any] = {}  # Each frame's own trace function.
         self._strikes = 0
 
     def __enter__(self) -> None:
         if threading.current_thread() is threading.main_thread():
-            self._previous = signal.getsignal(signal.SIGINT)
-        if self._previous is not None:
-            signal.signal(signal.SIGINT, self._on_signal)
+            if signal.getsignal(signal.SIGINT) is not None:
+                self._previous[signal.SIGINT] = signal.getsignal(signal.SIGINT)
+            if callable(signal.getsignal(signal.SIGTERM)):  # It may interrupt, as Ctrl-C does.
+                self._previous[signal.SIGTERM] = signal.getsignal(signal.SIGTERM)
+        for number in self._previous:
+            signal.signal(number, self._on_signal)
         self._check_memory()
         self._thread.start()
         with _lock:
@@ -175,8 +178,8 @@ class Watchdog:
         self._done.set()
         self._thread.join()
         set_ceiling(0)
-        if self._previous is not None:
-            signal.signal(signal.SIGINT, self._previous)
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
         if self._traced:
             sys.settrace(self._tracer)
         for frame, trace in self._traced.items():
@@ -220,7 +223,7 @@ class Watchdog:
         return True
 
     def _interrupt(self) -> None:
-        if self._previous is None:
+        if signal.SIGINT not in self._previous:
             owner, kind = ctypes.c_ulong(self._owner), ctypes.py_object(Misbehaviour)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(owner, kind)
         elif hasattr(signal, "pthread_kill"):
@@ -229,7 +232,7 @@ class Watchdog:
             signal.raise_signal(signal.SIGINT)
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
-        if self.raised is None:
+        if self.raised is None or number == signal.SIGTERM:
             self._pass_on(number, frame)
         elif self.running:
             if self._strikes > 1:
@@ -237,11 +240,12 @@ class Watchdog:
             raise self.raised
 
     def _pass_on(self, number: int, frame: FrameType | None) -> None:
+        handler = self._previous[number]
         try:
-            if self._previous is signal.SIG_DFL:
+            if handler is signal.SIG_DFL:
                 raise KeyboardInterrupt
-            if callable(self._previous):
-                self._previous(number, frame)
+            if callable(handler):
+                handler(number, frame)
         except KeyboardInterrupt as interrupt:
             self.raised = interrupt
             raise

@@ -85,12 +85,14 @@ def test_a_runner_that_hangs_in_c_goes_with_a_killed_client(here):
         assert runner in kill_and_outlive(client)
 
 
-def test_ctrl_c_keeps_what_is_done_and_leaves_no_process(here, gate):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_keeps_what_is_done_and_leaves_no_process(here, gate, number):
     with started("batch", write_plan("plan.toml", GATED), "--out", "out", "--jobs", 2) as client:
         until(lambda: waiting(here) and len(lines("out")) == 3)
         family = psutil.Process(client.pid).children(recursive=True)
-        os.killpg(client.pid, signal.SIGINT)
+        os.killpg(client.pid, number)
         out, err = client.communicate()
     assert (client.returncode, err) == (3, "")
     assert "3 proved, 1 missing" in out
+    assert (here / "out" / "results.csv").read_text().count(",proved,") == 3
     until(lambda: not any(map(alive, family)))

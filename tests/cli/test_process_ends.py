@@ -39,10 +39,17 @@ def last_word(prefs, coins):
 exits = rule(lambda: os._exit(0))
 replaces = rule(lambda: os.execl(sys.executable, sys.executable, "-c", ""))
 exits_unseen = rule(lambda: _exit(0))
-terminates = rule(lambda: os.kill(os.getpid(), signal.SIGTERM))
+hangs_up = rule(lambda: os.kill(os.getpid(), signal.SIGHUP))
 fills = rule(lambda: hoard([]))
 fills_in_one_call = rule(lambda: b"x" * 10**9)
 stalls = rule(stall)
+
+@mechanism(problem="one-sided")
+def swallows(prefs, coins):
+    try:
+        stall()
+    except BaseException:
+        return []
 """
 PROOF = "--n", 2, "--exhaustive", "--json"
 
@@ -58,7 +65,7 @@ def _rules(here):
     ("rule", "message"),
     [
         ("ends.py:exits_unseen", "ended its process (exit status 0)"),
-        ("ends.py:terminates", "ended its process (SIGTERM)"),
+        ("ends.py:hangs_up", "ended its process (SIGHUP)"),
         ("ends.py:fills_in_one_call", "filled the memory"),
         ("early.py:rule", "ended its process (exit status 0)"),
     ],
@@ -94,7 +101,7 @@ def test_from_python_it_is_an_error(rule, message):
 
 @pytest.mark.parametrize(
     ("send", "number", "code"),
-    [(os.kill, signal.SIGINT, 3), (os.killpg, signal.SIGINT, 3), (os.kill, signal.SIGTERM, -15)],
+    [(os.kill, signal.SIGINT, 3), (os.killpg, signal.SIGINT, 3), (os.killpg, signal.SIGTERM, 3)],
 )
 def test_a_signal_reaches_the_work_once(here, send, number, code):
     with started("check", "ends.py:stalls", *PROOF, "--run-limit", 500) as program:
@@ -103,6 +110,15 @@ def test_a_signal_reaches_the_work_once(here, send, number, code):
         send(program.pid, number)
         assert (program.communicate()[1], program.returncode) == ("", code)
     assert not alive(child)
+
+
+def test_sigterm_saves_the_result_even_if_the_rule_catches_it(here):
+    with started("check", "ends.py:swallows", *PROOF, "--save", "kept.json") as program:
+        until((here / "stalled").exists)
+        program.terminate()
+        printed = json.loads(program.communicate()[0])
+    assert (program.returncode, printed["verdict"]) == (3, "incomplete")
+    assert json.loads((here / "kept.json").read_text()) == printed
 
 
 def test_the_work_does_not_outlive_a_killed_program(here):
