@@ -25,6 +25,7 @@ for the next call with the same code, and this module imports nothing of the sea
 """
 
 import contextlib
+import gc
 import json
 import os
 import pickle
@@ -132,6 +133,7 @@ class _RunnerLoop:
         self._lock = threading.Lock()
         self._main = threading.get_ident()
         self._busy = False
+        self._live_blocks = sys.getallocatedblocks()
 
     def serve(self) -> None:
         threading.Thread(target=self._send_heartbeats, daemon=True).start()
@@ -145,6 +147,16 @@ class _RunnerLoop:
                     warned = tuple(each.portable() for each in tally.take())
                 self._busy = False
                 self._send(reply._replace(warnings=warned))
+                self._free_past_searches()
+
+    def _free_past_searches(self) -> None:
+        """A finished search's caches refer to each other, so only a full collection frees them.
+
+        Searches make those rare. One each time the heap has doubled bounds both garbage and cost.
+        """
+        if sys.getallocatedblocks() > 2 * self._live_blocks:
+            gc.collect()
+            self._live_blocks = sys.getallocatedblocks()
 
     def _handshake(self, client: str) -> None:
         try:
