@@ -1,7 +1,9 @@
 """`show`: what the reader understands of an input."""
 
-from itertools import groupby
-from operator import itemgetter
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import islice
 from typing import Any
 
 from mechaudit.inputs.draft import DraftSide, fold
@@ -42,22 +44,43 @@ def show(
 
 
 def _rankings(instance: Instance, agents: range, side: DraftSide | None) -> dict[str, NamedRanking]:
-    """Each agent's ranking, with the members of a tie in the order of the input."""
+    """Each agent's ranking, with the members of a tie in the order of the input.
+
+    Where schools rank by lot, all have one written list, and its tie is put in order only once.
+    """
     rankings: dict[str, NamedRanking] = {}
+    names, folded = instance.names, cache(fold)
+    order = _TieOrder((), names, folded)
     for number, agent in enumerate(agents):
-        names = [instance.names[option] for option in instance.rankings[agent]]
-        tiers = instance.tiers[agent] if instance.tiers else range(len(names))
-        if len(set(tiers)) == len(names):
-            rankings[instance.names[agent]] = list(names)
+        options = instance.rankings[agent]
+        sizes = Counter(instance.tiers[agent]) if instance.tiers else None
+        if sizes is None or len(sizes) == len(options):
+            rankings[names[agent]] = [names[option] for option in options]
             continue
-        written = _places(side.lists[number] if side and side.lists else ())
-        options = zip(tiers, instance.rankings[agent], names, strict=True)
-        ordered = sorted(options, key=lambda x: (x[0], written.get(fold(x[2]), 0), x[1]))
-        ties = [[name for _, _, name in tie] for _, tie in groupby(ordered, itemgetter(0))]
-        rankings[instance.names[agent]] = [tie if len(tie) > 1 else tie[0] for tie in ties]
+        written = side.lists[number] if side and side.lists else ()
+        if written is not order.written:
+            order = _TieOrder(written, names, folded)
+        left = iter(options)
+        rankings[names[agent]] = [
+            names[next(left)] if size == 1 else order.of(frozenset(islice(left, size)))
+            for size in sizes.values()
+        ]
     return rankings
 
 
-def _places(entries: Any) -> dict[str, int]:
-    ties = (entry for entry in entries if isinstance(entry, list | tuple))
-    return {fold(name): place for tie in ties for place, name in enumerate(tie)}
+class _TieOrder:
+    """The order of tied options in one written list. Those that it does not tie go by number."""
+
+    def __init__(self, written: Any, names: Sequence[str], folded: Callable[[str], str]) -> None:
+        self.written, self._names, self._folded = written, names, folded
+        ties = (entry for entry in written if isinstance(entry, list | tuple))
+        self._places = {folded(str(name)): place for tie in ties for place, name in enumerate(tie)}
+        self._known: dict[frozenset[int], list[str]] = {}
+
+    def of(self, tie: frozenset[int]) -> list[str]:
+        if tie not in self._known:
+            names = [self._names[option] for option in sorted(tie)]
+            if self._places:
+                names.sort(key=lambda name: self._places.get(self._folded(name), 0))
+            self._known[tie] = names
+        return list(self._known[tie])
