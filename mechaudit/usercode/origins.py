@@ -7,7 +7,8 @@ code is loaded again, sent to workers, and named in errors.
 named globals through the user's own functions, classes, modules and containers. For
 `def rule(...): return RNG.choice(ORDER)` it finds `RNG` and `ORDER`, but no other variable of the
 module. It stops at other packages and after 2,000 objects, so it may miss things: it serves to find
-generators and aliases, and never to show that a rule keeps nothing.
+generators and aliases, and never to show that a rule keeps nothing. `only_computes` relies on it,
+so it says no wherever the walk may have stopped short.
 """
 
 import dis
@@ -22,9 +23,18 @@ import sys
 import sysconfig
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any, NamedTuple
 
 # --------------------------------------------------------------------------------------------------
@@ -195,14 +205,14 @@ class _Walk:
     def __init__(self, package: str) -> None:
         self._package = package
 
-    def _follows(self, module: object, file: object) -> bool:
+    def follows(self, module: object, file: object) -> bool:
         if self._package and str(module).partition(".")[0] == self._package:
             return True
         return isinstance(file, str) and not file.startswith("<frozen") and is_users(file)
 
     def follows_module(self, name: object) -> bool:
         module = sys.modules.get(str(name))
-        return name == "__main__" or self._follows(name, module and vars(module).get("__file__"))
+        return name == "__main__" or self.follows(name, module and vars(module).get("__file__"))
 
     def parts(self, each: Any) -> Iterable[Any]:
         kind = type(each)
@@ -228,7 +238,7 @@ class _Walk:
         return _wrapped(each)
 
     def _of_function(self, function: FunctionType) -> Iterable[Any]:
-        if not self._follows(function.__module__, function.__code__.co_filename):
+        if not self.follows(function.__module__, function.__code__.co_filename):
             return _wrapped(function)
         names = frozenset(name for code in codes_in(function.__code__) for name in code.co_names)
         kept = function.__defaults__, function.__kwdefaults__, vars(function)
@@ -267,3 +277,50 @@ def cached_by(each: Any) -> list[Any]:
     if type(each) is not functools._lru_cache_wrapper or not each.cache_info().currsize:
         return []
     return gc.get_referents(each) if _Walk("").follows_module(each.__module__) else []
+
+
+# --------------------------------------------------------------------------------------------------
+# Code that can only compute.
+
+
+_PURE_MODULES = "math", "itertools", "functools", "collections", "fractions", "heapq", "bisect"
+_PURE_PACKAGES = "mechaudit.mechanisms", "mechaudit.model"
+_WAYS_OUT = frozenset({"open", "eval", "exec", "getattr", "globals", "locals", "vars", "os", "sys"})
+
+
+def only_computes(*roots: object) -> bool:
+    """Whether it is plain from the code that these open no file, connection or process.
+
+    Everything within reach must be of a kind that is known to be harmless, and be followed to its
+    end. So an import, a library or an object of the user's own class is enough for a no.
+
+    >>> import math
+    >>> only_computes(math.comb), only_computes(print), only_computes(Path("x"))
+    (True, False, False)
+    """
+    reach = reachable_objects(roots)
+    return len(reach) < MOST_OBJECTS and all(map(_is_harmless, reach))
+
+
+def _is_harmless(each: Any) -> bool:
+    kind = type(each)
+    if kind is Names:
+        # A private name that is no global is a way into something's insides, as `__globals__` is.
+        private = (
+            x for x in each.names if x[0] == "_" and (x[:2] == "__" or x not in each.namespace)
+        )
+        modules = (x for x in map(each.namespace.get, each.names) if type(x) is ModuleType)
+        pure = all(_is_pure(x.__name__) for x in modules)
+        return pure and not any(private) and each.names.isdisjoint(_WAYS_OUT)
+    if kind in (list, tuple, dict):
+        plain_keys = kind is not dict or all(type(key) in (int, str) for key in each)
+        return len(each) <= MOST_ITEMS and plain_keys
+    if kind is FunctionType and _Walk("").follows(each.__module__, each.__code__.co_filename):
+        return not any(imports_in(each.__code__, each.__globals__.get("__package__")))
+    if kind in (FunctionType, BuiltinFunctionType) or issubclass(kind, type):
+        return _is_pure(str(each.__module__)) and not (kind is FunctionType and each.__closure__)
+    return kind in (CellType, functools.partial, Fraction, range)
+
+
+def _is_pure(module: str) -> bool:
+    return module.lstrip("_") in _PURE_MODULES or module.startswith(_PURE_PACKAGES)

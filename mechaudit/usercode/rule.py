@@ -20,6 +20,7 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import problem_named
 from mechaudit.model.profile import GivenLists, GivenSide, Profile, Rankings
 from mechaudit.usercode.faults import Misbehaviour, brief
+from mechaudit.usercode.origins import only_computes
 from mechaudit.usercode.outcomes import Result as Result
 from mechaudit.usercode.parameters import bind
 from mechaudit.usercode.plain import Adapter
@@ -152,6 +153,11 @@ class Rule:
         """All the code that a run calls: the function, its parameters' and the postcondition."""
         last = [self.postcondition.function] if self.postcondition else []
         return [self._function, *filter(callable, self.params.values()), *last]
+
+    @property
+    def only_computes(self) -> bool:
+        """Whether it is plain that no run opens a file, a connection or a process."""
+        return only_computes(self._function, type(self.market.kind), *self.params.values())
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""

@@ -185,7 +185,8 @@ def _proof_id(task: Task, judge: Judge, rule: str, read: set[str]) -> str:
     returns in some trial runs, and the files that it reads in them. Those are added to `read`,
     since a rule may read a file only once.
     """
-    with files_read() as paths:
+    no_files = contextlib.nullcontext(set[str]())
+    with no_files if task.rule().only_computes else files_read() as paths:
         outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
     read.update(filter(_is_data, paths))
     files = sorted(map(_content, {*read, *_loaded_beside(task.mechanism)}))

@@ -1,6 +1,7 @@
 """A program that calls `check` finds everything as it was, whatever its threads do meanwhile."""
 
 import contextlib
+import functools
 import gc
 import os
 import random
@@ -16,7 +17,7 @@ import numpy as np
 import pytest
 
 from mechaudit import MechanismError, check, mechanism
-from mechaudit.usercode import limits
+from mechaudit.usercode import chance, limits
 from mechaudit.usercode.host import deeper_recursion, rare_full_collections, silenced
 
 
@@ -186,3 +187,33 @@ def test_memory_is_measured_off_linux(platform, monkeypatch):
     monkeypatch.setattr(limits, "sys", type("sys", (), {"platform": platform}))
     assert (limits.memory_used(), limits.default_memory_limit()) == pytest.approx(here, rel=0.1)
     assert limits.default_memory_limit() < psutil.virtual_memory().total
+
+
+def hooks_left_by(monkeypatch, rule, **options):
+    asked = []
+    for module in (chance.hooks, chance.watch):
+        monkeypatch.setattr(module, "listen_to_the_system", lambda: asked.append(True))
+    check(rule, n=3, exhaustive=True, **options)
+    return asked
+
+
+def test_a_rule_that_only_computes_leaves_no_audit_hook(monkeypatch, tmp_path):
+    assert not hooks_left_by(monkeypatch, "rsd")
+    assert not hooks_left_by(monkeypatch, "rsd", resume=tmp_path)
+    assert not hooks_left_by(monkeypatch, rule_that(lambda: sorted([2, 1])))
+
+
+@pytest.mark.parametrize(
+    "act",
+    [
+        lambda: open,
+        lambda: os.getcwd,
+        lambda: __import__("math"),
+        lambda run=os.system: None,
+        lambda unseen=(*range(60), open): None,
+        functools.partial(len, {open}),
+        functools.partial(len, {open: 1}),
+    ],
+)
+def test_a_rule_that_could_reach_the_system_is_watched(monkeypatch, act):
+    assert hooks_left_by(monkeypatch, rule_that(act))

@@ -426,7 +426,10 @@ HOOKS = _Hooks()
 
 @functools.cache
 def listen_to_the_system() -> None:
-    """Python offers no way to remove an audit hook, so it stays, and idles between audits."""
+    """Python offers no way to remove an audit hook, so it stays, and idles between audits.
+
+    Even so it slows `id`, and with it `copy.deepcopy`. Rules that only compute are audited without.
+    """
     sys.addaudithook(_on_event)
 
 

@@ -447,9 +447,9 @@ Again = Callable[[], object]
 class ChanceMonitor(RandomnessState):
     """The state of the audit of a rule whose code can name the objects in `reach`."""
 
-    def __init__(self, plan: Plan, reach: Sequence[Any]) -> None:
+    def __init__(self, plan: Plan, reach: Sequence[Any], only_computes: bool) -> None:
         super().__init__(plan)
-        self.reach = reach
+        self.reach, self._only_computes = reach, only_computes
         self.swapping = False  # Whether runs must go through `swapped`.
         self._swaps: list[tuple[Slot, Any]] = []
         self._clocks: dict[str, Any] = {}
@@ -488,7 +488,8 @@ class ChanceMonitor(RandomnessState):
         self.swapping = bool(self._swaps)
         if not self.plan.watchful:
             return
-        listen_to_the_system()
+        if not self._only_computes:  # The hook would slow the host down for good.
+            listen_to_the_system()
         self.entropy = unseen_source(self.reach)
         # Patching `time` for longer than a run would stop its functions from being pickled.
         if not names_in(self.reach).isdisjoint(CLOCKS) or any(map(_is_foreign, self.reach)):
