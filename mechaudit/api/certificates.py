@@ -11,7 +11,6 @@ the rule preferences and coins that answer from one path of the tree.
 import gzip
 import json
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -43,7 +42,12 @@ from mechaudit.results.base import damage_reported
 from mechaudit.results.report import Report, Verdict, Verification
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.host import counting_warnings, rare_full_collections, silenced
+from mechaudit.usercode.host import (
+    counting_warnings,
+    rare_full_collections,
+    second_ctrl_c_raises,
+    silenced,
+)
 from mechaudit.usercode.limits import STOPPING, Limits, stop_reason
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_from_json, params_to_json
@@ -101,13 +105,7 @@ def require_certifiable(task: Task, path: str | os.PathLike[str]) -> None:
         )
     except Rejected as limit:
         raise InputError(f"--certificate: this is beyond the checker: {limit}") from None
-    try:
-        require_writable(path)
-        if not os.path.exists(path) or os.path.isfile(path):  # Permissions do not tell all.
-            folders = Path(os.path.realpath(path)).parents
-            tempfile.TemporaryFile(dir=next(filter(Path.exists, folders))).close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    require_writable(path)
     source = split_reference(task.mechanism.reference)[0] or task.mechanism.reference
     if os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path):
         raise InputError(f"--certificate would overwrite the input {source}: choose another file")
@@ -160,6 +158,7 @@ _STEPS = {"coverage": (0.0, 0.05), "incentives": (0.05, 0.45), "conformance": (0
 
 
 @counting_warnings()
+@second_ctrl_c_raises()
 def verify(
     file: str | os.PathLike[str],
     *,

@@ -40,7 +40,7 @@ from mechaudit.options.declaration import Need, Unmet, flag_of, listed
 from mechaudit.properties.registry import property_named
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.scope import OPENED_SEED
-from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.table import in_own_market
 
@@ -83,6 +83,7 @@ def check(
 
 
 @counting_warnings()
+@second_ctrl_c_raises()
 def check_with(
     mechanism: Mechanism | str,
     settings: Settings,

@@ -16,8 +16,10 @@ from mechaudit.maxmin.graph_files import from_networkx, order_of, read_graph, re
 from mechaudit.maxmin.seller import ORDERS, MaxminSettings, SellerOrder
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
+from mechaudit.usercode.host import second_ctrl_c_raises
 
 
+@second_ctrl_c_raises()
 def run_maxmin(
     graph: Any,
     order: str | os.PathLike[str] | Iterable[Hashable] = "guaranteed",

@@ -31,7 +31,7 @@ from mechaudit.results.ratio import (
 )
 from mechaudit.results.values import Ratio
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises
 from mechaudit.usercode.limits import Limits
 from mechaudit.usercode.mechanism import Mechanism, split_reference
 from mechaudit.usercode.parameters import params_to_json
@@ -47,6 +47,7 @@ LARGEST_EXHAUSTIVE = 16
 
 @keywords_of(RatioSettings)
 @counting_warnings()
+@second_ctrl_c_raises()
 def ratio(
     mechanism: Mechanism | str,
     n: int | None = None,

@@ -40,6 +40,7 @@ from mechaudit.synthesis.recheck import ProofError, recheck
 from mechaudit.synthesis.scope import scope_clauses
 from mechaudit.synthesis.search import DeterministicRuleSearch, LotteryRuleSearch
 from mechaudit.synthesis.space import RuleSpace
+from mechaudit.usercode.host import second_ctrl_c_raises
 from mechaudit.usercode.mechanism import Mechanism
 
 # --------------------------------------------------------------------------------------------------
@@ -151,6 +152,7 @@ def _weights(settings: SynthesisSettings, task: Task) -> WeightClass | None:
 
 
 @keywords_of(SynthesisSettings)
+@second_ctrl_c_raises()
 def synthesize(
     problem: str,
     n: int,

@@ -34,7 +34,7 @@ from mechaudit.model.errors import InputError, MechanismError, MechauditError
 from mechaudit.model.version import VERSION
 from mechaudit.results.base import envelope
 from mechaudit.results.batch_lines import RESULTS, JobResult, lines_of
-from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises
 from mechaudit.usercode.mechanism import split_reference
 from mechaudit.workers.executor import Executor, open_executor
 from mechaudit.workers.pool import part_result
@@ -198,6 +198,7 @@ Place = str | os.PathLike[str]
 
 
 @counting_warnings()
+@second_ctrl_c_raises()
 def run_batch(
     plan: PlanSource,
     out: Place,

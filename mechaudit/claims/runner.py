@@ -25,7 +25,7 @@ from mechaudit.claims.ratio import Ratios
 from mechaudit.claims.record import Claim, Control, Finding, as_control, with_rule
 from mechaudit.model.errors import InputError, MechanismError, MechauditError, unknown, whole_number
 from mechaudit.results.claim_rows import Conclusion, ControlRun, Row, Rows
-from mechaudit.usercode.host import counting_warnings, printing_to
+from mechaudit.usercode.host import counting_warnings, printing_to, second_ctrl_c_raises
 from mechaudit.usercode.mechanism import split_reference
 from mechaudit.workers.executor import open_executor
 from mechaudit.workers.runner import Call
@@ -184,6 +184,7 @@ _DIED = "a worker died before this claim ended; run it alone or with --jobs 1"
 
 
 @counting_warnings()
+@second_ctrl_c_raises()
 def run_claims(
     *wanted: Wanted,
     thorough: bool = False,

@@ -182,7 +182,7 @@ def ratio_command(
 
     if family is not None and "instance" in given:
         raise InputError("give either --family or --instance, not both")
-    options.refuse_overwrite(save, mechanism, *given.values())
+    options.require_room(save, mechanism, *given.values())
     with working() as progress:
         found = resolve(mechanism)
         arguments = with_instance_read(given, found.problem, domains=False)
@@ -290,7 +290,7 @@ def maxmin_command(
     """
     from mechaudit.api.maxmin import run_maxmin
 
-    options.refuse_overwrite(save, graph, game["order"])
+    options.require_room(save, graph, game["order"])
     result = run_maxmin(graph, **game, **given)
     text = f"{result}\n\n{result.price_list()}" if prices else None
     deliver(result, as_json=as_json, save=save, text=text)

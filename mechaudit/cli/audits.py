@@ -117,7 +117,7 @@ def check_command(
     from mechaudit.mechanisms import resolve
 
     inputs = (value for name, value in given.items() if name != "certificate")
-    options.refuse_overwrite(save, mechanism, *inputs)
+    options.require_room(save, mechanism, *inputs)
     if csv is not None and not given.get("all"):
         raise InputError("--csv writes the table by agent: add --all")
     options.refuse_same_file(save, csv, "--csv")
@@ -289,7 +289,8 @@ def claims_command(
     if only_list:
         _list_claims(wanted, thorough, as_json, saving=bool(save or witnesses))
         return
-    options.refuse_overwrite(save, *(name for name in wanted if name.endswith(".py")))
+    options.require_room(save, *(name for name in wanted if name.endswith(".py")))
+    options.require_room(witnesses and witnesses / "witness.json")
     with working() as progress:
         rows = run_claims(wanted, thorough=thorough, jobs=given.get("jobs", -1), progress=progress)
     also = None if witnesses is None else lambda: rows.save_witnesses(witnesses)

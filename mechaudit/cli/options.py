@@ -144,20 +144,12 @@ def _params(entries: list[str], k: int | None) -> dict[str, Any]:
 # The files that flags name. A refusal comes before the work, so that none is lost.
 
 
-def refuse_overwrite(target: Path | None, *sources: object, flag: str = "--save") -> None:
-    """`target` must be none of the files among `sources`."""
-    if target is not None:
-        from mechaudit.inputs.files import require_no_input
-
-        require_no_input(target, sources, flag)
-
-
 def require_room(target: Path | None, *sources: object, flag: str = "--save") -> None:
     """`target` must be writable, and none of the files among `sources`."""
     if target is not None:
-        from mechaudit.inputs.files import require_writable
+        from mechaudit.inputs.files import require_no_input, require_writable
 
-        refuse_overwrite(target, *sources, flag=flag)
+        require_no_input(target, sources, flag)
         require_writable(target)
 
 

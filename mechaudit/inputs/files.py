@@ -197,8 +197,19 @@ def _oddities(text: str) -> int:
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a hopeless destination before the work that would fill it."""
-    target = Path(path)
+    """Refuse a hopeless destination before the work that would fill it. Nothing is left there."""
+    try:
+        _require_permitted(Path(path))
+        if not os.path.exists(path) or os.path.isfile(path):  # Permissions do not tell all.
+            folder = next(filter(Path.exists, Path(os.path.realpath(path)).parents))
+            probe = folder / f".{os.urandom(4).hex()}.tmp"
+            probe.touch()
+            probe.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _require_permitted(target: Path) -> None:
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder")
     existing = next(folder for folder in target.absolute().parents if folder.exists())
@@ -225,7 +236,7 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
     """Write a whole file or leave the old one, whatever happens. Missing folders are made."""
     try:
-        require_writable(path)
+        _require_permitted(Path(path))
         if Path(path).exists() and not Path(path).is_file():
             Path(path).write_bytes(content)  # A pipe or a device is not replaced.
         else:

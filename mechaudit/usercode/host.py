@@ -15,11 +15,13 @@ import gc
 import os
 import random
 import re
+import signal
 import sys
 import threading
 import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from time import monotonic
 from typing import Any, NamedTuple, TextIO
 
 # --------------------------------------------------------------------------------------------------
@@ -167,6 +169,44 @@ def rare_full_collections() -> Iterator[None]:
         with _lock:
             young, middle, now = gc.get_threshold()
             gc.set_threshold(young, middle, before if now == RARELY else now)
+
+
+# --------------------------------------------------------------------------------------------------
+# Ctrl-C.
+
+
+REPEAT_SECONDS = 5.0
+_last_ctrl_c: deque[float] = deque(maxlen=1)
+
+
+@contextlib.contextmanager
+def second_ctrl_c_raises() -> Iterator[None]:
+    """Around a function that answers Ctrl-C with a partial result, so that a loop can be stopped.
+
+    A Ctrl-C that closely follows another, in this call or an earlier one, ends the block with
+    `KeyboardInterrupt`. A handler that the host has set, as the command line does, is left alone.
+    """
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    repeated = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal repeated
+        now = monotonic()
+        repeated |= any(now - last < REPEAT_SECONDS for last in _last_ctrl_c)
+        _last_ctrl_c.append(now)
+        raise KeyboardInterrupt
+
+    try:
+        signal.signal(signal.SIGINT, interrupt)
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if repeated:
+        raise KeyboardInterrupt
 
 
 # --------------------------------------------------------------------------------------------------

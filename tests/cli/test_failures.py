@@ -47,12 +47,26 @@ def test_a_broken_standard_error_changes_no_code(redirection):
 
 
 @pytest.mark.parametrize("command", SAVING)
-@pytest.mark.parametrize("place", ["/dev/full", ".", "rules.py/saved.json", "x" * 300 + "/y"])
-def test_a_result_that_cannot_be_saved_is_still_printed(cli, here, command, place):
-    ran = cli(*command, "--json", "--save", place)
+@pytest.mark.parametrize("place", [".", "rules.py/saved.json", "x" * 300 + "/y"])
+def test_a_hopeless_place_is_refused_before_the_search(cli, here, command, place):
+    ran = cli(*command, "--save", place)
+    assert (ran.code, ran.out) == (2, "")
+    assert ran.err.startswith(f"error: cannot write {place}: ")
+
+
+@pytest.mark.parametrize("command", [("claims", "--witnesses"), ("maxmin", "fano", "--save")])
+def test_other_outputs_are_refused_as_early(cli, here, command):
+    ran = cli(*command, "rules.py/found")
+    assert (ran.code, ran.out) == (2, "")
+    assert "rules.py is not a folder" in ran.err
+
+
+@pytest.mark.parametrize("command", SAVING)
+def test_a_result_that_cannot_be_saved_is_still_printed(cli, here, command):
+    ran = cli(*command, "--json", "--save", "/dev/full")
     [line] = ran.err.splitlines()
     assert ran.code == 2
-    assert line.startswith(f"error: cannot write {place}: ")
+    assert line.startswith("error: cannot write /dev/full: ")
     assert ran.json["mechanism"] == command[1]
 
 

@@ -18,6 +18,7 @@ from mechaudit.engine.tuning import TUNING
 from mechaudit.mechanisms import rsd, sd
 from mechaudit.model.problems import market_of
 from mechaudit.model.profile import Profile
+from mechaudit.usercode import host
 
 INSTANCE = [[1, 2, 3], [2, 0, 3], [0, 1, 3], [0, 1, 2]]
 MODES = [
@@ -231,7 +232,8 @@ def test_an_audit_leaves_the_process_as_it_was():
 
 
 @pytest.mark.parametrize("caught", [False, True])
-def test_ctrl_c_gives_incomplete_even_if_the_mechanism_catches_it(caught):
+def test_ctrl_c_gives_incomplete_even_if_the_mechanism_catches_it(caught, monkeypatch):
+    monkeypatch.setattr(host, "REPEAT_SECONDS", 0)
     calls = itertools.count()
 
     def rule(prefs, coins):

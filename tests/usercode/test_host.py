@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from mechaudit import MechanismError, check, mechanism
-from mechaudit.usercode import chance, limits
+from mechaudit.usercode import chance, host, limits
 from mechaudit.usercode.host import deeper_recursion, rare_full_collections, silenced
 
 
@@ -217,3 +217,14 @@ def test_a_rule_that_only_computes_leaves_no_audit_hook(monkeypatch, tmp_path):
 )
 def test_a_rule_that_could_reach_the_system_is_watched(monkeypatch, act):
     assert hooks_left_by(monkeypatch, rule_that(act))
+
+
+def test_a_second_ctrl_c_stops_a_loop_of_audits(monkeypatch):
+    rule = rule_that(lambda: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(host, "REPEAT_SECONDS", 0)
+    assert [check(rule, n=3).verdict for _ in range(2)] == ["incomplete"] * 2
+    monkeypatch.setattr(host, "REPEAT_SECONDS", 1e9)
+    with pytest.raises(KeyboardInterrupt):
+        check(rule, n=3)
+    assert check("rsd", n=3, exhaustive=True).verdict == "proved"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
