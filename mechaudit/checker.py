@@ -15,7 +15,7 @@ Three things are checked.
 1. Coverage (`paths`). Every profile of lists, with any coins, leads to exactly one leaf.
 2. Conformance (`check_conformance`). The real rule returns that leaf. This needs the rule, so it is
    left out when this file is run alone.
-3. Incentives (`LieSearch`). No liar gains by a false list, whatever the others' lists and coins.
+3. Incentives (`IncentiveCheck`). No liar gains by a false list, whatever the others' lists and coins.
 
 Agents and coins are the *inputs* of the tree, and each has finitely many *values*. An agent's are
 its possible lists. A coin's are the intervals between all the cuts that the file makes in it. A set
@@ -580,7 +580,7 @@ class View(NamedTuple):
     height: int
 
 
-class LieSearch:
+class IncentiveCheck:
     """Follows a truthful and a lying run down the tree together, in every way. Needs coverage.
 
     A *state* is the two runs' places and what is known. The runs share the opponents and the coins,
@@ -755,7 +755,7 @@ def verify(
         pass
     liars = certificate.header.liars
     for done, liar in enumerate(liars):
-        LieSearch(certificate, liar).run(partial(progress, "incentives", done, len(liars)))
+        IncentiveCheck(certificate, liar).run(partial(progress, "incentives", done, len(liars)))
         progress("incentives", done + 1, len(liars))
     if rule is not None:
         check_conformance(certificate, rule, progress)

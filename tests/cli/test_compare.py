@@ -1,3 +1,4 @@
+import inspect
 import re
 from pathlib import Path
 
@@ -28,9 +29,10 @@ def mixed():
     return mechaudit.compare(rules, instance=SCHOOLS, property="truthful,stable,envy-free")
 
 
-def test_the_twin_has_the_declared_keywords_and_defaults():
+def test_the_function_has_the_declared_keywords_and_defaults():
     declared = {**Settings.declared(), **Comparing.declared()}
-    defaults = {"n": None, **mechaudit.compare.__wrapped__.__kwdefaults__}
+    _, *keywords = inspect.signature(mechaudit.compare).parameters.values()
+    defaults = {each.name: each.default for each in keywords}
     assert defaults == {"progress": None, **{x: declared[x].default for x in COMPARE_OPTIONS}}
 
 
