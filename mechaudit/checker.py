@@ -15,7 +15,7 @@ Three things are checked.
 1. Coverage (`paths`). Every profile of lists, with any coins, leads to exactly one leaf.
 2. Conformance (`check_conformance`). The real rule returns that leaf. This needs the rule, so it is
    left out when this file is run alone.
-3. Incentives (`IncentiveCheck`). No liar gains by a false list, whatever the others' lists and coins.
+3. Incentives (`IncentiveCheck`). No liar gains by a false list, whatever the other inputs are.
 
 Agents and coins are the *inputs* of the tree, and each has finitely many *values*. An agent's are
 its possible lists. A coin's are the intervals between all the cuts that the file makes in it. A set

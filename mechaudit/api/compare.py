@@ -50,7 +50,7 @@ from mechaudit.results.comparison import (
 from mechaudit.results.report import Report, Verdict
 from mechaudit.results.scope import with_fixed
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.host import counting_warnings
+from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises
 from mechaudit.usercode.limits import STOPPING
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.rule import CoinSequence, Result
@@ -393,6 +393,7 @@ def _placement(
 
 @keywords_of(Settings, Comparing, only=COMPARE_OPTIONS)
 @counting_warnings()
+@second_ctrl_c_raises()
 def compare(
     mechanisms: Sequence[Mechanism | str],
     n: int | None = None,
