@@ -62,7 +62,7 @@ from mechaudit.results.scope import ScopeClause
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import unsteady
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.host import counting_warnings, silenced
+from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises, silenced
 from mechaudit.usercode.limits import STOPPING, Stop, Stopped, stop_reason
 from mechaudit.usercode.mechanism import Mechanism
 from mechaudit.usercode.parameters import params_to_json
@@ -82,6 +82,7 @@ _NOT_ALL_TRIED = ScopeClause("ending", "but not all of that on the undecided sam
 
 @keywords_of(Settings, Measuring, only=MEASURE_OPTIONS)
 @counting_warnings()
+@second_ctrl_c_raises()
 def measure(
     mechanisms: Mechanism | str | Sequence[Mechanism | str],
     n: int | None = None,
