@@ -189,7 +189,7 @@ def compare_command(
 def measure_command(
     mechanisms: tuple[str, ...], given: dict[str, Any], save: Path | None, as_json: bool
 ) -> None:
-    """Count the profiles at which a lie pays, or another property fails.
+    """Count the profiles at which a lie pays, or a property fails.
 
     Of several rules it tells whose failures lie within another's. In expectation it gives the
     degree of partial strategyproofness. Beyond exact reach it samples, and gives an interval.

@@ -107,7 +107,8 @@ class _Unconstrained(Preferences):
         return self._whole.top(agent, among)
 
     def _top_edge(self, among: frozenset[int]) -> int | None:
-        return self._whole._top_edge(among)
+        best = self._whole.top_edge(divmod(number, self.market.size) for number in among)
+        return None if best is None else self.market.edge_number(best)
 
 
 @mechanism(problem="one-sided")

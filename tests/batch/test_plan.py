@@ -51,7 +51,7 @@ def test_keys_above_the_tables_are_defaults_for_those_that_take_them():
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("", "no [[audit]] or [[ratio]] table"),
+        ("", "no [[audit]], [[measure]] or [[ratio]] table"),
         ("[[audit", "not valid TOML"),
         ("audit = 3", "must be tables"),
         ("[[audits]]", "did you mean 'audit'"),

@@ -175,7 +175,7 @@ def test_partial_preferences_have_the_whole_market():
 def private_reads(source):
     """Private attributes of anything but `self`, private imports, and ways around both."""
     for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "super()"):
             names = [node.attr]
         elif isinstance(node, ast.ImportFrom):
             names = [alias.name for alias in node.names]

@@ -24,7 +24,7 @@ def ranks_above(rankings, one, other):
 @pytest.mark.parametrize("problem", ["two-sided", "one-sided"])
 @pytest.mark.parametrize("short", [False, True])
 def test_it_agrees_with_sorting_every_edge(monkeypatch, problem, short):
-    monkeypatch.setattr(orders, "FEW", 2)
+    monkeypatch.setattr(orders, "_FEW", 2)
     rng, market, found = random.Random(0), market_of(problem, 4, 2, incomplete=short), set()
     for _ in range(200):
         options = [market.options(agent) for agent in market.agents]

@@ -67,7 +67,7 @@ def test_those_concerned_are_shown_in_a_large_market(problem):
     [
         ({"flaw": {"agents": [9], "text": "x"}}, "9, who is not an agent"),
         ({"flaw": {"agents": [], "text": "x", "pairs": [[0, -1]]}}, "-1, who is not an agent"),
-        ({"flaw": {"agents": [], "text": 3}}, "no text"),
+        ({"flaw": {"agents": [], "text": 3}}, "flaw: text: 3 is not text"),
         ({"profile": [[1]] * 4}, "leaves someone out"),
         ({"coins": ["1"]}, "outside"),
         ({"outcome": [[0, 9]]}, "9 is not an agent"),

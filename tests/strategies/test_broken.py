@@ -9,10 +9,19 @@ from mechaudit import Mechanism, check, replay
 from mechaudit.mechanisms import broken
 from tests.strategies.effort import PLENTY, SEED
 
+# These go wrong only under a constraint or in a domain. They are the controls of those claims.
+CONTROLS = {
+    broken.short_lists_first,
+    broken.sd_ignoring_owners,
+    broken.rank_assignment_ignoring_owners,
+    broken.deferred_acceptance_ignoring_reserves,
+    broken.boston_ignoring_reserves,
+}
 VARIANTS = [
     each
     for each in vars(broken).values()
     if isinstance(each, Mechanism) and each.function.__module__ == broken.__name__
+    if each not in CONTROLS
 ]
 OPTIONS = {
     # With one round, no anchor can come back.
