@@ -100,6 +100,10 @@ NO_COPY = (
     "No copy of the rule that had never run could be tried here, so confirmation would have missed "
     "a memory of earlier runs."
 )
+NO_SECOND_LOAD = (
+    "The rule's file could not be loaded a second time ({}), so confirmation would have missed a "
+    "draw or a reading of the clock that is made while it loads."
+)
 CONSTANT = (
     "The rule gave one outcome on every input tried. If it is not meant to, a memo may have been "
     "filled before the audit, which cannot be seen in a script: move the rule to a file of its own."
@@ -137,11 +141,13 @@ class Originals(NamedTuple):
         runs: how many runs are to be counted.
         fixed: what one load has fixed and another may not share: `DRAW`, `TIME` or `VALUES`.
         clash: what shows a memo.
+        failure: the error that a second load ended in.
     """
 
     runs: int = 0
     fixed: str = ""
     clash: Clash | None = None
+    failure: str = ""
 
 
 class RuleCopy(NamedTuple):
@@ -401,6 +407,8 @@ class Confirmation:
         notes = []
         if self.runs == before or (self._ran_before and not originals.runs):
             notes.append(NO_COPY)
+        elif originals.failure:
+            notes.append(NO_SECOND_LOAD.format(originals.failure.partition("\n")[0]))
         function, outcomes = self._callables[0], {each.shown for each in self._expected.values()}
         in_script = getattr(function, "__module__", "") == "__main__" and self._home is None
         if in_script and len(outcomes) == 1 and not self._task.instance:
@@ -478,8 +486,8 @@ class Confirmation:
                 return Originals(runs, kept)
             if drew and not differ:
                 differ = any(self._compare_copies(copies, copy_on, all_seeds=True))
-        except (Exception, SystemExit):  # It cannot be loaded twice.
-            return Originals()
+        except (Exception, SystemExit) as error:
+            return Originals(failure=f"{type(error).__name__}: {error}" if home else "")
         return Originals(runs, (DRAW if drew else VALUES) if differ and home else "")
 
     def _compare_copies(

@@ -212,6 +212,13 @@ def test_a_file_that_draws_nothing_for_its_rule(top, write):
     assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
 
 
+def test_a_file_that_loads_only_once_gets_a_note(write):
+    report = check(write("open('started', 'x').close()", truthful=True), 3, exhaustive=True)
+    (note,) = report.notes
+    assert report.verdict == "proved"
+    assert "could not be loaded a second time (FileExistsError" in note
+
+
 RARE = {
     "numpy": "import numpy\nPILOT = numpy.random.default_rng().random() < 1e-9",
     "legacy numpy": "import numpy\nPILOT = numpy.random.RandomState().rand() < 1e-9",
