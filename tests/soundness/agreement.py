@@ -25,6 +25,11 @@ QUICK = not any(name.startswith("MECHAUDIT_SOUNDNESS_") for name in os.environ)
 SCOPES = list(itertools.product(["universal", "expectation"], ["any", "honest"]))
 
 
+def scaled(count):
+    """`count` cases at the default scale of `.ci/nightly`, which is 10. Less gives fewer."""
+    return -(-count * SCALE // 10)
+
+
 def at_night(*values):
     """Parameters that are left to .ci/nightly."""
     return [pytest.param(value, marks=pytest.mark.nightly) for value in values]

@@ -20,7 +20,7 @@ from mechaudit.engine.profile_search import ProfileSearch
 from mechaudit.engine.table import OutcomeTable
 from mechaudit.engine.tuning import TUNING
 from tests.soundness import families, test_generated, test_terms
-from tests.soundness.agreement import SEED, at_night, generated
+from tests.soundness.agreement import SEED, at_night, generated, scaled
 from tests.soundness.enumerator import Enumeration
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -43,7 +43,7 @@ def verified(document, **options):
     return mechaudit.verify("edited.json", **options)
 
 
-@pytest.mark.parametrize("count", [10, *at_night(400)])
+@pytest.mark.parametrize("count", [10, *at_night(scaled(400))])
 def test_the_tree_of_a_rule_is_accepted_just_if_it_is_truthful(count, monkeypatch):
     monkeypatch.setattr(ProfileSearch, "_walk_pairs", lambda *_: None)
     monkeypatch.setattr(OutcomeTable, "_case", lambda *_: None)

@@ -13,6 +13,7 @@ from functools import cache
 import pytest
 
 import mechaudit
+from tests.soundness.agreement import scaled
 from tests.soundness.definitions import Setting, frozen, pays_by_ranking, replaced
 from tests.soundness.flaw_definitions import PROBLEMS, World, held_under, is_flawed
 
@@ -322,5 +323,6 @@ def test_a_proof_in_a_domain_agrees_with_brute_force(number):
 
 @pytest.mark.nightly
 def test_hundreds_of_rules_agree_and_each_property_both_holds_and_fails():
-    seen = {each for number in range(280) for each in agrees(number)}
-    assert seen == set(itertools.product([*LIES, *PROBLEMS, *OWNED], [True, False]))
+    seen = {each for number in range(scaled(280)) for each in agrees(number)}
+    if scaled(280) >= 280:  # Fewer rules need not show every property both ways.
+        assert seen == set(itertools.product([*LIES, *PROBLEMS, *OWNED], [True, False]))

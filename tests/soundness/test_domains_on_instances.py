@@ -6,6 +6,7 @@ import random
 import pytest
 
 import mechaudit
+from tests.soundness.agreement import scaled
 from tests.soundness.definitions import Setting
 from tests.soundness.flaw_definitions import PROBLEMS
 from tests.soundness.test_domains import (
@@ -123,7 +124,7 @@ def test_an_instance_and_samples_agree_with_brute_force():
 @pytest.mark.usefixtures("_either_form")
 def test_many_rules_agree_on_instances_and_samples():
     found = 0
-    for number in range(17):
+    for number in range(max(6, scaled(17))):
         found += on_instances(case := Generated(number))
         on_samples(case)
     assert found > 0

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import mechaudit
+from tests.soundness.agreement import scaled
 from tests.soundness.definitions import Setting, replaced
 from tests.soundness.test_domains import ALLOWS, LIES, BruteForce, as_mechanism, generated, pays
 
@@ -102,6 +103,6 @@ def test_counts_agree_with_brute_force(monkeypatch):
 
 
 @pytest.mark.nightly
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(scaled(150)))
 def test_counts_agree_on_many_rules(seed, monkeypatch):
     agree(seed, monkeypatch)

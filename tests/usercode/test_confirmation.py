@@ -23,6 +23,7 @@ from mechaudit.engine import confirmation
 from mechaudit.mechanisms import resolve, rsd, sd
 from mechaudit.usercode import fresh_copies
 from mechaudit.usercode.guard import Guard
+from tests.soundness.agreement import scaled
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 THREE = "name,1st,2nd,3rd\nann,A,B,C\nbo,A,B,C\ncy,B,A,C\n"
@@ -414,4 +415,4 @@ def test_no_false_accusation(reference, monkeypatch):
 @pytest.mark.nightly
 @pytest.mark.parametrize("reference", list(honest_rules()), ids=lambda each: Path(each).name)
 def test_no_false_accusation_on_a_thousand_seeds(reference, monkeypatch):
-    confirm_on(range(1000), reference, monkeypatch)
+    confirm_on(range(scaled(1000)), reference, monkeypatch)
