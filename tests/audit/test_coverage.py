@@ -98,6 +98,7 @@ def test_the_question_above_the_subtrees_is_missed_too(monkeypatch):
     assert check("rsd", 4, exhaustive=True).verdict == "incomplete"
 
 
+@pytest.mark.nightly_cases("{'smallest': True}")
 @pytest.mark.parametrize(
     "options",
     [{}, {"smallest": True}, {"notion": "expectation"}, {"assume_symmetric": "right"}],

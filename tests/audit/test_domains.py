@@ -77,6 +77,7 @@ def test_a_lie_that_breaks_a_tie_is_found_stored_and_replayed():
             load_report(damaged)
 
 
+@pytest.mark.nightly
 def test_a_question_about_a_tie_is_noticed_on_a_worker_and_after_resuming(tmp_path, monkeypatch):
     @mechanism("one-sided")
     def rewards_a_tie(prefs, coins):

@@ -20,6 +20,7 @@ def seeded(left, right, rng):
     return list(zip(left, random.Random(7).sample(list(right), len(left)), strict=True))
 
 
+@pytest.mark.nightly
 def test_a_grid_names_a_constant_seed_beside_its_proof():
     grid = compare([seeded, "house-sd"], n=2, property="truthful")
     assert [cell.verdict for cell in grid.cells] == ["proved", "proved"]

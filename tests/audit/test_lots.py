@@ -49,6 +49,7 @@ def test_ties_on_the_left_stay_fixed_and_are_named():
     assert "ties on the left broken by one fixed draw of lots (--tie-seed 0)" in scope
 
 
+@pytest.mark.nightly_cases("multiple")
 @pytest.mark.parametrize("tie_break", ["single", "multiple"])
 def test_deferred_acceptance_is_truthful_under_either_lottery(tie_break):
     assert check("deferred-acceptance", 3, tie_break=tie_break, exhaustive=True).verdict == "proved"
@@ -113,6 +114,7 @@ def test_workers_draw_the_same_lots():
     assert check("boston", jobs=2, **asked).witness == check("boston", **asked).witness
 
 
+@pytest.mark.nightly
 def test_only_the_varied_side_lies():
     def audit(side):
         return check("deferred-acceptance", instance=TIED, vary=side, exhaustive=True)
@@ -205,6 +207,7 @@ def test_the_command_line_refuses_a_seed_for_lots_that_it_ranges_over(students, 
     assert "fixes one draw" in refused.err
 
 
+@pytest.mark.nightly
 def test_a_plan_tells_a_lottery_from_one_draw_of_it(students, tmp_path):
     lottery = {"file": str(students), "priority": "lottery"}
     table = {"mechanism": "boston", "exhaustive": True, "notion": "expectation"}

@@ -82,6 +82,7 @@ def test_a_property_of_ones_own_is_counted_on_the_tree():
     assert (result.exact, figures(result)) == (True, {"house-sd": (120**5 // 5,)})
 
 
+@pytest.mark.nightly
 def test_a_tree_is_set_beside_a_rule_that_returns_lotteries():
     @mechanism("one-sided")
     def coin(prefs, coins):
@@ -91,6 +92,7 @@ def test_a_tree_is_set_beside_a_rule_that_returns_lotteries():
     assert list(figures(result).values()) == [(2, 0), (4, 2)]
 
 
+@pytest.mark.nightly
 def test_weak_truthfulness_counts_only_lies_that_dominate():
     weak = {"property": "weakly-truthful"}
     (rule,) = measure("probabilistic-serial", 3, **weak).rules.values()
@@ -120,6 +122,7 @@ def test_a_count_that_runs_out_of_time_is_no_count():
     assert result.rules["boston"].interval[1] - result.rules["boston"].interval[0] > 0.1
 
 
+@pytest.mark.nightly
 def test_chance_that_cannot_be_listed_is_never_counted():
     @mechanism("one-sided", plain=True)
     def noisy(left, right, rng):
@@ -164,6 +167,7 @@ def test_refusals(rules, options, words):
         measure(rules, **options)
 
 
+@pytest.mark.nightly
 def test_a_plan_can_expect_a_count_and_its_page_shows_it(tmp_path):
     table = {"mechanisms": "boston", "instance": SCHOOLS, "vary": "left"}
     failing = measure("boston", instance=SCHOOLS, vary="left").rules["boston"].failing

@@ -64,6 +64,10 @@ def _seeded_rule(tmp_path, monkeypatch):
     (tmp_path / "seeded.py").write_text(SEEDED)
 
 
+@pytest.mark.nightly_cases(
+    "seeded.py:rule-instance0-asked0-only the constant seed 5",
+    "house-sd-instance2-asked2-strict lists only",
+)
 @pytest.mark.parametrize(("rule", "instance", "asked", "words"), CASES)
 def test_reports_claims_and_comparisons_show_it(rule, instance, asked, words):
     report = check(rule, instance=instance, exhaustive=True, **asked)
@@ -82,6 +86,7 @@ def test_reports_claims_and_comparisons_show_it(rule, instance, asked, words):
     assert [name for name, text in views.items() if words not in " ".join(text.split())] == []
 
 
+@pytest.mark.nightly
 def test_a_batch_shows_it_beside_each_job(tmp_path, monkeypatch):
     lines = []
     for number, (rule, instance, asked, _) in enumerate(CASES):
@@ -160,6 +165,7 @@ def in_order(left, right, rng):
     return list(zip(left, right, strict=False))
 
 
+@pytest.mark.nightly
 def test_the_first_line_says_who_counts_and_agents_may_name_either_side():
     market = {"ann": [*"BA"]}, {"A": ["ann"], "B": ["ann"]}
     asked = {"instance": market, "vary": "right", "property": "non-wasteful", "exhaustive": True}
@@ -197,6 +203,9 @@ COUNTED = [
 ]
 
 
+@pytest.mark.nightly_cases(
+    "efficient-deferred-acceptance", "non-wasteful-in_order", "mutual-first-deferred-acceptance"
+)
 @pytest.mark.usefixtures("_no_copies")
 @pytest.mark.parametrize(("name", "rule"), COUNTED)
 def test_counting_the_given_side_agrees_with_each_profile_alone(name, rule):

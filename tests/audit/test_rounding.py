@@ -25,6 +25,11 @@ def consolation(prefs, coins, third):
     return [(0, house)] * coins.flip(chance)
 
 
+@pytest.mark.nightly_cases(
+    "third2-0-False-raffle-equal-treatment",
+    "third2-0-False-raffle-envy-free",
+    "third2-0-False-consolation-group-truthful",
+)
 @pytest.mark.parametrize(
     ("rule", "name"),
     [

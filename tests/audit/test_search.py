@@ -27,6 +27,7 @@ def test_the_proofs_at_eight(name, options, runs):
     assert "all 4.2e29 profiles" in report.scope
 
 
+@pytest.mark.nightly
 def test_greedy_depends_on_the_opponents():
     assert check("greedy", n=6, exhaustive=True, opponents="honest").verdict == "proved"
     assert check("greedy", n=6, exhaustive=True).verdict == "manipulable"
@@ -128,6 +129,7 @@ def test_a_name_is_not_evidence():
     assert check(impostor, n=4, exhaustive=True).verdict == "manipulable"
 
 
+@pytest.mark.nightly
 def test_progress_is_reported():
     seen = []
     check("rsd", n=11, exhaustive=True, timeout=1.5, progress=lambda done, text: seen.append(done))

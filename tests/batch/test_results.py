@@ -84,6 +84,7 @@ def test_a_second_run_does_only_what_is_missing(here):
     assert [each["n"] for each in larger.results()] == [2, 3, 4, 2, 3, 4]
 
 
+@pytest.mark.nightly
 def test_changed_code_is_never_answered_from_old_results_and_those_are_kept(here):
     plan = {"audit": {"mechanisms": "rule.py:rule", "n": 4, "exhaustive": True}}
 
@@ -119,6 +120,7 @@ def test_two_folders_may_each_have_a_helper_and_a_matcher_is_code_too(here):
     assert run({"audit": tour}).ran == 1
 
 
+@pytest.mark.nightly
 def test_a_changed_instance_or_release_is_run_again(here, monkeypatch):
     plan = {"audit": {"mechanisms": "greedy", "instances": "lists.json", "exhaustive": True}}
     for last in ("abc", "cba"):
@@ -130,6 +132,7 @@ def test_a_changed_instance_or_release_is_run_again(here, monkeypatch):
     assert (run(plan).ran, len(lines("out"))) == (1, 1)
 
 
+@pytest.mark.nightly
 def test_a_torn_or_damaged_line_costs_only_its_own_job(here):
     whole = [timeless(each) for each in run(SMALL).results()]
     path = here / "out" / "results.jsonl"
@@ -155,6 +158,7 @@ def test_the_reader_gives_each_job_once_and_refuses_other_things(here):
         read_results(here)
 
 
+@pytest.mark.nightly
 def test_a_full_disk_ends_the_run_and_leaves_whole_lines(here):
     def run_with_room(size):
         def limit():
@@ -179,6 +183,7 @@ def test_a_full_disk_ends_the_run_and_leaves_whole_lines(here):
     assert sorted(each["job"]["settings"]["seed"] for each in lines("out")) == list(range(20))
 
 
+@pytest.mark.nightly
 def test_a_second_run_on_the_folder_is_refused(here, gate):
     write_plan("plan.toml", {"mechanisms": "rules.py:gated", "n": [4, 5], "run_limit": 500})
     with started("batch", "plan.toml", "--out", "out", "--jobs", 1) as first:
@@ -190,6 +195,7 @@ def test_a_second_run_on_the_folder_is_refused(here, gate):
     assert [each["n"] for each in lines("out")] == [4, 5]
 
 
+@pytest.mark.nightly
 def test_a_quick_result_is_not_held_back_by_a_slow_job_in_its_chunk(here, gate):
     quick = {"mechanisms": "rules.py:gated", "samples": 1, "run_limit": 500}
     tables = [quick | {"n": 2, "seeds": list(range(30))}, quick | {"n": [5, 3]}]
@@ -201,6 +207,7 @@ def test_a_quick_result_is_not_held_back_by_a_slow_job_in_its_chunk(here, gate):
     assert run({"audit": tables}, progress=progress).counts == {"not-found": 32}
 
 
+@pytest.mark.nightly
 @pytest.mark.nightly_cases("1")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
@@ -219,6 +226,7 @@ def test_a_split_proof_comes_out_as_a_whole_one(here, monkeypatch, workers):
     assert not (here / "out" / "parts").exists()
 
 
+@pytest.mark.nightly
 def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch):
     monkeypatch.setattr(batch_run, "SPLIT_SECONDS", 0)
     plan = {"audit": {"mechanisms": "rsd", "n": 7, "exhaustive": True}}
@@ -247,6 +255,7 @@ def test_a_split_proof_resumes_with_the_parts_that_are_missing(here, monkeypatch
     assert first.isdisjoint(second)
 
 
+@pytest.mark.nightly
 def test_a_proof_that_runs_out_of_time_is_incomplete_until_it_is_given_more(here, monkeypatch):
     monkeypatch.setattr(batch_run, "SPLIT_SECONDS", 0)
     table = {"mechanisms": "rsd", "n": 7, "exhaustive": True, "timeout": 0.02}
@@ -258,6 +267,7 @@ def test_a_proof_that_runs_out_of_time_is_incomplete_until_it_is_given_more(here
     assert (result["verdict"], result["runs"], len(lines("out"))) == ("proved", 5040, 1)
 
 
+@pytest.mark.nightly
 def test_the_exit_code_follows_what_is_expected(cli, here):
     def ran(*expected):
         names = ("rsd", "greedy", "rules.py:raises")

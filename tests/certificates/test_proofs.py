@@ -211,6 +211,7 @@ def fair_on_average(prefs, coins):
     return Lottery([(Fraction(1), [(0, best if coins.flip() else 3 - best)])])
 
 
+@pytest.mark.nightly
 @pytest.mark.usefixtures("rules")
 def test_without_a_whole_proof_an_earlier_file_stays():
     Path(FILE).write_text("earlier")

@@ -192,6 +192,7 @@ def test_the_page_has_a_title_and_says_how_far_a_proof_reaches():
     assert "confirmed (sampled)" in mechaudit.to_html(sampled.to_json())
 
 
+@pytest.mark.nightly
 def test_controls_run_on_workers_too():
     rows = run_claims("ratio/truthful/thm-3.9", "ratio/truthful/claim-d.1", jobs=2)
     assert [row.control.result for row in rows] == ["refuted", "refuted"]

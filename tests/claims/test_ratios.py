@@ -91,6 +91,7 @@ def run(evidence):
     return run_claims(Claim("mine", "A statement", evidence))[0]
 
 
+@pytest.mark.nightly_cases("ratio/truthful/thm-3.1", "ratio/bipartite/thm-6/alpha-0.75")
 @pytest.mark.nightly_cases(*LONG)
 @pytest.mark.parametrize("name", DEFAULT)
 def test_a_row_comes_out_as_recorded_and_its_witness_replays(name):

@@ -156,6 +156,7 @@ def test_a_dead_worker_costs_only_its_own_row():
     assert "a worker died" in rows[0].details["error"]
 
 
+@pytest.mark.nightly
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can end it without its help")
 def test_workers_go_with_a_killed_parent_even_if_they_hang_in_c(tmp_path):
     (tmp_path / "mine.py").write_text(STUCK)
@@ -164,6 +165,7 @@ def test_workers_go_with_a_killed_parent_even_if_they_hang_in_c(tmp_path):
         assert set(waiting(tmp_path)) <= set(kill_and_outlive(client))
 
 
+@pytest.mark.nightly
 def test_a_broken_mechanism_fails_its_row(cli, monkeypatch):
     assert cli("claims", "truthful/thm-4.9", "--list").out.startswith("truthful/thm-4.9")
     assert cli("claims", "truthful/prop-2.2").code == 0

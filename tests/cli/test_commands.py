@@ -127,6 +127,7 @@ def test_bad_usage_gets_exit_2_and_one_line(cli, command, message):
     assert any(part in errors[0] for part in message.split("|"))
 
 
+@pytest.mark.nightly
 def test_a_proof_loads_nothing_heavy(pytestconfig):
     code = (
         "import atexit, sys; from mechaudit.cli.main import main;"

@@ -36,6 +36,7 @@ def test_the_function_has_the_declared_keywords_and_defaults():
     assert defaults == {"progress": None, **{x: declared[x].default for x in COMPARE_OPTIONS}}
 
 
+@pytest.mark.nightly
 def test_each_cell_is_what_check_says(mixed):
     for cell in mixed.cells:
         question = {"property": cell.property, "agents": "left", "exhaustive": True}
@@ -74,6 +75,7 @@ def test_a_stored_cell_cannot_say_more_than_its_report(mixed):
         mechaudit.to_html(document)
 
 
+@pytest.mark.nightly
 def test_samples_and_a_lack_of_time_never_look_like_proofs(cli):
     sampled = cli("compare", "sd", "rsd", "--n", 4, "--property", "truthful", "--samples", 2)
     late = cli("compare", "rsd", "--n", 14, "--property", "truthful", "--timeout", 0.1)
@@ -82,6 +84,7 @@ def test_samples_and_a_lack_of_time_never_look_like_proofs(cli):
     assert re.search(r"truthful +out of time", late.out)
 
 
+@pytest.mark.nightly
 def test_a_crash_costs_only_its_own_cells(cli, here):
     (here / "faulty.py").write_text(FAULTY)
     rules = "faulty.py:dies", "house-sd", "faulty.py:raises"
@@ -124,6 +127,7 @@ def test_bad_input_is_refused(cli, arguments, message):
     assert message in ran.err
 
 
+@pytest.mark.nightly
 def test_cells_left_open_by_a_large_lottery_point_to_one_draw():
     lists = {f"s{i}": ["A", "B"] for i in range(9)}
     market = mechaudit.read_instance(lists, "two-sided", priority="lottery")

@@ -142,6 +142,7 @@ def test_a_ceiling_that_is_lifted_meanwhile_kills_nobody(monkeypatch):
     assert killed == []
 
 
+@pytest.mark.nightly
 def test_a_claim_whose_rule_ends_its_process_is_an_error(cli, here):
     (here / "mine.py").write_text(
         "from mechaudit.claims import Claim, Truthful\n"

@@ -15,6 +15,11 @@ ROOMMATES = f"{EXAMPLES / 'stable_roommates.py'}:roommates"
 OURS = "deferred-acceptance"
 
 
+@pytest.mark.nightly_cases(
+    "marriage-{'n': 3, 'agents': 'right'}-manipulable",
+    "residency-{'n': 2, 'incomplete': True, 'agents': 'left'}-proved",
+    "residency-{'n': 2, 'incomplete': True, 'capacity': [0, 2]}-proved",
+)
 @pytest.mark.parametrize(
     ("rule", "scope", "verdict"),
     [
@@ -56,6 +61,7 @@ def test_the_same_residencies(instance):
     assert pairs(RESIDENCY, instance) == pairs(OURS, instance)
 
 
+@pytest.mark.nightly
 def test_roommates_gain_only_among_opponents_who_are_not_honest():
     report = check(ROOMMATES, 4, exhaustive=True)
     assert report.witness.cycle

@@ -23,6 +23,7 @@ def test_ten_lines_are_enough(rule):
     assert len(Path(rule.rpartition(":")[0]).read_text().splitlines()) <= 10
 
 
+@pytest.mark.nightly
 @pytest.mark.nightly_cases("algmatch")
 @pytest.mark.parametrize("rule", [ALGMATCH, KIT], ids=["algmatch", "kit"])
 def test_only_receivers_gain_and_their_lie_fools_our_rule_too(rule):

@@ -135,6 +135,7 @@ def check(cli, save, layout, seed):
     assert rankings in results, (message, rows)
 
 
+@pytest.mark.nightly_cases("ranks from 0")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_rankings_or_a_question_that_leads_to_them(cli, save, layout):
     for seed in range(40):

@@ -44,6 +44,7 @@ def test_a_tiny_file_that_declares_much_is_refused(tmp_path, text, message):
         read_instance(path, "one-sided" if "#" in text else "matching", layout="weights")
 
 
+@pytest.mark.nightly
 def test_incomplete_lists_need_no_matrix():
     document = {"agents": 9999, "weights": {0: {1: 2}}}
     instance, peak = peak_of(lambda: read_instance(document, "matching", incomplete=True))

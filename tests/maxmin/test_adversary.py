@@ -38,6 +38,7 @@ def test_equals_brute_force_with_unequal_sides():
         assert_is_the_worst(graph, random_order(graph, seed))
 
 
+@pytest.mark.nightly
 def test_the_program_alone_agrees_with_the_subset_search():
     for graph in [*brute.any_graphs(40, range(3, 9)), *random_graphs(20, range(10, 20))]:
         unsold, most = spoil_by_program(graph, Clock())
@@ -54,6 +55,7 @@ def test_the_program_takes_over_when_the_subset_search_runs_long(monkeypatch):
     assert [(each.matched, each.exact) for each in attacks] == [(x, True) for x in expected]
 
 
+@pytest.mark.nightly
 def test_the_heuristic_brackets_the_truth_and_mostly_finds_it():
     hits = 0
     for graph in [*random_graphs(30, range(8, 20)), *brute.any_graphs(30, range(3, 12))]:

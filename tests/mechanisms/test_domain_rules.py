@@ -176,6 +176,7 @@ def test_notes_say_what_became_of_the_ties(tmp_path, cli):
     assert cli("ratio", "house-sd", "--n", "2", "--domain", "weak").code == 2
 
 
+@pytest.mark.nightly
 def test_compare_and_batch_take_the_domain(tmp_path, cli):
     asked = {"property": "efficient", "n": 2, "domain": "weak", "exhaustive": True}
     table = mechaudit.compare(["house-sd", "svensson-sd"], **asked)
@@ -185,6 +186,7 @@ def test_compare_and_batch_take_the_domain(tmp_path, cli):
     assert "violated" in cli("batch", file, "--out", tmp_path / "out").out
 
 
+@pytest.mark.nightly_cases("dichotomous-True", "single-peaked-True")
 @pytest.mark.parametrize(
     ("domain", "lottery"),
     [

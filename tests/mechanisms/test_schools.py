@@ -77,6 +77,7 @@ def kesten_rounds(market, lists):
             lists[student].remove(school)
 
 
+@pytest.mark.nightly_cases("eadam-kesten_rounds")
 @pytest.mark.parametrize(
     ("name", "definition"), [("school-ttc", trading_rounds), ("eadam", kesten_rounds)]
 )

@@ -109,6 +109,7 @@ def test_a_fixed_agent_is_in_no_lie(files):
         check("turns.py:worst", instance=MARKET, agents="cy")
 
 
+@pytest.mark.nightly
 def test_a_plan_reads_the_columns(files, cli):
     Path("s.csv").write_text("Name,Placed,1st,2nd\nann,,Maps,Bees\nbo,Bees,Maps,Bees\n")
     Path("p.csv").write_text("Project,Lead,Seats\nMaps,Ray,1\nBees,Ray,1\n")

@@ -102,6 +102,7 @@ def test_synthesize():
     assert idle(synthesize("two-sided", **asked)) == set()
 
 
+@pytest.mark.nightly
 def test_plans(tmp_path):
     table = {"mechanisms": "house-sd", "n": 2}
     audit = table | {"property": "efficient", "budget": 2, "samples": 2}

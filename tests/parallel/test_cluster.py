@@ -134,6 +134,7 @@ def test_one_proof_splits_over_the_cluster(address, name, n):
     assert timeless(spread.to_json()) == timeless(check(name, n, exhaustive=True).to_json())
 
 
+@pytest.mark.nightly
 def test_a_later_run_reads_the_mechanisms_data_afresh(here, address):
     (here / "rule.py").write_text(
         "import pathlib\nfrom mechaudit import mechanism\n"
@@ -159,6 +160,7 @@ def test_a_killed_client_resumes_with_each_job_once_and_its_task_is_stopped(here
     assert sorted(each["n"] for each in lines("out")) == [2, 3, 4, 5]
 
 
+@pytest.mark.nightly
 @pytest.mark.nightly_cases("cluster")
 @pytest.mark.parametrize("where", ["local", "cluster"])
 def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, where):
@@ -178,6 +180,7 @@ def test_a_cancelled_call_is_stopped_and_the_workers_go_on(here, gate, request, 
     assert (tag, reply.value.document["verdict"]) == ("next", "proved")
 
 
+@pytest.mark.nightly
 def test_a_worker_that_is_killed_midway_costs_nothing(here, gate, shared, address):
     """joblib's `Parallel` would wait for ever on the `KilledWorker` that this raises."""
     killed = []
@@ -244,6 +247,7 @@ def test_a_frozen_scheduler_is_named_and_costs_no_saved_job(here, gate, shared, 
     assert (summary.reused, summary.counts) == (3, {"proved": 4})
 
 
+@pytest.mark.nightly
 def test_a_scheduler_that_froze_before_the_run_is_named(cli, shared, address, monkeypatch):
     monkeypatch.setenv("MECHAUDIT_SCHEDULER_WAIT", "0.5")
     scheduler = psutil.Process(shared.scheduler.pid)
@@ -263,6 +267,7 @@ def test_a_bad_wait_is_refused(monkeypatch, seconds):
         check("rsd", 4, exhaustive=True, scheduler=f"tcp://127.0.0.1:{free_port()}")
 
 
+@pytest.mark.nightly
 def test_an_unreachable_scheduler_is_one_clear_line(cli, here, monkeypatch):
     monkeypatch.setattr("mechaudit.workers.cluster.CONNECT_SECONDS", 1)
     closed = f"tcp://127.0.0.1:{free_port()}"

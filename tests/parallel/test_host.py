@@ -70,6 +70,7 @@ for settings in {"backend": "sequential"}, {"n_jobs": 5, "prefer": "processes", 
 QUICK = ["beside busy workers", "where joblib starts no threads"]
 
 
+@pytest.mark.nightly_cases("beside busy workers")
 @pytest.mark.parametrize(
     "host",
     [name if name in QUICK else pytest.param(name, marks=pytest.mark.nightly) for name in HOSTS],

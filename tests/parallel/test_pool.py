@@ -116,6 +116,7 @@ def test_a_function_that_cannot_travel_is_refused_with_advice(one_worker):
         pooled(one_worker, locks, 4)
 
 
+@pytest.mark.nightly
 def test_a_function_in_main_travels_with_a_module_that_it_imports_late(here):
     (here / "late.py").write_text(DICTATORSHIP)
     script = (
@@ -199,6 +200,7 @@ def test_a_worker_that_hangs_deaf_in_a_table_is_killed(here, one_worker):
         pooled(one_worker, "deaf.py:rule", 3, m=4, run_limit=0.3, timeout=60)
 
 
+@pytest.mark.nightly
 def test_a_timeout_ends_the_workers(here):
     (here / "faults.py").write_text(ON_WORKERS)
     report = check("faults.py:stalls", 4, exhaustive=True, jobs=2, timeout=1.5, run_limit=500)

@@ -88,6 +88,7 @@ def test_a_killed_proof_goes_on_in_another_process(here):
     assert (report.verdict, report.runs, reused(report)) == ("proved", 3261, True)
 
 
+@pytest.mark.nightly
 def test_parts_of_another_proof_are_not_trusted(here, monkeypatch):
     cut_finely(monkeypatch)
     (here / "rule.py").write_text(HEAD + DICTATORSHIP + DECLARED)
@@ -104,6 +105,7 @@ def test_parts_of_another_proof_are_not_trusted(here, monkeypatch):
     assert check("rule.py:rule", 4, **options).verdict == "manipulable"
 
 
+@pytest.mark.nightly_cases("imported", "read-in-a-run", "environment")
 @pytest.mark.nightly_cases(
     "imported-late", "class-attribute", "cached", "environment-in-a-run", "constant"
 )
@@ -161,6 +163,7 @@ def test_a_changed_instance_starts_afresh(here, options):
     assert [reused(run(list(last))) for last in ("ab", "ab", "ba")] == [False, True, False]
 
 
+@pytest.mark.nightly
 def test_a_module_is_known_again_in_another_process(here):
     (here / "untidy.py").write_text(HEAD + UNTIDY)
     flags = "--n", 4, "--exhaustive", "--resume", "kept"

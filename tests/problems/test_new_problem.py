@@ -93,6 +93,7 @@ def test_workers_learn_the_problem_from_the_file(cli):
     assert (ran.code, ran.json["verdict"]) == (1, "manipulable")
 
 
+@pytest.mark.nightly
 def test_workers_learn_the_problem_of_a_script(line):
     call = "import mechaudit\nprint(mechaudit.check(serial, n=4, exhaustive=True, jobs=2).verdict)"
     ran = fresh("-c", line.read_text() + call)

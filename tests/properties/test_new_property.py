@@ -60,6 +60,7 @@ def in_a_new_process(*arguments):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.nightly
 def test_from_the_command_line_to_the_page(cli, queue, here):
     ran = cli("check", queue, *ASKED, "--n", 2, "--exhaustive", "--save", "saved.json")
     assert ran.code == 1

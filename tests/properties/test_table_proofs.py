@@ -34,11 +34,13 @@ def last_choices(left, right, rng):
     return serve({agent: ranking[::-1] for agent, ranking in left.items()})
 
 
+@pytest.mark.nightly
 def test_each_profile_is_run_once():
     report = check(dictatorship, 3, m=4, exhaustive=True)
     assert (report.verdict, report.runs) == ("proved", 24**3)
 
 
+@pytest.mark.nightly
 def test_a_lie_across_slices_is_the_same_on_workers():
     here, there = (check(spiting_the_first, 3, m=4, exhaustive=True, jobs=x) for x in (1, 2))
     assert (here.witness, here.runs) == (there.witness, there.runs)
@@ -46,6 +48,7 @@ def test_a_lie_across_slices_is_the_same_on_workers():
     assert replay(here.to_json(), mechanism=spiting_the_first).reproduces
 
 
+@pytest.mark.nightly
 def test_ranks_and_zero_based_labels():
     @mechanism(problem="one-sided", plain=True, labels="zero-based", tables="ranks")
     def by_ranks(left, right, rng):
@@ -91,6 +94,7 @@ def test_a_timeout_ends_incomplete(n):
     assert check(dictatorship, n, exhaustive=True, timeout=0.3).verdict == "incomplete"
 
 
+@pytest.mark.nightly
 def test_the_smallest_size_keeps_what_was_proved(monkeypatch):
     monkeypatch.setattr("mechaudit.engine.table_cost.DAY", 0.5)
     assert check(dictatorship, smallest=True).proved_sizes == [1, 2, 3]

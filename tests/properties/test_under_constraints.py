@@ -77,6 +77,7 @@ def test_an_eligible_pupil_claims_a_reserved_seat():
     assert mechaudit.inspect(district, {"a": "y", "b": "x"}).verdict == "sound"
 
 
+@pytest.mark.nightly
 def test_two_may_open_a_project_together():
     found = mechaudit.inspect(TOGETHER, dict.fromkeys("abcdefg", "x"))
     assert found.holds == {"feasible": True, "non-wasteful": True, "efficient": False}

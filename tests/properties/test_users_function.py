@@ -124,6 +124,7 @@ def test_synthesize(functions, here, lottery):
         mechaudit.synthesize("one-sided", 2, require="own.py:raises", lottery=lottery)
 
 
+@pytest.mark.nightly
 def test_a_plan_finds_it_beside_itself_and_runs_again_once_it_changes(cli, here, monkeypatch):
     plan = '[[audit]]\nmechanism = "house-sd"\nn = 2\nexhaustive = true\nproperty = "own.py:some"'
     (here / "plan.toml").write_text(plan)

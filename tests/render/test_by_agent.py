@@ -23,6 +23,7 @@ def audited():
     return mechaudit.check("boston", instance=DISTRICT, all=True, agents="left", budget=10)
 
 
+@pytest.mark.nightly
 def test_the_terminal_is_brief():
     text, count = str(audited()), len(round_one_gainers(DISTRICT))
     assert f"can gain  {count} of 120: " in text

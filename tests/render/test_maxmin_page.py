@@ -35,6 +35,7 @@ def test_a_file_of_the_first_release_has_no_graph_and_is_drawn_without():
     assert "also wants" not in text_of(root)
 
 
+@pytest.mark.nightly
 def test_a_large_game_is_listed_and_says_how_sure_it_is():
     result = mechaudit.run_maxmin("cycle:210", order="random", adversary="heuristic")
     text = text_of(parse(html := mechaudit.to_html(result)))

@@ -136,6 +136,7 @@ def test_profiles_shrink_to_few_agents_and_full_lists_in_order():
     assert plainest.rankings == ((1, 2), (0, 2), (0, 1))
 
 
+@pytest.mark.nightly
 @pytest.mark.nightly_cases("profiles")
 @pytest.mark.parametrize("strategy", [profiles, induced_profiles])
 def test_shrinking_keeps_only_the_agents_who_matter(strategy):
@@ -146,6 +147,7 @@ def test_shrinking_keeps_only_the_agents_who_matter(strategy):
     assert len(smallest(strategy(), has_a_chain).names) == 3
 
 
+@pytest.mark.nightly
 def test_weights_shrink_to_equal_ones():
     weights = smallest(metric_weights(), lambda w: len(w) > 2)
     assert len(weights) == 3

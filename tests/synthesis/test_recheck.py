@@ -177,6 +177,7 @@ def test_a_set_that_is_not_irreducible_gives_no_verdict(monkeypatch):
         synthesize("matching", 3, require="stable")
 
 
+@pytest.mark.nightly
 def test_the_second_check_imports_nothing_of_the_search_and_no_solver():
     sources = read_sources()
     graph = import_graph(sources)

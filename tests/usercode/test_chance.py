@@ -311,6 +311,9 @@ SEEDED = {
 }
 
 
+@pytest.mark.nightly_cases(
+    "as-chosen-Random", "as-chosen-numpy seed", "as-chosen-default_rng", "as-chosen-RandomState"
+)
 @pytest.mark.parametrize("draw", SEEDED.values(), ids=SEEDED)
 def test_a_constant_seed_is_named_and_can_be_opened(draw):
     def happens():
@@ -343,6 +346,7 @@ def test_a_seed_that_follows_from_the_reports_is_no_constant(opened):
     assert (report.verdict, "seed" in report.scope) == ("proved", False)
 
 
+@pytest.mark.nightly
 def test_open_seeds_and_plans_reach_workers():
     @mechanism("one-sided", plain=True)
     def rule(left, right, rng):
@@ -384,6 +388,7 @@ def rule(prefs, coins):
 """
 
 
+@pytest.mark.nightly
 def test_numpy_is_watched_though_the_rule_loads_it_late(tmp_path):
     (tmp_path / "late.py").write_text(LATE_IMPORT)
     command = [sys.executable, "-m", "mechaudit", "check", f"{tmp_path}/late.py:rule"]

@@ -141,6 +141,7 @@ def test_a_cache_in_two_parts_is_left_whole():
         assert {key: best[place] for key, place in places.items()} == {(1, 2): 1, (2, 1): 2}
 
 
+@pytest.mark.nightly
 def test_a_setting_changed_between_audits_is_not_undone():
     state = {"place": 0, "calls": 0}
 
@@ -239,6 +240,7 @@ def test_a_rule_gets_the_module_that_is_beside_it_now(write_rule, second, import
     assert check(write_rule(second, 1, imports), 3, exhaustive=True).verdict == "manipulable"
 
 
+@pytest.mark.nightly
 def test_a_worker_that_misses_a_setting_proves_nothing(write_rule):
     rule = write_rule("folder", 0)
     assert check(rule, 3, exhaustive=True).verdict == "proved"

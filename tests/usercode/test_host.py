@@ -88,6 +88,7 @@ def test_only_the_silenced_thread_is_silent(capsys):
     assert capsys.readouterr().out == "host\nafter\n"
 
 
+@pytest.mark.nightly
 def test_overlapping_audits_keep_their_verdicts():
     def slowly(draw):
         return lambda: (nap(), draw())
@@ -153,6 +154,7 @@ def test_a_function_taken_during_an_audit_draws_from_the_global_generator_afterw
         assert stand_in() == random.Random(3).random()
 
 
+@pytest.mark.nightly_cases("as-chosen-False-True")
 @pytest.mark.parametrize("outer", [False, True])
 @pytest.mark.parametrize("inner", [False, True])
 @pytest.mark.nightly_cases("as-chosen-True-True", "as-chosen-False-False")
@@ -167,6 +169,7 @@ def test_a_mechanism_may_call_check(outer, inner):
     assert everything() == before
 
 
+@pytest.mark.nightly
 def test_waiting_for_another_audit_is_no_hang():
     inside = threading.Event()
 

@@ -89,6 +89,7 @@ def test_discrete_draws_are_explored_exactly(draw, ways):
     assert check(spiteful_if(lambda rng: draw(rng) == 2), 3, exhaustive=True).witness
 
 
+@pytest.mark.nightly_cases("as-chosen-global random, restored")
 @cases(FROM_A_SEED)
 def test_other_chance_is_proved_only_for_one_seed(draw):
     rule = dictator_by(lambda rng: int(3 * draw(rng)))

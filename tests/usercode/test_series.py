@@ -59,6 +59,7 @@ def test_a_fault_names_its_profile(odd, fault):
     assert caught.value.input["profile"][:3] == list(RARE.values())
 
 
+@pytest.mark.nightly
 def test_a_slow_series_is_no_hang():
     def slow(left, right, rng):
         if left[0] == left[1] == [5, 4, 3]:
@@ -94,6 +95,7 @@ def test_chance_that_cannot_be_listed_rules_out_a_proof(chance):
     assert audit(rarely(odd), samples=1).verdict == "not-found"
 
 
+@pytest.mark.nightly_cases("as-chosen-numpy")
 @pytest.mark.parametrize("source", ["rng", "global", "numpy", "kept"])
 def test_each_call_of_a_series_draws_afresh(source):
     kept = random.Random(1)

@@ -107,6 +107,7 @@ def test_a_saved_ratio_reproduces_until_the_mechanism_improves(saved, cli):
     assert cli("replay", saved, "--mechanism", "house-rsd").code == 2
 
 
+@pytest.mark.nightly_cases("edge-mix --n 3")
 @pytest.mark.parametrize(
     "flags",
     [

@@ -45,6 +45,7 @@ def test_too_many_coins_are_sampled_with_an_interval():
     assert "95% interval" in str(report)
 
 
+@pytest.mark.nightly
 def test_the_interval_covers_the_truth_and_narrows(monkeypatch):
     instance = friendship_network(6, 0)
     truth = ratio("random", instance=instance).ratio

@@ -121,6 +121,7 @@ def test_it_is_not_offered_with_what_small_markets_lack(more, flags):
     assert any("not offered" in note for note in report.notes)
 
 
+@pytest.mark.nightly
 def test_with_a_lottery_it_speaks_of_the_draws_and_compare_agrees():
     market = DISTRICT | {"right": {x: [list(DISTRICT["left"])] for x in DISTRICT["right"]}}
     options = {"instance": market, "tie_break": "single", "samples": 3, "budget": 5}

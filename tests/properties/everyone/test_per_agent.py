@@ -52,6 +52,7 @@ def test_each_lie_gets_what_its_row_says():
         assert row.lying.rank == DISTRICT["left"][student].index(school) + 1
 
 
+@pytest.mark.nightly
 def test_workers_change_nothing_and_the_table_is_stored_whole(tmp_path):
     alone, shared = (check("boston", instance=DISTRICT, **FEW, jobs=jobs) for jobs in (1, 2))
     assert dataclasses.replace(shared, seconds=alone.seconds) == alone
@@ -75,6 +76,7 @@ def test_an_interrupt_keeps_what_was_found():
     assert_partition(part)
 
 
+@pytest.mark.nightly
 def test_a_first_choice_on_some_coins_clears_nobody():
     @mechanism(problem="one-sided")
     def mostly_fair(prefs, coins):
@@ -89,6 +91,7 @@ def test_a_first_choice_on_some_coins_clears_nobody():
     assert check(mostly_fair, **options, notion="expectation").cleared == [0]
 
 
+@pytest.mark.nightly
 def test_chance_that_cannot_be_listed_clears_nobody():
     @mechanism(problem="one-sided", plain=True)
     def nearly_always(left, right, rng):
@@ -99,6 +102,7 @@ def test_chance_that_cannot_be_listed_clears_nobody():
         assert (report.cleared, report.undecided) == ([], [0, 1])
 
 
+@pytest.mark.nightly_cases("multiple")
 @pytest.mark.parametrize("tie_break", ["single", "multiple"])
 def test_one_draw_of_lots_clears_nobody_unless_it_is_pinned(tie_break):
     market = DISTRICT | {
@@ -126,6 +130,13 @@ def test_a_first_choice_does_not_clear_one_who_has_room_for_more():
     assert check(stingy, instance=market, capacity=2, all=True).manipulators == [2]
 
 
+@pytest.mark.nightly_cases(
+    "boston-universal",
+    "boston-expectation",
+    "rsd-universal",
+    "deferred-acceptance-universal",
+    "deferred-acceptance-expectation",
+)
 @pytest.mark.parametrize("notion", ["universal", "expectation"])
 @pytest.mark.parametrize("rule", ["boston", "greedy", "rsd", "deferred-acceptance"])
 def test_sampled_and_exhaustive_agree_with_an_audit_of_each_agent(rule, notion):

@@ -77,6 +77,7 @@ def test_a_rule_that_is_symmetric_but_for_one_thing_is_never_proved(odd, twist):
     assert is_caught(rsd_but(ODDITIES[odd], TWISTS[twist]), 14)
 
 
+@pytest.mark.nightly_cases("<lambda>0-6")
 @pytest.mark.parametrize("n", [6, 30])
 @pytest.mark.parametrize(
     "odd",
@@ -89,6 +90,7 @@ def test_a_symmetric_rule_with_a_rare_number_is_refuted(odd, n):
     assert check(rsd_but(odd, TWISTS["second choice"]), n).verdict == "manipulable"
 
 
+@pytest.mark.nightly
 def test_a_lie_that_pays_only_on_some_numbers_of_one_draw_is_found():
     """A lot is drawn from those whom the agent did not name, so a lie moves the numbers."""
 
@@ -109,6 +111,7 @@ FAVOURS = {
 }
 
 
+@pytest.mark.nightly_cases("at one size", "from some size")
 @pytest.mark.parametrize("favour", FAVOURS)
 def test_a_truthful_rule_that_favours_one_name_is_exit_4(favour):
     def rule(prefs, coins):
@@ -123,6 +126,7 @@ def test_a_truthful_rule_that_favours_one_name_is_exit_4(favour):
         check(rule, 14)
 
 
+@pytest.mark.nightly_cases("0", "1")
 @pytest.mark.parametrize("seed", range(3))
 def test_one_number_among_many_is_tested_too(seed, monkeypatch):
     monkeypatch.setattr(TUNING, "most_reruns", 1)

@@ -80,6 +80,7 @@ def test_smallest_goes_on_past_a_conditional_proof_and_says_so(quick):
     assert report.notes[0].startswith("Proved if symmetric below n=3")
 
 
+@pytest.mark.nightly
 def test_a_claim_that_rests_on_symmetry_is_never_exact(quick):
     finding = Truthful("rsd", n=3, if_symmetric=12, k="all")()
     assert (finding.holds, finding.basis) == (True, "search")
