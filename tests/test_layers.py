@@ -1,7 +1,9 @@
 """Imports run one way and make no circle, and the public names are those that the package lists."""
 
 import ast
+import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -118,6 +120,16 @@ def test_a_wrong_import_is_noticed(source):
 def test_a_circle_is_noticed():
     sources = {"mechaudit.a": "def f():\n    import mechaudit.b", "mechaudit.b": "from . import a"}
     assert circles(import_graph(sources)) == [["mechaudit.a", "mechaudit.b"]]
+
+
+def repeated_class_names(sources):
+    names = Counter(x for source in sources for x in re.findall(r"(?m)^class (\w+)", source))
+    return [name for name, count in names.items() if count > 1]
+
+
+def test_a_class_name_belongs_to_one_class():
+    assert repeated_class_names(read_sources().values()) == []
+    assert repeated_class_names(["class Row: ...", "class Row(tuple): ..."]) == ["Row"]
 
 
 def test_the_auditor_cannot_reach_the_catalogue(graph):

@@ -23,8 +23,8 @@ from mechaudit.options.declaration import Need, Unmet
 from mechaudit.options.ratio import Beta, RatioSettings, Size
 from mechaudit.results.ratio import (
     BestLottery,
-    Measurement,
     RatioAnswer,
+    RatioMeasurement,
     RatioReplay,
     RatioReport,
     SavedRatio,
@@ -248,7 +248,7 @@ def _measure_again(saved: SavedRatio, rule: Rule, limits: Limits) -> RatioAnswer
     )
 
 
-def _at_least_saved(witness: Measurement, saved: SavedRatio) -> Measurement:
+def _at_least_saved(witness: RatioMeasurement, saved: SavedRatio) -> RatioMeasurement:
     """Where the optimum is only bounded, the saved outcome may have had more time."""
     if witness.optimum.value >= (value := saved.best_welfare):
         return witness

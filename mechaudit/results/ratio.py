@@ -1,6 +1,6 @@
 """The result of `ratio`: how far a mechanism's expected welfare stays below the optimum.
 
-`welfare` finds a `RatioAnswer`, whose witness is the `Measurement` of one input. The public
+`welfare` finds a `RatioAnswer`, whose witness is the `RatioMeasurement` of one input. The public
 `RatioReport` adds what was asked, and writes the document. Whatever reads a ratio, be it a page, a
 chart, a row of claims or `replay`, reads that document as one record, the `SavedRatio`.
 
@@ -87,7 +87,7 @@ class Welfare:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class RatioMeasurement:
     """The optimum and the mechanism's welfare on one input."""
 
     profile: Profile
@@ -146,7 +146,7 @@ class RatioAnswer:
     """
 
     goal: Goal
-    witness: Measurement
+    witness: RatioMeasurement
     covered: bool = True
     stopped: Stop | None = None
     runs: int = 0

@@ -5,8 +5,8 @@ finding the optimum, so a fault in a search cannot put a false ratio beside a wi
 
 E[ALG] is exact if the ways in which the coins can fall are few enough to list, at one run each:
 random serial dictatorship among five agents takes 5! = 120 runs. Otherwise it is a mean of samples,
-with a 95% interval. A `Measurement` says which, and has an `interval` unless both sides are exact.
-If a limit or Ctrl-C stops the work, there is still a measurement, made in a second or two.
+with a 95% interval. A `RatioMeasurement` says which, and has an `interval` unless both sides are
+exact. If a limit or Ctrl-C stops the work, there is still a measurement, made in a second or two.
 """
 
 import dataclasses
@@ -27,7 +27,7 @@ from mechaudit.model.lottery import TOLERANCE, Lottery, shares_of
 from mechaudit.model.market import Edge
 from mechaudit.model.problems import ListedProblem, Size, most_pairs
 from mechaudit.model.profile import Profile
-from mechaudit.results.ratio import Matrix, Measurement, Optimum, Welfare
+from mechaudit.results.ratio import Matrix, Optimum, RatioMeasurement, Welfare
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.limits import STOPPING, Limits, Stop, stop_reason
 from mechaudit.usercode.rule import CoinSequence, PreferenceSource, Result
@@ -230,7 +230,7 @@ class MeasureSettings:
 
 def measure(
     runner: WelfareRunner, profile: Profile, weights: Matrix, effort: MeasureSettings
-) -> Measurement:
+) -> RatioMeasurement:
     """Measure within the guard's limits. If they end the work, the rest is done in haste."""
     goal, guard, size = runner.goal, runner.guard, runner.goal.market.size
     welfare = best = stopped = None
@@ -258,7 +258,7 @@ def measure(
     if welfare is None:
         interval = confidence_interval(values, best.upper)
         welfare = Welfare(sum(values, Fraction(0)) / len(values), len(values), interval)
-    return Measurement(profile, weights, best, welfare, stopped)
+    return RatioMeasurement(profile, weights, best, welfare, stopped)
 
 
 def _welfare(runner: WelfareRunner, result: Result, weights: Matrix) -> Fraction:

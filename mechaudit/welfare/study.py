@@ -21,7 +21,7 @@ from mechaudit.model.coins import SearchRandom
 from mechaudit.model.goal import Goal, WeightClass
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.base import damage_reported
-from mechaudit.results.ratio import Measurement, RatioAnswer, SavedRatio, Scope
+from mechaudit.results.ratio import RatioAnswer, RatioMeasurement, SavedRatio, Scope
 from mechaudit.usercode.guard import Guard, compared_with_copies
 from mechaudit.usercode.limits import STOPPING, Limits, stop_reason
 from mechaudit.usercode.rule import CoinSequence, Rule
@@ -155,7 +155,7 @@ def default_steps(goal: Goal) -> int:
 
 def _confirm(
     study: RatioQuestion, runner: WelfareRunner, search: WorstCaseSearch, hurry: bool
-) -> Measurement:
+) -> RatioMeasurement:
     """Measure the worst case afresh: run the mechanism on its profile, and find its optimum."""
     goal, case = runner.goal, search.case
     profile, weights = case.profile(goal), matrix_of(goal, case.weights)
