@@ -145,6 +145,7 @@ class Observations:
     Attributes:
         seed_used: whether some chance came from the seed, and so was not enumerated.
         lottery_seen: whether the rule returned a lottery; `inexact`, one of floats.
+        drew: whether any run drew from the coins.
         entropy: the source of chance that cannot be replayed, if the rule used one.
         seeds: those with which the rule seeded generators.
         replan: a new assignment of draws to coins, with which the search must begin again.
@@ -154,6 +155,7 @@ class Observations:
     seed_used: bool = False
     lottery_seen: bool = False
     inexact: bool = False
+    drew: bool = False
     entropy: str = ""
     seeds: Seeds = dataclasses.field(default_factory=dict)
     replan: Plan | None = None
@@ -167,6 +169,7 @@ class Observations:
             seed_used=guard.seed_used,
             lottery_seen=guard.lottery_seen,
             inexact=bool(guard.tolerance),
+            drew=guard.drew,
             entropy=guard.chance.entropy,
             seeds=dict(guard.chance.seeds),
             **more,
@@ -182,6 +185,7 @@ class Observations:
         """Tell the caller's guard. Raises `Replan` if the search must begin again."""
         guard.chance.learn(self.seed_used, self.entropy, self.seeds, self.replan)
         guard.lottery_seen |= self.lottery_seen
+        guard.drew |= self.drew
         guard.tolerance = TOLERANCE if self.inexact else guard.tolerance
 
 
@@ -232,6 +236,7 @@ class PartResult(Observations):
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "PartResult":
         fields = {each.name: stored[each.name] for each in _STORED if each.name in stored}
+        fields.setdefault("drew", True)  # Where that was not recorded, it may have.
         if stored.get("entropy_used"):  # As the first release stored it.
             fields["entropy"] = "the system's entropy"
         fields["replan"] = stored.get("replan") and Plan.from_json(stored["replan"])

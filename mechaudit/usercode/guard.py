@@ -189,6 +189,7 @@ class Caller:
         runs: how many times the mechanism was run, re-checks aside.
         chance: what is known of its chance.
         lottery_seen: whether it returned a `Lottery`.
+        drew: whether any run drew from the coins.
         tolerance: what a gain must exceed: 0, unless a lottery had float probabilities.
         due: whether `tick` has work. Long loops that run no mechanism poll this.
     """
@@ -198,7 +199,7 @@ class Caller:
     ) -> None:
         self.rule, self.on_tick, self.chance = rule, on_tick, chance
         self.runs = 0
-        self.lottery_seen = False
+        self.lottery_seen = self.drew = False
         self.tolerance: Fraction | int = 0
         self.due = False
         self._calls = 0
@@ -216,6 +217,11 @@ class Caller:
     def entropy_used(self) -> bool:
         """Whether some of that chance is of a kind that no seed fixes."""
         return bool(self.chance.entropy)
+
+    @property
+    def chance_seen(self) -> bool:
+        """If not, every run so far would have come out the same on any coins."""
+        return self.drew or self.lottery_seen or self.seed_used
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
@@ -347,6 +353,7 @@ class Caller:
                 coins.drawn() if isinstance(coins, FixedCoins) and not calls else source.numbers()
             )
             raise self._blame(cause, prefs.profile(), CoinSequence(numbers, source.seed)) from error
+        self.drew = self.drew or coins._count() > 0
         if tally is not None:
             tally.append(coins._count())
         if chance.eventful:

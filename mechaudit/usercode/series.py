@@ -167,6 +167,8 @@ class Series:
             reports = self._reports if rule.given is None else rule.beside(self._reports, coins)
             result = self._read(call(reports, coins, rule.params))
             found.append(result)
+            if script.made:
+                guard.drew = True
             over = script.strayed or not guard.may_go_on()
             if over or (following := next(more, None)) is None:
                 first._seed_used |= coins._seed_used
