@@ -27,9 +27,7 @@ NEEDS_A_SHELL = re.compile(r"[|&;<>$`*?~#]")
 # Commands that take seconds, and whose files no later one reads, are run only at night.
 LONG = (
     "--all --tie-break single --notion expectation",
-    "--tie-break single --short-lists left --exhaustive",
     "claims truthful/thm-4.9",
-    "marriage --n 3",
     "desks_fixed.py:desks --n 5",
     "check rank-assignment --instance department.json",
     "compare rank-assignment house-rsd --instance department.json",
@@ -104,8 +102,39 @@ def test_page(page, execute, tmp_path, monkeypatch):
             run_console(block, execute)
         else:
             run_pycon(block, names)
-    for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text):
-        assert (page.parent / target).exists(), f"broken link: {target}"
+
+
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.DOTALL)
+
+
+def broken_links(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / (path or page.name)
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            yield link
+
+
+def test_links_and_anchors_resolve():
+    pages = [README, *MANUAL, ROOT / "benchmarks" / "README.md"]
+    assert [(page.name, link) for page in pages for link in broken_links(page)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in prose(README)] == []
+
+
+def test_a_broken_link_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A `title`?\n[a](#a-title) [b](page.md#gone) [c](gone.md)\n", "utf-8")
+    assert list(broken_links(page)) == ["page.md#gone", "gone.md"]
 
 
 def test_wrong_output_is_noticed():
