@@ -127,9 +127,11 @@ def _largest_size(settings: Settings) -> int:
 
 def _workers(settings: Settings) -> contextlib.AbstractContextManager[Pool | None]:
     """The pool that searches the parts of a proof; or None, to search them in this process."""
-    if settings.resume is not None and (settings.all or not settings.exhaustive):
-        mend = "drop --all" if settings.all else "add --exhaustive"
-        raise InputError(f"--resume keeps the parts of one proof: {mend}")
+    per_agent = settings.all and property_named(settings.property).name == "truthful"
+    if settings.resume is not None and not (settings.exhaustive or per_agent):
+        raise InputError(
+            "--resume keeps the parts of a proof, or of --all for truthful: add --exhaustive"
+        )
     jobs, scheduler = settings.jobs, settings.scheduler
     splits = settings.exhaustive or settings.all
     if scheduler is not None and not splits:

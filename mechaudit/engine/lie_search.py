@@ -153,8 +153,6 @@ class LieSearch:
         case = self.explore(liars, half)
         if case is not None or self.covered:
             return case
-        if self.goal and self._explorer:
-            self._run(self._explorer)  # Not judged, but part of the runs that a seed reports.
         likely = [self.liar(agent).likely_lies(self.truthful[agent], rng) for agent in liars]
         return self.guess(liars, islice(zip(*likely, strict=False), budget - half))
 

@@ -14,11 +14,15 @@ run. A student who got her third moves her second to the front, and one more run
 
 The invariant: an agent is cleared only by a proof, on all coins. Either no outcome would be a gain,
 or the explorer has run through all its lies. A spent budget leaves it undecided.
+
+An agent's *turn* in a round depends only on its earlier turns. So `--jobs` may take it anywhere,
+and `--resume` may take it from an earlier run, and the result is the same.
 """
 
 import contextlib
 import dataclasses
 import enum
+import json
 import math
 import time
 from collections import Counter
@@ -27,30 +31,33 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from mechaudit.engine import clearing
 from mechaudit.engine.gain import Preference, as_shares
 from mechaudit.engine.lie_search import PROMOTIONS, LieSearch
 from mechaudit.engine.misreports import Liar, Lie, most_partners
-from mechaudit.engine.parts import Case, Observations
+from mechaudit.engine.parts import Case, Observations, Part, PartResult
 from mechaudit.engine.scheduling import Pool, TaskExecutor
 from mechaudit.engine.search import EFFORT, SAMPLES, Findings, Progress, Search
 from mechaudit.engine.task import Judge, Task, Tried
 from mechaudit.engine.trials import (
     TooManyPathsError,
     Transcript,
+    WatchedCoins,
     bundles_of,
     coin_paths,
     expected_bundles,
 )
 from mechaudit.engine.verdict import report_of, require_honest_instance, silent_guard, with_a_plan
-from mechaudit.model.coins import FixedCoins, SearchRandom
+from mechaudit.model.coins import SearchRandom
+from mechaudit.model.domains import Tiers, ranked, tiers_in
+from mechaudit.model.errors import InputError
 from mechaudit.model.lottery import TOLERANCE, Bundle, Shares, shares_of
 from mechaudit.model.phrases import counted
-from mechaudit.model.preferences import Listener
 from mechaudit.model.profile import Profile
 from mechaudit.results.agent_rows import AgentRow, Holding, Standing
+from mechaudit.results.codec import read_record, write_record
 from mechaudit.results.report import AnyWitness, Report, Verdict
 from mechaudit.results.scope import IF_THE_CONDITION
 from mechaudit.results.witness import Witness
@@ -67,23 +74,6 @@ from mechaudit.usercode.rule import CoinSequence
 MOST_PATHS = 2_000
 # Another coin sequence is sampled only if each agent can try this many lies on it.
 LIES_PER_SAMPLE = 4
-
-
-@dataclass(frozen=True)
-class _WatchedCoins(CoinSequence):
-    """Fixed coins that tell whether any run has depended on them."""
-
-    handed_out: list[FixedCoins] = field(default_factory=list, compare=False)
-
-    def coins(self) -> FixedCoins:
-        coins = super().coins()
-        vars(coins)["_listener"] = Listener()  # A copy's draws would go unseen.
-        self.handed_out.append(coins)
-        return coins
-
-    @property
-    def used(self) -> bool:
-        return any(coins._count() or coins._seed_used for coins in self.handed_out)
 
 
 def _liar(task: Task, agent: int) -> Liar:
@@ -138,11 +128,16 @@ class _Round(enum.Enum):
 
 
 class _AgentJob(NamedTuple):
-    """One agent's search from each of `starts`. The effort allows `spare` lies from each."""
+    """One agent's search from each of `starts`. The effort allows `spare` lies from each.
+
+    A `lean` one moves options to the front and names them. While the condition of clearing stands,
+    it tries nothing else, since no other lie would win more.
+    """
 
     agent: int
     starts: Sequence[_Start]
     spare: int
+    lean: bool = False
 
 
 class _TruthfulRuns:
@@ -160,7 +155,7 @@ class _TruthfulRuns:
         self._task, self._guard, self._profile = task, guard, profile
         pinned = task.pinned_coins()
         self.coins: CoinSequence | None = pinned or CoinSequence(seed=task.settings.seed)
-        watched, transcript = _WatchedCoins(seed=self.coins.seed), Transcript(profile)
+        watched, transcript = WatchedCoins(seed=self.coins.seed), Transcript(profile)
         self.bundles = bundles_of(guard, transcript, watched)
         self.random = watched.used
         draws = watched.handed_out[0]._count()
@@ -274,7 +269,7 @@ class _AgentSearch:
         assert judge.pinned is not None
         self._task, self._guard, self._profile = judge.task, judge.guard, judge.pinned
         self._agent, self._spare, self._start = turn.job.agent, turn.job.spare, start
-        self._round, self._found = turn.round, turn.found
+        self._round, self._found, self._lean = turn.round, turn.found, turn.job.lean
         self._liar = liar = _liar(judge.task, self._agent)
         self._got = self._found.got.setdefault(start.coins, {liar.truthful_report: start.held})
         least = PROMOTIONS if liar.seats <= 2 else PROMOTIONS_WITH_SEATS
@@ -288,12 +283,13 @@ class _AgentSearch:
         if self._round is _Round.NAMING:
             self._name_options()
         elif not (found.gain or found.cleared or self._liar.holds_the_best(start.held)):
+            usual = self._liar.usual_lies(start.held, self._wanted, start.hopeless)
+            if self._lean and self._round is not _Round.OTHER:
+                usual = self._liar.promotions(self._wanted)
+            most = 1 if self._round is _Round.FIRST else None
+            found.gain = next(self._gains(islice(self._new(usual), most)), None)
             if self._round is _Round.OTHER:
-                found.gain = self._any_other()
-            else:
-                usual = self._new(self._liar.usual_lies(start.held, self._wanted, start.hopeless))
-                most = 1 if self._round is _Round.FIRST else None
-                found.gain = next(self._gains(islice(usual, most)), None)
+                found.gain = found.gain or self._any_other()
         if self._round is _Round.USUAL or self._round is _Round.OTHER:
             self._improve()
 
@@ -313,8 +309,8 @@ class _AgentSearch:
             if self._beats(gain.reached, gain.held):
                 yield gain
 
-    def _watched(self) -> _WatchedCoins | None:
-        return None if self._start.coins is None else _WatchedCoins(seed=self._start.coins.seed)
+    def _watched(self) -> WatchedCoins | None:
+        return None if self._start.coins is None else WatchedCoins(seed=self._start.coins.seed)
 
     def _outcome(self, lie: Lie) -> _PayingLie:
         reported, coins = self._profile.with_report(self._agent, lie), self._watched()
@@ -405,8 +401,10 @@ def _rounds(starts: int, naming: bool, others: bool) -> Iterator[tuple[_Round, s
 # Running the agents' searches, here or on workers.
 
 
-# A worker starts each group with some runs to check the rule, and a timeout loses open groups.
-LARGEST_GROUP, GROUPS_PER_WORKER = 256, 2
+LARGEST_GROUP, GROUPS_PER_WORKER = 512, 2
+# A worker sets up the market for each group and checks the rule, and a stop loses the open groups.
+# So a group takes some seconds, or so many times its set-up. Its other turns go out again.
+GROUP_SECONDS, GROUP_PER_SETUP = 4.0, 30
 
 
 @dataclasses.dataclass(frozen=True)
@@ -429,31 +427,41 @@ def _run_turns(
 def _on_workers(
     task: Task, guard: Guard, turns: Sequence[_Turn], executor: TaskExecutor
 ) -> Iterator[_AgentFinding]:
-    size = min(LARGEST_GROUP, 1 + len(turns) // (GROUPS_PER_WORKER * executor.workers))
-    groups = [turns[start : start + size] for start in range(0, len(turns), size)]
-    stopped = None
-    with contextlib.closing(executor.map_unordered(task, _run_group, groups)) as news:
-        for result in news:
-            if isinstance(result, Stop):
-                stopped = result
-            elif result is not None:
-                result.verify_worker_result(guard).merge_into(guard)
-                stopped = result.stopped or stopped
-                yield from result.findings
-            guard.tick()
-    if stopped:
-        raise Stopped(stopped)
+    count, stopped = GROUPS_PER_WORKER * executor.workers, None
+    while turns:
+        sent, done = turns[: count * LARGEST_GROUP], set()
+        groups = [sent[first::count] for first in range(min(count, len(sent)))]
+        left = guard.seconds_left()
+        work = partial(_run_group, most=math.inf if left is None else left / GROUPS_PER_WORKER / 2)
+        with contextlib.closing(executor.map_unordered(task, work, groups)) as news:
+            for result in news:
+                if isinstance(result, Stop):
+                    stopped = result
+                elif result is not None:
+                    result.verify_worker_result(guard).merge_into(guard)
+                    stopped = result.stopped or stopped
+                    done |= {each.agent for each in result.findings}
+                    yield from result.findings
+                guard.tick()
+        if stopped:
+            raise Stopped(stopped)
+        turns = [turn for turn in turns if turn.job.agent not in done]
 
 
-def _run_group(task: Task, turns: Sequence[_Turn]) -> _GroupResult:
-    findings, stopped, replan = [turn.found for turn in turns], None, None
+def _run_group(task: Task, turns: Sequence[_Turn], most: float) -> _GroupResult:
+    """It takes one turn, and more for at `most` so many seconds. It gives those that it ended."""
+    findings, stopped, replan = [], None, None
     with task.guard() as guard:
         try:
-            judge = task.asked.judge(task, guard)
+            start, judge = time.monotonic(), task.asked.judge(task, guard)
             assert judge.pinned is not None
             judge.pinned.prepare()
+            worthwhile = max(GROUP_SECONDS, GROUP_PER_SETUP * (time.monotonic() - start))
+            deadline = time.monotonic() + min(most, worthwhile)
             for turn in turns:
-                _take_turn(judge, turn)
+                findings.append(_take_turn(judge, turn))
+                if time.monotonic() >= deadline:
+                    break
             guard.close(times=2)
         except STOPPING as stop:
             stopped = stop_reason(stop)
@@ -462,6 +470,54 @@ def _run_group(task: Task, turns: Sequence[_Turn]) -> _GroupResult:
     return _GroupResult.of(
         guard, findings, stopped, replan=replan, recorded_runs=guard.recorded.kept[-1:]
     )
+
+
+# --------------------------------------------------------------------------------------------------
+# Saving turns for `--resume`
+
+
+class _SavedParts(Protocol):
+    def reuse(self, key: str) -> PartResult | None: ...
+    def add(self, key: str, result: PartResult) -> None: ...
+    def sync(self) -> None: ...
+    def close(self) -> None: ...
+
+
+@runtime_checkable
+class _SavingPool(Protocol):
+    """See workers/resuming.py. It knows which saved parts belong to this very rule and question."""
+
+    pool: Pool | None
+
+    def saved_parts(self, judge: Judge) -> _SavedParts: ...
+
+
+class _StoredFinding(NamedTuple):
+    """An `_AgentFinding` in types that have a JSON form. Lies are in tiers, to keep their ties."""
+
+    counts: tuple[int, bool, int, int, int, bool]
+    gain: tuple[CoinSequence | None, Shares, Tiers, Shares] | None
+    starts: list[tuple[CoinSequence | None, int, list[tuple[Tiers, Shares]]]]
+
+
+def _stored(found: _AgentFinding) -> bytes:
+    counts = found.agent, found.cleared, found.lies, found.runs, found.named, found.by_chance
+    starts = [
+        (coins, found.spent[coins], [(tiers_in(lie), won) for lie, won in got.items()])
+        for coins, got in found.got.items()
+    ]
+    gain = found.gain
+    paid = (gain.coins, gain.held, tiers_in(gain.lie), gain.reached) if gain else None
+    return json.dumps(write_record(_StoredFinding(counts, paid, starts))).encode()
+
+
+def _restored(stored: bytes) -> _AgentFinding:
+    counts, paid, starts = read_record(_StoredFinding, json.loads(stored))
+    agent, cleared, lies, runs, named, by_chance = counts
+    gain = _PayingLie(paid[0], paid[1], ranked(paid[2]), paid[3]) if paid else None
+    got = {coins: {ranked(lie): won for lie, won in tried} for coins, _, tried in starts}
+    spent = Counter({coins: count for coins, count, _ in starts})
+    return _AgentFinding(agent, gain, cleared, lies, runs, got, spent, named, by_chance)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -569,11 +625,15 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
 
 # The small markets get so long, even if the search has used up the timeout.
 SECONDS_FOR_SMALL_MARKETS = 5.0
-# In a large market, one in so many of those who have named every better option tries other lies.
+# With no effort to spare, all but one in so many searches are lean. That one tests the condition.
 GO_ON_ONE_IN = 8
 CONDITION_FAILS = (
     "Nobody is conditionally cleared: under this rule, a report can win an option that naming it "
     "alone, or first in a full list, does not."
+)
+CONDITION_UNTESTED = (
+    "Nobody is conditionally cleared, since the audit was stopped before it had tested the "
+    "condition."
 )
 
 
@@ -605,10 +665,10 @@ class _PerAgentAudit:
         self._rest = Findings()
         self._late: list[tuple[int, dict[Lie, Shares]]] = []
         self._truthful_count = 0
+        self._saved: _SavedParts | None = None
 
     def run(self) -> None:
-        if (progress := self._progress) is not None:
-            self._guard.on_tick = lambda: progress(self._fraction_done(), self._status())
+        self._guard.on_tick = self._tick
         try:
             self._truthful = truthful = _TruthfulRuns(self._judge)
             self._clear_at_once(truthful)
@@ -623,6 +683,12 @@ class _PerAgentAudit:
         if self._searched and not self._notion_stands(truthful):
             self._searched.clear()
             self._search_the_rest()
+
+    def _tick(self) -> None:
+        if self._saved is not None:
+            self._saved.sync()
+        if self._progress is not None:
+            self._progress(self._fraction_done(), self._status())
 
     def _fraction_done(self) -> float:
         return self._turns_done / max(1, self._turns)
@@ -647,34 +713,60 @@ class _PerAgentAudit:
             jobs = truthful.jobs(self._open_agents())
         finally:
             self._truthful_count = self._guard.runs
-        executor = self._pool if isinstance(self._pool, TaskExecutor) else None
         naming = truthful.coins is not None and not clearing.obstacle(self._task.market)
+        for place, job in enumerate(jobs if naming else ()):
+            dear = not (job.spare or self._task.settings.budget)
+            if dear and place % GO_ON_ONE_IN and most_partners(self._task.market, job.agent) == 1:
+                jobs[place] = job._replace(lean=True)
         starts = len(jobs[0].starts) if jobs else 0
         rounds = list(_rounds(starts, naming, others=not self._task.settings.exhaustive))
         self._searched = {job.agent: _AgentFinding(job.agent) for job in jobs}
         self._turns = len(rounds) * len(jobs)
+        if jobs and isinstance(self._pool, _SavingPool):
+            self._saved = self._pool.saved_parts(self._judge)
         try:
             for number, (which, draws) in enumerate(rounds):
                 self._turns_done = number * len(jobs)
-                turns = list(self._turns_of(which, draws, jobs))
-                for finding in _run_turns(self._judge, turns, executor):
+                for finding in self._round(number, self._turns_of(which, draws, jobs)):
                     self._searched[finding.agent] = finding
                     self._turns_done += 1
         finally:
             if not (stand := self._notion_stands(truthful)):
                 self._searched.clear()
             self._cleared.update(each.agent for each in self._searched.values() if each.cleared)
+            saved, self._saved = self._saved, None
+            if saved is not None:
+                saved.close()
         return stand
 
     def _turns_of(self, which: _Round, draws: slice, jobs: Sequence[_AgentJob]) -> Iterator[_Turn]:
-        """With no effort to spare, only some who have named in vain go on, as a test."""
-        for place, job in enumerate(jobs):
-            found, dear = self._searched[job.agent], not (job.spare or self._task.settings.budget)
+        named_is_enough = which is _Round.OTHER and not self._contradicted()
+        for job in jobs:
+            found = self._searched[job.agent]
             if which is _Round.NAMING and most_partners(self._task.market, job.agent) != 1:
                 continue
-            if which is _Round.OTHER and dear and found.named and place % GO_ON_ONE_IN:
-                continue
-            yield _Turn(which, job._replace(starts=job.starts[draws]), found)
+            if not (named_is_enough and job.lean and found.named):
+                yield _Turn(which, job._replace(starts=job.starts[draws]), found)
+
+    def _round(self, number: int, turns: Iterable[_Turn]) -> Iterator[_AgentFinding]:
+        """What comes of each turn: first of those that are saved, and then of the others."""
+        saved, guard, missing = self._saved, self._guard, []
+        pool = self._pool.pool if isinstance(self._pool, _SavingPool) else self._pool
+
+        def key(agent: int) -> str:
+            return Part((agent,), plan=guard.chance.plan, piece=(number,)).key
+
+        for turn in turns:
+            if saved is not None and (result := saved.reuse(key(turn.job.agent))):
+                result.merge_into(guard)
+                yield _restored(result.product)
+            else:
+                missing.append(turn)
+        executor = pool if isinstance(pool, TaskExecutor) else None
+        for found in _run_turns(self._judge, missing, executor):
+            if saved is not None:
+                saved.add(key(found.agent), PartResult.of(guard, product=_stored(found)))
+            yield found
 
     def _notion_stands(self, truthful: _TruthfulRuns) -> bool:
         settings = self._task.settings
@@ -683,8 +775,14 @@ class _PerAgentAudit:
         return settings.notion != "universal" and (truthful.averaging or settings.coins is not None)
 
     def _search_the_rest(self) -> None:
-        refused = self._guard.lottery_seen and self._task.settings.notion == "universal"
+        settings = self._task.settings
+        refused = self._guard.lottery_seen and settings.notion == "universal"
         if agents := self._task.agents[:1] if refused else self._open_agents():
+            if settings.resume is not None and not (refused or settings.exhaustive):
+                raise InputError(
+                    "--resume cannot save a search that samples to judge an expectation: drop it, "
+                    "or audit one draw with --coins SEED"
+                )
             rest = dataclasses.replace(self._task, agents=tuple(agents))
             self._rest = Search(rest, self._guard, self._pool, self._progress).run()
             self._rest.runs -= 0 if rest.settings.exhaustive else self._truthful_count
@@ -715,6 +813,7 @@ class _PerAgentAudit:
         if named and (lacking := clearing.obstacle(self._task.market)):
             note = f"Conditional clearing is not offered, since it cannot honour the {lacking}."
         elif agents and not (guard.lottery_seen or guard.entropy_used):
+            note = CONDITION_UNTESTED
             with contextlib.suppress(*STOPPING):
                 if report.stopped in (None, Stop.TIME):
                     report, note = self._cleared_if_it_holds(report, agents, draws)
@@ -733,13 +832,14 @@ class _PerAgentAudit:
         if left is not None:
             left = max(left - report.seconds, SECONDS_FOR_SMALL_MARKETS)
             task = dataclasses.replace(task, limits=dataclasses.replace(task.limits, timeout=left))
-        small = None if self._contradicted() else clearing.small_markets_passed(task, agents)
-        if small is None:
+        small = clearing.SmallMarkets(task, agents)
+        if self._contradicted() or not small.pass_all():
             return report, CONDITION_FAILS
         assert self._truthful is not None
         random = self._truthful.random or any(x.by_chance for x in self._searched.values())
         told = draws if random and task.settings.coins is None else None
-        clauses = (*report.scope_clauses, clearing.clause(task.market, agents, small, told))
+        clause = clearing.clause(task.market, agents, small.described(), told)
+        clauses = (*report.scope_clauses, clause)
         report = dataclasses.replace(
             report, conditionally_cleared=agents, conditional_draws=told, scope_clauses=clauses
         )

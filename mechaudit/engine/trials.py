@@ -10,6 +10,7 @@ They tell who can matter, what a run costs, and how little of its input a witnes
 """
 
 from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mechaudit.engine.explorer import WHOLE, Draw, Explorer, Interval, volume
@@ -179,6 +180,23 @@ class _RecordingPreferences(KnownPreferences):
         self._record.asked.append((int(agent), _UNSAID, None))
         self._record.work += 8 + len(ranking) // 4
         return ranking
+
+
+@dataclass(frozen=True)
+class WatchedCoins(CoinSequence):
+    """Fixed coins that tell whether any run has depended on them."""
+
+    handed_out: list[FixedCoins] = field(default_factory=list, compare=False)
+
+    def coins(self) -> FixedCoins:
+        coins = super().coins()
+        vars(coins)["_listener"] = Listener()  # A copy's draws would go unseen.
+        self.handed_out.append(coins)
+        return coins
+
+    @property
+    def used(self) -> bool:
+        return any(coins._count() or coins._seed_used for coins in self.handed_out)
 
 
 class CoinRecord:

@@ -149,7 +149,7 @@ class Settings(Workers, AuditQuestion, Searching):
         TEXT,
         None,
         LIMITS,
-        "Save a proof's finished parts in this folder, and go on from those that are there.",
+        "Save the finished parts of a proof or of --all in this folder, and go on from them.",
         metavar="DIR",
         planned=False,
     )

@@ -2,7 +2,8 @@
 
 `check --resume FOLDER` and a batch both keep a `Journal`: for each proof one file
 `FOLDER/parts/ID.jsonl`, with one line for each part that ran to its end. `ResumingPool` answers
-from those lines, and runs and saves the other parts.
+from those lines, and runs and saves the other parts. Under `--all`, one agent's turn in a round of
+engine/per_agent.py is a part too.
 
 Invariants: a saved part serves only the proof that made it, since the ID is a digest of all that a
 part's result depends on. Lines are only appended, and each carries a checksum. A kill may tear a
@@ -168,7 +169,8 @@ def _checksum(stored: Mapping[str, object]) -> str:
 # The id of a proof
 
 
-TRIAL_RUNS = 32
+# Under `--all` the market is pinned and may be large, so that runs are much alike, and dear.
+TRIAL_RUNS, TRIAL_RUNS_FOR_ALL = 32, 4
 
 
 def _source_digest(mechanism: Mechanism) -> str:
@@ -185,9 +187,10 @@ def _proof_id(task: Task, judge: Judge, rule: str, read: set[str]) -> str:
     returns in some trial runs, and the files that it reads in them. Those are added to `read`,
     since a rule may read a file only once.
     """
+    trials = range(TRIAL_RUNS_FOR_ALL if task.every_liar else TRIAL_RUNS)
     no_files = contextlib.nullcontext(set[str]())
     with no_files if task.rule().only_computes else files_read() as paths:
-        outcomes = digest_of_value([_trial(judge, number) for number in range(TRIAL_RUNS)])
+        outcomes = digest_of_value([_trial(judge, number) for number in trials])
     read.update(filter(_is_data, paths))
     files = sorted(map(_content, {*read, *_loaded_beside(task.mechanism)}))
     return digest(platform(), rule, _question(task), outcomes, *files)
@@ -251,23 +254,23 @@ class ResumingPool:
     def __init__(
         self, folder: str | os.PathLike[str], mechanism: Mechanism, pool: Pool | None
     ) -> None:
-        self._folder, self._reused = Path(folder), 0
+        self._folder = Path(folder)
         with writing(self._folder):
             (self._folder / PARTS).mkdir(parents=True, exist_ok=True)
-        self._journal, self._pool = Journal(self._folder), pool
+        self._journal, self.pool = Journal(self._folder), pool
         self._source, self._used_before = _source_digest(mechanism), not self._journal.is_empty()
-        self._searched = False
+        self._opened: list[_SavedParts] = []
         self._held = ""  # A digest of what the rule held before the first search.
         self._read: set[str] = set()
 
     @property
     def workers(self) -> int:
-        return self._pool.workers if self._pool else 1
+        return self.pool.workers if self.pool else 1
 
     def notes(self, report: Report) -> Iterator[str]:
-        if self._reused:
-            yield f"Resumed with {counted(self._reused, 'saved part')} from {self._folder}."
-        elif self._used_before and self._searched:
+        if reused := sum(each.reused for each in self._opened):
+            yield f"Resumed with {counted(reused, 'saved part')} from {self._folder}."
+        elif self._used_before and self._opened:
             yield (
                 f"Started afresh: nothing in {self._folder} was saved by this very rule, question "
                 "and version of mechaudit."
@@ -275,30 +278,54 @@ class ResumingPool:
         if report.stopped:
             yield f"The finished parts are in {self._folder}: run the same command to go on."
 
+    def saved_parts(self, judge: Judge) -> "_SavedParts":
+        """Those of the judge's task. Close it at the end, however that comes."""
+        self._held = self._held or digest_of_value(judge.task.rule().callables)
+        name = _proof_id(judge.task, judge, self._source + self._held, self._read)
+        self._opened.append(saved := _SavedParts(self._journal, name))
+        return saved
+
     def search(self, task: Task, parts: Sequence[Part], here: PartSearcher) -> PartResults:
-        self._held = self._held or digest_of_value(task.rule().callables)
-        name = _proof_id(task, here.judge, self._source + self._held, self._read)
-        saved, self._searched = self._journal.read(name)[0], True
-        unsaved: dict[str, PartResult] = {}
-        since = time.monotonic()
-
         def run(missing: Sequence[Part]) -> PartResults:
-            return self._pool.search(task, missing, here) if self._pool else _in_turn(missing, here)
+            return self.pool.search(task, missing, here) if self.pool else _in_turn(missing, here)
 
-        try:
-            with contextlib.closing(skip_known(parts, saved, run)) as results:
-                for item in results:
-                    if item is not None and (key := parts[item[0]].key) in saved:
-                        self._reused += 1
-                    elif item is not None:
-                        item = item[0], item[1].verify_worker_result(here.judge.guard)
-                        unsaved[key] = item[1]
-                    if (seconds := time.monotonic() - since) >= SYNC_SECONDS:
-                        self._journal.write(name, unsaved, seconds)
-                        unsaved, since = {}, time.monotonic()
-                    yield item
-        finally:
-            self._journal.write(name, unsaved, time.monotonic() - since)
+        with (
+            contextlib.closing(self.saved_parts(here.judge)) as saved,
+            contextlib.closing(skip_known(parts, saved.earlier, run)) as results,
+        ):
+            for item in results:
+                if item is not None and not saved.reuse(key := parts[item[0]].key):
+                    item = item[0], item[1].verify_worker_result(here.judge.guard)
+                    saved.add(key, item[1])
+                saved.sync()
+                yield item
+
+
+class _SavedParts:
+    """One search's share of a journal: what `earlier` runs finished, and what this one adds."""
+
+    def __init__(self, journal: Journal, name: str) -> None:
+        self._journal, self._name = journal, name
+        self.earlier, self.reused = journal.read(name)[0], 0
+        self._unsaved: dict[str, PartResult] = {}
+        self._since = time.monotonic()
+
+    def reuse(self, key: str) -> PartResult | None:
+        self.reused += key in self.earlier
+        return self.earlier.get(key)
+
+    def add(self, key: str, result: PartResult) -> None:
+        self._unsaved[key] = result
+
+    def sync(self, after: float = SYNC_SECONDS) -> None:
+        """Write what was added, if the last write is so many seconds ago."""
+        if (seconds := time.monotonic() - self._since) >= after:
+            self._journal.write(self._name, self._unsaved, seconds)
+            self._unsaved, self._since = {}, time.monotonic()
+
+    def close(self) -> None:
+        self.sync(after=0)
+        self.earlier = {}
 
 
 def _in_turn(parts: Sequence[Part], here: PartSearcher) -> PartResults:

@@ -3,14 +3,17 @@
 import json
 import os
 import sys
+from dataclasses import replace
 
 import pytest
 
 from mechaudit import InputError, check
 from mechaudit.mechanisms import resolve
+from mechaudit.model.profile import Profile
 from mechaudit.usercode.digests import digest
 from tests.audit.pools import cut_finely
 from tests.batch.helpers import DICTATORSHIP, ENVIRONMENT, started, until
+from tests.properties.everyone.districts import district
 
 HEAD = "from mechaudit import mechanism\n"
 DECLARED = 'rule = mechanism(problem="matching")(dictatorship)\n'
@@ -211,9 +214,75 @@ def test_damaged_parts_run_again(here, monkeypatch):
     assert f"with {len(rest) - 1} saved parts" in again.notes[-1]
 
 
+MARKET = district(14, 4, seed=3, length=3)
+EVERYONE = {"instance": MARKET, "all": True, "agents": "left", "budget": 4, "resume": "kept"}
+LOTTERY = {
+    "instance": MARKET | {"right": {x: [list(MARKET["left"])] for x in MARKET["right"]}},
+    "tie_break": "single",
+    "samples": 3,
+}
+
+
+def result_of(report):
+    notes = tuple(note for note in report.notes if "saved part" not in note)
+    return replace(report, seconds=0, notes=notes).to_json()
+
+
+@pytest.mark.nightly_cases("lottery", "ties", "exhaustive", "workers")
+@pytest.mark.parametrize(
+    ("more", "then"),
+    [
+        pytest.param({}, {}, id="plain"),
+        pytest.param(LOTTERY, {}, id="lottery"),
+        pytest.param({"domain": "weak"}, {}, id="ties"),
+        pytest.param({"exhaustive": True, "budget": None}, {}, id="exhaustive"),
+        pytest.param({}, {"jobs": 2}, id="workers"),
+    ],
+)
+def test_an_audit_of_everyone_goes_on_to_the_same_result(here, monkeypatch, more, then):
+    monkeypatch.setattr("mechaudit.engine.clearing.SIZES", [(2, 2)])
+    lies, stop, with_report = [], [], Profile.with_report
+
+    def counting(profile, agent, report):
+        lies.extend([agent] * (profile.market.n == 14))
+        if len(lies) in stop:
+            raise KeyboardInterrupt
+        return with_report(profile, agent, report)
+
+    def audit(**options):
+        lies.clear()
+        return check("boston", **EVERYONE | more | options), len(lies)
+
+    monkeypatch.setattr(Profile, "with_report", counting)
+    whole, in_one_go = audit(resume=None)
+    stop.append(8)
+    assert audit()[0].stopped == "interrupt"
+    stop.clear()
+    again, in_the_second = audit(**then)
+    assert reused(again)
+    assert in_the_second < in_one_go
+    assert whole.manipulators
+    assert result_of(again) == result_of(whole) == result_of(audit()[0])
+
+
+def test_turns_of_another_audit_are_not_trusted(here, monkeypatch):
+    monkeypatch.setattr("mechaudit.engine.clearing.SIZES", [])
+    check("boston", **EVERYONE)
+    assert reused(check("boston", **EVERYONE, timeout=100))
+    assert not reused(check("deferred-acceptance", **EVERYONE))
+    fewer_seats = MARKET | {"capacities": MARKET["capacities"] | {"school3": 3}}
+    other_list = MARKET | {"left": MARKET["left"] | {"s13": MARKET["left"]["s13"][:2]}}
+    for other in [{"instance": fewer_seats}, {"instance": other_list}, {"budget": 5}, {"seed": 1}]:
+        assert not reused(check("boston", **EVERYONE | other))
+
+
 def test_what_cannot_be_resumed_is_refused(here):
     with pytest.raises(InputError, match="add --exhaustive"):
         check("rsd", 4, resume="kept")
+    with pytest.raises(InputError, match="add --exhaustive"):
+        check("boston", **EVERYONE, property="weakly-truthful")
+    with pytest.raises(InputError, match="cannot save a search that samples"):
+        check("boston", **EVERYONE | LOTTERY, notion="expectation")
     (here / "taken").touch()
     with pytest.raises(InputError, match="cannot write taken"):
         check("rsd", 4, exhaustive=True, resume="taken")

@@ -84,7 +84,8 @@ def test_everyone_gets_an_answer_that_is_not_called_a_proof(tmp_path):
     assert report.conditionally_cleared == report.undecided != []
     assert report.verdict == "not-found"
     assert "naming that option alone" in report.scope
-    assert "small markets" in report.scope
+    assert "every profile at 2×2, 3×2, 2×3, 3×3 and" in report.scope
+    assert "random small markets, with short lists only on the left" in report.scope
     report.save(tmp_path / "saved.json")
     assert load_report(tmp_path / "saved.json") == report
 
@@ -94,6 +95,43 @@ def test_a_fault_that_this_market_does_not_show_is_seen_in_small_ones():
     report = check(favouring(lambda x: x == [4, 3, 5]), instance=market, all=True, budget=3)
     assert report.undecided
     assert (report.manipulators, report.conditionally_cleared) == ([], None)
+
+
+@pytest.mark.nightly_cases("2", "3")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fault_on_one_profile_of_a_size_that_is_covered_is_seen(seed):
+    rng = random.Random(seed)
+    lists = [rng.sample(range(3, 6), 2) for _ in range(3)]
+    lists[2] = lists[0]
+    market = houses(rng, 9, 9, 3)
+
+    @mechanism(problem="one-sided")
+    def rule(prefs, coins):
+        """On these very lists the last agent picks first."""
+        rare = all(list(prefs.ranking(a)) == lists[a] for a in prefs.left)
+        free, pairs = set(prefs.right), []
+        for agent in prefs.left[::-1] if rare else prefs.left:
+            if (item := prefs.top(agent, free)) is not None:
+                free.remove(item)
+                pairs.append((agent, item))
+        return pairs
+
+    report = check(rule, instance=market, all=True, budget=3)
+    assert report.undecided
+    assert "Nobody is conditionally cleared: under this rule" in " ".join(report.notes)
+
+
+@pytest.mark.parametrize("quirk", ["nothing", "long"])
+def test_where_runs_are_dear_most_stop_at_naming_while_the_condition_stands(quirk, monkeypatch):
+    monkeypatch.setattr("mechaudit.engine.per_agent.EFFORT", 1)
+    monkeypatch.setattr("mechaudit.engine.clearing.SIZES", [])
+    market = houses(random.Random(1), 20, 9, 2)
+    report = check(favouring(QUIRKS[quirk]), instance=market, all=True)
+    monkeypatch.setattr("mechaudit.engine.per_agent.GO_ON_ONE_IN", 1)
+    thorough = check(favouring(QUIRKS[quirk]), instance=market, all=True)
+    assert report.manipulators == thorough.manipulators
+    assert bool(report.manipulators) == (quirk == "long")
+    assert report.runs < thorough.runs or report.manipulators
 
 
 def test_a_fault_that_small_markets_cannot_show_is_seen_in_the_runs():
