@@ -265,8 +265,13 @@ def _mechanisms(name: str | Mechanism) -> Sequence[str | Mechanism]:
 
 
 def _files(instance: Any, plan: Path | None) -> Sequence[Any]:
-    """`instance`, once for each file that a `*` in its name matches."""
+    """`instance`, once for each file that it lists, or that a `*` in its name matches."""
     name = instance.get("file") if isinstance(instance, Mapping) else instance
+    # Rankings by name have this shape too, if an agent is called "file".
+    listed = instance is not name and isinstance(name, list | tuple)
+    if listed and all("." in str(each) or _locate(plan, str(each)).exists() for each in name):
+        named = ({**instance, "file": each} for each in _axis("file", name))
+        return [one for each in named for one in _files(each, plan)]
     if not isinstance(name, str) or "*" not in name or _locate(plan, name).exists():
         return [instance]
     matches = sorted(glob.glob(name, root_dir=plan and plan.parent, recursive=True))

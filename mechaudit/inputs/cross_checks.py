@@ -13,9 +13,10 @@ the reading. A check returns warnings, which `reading` adds to the description; 
 strong, it raises an error that says how to go on.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice
 
 from mechaudit.inputs.draft import DraftSide, Roster, fold, shown
 from mechaudit.inputs.instance import Instance
@@ -93,6 +94,13 @@ def _is_typo(written: str, meant: str) -> bool:
     edited = x[1:] in (y, y[1:]) or x == y[1:] or (x[:2] == y[1::-1] and x[2:] == y[2:])
     in_word = b[start - 1 : start].isalpha() or y[1:2].isalpha()
     return edited and in_word and len(b) >= _SHORTEST
+
+
+def guessed_encoding(text: str, page: str) -> str:
+    """A note with a few words as a guessed code page spells them, for the user to check."""
+    words = (word[0] for word in re.finditer(r'[^\s,;"]+', text) if not word[0].isascii())
+    sample = ", ".join(map(shown, [*dict.fromkeys(islice(words, 50))][:3])) or "only spaces"
+    return f"not UTF-8, so read as {page}, which gives {sample} (--encoding changes that)"
 
 
 # --------------------------------------------------------------------------------------------------

@@ -5,7 +5,8 @@ function from text to a `Draft`, and `reading.InputFile` names both. A reader ch
 against the sizes in the header, and names in a note what it does not use.
 
 PrefLib (.soc, .soi, .toc, .toi) has orders of alternatives, each with the number of voters who
-hold it. Braces enclose a tie. The present header and the old one are both read.
+hold it. Braces enclose a tie. The present header and the old one are both read. In a .cat file
+the ties are categories such as Yes and Maybe, best first, and may be empty.
 
 >>> preflib_draft("# NUMBER ALTERNATIVES: 3\n2: 3,{1,2}", "toc").left.lists
 [['3', ['1', '2']], ['3', ['1', '2']]]
@@ -50,12 +51,12 @@ from mechaudit.model.phrases import counted
 # PrefLib
 
 
-_PREFLIB_KINDS = ("soc", "soi", "toc", "toi")
-PREFLIB_SUFFIXES = (*_PREFLIB_KINDS, "wmd", "cat", "tog", "mjg", "pwg")
+_PREFLIB_KINDS = ("soc", "soi", "toc", "toi", "cat")
+PREFLIB_SUFFIXES = (*_PREFLIB_KINDS, "wmd", "tog", "mjg", "pwg")
 # What a header says about the file, and not about the problem.
 _PREFLIB_REMARKS = re.compile(
     r"FILE NAME|TITLE|DESCRIPTION|DATA TYPE|MODIFICATION \w+|RELATE[SD] \w+|PUBLICATION DATE"
-    r"|NUMBER UNIQUE ORDERS"
+    r"|NUMBER (?:UNIQUE \w+|CATEGORIES)"
 )
 _ORDER = re.compile(r"[\d,]*+(?:(?<!\d)\{[\d,]*+\}(?!\d)[\d,]*+)*+")
 
@@ -68,6 +69,7 @@ class _PreflibHeader:
     alternatives: int | None = None
     voters: int | None = None
     names: dict[int, str] = field(default_factory=dict)
+    categories: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
 
     def name(self, number: int, key: str, name: str) -> None:
@@ -119,6 +121,8 @@ def preflib_draft(text: str, suffix: str) -> Draft:
     voters = DraftSide([f"v{i}" for i in range(1, len(lists) + 1)], lists, places)
     draft = Draft(voters, DraftSide(list(names.values())), layout=f"PrefLib {header.kind}".strip())
     draft.incomplete = header.kind.endswith("i")
+    if header.categories:
+        draft.notes.append(f"each category is an acceptable tie: {' > '.join(header.categories)}")
     draft.ignore(header.ignored)
     return draft
 
@@ -150,6 +154,8 @@ def _present_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> lis
             setattr(header, key.split()[1].lower(), count)
         elif key.startswith("ALTERNATIVE NAME"):
             header.name(number, key[16:], value)
+        elif key.startswith("CATEGORY NAME"):
+            header.categories.append(value)
         elif value and not _PREFLIB_REMARKS.fullmatch(key):
             header.ignored.append(key)
     return [(number, line) for number, line in lines if not line.startswith("#")]
@@ -201,7 +207,7 @@ def _order(number: int, text: str, names: dict[str, str], kind: str) -> list[Any
         order: list[Any] = []
         for place, part in enumerate(re.split("[{}]", text)):
             listed = list(map(names.__getitem__, filter(None, part.split(","))))
-            order += [listed] if place % 2 else listed
+            order += [listed] if place % 2 and listed else listed
             length += len(listed)
     except KeyError as error:
         raise InputError(f"line {number}: there is no alternative {error.args[0]}") from None
@@ -632,6 +638,9 @@ def _dl_lists(header: _DlHeader, block: str, options: ReadOptions, across: bool)
         if value is None or (pairs and len(record) > 3):
             raise InputError(f"line {number} of the data must hold two agents and a number")
         edges += [(f"line {number} of the data", a, b, value) for b in others]
+    if options.symmetrize and not across and options.layout not in ("ranks", "scores"):
+        given = {(a, b) for _, a, b, _ in edges}  # An omitted pair is 0, as in the full matrix.
+        edges += [(place, b, a, 0) for place, a, b, _ in edges if (b, a) not in given]
     matrix = edge_matrix(edges, across, options, names)
     matrix.stated = None if pairs else "weights"
     return matrix_draft(matrix, options)

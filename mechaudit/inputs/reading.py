@@ -24,7 +24,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from mechaudit.inputs.cross_checks import likely_misspellings, unreturned_choices
+from mechaudit.inputs.cross_checks import guessed_encoding, likely_misspellings, unreturned_choices
 from mechaudit.inputs.draft import (
     Draft,
     DraftSide,
@@ -114,7 +114,7 @@ class InputFile:
             raise InputError("--sheet picks from an xlsx workbook, and this is none")
         self._text, guessed = decode(data, self.options.encoding)
         if guessed:
-            self.notes.append(f"not UTF-8, so read as {guessed} (--encoding changes that)")
+            self.notes.append(guessed_encoding(self._text, guessed))
         if not self._text or self._text.isspace():
             raise InputError("the file is empty")
         tests = {

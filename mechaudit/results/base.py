@@ -196,9 +196,17 @@ _VALUE = re.compile(
 _KEPT = re.compile(r"0|[1-9][0-9]{0,10}")
 
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
 def csv_line(cells: Iterable[str]) -> str:
+    r"""One line, in which control characters are spelled out, so that a terminal can show it.
+
+    >>> csv_line(["ann\x1b[2J", "two\nlines"])
+    'ann\\x1b[2J,two\\nlines\r\n'
+    """
     text = io.StringIO()
-    csv.writer(text).writerow(cells)
+    csv.writer(text).writerow(_CONTROL.sub(lambda c: repr(c[0])[1:-1], cell) for cell in cells)
     return text.getvalue()
 
 

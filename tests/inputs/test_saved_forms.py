@@ -57,7 +57,7 @@ def test_saved_forms(read, form):
 
 
 def test_a_guessed_code_page_is_stated_and_can_be_overruled(read):
-    assert "read as cp1252 (--encoding" in read(CLEAN.encode("cp1252")).description
+    assert "cp1252, which gives 'Zoë', 'René' (--enc" in read(CLEAN.encode("cp1252")).description
     data = "Łucja,Paweł\nPaweł,Łucja".encode("iso8859-2")
     assert read(data, encoding="iso8859-2").names == ("Łucja", "Paweł")
 

@@ -46,7 +46,7 @@ from mechaudit.inputs.tables.matrices import (
     table_matrix,
 )
 from mechaudit.inputs.tables.points import Points, coordinate_columns, points_draft
-from mechaudit.inputs.tables.ranking_rows import rankings_draft, split_colons
+from mechaudit.inputs.tables.ranking_rows import rankings_draft
 from mechaudit.inputs.tables.roles import Roles, assign_roles
 from mechaudit.inputs.tables.table import Table, TableRow, has_header, is_plain_header
 from mechaudit.inputs.validation import mentions
@@ -82,7 +82,7 @@ def table_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draft:
 
 def _agent_rows(table: Table, shape: str, options: ReadOptions, two_sides: bool) -> Draft:
     """The draft of a table with a row for each agent."""
-    rows, headed = split_colons(table.rows), True if table.codes else options.header
+    rows, headed = table.rows, True if table.codes else options.header
     if headed is None:
         headed = has_item_header(rows) if shape == "matrix" else has_header(rows, two_sides)
     if headed and len(rows) == 1:

@@ -84,6 +84,8 @@ class NumberMatrix:
 def matrix_draft(matrix: NumberMatrix, options: ReadOptions) -> Draft:
     """The draft of a matrix, as the kind that `--layout`, the file or the numbers show."""
     kind = options.layout if options.layout in ("ranks", "scores", "weights") else matrix.stated
+    if kind is None and options.symmetrize and matrix.columns is None:
+        kind = "weights"
     if kind is None:
         rows = [_entries(matrix, i) for i in range(min(len(matrix.values), _SAMPLE))]
         kind = _kind_of(rows, one_pool=matrix.columns is None)

@@ -89,13 +89,6 @@ def _unnamed(lists: Sequence[Any], two_sides: bool) -> Draft:
     return draft
 
 
-def split_colons(rows: list[TableRow]) -> list[TableRow]:
-    """Rows such as "ann: bo, cy", with the name in a cell of its own."""
-    if all(re.fullmatch(r"[^:]+:(?: .*)?", row.cell(0)) for row in rows):
-        return [TableRow.of(row.number, row.text.replace(":", "\0", 1).split("\0")) for row in rows]
-    return rows
-
-
 # --------------------------------------------------------------------------------------------------
 # From the cells of a row to its choices
 

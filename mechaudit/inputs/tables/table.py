@@ -32,6 +32,7 @@ from mechaudit.inputs.tables.cells import (
     is_blank,
     is_datum,
     is_numeral,
+    is_time,
     pattern_of,
     place_asked,
     role,
@@ -45,9 +46,9 @@ from mechaudit.model.phrases import counted
 
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_PADDING = " \t\n\xa0\u200b\u2009\u202f\u3000"
+_PADDING = " \t\r\n\xa0\u200b\u2009\u202f\u3000"
 _PADDED = re.compile(f"[{_PADDING}]")
-_BREAKS = re.compile("[\t\n\xa0]+")
+_BREAKS = re.compile("[\t\r\n\xa0]+")
 _MAX_ROWS = MAX_ENTRIES // 10
 
 
@@ -269,8 +270,11 @@ def _read_workbook(data: bytes, wanted: str | int | None) -> Table:
         load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
     )
     sheet = _choose_sheet(values.worksheets, wanted)
+    # A library that writes formulas stores 0 for each, and asks to have them calculated.
+    settings = zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
+    stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', settings) is not None
     blanks: set[tuple[int, int]] = set()
-    table = _table_of(_sheet_rows(sheet, blanks))
+    table = _table_of(_unmerged(sheet, _sheet_rows(sheet, blanks, stale)))
     if blanks:
         _require_results(formulas[sheet.title], blanks)
     if len(values.worksheets) > 1:
@@ -289,30 +293,64 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
 
 
 def _has_table(sheet: Any) -> bool:
-    return any(sum(map(bool, row.cells)) > 1 for row in _sheet_rows(sheet, set()))
+    return any(sum(map(bool, row.cells)) > 1 for row in _sheet_rows(sheet, set(), False))
 
 
-def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]]) -> Iterator[TableRow]:
-    """The rows as they are shown. `blanks` gains the cells that exist but have no value."""
+def _sheet_rows(sheet: Any, blanks: set[tuple[int, int]], stale: bool) -> Iterator[TableRow]:
+    """The rows as they are shown.
+
+    `blanks` gains the cells that exist but have no value, and if results are `stale` those with 0.
+    """
     sheet.reset_dimensions()  # The declared size is often wrong.
     for number, cells in enumerate(sheet.iter_rows(), 1):
         for cell in cells:
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
+            blank = (
+                cell.value in (None, 0) if stale else cell.value is None and cell.data_type == "n"
+            )
+            if blank and hasattr(cell, "row"):
                 blanks.add((cell.row, cell.column))
             elif cell.data_type == "e" and cell.value != "#N/A":
                 raise InputError(f"the cell {cell.coordinate} shows the error {cell.value}")
         yield TableRow.of(number, (_cell_text(cell.value) for cell in cells))
 
 
+def _unmerged(sheet: Any, rows: Iterable[TableRow]) -> Iterable[TableRow]:
+    """The rows with the value of a merged cell in its whole range.
+
+    A title or a footer, which is alone in its row, is left as it is. So is a first row with a cell
+    that spans columns: `trim` takes a heading to go on over the blanks after it.
+    """
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as source:  # A sheet that is read row by row does not list them.
+        found = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    ranges = [range_boundaries(each.decode()) for each in found]
+    filled = {row.number: row for row in rows if row.text}
+    wide = {number for number, row in filled.items() if "\0" in row.text.lstrip("\0")}
+    wide -= {min(wide, default=0)} & {top for left, top, right, _ in ranges if left < right}
+    last = max(filled, default=0)
+    for left, top, right, bottom in (each for each in ranges if each[1] in wide):
+        for number in filter(filled.__contains__, range(top, min(bottom, last) + 1)):
+            cells = filled[number].padded(right)
+            cells[left - 1 : right] = [filled[top].cell(left - 1)] * (right - left + 1)
+            filled[number] = TableRow.of(number, cells)
+    return filled.values()
+
+
 def _cell_text(value: object) -> str:
-    """A value as text. Spreadsheets show 15 digits, and any more are rounding noise."""
+    """A value as text. Spreadsheets show 15 digits, and any more are rounding noise.
+
+    >>> _cell_text(0.1 + 0.2), _cell_text("Old_x0020_maps_x000D_")
+    ('0.3', 'Old maps\\r')
+    """
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else str(value)
+    text = "" if value is None else str(value)
+    return re.sub("_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16) or 32), text)
 
 
 def _require_results(sheet: Any, blanks: set[tuple[int, int]]) -> None:
-    """Refuse a formula that was never calculated, which would pass for a blank cell."""
+    """Refuse a formula that was never calculated, which would pass for a blank cell or for 0."""
     sheet.reset_dimensions()
     for cells in sheet.iter_rows():
         for cell in cells:
@@ -345,10 +383,30 @@ def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
         del rest[-footer:]
     if rest and _is_total(rest[-1], [top, *rest[:-1]]):
         table.notes.append(f"skipped the row {rest.pop().cell(0)!r}")
-    table.rows = [top, *rest]
+    table.rows = _split_colons([top, *rest], table.delimiter)
     if options.header is not False:
         _merge_headers(table)
     table.ignore(options.ignore_columns)
+
+
+def _split_colons(rows: list[TableRow], delimiter: str) -> list[TableRow]:
+    """Rows such as "ann: bo, cy" or "Ann Lee : Maps Bees", with the name in a cell of its own.
+
+    Without a space after it, a colon may belong to a time or to a code such as "id:7". It then
+    parts a name from a list only if no two rows have the same text before it.
+    """
+    name = "[^:]+" if delimiter == " " else "[^:\0]+"
+    if not all(re.match(f"{name}:", row.text) and not is_time(row.cell(0)) for row in rows):
+        return rows
+    parts = [row.text.split(":", 1) for row in rows]
+    if len(dict(parts)) < len(rows) and any(rest[:1].strip(" \0") for _, rest in parts):
+        return rows
+    return [
+        TableRow.of(
+            row.number, [head.replace("\0", " "), *re.split("\0:\0|\0| : ", rest.strip("\0"))]
+        )
+        for row, (head, rest) in zip(rows, parts, strict=True)
+    ]
 
 
 def is_plain_header(row: TableRow, below: Sequence[TableRow]) -> bool:
@@ -439,7 +497,12 @@ def _is_metadata(row: TableRow) -> bool:
 def _continues_header(top: TableRow, row: TableRow, below: Sequence[TableRow]) -> bool:
     """Whether the second row is no answer: it starts like a header, and is unlike those below."""
     start = row.cell(0)
-    if start and not role(start) and fold(start).replace(" ", "") != fold(top.cell(0)):
+    if (
+        start
+        and not role(start)
+        and top.cell(0) != start
+        and fold(start).replace(" ", "") != fold(top.cell(0))
+    ):
         return False
     words = [cell for cell in row.cells if not is_blank(cell)]
     others = {fold(cell) for each in below for cell in each.cells}
