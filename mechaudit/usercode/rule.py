@@ -157,8 +157,7 @@ class Rule:
     @property
     def only_computes(self) -> bool:
         """Whether it is plain that no run opens a file, a connection or a process."""
-        last = [self.postcondition.function] if self.postcondition else []
-        return only_computes(self._function, type(self.market.kind), *self.params.values(), *last)
+        return only_computes(*self.callables, type(self.market.kind), *self.params.values())
 
     def run(self, prefs: Preferences, coins: Coins) -> Result:
         """One run, validated. The mechanism's own exceptions pass through."""

@@ -150,9 +150,10 @@ def calls_watched(clocks: Sequence[str] = _NOW) -> Iterator[None]:
 
     It makes runs several times slower. Under a profiler, which needs the same hook, it is off.
     """
+    names = {*clocks, *DATE_READERS}
 
     def on_call(frame: FrameType, event: str, function: Any) -> None:
-        if event != "c_call" or module_of(frame) == __name__:
+        if event != "c_call" or function.__name__ not in names or module_of(frame) == __name__:
             return
         timer = getattr(function, "__self__", None) is time and function.__name__ in clocks
         if (
@@ -324,7 +325,12 @@ def _instances(kinds: set[type]) -> list[Any]:
 
     A tuple that such a thread is building must have no second owner. So the three steps are lazy,
     and run only in the last line.
+
+    To hold an object writes to it, which after a `fork` copies its page. Only numpy's generators
+    need that: an instance of a class written in Python can be found as a referrer of that class.
     """
+    if all(issubclass(kind, BASE) for kind in kinds):
+        return [each for each in gc.get_referrers(*kinds) if type(each) in kinds]
     held: list[Any] = []
     fill: Iterator[Any] = filter(None, map(held.extend, starmap(gc.get_objects, [()])))
     pick = compress(held, map(kinds.__contains__, map(type, held)))
