@@ -24,14 +24,13 @@ import contextlib
 import copy
 import dataclasses
 import functools
-import importlib
 import math
 import random
 import sys
 import time
 import weakref
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
@@ -62,6 +61,7 @@ from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import (
     DRAW,
     Checkpoint,
+    Home,
     Pickled,
     Reloader,
     before_first_run,
@@ -71,17 +71,19 @@ from mechaudit.usercode.fresh_copies import (
     load_on,
     may_ask_the_date,
     may_have_run,
+    note_first_run,
 )
 from mechaudit.usercode.guard import Guard, culprit_in
 from mechaudit.usercode.limits import STOPPING, stop_reason
 from mechaudit.usercode.mechanism import (
-    FILE_MODULE,
+    PROPERTY_MODULE,
     Mechanism,
     home_of,
     is_unedited,
+    module_of_file,
     split_reference,
 )
-from mechaudit.usercode.origins import is_own
+from mechaudit.usercode.origins import LOADED_HERE, is_own, own_modules
 from mechaudit.usercode.rule import CoinSequence, shown_result
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
@@ -139,7 +141,7 @@ class Originals(NamedTuple):
 
     Attributes:
         runs: how many runs are to be counted.
-        fixed: what one load has fixed and another may not share: `DRAW`, `TIME` or `VALUES`.
+        fixed: in words, what one load has fixed and another may not share.
         clash: what shows a memo.
         failure: the error that a second load ended in.
     """
@@ -193,9 +195,8 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
     return dataclasses.replace(report, confirmation={"runs": confirmation.runs}, seconds=seconds)
 
 
-def _on_one_load(report: Report, fixed: str) -> Report:
-    """With its scope confined to what one load of the rule's file `fixed`, as by a seed."""
-    only = f"only the {fixed} while {Path(split_reference(report.mechanism)[1]).name} was loaded"
+def _on_one_load(report: Report, only: str) -> Report:
+    """With its scope confined to what one load of a file has fixed, as by a seed."""
     clauses = []
     for clause in report.scope_clauses:
         every = clause.text == "every coin sequence"
@@ -275,12 +276,15 @@ class Confirmation:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._rng = SearchRandom(task.settings.seed)
-        function, nested = task.mechanism.function, current.randomness is not None
-        repeated = nested and any(each is function for each in _COPIES_AGREED)
+        nested, own = current.randomness is not None, _users_callables(task)
+        repeated = nested and set(map(id, own)) <= set(map(id, _COPIES_AGREED))
         self.copies = not (_is_built_in(task) or is_reloading() or repeated)
         self._callables = task.rule().callables if self.copies else []
         self._ran_before = any(map(may_have_run, self._callables))
-        self._home, self._name = _where_defined(task.mechanism) if self.copies else (None, "")
+        for each in self._callables:  # Once here, or each copy of the process would pickle it.
+            note_first_run(each)
+        # By the id of each callable whose file can be loaded again.
+        self._homes = {id(x): home for x in self._callables if (home := _home_of(x, task))}
         self.checkpoint = Checkpoint(self._serve)
         self.runs = 0
         self._draws = False  # Whether the rule uses a generator that has a stand-in.
@@ -398,7 +402,8 @@ class Confirmation:
             self._compare(found)
             if not found:  # It needs the host's threads, say. Each further copy would hang too.
                 break
-        originals = originals or self._originals(in_host=True)
+        if originals is None or originals.failure:  # A load may need what only the host has.
+            originals = self._originals(in_host=True)
         self.runs += originals.runs
         if originals.clash:
             number, one, other = originals.clash
@@ -409,14 +414,18 @@ class Confirmation:
             notes.append(NO_COPY)
         elif originals.failure:
             notes.append(NO_SECOND_LOAD.format(originals.failure.partition("\n")[0]))
-        function, outcomes = self._callables[0], {each.shown for each in self._expected.values()}
-        in_script = getattr(function, "__module__", "") == "__main__" and self._home is None
+        outcomes = {each.shown for each in self._expected.values()}
+        in_script = any(getattr(x, "__module__", "") == "__main__" for x in self._homeless)
         if in_script and len(outcomes) == 1 and not self._task.instance:
             notes.append(CONSTANT)
         if NO_COPY not in notes and not originals.fixed:
             with contextlib.suppress(TypeError):  # Not every callable can be a weak key.
-                _COPIES_AGREED.add(function)
+                _COPIES_AGREED.update(self._callables)
         return originals.fixed, notes
+
+    @property
+    def _homeless(self) -> list[Any]:
+        return [each for each in self._callables if id(each) not in self._homes]
 
     def _compare(self, found: Behaviours) -> None:
         for place, (number, fresh) in enumerate(found.items()):
@@ -464,13 +473,17 @@ class Confirmation:
         `in_host` means that no copy of the process could serve, so this step is the only one. It
         must then leave the rule in use as it is, and so share nothing with it.
         """
-        home = self._home if self._home and is_unedited(self._home) else None
+        homes = {key: home for key, home in self._homes.items() if is_unedited(home.module)}
         wanted = self._callables if self._ran_before or in_host else []
-        pickles = {id(x): p for x in wanted if (p := before_first_run(x))}
+        pickles = {id(x): p for x in wanted if id(x) not in homes and (p := before_first_run(x))}
         pickles = {key: each for key, each in pickles.items() if not (in_host and each.shared)}
-        if home is None and not pickles:
-            return Originals()
-        copy_on = functools.partial(self._copy, home, pickles)
+        unloaded = Originals()
+        if edited := [home for key, home in self._homes.items() if key not in homes]:
+            unloaded = Originals(0, _while_loading(VALUES, edited), failure="it has been edited")
+        if not homes and not pickles:
+            return unloaded
+        modules = [*(home.module for home in homes.values()), *own_modules()]
+        copy_on = functools.partial(self._copy, homes, pickles, modules)
         try:
             shares = self._orders(4 if wanted else 2)
             copies = [copy_on(0, order, clock=order is shares[0]) for order in shares]
@@ -481,14 +494,20 @@ class Confirmation:
                 differ, clash = self._compare_copies(copies, lambda _, order: copy_on(0, order))
             if clash:
                 return Originals(runs, clash=clash)
-            suspect = drew or may_ask_the_date(copies[0].files)
-            if home and suspect and (kept := chance_kept_at_load(home, self._name)):
-                return Originals(runs, kept)
+            for home in homes.values() if drew or may_ask_the_date(copies[0].files) else ():
+                if kept := chance_kept_at_load(home, modules):
+                    return Originals(runs, _while_loading(kept, [home]))
             if drew and not differ:
                 differ = any(self._compare_copies(copies, copy_on, all_seeds=True))
+            fixed = (DRAW if drew else VALUES) if differ else ""
         except (Exception, SystemExit) as error:
-            return Originals(failure=f"{type(error).__name__}: {error}" if home else "")
-        return Originals(runs, (DRAW if drew else VALUES) if differ and home else "")
+            if not homes:
+                return unloaded
+            failure = f"{type(error).__name__}: {error}"
+            return Originals(0, _while_loading(VALUES, homes.values()), failure=failure)
+        if fixed and homes:
+            return Originals(runs, _while_loading(fixed, homes.values()))
+        return unloaded._replace(runs=runs)
 
     def _compare_copies(
         self,
@@ -518,36 +537,38 @@ class Confirmation:
                     return False, (number, earlier[number], now)
                 differs |= now != self._expected[number]
         # Nobody has a hand in a file that mechaudit loads, so there a difference is no setting.
-        loaded_here = self._home is not None and self._home.__name__.startswith(FILE_MODULE)
-        return differs and loaded_here, None
+        return differs and self._loaded_here, None
+
+    @property
+    def _loaded_here(self) -> bool:
+        """Whether mechaudit has itself run one of the files."""
+        return any(home.module.__name__.startswith(LOADED_HERE) for home in self._homes.values())
 
     def _copy(
         self,
-        home: ModuleType | None,
+        homes: dict[int, Home],
         pickles: dict[int, Pickled],
+        modules: list[ModuleType],
         seed: int,
         order: list[int],
         clock: bool = False,
     ) -> RuleCopy:
-        """Made from `home` if there is one, and run on the inputs in `order`."""
-        mechanism, held = copy.copy(self._task.mechanism), ""
+        """Each callable is made anew from its home or its pickle. It runs the inputs in `order`."""
 
         def anew(each: Any) -> Any:
-            return pickles[id(each)].load() if id(each) in pickles else each
+            if id(each) not in homes:
+                return pickles[id(each)].load() if id(each) in pickles else each
+            found = homes[id(each)].imported()
+            bare = isinstance(found, Mechanism) and not isinstance(each, Mechanism)
+            return found.function if bare else found
 
-        def load() -> tuple[Any, dict[str, Any]]:
-            params = {name: anew(each) for name, each in self._task.params.items()}
-            if home is None:
-                return anew(mechanism.function), params
-            return getattr(importlib.import_module(home.__name__), self._name), params
-
-        with Reloader(home) as reloader:
-            (found, params), drew = load_on(seed, load, clock)
-            mechanism.function = found.function if isinstance(found, Mechanism) else found
+        with Reloader(modules) as reloader:
+            new, drew = load_on(seed, lambda: {id(x): anew(x) for x in self._callables}, clock)
+            held = ""
             with contextlib.suppress(InputError):  # Its data is nested too deeply.
-                held = digest_of_value(mechanism.function) if home else ""
-            task = dataclasses.replace(self._task, mechanism=mechanism, params=params)
-            return RuleCopy(self._runs_of(task, order) if order else {}, held, drew, reloader.files)
+                held = digest_of_value([new[key] for key in homes])
+            behaviours = self._runs_of(_calling(self._task, new), order) if order else {}
+            return RuleCopy(behaviours, held, drew, reloader.files)
 
     def _fault(self, text: str, number: int) -> MechanismError:
         rule, (rankings, coins) = self._task.rule(), self._inputs[number]
@@ -565,21 +586,46 @@ def _tied_at_random(ranking: Sequence[int], rng: random.Random) -> tuple[int, ..
     return ranked(tiers)
 
 
+def _users_callables(task: Task) -> list[Any]:
+    return [each for each in task.rule().callables if not is_built_in(each)]
+
+
 def _is_built_in(task: Task) -> bool:
     """Whether all the code that a run calls is mechaudit's own."""
-    return all(map(is_built_in, task.rule().callables))
+    return not _users_callables(task)
 
 
-def _where_defined(mechanism: Mechanism) -> tuple[ModuleType | None, str]:
-    """The user's module that offers it, or else its bare function; and the name there."""
-    function = mechanism.function
-    if (home := home_of(mechanism)) and home.__name__.partition(".")[0] != "mechaudit":
-        return home, split_reference(mechanism.reference)[2]
-    home = sys.modules.get(getattr(function, "__module__", ""))
-    name = getattr(function, "__name__", "")
-    if home and home.__name__ != "__main__" and getattr(home, name, None) is function:
-        return home if is_own(vars(home).get("__file__")) else None, name
-    return None, ""
+def _home_of(function: Any, task: Task) -> Home | None:
+    """The user's module that offers it under the task's reference, or else under its own name."""
+    mechanism, asked = task.mechanism, task.asked.postcondition
+    module = home_of(mechanism) if function is mechanism.function else None
+    if module and module.__name__.partition(".")[0] != "mechaudit":
+        return Home(module, split_reference(mechanism.reference)[2])
+    offered = []
+    if asked and function is asked.function:
+        file, source, name = split_reference(asked.name)
+        module = module_of_file(file, PROPERTY_MODULE) if file else sys.modules.get(source)
+        offered = [(module, name)]
+    defining = sys.modules.get(getattr(function, "__module__", ""))
+    for module, name in (*offered, (defining, getattr(function, "__name__", ""))):
+        if module and module.__name__ != "__main__" and getattr(module, name, None) is function:
+            return Home(module, name) if is_own(vars(module).get("__file__")) else None
+    return None
+
+
+def _calling(task: Task, new: dict[int, Any]) -> Task:
+    """The task with other callables, which `new` gives by the id of the old."""
+    mechanism, asked = copy.copy(task.mechanism), copy.copy(task.asked)
+    mechanism.function = new[id(mechanism.function)]
+    if last := asked.postcondition:
+        vars(asked).update(postcondition=last._replace(function=new[id(last.function)]))
+    params = {name: new.get(id(each), each) for name, each in task.params.items()}
+    return dataclasses.replace(task, mechanism=mechanism, params=params, asked=asked)
+
+
+def _while_loading(fixed: str, homes: Iterable[Home]) -> str:
+    files = dict.fromkeys(Path(str(home.module.__file__)).name for home in homes)
+    return f"only the {fixed} while {' or '.join(files)} was loaded"
 
 
 @contextlib.contextmanager

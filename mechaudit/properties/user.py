@@ -31,11 +31,9 @@ from mechaudit.results.report import Report
 from mechaudit.results.witness import Flaw, Violation
 from mechaudit.usercode.faults import Misbehaviour, blame
 from mechaudit.usercode.guard import Guard
-from mechaudit.usercode.mechanism import Mechanism, load_module, reference_of
+from mechaudit.usercode.mechanism import PROPERTY_MODULE, Mechanism, load_module, reference_of
 from mechaudit.usercode.rule import CheckedBundles, CoinSequence, Postcondition
 
-# A file that also holds the rule must not take the place of the rule's module.
-_FILE_MODULE = "_mechaudit_property_"
 # Ends the name of a function that no reference finds again, such as a lambda.
 UNFINDABLE = "()"
 
@@ -72,7 +70,7 @@ def load_function(reference: str, name: str = "") -> FunctionName:
             f"the property {reference} is not at the top level of a file, so it cannot be found "
             "again: pass it as --property FILE.py:NAME, or as property=function"
         )
-    module, source, own = load_module(reference, _FILE_MODULE)
+    module, source, own = load_module(reference, PROPERTY_MODULE)
     if not hasattr(module, own):
         offered = [key for key, value in vars(module).items() if inspect.isfunction(value)]
         raise unknown(f"function in {source}", own, offered)

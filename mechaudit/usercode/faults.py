@@ -6,6 +6,8 @@ rankings and coins. For the usual mistakes in a first mechanism it adds what to 
 
 import ast
 import inspect
+import linecache
+import re
 import textwrap
 import traceback
 import warnings
@@ -62,12 +64,16 @@ def warn_of_lost_shuffles(function: Callable[..., Any]) -> None:
         return
     if PACKAGE in Path(code.co_filename).parents:  # Reading source would slow every start.
         return
+    call = f"{code.co_varnames[1]}.shuffle"
+    linecache.checkcache(code.co_filename)
+    whole = "".join(linecache.getlines(code.co_filename, getattr(function, "__globals__", None)))
+    if not re.search(rf"[\n:;]\s*{re.escape(call)}", whole):  # Finding its source is slow.
+        return
     try:
         lines, first = inspect.getsourcelines(code)
         tree = ast.parse(textwrap.dedent("".join(lines)))
     except (OSError, SyntaxError):
         return
-    call = f"{code.co_varnames[1]}.shuffle"
     for node in ast.walk(tree):
         match node:
             case ast.Expr(ast.Call(called), lineno=line) if ast.unparse(called) == call:

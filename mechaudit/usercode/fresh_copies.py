@@ -49,12 +49,12 @@ from mechaudit.usercode.chance.state import RandomnessState, current
 from mechaudit.usercode.chance.watch import CLOCKS, calls_watched, names_in
 from mechaudit.usercode.host import GLOBAL_RANDOM, GLOBAL_RNGS, numpy_random, silenced
 from mechaudit.usercode.origins import (
+    LOADED_HERE,
     PACKAGE,
     cached_by,
     compiled,
     generator_state,
     generators_among,
-    own_modules,
     reachable_objects,
 )
 
@@ -110,7 +110,6 @@ class Checkpoint:
         return None
 
     def _start(self) -> None:
-        importlib.import_module("cloudpickle")  # Once here, or each copy would import it again.
         (incoming, requests), (answers, outgoing) = self._pipe(), self._pipe()
         with incoming, outgoing:
             positions = dict(_read_positions())
@@ -202,25 +201,34 @@ def _end(pid: int) -> None:
 # A second load of the user's files.
 
 
-# Is told of a statement of a file that has just been run, and of that file's variables.
-AfterStatement = Callable[[ast.stmt, dict[str, Any]], None]
+class Home(NamedTuple):
+    """A module of the user's that offers a function, or a mechanism, under `name`."""
+
+    module: ModuleType
+    name: str
+
+    def imported(self) -> Any:
+        """Inside a `Reloader`, a new one."""
+        return getattr(importlib.import_module(self.module.__name__), self.name)
 
 
 class Reloader:
-    """Inside its `with` block, to import `home` or a module of the user's runs that file again.
+    """Inside its `with` block, to import one of `modules` runs its file again.
 
     It runs each file itself, so that a draw made there counts as the rule's. One that is made
-    under Python's own loader is taken for a library's. With `after`, it runs them a statement at
-    a time. It is a finder and a loader by its methods alone: `importlib.abc` is slow to import.
+    under Python's own loader is taken for a library's. It leaves that to `run(file, variables)`,
+    if given. It is a finder and a loader by its methods alone: `importlib.abc` is slow to import.
 
     Attributes:
         files: those that it has run.
     """
 
-    def __init__(self, home: ModuleType | None, after: AfterStatement | None = None) -> None:
+    def __init__(
+        self, modules: list[ModuleType], run: Callable[[Path, dict[str, Any]], None] | None = None
+    ) -> None:
         self.files: list[Path] = []
-        self._after = after
-        self._old = {each.__name__: each for each in (home, *own_modules()) if each}
+        self._run = run
+        self._old = {each.__name__: each for each in modules}
 
     def __enter__(self) -> Self:
         for name in self._old:
@@ -246,15 +254,12 @@ class Reloader:
         old, file = self._old[module.__name__], Path(str(module.__file__))
         module.__loader__, module.__spec__ = old.__loader__, old.__spec__
         self.files.append(file)
-        if self._after is None:
-            cached = isinstance(old.__loader__, SourceFileLoader)
-            code = old.__loader__.get_code(module.__name__) if cached else compiled(file)  # type: ignore[union-attr]
-            exec(code, vars(module))
-            return
-        flags = compiled(file).co_flags & __future__.annotations.compiler_flag
-        for statement in ast.parse(file.read_bytes()).body:
-            exec(compile(ast.Module([statement], []), file, "exec", flags, True), vars(module))
-            self._after(statement, vars(module))
+        if self._run:
+            self._run(file, vars(module))
+        elif isinstance(old.__loader__, SourceFileLoader):
+            exec(old.__loader__.get_code(module.__name__), vars(module))  # type: ignore[arg-type]
+        else:
+            exec(compiled(file), vars(module))
 
 
 class _LoadsByThread(threading.local):
@@ -299,8 +304,8 @@ def may_ask_the_date(files: list[Path]) -> bool:
     return any(_ASKS_THE_DATE.search(file.read_text("latin-1")) for file in files)
 
 
-def chance_kept_at_load(home: ModuleType, name: str) -> str:
-    """`DRAW` or `TIME` if the rule `name` can read something that its files got by chance.
+def chance_kept_at_load(home: Home, modules: list[ModuleType]) -> str:
+    """`DRAW` or `TIME` if the function there can read something that its files got by chance.
 
     Comparing loads is not enough: after `PILOT = random() < 0.02` nearly all agree, and after
     `TODAY = date.today()` they all do. So the files run once more, and we follow where such values
@@ -309,9 +314,9 @@ def chance_kept_at_load(home: ModuleType, name: str) -> str:
 
     def load() -> str:
         taint = _Taint()
-        with Reloader(home, taint.after):
-            rule = getattr(importlib.import_module(home.__name__), name)
-            return taint.among({name, *names_in(reachable_objects(rule))})
+        with Reloader(modules, taint.run):
+            reach = reachable_objects(home.imported())
+            return taint.among({home.name, *names_in(reach)})
 
     return str(load_on(0, load, clock=True)[0])
 
@@ -335,7 +340,13 @@ class _Taint:
     def among(self, names: set[str]) -> str:
         return min((self._tainted[name] for name in names & self._tainted.keys()), default="")
 
-    def after(self, statement: ast.stmt, variables: dict[str, Any]) -> None:
+    def run(self, file: Path, variables: dict[str, Any]) -> None:
+        flags = compiled(file).co_flags & __future__.annotations.compiler_flag
+        for statement in ast.parse(file.read_bytes()).body:
+            exec(compile(ast.Module([statement], []), file, "exec", flags, True), variables)
+            self._after(statement, variables)
+
+    def _after(self, statement: ast.stmt, variables: dict[str, Any]) -> None:
         mentioned, written = _names_of(statement, variables)
         used = self._chance_used([variables.get(name) for name in written])
         defines = isinstance(statement, ast.FunctionDef | ast.ClassDef)
@@ -430,10 +441,17 @@ def is_built_in(function: Any) -> bool:
 
 
 def note_first_run(function: Any) -> None:
-    """Call before any run. Only the first call for a function does anything."""
+    """Call before any run. Only the first call for a function does anything.
+
+    A function at the top of a file that mechaudit has run needs no pickle: the file is run again.
+    """
     with contextlib.suppress(Exception):  # Not every callable can be a weak key, or be pickled.
         if function not in _FIRST and not is_built_in(function):
             _FIRST[function] = None
+            module = str(getattr(function, "__module__", ""))
+            at_top = getattr(function, "__qualname__", "").isidentifier() and module in sys.modules
+            if at_top and module.startswith(LOADED_HERE):
+                return
             try:
                 _FIRST[function] = _pickled(function, sharing=False)
             except Exception:

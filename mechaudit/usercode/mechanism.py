@@ -29,9 +29,9 @@ from mechaudit.model.preferences import Preferences
 from mechaudit.model.problems import adopt_problem, problem_named
 from mechaudit.options.common import Terms
 from mechaudit.usercode.faults import blame, undeclared, warn_of_lost_shuffles
-from mechaudit.usercode.fresh_copies import note_first_run
+from mechaudit.usercode.fresh_copies import is_reloading, note_first_run
 from mechaudit.usercode.host import printing_to
-from mechaudit.usercode.origins import codes_in, compiled, imports_in, is_own
+from mechaudit.usercode.origins import LOADED_HERE, codes_in, compiled, imports_in, is_own
 from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
 from mechaudit.usercode.plain import STYLES, TABLES, Adapter, Arguments, Labels, supplied_names
 from mechaudit.usercode.rule import Rule, in_labels
@@ -73,7 +73,7 @@ class Mechanism:
         self._own = self._own_parameters()
         supplied = supplied_names(labels, self.kind.bipartite) if plain else set()
         self.parameters = tuple(_left_to_callers(self._own, supplied))
-        if not plain:
+        if not (plain or is_reloading()):
             warn_of_lost_shuffles(function)
 
     def _own_parameters(self) -> list[inspect.Parameter]:
@@ -289,7 +289,9 @@ def _imported_by(file: Path) -> Iterator[str]:
 
 
 # The name of the module that is made for a `file.py` starts with this.
-FILE_MODULE = "_mechaudit_rule_"
+FILE_MODULE = LOADED_HERE + "rule_"
+# A property's file, which may also hold the rule, must not take the place of the rule's module.
+PROPERTY_MODULE = LOADED_HERE + "property_"
 
 
 def split_reference(reference: str) -> tuple[Path | None, str, str]:
@@ -347,9 +349,9 @@ def _execute(path: Path, prefix: str) -> ModuleType:
     return module
 
 
-def module_of_file(file: Path) -> ModuleType | None:
+def module_of_file(file: Path, prefix: str = FILE_MODULE) -> ModuleType | None:
     wanted = str(file.resolve())
-    made = (module for name, module in list(sys.modules.items()) if name.startswith(FILE_MODULE))
+    made = (module for name, module in list(sys.modules.items()) if name.startswith(prefix))
     return next((module for module in made if module.__file__ == wanted), None)
 
 

@@ -42,6 +42,8 @@ from typing import Any, NamedTuple
 
 
 PACKAGE = Path(__file__).resolve().parent.parent
+# The name of each module that mechaudit makes for a user's file starts with this.
+LOADED_HERE = "_mechaudit_"
 
 
 @functools.cache
