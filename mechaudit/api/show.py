@@ -51,10 +51,13 @@ def _rankings(instance: Instance, agents: range, side: DraftSide | None) -> dict
     rankings: dict[str, NamedRanking] = {}
     names, folded = instance.names, cache(fold)
     order = _TieOrder((), names, folded)
+    tiers: Sequence[int] = ()
+    sizes = Counter(tiers)
     for number, agent in enumerate(agents):
         options = instance.rankings[agent]
-        sizes = Counter(instance.tiers[agent]) if instance.tiers else None
-        if sizes is None or len(sizes) == len(options):
+        if instance.tiers and instance.tiers[agent] != tiers:
+            sizes = Counter(tiers := instance.tiers[agent])
+        if not instance.tiers or len(sizes) == len(options):
             rankings[names[agent]] = [names[option] for option in options]
             continue
         written = side.lists[number] if side and side.lists else ()

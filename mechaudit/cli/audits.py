@@ -121,8 +121,8 @@ def check_command(
     if csv is not None and not given.get("all"):
         raise InputError("--csv writes the table by agent: add --all")
     options.refuse_same_file(save, csv, "--csv")
-    if given.get("certificate"):
-        options.refuse_same_file(save, Path(given["certificate"]).expanduser(), "--certificate")
+    for name in filter(given.get, ("certificate", "resume")):
+        options.refuse_same_file(save, Path(given[name]).expanduser(), f"--{name}")
     options.require_room(csv, mechanism, *given.values(), flag="--csv")
     with working() as progress:
         found = resolve(mechanism)

@@ -335,19 +335,24 @@ class SampledLies(LieSearch):
         )
         search = self._try_on_a_draw if task.lots_sampled else self._try
         if task.instance and len(task.agents) == 1 and not task.lots_sampled:
-            search = self._try_promotions_first
+            search = self._try_usual_first
         yield from filter(None, (search((agent,), budget) for agent in agents))
 
-    def _try_promotions_first(self, liars: Coalition, budget: int) -> Case | None:
-        """The one liar of an instance starts as under `--all`, with each better entry up front."""
+    def _try_usual_first(self, liars: Coalition, budget: int) -> Case | None:
+        """The one liar of an instance starts as under `--all`: it may hold the best already."""
         liar, before = self.liar(*liars), self.tried
-        wanted = liar.wanted(as_shares(self.truthful[liar.agent]))
-        usual = ((lie,) for lie in liar.promotions(wanted) if lie != liar.truthful_report)
-        most = budget // 2 if self._task.settings.budget else max(PROMOTIONS, budget // 2)
-        if case := self.guess(liars, islice(usual, most)):
-            self._allowance.tried.searches += 1
-            return case
-        return self._try(liars, max(budget // 2, budget - (self.tried - before), 1))
+        held = as_shares(self.truthful[liar.agent])
+        content, most = liar.holds_the_best(held), max(PROMOTIONS, budget // 2)
+        usual = (
+            () if content else dict.fromkeys(liar.usual_lies(held, liar.wanted(held)[:most], ()))
+        )
+        lies = [(lie,) for lie in usual if lie != liar.truthful_report]
+        case = self.guess(liars, lies[: budget // 2] if self._task.settings.budget else lies)
+        if case is None and not content:
+            return self._try(liars, max(budget // 2, budget - (self.tried - before), 1))
+        self._allowance.tried.searches += 1
+        self._allowance.tried.covered += content
+        return case
 
     def _try_on_a_draw(self, liars: Coalition, budget: int) -> Case | None:
         """Where lots are sampled, runs are dear and a lie should pay on other draws too.

@@ -27,6 +27,7 @@ from typing import Self
 from mechaudit.engine.parts import Part, PartResult
 from mechaudit.engine.scheduling import PartResults, PartSearcher, Pool
 from mechaudit.engine.task import Judge, Task
+from mechaudit.inputs.files import require_writable
 from mechaudit.model.errors import InputError, MechauditError
 from mechaudit.model.phrases import counted
 from mechaudit.options.check import Settings
@@ -257,6 +258,7 @@ class ResumingPool:
         self._folder = Path(folder)
         with writing(self._folder):
             (self._folder / PARTS).mkdir(parents=True, exist_ok=True)
+        require_writable(self._folder / PARTS / "part.jsonl")
         self._journal, self.pool = Journal(self._folder), pool
         self._source, self._used_before = _source_digest(mechanism), not self._journal.is_empty()
         self._opened: list[_SavedParts] = []

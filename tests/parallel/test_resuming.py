@@ -276,13 +276,15 @@ def test_turns_of_another_audit_are_not_trusted(here, monkeypatch):
         assert not reused(check("boston", **EVERYONE | other))
 
 
-def test_what_cannot_be_resumed_is_refused(here):
+def test_what_cannot_be_resumed_is_refused(here, cli):
     with pytest.raises(InputError, match="add --exhaustive"):
         check("rsd", 4, resume="kept")
     with pytest.raises(InputError, match="add --exhaustive"):
         check("boston", **EVERYONE, property="weakly-truthful")
     with pytest.raises(InputError, match="cannot save a search that samples"):
         check("boston", **EVERYONE | LOTTERY, notion="expectation")
+    refused = cli("check", "rsd", "--n", "4", "--exhaustive", "--resume", "one", "--save", "one")
+    assert (refused.code, refused.out) == (2, "")
     (here / "taken").touch()
     with pytest.raises(InputError, match="cannot write taken"):
         check("rsd", 4, exhaustive=True, resume="taken")

@@ -204,3 +204,11 @@ def test_one_agent_starts_with_the_cheap_lies():
     report = check("boston", instance=DISTRICT, agents=[student])
     assert report.verdict == "manipulable"
     assert report.tried["lies"] <= 4
+
+
+def test_one_agent_tries_a_shorter_list_early_and_nothing_if_it_holds_the_best():
+    market = {"left": dict.fromkeys("ab", list("stuvwxyz")), "right": list("stuvwxyz")}
+    rule, options = favouring(QUIRKS["short"]), {"instance": market, "incomplete": True}
+    assert check(rule, **options, agents=["b"]).tried["lies"] == 1
+    content = check(rule, **options, agents=["a"])
+    assert (content.verdict, content.runs, content.tried["covered"]) == ("not-found", 1, 1)
