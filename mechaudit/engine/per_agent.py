@@ -130,8 +130,8 @@ class _Round(enum.Enum):
 class _AgentJob(NamedTuple):
     """One agent's search from each of `starts`. The effort allows `spare` lies from each.
 
-    A `lean` one moves options to the front and names them. While the condition of clearing stands,
-    it tries nothing else, since no other lie would win more.
+    A `lean` one moves one option to the front, and then names the better ones. While the condition
+    of clearing stands, it tries nothing else, since no other lie would win more.
     """
 
     agent: int
@@ -284,7 +284,7 @@ class _AgentSearch:
             self._name_options()
         elif not (found.gain or found.cleared or self._liar.holds_the_best(start.held)):
             usual = self._liar.usual_lies(start.held, self._wanted, start.hopeless)
-            if self._lean and self._round is not _Round.OTHER:
+            if self._lean and self._round is _Round.FIRST:
                 usual = self._liar.promotions(self._wanted)
             most = 1 if self._round is _Round.FIRST else None
             found.gain = next(self._gains(islice(self._new(usual), most)), None)
@@ -337,7 +337,8 @@ class _AgentSearch:
             longest = tuple(dict.fromkeys((*liar.truth, *market.options(self._agent))))
             lies = [*map(name, wanted), market.form(self._agent, longest)] if wanted else []
             found.gain = next(self._gains(self._new(lies), budgeted=False), None)
-        won = [name(option) for got in self._got.values() for option, _ in got if wanted]
+        tested = self._got.values() if wanted and not self._lean else ()
+        won = [name(option) for got in tested for option, _ in got]
         for gain in self._gains(self._new(won), budgeted=False):
             found.gain = found.gain or gain
         found.named += tries and found.gain is None
@@ -745,7 +746,8 @@ class _PerAgentAudit:
             found = self._searched[job.agent]
             if which is _Round.NAMING and most_partners(self._task.market, job.agent) != 1:
                 continue
-            if not (named_is_enough and job.lean and found.named):
+            passed_over = which is _Round.USUAL or (named_is_enough and found.named)
+            if not (job.lean and passed_over):
                 yield _Turn(which, job._replace(starts=job.starts[draws]), found)
 
     def _round(self, number: int, turns: Iterable[_Turn]) -> Iterator[_AgentFinding]:

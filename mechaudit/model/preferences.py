@@ -317,22 +317,24 @@ class Shortlist:
 class KnownShortlist(Shortlist):
     """The same answers from a known list. It holds a heap of places, negated: the worst first."""
 
-    __slots__ = ("_places", "_ranking")
+    __slots__ = ("_cutoff", "_places", "_ranking")
 
     def __init__(
         self, ranking: Sequence[int], places: Mapping[int | None, int], seats: int
     ) -> None:
         self._ranking, self._places, self._seats = ranking, places, seats
         self._held = []
+        self._cutoff = len(ranking)  # No offer from this place on can be held any more.
 
     def offer(self, proposer: int) -> int | None:
         place = self._places.get(proposer)
-        if place is None:
+        if place is None or place >= self._cutoff:
             return proposer
         if len(self._held) < self._seats:
             heappush(self._held, -place)
             return None
-        return self._ranking[-heappushpop(self._held, -place)]
+        self._cutoff = -heappushpop(self._held, -place)
+        return self._ranking[self._cutoff]
 
     def __iter__(self) -> Iterator[int]:
         return iter(sorted([self._ranking[-place] for place in self._held]))
