@@ -477,7 +477,7 @@ def _run_group(task: Task, turns: Sequence[_Turn], most: float) -> _GroupResult:
 # Saving turns for `--resume`
 
 
-class _SavedParts(Protocol):
+class _SavedTurns(Protocol):
     def reuse(self, key: str) -> PartResult | None: ...
     def add(self, key: str, result: PartResult) -> None: ...
     def sync(self) -> None: ...
@@ -490,7 +490,7 @@ class _SavingPool(Protocol):
 
     pool: Pool | None
 
-    def saved_parts(self, judge: Judge) -> _SavedParts: ...
+    def saved_parts(self, judge: Judge) -> _SavedTurns: ...
 
 
 class _StoredFinding(NamedTuple):
@@ -666,7 +666,7 @@ class _PerAgentAudit:
         self._rest = Findings()
         self._late: list[tuple[int, dict[Lie, Shares]]] = []
         self._truthful_count = 0
-        self._saved: _SavedParts | None = None
+        self._saved: _SavedTurns | None = None
 
     def run(self) -> None:
         self._guard.on_tick = self._tick

@@ -207,7 +207,7 @@ def test_one_agent_starts_with_the_cheap_lies():
 
 
 def test_one_agent_tries_a_shorter_list_early_and_nothing_if_it_holds_the_best():
-    market = {"left": dict.fromkeys("ab", list("stuvwxyz")), "right": list("stuvwxyz")}
+    market = {"left": {agent: list("stuvwxyz") for agent in "ab"}, "right": list("stuvwxyz")}
     rule, options = favouring(QUIRKS["short"]), {"instance": market, "incomplete": True}
     assert check(rule, **options, agents=["b"]).tried["lies"] == 1
     content = check(rule, **options, agents=["a"])
