@@ -8,7 +8,8 @@ given. Confirmation knows nothing of the search. It makes four comparisons, and 
 2. The rule as the search left it, with copies from before the search, each of which starts on
    another input. They differ if it remembers earlier runs, wherever it keeps them.
 3. Copies from before its first run, with each other. They differ if it remembers runs from before
-   the audit, or if its file draws as it loads. Such a draw narrows the scope, and is no fault.
+   the audit, if its file draws as it loads, or if it follows the order of a set of strings. The
+   last two narrow the scope, and are no fault.
 4. The stand-ins for `random` and numpy with the real generators, if the rule drew from any.
 
 Take Boston with a memo that keeps its first answer. The search sees a constant rule, which is
@@ -50,26 +51,30 @@ from mechaudit.inputs.samplers import sample_instance
 from mechaudit.model.coins import SearchRandom
 from mechaudit.model.domains import ranked
 from mechaudit.model.errors import InputError, MechanismError, MechauditError
+from mechaudit.model.phrases import some
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
 from mechaudit.results.scope import COINS, CONDITION, FIXED_DRAW, IF_THE_CONDITION, ScopeClause
 from mechaudit.usercode.chance.plan import Plan, Replan
-from mechaudit.usercode.chance.state import current
+from mechaudit.usercode.chance.state import FilesOfRuns, current
 from mechaudit.usercode.digests import digest_of_value
 from mechaudit.usercode.faults import Misbehaviour, blame, brief, unsteady
 from mechaudit.usercode.fresh_copies import (
     DRAW,
+    SET_ORDER,
     Checkpoint,
     Home,
     Pickled,
     Reloader,
+    ReorderedSets,
     before_first_run,
     chance_kept_at_load,
     is_built_in,
     is_reloading,
     load_on,
     may_ask_the_date,
+    may_hash_text,
     may_have_run,
     note_first_run,
 )
@@ -83,7 +88,7 @@ from mechaudit.usercode.mechanism import (
     module_of_file,
     split_reference,
 )
-from mechaudit.usercode.origins import LOADED_HERE, is_own, own_modules
+from mechaudit.usercode.origins import LOADED_HERE, is_own, own_modules, reachable_objects
 from mechaudit.usercode.rule import CoinSequence, shown_result
 
 # One input is drawn for so many runs of the search, within these bounds. A built-in rule gets half,
@@ -95,6 +100,8 @@ INPUTS_PER_COPY, FEW_OUTCOMES = 8, 2
 # A few loads are compared. If one has drawn, or differs from the rule in use, so many are, for at
 # most so many seconds.
 LOADS, SECONDS_OF_LOADS = 24, 5.0
+# So many orders are tried, if the rule lists a set of strings.
+SET_ORDERS = 8
 # About how many entries of lists may be drawn in all, or be read by questions in one run.
 STEPS = 200_000
 
@@ -105,6 +112,10 @@ NO_COPY = (
 NO_SECOND_LOAD = (
     "The rule's file could not be loaded a second time ({}), so confirmation would have missed a "
     "draw or a reading of the clock that is made while it loads."
+)
+ON_DISK = (
+    "The rule reads {}, which changed during the audit. So it may remember earlier runs, and "
+    "nothing can be proved: turn off any cache on disk."
 )
 CONSTANT = (
     "The rule gave one outcome on every input tried. If it is not meant to, a memo may have been "
@@ -179,7 +190,8 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
     if not (task.settings.exhaustive or task.every_liar):
         return search(task)
     confirmation = Confirmation(task)
-    with confirmation.checkpoint if confirmation.copies else contextlib.nullcontext():
+    checkpoint = confirmation.checkpoint if confirmation.copies else contextlib.nullcontext()
+    with checkpoint, confirmation.files:
         report = search(task)
         if report.verdict not in PROOFS and not task.every_liar:
             return report
@@ -224,10 +236,16 @@ def _on_seeds(report: Report, task: Task, search: Callable[[Task], Report]) -> R
         f"The function uses chance that cannot be enumerated: {task.plan.why}. Nothing was found "
         "with the stand-ins' probabilities, and the real ones are not known."
     )
+    return _unproved(report, "stand-ins", only, note)
+
+
+def _unproved(report: Report, kind: str, only: str, note: str) -> Report:
+    """The `note` says why nothing is proved and nobody is cleared. Lies that were found stand."""
+    verdict = Verdict.INCOMPLETE if report.stopped else Verdict.NOT_FOUND
     return dataclasses.replace(
         _nobody_cleared(report),
-        verdict=Verdict.INCOMPLETE if report.stopped else Verdict.NOT_FOUND,
-        scope_clauses=(*_unconditional(report), ScopeClause("stand-ins", only, only)),
+        verdict=report.verdict if report.witness else verdict,
+        scope_clauses=(*_unconditional(report), ScopeClause(kind, only, only)),
         notes=(note, *report.notes),
     )
 
@@ -270,6 +288,7 @@ class Confirmation:
 
     Attributes:
         copies: whether copies are tried. mechaudit's own rules are trusted as its search is.
+        files: enter it with the checkpoint. All copies share the disk, so none shows a memo there.
         runs: how many times it has run the rule.
     """
 
@@ -286,6 +305,7 @@ class Confirmation:
         # By the id of each callable whose file can be loaded again.
         self._homes = {id(x): home for x in self._callables if (home := _home_of(x, task))}
         self.checkpoint = Checkpoint(self._serve)
+        self.files = FilesOfRuns()
         self.runs = 0
         self._draws = False  # Whether the rule uses a generator that has a stand-in.
         self._inputs: list[Input] = []
@@ -298,11 +318,19 @@ class Confirmation:
             return report
         self._task = dataclasses.replace(self._task, market=report.market)  # As it was searched.
         start, count = time.monotonic(), self._how_many(report)
+        in_search, self.files.read = self.files.read, set()
         until_settled(final_plan(self._task), functools.partial(self._against_executions, count))
         if not self.copies or not (report.verdict in PROOFS or clears):
             return report
         fixed, notes = self._against_copies(time.monotonic() - start)
         report = dataclasses.replace(report, notes=(*report.notes, *notes))
+        read, self.files.read = self.files.read, self.files.read | in_search
+        if changed := _data_among(self.files.changed()):
+            return _unproved(report, "files", f"only as {changed} stood", ON_DISK.format(changed))
+        if data := _data_among(read):  # It may be a memo that an earlier audit has filled.
+            only = f"only the present contents of {data}"
+            clauses = *report.scope_clauses, ScopeClause("files", only, only)
+            report = dataclasses.replace(report, scope_clauses=clauses)
         if self._draws:
             self.runs += _against_real_generators(
                 self._task, lambda number: self._random_profile(number)[0], report.runs, self._rng
@@ -409,7 +437,7 @@ class Confirmation:
             number, one, other = originals.clash
             change = _change(one, "in one new copy", other, "in another, after other runs")
             raise self._fault(unsteady(change), number)
-        notes = []
+        fixed, notes = originals.fixed, []
         if self.runs == before or (self._ran_before and not originals.runs):
             notes.append(NO_COPY)
         elif originals.failure:
@@ -418,10 +446,11 @@ class Confirmation:
         in_script = any(getattr(x, "__module__", "") == "__main__" for x in self._homeless)
         if in_script and len(outcomes) == 1 and not self._task.instance:
             notes.append(CONSTANT)
+            fixed = fixed or "only the values that the script had set"
         if NO_COPY not in notes and not originals.fixed:
             with contextlib.suppress(TypeError):  # Not every callable can be a weak key.
                 _COPIES_AGREED.update(self._callables)
-        return originals.fixed, notes
+        return fixed, notes
 
     @property
     def _homeless(self) -> list[Any]:
@@ -505,9 +534,30 @@ class Confirmation:
                 return unloaded
             failure = f"{type(error).__name__}: {error}"
             return Originals(0, _while_loading(VALUES, homes.values()), failure=failure)
+        if homes and not fixed and self._depends_on_hashes(copy_on, copies[0].files):
+            fixed = SET_ORDER
         if fixed and homes:
             return Originals(runs, _while_loading(fixed, homes.values()))
         return unloaded._replace(runs=runs)
+
+    def _depends_on_hashes(self, copy_on: Callable[..., RuleCopy], files: list[Path]) -> bool:
+        """Whether some outcome changes with the order of a set of strings, or with their `hash`.
+
+        These copies are held only to each other, and differ in nothing else.
+        """
+        named = self._task.mechanism.labels == "names"
+        if not may_hash_text(files, reachable_objects(*self._callables), named):
+            return False
+        sets, start, first = ReorderedSets(), time.monotonic(), None
+        with contextlib.suppress(Exception, SystemExit):
+            for sets.salt in range(SET_ORDERS):
+                found = copy_on(0, list(self._expected), run=sets.run).behaviours
+                outcomes = [each.bundles for each in found.values()]
+                if outcomes != (first := outcomes if first is None else first):
+                    return True
+                if not sets.used or time.monotonic() - start > SECONDS_OF_LOADS:
+                    break
+        return False
 
     def _compare_copies(
         self,
@@ -552,6 +602,7 @@ class Confirmation:
         seed: int,
         order: list[int],
         clock: bool = False,
+        run: Callable[[Path, dict[str, Any]], None] | None = None,
     ) -> RuleCopy:
         """Each callable is made anew from its home or its pickle. It runs the inputs in `order`."""
 
@@ -562,7 +613,7 @@ class Confirmation:
             bare = isinstance(found, Mechanism) and not isinstance(each, Mechanism)
             return found.function if bare else found
 
-        with Reloader(modules) as reloader:
+        with Reloader(modules, run) as reloader:
             new, drew = load_on(seed, lambda: {id(x): anew(x) for x in self._callables}, clock)
             held = ""
             with contextlib.suppress(InputError):  # Its data is nested too deeply.
@@ -621,6 +672,12 @@ def _calling(task: Task, new: dict[int, Any]) -> Task:
         vars(asked).update(postcondition=last._replace(function=new[id(last.function)]))
     params = {name: new.get(id(each), each) for name, each in task.params.items()}
     return dataclasses.replace(task, mechanism=mechanism, params=params, asked=asked)
+
+
+def _data_among(paths: Iterable[str]) -> str:
+    """The names of those that are files of the user's, and no source code."""
+    data = [Path(x) for x in paths if is_own(x) and not x.endswith((".py", ".pyc"))]
+    return some(sorted({each.name for each in data if each.is_file()}), ", ", 3)
 
 
 def _while_loading(fixed: str, homes: Iterable[Home]) -> str:

@@ -14,17 +14,19 @@ A copy may lack what the rule needs, such as a thread of the host's. So a copy t
 nothing, and is no fault of the rule.
 
 Loading a file again also shows whether it draws or reads the clock as it loads: see `load_on` and
-`chance_kept_at_load`.
+`chance_kept_at_load`. With `ReorderedSets` it shows what would differ in another process.
 """
 
 import __future__
 
 import ast
+import builtins
 import contextlib
 import functools
 import gc
 import importlib
 import io
+import opcode
 import os
 import pickle
 import re
@@ -37,6 +39,7 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterator, Sized
 from importlib.machinery import ModuleSpec, SourceFileLoader
+from numbers import Number
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, BinaryIO, NamedTuple, NoReturn, Self
@@ -46,16 +49,18 @@ from mechaudit.usercode import host
 from mechaudit.usercode.chance.hooks import HOOKS, KeptGenerators, with_fixed_seeds
 from mechaudit.usercode.chance.plan import Plan
 from mechaudit.usercode.chance.state import RandomnessState, current
-from mechaudit.usercode.chance.watch import CLOCKS, calls_watched, names_in
+from mechaudit.usercode.chance.watch import CLOCKS, calls_watched, is_users_code, names_in
 from mechaudit.usercode.host import GLOBAL_RANDOM, GLOBAL_RNGS, numpy_random, silenced
 from mechaudit.usercode.origins import (
     LOADED_HERE,
     PACKAGE,
     cached_by,
+    codes_in,
     compiled,
     generator_state,
     generators_among,
     reachable_objects,
+    slots_in,
 )
 
 # --------------------------------------------------------------------------------------------------
@@ -392,6 +397,89 @@ def _names_of(statement: ast.stmt, variables: dict[str, Any]) -> tuple[set[str],
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):  # Its body's names are its own.
         written = {statement.name}
     return mentioned, written
+
+
+# --------------------------------------------------------------------------------------------------
+# A load with its sets in another order.
+#
+# Python hashes strings differently in each process, and a fork keeps the hashes of its parent. A
+# new interpreter would cost more than most proofs, and list two strings as before half of the time.
+
+
+SET_ORDER = "order that sets of strings had"
+_HASHES_TEXT = re.compile(r"""\bhash\(|\{["'][^"']*["'] *,|^[^\s#].*\bset\(""", re.MULTILINE)
+
+
+def may_hash_text(files: list[Path], reach: list[Any], named: bool) -> bool:
+    """A quick look, to spare most rules the load below. `named` rules are handed strings."""
+    if any(_HASHES_TEXT.search(file.read_text("latin-1")) for file in files):
+        return True
+    functions = filter(is_users_code, reach)
+    codes = [code for each in functions for code in codes_in(each.__code__)]
+    held = [*reach, *(x.value for x in slots_in(reach)), *(x for c in codes for x in c.co_consts)]
+    held += [x for each in held if type(each) in (list, tuple, set, frozenset, dict) for x in each]
+    kinds, names = set(map(type, held)), names_in(reach)
+    builds = any(opcode.opmap["BUILD_SET"] in code.co_code[::2] for code in codes)
+    sets = builds or kinds & {set, frozenset} or names & {"set", "frozenset", "keys"}
+    return bool(sets and (named or str in kinds or "str" in names))
+
+
+class ReorderedSets(ast.NodeTransformer):
+    """Runs files so that their sets list strings in order number `salt`, and `hash` varies too.
+
+    Order 0 is this process's own, 1 is its reverse, and the others are random. Each expression
+    that can make a set is wrapped, and what it gives is turned into a subclass. Sets of numbers are
+    left in order, since that is the same in every process. A set inside a library is not reached.
+
+    Attributes:
+        used: whether anything has depended on the salt.
+    """
+
+    def __init__(self) -> None:
+        self.salt, self.used = 0, False
+        self._codes: dict[Path, CodeType] = {}
+        self._kinds = {base: self._subclass(base) for base in (set, frozenset)}
+
+    def run(self, file: Path, variables: dict[str, Any]) -> None:
+        if file not in self._codes:
+            self.visit(tree := ast.parse(file.read_bytes()))
+            self._codes[file] = compile(tree, file, "exec", dont_inherit=True)
+        ours = {base.__name__: kind for base, kind in self._kinds.items()}
+        helpers = {"hash": self._hash, "_reordered": self._reordered}
+        variables["__builtins__"] = {**vars(builtins), **ours, **helpers}
+        exec(self._codes[file], variables)
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(node, ast.Set | ast.SetComp | ast.Call | ast.BinOp):
+            return node
+        name = ast.copy_location(ast.Name("_reordered", ast.Load()), node)
+        return ast.copy_location(ast.Call(name, [node], []), node)
+
+    def _reordered(self, value: Any) -> Any:
+        return self._kinds[type(value)](value) if type(value) in self._kinds else value
+
+    def _hash(self, value: Any) -> int:
+        return hash((self.salt, value) if self._varies(value) else value)
+
+    def _varies(self, value: Any) -> bool:
+        if isinstance(value, tuple | frozenset):
+            return any(map(self._varies, value))
+        self.used |= (varies := not isinstance(value, Number))
+        return varies
+
+    def _subclass(self, base: Any) -> type:
+        def listed(items: Any) -> Iterator[Any]:
+            order = list(base.__iter__(items))
+            if any(map(self._varies, order)) and self.salt:
+                order = order[::-1] if self.salt == 1 else sorted(order, key=self._hash)
+            return iter(order)
+
+        def pop(items: Any) -> Any:
+            base.remove(items, first := next(listed(items), None))
+            return first
+
+        return type(base.__name__, (base,), {"__iter__": listed, "pop": pop})
 
 
 # --------------------------------------------------------------------------------------------------

@@ -285,16 +285,22 @@ def cached_by(each: Any) -> list[Any]:
 # Code that can only compute.
 
 
-_PURE_MODULES = "math", "itertools", "functools", "collections", "fractions", "heapq", "bisect"
+_PURE_MODULES = frozenset({
+    "bisect", "collections", "copy", "decimal", "fractions", "functools", "graphlib", "heapq",
+    "itertools", "math", "operator", "statistics",
+})  # fmt: skip
 _PURE_PACKAGES = "mechaudit.mechanisms", "mechaudit.model"
-_WAYS_OUT = frozenset({"open", "eval", "exec", "getattr", "globals", "locals", "vars", "os", "sys"})
+_WAYS_OUT = frozenset({
+    "attrgetter", "eval", "exec", "getattr", "globals", "locals", "methodcaller", "open", "os",
+    "sys", "vars",
+})  # fmt: skip
 
 
 def only_computes(*roots: object) -> bool:
     """Whether it is plain from the code that these open no file, connection or process.
 
     Everything within reach must be of a kind that is known to be harmless, and be followed to its
-    end. So an import, a library or an object of the user's own class is enough for a no.
+    end. So any library but a few of Python's, or an object of the user's own class, means no.
 
     >>> import math
     >>> only_computes(math.comb), only_computes(print), only_computes(Path("x"))
@@ -318,9 +324,11 @@ def _is_harmless(each: Any) -> bool:
         plain_keys = kind is not dict or all(type(key) in (int, str) for key in each)
         return len(each) <= MOST_ITEMS and plain_keys
     if kind is FunctionType and _Walk("").follows(each.__module__, each.__code__.co_filename):
-        return not any(imports_in(each.__code__, each.__globals__.get("__package__")))
+        imported = imports_in(each.__code__, each.__globals__.get("__package__"))
+        return all(name.partition(".")[0] in _PURE_MODULES for name in imported)
     if kind in (FunctionType, BuiltinFunctionType) or issubclass(kind, type):
-        return _is_pure(str(each.__module__)) and not (kind is FunctionType and each.__closure__)
+        pure = _is_pure(str(each.__module__)) and each.__name__ not in _WAYS_OUT
+        return pure and not (kind is FunctionType and each.__closure__)
     return kind in (CellType, functools.partial, Fraction, range)
 
 

@@ -22,6 +22,7 @@ from mechaudit import (
 from mechaudit.engine import confirmation
 from mechaudit.mechanisms import resolve, rsd, sd
 from mechaudit.usercode import fresh_copies
+from mechaudit.usercode.fresh_copies import Checkpoint
 from mechaudit.usercode.guard import Guard
 from tests.soundness.agreement import scaled
 
@@ -218,6 +219,96 @@ def test_a_file_that_loads_only_once_gets_a_note(write):
     (note,) = report.notes
     assert report.verdict == "proved"
     assert "could not be loaded a second time (FileExistsError" in note
+    assert "only the values set while confirmed_rule.py was loaded" in report.scope
+
+
+def test_a_file_that_is_gone_narrows_the_scope(write):
+    rule = resolve(write(truthful=True))
+    os.remove("confirmed_rule.py")
+    report = check(rule, 2, exhaustive=True)
+    assert "could not be loaded a second time" in report.notes[0]
+    assert report.fixed_draws
+
+
+@needs_fork
+def test_a_load_that_fails_in_a_copy_is_tried_in_the_host(write):
+    top = f"import os\nassert os.getpid() == {os.getpid()}\n{RARE['date']}"
+    report = check(
+        write(top, order="sorted(left, reverse=PILOT)", truthful=True), 2, exhaustive=True
+    )
+    assert (report.notes, report.fixed_draws[0][:18]) == ((), "only the time read")
+
+
+HASHED = {
+    "in a run": ("", "[int(a) for a in {str(a) for a in left}]"),
+    "at load": ("FIRST = next(iter({'up', 'down'})) == 'up'", "sorted(left, reverse=FIRST)"),
+    "hash": ("", "sorted(left, key=lambda a: hash(f'agent {a}'))"),
+    "popped": ("", "sorted(left, reverse=(set('abc') - {'a'}).pop() == 'b')"),
+    "in a defaultdict": (
+        "import collections\nBY = collections.defaultdict(set)\nBY[0].update('01')",
+        "map(int, BY[0])",
+    ),
+}
+
+
+@pytest.mark.nightly_cases(["popped", "in a defaultdict"])
+@pytest.mark.parametrize("case", HASHED)
+def test_the_order_of_a_set_of_strings_narrows_the_scope(case, write):
+    top, order = HASHED[case]
+    report = check(write(top, order=order, truthful=True), 2, exhaustive=True)
+    assert report.fixed_draws[0].startswith("only the order that sets of strings had")
+
+
+def test_a_set_of_strings_whose_order_does_not_matter(write):
+    order = "[*map(int, sorted({str(a) for a in left})), *set(left)]"
+    report = check(write(order=order, truthful=True), 2, exhaustive=True)
+    assert (report.verdict, report.fixed_draws, report.notes) == ("proved", None, ())
+
+
+ON_DISK = """
+import os, pathlib, pickle
+FILE = pathlib.Path("memo")
+def kept(left):
+    if {always} or not FILE.exists():
+        FILE.write_bytes(pickle.dumps(left))
+    return pickle.loads(FILE.read_bytes())
+"""
+
+
+def test_a_memo_on_disk(write):
+    rule = write(ON_DISK.format(always=False), lists="kept(left)")
+    report = check(rule, 3, m=2, exhaustive=True)
+    assert (report.verdict, report.notes) == ("not-found", (confirmation.ON_DISK.format("memo"),))
+    assert "only the present contents of memo" in check(rule, 3, m=2, exhaustive=True).scope
+
+
+def test_a_scratch_file_is_no_memo(write):
+    rule = write(ON_DISK.format(always=True), lists="kept(left)", truthful=True)
+    report = check(rule, 2, exhaustive=True)
+    assert (report.verdict, report.notes) == ("proved", ())
+    assert "memo" not in report.scope
+
+
+PROPERTY = """
+import copy, random
+{top}
+def first_choices(prefs, outcome):
+    if {strict} and not all({prefs}.top(a, prefs.right) in outcome[a] for a in prefs.left):
+        return "somebody misses their first choice"
+"""
+
+
+def audit_of_property(top="", strict="True", prefs="prefs"):
+    Path("wanted.py").write_text(PROPERTY.format(top=top, strict=strict, prefs=prefs))
+    return check("house-sd", 2, exhaustive=True, property="wanted.py:first_choices")
+
+
+def test_a_property_is_confirmed_like_a_rule(write):
+    assert audit_of_property(prefs="copy.deepcopy(prefs)").witness
+    report = audit_of_property("PILOT = random.random() < 1e-9", strict="PILOT")
+    assert report.fixed_draws[0].startswith("only the draw made while wanted.py was loaded")
+    with pytest.raises(MechanismError, match=r"the property wanted.* not a function"):
+        audit_of_property("MEMO = {}", strict="MEMO.setdefault(0, outcome[0]) == (3,)")
 
 
 RARE = {
@@ -305,6 +396,7 @@ def test_a_cache_that_a_script_filled_itself():
         check(in_a_script(cached + WARMED), 3, exhaustive=True)
     report = check(in_a_script(f"MEMO = {{}}\n{KEPT}{WARMED}"), 3, exhaustive=True)
     assert report.notes == (confirmation.CONSTANT,)
+    assert "only the values that the script had set" in report.scope
 
 
 @needs_fork
@@ -388,9 +480,25 @@ def honest_rules():
 
 
 def confirm_on(seeds, reference, monkeypatch):
-    """The search is made once, since it does not depend on the seed."""
+    """What does not depend on the seed is shared: the search, the forks and the loads.
+
+    Each seed draws its inputs and compares its executions and generators. The inputs of a hundred
+    seeds then go to one set of copies, which runs them all.
+    """
     monkeypatch.setattr(confirmation, "_is_built_in", lambda _: False)
-    for n, liars in ((4, None), (3, None), (3, "left")):
+    against_copies, start = confirmation.Confirmation._against_copies, Checkpoint._start
+    waiting, last = [], True
+
+    def pooled(self, seconds):
+        waiting.extend(zip(self._inputs, self._expected.values(), strict=True))
+        if not last:
+            return "", []
+        self._inputs = [given for given, _ in waiting]
+        self._expected = dict(enumerate(expected for _, expected in waiting))
+        waiting.clear()
+        return against_copies(self, 100 * seconds)
+
+    for n, liars in ((3, None), (3, "left"), (4, None)):
         try:
             rule = resolve(reference)
             report = check(rule, n, exhaustive=True, timeout=20, agents=liars)
@@ -399,10 +507,15 @@ def confirm_on(seeds, reference, monkeypatch):
             continue
         if report.verdict == "proved":
             monkeypatch.setattr("mechaudit.engine.audit._search", lambda *_, same=report: same)
+            monkeypatch.setattr(confirmation.Confirmation, "_against_copies", pooled)
+            monkeypatch.setattr(confirmation, "INPUTS_PER_COPY", 50 * confirmation.INPUTS)
             for seed in seeds:
-                again = check(rule, n, exhaustive=True, seed=seed)
-                assert (again.verdict, again.fixed_draws) == ("proved", report.fixed_draws)
-                assert again.confirmation["runs"] > 2 * confirmation.INPUTS
+                last = seed % 100 == 99 or seed == seeds[-1]
+                monkeypatch.setattr(Checkpoint, "_start", start if last else lambda _: None)
+                again = check(rule, n, exhaustive=True, agents=liars, seed=seed)
+                assert (again.verdict, again.notes) == ("proved", report.notes)
+                assert again.fixed_draws == report.fixed_draws or not last
+                assert again.confirmation["runs"] >= (2 + last) * confirmation.INPUTS
             return
     pytest.skip("it is not proved in a small market")
 
@@ -413,6 +526,7 @@ def test_no_false_accusation(reference, monkeypatch):
 
 
 @pytest.mark.nightly
+@pytest.mark.parametrize("_search", ["as-chosen"], indirect=True)  # Only the search would differ.
 @pytest.mark.parametrize("reference", list(honest_rules()), ids=lambda each: Path(each).name)
 def test_no_false_accusation_on_a_thousand_seeds(reference, monkeypatch):
     confirm_on(range(scaled(1000)), reference, monkeypatch)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import gc
+import operator
 import os
 import random
 import signal
@@ -205,6 +206,14 @@ def test_a_rule_that_only_computes_leaves_no_audit_hook(monkeypatch, tmp_path):
     assert not hooks_left_by(monkeypatch, "rsd", resume=tmp_path)
     assert not hooks_left_by(monkeypatch, rule_that(lambda: sorted([2, 1])))
 
+    def with_imports():
+        import copy
+        from operator import itemgetter
+
+        return itemgetter(0)(copy.deepcopy([1]))
+
+    assert not hooks_left_by(monkeypatch, rule_that(with_imports))
+
 
 @pytest.mark.parametrize(
     "act",
@@ -212,6 +221,7 @@ def test_a_rule_that_only_computes_leaves_no_audit_hook(monkeypatch, tmp_path):
         lambda: open,
         lambda: os.getcwd,
         lambda: __import__("math"),
+        lambda get=operator.attrgetter: None,
         lambda run=os.system: None,
         lambda unseen=(*range(60), open): None,
         functools.partial(len, {open}),

@@ -453,6 +453,9 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
         path, _, flags = arguments
         if type(path) is not int and not flags & (os.O_WRONLY | os.O_RDWR):
             _READ[-1].add(os.path.abspath(os.fsdecode(path)))
+    if event in ("open", "sqlite3.connect") and current.files and type(arguments[0]) is not int:
+        flags = arguments[2] if event == "open" else os.O_RDWR
+        current.files.note(os.path.abspath(os.fsdecode(arguments[0])), flags)
     if event in _OUTSIDE and OPEN:
         path = arguments[0] if event == "open" else "/dev/random"
         if type(path) is not int and os.fsdecode(path) in ("/dev/random", "/dev/urandom"):

@@ -8,6 +8,7 @@ reads the record after the run. So no exception passes through the rule, which m
 import contextlib
 import dataclasses
 import functools
+import os
 import threading
 import zlib
 from collections import Counter
@@ -190,8 +191,48 @@ class RandomnessState:
         self.listings, self.other_threads, self.visits = [], set(), Counter()
 
 
+class FilesOfRuns:
+    """The files that a rule opens in its runs on this thread, inside the `with` block.
+
+    Attributes:
+        read: those that a run has read without having emptied them first, as it would a scratch
+            file. A proof assumes that they stay as they are.
+    """
+
+    def __init__(self) -> None:
+        self.read: set[str] = set()
+        self._stamps: dict[str, object] = {}  # From before each was first opened.
+        self._emptied_by: dict[str, Coins | None] = {}
+
+    def __enter__(self) -> None:
+        self._outer, current.files = current.files, self
+
+    def __exit__(self, *_: object) -> None:
+        current.files = self._outer
+
+    def note(self, path: str, flags: int) -> None:
+        if path.startswith(("/dev/", "/proc/", "/sys/")) or not (randomness := asking_rule()):
+            return
+        if path not in self._stamps:
+            self._stamps[path] = _stamp(path)
+        if flags & (os.O_TRUNC | os.O_EXCL):
+            self._emptied_by[path] = randomness.coins
+        elif not flags & os.O_WRONLY and self._emptied_by.get(path) is not randomness.coins:
+            self.read.add(path)
+
+    def changed(self) -> list[str]:
+        return [x for x in self.read if _stamp(x) not in (self._stamps[x], None)]
+
+
+def _stamp(path: str) -> object:
+    with contextlib.suppress(OSError, ValueError):
+        return os.path.getmtime(path), os.path.getsize(path)
+    return None
+
+
 class _Current(threading.local):
     randomness: RandomnessState | None = None
+    files: FilesOfRuns | None = None
 
 
 current = _Current()
