@@ -48,7 +48,7 @@ from mechaudit.results.comparison import (
     Tally,
 )
 from mechaudit.results.report import Report, Verdict
-from mechaudit.results.scope import with_fixed
+from mechaudit.results.scope import side_noun, size_words, with_fixed
 from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.host import counting_warnings, second_ctrl_c_raises
 from mechaudit.usercode.limits import STOPPING
@@ -110,8 +110,8 @@ class ComparisonPlan:
             settings = replace(settings, instance=instance, capacity=None)
         if self._mixed and settings.agents is None and settings.vary != "right":
             self.notes.append(
-                "The one-sided rules ignore the right side's lists, so under every rule only the "
-                "left side lies or counts."
+                "The one-sided rules ignore the institutions' lists, so under every rule only the "
+                "applicants lie or count."
             )
             settings = replace(settings, agents="left")
         self._require_takers(settings)
@@ -188,23 +188,23 @@ class ComparisonPlan:
             self._bases.items(), key=lambda x: (not x[1].market.kind.items, x[1].market.size)
         )
         market = task.market
-        size = [" and ".join(dict.fromkeys(each.market.problem for each in tasks)), f"n={market.n}"]
-        size += [f"m={market.m}"] * market.bipartite
+        size = [" and ".join(dict.fromkeys(each.market.problem for each in tasks))]
+        size += size_words(market)
         size += [counted(sum(market.capacities), "seat")] * bool(market.capacities)
         size += [f"{name}={value}" for name, value in settings.parameters().items()]
-        profiles = "every profile" if settings.exhaustive else "sampled profiles"
+        profiles = "every profile" if settings.exhaustive else "a sample of the profiles"
         coalitions = [each.settings.coalition for each in self.audits.values()]
         clauses = [
             ", ".join([*size, *market.conditions()]),
-            "the instance's profile" if self._pinned else profiles,
+            "the given lists" if self._pinned else profiles,
             market.domain and f"domain {market.domain.name}",
-            settings.vary and f"only the {settings.vary} side's lists vary",
+            settings.vary and f"only the {market.noun(settings.vary)}s' lists vary",
             task.settings.tie_break and f"{task.settings.tie_break} tie-breaking by lot",
             _who(self.audits.get((label, self.properties[0]), task)),
             any(coalitions) and f"coalitions of up to {max(filter(None, coalitions))}",
             task.honest and "honest opponents",
             settings.notion == "expectation" and "in expectation",
-            settings.coins is not None and f"coins pinned to seed {settings.coins}",
+            settings.coins is not None and f"any random draws are those of seed {settings.coins}",
             f"at most {settings.timeout:g} s for each cell",
         ]
         return "; ".join(clause for clause in clauses if clause)
@@ -241,9 +241,8 @@ def _takes(rule: Mechanism, name: str) -> bool:
 
 def _who(task: Task) -> str:
     market, asked = task.market, with_fixed(task.market, task.agents)
-    for side, agents in (("left", market.left), ("right", market.right)):
-        if market.bipartite and asked == agents:
-            return f"only the {side} side lies or counts"
+    if noun := side_noun(market, asked):
+        return f"only the {noun}s lie or count" * (market.bipartite and not market.kind.items)
     if asked != market.agents:
         return f"only {counted(len(task.agents), 'agent')} may lie or count"
     return "both sides lie and count (see --agents)" if market.bipartite else ""
@@ -336,7 +335,9 @@ def placement_of(task: Task, priorities: Instance | None) -> Placement | None:
 def _paths(task: Task, guard: Guard, profile: Profile) -> tuple[Paths, str, int | None]:
     """The rule's results with their weights, what those are, and how many if they are samples."""
     if (pinned := task.pinned_coins()) is not None:
-        return [(Fraction(1), guard.run(profile, pinned))], f"the coins of seed {pinned.seed}", None
+        only = [(Fraction(1), guard.run(profile, pinned))]
+        basis = f"the draws of seed {pinned.seed}" if guard.chance_seen else "one outcome"
+        return only, basis, None
     draws = max(FEWEST_DRAWS, min(MOST_DRAWS, 40_000 // task.market.size))
     with contextlib.suppress(TooManyPathsError):
         paths = list(coin_paths(guard, profile, MOST_PATHS * draws // MOST_DRAWS))

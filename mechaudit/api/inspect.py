@@ -264,6 +264,7 @@ def inspect(
         skipped={FIELD_OF[name]: why for name, why in skipped.items()},
         notes=tuple(_notes(judged, seating)),
         unnamed=judged.labels != names,
+        labels=tuple(judged.labels),
         **({} if asked is None else explainer.explain(asked)),
     )
 

@@ -58,7 +58,7 @@ from mechaudit.properties.one_profile import ProfileProperty
 from mechaudit.properties.truthful import NoJointLie, Truthfulness
 from mechaudit.results.measurement import CONFIDENCE, FailureCount, Measurement
 from mechaudit.results.report import Verdict
-from mechaudit.results.scope import ScopeClause
+from mechaudit.results.scope import ScopeClause, not_covered
 from mechaudit.usercode.chance.plan import Replan
 from mechaudit.usercode.faults import unsteady
 from mechaudit.usercode.guard import Guard
@@ -77,7 +77,7 @@ PROOF_SECONDS, MOST_RUNS, MOST_CLASSES = 30, 600_000, 2_000_000
 SAMPLE_EFFORT, GUESSES = 30_000, 8
 # So many classes of each tree are judged again on a plain profile.
 RECHECKED = 12
-_NOT_ALL_TRIED = ScopeClause("ending", "but not all of that on the undecided samples")
+_NOT_ALL_TRIED = not_covered("ending", "part of the above, on the undecided samples")
 
 
 @keywords_of(Settings, Measuring, only=MEASURE_OPTIONS)
@@ -281,9 +281,7 @@ class _Examined:
     def under(cls, judge: Judge) -> "_Examined":
         notion = judge.task.settings.notion or "universal"
         seeds, averaged = 1 if _has_unlisted_chance(judge) else None, notion == "expectation"
-        return cls(
-            notion, scope_clauses(judge.task, Findings(), averaged, seeds, judge.guard.chance)
-        )
+        return cls(notion, scope_clauses(judge.task, Findings(), averaged, seeds, judge.guard))
 
 
 # For each rule, whether it fails; None if that is undecided.
@@ -515,7 +513,7 @@ def _sampled(
         now = time.monotonic()
         rule, verdicts = _guarded(task, now + (deadline - now) / (len(tasks) - number), judged)
         scope = (
-            ScopeClause(x.kind, f"profiles drawn {drawn}") if x.kind == "profiles" else x
+            ScopeClause(x.kind, f"sample profiles drawn {drawn}") if x.kind == "profiles" else x
             for x in rule.scope
         )
         tally.rules.append(replace(rule, scope=tuple(scope)))

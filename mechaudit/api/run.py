@@ -79,6 +79,7 @@ def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any
         guard.rule.given.tie_break if guard.rule.given else None,
         settings.idle_notes(_unmet(settings, loaded, guard, bool(record.drawn)))
         + idle_reading_notes(loaded),
+        by_chance=guard.drew or guard.seed_used,
     )
     if profile.market.kind.paired and not isinstance(outcome, Lottery):
         explainer = _explainer(loaded, guard.rule, record.sequence, outcome)

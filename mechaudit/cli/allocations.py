@@ -4,7 +4,6 @@ They are show, run, inspect, ratio, synthesize and maxmin.
 """
 
 import shlex
-import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ import click
 
 from mechaudit.cli import options
 from mechaudit.cli.options import with_instance_read
-from mechaudit.cli.output import deliver, printable, stdout_kept_clean, working
+from mechaudit.cli.output import deliver, stdout_kept_clean, working
 from mechaudit.model.errors import InputError
 from mechaudit.options.check import Inspecting
 from mechaudit.options.common import RunSettings, Searching
@@ -138,7 +137,7 @@ def inspect_command(
     options.require_room(save, *given.values())
     with collector_paused():
         found = inspect(**given, problem=problem)
-        print(printable("\n".join(found.sources)), file=sys.stderr)
+        options.tell_what_was_read(*found.sources)
         deliver(found, as_json=as_json, save=save)
 
 

@@ -18,7 +18,7 @@ import click
 from mechaudit.cli.output import printable
 from mechaudit.model.domains import DICHOTOMOUS, STRICT
 from mechaudit.model.errors import FOR_FLAG, InputError
-from mechaudit.options.declaration import GROUPS, Option, Options, flag_of
+from mechaudit.options.declaration import GROUPS, READING, Option, Options, flag_of
 from mechaudit.options.declaration import OUTPUT as OUTPUT
 from mechaudit.options.reading import Reading
 
@@ -30,6 +30,7 @@ Decorator = Callable[[Function], Function]
 
 # The options that most calls need. Each group of a help page starts with these.
 LEADING = ("n", "m", "instance", "k", "params", "timeout", "jobs")
+MOST_EXPLAINED = 5
 PATH = click.Path(readable=False, path_type=Path)
 
 
@@ -46,15 +47,25 @@ def _place(parameter: click.Parameter) -> int:
 
 
 class Command(click.Command):
-    """Its help lists the options by group, and ends with examples."""
+    """Its help lists the options by group, and ends with examples.
+
+    The flags for reading files come last. Where there are many, only `show` explains them.
+    """
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from mechaudit.render.blocks import wrap
+
         groups: dict[str, list[tuple[str, str]]] = {name: [] for name in ("Options", *GROUPS)}
         for each in sorted(self.get_params(ctx), key=_place):
             if isinstance(each, click.Option) and (record := each.get_help_record(ctx)):
                 groups.setdefault(getattr(each, "group", OUTPUT), []).append(record)
+        groups[READING] = groups.pop(READING)
         for heading, records in groups.items():
-            if records:
+            if heading == READING and self.name != "show" and len(records) > MOST_EXPLAINED:
+                flags = ", ".join(re.findall(r"--[\w-]+", " ".join(x for x, _ in records)))
+                with formatter.section(f"{heading} (`mechaudit show --help` explains these)"):
+                    formatter.write(wrap(flags, "  ", "  ", formatter.width) + "\n")
+            elif records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
 
@@ -191,11 +202,17 @@ def with_instance_read(
         description = _with_fate_of_ties(instance, domain)
     if audit and instance.left and (instance.open_lottery or "tie_break" in rest):
         tie_break = rest.get("tie_break", "single")
-        description += f"; the audit draws the right side's lots anew (--tie-break {tie_break})"
-    if audit:
-        description += f"; see it with: {hint}"
-    print(printable(description), file=sys.stderr)
+        description += f"; the audit draws the institutions' lots anew (--tie-break {tie_break})"
+    tell_what_was_read(description)
+    if audit:  # Not wrapped, so that it can be copied.
+        print(printable(f"  see it with: {hint}"), file=sys.stderr)
     return rest | {"instance": instance}
+
+
+def tell_what_was_read(*descriptions: str) -> None:
+    from mechaudit.render.allocation import reading_lines
+
+    print("\n".join(reading_lines(printable(each)) for each in descriptions), file=sys.stderr)
 
 
 def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
@@ -206,7 +223,7 @@ def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
         if domain == STRICT:
             return f"{note[0]}; --domain weak keeps the ties"
         if instance.has_ties(range(instance.left or len(names), len(names))):
-            return f"{note[1]}kept on the left (--domain {domain}), and on the right {note[2]}"
+            return f"{note[1]}kept for applicants (--domain {domain}), for institutions {note[2]}"
         return f"{note[1]}kept (--domain {domain})"
 
     return re.sub(r"(ties in [\d,]+ lists? )([^;]*)", mended, instance.description)

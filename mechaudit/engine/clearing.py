@@ -72,9 +72,9 @@ def clause(market: Market, agents: Collection[int], tested: str, draws: int | No
     """The condition, how it was tested, and the draws that it speaks of if the rule is random."""
     ways = {"alone" if market.may_report_fewer(agent) else "first" for agent in agents}
     text = (
-        "conditionally cleared, which is no proof, means no gain"
-        f"{on_draws(draws)} on the condition that whatever a report wins is also won by naming "
-        f"that option {' or '.join(sorted(ways))}: that was tested {tested}"
+        "condition: whatever a list wins is also won by naming that option "
+        f"{' or '.join(sorted(ways))}. If so, the conditionally cleared cannot gain"
+        f"{on_draws(draws)}. That is no proof: it was tested {tested}"
     )
     return ScopeClause(CONDITION, text)
 
@@ -114,7 +114,7 @@ class SmallMarkets:
             return "only on this market, since the rule does not run on small ones of its kind"
         text = f"on this audit's runs, and on {' and '.join(tests)}"
         if self._kind.short_side != self._task.market.short_side:
-            text += f", with short lists only on the {self._kind.short_side}"
+            text += f", with short lists only for {self._kind.noun(self._kind.short_side)}s"
         return text + ", each on one draw" * self._random
 
     def _passes(self, n: int, m: int, test: Callable[[Guard, list[int]], bool]) -> bool:

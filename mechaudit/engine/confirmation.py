@@ -55,7 +55,15 @@ from mechaudit.model.phrases import some
 from mechaudit.model.profile import Profile, Rankings
 from mechaudit.results.agent_rows import Standing
 from mechaudit.results.report import PROOFS, Report, Verdict
-from mechaudit.results.scope import COINS, CONDITION, FIXED_DRAW, IF_THE_CONDITION, ScopeClause
+from mechaudit.results.scope import (
+    CONDITION,
+    EVERY_DRAW,
+    FIXED_DRAW,
+    IF_THE_CONDITION,
+    OTHER_DRAWS,
+    ScopeClause,
+    not_covered,
+)
 from mechaudit.usercode.chance.plan import Plan, Replan
 from mechaudit.usercode.chance.state import FilesOfRuns, current
 from mechaudit.usercode.digests import digest_of_value
@@ -209,14 +217,11 @@ def confirmed(task: Task, search: Callable[[Task], Report]) -> Report:
 
 def _on_one_load(report: Report, only: str) -> Report:
     """With its scope confined to what one load of a file has fixed, as by a seed."""
-    clauses = []
-    for clause in report.scope_clauses:
-        every = clause.text == "every coin sequence"
-        if clause.kind == COINS:
-            clauses.append(ScopeClause(FIXED_DRAW, f"{only}: another load may differ", only))
-        clauses.append(
-            dataclasses.replace(clause, text="all of its other coins") if every else clause
-        )
+    clauses = [
+        dataclasses.replace(each, text=OTHER_DRAWS) if each.text == EVERY_DRAW else each
+        for each in report.scope_clauses
+    ]
+    clauses.append(ScopeClause(FIXED_DRAW, f"{only}: another load may differ", only))
     return dataclasses.replace(report, scope_clauses=tuple(clauses))
 
 
@@ -252,10 +257,11 @@ def _unproved(report: Report, kind: str, only: str, note: str) -> Report:
 
 def _unconfirmed(report: Report, stopped: str) -> Report:
     """Nothing is proved and nobody is cleared. Lies that were found stand."""
+    gap = not_covered("ending", "the real rule, since the audit was cut short in confirmation")
     return dataclasses.replace(
         _nobody_cleared(report),
         verdict=report.verdict if report.witness else Verdict.INCOMPLETE,
-        scope_clauses=(*_unconditional(report), ScopeClause("ending", "cut short in confirmation")),
+        scope_clauses=(*_unconditional(report), gap),
         stopped=stopped,
         fraction_done=report.fraction_done or 1.0,
     )

@@ -601,7 +601,7 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
     both_sides = market.bipartite and len({*task.agents, *market.fixed}) == market.size
     if both_sides and not uncleared.isdisjoint(market.right):
         yield (
-            "The right side was audited too. If its lists are priorities that it cannot "
+            "The institutions were audited too. If their lists are priorities that they cannot "
             "misreport, as a school's are, add --agents left."
         )
     if not uncleared and report.verdict == Verdict.NOT_FOUND and not task.settings.exhaustive:
@@ -615,8 +615,8 @@ def _notes_on(task: Task, truthful: _TruthfulRuns | None, report: Report) -> Ite
     unlisted = truthful is not None and not truthful.covers_the_coins
     if report.undecided and unlisted and task.settings.coins is None:
         yield (
-            "What an agent gets depends on coins that are too many to list, so a first choice "
-            "on some coins clears nobody. --coins SEED audits one draw."
+            "What an agent gets depends on random draws that are too many to list, so a first "
+            "choice on some draws clears nobody. --coins SEED audits one draw."
         )
 
 

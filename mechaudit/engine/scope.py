@@ -1,11 +1,14 @@
 """The scope of a verdict: what was searched, as a list of clauses.
 
-    matching, n=3, full lists; all 8 profiles of strict lists; ...; every coin sequence; ...
+    matching, n=3 agents, full lists; all 8 profiles of strict lists; ...; not covered: other sizes
 
 A scope must never say more than was covered. "All" and "every" are kept for a search that ran to
 its end. Whatever narrows a verdict has a clause of its own kind: a draw that was fixed, agents who
 were left out, ties that were broken once, parts of a file that were not read. Tables and pages
 show those by their kind (results/scope.py), so nothing reads the words again.
+
+The words are for a reader who knows the market and not this program. So the sides are named
+(`Market.noun`), and chance is not mentioned if no run met any: each then stands for all coins.
 
 A new option that changes what is covered needs a clause here.
 """
@@ -18,101 +21,142 @@ from mechaudit.engine.search import Findings
 from mechaudit.engine.task import Task
 from mechaudit.inputs.draft import ignored
 from mechaudit.inputs.instance import Instance, tie_break
-from mechaudit.model.market import KEYED, Market
-from mechaudit.model.phrases import some
+from mechaudit.model.market import KEYED, Capacities, Market
+from mechaudit.model.phrases import counted, some
 from mechaudit.model.profile import GivenSide
 from mechaudit.results.scope import (
     COINS,
     COUNTED,
+    EVERY_DRAW,
     FIXED_DRAW,
     LIARS,
     ONE_SEQUENCE,
     OPENED_SEED,
+    OTHER_DRAWS,
     ScopeClause,
+    not_covered,
     only,
+    side_noun,
+    size_words,
     with_fixed,
 )
 from mechaudit.usercode.chance.state import RandomnessState
+from mechaudit.usercode.guard import Guard
 from mechaudit.usercode.parameters import params_to_json
+
+# Of more options than this, only the total of their seats is told.
+MOST_CAPACITIES = 12
 
 
 def scope_clauses(
-    task: Task, found: Findings, expectation: bool, seeds: int | None, chance: RandomnessState
+    task: Task, found: Findings, expectation: bool, seeds: int | None, guard: Guard
 ) -> tuple[ScopeClause, ...]:
-    """What was searched, in the order in which it is told.
+    """What was searched, and then what was not.
 
     `seeds` is how many seeds stood in for chance that cannot be enumerated, if there was any.
     """
     ending = _ending(task, found)
     whole = task.settings.exhaustive and not ending
     done = dataclasses.replace(task, settings=dataclasses.replace(task.settings, exhaustive=whole))
-    coverage = task.asked.coverage(done, _who(task, "the agents" if ending else "every agent"))
+    coverage = task.asked.coverage(done, _who(task, every=not ending))
     coverage += ", until one pays" * bool(whole and found.cases)
-    screened = found.tried is not None and found.tried.screened
-    coins = _coins(task, whole, expectation and not screened, seeds, bool(chance.entropy))
-    notion = "expectation" if expectation else "universal"
+    if task.every_liar and found.cleared and seeds is None and not whole:
+        coverage += ", and all that could pay for those who are cleared"
     clauses = [
         ScopeClause("market", _size(task)),
         ScopeClause("profiles", _profiles(task, whole)),
         *_domain_clauses(task.market),
-        *_given_clauses(task),
         ScopeClause("property", coverage),
+        ScopeClause("notion", _opponents(task, whole)),
+        not_covered("ending", ending and f"the rest of the search, which {ending}"),
+        not_covered("beyond", "" if ending else _untried(task, found)),
+        *_given_clauses(task),
         *_agent_clauses(task),
-        *_coin_clauses(coins, chance, task.settings.coins is not None),
-        ScopeClause("notion", f"notion {notion}, {_opponents(task)}"),
-        ScopeClause("ending", ending),
+        *_seed_clauses(guard.chance),
+        *(_coin_clauses(task, found, expectation, seeds, guard) if guard.chance_seen else ()),
+        not_covered("beyond", _other_markets(task)),
     ]
-    return tuple(clause for clause in clauses if clause.text or clause.brief)
+    told = (clause for clause in clauses if clause.text or clause.brief)
+    return tuple(sorted(told, key=lambda clause: clause.is_gap))
 
 
 def _domain_clauses(market: Market) -> Iterator[ScopeClause]:
     if market.domain is not None:
-        name, where = market.domain.name, " on the left" * market.bipartite
-        text = f"domain {name}: true and reported lists{where} alike lie in it"
+        name, whose = market.domain.name, market.noun("left")
+        text = f"domain {name}: the {whose}s' true and reported lists alike lie in it"
         yield ScopeClause("domain", text, f"domain {name}")
 
 
 def _agent_clauses(task: Task) -> Iterator[ScopeClause]:
     """Who is left out, and what the others cannot lie about."""
     market, agents, labels = task.market, task.stands_for or task.agents, task.rule().labels
+    rest = tuple(sorted(set(market.agents).difference(with_fixed(market, agents))))
+    others = f"the {noun}s" if rest and (noun := side_noun(market, rest)) else "anyone else"
     if task.asked.has_liars:
-        yield ScopeClause(LIARS, "", only(market, agents, labels, "lie"))
+        brief = only(market, agents, labels, "lie")
+        yield not_covered(LIARS, brief and f"lies by {others}", brief)
         if market.fixed:
-            yield ScopeClause("lies", "fixed agents do not lie")
+            yield not_covered("lies", "lies by those whose place is fixed beforehand")
         if any(market.capacity(agent) > 1 for agent in agents):
-            yield ScopeClause("lies", "lies about capacity are not covered")
+            yield not_covered("lies", "lies about capacity")
         return
-    given = market.given_side and agents == market.reporters
-    why = f"the {market.given_side} side's lists are given, so it counts only if --agents names it"
-    yield ScopeClause(COUNTED, why if given else "", only(market, agents, labels, "count"))
+    brief = only(market, agents, labels, "count")
+    why = ", whose lists are given: they count only if --agents names them"
+    why *= bool(market.given_side) and agents == market.reporters
+    yield not_covered(COUNTED, brief and f"the interests of {others}{why}", brief)
 
 
 def _ending(task: Task, found: Findings) -> str:
     if found.cases and not task.every_liar:
-        return "stopped at the first witness"
-    return "cut short" if found.stopped else ""
+        return "stopped at the first counterexample"
+    return "was cut short" if found.stopped else ""
 
 
-def _opponents(task: Task) -> str:
+def _untried(task: Task, found: Findings) -> str:
+    """What a sampled search leaves open. A table by agent may leave nothing."""
+    if task.settings.exhaustive:
+        return ""
+    if task.every_liar and task.asked.has_liars:
+        settled = found.cleared.union(case.agent for case in found.cases).issuperset(task.agents)
+        return "" if settled and not found.undecided else "the other lies of the undecided"
+    return "whatever was not tried (--exhaustive searches it)"
+
+
+def _other_markets(task: Task) -> str:
+    if task.instance is not None:
+        return "true preferences other than the given ones"
+    if task.varied is not None:
+        return "other markets"
+    return "larger markets" if task.settings.smallest else "markets of other sizes"
+
+
+def _opponents(task: Task, whole: bool) -> str:
+    if not task.asked.has_liars:
+        return ""
+    alone = f"one {'coalition' if task.settings.coalition else 'liar'} at a time"
     if task.honest:
-        return "honest opponents"
-    return "any opponents" if task.instance is None else "opponents as in the instance"
+        return f"{alone}, while the others follow symmetric weights (--opponents honest)"
+    if task.instance is not None:
+        return f"{alone}, while the others keep their lists"
+    return alone + ", whatever the others report" * whole
 
 
 def _size(task: Task) -> str:
     market = task.market
-    words = [f"{market.problem}, n={market.n}" + (f", m={market.m}" if market.bipartite else "")]
+    words = [market.problem, *size_words(market)]
     words += [f"{name}={value}" for name, value in params_to_json(task.params).items()]
-    return ", ".join([*words, *market.describe()])
+    terms, seats = market.describe(), market.constraint(Capacities)
+    if seats and len(seats.limits) > MOST_CAPACITIES:
+        terms = [counted(sum(seats.limits), "seat") if x == seats.describe() else x for x in terms]
+    return ", ".join([*words, *terms])
 
 
 def _profiles(task: Task, whole: bool) -> str:
     if task.instance is not None:
         weighed = task.asked.by_weights and task.instance.weights is not None
-        judged = "its weights" if weighed else "its rankings"
-        return f"1 profile, pinned by the instance and judged by {judged}"
+        return f"the given {'weights' if weighed else 'lists'}, taken as the true preferences"
     if not task.settings.exhaustive:
-        return "sampled profiles" + (" that distinct weights induce" if task.honest else "")
+        return "a sample of the profiles" + (" that distinct weights induce" if task.honest else "")
     total = _count(task.market, task.market.reporters)
     if task.honest:
         which = "every profile" if whole else "some profiles"
@@ -120,18 +164,19 @@ def _profiles(task: Task, whole: bool) -> str:
     lists = " of strict lists" if task.market.max_list is None else " of strict true lists"
     if (domain := task.market.domain) is not None:
         mixed = task.market.reporters != task.market.left
-        lists = f" of {domain.describe()}" + " on the left and strict lists on the right" * mixed
-    side = {"left": " on the right", "right": " on the left", "": ""}[task.market.given_side]
-    return f"{'all' if whole else 'some of the'} {total} profiles{lists}{side}"
+        both = " for applicants and strict lists for institutions"
+        lists = f" of {domain.describe()}" + both * mixed
+    whose = f" for {side_noun(task.market, task.market.reporters)}s" * bool(task.market.given_side)
+    return f"{'all' if whole else 'some of the'} {total} profiles{lists}{whose}"
 
 
-def _who(task: Task, everyone: str) -> str:
+def _who(task: Task, every: bool) -> str:
     market, names = task.market, task.rule().labels
     agents = with_fixed(market, task.stands_for or task.agents)
+    if noun := side_noun(market, agents):
+        return f"every {noun}" if every else f"the {noun}s"
     if agents == market.agents:
-        return everyone
-    if agents in (market.left, market.right):
-        return f"{everyone} on the {'left' if agents == market.left else 'right'}"
+        return f"{'every agent' if every else 'the agents'} on both sides"
     return some([names[agent] for agent in agents], ", ")
 
 
@@ -166,14 +211,14 @@ def _reports(options: int, incomplete: bool) -> int:
 def _given_clauses(task: Task) -> Iterator[ScopeClause]:
     market, given, varied = task.market, task.given, task.varied
     if varied is not None:
-        kept = (
-            "the seats" if given is None else f"the {market.given_side} side's lists and the seats"
-        )
+        kept = "the seats"
+        if given is not None:
+            kept = f"the {market.noun(market.given_side)}s' lists and the seats"
         kept += ", with the constraints," * any(isinstance(c, KEYED) for c in market.constraints)
         yield ScopeClause("given", f"{kept} as in the instance")
         if market.domain is None and varied.has_ties(market.reporters):
-            text = "strict lists only, so the instance's own tied profile is not covered"
-            yield ScopeClause("domain", text, "strict lists only")
+            text = "lists with ties, such as the instance's own"
+            yield not_covered("domain", text, "strict lists only")
     if given is not None and given.tie_break:
         yield ScopeClause("lots", _lots(task, given))
     drawn = list(_fixed_ties(task))
@@ -183,20 +228,22 @@ def _given_clauses(task: Task) -> Iterator[ScopeClause]:
         yield ScopeClause("ties", text)
     instance = task.instance or varied
     for parts in ignored(instance.ignored) if instance else ():
-        yield ScopeClause("ignored", f"{parts} in the instance", parts)
+        yield not_covered("ignored", f"part of the input: {parts}", parts)
 
 
 def _lots(task: Task, given: GivenSide) -> str:
     if not given.urns:
-        return "the right side's lists are given, and have no ties to break"
+        return "the institutions' lists are given, and have no ties to break"
     how = "one lottery for all" if given.tie_break == "single" else "a lottery for each list"
-    ties = "ties on the right" if task.instance or task.varied else "the right side ties everyone,"
+    ties = "the institutions' ties are"
+    if not (task.instance or task.varied):
+        ties = "the institutions tie everyone, and that is"
     if task.settings.coins is not None:
-        draws = "one draw of the lots, which the pinned coins fix"
+        draws = "one draw of the lots, which --coins fixes"
     elif given.sampled:
         draws = "the lots are too many to list, and were sampled"
     else:
-        draws = f"the {given.ways:,} draws of the lots are among the coins"
+        draws = f"the lots can fall in {given.ways:,} ways, which count as random draws"
     return f"{ties} broken by {how} (--tie-break {given.tie_break}): {draws}"
 
 
@@ -207,16 +254,17 @@ def _fixed_ties(task: Task) -> Iterator[ScopeClause]:
         return
     drawable = market.bipartite and not market.kind.items
     if settings.vary != "left" and market.domain is None and instance.has_ties(market.left):
-        where = " on the left" * market.bipartite
         beyond = ", which --tie-break does not vary" * drawable
-        beyond += ": --domain weak lets the rule see them"
-        fixed = f"ties{where} {_broken(instance, market.left)}"
-        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
+        yield _one_draw(instance, market, "left", f"{beyond}. --domain weak lets the rule see them")
     read = drawable and settings.vary != "right" and not settings.tie_break
     if read and instance.has_ties(market.right):
-        fixed = f"ties on the right {_broken(instance, market.right)}"
-        beyond = ": --tie-break single or multiple covers the other draws"
-        yield ScopeClause(FIXED_DRAW, fixed + beyond, fixed)
+        yield _one_draw(instance, market, "right", ". --tie-break single or multiple covers them")
+
+
+def _one_draw(instance: Instance, market: Market, side: str, advice: str) -> ScopeClause:
+    ties, how = f"the {market.noun(side)}s' ties", _broken(instance, getattr(market, side))
+    text = f"other ways to break {ties}: they were {how}{advice}"
+    return not_covered(FIXED_DRAW, text, f"{ties} {how}")
 
 
 def _broken(instance: Instance, agents: Sequence[int]) -> str:
@@ -232,33 +280,44 @@ def _broken(instance: Instance, agents: Sequence[int]) -> str:
 # What a scope and its notes say of the chance that a search could not cover.
 
 
-def _coins(task: Task, whole: bool, expectation: bool, seeds: int | None, entropy: bool) -> str:
-    if entropy and task.settings.exhaustive:
-        return "not every coin: no seed fixes some of its chance"
-    if task.settings.coins is not None:
-        return f"coins pinned to seed {task.settings.coins}"
-    if task.lots_sampled:
-        return "not every coin: they were sampled with the lots"
-    if seeds is not None and task.settings.exhaustive:
-        return f"not every coin: chance that cannot be enumerated was fixed by {seeds} seed(s)"
-    if expectation:
-        return "averaged over the coins"
-    if whole:
-        return "every coin sequence"
-    return "some coin sequences" if task.settings.exhaustive else "sampled coins"
+def _coin_clauses(
+    task: Task, found: Findings, expectation: bool, seeds: int | None, guard: Guard
+) -> Iterator[ScopeClause]:
+    """Of a rule that uses chance: on which draws it was judged, and whether on their average."""
+    settings, named = task.settings, _seeds(guard.chance)
+    whole = settings.exhaustive and not _ending(task, found)
+    averaged = expectation and not (found.tried is not None and found.tried.screened)
+    pinned = ONE_SEQUENCE * (settings.coins is not None)
+    if guard.entropy_used and settings.exhaustive:
+        yield not_covered(COINS, "the rule's chance that no seed fixes", pinned)
+    elif pinned:
+        yield not_covered(COINS, f"random draws other than those of seed {settings.coins}", pinned)
+    elif task.lots_sampled:
+        yield not_covered(COINS, "random draws other than those sampled with the lots")
+    elif seeds is not None and settings.exhaustive:
+        tried = f"beyond the {counted(seeds, 'seed')} tried"
+        yield not_covered(COINS, f"chance that cannot be enumerated, {tried}")
+    elif averaged:
+        yield ScopeClause(COINS, "the average over the random draws")
+        return
+    elif whole:
+        fixed = named and not guard.chance.plan.open_seeds
+        yield ScopeClause(COINS, OTHER_DRAWS if fixed else EVERY_DRAW)
+    else:
+        yield ScopeClause(COINS, "some of the ways that the random draws can fall")
+    if expectation and not pinned:
+        yield ScopeClause("notion", "judged on average over the draws")
 
 
-def _coin_clauses(coins: str, chance: RandomnessState, pinned: bool) -> Iterator[ScopeClause]:
-    """The clause on the `coins`, after those on the draws that the rule itself fixes."""
+def _seed_clauses(chance: RandomnessState) -> Iterator[ScopeClause]:
+    """The draws that the rule itself fixes."""
     named = _seeds(chance)
     if named and chance.plan.open_seeds:
-        coins = f"{coins}, with a lottery in place of {named}"
-        yield ScopeClause(OPENED_SEED, "", f"a lottery in place of {named}")
+        opened = f"a lottery in place of {named}"
+        yield ScopeClause(OPENED_SEED, opened, opened)
     elif named:
-        fixed = f"only {named}"
-        yield ScopeClause(FIXED_DRAW, f"{fixed}: --open-seeds audits the lottery instead", fixed)
-        coins = "all of its other coins" if coins == "every coin sequence" else coins
-    yield ScopeClause(COINS, coins, ONE_SEQUENCE * pinned)
+        text = f"other seeds: the rule uses only {named}. --open-seeds audits the lottery instead"
+        yield not_covered(FIXED_DRAW, text, f"only {named}")
 
 
 def _seeds(chance: RandomnessState) -> str:
@@ -272,10 +331,10 @@ def unlisted_note(chance: RandomnessState) -> str:
     if chance.entropy:
         return (
             f"The function uses chance that no seed fixes: {chance.entropy}. "
-            "So no search covers every coin."
+            "So no search covers every draw."
         )
     why = chance.plan.why or "a generator that only plain=True would let draw from the coins"
     return (
         f"The function uses chance that cannot be enumerated: {why}. "
-        "So no search covers every coin. --coins SEED proves one seed."
+        "So no search covers every draw. --coins SEED proves one seed."
     )

@@ -105,7 +105,7 @@ def report_of(judge: Judge, found: Findings, expectation: bool, start: float) ->
         witness=witness,
         exhaustive=task.settings.exhaustive,
         scope_clauses=scope_clauses(
-            task, found, expectation, found.seeds if unlisted_chance else None, guard.chance
+            task, found, expectation, found.seeds if unlisted_chance else None, guard
         ),
         liars=task.stands_for or task.agents,
         pinned={"instance": task.instance is not None, "coins": task.settings.coins},
@@ -192,8 +192,8 @@ def _notes(task: Task, guard: Guard, found: Findings, unlisted_chance: bool) -> 
         )
     if found.tried and found.tried.screened and not found.cases:
         notes.append(
-            "The coins can fall in too many ways to list, so lies were tried on sampled coins. "
-            "A lie that pays in expectation pays on some coins."
+            "The random draws can fall in too many ways to list, so lies were tried on a sample. "
+            "A lie that pays in expectation pays on some draw."
         )
     return tuple(notes)
 

@@ -268,7 +268,8 @@ class _InstanceBuilder:
         if self.kind.items:
             who += f" and {counted(len(self.right), 'item')}"
         elif self.two_sides:
-            who = f"{len(self.left):,} left and {len(self.right):,} right agents"
+            who = counted(len(self.left), "applicant")
+            who += f" and {counted(len(self.right), 'institution')}"
         if seats:
             who += f" with {counted(sum(seats), 'seat')}"
         layout = self.draft.layout or "rankings"

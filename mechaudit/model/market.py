@@ -632,6 +632,12 @@ class Market:
     def bipartite(self) -> bool:
         return self.kind.bipartite
 
+    def noun(self, side: str) -> str:
+        """What reports call someone on the "left" or the "right". Its plural adds an s."""
+        if self.bipartite and not self.kind.items:
+            return "applicant" if side == "left" else "institution"
+        return "item" if self.bipartite and side == "right" else "agent"
+
     @cached_property
     def size(self) -> int:
         return self.n + self.m
@@ -865,10 +871,10 @@ class Market:
 
     def conditions(self) -> list[str]:
         """How the market differs from the plain one. Capacities count as part of its size."""
-        where = f" on the {self.short_side}" if self.short_side else ""
+        where = f" for {self.noun(self.short_side)}s" if self.short_side else ""
         words = [f"incomplete lists{where}"] * self.incomplete
         if self.max_list is not None:
-            where = " on the left" if self.bipartite else ""
+            where = f" for {self.noun('left')}s" if self.bipartite else ""
             words.append(f"reported lists capped at {self.max_list}{where}")
         return words + [
             each.describe() for each in self.constraints if type(each) is not Capacities

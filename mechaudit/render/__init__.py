@@ -49,7 +49,7 @@ class Presentation(NamedTuple):
 KINDS = {
     "check": Presentation("audit", "audit_text", "audit_page", "audit_title"),
     "replay": Presentation("audit", "replay_text"),
-    "verify": Presentation("audit", "verification_text"),
+    "verify": Presentation("audit", "verification_text", "verification_page"),
     "compare": Presentation("batch", "comparison_text", "comparison_page", "comparison_title"),
     "measure": Presentation("measurement", "measurement_blocks", "measurement_blocks", "title"),
     "inspect": Presentation("allocation", "inspection_text", "inspection_page", "inspection_title"),

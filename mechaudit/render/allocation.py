@@ -27,6 +27,7 @@ from mechaudit.render.blocks import (
     aligned,
     aside,
     left_in_file,
+    wrap,
 )
 from mechaudit.render.labels import isolated, listing, number, ordinal, parameter_words, shown_name
 from mechaudit.results.maxmin import MOST_DRAWN, MaxminResult
@@ -59,24 +60,27 @@ _GAME = (
 
 def contents_text(contents: Contents) -> list[Block]:
     """What was understood of an input."""
-    parts = {
+    parts: dict[str, Block] = {
         "Columns": _two_columns(contents.columns, _COLUMNS),
         "Rankings, best first": _two_columns(_spelled(contents.left), _RANKINGS),
-        "Rankings of the right side": _two_columns(_spelled(contents.right), _RANKINGS),
+        "Rankings of the institutions": _two_columns(_spelled(contents.right), _RANKINGS),
         "Most wanted first": _two_columns(_demand(contents), _ITEMS),
         **{title: _two_columns(rows, _ITEMS) for title, rows in _constraints(contents).items()},
-        "Notes": [f"  {note}" for note in contents.notes],
+        "Notes": Items(contents.notes),
     }
     notes = "".join(f"; {note}" for note in contents.notes)
-    return [contents.description.removesuffix(notes), Sections(parts)]
+    return [reading_lines(contents.description.removesuffix(notes)), Sections(parts)]
+
+
+def reading_lines(description: str) -> str:
+    """What was read, with a line for each remark."""
+    first, *remarks = description.split("; ")
+    return "\n".join([wrap(first, "", "    "), *(wrap(each, "  ", "    ") for each in remarks)])
 
 
 def _two_columns(rows: Mapping[str, str], most: int) -> list[str]:
-    """One very long name does not widen the first column."""
-    head = list(rows.items())[:most]
-    width = min(max((len(key) for key, _ in head), default=0), 40)
     more = [f"  and {len(rows) - most:,} more (--json has all)"] * (len(rows) > most)
-    return [f"  {key:<{width}}  {text}" for key, text in head] + more
+    return aligned(list(rows.items())[:most]) + more
 
 
 def _spelled(rankings: Mapping[str, NamedRanking]) -> dict[str, str]:
@@ -151,7 +155,7 @@ def run_page(run: RunResult) -> Iterator[Block]:
 
 def _run_words(run: RunResult) -> str:
     lots = f", {run.tie_break} tie-breaking" if run.tie_break else ""
-    return f"{run.mechanism}, seed {run.seed}{lots}"
+    return run.mechanism + f", seed {run.seed}" * run.by_chance + lots
 
 
 def _unmatched(run: RunResult) -> list[str]:
@@ -249,7 +253,7 @@ def _inspection_notes(inspection: Inspection) -> Iterator[Note]:
         yield Note(f"{_fault_heading(name)} were not looked for: {why}.")
     if inspection.improving_swaps and inspection.problem == "two-sided":
         yield Note(
-            "A swap need only help the left side, so it may override a priority, and a stable "
+            "A swap need only help the applicants, so it may override a priority, and a stable "
             "allocation can have one. --property stable leaves swaps out."
         )
     yield from map(Note, inspection.notes)

@@ -1,6 +1,6 @@
 """An audit's report, and the replay of its witness.
 
-Every form says the verdict first, then its scope, then the evidence. The words keep the verdicts
+Every form says the answer first, then its scope, then the evidence. The words keep the verdicts
 apart: only `proved` speaks of the whole scope, and a search that found nothing says that it is no
 proof. With `--all` there is also a row for each agent.
 """
@@ -26,12 +26,12 @@ from mechaudit.render.blocks import (
     aside,
     wrap,
 )
-from mechaudit.render.labels import isolated, ordinal, shown_name
+from mechaudit.render.labels import columns, isolated, ordinal, shown_name
 from mechaudit.render.witness import WitnessView, on_average, view_of
 from mechaudit.render.witness_blocks import details, figure_of, given_facts, story, story_notes
 from mechaudit.results.agent_rows import ANSWERS, AgentRow, Holding, Standing, coins_text, rank_text
 from mechaudit.results.report import Replay, Report, Verdict, Verification
-from mechaudit.results.scope import COUNTED
+from mechaudit.results.scope import COUNTED, COVERED, SCOPE, ScopeClause, by_heading, side_noun
 
 STOPS = {
     "time": "time ran out",
@@ -55,9 +55,8 @@ _MIXED = (
 
 
 def audit_text(report: Report) -> Iterator[Block]:
-    facts = {"scope": report.scope, "search": _effort_in_full(report)}
-    facts |= _groups(report, report.labels, MOST_NAMED)
-    yield [Headline(_headline(report)), Facts(facts)]
+    facts = _groups(report, report.labels, MOST_NAMED) | _scope(report)
+    yield [Headline(_headline(report)), Facts(facts | {"search": effort(report, timed=True)})]
     yield _brief_table(report)
     if (witness := report.witness) is not None:
         yield from story(report, witness)
@@ -90,6 +89,12 @@ def verification_text(result: Verification) -> list[Block]:
     return ["\n".join([f"verified: under {rule}, the certificate proves this.", *lines])]
 
 
+def verification_page(result: Verification) -> Iterator[Block]:
+    yield Headline(f"{capitalised(result.verdict)}: the certificate {result.certificate}.")
+    lines = (result.statement or result.reason or "").splitlines()
+    yield Facts({"Rule": result.mechanism, "Proves" if result.statement else "Why": Lines(lines)})
+
+
 def audit_title(report: Report) -> str:
     asked = f": {report.property}" * (report.property != Report.property)
     return f"{report.mechanism}, n={report.n}{asked}"
@@ -99,11 +104,8 @@ def audit_page(report: Report) -> list[Block]:
     """The figure of the witness comes first, unless there is a table by agent."""
     view = None if report.witness is None else view_of(report, report.witness)
     names = [isolated(shown_name(name)) for name in report.labels]
-    found: dict[str, str | Lines] = {
-        "aimed at" if report.verdict == Verdict.INCOMPLETE else "scope": report.scope,
-        "search": f"{effort(report)}; {report.seconds:.2f} s",
-        **_groups(report, names, _MOST_ON_PAGE),
-    }
+    found = _groups(report, names, _MOST_ON_PAGE) | _scope(report)
+    found["search"] = effort(report, timed=True)
     if view:
         found |= {x: Lines(texts) for x, texts in given_facts(report, view.witness, names).items()}
     terms = Facts((term.capitalize(), text) for term, text in found.items())
@@ -116,14 +118,52 @@ def audit_page(report: Report) -> list[Block]:
     return [verdict, *shown, details(view) if view else None]
 
 
+def scope_facts(clauses: Sequence[ScopeClause], covered: str = COVERED) -> dict[str, str | Lines]:
+    """A line for each clause. `covered` is the heading of what was searched."""
+    lines = by_heading(clauses)
+    return {covered if term == COVERED else term: Lines(texts) for term, texts in lines.items()}
+
+
+def _scope(report: Report) -> dict[str, str | Lines]:
+    """An early file has only the sentence. What a stopped search set out to do is not covered."""
+    stopped = report.verdict == Verdict.INCOMPLETE
+    clauses = report.scope_clauses or [ScopeClause(SCOPE, x) for x in report.scope.split("; ")]
+    facts = scope_facts(clauses, "aimed at" if stopped else COVERED)
+    return {"aimed at": facts[SCOPE]} if stopped and len(facts) == 1 else facts
+
+
+def _liars(report: Report) -> str:
+    """Words such as "10 applicants", if the question is who can gain in one given market."""
+    if not (report.pinned.get("instance") and report.statement == Report.statement):
+        return ""
+    noun = side_noun(report.market, report.liars) or "agent"
+    everyone = len(report.liars) in (report.n, report.market.m, report.market.size)
+    return f"{counted(len(report.liars), noun)}{'' if everyone else ' examined'}"
+
+
+def _statement(report: Report) -> str:
+    """What a proof shows."""
+    liars = _liars(report) if len(report.liars) > 1 else ""
+    holds = f"none of the {liars} can gain by lying" if liars else report.statement
+    return holds + on_average(report)
+
+
+def _how_many_gain(report: Report) -> str:
+    """The answer of `--all`, if several can. One alone is named, as in any report."""
+    if (gainers := len(report.manipulators or ())) < 2 or not _liars(report):
+        return ""
+    count = "at least " * bool(report.undecided) + f"{gainers:,}"
+    return f"{count} of the {_liars(report)} can gain by lying{on_average(report)}"
+
+
 def _headline(report: Report) -> str:
-    average = on_average(report)
     if report.witness is not None:
-        finding = WitnessView(report, report.witness).finding(report.labels)
+        view = WitnessView(report, report.witness)
+        finding = _how_many_gain(report) or view.finding(report.labels)
     elif report.verdict == Verdict.PROVED:
-        finding = f"{report.statement}{average} in this scope"
+        finding = f"{_statement(report)} in this scope"
     elif report.verdict == Verdict.PROVED_IF_SYMMETRIC:
-        finding = f"{report.statement}{average} in this scope, if the rule is symmetric as assumed"
+        finding = f"{_statement(report)} in this scope, if the rule is symmetric as assumed"
     elif report.verdict == Verdict.NOT_FOUND:
         finding = _held_so_far(report)
     else:
@@ -133,10 +173,12 @@ def _headline(report: Report) -> str:
 
 def _meaning(report: Report, names: Sequence[str]) -> str:
     """What a page says beside the badge. Its title has already named the rule."""
+    if counted_up := _how_many_gain(report):
+        return f"{capitalised(counted_up)}."
     if report.witness is not None:
         finding = WitnessView(report, report.witness).finding(names)
         return f"In the case below{_who_counts(report)}, {finding}."
-    holds = report.statement + on_average(report) + _who_counts(report)
+    holds = _statement(report) + _who_counts(report)
     text = {
         Verdict.PROVED: f"{holds}. The whole scope below was covered, and nothing beyond it.",
         Verdict.PROVED_IF_SYMMETRIC: f"{holds} in the scope below, if the rule is "
@@ -164,13 +206,16 @@ def _held_so_far(report: Report) -> str:
     return f"{held}{on_average(report)}. This is no proof"
 
 
-def effort(report: Report) -> str:
+def effort(report: Report, timed: bool = False) -> str:
     """How much was searched, and why no more."""
-    clauses = [counted(report.runs, "execution" if report.exhaustive else "run")]
-    if (tried := report.tried) and not tried["lies"] and report.property != Report.property:
-        clauses.append(counted(tried["samples"], "sample"))
-    elif tried:
-        clauses.append(f"{counted(tried['lies'], 'lie')} on {counted(tried['samples'], 'sample')}")
+    runs = counted(report.runs, "execution" if report.exhaustive else "run")
+    clauses = [runs + f" in {report.seconds:.2f} s" * timed]
+    if tried := report.tried:
+        lies = tried["lies"] or report.property == Report.property
+        samples = tried["samples"] > 1 or not report.pinned.get("instance")
+        words = [f"{counted(tried['lies'], 'lie')} tried"] * bool(lies)
+        words += [counted(tried["samples"], "sample")] * samples
+        clauses += [" on ".join(words)] * bool(words)
     if report.stopped:
         done = report.fraction_done
         when = "stopped because" if done is None else f"roughly {done:.2%} done when"
@@ -178,23 +223,7 @@ def effort(report: Report) -> str:
     return "; ".join(clauses)
 
 
-def _effort_in_full(report: Report) -> str:
-    text = f"{counted(report.runs, 'execution' if report.exhaustive else 'run')}"
-    text += f" in {report.seconds:.2f} s"
-    if (tried := report.tried) and not tried["searches"] and report.property != Report.property:
-        text += f", on {counted(tried['samples'], 'sample')}"
-    elif tried:
-        whose = "coalitions'" if report.coalition else "agents'"
-        text += (
-            f"; {counted(tried['lies'], 'report')} tried on {counted(tried['samples'], 'sample')}"
-            f"; {tried['covered']:,} of {tried['searches']:,} {whose} searches covered every lie"
-        )
-    if report.stopped and report.fraction_done is not None:
-        text += f"; roughly {report.fraction_done:.2%} done when {STOPS[report.stopped]}"
-    return text
-
-
-def _groups(report: Report, names: Sequence[str], most: int) -> dict[str, str]:
+def _groups(report: Report, names: Sequence[str], most: int) -> dict[str, str | Lines]:
     """The liars by standing: their names, or how many they are and the first few.
 
     A report with no list of the cleared has no such group.
@@ -213,10 +242,11 @@ def _groups(report: Report, names: Sequence[str], most: int) -> dict[str, str]:
         Standing.CLEARED: report.cleared,
         Standing.UNDECIDED: report.undecided or None,
     }
-    groups: dict[str, str] = {x: words(x, each) for x, each in listed.items() if each is not None}
+    groups: dict[str, str | Lines]
+    groups = {x: words(x, each) for x, each in listed.items() if each is not None}
     if some_of := report.conditionally_cleared:
         who = "all" if some_of == report.undecided else words(Standing.UNDECIDED, some_of)
-        groups["of these"] = f"conditionally cleared (see the scope): {who}"
+        groups["of these"] = f"conditionally cleared (see below): {who}"
     return groups
 
 
@@ -229,16 +259,16 @@ def _brief_table(report: Report) -> Iterator[Block]:
     for entries in (3, 2, 1):
         cells = [_cells(row, report.labels, 2, entries) for row in shown]
         lines = aligned([("agent", "gets", "could get", "by reporting"), *cells])
-        if max(map(len, lines)) <= WIDTH:
+        if max(map(columns, lines)) <= WIDTH:
             break
     yield lines
     if rest := len(rows) - len(shown):
         yield f"  ... and {rest:,} more. --csv FILE writes the whole table."
     used = _coins_used(shown)
     if len(used) == 1 and used[0].startswith("seed"):
-        yield wrap(f"What each agent gets is shown for the coins of {used[0]}.", "  ", "  ")
+        yield wrap(f"What each agent gets is shown for the random draws of {used[0]}.", "  ", "  ")
     elif used:
-        yield "  Each row is about its own coins, which --csv FILE names."
+        yield "  Each row is about its own random draws, which --csv FILE names."
 
 
 def _by_agent(report: Report, rows: Sequence[AgentRow], names: Sequence[str]) -> Lines:
@@ -246,14 +276,16 @@ def _by_agent(report: Report, rows: Sequence[AgentRow], names: Sequence[str]) ->
     sides = {"": rows}
     if report.market.bipartite and rows[0].agent < report.n <= rows[-1].agent:
         sides = {
-            ": left side": [row for row in rows if row.agent < report.n],
-            ": right side": [row for row in rows if row.agent >= report.n],
+            ": applicants": [row for row in rows if row.agent < report.n],
+            ": institutions": [row for row in rows if row.agent >= report.n],
         }
     charts = [Figure("charts", "reach_chart", (part, side)) for side, part in sides.items()]
     order, coins = [Standing.GAINS, Standing.UNDECIDED, Standing.CLEARED], _coins_used(rows)
     headings = ["Agent", "Gets", "Can gain", "Could get", "By reporting", *["Coins"] * bool(coins)]
     ordered = sorted(rows, key=lambda row: order.index(row.standing))
-    table: Block = TableBlock(headings, [_page_row(row, names, bool(coins)) for row in ordered])
+    conditional = set(report.conditionally_cleared or ())
+    cells = [_page_row(row, names, bool(coins), row.agent in conditional) for row in ordered]
+    table: Block = TableBlock(headings, cells)
     if len(rows) > _MOST_UNFOLDED:
         table = Folded(f"All {len(rows):,} agents, those who can gain first", table)
     return Lines([charts, Note(_MIXED) if len(coins) > 1 else None, aside(_KEY), table])
@@ -263,9 +295,9 @@ def _coins_used(rows: Sequence[AgentRow]) -> list[str]:
     return list(dict.fromkeys(coins_text(row.coins) for row in rows if row.coins))
 
 
-def _page_row(row: AgentRow, names: Sequence[str], coins: bool) -> list[Inline]:
+def _page_row(row: AgentRow, names: Sequence[str], coins: bool, conditional: bool) -> list[Inline]:
     name, held, reached, lie = _cells(row, names, _MOST_PARTNERS, _MOST_ENTRIES)
-    word = ANSWERS[row.standing]
+    word = ANSWERS[row.standing] + " (conditionally cleared)" * conditional
     answer = Styled("bold", word) if row.standing is Standing.GAINS else word
     return [name, held, answer, reached, lie, *[coins_text(row.coins)] * coins]
 

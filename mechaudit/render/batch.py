@@ -40,7 +40,7 @@ from mechaudit.render.blocks import (
     aside,
     verdict_key,
 )
-from mechaudit.render.labels import listing, parameter_words
+from mechaudit.render.labels import columns, listing, parameter_words
 from mechaudit.render.ratio import RatioPoint, point_of, ratio_label, ratio_page, ratio_sections
 from mechaudit.render.witness import WitnessView, opponent_words, opponents_of
 from mechaudit.results.base import Entries, Result, kind_of
@@ -454,7 +454,7 @@ def comparison_text(comparison: Comparison) -> Iterator[Block]:
 
 def _split_table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     """The table, cut between rules where it would be too wide. Each part has the first column."""
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    widths = [max(map(columns, column)) + 2 for column in zip(*rows, strict=True)]
     parts = [[0]]
     for column, width in enumerate(widths[1:], start=1):
         if len(parts[-1]) > 1 and sum(widths[each] for each in parts[-1]) + width > WIDTH + 12:
@@ -576,7 +576,7 @@ def _remark(cell: Cell) -> str:
 def _comparison_notes(comparison: Comparison) -> list[str]:
     averaged = any(_word(comparison, cell).endswith(AVERAGED) for cell in comparison.cells)
     fixed = any(x.report is not None and not x.report.averaged for x in comparison.cells)
-    mark = f"{AVERAGED} In expectation." + " The other verdicts are on fixed coins." * fixed
+    mark = f"{AVERAGED} In expectation." + " The other verdicts are not averages." * fixed
     missing = [
         f"Figures are missing for {tally.mechanism}: {tally.reason.splitlines()[0]}"
         for tally in comparison.tallies
@@ -616,9 +616,9 @@ def _tally_rows(comparison: Comparison) -> list[list[str]]:
     tallies = comparison.tallies
     placed = [tally.placement for tally in tallies]
     longest = max((len(each.choices) for each in placed if each), default=0)
-    columns = [_figures(each, longest) if each else {} for each in placed]
-    labels = dict.fromkeys(label for column in columns for label in column)
-    rows = [[label, *(column.get(label, "-") for column in columns)] for label in labels]
+    by_rule = [_figures(each, longest) if each else {} for each in placed]
+    labels = dict.fromkeys(label for column in by_rule for label in column)
+    rows = [[label, *(column.get(label, "-") for column in by_rule)] for label in labels]
     rows = [row for row in rows if row[0] != "not on their list" or set(row[1:]) - {"0", "-"}]
     return [*rows, *_gain_rows([tally.gains for tally in tallies])] if tallies else []
 

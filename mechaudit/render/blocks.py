@@ -14,13 +14,20 @@ On a terminal an empty line parts the outermost blocks, while those in an inner 
 A bare string is a line that is already laid out, and None is left out. Blocks hold plain text: each
 writer does its own escaping. They may hold iterators, so write a block only once.
 
+On a terminal, long names are cut (`shortening`) before any text is wrapped or aligned.
+
 The other writers are `page.as_html` and `latex.as_latex`.
 """
 
+import contextlib
+import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+from mechaudit.render.labels import columns, terminal_names, visible
 
 WIDTH = 88
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -223,11 +230,13 @@ def _text(block: Block) -> str:
         case None | Figure():
             return ""
         case str() | Badge() | Link() | Styled():
-            return plain(block)
+            return shortened(plain(block))
         case Headline(text) | Note(text):
             return wrap(plain(text))
         case Facts():
-            return _text(_field(term, value) for term, value in block)
+            facts = list(block)
+            width = max([10, *(len(term) + 2 for term, _ in facts if len(term) > 9)])
+            return _text(_field(term, value, width) for term, value in facts)
         case TableBlock(headings, rows):
             return _text(aligned([headings, *(list(map(plain, row)) for row in rows)], gap=3))
         case Items(texts):
@@ -256,10 +265,11 @@ def plain(text: Inline) -> str:
     return "".join(map(plain, text))
 
 
-def _field(term: str, value: "Inline | Lines") -> Iterator[str]:
-    """The term stands before the first line only."""
+def _field(term: str, value: "Inline | Lines", width: int) -> Iterator[str]:
+    """The term stands before the first line only. Of several lines, one that runs on is set in."""
+    later = " " * (width + 2 + 2 * isinstance(value, Lines))
     for line in map(_text, value.blocks) if isinstance(value, Lines) else [plain(value)]:
-        yield wrap(line, f"  {term:<10}", " " * 12)
+        yield wrap(line, f"  {term:<{width}}", later)
         term = ""
 
 
@@ -270,17 +280,58 @@ def _step(depth: int, text: str) -> str:
 
 def aligned(rows: Sequence[Sequence[str]], gap: int = 2, indent: str = "  ") -> list[str]:
     """The lines of a table, with each column as wide as its longest cell."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [(indent + (" " * gap).join(map(str.ljust, row, widths))).rstrip() for row in rows]
+    cells = [[visible(shortened(cell)) for cell in row] for row in rows]
+    widths = [max(map(columns, column)) for column in zip(*cells, strict=True)]
+    return [(indent + (" " * gap).join(map(padded, row, widths))).rstrip() for row in cells]
+
+
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - columns(text))
 
 
 def wrap(text: str, first: str = "", later: str = "", width: int = WIDTH) -> str:
     """Lines end only at spaces, so that a name or a flag can be copied whole."""
     return textwrap.fill(
-        text,
+        shortened(text),
         width,
         initial_indent=first,
         subsequent_indent=later,
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+# Names also stand inside stored sentences, so they are cut here and not where blocks are made.
+_SHORTEN: ContextVar[Callable[[str], str]] = ContextVar("shorten", default=str)
+
+
+def shortened(text: str) -> str:
+    return _SHORTEN.get()(text)
+
+
+@contextlib.contextmanager
+def shortening(names: Iterable[str]) -> Iterator[set[str]]:
+    """While it lasts, text has the long ones among `names` cut. Gives those that were."""
+    short = terminal_names(names)
+    used: set[str] = set()
+    # A name is looked up by its start, since a district has too many for one pattern.
+    size = min(map(len, short), default=0)
+    lengths: dict[str, set[int]] = {}
+    for name in short:
+        lengths.setdefault(name[:size], set()).add(len(name))
+
+    def shorten(text: str) -> str:
+        parts, done = [], 0
+        for start in (each.start() for each in re.finditer(r"(?<![A-Za-z0-9])", text)):
+            fits = (text[start : start + k] for k in lengths.get(text[start : start + size], ()))
+            if start >= done and (name := max(filter(short.get, fits), key=len, default="")):
+                parts += [text[done:start], short[name]]
+                done = start + len(name)
+                used.add(name)
+        return "".join(parts) + text[done:]
+
+    token = _SHORTEN.set(shorten if short else str)
+    try:
+        yield used
+    finally:
+        _SHORTEN.reset(token)

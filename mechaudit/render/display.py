@@ -3,7 +3,7 @@
 from typing import Any
 
 from mechaudit.render import KINDS, function_of
-from mechaudit.render.blocks import as_text
+from mechaudit.render.blocks import as_text, shortening
 from mechaudit.results.base import Displayed, Evidence, Result
 
 
@@ -13,7 +13,9 @@ def text_of(shown: Displayed, form: str, *arguments: Any) -> str | None:
     if kind is None or kind.text is None:
         return None
     describe = function_of(kind.module, kind.text if form == "tell" else form)
-    return as_text(describe(shown, *arguments))
+    with shortening(getattr(shown, "labels", ())) as cut:
+        text = as_text(describe(shown, *arguments))
+    return text + "\n\nLong names are shortened here. --json and files have them whole." * bool(cut)
 
 
 def fragment_of(shown: Result | Evidence) -> str | None:

@@ -10,7 +10,7 @@ page or a figure gets what fits its room (`number`, `ranking_text`).
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,8 @@ from mechaudit.model.phrases import Wording, some
 
 # How many entries of a list a terminal shows.
 MOST_SHOWN = 20
+# The most columns of a terminal that a name takes.
+LONGEST_NAME = 32
 INK, MUTED, FAINT, RULE, PAPER = "#1c2430", "#566070", "#a9b1bd", "#d9dee5", "#ffffff"
 # Told apart with any common colour blindness, and dark enough for text on white.
 BLUE, ORANGE, GREEN = "#0b62a4", "#c2460a", "#0a7a5a"
@@ -61,6 +63,43 @@ def isolated(name: str) -> str:
     if name.isascii() or not any(unicodedata.bidirectional(c) in ("R", "AL") for c in name):
         return name
     return f"{_ISOLATE}{name}{_END_ISOLATE}"
+
+
+def columns(text: str) -> int:
+    """How wide `text` is on a terminal, where a character takes none, one or two columns."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def terminal_names(names: Iterable[str]) -> dict[str, str]:
+    """A short form of each name that is too long. Those that would look alike are numbered.
+
+    >>> list(terminal_names(f"The Academy of {x} Sciences and Arts" for x in "AB").values())
+    ['The Academy of A ...es and Arts', 'The Academy of B ...es and Arts']
+    """
+    distinct = dict.fromkeys(names)
+    cut = {name: _cut(name, LONGEST_NAME) for name in distinct if columns(name) > LONGEST_NAME}
+    counts = Counter(" ".join(each.split()) for each in (*distinct, *cut.values()))
+    number = 0
+    for name, short in cut.items():
+        while counts[" ".join(cut[name].split())] > (cut[name] == short):
+            number += 1
+            cut[name] = f"{_cut(name, LONGEST_NAME - 2 - len(str(number)))} #{number}"
+    return cut
+
+
+def _cut(name: str, width: int) -> str:
+    """Its start and its end, since names often differ only at the end."""
+    name, tail = visible(name), 11
+    head, end = name[: width - tail - 4], name[-tail:]
+    while columns(head) > width - tail - 4:
+        head = head[:-1]
+    while columns(end) > tail:
+        end = end[1:]
+    return f"{head}...{end}"
 
 
 def text_width(text: str, size: float) -> float:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 
 from mechaudit.model.phrases import counted
+from mechaudit.render.audit import scope_facts
 from mechaudit.render.blocks import Block, Facts, Figure, Headline, Note, TableBlock, aside
 from mechaudit.results.measurement import CONFIDENCE, FailureCount, Measurement
-from mechaudit.results.scope import sentence
+from mechaudit.results.scope import ScopeClause
 
 
 def title(result: Measurement) -> str:
@@ -15,14 +16,14 @@ def title(result: Measurement) -> str:
 
 def measurement_blocks(result: Measurement) -> Iterator[Block]:
     rules, total = result.rules, result.profiles
+    lying = result.property == "truthful"
+    fails = "someone can gain by lying" if lying else f"{result.property} fails"
     if result.exact:
-        yield Headline(
-            f"Exact counts: the profiles at which {result.property} fails, of {total:,}."
-        )
+        yield Headline(f"Exact counts: at how many of the {total:,} profiles {fails}.")
     else:
         yield Headline(
             f"Estimates from {counted(total, 'sample')}: the share of profiles at which "
-            f"{result.property} fails, with {CONFIDENCE:.0%} confidence."
+            f"{fails}, with {CONFIDENCE:.0%} confidence."
         )
     bars = [(x, _share(r, total), r.failing / (total or 1), r.interval) for x, r in rules.items()]
     yield Figure("charts", "share_chart", (bars,))
@@ -44,17 +45,15 @@ def measurement_blocks(result: Measurement) -> Iterator[Block]:
         )
     if "undecided" in columns:
         yield Note(
-            "On an undecided sample nothing was found, but not every lie and coin could be tried. "
+            "On an undecided sample nothing was found, but not every case could be tried. "
             "The interval allows for both answers. --budget tries more, and --coins fixes one draw."
         )
     yield from map(Note, result.notes)
-    scopes: dict[str, list[str]] = {}
+    scopes: dict[tuple[ScopeClause, ...], list[str]] = {}
     for name, rule in rules.items():
-        scopes.setdefault(sentence(rule.scope_clauses), []).append(name)
-    yield Facts(
-        ("scope", f"for {', '.join(names)}: " * (len(scopes) > 1) + scope)
-        for scope, names in scopes.items()
-    )
+        scopes.setdefault(tuple(rule.scope_clauses), []).append(name)
+    for clauses, names in scopes.items():
+        yield Facts({"for": ", ".join(names) * (len(scopes) > 1), **scope_facts(clauses)})
 
 
 def _share(rule: FailureCount, total: int) -> str:

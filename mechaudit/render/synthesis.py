@@ -21,6 +21,7 @@ from mechaudit.render.blocks import (
     Facts,
     Headline,
     Inline,
+    Lines,
     Note,
     Sections,
     Steps,
@@ -43,9 +44,9 @@ _LOOKS = {"exists": "proved", "impossible": "manipulable", "incomplete": "incomp
 
 def synthesis_text(result: Synthesis) -> Iterator[Block]:
     search = f"{counted(result.searched, 'profile')} in {result.seconds:.2f} s"
-    facts = {"scope": result.scope, "search": search, "stopped": result.stopped}
+    facts = {"search": search, "stopped": result.stopped, "checked": _backing(result)}
     headline = Headline(f"{result.verdict}: {_finding(result)}")
-    yield [headline, Facts(facts | {"checked": _backing(result)})]
+    yield [headline, Facts({"scope": _scope(result), **facts})]
     yield from _rule_in_brief(result)
     yield from _proof_in_brief(result)
     yield from map(Note, result.notes)
@@ -55,8 +56,12 @@ def replay_text(replay: SynthesisReplay) -> list[Block]:
     saved = replay.saved
     if not replay.reproduces:
         return [Headline(f"does not reproduce: the saved proof fails, because {replay.gap}.")]
-    facts = Facts({"scope": saved.scope, "checked": _backing(saved)})
+    facts = Facts({"scope": _scope(saved), "checked": _backing(saved)})
     return [[Headline(f"reproduces: {_finding(saved)}"), facts], *_proof_in_brief(saved, True)]
+
+
+def _scope(result: Synthesis) -> Lines:
+    return Lines([each.text for each in result.scope_clauses if each.text] or [result.scope])
 
 
 def _rule_in_brief(result: Synthesis) -> Iterator[Block]:
@@ -110,7 +115,7 @@ def synthesis_title(result: Synthesis) -> str:
 
 def synthesis_page(result: Synthesis) -> Iterator[Block]:
     yield Headline([Badge(_LOOKS[result.verdict], result.verdict), capitalised(_finding(result))])
-    yield Facts({"Scope": result.scope, "Stopped": result.stopped, "Checked": _backing(result)})
+    yield Facts({"Scope": _scope(result), "Stopped": result.stopped, "Checked": _backing(result)})
     yield from map(aside, result.notes)
     yield Sections({"Proof": _proof(result), "The rule": _rule(result)})
 

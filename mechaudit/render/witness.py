@@ -11,8 +11,8 @@ things only:
 A bossy lie is a joint lie with one member. `witness_blocks` writes a view as text and as tables,
 and `witness_figure` draws it.
 
-Methods that spell out agents take `names`, because each medium has its own: whole on a terminal,
-fenced in on a page (`labels.isolated`), and shortened in a figure or in LaTeX.
+Methods that spell out agents take `names`, because each medium has its own: whole for a terminal,
+whose writer cuts them, fenced in on a page (`labels.isolated`), and shortened in a figure or LaTeX.
 """
 
 from collections.abc import Sequence
@@ -127,6 +127,12 @@ class WitnessView:
     def large(self) -> bool:
         """Whether to tell only what changes, and not whole profiles and outcomes."""
         return self.market.size > LARGEST_IN_FULL
+
+    @property
+    def told_by_changes(self) -> bool:
+        """Whether a lie's story names who is displaced, in place of both whole outcomes."""
+        given = self.report is not None and self.report.pinned.get("instance")
+        return self.large or bool(given and self.market.bipartite and not self.lottery)
 
     @property
     def outline(self) -> str:
@@ -327,9 +333,7 @@ def opponents_of(report: Report) -> str:
 def opponent_words(opponents: str, pinned: bool) -> str:
     """On a `pinned` profile the others report what it says, and not just anything."""
     return (
-        "opponents as in the instance"
-        if pinned and opponents == "any"
-        else f"{opponents} opponents"
+        "the others keep their lists" if pinned and opponents == "any" else f"{opponents} opponents"
     )
 
 

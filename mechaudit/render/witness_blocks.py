@@ -78,7 +78,8 @@ def _several(facts: Mapping[str, Sequence[str]]) -> list[Fact]:
 def _deviation(view: WitnessView, part: Witness, names: Sequence[str]) -> Iterator[Fact]:
     """One agent's lists and bundles. A lone liar's paragraph has the rest of the story too."""
     market, agent, (truth, lie) = view.market, part.agent, both_lists(part)
-    side = (", on the left" if agent < market.n else ", on the right") * market.bipartite
+    noun = market.noun("left" if agent < market.n else "right")
+    side = f", an {noun}" * (market.bipartite and not market.kind.items)
     yield "member" if len(view.parts) > 1 else "liar", names[agent] + side
     yield "truth", ranking_line(names, truth)
     if (form := market.form(agent, truth)) != truth:
@@ -88,7 +89,7 @@ def _deviation(view: WitnessView, part: Witness, names: Sequence[str]) -> Iterat
     if view.joint and agent not in view.joint.affected:
         yield "keeps", f"{_gets(part, part.lying, names)} in both runs"
         return
-    in_full = bool(view.lie) and not view.large
+    in_full = bool(view.lie) and not view.told_by_changes
     tied = bool(view.joint) and not part.gain  # Places would hide a tie.
     valued = in_full or tied or not _one_partner(part)
     if valued:
@@ -148,7 +149,7 @@ def _worth(view: WitnessView, run: Side, names: Sequence[str]) -> str:
     text = f", worth {exact_number(run.utility)}"
     if isinstance(run.outcome, Lottery):
         return f"{text} on average" if view.lie else text
-    if view.joint or view.large:
+    if view.joint or view.told_by_changes:
         return text
     return f"{text}, in {view.market.kind.describe(run.outcome, names, MOST_SHOWN)}"
 
@@ -195,7 +196,7 @@ def _displaced(view: WitnessView, names: Sequence[str]) -> list[str] | None:
     Of two sides it tells the left, whose changes imply the right's. The displaced come first:
     those who lose a partner that the liar wins.
     """
-    if not view.lie or not view.large or view.lottery:
+    if not view.lie or not view.told_by_changes or view.lottery:
         return None
     before, after = (cast(Sequence[int], run.bundles) for run in view.runs)
     won = after[view.focus] & ~before[view.focus]
@@ -322,7 +323,7 @@ def _single(given: GivenSide, witness: AnyWitness, names: Sequence[str]) -> list
     liar = witness.agent if isinstance(witness, Witness) else -1
     drawn = given.orders(given.draw(FixedCoins(witness.coins, witness.seed or 0)))
     first, *others = sorted(drawn, key=lambda order: liar not in order)
-    lines = [ranking_line(names, first) + (", for every tie on the right" * (not others))]
+    lines = [ranking_line(names, first) + (", for every institution's ties" * (not others))]
     if len(first) > MOST_SHOWN and liar in first:
         lines.append(f"{names[liar]} drew number {first.index(liar) + 1:,} of {len(first):,}")
     lines += [ranking_line(names, order) for order in others[:MOST_LISTS]]

@@ -4,7 +4,7 @@ It is stored under a report's "by_agent", and `--csv` writes it for a spreadshee
 """
 
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Self
@@ -98,9 +98,16 @@ COLUMNS = ("agent", "gets", "rank", "can_gain", "lie", "lie_gets", "lie_rank", "
 ANSWERS = {Standing.GAINS: "yes", Standing.CLEARED: "no", Standing.UNDECIDED: "undecided"}
 
 
-def agent_csv(rows: Sequence[AgentRow], names: Sequence[str]) -> str:
-    """With a byte order mark if it is not ASCII: Excel needs one to read UTF-8."""
-    text = "".join(map(csv_line, [COLUMNS, *(_cells(row, names) for row in rows)]))
+def agent_csv(rows: Sequence[AgentRow], names: Sequence[str], conditional: Collection[int]) -> str:
+    """With a byte order mark if it is not ASCII: Excel needs one to read UTF-8.
+
+    If some of the undecided are cleared on a condition, a last column says "yes" for those.
+    """
+    table = [list(COLUMNS), *(_cells(row, names) for row in rows)]
+    if marked := set(conditional):
+        column = ["conditionally_cleared", *("yes" * (row.agent in marked) for row in rows)]
+        table = [[*cells, cell] for cells, cell in zip(table, column, strict=True)]
+    text = "".join(map(csv_line, table))
     return text if text.isascii() else f"\ufeff{text}"
 
 

@@ -73,12 +73,14 @@ class Inspection(Record, Result):
             and `blocking_coalitions` need none.
         unnamed: whether the names only count the agents, who then have labels in the texts.
         explained, explanation: as in a `RunResult`.
+        labels: what its sentences call the agents. They are not stored.
     """
 
     kind = "inspect"
     _layout = """
         format kind verdict holds problem sources agents unassigned choices invalid blocking_pairs
         wasted_seats improving_swaps worse_off? blocking_coalitions? skipped notes unnamed?
+        -labels
     """
 
     problem: str
@@ -97,6 +99,7 @@ class Inspection(Record, Result):
     blocking_coalitions: tuple[Fault, ...] | None = None
     explained: str | None = None
     explanation: tuple[Reason, ...] | None = None
+    labels: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def faults(self) -> dict[str, tuple[Fault, ...]]:
@@ -152,6 +155,7 @@ class RunResult(Record, Result):
         offers: the rows of `save_table`. Both are None unless the outcome is one set of pairs.
         explained: with `explain`, a sentence on what that agent gets.
         explanation: what keeps it from each option that it prefers, best first.
+        by_chance: False if the run drew nothing, so that any seed gives this outcome.
     """
 
     kind = "run"
@@ -171,6 +175,7 @@ class RunResult(Record, Result):
     offers: Sequence[Offer] | None = field(default=None, compare=False, repr=False)
     explained: str | None = None
     explanation: tuple[Reason, ...] | None = None
+    by_chance: bool = True
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -248,6 +253,11 @@ class Contents(Result):
     types: Mapping[str, str] | None = None
     reserves: Mapping[str, Mapping[str, int]] | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def labels(self) -> list[str]:
+        """Every name and heading that its text may show."""
+        return [*self.left, *self.right, *self.capacities, *self.columns, *(self.groups or ())]
 
     @property
     def rankings(self) -> dict[str, NamedRanking]:

@@ -119,6 +119,12 @@ class Comparison(Record, Result):
             raise unknown("property", property, self.properties)
         raise unknown("mechanism", mechanism, self.mechanisms)
 
+    @property
+    def labels(self) -> list[str]:
+        """What its reports call the agents."""
+        reports = (cell.report for cell in self.cells if cell.report is not None)
+        return [name for report in reports for name in report.labels]
+
     def fixed_draws(self) -> list[str]:
         """A sentence on each one draw that some cells are confined to, which a grid would hide."""
         return self._by_rule(lambda report: report.fixed_draws or ())
@@ -139,7 +145,7 @@ class Comparison(Record, Result):
         for cell in self.cells:
             for clause in () if cell.report is None else clauses_of(cell.report):
                 rules[clause][cell.mechanism] = None
-        return [f"For {', '.join(named)}: {clause}." for clause, named in rules.items()]
+        return [f"For {', '.join(named)}, {clause}." for clause, named in rules.items()]
 
     @property
     def exit_code(self) -> int:

@@ -37,6 +37,8 @@ KINDS = {
     "run": ("run", "mechaudit.results.allocation:RunResult"),
     "synthesis": ("synthesis", "mechaudit.results.synthesis:Synthesis"),
     "maxmin": ("game", "mechaudit.results.maxmin:MaxminResult"),
+    "verify": ("verification", "mechaudit.results.report:Verification"),
+    "show": ("reading", "mechaudit.results.base:Entries"),
     "error": ("failure", "mechaudit.results.base:Entries"),
 }
 # For each kind that holds many results, how to get at one of them.
@@ -105,9 +107,13 @@ def _wanted(kinds: Sequence[str]) -> str:
     return "a saved " + " or ".join(KINDS[each][0] for each in kinds) if kinds else _ANY
 
 
-def load_report(saved: Saved) -> Report:
-    """The report in a file that `check --save` wrote, or in its JSON document."""
-    return cast(Report, load(saved, Report.kind))
+def load_report(saved: Saved) -> Any:
+    """Any saved result: a file that `--save` wrote, a batch folder, or a JSON document.
+
+    An audit gives a `Report`, and the others a result whose `kind` tells what it is. Each has
+    `to_json()`, and can be handed to `report`.
+    """
+    return load(saved)
 
 
 def decode(document: Mapping[str, Any], kind: str | None = None) -> Result:

@@ -198,7 +198,8 @@ class Report(Record, Result):
         words = narrowings(self.scope_clauses)
         if self.liars and not kinds & {LIARS, COUNTED}:
             words.append(only(self.market, self.liars, self.labels))
-        if self.pinned.get("coins") is not None and COINS not in kinds:
+        drew = not self.scope_clauses or any(x.kind == COINS for x in self.scope_clauses)
+        if self.pinned.get("coins") is not None and drew and COINS not in kinds:
             words.append(ONE_SEQUENCE)
         if FIXED_DRAW not in kinds:
             words += self.fixed_draws or ()
@@ -210,7 +211,7 @@ class Report(Record, Result):
         words = [
             self.coalition and f"coalitions of at most {self.coalition}",
             self.tie_break and f"{self.tie_break} tie-breaking",
-            self.vary and f"the {self.vary} side varies",
+            self.vary and f"the {self.market.noun(self.vary)}s' lists vary",
             *self.market.conditions(),
             set(seats) - {"1"} and f"capacities {some(seats, ',')}",
         ]
@@ -230,7 +231,8 @@ class Report(Record, Result):
 
         if self.by_agent is None and not (self.stopped and self.undecided):
             raise InputError("only an audit with --all has a table by agent")
-        write_text(path, agent_csv(self.by_agent or (), self.agents))
+        conditional = self.conditionally_cleared or ()
+        write_text(path, agent_csv(self.by_agent or (), self.agents, conditional))
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -272,6 +274,10 @@ class Replay(Result):
     reproduces: bool
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        return self.saved.labels
+
+    @property
     def exit_code(self) -> int:
         return int(self.reproduces)
 
@@ -297,7 +303,7 @@ class Replay(Result):
 
 
 @dataclass(frozen=True)
-class Verification(Result):
+class Verification(Record, Result):
     """What came of checking a certificate.
 
     Attributes:

@@ -1,15 +1,19 @@
 """The scope of a verdict as data: a list of clauses, from which all its words are made.
 
-A page or a terminal that has room prints every clause, as one sentence. A table, a grid or a claim
-shows the clauses that *narrow* the verdict, in brief. None of them reads the words, or knows which
-clauses there are. So a new restriction is one more clause, added where the scope is built.
+A page or a terminal that has room gives each clause a line, under a heading: what was covered, and
+then what was not. JSON has them as one sentence. A table, a grid or a claim shows the clauses that
+*narrow* the verdict, in brief. None of them knows which clauses there are. So a new restriction is
+one more clause, added where the scope is built.
 
 >>> clauses = [
-...     ScopeClause("market", "one-sided, n=3"),
-...     ScopeClause(FIXED_DRAW, "only seed 5: --open-seeds audits the lottery", "only seed 5"),
+...     ScopeClause("market", "matching, n=3"),
+...     not_covered(FIXED_DRAW, "seeds other than 5", "only seed 5"),
+...     ScopeClause("profiles", "all 8 profiles"),
 ... ]
 >>> sentence(clauses)
-'one-sided, n=3; only seed 5: --open-seeds audits the lottery'
+'matching, n=3; not covered: seeds other than 5; all 8 profiles'
+>>> by_heading(clauses)
+{'scope': ['matching, n=3'], 'covered': ['all 8 profiles'], 'not covered': ['seeds other than 5']}
 >>> narrowings(clauses)
 ['only seed 5']
 """
@@ -28,7 +32,12 @@ FIXED_DRAW, COINS, LIARS, COUNTED = "fixed-draw", "coins", "liars", "counted"
 OPENED_SEED = "opened-seed"
 # What conditional clearing rests on, and the start of a note that rests on it too.
 CONDITION, IF_THE_CONDITION = "condition", "If the condition in the scope holds"
-ONE_SEQUENCE = "one coin sequence"
+ONE_SEQUENCE = "only one seed's random draws"
+EVERY_DRAW = "every way that the random draws can fall"
+OTHER_DRAWS = "every way that its other random draws can fall"
+SCOPE, COVERED, NOT_COVERED = "scope", "covered", "not covered"
+# The headings of a scope, in order. The last three are also kinds of clause.
+HEADINGS = SCOPE, COVERED, NOT_COVERED, "assumed", "tested", CONDITION
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,29 @@ class ScopeClause(Record):
     kind: str
     text: str
     brief: str = ""
+
+    @property
+    def is_gap(self) -> bool:
+        """Whether it tells what was not covered. Its text starts so, to be read alone."""
+        return self.text.startswith(NOT_COVERED)
+
+
+def not_covered(kind: str, what: str, brief: str = "") -> ScopeClause:
+    """A clause on what a verdict says nothing about. It is empty if `what` is."""
+    return ScopeClause(kind, what and f"{NOT_COVERED}: {what}", brief)
+
+
+def by_heading(clauses: Iterable[ScopeClause]) -> dict[str, list[str]]:
+    """The whole scope as lines. One that is not sorted into covered and not has one heading."""
+    lines: dict[str, list[str]] = {heading: [] for heading in HEADINGS}
+    told = [clause for clause in clauses if clause.text]
+    for clause in told:
+        kind = NOT_COVERED if clause.is_gap else SCOPE if clause.kind == "market" else clause.kind
+        heading = kind if kind in lines else COVERED
+        lines[heading].append(clause.text.removeprefix(f"{heading}: "))
+    if not lines[NOT_COVERED]:
+        return {SCOPE: [clause.text for clause in told]}
+    return {heading: texts for heading, texts in lines.items() if texts}
 
 
 def sentence(clauses: Iterable[ScopeClause]) -> str:
@@ -67,11 +99,27 @@ def with_fixed(market: Market, agents: tuple[int, ...]) -> tuple[int, ...]:
     return whole if whole in (market.left, market.agents) else agents
 
 
+def size_words(market: Market) -> list[str]:
+    """As in "n=3 applicants (left side)". Flags speak of sides, so both names are given."""
+    sizes = [("n", market.n, "left"), *[("m", market.m, "right")] * market.bipartite]
+    two = market.bipartite and not market.kind.items
+    return [
+        f"{letter}={size} {market.noun(side)}{'s' * (size != 1)}" + f" ({side} side)" * two
+        for letter, size, side in sizes
+    ]
+
+
+def side_noun(market: Market, agents: tuple[int, ...]) -> str:
+    """What each of the agents is called, if they make up one side, or the pool. Else empty."""
+    side = {market.right: "right", market.left: "left"}.get(with_fixed(market, agents))
+    return market.noun(side) if side else ""
+
+
 def only(market: Market, agents: tuple[int, ...], labels: Sequence[str], verb: str = "") -> str:
-    """Words such as "only the left side lies". Empty if the agents are all who have a list."""
+    """Words such as "only the applicants lie". Empty if the agents are all who have a list."""
     agents = with_fixed(market, agents)
     if agents == (market.left if market.kind.items else market.agents):
         return ""
-    side = {market.left: "the left side", market.right: "the right side"}.get(agents)
-    who = side or some([labels[agent] for agent in agents], ", ", 4)
-    return f"only {who}" + f" {verb}{'s' * bool(side or len(agents) == 1)}" * bool(verb)
+    noun = side_noun(market, agents)
+    who = f"the {noun}s" if noun else some([labels[agent] for agent in agents], ", ", 4)
+    return f"only {who}" + f" {verb}{'s' * (not noun and len(agents) == 1)}" * bool(verb)

@@ -2,7 +2,7 @@
 
 from mechaudit.model.phrases import counted
 from mechaudit.properties.registry import property_named
-from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only
+from mechaudit.results.scope import COUNTED, LIARS, ScopeClause, only, side_noun, size_words
 from mechaudit.results.synthesis import SynthesisSpec
 from mechaudit.synthesis.limits import SynthesisClock, figure, profile_count
 from mechaudit.synthesis.space import RuleSpace
@@ -43,7 +43,7 @@ def _profiles(demands: SynthesisSpec) -> ScopeClause:
         domain, both = demands.market.domain, demands.market.reporters != demands.market.left
         if domain is None:
             return ScopeClause("profiles", f"all {figure(total)} profiles of strict lists")
-        lists = domain.describe() + " on the left and strict lists on the right" * both
+        lists = domain.describe() + " for applicants and strict lists for institutions" * both
         text = f"all {figure(total)} profiles of {lists}"
         return ScopeClause("profiles", text, f"domain {domain.name}")
     which = "profiles"
@@ -56,7 +56,7 @@ def _profiles(demands: SynthesisSpec) -> ScopeClause:
 
 def _market(demands: SynthesisSpec) -> str:
     market = demands.market
-    words = [market.problem, f"n={market.n}", *[f"m={market.m}"] * market.bipartite]
+    words = [market.problem, *size_words(market)]
     return ", ".join([*words, *market.describe()])
 
 
@@ -68,8 +68,6 @@ def _choice(demands: SynthesisSpec) -> str:
 
 def _who(demands: SynthesisSpec) -> str:
     market = demands.market
-    if demands.agents == market.agents:
-        return "every agent"
-    if demands.agents in (market.left, market.right):
-        return f"every agent on the {'left' if demands.agents == market.left else 'right'}"
+    if demands.agents in (market.agents, market.left, market.right):
+        return f"every {side_noun(market, demands.agents) or 'agent on both sides'}"
     return ", ".join(demands.labels[agent] for agent in demands.agents)

@@ -35,8 +35,8 @@ def test_a_grid_names_one_draw_of_ties_for_the_rules_that_read_them():
     grid = compare(["boston", "house-sd"], instance=drawn(2), property="truthful")
     assert grid.cell("boston", "truthful").verdict == "proved"
     assert grid.fixed_draws() == [
-        "For boston: ties on the right broken by one fixed draw of lots (--tie-seed 2): "
-        "--tie-break single or multiple covers the other draws."
+        "For boston, not covered: other ways to break the institutions' ties: they were broken by "
+        "one fixed draw of lots (--tie-seed 2). --tie-break single or multiple covers them."
     ]
 
 

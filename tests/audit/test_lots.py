@@ -32,7 +32,7 @@ def test_a_priority_lottery_is_audited_over_all_its_draws():
     assert report.witness.in_expectation is False
     average = check("boston", instance=by_lot(), exhaustive=True, notion="expectation")
     assert average.verdict == "proved"
-    assert "the 6 draws of the lots" in average.scope
+    assert "the lots can fall in 6 ways" in average.scope
 
 
 @pytest.mark.parametrize(("seed", "verdict"), [(0, "manipulable"), (2, "proved")])
@@ -40,13 +40,13 @@ def test_a_draw_that_stays_fixed_is_named(seed, verdict):
     for instance in (by_lot(tie_seed=seed), TIED | {"tie_seed": seed}):
         report = check("boston", instance=instance, exhaustive=True, notion="expectation")
         assert (report.verdict, report.tie_break) == (verdict, None)
-        assert f"one fixed draw of lots (--tie-seed {seed}): --tie-break" in report.scope
+        assert f"one fixed draw of lots (--tie-seed {seed}). --tie-break" in report.scope
 
 
 def test_ties_on_the_left_stay_fixed_and_are_named():
     instance = TIED | {"left": STUDENTS | {"cy": [["A", "B"], "C"]}}
     scope = check("boston", instance=instance, tie_break="single", samples=1).scope
-    assert "ties on the left broken by one fixed draw of lots (--tie-seed 0)" in scope
+    assert "applicants' ties: they were broken by one fixed draw of lots (--tie-seed 0)" in scope
 
 
 @pytest.mark.nightly_cases("multiple")
@@ -99,7 +99,7 @@ def test_one_lottery_orders_only_those_whom_ties_link():
     classes = [list("ab"), list("cdef"), list("ghij")]
     left = {name: ["X", "Y"] for name in "abcdefghij"}
     for other, draws in [
-        (classes[::-1], "the 1,152 draws"),
+        (classes[::-1], "in 1,152 ways"),
         ([*"abcde", ["f", "g"], *"hij"], "too many"),
     ]:
         instance = {"left": left, "right": {"X": classes, "Y": other}}

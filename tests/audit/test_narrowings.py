@@ -25,7 +25,7 @@ from mechaudit import (
 )
 from mechaudit.claims import Holds, Truthful
 from mechaudit.results.claim_rows import Row, Rows
-from mechaudit.results.scope import ScopeClause
+from mechaudit.results.scope import ONE_SEQUENCE, ScopeClause
 
 SEEDED = """
 import random
@@ -52,8 +52,8 @@ CASES = [
     ("seeded.py:rule", STRICT, {}, "only the constant seed 5"),
     ("house-sd", TIED, {}, "one fixed draw of lots (--tie-seed 0)"),
     ("house-sd", TIED, {"vary": "left", "property": "efficient"}, "strict lists only"),
-    (DA, SCHOOLS, {"tie_break": "single", "property": "efficient"}, "only the left side"),
-    (DA, SCHOOLS, {"vary": "left"}, "only the left side lies"),
+    (DA, SCHOOLS, {"tie_break": "single", "property": "efficient"}, "only the applicants"),
+    (DA, SCHOOLS, {"vary": "left"}, "only the applicants lie"),
     (DA, COUPLES, {"property": "stable"}, "endowments"),
 ]
 
@@ -129,7 +129,7 @@ def test_results_without_clauses_show_what_they_can():
     del stored["scope_clauses"]
     report = Report.from_json(stored)
     assert report.to_json() == stored
-    assert report.narrowings() == ["only bo", "one coin sequence", *stored["fixed_draws"]]
+    assert report.narrowings() == ["only bo", ONE_SEQUENCE, *stored["fixed_draws"]]
     row = run_claims(Claim("c", "It holds", Truthful(DA, 2, agents="left")))[0].to_json()
     (audit,) = row["details"]["audits"]
     for key in ("scope_clauses", "conditions", "pinned"):
@@ -140,10 +140,11 @@ def test_results_without_clauses_show_what_they_can():
 def test_strict_lists_and_rankings_are_named():
     scope = check("house-sd", instance=TIED, vary="left", exhaustive=True).scope
     assert "all 4 profiles of strict lists" in scope
-    assert "own tied profile is not covered" in scope
+    assert "not covered: lists with ties, such as the instance's own" in scope
     assert check("house-sd", instance=STRICT, vary="left", exhaustive=True).narrowings() == []
     scope = check(DA, 2, m=1, capacity=2, exhaustive=True).scope
-    assert "every false ranking of every agent; lies about capacity are not covered" in scope
+    assert "every false ranking of every agent on both sides" in scope
+    assert "not covered: lies about capacity" in scope
     scope = check("house-rsd", instance=TIED, property="equal-treatment", exhaustive=True).scope
     assert "a tie is no preference" in scope
 
@@ -171,13 +172,13 @@ def test_the_first_line_says_who_counts_and_agents_may_name_either_side():
     asked = {"instance": market, "vary": "right", "property": "non-wasteful", "exhaustive": True}
     report = check(in_order, **asked)
     assert report.verdict == "proved"
-    assert "(only the right side counts)" in " ".join(str(report).split()).partition(" scope ")[0]
+    assert "(only the institutions count)" in " ".join(str(report).split()).partition(" scope ")[0]
     assert check(in_order, agents="left", **asked).verdict == "violated"
     both = check(in_order, agents="left,right", **asked)
     assert (both.verdict, both.narrowings()) == ("violated", [])
     grid = compare([in_order], agents="left", **asked)
     assert grid.cells[0].verdict == "violated"
-    assert "only the left side lies or counts" in grid.setting
+    assert "only the applicants lie or count" in grid.setting
     with pytest.raises(InputError, match="ann cannot lie"):
         check(in_order, instance=market, vary="right", agents="left")
     with pytest.raises(InputError, match="x cannot count"):
@@ -190,7 +191,7 @@ def test_a_tie_break_changes_who_counts_and_says_so():
     asked = {"instance": (students, schools), "property": "efficient", "exhaustive": True}
     assert check(DA, **asked).verdict == "proved"
     report = check(DA, tie_break="single", **asked)
-    assert str(report).startswith(f"violated: under {DA} (only the left side counts), ")
+    assert str(report).startswith(f"violated: under {DA} (only the applicants count), ")
     assert check(DA, tie_break="single", agents="left,right", **asked).verdict == "proved"
 
 
@@ -227,4 +228,4 @@ def test_synthesis_counts_only_the_profiles_that_weights_induce():
     assert "(only the 6 profiles" in " ".join(str(found).split())
     assert type(found).from_json(found.to_json()).scope_clauses == found.scope_clauses
     found = synthesize(problem="two-sided", n=2, require="efficient", agents="left")
-    assert "(only the left side counts)" in " ".join(str(found).split())
+    assert "(only the applicants count)" in " ".join(str(found).split())

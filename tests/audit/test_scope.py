@@ -54,7 +54,7 @@ def test_all_profiles_and_every_coin_sequence(problem, shape):
     rule, seen = watched(problem)
     scope = check(rule, exhaustive=True, **{"agents": [0]} | shape).scope
     count = int(re.search(r"all ([\d,]+) profiles", scope)[1].replace(",", ""))
-    assert "every coin sequence" in scope
+    assert "every way that the random draws can fall" in scope
     assert (len(profiles_in(seen)), len(seen)) == (count, 2 * count)
 
 
@@ -78,33 +78,36 @@ def test_every_profile_that_weights_induce():
 def test_one_profile_and_every_lie_of_those_named(agents, words, count):
     rule, seen = watched()
     scope = check(rule, instance=TRIO, exhaustive=True, agents=agents).scope
-    assert "1 profile, pinned by the instance and judged by its rankings;" in scope
+    assert "the given lists, taken as the true preferences;" in scope
     assert f"; every false ranking of {words};" in scope
-    assert scope.endswith("opponents as in the instance")
+    assert "while the others keep their lists" in scope
+    assert scope.endswith("not covered: true preferences other than the given ones")
     assert len(profiles_in(seen)) == count
 
 
 def test_pinned_coins():
     rule, seen = watched(draw=50)
-    assert "coins pinned to seed 3" in check(rule, 3, exhaustive=True, coins=3).scope
+    scope = check(rule, 3, exhaustive=True, coins=3).scope
+    assert "not covered: random draws other than those of seed 3" in scope
     assert len({coin for _, coin in seen}) == 1
 
 
 def test_a_sample_claims_neither_all_profiles_nor_all_coins():
     rule, seen = watched(draw=50)
     scope = check(rule, 4, samples=2).scope
-    assert "sampled profiles; some false rankings of every agent; sampled coins" in scope
+    assert "a sample of the profiles; some false rankings of every agent;" in scope
+    assert "; some of the ways that the random draws can fall;" in scope
     assert len(profiles_in(seen)) < 6**4
     assert len({coin for _, coin in seen}) <= 2
 
 
 @pytest.mark.parametrize(
-    ("draw", "words"), [(3, "averaged over the coins"), (10**6, "sampled coins")]
+    ("draw", "words"), [(3, "the average over the random draws"), (10**6, "some of the ways")]
 )
 def test_a_sample_is_averaged_only_if_its_coins_were_listed(draw, words):
     rule, seen = watched(draw=draw)
     assert words in check(rule, 3, samples=1, notion="expectation").scope
-    assert (len({coin for _, coin in seen}) == draw) == words.startswith("averaged")
+    assert (len({coin for _, coin in seen}) == draw) == words.startswith("the average")
 
 
 @pytest.mark.parametrize("opponents", ["any", "honest"])
@@ -112,14 +115,15 @@ def test_a_search_that_met_a_witness_claims_nothing_whole(opponents):
     rule, seen = watched(spiteful=True)
     report = check(rule, 4, exhaustive=True, opponents=opponents)
     assert report.verdict == "manipulable"
-    assert report.scope.endswith("stopped at the first witness")
+    assert "not covered: the rest of the search, which stopped at the first" in report.scope
     assert not re.search(r"\b(all|every)\b", report.scope)
     assert len(seen) < 2 * 6**4
 
 
 def test_a_search_that_was_stopped_claims_nothing_whole():
     report = check("rsd", 12, exhaustive=True, timeout=0.05)
-    assert (report.verdict, report.scope.rpartition("; ")[2]) == ("incomplete", "cut short")
+    assert report.verdict == "incomplete"
+    assert "not covered: the rest of the search, which was cut short" in report.scope
     assert not re.search(r"\b(all|every)\b", report.scope)
 
 
@@ -127,3 +131,44 @@ def test_naming_everyone_ends_each_search_at_its_first_lie():
     rule, _ = watched(spiteful=True)
     scope = check(rule, instance=TRIO, exhaustive=True, all=True).scope
     assert "every false ranking of every agent, until one pays" in scope
+
+
+SCHOOLS = {
+    "left": {"ann": [*"xy"], "bo": [*"xy"], "cy": [*"yx"]},
+    "right": {"x": ["bo", "cy", "ann"], "y": ["ann", "bo", "cy"]},
+}
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"n": 2, "exhaustive": True},
+        {"n": 2, "exhaustive": True, "coins": 7},
+        {"n": 3, "samples": 2},
+        {"n": 2, "exhaustive": True, "property": "non-wasteful"},
+        {"n": 2, "exhaustive": True, "assume_symmetric": "right"},
+        {"instance": {"left": SCHOOLS["left"], "right": [*"xy"]}, "all": True},
+    ],
+)
+def test_chance_is_mentioned_exactly_if_the_rule_draws(asked):
+    for rule, draws in (("house-sd", False), ("house-rsd", True)):
+        report = check(rule, **asked)
+        told = " ".join([report.scope, *report.narrowings()])
+        assert bool(re.search("random|draws|coin|seed|chance", told)) == draws
+
+
+def test_a_report_tells_the_answer_then_what_was_covered_then_what_was_not():
+    report = check("deferred-acceptance", instance=SCHOOLS, agents="left", exhaustive=True)
+    text = str(report)
+    assert text.startswith("proved: under deferred-acceptance, none of the 3 applicants can gain")
+    headings = re.findall(r"(?m)^  (\w[\w ]*?)  ", text)
+    assert headings == [
+        "scope",
+        "covered",
+        "not covered",
+        "search",
+    ]
+    covered, gaps = " ".join(text.split()).split(" not covered ")
+    assert "lies by the institutions" in gaps
+    for clause in report.scope_clauses:
+        assert clause.text.removeprefix("not covered: ") in (gaps if clause.is_gap else covered)

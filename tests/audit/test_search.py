@@ -37,8 +37,9 @@ def test_greedy_depends_on_the_opponents():
 def test_the_scope_says_what_was_pinned():
     instance = {"a": ["b", "c"], "b": ["c", "a"], "c": ["a", "b"]}
     scope = check("rsd", instance=instance, exhaustive=True, coins=7, agents="a,c", k=1).scope
-    for words in ("n=3", "k=1", "1 profile", "seed 7", "every false ranking of a, c", "universal"):
+    for words in ("n=3", "k=1", "the given lists", "seed 7", "every false ranking of a, c"):
         assert words in scope
+    assert "average" not in scope
     proof = check("deferred-acceptance", n=3, exhaustive=True, agents="left")
     assert "all 46,656 profiles" in proof.scope
     assert "all 125 profiles" in check("sd", n=3, exhaustive=True, incomplete=True).scope

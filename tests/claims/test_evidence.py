@@ -67,7 +67,7 @@ def test_the_text_tells_proofs_from_samples():
         ({"tie_break": "single"}, "single tie-breaking"),
         ({"tie_break": "multiple"}, "multiple tie-breaking"),
         ({"max_list": 1}, "capped at 1"),
-        ({"short_lists": "left"}, "on the left"),
+        ({"short_lists": "left"}, "incomplete lists for applicants"),
     ],
 )
 def test_the_text_states_each_flag(flag, words):

@@ -1,6 +1,7 @@
 """`check`, `run` and `replay` as scripts see them: exit codes, standard output and files."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -122,7 +123,8 @@ def test_a_timeout_is_exit_3(cli):
 )
 def test_bad_usage_gets_exit_2_and_one_line(cli, command, message):
     ran = cli(*command.split())
-    errors = [line for line in ran.err.splitlines() if not line.startswith(("read ", "loading"))]
+    told = re.sub(r"(?m)^read .*\n(  .*\n)*", "", ran.err)
+    errors = [line for line in told.splitlines() if not line.startswith("loading")]
     assert (ran.code, ran.out, len(errors)) == (2, "", 1)
     assert any(part in errors[0] for part in message.split("|"))
 

@@ -13,11 +13,13 @@ def test_every_option_has_a_flag(cli):
     assert [each.name for each in fields(ReadOptions) if flag_of(each.name) not in shown] == []
 
 
-def test_one_line_on_standard_error_says_what_was_read(cli, save):
+def test_standard_error_says_what_was_read(cli, save):
     path = save(ROWS)
     ran = cli("run", "sd", "--instance", path, "--drop-repeats", "--json")
     assert (ran.code, ran.json["agents"]) == (0, ["a", "b", "c", "d"])
-    assert ran.err == f"read {path}: 4 agents, one ranking a row; dropped 1 repeated choice\n"
+    *read, remark = ran.err.splitlines()
+    assert " ".join(read).split() == f"read {path}: 4 agents, one ranking a row".split()
+    assert remark == "  dropped 1 repeated choice"
 
 
 def test_a_fault_is_exit_2(cli, save):

@@ -90,7 +90,7 @@ def test_vary_proves_a_rule_under_the_constraints(files):
     assert report.verdict == "proved"
     for words in ("all 216 profiles", "1 group (Ray at most 2)", "1 fixed pair", "1 reserved seat"):
         assert words in report.scope
-    assert "fixed agents do not lie" in report.scope
+    assert "not covered: lies by those whose place is fixed" in report.scope
     assert report.narrowings() == []
 
 

@@ -93,10 +93,10 @@ def test_opponents_may_stop_early_unless_they_are_honest():
 @pytest.mark.parametrize(
     ("terms", "words", "count"),
     [
-        ({"short_lists": "left"}, "incomplete lists on the left", 16**2 * 2**3),
-        ({"short_lists": "right"}, "incomplete lists on the right", 6**2 * 5**3),
+        ({"short_lists": "left"}, "incomplete lists for applicants", 16**2 * 2**3),
+        ({"short_lists": "right"}, "incomplete lists for institutions", 6**2 * 5**3),
         ({"short_lists": "both"}, "incomplete lists;", 16**2 * 5**3),
-        ({"max_list": 1}, "capped at 1 on the left", 6**2 * 2**3),
+        ({"max_list": 1}, "capped at 1 for applicants", 6**2 * 2**3),
         ({"quota": 2}, "quota 2", 6**2 * 2**3),
         ({"quota": [2, 1]}, "quotas 2,1", 6**2 * 2**3),
     ],

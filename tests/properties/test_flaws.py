@@ -108,7 +108,7 @@ def test_a_witness_replays_with_its_ties():
 
 def test_weights_count_only_by_their_order():
     report = check("greedy", instance={"weights": [[0, 1], [1, 0]]}, property="efficient")
-    assert "judged by its rankings" in report.scope
+    assert "the given lists, taken as" in report.scope
 
 
 def test_a_lottery_is_judged_on_each_outcome_and_shares_only_if_they_settle_it():

@@ -5,6 +5,8 @@ import re
 import pytest
 
 import mechaudit
+from mechaudit.render.blocks import aligned
+from mechaudit.render.labels import columns, terminal_names
 from tests.render.helpers import parse, ratio, saved, text_of
 
 MARKUP = ['<script>x("a")</script>', "' onload='x' \"&amp;", "</title><img src=x>]]>", "<!--"]
@@ -64,3 +66,40 @@ def test_other_scripts_are_kept():
     assert all(name in figure and name in table for name in names)
     assert "\u2068محمد\u2069" in figure
     assert table.startswith("% Names outside the Latin script")
+
+
+LONG = "The Very Long Name of an Academy %s for the Sciences and the Liberal Arts"
+ANN, BO, NORTH, SOUTH = "山田太郎", "Zoe\u0308", LONG % "North", LONG % "South"
+MARKET = {
+    "left": {ANN: [NORTH, SOUTH, "x"], BO: [NORTH, SOUTH, "x"], "cy": [SOUTH, NORTH, "x"]},
+    "right": {NORTH: [BO, ANN, "cy"], SOUTH: [ANN, BO, "cy"], "x": [ANN, BO, "cy"]},
+}
+
+
+def test_a_terminal_cuts_long_names_apart_and_json_keeps_them():
+    offers = {ANN: NORTH, BO: "x", "cy": SOUTH}
+    for result in (
+        mechaudit.check("boston", instance=MARKET, agents="left", all=True),
+        mechaudit.run("boston", MARKET),
+        mechaudit.show(MARKET),
+        mechaudit.inspect(MARKET, offers),
+    ):
+        text = " ".join(str(result).split())
+        assert "Academy" not in text
+        assert len(set(re.findall(r"The Very Long\D*\.\.\.iberal Arts #\d", text))) == 2
+        assert NORTH in str(result.to_json())
+
+
+def test_no_two_names_look_the_same_on_a_terminal():
+    names = [NORTH, SOUTH, "山" * 40, "山" * 41]
+    names += terminal_names(names).values()  # Someone may be called what another is cut to.
+    names += terminal_names([NORTH]).values()
+    short = terminal_names(names)
+    shown = [short.get(name, name) for name in names]
+    assert len(set(shown)) == len(names)
+    assert max(map(columns, shown)) <= 32
+
+
+def test_columns_line_up_after_wide_and_combining_characters():
+    rows = [[ANN, "|"], [BO, "|"], ["a\tb", "|"]]
+    assert aligned(rows, indent="") == [f"{ANN}  |", f"{BO}       |", r"a\tb      |"]

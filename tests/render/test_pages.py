@@ -56,7 +56,8 @@ def test_an_audit_shows_its_own_verdict_and_scope(verdict):
     (badge,) = with_class(root, "badge")
     assert badge.get("class") == f"badge {verdict}"
     assert text_of(badge).endswith(verdict)
-    assert audit(verdict).scope in text_of(root)
+    for clause in audit(verdict).scope_clauses:
+        assert clause.text.removeprefix("not covered: ") in text_of(root)
     assert ("time ran out" in text_of(root)) == (verdict == "incomplete")
 
 
@@ -219,7 +220,7 @@ def test_a_report_and_its_witness_show_themselves_in_a_notebook():
 def test_opponents_on_an_instance_are_not_called_any(asked):
     report = mechaudit.check("greedy", instance=INSTANCES["greedy-ties"], property=asked)
     for text in (mechaudit.to_html([report]), mechaudit.to_svg(report), mechaudit.to_latex(report)):
-        assert "opponents as in the instance" in text
+        assert "the others keep their lists" in text
         assert "any opponents" not in text
     assert "any opponents" in mechaudit.to_svg(audit("matching"))
 
@@ -251,8 +252,8 @@ def test_a_batch_is_titled_by_what_came_out():
 
 def test_a_claim_about_another_property_does_not_read_as_one_about_lies():
     rows = mechaudit.run_claims("properties/boston/stable", jobs=1)
-    assert {words for _, words, _ in grid(page_of(rows))} == {"stable, only the left side counts"}
-    assert rows[0].searched.endswith("; stable, universal, only the left side counts")
+    assert {words for _, words, _ in grid(page_of(rows))} == {"stable, only the applicants count"}
+    assert rows[0].searched.endswith("; stable, universal, only the applicants count")
 
 
 def test_cells_keep_their_headings_for_a_narrow_window():

@@ -28,6 +28,7 @@ def violated(lie, flaw=None):
     flaw = flaw or Flaw((0, last), "<b> & 50% block it", ((0, last),))
     witness = Violation(lie.witness.profile, (Fraction(1, 3),), lie.witness.truthful.outcome, flaw)
     stated = {"property": "stable", "statement": "no pair blocks the outcome"}
+    stated["scope_clauses"] = lie.scope_clauses[:2]  # The others speak of lies.
     return dataclasses.replace(lie, verdict=mechaudit.Verdict.VIOLATED, witness=witness, **stated)
 
 

@@ -8,7 +8,7 @@ import pytest
 import mechaudit
 from mechaudit.results.base import kind_of
 from mechaudit.results.loading import load
-from tests.render.helpers import audit, ratio, saved
+from tests.render.helpers import audit, saved
 
 FIRST = Path(__file__).parent.parent / "stored" / "format-1"
 
@@ -23,7 +23,7 @@ FIRST = Path(__file__).parent.parent / "stored" / "format-1"
     ],
 )
 def test_files_without_a_kind_are_recognised(name, kind):
-    assert load(FIRST / name).kind == kind
+    assert mechaudit.load_report(FIRST / name).kind == kind
 
 
 def test_every_result_states_its_kind_and_saves_its_json(tmp_path):
@@ -40,6 +40,9 @@ def test_every_result_states_its_kind_and_saves_its_json(tmp_path):
         assert (stored["format"], stored["kind"]) == (1, kind)
         assert str(result) != repr(result)
         assert result._repr_html_()
+        loaded = mechaudit.load_report(tmp_path / "x.json")
+        assert (loaded.kind, json.loads(json.dumps(loaded.to_json()))) == (kind, stored)
+        assert str(loaded)
 
 
 def test_a_stated_kind_wins_over_the_entries():
@@ -65,14 +68,14 @@ def test_the_best_lottery_has_both_keys():
 @pytest.mark.parametrize(
     ("document", "message"),
     [
-        (ratio, 'not a saved audit: its kind is "ratio"'),
         (lambda: saved("proved") | {"kind": "later"}, 'its kind is "later"'),
-        (lambda: {"format": 1}, "not a saved audit: it has no"),
+        (lambda: {"format": 1}, "not a saved check, compare"),
+        (lambda: {"format": 1, "kind": "check"}, "not a saved audit: it has no"),
         (lambda: saved("proved", problem="seating"), "unknown problem 'seating'.*import"),
         (lambda: saved("matching", witness={"kind": "later"}), "no known kind: 'later'"),
     ],
 )
-def test_what_is_no_audit_is_refused(document, message):
+def test_what_is_no_result_is_refused(document, message):
     with pytest.raises(mechaudit.InputError, match=message):
         mechaudit.load_report(document())
 

@@ -16,6 +16,7 @@ import operator
 import os
 import pickle
 import random
+import re
 import struct
 import subprocess
 import sys
@@ -132,7 +133,8 @@ def test_hidden_chance_is_never_proved(name, plain):
         told = " ".join(str(audit(hidden_sources()[name], plain)).split())
     except MechanismError as error:
         told = str(error)
-    assert "no proof can cover" in told or (told.startswith("not-found") and "not every" in told)
+    gap = re.search(r"not covered (the rule's )?chance that (no seed fixes|cannot be enum)", told)
+    assert "no proof can cover" in told or (told.startswith("not-found") and gap)
 
 
 @pytest.mark.parametrize("plain", [True, False])
@@ -321,7 +323,7 @@ def test_a_constant_seed_is_named_and_can_be_opened(draw):
 
     report, line = audit(happens), draw.__code__.co_firstlineno
     assert report.verdict == "proved"
-    assert f"only the constant seed 7 (test_chance.py, line {line}): --open-seeds" in report.scope
+    assert f"only the constant seed 7 (test_chance.py, line {line}). --open-seeds" in report.scope
     opened = json.loads(json.dumps(audit(happens, open_seeds=True).to_json()))
     assert replay(opened, mechanism=spiteful_if(happens)).reproduces
     assert audit(lambda: draw() != draw(), open_seeds=True).verdict == "proved"

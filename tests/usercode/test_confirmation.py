@@ -197,7 +197,7 @@ def test_a_draw_made_while_the_file_loads(draw, write, monkeypatch):
     (named,) = report.fixed_draws
     assert "while confirmed_rule.py was loaded" in named
     assert named in report.scope
-    assert "every coin sequence" not in report.scope
+    assert "every way that the random draws can fall" not in report.scope
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_other_chance_is_proved_only_for_one_seed(draw):
     rule = dictator_by(lambda rng: int(3 * draw(rng)))
     report = check(rule, 3, exhaustive=True, samples=3)
     assert report.verdict == "not-found"
-    assert "not every coin" in report.scope
+    assert "not covered: chance that cannot be enumerated" in report.scope
     assert check(rule, 3, exhaustive=True, coins=5).verdict == "proved"
     assert check(rule, 3, exhaustive=True, samples=2, notion="expectation").verdict == "not-found"
 

@@ -156,7 +156,7 @@ class _Audit:
             return replace(report_case(self._now(), tests.case), runs=tests.runs)
         if tests.cleared:
             found = Findings(runs=tests.runs, cleared=set(self._task.agents))
-            report = self._assuming(self._report(found), _RUNS)
+            report = self._assuming(self._report(found, tests.outcomes.draws), _RUNS)
             return self._cross_checked(report, tests.untested_executions)
         obstacle = tests.obstacle if tests.outcomes.draws and tests.obstacle else DREW
         if self._task.market.size > LARGEST_REDUCED:
@@ -174,9 +174,10 @@ class _Audit:
         refusal = f"--assume-symmetric cannot settle this rule at this size, since {why}"
         return self._witness_or(InputError(f"{refusal}: take a smaller n, or drop it"))
 
-    def _report(self, found: Findings) -> Report:
+    def _report(self, found: Findings, drew: bool = False) -> Report:
         task = self._task
         with silent_guard(task) as guard:
+            guard.drew = drew  # The runs were made under other guards.
             expectation = task.settings.notion == "expectation"
             return report_of(task.asked.judge(task, guard), found, expectation, 0)
 

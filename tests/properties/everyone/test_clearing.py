@@ -85,7 +85,7 @@ def test_everyone_gets_an_answer_that_is_not_called_a_proof(tmp_path):
     assert report.verdict == "not-found"
     assert "naming that option alone" in report.scope
     assert "every profile at 2×2, 3×2, 2×3, 3×3 and" in report.scope
-    assert "random small markets, with short lists only on the left" in report.scope
+    assert "random small markets, with short lists only for applicants" in report.scope
     report.save(tmp_path / "saved.json")
     assert load_report(tmp_path / "saved.json") == report
 
