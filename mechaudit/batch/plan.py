@@ -269,7 +269,7 @@ def _files(instance: Any, plan: Path | None) -> Sequence[Any]:
     name = instance.get("file") if isinstance(instance, Mapping) else instance
     # Rankings by name have this shape too, if an agent is called "file".
     listed = instance is not name and isinstance(name, list | tuple)
-    if listed and all("." in str(each) or _locate(plan, str(each)).exists() for each in name):
+    if listed and all("." in str(each) or _locate(plan, str(each)).exists() for each in name or ()):
         named = ({**instance, "file": each} for each in _axis("file", name))
         return [one for each in named for one in _files(each, plan)]
     if not isinstance(name, str) or "*" not in name or _locate(plan, name).exists():

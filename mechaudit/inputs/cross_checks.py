@@ -24,6 +24,31 @@ from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import counted
 
 # --------------------------------------------------------------------------------------------------
+# Items that are no items
+
+
+def refuse_unsplit_lists(side: DraftSide, items: Roster, rankings: Sequence[Sequence[int]]) -> None:
+    """Refuse items that are made of one another's words, as "Maps/Bees" and "Bees/Maps" are.
+
+    Real items may share words too, as "North lab" and "South lab" do. So it also takes that nobody
+    agrees with anyone on an item, or that each has one choice and the words change places.
+    """
+    counts = Counter(chain.from_iterable(rankings))
+    words = {x: tuple(re.findall(r"[^\W\d_]{2,}", fold(items.name(x)))) for x in counts}
+    uses = Counter(chain.from_iterable(map(set, words.values())))
+    made = [x for x in counts if words[x] and all(uses[word] > 1 for word in words[x])]
+    kinds = {words[x] for x in made}
+    moved = len({*map(frozenset, kinds)}) < len(kinds) and max(map(len, rankings)) == 1
+    if moved or (len(kinds) > 1 and 2 * len(made) > len(counts) == counts.total()):
+        number = next(i for i, ranking in enumerate(rankings) if made[0] in ranking)
+        raise InputError(
+            f"{side.who(number)} ranks {shown(items.name(made[0]))}, whose words recur in other "
+            "items; if a cell holds a list, say what parts it with --separator, and if these "
+            "are whole names, pass --incomplete"
+        )
+
+
+# --------------------------------------------------------------------------------------------------
 # Misspelled items
 
 

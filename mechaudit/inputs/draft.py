@@ -11,7 +11,7 @@ and the places ["row 2", "row 3"] for messages. The reader does not ask whether 
 
 That is decided by a `Roster`, which numbers the names of one side and finds an agent by any
 spelling. An exact match wins. Otherwise names are compared by `fold`, without case or spacing, and
-a spelling that fits two agents finds neither:
+last without punctuation. A spelling that fits two agents finds neither:
 
 >>> items = Roster(["Maps", "Bees", "pH", "PH"])
 >>> items.find("bees "), items.find("PH"), items.find("ph")
@@ -101,11 +101,13 @@ class DraftSide:
         names: their labels.
         lists: for each, the labels that it ranks, best first. A nested list is a tie.
         places: for each, where it stands in the input, such as "row 3".
+        rows: if an agent may have several rows, the agent's number by the place of each row.
     """
 
     names: Sequence[Hashable]
     lists: Sequence[Any] | None = None
     places: Sequence[str] = ()
+    rows: dict[str, int] = field(default_factory=dict)
 
     def at(self, number: int) -> str:
         """The start of a message about one agent."""
@@ -191,6 +193,19 @@ def fold(name: object) -> str:
     return (whole[1].lstrip("0") or "0") if whole else text
 
 
+def unpunctuated(name: object) -> str:
+    """What `fold` leaves, without quotes and punctuation. In a short code, every mark counts.
+
+    >>> [unpunctuated(name) for name in ("“St. Mary's”", "Sci-fi!", "C++", "A-1", "Lab 1.2")]
+    ['st marys', 'sci fi', 'c++', 'a-1', 'lab 1.2']
+    """
+    text = fold(name)
+    if not isinstance(name, str) or sum(map(str.isalpha, text)) < 3:
+        return text
+    text = re.sub(r"""['"“”„«»`]|\.(?!\d)""", "", text)
+    return " ".join(re.sub(r"[_,;:!?()\[\]{}]|-(?=.)", " ", text).split())
+
+
 def natural_order(name: object) -> list[tuple[int, str]]:
     """A sort key that puts "p2" before "p10"."""
     parts = re.split(r"(\d+)", fold(name))
@@ -243,8 +258,8 @@ class Roster:
     def _folded(self) -> dict[str, int | None]:
         folded: dict[str, int | None] = {}
         for label, agent in zip(self.labels, self.agents, strict=True):
-            key = fold(label)
-            folded[key] = None if key in folded else agent
+            for key in {fold(label), unpunctuated(label)}:
+                folded[key] = None if key in folded else agent
         return folded
 
     @cached_property
@@ -257,7 +272,9 @@ class Roster:
             return None
         agent = self.index.get(name)
         if agent is None:
-            agent = self._written.get(str(name), self._folded.get(fold(name)))
+            agent = self._written.get(
+                str(name), self._folded.get(fold(name), self._folded.get(unpunctuated(name)))
+            )
             if agent is not None:
                 self.index[name] = agent
         return agent

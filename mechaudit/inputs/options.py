@@ -91,7 +91,7 @@ _REPAIRS = ("incomplete", "drop_repeats")
 class AmbiguityError(InputError):
     """The input could be read in several ways. `readings` has the options of each, by a phrase."""
 
-    def __init__(self, doubt: str, readings: Mapping[str, Changes] | None = None) -> None:
+    def __init__(self, doubt: str, readings: dict[str, dict[str, Any]] | None = None) -> None:
         super().__init__(doubt)
         self.readings = readings or {}
 
@@ -117,22 +117,24 @@ class _Alternative:
 def explained(doubt: AmbiguityError, attempt: Attempt) -> InputError:
     """The error for a user: what one person wants under each reading, and the flags for each."""
     found: list[_Alternative] = []
-    faults: list[str] = []
+    faults: list[tuple[str, str]] = []
     file = getattr(doubt, "file", None)
     for phrase, changes in list(doubt.readings.items())[:_MOST_READINGS]:
         try:
             tried = _alternatives(phrase, changes, attempt)
         except InputError as fault:
-            cause = re.split(r"; | \(--", str(fault))[0].removeprefix(f"{file}: ")
-            faults.append(f"{phrase} it fails ({cause})")
+            faults.append((phrase, str(fault).removeprefix(f"{file}: ")))
             continue
         for each in tried:
             if not any(each.lists == other.lists for other in found):
                 found.append(each)
-    parts = _examples(found) + (faults if len(doubt.readings) - len(faults) < 2 else [])
+    parts = _examples(found)
+    for phrase, why in faults if len(doubt.readings) - len(faults) < 2 else ():
+        # If no reading works, the advice in each fault is the way on.
+        parts.append(f"{phrase} it fails ({re.split(r'; | [(]--', why)[0] if found else why})")
     flags = " or ".join(each.flags for each in found)
-    advice = f"say {'which' if len(found) > 1 else 'so'} with {flags}" if found else "mend the file"
-    return InputError(f"{doubt}: {'; '.join(parts)}; {advice}")
+    parts += [f"say {'which' if len(found) > 1 else 'so'} with {flags}"] * bool(found)
+    return InputError(f"{doubt}: {'; '.join(parts)}")
 
 
 def _alternatives(phrase: str, changes: Changes, attempt: Attempt) -> list[_Alternative]:

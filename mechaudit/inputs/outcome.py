@@ -22,7 +22,7 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from mechaudit.inputs.draft import Roster, shown
+from mechaudit.inputs.draft import Roster, ignored, shown
 from mechaudit.inputs.files import decode, errors_from, is_path, read_bytes, split_sheet
 from mechaudit.inputs.options import pick
 from mechaudit.inputs.python_data import looks_like_json, parse_json
@@ -60,6 +60,8 @@ class Rosters(NamedTuple):
 
 Columns = Sequence[str | int]
 _WRAPPERS = ("outcome", "assignment", "assignments", "allocation", "matching", "pairs", "result")
+# A line that starts so is a comment, unless it starts with a name such as "# 1".
+_HASH_NAME = re.compile(r"^# [^,;\t\n]*", re.MULTILINE)
 _LOTTERY = "this is a lottery, not one allocation: draw from it, or audit the rule with check"
 
 
@@ -78,6 +80,7 @@ def read_outcome(
         text = decode(data, encoding)[0]
         if looks_like_json(text) or file.lower().endswith(".json"):
             return _from_data(parse_json(text), sides, columns)
+        text = _HASH_NAME.sub(lambda name: "'" * sides.knows(name[0]) + name[0], text)
         return _SeatTable(split_text(text), sides).seats(columns)
 
 
@@ -244,7 +247,9 @@ class _SeatTable:
         if self._written_here and not columns:
             columns = (1, 2)
         left, right = self._chosen(columns) if columns else self._found()
-        return self._read(left, right), f"{self._told(left)} assigned to {self._told(right)}"
+        how = [f"{self._told(left)} assigned to {self._told(right)}"]
+        unused = [x for i, x in enumerate(self._headings) if x and i not in (*left, *right)]
+        return self._read(left, right), ", ".join(how + ignored(unused) * (not self._written_here))
 
     def _read(self, left: _ColumnGroup, right: _ColumnGroup) -> list[Seat]:
         """The seats if these columns hold the left agents and their partners."""

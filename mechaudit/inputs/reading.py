@@ -34,6 +34,7 @@ from mechaudit.inputs.draft import (
     ignored,
     require_size,
     shown,
+    unpunctuated,
 )
 from mechaudit.inputs.files import decode, errors_from, is_path, read_bytes, split_sheet, write_json
 from mechaudit.inputs.formats import (
@@ -49,10 +50,17 @@ from mechaudit.inputs.formats import (
     ucinet_draft,
 )
 from mechaudit.inputs.instance import Instance
-from mechaudit.inputs.options import AmbiguityError, Changes, ReadOptions, explained
+from mechaudit.inputs.options import AmbiguityError, Changes, ReadOptions, column_list, explained
 from mechaudit.inputs.python_data import as_instance, looks_like_json, parse_json, python_draft
 from mechaudit.inputs.python_shapes import aligned, is_names, ranked_side, resolve_indices
-from mechaudit.inputs.tables.cells import column_of, decimal_mark, read_number, role
+from mechaudit.inputs.tables.cells import (
+    column_of,
+    decimal_mark,
+    is_numeral,
+    place_asked,
+    read_number,
+)
+from mechaudit.inputs.tables.columns import columns_of
 from mechaudit.inputs.tables.constraint_columns import (
     ConstraintCell,
     ConstraintColumns,
@@ -60,9 +68,14 @@ from mechaudit.inputs.tables.constraint_columns import (
     column_in,
     warnings_on,
 )
-from mechaudit.inputs.tables.layouts import detect_layout, priorities_by_column, table_draft
+from mechaudit.inputs.tables.layouts import (
+    answers_only,
+    detect_layout,
+    priorities_by_column,
+    table_draft,
+)
 from mechaudit.inputs.tables.points import Points, points_draft
-from mechaudit.inputs.tables.roles import seats_of, table_seats
+from mechaudit.inputs.tables.roles import referred_column, seats_column, seats_of, table_seats
 from mechaudit.inputs.tables.table import Table, TableRow, read_sheet, split_text, trim
 from mechaudit.inputs.validation import build, mentions, named_items
 from mechaudit.model.errors import FOR_FLAG, InputError, unknown
@@ -271,13 +284,18 @@ def _read(
         )
     main = files.main(source, options, kind.bipartite) if is_path(source) else source
     right = files.right(options) if is_path(options.right) else options.right
-    seats = _second_file(capacities, _plain(options)) if is_path(capacities) else capacities
+    plain = ReadOptions(encoding=options.encoding)
+    seats, groups = (
+        _second_file(x, plain) if is_path(x) else x for x in (capacities, options.groups)
+    )
+    _share_columns(main, right, [seats, groups], options)
     columns = _cut_columns(main, seats, right, options)
     with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
-        draft = _draft(main, right, problem, options, columns)
+        draft = _draft(main, right, problem, replace(options, capacities=capacities), columns)
+        listed = _listed(draft) if isinstance(seats, InputFile) else set()
     if capacities is not None:
-        _add_capacities(draft, seats, columns)
-    _add_constraints(draft, columns, options)
+        _add_capacities(draft, seats, columns, listed)
+    _add_constraints(draft, columns, groups)
     free_text = kind.bipartite and draft.free_text and draft.right is None
     with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
         by_lot = options.priority is not None and _add_priority(draft, options.priority)
@@ -299,6 +317,29 @@ def _read(
     return replace(instance, description=description), draft
 
 
+def _share_columns(main: Any, right: Any, others: Sequence[Any], options: ReadOptions) -> None:
+    """Give each flag to the first table that has its heading, or else to the main one.
+
+    The main table then keeps only its answers, and learns the names in the other tables.
+    """
+    files = [x for x in (main, right, *others) if isinstance(x, InputFile) and x.format == "table"]
+    for wanted in dict.fromkeys(column_list(options.ignore_columns)) if files else ():
+        file = next((each for each in files if each.table.has_heading(wanted)), files[0])
+        with errors_from(file.path):
+            file.table = file.table.without({file.table.index_of(wanted)})
+    chosen = column_list(options.choice_columns)
+    owners = [each for each in files if chosen and all(map(each.table.has_heading, chosen))]
+    if owners and owners[0] is right:
+        right.options = replace(right.options, choice_columns=chosen)
+        for file in files[: files.index(right)]:
+            file.options = replace(file.options, choice_columns=())
+    if files and files[0] is main:
+        rows = (row for file in files[1:] for row in file.table.rows)
+        known = [cell for row in rows for cell in row.text.split("\0", 8)[:8]]
+        with errors_from(main.path):
+            main.table = replace(answers_only(main.table, main.options), known=known)
+
+
 def _draft(
     main: Any, right: Any, problem: str, options: ReadOptions, columns: ConstraintColumns
 ) -> Draft:
@@ -316,7 +357,7 @@ def _draft(
         if problem_named(problem).bipartite:
             _add_own_columns(draft, main, columns)
     if right is not None:
-        _add_right(draft, right, columns)
+        _add_right(draft, right, columns, seated=options.capacities is not None)
     return draft
 
 
@@ -332,17 +373,25 @@ def _both_hold_points(main: InputFile, right: Any) -> bool:
 def _second_file(path: Any, options: ReadOptions) -> InputFile:
     """A file beside the main one. Options about the main file's columns do not carry over."""
     own: dict[str, Any] = dict.fromkeys(("sheet", "matrix", "name_column", "priority"))
-    return InputFile(path, replace(options, ignore_columns=(), **own), two_sides=True)
+    return InputFile(path, replace(options, **own), two_sides=True)
 
 
-def _plain(options: ReadOptions) -> ReadOptions:
-    """The options for a table of names and numbers."""
-    return ReadOptions(encoding=options.encoding)
+def _listed(draft: Draft) -> set[str]:
+    """What the main source calls the options, without punctuation. A long one is sampled."""
+    sample = replace(draft.left, lists=(draft.left.lists or ())[:200])
+    return set(map(unpunctuated, draft.right.names if draft.right else mentions(sample)))
 
 
-def _add_right(draft: Draft, source: Any, columns: ConstraintColumns) -> None:
-    """Give the draft the right side in an `InputFile`, or in Python data."""
+def _add_right(draft: Draft, source: Any, columns: ConstraintColumns, seated: bool) -> None:
+    """Give the draft the right side in an `InputFile`, or in Python data.
+
+    `seated` says whether the capacities have a source of their own.
+    """
     if isinstance(source, InputFile):
+        if source.format == "table":
+            listed, named_by = _listed(draft), source.option_column(columns)
+            with errors_from(source.path):
+                _find_names_and_seats(source, draft.left, listed, named_by, seated)
         side = _side_in(source, draft, columns)
     else:
         side = DraftSide(source) if is_names(source) else ranked_side(source)
@@ -354,53 +403,91 @@ def _add_right(draft: Draft, source: Any, columns: ConstraintColumns) -> None:
     draft.right = side
 
 
-def _draft_in(file: InputFile, draft: Draft) -> Draft:
-    """The right side's file, with a row for each right agent."""
-    if (turned := priorities_by_column(file.table, draft.left)) is not None:
-        file = copy(file)
-        file.table = turned
+def _find_names_and_seats(
+    file: InputFile, side: DraftSide, listed: set[str], named_by: int | None, seated: bool
+) -> None:
+    """Give the right side's table a row for each agent, find their names, and cut out the seats.
+
+    Numbers may be preferences, so seats need a heading that says so, and a plain one in a matrix.
+    Without a header, a column of numbers among names can only hold seats, or count the rows.
+    """
+    table = priorities_by_column(file.table, side) or file.table
+    top, left = table.rows[0].cells, set(map(unpunctuated, side.names))
+    words = {unpunctuated(cell) for cell in top if cell[:1].isalpha()}
+    worded = not any(map(str.isdecimal, left))
+    named = worded and not words.isdisjoint(left | listed)
+    headed = not (named and any(map(is_numeral, top))) and len(table.rows) > 1
+    sample = columns_of(top if headed else [], table.rows[headed:])
+    named_by = referred_column(sample, listed) if named_by is None else named_by
+    spare = [c for c in sample if c.index != named_by and unpunctuated(c.heading) not in left]
+    numbers = [c for c in spare if c.kind == "number" and not place_asked(c.heading)]
+    told = any(cut.role == "capacity" for cut in file.cuts)
+    seats = None if told else seats_column(spare, 2 if seated or (named and headed) else 1 - named)
+    if seats is not None:
+        if not headed and seats.cells[:3] == ["1", "2", "3"]:
+            flags = f"--column capacity={table.number_of(seats.index)} or --capacity 1"
+            raise InputError(f"1, 2, 3 could be seats or count the rows; say which with {flags}")
+        file.cuts = [*file.cuts, Cut.of("capacity", table, seats.index)]
+        file.options = replace(file.options, header=headed)
+    elif worded and numbers and not (told or seated):
+        flag = f"--column capacity={table.number_of(numbers[0].index)}"
+        file.notes = [*file.notes, f"one seat each unless you give {flag}"]
+    # Beside the seats, other numbers describe the options, and must not pass for a matrix.
+    aside = [c for c in numbers if c is not seats and headed and worded and file.cuts and not named]
+    file.notes = file.notes + ignored([column.heading for column in aside])
+    gone = {column.index for column in (*aside, seats) if column}
+    if named_by is not None:
+        number = named_by + 1 - sum(index < named_by for index in gone)
+        file.options = replace(file.options, name_column=number)
+    file.table = replace(table.without(gone), known=list(map(str, side.names)))
+
+
+def _draft_in(file: InputFile) -> Draft:
+    """The right side's file. Flags name its columns by heading: a number counts in the main one."""
     try:
         return file.draft("one-sided")
     except AmbiguityError as doubt:
-        if not any("choice_columns" in changes for changes in doubt.readings.values()):
-            raise
-        with errors_from(file.path):  # No flag picks the columns of this file.
-            raise InputError(
-                "it is unclear which columns rank the left side; head them 1st, 2nd and so on, "
-                "with a tie as ann=bo, or give a table of ranks with a row for each left agent "
-                "and a column for each right agent"
-            ) from None
+        for changes in (each for each in doubt.readings.values() if "choice_columns" in each):
+            places = map(file.table.index_of, column_list(changes["choice_columns"]))
+            changes["choice_columns"] = ",".join(map(file.table.rows[0].cell, places))
+        raise
 
 
 def _side_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> DraftSide:
     """The right side in its own file. The file's seats and notes go to `draft`."""
-    if (named_by := file.option_column(columns)) is not None:
-        file.options = replace(file.options, name_column=named_by + 1)
-    other = _draft_in(file, draft)
+    other = _draft_in(file)
     side = other.left
     with errors_from(file.path):
         if other.weights is not None:
             raise InputError(
                 "the two ends of an edge share one weight, which belongs in the main file; "
                 "if each side has its own numbers, pass --layout scores (larger is better) or "
-                "--layout ranks (lower is better)"
+                "--layout ranks (lower is better); if they are seats, give it as --capacities"
             )
-        seats = next((v for key, v in other.columns.items() if role(key) == "capacity"), None)
-        seats = next((cut.beside(side) for cut in file.cuts if cut.role == "capacity"), seats)
-        if seats is not None:
-            draft.capacities = seats_of(side, seats)
+        for cut in (each for each in file.cuts if each.role == "capacity"):
+            draft.capacities = seats_of(side, cut.beside(side))
         left = Roster(draft.left.names, places=draft.left.places)
         columns.add_for_options(file.cuts, side, file.path, left)
-        if (seats is not None or file.cuts) and all(
-            left.find(name) is None for name in mentions(side)
-        ):
-            side.lists = None  # A list of items, whose other columns describe them.
+        named = set(map(fold, mentions(replace(side, lists=(side.lists or ())[:200]))))
+        if all(left.find(name) is None for name in named):
+            _refuse_other_names(draft, named)
+            if file.cuts:  # A list of items, whose other columns describe them.
+                side.lists = None
+                other.ignore([heading for heading, held in other.roles.items() if held == "choice"])
     side.places = [f"{place} of {file.path}" for place in side.places]
     draft.incomplete |= other.incomplete
     draft.ignored += other.unused()
     draft.notes.append(", ".join([f"right side from {file.path}", *other.notes]))
     draft.notes += warnings_on(other.unused(), _OF_OPTIONS)
     return side
+
+
+def _refuse_other_names(draft: Draft, named: set[str]) -> None:
+    """Ask, if the right side calls the left by another of its columns, such as a student number."""
+    for heading, cells in draft.columns.items():
+        if len(own := set(map(fold, cells))) == len(cells) and 2 * len(named & own) > len(named):
+            doubt = "its lists do not use the left side's names"
+            raise AmbiguityError(doubt, {f"by {shown(heading)}": {"name_column": heading}})
 
 
 def _in_order(side: DraftSide, names: Sequence[Hashable]) -> DraftSide:
@@ -412,7 +499,7 @@ def _in_order(side: DraftSide, names: Sequence[Hashable]) -> DraftSide:
     return replace(side.subset(numbers), names=names)
 
 
-def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns) -> None:
+def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns, listed: set[str]) -> None:
     """Give the draft capacities. An `InputFile` of them also says who is on the right."""
     if not isinstance(file, InputFile):
         draft.capacities = file
@@ -421,7 +508,7 @@ def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns) -> None
     others: list[str] = []
     with errors_from(file.path):
         if file.format == "table":
-            seats, others = _seats_in(file, draft, columns)
+            seats, others = _seats_in(file, draft, columns, listed)
         elif file.format == "json":
             seats = file.json()
             if isinstance(seats, dict) and "capacities" in seats:
@@ -437,7 +524,7 @@ def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns) -> None
 
 
 def _seats_in(
-    file: InputFile, draft: Draft, columns: ConstraintColumns
+    file: InputFile, draft: Draft, columns: ConstraintColumns, listed: set[str]
 ) -> tuple[dict[Hashable, int], list[str]]:
     """The seats in a table, and its unused headings. Its constraints go to `columns`."""
     table = file.table
@@ -447,8 +534,7 @@ def _seats_in(
         rows = [TableRow.of(r.number, [*r.padded(width), told.cells[r.place]]) for r in table.rows]
         table = replace(table, rows=rows)
     named_by = file.option_column(columns)
-    advice = "the seats; head it 'capacity', or say which with --column capacity=HEADING"
-    side, cells, others = table_seats(table, named_by, width if told else None, advice)
+    side, cells, others = table_seats(table, listed, named_by, width if told else None, "seats")
     seats = seats_of(side, cells)
     left = Roster(draft.left.names, places=draft.left.places)
     columns.add_for_options(file.cuts, side, file.path, left)
@@ -537,11 +623,10 @@ def _add_own_columns(draft: Draft, main: InputFile, columns: ConstraintColumns) 
     draft.notes += warnings_on(unused, _own_roles(main))
 
 
-def _add_constraints(draft: Draft, columns: ConstraintColumns, options: ReadOptions) -> None:
+def _add_constraints(draft: Draft, columns: ConstraintColumns, given: Any) -> None:
     """`--groups` is a table of loads, or JSON or a dict: of loads, or of whole groups."""
-    given, loads, place = options.groups, None, "--groups"
-    if is_path(given):
-        file = _second_file(given, _plain(options))
+    loads, place = None, "--groups"
+    if isinstance(file := given, InputFile):
         place = file.path
         if file.format == "table":
             loads = _loads_in(file, draft, columns)
@@ -564,10 +649,8 @@ def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list
             column_in(file.table, columns.wanted.get(role, "\0"), by_number=False)
             for role in ("group", "capacity")
         )
-        if column is None:
-            headings = enumerate(map(fold, file.table.rows[0].cells))
-            column = next((i for i, text in headings if text.endswith("load")), None)
-        side, cells, others = table_seats(file.table, named_by, column, "the loads; head it 'load'")
+        listed = {unpunctuated(cell.text) for cell in columns.entries.get("group", ())}
+        side, cells, others = table_seats(file.table, listed, named_by, column, "loads")
     draft.ignored += others
     draft.notes.append(", ".join([f"loads from {file.path}", *file.notes, *ignored(others)]))
     return list(

@@ -23,12 +23,11 @@ Each step adds what it assumed or repaired to the draft's notes, which end up in
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from itertools import groupby
 from operator import lt
 from typing import Any
 
 from mechaudit.inputs.constraints import ConstraintReader, read_capacities
-from mechaudit.inputs.cross_checks import refuse_likely_typo
+from mechaudit.inputs.cross_checks import refuse_likely_typo, refuse_unsplit_lists
 from mechaudit.inputs.draft import (
     Draft,
     DraftSide,
@@ -39,6 +38,7 @@ from mechaudit.inputs.draft import (
     natural_order,
     require_size,
     shown,
+    unpunctuated,
 )
 from mechaudit.inputs.instance import (
     Instance,
@@ -51,7 +51,7 @@ from mechaudit.inputs.instance import (
 from mechaudit.inputs.weights import SparseRow, WeightReader, sparse_matrix, weight_text
 from mechaudit.model.errors import InputError, unknown, whole_number
 from mechaudit.model.exact import Number
-from mechaudit.model.phrases import counted
+from mechaudit.model.phrases import counted, some
 from mechaudit.model.problems import problem_named
 from mechaudit.options.reading import Repairs
 
@@ -141,7 +141,8 @@ class _InstanceBuilder:
             self._read_weights()
         ranked = self._rank(draft.left, self.left, self.right)
         if self.two_sides and draft.right is None and draft.free_text and not draft.incomplete:
-            refuse_likely_typo(draft.left, self.right, [ranking for ranking, _ in ranked])
+            for refuse in (refuse_unsplit_lists, refuse_likely_typo):
+                refuse(draft.left, self.right, [ranking for ranking, _ in ranked])
         if self.two_sides and not self.kind.items:
             ranked += self._rank(self.right_side, self.right, self.left)
         incomplete = self._incomplete(ranked)
@@ -396,5 +397,10 @@ def named_items(draft: Draft) -> DraftSide:
     counts = mentions(draft.left)
     names = sorted(filter(is_name, counts), key=lambda name: (natural_order(name), str(name)))
     if draft.free_text:
-        names = [max(same, key=counts.__getitem__) for _, same in groupby(names, fold)]
+        by_use = sorted(names, key=lambda name: -counts[name])
+        usual = {unpunctuated(name): name for name in reversed(by_use)}
+        odd = [name for name in names if fold(name) != fold(usual[unpunctuated(name)])]
+        if taken := [f"{shown(name)} for {shown(usual[unpunctuated(name)])}" for name in odd]:
+            draft.notes.append(f"took {some(taken, ', ', 3)} (--capacities can name both)")
+        names = [name for name in names if usual[unpunctuated(name)] == name]
     return DraftSide(names)

@@ -210,10 +210,9 @@ def test_a_column_of_placements_is_not_taken_for_a_choice(save):
 def test_no_constraint_is_guessed_and_the_warnings_give_the_flags():
     files = DEPARTMENT / "survey.csv", "one-sided"
     seats = {"capacities": DEPARTMENT / "projects.csv"}
-    with pytest.raises(InputError, match="--column capacity=HEADING"):
-        read_instance(*files, **seats)
     bare = read_instance(*files, **seats, column=ROLES[0])
     assert bare.constraints == ()
+    assert read_instance(*files, **seats) == bare
     assert {"Pre-assigned", "Supervisor", "Min students"} <= set(bare.ignored)
     advised = re.findall(r"--column ('.*?'|[^\s;]+)", bare.description)
     assert sorted(shlex.split(" ".join(advised))) == sorted(ROLES[1:])
@@ -234,14 +233,16 @@ def test_show_prints_the_department_and_saves_it_as_one_file(cli, here):
     assert cli("show", "market.json", "--save", "market.json").code == 2
 
 
-def test_a_table_of_groups_with_two_columns_of_numbers_is_told_a_heading_that_works(tmp_path):
+def test_a_table_of_groups_with_two_columns_of_numbers_is_told_a_flag_that_works(tmp_path):
     projects, loads = tmp_path / "projects.csv", tmp_path / "loads.csv"
     projects.write_text("Project,Supervisor,Max\nMaps,Ray,2\nBees,Ray,2\n")
     market = {"left": {"ann": ["Maps", "Bees"]}}
     flags = {"capacities": projects, "groups": loads, "column": ["capacity=Max", "group=2"]}
     loads.write_text("Supervisor,Autumn,Spring\nRay,3,1\n")
-    with pytest.raises(InputError, match="holds the loads; head it 'load'"):
+    with pytest.raises(InputError, match="--ignore-columns Spring or --ignore-columns Autumn"):
         read_instance(market, "one-sided", **flags)
+    instance = read_instance(market, "one-sided", **flags, ignore_columns="Spring")
+    assert instance.market("one-sided").groups["Ray"]["capacity"] == 3
     loads.write_text("Supervisor,Autumn,load\nRay,3,1\n")
     instance = read_instance(market, "one-sided", **flags)
     assert instance.market("one-sided").groups["Ray"]["capacity"] == 1

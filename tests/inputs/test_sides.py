@@ -54,7 +54,7 @@ def test_forms_of_a_file_of_capacities(read, save, content, seats):
         ("code,seats\np2,1\np10,-1", "row 3: the capacity of p10 must be a whole number"),
         ("code,seats\np2,1\np10", "row 3: the capacity of p10"),
         ("code,seats\np2,1\np2,2", "row 3: 'p2' appears twice"),
-        ("code,min,max\np2,1,2", "head it 'capacity'"),
+        ("code,min\np2,1", "--column capacity=HEADING"),
     ],
 )
 def test_bad_capacities(refusal, save, content, words):
@@ -191,7 +191,7 @@ def test_a_choice_that_is_not_returned_is_warned_of(read, save):
     assert "warning" not in returned.description
 
 
-def test_unclear_priorities_are_refused_with_the_forms_that_work(refusal, save):
+def test_unclear_priorities_are_refused_with_the_flags_that_work(refusal, save):
     right = save("school,seats,sibling,walk zone\nElm,2,ann,bo;cy\nOak,2,,ann;cy\n", "zones.csv")
-    assert "zones.csv: it is unclear which columns" in refusal(PUPILS, "two-sided", right=right)
+    assert "--choice-columns 'walk zone'" in refusal(PUPILS, "two-sided", right=right)
     assert f"give --right {right}" in refusal(PUPILS, "two-sided", priority=str(right))

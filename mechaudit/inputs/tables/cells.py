@@ -15,7 +15,7 @@ heading, or a new role for a column, is an entry in `_ROLES`.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -183,16 +183,22 @@ def pattern_of(text: str) -> str:
 # Several choices in one cell
 
 _CHOICE_SAMPLE = 200
+_BULLET = re.compile("^ ?[-*•] ")
+_CONNECTIVE = re.compile(r""" ?[^\w\s=|~(){}\[\]'".,;:&+#>]+ ?| then """)
 
 
 def separator_in(cells: Sequence[str], names: set[str], asked: bool = True) -> str:
     """What parts the lists in these cells, if their parts recur in other lists.
 
-    The parts must also change places, unless a ranking was `asked` for and the mark is no space.
+    The parts must also change places, unless a ranking was `asked` for and the mark is a usual one.
+
+    >>> separator_in(["Old maps / Bees", "Bees / Old maps"], set())
+    ' / '
     """
     cells = [cell for cell in dict.fromkeys(cells[:_CHOICE_SAMPLE]) if fold(cell) not in names]
     cells = [cell for cell in cells if not re.fullmatch(r"[{(][^{(]*[})]", cell)]
-    for mark in ">;, ":
+    signs = Counter(_CONNECTIVE.findall("\n".join(cells))).most_common(1)
+    for mark in (*">;,", *dict(signs), " "):
         lists = [[fold(x).strip("(){}") for x in split_list(cell, mark)] for cell in cells]
         long = [each for each in lists if len(each) > 1]
         counts = Counter(part for each in lists for part in set(each))
@@ -200,14 +206,29 @@ def separator_in(cells: Sequence[str], names: set[str], asked: bool = True) -> s
         if not long or known <= (0.8 if mark == " " else 0.3) * counts.total():
             continue
         moved = {each[0] for each in lists if each} & {x for each in long for x in each[1:]}
-        if (asked and mark != " ") or (2 * len(long) > len(lists) and (moved or names)):
+        if (asked and mark in ">;,") or (2 * len(long) > len(lists) and (moved or names)):
             return mark
     return ""
 
 
 def split_list(cell: str, mark: str) -> list[str]:
-    """The names in a cell such as "a; b" or "['a', 'b']"."""
-    return [name for part in cell.strip("[]").split(mark) if (name := part.strip(" '\""))]
+    """The names in a cell such as "a; b", "a -> b" or "['a', 'b']"."""
+    parts = (re.sub("[-=]+>", ">", cell) if mark == ">" else cell).strip("[]").split(mark)
+    return [name for part in parts if (name := _BULLET.sub("", part).strip(" ,'\""))]
+
+
+def numbered_list(text: str) -> dict[str, int]:
+    """The number of each name, if every name in the text has one.
+
+    >>> numbered_list("1. Lab 2 2. Maps"), numbered_list("Bees (3), Maps (1)"), numbered_list("x")
+    ({'Lab 2': 1, 'Maps': 2}, {'Bees': 3, 'Maps': 1}, {})
+    """
+    for numbering in _NUMBERINGS if len(text) < 5000 else ():
+        parts = [part.strip(" ,;>|/") for part in re.split(numbering, text)]
+        names, numbers = list(filter(None, parts[::2])), parts[1::2]
+        if len(names) == len(set(names)) == len(numbers):
+            return dict(zip(names, map(_number, numbers), strict=True))
+    return {}
 
 
 # --------------------------------------------------------------------------------------------------
@@ -220,6 +241,8 @@ _CHOICE = (
     r"scelta|preferenza|keuze|voorkeur|escolha|opção|wybór"
 )
 _RANK = r"rank|rang|priority|prio|priorität|priorité|prioridad|platz|place"
+_NOUN = f"(?:{_CHOICE}|{_RANK})"
+_ORDER = "order|ordnen|reihenfolge|classe[zr]|classement|orden[ae]|ordina|rangschik"
 _ORDINALS = (
     r"first|erst(?:e[rs]?)?|premi(?:er|ère)|primer[ao]?|prim[ao]|eerste|primeir[ao]",
     r"second[aeo]?|zweit(?:e[rs]?)?|deuxième|segund[ao]|tweede",
@@ -229,6 +252,12 @@ _ORDINALS = (
     *("sixth", "seventh", "eighth", "ninth", "tenth"),
 )
 _ORDINAL = rf"\d{{1,9}}(?:st|nd|rd|th|er|re|ère|e|ème|o|a|°)|{'|'.join(_ORDINALS)}"
+# A number with its punctuation: before a name, after it, or bare and before it.
+_NUMBERINGS = (
+    rf"(?i)(?<!\w)(?:{_NOUN} ?)?[#(]?({_ORDINAL}|\d\d?)(?: {_NOUN})? ?[.):=–-]+(?!\d)",
+    r"(?:[(:=] ?| [–-] )(\d\d?)\)?(?!\w)",
+    r"(?<!\w)#?(\d\d?)(?:st|nd|rd|th)? (?=\w)",
+)
 _END = "best|top|main|worst|last|final|back ?up|reserve|alternative|alternate|fallback|ersatz"
 _NAME = "(?:name|nom|nombre|nome|naam)s?"
 _NUMBER = "(?:id|no|nr|number|code)"
@@ -242,11 +271,17 @@ _PLACED = {
 _CONSTRAINTS = {
     **_PLACED,
     "fixed": _PLACED["fixed"] + "|(?:assigned|allocated)(?: .*)?",
-    "minimum": r".*\b(?:min|minimum|minimal|mindest\w*|at least|lower (?:quota|bound))\b.*",
+    "minimum": r".*\b(?:m[ií]n|m[ií]nim\w+|mindest\w*|at least|lower|untergrenze)\b.*",
     "reserve": r".*\b(?:reserved?|reserves|set aside)\b.*",
     "group": r".*\b(?:group|supervisor|lecturer|advis[eo]r|tutor|region|betreuer\w*)s?\b.*",
-    "type": r".*\b(?:type|category|income|minority|disadvantaged|eligible)\b.*",
+    "type": r"(?!response).*\b(?:type|category|income|minority|disadvantaged|eligible)\b.*",
 }
+# Words that suggest a number of seats, each alone and more so together.
+_SEATS = (
+    r"\b(?:m[aá]x|m[aá]xim\w+|upper|limit|at most|höchst\w*|obergrenze)\b",
+    r"\b(?:[ck]apa[cz]\w+|seats|places|slots|spots|pos|posts|positions|vacanc\w+|openings|quota|"
+    r"students|people|beds|anzahl|\w*plätze|teilnehmer\w*|plazas|cupos?|posti|plaatsen|vagas)\b",
+)
 # The first pattern that matches a whole heading gives its role.
 _ROLES = {
     "first name": "(?:.*your )?(?:(?:first|given|fore) ?name|vorname|prénom|voornaam|imię)",
@@ -274,6 +309,8 @@ _ROLES = {
     ),
     "capacity": "capacit(?:y|ies|é)|cap|seats?|quota|places|slots|spots|size|kapazität|plätze",
     "side": "side",
+    "question": "(?:question|frage|pregunta|domanda|vraag|pergunta)(?: (?:text|title|#))?",
+    "answer": "answers?|responses?|antwort|réponse|respuesta|risposta|antwoord|resposta",
     "total": "(?:grand )?totals?|sum|mean|average",
     "x": "x(?: coord(?:inate)?)?",
     "y": "y(?: coord(?:inate)?)?",
@@ -322,8 +359,22 @@ def constraint_role(heading: str) -> str | None:
     >>> [constraint_role(text) for text in ("Pre-assigned", "Min students", "Mark")]
     ['fixed', 'minimum', None]
     """
-    text = words_of(heading)
+    text = words_of(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
     return next((name for name, words in _CONSTRAINTS.items() if re.fullmatch(words, text)), None)
+
+
+def seat_evidence(heading: str) -> int:
+    """How strongly a heading suggests a number of seats; -1 for a minimum or a reserve.
+
+    >>> [seat_evidence(x) for x in ("Seats", "Max students", "numberOfPos", "Fee", "Seats (min)")]
+    [3, 2, 1, 0, -1]
+    """
+    text = words_of(re.sub("(?<=[a-z])(?=[A-Z])|[()]", " ", heading))
+    if constraint_role(text) in ("minimum", "reserve"):
+        return -1
+    return 2 * (role(heading) == "capacity" or text.endswith("load")) + sum(
+        bool(re.search(x, text)) for x in _SEATS
+    )
 
 
 def column_of(headings: Sequence[str], *roles: str) -> int | None:
@@ -346,9 +397,8 @@ def place_named(text: str) -> int | None:
     >>> [place_named(text) for text in ("2nd", "Rank 3", "1. Choice", "Zweitwunsch", "2", "Maps")]
     [2, 3, 1, 2, None, None]
     """
-    noun = f"(?:{_CHOICE}|{_RANK})"
     found = re.fullmatch(
-        rf"({_ORDINAL}) ?{noun}?|(\d{{1,9}}) ?{noun}|(?:{noun} ?(?:#|no|n°)?|#) ?(\d{{1,9}})",
+        rf"({_ORDINAL}) ?{_NOUN}?|(\d{{1,9}}) ?{_NOUN}|(?:{_NOUN} ?(?:#|no|n°)?|#) ?(\d{{1,9}})",
         words_of(text),
     )
     return found and _number(found[found.lastindex or 0])
@@ -372,7 +422,7 @@ def place_asked(heading: str) -> int | None:
 def _number(ordinal: str) -> int:
     if digits := re.match(r"\d+", ordinal):
         return int(digits[0])
-    return next(i for i, words in enumerate(_ORDINALS, 1) if re.fullmatch(words, ordinal))
+    return next(i for i, words in enumerate(_ORDINALS, 1) if re.fullmatch(words, ordinal, re.I))
 
 
 def is_end_choice(heading: str) -> bool:
@@ -382,7 +432,7 @@ def is_end_choice(heading: str) -> bool:
 
 def asks_to_choose(heading: str) -> bool:
     """Whether a heading speaks of choices or of ranking."""
-    return re.search(rf"\b(?:{_CHOICE}|{_RANK}|order)(?:\b|\d)", words_of(heading)) is not None
+    return re.search(rf"\b(?:{_CHOICE}|{_RANK}|{_ORDER})(?:\b|\d)", words_of(heading)) is not None
 
 
 def asks_for_ranks(question: str) -> bool:
@@ -403,6 +453,23 @@ def question_and_label(heading: str) -> tuple[str, str]:
     before, _, after = heading.partition("->" if "->" in heading else " - ")
     asks = before.count(" ") > 1 or before.endswith(("?", ":")) or asks_to_choose(before)
     return (before, after) if after and (asks or "->" in heading) else ("", "")
+
+
+def question_cuts(heading: str) -> Iterator[tuple[str, str]]:
+    """Each way to part a heading into words that ask a question, and an item.
+
+    >>> list(question_cuts("Order these (Old maps)"))[-1], list(question_cuts("Maps_rank"))
+    (('Order these (', 'Old maps'), [('_rank', 'Maps')])
+    """
+    for gap in re.finditer(r"[\s:?/_.(–-]+", heading[:300]):
+        before, after = heading[: gap.start()], heading[gap.end() :]
+        marked = gap[0] not in (" ", "-")
+        sentence = before.count(" ") > 2 and re.search("[:?(]", gap[0])
+        start = marked or re.fullmatch(r"\w+(?: for| of)?", before)
+        if sentence or (start and asks_to_choose(before)):
+            yield before + gap[0], after.removesuffix(")") if "(" in gap[0] else after
+        if (marked or after.isalpha()) and asks_to_choose(after):
+            yield gap[0] + after, before
 
 
 def bracketed(heading: str) -> tuple[str, str]:

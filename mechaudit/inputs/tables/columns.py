@@ -34,10 +34,12 @@ from mechaudit.inputs.tables.cells import (
     is_opinion,
     is_time,
     is_unanswered,
+    numbered_list,
     pattern_of,
     place_asked,
     place_named,
     question_and_label,
+    question_cuts,
     role,
     scale_point,
     separator_in,
@@ -106,6 +108,11 @@ class Column:
             return False
         unplaced = " " in self.heading and place_asked(self.heading) is None
         return unplaced or fold(self.heading).startswith("option")
+
+    @property
+    def holds_numbered_lists(self) -> bool:
+        """Whether cells are like "1. Bees 2. Maps"."""
+        return self._mostly(lambda cell: len(numbered_list(cell)) > 1)
 
     def _lists_numbers(self) -> bool:
         """Whether cells such as "3 1 2" answer a question that asks for a ranking."""
@@ -224,7 +231,8 @@ def choice_answers(free: Sequence[Column], names: set[str], numbers: bool) -> li
 
 
 def _holds_lists(column: Column, names: set[str]) -> bool:
-    return bool(separator_in(column.filled, names, asked=asks_to_choose(column.heading)))
+    parted = separator_in(column.filled, names, asked=asks_to_choose(column.heading))
+    return bool(parted) or column.holds_numbered_lists
 
 
 def _spanned(free: Sequence[Column]) -> list[list[Column]]:
@@ -447,25 +455,56 @@ def _by_heading(columns: list[Column], strength: int) -> AnswerColumns:
     labels = [column.heading for column in columns]
     question, dash, _ = labels[0].partition(" - ")
     if strength and dash and all(label.startswith(question + dash) for label in labels):
-        return AnswerColumns(
-            columns, strength, [label.partition(dash)[2] for label in labels], question
-        )
+        return AnswerColumns(columns, strength, _without_common_parts(labels), question)
     return AnswerColumns(columns, strength, labels)
 
 
+def _without_common_parts(labels: list[str]) -> list[str]:
+    """Labels without the parts between dashes that all have at their start, or that ask for ranks.
+
+    >>> _without_common_parts(["Picks - Maps - Ray - Rank", "Picks - Bees - Ray - Rank"])
+    ['Maps - Ray', 'Bees - Ray']
+    """
+    parts = [label.split(" - ") for label in labels]
+    for end in (0, -1):
+        while min(map(len, parts)) > 1 == len({each[end] for each in parts}):
+            if end and not asks_to_choose(parts[0][end]):
+                break
+            parts = [each[:-1] if end else each[1:] for each in parts]
+    return [" - ".join(each) for each in parts]
+
+
 def _question_matrices(free: Sequence[Column]) -> list[AnswerColumns]:
-    """The matrices whose headings repeat one question, each with another item."""
+    """The matrices whose headings repeat one question, each with another item.
+
+    A question may end at any mark. It ends where most headings agree, and as late as they do. But
+    "Option pricing" and "Option trading" ask none, if the next column has ranks on their scale.
+    """
     headings = {column.heading for column in free}
+    cuts = {column: _parts(column, headings) for column in free}
+    uses = Counter(question for each in cuts.values() for question in each)
     groups: dict[str, dict[Column, str]] = defaultdict(dict)
-    for column in free:
-        question, label = _parts(column.heading, headings)
-        if question and (place_named(label) is None or column.kind == "place"):
-            groups[question][column] = label
-    return [
-        AnswerColumns([*group], 1 + _is_asked(question, [*group]), [*group.values()], question)
-        for question, group in groups.items()
-        if len(group) > 1 and any(map(_is_on_a_scale, group))
-    ]
+    for column, labels in cuts.items():
+        question = max(labels, key=lambda each: (uses[each], len(each)), default="")
+        if question and (place_named(labels[question]) is None or column.kind == "place"):
+            groups[question][column] = labels[question]
+    found = []
+    for question, group in (each for each in groups.items() if len(each[1]) > 1):
+        marks = values_of(filter(_is_on_a_scale, group))
+        kept = [column for column in group if not _is_free_text(column, marks)]
+        stated = any(question_and_label(c.heading)[0] or " - " in c.heading for c in kept)
+        alike = [c for c in _number_columns(free, False) if c not in group and marks & {*c.values}]
+        if len(kept) > 1 and marks and (stated or not alike or are_ranks(kept, strict=True)):
+            items = _without_common_parts([group[column] for column in kept])
+            found.append(AnswerColumns(kept, 1 + _is_asked(question, kept), items, question))
+    return found
+
+
+def _is_free_text(column: Column, marks: set[str]) -> bool:
+    """Whether a column beside a matrix is for words, as under "Other, please specify"."""
+    if column.kind == "empty":
+        return bool(re.search(r"\b(?:text|comments?|specify)\W*$", fold(column.heading)))
+    return not _is_on_a_scale(column) and marks.isdisjoint(column.values)
 
 
 def _is_on_a_scale(column: Column) -> bool:
@@ -473,10 +512,19 @@ def _is_on_a_scale(column: Column) -> bool:
     return column.kind in _NUMBERS or bool(numbered)
 
 
-def _parts(heading: str, headings: set[str]) -> tuple[str, str]:
-    """The question and the item in a heading, or in "item - aspect" beside the item's own."""
-    item, _, aspect = heading.partition(" - ")
-    return (aspect, item) if aspect and item in headings else question_and_label(heading)
+def _parts(column: Column, headings: set[str]) -> dict[str, str]:
+    """The item in a heading, by each question that it may hold.
+
+    In "item - aspect" beside the item's own heading, the aspect is the question.
+    """
+    item, _, aspect = column.heading.partition(" - ")
+    question, label = question_and_label(column.heading)
+    if question or (aspect and item in headings):
+        return {aspect: item} if aspect and item in headings else {question: label}
+    if place_asked(column.heading) or column.kind == "text":
+        return {}
+    cuts = question_cuts(column.heading)
+    return {question: label for question, label in cuts if re.search(r"[^\W\d]{2}", label)}
 
 
 def _is_asked(question: str, columns: Sequence[Column]) -> bool:

@@ -52,17 +52,25 @@ class Cut(NamedTuple):
     heading: str
     cells: dict[str, str]
 
+    @classmethod
+    def of(cls, role: str, table: Table, column: int) -> "Cut":
+        cells = {row.place: row.cell(column) for row in table.rows}
+        return cls(role, table.rows[0].cell(column), cells)
+
     def beside(self, side: DraftSide) -> list[str]:
-        """The cell of each agent. No cell below the heading may be left over."""
-        places = set(side.places)
-        for place, cell in list(self.cells.items())[1:]:
-            if place not in places and not is_blank(cell):
+        """The cell of each agent. Its rows must agree, and no cell may belong to nobody."""
+        owners = side.rows or {place: number for number, place in enumerate(side.places)}
+        found: dict[int, str] = {}
+        for place, cell in self.cells.items():
+            if is_blank(cell) or (place not in owners and place == next(iter(self.cells))):
+                continue
+            if place not in owners or fold(found.setdefault(owners[place], cell)) != fold(cell):
                 raise InputError(
                     f"{place} has {shown(cell)} under {shown(self.heading)}, but the role "
-                    f"{self.role} needs a table with one row for each "
+                    f"{self.role} needs one cell for each "
                     + ("left agent" if self.role in AGENT_ROLES else "option")
                 )
-        return [self.cells.get(place, "") for place in side.places or [""] * len(side.names)]
+        return [found.get(number, "") for number in range(len(side.names))]
 
 
 def column_in(table: Table, wanted: str | int, *, by_number: bool) -> int | None:
@@ -70,14 +78,12 @@ def column_in(table: Table, wanted: str | int, *, by_number: bool) -> int | None
 
     A small number is never a heading, though choices may be headed 1, 2, 3. A year may be one.
     """
-    if re.fullmatch(r"[0-9]{1,3}", str(wanted)):
-        return table.index_of(int(wanted)) if by_number else None
-    headings = [*table.rows[0].cells, *table.codes, *table.ignored.values()]
+    if not table.has_heading(wanted):
+        return table.index_of(int(wanted)) if by_number and str(wanted).isdecimal() else None
     count = sum(heading.casefold() == str(wanted).casefold() for heading in table.rows[0].cells)
     if count > 1:
         raise InputError(f"{count} columns are headed {shown(wanted)}; give --column a number")
-    named = isinstance(wanted, str) and wanted.casefold() in map(str.casefold, headings)
-    return table.index_of(wanted) if named or (by_number and str(wanted).isdecimal()) else None
+    return table.index_of(str(wanted))
 
 
 def warnings_on(unused: Iterable[str], roles: Collection[str]) -> Iterator[str]:
@@ -98,7 +104,7 @@ class ConstraintColumns:
         self.wanted = wanted
         self._taken: set[str] = set()
         self._headings: list[str] = []
-        self._entries: dict[str, list[ConstraintCell]] = {}
+        self.entries: dict[str, list[ConstraintCell]] = {}
 
     def take(self, table: Table, roles: Collection[str]) -> tuple[Table, list[Cut]]:
         """The table without the columns of these roles, and those columns. One of `option` stays.
@@ -113,10 +119,7 @@ class ConstraintColumns:
             if sought and (column := column_in(table, wanted, by_number=first)) is not None:
                 found[role] = column
         self._taken.update(found)
-        cuts = [
-            Cut(role, table.rows[0].cell(i), {row.place: row.cell(i) for row in table.rows})
-            for role, i in found.items()
-        ]
+        cuts = [Cut.of(role, table, column) for role, column in found.items()]
         return table.without({i for role, i in found.items() if role != "option"}), cuts
 
     def shows_header(self, cut: Cut) -> bool:
@@ -127,24 +130,24 @@ class ConstraintColumns:
 
     def add(self, cut: Cut, side: DraftSide, path: str = "") -> None:
         """Keep the filled cells of a column, whose rows are those of `side`."""
-        places = [f"{place} of {path}" if path else place for place in side.places]
+        places = side.places or [shown(cut.heading)] * len(side.names)
+        places = [f"{place} of {path}" if path else place for place in places]
         entries = map(ConstraintCell, side.names, cut.beside(side), places)
-        self._entries[cut.role] = [entry for entry in entries if not is_blank(entry.text)]
+        self.entries[cut.role] = [entry for entry in entries if entry.text]
 
     def add_for_options(
         self, cuts: Iterable[Cut], side: DraftSide, path: str, left: Roster
     ) -> None:
         """Keep columns with a row for each option. Under `fixed` or `owns`, cells name agents."""
         for cut in cuts:
-            if cut.role in AGENT_ROLES:
-                rows = zip(side.names, side.places, strict=True)
-                self._entries[cut.role] = [
-                    ConstraintCell(name, str(option), f"{place} of {path}")
-                    for option, place in rows
-                    for name in _names_in(cut.cells.get(place, ""), left)
-                ]
-            elif cut.role not in ("option", "capacity"):
+            if cut.role not in ("option", "capacity"):
                 self.add(cut, side, path)
+            if cut.role in AGENT_ROLES:
+                self.entries[cut.role] = [
+                    ConstraintCell(name, str(option), place)
+                    for option, text, place in self.entries[cut.role]
+                    for name in _names_in(text, left)
+                ]
 
     def require_all_found(self) -> None:
         for role, wanted in self.wanted.items():
@@ -158,10 +161,10 @@ class ConstraintColumns:
     def fill(self, draft: Draft, loads: Sequence[ConstraintCell] | None) -> None:
         """Give the draft these constraints. `loads` are the rows of `--groups`."""
         found: dict[str, Any] = {"groups": self._groups(loads)}
-        found["minimums"] = {e.name: e.count("minimum") for e in self._entries.get("minimum", ())}
+        found["minimums"] = {e.name: e.count("minimum") for e in self.entries.get("minimum", ())}
         for key, role in (("fixed", "fixed"), ("owns", "owns"), ("types", "type")):
             found[key] = {}
-            for name, text, place in self._entries.get(role, ()):
+            for name, text, place in self.entries.get(role, ()):
                 if (first := found[key].setdefault(name, text)) != text:
                     raise InputError(f"{place}: {name} is under {role} for both {first} and {text}")
         found["reserves"] = self._reserves(found["types"] or draft.constraints.get("types", {}))
@@ -178,7 +181,7 @@ class ConstraintColumns:
             raise InputError("--groups gives loads; say who is in each with --column group=HEADING")
         names = Roster([load.name for load in loads], places=[load.place for load in loads])
         members: list[list[Hashable]] = [[] for _ in loads]
-        for option, name, place in self._entries["group"]:
+        for option, name, place in self.entries["group"]:
             if (number := names.find(name)) is None:
                 hint = unknown("group", name, map(str, names.labels))
                 raise InputError(f"{place}: --groups has no load for {option}'s group: {hint}")
@@ -193,7 +196,7 @@ class ConstraintColumns:
     def _reserves(self, types: Any) -> dict[Hashable, dict[str, int]]:
         """A column `reserve` that names no type is for the only type that there is."""
         reserves: dict[Hashable, dict[str, int]] = {}
-        for role, entries in self._entries.items():
+        for role, entries in self.entries.items():
             kind, _, name = role.partition(":")
             if kind != "reserve":
                 continue

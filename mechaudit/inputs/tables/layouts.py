@@ -15,11 +15,22 @@ Every reader takes a row for each agent. A table that seems to give each agent a
 transposed first, if the user says so, or if the other side's names prove it.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from mechaudit.inputs.draft import Draft, DraftSide, Roster, fold, shown
+from mechaudit.inputs.draft import (
+    Draft,
+    DraftSide,
+    Roster,
+    WrongSidesError,
+    fold,
+    ignored,
+    require_size,
+    shown,
+)
 from mechaudit.inputs.options import AmbiguityError, ReadOptions, ambiguous_layout
 from mechaudit.inputs.tables.cells import (
     METADATA_ROLES,
@@ -30,10 +41,12 @@ from mechaudit.inputs.tables.cells import (
     is_datum,
     is_numeral,
     name_column,
+    numbered_list,
     pattern_of,
     place_asked,
     place_named,
     role,
+    words_of,
 )
 from mechaudit.inputs.tables.columns import are_alike, are_ranks, columns_of
 from mechaudit.inputs.tables.matrices import (
@@ -51,6 +64,7 @@ from mechaudit.inputs.tables.roles import Roles, assign_roles
 from mechaudit.inputs.tables.table import Table, TableRow, has_header, is_plain_header
 from mechaudit.inputs.validation import mentions
 from mechaudit.model.errors import InputError
+from mechaudit.model.phrases import some
 
 # --------------------------------------------------------------------------------------------------
 # From a table to a draft
@@ -145,6 +159,103 @@ def _lone_last_row(roles: Roles) -> list[str]:
 
 
 # --------------------------------------------------------------------------------------------------
+# The answers in a survey's export
+
+
+# Headings, and the cells under them that mark a row as a trial or as abandoned.
+_UNFINISHED = {
+    "(?:response |survey )?(?:status|type)|distribution ?channel|antworttyp|statut|estado|stato": (
+        r".*\b(?:preview|vorschau|aperçu|vista previa|anteprima|test|spam|partial\w*|incomplet\w*|"
+        r"abandon\w*|in progress|unfinished|not (?:finished|completed?|started)|abgebrochen)\b.*"
+    ),
+    "finished|completed?|submitted|beendet|abgeschlossen|terminé|finalizado|finito|voltooid": (
+        "false|0|no?|falsch|nein|faux|non|falso|nee|onwaar"
+    ),
+    "progress|fortschritt|progression|progreso": r"\d\d? ?%?",
+    "submit ?date|date submitted|datum abgeschickt|date de soumission": "",
+}
+# Qualtrics, known by its column "ResponseId", may write the status of a trial as a number.
+_TRIAL_CODES = {"status|response type": "1|2|8|9|12|17"}
+
+
+def answers_only(table: Table, options: ReadOptions) -> Table:
+    """The table without previews and abandoned answers, and with one row for each person."""
+    if options.header is False or len(table.rows) < 3 or options.transpose:
+        return table
+    table = _without_unfinished(table)
+    long = table.rows[0].width < 50 and options.layout != "edges" and not options.unnamed
+    return _with_a_row_for_each(table, options) if long else table
+
+
+def _without_unfinished(table: Table) -> Table:
+    """The table without previews and abandoned answers, unless it would then have none."""
+    top, *body = table.rows
+    qualtrics = "ResponseId" in (*top.cells, *table.codes)
+    for headings, cells in (_UNFINISHED | (_TRIAL_CODES if qualtrics else {})).items():
+        for column, heading in enumerate(top.cells[:200]):
+            if not re.fullmatch(headings, words_of(heading)):
+                continue
+            gone = {row for row in body if re.fullmatch(cells, fold(row.cell(column)))}
+            if 0 < len(gone) < len(body):
+                body = [row for row in body if row not in gone]
+                note = (
+                    f"skipped {some([row.place for row in sorted(gone)], ', ', 3)} for "
+                    f"{shown(min(gone).cell(column))} under {shown(heading)} "
+                    f"(--ignore-columns {table.number_of(column)} keeps such rows)"
+                )
+                table = replace(table, rows=[top, *body], notes=[*table.notes, note])
+    return table
+
+
+def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
+    """A table with a row for each answer, made into one with a column for each question.
+
+        Name, Year, Question,      Answer
+        ann,  2,    First choice,  Bees           Name, Year, , , First choice, Second choice
+        ann,  2,    Second choice, Maps           ann,  2,    , , Bees,         Maps
+
+    Every column keeps its place, and is emptied if it varies among the rows of one person.
+    """
+    top, *body = table.rows
+    columns = columns_of(top.cells, body)
+    asking = [c for c in columns if len({*map(place_asked, c.filled[:50])} - {None}) > 1]
+    asking += sorted((c for c in columns if c.role == "question"), key=lambda c: c.kind == "number")
+    if not asking or place_asked(asking[0].heading):
+        return table
+    naming = [c.index for c in columns if c.role in ("name", "first name", "last name", "person")]
+    people = defaultdict(list)
+    for row in body:
+        people[tuple(map(row.cell, naming or [name_column(top.cells, options)]))].append(row)
+    cells = (zip_longest(*(row.cells for row in rows), fillvalue="") for rows in people.values())
+    varying = {i for own in cells for i, column in enumerate(own) if len(set(column)) > 1}
+    rest = [c for c in columns if c.index in varying and c not in asking and c.kind != "time"]
+    given = [column for column in columns if column.role == "answer"]
+    given = given or [
+        c for c in rest if len(rest) == 1 and (c.kind == "text" or asking[0].role == "question")
+    ]
+    if len(given) != 1 or 4 * len(people) > 3 * len(body):
+        return table
+    question, answer = asking[0].index, given[0].index
+    questions = list(dict.fromkeys(row.cell(question) for row in body))
+    require_size(0, len(questions) * len(people))
+    wide: list[TableRow] = []
+    for rows in ([top], *people.values()):
+        answers: dict[str, TableRow] = {}
+        for row in rows:
+            if answers.setdefault(row.cell(question), row) != row and not options.drop_repeats:
+                twice = shown(row.cell(question))
+                raise InputError(
+                    f"{row.place} answers {twice} again; --drop-repeats keeps the first"
+                )
+        kept = ["" if c.index in {*varying, answer} else rows[0].cell(c.index) for c in columns]
+        added = [answers[each].cell(answer) if each in answers else "" for each in questions]
+        wide.append(TableRow.of(rows[0].number, kept + (added if wide else questions)))
+    unused = [top.cell(column) for column in sorted(varying - {question, answer})]
+    notes = [*table.notes, "a row for each answer", *ignored(unused)]
+    return replace(table, rows=wide, notes=notes, dropped=unused)
+
+
+# --------------------------------------------------------------------------------------------------
 # Detecting the layout
 
 
@@ -153,6 +264,11 @@ def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
     rows, layout = table.rows, options.layout
     if layout in ("edges", "points"):
         return layout
+    _refuse_if_nameless(rows, options, two_sides)
+    if layout in ("ranks", "scores") and any(
+        len(numbered_list(x)) > 1 for row in rows[1:_SAMPLE] for x in row.cells[:50]
+    ):
+        return ""
     if layout == "rankings":
         return "unnamed rankings" if not two_sides and _unnamed_lists(rows) else layout
     if not two_sides and _labelled_square(rows):
@@ -178,6 +294,23 @@ def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
     if worded or asking or role(top[0]) == "choice" or not _bare(below):
         return ""
     return _numbers_across(rows, options) if two_sides else _numbers_in_pool(rows, options)
+
+
+def _refuse_if_nameless(rows: Sequence[TableRow], options: ReadOptions, two_sides: bool) -> None:
+    """Ask, if each row is an order of 1 to m, first cell and all, and so has no room for a name.
+
+    One pool would have m rows, or one more.
+    """
+    sample = [row.cells for row in rows[:_SAMPLE]]
+    counting = all(cells[0] == str(number) for number, cells in enumerate(sample, 1))
+    if counting or rows[0].width < 3 or not _all_ranks(sample) or options.header:
+        return
+    if not two_sides and len(rows) - rows[0].width not in (0, 1):
+        raise WrongSidesError(f"{len(rows)} rows that order {rows[0].width} items are two sides")
+    if two_sides and options.name_column is None and options.right is None:
+        kinds = [options.layout] if options.layout else ["ranks", "rankings", "scores"]
+        readings = {f"as {kind}": {"layout": kind, "name_column": "none"} for kind in kinds}
+        raise AmbiguityError("these numbers seem to have no names beside them", readings)
 
 
 def _wordy(cells: Sequence[str]) -> bool:

@@ -33,6 +33,7 @@ from mechaudit.inputs.draft import (
     Roster,
     WrongSidesError,
     fold,
+    ignored,
     natural_order,
     require_size,
     shown,
@@ -437,14 +438,12 @@ def edge_list_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draf
     if not two_sides and draft.weights is None and apart and not options.incomplete:
         raise _not_one_pool(edges[0][2], "ranking")
     draft.layout = draft.layout.replace("a matrix", "an edge list")
-    if headed:
-        held = next(word for word in ("rank", "score", "weight") if word in draft.layout)
-        roles = {a: "name", b: "choice", value: held}
-        draft.roles = {
-            text or f"column {i + 1}": roles.get(i, "other") for i, text in enumerate(top)
-        }
-    if unused := [heading for heading, each in draft.roles.items() if each == "other"]:
-        draft.notes.append(f"ignored {shown(unused)[1:-1]}")
+    held = next(word for word in ("rank", "score", "weight") if word in draft.layout)
+    roles = {a: "name", b: "choice", value: held}
+    for i, text in enumerate(top):
+        if headed or i not in roles:
+            draft.roles[(headed and text) or f"column {i + 1}"] = roles.get(i, "other")
+    draft.notes += ignored(draft.unused())
     if value is None:
         draft.notes.append("every edge weighs 1")
     return draft
@@ -479,7 +478,8 @@ def edge_matrix(
     rows = [
         SparseRow({column: row[column][3] for column in sorted(row)}, len(right)) for row in found
     ]
-    return NumberMatrix(DraftSide(left), right if two_sides else None, rows, sparse=True)
+    side = DraftSide(left, rows={place: row_of[a] for place, a, _, _ in edges})
+    return NumberMatrix(side, right if two_sides else None, rows, sparse=True)
 
 
 def _agents(written: Sequence[str], declared: Sequence[str]) -> tuple[list[str], dict[str, int]]:

@@ -63,6 +63,8 @@ class Points:
         columns = columns or [c for c in range(len(top)) if c not in (named_by, self.side_column)]
         if not columns:
             raise InputError("there are names but no coordinates")
+        unused = sorted({*range(len(top))} - {named_by, self.side_column, *columns})
+        self.unused = [headings[c] or f"column {c + 1}" for c in unused]
         cells = ((row.place, [row.cell(c) for c in columns]) for row in self.body)
         mark = decimal_mark(cells, table.delimiter, options.decimal)
         self.coordinates = [self._point(row, columns, mark, len(top)) for row in self.body]
@@ -123,6 +125,7 @@ def points_draft(points: Points, right: Points | None, two_sides: bool) -> Draft
     draft.weights = (_great_circle if points.on_globe else _euclidean)(here, there)
     kind = "great-circle km" if points.on_globe else "Euclidean distances"
     draft.layout = f"points, with {kind} as weights"
+    draft.ignore(points.unused + (right.unused if right else []))
     return draft
 
 

@@ -6,6 +6,7 @@ The columns are known by now (`roles`). What is left is to turn a row's cells in
     bo,  Maps > Bees               ["Maps", "Bees"]                 a list within one cell
     cy,  Maps=Bees, Tides          [["Maps", "Bees"], "Tides"]      a tie
     di,  Tides, 0, 0               ["Tides"]                        padding
+    ed,  1. Bees 2. Maps           ["Bees", "Maps"]                 a numbered list
 
 Each of these marks could also be part of a name, as in the course "Maps, old and new" or the room
 "0". So the separator, the padding and the tie signs are settled once, from all rows together, and
@@ -17,6 +18,7 @@ A column "side" lets one table hold both sides of a market.
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from mechaudit.inputs.draft import (
@@ -34,6 +36,7 @@ from mechaudit.inputs.tables.cells import (
     _CHOICE_SAMPLE,
     column_of,
     is_unanswered,
+    numbered_list,
     pattern_of,
     separator_in,
     split_list,
@@ -114,7 +117,11 @@ class _ChoiceParser:
         self._separator, self._ties = "", options.tie_signs is not False
         self._seen: set[str] = set()
         self._padding = {"", options.padding} - {"none"}
-        self._separator = self._find_separator(columns, options.separator)
+        as_written = options.separator is not None or options.layout == "rankings"
+        self._numbers = 0 if as_written else self._find_numbering(body, options)
+        if self._numbers:
+            return
+        self._separator = self._find_separator(columns, options)
         if options.padding is None:
             self._find_padding(body)
         if options.tie_signs is None and not pool:
@@ -122,6 +129,10 @@ class _ChoiceParser:
 
     def entries(self, row: TableRow) -> list[Any]:
         cells = self._cells(row)
+        if self._numbers:
+            numbers = numbered_list(";".join(cells))
+            names = sorted(numbers, key=lambda name: self._numbers * numbers[name])
+            return [list(tier) for _, tier in groupby(names, numbers.__getitem__)]
         if not _SIGNS.search(row.text):
             return cells
         return [self._tie(cell) for cell in _join_brackets(cells)]
@@ -139,9 +150,31 @@ class _ChoiceParser:
             return cells
         return [cell for cell in cells if cell not in self._padding]
 
-    def _find_separator(self, columns: Sequence[Column], told: str | None) -> str:
+    def _find_numbering(self, body: Sequence[TableRow], options: ReadOptions) -> int:
+        """1 if the choices carry their places, -1 if scores, and 0 if numbers belong to names.
+
+        A number belongs to the name if the name always has it, as in "2. Bees; 1. Maps".
+        """
+        lists = []
+        for text in filter(None, (";".join(self._cells(row)) for row in body)):
+            lists.append(numbered_list(text))
+            if not lists[-1]:
+                return 0
+        counting = all([*each.values()] == [*range(1, len(each) + 1)] for each in lists)
+        pairs = {pair for each in lists for pair in each.items()}
+        if max(map(len, lists), default=0) < 2 or (not counting and len(dict(pairs)) == len(pairs)):
+            return 0
+        if not counting and options.layout not in ("ranks", "scores"):
+            readings = {f"as {kind}": {"layout": kind} for kind in ("ranks", "scores")}
+            raise AmbiguityError(
+                "the numbers beside the choices could be ranks (1 is best), scores or part of them",
+                {**readings, "as part of them": {"layout": "rankings"}},
+            )
+        return -1 if options.layout == "scores" else 1
+
+    def _find_separator(self, columns: Sequence[Column], options: ReadOptions) -> str:
         """What parts the choices if they all stand in one column, and otherwise ""."""
-        if told is not None:
+        if (told := options.separator) is not None:
             return {"none": "", "space": " "}.get(told, told)
         filled = [column for column in columns if column.filled]
         if len(filled) != 1:
@@ -149,6 +182,12 @@ class _ChoiceParser:
         cells = [cell for cell in filled[0].filled[:_CHOICE_SAMPLE] if cell not in self._pool]
         marks = (mark for mark in ">;," if 2 * sum(mark in cell for cell in cells) > len(cells))
         mark = next(marks, "") or separator_in(cells, set(map(fold, self._pool)))
+        piped = [cell.replace("|", ">") for cell in cells if "|" in cell]
+        if not mark.strip() and options.tie_signs is None and separator_in(piped, set(), False):
+            raise AmbiguityError(
+                f"'|' under {shown(filled[0].heading)} could part a list or mark a tie",
+                {"as a list": {"separator": "|"}, "as a tie": {"tie_signs": True}},
+            )
         plural = re.search(r"ranking|preferences|choices", filled[0].heading.lower())
         if not mark and plural and any(re.search("[ >;,]", cell) for cell in cells):
             mark = next(mark for mark in ">;, " if any(mark in cell for cell in cells))

@@ -10,20 +10,26 @@ Roles are given out in this order, and an option such as `--name-column` settles
 
 1. The names: one column, or a first and a last name.
 2. Columns about the market: the priority, the seats and the side (`_further_role`).
-3. The answers: of the sets that `columns` proposes among the rest, the one with the strongest
-   evidence. If several are equally strong, the user must say.
+3. The answers: of the sets that `columns` proposes among the rest, those that name what another
+   file names (`Table.known`), and of these the one with the strongest evidence. If several are
+   equally strong, the user must say.
 
 Any other column is ignored, and `Roles.describe` names it in a note. It also keeps the cells of the
-further columns in `Draft.columns`, where a priority order or a capacity can be looked up later.
+further columns in `Draft.columns`, where a priority order can be looked up later.
+
+A table of options, beside the main one, has its names in the column that the lists refer to, and
+its seats in the column that `seats_column` finds.
 """
 
 import re
+import shlex
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, DraftSide, LazyList, Roster, fold, shown
+from mechaudit.inputs.draft import Draft, DraftSide, LazyList, Roster, fold, shown, unpunctuated
 from mechaudit.inputs.options import (
     AmbiguityError,
     ReadOptions,
@@ -32,20 +38,21 @@ from mechaudit.inputs.options import (
     pick,
 )
 from mechaudit.inputs.tables.cells import (
+    NAME_ROLES,
     bracketed,
     column_of,
-    constraint_role,
     is_blank,
     is_numeral,
     name_column,
     place_asked,
     question_and_label,
-    role,
+    seat_evidence,
 )
 from mechaudit.inputs.tables.columns import (
     AnswerColumns,
     Column,
     answers_in,
+    are_ranks,
     choice_answers,
     columns_of,
     item_answers,
@@ -78,12 +85,14 @@ class Roles:
     def describe(self, draft: Draft, held: str, table: Table, options: ReadOptions) -> None:
         """Tell the draft each column's role, where the answers are what `held` says."""
         roles = dict.fromkeys(self.naming, "name") | dict.fromkeys(self.answers.columns, held)
+        sided = held == "choice" and any(column.role == "side" for column in self.columns)
         unused = []
         for column in self.columns:
             label = column.heading
             if not label or label in draft.roles:
                 label = f"{label} column {table.number_of(column.index)}".strip()
             role = roles.get(column) or _further_role(column, options)
+            role = "other" if role in ("capacity", "side") and not sided else role
             if column.heading or column.filled:
                 draft.roles[label] = role
                 unused += [label] * (role == "other")
@@ -110,10 +119,18 @@ def assign_roles(
         answers = _as_told(told, shape)
     else:
         pool = set() if two_sides else set(map(fold, names or ()))
-        found = _answer_candidates(free, pool, shape if headed else "rankings", options)
+        propose = partial(_answer_candidates, pool=pool, shape=shape if headed else "rankings")
+        found = propose(free, options=options)
+        if known := {*table.known} - {*(names or ())}:
+            rest = [c for c in free if c.kind == "text" and all(c not in x.columns for x in found)]
+            found = (
+                _fitting(found, known) or _fitting(propose(rest, options=options), known) or found
+            )
         # A file that only lists the right side has no preferences.
         listing = not free or options.right or any(c.role == "capacity" for c in columns)
-        answers = _best(found or [AnswerColumns([], 0)] * bool(listing), table)
+        answers = _best(
+            found or [AnswerColumns([], 0)] * bool(listing), table, names if two_sides else None
+        )
         if headed and options.layout != "rankings":
             _refuse_words_for_items(answers, options)
     if options.layout is None and two_sides:
@@ -162,6 +179,36 @@ def _answer_candidates(
     return found
 
 
+def _fitting(found: list[AnswerColumns], known: set[str]) -> list[AnswerColumns]:
+    """The proposals in which every column names something `known`.
+
+    An item takes its known name, without the words around it: "Maps" for "Do you like Maps?".
+    A column of known names without a heading is a choice. Choices by number could be anything.
+    """
+    names = {tuple(unpunctuated(name).split()): name for name in sorted(known)}
+
+    def names_in(text: str) -> list[str]:
+        words = unpunctuated(re.sub("[>/=|]", " ", text)).split()[:40]
+        spans = (tuple(words[a:b]) for a, b in combinations(range(len(words) + 1), 2))
+        return [names[span] for span in spans if span in names and not "".join(span).isdecimal()]
+
+    fitting = []
+    for each in found:
+        texts = [[c.heading] if each.labels else c.filled[:10] for c in each.columns]
+        named = [{name for text in cells for name in names_in(text)} for cells in texts if cells]
+        if each.labels and not all(tuple(unpunctuated(x).split()) in names for x in each.labels):
+            labels = [
+                max(sorted(own - named[0].intersection(*named)), key=len, default="")
+                for own in named
+            ]
+            each.labels = labels if len({"", *labels}) > len(labels) else each.labels
+        fitting += [each] * (bool(named) and all(named))
+    bare = {column for each in fitting for column in each.columns if not column.heading}
+    fitting = [each for each in fitting if bare.issubset(each.columns)]
+    numbered = [each for each in found if not each.labels and each.columns[0].kind == "number"]
+    return [each for each in found if each in fitting + numbered]
+
+
 def _refuse_opinions(columns: Sequence[Column]) -> None:
     """Answers such as "yes" or "very interested" are preferences, but in no known order."""
     opinions = [column for column in columns if column.kind == "opinion"]
@@ -187,15 +234,29 @@ def _refuse_words_for_items(answers: AnswerColumns, options: ReadOptions) -> Non
         )
 
 
-def _best(found: list[AnswerColumns], table: Table) -> AnswerColumns:
-    """The columns with the strongest evidence. If several have it, the user must say."""
+def _best(found: list[AnswerColumns], table: Table, left: Sequence[str] | None) -> AnswerColumns:
+    """The columns with the strongest evidence. If several have it, the user must say.
+
+    So they must if the choices are the `left` side's own names, as teammates are, or stand beside
+    a block of ranks: headings then say too little about which question is meant.
+    """
     if not found:
-        raise InputError("no column holds choices, or numbers for an item")
+        raise InputError(
+            "no column holds choices, or numbers for an item; --choice-columns says which do"
+        )
     matrices = [each.labels for each in found if each.labels and each.strength == 2]
     rival = [each for each in found if each.question and each.labels not in matrices]
     strongest = max(each.strength for each in found)
     best = [each for each in found if each.strength == strongest]
     best += [each for each in rival if each not in best and best[0].labels]
+    if left and best[0].labels is None:
+        own, chosen = (
+            {x for name in left for x in (fold(name), *fold(name).split())},
+            values_of(best[0].columns),
+        )
+        mates = 3 * len({x for x in chosen & own if not x.isdecimal()}) > len(chosen)
+        ranks = [each for each in found if each.labels and are_ranks(each.columns, strict=True)]
+        best += [each for each in (found if mates else ranks) if each not in best]
     if len(best) == 1:
         return best[0]
     readings: dict[str, dict[str, Any]] = {}
@@ -309,7 +370,10 @@ def _names_in(body: Sequence[TableRow], naming: Sequence[Column]) -> list[str]:
     names = [" ".join(row.cell(column.index) for column in naming).strip() for row in body]
     if not all(names):
         row = body[names.index("")]
-        raise InputError(f"{row.place} has no name in column {naming[0].index + 1}")
+        raise InputError(
+            f"{row.place} has no name in column {naming[0].index + 1}; --name-column picks "
+            "another column, or with 'none' numbers the rows"
+        )
     return names
 
 
@@ -366,33 +430,83 @@ def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
     return {name: int(fold(cell)) for name, cell in zip(side.names, cells, strict=True)}
 
 
+def referred_column(columns: Sequence[Column], listed: set[str]) -> int | None:
+    """The column of names in a table of options: the one with most of what the lists name.
+
+    Numbers could agree by chance, so they need a heading such as "ID" or the first place.
+    """
+
+    def evidence(column: Column) -> tuple[int, bool]:
+        headed = column.role in NAME_ROLES
+        possible = column.tells_rows_apart and (
+            headed or not column.index or column.kind != "number"
+        )
+        return possible * len(listed & {*map(unpunctuated, column.values)}), headed
+
+    best = max(columns[:20], key=evidence, default=None)
+    return best.index if best and evidence(best)[0] else None
+
+
+def seats_column(columns: Sequence[Column], least: int, what: str = "seats") -> Column | None:
+    """The column of seats, if one has the `least` evidence in its heading that is asked for.
+
+    Of two that the headings leave open, such as "von" and "bis", it is the one that is never
+    smaller. Unless both speak of seats, they must be neighbours of a like size, as a year is not.
+    """
+    whole = [c for c in columns if c.kind == "number" and all(map(str.isdecimal, c.values))]
+    whole = [c for c in whole if c.role not in ("other", *NAME_ROLES) or seat_evidence(c.heading)]
+    evidence = {c: seat_evidence(c.heading) for c in columns if c in whole or c.role == "capacity"}
+    most = max([least, *evidence.values()])
+    best = [column for column in evidence if evidence[column] == most]
+    if len(best) == 2 and set(best) <= set(whole):
+        small, large = sorted(best, key=lambda column: sum(map(int, column.values.elements())))
+        pairs = [[int(fold(x)) for x in row] for row in rows_of([small, large]) if len(row) > 1]
+        alike = large.index == small.index + 1 and all(b <= 10 * max(a, 1) for a, b in pairs)
+        if all(a <= b for a, b in pairs) and (most > 0 or alike):
+            return large
+    if len(best) > 1:
+        names = [column.heading or str(column.index + 1) for column in best[:4]]
+        flags = [f"--column {shlex.quote(f'capacity={name}')}" for name in names]
+        if what == "loads":  # That flag may be needed for the seats.
+            others = (",".join(each for each in names if each != name) for name in names)
+            flags = [f"--ignore-columns {shlex.quote(each)}" for each in others]
+        raise InputError(
+            f"the {what} could be under {' or '.join(map(shown, names))}; "
+            f"say which with {' or '.join(flags)}"
+        )
+    return best[0] if best else None
+
+
 def table_seats(
-    table: Table, named_by: int | None, column: int | None, advice: str
+    table: Table, listed: set[str], named_by: int | None, column: int | None, what: str
 ) -> tuple[DraftSide, list[str], list[str]]:
     """The names in a table of seats, their cells of seats, and the headings of the other columns.
 
     `named_by` and `column` are the columns of names and of seats, if the user said which they are.
-    `advice` ends the error for a table in which several columns, or none, might hold the seats.
+    If not, the names are those that are `listed` elsewhere. `what` is "seats" or "loads".
     """
     top = table.rows[0].cells
-    column = column_of(top, "capacity") if column is None else column
-    headed = not any(map(is_numeral, top[1:] if column is None else top[column : column + 1]))
+    headed = not any(map(is_numeral, top if column is None else top[column : column + 1]))
+    headed |= column_of(top, "capacity", "name", "id") is not None and listed.isdisjoint(
+        map(unpunctuated, top)
+    )
     body = table.rows[headed:]
+    if not body:
+        raise InputError("there is a header but no seats under it")
+    columns = columns_of(top if headed else [], body)
+    if named_by is None:
+        named_by = referred_column([c for c in columns if c.index != column], listed)
     if named_by is None:
         named_by = name_column(top, ReadOptions()) if headed else 0
     if column is None:
-        numeric = [
-            c
-            for c in range(len(top))
-            if c != named_by
-            and role(top[c]) != "other"
-            and any(is_numeral(row.cell(c)) and not is_blank(row.cell(c)) for row in body)
-        ]
-        if len(numeric) != 1 or constraint_role(top[numeric[0]]) in ("minimum", "reserve"):
-            raise InputError(f"cannot tell which column holds {advice}")
-        column = numeric[0]
+        spare = [c for c in columns if c.index != named_by or c.role == "capacity"]
+        seats = seats_column(spare, 0, what) or (spare[0] if len(spare) == 1 else None)
+        if seats is None or seat_evidence(seats.heading) < 0:
+            raise InputError(f"no column seems to hold the {what}; give --column capacity=HEADING")
+        column = seats.index
     if named_by == column:
         named_by = int(column == 0)
     side = DraftSide([row.cell(named_by) for row in body], places=[row.place for row in body])
-    others = [each for c, each in enumerate(top) if headed and each and c not in (named_by, column)]
-    return side, [row.cell(column) for row in body], others
+    others = [c for c in columns if c.index not in (named_by, column) and (c.heading or c.filled)]
+    labels = [c.heading or f"column {table.number_of(c.index)}" for c in others]
+    return side, [row.cell(column) for row in body], labels

@@ -27,7 +27,7 @@ from typing import Any, NamedTuple
 
 from mechaudit.inputs.draft import MAX_ENTRIES, fold, require_size, shown
 from mechaudit.inputs.files import MAX_BYTES
-from mechaudit.inputs.options import AmbiguityError, ReadOptions, column_list, pick
+from mechaudit.inputs.options import AmbiguityError, ReadOptions, pick
 from mechaudit.inputs.tables.cells import (
     is_blank,
     is_datum,
@@ -48,7 +48,7 @@ from mechaudit.model.phrases import counted
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PADDING = " \t\r\n\xa0\u200b\u2009\u202f\u3000"
 _PADDED = re.compile(f"[{_PADDING}]")
-_BREAKS = re.compile("[\t\r\n\xa0]+")
+_GAPS, _BREAKS = re.compile("[\t\xa0]+"), re.compile(" ?[\r\n][\r\n ]*")
 _MAX_ROWS = MAX_ENTRIES // 10
 
 
@@ -64,7 +64,9 @@ class TableRow(NamedTuple):
     @classmethod
     def of(cls, number: int, cells: Iterable[str]) -> "TableRow":
         text = "\0".join([cell.strip(_PADDING) for cell in cells]).rstrip("\0")
-        return cls(number, _BREAKS.sub(" ", text))
+        return cls(
+            number, _BREAKS.sub("\n", _GAPS.sub(" ", text)) if _PADDED.search(text) else text
+        )
 
     @property
     def cells(self) -> list[str]:
@@ -101,6 +103,7 @@ class Table:
         codes: the first of several header rows, such as Q1, Q2.
         ignored: the heading of each column that the user left out, by its place from 0.
         dropped: the headings of the columns that were left out as this table was made.
+        known: the names that another file has for what this table ranks.
     """
 
     rows: list[TableRow]
@@ -109,11 +112,13 @@ class Table:
     codes: list[str] = field(default_factory=list)
     ignored: dict[int, str] = field(default_factory=dict)
     dropped: list[str] = field(default_factory=list)
+    known: Sequence[str] = ()
 
-    def ignore(self, wanted: str | Sequence[str | int]) -> None:
-        """Remove columns, by heading or by number."""
-        rest = self.without(set(map(self.index_of, column_list(wanted))))
-        self.rows, self.codes, self.ignored = rest.rows, rest.codes, rest.ignored
+    def has_heading(self, wanted: str | int) -> bool:
+        """Whether a column is headed so, or was before it was left out. A number is no heading."""
+        headings = (*self.rows[0].cells, *self.codes, *self.ignored.values())
+        small = re.fullmatch("[0-9]{1,3}", text := str(wanted).strip().casefold())
+        return not small and text in map(str.casefold, headings)
 
     def without(self, columns: set[int]) -> "Table":
         """A copy in which these columns are ignored too."""
@@ -172,11 +177,23 @@ def _table_of(rows: Iterable[TableRow], delimiter: str = "") -> Table:
     margin = min(len(row.text) - len(row.text.lstrip("\0")) for row in wide)
     if margin and len(kept) > 1:
         kept = [TableRow(row.number, row.text.removeprefix("\0" * margin)) for row in kept]
-    return Table(kept, delimiter)
+    return Table(_without_line_breaks(kept), delimiter)
+
+
+def _without_line_breaks(rows: list[TableRow]) -> list[TableRow]:
+    """A break in a cell becomes a space, or ";" in a column whose lines change places in a list."""
+    broken = {row: [cell.split("\n") for cell in row.cells] for row in rows if "\n" in row.text}
+    marks = []
+    for column in zip_longest(*broken.values(), fillvalue=[""]):
+        lists = [[fold(line) for line in lines] for lines in column]
+        moved = {lines[0] for lines in lists} & {line for lines in lists for line in lines[1:]}
+        marks.append(";" if moved else " ")
+    joined = {row: "\0".join(map(str.join, marks, cells)) for row, cells in broken.items()}
+    return [TableRow(row.number, joined[row]) if "\n" in row.text else row for row in rows]
 
 
 def _is_comment(row: TableRow) -> bool:
-    return row.text.startswith("# ") or (row.text.startswith(("#", "//", "```")) and row.width == 1)
+    return row.text.startswith(("#", "//", "```")) and row.width == 1
 
 
 # --------------------------------------------------------------------------------------------------
@@ -370,7 +387,7 @@ _SAMPLE = 50
 
 
 def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
-    """Leave one header row at most, and no title, footer, row of totals, or column to ignore."""
+    """Leave one header row at most, and no title, footer or row of totals."""
     start = _title_rows(table.rows, two_sides)
     if start:
         table.notes.append(f"skipped {counted(start, 'title row')}")
@@ -386,7 +403,6 @@ def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
     table.rows = _split_colons([top, *rest], table.delimiter)
     if options.header is not False:
         _merge_headers(table)
-    table.ignore(options.ignore_columns)
 
 
 def _split_colons(rows: list[TableRow], delimiter: str) -> list[TableRow]:
