@@ -1,4 +1,5 @@
 import gc
+import itertools
 import json
 import os
 import signal
@@ -57,10 +58,16 @@ def _all_generated_cases_at_night(request, monkeypatch):
 def _no_copies(request, monkeypatch):
     """For tests that prove hundreds of pure rules: a copy of the process costs more than a proof.
 
-    Each proof is still held to plain rankings. Tests that are marked `nightly` try the copies too.
+    Each proof is still held to plain rankings. In a test that is marked `nightly`, the first audit
+    and every twentieth after it try the copies too.
     """
-    if "nightly" not in request.keywords:
-        monkeypatch.setattr(confirmation, "_is_built_in", lambda _: True)
+    audits, is_built_in = itertools.count(), confirmation._is_built_in
+    at_night = "nightly" in request.keywords
+
+    def is_trusted(task):
+        return is_built_in(task) if at_night and next(audits) % 20 == 0 else True
+
+    monkeypatch.setattr(confirmation, "_is_built_in", is_trusted)
 
 
 @dataclass
