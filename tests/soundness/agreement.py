@@ -6,6 +6,7 @@ a long test takes a `Subset` of its cases, unless it is marked `nightly`.
 """
 
 import contextlib
+import gc
 import itertools
 import os
 import random
@@ -39,6 +40,7 @@ class Case:
     """One mechanism in one setting, as the auditor and as the enumerator get it."""
 
     def __init__(self, mechanism, setting, label, **options):
+        gc.collect()  # Or each audit would watch the generators that all earlier cases left behind.
         self.mechanism, self.setting, self.label = mechanism, setting, label
         self.subject = Subject(mechanism.function, setting, plain=mechanism.plain, **options)
         self.rng = random.Random(f"{label} audits")
