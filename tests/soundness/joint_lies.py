@@ -75,6 +75,7 @@ class JointEnumeration(Enumeration):
         def breaks(members, rankings, before, after):
             return self.breaks(name, members, rankings, allocations[before], allocations[after])
 
+        @cache
         def broken(members, rankings, truthful, lying):
             return any(
                 cells & others and before != after and breaks(members, rankings, before, after)
@@ -82,14 +83,22 @@ class JointEnumeration(Enumeration):
                 for after, others in where[lying].items()
             )
 
+        @cache
+        def within_reach(members, others):
+            """Each behaviour that some joint report leads to, with the first such report."""
+            found = {}
+            for lies in itertools.product(*map(self.setting.reports, members)):
+                found.setdefault(index[told(others, members, lies)], lies)
+            return found
+
         for size in range(1, 2 if name == BOSSY else most + 1):
             for members in itertools.combinations(liars or self.setting.reporters, size):
                 for profile in self._profiles(members, opponents):
                     handed_in = self.setting.handed_in(profile)
                     truthful = index[handed_in]
                     rankings = tuple(profile[agent] for agent in members)
-                    for lies in itertools.product(*map(self.setting.reports, members)):
-                        lying = index[told(handed_in, members, lies)]
+                    others = told(handed_in, members, [()] * size)
+                    for lying, lies in within_reach(members, others).items():
                         if lying != truthful and broken(members, rankings, truthful, lying):
                             return members, profile, lies
         return None
