@@ -161,7 +161,11 @@ class _TruthfulRuns:
         draws = watched.handed_out[0]._count()
         self._cost = 30 + 2 * (task.market.size + draws) + transcript.work
         self._open_coins = self.random and pinned is None
+        before = guard.runs
         self._overall = self._expected() if self._open_coins else self.bundles
+        # An exhaustive search follows the samples, so they need not outnumber the coins' paths.
+        listed = task.settings.exhaustive and self._overall is not None
+        self._most_samples = min(SAMPLES, guard.runs - before) if listed else SAMPLES
         asked = task.settings.notion == "expectation" or guard.lottery_seen
         self.averaging = asked and pinned is None
         if self.averaging and self._overall is not None:
@@ -193,7 +197,8 @@ class _TruthfulRuns:
 
     def jobs(self, agents: Sequence[int]) -> list[_AgentJob]:
         spare = EFFORT // (self._cost * max(1, len(agents)))
-        samples = self._task.settings.samples or max(1, min(SAMPLES, spare // LIES_PER_SAMPLE))
+        affordable = min(self._most_samples, spare // LIES_PER_SAMPLE)
+        samples = self._task.settings.samples or max(1, affordable)
         samples = samples if self._open_coins and not self.averaging else 1
         starts: dict[int, list[_Start]] = {agent: [] for agent in agents}
         for coins, bundles in self._runs(samples if agents else 1):
