@@ -8,6 +8,7 @@ module imports little.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from mechaudit.model.lottery import Lottery
@@ -62,8 +63,8 @@ def contents_text(contents: Contents) -> list[Block]:
     """What was understood of an input."""
     parts: dict[str, Block] = {
         "Columns": _two_columns(contents.columns, _COLUMNS),
-        "Rankings, best first": _two_columns(_spelled(contents.left), _RANKINGS),
-        "Rankings of the institutions": _two_columns(_spelled(contents.right), _RANKINGS),
+        "Rankings, best first": _first_rankings(contents.left),
+        "Rankings of the institutions": _first_rankings(contents.right),
         "Most wanted first": _two_columns(_demand(contents), _ITEMS),
         **{title: _two_columns(rows, _ITEMS) for title, rows in _constraints(contents).items()},
         "Notes": Items(contents.notes),
@@ -83,12 +84,14 @@ def _two_columns(rows: Mapping[str, str], most: int) -> list[str]:
     return aligned(list(rows.items())[:most]) + more
 
 
-def _spelled(rankings: Mapping[str, NamedRanking]) -> dict[str, str]:
-    return {
+def _first_rankings(rankings: Mapping[str, NamedRanking]) -> list[str]:
+    """Only those that are shown are spelled out: a city's priorities have millions of entries."""
+    spelled = {
         name: some([x if isinstance(x, str) else some(x, " = ") for x in ranking], " > ")
         or "(lists nobody)"
-        for name, ranking in rankings.items()
+        for name, ranking in islice(rankings.items(), _RANKINGS)
     }
+    return _two_columns(dict.fromkeys(rankings, "") | spelled, _RANKINGS)
 
 
 def _constraints(contents: Contents) -> dict[str, Mapping[str, str]]:
