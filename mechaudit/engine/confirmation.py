@@ -617,7 +617,8 @@ class Confirmation:
                 return pickles[id(each)].load() if id(each) in pickles else each
             found = homes[id(each)].imported()
             bare = isinstance(found, Mechanism) and not isinstance(each, Mechanism)
-            return found.function if bare else found
+            note_first_run(found := found.function if bare else found)
+            return found
 
         with Reloader(modules, run) as reloader:
             new, drew = load_on(seed, lambda: {id(x): anew(x) for x in self._callables}, clock)

@@ -532,13 +532,14 @@ def note_first_run(function: Any) -> None:
     """Call before any run. Only the first call for a function does anything.
 
     A function at the top of a file that mechaudit has run needs no pickle: the file is run again.
+    Nor does a copy that is being loaded.
     """
     with contextlib.suppress(Exception):  # Not every callable can be a weak key, or be pickled.
         if function not in _FIRST and not is_built_in(function):
             _FIRST[function] = None
             module = str(getattr(function, "__module__", ""))
             at_top = getattr(function, "__qualname__", "").isidentifier() and module in sys.modules
-            if at_top and module.startswith(LOADED_HERE):
+            if is_reloading() or (at_top and module.startswith(LOADED_HERE)):
                 return
             try:
                 _FIRST[function] = _pickled(function, sharing=False)

@@ -417,9 +417,8 @@ class Guard(Caller):
         self.recorded = RecordedRuns(rule, self._repeat)
         for each in rule.callables:
             note_first_run(each)
-        chance = ChanceMonitor(
-            plan or Plan(), reachable_objects(*rule.callables), rule.only_computes
-        )
+        plan, reach = plan or Plan(), reachable_objects(*rule.callables)
+        chance = ChanceMonitor(plan, reach, plan.watchful and rule.only_computes)
         self._generators = generators_among(chance.reach)
         super().__init__(rule, limits or Limits(), on_tick, chance)
         self._explored = self._checked_at = 0
