@@ -1,7 +1,6 @@
 """`show`: what the reader understands of an input."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -46,44 +45,28 @@ def show(
 def _rankings(instance: Instance, agents: range, side: DraftSide | None) -> dict[str, NamedRanking]:
     """Each agent's ranking, with the members of a tie in the order of the input.
 
-    Where schools rank by lot, all have one written list, and its tie is put in order only once.
+    Where schools rank by lot or by one column, all have one written list. They share one ranking.
     """
     rankings: dict[str, NamedRanking] = {}
     names, folded = instance.names, cache(fold)
-    order = _TieOrder((), names, folded)
-    tiers: Sequence[int] = ()
-    sizes = Counter(tiers)
+    shared = instance.left and instance.weights is None  # Else the list is not all that counts.
+    previous = None
     for number, agent in enumerate(agents):
-        options = instance.rankings[agent]
-        if instance.tiers and instance.tiers[agent] != tiers:
-            sizes = Counter(tiers := instance.tiers[agent])
-        if not instance.tiers or len(sizes) == len(options):
+        written = side.lists[number] if side and side.lists else ()
+        if shared and written and written is previous:
+            rankings[names[agent]] = rankings[names[agent - 1]]
+            continue
+        options, previous = instance.rankings[agent], written
+        sizes = Counter(instance.tiers[agent]) if instance.tiers else None
+        if sizes is None or len(sizes) == len(options):
             rankings[names[agent]] = [names[option] for option in options]
             continue
-        written = side.lists[number] if side and side.lists else ()
-        if written is not order.written:
-            order = _TieOrder(written, names, folded)
+        ties = (entry for entry in written if isinstance(entry, list | tuple))
+        places = {folded(str(name)): place for tie in ties for place, name in enumerate(tie)}
         left = iter(options)
+        tiers = ([names[x] for x in sorted(islice(left, size))] for size in sizes.values())
         rankings[names[agent]] = [
-            names[next(left)] if size == 1 else order.of(frozenset(islice(left, size)))
-            for size in sizes.values()
+            tie[0] if len(tie) == 1 else sorted(tie, key=lambda x: places.get(folded(x), 0))
+            for tie in tiers
         ]
     return rankings
-
-
-class _TieOrder:
-    """The order of tied options in one written list. Those that it does not tie go by number."""
-
-    def __init__(self, written: Any, names: Sequence[str], folded: Callable[[str], str]) -> None:
-        self.written, self._names, self._folded = written, names, folded
-        ties = (entry for entry in written if isinstance(entry, list | tuple))
-        self._places = {folded(str(name)): place for tie in ties for place, name in enumerate(tie)}
-        self._known: dict[frozenset[int], list[str]] = {}
-
-    def of(self, tie: frozenset[int]) -> list[str]:
-        if tie not in self._known:
-            names = [self._names[option] for option in sorted(tie)]
-            if self._places:
-                names.sort(key=lambda name: self._places.get(self._folded(name), 0))
-            self._known[tie] = names
-        return list(self._known[tie])
