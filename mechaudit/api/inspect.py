@@ -295,7 +295,7 @@ def _chosen(market: Market, wanted: Any, seating: WrittenSeats) -> tuple[list[st
     if not names:
         raise InputError("--property names nothing")
     skipped = {name: "--property leaves it out" for name in usual if name not in names}
-    no_lists = "the right side has no lists; --right or --priority gives it some"
+    no_lists = "the institutions have no lists; --right or --priority gives them some"
     objections = {"stable": market.kind.items and no_lists, "core": Core().objection(market)}
     for name in names:
         if why := objections.get(name):

@@ -132,12 +132,12 @@ def _unmet(settings: RunSettings, loaded: Instance, guard: Guard, drew: bool) ->
     if not (drew or guard.seed_used or guard.entropy_used):
         why = "this run draws nothing from the coins"
         if lots is None and not market.kind.items and loaded.has_ties(market.right):
-            why += ". Ties on the right were broken by --tie-seed; --tie-break uses the coins"
+            why += ". --tie-seed broke the institutions' ties; --tie-break uses the coins"
         unmet |= {Need.CHANCE: why, Need.PINNED_CHANCE: why}
     if settings.coins is not None:
         unmet[Need.CHANCE] = "--coins takes its place"
     if lots is not None and not lots.urns:
-        unmet[Need.TIES] = "the right side has no ties"
+        unmet[Need.TIES] = "the institutions have no ties"
     if not guard.chance.constant_seeds():
         unmet[Need.CONSTANT_SEED] = "this run uses no constant seed"
     return unmet

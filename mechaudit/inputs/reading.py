@@ -477,7 +477,7 @@ def _side_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> Draft
     side.places = [f"{place} of {file.path}" for place in side.places]
     draft.incomplete |= other.incomplete
     draft.ignored += other.unused()
-    draft.notes.append(", ".join([f"right side from {file.path}", *other.notes]))
+    draft.notes.append(", ".join([f"the other side from {file.path}", *other.notes]))
     draft.notes += warnings_on(other.unused(), _OF_OPTIONS)
     return side
 
@@ -565,7 +565,7 @@ def _add_priority(draft: Draft, priority: str) -> bool:
     right = draft.right = draft.right or named_items(draft)
     require_size(0, len(right.names) * len(names))
     right.lists = [order] * len(right.names)
-    draft.notes.append(f"the right side ranks {how}")
+    draft.notes.append(f"the institutions rank {how}")
     return column is None and priority == "lottery"
 
 

@@ -281,7 +281,7 @@ def _by_agent(report: Report, rows: Sequence[AgentRow], names: Sequence[str]) ->
         }
     charts = [Figure("charts", "reach_chart", (part, side)) for side, part in sides.items()]
     order, coins = [Standing.GAINS, Standing.UNDECIDED, Standing.CLEARED], _coins_used(rows)
-    headings = ["Agent", "Gets", "Can gain", "Could get", "By reporting", *["Coins"] * bool(coins)]
+    headings = ["Agent", "Gets", "Can gain", "Could get", "By reporting", *["Draws"] * bool(coins)]
     ordered = sorted(rows, key=lambda row: order.index(row.standing))
     conditional = set(report.conditionally_cleared or ())
     cells = [_page_row(row, names, bool(coins), row.agent in conditional) for row in ordered]

@@ -27,7 +27,6 @@ from mechaudit.render.blocks import (
     Facts,
     Figure,
     GridEntry,
-    Headline,
     Inline,
     Items,
     Lines,
@@ -446,10 +445,14 @@ def comparison_text(comparison: Comparison) -> Iterator[Block]:
     ]
     if figures := _tally_rows(comparison):
         rows += [[""] * len(rows[0]), *figures]
-    yield Headline(f"Compared on: {comparison.setting}.")
     yield from _split_table(rows)
+    yield _setting(comparison)
     yield map(Note, _comparison_notes(comparison))
     yield Sections({heading: _remarks(comparison, each) for heading, each in _HEADINGS.items()})
+
+
+def _setting(comparison: Comparison, term: str = "scope") -> Facts:
+    return Facts({term: Lines(comparison.setting.split("; "))})
 
 
 def _split_table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -494,13 +497,14 @@ def comparison_page(comparison: Comparison) -> list[Block]:
             verdict_key(cell.verdict for cell in cells),
             TableBlock(["Property", *rules], rows, "stacked", labelled=True),
             aside("Each cell opens its witness, its scope, or the reason why it has neither."),
+            _setting(comparison, "Scope"),
             map(aside, _comparison_notes(comparison)),
         ],
         "On the instance": on_instance if figures else None,
         "Witnesses": [_article(comparison, cell) for cell in cells if cell.exit_code == 1],
         "Other cells": [_article(comparison, cell) for cell in cells if cell.exit_code != 1],
     }
-    return [Note(f"Compared on: {comparison.setting}."), Sections(parts)]
+    return [Sections(parts)]
 
 
 def _cell_anchor(comparison: Comparison, cell: Cell) -> str:

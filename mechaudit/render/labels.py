@@ -9,10 +9,11 @@ page or a figure gets what fits its room (`number`, `ranking_text`).
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from os.path import commonprefix
 from typing import Any
 
 from mechaudit.model.domains import list_text
@@ -21,8 +22,8 @@ from mechaudit.model.phrases import Wording, some
 
 # How many entries of a list a terminal shows.
 MOST_SHOWN = 20
-# The most columns of a terminal that a name takes.
-LONGEST_NAME = 32
+# The most columns of a terminal that a name takes, and how many of them show its end.
+LONGEST_NAME, _TAIL = 32, 11
 INK, MUTED, FAINT, RULE, PAPER = "#1c2430", "#566070", "#a9b1bd", "#d9dee5", "#ffffff"
 # Told apart with any common colour blindness, and dark enough for text on white.
 BLUE, ORANGE, GREEN = "#0b62a4", "#c2460a", "#0a7a5a"
@@ -75,13 +76,25 @@ def columns(text: str) -> int:
 
 
 def terminal_names(names: Iterable[str]) -> dict[str, str]:
-    """A short form of each name that is too long. Those that would look alike are numbered.
+    """A short form of each name that is too long: its start and its end.
 
-    >>> list(terminal_names(f"The Academy of {x} Sciences and Arts" for x in "AB").values())
-    ['The Academy of A ...es and Arts', 'The Academy of B ...es and Arts']
+    Those that would look alike end with the first word in which they differ. If that does not
+    tell them apart either, they are numbered.
+
+    >>> names = (f"The Royal Academy of {x} Sciences and Arts" for x in ("Natural", "Social"))
+    >>> list(terminal_names(names).values())
+    ['The Royal Acad...Natural Sci...', 'The Royal Acad...Social Scie...']
     """
-    distinct = dict.fromkeys(names)
-    cut = {name: _cut(name, LONGEST_NAME) for name in distinct if columns(name) > LONGEST_NAME}
+    distinct, alike = dict.fromkeys(names), defaultdict(list)
+    for name in distinct:
+        if columns(name) > LONGEST_NAME:
+            alike[_cut(name, LONGEST_NAME)].append(name)
+    cut = {}
+    for short, group in alike.items():
+        start = len(commonprefix(group).rpartition(" ")[0]) + 1  # noqa: RUF071 (these are no paths)
+        for name in group:
+            differing = _cut(name[: start + _TAIL], LONGEST_NAME - 3) + "..."
+            cut[name] = differing if group[1:] and _TAIL < start < len(name) - _TAIL else short
     counts = Counter(" ".join(each.split()) for each in (*distinct, *cut.values()))
     number = 0
     for name, short in cut.items():
@@ -92,12 +105,11 @@ def terminal_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def _cut(name: str, width: int) -> str:
-    """Its start and its end, since names often differ only at the end."""
-    name, tail = visible(name), 11
-    head, end = name[: width - tail - 4], name[-tail:]
-    while columns(head) > width - tail - 4:
+    name, room = visible(name), width - _TAIL - 4
+    head, end = name[:room], name[-_TAIL:]
+    while columns(head) > room:
         head = head[:-1]
-    while columns(end) > tail:
+    while columns(end) > _TAIL:
         end = end[1:]
     return f"{head}...{end}"
 

@@ -86,7 +86,7 @@ def test_a_terminal_cuts_long_names_apart_and_json_keeps_them():
     ):
         text = " ".join(str(result).split())
         assert "Academy" not in text
-        assert len(set(re.findall(r"The Very Long\D*\.\.\.iberal Arts #\d", text))) == 2
+        assert set(re.findall(r"The Very Long ?\.\.\.(\w+)", text)) == {"North", "South"}
         assert NORTH in str(result.to_json())
 
 

@@ -1,5 +1,6 @@
 """Conditional clearing, the fair use of time, and what `compare` says of both."""
 
+import csv
 import itertools
 import random
 
@@ -88,6 +89,10 @@ def test_everyone_gets_an_answer_that_is_not_called_a_proof(tmp_path):
     assert "random small markets, with short lists only for applicants" in report.scope
     report.save(tmp_path / "saved.json")
     assert load_report(tmp_path / "saved.json") == report
+    report.save_csv(tmp_path / "table.csv")
+    rows = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    marked = [(row["agent"], row["can_gain"]) for row in rows if row["conditionally_cleared"]]
+    assert marked == [(report.agents[agent], "undecided") for agent in report.undecided]
 
 
 def test_a_fault_that_this_market_does_not_show_is_seen_in_small_ones():
