@@ -67,6 +67,7 @@ def test_fine_parts_agree_with_the_enumerator(monkeypatch):
 
 
 @pytest.mark.nightly
+@pytest.mark.usefixtures("_no_copies")
 @pytest.mark.parametrize("executions", [1, 5, 40])
 def test_fine_parts_agree_with_the_enumerator_at_length(monkeypatch, executions):
     cut_finely(monkeypatch, executions)
