@@ -241,6 +241,7 @@ def result_of(report):
 )
 def test_an_audit_of_everyone_goes_on_to_the_same_result(here, monkeypatch, more, then):
     monkeypatch.setattr("mechaudit.engine.clearing.SIZES", [(2, 2)])
+    monkeypatch.setattr("mechaudit.engine.per_agent.LARGEST_GROUP", 1)  # Turns go out again.
     lies, stop, with_report = [], [], Profile.with_report
 
     def counting(profile, agent, report):
