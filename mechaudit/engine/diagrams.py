@@ -46,7 +46,8 @@ class Subtree:
 
     Attributes:
         reach: one bit for each (agent, bundle) that some leaf below holds.
-        suspect: whether the reach alone leaves room for a lie at this very question.
+        suspect: whether the reach alone leaves room for a lie at this very question; None until
+            someone needs to know.
         diagrams: this subtree for each `DiagramBuilder`, filled on demand.
     """
 
@@ -60,7 +61,7 @@ class Subtree:
         bundles: tuple[Bundle, ...] = (),
     ) -> None:
         self.split, self.children, self.reach, self.bundles = split, children, reach, bundles
-        self.suspect = False
+        self.suspect: bool | None = None
         self.diagrams: dict[object, Any] | None = None
 
 
@@ -169,6 +170,7 @@ class DiagramNode:
         others_matter: the elements whose order can still matter below on the lying side: those
             that others are asked about, and those in the liars' bundles.
         all_matter: the same on the truthful side, where the liars' questions count too.
+        own_asked: the elements that the liars are asked about, here or below.
         draws: a mask of the draw numbers below.
         needs: the bits of a state that could imply the answer here.
         height: the most forks on a way down; 0 for a leaf.
@@ -189,6 +191,7 @@ class DiagramNode:
         "number",
         "others_matter",
         "own",
+        "own_asked",
         "reach",
         "relaxation",
     )
@@ -203,17 +206,19 @@ class DiagramNode:
         self.draw: Draw | None = None
         self.label: Label | None = None
         self.own = False
-        others, height, draws = matter, 0, 0
+        others, asked, height, draws = matter, 0, 0, 0
         for child in children:
             reach |= child.reach
             others |= child.others_matter
             matter |= child.all_matter
+            asked |= child.own_asked
             draws |= child.draws
             if child.height >= height:
                 height = child.height + 1
         self.reach: int = reach
         self.others_matter: int = others
         self.all_matter: int = matter
+        self.own_asked: int = asked
         self.height: int = height
         self.draws: int = draws
         self.needs = 0
@@ -324,7 +329,10 @@ class _Split:
             diagram.branches = tuple(zip(self._moves, children, strict=True))
             diagram.needs = self._needs
             diagram.all_matter |= self._asked
-            diagram.others_matter |= 0 if self._own else self._asked
+            if self._own:
+                diagram.own_asked |= self._asked
+            else:
+                diagram.others_matter |= self._asked
         return diagram
 
 
@@ -359,12 +367,15 @@ def line_of(builder: DiagramBuilder, root: DiagramNode) -> bytes:
     return line
 
 
-def diagrams_of(
-    builder: DiagramBuilder, outlines: Sequence[Outline], products: Sequence[bytes]
-) -> list[DiagramNode]:
-    """The diagram of each outline, whose uncut subtrees have these products, in order."""
-    rest = iter(products)
-    return [_assembled(builder, outline, rest) for outline in outlines]
+def diagram_of(
+    builder: DiagramBuilder, outlines: Sequence[Outline], products: Sequence[bytes], branch: int
+) -> DiagramNode:
+    """That of `outlines[branch]`. These are the products of all uncut subtrees, in order."""
+    return _assembled(builder, outlines[branch], iter(products[_uncut(outlines[:branch]) :]))
+
+
+def _uncut(outlines: Sequence[Outline]) -> int:
+    return sum([1 if each is None else _uncut(each[1]) for each in outlines])
 
 
 def _assembled(builder: DiagramBuilder, outline: Outline, products: Iterator[bytes]) -> DiagramNode:

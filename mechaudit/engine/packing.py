@@ -23,6 +23,7 @@ from mechaudit.engine.orders import (
     Constraint,
     Effect,
     Knowledge,
+    Label,
     Order,
     OrderMatrix,
     Question,
@@ -94,7 +95,9 @@ class Packing:
                 offset, first = offset + layout.bits, first + len(own)
         self._distinct = list(self._fields.values())[: 1 if honest else None]
         self.bearing_on = lru_cache(TUNING.most_cached // 2)(self._bearing_on)
+        self.elements = lru_cache(TUNING.most_cached)(self._elements)
         self._moves: dict[Constraint, Move] = {}
+        self._moves_of = lru_cache(TUNING.most_cached)(self._all_moves)
         self._true_list = {
             agent: [self.move(*each) for each in true_list_constraints(market, agent)]
             for agent in market.reporters
@@ -108,7 +111,12 @@ class Packing:
         return self._moves[key]
 
     def moves(self, question: Question) -> Sequence[Move]:
-        return [self.move(question.agent, winner, question.among) for winner in question.winners]
+        """One for each of its winners."""
+        return self._moves_of(question.label)
+
+    def _all_moves(self, label: Label) -> Sequence[Move]:
+        agent, among, winners = label
+        return [self.move(agent, winner, among) for winner in winners]
 
     def with_true_lists(self, agents: Sequence[int], state: int | None) -> int | None:
         """`state`, given that these agents' lists are true ones. None if they cannot be."""
@@ -117,7 +125,7 @@ class Packing:
                 state = move.after(state)
         return state
 
-    def elements(self, agent: int, among: int | None = None) -> int:
+    def _elements(self, agent: int, among: int | None = None) -> int:
         """A mask of the agent's elements, by default all, in the numbering over all agents."""
         places = self._places[agent]
         chosen = places if among is None else (x for x in places if among >> x & 1)
@@ -147,9 +155,31 @@ class _Field:
         self.bearing_on = lru_cache(4096)(lambda places: layout.bearing_on(places) << offset)
 
 
-# The order on edges that all reports imply, and for each set of liars the one that the others'
-# imply, as states. None marks a cycle.
-EdgeOrders = tuple[int | None, tuple[int | None, ...]]
+class EdgeOrders:
+    """What the answers so far imply about the order on edges: those `before`, and one `move`.
+
+    The move is made only when the result is asked for. Most answers end their run, and never are.
+    """
+
+    __slots__ = ("_move", "_states")
+
+    def __init__(self, before: dict[tuple[int, ...], int], move: Move | None = None) -> None:
+        self._states, self._move = before, move
+
+    def states(self) -> dict[tuple[int, ...], int]:
+        """For each set of liars, the state that the others' answers imply, unless it has a cycle.
+
+        The empty set is among the keys, for as long as everyone may be honest.
+        """
+        if (move := self._move) is not None:
+            agent, conflict, after = move.constraint[0], move.conflict, {}
+            for liars, state in self._states.items():
+                if agent in liars:
+                    after[liars] = state
+                elif not state & conflict:
+                    after[liars] = state | (move.implied(state & move.reads) or 0)
+            self._states, self._move = after, None
+        return self._states
 
 
 class HonestProfiles:
@@ -157,22 +187,24 @@ class HonestProfiles:
 
     A truthful run needs everyone honest, and a lying run everyone but the liars. A branch in which
     the answers have a cycle even without any one set of liars serves as neither, and is left out.
+
+    An order on edges is closed, so an answer makes a cycle exactly if it has a `conflict`.
+    `narrow` is cached, since each part and each probe comes down the same first forks again.
     """
 
     def __init__(self, packing: Packing, liars: Sequence[tuple[int, ...]]) -> None:
-        self._packing, self._liars = packing, liars
+        self._packing = packing
         state = packing.with_true_lists(packing.agents, 0)
-        self.start: EdgeOrders = (state, (state,) * len(liars))
+        self.start = EdgeOrders({} if state is None else dict.fromkeys([(), *liars], state))
+        self.narrow = lru_cache(TUNING.most_narrowed)(self._narrow)
 
-    def narrow(self, context: EdgeOrders, question: Question) -> tuple[Question, list[EdgeOrders]]:
-        (everyone, without), agent = context, question.agent
+    def _narrow(self, context: EdgeOrders, question: Question) -> tuple[Question, list[EdgeOrders]]:
+        states, agent = context.states(), question.agent
         winners, contexts = [], []
-        for winner, move in zip(question.winners, self._packing.moves(question), strict=True):
-            states = [
-                state if state is None or agent in liars else move.after(state)
-                for liars, state in zip(self._liars, without, strict=True)
-            ]
-            if states.count(None) < len(states):
-                winners.append(winner)
-                contexts.append((move.after(everyone), tuple(states)))
+        for move in self._packing.moves(question):
+            for liars, state in states.items():
+                if not state & move.conflict or agent in liars:
+                    winners.append(move.constraint[1])
+                    contexts.append(EdgeOrders(states, move))
+                    break
         return question.narrowed(tuple(winners)), contexts

@@ -25,6 +25,8 @@ With "1: b > a" it is a against c, which cannot pay, since the liar has said tha
 The cost is at most one step for each pair of nodes and each state in which it is met, which can be
 exponential. `PairWalk.walk` says what keeps it down. The state is one integer (`Packing`), so a
 step is a few operations on bits and a few look-ups.
+
+Where every strict list may be the true one, far fewer lies need walking: see `LieWalk.swap_pays`.
 """
 
 from abc import ABC, abstractmethod
@@ -46,6 +48,8 @@ from mechaudit.usercode.host import deeper_recursion
 
 # The draws that one side has made and the other has not: (draw, branch), by draw number.
 Pending = tuple[tuple[Draw, int], ...]
+# An answer to a question, and what lies below it.
+Branch = tuple[Move, DiagramNode]
 
 
 @dataclass
@@ -85,7 +89,10 @@ class PairWalk(ABC):
         for liar in liars:
             elements |= packing.elements(liar)
         self._own, self._bearing_on = packing.bearing_on(elements), packing.bearing_on
-        self._cleared: set[int | tuple[int, Pending]] = set()
+        self._bound = False
+        # A pair that is cleared for a bound liar may not be for a free one, so each has its set.
+        self._all_cleared: tuple[set[int | tuple[int, Pending]], ...] = set(), set()
+        self._cleared = self._all_cleared[self._bound]
         self._relaxed: dict[tuple[Relaxation, int, int], bool] = {}
         self._orders: dict[tuple[int, int], Knowledge] = {}
 
@@ -99,14 +106,17 @@ class PairWalk(ABC):
 
     @property
     def remembered(self) -> int:
-        return len(self._cleared) + len(self._relaxed)
+        return sum(map(len, self._all_cleared)) + len(self._relaxed)
 
     def forget(self) -> None:
-        self._cleared.clear()
-        self._relaxed.clear()
+        for cache in (*self._all_cleared, self._relaxed):
+            cache.clear()
 
-    def start(self, truth: DiagramNode, lie: DiagramNode, state: int) -> Trail | None:
-        """`walk`, with room for its recursion."""
+    def start(
+        self, truth: DiagramNode, lie: DiagramNode, state: int, bound: bool = False
+    ) -> Trail | None:
+        """`walk`, with room for its recursion. A `bound` liar answers truly on the lying side."""
+        self._bound, self._cleared = bound, self._all_cleared[bound]
         frames = 6 * (truth.height + lie.height)
         if frames < 200:
             return self.walk(truth, lie, state)
@@ -138,11 +148,16 @@ class PairWalk(ABC):
         None of these changes the result, and the caches may be emptied at any time. The trail is
         written on the way back up, so it has the answers that step 2 forgot.
         """
+        bound = self._bound
         if state & truth.needs:
             truth = _settle(truth, state, True)
         if state & lie.needs:
-            lie = _settle(lie, state, False)
-        state &= self._bearing_on(truth.all_matter | lie.others_matter)
+            lie = _settle(lie, state, bound)
+        if bound and truth is lie:  # The same answers and coins lead to the same leaf.
+            return None
+        state &= self._bearing_on(
+            truth.all_matter | (lie.all_matter if bound else lie.others_matter)
+        )
         relaxed = truth.relaxation, state & self._own, lie.reach
         may_gain = self._relaxed.get(relaxed)
         if not (may_gain or (may_gain is None and self._may_gain_relaxed(*relaxed))):
@@ -164,7 +179,7 @@ class PairWalk(ABC):
         node = truth if truthful else lie
         if node.draw is not None and (trail := self._draw(truth, lie, truthful, state, pending)):
             return trail
-        free = node.own and not truthful
+        free = node.own and not truthful and not bound
         for move, child in node.branches:
             if free:
                 trail = self.walk(truth, child, state, pending)
@@ -243,6 +258,25 @@ class LieWalk(PairWalk):
     def __init__(self, liar: int, packing: Packing, bundles: Bundles, guard: Guard) -> None:
         super().__init__((liar,), (liar,), packing, bundles, guard)
         self._liar = liar
+
+    def swap_pays(self, truth: Branch, lie: Branch, state: int | None) -> bool:
+        """False only if no swap of two neighbours on the list pays, by changing this one answer.
+
+        That is enough to clear a question, if every strict list that reaches it may be the true
+        one, gains are exact, and no swap pays at any question below. Take two lists that differ in
+        a swap of x > y to y > x. If neither gains by reporting the other, each top segment that
+        they share holds as much in both runs, so the swap can only move some share from x to y.
+        Any lie is a chain of swaps, each of a pair that the true list ranks x > y, and all lists on
+        the way reach the question. So shares only move down the true list, and the lie cannot pay.
+
+        After such a swap, the false answer is truly the second best. And the liar's later answers
+        are true ones, unless it is asked about both of the swapped elements again.
+        """
+        (liar, best, among), second = truth[0].constraint, lie[0].constraint[1]
+        state = self._packing.move(liar, second, among & ~(1 << best)).after(truth[0].after(state))
+        both = self._packing.elements(liar, 1 << best | 1 << second)
+        bound = lie[1].own_asked & both != both
+        return state is not None and self.start(truth[1], lie[1], state, bound) is not None
 
     def _promising(self, truthful: int, own: int, lying: int) -> bool:
         order = self._order(self._liar, own)

@@ -11,31 +11,35 @@ judged in two steps:
 1. By reach: can anything behind one answer beat anything behind another? Under serial dictatorship
    a picker gets just what it names, so this clears every question (`Bundles.suspect`).
 2. If so, by the pair walk, for each true answer against each false one. A trail that it finds is
-   completed to a profile, a lie and coins: a `Case`.
+   completed to a profile, a lie and coins: a `Case`. Where it is enough, the walk first tries only
+   swaps of two neighbours on the list, and all lies only if one of those pays.
 
 Invariant: when a subtree is finished, no lie that first departs from the truth within it pays. At
 the root, that is the proof. The cost is one run for each execution, plus the pair walks. Only
 subtrees below an open question are kept, and equal ones are one object.
 
 A large tree is cut into parts. A part that lies below a question to a liar hands on its diagrams
-as its *product*, and that question is judged by a part of its own, from those products.
+as its *product*, and that question is judged by a part of its own, from those products. What it
+shows of swaps clears the question only together with all the parts below, as a proof demands.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from itertools import combinations, pairwise, permutations
 
-from mechaudit.engine.diagrams import Bundles, DiagramNode, Subtree, diagrams_of, line_of
+from mechaudit.engine.diagrams import Bundles, DiagramNode, Subtree, diagram_of, line_of
 from mechaudit.engine.explorer import Box, Draw, Explorer
 from mechaudit.engine.orders import (
     Knowledge,
+    Order,
     Question,
     complete,
     true_list_constraints,
     with_nobody,
 )
-from mechaudit.engine.packing import EdgeOrders, HonestProfiles, Move, Packing
-from mechaudit.engine.pair_walk import LieWalk, PairWalk, Trail
+from mechaudit.engine.packing import EdgeOrders, HonestProfiles, Packing
+from mechaudit.engine.pair_walk import Branch, LieWalk, PairWalk, Trail
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.task import Task
 from mechaudit.engine.trials import bundles_of
@@ -118,7 +122,7 @@ class ProfileSearch:
         )
         memo = context.memo(part.agents)
         self._leaves, self._nodes, self._walks = memo.leaves, memo.nodes, memo.walks
-        self._part = part
+        self._part, self._honest = part, task.honest
         self._found: Case | None = None
         self._recorder = task.recorder(part)
         self.product = self.fragment = b""
@@ -157,14 +161,11 @@ class ProfileSearch:
         assert part.outline is not None
         assert false is not None
         explorer.leave(explorer.floor - 1)
-        moves = self._packing.moves(question)
         for walk in self._walks_of(question.agent):
-            below = diagrams_of(walk.builder, part.outline[1], part.inputs)
-            if true == false:
-                case = self._walk_pairs(walk, permutations(zip(moves, below, strict=True), 2))
-            else:
-                case = self._walk_pairs(walk, [((moves[true], below[0]), (moves[false], below[1]))])
-            if case:
+            below = cache(partial(diagram_of, walk.builder, part.outline[1], part.inputs))
+            if case := self._walk_pairs(
+                walk, question, below, None if true == false else (true, false)
+            ):
                 return case
         return None
 
@@ -195,12 +196,15 @@ class ProfileSearch:
                 reach |= child.reach
             if len(self._nodes) > TUNING.most_cached:
                 self._nodes.clear()
-            node = Subtree(split, children, reach)
-            if type(split) is Question and split.agent in self._liars:
-                node.suspect = self._suspect(split, children)
-            self._nodes[key] = node
+            node = self._nodes[key] = Subtree(split, children, reach)
+        if type(split) is not Question or split.agent not in self._liars:
+            return node
+        if self._honest and self._state() is None:
+            return node  # Only lying runs come here.
+        if node.suspect is None:
+            node.suspect = self._suspect(split, children)
         # Even a known subtree is checked again, since other answers may have led to it.
-        if node.suspect and (case := self._check(node)):
+        if node.suspect and (case := self._check(split, children)):
             self._found = case
             return None
         return node
@@ -218,23 +222,38 @@ class ProfileSearch:
             self._walks[liar] = self._walks_from(liar)
         return self._walks[liar]
 
-    def _check(self, node: Subtree) -> Case | None:
-        question = node.split
-        assert isinstance(question, Question)
-        moves = self._packing.moves(question)
+    def _check(self, question: Question, children: Sequence[Subtree]) -> Case | None:
         for walk in self._walks_of(question.agent):
             with deeper_recursion(12 * self._explorer.deepest):
-                diagrams = [walk.builder.diagram(child) for child in node.children]
-            if case := self._walk_pairs(walk, permutations(zip(moves, diagrams, strict=True), 2)):
+                diagrams = [walk.builder.diagram(child) for child in children]
+            if case := self._walk_pairs(walk, question, diagrams.__getitem__, None):
                 return case
         return None
 
     def _walk_pairs(
-        self, walk: PairWalk, pairs: Iterable[Sequence[tuple[Move, DiagramNode]]]
+        self,
+        walk: PairWalk,
+        question: Question,
+        below: Callable[[int], DiagramNode],
+        only: tuple[int, int] | None,
     ) -> Case | None:
-        """Walk true answers against false ones. The explorer stands at their question."""
+        """Walk true answers against false ones, or `only` one pair of branches.
+
+        The explorer stands at the question. If a swap pays, all pairs are walked, so that the case
+        is the first of the whole question whichever part finds it.
+        """
         state = self._packing.with_true_lists(walk.liars, self._state())
-        for (true, truth), (false, lie) in pairs:
+        moves = self._packing.moves(question)
+
+        def pairs(only: tuple[int, int] | None) -> Iterator[tuple[Branch, Branch]]:
+            for true, false in [only] if only else permutations(range(len(moves)), 2):
+                yield (moves[true], below(true)), (moves[false], below(false))
+
+        if isinstance(walk, LieWalk) and self._swaps_suffice(question):
+            if not any(walk.swap_pays(*each, state) for each in pairs(only)):
+                return None
+            only = None
+        for (true, truth), (false, lie) in pairs(only):
             answered = true.after(state)
             if answered is not None and (trail := walk.start(truth, lie, answered)):
                 trail.true_moves.append(true)
@@ -242,11 +261,19 @@ class ProfileSearch:
                 return self._case(walk.liars, trail)
         return None
 
+    def _swaps_suffice(self, question: Question) -> bool:
+        """Whether gains are exact, and every strict list that reaches it may be the true one."""
+        return isinstance(question.before, Order) and not (
+            self._honest
+            or self._guard.tolerance
+            or true_list_constraints(self._task.market, question.agent)
+        )
+
     def _state(self) -> int | None:
         """What the answers so far say of the true profile; None if they cannot all be true."""
-        if self._task.honest:
+        if self._honest:
             context: EdgeOrders = self._explorer.context
-            return context[0]
+            return context.states().get(())
         orders, pack = self._explorer.orders, self._packing.pack
         return sum([pack(agent, orders[agent]) for agent in self._task.market.reporters])
 

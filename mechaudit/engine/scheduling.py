@@ -127,11 +127,10 @@ class _TreeCutter:
     def _question(
         self, path: Path, fork: Fork, below: list[_Subtree], share: float
     ) -> Iterator[Part]:
-        whole = _joined(fork, below)
-        paired = len(whole.numbers) > TUNING.paired_above
+        outline, needs = _joined(fork, below)
+        paired = len(needs) > TUNING.paired_above
         pairs = list(permutations(range(len(below)), 2)) if paired else [(0, 0)]
         for true, false in pairs:
-            outline, needs = _joined(fork, [below[true], below[false]]) if paired else whole
             ended = (*path, (fork.mark, true))
             yield self._numbered(
                 path=ended,

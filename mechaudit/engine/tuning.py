@@ -26,6 +26,8 @@ class Tuning:
     most_cleared: int = 6_000_000
     # States for which one answer remembers its consequences.
     most_implied: int = 256
+    # Questions for which the answers that honest agents could give are remembered.
+    most_narrowed: int = 256
     # Subtrees, cleared pairs and diagram nodes that a part leaves for the next part.
     nodes_kept: int = 50_000
     pairs_kept: int = 600_000
