@@ -228,7 +228,9 @@ class _LocalBackend:
         self._closed = False
 
     def send(self, calls: list[Call]) -> ChunkFuture:
-        self._threads = self._threads or self._start()
+        if not self._threads:
+            self._supervisor.prepare(platform(), calls[0].code)  # It starts while joblib loads.
+            self._threads = self._start()
         sent: ChunkFuture = Future()
         self._chunks.put((calls, sent))
         return sent

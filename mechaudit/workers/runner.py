@@ -36,6 +36,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from types import FrameType
 from typing import Any, BinaryIO, NamedTuple
 
@@ -100,9 +101,14 @@ class Reply(NamedTuple):
 
 
 class _KeptOpen:
-    """The one object that a runner keeps open between calls. It must have a `close` method."""
+    """The one object that a runner keeps open between calls. It must have a `close` method.
+
+    Attributes:
+        reused: whether the last `take` found it.
+    """
 
     def __init__(self) -> None:
+        self.reused = False
         self.put(None, None)
 
     def put(self, key: object, value: Any) -> None:
@@ -112,6 +118,7 @@ class _KeptOpen:
         """The object, if it was put under `key`. Any other is closed."""
         matches, value = self._key == key, self._value
         self.put(None, None)
+        self.reused = matches and value is not None
         if value is not None and not matches:
             value.close()
         return value if matches else None
@@ -153,8 +160,9 @@ class _RunnerLoop:
         """A finished search's caches refer to each other, so only a full collection frees them.
 
         Searches make those rare. One each time the heap has doubled bounds both garbage and cost.
+        There is nothing to gain from one between the parts of a search that is still open.
         """
-        if sys.getallocatedblocks() > 2 * self._live_blocks:
+        if not KEPT.reused and sys.getallocatedblocks() > 2 * self._live_blocks:
             gc.collect()
             self._live_blocks = sys.getallocatedblocks()
 
@@ -243,6 +251,8 @@ def main(parent_pipe: int) -> None:
 TICK_SECONDS = 0.1
 # A finished reply waits at most this long for the later calls of its chunk.
 HOLD_SECONDS = 1.0
+# The same, if the call in progress uses what its runner keeps: to stop it is to lose those caches.
+HOLD_KEPT_SECONDS = 3.0
 START_SECONDS = 120
 # The calls of different mechanisms interleave, so a few runners are worth keeping for a while.
 SPARE_RUNNERS, IDLE_SECONDS = 2, 5.0
@@ -364,11 +374,12 @@ class Supervisor:
         replies: list[Reply] = []
         start = time.monotonic()
 
-        def worth_waiting() -> bool:
-            return wanted() and not (replies and time.monotonic() - start > HOLD_SECONDS)
+        def worth_waiting(seconds: float) -> bool:
+            return wanted() and not (replies and time.monotonic() - start > seconds)
 
         for call in calls:
-            reply = self.call(client, call, worth_waiting) if worth_waiting() else None
+            go_on = partial(worth_waiting, HOLD_KEPT_SECONDS if call.uses_kept else HOLD_SECONDS)
+            reply = self.call(client, call, go_on) if worth_waiting(HOLD_SECONDS) else None
             if reply is None:
                 break
             replies.append(reply)
@@ -393,6 +404,10 @@ class Supervisor:
                 self._keep(runner)
             return reply
         return _reply_to_death(status, time.monotonic() - start)
+
+    def prepare(self, client: str, code: str) -> None:
+        """Have a runner for this code start up, while the caller is busy with something else."""
+        self._keep(self._take(client, code))
 
     def close(self, idle_for: float = 0.0, *, users_only: bool = False) -> None:
         """End the runners that have been idle for so many seconds, or only those with user code."""
