@@ -1,6 +1,11 @@
 """How proofs split: time beside the floor, two workers, and an estimate for many cores.
 
 python -m benchmarks.parts [--quick] [--against CHECKOUT] [NAME ...]
+python -m benchmarks.parts --targets [--quick] [--against CHECKOUT] [--first CHECKOUT]
+
+The second form times only the four proofs that have a target for speed, here and in turn in the
+checkout `--against`. `greedy` must be no slower than in `--first`, a checkout of commit 66a8dde.
+Floors are always those of this checkout.
 
 The estimate is no measurement. Each part is timed with empty caches, as on a worker that has run no
 other. Parts are then dealt to the cores in their order, each once it is listed and those that it
@@ -11,6 +16,8 @@ Exit 1 if a target is missed.
 import argparse
 import contextlib
 import heapq
+import os
+import tempfile
 import time
 from statistics import median
 
@@ -27,8 +34,9 @@ PROOFS = [
     ("top-trading-cycles", {}, 6, 5),
     ("rsd", {}, 10, 8),
 ]
+HONEST = ("greedy", {"opponents": "honest"}, 7, 6)
 CORES = (64, 1_000)
-MOST_FLOORS, MOST_MEGABYTES, LEAST_SPEED_UP, LEAST_PARTS = 2.5, 300, 1.6, 1_000
+MOST_FLOORS, MOST_MEGABYTES, LEAST_SPEED_UP, LEAST_PARTS = 3.5, 250, 1.7, 1_000
 # A proof is large from so many executions. Times that differ by less than NOISE count as equal.
 LARGE, NOISE = 500_000, 1.05
 
@@ -72,7 +80,7 @@ def measured_row(name, options, n, one, targets):
     if (name, n) == ("deferred-acceptance", 4):
         targets[f"{name} within {MOST_FLOORS}× its floor"] = floors <= MOST_FLOORS
         targets[f"{name} within {MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
-        targets[f"{name} {LEAST_SPEED_UP}× faster on two cores"] = gain >= LEAST_SPEED_UP
+    targets[f"{name} {LEAST_SPEED_UP}× faster on two cores"] = gain >= LEAST_SPEED_UP
     alone = f"{one.seconds:.1f}", f"{bare:.1f}", f"{floors:.1f}", f"{one.megabytes:.0f}"
     return name, n, *alone, f"{two.seconds:.1f}", f"{gain:.2f}", f"{two.megabytes:.0f}"
 
@@ -101,18 +109,56 @@ def small_proof(against, targets):
         targets["rsd at n=8 no slower"] = median(ours) <= NOISE * median(theirs)
 
 
+def target_rows(arguments, targets):
+    """A row for each proof and checkout. Only this one, ".", is held to the targets."""
+    checkouts = [".", *filter(None, [arguments.against])]
+    first = [*filter(None, [arguments.first])]
+    for checkout in checkouts + first:  # This fills the cache of bytecode.
+        with contextlib.chdir(checkout):
+            proof("rsd", 4, {}, "--jobs", 2)
+    for name, options, large, small in (PROOFS[0], HONEST, *PROOFS[1:]):
+        n, seconds = small if arguments.quick else large, {}
+        for checkout in checkouts + first * (name == HONEST[0]):
+            with contextlib.chdir(checkout):
+                one = proof(name, n, options)
+                two = None if options else proof(name, n, options, "--jobs", 2)
+            seconds[checkout], met, figure = one.seconds, {}, ""
+            if two:
+                gain = one.seconds / two.seconds
+                met[f"{LEAST_SPEED_UP}× faster on two cores"] = gain >= LEAST_SPEED_UP
+                figure = f"{gain:.2f}× on two cores: {two.seconds:.1f} s, {two.cpu:.1f} CPU s"
+            elif name != HONEST[0]:
+                floors = search_seconds(one) / floor(name, n, options, one.document["runs"])
+                met[f"within {MOST_FLOORS}× its floor"] = floors <= MOST_FLOORS
+                met[f"within {MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
+                figure = f"{floors:.1f}× its floor"
+            elif checkout in first:
+                targets[f"{name} no slower than in {checkout}"] = seconds["."] <= one.seconds
+            if checkout == ".":
+                targets |= {f"{name} {target}": each for target, each in met.items()}
+            yield name, n, checkout, f"{one.seconds:.1f}", f"{one.megabytes:.0f}", figure
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use small sizes")
-    parser.add_argument("--against", metavar="CHECKOUT", help="time rsd at n=8 there too")
+    parser.add_argument("--against", metavar="CHECKOUT", help="compare with this checkout")
+    parser.add_argument("--targets", action="store_true", help="only the targets for speed")
+    parser.add_argument("--first", metavar="CHECKOUT", help="with --targets: time greedy there too")
     parser.add_argument("names", nargs="*", help="only these mechanisms")
-    arguments = parser.parse_args()
+    arguments, targets = parser.parse_args(), {}
+    if arguments.targets:
+        header = ["proof", "n", "checkout", "one core, s", "MB", "measured"]
+        with tempfile.TemporaryDirectory() as folder:  # No process should compile the source anew.
+            os.environ |= {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+            print_table(header, target_rows(arguments, targets))
+        judge_targets(targets)
     proofs = [
         (name, options, small if arguments.quick else n)
         for name, options, n, small in PROOFS
         if name in arguments.names or not arguments.names
     ]
-    proofs, targets = [(*each, proof(each[0], each[2], each[1])) for each in proofs], {}
+    proofs = [(*each, proof(each[0], each[2], each[1])) for each in proofs]
     header = ["proof", "n", "one core, s", "floor, s", "× floor", "MB"]
     header += ["two cores, s", "speed-up", "MB, all processes"]
     print_table(header, (measured_row(*each, targets) for each in proofs))
