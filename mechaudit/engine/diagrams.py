@@ -344,6 +344,9 @@ class _Split:
 # is the place of its label, followed by those of its children.
 
 
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+
+
 def line_of(builder: DiagramBuilder, root: DiagramNode) -> bytes:
     """One line of a product."""
     labels: dict[Label, int] = {}
@@ -362,7 +365,7 @@ def line_of(builder: DiagramBuilder, root: DiagramNode) -> bytes:
         return place
 
     add(root)
-    line = _head(builder) + json.dumps([list(labels), nodes], separators=(",", ":")).encode()
+    line = _head(builder) + _ENCODER.encode([list(labels), nodes]).encode()
     builder.by_line[line] = root
     return line
 

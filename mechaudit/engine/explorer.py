@@ -35,6 +35,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NoReturn, Protocol, TypeVar
 
@@ -303,7 +304,12 @@ class Fork:
     @property
     def mark(self) -> int:
         """A checksum of what is asked or drawn here, which is the same in every process."""
-        return zlib.crc32(repr(self.split.label).encode())
+        return _checksum(self.split.label)
+
+
+@lru_cache(maxsize=4096)
+def _checksum(label: Label) -> int:
+    return zlib.crc32(repr(label).encode())
 
 
 class Execution:

@@ -196,6 +196,7 @@ class Question:
         "answers",
         "before",
         "label",
+        "moves",
         "nobody",
         "winners",
     )
@@ -207,6 +208,7 @@ class Question:
         self.winners = tuple(winners)
         self.label: Label = (agent, among, self.winners)
         self.answers = tuple(None if x == nobody else x for x in winners) or (None,)
+        self.moves: Sequence[Any] | None = None  # A cache, filled by `Packing`.
         self._after: dict[int, Knowledge] = {}
         self._narrowed: dict[tuple[int, ...], Question] = {}
 

@@ -23,7 +23,6 @@ from mechaudit.engine.orders import (
     Constraint,
     Effect,
     Knowledge,
-    Label,
     Order,
     OrderMatrix,
     Question,
@@ -37,7 +36,7 @@ from mechaudit.model.market import Market
 class Move:
     """One answer as a change of the state: an agent's `Effect`, shifted to where its facts lie.
 
-    `implied` is cached. That pays in the pair walk, where few states differ in what it `reads`.
+    `implied` is cached, since few states differ in what it `reads`.
     """
 
     __slots__ = ("_effect", "_offset", "conflict", "constraint", "implied", "need", "reads")
@@ -57,8 +56,8 @@ class Move:
             return None
         if state & self.need == self.need:
             return state
-        facts = self._effect((state & self.reads) >> self._offset)
-        return None if facts is None else state | facts << self._offset
+        facts = self.implied(state & self.reads)
+        return None if facts is None else state | facts
 
 
 class Packing:
@@ -97,7 +96,6 @@ class Packing:
         self.bearing_on = lru_cache(TUNING.most_cached // 2)(self._bearing_on)
         self.elements = lru_cache(TUNING.most_cached)(self._elements)
         self._moves: dict[Constraint, Move] = {}
-        self._moves_of = lru_cache(TUNING.most_cached)(self._all_moves)
         self._true_list = {
             agent: [self.move(*each) for each in true_list_constraints(market, agent)]
             for agent in market.reporters
@@ -112,11 +110,11 @@ class Packing:
 
     def moves(self, question: Question) -> Sequence[Move]:
         """One for each of its winners."""
-        return self._moves_of(question.label)
-
-    def _all_moves(self, label: Label) -> Sequence[Move]:
-        agent, among, winners = label
-        return [self.move(agent, winner, among) for winner in winners]
+        if question.moves is None:
+            question.moves = [
+                self.move(question.agent, x, question.among) for x in question.winners
+            ]
+        return question.moves
 
     def with_true_lists(self, agents: Sequence[int], state: int | None) -> int | None:
         """`state`, given that these agents' lists are true ones. None if they cannot be."""
@@ -155,31 +153,10 @@ class _Field:
         self.bearing_on = lru_cache(4096)(lambda places: layout.bearing_on(places) << offset)
 
 
-class EdgeOrders:
-    """What the answers so far imply about the order on edges: those `before`, and one `move`.
-
-    The move is made only when the result is asked for. Most answers end their run, and never are.
-    """
-
-    __slots__ = ("_move", "_states")
-
-    def __init__(self, before: dict[tuple[int, ...], int], move: Move | None = None) -> None:
-        self._states, self._move = before, move
-
-    def states(self) -> dict[tuple[int, ...], int]:
-        """For each set of liars, the state that the others' answers imply, unless it has a cycle.
-
-        The empty set is among the keys, for as long as everyone may be honest.
-        """
-        if (move := self._move) is not None:
-            agent, conflict, after = move.constraint[0], move.conflict, {}
-            for liars, state in self._states.items():
-                if agent in liars:
-                    after[liars] = state
-                elif not state & conflict:
-                    after[liars] = state | (move.implied(state & move.reads) or 0)
-            self._states, self._move = after, None
-        return self._states
+# For each set of liars, the order on edges that the others' answers imply, as a state, unless it
+# has a cycle. The empty set is among them for as long as everyone may be honest. The last answer
+# stands beside the states, and is added only if the run forks again: most runs do not.
+EdgeOrders = tuple[dict[tuple[int, ...], int], Move | None]
 
 
 class HonestProfiles:
@@ -187,24 +164,35 @@ class HonestProfiles:
 
     A truthful run needs everyone honest, and a lying run everyone but the liars. A branch in which
     the answers have a cycle even without any one set of liars serves as neither, and is left out.
-
     An order on edges is closed, so an answer makes a cycle exactly if it has a `conflict`.
-    `narrow` is cached, since each part and each probe comes down the same first forks again.
     """
 
     def __init__(self, packing: Packing, liars: Sequence[tuple[int, ...]]) -> None:
         self._packing = packing
         state = packing.with_true_lists(packing.agents, 0)
-        self.start = EdgeOrders({} if state is None else dict.fromkeys([(), *liars], state))
-        self.narrow = lru_cache(TUNING.most_narrowed)(self._narrow)
+        self.start: EdgeOrders = {} if state is None else dict.fromkeys([(), *liars], state), None
 
-    def _narrow(self, context: EdgeOrders, question: Question) -> tuple[Question, list[EdgeOrders]]:
-        states, agent = context.states(), question.agent
-        winners, contexts = [], []
+    @staticmethod
+    def everyone(context: EdgeOrders) -> int | None:
+        """The state if all answers are true ones. None if they cannot be."""
+        states, last = context
+        return last.after(states.get(())) if last else states.get(())
+
+    def narrow(self, context: EdgeOrders, question: Question) -> tuple[Question, list[EdgeOrders]]:
+        states, last = context
+        if last is not None:
+            before, states = states, {}
+            for liars, state in before.items():
+                if last.constraint[0] in liars:
+                    states[liars] = state
+                elif not state & last.conflict:
+                    states[liars] = state | (last.implied(state & last.reads) or 0)
+        winners: list[int] = []
+        contexts: list[EdgeOrders] = []
         for move in self._packing.moves(question):
             for liars, state in states.items():
-                if not state & move.conflict or agent in liars:
+                if not state & move.conflict or question.agent in liars:
                     winners.append(move.constraint[1])
-                    contexts.append(EdgeOrders(states, move))
+                    contexts.append((states, move))
                     break
         return question.narrowed(tuple(winners)), contexts

@@ -109,8 +109,9 @@ class PairWalk(ABC):
         return sum(map(len, self._all_cleared)) + len(self._relaxed)
 
     def forget(self) -> None:
-        for cache in (*self._all_cleared, self._relaxed):
-            cache.clear()
+        for cleared in self._all_cleared:
+            cleared.clear()
+        self._relaxed.clear()
 
     def start(
         self, truth: DiagramNode, lie: DiagramNode, state: int, bound: bool = False

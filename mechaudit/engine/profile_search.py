@@ -38,7 +38,7 @@ from mechaudit.engine.orders import (
     true_list_constraints,
     with_nobody,
 )
-from mechaudit.engine.packing import EdgeOrders, HonestProfiles, Packing
+from mechaudit.engine.packing import HonestProfiles, Packing
 from mechaudit.engine.pair_walk import Branch, LieWalk, PairWalk, Trail
 from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.task import Task
@@ -272,8 +272,7 @@ class ProfileSearch:
     def _state(self) -> int | None:
         """What the answers so far say of the true profile; None if they cannot all be true."""
         if self._honest:
-            context: EdgeOrders = self._explorer.context
-            return context.states().get(())
+            return HonestProfiles.everyone(self._explorer.context)
         orders, pack = self._explorer.orders, self._packing.pack
         return sum([pack(agent, orders[agent]) for agent in self._task.market.reporters])
 

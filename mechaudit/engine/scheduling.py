@@ -83,9 +83,9 @@ class _TreeCutter:
             return
         probes = [self._probe((), number) for number in range(TUNING.first_probes)]
         total = sum(map(_size, probes)) / len(probes)
-        self._largest = min(
-            TUNING.largest_part, max(TUNING.smallest_part, TUNING.part_share * total)
-        )
+        largest = max(TUNING.smallest_part, TUNING.part_share * total)
+        largest *= TUNING.honest_part if self._judge.task.honest else 1
+        self._largest = min(TUNING.largest_part, largest)
         yield from self._subtree((), 1.0, probes)
 
     def _probe(self, path: Path, number: int | None) -> list[Fork]:

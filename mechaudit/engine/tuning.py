@@ -26,8 +26,6 @@ class Tuning:
     most_cleared: int = 6_000_000
     # States for which one answer remembers its consequences.
     most_implied: int = 256
-    # Questions for which the answers that honest agents could give are remembered.
-    most_narrowed: int = 256
     # Subtrees, cleared pairs and diagram nodes that a part leaves for the next part.
     nodes_kept: int = 50_000
     pairs_kept: int = 600_000
@@ -51,6 +49,9 @@ class Tuning:
     part_share: float = 1 / 2_000
     smallest_part: int = 750
     largest_part: int = 100_000
+    # Honest opponents make a tree lopsided, so that most parts fall far below the bound. It is
+    # then so many times higher.
+    honest_part: int = 4
     # A question above so many parts is judged by one part for each pair of answers.
     paired_above: int = 64
     # Random executions from which the size of the whole, and of a subtree, is guessed.

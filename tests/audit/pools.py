@@ -26,5 +26,6 @@ class Backwards:
 def cut_finely(monkeypatch, executions=2, paired_above=3):
     """Parts of about so many executions."""
     settings = {"smallest_part": executions, "part_share": 0, "paired_above": paired_above}
+    settings |= {"honest_part": 1}
     for name, value in (settings | {"small_market": 0, "first_probes": 2, "probes": 1}).items():
         monkeypatch.setattr(TUNING, name, value)

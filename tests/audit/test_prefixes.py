@@ -1,12 +1,14 @@
 """A proof that is cut at its first draws and answers says what one walk of the whole tree says."""
 
 import itertools
+import random
 
 import pytest
 
 from mechaudit import MechanismError, check, mechanism
 from mechaudit.api.check import make_task
 from mechaudit.engine.confirmation import NO_COPY
+from mechaudit.engine.profile_search import ProfileSearch
 from mechaudit.engine.scheduling import PartSearcher
 from mechaudit.engine.tuning import TUNING
 from mechaudit.engine.verdict import audit
@@ -126,6 +128,46 @@ def test_a_lie_that_spans_parts_is_found(monkeypatch, paired_above):
         assert all(PartSearcher(task, guard).search(each).cleared for each in subtrees)
     assert len(subtrees) == 3
     assert audit(task, Backwards()).verdict == "manipulable"
+
+
+def wandering(seed):
+    """Agent 0 gets its best of a menu, after idle questions. A few runs give it something else."""
+
+    @mechanism(problem="one-sided")
+    def rule(prefs, coins):
+        def luck(*said):
+            return random.Random(repr((seed, said)))
+
+        said = []
+        for _ in range(3):
+            rng = luck(*said)
+            said.append(
+                prefs.top(rng.choice([0, 0, 1]), rng.sample(prefs.right, rng.randint(2, 4)))
+            )
+        menu = luck(prefs.prefers(1, 2, 3)).sample(prefs.right, 3)
+        best = prefs.top(0, menu)
+        odd = luck(*said, best).random() < 0.03 * (seed % 4)
+        return [(0, luck(*said).choice(menu) if odd else best)]
+
+    return rule
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(6), pytest.param(range(6, 300), marks=pytest.mark.nightly)]
+)
+@pytest.mark.usefixtures("_no_copies")
+def test_trying_swaps_first_changes_no_verdict_and_no_witness(monkeypatch, seeds):
+    verdicts = set()
+    for seed in seeds:
+        task = task_of(wandering(seed), 2, m=4, agents=[0], incomplete=seed % 5 == 4)
+        with monkeypatch.context() as patch:
+            patch.setattr(ProfileSearch, "_swaps_suffice", lambda *_: False)
+            every_lie = timeless(audit(task))
+        with monkeypatch.context() as patch:
+            cut_finely(patch, executions=8, paired_above=0)
+            assert timeless(audit(task)) == every_lie, seed
+        verdicts.add(every_lie["verdict"])
+    assert verdicts == {"proved", "manipulable"}
 
 
 def test_whichever_part_is_lost_nothing_is_proved(monkeypatch):
