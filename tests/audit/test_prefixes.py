@@ -147,7 +147,8 @@ def wandering(seed):
         menu = luck(prefs.prefers(1, 2, 3)).sample(prefs.right, 3)
         best = prefs.top(0, menu)
         odd = luck(*said, best).random() < 0.03 * (seed % 4)
-        return [(0, luck(*said).choice(menu) if odd else best)]
+        item = luck(*said).choice(menu) if odd else best
+        return [] if item is None else [(0, item)]
 
     return rule
 
