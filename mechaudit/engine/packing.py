@@ -39,15 +39,15 @@ class Move:
     `implied` is cached, since few states differ in what it `reads`.
     """
 
-    __slots__ = ("_effect", "_offset", "conflict", "constraint", "implied", "need", "reads")
+    __slots__ = ("_offset", "conflict", "constraint", "effect", "implied", "need", "reads")
 
     def __init__(self, constraint: Constraint, effect: Effect, offset: int) -> None:
-        self.constraint, self._effect, self._offset = constraint, effect.implied, offset
+        self.constraint, self.effect, self._offset = constraint, effect.implied, offset
         self.need, self.conflict, self.reads = (bits << offset for bits in effect[:3])
         self.implied = lru_cache(TUNING.most_implied)(self._implied)
 
     def _implied(self, read: int) -> int | None:
-        facts = self._effect(read >> self._offset)
+        facts = self.effect(read >> self._offset)
         return None if facts is None else facts << self._offset
 
     def after(self, state: int | None) -> int | None:
@@ -181,12 +181,13 @@ class HonestProfiles:
     def narrow(self, context: EdgeOrders, question: Question) -> tuple[Question, list[EdgeOrders]]:
         states, last = context
         if last is not None:
-            before, states = states, {}
+            # These states seldom repeat, so no cache is asked. The one matrix lies at offset 0.
+            before, states, agent, effect = states, {}, last.constraint[0], last.effect
             for liars, state in before.items():
-                if last.constraint[0] in liars:
+                if agent in liars:
                     states[liars] = state
                 elif not state & last.conflict:
-                    states[liars] = state | (last.implied(state & last.reads) or 0)
+                    states[liars] = state | (effect(state) or 0)
         winners: list[int] = []
         contexts: list[EdgeOrders] = []
         for move in self._packing.moves(question):

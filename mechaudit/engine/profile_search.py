@@ -186,6 +186,8 @@ class ProfileSearch:
         """The subtree of a finished fork; or None, which ends the search, if a lie pays there."""
         if self._recorder is not None:
             self._recorder.fold_fork(split)
+        if len(children) == 1:  # Only one answer was in scope.
+            return children[0]
         if type(split) is Draw and all(type(each.split) is Draw for each in self._explorer.forks):
             return _DROPPED  # No question lies above, so nothing will look at this subtree.
         key = (split, *children)
