@@ -137,7 +137,7 @@ def with_certificate(task: Task, report: Report, path: str | os.PathLike[str]) -
         with rare_full_collections():
             nodes = assembled(task.market, fragments)
             document = _header(task) | {"mechanism": rule, "nodes": nodes}
-            text = json.dumps(document, separators=(",", ":")).encode()
+            text = json.dumps(document, separators=(",", ":"), check_circular=False).encode()
             checker.require_small(text)
             if len(nodes) <= max(_ALWAYS_READ_BACK, report.runs // 10):
                 Certificate(document)

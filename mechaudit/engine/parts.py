@@ -96,7 +96,8 @@ class Part:
         plan: says which draw reads which coin.
         path: the first draws and answers, which all its executions share.
         false_branch: makes it the question at the end of `path`, whose last branch is the true
-            answer. If the two are equal, it stands for every pair of answers.
+            answer. If the two are equal, it stands for every pair of answers. Either way it has
+            the outline and the needs of the whole question.
         piece: for a judge that cuts the search in some other way, what tells its parts apart.
         share: its fraction of the work, as far as that can be guessed. The shares of one search
             add up to 1, so that a part which is missing from the list is noticed.

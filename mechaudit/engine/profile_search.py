@@ -19,8 +19,9 @@ the root, that is the proof. The cost is one run for each execution, plus the pa
 subtrees below an open question are kept, and equal ones are one object.
 
 A large tree is cut into parts. A part that lies below a question to a liar hands on its diagrams
-as its *product*, and that question is judged by a part of its own, from those products. What it
-shows of swaps clears the question only together with all the parts below, as a proof demands.
+as its *product*, and that question is judged by a part of its own, from those products. Such a
+part may end before the questions below it are judged. If it walked only swaps, its result rests on
+theirs. That is safe, since they come earlier in the order of parts, and a proof needs every part.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -160,12 +161,11 @@ class ProfileSearch:
         assert isinstance(question, Question)
         assert part.outline is not None
         assert false is not None
+        only = None if true == false else (true, false)
         explorer.leave(explorer.floor - 1)
         for walk in self._walks_of(question.agent):
             below = cache(partial(diagram_of, walk.builder, part.outline[1], part.inputs))
-            if case := self._walk_pairs(
-                walk, question, below, None if true == false else (true, false)
-            ):
+            if case := self._walk_pairs(walk, question, below, only):
                 return case
         return None
 

@@ -143,7 +143,8 @@ class TreeRecorder:
 
     def fragment(self) -> bytes:
         """What has been recorded, to be sent from a worker or saved."""
-        return zlib.compress(json.dumps([list(self.nodes), self._placed]).encode(), level=1)
+        text = json.dumps([list(self.nodes), self._placed], check_circular=False)
+        return zlib.compress(text.encode(), level=1)
 
     # From `Explorer.fold`: call these at each leaf, at each finished fork, and at the end.
 
