@@ -10,7 +10,7 @@ part's result depends on. Lines are only appended, and each carries a checksum. 
 line and a disk may damage one, but then its part merely runs again: it is never taken as cleared.
 
 Cost: the ID takes `TRIAL_RUNS` runs of the rule. A kill loses the parts in progress, and those
-that ended in the last second.
+that ended in the last few seconds.
 """
 
 import contextlib
