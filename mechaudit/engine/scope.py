@@ -217,7 +217,7 @@ def _given_clauses(task: Task) -> Iterator[ScopeClause]:
         kept += ", with the constraints," * any(isinstance(c, KEYED) for c in market.constraints)
         yield ScopeClause("given", f"{kept} as in the instance")
         if market.domain is None and varied.has_ties(market.reporters):
-            text = "lists with ties, such as the instance's own"
+            text = "lists with ties, such as the instance's own: --vary takes strict lists only"
             yield not_covered("domain", text, "strict lists only")
     if given is not None and given.tie_break:
         yield ScopeClause("lots", _lots(task, given))

@@ -25,7 +25,7 @@ def test_a_grid_names_a_constant_seed_beside_its_proof():
     grid = compare([seeded, "house-sd"], n=2, property="truthful")
     assert [cell.verdict for cell in grid.cells] == ["proved", "proved"]
     (note,) = grid.fixed_draws()
-    assert "seeded: only the constant seed 7" in note
+    assert "seeded, not covered: other seeds: the rule uses only the constant seed 7" in note
     assert "house-sd" not in note
     assert "only the constant seed 7" in " ".join(str(grid).split())
     assert "only the constant seed 7" in mechaudit.to_html(grid.to_json())

@@ -26,7 +26,7 @@ def audited():
 @pytest.mark.nightly
 def test_the_terminal_is_brief():
     text, count = str(audited()), len(round_one_gainers(DISTRICT))
-    assert f"can gain  {count} of 120: " in text
+    assert f"can gain     {count} of 120: " in text
     assert f"... and {count - 10} more" in text
     assert max(map(len, text.splitlines())) <= 88
 
