@@ -36,7 +36,7 @@ def refuse_unsplit_lists(side: DraftSide, items: Roster, rankings: Sequence[Sequ
     counts = Counter(chain.from_iterable(rankings))
     words = {x: tuple(re.findall(r"[^\W\d_]{2,}", fold(items.name(x)))) for x in counts}
     uses = Counter(chain.from_iterable(map(set, words.values())))
-    made = [x for x in counts if words[x] and all(uses[word] > 1 for word in words[x])]
+    made = [x for x in counts if len(words[x]) > 1 and all(uses[word] > 1 for word in words[x])]
     kinds = {words[x] for x in made}
     moved = len({*map(frozenset, kinds)}) < len(kinds) and max(map(len, rankings)) == 1
     if moved or (len(kinds) > 1 and 2 * len(made) > len(counts) == counts.total()):

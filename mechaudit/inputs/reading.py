@@ -415,12 +415,14 @@ def _find_names_and_seats(
     top, left = table.rows[0].cells, set(map(unpunctuated, side.names))
     words = {unpunctuated(cell) for cell in top if cell[:1].isalpha()}
     worded = not any(map(str.isdecimal, left))
-    named = worded and not words.isdisjoint(left | listed)
+    named = not words.isdisjoint(left | listed)
     headed = not (named and any(map(is_numeral, top))) and len(table.rows) > 1
     sample = columns_of(top if headed else [], table.rows[headed:])
     named_by = referred_column(sample, listed) if named_by is None else named_by
     spare = [c for c in sample if c.index != named_by and unpunctuated(c.heading) not in left]
+    spare = [c for c in spare if headed or left.isdisjoint(c.values)]
     numbers = [c for c in spare if c.kind == "number" and not place_asked(c.heading)]
+    numbers = numbers if worded and named_by is not None else []
     told = any(cut.role == "capacity" for cut in file.cuts)
     seats = None if told else seats_column(spare, 2 if seated or (named and headed) else 1 - named)
     if seats is not None:
@@ -429,11 +431,11 @@ def _find_names_and_seats(
             raise InputError(f"1, 2, 3 could be seats or count the rows; say which with {flags}")
         file.cuts = [*file.cuts, Cut.of("capacity", table, seats.index)]
         file.options = replace(file.options, header=headed)
-    elif worded and numbers and not (told or seated):
+    elif numbers and not (told or seated):
         flag = f"--column capacity={table.number_of(numbers[0].index)}"
         file.notes = [*file.notes, f"one seat each unless you give {flag}"]
     # Beside the seats, other numbers describe the options, and must not pass for a matrix.
-    aside = [c for c in numbers if c is not seats and headed and worded and file.cuts and not named]
+    aside = [c for c in numbers if c is not seats and headed and file.cuts and not named]
     file.notes = file.notes + ignored([column.heading for column in aside])
     gone = {column.index for column in (*aside, seats) if column}
     if named_by is not None:
@@ -517,7 +519,8 @@ def _add_capacities(draft: Draft, file: Any, columns: ConstraintColumns, listed:
             raise InputError("capacities are a table of names and seats, or JSON")
     draft.capacities = seats
     draft.ignored += others
-    draft.notes.append(", ".join([f"capacities from {file.path}", *file.notes, *ignored(others)]))
+    notes = [*file.notes, *file.table.notes, *ignored(others)]
+    draft.notes.append(", ".join([f"capacities from {file.path}", *notes]))
     draft.notes += warnings_on(others, _OF_OPTIONS) if file.format == "table" else ()
     if draft.right is None and draft.weights is None and isinstance(seats, Mapping):
         draft.right = DraftSide(list(seats))
@@ -652,7 +655,8 @@ def _loads_in(file: InputFile, draft: Draft, columns: ConstraintColumns) -> list
         listed = {unpunctuated(cell.text) for cell in columns.entries.get("group", ())}
         side, cells, others = table_seats(file.table, listed, named_by, column, "loads")
     draft.ignored += others
-    draft.notes.append(", ".join([f"loads from {file.path}", *file.notes, *ignored(others)]))
+    notes = [*file.notes, *file.table.notes, *ignored(others)]
+    draft.notes.append(", ".join([f"loads from {file.path}", *notes]))
     return list(
         map(ConstraintCell, side.names, cells, [f"{at} of {file.path}" for at in side.places])
     )

@@ -397,7 +397,7 @@ def named_items(draft: Draft) -> DraftSide:
     counts = mentions(draft.left)
     names = sorted(filter(is_name, counts), key=lambda name: (natural_order(name), str(name)))
     if draft.free_text:
-        by_use = sorted(names, key=lambda name: -counts[name])
+        by_use = sorted(names, key=lambda name: (-counts[name], len(str(name))))
         usual = {unpunctuated(name): name for name in reversed(by_use)}
         odd = [name for name in names if fold(name) != fold(usual[unpunctuated(name)])]
         if taken := [f"{shown(name)} for {shown(usual[unpunctuated(name)])}" for name in odd]:

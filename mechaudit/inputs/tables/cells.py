@@ -271,14 +271,14 @@ _PLACED = {
 _CONSTRAINTS = {
     **_PLACED,
     "fixed": _PLACED["fixed"] + "|(?:assigned|allocated)(?: .*)?",
-    "minimum": r".*\b(?:m[ií]n|m[ií]nim\w+|mindest\w*|at least|lower|untergrenze)\b.*",
+    "minimum": r".*\b(?:m[ií]n|m[ií]nim\w+|mindest\w*|at least|fewest|lower|untergrenze)\b.*",
     "reserve": r".*\b(?:reserved?|reserves|set aside)\b.*",
     "group": r".*\b(?:group|supervisor|lecturer|advis[eo]r|tutor|region|betreuer\w*)s?\b.*",
     "type": r"(?!response).*\b(?:type|category|income|minority|disadvantaged|eligible)\b.*",
 }
 # Words that suggest a number of seats, each alone and more so together.
 _SEATS = (
-    r"\b(?:m[aá]x|m[aá]xim\w+|upper|limit|at most|höchst\w*|obergrenze)\b",
+    r"\b(?:m[aá]x|m[aá]xim\w+|upper|limit|most|höchst\w*|obergrenze)\b",
     r"\b(?:[ck]apa[cz]\w+|seats|places|slots|spots|pos|posts|positions|vacanc\w+|openings|quota|"
     r"students|people|beds|anzahl|\w*plätze|teilnehmer\w*|plazas|cupos?|posti|plaatsen|vagas)\b",
 )
@@ -464,10 +464,12 @@ def question_cuts(heading: str) -> Iterator[tuple[str, str]]:
     for gap in re.finditer(r"[\s:?/_.(–-]+", heading[:300]):
         before, after = heading[: gap.start()], heading[gap.end() :]
         marked = gap[0] not in (" ", "-")
-        sentence = before.count(" ") > 2 and re.search("[:?(]", gap[0])
-        start = marked or re.fullmatch(r"\w+(?: for| of)?", before)
-        if sentence or (start and asks_to_choose(before)):
-            yield before + gap[0], after.removesuffix(")") if "(" in gap[0] else after
+        sentence = before.count(" ") > 2 and re.search(r"[:?(]|\?$", heading[gap.start() :])
+        titled = ":" in gap[0] or (marked and (role(before) or re.fullmatch(r"[QF]\d+", before)))
+        start = marked or before.count(" ") > 1 or re.fullmatch(r"\w+(?: for| of)?", before)
+        within = not marked and re.search("[:?(]", before)
+        if not within and (sentence or titled or (start and asks_to_choose(before))):
+            yield before + gap[0], after.removesuffix(")" if "(" in gap[0] else "?")
         if (marked or after.isalpha()) and asks_to_choose(after):
             yield gap[0] + after, before
 

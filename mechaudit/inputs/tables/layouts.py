@@ -64,7 +64,7 @@ from mechaudit.inputs.tables.roles import Roles, assign_roles
 from mechaudit.inputs.tables.table import Table, TableRow, has_header, is_plain_header
 from mechaudit.inputs.validation import mentions
 from mechaudit.model.errors import InputError
-from mechaudit.model.phrases import some
+from mechaudit.model.phrases import counted, some
 
 # --------------------------------------------------------------------------------------------------
 # From a table to a draft
@@ -164,9 +164,10 @@ def _lone_last_row(roles: Roles) -> list[str]:
 
 # Headings, and the cells under them that mark a row as a trial or as abandoned.
 _UNFINISHED = {
-    "(?:response |survey )?(?:status|type)|distribution ?channel|antworttyp|statut|estado|stato": (
-        r".*\b(?:preview|vorschau|aperçu|vista previa|anteprima|test|spam|partial\w*|incomplet\w*|"
-        r"abandon\w*|in progress|unfinished|not (?:finished|completed?|started)|abgebrochen)\b.*"
+    "(?:response |survey )?status|response type|distribution ?channel|antworttyp|statut|estado": (
+        r"(?:survey |umfrage)?(?:preview|vorschau|aperçu|vista previa|test|spam|incomplet\w?|"
+        r"partial(?:ly completed?)?|abandon\w*|in progress|unfinished|abgebrochen|"
+        r"not (?:finished|completed?|started))(?: response| de .*)?"
     ),
     "finished|completed?|submitted|beendet|abgeschlossen|terminé|finalizado|finito|voltooid": (
         "false|0|no?|falsch|nein|faux|non|falso|nee|onwaar"
@@ -182,7 +183,7 @@ def answers_only(table: Table, options: ReadOptions) -> Table:
     """The table without previews and abandoned answers, and with one row for each person."""
     if options.header is False or len(table.rows) < 3 or options.transpose:
         return table
-    table = _without_unfinished(table)
+    table = _without_nameless(_without_unfinished(table))
     long = table.rows[0].width < 50 and options.layout != "edges" and not options.unnamed
     return _with_a_row_for_each(table, options) if long else table
 
@@ -207,6 +208,17 @@ def _without_unfinished(table: Table) -> Table:
     return table
 
 
+def _without_nameless(table: Table) -> Table:
+    """The table without rows that have only what the survey tool filled in, such as a time."""
+    top, *body = table.rows
+    if column_of(top.cells[:50], "name", "first name", "person") is None:
+        return table
+    automatic = {i for i, text in enumerate(top.cells[:50]) if role(text) in ("other", "id")}
+    kept = [row for row in body if row.width > 50 or row.without(automatic).text] or body
+    notes = [f"skipped {counted(len(body) - len(kept), 'row')} with no name and no answer"]
+    return replace(table, rows=[top, *kept], notes=table.notes + notes * (kept != body))
+
+
 def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
     """A table with a row for each answer, made into one with a column for each question.
 
@@ -220,8 +232,11 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
     columns = columns_of(top.cells, body)
     asking = [c for c in columns if len({*map(place_asked, c.filled[:50])} - {None}) > 1]
     asking += sorted((c for c in columns if c.role == "question"), key=lambda c: c.kind == "number")
-    if not asking or place_asked(asking[0].heading):
+    if not asking:
         return table
+    if place_asked(asking[0].heading):  # There is no header.
+        headed = replace(table, rows=[TableRow(0, "name"), *table.rows])
+        return table if (wide := _with_a_row_for_each(headed, options)) is headed else wide
     naming = [c.index for c in columns if c.role in ("name", "first name", "last name", "person")]
     people = defaultdict(list)
     for row in body:
@@ -230,29 +245,35 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
     varying = {i for own in cells for i, column in enumerate(own) if len(set(column)) > 1}
     rest = [c for c in columns if c.index in varying and c not in asking and c.kind != "time"]
     given = [column for column in columns if column.role == "answer"]
-    given = given or [
-        c for c in rest if len(rest) == 1 and (c.kind == "text" or asking[0].role == "question")
-    ]
-    if len(given) != 1 or 4 * len(people) > 3 * len(body):
+    given = given or [c for c in rest if c.kind == "text" or asking[0].role == "question"]
+    rest = [column for column in rest if column not in given]
+    if len(given) != 1 or 4 * len(people) > 3 * len(body) or (rest and given[0].role != "answer"):
         return table
-    question, answer = asking[0].index, given[0].index
-    questions = list(dict.fromkeys(row.cell(question) for row in body))
+    # One question may have a row for each item, which the only other column of words names.
+    asked = [asking[0].index, *(c.index for c in rest if c.kind == "text" and len(rest) == 1)]
+    pairs = {(key, row.cell(asked[0])) for key, rows in people.items() for row in rows}
+    asked = asked if len(pairs) < len(body) else asked[:1]
+    question_of = {row: " - ".join(filter(None, map(row.cell, asked))) for row in body}
+    questions, answer = list(dict.fromkeys(question_of.values())), given[0].index
     require_size(0, len(questions) * len(people))
-    wide: list[TableRow] = []
-    for rows in ([top], *people.values()):
-        answers: dict[str, TableRow] = {}
+    emptied = {*varying, *asked, answer}
+    lines = [(top, questions)]
+    for rows in people.values():
+        first: dict[str, TableRow] = {}
         for row in rows:
-            if answers.setdefault(row.cell(question), row) != row and not options.drop_repeats:
-                twice = shown(row.cell(question))
-                raise InputError(
-                    f"{row.place} answers {twice} again; --drop-repeats keeps the first"
-                )
-        kept = ["" if c.index in {*varying, answer} else rows[0].cell(c.index) for c in columns]
-        added = [answers[each].cell(answer) if each in answers else "" for each in questions]
-        wide.append(TableRow.of(rows[0].number, kept + (added if wide else questions)))
-    unused = [top.cell(column) for column in sorted(varying - {question, answer})]
+            if first.setdefault(asks := question_of[row], row) != row and not options.drop_repeats:
+                advice = "--drop-repeats keeps the first"
+                raise InputError(f"{row.place} answers {shown(asks)} again; {advice}")
+        lines.append((rows[0], [first[x].cell(answer) if x in first else "" for x in questions]))
+    joined = [
+        TableRow.of(
+            row.number, [row.cell(i) * (i not in emptied) for i in range(len(columns))] + more
+        )
+        for row, more in lines
+    ]
+    unused = [top.cell(column) for column in sorted(varying - {*asked, answer})]
     notes = [*table.notes, "a row for each answer", *ignored(unused)]
-    return replace(table, rows=wide, notes=notes, dropped=unused)
+    return replace(table, rows=joined, notes=notes, dropped=unused)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -265,10 +286,9 @@ def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
     if layout in ("edges", "points"):
         return layout
     _refuse_if_nameless(rows, options, two_sides)
-    if layout in ("ranks", "scores") and any(
-        len(numbered_list(x)) > 1 for row in rows[1:_SAMPLE] for x in row.cells[:50]
-    ):
-        return ""
+    cells = (cell for row in rows[1:3] for cell in row.cells[:50] if layout in ("ranks", "scores"))
+    if sum(len(numbered_list(cell)) > cell[:1].isdigit() for cell in cells) > 1:
+        return ""  # The numbers stand within the choices, as in "Maps (2)".
     if layout == "rankings":
         return "unnamed rankings" if not two_sides and _unnamed_lists(rows) else layout
     if not two_sides and _labelled_square(rows):
@@ -299,13 +319,14 @@ def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
 def _refuse_if_nameless(rows: Sequence[TableRow], options: ReadOptions, two_sides: bool) -> None:
     """Ask, if each row is an order of 1 to m, first cell and all, and so has no room for a name.
 
-    One pool would have m rows, or one more.
+    One pool would have m rows.
     """
     sample = [row.cells for row in rows[:_SAMPLE]]
     counting = all(cells[0] == str(number) for number, cells in enumerate(sample, 1))
     if counting or rows[0].width < 3 or not _all_ranks(sample) or options.header:
         return
-    if not two_sides and len(rows) - rows[0].width not in (0, 1):
+    named = len({cells[0] for cells in sample}) == len(sample) or _has_diagonal(rows[:_SAMPLE], 0)
+    if not two_sides and not (named and len(rows) == rows[0].width):
         raise WrongSidesError(f"{len(rows)} rows that order {rows[0].width} items are two sides")
     if two_sides and options.name_column is None and options.right is None:
         kinds = [options.layout] if options.layout else ["ranks", "rankings", "scores"]

@@ -130,7 +130,9 @@ class _ChoiceParser:
     def entries(self, row: TableRow) -> list[Any]:
         cells = self._cells(row)
         if self._numbers:
-            numbers = numbered_list(";".join(cells))
+            numbers = numbered_list(text := ";".join(cells))
+            if not numbers:  # Someone has left the numbers out.
+                return split_list(re.sub("[,>]", ";", text), ";")
             names = sorted(numbers, key=lambda name: self._numbers * numbers[name])
             return [list(tier) for _, tier in groupby(names, numbers.__getitem__)]
         if not _SIGNS.search(row.text):
@@ -155,14 +157,14 @@ class _ChoiceParser:
 
         A number belongs to the name if the name always has it, as in "2. Bees; 1. Maps".
         """
-        lists = []
-        for text in filter(None, (";".join(self._cells(row)) for row in body)):
-            lists.append(numbered_list(text))
-            if not lists[-1]:
-                return 0
+        sample = (";".join(self._cells(row)) for row in body[:_CHOICE_SAMPLE])
+        found = [numbered_list(text) for text in sample if text]
+        lists = list(filter(None, found))
         counting = all([*each.values()] == [*range(1, len(each) + 1)] for each in lists)
         pairs = {pair for each in lists for pair in each.items()}
-        if max(map(len, lists), default=0) < 2 or (not counting and len(dict(pairs)) == len(pairs)):
+        if 2 * len(lists) <= len(found) or max(map(len, lists)) < 2:
+            return 0
+        if not counting and len(dict(pairs)) == len(pairs):
             return 0
         if not counting and options.layout not in ("ranks", "scores"):
             readings = {f"as {kind}": {"layout": kind} for kind in ("ranks", "scores")}

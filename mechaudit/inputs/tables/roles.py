@@ -10,9 +10,9 @@ Roles are given out in this order, and an option such as `--name-column` settles
 
 1. The names: one column, or a first and a last name.
 2. Columns about the market: the priority, the seats and the side (`_further_role`).
-3. The answers: of the sets that `columns` proposes among the rest, those that name what another
-   file names (`Table.known`), and of these the one with the strongest evidence. If several are
-   equally strong, the user must say.
+3. The answers: of the sets that `columns` proposes among the rest, the one with the strongest
+   evidence, and with the names that another file has. If several are equally strong, or other
+   evidence speaks against the strongest (`_is_doubtful`), the user must say.
 
 Any other column is ignored, and `Roles.describe` names it in a note. It also keeps the cells of the
 further columns in `Draft.columns`, where a priority order can be looked up later.
@@ -115,24 +115,24 @@ def assign_roles(
     naming = _name_columns(table, columns, told, options, two_sides)
     names = _names_in(body, naming) if naming else None
     free = [c for c in columns if c not in naming and _further_role(c, options) == "other"]
+    known = KnownNames({*table.known}.difference(names or ()))
     if told:
         answers = _as_told(told, shape)
     else:
         pool = set() if two_sides else set(map(fold, names or ()))
-        propose = partial(_answer_candidates, pool=pool, shape=shape if headed else "rankings")
-        found = propose(free, options=options)
-        if known := {*table.known} - {*(names or ())}:
+        shape = shape if headed else "rankings"
+        found = _answer_candidates(free, pool, shape, options)
+        best = _strongest(found)
+        if two_sides and best and _is_doubtful(best[0], found, names or (), known):
             rest = [c for c in free if c.kind == "text" and all(c not in x.columns for x in found)]
-            found = (
-                _fitting(found, known) or _fitting(propose(rest, options=options), known) or found
-            )
+            found += _answer_candidates(rest, pool, shape, options)
+            best += [x for x in found if x not in best and (x.strength or len(x.labels or ()) > 1)]
         # A file that only lists the right side has no preferences.
         listing = not free or options.right or any(c.role == "capacity" for c in columns)
-        answers = _best(
-            found or [AnswerColumns([], 0)] * bool(listing), table, names if two_sides else None
-        )
+        answers = _only(known.fitting(best) or [AnswerColumns([], 0)] * bool(listing), table)
         if headed and options.layout != "rankings":
             _refuse_words_for_items(answers, options)
+    answers.labels = answers.labels and known.labels(answers)
     if options.layout is None and two_sides:
         _refuse_numbered_items(answers)
     if names and not any(column.role == "side" for column in columns):
@@ -179,36 +179,6 @@ def _answer_candidates(
     return found
 
 
-def _fitting(found: list[AnswerColumns], known: set[str]) -> list[AnswerColumns]:
-    """The proposals in which every column names something `known`.
-
-    An item takes its known name, without the words around it: "Maps" for "Do you like Maps?".
-    A column of known names without a heading is a choice. Choices by number could be anything.
-    """
-    names = {tuple(unpunctuated(name).split()): name for name in sorted(known)}
-
-    def names_in(text: str) -> list[str]:
-        words = unpunctuated(re.sub("[>/=|]", " ", text)).split()[:40]
-        spans = (tuple(words[a:b]) for a, b in combinations(range(len(words) + 1), 2))
-        return [names[span] for span in spans if span in names and not "".join(span).isdecimal()]
-
-    fitting = []
-    for each in found:
-        texts = [[c.heading] if each.labels else c.filled[:10] for c in each.columns]
-        named = [{name for text in cells for name in names_in(text)} for cells in texts if cells]
-        if each.labels and not all(tuple(unpunctuated(x).split()) in names for x in each.labels):
-            labels = [
-                max(sorted(own - named[0].intersection(*named)), key=len, default="")
-                for own in named
-            ]
-            each.labels = labels if len({"", *labels}) > len(labels) else each.labels
-        fitting += [each] * (bool(named) and all(named))
-    bare = {column for each in fitting for column in each.columns if not column.heading}
-    fitting = [each for each in fitting if bare.issubset(each.columns)]
-    numbered = [each for each in found if not each.labels and each.columns[0].kind == "number"]
-    return [each for each in found if each in fitting + numbered]
-
-
 def _refuse_opinions(columns: Sequence[Column]) -> None:
     """Answers such as "yes" or "very interested" are preferences, but in no known order."""
     opinions = [column for column in columns if column.kind == "opinion"]
@@ -234,29 +204,69 @@ def _refuse_words_for_items(answers: AnswerColumns, options: ReadOptions) -> Non
         )
 
 
-def _best(found: list[AnswerColumns], table: Table, left: Sequence[str] | None) -> AnswerColumns:
-    """The columns with the strongest evidence. If several have it, the user must say.
-
-    So they must if the choices are the `left` side's own names, as teammates are, or stand beside
-    a block of ranks: headings then say too little about which question is meant.
-    """
-    if not found:
-        raise InputError(
-            "no column holds choices, or numbers for an item; --choice-columns says which do"
-        )
+def _strongest(found: list[AnswerColumns]) -> list[AnswerColumns]:
+    """The proposals with the strongest evidence. Any question about other items rivals a matrix."""
     matrices = [each.labels for each in found if each.labels and each.strength == 2]
     rival = [each for each in found if each.question and each.labels not in matrices]
-    strongest = max(each.strength for each in found)
+    strongest = max((each.strength for each in found), default=0)
     best = [each for each in found if each.strength == strongest]
-    best += [each for each in rival if each not in best and best[0].labels]
-    if left and best[0].labels is None:
-        own, chosen = (
-            {x for name in left for x in (fold(name), *fold(name).split())},
-            values_of(best[0].columns),
-        )
-        mates = 3 * len({x for x in chosen & own if not x.isdecimal()}) > len(chosen)
-        ranks = [each for each in found if each.labels and are_ranks(each.columns, strict=True)]
-        best += [each for each in (found if mates else ranks) if each not in best]
+    return best + [each for each in rival if each not in best and best[0].labels]
+
+
+class KnownNames:
+    """What another file names, and where those names stand among the words of this table."""
+
+    def __init__(self, names: set[str]) -> None:
+        words = ((tuple(unpunctuated(x).split()), x) for x in sorted(names) if not is_numeral(x))
+        self.by_words = dict(words)
+
+    def within(self, *texts: str) -> set[str]:
+        lists = [unpunctuated(re.sub("[>/=|]", " ", text)).split()[:40] for text in texts]
+        spans = {tuple(x[a:b]) for x in lists for a, b in combinations(range(len(x) + 1), 2)}
+        return {self.by_words[span] for span in spans if span in self.by_words}
+
+    def are_in(self, column: Column) -> bool:
+        return bool(self.by_words and self.within(column.heading, *column.filled[:10]))
+
+    def fitting(self, found: list[AnswerColumns]) -> list[AnswerColumns]:
+        """If there are any, those that name something in each column, and leave no bare one out."""
+        fit = [each for each in found if all(self.are_in(c) for c in each.columns if c.filled)]
+        bare = {column for each in fit for column in each.columns if not column.heading}
+        return [each for each in fit if bare.issubset(each.columns)] or found
+
+    def labels(self, answers: AnswerColumns) -> list[str]:
+        """The items of a matrix by their known names: "Maps" for "Do you like Maps?"."""
+        labels = answers.labels or []
+        if not self.by_words or all(
+            tuple(unpunctuated(x).split()) in self.by_words for x in labels
+        ):
+            return labels
+        named = [self.within(column.heading) for column in answers.columns]
+        common = set.intersection(*named)
+        own = [max(sorted(each - common), key=len, default="") for each in named]
+        return own if len({"", *own}) > len(own) else labels
+
+
+def _is_doubtful(
+    best: AnswerColumns, found: list[AnswerColumns], left: Sequence[str], known: KnownNames
+) -> bool:
+    """Whether other evidence speaks against the strongest proposal, so that the rest rival it.
+
+    It may name nothing that the other file names. Its choices may be the left side's own names,
+    as teammates are. Or they may stand beside a block of ranks, which answers another question.
+    """
+    chosen = {value for value in values_of(best.columns) if not is_numeral(value)}
+    if known.by_words and (chosen or best.labels) and not any(map(known.are_in, best.columns)):
+        return True
+    own = {part for name in map(fold, left) for part in (name, *name.split())}
+    ranks = any(each.labels and are_ranks(each.columns, strict=True) for each in found)
+    return not best.labels and (ranks or 3 * len(chosen & own) > len(chosen))
+
+
+def _only(best: list[AnswerColumns], table: Table) -> AnswerColumns:
+    """The one proposal that is left. If there are several, the user must say."""
+    if not best:
+        raise InputError("no column holds choices or ranks; --choice-columns says which do")
     if len(best) == 1:
         return best[0]
     readings: dict[str, dict[str, Any]] = {}
@@ -271,13 +281,13 @@ def _best(found: list[AnswerColumns], table: Table, left: Sequence[str] | None) 
 def _refuse_numbered_items(answers: AnswerColumns) -> None:
     """Numbers that recur, but not in a row, may be items: under c1, c2, or if they are codes."""
     columns, values = answers.columns, values_of(answers.columns)
-    if not answers.labels or len(columns) < 2 or answers.question:
+    if not answers.labels or len(columns) < 2 or (answers.question and are_ranks(columns)):
         return
     series = len({re.sub(r"\d+", "0", label) for label in answers.labels}) == 1
     codes = all(len(x) > 2 for x in values) and any(x[-1] not in "05" for x in values)
     recurring = 2 * len(values) <= sum(len(column.filled) for column in columns)
     whole = all(map(str.isdecimal, values))
-    likely = (series and codes) or ((series or codes) and recurring)
+    likely = (series and codes) or ((codes or (series and not answers.question)) and recurring)
     rows = ([cell for cell in row if cell != "0"] for row in rows_of(columns))
     no_repeats = all(len(set(row)) == len(row) for row in rows)
     if likely and whole and len(values - {"0"}) > 1 and no_repeats:
@@ -380,14 +390,13 @@ def _names_in(body: Sequence[TableRow], naming: Sequence[Column]) -> list[str]:
 def _refuse_second_answers(
     body: Sequence[TableRow], names: Sequence[str], rest: Sequence[Column]
 ) -> None:
-    """Refuse two rows from one person: a name spelled anew, or one address or personal number."""
-    if len(set(names)) < len(names):
-        return  # Building the instance reports a name that is repeated exactly.
-    _require_distinct(body, [name if len(name) > 2 else "" for name in names], "keep or rename one")
+    """Refuse two rows from one person: one name, address or personal number."""
+    advice = "keep one answer, or if they are two people, give --name-column another column"
+    _require_distinct(body, [name if len(name) > 2 else "" for name in names], advice)
     for column in rest:
         if (column.kind == "address" or column.role == "person") and column.tells_rows_apart:
             heading = shown(column.heading)
-            advice = f"keep one answer, or if they are two people, leave out {heading}"
+            advice = f"keep one answer, or if they are two people, give --ignore-columns {heading}"
             _require_distinct(body, [row.cell(column.index) for row in body], advice)
 
 
@@ -433,29 +442,28 @@ def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
 def referred_column(columns: Sequence[Column], listed: set[str]) -> int | None:
     """The column of names in a table of options: the one with most of what the lists name.
 
-    Numbers could agree by chance, so they need a heading such as "ID" or the first place.
+    Numbers could agree by chance, so they must all agree, or have a heading such as "ID".
     """
-
-    def evidence(column: Column) -> tuple[int, bool]:
-        headed = column.role in NAME_ROLES
-        possible = column.tells_rows_apart and (
-            headed or not column.index or column.kind != "number"
-        )
-        return possible * len(listed & {*map(unpunctuated, column.values)}), headed
-
-    best = max(columns[:20], key=evidence, default=None)
-    return best.index if best and evidence(best)[0] else None
+    found = {}
+    for column in columns[:20]:
+        count, headed = len(listed & {*map(unpunctuated, column.values)}), column.role in NAME_ROLES
+        exact = count == len(listed) and not seat_evidence(column.heading)
+        if count and column.tells_rows_apart and (column.kind != "number" or headed or exact):
+            found[column.index] = count, headed
+    return max(found, key=found.__getitem__, default=None)
 
 
 def seats_column(columns: Sequence[Column], least: int, what: str = "seats") -> Column | None:
     """The column of seats, if one has the `least` evidence in its heading that is asked for.
 
     Of two that the headings leave open, such as "von" and "bis", it is the one that is never
-    smaller. Unless both speak of seats, they must be neighbours of a like size, as a year is not.
+    smaller. Unless both speak of seats, it must come next, and not dwarf it as a year would.
     """
     whole = [c for c in columns if c.kind == "number" and all(map(str.isdecimal, c.values))]
-    whole = [c for c in whole if c.role not in ("other", *NAME_ROLES) or seat_evidence(c.heading)]
-    evidence = {c: seat_evidence(c.heading) for c in columns if c in whole or c.role == "capacity"}
+    evidence = {c: 0 for c in whole if c.role not in ("other", *NAME_ROLES)}
+    for column in (c for c in columns if c.role == "capacity" or any(map(is_numeral, c.values))):
+        if strength := seat_evidence(column.heading):
+            evidence[column] = strength
     most = max([least, *evidence.values()])
     best = [column for column in evidence if evidence[column] == most]
     if len(best) == 2 and set(best) <= set(whole):
@@ -486,10 +494,8 @@ def table_seats(
     If not, the names are those that are `listed` elsewhere. `what` is "seats" or "loads".
     """
     top = table.rows[0].cells
-    headed = not any(map(is_numeral, top if column is None else top[column : column + 1]))
-    headed |= column_of(top, "capacity", "name", "id") is not None and listed.isdisjoint(
-        map(unpunctuated, top)
-    )
+    titled = column_of(top, "capacity", "name", "id") is not None and fold(top[0]) not in listed
+    headed = titled or not any(map(is_numeral, top if column is None else top[column : column + 1]))
     body = table.rows[headed:]
     if not body:
         raise InputError("there is a header but no seats under it")
@@ -501,9 +507,13 @@ def table_seats(
     if column is None:
         spare = [c for c in columns if c.index != named_by or c.role == "capacity"]
         seats = seats_column(spare, 0, what) or (spare[0] if len(spare) == 1 else None)
-        if seats is None or seat_evidence(seats.heading) < 0:
+        if seats is None or seat_evidence(seats.heading) < (seats.role == "other"):
             raise InputError(f"no column seems to hold the {what}; give --column capacity=HEADING")
         column = seats.index
+        if len(spare) > 1 and seat_evidence(seats.heading) < 2:
+            taken = shown(seats.heading or table.number_of(column))
+            flag = "--column capacity=HEADING" if what == "seats" else "--ignore-columns"
+            table.notes.append(f"{what} under {taken} ({flag} changes that)")
     if named_by == column:
         named_by = int(column == 0)
     side = DraftSide([row.cell(named_by) for row in body], places=[row.place for row in body])
