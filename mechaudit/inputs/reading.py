@@ -298,7 +298,7 @@ def _read(
     _add_constraints(draft, columns, groups)
     free_text = kind.bipartite and draft.free_text and draft.right is None
     with errors_from(main.path) if is_path(source) else contextlib.nullcontext():
-        by_lot = options.priority is not None and _add_priority(draft, options.priority)
+        by_lot = options.priority is not None and _add_priority(draft, options)
         draft.incomplete |= options.incomplete
         if options.tie_seed is not None:
             draft.tie_seed = options.tie_seed
@@ -545,16 +545,16 @@ def _seats_in(
     return seats, others
 
 
-def _add_priority(draft: Draft, priority: str) -> bool:
+def _add_priority(draft: Draft, options: ReadOptions) -> bool:
     """Give every right agent the same ranking of the whole left side. True if that is by lot."""
     if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
         raise InputError(f"the right side has preferences already; drop --priority ({FOR_FLAG})")
-    names = list(draft.left.names)
+    names, priority = list(draft.left.names), options.priority or ""
     column = next((key for key in draft.columns if fold(key) == fold(priority).lstrip("-")), None)
     order: list[Any]
     if column is not None:
         falling = priority.startswith("-")
-        order = _by_column(draft.left, draft.columns[column], column, falling)
+        order = _by_column(draft, column, falling, options.decimal)
         how = f"by {column!r}, {'highest' if falling else 'lowest'} first"
     elif priority == "file-order":
         order, how = names, "in file order"
@@ -572,10 +572,10 @@ def _add_priority(draft: Draft, priority: str) -> bool:
     return column is None and priority == "lottery"
 
 
-def _by_column(side: DraftSide, cells: Sequence[str], column: str, falling: bool) -> list[Any]:
+def _by_column(draft: Draft, column: str, falling: bool, decimal: str | None) -> list[Any]:
     """The side's names by the numbers in a column, with equal numbers as a tie."""
-    placed = [(place, [cell]) for place, cell in zip(side.places, cells, strict=True)]
-    mark = decimal_mark(placed, "", None)
+    side, cells = draft.left, draft.columns[column]
+    mark = decimal_mark(((side.who(i), [cell]) for i, cell in enumerate(cells)), "", decimal)
     values: list[Any] = [read_number(cell, mark) for cell in cells]
     for number, value in enumerate(values):
         if value is None or isinstance(value, str):

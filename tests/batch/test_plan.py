@@ -119,6 +119,9 @@ def test_files_are_found_beside_the_plan_and_by_pattern(here):
     (here / "study" / "plan.toml").write_text(RSD + 'instances = {file = "*.csv", tie_seed = 2}')
     listed = [job["settings"]["instance"] for job in list_batch("study/plan.toml").jobs]
     assert listed == [{"file": name, "tie_seed": 2} for name in ("a.csv", "b.csv")]
+    text = RSD + 'instances = {file = ["a.csv", "b*.csv"], tie_seed = 2}'
+    (here / "study" / "plan.toml").write_text(text)
+    assert [job["settings"]["instance"] for job in list_batch("study/plan.toml").jobs] == listed
 
 
 def test_dry_run_lists_the_jobs_and_writes_nothing(cli, here):

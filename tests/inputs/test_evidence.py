@@ -118,6 +118,7 @@ def test_rebuilt_exports(cli, monkeypatch, name):
         ("Rank {place}: {item}", "\r\n"),
         ("Wunsch {place}: {item}", " | "),
         ("{item} ({place})", ", "),
+        ("Choice {place}. {item}", " / "),
         ("{item}={place}", ";"),
         ("{item}", "\n"),
         ("- {item}", "\n"),
@@ -208,6 +209,9 @@ def test_marks_that_tell_names_apart(show):
         "Rank/{}",
         "rank_{}",
         "Rank {}",
+        "Q1_{}",
+        "Projects ({})",
+        "How much do you like {}?",
         "{} (rank)",
         "{} - Rank",
         "{} rank",
@@ -274,6 +278,8 @@ def test_previews_and_abandoned_answers(show, heading, good, bad, saved):
         ("Student,Question,Response", "{name},Rank the projects [{item}],{place}"),
         ("Name,Time,Question,Response", "{name},9:1{place},Q{place}: your choice {place},{item}"),
         ("Name,Choice,Project", "{name},Choice {place},{item}"),
+        ("Respondent,Question,Item,Answer", "{name},Rank the projects,{item},{place}"),
+        ("", "{name},Choice {place},{item}"),
     ],
 )
 def test_a_row_for_each_answer(show, top, row):
@@ -283,6 +289,11 @@ def test_a_row_for_each_answer(show, top, row):
         for name in LISTS
     ]
     assert reading(show("\n".join([top, *rows]))) == LISTS
+
+
+def test_a_row_with_only_a_time_is_no_answer(show):
+    ran = show("Timestamp,Name,Status,1st\n9:00,ann,partial grant,x\n9:01,,,\n9:02,bo,none,y")
+    assert (reading(ran), "skipped 1 row" in ran.out) == ({"ann": ["x"], "bo": ["y"]}, True)
 
 
 def test_a_question_that_is_answered_twice(show):
@@ -418,6 +429,27 @@ def test_the_left_side_is_named_as_the_right_side_names_it(cli, monkeypatch):
 def test_every_column_that_is_left_out_is_reported(read, text, problem, unused):
     instance = read(text, problem)
     assert (instance.ignored, repr(unused) in instance.description) == ((unused,), True)
+
+
+@pytest.mark.parametrize(("far", "mark"), [("1.400", "comma"), ("1,400", "point")])
+def test_thousands_in_a_priority(show, far, mark):
+    text = text_of([["name", "metres", "1st"], ["ann", far, "x"], ["bo", 950, "x"]])
+    flags = "--priority", "metres"
+    assert f"--decimal {mark}" in show(text, *flags, problem="two-sided").err
+    assert reading(show(text, *flags, "--decimal", mark, problem="two-sided"))["x"] == ["bo", "ann"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_name_that_starts_like_a_comment_is_inspected(cli, save, tmp_path, suffix):
+    market = "--instance", save('{"left": {"# 1": ["x"], "bo": ["y"]}}', "market.json")
+    assert cli("run", "house-sd", *market, "--table", tmp_path / f"offers.{suffix}").code == 0
+    assert cli("inspect", *market, "--outcome", tmp_path / f"offers.{suffix}").code == 0
+
+
+def test_csv_spells_out_control_characters(cli, save, tmp_path):
+    market = "--instance", save(json.dumps({"left": {"a\x1b[2J": ["x\r"]}}), "market.json")
+    assert cli("run", "house-sd", *market, "--table", tmp_path / "offers.csv").code == 0
+    assert (tmp_path / "offers.csv").read_bytes().split(b"\r\n")[1] == rb"a\x1b[2J,x\r,1,"
 
 
 # --------------------------------------------------------------------------------------------------

@@ -58,22 +58,26 @@ def decimal_mark(
     """The decimal mark of cells by place: as told, or as the first telling cell shows it.
 
     Where each mark has three digits after it, the mark is decimal if that is the delimiter's
-    custom: a comma with semicolons, and a point otherwise. If not, it could group thousands.
+    custom: a comma with semicolons, and a point otherwise. If not, it could group thousands,
+    and so it could if whole hundreds stand among such numbers, as 950 beside 1.400.
     """
     if told is not None:
         return "," if told == "comma" else "."
     custom, doubtful = "," if delimiter == ";" else ".", None
+    hundreds = False
     for place, cells in rows:
-        if not re.search("[.,]", "".join(cells)):
+        text = f" {' '.join(cells)} "
+        hundreds = hundreds or re.search(r" [1-9]\d\d ", text) is not None
+        if not re.search("[.,]", text):
             continue
         for cell in (cell.strip(_SIGNS) for cell in cells if is_numeral(cell)):
             marks = re.findall("[.,]", cell)
             if _EITHER.fullmatch(cell):
-                doubtful = doubtful or (None if marks[0] == custom else (place, cell))
+                doubtful = doubtful or (place, cell)
             elif marks:
                 last = str(marks[-1])
                 return last if marks.count(last) == 1 else ".,".replace(last, "")
-    if doubtful is not None:
+    if doubtful is not None and (hundreds or custom not in doubtful[1]):
         raise InputError(
             f"{doubtful[0]}: in {doubtful[1]!r} the mark could be decimal or could group "
             "thousands; say which mark is decimal with --decimal point or --decimal comma"
