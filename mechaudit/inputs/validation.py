@@ -318,11 +318,15 @@ class _ListReader:
             agents = counted(len(self._owners), "agent")
             raise InputError(f"there are {counted(len(lists), 'ranking')} for {agents}")
         across, previous, plain = self._owners is not self._options, None, None
+        scores: dict[int, int] = {}
         for number, listed in enumerate(lists):
             entries = _entries_of(self._side, number, listed)
-            if not (across and entries is previous):  # Those who share a list share its ranking.
+            # A list that several share is read once, unless there are repairs to count for each.
+            if not (across and entries is previous) or (self._dropped and not plain):
                 previous, plain = entries, self._plain(number, entries)
-            ranked = plain or self._careful(number, entries)
+                scores = {} if plain else self._careful(number, entries)
+            agent = self._owners.agents[number]
+            ranked = plain or by_score(agent, list(scores), list(scores.values()), self._tie_seed)
             total += len(ranked[0])
             require_size(0, total)
             yield ranked
@@ -343,8 +347,8 @@ class _ListReader:
             return None
         return ranking, None
 
-    def _careful(self, number: int, entries: Sequence[Any]) -> Ranked:
-        """Any list, entry by entry: with ties, new spellings and faults."""
+    def _careful(self, number: int, entries: Sequence[Any]) -> dict[int, int]:
+        """Each option's score in any list, entry by entry: with ties, new spellings and faults."""
         agent = self._owners.agents[number]
         scores: dict[int, int] = {}
         for tier, entry in enumerate(entries):
@@ -355,7 +359,7 @@ class _ListReader:
                     self._fault(number, name, option)
                 else:
                     scores[option] = -tier
-        return by_score(agent, list(scores), list(scores.values()), self._tie_seed)
+        return scores
 
     def _fault(self, number: int, name: object, option: int | None) -> None:
         """Count a choice as dropped if that is allowed, and refuse it otherwise."""
