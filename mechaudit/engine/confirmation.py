@@ -92,7 +92,7 @@ from mechaudit.usercode.mechanism import (
     PROPERTY_MODULE,
     Mechanism,
     home_of,
-    is_unedited,
+    is_reloadable,
     module_of_file,
     split_reference,
 )
@@ -508,7 +508,7 @@ class Confirmation:
         `in_host` means that no copy of the process could serve, so this step is the only one. It
         must then leave the rule in use as it is, and so share nothing with it.
         """
-        homes = {key: home for key, home in self._homes.items() if is_unedited(home.module)}
+        homes = {key: home for key, home in self._homes.items() if is_reloadable(home.module)}
         wanted = self._callables if self._ran_before or in_host else []
         pickles = {id(x): p for x in wanted if id(x) not in homes and (p := before_first_run(x))}
         pickles = {key: each for key, each in pickles.items() if not (in_host and each.shared)}

@@ -15,7 +15,9 @@ import importlib
 import importlib.util
 import inspect
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -379,3 +381,18 @@ def is_unedited(module: ModuleType) -> bool:
         if isinstance(each, FunctionType | Mechanism)
     ]
     return all(code in written for code in loaded if code and code.co_filename == module.__file__)
+
+
+_STARTED = time.time()
+
+
+def is_reloadable(module: ModuleType) -> bool:
+    """Whether to run its file again would give the same rules.
+
+    An import hook may change the code, as pytest does with `assert`. Then the file's age must tell.
+    """
+    if is_unedited(module):
+        return True
+    hooked = not isinstance(module.__loader__, SourceFileLoader | None)
+    file = Path(str(module.__file__))
+    return hooked and file.exists() and file.stat().st_mtime < _STARTED

@@ -62,3 +62,16 @@ def test_a_scope_without_ties_speaks_of_none():
 def test_a_scope_says_when_equal_treatment_has_nobody_to_compare(agents, empty):
     report = check("boston", 2, exhaustive=True, property="equal-treatment", agents=agents)
     assert ("nothing is compared" in report.scope) == empty
+
+
+FIRST = random.randrange(2)
+
+
+@mechanism(problem="one-sided")
+def drawn_in_a_test_file(prefs, coins):
+    return [(FIRST, prefs.top(FIRST, prefs.right))]
+
+
+def test_a_file_that_pytest_has_rewritten_is_loaded_again():
+    (fixed,) = check(drawn_in_a_test_file, 2, exhaustive=True).fixed_draws
+    assert fixed.startswith("only the draw made while test_fixed_draws.py was loaded")

@@ -298,7 +298,7 @@ def test_names_stay_text_in_the_table_and_on_the_terminal(cli, here):
     assert "instance==[red]\\x1b[2J.json" in ran.out
     with open("table.csv", newline="") as stream:
         (row,) = csv.DictReader(stream)
-    assert (row["verdict"], row["instance"]) == ("manipulable", f"'{file}")
+    assert (row["verdict"], row["instance"]) == ("manipulable", "'=[red]\\x1b[2J.json")
     assert row["liar"] in [f"'{name}" for name in names]
 
 
