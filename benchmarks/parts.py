@@ -17,6 +17,8 @@ import argparse
 import contextlib
 import heapq
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from statistics import median
@@ -34,7 +36,6 @@ PROOFS = [
     ("top-trading-cycles", {}, 6, 5),
     ("rsd", {}, 10, 8),
 ]
-HONEST = ("greedy", {"opponents": "honest"}, 7, 6)
 CORES = (64, 1_000)
 MOST_FLOORS, MOST_MEGABYTES, LEAST_SPEED_UP, LEAST_PARTS = 3.5, 250, 1.7, 1_000
 # A proof is large from so many executions. Times that differ by less than NOISE count as equal.
@@ -109,34 +110,54 @@ def small_proof(against, targets):
         targets["rsd at n=8 no slower"] = median(ours) <= NOISE * median(theirs)
 
 
+def honest_seconds(n):
+    """Of `greedy`, from Python: the command line of 66a8dde needs a package that may be missing."""
+    code = f"""import mechaudit
+assert mechaudit.check("greedy", n={n}, exhaustive=True, opponents="honest").verdict == "proved"
+"""
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", code], check=True)
+    return time.perf_counter() - start
+
+
+def speed_row(name, options, n):
+    """A proof's seconds, megabytes and figure, and whether it meets each of its targets."""
+    proof("rsd", 4, {}, "--jobs", 2)  # This fills the cache of bytecode.
+    one = proof(name, n, options)
+    if name == "deferred-acceptance":
+        floors = search_seconds(one) / floor(name, n, options, one.document["runs"])
+        figure, met = (
+            f"{floors:.1f}× its floor",
+            {f"{MOST_FLOORS}× its floor": floors <= MOST_FLOORS},
+        )
+        met[f"{MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
+    else:
+        two = proof(name, n, options, "--jobs", 2)
+        gain = one.seconds / two.seconds
+        figure = f"{gain:.2f}× on two cores: {two.seconds:.1f} s, {two.cpu:.1f} CPU s"
+        met = {f"{LEAST_SPEED_UP}× faster on two cores": gain >= LEAST_SPEED_UP}
+    return f"{one.seconds:.1f}", f"{one.megabytes:.0f}", figure, met
+
+
 def target_rows(arguments, targets):
     """A row for each proof and checkout. Only this one, ".", is held to the targets."""
     checkouts = [".", *filter(None, [arguments.against])]
-    first = [*filter(None, [arguments.first])]
-    for checkout in checkouts + first:  # This fills the cache of bytecode.
-        with contextlib.chdir(checkout):
-            proof("rsd", 4, {}, "--jobs", 2)
-    for name, options, large, small in (PROOFS[0], HONEST, *PROOFS[1:]):
-        n, seconds = small if arguments.quick else large, {}
-        for checkout in checkouts + first * (name == HONEST[0]):
+    for name, options, large, small in PROOFS:
+        n = small if arguments.quick else large
+        for checkout in checkouts:
             with contextlib.chdir(checkout):
-                one = proof(name, n, options)
-                two = None if options else proof(name, n, options, "--jobs", 2)
-            seconds[checkout], met, figure = one.seconds, {}, ""
-            if two:
-                gain = one.seconds / two.seconds
-                met[f"{LEAST_SPEED_UP}× faster on two cores"] = gain >= LEAST_SPEED_UP
-                figure = f"{gain:.2f}× on two cores: {two.seconds:.1f} s, {two.cpu:.1f} CPU s"
-            elif name != HONEST[0]:
-                floors = search_seconds(one) / floor(name, n, options, one.document["runs"])
-                met[f"within {MOST_FLOORS}× its floor"] = floors <= MOST_FLOORS
-                met[f"within {MOST_MEGABYTES} MB"] = one.megabytes <= MOST_MEGABYTES
-                figure = f"{floors:.1f}× its floor"
-            elif checkout in first:
-                targets[f"{name} no slower than in {checkout}"] = seconds["."] <= one.seconds
+                *cells, met = speed_row(name, options, n)
             if checkout == ".":
-                targets |= {f"{name} {target}": each for target, each in met.items()}
-            yield name, n, checkout, f"{one.seconds:.1f}", f"{one.megabytes:.0f}", figure
+                targets |= {f"{name}: {target}": each for target, each in met.items()}
+            yield name, n, checkout, *cells
+    n, seconds = 6 if arguments.quick else 7, {}
+    for checkout in filter(None, [*checkouts, arguments.first]):
+        with contextlib.chdir(checkout):
+            honest_seconds(4)
+            seconds[checkout] = honest_seconds(n)
+        yield "greedy, honest opponents", n, checkout, f"{seconds[checkout]:.1f}", "", ""
+    if arguments.first:
+        targets["greedy: no slower than 66a8dde"] = seconds["."] <= seconds[arguments.first]
 
 
 def main():
