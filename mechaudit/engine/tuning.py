@@ -28,7 +28,7 @@ class Tuning:
     most_implied: int = 256
     # Subtrees, cleared pairs and diagram nodes that a part leaves for the next part.
     nodes_kept: int = 50_000
-    pairs_kept: int = 600_000
+    pairs_kept: int = 300_000
     diagrams_kept: int = 250_000
     # Nodes in one relaxation. Wider ones are shared more often, and cost more to compare.
     widest_relaxation: int = 32
