@@ -10,7 +10,8 @@ If nothing lists the items, for example, every name in a list is one, and so is 
 The checks here compare one part of the input with another, such as one list with the other lists,
 or one side with the other. They work on rankings, so they serve every format, and they never change
 the reading. A check returns warnings, which `reading` adds to the description; if the evidence is
-strong, it raises an error that says how to go on.
+strong, it raises an error that says how to go on. Evidence on which columns to read is weighed
+earlier, in `tables.roles`.
 """
 
 import re

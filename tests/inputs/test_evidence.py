@@ -119,6 +119,7 @@ def test_rebuilt_exports(cli, monkeypatch, name):
         ("Wunsch {place}: {item}", " | "),
         ("{item} ({place})", ", "),
         ("Choice {place}. {item}", " / "),
+        ("{place}. Wahl: '{item}'", ", "),
         ("{item}={place}", ";"),
         ("{item}", "\n"),
         ("- {item}", "\n"),
@@ -136,10 +137,23 @@ def test_a_list_in_a_cell(show, entry, between, top):
         [name, between.join(entry.format(place=i, item=x) for i, x in enumerate(items, 1))]
         for name, items in LISTS.items()
     ]
-    assert (
-        reading(show(text_of(top + rows), "--delimiter", ",", *["--no-header"] * (not top)))
-        == LISTS
+    assert reading(show(text_of(top + rows), "--delimiter", ",")) == LISTS
+
+
+def test_lines_that_never_change_places(show):
+    ran = show('name,"Your\nranking",town\nann,"Old maps\nBees","New\nYork"\nbo,"Old maps\nBees",')
+    assert (reading(ran)["bo"], ran.json["columns"]["Your ranking"]) == (
+        ["Old maps", "Bees"],
+        "choice",
     )
+
+
+@pytest.mark.parametrize("friends", ["{0}@x.org,{1}@x.org", "{0};{1},"])
+def test_friends_by_address_or_in_one_cell(show, friends):
+    rows = ["ann", "bo", "cy", "5,1,1"], ["bo", "cy", "ann", "1,4,2"], ["cy", "ann", "bo", "3,2,2"]
+    lines = [f"{x}@x.org,{x},{friends.format(a, b)},{marks}" for x, a, b, marks in rows]
+    ran = show("\n".join(["Email,Name,friend A,friend B,Maps,Bees,Tides", *lines]))
+    assert ["--choice-columns", "5,6,7"] in [flags[:2] for flags in offered(ran)]
 
 
 def test_a_number_in_each_column_of_choices(show):
@@ -173,7 +187,7 @@ def test_items_made_of_one_anothers_words_are_questioned(show):
     assert show("name,1st\nann,North lab\nbo,South lab\ncy,North lab").code == 0
 
 
-@pytest.mark.parametrize("line", ["{} : {}", "{}: {}", "{}:{}", "{}\t:\t{}"])
+@pytest.mark.parametrize("line", ["{} : {}", "{}: {}", "{}:{}", "{}\t:\t{}", "{} = {}"])
 @pytest.mark.parametrize("between", [" ", ", ", " > "])
 def test_a_colon_after_the_name(show, line, between):
     lists = {"ann": ["Maps", "Bees"], "Bo Ray": ["Bees", "Maps"], "cy": ["Bees", "Maps"]}
@@ -257,6 +271,7 @@ def test_free_text_beside_ranks(show, remarks):
         ("Response Status", "Completed", "Partial"),
         ("submitdate", "2026-03-02 09:10", ""),
         ("Beendet", "Wahr", "Falsch"),
+        ("Completion status", "Complete", "Incomplete"),
     ],
 )
 @pytest.mark.parametrize("saved", [text_of, workbook])

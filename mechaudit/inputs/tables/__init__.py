@@ -4,7 +4,7 @@ A table does not declare what it holds, and exports come with titles, timestamps
 reader gathers evidence and then decides, in this order:
 
     table          splits text or a sheet into rows, and trims titles and footers
-    layouts        finds the layout: a row for each agent, an edge list, or points
+    layouts        keeps a survey's answers, and finds the layout: agents' rows, edges or points
     columns        proposes the sets of columns that could hold preferences
     roles          picks one set, and the columns of names, sides and seats
     ranking_rows   makes the draft if cells hold choices:         ann, Maps, Bees

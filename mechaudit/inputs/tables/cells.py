@@ -187,7 +187,6 @@ def pattern_of(text: str) -> str:
 # Several choices in one cell
 
 _CHOICE_SAMPLE = 200
-_BULLET = re.compile("^ ?[-*•] ")
 _CONNECTIVE = re.compile(r""" ?[^\w\s=|~(){}\[\]'".,;:&+#>]+ ?| then """)
 
 
@@ -218,7 +217,7 @@ def separator_in(cells: Sequence[str], names: set[str], asked: bool = True) -> s
 def split_list(cell: str, mark: str) -> list[str]:
     """The names in a cell such as "a; b", "a -> b" or "['a', 'b']"."""
     parts = (re.sub("[-=]+>", ">", cell) if mark == ">" else cell).strip("[]").split(mark)
-    return [name for part in parts if (name := _BULLET.sub("", part).strip(" ,'\""))]
+    return [name for part in parts if (name := part.strip(" ,'\""))]
 
 
 def numbered_list(text: str) -> dict[str, int]:
@@ -228,7 +227,7 @@ def numbered_list(text: str) -> dict[str, int]:
     ({'Lab 2': 1, 'Maps': 2}, {'Bees': 3, 'Maps': 1}, {})
     """
     for numbering in _NUMBERINGS if len(text) < 5000 else ():
-        parts = [part.strip(" ,;>|/") for part in re.split(numbering, text)]
+        parts = [part.strip(" ,;>|/{}'\"") for part in re.split(numbering, text)]
         names, numbers = list(filter(None, parts[::2])), parts[1::2]
         if len(names) == len(set(names)) == len(numbers):
             return dict(zip(names, map(_number, numbers), strict=True))
@@ -258,7 +257,7 @@ _ORDINALS = (
 _ORDINAL = rf"\d{{1,9}}(?:st|nd|rd|th|er|re|ère|e|ème|o|a|°)|{'|'.join(_ORDINALS)}"
 # A number with its punctuation: before a name, after it, or bare and before it.
 _NUMBERINGS = (
-    rf"(?i)(?<!\w)(?:{_NOUN} ?)?[#(]?({_ORDINAL}|\d\d?)(?: {_NOUN})? ?[.):=–-]+(?!\d)",
+    rf"(?i)(?<!\w)(?:{_NOUN} ?)?[#(]?({_ORDINAL}|\d\d?)(?:\.? {_NOUN})? ?[.):=–-]+(?!\d)",
     r"(?:[(:=] ?| [–-] )(\d\d?)\)?(?!\w)",
     r"(?<!\w)#?(\d\d?)(?:st|nd|rd|th)? (?=\w)",
 )
@@ -376,9 +375,8 @@ def seat_evidence(heading: str) -> int:
     text = words_of(re.sub("(?<=[a-z])(?=[A-Z])|[()]", " ", heading))
     if constraint_role(text) in ("minimum", "reserve"):
         return -1
-    return 2 * (role(heading) == "capacity" or text.endswith("load")) + sum(
-        bool(re.search(x, text)) for x in _SEATS
-    )
+    plain = role(heading) == "capacity" or text.endswith("load")
+    return 2 * plain + sum(bool(re.search(words, text)) for words in _SEATS)
 
 
 def column_of(headings: Sequence[str], *roles: str) -> int | None:
@@ -437,6 +435,11 @@ def is_end_choice(heading: str) -> bool:
 def asks_to_choose(heading: str) -> bool:
     """Whether a heading speaks of choices or of ranking."""
     return re.search(rf"\b(?:{_CHOICE}|{_RANK}|{_ORDER})(?:\b|\d)", words_of(heading)) is not None
+
+
+def asks_for_a_list(heading: str) -> bool:
+    """Whether a heading asks for a whole ranking, and not for one choice."""
+    return re.search("ranking|preferences|choices", heading.lower()) is not None
 
 
 def asks_for_ranks(question: str) -> bool:

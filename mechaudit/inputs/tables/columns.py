@@ -27,6 +27,7 @@ from typing import Any
 from mechaudit.inputs.draft import fold
 from mechaudit.inputs.tables.cells import (
     METADATA_ROLES,
+    asks_for_a_list,
     asks_to_choose,
     is_address,
     is_end_choice,
@@ -88,11 +89,11 @@ class Column:
             return "empty"
         if self.shared < 0.5 or self.role == "other":
             for kind, test in (("time", is_time), ("address", is_address)):
-                if self._mostly(test):
+                if self.mostly(test):
                     return kind
-        if self._mostly(is_numeral):
+        if self.mostly(is_numeral):
             return "text" if self._lists_numbers() else "number"
-        if self._mostly(lambda cell: bool(place_named(cell)) and "option" not in cell.lower()):
+        if self.mostly(lambda cell: bool(place_named(cell)) and "option" not in cell.lower()):
             return "place"
         return "opinion" if all(map(is_opinion, self.filled[:50])) else "text"
 
@@ -109,17 +110,12 @@ class Column:
         unplaced = " " in self.heading and place_asked(self.heading) is None
         return unplaced or fold(self.heading).startswith("option")
 
-    @property
-    def holds_numbered_lists(self) -> bool:
-        """Whether cells are like "1. Bees 2. Maps"."""
-        return self._mostly(lambda cell: len(numbered_list(cell)) > 1)
-
     def _lists_numbers(self) -> bool:
         """Whether cells such as "3 1 2" answer a question that asks for a ranking."""
         asked = asks_to_choose(self.heading) and not question_and_label(self.heading)[0]
-        return asked and self._mostly(lambda cell: bool(re.search(r"\d[, ]\d", cell)))
+        return asked and self.mostly(lambda cell: bool(re.search(r"\d[, ]\d", cell)))
 
-    def _mostly(self, test: Callable[[str], bool]) -> bool:
+    def mostly(self, test: Callable[[str], bool]) -> bool:
         cells = self.filled[:200]
         return 2 * sum(map(test, cells)) > len(cells)
 
@@ -232,7 +228,9 @@ def choice_answers(free: Sequence[Column], names: set[str], numbers: bool) -> li
 
 def _holds_lists(column: Column, names: set[str]) -> bool:
     parted = separator_in(column.filled, names, asked=asks_to_choose(column.heading))
-    return bool(parted) or column.holds_numbered_lists
+    if asks_for_a_list(column.heading) and column.mostly(lambda cell: ";" in cell):
+        return True
+    return bool(parted) or column.mostly(lambda cell: len(numbered_list(cell)) > 1)
 
 
 def _spanned(free: Sequence[Column]) -> list[list[Column]]:
@@ -478,7 +476,7 @@ def _question_matrices(free: Sequence[Column]) -> list[AnswerColumns]:
     """The matrices whose headings repeat one question, each with another item.
 
     A question may end at any mark. It ends where most headings agree, and as late as they do. But
-    "Option pricing" and "Option trading" ask none, if the next column has ranks on their scale.
+    "Option pricing" and "Option trading" ask none, if they share their ranks with other columns.
     """
     headings = {column.heading for column in free}
     cuts = {column: _parts(column, headings) for column in free}
@@ -488,14 +486,16 @@ def _question_matrices(free: Sequence[Column]) -> list[AnswerColumns]:
         question = max(labels, key=lambda each: (uses[each], len(each)), default="")
         if question and (place_named(labels[question]) is None or column.kind == "place"):
             groups[question][column] = labels[question]
-    found = []
+    found, numbers = [], _number_columns(free, told=False) if groups else []
     for question, group in (each for each in groups.items() if len(each[1]) > 1):
         marks = values_of(filter(_is_on_a_scale, group))
         kept = [column for column in group if not _is_free_text(column, marks)]
         stated = any(question_and_label(c.heading)[0] or " - " in c.heading for c in kept)
-        alike = [c for c in _number_columns(free, False) if c not in group and marks & {*c.values}]
-        if len(kept) > 1 and marks and (stated or not alike or are_ranks(kept, strict=True)):
-            items = _without_common_parts([group[column] for column in kept])
+        others = [column for column in numbers if column not in group]
+        apart = are_ranks(kept, strict=True) and not are_ranks(kept + others, strict=True)
+        if len(kept) > 1 and marks and (stated or apart or not others):
+            items = [group[column] for column in kept]
+            items = items if kept[0].heading.endswith("]") else _without_common_parts(items)
             found.append(AnswerColumns(kept, 1 + _is_asked(question, kept), items, question))
     return found
 

@@ -12,12 +12,13 @@ numbers is the hard case, since "1,3,2" may be an agent and its choices, an edge
 point, or a row of a matrix. Where two layouts fit, the user is asked.
 
 Every reader takes a row for each agent. A table that seems to give each agent a column is
-transposed first, if the user says so, or if the other side's names prove it.
+transposed first, if the user says so, or if the other side's names prove it. One with a row for
+each answer is folded together by `answers_only`, which also drops previews and abandoned answers.
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -164,7 +165,7 @@ def _lone_last_row(roles: Roles) -> list[str]:
 
 # Headings, and the cells under them that mark a row as a trial or as abandoned.
 _UNFINISHED = {
-    "(?:response |survey )?status|response type|distribution ?channel|antworttyp|statut|estado": (
+    "(?:response |completion )?status|response type|distribution ?channel|antworttyp|statut": (
         r"(?:survey |umfrage)?(?:preview|vorschau|aperçu|vista previa|test|spam|incomplet\w?|"
         r"partial(?:ly completed?)?|abandon\w*|in progress|unfinished|abgebrochen|"
         r"not (?:finished|completed?|started))(?: response| de .*)?"
@@ -175,8 +176,11 @@ _UNFINISHED = {
     "progress|fortschritt|progression|progreso": r"\d\d? ?%?",
     "submit ?date|date submitted|datum abgeschickt|date de soumission": "",
 }
-# Qualtrics, known by its column "ResponseId", may write the status of a trial as a number.
-_TRIAL_CODES = {"status|response type": "1|2|8|9|12|17"}
+# The same in the codes of Qualtrics and of REDCap, each of which is known by one of its columns.
+_UNFINISHED_CODES = {
+    "ResponseId": {"status|response type": "1|2|8|9|12|17"},
+    "record_id": {".* complete": "0|incomplete"},
+}
 
 
 def answers_only(table: Table, options: ReadOptions) -> Table:
@@ -191,8 +195,8 @@ def answers_only(table: Table, options: ReadOptions) -> Table:
 def _without_unfinished(table: Table) -> Table:
     """The table without previews and abandoned answers, unless it would then have none."""
     top, *body = table.rows
-    qualtrics = "ResponseId" in (*top.cells, *table.codes)
-    for headings, cells in (_UNFINISHED | (_TRIAL_CODES if qualtrics else {})).items():
+    codes = next(filter(None, map(_UNFINISHED_CODES.get, (*top.cells, *table.codes))), {})
+    for headings, cells in (_UNFINISHED | codes).items():
         for column, heading in enumerate(top.cells[:200]):
             if not re.fullmatch(headings, words_of(heading)):
                 continue
@@ -211,10 +215,10 @@ def _without_unfinished(table: Table) -> Table:
 def _without_nameless(table: Table) -> Table:
     """The table without rows that have only what the survey tool filled in, such as a time."""
     top, *body = table.rows
-    if column_of(top.cells[:50], "name", "first name", "person") is None:
+    if (named_by := column_of(top.cells[:50], "name", "first name", "person")) is None:
         return table
     automatic = {i for i, text in enumerate(top.cells[:50]) if role(text) in ("other", "id")}
-    kept = [row for row in body if row.width > 50 or row.without(automatic).text] or body
+    kept = [row for row in body if row.cell(named_by) or row.without(automatic).text] or body
     notes = [f"skipped {counted(len(body) - len(kept), 'row')} with no name and no answer"]
     return replace(table, rows=[top, *kept], notes=table.notes + notes * (kept != body))
 
@@ -226,7 +230,9 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
         ann,  2,    First choice,  Bees           Name, Year, , , First choice, Second choice
         ann,  2,    Second choice, Maps           ann,  2,    , , Bees,         Maps
 
-    Every column keeps its place, and is emptied if it varies among the rows of one person.
+    The questions are known by their heading, or as they ask for places. The answers are known by
+    theirs, or are all else that varies among one person's rows. Every column keeps its number for
+    the flags, and is emptied if it varies. Any other table is returned as it is.
     """
     top, *body = table.rows
     columns = columns_of(top.cells, body)
@@ -238,42 +244,47 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
         headed = replace(table, rows=[TableRow(0, "name"), *table.rows])
         return table if (wide := _with_a_row_for_each(headed, options)) is headed else wide
     naming = [c.index for c in columns if c.role in ("name", "first name", "last name", "person")]
+    naming = naming or [name_column(top.cells, options)]
     people = defaultdict(list)
     for row in body:
-        people[tuple(map(row.cell, naming or [name_column(top.cells, options)]))].append(row)
+        people[tuple(map(row.cell, naming))].append(row)
     cells = (zip_longest(*(row.cells for row in rows), fillvalue="") for rows in people.values())
     varying = {i for own in cells for i, column in enumerate(own) if len(set(column)) > 1}
     rest = [c for c in columns if c.index in varying and c not in asking and c.kind != "time"]
-    given = [column for column in columns if column.role == "answer"]
-    given = given or [c for c in rest if c.kind == "text" or asking[0].role == "question"]
-    rest = [column for column in rest if column not in given]
-    if len(given) != 1 or 4 * len(people) > 3 * len(body) or (rest and given[0].role != "answer"):
+    given = [column for column in columns if column.role == "answer"] or rest
+    if len(given) != 1 or 4 * len(people) > 3 * len(body):
         return table
-    # One question may have a row for each item, which the only other column of words names.
-    asked = [asking[0].index, *(c.index for c in rest if c.kind == "text" and len(rest) == 1)]
-    pairs = {(key, row.cell(asked[0])) for key, rows in people.items() for row in rows}
-    asked = asked if len(pairs) < len(body) else asked[:1]
-    question_of = {row: " - ".join(filter(None, map(row.cell, asked))) for row in body}
-    questions, answer = list(dict.fromkeys(question_of.values())), given[0].index
+    if given[0].kind != "text" and not {given[0].role, asking[0].role} & {"answer", "question"}:
+        return table  # These are edges, to items such as "Option 1".
+    # One question may have a row for each item, which another column then names.
+    asked = [asking[0].index]
+    if any(len({row.cell(asked[0]) for row in rows}) < len(rows) for rows in people.values()):
+        asked += [column.index for column in rest if column.kind == "text" and column not in given]
+    emptied = {*varying, *asked, given[0].index}
+    unused = [top.cell(column) for column in sorted(varying - {*asked, given[0].index})]
+    rows = []
+    for row, answers in _answers_of(top, [*people.values()], asked, given[0].index, options):
+        kept = ["" if column.index in emptied else row.cell(column.index) for column in columns]
+        rows.append(TableRow.of(row.number, kept + answers))
+    notes = [*table.notes, "a row for each answer", *ignored(unused)]
+    return replace(table, rows=rows, notes=notes, dropped=unused)
+
+
+def _answers_of(
+    top: TableRow, people: list[list[TableRow]], asked: list[int], answer: int, options: ReadOptions
+) -> Iterator[tuple[TableRow, list[str]]]:
+    """The header with the questions, and then each person's first row with the answers."""
+    asks = {row: " - ".join(map(row.cell, asked)).strip(" -") for own in people for row in own}
+    questions = list(dict.fromkeys(asks.values()))
     require_size(0, len(questions) * len(people))
-    emptied = {*varying, *asked, answer}
-    lines = [(top, questions)]
-    for rows in people.values():
+    yield top, questions
+    for rows in people:
         first: dict[str, TableRow] = {}
         for row in rows:
-            if first.setdefault(asks := question_of[row], row) != row and not options.drop_repeats:
+            if first.setdefault(asks[row], row) != row and not options.drop_repeats:
                 advice = "--drop-repeats keeps the first"
-                raise InputError(f"{row.place} answers {shown(asks)} again; {advice}")
-        lines.append((rows[0], [first[x].cell(answer) if x in first else "" for x in questions]))
-    joined = [
-        TableRow.of(
-            row.number, [row.cell(i) * (i not in emptied) for i in range(len(columns))] + more
-        )
-        for row, more in lines
-    ]
-    unused = [top.cell(column) for column in sorted(varying - {*asked, answer})]
-    notes = [*table.notes, "a row for each answer", *ignored(unused)]
-    return replace(table, rows=joined, notes=notes, dropped=unused)
+                raise InputError(f"{row.place} answers {shown(asks[row])} again; {advice}")
+        yield rows[0], [first[each].cell(answer) if each in first else "" for each in questions]
 
 
 # --------------------------------------------------------------------------------------------------

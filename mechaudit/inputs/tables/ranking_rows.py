@@ -34,6 +34,7 @@ from mechaudit.inputs.options import AmbiguityError, ReadOptions
 from mechaudit.inputs.python_shapes import pool_draft
 from mechaudit.inputs.tables.cells import (
     _CHOICE_SAMPLE,
+    asks_for_a_list,
     column_of,
     is_unanswered,
     numbered_list,
@@ -190,7 +191,7 @@ class _ChoiceParser:
                 f"'|' under {shown(filled[0].heading)} could part a list or mark a tie",
                 {"as a list": {"separator": "|"}, "as a tie": {"tie_signs": True}},
             )
-        plural = re.search(r"ranking|preferences|choices", filled[0].heading.lower())
+        plural = asks_for_a_list(filled[0].heading)
         if not mark and plural and any(re.search("[ >;,]", cell) for cell in cells):
             mark = next(mark for mark in ">;, " if any(mark in cell for cell in cells))
             raise AmbiguityError(

@@ -123,7 +123,12 @@ def assign_roles(
         shape = shape if headed else "rankings"
         found = _answer_candidates(free, pool, shape, options)
         best = _strongest(found)
-        if two_sides and best and _is_doubtful(best[0], found, names or (), known):
+        own = [*naming, *(c for c in free if c.kind == "address" or c.role == "person")]
+        if (
+            two_sides
+            and best
+            and _is_doubtful(best[0], found, {*(names or ()), *values_of(own)}, known)
+        ):
             rest = [c for c in free if c.kind == "text" and all(c not in x.columns for x in found)]
             found += _answer_candidates(rest, pool, shape, options)
             best += [x for x in found if x not in best and (x.strength or len(x.labels or ()) > 1)]
@@ -217,7 +222,8 @@ class KnownNames:
     """What another file names, and where those names stand among the words of this table."""
 
     def __init__(self, names: set[str]) -> None:
-        words = ((tuple(unpunctuated(x).split()), x) for x in sorted(names) if not is_numeral(x))
+        short = sorted(name for name in names if len(name) < 300)
+        words = ((tuple(unpunctuated(x).split()), x) for x in short if not is_numeral(x))
         self.by_words = dict(words)
 
     def within(self, *texts: str) -> set[str]:
@@ -248,14 +254,15 @@ class KnownNames:
 
 
 def _is_doubtful(
-    best: AnswerColumns, found: list[AnswerColumns], left: Sequence[str], known: KnownNames
+    best: AnswerColumns, found: list[AnswerColumns], left: set[str], known: KnownNames
 ) -> bool:
     """Whether other evidence speaks against the strongest proposal, so that the rest rival it.
 
     It may name nothing that the other file names. Its choices may be the left side's own names,
     as teammates are. Or they may stand beside a block of ranks, which answers another question.
     """
-    chosen = {value for value in values_of(best.columns) if not is_numeral(value)}
+    parts = (re.split(" ?[,;>] ?", cell[:2000]) for cell in values_of(best.columns))
+    chosen = {part for each in parts for part in each if not is_numeral(part)}
     if known.by_words and (chosen or best.labels) and not any(map(known.are_in, best.columns)):
         return True
     own = {part for name in map(fold, left) for part in (name, *name.split())}

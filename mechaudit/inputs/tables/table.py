@@ -29,6 +29,7 @@ from mechaudit.inputs.draft import MAX_ENTRIES, fold, require_size, shown
 from mechaudit.inputs.files import MAX_BYTES
 from mechaudit.inputs.options import AmbiguityError, ReadOptions, pick
 from mechaudit.inputs.tables.cells import (
+    asks_for_a_list,
     is_blank,
     is_datum,
     is_numeral,
@@ -181,15 +182,20 @@ def _table_of(rows: Iterable[TableRow], delimiter: str = "") -> Table:
 
 
 def _without_line_breaks(rows: list[TableRow]) -> list[TableRow]:
-    """A break in a cell becomes a space, or ";" in a column whose lines change places in a list."""
-    broken = {row: [cell.split("\n") for cell in row.cells] for row in rows if "\n" in row.text}
+    """A break in a cell becomes a space, or ";" in a column of lists.
+
+    Its lines then change places from cell to cell, or its heading asks for a whole ranking.
+    """
+    headings = rows[0].cells if is_plain_header(rows[0], rows[1:_SAMPLE]) else []
+    body = (row for row in rows[bool(headings) :] if "\n" in row.text)
+    broken = {row: [re.sub("(?m)^[-*•] ", "", x).split("\n") for x in row.cells] for row in body}
     marks = []
-    for column in zip_longest(*broken.values(), fillvalue=[""]):
-        lists = [[fold(line) for line in lines] for lines in column]
+    for heading, *cells in zip_longest(headings, *broken.values(), fillvalue=""):
+        lists = [list(map(fold, lines)) for lines in cells if lines]
         moved = {lines[0] for lines in lists} & {line for lines in lists for line in lines[1:]}
-        marks.append(";" if moved else " ")
+        marks.append(";" if moved or asks_for_a_list(str(heading)) else " ")
     joined = {row: "\0".join(map(str.join, marks, cells)) for row, cells in broken.items()}
-    return [TableRow(row.number, joined[row]) if "\n" in row.text else row for row in rows]
+    return [TableRow(row.number, joined.get(row) or row.text.replace("\n", " ")) for row in rows]
 
 
 def _is_comment(row: TableRow) -> bool:
@@ -406,23 +412,20 @@ def trim(table: Table, options: ReadOptions, two_sides: bool) -> None:
 
 
 def _split_colons(rows: list[TableRow], delimiter: str) -> list[TableRow]:
-    """Rows such as "ann: bo, cy" or "Ann Lee : Maps Bees", with the name in a cell of its own.
+    """Rows such as "ann: bo, cy" or "Ann Lee -> Maps Bees", with the name in a cell of its own.
 
     Without a space after it, a colon may belong to a time or to a code such as "id:7". It then
     parts a name from a list only if no two rows have the same text before it.
     """
-    name = "[^:]+" if delimiter == " " else "[^:\0]+"
-    if not all(re.match(f"{name}:", row.text) and not is_time(row.cell(0)) for row in rows):
+    name = "[^:]+?" if delimiter == " " else "[^:\0]+?"
+    start = re.compile(rf"({name})(?:\0?:|[ \0](?:=|->)(?![^ \0]))(.*)")
+    found = (start.match(row.text) for row in rows if not is_time(row.cell(0)))
+    parts = [match.groups() for match in takewhile(bool, found) if match]
+    unspaced = any(rest[:1].strip(" \0") for _, rest in parts)
+    if len(parts) < len(rows) or (unspaced and len({head for head, _ in parts}) < len(rows)):
         return rows
-    parts = [row.text.split(":", 1) for row in rows]
-    if len(dict(parts)) < len(rows) and any(rest[:1].strip(" \0") for _, rest in parts):
-        return rows
-    return [
-        TableRow.of(
-            row.number, [head.replace("\0", " "), *re.split("\0:\0|\0| : ", rest.strip("\0"))]
-        )
-        for row, (head, rest) in zip(rows, parts, strict=True)
-    ]
+    cells = ([x.replace("\0", " "), *re.split("\0:\0|\0| : ", y.strip("\0"))] for x, y in parts)
+    return list(map(TableRow.of, (row.number for row in rows), cells))
 
 
 def is_plain_header(row: TableRow, below: Sequence[TableRow]) -> bool:
@@ -456,7 +459,8 @@ def has_header(rows: Sequence[TableRow], two_sides: bool) -> bool:
         chosen = any(top.cell(0) in row.cells for row in rows[1:]) or fold(top.cell(0)) in used
         counting = all(map(str.isdecimal, own)) and not fold(top.cell(0)).isdecimal()
         return not chosen and (counting or own.isdisjoint(names | used))
-    if not own.isdisjoint(used):
+    words, others = (set(re.findall(r"[^\W\d]{2,}", " ".join(each))) for each in (own, used))
+    if not own.isdisjoint(used) or (len(words) > 1 and words <= others):  # A cell may be a list.
         return False
     if len(lists) > 1 and all(each == used for each in lists):
         return True
