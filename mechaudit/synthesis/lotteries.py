@@ -251,7 +251,12 @@ class LotteryProgram:
         raise SearchStoppedError("the solver failed on a linear program")
 
     def exact(self, point: list[float]) -> list[Fraction]:
-        """The solution that these floats stand for."""
+        """The solution that these floats stand for.
+
+        A share that was rounded down meets every inequality, but is not the rule's own. That one
+        leaves some inequality tight.
+        """
+        bounds = [form for form in self.forms if form.get(self.share)]
         for values in self._readings(point):
             whole, scale = in_whole_numbers(values)
             if (
@@ -259,6 +264,7 @@ class LotteryProgram:
                 and not any(whole[column] for column in self._banned)
                 and all(_value(total, whole) == scale for total in self._totals)
                 and all(_value(form, whole) >= 0 for form in self.forms)
+                and min((_value(form, whole) for form in bounds), default=0) == 0
             ):
                 return values
         raise SearchStoppedError("a rule that floating point found could not be made exact")

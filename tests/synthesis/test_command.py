@@ -258,3 +258,8 @@ def test_a_row_comes_out_as_recorded_and_its_proof_replays(claim):
 )
 def test_a_row_with_another_answer_is_not_confirmed(answer, options, holds):
     assert Synthesized(answer, {"problem": "one-sided", "n": 2, **options})().holds is holds
+
+
+def test_a_best_ratio_with_a_large_denominator_is_not_rounded():
+    found = synthesize("one-sided", 2, lottery=True, best_ratio=True, beta="100003/70001")
+    assert (found.ratio, found.certified) == (Fraction(170004, 155003), True)
