@@ -323,10 +323,12 @@ def _share_columns(main: Any, right: Any, others: Sequence[Any], options: ReadOp
     The main table then keeps only its answers, and learns the names in the other tables.
     """
     files = [x for x in (main, right, *others) if isinstance(x, InputFile) and x.format == "table"]
-    for wanted in dict.fromkeys(column_list(options.ignore_columns)) if files else ():
-        file = next((each for each in files if each.table.has_heading(wanted)), files[0])
+    ignoring = column_list(options.ignore_columns) if files else ()
+    homes = {x: next((f for f in files if f.table.has_heading(x)), files[0]) for x in ignoring}
+    for file in files:
         with errors_from(file.path):
-            file.table = file.table.without({file.table.index_of(wanted)})
+            gone = {file.table.index_of(wanted) for wanted in ignoring if homes[wanted] is file}
+        file.table = file.table.without(gone)
     chosen = column_list(options.choice_columns)
     owners = [each for each in files if chosen and all(map(each.table.has_heading, chosen))]
     if owners and owners[0] is right:

@@ -372,6 +372,10 @@ def test_names_and_seats_in_a_table_of_options(read, save, top, row, unused):
     assert sorted(instance.ignored) == sorted(unused)
 
 
+def test_seats_with_a_column_for_each_option(show):
+    assert show(CHOICES, capacities=text_of([SEATS, SEATS.values()])).json["capacities"] == SEATS
+
+
 def test_two_numbers_that_are_no_pair(show):
     seats = text_of([["Projekt", "Zahl", "Jahr"], *([x, n, 2026] for x, n in SEATS.items())])
     flags = offered(show(CHOICES, capacities=seats))[0]

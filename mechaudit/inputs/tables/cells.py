@@ -226,7 +226,8 @@ def numbered_list(text: str) -> dict[str, int]:
     >>> numbered_list("1. Lab 2 2. Maps"), numbered_list("Bees (3), Maps (1)"), numbered_list("x")
     ({'Lab 2': 1, 'Maps': 2}, {'Bees': 3, 'Maps': 1}, {})
     """
-    for numbering in _NUMBERINGS if len(text) < 5000 else ():
+    possible = len(text) < 5000 and re.search(r"\b\d|[:)]", text)
+    for numbering in _NUMBERINGS if possible else ():
         parts = [part.strip(" ,;>|/{}'\"") for part in re.split(numbering, text)]
         names, numbers = list(filter(None, parts[::2])), parts[1::2]
         if len(names) == len(set(names)) == len(numbers):

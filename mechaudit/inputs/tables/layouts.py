@@ -235,8 +235,8 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
     the flags, and is emptied if it varies. Any other table is returned as it is.
     """
     top, *body = table.rows
-    columns = columns_of(top.cells, body)
-    asking = [c for c in columns if len({*map(place_asked, c.filled[:50])} - {None}) > 1]
+    columns = columns_of(top.cells, body[:_SAMPLE] + body[-_SAMPLE:])
+    asking = [c for c in columns if len({*map(place_asked, c.filled)} - {None}) > 1]
     asking += sorted((c for c in columns if c.role == "question"), key=lambda c: c.kind == "number")
     if not asking:
         return table
@@ -252,10 +252,11 @@ def _with_a_row_for_each(table: Table, options: ReadOptions) -> Table:
     varying = {i for own in cells for i, column in enumerate(own) if len(set(column)) > 1}
     rest = [c for c in columns if c.index in varying and c not in asking and c.kind != "time"]
     given = [column for column in columns if column.role == "answer"] or rest
-    if len(given) != 1 or 4 * len(people) > 3 * len(body):
+    if len(given) != 1 or len(people) == len(body):
         return table
-    if given[0].kind != "text" and not {given[0].role, asking[0].role} & {"answer", "question"}:
-        return table  # These are edges, to items such as "Option 1".
+    headed_so = {given[0].role, asking[0].role} & {"answer", "question"}
+    if not headed_so and (given[0].kind != "text" or 4 * len(people) > 3 * len(body)):
+        return table  # These are edges to items such as "Option 1", or someone answered twice.
     # One question may have a row for each item, which another column then names.
     asked = [asking[0].index]
     if any(len({row.cell(asked[0]) for row in rows}) < len(rows) for rows in people.values()):

@@ -158,7 +158,7 @@ class _ChoiceParser:
 
         A number belongs to the name if the name always has it, as in "2. Bees; 1. Maps".
         """
-        sample = (";".join(self._cells(row)) for row in body[:_CHOICE_SAMPLE])
+        sample = (";".join(self._cells(row)) for row in body[:40])
         found = [numbered_list(text) for text in sample if text]
         lists = list(filter(None, found))
         counting = all([*each.values()] == [*range(1, len(each) + 1)] for each in lists)

@@ -500,8 +500,11 @@ def table_seats(
     `named_by` and `column` are the columns of names and of seats, if the user said which they are.
     If not, the names are those that are `listed` elsewhere. `what` is "seats" or "loads".
     """
+    words = {unpunctuated(cell) for cell in table.rows[0].cells if not is_numeral(cell)}
+    if len(table.rows) == 2 and len(words & listed) > 1:  # A column for each option.
+        table = table.transposed()
     top = table.rows[0].cells
-    titled = column_of(top, "capacity", "name", "id") is not None and fold(top[0]) not in listed
+    titled = column_of(top, "capacity", "name", "id") is not None and words.isdisjoint(listed)
     headed = titled or not any(map(is_numeral, top if column is None else top[column : column + 1]))
     body = table.rows[headed:]
     if not body:
