@@ -294,7 +294,8 @@ def _read_workbook(data: bytes, wanted: str | int | None) -> Table:
     )
     sheet = _choose_sheet(values.worksheets, wanted)
     # A library that writes formulas stores 0 for each, and asks to have them calculated.
-    settings = zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
+    parts = zipfile.ZipFile(io.BytesIO(data))
+    settings = b"".join(parts.read(name) for name in parts.namelist() if "workbook" in name)
     stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', settings) is not None
     blanks: set[tuple[int, int]] = set()
     table = _table_of(_unmerged(sheet, _sheet_rows(sheet, blanks, stale)))
