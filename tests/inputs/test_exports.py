@@ -73,4 +73,4 @@ def test_sides_that_share_their_names(command):
 def test_many_short_lists(command):
     ran = command("run", "many-short-lists.soi")
     assert ran.code == 0
-    assert re.search("100,000 agents and 100,000 items", ran.err)
+    assert re.search(r"100,000 agents and 100,000\s+items", ran.err)
