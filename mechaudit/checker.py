@@ -764,11 +764,11 @@ def verify(
 
 def statement(certificate: Certificate, conforms: bool) -> str:
     header = certificate.header
-    n, lists, liars = header.n, header.lists, header.liars
+    n, last, lists, liars = header.n, header.n + header.m - 1, header.lists, header.liars
     lines = [f"The problem is {header.problem}: an outcome is {PROBLEMS[header.problem]}."]
     if header.bipartite:
         lines.append(f"The left side is 0 to {n - 1}, with the quotas {header.seats[:n]}.")
-        lines.append(f"The right side is the next {header.m}, with capacities {header.seats[n:]}.")
+        lines.append(f"The right side is {n} to {last}, with capacities {header.seats[n:]}.")
     else:
         lines.append(f"The agents are 0 to {n - 1}, and rank one another.")
     lines.append(f"Each {'left ' * header.bipartite}agent has as its true list {lists[0].words}.")

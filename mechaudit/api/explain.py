@@ -110,6 +110,10 @@ class Explainer:
         counts = Counter(rank for held in self._held for rank in held.values() if rank)
         return tuple(counts[rank] for rank in range(1, max(counts, default=0) + 1))
 
+    def fixed_unranked(self) -> int:
+        """How many have a fixed option that they do not list, and so no rank."""
+        return sum(self._held[a].get(b, 0) is None for a, b in self._market.fixed.items())
+
     def offers(self) -> Sequence[Offer]:
         """The rows of the table. Each is made when it is read."""
         seats = [(a, b) for a, held in enumerate(self._held) for b in held or [None]]
@@ -159,6 +163,9 @@ class Explainer:
                 f"{wanted} has a free seat, but its group {group} is full: "
                 f"its load is {load:,}, and its limit {limit:,}."
             )
+        elif reason == "below-minimum" and not self.situation.holdings.held[at_fault]:
+            least = market.minimums[option]
+            text = f"Nobody is in {wanted}, and it needs {least:,} to run: {name} alone is too few."
         elif reason == "below-minimum":
             count = len(self.situation.holdings.held[at_fault]) + (1 if at_fault == option else -1)
             text = (

@@ -12,13 +12,14 @@ import contextlib
 import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 from mechaudit.api.explain import Explainer, agent_to_explain
 from mechaudit.inputs.constraints import instance_under
 from mechaudit.inputs.draft import Roster, shown
 from mechaudit.inputs.files import is_path
-from mechaudit.inputs.instance import Instance
+from mechaudit.inputs.instance import TIES_NOTE, Instance
 from mechaudit.inputs.outcome import Rosters, Seat, read_outcome
 from mechaudit.inputs.reading import read_instance
 from mechaudit.model.errors import InputError, unknown
@@ -37,7 +38,7 @@ from mechaudit.properties.stability import (
     blocking_pairs,
     unlisted_partners,
 )
-from mechaudit.results.allocation import FIELD_OF, Fault, Inspection
+from mechaudit.results.allocation import FEASIBLE, FIELD_OF, Fault, Inspection
 from mechaudit.results.witness import Flaw
 
 # --------------------------------------------------------------------------------------------------
@@ -232,7 +233,8 @@ def inspect(
         problem: "matching", "one-sided" or "two-sided". By default what the instance fits.
         outcome_columns: the column of the left agents, then that of their partners.
         property: any of "stable", "non-wasteful", "efficient", "individually-rational" and "core".
-            By default all that apply, the last two if anyone owns an option.
+            By default all that apply, the last two if anyone owns an option. Feasibility is
+            always judged, and "feasible" asks for nothing more.
         explain: the name of a left agent, for the result's `explanation`.
         options: the reader's flags, as for `read_instance`.
     """
@@ -247,22 +249,29 @@ def inspect(
         judged.instance, judged.market, seating.pairs, judged.situation, ties_broken=False
     )
     situation = explainer.situation
-    chosen, skipped = _chosen(judged.market, property, seating)
+    wanted = None if property is None else listed(property)
+    chosen, skipped = _chosen(judged.market, wanted, seating)
     found: dict[str, Any] = dict.fromkeys(FIELD_OF.values())
     for name in chosen:
         found[FIELD_OF[name]] = tuple(_named(flaw, names) for flaw in _LISTERS[name](situation))
     unlisted = [_named(flaw, names, "unlisted") for flaw in unlisted_partners(situation)]
+    notes = list(_notes(judged, seating))
+    if unlisted and set(wanted or ()) == {FEASIBLE}:  # An unlisted partner breaks no constraint.
+        notes.append(f"This breaks no constraint: {some([x.text for x in unlisted], '; ', 5)}.")
+        unlisted = []
     origin = f"{outcome}: " if is_path(outcome) else ""
     return Inspection(
         problem=judged.market.problem,
-        sources=(judged.instance.description, f"read {origin}{how}"),
+        sources=(TIES_NOTE.sub(r"\1kept", judged.instance.description), f"read {origin}{how}"),
         agents=judged.market.n,
         unassigned=tuple(names[a] for a in judged.market.left if not situation.bundles[a]),
         choices=explainer.choices(),
+        fixed_unranked=explainer.fixed_unranked(),
         invalid=(*seating.faults, *unlisted),
         **found,
         skipped={FIELD_OF[name]: why for name, why in skipped.items()},
-        notes=tuple(_notes(judged, seating)),
+        notes=tuple(notes),
+        constraints=_constraint_names(judged.market),
         unnamed=judged.labels != names,
         labels=tuple(judged.labels),
         **({} if asked is None else explainer.explain(asked)),
@@ -289,11 +298,12 @@ def _fitting(instance: Instance) -> str:
 def _chosen(market: Market, wanted: Any, seating: WrittenSeats) -> tuple[list[str], dict[str, str]]:
     """The properties to judge; and the usual or wanted ones that are not, with the reason."""
     usual = [name for name in _LISTERS if name in usual_names([market])]
-    names = usual if wanted is None else listed(wanted)
-    for name in set(names).difference(_LISTERS):
-        raise unknown("property of one allocation", name, _LISTERS)
+    names = usual if wanted is None else wanted
+    for name in set(names).difference(_LISTERS, [FEASIBLE]):
+        raise unknown("property of one allocation", name, [FEASIBLE, *_LISTERS])
     if not names:
         raise InputError("--property names nothing")
+    names = [name for name in names if name != FEASIBLE]
     skipped = {name: "--property leaves it out" for name in usual if name not in names}
     no_lists = "the institutions have no lists; --right or --priority gives them some"
     objections = {"stable": market.kind.items and no_lists, "core": Core().objection(market)}
@@ -307,6 +317,12 @@ def _chosen(market: Market, wanted: Any, seating: WrittenSeats) -> tuple[list[st
     if seating.infeasible and (market.groups or market.minimums or market.fixed):
         skipped |= {name: "the allocation is infeasible" for name in names if name not in skipped}
     return [name for name in names if name not in skipped], skipped
+
+
+def _constraint_names(market: Market) -> tuple[str, ...]:
+    names = "capacities", "quotas", "group loads", "minimums", "fixed places"
+    present = market.bipartite, market.quotas, market.groups, market.minimums, market.fixed
+    return tuple(compress(names, present))
 
 
 def _named(flaw: Flaw, names: Sequence[str], kind: str | None = None) -> Fault:

@@ -40,7 +40,7 @@ from mechaudit.engine.counting import (
 from mechaudit.engine.gain import as_shares
 from mechaudit.engine.lie_search import LieSearch
 from mechaudit.engine.orders import edge_order
-from mechaudit.engine.parts import Part
+from mechaudit.engine.parts import Case, Part
 from mechaudit.engine.scope import scope_clauses
 from mechaudit.engine.search import SAMPLES, Findings, Progress
 from mechaudit.engine.task import Judge, Task, too_many_lots
@@ -127,7 +127,9 @@ def measure(
         property=str(first.asked.name),
         profiles=tally.sizes.total(),
         exact=exact,
-        rules={name: tally.of(list(tasks), name, first) for name in tasks},
+        rules={
+            name: tally.of(list(tasks), name, task, start + timeout) for name, task in tasks.items()
+        },
         stopped=tally.stopped,
         notes=tuple(dict.fromkeys([*notes, *tally.notes])),
         seconds=round(time.monotonic() - start, 3),
@@ -251,16 +253,29 @@ def _guarded(task: Task, deadline: float, work: Callable[[Judge, _RationedGuard]
     return with_a_plan(_until(task, deadline), attempt)
 
 
-def _fails_at(judge: Judge, rankings: Rankings, seed: int, agents: Sequence[int] = ()) -> bool:
+def _case_at(
+    judge: Judge, rankings: Rankings, seed: int, agents: Sequence[int] = ()
+) -> Case | None:
     """By the search that audits an instance: every lie of the `agents`, on all coins."""
     task = judge.task
     judge.pinned = Profile(task.market, rankings)
     alone = [(agent,) for agent in agents or task.agents]
     averaged = task.settings.notion == "expectation"
-    return any(
-        judge.walk(Part(each, (), seed, averaged)).run() is not None
-        for each in (alone if task.asked.name in _ONE_LIAR else [task.agents])
-    )
+    groups = alone if task.asked.name in _ONE_LIAR else [task.agents]
+    return next(filter(None, (judge.walk(Part(x, (), seed, averaged)).run() for x in groups)), None)
+
+
+def _lies_at(task: Task, rankings: Rankings, deadline: float) -> dict[int, tuple[int, ...]]:
+    """Who reports what in one failure at this profile. Empty if a short search finds none."""
+
+    def search(judge: Judge, guard: _RationedGuard) -> Case | None:
+        guard.last = guard.runs + max(200, SAMPLE_EFFORT // len(rankings))
+        return _case_at(judge, rankings, task.settings.seed)
+
+    with contextlib.suppress(TooLargeError, Stopped):
+        if task.asked.has_liars and (case := _guarded(task, deadline, search)):
+            return dict(zip(case.agents, case.lies, strict=False))
+    return {}
 
 
 def _has_unlisted_chance(judge: Judge) -> bool:
@@ -307,7 +322,7 @@ class _Overlaps:
         self.sizes[verdicts] += 1
         self.examples.setdefault(verdicts, rankings)
 
-    def of(self, names: list[str], name: str, task: Task) -> FailureCount:
+    def of(self, names: list[str], name: str, task: Task, deadline: float) -> FailureCount:
         own, labels, total = names.index(name), task.rule().labels, self.sizes.total()
         failing, undecided = (
             sum(size for each, size in self.sizes.items() if each[own] is verdict)
@@ -319,12 +334,15 @@ class _Overlaps:
             if place != own
         }
 
-        def named(rankings: Rankings) -> dict[str, tuple[tuple[str, ...], ...]]:
-            return {
-                labels[a]: tuple(tuple(labels[x] for x in tier) for tier in tiers_in(rankings[a]))
-                for a in task.market.reporters
-            }
+        def named(agent: int, ranking: Sequence[int], cap: int | None = None) -> tuple[str, Any]:
+            tiers = tiers_in(ranking)[:cap]
+            return labels[agent], tuple(tuple(labels[x] for x in tier) for tier in tiers)
 
+        market, examples, lies = task.market, {}, {}
+        for other, rankings in ((other, self.examples[x[0]]) for other, x in alone.items() if x):
+            examples[other] = dict(named(a, rankings[a]) for a in market.reporters)
+            if told := _lies_at(task, rankings, deadline):
+                lies[other] = dict(named(a, lie, market.cap(a) or None) for a, lie in told.items())
         interval, rule = None, self.rules[own]
         if self.risk is not None:
             sound = total - failing - undecided
@@ -333,7 +351,8 @@ class _Overlaps:
         return FailureCount(
             failing=failing,
             only={other: sum(self.sizes[x] for x in each) for other, each in alone.items()},
-            examples={other: named(self.examples[x[0]]) for other, x in alone.items() if x},
+            examples=examples,
+            lies=lies or None,
             notion=rule.notion,
             scope_clauses=(*rule.scope, *[_NOT_ALL_TRIED] * bool(undecided)),
             degree=rule.degree[0],
@@ -436,7 +455,7 @@ def _explored(
     tree, failing = None, set()
     in_each_run = asked.postcondition and not guard.averaged  # Its answer comes with the outcome.
     if task.honest or (isinstance(asked, ProfileProperty) and not in_each_run):
-        failing = {x for x in _each_profile(task, space, step) if _fails_at(judge, x, seed)}
+        failing = {x for x in _each_profile(task, space, step) if _case_at(judge, x, seed)}
     else:
         goal = asked.goal if isinstance(asked, NoJointLie) else None
         tree = KeptTree(task, space, goal, _ONE_LIAR.get(asked.name, False))
@@ -458,7 +477,7 @@ def _recheck(judge: Judge, tree: KeptTree, space: ProfileSpace) -> None:
                 verdict = tree.fails(known)
             except SplitNeeded as split:
                 known = rng.choice(split.of(known))
-        if _fails_at(judge, rankings := space.example(known, rng), seed) != verdict:
+        if bool(_case_at(judge, rankings := space.example(known, rng), seed)) != verdict:
             fault = unsteady("a profile that was counted has another verdict when it is run again")
             raise judge.guard.fault(fault, Profile(space.market, rankings), CoinSequence())
 
@@ -564,7 +583,7 @@ def _sample_verdict(judge: Judge, rankings: Rankings, rng: random.Random) -> boo
                     return True
             if not (record and record.drawn):  # On other coins, others may hold less.
                 agents = eager
-        return bool(agents) and _fails_at(judge, rankings, seed, agents)
+        return bool(agents and _case_at(judge, rankings, seed, agents))
     return None
 
 

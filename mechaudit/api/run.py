@@ -84,7 +84,8 @@ def run(mechanism: Mechanism | str, instance: Any, seed: int = 0, **options: Any
     if profile.market.kind.paired and not isinstance(outcome, Lottery):
         explainer = _explainer(loaded, guard.rule, record.sequence, outcome)
         letter = {} if asked is None else explainer.explain(asked)
-        result = replace(result, choices=explainer.choices(), offers=explainer.offers(), **letter)
+        letter |= {"choices": explainer.choices(), "fixed_unranked": explainer.fixed_unranked()}
+        result = replace(result, offers=explainer.offers(), **letter)
     elif asked is not None:
         raise InputError(f"--explain needs one allocation, but {found.reference} gives a lottery")
     if settings.table is not None:

@@ -13,11 +13,14 @@ from typing import Any
 
 from mechaudit.batch.plan import describe, notes_on_idle_keys, plain
 from mechaudit.model.phrases import counted, some
+from mechaudit.render.labels import terminal_names
 from mechaudit.results.base import as_name, as_text, csv_line, envelope
 from mechaudit.results.batch_lines import MEASURED, RESULTS, STATUSES, JobResult, read_results
 
 # Up to this many jobs get a row each; more are counted by mechanism.
 MOST_ROWS, MOST_PROBLEMS = 40, 10
+# A longer name has a line of its own, so that it does not widen the other rows.
+_WIDEST_NAME = 60
 
 
 @dataclass(repr=False)
@@ -188,7 +191,13 @@ def _with_remarks(table: list[str], remarks: list[list[str]]) -> list[str]:
 
 
 def _columns(headings: list[str], rows: list[list[str]], numbers_from: int) -> list[str]:
+    """One string for each row. Long words in a name, such as paths, are cut, but none is lost."""
+    short = terminal_names(word for row in rows for word in row[0].split(" "))
+    rows = [[" ".join(short.get(x, x) for x in name.split(" ")), *rest] for name, *rest in rows]
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    widths[0] = max(len(row[0]) for row in (headings, *rows) if len(row[0]) <= _WIDEST_NAME)
+    for row in rows:
+        row[0] += f"\n{' ' * widths[0]}" * (len(row[0]) > _WIDEST_NAME)
     return [
         "  ".join(
             cell.rjust(width) if place >= numbers_from else cell.ljust(width)

@@ -217,6 +217,8 @@ def tell_what_was_read(*descriptions: str) -> None:
 
 def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
     """The reader says that it broke all ties. A domain gives the left side's back."""
+    from mechaudit.inputs.instance import TIES_NOTE
+
     names = instance.names
 
     def mended(note: re.Match[str]) -> str:
@@ -226,4 +228,4 @@ def _with_fate_of_ties(instance: "Instance", domain: str) -> str:
             return f"{note[1]}kept for applicants (--domain {domain}), for institutions {note[2]}"
         return f"{note[1]}kept (--domain {domain})"
 
-    return re.sub(r"(ties in [\d,]+ lists? )([^;]*)", mended, instance.description)
+    return TIES_NOTE.sub(mended, instance.description)

@@ -83,7 +83,7 @@ def scope_clauses(
 def _domain_clauses(market: Market) -> Iterator[ScopeClause]:
     if market.domain is not None:
         name, whose = market.domain.name, market.noun("left")
-        text = f"domain {name}: the {whose}s' true and reported lists alike lie in it"
+        text = f"domain {name}: the {whose}s' true lists and false ones are all of this kind"
         yield ScopeClause("domain", text, f"domain {name}")
 
 

@@ -20,6 +20,7 @@ An instance is not bound to a problem. `market` and `profile` give the model's v
 and refuse a problem whose sides it does not have.
 """
 
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -36,6 +37,9 @@ from mechaudit.model.market import Capacities, Constraint, Market, with_names
 from mechaudit.model.problems import market_of, problem_named
 from mechaudit.model.profile import Profile, Rankings, Tiers
 from mechaudit.model.version import FORMAT
+
+# In a `description`: how many lists have ties, and then what the reader did with them.
+TIES_NOTE = re.compile(r"(ties in [\d,]+ lists? )([^;]*)")
 
 # --------------------------------------------------------------------------------------------------
 # The instance

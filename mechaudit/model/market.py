@@ -7,7 +7,7 @@ A *market* is one case of a problem: how many agents there are, which lists they
 >>> from mechaudit.model.problems import market_from_json, market_of
 >>> market = market_of("two-sided", 3, 2).amended(Capacities((2, 1)), max_list=1)
 >>> market.left, market.right, market.describe()
-((0, 1, 2), (3, 4), ['capacities 2,1', 'full lists', 'reported lists capped at 1 on the left'])
+((0, 1, 2), (3, 4), ['capacities 2,1', 'full lists', 'reported lists capped at 1 for applicants'])
 >>> market.feasible([(0, 3), (1, 3)]), market.feasible([(0, 4), (1, 4)])
 (True, False)
 >>> market_from_json(market.to_json()) == market
@@ -25,7 +25,7 @@ placed beforehand:
 >>> market.groups, market.fixed
 ({'Town': {'members': [3, 4], 'capacity': 2}}, {2: 4})
 >>> market.feasible([(0, 3), (2, 4)]), list(market.violations([(0, 3)]))
-(True, ['agent 2 does not get agent 4, to which it is fixed'])
+(True, ['agent 2 was assigned to agent 4 beforehand, but is not there'])
 
 To add a constraint, subclass `Constraint`, list it in `CONSTRAINTS`, and give `Market` a property
 that reads it. Every outcome is then tested against it, scopes name it, results store it, and each
@@ -463,7 +463,7 @@ class FixedPairs(_Assignments):
 
     def violations(self, pairs: Outcome, market: "Market") -> Iterator[str]:
         for a, b in sorted(set(self.entries).difference(pairs)):
-            yield f"agent {a} does not get agent {b}, to which it is fixed"
+            yield f"agent {a} was assigned to agent {b} beforehand, but is not there"
 
     def describe(self) -> str:
         return counted(len(self.entries), "fixed pair")

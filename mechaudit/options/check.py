@@ -235,6 +235,7 @@ class Inspecting(Options):
         None,
         QUESTION,
         "Any of stable, non-wasteful, efficient, individually-rational and core. Default: all that "
-        "apply, the last two if anyone owns an option. Invalid seats are always reported.",
+        "apply, the last two if anyone owns an option. Invalid seats are always reported; "
+        "feasible asks only whether the constraints are kept.",
         metavar="A,B",
     )

@@ -167,7 +167,7 @@ def _unmatched(run: RunResult) -> list[str]:
 
 
 def _run_counts(run: RunResult) -> dict[str, float]:
-    return _placed(run.market.n, run.choices or (), _unmatched(run))
+    return _placed(run, run.market.n, _unmatched(run))
 
 
 def _count_by_rank(agents: int, counts: Mapping[str, float]) -> Note:
@@ -194,9 +194,9 @@ def _outcome_lines(run: RunResult) -> list[str]:
 
 
 def inspection_text(inspection: Inspection) -> Iterator[Block]:
-    placed = _placed(inspection.agents, inspection.choices, inspection.unassigned)
+    placed = _placed(inspection, inspection.agents, inspection.unassigned)
     yield [
-        Headline(f"{inspection.verdict}: {_fault_counts(inspection)}."),
+        Headline(f"{inspection.verdict}: {_findings(inspection)}."),
         _count_by_rank(inspection.agents, placed),
     ]
     for name, faults in inspection.faults.items():
@@ -214,8 +214,9 @@ def inspection_title(_: Inspection) -> str:
 
 def inspection_page(inspection: Inspection) -> Iterator[Block]:
     badge = Badge("violated" if inspection.exit_code else "proved", inspection.verdict)
-    yield Headline([badge, f" {_fault_counts(inspection).capitalize()}."])
-    placed = _placed(inspection.agents, inspection.choices, inspection.unassigned)
+    findings = _findings(inspection)
+    yield Headline([badge, f" {findings[0].upper()}{findings[1:]}."])
+    placed = _placed(inspection, inspection.agents, inspection.unassigned)
     counts = {label.capitalize(): f"{count:,}" for label, count in placed.items()}
     if inspection.unassigned:
         names = [LEFT * inspection.unnamed + name for name in inspection.unassigned]
@@ -236,18 +237,29 @@ def _fault_heading(name: str) -> str:
     return f"{NOUNS[name].capitalize()}s"
 
 
-def _fault_counts(inspection: Inspection) -> str:
-    infeasible = any(fault.kind == "infeasible" for fault in inspection.invalid)
-    return "infeasible, with " * infeasible + ", ".join(
-        counted(len(faults), NOUNS[name]) if faults else f"no {NOUNS[name]}"
-        for name, faults in inspection.faults.items()
-    )
+def _findings(inspection: Inspection) -> str:
+    """First whether the allocation can be used at all, then its faults, then those it lacks."""
+    lists = [(NOUNS[name], len(faults)) for name, faults in inspection.faults.items()]
+    start = ", ".join(counted(count, noun) for noun, count in lists if count)
+    absent = ", ".join(f"no {noun}" for noun, count in lists if not count)
+    if inspection.holds["feasible"]:
+        kept = " and ".join(", ".join(inspection.constraints).rsplit(", ", 1))
+        start = (f"it keeps all {kept}" if kept else "it is feasible") + (
+            start and f", but has {start}"
+        )
+    else:
+        start = f"infeasible, with {start}"
+    return start + (absent and f". It has {absent}")
 
 
-def _placed(agents: int, choices: Sequence[int], unassigned: Sequence[str]) -> dict[str, float]:
-    """A fixed agent may have an option that it does not list, and so no rank."""
-    counts, unranked = choice_counts(choices, len(choices)), agents - sum(choices) - len(unassigned)
-    counts |= {"not on their list": unranked} if unranked > 0 else {}
+def _placed(
+    result: RunResult | Inspection, agents: int, unassigned: Sequence[str]
+) -> dict[str, float]:
+    """An agent may have an option that it does not list, and so no rank."""
+    choices, fixed = result.choices or (), result.fixed_unranked
+    others = agents - sum(choices) - len(unassigned) - fixed
+    unranked = {"placed beforehand (unranked)": fixed, "not on their list": others}
+    counts = choice_counts(choices, len(choices)) | {x: k for x, k in unranked.items() if k > 0}
     return counts | {"unassigned": len(unassigned)}
 
 

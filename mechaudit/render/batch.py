@@ -60,6 +60,13 @@ _CONTROLS = (
     "A control is the same evidence run on a rule for which the claim is false, such as one that "
     "ignores the preferences. If it is refuted, the check can fail."
 )
+# The terms of art in what a claim searched.
+_TERMS = {
+    "universal": "however the random draws fall",
+    "in expectation": "on average over the random draws",
+    "any opponents": "whatever the other agents report",
+    "honest opponents": "while the others report true lists that follow symmetric weights",
+}
 # In a comparison, the mark of a verdict in expectation, and the word for one cut short.
 AVERAGED = "*"
 _LATE = "out of time"
@@ -278,7 +285,13 @@ def claims_text(rows: Rows, width: int = 100) -> Iterator[Block]:
         ]
         yield [f"{row.id:<{left}}  {row.result:<12}  {row.seconds:5.1f} s", notes]
     weak = some([row.id for row in rows if row.weak_evidence], ", ", most=4)
+    yield _terms(rows)
     yield [_controls_in_brief(rows), weak and f"Weak evidence: {weak}", _last_line(rows)]
+
+
+def _terms(rows: Rows) -> Facts:
+    """What those terms mean that the rows use."""
+    return Facts({f'"{x}"': _TERMS[x] for x in _TERMS if any(x in row.searched for row in rows)})
 
 
 def _controls_in_brief(rows: Rows) -> str:
@@ -321,7 +334,10 @@ def claims_page(rows: Rows) -> list[Block]:
     listed = {f"claim-{i}": _claim_row(i, row) for i, row in numbered}
     headings = ["Result", "Claim", "What was searched", "Time"]
     parts = _overview(entries, measures)
-    parts["Claims"] = TableBlock(headings, listed.values(), "listing claims", anchors=listed)
+    parts["Claims"] = [
+        _terms(rows),
+        TableBlock(headings, listed.values(), "listing claims", anchors=listed),
+    ]
     parts["Witnesses"] = [_claim_witness(i, rows[i - 1], each) for i, each in witnesses.items()]
     return [_claims_summary(rows), Sections(parts)]
 

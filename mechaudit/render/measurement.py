@@ -11,13 +11,17 @@ from mechaudit.results.scope import ScopeClause
 
 
 def title(result: Measurement) -> str:
-    return f"How often {result.property} fails: {result.mechanism}"
+    return f"How often {_failure(result)}: {result.mechanism}"
+
+
+def _failure(result: Measurement) -> str:
+    return (
+        "a lie pays" if result.property == "truthful" else f"the property {result.property} fails"
+    )
 
 
 def measurement_blocks(result: Measurement) -> Iterator[Block]:
-    rules, total = result.rules, result.profiles
-    lying = result.property == "truthful"
-    fails = "someone can gain by lying" if lying else f"{result.property} fails"
+    rules, total, fails = result.rules, result.profiles, _failure(result)
     if result.exact:
         yield Headline(f"Exact counts: at how many of the {total:,} profiles {fails}.")
     else:
@@ -75,19 +79,28 @@ def _degree(rule: FailureCount) -> str:
 
 def _nesting(result: Measurement) -> Iterator[Block]:
     """Samples can show that failures are not nested, but never that they are."""
+    fails = _failure(result)
     for name, rule in result.rules.items():
         for other, count in rule.only.items():
             if count:
                 where = counted(count, "profile" if result.exact else "sample")
-                lists = [
-                    [agent, " > ".join(map(" = ".join, tiers)) or "nobody"]
-                    for agent, tiers in rule.examples[other].items()
-                ]
                 yield [
-                    Note(f"{name} fails and {other} does not at {where}, such as this one:"),
-                    TableBlock(["agent", "true list"], lists, labelled=True),
+                    Note(f"At {where}, {fails} under {name} but not under {other}. For example:"),
+                    _example(rule, other),
                 ]
             elif rule.failing and result.exact:
-                yield Note(f"Wherever {name} fails, {other} fails too.")
+                yield Note(f"Wherever {fails} under {name}, the same is true under {other}.")
             elif rule.failing:
-                yield Note(f"No sample shows that {name} fails where {other} does not.")
+                yield Note(f"In no sample was it found that {fails} under {name} but not {other}.")
+
+
+def _example(rule: FailureCount, other: str) -> TableBlock:
+    """The true lists, and beside a liar's what it reports."""
+    columns = {"true list": rule.examples[other], "lie": (rule.lies or {}).get(other, {})}
+    spelled = [
+        {agent: " > ".join(map(" = ".join, tiers)) or "nobody" for agent, tiers in lists.items()}
+        for lists in columns.values()
+        if lists
+    ]
+    rows = [[agent, *(each.get(agent, "") for each in spelled)] for agent in spelled[0]]
+    return TableBlock(["agent", *filter(columns.get, columns)], rows, labelled=True)

@@ -40,6 +40,8 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _SMALLEST = 0.66
 # With more columns, a badge is its sign alone. The key and the tooltip still have the word.
 _MOST_WITH_WORDS = 6
+# A browser would end a line at any hyphen of a flag, or before its number.
+_FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z-]{0,24}(?: \d{1,10})?)\b")
 # The element and the class of each style of running text.
 _STYLES = {
     "bold": ("b", None),
@@ -86,6 +88,9 @@ def as_html(block: Block) -> Markup:
     <p class="aside">1 &lt; <b>2</b></p>
     """
     match block:
+        case str() if "--" in block and not isinstance(block, Markup):
+            parts = enumerate(_FLAG.split(block))
+            return join(tag("span", x, class_="flag") if i % 2 else x for i, x in parts)
         case None | str():
             return join(block)
         case Badge(look, word, link, tip):
@@ -108,7 +113,7 @@ def as_html(block: Block) -> Markup:
         case TableBlock():
             return table_of(block.headings, _rows(block), block.look)
         case Items(texts):
-            return tag("ul", [tag("li", each) for each in texts])
+            return tag("ul", [tag("li", as_html(each)) for each in texts])
         case Steps(steps):
             return tag("ol", lines(*(_step(*step) for step in steps)))
         case Figure(module, function, arguments):

@@ -36,6 +36,7 @@ FIELD_OF = {
     "individually-rational": "worse_off",
     "core": "blocking_coalitions",
 }
+FEASIBLE = "feasible"
 FAULTS = ("invalid", *FIELD_OF.values())
 # Those of them that are None only for a reason, which `skipped` gives.
 _EXPECTED = {"blocking_pairs", "wasted_seats", "improving_swaps"}
@@ -72,7 +73,8 @@ class Inspection(Record, Result):
         skipped: for each list that is None, the reason. Where nobody owns anything, `worse_off`
             and `blocking_coalitions` need none.
         unnamed: whether the names only count the agents, who then have labels in the texts.
-        explained, explanation: as in a `RunResult`.
+        constraints: the kinds of constraint that it was tested against, in words.
+        explained, explanation, fixed_unranked: as in a `RunResult`.
         labels: what its sentences call the agents. They are not stored.
     """
 
@@ -100,6 +102,8 @@ class Inspection(Record, Result):
     explained: str | None = None
     explanation: tuple[Reason, ...] | None = None
     labels: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    constraints: tuple[str, ...] = ()
+    fixed_unranked: int = 0
 
     @property
     def faults(self) -> dict[str, tuple[Fault, ...]]:
@@ -116,7 +120,7 @@ class Inspection(Record, Result):
         judged = {name: not faults[field] for name, field in FIELD_OF.items() if field in faults}
         if "stable" in judged and "unlisted" in kinds:
             judged["stable"] = False
-        return {"feasible": kinds <= {"unlisted"}, **judged}
+        return {FEASIBLE: kinds <= {"unlisted"}, **judged}
 
     @property
     def verdict(self) -> str:
@@ -156,6 +160,7 @@ class RunResult(Record, Result):
         explained: with `explain`, a sentence on what that agent gets.
         explanation: what keeps it from each option that it prefers, best first.
         by_chance: False if the run drew nothing, so that any seed gives this outcome.
+        fixed_unranked: how many were placed beforehand in an option that they do not list.
     """
 
     kind = "run"
@@ -176,6 +181,7 @@ class RunResult(Record, Result):
     explained: str | None = None
     explanation: tuple[Reason, ...] | None = None
     by_chance: bool = True
+    fixed_unranked: int = 0
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:

@@ -47,7 +47,8 @@ ONE_OF_MANY = {
     "batch": f"it holds many results; copy one, such as a line of {RESULTS}, to a .json file",
 }
 UNNAMED = "the document"
-_ANY = "a saved check, compare, run, inspect, ratio, maxmin or claims run, or a batch folder"
+_RESULTS = [kind for kind, (_, reader) in KINDS.items() if not reader.endswith(":Entries")]
+_ANY = f"a saved {', '.join(_RESULTS)} or claims run, or a batch folder"
 
 
 @runtime_checkable
@@ -94,9 +95,9 @@ def load(saved: Saved, *kinds: str, define: Definer | None = None) -> Result:
     document = check_format(value, source)
     kind = kind_of(document) or next(iter(kinds), "")
     if kind not in (kinds or KINDS):
-        raise InputError(
-            f"{source} is not {_wanted(kinds)}" + f': its kind is "{kind}"' * bool(kind)
-        )
+        found = f': its kind is "{kind}"' * bool(kind)
+        hint = "; use what `verify --json` prints for it" * (kind == "certificate" and not kinds)
+        raise InputError(f"{source} is not {_wanted(kinds)}{found}{hint}")
     with damage_reported(source, f"not a saved {KINDS[kind][0]}"):
         if define and has_unknown_problem(document):
             define(str(document["mechanism"]), document.get("source"))

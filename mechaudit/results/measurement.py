@@ -19,6 +19,8 @@ class FailureCount(Record):
     Attributes:
         only: for each other rule, at how many this one fails and the other surely does not.
         examples: for each of those numbers but 0, such a profile: by agent's name, its true tiers.
+        lies: for each example, by the name of each liar there, the tiers that it reports. It is
+            left out where nobody lies, or where a short search did not find the lie again.
         degree: of partial strategyproofness; only from an exact count of lies in expectation.
         degree_rounded: whether it is no simple fraction, and was rounded down.
         interval: from samples: holds the share of failing profiles, with 95% confidence.
@@ -38,6 +40,7 @@ class FailureCount(Record):
     degree_rounded: bool = False
     interval: tuple[float, float] | None = None
     undecided: int = 0
+    lies: Mapping[str, Mapping[str, tuple[tuple[str, ...], ...]]] | None = None
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,17 @@ def test_boston_and_eadam_are_not_nested():
     sides = {"left": dict(list(lists.items())[:3]), "right": dict(list(lists.items())[3:])}
     for rule, verdict in (("eadam", "manipulable"), ("boston", "proved")):
         assert mechaudit.check(rule, instance=sides, exhaustive=True, **STUDENTS).verdict == verdict
+    ((liar, lie),) = result.rules["eadam"].lies["boston"].items()
+    lying = sides | {"left": sides["left"] | {liar: [x for (x,) in lie]}}
+    before, after = (dict(mechaudit.run("eadam", each).named)[liar] for each in (sides, lying))
+    assert lists[liar].index(after) < lists[liar].index(before)
 
 
 def test_capped_deferred_acceptance_lies_within_capped_boston():
     result = measure(["deferred-acceptance", "boston"], max_list=2, **STUDENTS)
     assert figures(result) == {"deferred-acceptance": (13_608, 0), "boston": (18_144, 4_536)}
+    (lie,) = result.rules["boston"].lies["deferred-acceptance"].values()
+    assert len(lie) <= 2
 
 
 def test_degrees():

@@ -315,3 +315,15 @@ def test_the_table_never_replaces_an_input(here):
     shutil.copy(ROOT / "examples" / "roommates.csv", here / "out" / "results.csv")
     with pytest.raises(InputError, match="would overwrite"):
         run({"audit": {"mechanisms": "rsd", "instances": "out/results.csv"}})
+
+
+def test_a_long_name_does_not_widen_the_other_rows(here):
+    path = here / f"{'long-' * 20}name.csv"
+    shutil.copy(ROOT / "examples" / "roommates.csv", path)
+    long = {"mechanism": "greedy", "instance": path, "notion": "expectation", "exhaustive": True}
+    summary = run_batch({"audit": [{"mechanism": "sd", "n": 2}, long]}, "out", jobs=1)
+    heading, short, name, result, *_ = str(summary).splitlines()
+    assert "..." in name
+    assert "expectation" in name
+    assert heading.index("result") == short.index("not-found") == len(result) - len(result.lstrip())
+    assert len(short) < 40

@@ -138,7 +138,7 @@ def test_the_json_of_run_and_the_exit_codes(cli, written, tmp_path):
     flags = "inspect", "--instance", SCHOOLS, "--outcome", outcome
     stable, whole = cli(*flags, "--property", "stable"), cli(*flags, "--save", tmp_path / "saved")
     assert (stable.code, whole.code) == (0, 1)
-    assert "no blocking pair, no wasted seat, 1 improving swap" in whole.out
+    assert whole.out.startswith("flawed: it keeps all capacities, but has 1 improving swap.")
     assert "cy takes east" in mechaudit.to_html(tmp_path / "saved")
     assert cli(*flags, "--save", outcome).code == 2
     with pytest.raises(InputError, match="lottery"):
@@ -165,3 +165,12 @@ def test_a_waiting_list_is_no_seat(tmp_path, words):
         {"left": {"ann": ["Maps"], "bo": ["Maps"]}, "right": ["Maps"]}, offers
     )
     assert (found.verdict, found.unassigned) == ("sound", ("bo",))
+
+
+def test_feasible_asks_only_for_the_constraints():
+    market = {"left": {"ann": ["x"], "bo": ["x", "y"]}}
+    unlisted = inspect(market, {"ann": "y"}, property="feasible")
+    assert (unlisted.exit_code, unlisted.holds) == (0, {"feasible": True})
+    assert "This breaks no constraint: ann" in str(unlisted)
+    assert inspect(market, {"ann": "y"}, property="feasible,non-wasteful").invalid
+    assert inspect(market, {"ann": "x", "bo": "x"}, property="feasible").exit_code == 1

@@ -289,7 +289,7 @@ def test_each_reason_gives_its_figures():
         "Full is full, with 3 seats (1 assigned beforehand). It reserves 1 seat for low income. "
         "The last admitted to an open seat has priority 1; ann has priority 3.",
         "Busy has a free seat, but its group Ray is full: its load is 3, and its limit 3.",
-        "Moving ann to Pair would leave Pair with 1, below its minimum of 2.",
+        "Nobody is in Pair, and it needs 2 to run: ann alone is too few.",
         "Free has room for ann, and nothing is in the way.",
     ]
     assert texts("di") == ["di was assigned to Full beforehand."]

@@ -74,7 +74,7 @@ def test_a_parameter_called_market_may_still_be_the_callers():
 @pytest.mark.parametrize(
     ("pairs", "message"),
     [
-        ([], "cy does not get agent Tides, to which it is fixed"),
+        ([], "cy was assigned to agent Tides beforehand, but is not there"),
         ([("cy", "Tides"), ("ann", "Maps")], "Maps holds 1, fewer than its minimum of 2"),
         ([("cy", "Tides"), ("ann", "Maps"), ("bo", "Maps")], "the group Ray holds 3"),
     ],

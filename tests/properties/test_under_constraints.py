@@ -108,8 +108,19 @@ def test_the_department():
     market = read(groups=DEPARTMENT / "supervisors.csv", column=roles)
     found = mechaudit.inspect(market, mechaudit.run("rank-assignment", market))
     assert (found.verdict, found.unassigned) == ("sound", ())
+    offers = mechaudit.run("house-rsd", market, coins=7)
+    found = mechaudit.inspect(market, offers)
+    said = " ".join(str(found).split())
+    assert said.startswith(
+        "flawed: it keeps all capacities, group loads, minimums and fixed places"
+    )
+    assert "ties in 12 lists kept" in found.sources[0]
+    for result in (offers, found):
+        assert "placed beforehand (unranked) 3" in " ".join(str(result).split())
+    found = mechaudit.inspect(market, offers, property="feasible")
+    assert (found.exit_code, found.holds) == (0, {"feasible": True})
     found = mechaudit.inspect(market, mechaudit.run("rank-assignment", read(column=seats)))
     assert found.holds == {"feasible": False}
     assert str(found).startswith("flawed: infeasible")
-    for words in ("the group Dr Ray holds 9", "fewer than its minimum of 2", "it is fixed"):
+    for words in ("the group Dr Ray holds 9", "fewer than its minimum of 2", "beforehand, but"):
         assert any(words in fault.text for fault in found.invalid)

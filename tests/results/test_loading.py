@@ -69,7 +69,8 @@ def test_the_best_lottery_has_both_keys():
     ("document", "message"),
     [
         (lambda: saved("proved") | {"kind": "later"}, 'its kind is "later"'),
-        (lambda: {"format": 1}, "not a saved check, compare"),
+        (lambda: {"format": 1}, "not a saved check, .*measure, .*verify or claims"),
+        (lambda: {"format": 1, "kind": "certificate"}, "what `verify --json` prints"),
         (lambda: {"format": 1, "kind": "check"}, "not a saved audit: it has no"),
         (lambda: saved("proved", problem="seating"), "unknown problem 'seating'.*import"),
         (lambda: saved("matching", witness={"kind": "later"}), "no known kind: 'later'"),
