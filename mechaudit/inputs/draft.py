@@ -31,6 +31,7 @@ from typing import Any, Generic, TypeVar
 
 from mechaudit.model.errors import InputError
 from mechaudit.model.market import MAX_AGENTS
+from mechaudit.model.phrases import spelled_out
 
 # --------------------------------------------------------------------------------------------------
 # Limits on size. A larger input is refused before memory is spent on it.
@@ -264,7 +265,9 @@ class Roster:
 
     @cached_property
     def _written(self) -> dict[str, int]:
-        return dict(zip(map(str, self.labels), self.agents, strict=True))
+        """The labels as they print, and as a CSV file of ours spells their control characters."""
+        exact = dict(zip(map(str, self.labels), self.agents, strict=True))
+        return {spelled_out(name): exact[name] for name in exact if not name.isprintable()} | exact
 
     def find(self, name: object) -> int | None:
         """The agent with this label, or else the only one whose name folds to the same."""

@@ -86,9 +86,11 @@ def read_outcome(
 
 def _workbook(data: bytes, sheet: str | None) -> Table:
     try:
-        return read_sheet(data, sheet or None)
+        table = read_sheet(data, sheet or None)
     except InputError as error:  # That flag picks the instance's sheet.
         raise InputError(str(error).replace("--sheet", "FILE#SHEET")) from None
+    table.require_results()
+    return table
 
 
 def _from_data(data: Any, sides: Rosters, columns: Columns) -> tuple[list[Seat], str]:

@@ -15,10 +15,12 @@ are kept in an `InputFile`, and every attempt makes a new draft from that.
 
 import contextlib
 import os
+import re
+import shlex
 from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from itertools import groupby
 from pathlib import Path
@@ -75,7 +77,14 @@ from mechaudit.inputs.tables.layouts import (
     table_draft,
 )
 from mechaudit.inputs.tables.points import Points, points_draft
-from mechaudit.inputs.tables.roles import referred_column, seats_column, seats_of, table_seats
+from mechaudit.inputs.tables.roles import (
+    MATRIX_KINDS,
+    is_priority,
+    referred_column,
+    seats_column,
+    seats_of,
+    table_seats,
+)
 from mechaudit.inputs.tables.table import Table, TableRow, read_sheet, split_text, trim
 from mechaudit.inputs.validation import build, mentions, named_items
 from mechaudit.model.errors import FOR_FLAG, InputError, unknown
@@ -328,7 +337,9 @@ def _share_columns(main: Any, right: Any, others: Sequence[Any], options: ReadOp
     for file in files:
         with errors_from(file.path):
             gone = {file.table.index_of(wanted) for wanted in ignoring if homes[wanted] is file}
-        file.table = file.table.without(gone)
+            table = file.table.without(gone)
+            table.require_results(partial(_leaving_out, file.table, by_number=file is files[0]))
+        file.table = table
     chosen = column_list(options.choice_columns)
     owners = [each for each in files if chosen and all(map(each.table.has_heading, chosen))]
     if owners and owners[0] is right:
@@ -340,6 +351,13 @@ def _share_columns(main: Any, right: Any, others: Sequence[Any], options: ReadOp
         known = [cell for row in rows for cell in row.text.split("\0", 8)[:8]]
         with errors_from(main.path):
             main.table = replace(answers_only(main.table, main.options), known=known)
+
+
+def _leaving_out(table: Table, column: int, by_number: bool) -> str:
+    """The advice to ignore a column. Its number counts only in the first table."""
+    name = str(column + 1) if by_number else table.rows[0].cell(column)
+    reached = by_number or (name and table.has_heading(name))
+    return f", or leave its column out with --ignore-columns {shlex.quote(name)}" * bool(reached)
 
 
 def _draft(
@@ -433,6 +451,8 @@ def _find_names_and_seats(
             raise InputError(f"1, 2, 3 could be seats or count the rows; say which with {flags}")
         file.cuts = [*file.cuts, Cut.of("capacity", table, seats.index)]
         file.options = replace(file.options, header=headed)
+    elif not (told or seated or worded) and unpunctuated(top[named_by or 0]) in listed:
+        _question_first_numbers(file, table, (named_by or 0) + 1, left)
     elif numbers and not (told or seated):
         flag = f"--column capacity={table.number_of(numbers[0].index)}"
         file.notes = [*file.notes, f"one seat each unless you give {flag}"]
@@ -444,6 +464,26 @@ def _find_names_and_seats(
         number = named_by + 1 - sum(index < named_by for index in gone)
         file.options = replace(file.options, name_column=number)
     file.table = replace(table.without(gone), known=list(map(str, side.names)))
+
+
+def _question_first_numbers(file: InputFile, table: Table, column: int, left: set[str]) -> None:
+    """Without a header, seats look like first choices among numbered agents.
+
+    Ask, if one of them names nobody or comes again in its row.
+    """
+    rows, options = [row.cells[column:] for row in table.rows[:200]], file.options
+    if options.layout in MATRIX_KINDS or not all(row and row[0].isdecimal() for row in rows):
+        return
+    flag = f"--column capacity={table.number_of(column)}"
+    again = any(first in re.findall(r"\d+", " ".join(rest)) for first, *rest in rows)
+    repairs = ["--drop-repeats"] * (again and not options.drop_repeats)
+    repairs += ["--drop-unknown"] * (
+        not options.drop_unknown and any(fold(row[0]) not in left for row in rows)
+    )
+    if repairs:
+        doubt = "the first numbers could be seats or choices"
+        raise InputError(f"{doubt}; say which with {flag} or {' '.join(repairs)}")
+    file.notes = [*file.notes, f"one seat each unless you give {flag}"]
 
 
 def _draft_in(file: InputFile) -> Draft:
@@ -552,7 +592,7 @@ def _add_priority(draft: Draft, options: ReadOptions) -> bool:
     if draft.weights is not None or (draft.right is not None and draft.right.lists is not None):
         raise InputError(f"the right side has preferences already; drop --priority ({FOR_FLAG})")
     names, priority = list(draft.left.names), options.priority or ""
-    column = next((key for key in draft.columns if fold(key) == fold(priority).lstrip("-")), None)
+    column = next((key for key in draft.columns if is_priority(key, options)), None)
     order: list[Any]
     if column is not None:
         falling = priority.startswith("-")

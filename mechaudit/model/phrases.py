@@ -1,5 +1,6 @@
 """Counts and long lists, as messages spell them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,11 @@ def some(words: Sequence[str], separator: str, most: int = 12) -> str:
     """The first few words, and how many there are if that is not all."""
     rest = f"{separator}... ({len(words)} entries)" if len(words) > most else ""
     return separator.join(words[:most]) + rest
+
+
+def spelled_out(text: str) -> str:
+    r"""The text with each control character as its escape, such as \n or \x1b."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda char: repr(char[0])[1:-1], text)
 
 
 @dataclass(frozen=True)

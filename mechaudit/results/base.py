@@ -24,6 +24,7 @@ from typing import Any, ClassVar, Protocol
 from mechaudit.inputs.files import read_text
 from mechaudit.model.errors import InputError, InvalidOutcomeError
 from mechaudit.model.market import Market, labels_of
+from mechaudit.model.phrases import spelled_out
 from mechaudit.model.version import FORMAT
 from mechaudit.results.codec import Record, write_record
 
@@ -196,9 +197,6 @@ _VALUE = re.compile(
 _KEPT = re.compile(r"0|[1-9][0-9]{0,10}")
 
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-
-
 def csv_line(cells: Iterable[str]) -> str:
     r"""One line, in which control characters are spelled out, so that a terminal can show it.
 
@@ -206,7 +204,7 @@ def csv_line(cells: Iterable[str]) -> str:
     'ann\\x1b[2J,two\\nlines\r\n'
     """
     text = io.StringIO()
-    csv.writer(text).writerow(_CONTROL.sub(lambda c: repr(c[0])[1:-1], cell) for cell in cells)
+    csv.writer(text).writerow(map(spelled_out, cells))
     return text.getvalue()
 
 

@@ -140,6 +140,54 @@ def test_a_list_in_a_cell(show, entry, between, top):
     assert reading(show(text_of(top + rows), "--delimiter", ",")) == LISTS
 
 
+def labelled(labels, entry, between):
+    return [
+        [name, between.join(entry.format(label, x) for label, x in zip(labels, each, strict=True))]
+        for name, each in LISTS.items()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("labels", "entry", "between"),
+    [
+        ("abc", "{}) {}", ", "),
+        ("abc", "({}) {}", " "),
+        ("ABC", "{}. {}", "\n"),
+        ("ABC", "{}:{}", ";"),
+        (["I", "II", "III"], "{} - {}", " > "),
+        (["i", "ii", "iii"], "{}. {}", " "),
+        ("①②③", "{}{}", " "),
+        ("abc", "{1} ({0})", "; "),
+        ("абв", "{}) {}", " "),
+        (["top", "next", "last"], "{} {}", ", "),
+        (["Gold", "Silver", "Bronze"], "{}: {}", " "),
+    ],
+)
+@pytest.mark.parametrize("top", [[["Name", "Answer"]], []])
+def test_labels_that_are_the_same_at_each_place(show, labels, entry, between, top):
+    text = text_of(top + labelled(labels, entry, between))
+    ran = show(text, "--delimiter", ",")
+    if ran.code:
+        assert not entry.format(labels[0], "").lower().startswith(("a", "(a", "i.", "①"))
+        ran = show(text, "--delimiter", ",", *offered(ran)[0])
+    assert reading(ran) == LISTS
+
+
+def test_labels_beside_marks_in_names_and_beside_other_columns(show):
+    rows = ["ann,9a,a) Sci-fi; b) St. Mary", "bo,9b,a) St. Mary; b) Sci-fi"]
+    rows += ["cy,9a,b) Sci-fi; a) St. Mary", "di,9a,St. Mary; Sci-fi"]
+    lists = reading(show("\n".join(["Name,Class,Your choices", *rows])))
+    assert lists["bo"] == lists["cy"] == lists["di"] == lists["ann"][::-1] == ["St. Mary", "Sci-fi"]
+
+
+def test_words_at_each_place_may_be_part_of_the_names(show):
+    text = "name,1st,2nd\nann,Monday Yoga,Friday Chess\nbo,Monday Chess,Friday Yoga"
+    firsts = [reading(show(text, *flags))["ann"][0] for flags in offered(show(text))]
+    assert firsts == ["Yoga", "Monday Yoga"]
+    initials = "name,1st,2nd\nann,A. Lee,B. Ray\nbo,A. Lee,B. Ray\ncy,B. Ray,A. Lee"
+    assert reading(show(initials))["cy"] == ["B. Ray", "A. Lee"]
+
+
 def test_lines_that_never_change_places(show):
     ran = show('name,"Your\nranking",town\nann,"Old maps\nBees","New\nYork"\nbo,"Old maps\nBees",')
     assert (reading(ran)["bo"], ran.json["columns"]["Your ranking"]) == (
@@ -306,6 +354,71 @@ def test_a_row_for_each_answer(show, top, row):
     assert reading(show("\n".join([top, *rows]))) == LISTS
 
 
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [("name,item", "{},{}"), ("", "{},{}"), ("Student,Year,Choice", "{},2,{}")],
+)
+def test_a_row_for_each_choice_in_order(show, top, row):
+    text = "\n".join([top, *(row.format(x, LISTS[x][i]) for i in range(3) for x in LISTS)])
+    assert reading(show(text, *offered(show(text))[0])) == LISTS
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("student,Mark,project,rank", "{name},{mark},{item},{place}"),
+        ("Mark,Name,Klasse,Thema,rank", "{mark},{name},9a,{item},{place}"),
+        ("student,project,rank,Mark", "{name},{item},{place},{mark}"),
+        ("student,Mark,project,score", "{name},{mark},{item},0.{score}"),
+    ],
+)
+def test_a_priority_beside_a_row_for_each_choice(show, top, row):
+    rows = [
+        row.format(name=name, mark=70 - i, item=item, place=place, score=9 - place)
+        for i, name in enumerate(LISTS)
+        for place, item in enumerate(LISTS[name], 1)
+    ]
+    text, flags = "\n".join([top, *rows]), ("--priority", "Mark")
+    priorities = {item: [*LISTS][::-1] for item in SEATS}
+    assert reading(show(text, *flags, problem="two-sided")) == LISTS | priorities
+    assert reading(show(text)) == LISTS
+    assert show(text.replace("70", "75", 1), *flags, problem="two-sided").code == 2
+
+
+@pytest.mark.parametrize(
+    ("top", "cells"),
+    [
+        (["1st", "2nd", "3rd"], LISTS.get),
+        ([f"Rank the projects [{x}]" for x in SEATS], ranks),
+    ],
+)
+@pytest.mark.parametrize("again", [["ed@x.org", "Ann"], ["ann@x.org", "ed"]])
+def test_a_second_answer_or_a_second_person(show, top, cells, again):
+    rows = [[f"{x}@x.org", x, *cells(x)] for x in LISTS] + [[*again, *cells("bo")]]
+    text = text_of([["Email", "Name", *top], *rows])
+    first, both = (show(text, *flags) for flags in offered(show(text)))
+    assert (reading(first), "dropped row 6" in first.out) == (LISTS, True)
+    assert [*reading(both).values()] == [*LISTS.values(), LISTS["bo"]]
+
+
+@pytest.mark.parametrize("heading", ["{}", "Would you like to do it? [{}]"])
+@pytest.mark.parametrize(
+    "words", [("Yes", "maybe", "No"), ("very interested", "interested", "not interested")]
+)
+def test_opinions_are_scores(show, heading, words):
+    rows = [[x, 20, *(words[rank - 1] for rank in ranks(x))] for x in LISTS]
+    text = text_of([["Name", "Age", *map(heading.format, SEATS)], *rows])
+    last, unranked = (reading(show(text, *flags)) for flags in offered(show(text)))
+    assert (last, unranked) == (LISTS, {name: each[:2] for name, each in LISTS.items()})
+
+
+def test_ticks_are_scores(show):
+    text = "name,Maps,Bees,Tides\nann,x,,X\nbo,,x,\ncy,x,x,"
+    (flags,) = offered(show(text))
+    lists = reading(show(text, *flags))
+    assert (sorted(lists["ann"][0]), lists["bo"]) == (["Maps", "Tides"], ["Bees"])
+
+
 def test_a_row_with_only_a_time_is_no_answer(show):
     ran = show("Timestamp,Name,Status,1st\n9:00,ann,partial grant,x\n9:01,,,\n9:02,bo,none,y")
     assert (reading(ran), "skipped 1 row" in ran.out) == ({"ann": ["x"], "bo": ["y"]}, True)
@@ -422,6 +535,17 @@ def test_numbers_that_may_count_the_rows(show):
     assert set(counted.json["capacities"].values()) <= {1}
 
 
+@pytest.mark.parametrize("schools", [("Elm", "Oak"), ("1", "2")])
+@pytest.mark.parametrize("seats", [(2, 3), (1, 9)])
+def test_seats_among_numbered_students(show, schools, seats):
+    main = text_of([["id", "1st", "2nd"], *([i, *schools] for i in (1, 2, 3, 4))])
+    right = text_of([[schools[0], seats[0], 1, 2, 3, 4], [schools[1], seats[1], 4, 3, 2, 1]])
+    options = offered(show(main, problem="two-sided", right=right))
+    seated, ranked = (show(main, *x, problem="two-sided", right=right) for x in options)
+    assert [*reading(seated).values()][4:] == [["1", "2", "3", "4"], ["4", "3", "2", "1"]]
+    assert (tuple(seated.json["capacities"].values()), ranked.code) == (seats, 0)
+
+
 def test_flags_reach_the_columns_of_the_right_side(show):
     top = ["Project", "Proposer", "1st", "2nd", "3rd", "Fourth person"]
     right = text_of([top, *([x, "Ray", *each] for x, each in PRIORITIES.items())])
@@ -471,6 +595,14 @@ def test_csv_spells_out_control_characters(cli, save, tmp_path):
     assert (tmp_path / "offers.csv").read_bytes().split(b"\r\n")[1] == rb"a\x1b[2J,x\r,1,"
 
 
+def test_inspect_reads_control_characters_back(cli, save, tmp_path):
+    names = ["a\x1b[2J", "\tbo", "two\nlines", "c\\n\x85", "d\u2028"]
+    lists = {name: [f"{name}x"] for name in names}
+    market = "--instance", save(json.dumps({"left": lists}), "market.json")
+    assert cli("run", "house-sd", *market, "--table", tmp_path / "offers.csv").code == 0
+    assert cli("inspect", *market, "--outcome", tmp_path / "offers.csv").code == 0
+
+
 # --------------------------------------------------------------------------------------------------
 # Workbooks, and UCINET DL
 
@@ -480,6 +612,17 @@ def test_merged_titles_headings_and_ties(show):
     rows += [["ann", 1, None, 2], ["bo", 3, 2, 1]]
     ran = show(workbook(rows, ["A1:D1", "A2:A3", "B2:D2", "B4:C4"]), "--layout", "ranks")
     assert reading(ran) == {"ann": [["Old maps", "Bees"], "Tides"], "bo": [*SEATS][::-1]}
+
+
+def test_a_formula_without_a_result_in_a_column_that_is_not_needed(show):
+    rows = [["Name", "Count", "1st", "2nd", "3rd"], *([x, "=1+2", *LISTS[x]] for x in LISTS)]
+    seats = [["Project", "Seats", "Left over"], *([x, n, "=1+1"] for x, n in SEATS.items())]
+    for main, files in [
+        (workbook([None, *row] for row in rows), {}),
+        (CHOICES, {"capacities": workbook(seats)}),
+    ]:
+        flags = shlex.split(re.search("--ignore-columns .*", show(main, **files).err)[0])
+        assert reading(show(main, *flags, **files)) == LISTS
 
 
 def test_a_name_that_is_merged_over_its_rows(show):

@@ -139,10 +139,13 @@ _NO_ANSWER = re.compile(
     r"nan|NaN|NAN|<NA>|-1|-99+|\?|(?i:n\.a\.|k\.a\.|\(?(?:blank|empty|none)\)?|not ranked|"
     r"unranked|no (?:\w+ )?(?:answer|preference|choice)|keine angabe)"
 )
-_OPINION = re.compile(
-    r"(?:very |strongly |somewhat |not )?(?:yes|no|maybe|true|false|ja|nein|oui|non|sí|si|high|"
-    r"medium|low|agree|disagree|neutral|interested|good|bad|ok|love|like|dislike|hate)(?: it)?"
-)
+# Opinions by their score, from -2 to 2, and the words before them that scale it.
+_AGAINST = "hate", "no|false|nein|non|low|disagree|bad|dislike"
+_IN_FAVOUR = "yes|true|ja|oui|sí|si|high|agree|interested|good|like", "love"
+_OPINIONS = (*_AGAINST, "maybe|medium|neutral|ok", *_IN_FAVOUR)
+# What marks an item as chosen. Elsewhere "x" may well be a name.
+TICKS = frozenset("x✓✔")
+_DEGREES = {"": 1, "very": 2, "strongly": 2, "somewhat": 0.5, "not": -1}
 
 
 def is_time(cell: str) -> bool:
@@ -163,9 +166,16 @@ def is_unanswered(cell: str) -> bool:
     return is_blank(cell) or _NO_ANSWER.fullmatch(cell) is not None
 
 
-def is_opinion(cell: str) -> bool:
-    """Whether a cell is an answer such as "yes" or "very interested", which names no item."""
-    return _OPINION.fullmatch(fold(cell)) is not None
+def opinion_score(cell: str) -> float | None:
+    """How much an answer that names no item is in favour of one; None for any other cell.
+
+    >>> [opinion_score(x) for x in ("Yes", "maybe", "not interested", "Love it", "Maps")]
+    [1, 0, -1, 2, None]
+    """
+    *degree, word = fold(cell).removesuffix(" it").split(" ", 1)
+    factor = _DEGREES.get("".join(degree))
+    scores = (score for score, words in enumerate(_OPINIONS, -2) if word in words.split("|"))
+    return next((score * factor for score in scores), None) if factor else None
 
 
 def scale_point(cell: str) -> str | None:
@@ -226,13 +236,22 @@ def numbered_list(text: str) -> dict[str, int]:
     >>> numbered_list("1. Lab 2 2. Maps"), numbered_list("Bees (3), Maps (1)"), numbered_list("x")
     ({'Lab 2': 1, 'Maps': 2}, {'Bees': 3, 'Maps': 1}, {})
     """
-    possible = len(text) < 5000 and re.search(r"\b\d|[:)]", text)
-    for numbering in _NUMBERINGS if possible else ():
-        parts = [part.strip(" ,;>|/{}'\"") for part in re.split(numbering, text)]
-        names, numbers = list(filter(None, parts[::2])), parts[1::2]
-        if len(names) == len(set(names)) == len(numbers):
-            return dict(zip(names, map(_number, numbers), strict=True))
+    for numbering in _NUMBERINGS if re.search(r"\b\d|[:)]", text) else ():
+        if numbers := labelled_list(text, numbering):
+            return {name: _number(number) for name, number in numbers.items()}
     return {}
+
+
+def labelled_list(text: str, labelling: str) -> dict[str, str]:
+    r"""The label of each name, if every name in the text has one of this pattern.
+
+    >>> labelled_list("a) Old maps, b) Bees", r"(\w)\)"), labelled_list("a) Maps", r"(\w):")
+    ({'Old maps': 'a', 'Bees': 'b'}, {})
+    """
+    parts = [x.strip(" ,;>|/{}'\"") for x in re.split(labelling, text if len(text) < 5000 else "")]
+    names, labels = list(filter(None, parts[::2])), parts[1::2]
+    whole = len(names) == len(set(names)) == len(labels)
+    return dict(zip(names, labels, strict=True)) if whole else {}
 
 
 # --------------------------------------------------------------------------------------------------

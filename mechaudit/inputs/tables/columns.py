@@ -32,10 +32,10 @@ from mechaudit.inputs.tables.cells import (
     is_address,
     is_end_choice,
     is_numeral,
-    is_opinion,
     is_time,
     is_unanswered,
     numbered_list,
+    opinion_score,
     pattern_of,
     place_asked,
     place_named,
@@ -95,7 +95,7 @@ class Column:
             return "text" if self._lists_numbers() else "number"
         if self.mostly(lambda cell: bool(place_named(cell)) and "option" not in cell.lower()):
             return "place"
-        return "opinion" if all(map(is_opinion, self.filled[:50])) else "text"
+        return "text" if None in map(opinion_score, self.filled[:50]) else "opinion"
 
     @property
     def tells_rows_apart(self) -> bool:

@@ -68,7 +68,7 @@ class Cut(NamedTuple):
                 raise InputError(
                     f"{place} has {shown(cell)} under {shown(self.heading)}, but the role "
                     f"{self.role} needs one cell for each "
-                    + ("left agent" if self.role in AGENT_ROLES else "option")
+                    + ("left agent" if self.role in (*AGENT_ROLES, "priority") else "option")
                 )
         return [found.get(number, "") for number in range(len(side.names))]
 

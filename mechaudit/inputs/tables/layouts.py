@@ -20,7 +20,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 
 from mechaudit.inputs.draft import (
     Draft,
@@ -47,6 +47,7 @@ from mechaudit.inputs.tables.cells import (
     place_asked,
     place_named,
     role,
+    scale_point,
     words_of,
 )
 from mechaudit.inputs.tables.columns import are_alike, are_ranks, columns_of
@@ -298,16 +299,15 @@ def detect_layout(table: Table, options: ReadOptions, two_sides: bool) -> str:
     if layout in ("edges", "points"):
         return layout
     _refuse_if_nameless(rows, options, two_sides)
-    cells = (cell for row in rows[1:3] for cell in row.cells[:50] if layout in ("ranks", "scores"))
-    if sum(len(numbered_list(cell)) > cell[:1].isdigit() for cell in cells) > 1:
-        return ""  # The numbers stand within the choices, as in "Maps (2)".
+    if layout in ("ranks", "scores") and _ranks_stand_within(rows):
+        return ""
     if layout == "rankings":
         return "unnamed rankings" if not two_sides and _unnamed_lists(rows) else layout
     if not two_sides and _labelled_square(rows):
         return "matrix"
     if not two_sides and layout is None and _unnamed_lists(rows):
         return "unnamed rankings"
-    if not options.choice_columns and _edge_list(rows):
+    if not options.choice_columns and _edge_list(rows, options):
         return "edges"
     if layout is not None:
         return "matrix"
@@ -346,6 +346,16 @@ def _refuse_if_nameless(rows: Sequence[TableRow], options: ReadOptions, two_side
         raise AmbiguityError("these numbers seem to have no names beside them", readings)
 
 
+def _ranks_stand_within(rows: Sequence[TableRow]) -> bool:
+    """Whether cells are choices with their ranks, as "Maps (2)" and "top Maps" are."""
+    cells = [cell for row in rows[1:3] for cell in row.cells[1:50] if not is_blank(cell)]
+    numbered = sum(len(numbered_list(cell)) > cell[:1].isdigit() for cell in cells)
+    worded = [cell for cell in cells if " " in cell and not (is_datum(cell) or place_named(cell))]
+    return numbered > 1 or (
+        len(worded) > 1 and not _labelled_square(rows) and not any(map(scale_point, cells))
+    )
+
+
 def _wordy(cells: Sequence[str]) -> bool:
     return not _numeric(cells) and sum(not is_blank(cell) for cell in cells) > 1
 
@@ -369,13 +379,13 @@ def _labelled_square(rows: Sequence[TableRow]) -> bool:
     return _numeric([cell for row in body[:_SAMPLE] for cell in row.cells[1:]])
 
 
-def _edge_list(rows: Sequence[TableRow]) -> bool:
+def _edge_list(rows: Sequence[TableRow], options: ReadOptions) -> bool:
     """Whether each row is two names and a number: by the headings, or as first names recur."""
     top, below = rows[0].cells, rows[1:_SAMPLE]
     if len(top) > 12 or not below:
         return False
     roles = set(map(role, top))
-    first, second, value = edge_columns(top)
+    first, second, value = edge_columns(top, below, options)
     numbers = value is not None and _numeric([row.cell(value) for row in below])
     if "choice" in roles or len(top) > 3 + (not top[0]):
         if numbers and _is_long_form(rows, first, second, value):
@@ -408,9 +418,15 @@ def _is_long_form(rows: Sequence[TableRow], first: int, second: int, value: int 
     if role(heading) not in ("choice", "rank", "score", "weight") or place_asked(heading):
         return False
     pairs = {(row.cell(first), row.cell(second)) for row in rows[1:]}
-    rest = [cell for i, cell in enumerate(rows[0].cells) if i not in (first, second, value)]
-    plain = all(not cell or role(cell) in METADATA_ROLES for cell in rest)
-    return plain and 4 * len({name for name, _ in pairs}) <= 3 * len(pairs)
+    count = len({name for name, _ in pairs})
+
+    def is_aside(column: int, heading: str) -> bool:
+        """Whether a further column is a usual one, or says one thing of each person."""
+        usual = not heading or role(heading) in METADATA_ROLES
+        return usual or len({(row.cell(first), row.cell(column)) for row in rows[1:]}) == count
+
+    rest = (each for each in enumerate(rows[0].cells) if each[0] not in (first, second, value))
+    return 4 * count <= 3 * len(pairs) and all(starmap(is_aside, rest))
 
 
 def _zero_diagonal(rows: Sequence[TableRow]) -> bool:

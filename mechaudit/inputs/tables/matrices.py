@@ -41,12 +41,14 @@ from mechaudit.inputs.draft import (
 from mechaudit.inputs.options import AmbiguityError, ReadOptions, ambiguous_layout
 from mechaudit.inputs.tables.cells import (
     NAME_ROLES,
+    TICKS,
     asks_for_ranks,
     column_of,
     decimal_mark,
     is_blank,
     is_numeral,
     is_unanswered,
+    opinion_score,
     place_named,
     read_number,
     read_numbers,
@@ -54,7 +56,8 @@ from mechaudit.inputs.tables.cells import (
     scale_point,
 )
 from mechaudit.inputs.tables.columns import are_ranks, counts_up
-from mechaudit.inputs.tables.roles import MATRIX_KINDS, Roles
+from mechaudit.inputs.tables.constraint_columns import Cut
+from mechaudit.inputs.tables.roles import MATRIX_KINDS, Roles, is_priority
 from mechaudit.inputs.tables.table import Table, TableRow
 from mechaudit.inputs.weights import SparseRow
 from mechaudit.model.errors import InputError, unknown
@@ -138,11 +141,14 @@ def _ranking(matrix: NumberMatrix, number: int, kind: str, options: ReadOptions)
 
 
 def _number(value: Any, who: str, label: Hashable, options: ReadOptions) -> Any:
-    """A cell's number, None if it holds padding, or an error if it holds any other word."""
+    """A cell's number or an opinion's score, None for padding, or an error for any other word."""
     if not isinstance(value, str):
         return value
-    if is_unanswered(value) or value == options.padding:
+    if is_unanswered(value) or fold(value) == fold(options.padding):
         return None
+    score = 1 if fold(value) in TICKS else opinion_score(value)
+    if options.layout == "scores" and score is not None:
+        return score
     fault = f"{who} gives {label} {shown(value)}, which is no number"
     if options.padding is not None or any(map(str.isdigit, value)):
         raise InputError(fault)
@@ -398,14 +404,24 @@ def _not_one_pool(name: str, lacking: str) -> WrongSidesError:
 Edge = tuple[str, str, str, Any]
 
 
-def edge_columns(headings: Sequence[str]) -> tuple[int, int, int | None]:
-    """The columns of an edge's ends and number: by heading, or else the first three."""
+def edge_columns(
+    headings: Sequence[str], body: Sequence[TableRow], options: ReadOptions
+) -> tuple[int, int, int | None]:
+    """The columns of an edge's ends and number: by heading, or else the first three.
+
+    Among more than three, the second end is the column that tells one person's rows apart.
+    """
+    headings = ["" if is_priority(text, options) else text for text in headings]
     a, b = column_of(headings, "source"), column_of(headings, "target")
     value = column_of(headings, "weight", "score", "rank", "choice")
     if a is None or b is None:
         spare = [i for i, text in enumerate(headings) if not text or role(text) == "other"]
         spare = spare[: max(len(headings) - 3, 0)]
-        a, b = [i for i in range(len(headings) + 3) if i != value and i not in spare][:2]
+        a, b, *more = (i for i in range(max(len(headings), 3)) if i != value and i not in spare)
+        if more and value is not None:
+            a = next((i for i in (a, b, *more) if role(headings[i]) in ("name", "person")), a)
+            pairs = {i: {(row.cell(a), row.cell(i)) for row in body[:_SAMPLE]} for i in (b, *more)}
+            b = max(pairs, key=lambda i: len(pairs[i]))
     if value is None and max(a, b) + 1 < len(headings):
         value = max(a, b) + 1
     return a, b, value
@@ -417,8 +433,8 @@ def edge_list_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draf
     headed = options.header
     if headed is None:
         headed = not is_numeral(top[-1]) if len(top) > 2 else role(top[0]) is not None
-    a, b, value = edge_columns(top if headed else ["?"] * len(top))
     body = table.rows[headed:]
+    a, b, value = edge_columns(top if headed else ["?"] * len(top), body, options)
     kind = {"rank": "ranks", "score": "scores"}.get(role(top[value or 0]) or "") if headed else None
     cells = ["1" if value is None else row.cell(value) for row in body]
     placed = ((row.place, [cell]) for row, cell in zip(body, cells, strict=True))
@@ -441,6 +457,11 @@ def edge_list_draft(table: Table, options: ReadOptions, two_sides: bool) -> Draf
     held = next(word for word in ("rank", "score", "weight") if word in draft.layout)
     roles = {a: "name", b: "choice", value: held}
     for i, text in enumerate(top):
+        if i not in roles and is_priority(text, options):
+            roles[i], draft.columns[text] = (
+                "priority",
+                Cut.of("priority", table, i).beside(draft.left),
+            )
         if headed or i not in roles:
             draft.roles[(headed and text) or f"column {i + 1}"] = roles.get(i, "other")
     draft.notes += ignored(draft.unused())

@@ -7,6 +7,7 @@ The columns are known by now (`roles`). What is left is to turn a row's cells in
     cy,  Maps=Bees, Tides          [["Maps", "Bees"], "Tides"]      a tie
     di,  Tides, 0, 0               ["Tides"]                        padding
     ed,  1. Bees 2. Maps           ["Bees", "Maps"]                 a numbered list
+    flo, a) Bees, b) Maps          ["Bees", "Maps"]                 any other label of a place
 
 Each of these marks could also be part of a name, as in the course "Maps, old and new" or the room
 "0". So the separator, the padding and the tie signs are settled once, from all rows together, and
@@ -17,7 +18,7 @@ A column "side" lets one table hold both sides of a market.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -37,6 +38,7 @@ from mechaudit.inputs.tables.cells import (
     asks_for_a_list,
     column_of,
     is_unanswered,
+    labelled_list,
     numbered_list,
     pattern_of,
     separator_in,
@@ -56,7 +58,10 @@ def rankings_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: 
     require_size(len(body))
     ranked = not two_sides or column_of(headings, "side") is not None
     pool = set(roles.names or ()) if ranked else set()
-    lists = LazyList(_ChoiceParser(body, roles.answers.columns, pool, options).entries, body)
+    entries = _ChoiceParser(body, roles.answers.columns, pool, options).entries
+    lists = LazyList(entries, body)
+    if roles.continued:
+        lists = LazyList(lambda rows: [x for row in rows for x in entries(row)], roles.rows)
     if roles.names is None:
         draft = _unnamed(lists, two_sides)
     else:
@@ -100,6 +105,16 @@ def _unnamed(lists: Sequence[Any], two_sides: bool) -> Draft:
 _SIGNS = re.compile(r"[=|~{(]")
 _WORDS = re.compile(r"\w[\w .'’-]*")
 _CLOSING = {"{": "}", "(": ")"}
+# Where the label of a place may stand: as a letter or word with a mark, which also parts the
+# choices, or as each choice's first word, or as its last.
+_LABELLINGS = (
+    r"(?i)((?<![^\s;,>|/])(?:[(\[]?(?:\w|[ivx]+) ?[.)\]]+|\w+ ?:)|[①-ⓩ])",
+    r"(?:^|[;,>|/]) ?([^\s;,>|/]+) (?:[–=-] )?",
+    r" ([^\s;,>|/]+) ?(?:$|[;,>|/])",
+)
+_FIRST_LABEL = re.compile(r"\W?[aiAI1] ?\W+|[①Ⓐⓐ]")
+# From the text of a row to the place of each of its choices, lowest first.
+_Places = Callable[[str], dict[str, int]]
 
 
 class _ChoiceParser:
@@ -115,14 +130,18 @@ class _ChoiceParser:
         """`pool` has the names of one pool's agents, which are never padding or ties."""
         self._columns, self._pool = [column.index for column in columns], pool
         self._width = max(self._columns, default=0) + 1
-        self._separator, self._ties = "", options.tie_signs is not False
+        self._ties, told = options.tie_signs is not False, options.separator
+        self._separator = {None: "", "none": "", "space": " "}.get(told, told) or ""
         self._seen: set[str] = set()
         self._padding = {"", options.padding} - {"none"}
-        as_written = options.separator is not None or options.layout == "rankings"
-        self._numbers = 0 if as_written else self._find_numbering(body, options)
-        if self._numbers:
+        self._places_in: _Places | None = None
+        if options.layout != "rankings" and told not in ("none", "space"):
+            texts = [text for row in body[:40] if (text := ";".join(self._cells(row)))]
+            self._places_in = _find_numbering(texts, options) or _find_labels(texts, options)
+        if self._places_in:
             return
-        self._separator = self._find_separator(columns, options)
+        if told is None:
+            self._separator = self._find_separator(columns, options)
         if options.padding is None:
             self._find_padding(body)
         if options.tie_signs is None and not pool:
@@ -130,12 +149,14 @@ class _ChoiceParser:
 
     def entries(self, row: TableRow) -> list[Any]:
         cells = self._cells(row)
-        if self._numbers:
-            numbers = numbered_list(text := ";".join(cells))
-            if not numbers:  # Someone has left the numbers out.
+        if self._places_in:
+            places = self._places_in(text := ";".join(cells))
+            if not places:  # Someone has left the labels out.
                 return split_list(re.sub("[,>]", ";", text), ";")
-            names = sorted(numbers, key=lambda name: self._numbers * numbers[name])
-            return [list(tier) for _, tier in groupby(names, numbers.__getitem__)]
+            return [
+                list(tier)
+                for _, tier in groupby(sorted(places, key=places.__getitem__), places.get)
+            ]
         if not _SIGNS.search(row.text):
             return cells
         return [self._tie(cell) for cell in _join_brackets(cells)]
@@ -153,32 +174,8 @@ class _ChoiceParser:
             return cells
         return [cell for cell in cells if cell not in self._padding]
 
-    def _find_numbering(self, body: Sequence[TableRow], options: ReadOptions) -> int:
-        """1 if the choices carry their places, -1 if scores, and 0 if numbers belong to names.
-
-        A number belongs to the name if the name always has it, as in "2. Bees; 1. Maps".
-        """
-        sample = (";".join(self._cells(row)) for row in body[:40])
-        found = [numbered_list(text) for text in sample if text]
-        lists = list(filter(None, found))
-        counting = all([*each.values()] == [*range(1, len(each) + 1)] for each in lists)
-        pairs = {pair for each in lists for pair in each.items()}
-        if 2 * len(lists) <= len(found) or max(map(len, lists)) < 2:
-            return 0
-        if not counting and len(dict(pairs)) == len(pairs):
-            return 0
-        if not counting and options.layout not in ("ranks", "scores"):
-            readings = {f"as {kind}": {"layout": kind} for kind in ("ranks", "scores")}
-            raise AmbiguityError(
-                "the numbers beside the choices could be ranks (1 is best), scores or part of them",
-                {**readings, "as part of them": {"layout": "rankings"}},
-            )
-        return -1 if options.layout == "scores" else 1
-
     def _find_separator(self, columns: Sequence[Column], options: ReadOptions) -> str:
         """What parts the choices if they all stand in one column, and otherwise ""."""
-        if (told := options.separator) is not None:
-            return {"none": "", "space": " "}.get(told, told)
         filled = [column for column in columns if column.filled]
         if len(filled) != 1:
             return ""
@@ -252,6 +249,65 @@ class _ChoiceParser:
         parts = [part.strip() for part in parts]
         named = parts and all(x in self._pool or _WORDS.fullmatch(x) for x in parts)
         return parts if named and parts != [cell] else cell
+
+
+def _find_numbering(texts: Sequence[str], options: ReadOptions) -> _Places | None:
+    """How to order the choices, if they carry their places or scores.
+
+    A number belongs to the name if the name always has it, as in "2. Bees; 1. Maps".
+    """
+    lists = list(filter(None, map(numbered_list, texts)))
+    counting = all([*each.values()] == [*range(1, len(each) + 1)] for each in lists)
+    pairs = {pair for each in lists for pair in each.items()}
+    if 2 * len(lists) <= len(texts) or max(map(len, lists)) < 2:
+        return None
+    if not counting and len(dict(pairs)) == len(pairs):
+        return None
+    if not counting and options.layout not in ("ranks", "scores"):
+        readings = {f"as {kind}": {"layout": kind} for kind in ("ranks", "scores")}
+        raise AmbiguityError(
+            "the numbers beside the choices could be ranks (1 is best), scores or part of them",
+            {**readings, "as part of them": {"layout": "rankings"}},
+        )
+    sign = -1 if options.layout == "scores" else 1
+    return lambda text: {name: sign * number for name, number in numbered_list(text).items()}
+
+
+def _find_labels(texts: Sequence[str], options: ReadOptions) -> _Places | None:
+    """How to order the choices, if everyone has the same label at a place, while the items move.
+
+    Labels need no vocabulary: "a) b)", "I. II." and "top, next, last" are all found so. Unless they
+    start as an enumeration does, they could be part of the names, as in "Monday Yoga".
+    """
+    found = {labelling: _alike_in_labels(texts, labelling) for labelling in _LABELLINGS}
+    labelling = max(found, key=lambda each: sum(map(len, found[each])))
+    lists = found[labelling]
+    labels = list(max(lists, key=len, default={}).values())
+    counting = labels and _FIRST_LABEL.fullmatch(labels[0])
+    if not lists or len(lists) < (len(texts) / 2 if counting else len(texts)):
+        return None
+    if not counting and options.layout != "ranks":
+        raise AmbiguityError(
+            f"{shown(labels[0])} and {shown(labels[1])} could label places or be part of names",
+            {"as labels": {"layout": "ranks"}, "as part of names": {"layout": "rankings"}},
+        )
+
+    def places_in(text: str) -> dict[str, int]:
+        own = {name: fold(label) for name, label in labelled_list(text, labelling).items()}
+        order = [*map(fold, labels), *own.values()]  # A later list may be longer.
+        return {x: order.index(own[x]) for x in own} if order[0] in own.values() else {}
+
+    return places_in
+
+
+def _alike_in_labels(texts: Sequence[str], labelling: str) -> list[dict[str, str]]:
+    """The lists with the commonest run of labels, if those all differ and some name has two."""
+    lists = [each for text in texts if (each := labelled_list(text, labelling))]
+    runs = [tuple(map(fold, each.values())) for each in lists]
+    usual = max(runs, key=lambda run: sum(len(x) for x in runs if x == run[: len(x)]), default=())
+    alike = [each for each, run in zip(lists, runs, strict=True) if run == usual[: len(run)]]
+    placed = {(name, place) for each in alike for place, name in enumerate(each)}
+    return alike if len(set(usual)) == len(usual) and len(dict(placed)) < len(placed) else []
 
 
 def _join_brackets(cells: list[str]) -> list[str]:

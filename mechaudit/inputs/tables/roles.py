@@ -23,8 +23,8 @@ its seats in the column that `seats_column` finds.
 
 import re
 import shlex
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -39,11 +39,13 @@ from mechaudit.inputs.options import (
 )
 from mechaudit.inputs.tables.cells import (
     NAME_ROLES,
+    TICKS,
     bracketed,
     column_of,
     is_blank,
     is_numeral,
     name_column,
+    opinion_score,
     place_asked,
     question_and_label,
     seat_evidence,
@@ -74,13 +76,22 @@ MATRIX_KINDS = ("ranks", "scores", "weights")
 
 @dataclass
 class Roles:
-    """A table with one row for each agent. `names` is None if no column gives them."""
+    """A table of agents.
+
+    Attributes:
+        body: the first row of each.
+        names: None if no column gives them.
+        rows: all rows of each, if any has several. Later ones are dropped unless `continued`.
+        continued: whether each further row holds that agent's next choice.
+    """
 
     body: Sequence[TableRow]
     columns: list[Column]
     naming: list[Column]
     names: list[str] | None
     answers: AnswerColumns
+    rows: Sequence[list[TableRow]] = ()
+    continued: bool = False
 
     def describe(self, draft: Draft, held: str, table: Table, options: ReadOptions) -> None:
         """Tell the draft each column's role, where the answers are what `held` says."""
@@ -100,6 +111,10 @@ class Roles:
                 draft.columns[label] = LazyList(
                     partial(TableRow.cell, column=column.index), self.body
                 )
+        draft.left.rows = {row.place: i for i, own in enumerate(self.rows) for row in own}
+        if later := [row.place for own in self.rows for row in own[1:]]:
+            dropped = f"kept each person's first answer, and dropped {some(later, ', ', 3)}"
+            draft.notes.append("a row for each choice, best first" if self.continued else dropped)
         if unused:
             labels = some(list(map(shown, unused)), ", ", 8)
             draft.notes.insert(0, f"ignored column{'s' * (len(unused) > 1)} {labels}")
@@ -140,14 +155,20 @@ def assign_roles(
     answers.labels = answers.labels and known.labels(answers)
     if options.layout is None and two_sides:
         _refuse_numbered_items(answers)
+    roles = Roles(body, columns, naming, names, answers)
     if names and not any(column.role == "side" for column in columns):
-        _refuse_second_answers(body, names, [c for c in free if c.kind != "text" or not c.shared])
-    return Roles(body, columns, naming, names, answers)
+        return _once_each(roles, free, options)
+    return roles
+
+
+def is_priority(heading: str, options: ReadOptions) -> bool:
+    """Whether `--priority` names this column."""
+    return bool(options.priority) and fold(heading) == fold(options.priority).lstrip("-")
 
 
 def _further_role(column: Column, options: ReadOptions) -> str:
     """The role of a column that holds neither names nor answers: "other" if it has none."""
-    if options.priority and fold(column.heading) == fold(options.priority).lstrip("-"):
+    if is_priority(column.heading, options):
         return "priority"
     return column.role if column.role in ("capacity", "side") else "other"
 
@@ -164,14 +185,14 @@ def _as_told(columns: list[Column], shape: str) -> AnswerColumns:
 def _answer_candidates(
     free: list[Column], pool: set[str], shape: str, options: ReadOptions
 ) -> list[AnswerColumns]:
-    # With two files, --layout may be meant for the other one.
     """The proposals of both kinds, without the weak ones that a matrix outweighs."""
+    # With two files, --layout may be meant for the other one.
     told = options.layout in MATRIX_KINDS and options.right is None
     matrices = [] if shape == "rankings" else item_answers(free, pool, told)
     if options.layout in ("scores", "weights"):
         matrices = [each for each in matrices if each.columns[0].kind != "place"] or matrices
     if shape == "matrix" and (matrices or told):
-        return matrices
+        return _or_opinions(matrices, free, options)
     framed = {column for matrix in matrices if matrix.question for column in matrix.columns}
     rest = [column for column in free if column not in framed]
     words = any(shares([column for column in rest if column.kind == "text"]))
@@ -179,19 +200,34 @@ def _answer_candidates(
     if any(len(matrix.columns) > 1 for matrix in matrices):
         choices = [each for each in choices if each.strength]
     found = [*choices, *(matrix for matrix in matrices if len(matrix.columns) > 1 or not choices)]
-    if not any(each.strength or len(each.labels or ()) > 1 for each in found):
-        _refuse_opinions(free)
-    return found
+    return _or_opinions(found, free, options)
 
 
-def _refuse_opinions(columns: Sequence[Column]) -> None:
-    """Answers such as "yes" or "very interested" are preferences, but in no known order."""
-    opinions = [column for column in columns if column.kind == "opinion"]
-    if len(opinions) > 1:
-        raise InputError(
-            f"{shown(opinions[0].heading)} has answers such as {shown(opinions[0].filled[0])}, "
-            "which give no order; replace them with ranks or scores"
-        )
+def _or_opinions(
+    found: list[AnswerColumns], free: Sequence[Column], options: ReadOptions
+) -> list[AnswerColumns]:
+    """Where nothing better is found, ticks or answers such as "very interested" are scores.
+
+    Whether "no" is last or unacceptable is for the user to say.
+    """
+    opinions = [c for c in free if c.kind == "opinion" or _is_ticked(c)]
+    rivals = (each for each in found if each.strength == 2 or not {*each.columns} <= {*opinions})
+    if len(opinions) < 2 or any(each.strength or len(each.labels or ()) > 1 for each in rivals):
+        return found
+    if options.layout != "scores":
+        readings = {"as scores": {"layout": "scores"}}
+        worst = min((x for c in opinions for x in c.filled), key=lambda x: opinion_score(x) or 0)
+        if (opinion_score(worst) or 0) < 0:
+            readings[f"if {shown(worst)} is unranked"] = {"layout": "scores", "padding": worst}
+        heading, cell = shown(opinions[0].heading), shown(opinions[0].filled[0])
+        raise AmbiguityError(f"{heading} has answers such as {cell}", readings)
+    for column in opinions:
+        column.kind = "number"
+    return [answers_in(opinions)]
+
+
+def _is_ticked(column: Column) -> bool:
+    return bool(column.heading and column.filled) and TICKS.issuperset(column.values)
 
 
 def _refuse_words_for_items(answers: AnswerColumns, options: ReadOptions) -> None:
@@ -394,28 +430,52 @@ def _names_in(body: Sequence[TableRow], naming: Sequence[Column]) -> list[str]:
     return names
 
 
-def _refuse_second_answers(
-    body: Sequence[TableRow], names: Sequence[str], rest: Sequence[Column]
-) -> None:
-    """Refuse two rows from one person: one name, address or personal number."""
-    advice = "keep one answer, or if they are two people, give --name-column another column"
-    _require_distinct(body, [name if len(name) > 2 else "" for name in names], advice)
-    for column in rest:
-        if (column.kind == "address" or column.role == "person") and column.tells_rows_apart:
-            heading = shown(column.heading)
-            advice = f"keep one answer, or if they are two people, give --ignore-columns {heading}"
-            _require_distinct(body, [row.cell(column.index) for row in body], advice)
+def _once_each(roles: Roles, free: Sequence[Column], options: ReadOptions) -> Roles:
+    """The roles with one entry for each person, who has one name, address or personal number.
+
+    A further row may be a second answer, another person, or if it holds one choice, the next one.
+    """
+    single = len(roles.answers.columns) == 1 and roles.answers.labels is None
+    continued = single and options.layout == "rankings"
+    personal = [c for c in free if c.kind == "address" or c.role == "person"]
+    personal = [c for c in personal if c.tells_rows_apart and (c.kind != "text" or not c.shared)]
+    keys = [(roles.names or [], {"name_column": personal[0].heading if personal else "none"})]
+    for column in personal:
+        ignoring = ",".join(map(str, [*column_list(options.ignore_columns), column.heading]))
+        keys.append(([row.cell(column.index) for row in roles.body], {"ignore_columns": ignoring}))
+    firsts = list(range(len(roles.body)))
+    for cells, apart in keys:
+        for number, first in _repeats(cells):
+            if not (continued or options.drop_repeats):
+                here, there = roles.body[number].place, roles.body[first].place
+                doubt = f"{here}: {shown(cells[number])} appears twice, here and in {there}"
+                readings: dict[str, dict[str, Any]] = {}
+                if single:
+                    readings["with a row for each choice"] = {"layout": "rankings"}
+                readings["with the first answer alone"] = {"drop_repeats": True}
+                if roles.naming[0].heading and len(roles.columns) > 2:
+                    readings["as two people"] = apart
+                raise AmbiguityError(doubt, readings)
+            firsts[number] = firsts[first]
+    rows: dict[int, list[TableRow]] = {}
+    for first, row in zip(firsts, roles.body, strict=True):
+        rows.setdefault(first, []).append(row)
+    if len(rows) == len(firsts):
+        return roles
+    body, names = [roles.body[i] for i in rows], [keys[0][0][i] for i in rows]
+    return replace(roles, body=body, names=names, rows=[*rows.values()], continued=continued)
 
 
-def _require_distinct(body: Sequence[TableRow], cells: Sequence[str], advice: str) -> None:
-    """Refuse two rows whose cells differ at most in case or spacing. Blanks may repeat."""
-    seen: dict[str, TableRow] = {}
-    for row, cell in zip(body, cells, strict=True):
-        first = row if is_blank(cell) else seen.setdefault(" ".join(cell.casefold().split()), row)
-        if first is not row:
-            raise InputError(
-                f"{row.place}: {shown(cell)} appears twice, here and in {first.place}; {advice}"
-            )
+def _repeats(cells: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """Each cell that differs from an earlier one at most in case or spacing, with that one.
+
+    Blanks may repeat, and in a code of two characters case counts.
+    """
+    seen: dict[str, int] = {}
+    for number, cell in enumerate(cells):
+        first = seen.setdefault(" ".join(cell.casefold().split()) if cell[2:] else cell, number)
+        if first != number and not is_blank(cell):
+            yield number, first
 
 
 # --------------------------------------------------------------------------------------------------

@@ -20,9 +20,9 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile, zip_longest
+from itertools import chain, takewhile, zip_longest
 from typing import Any, NamedTuple
 
 from mechaudit.inputs.draft import MAX_ENTRIES, fold, require_size, shown
@@ -105,6 +105,7 @@ class Table:
         ignored: the heading of each column that the user left out, by its place from 0.
         dropped: the headings of the columns that were left out as this table was made.
         known: the names that another file has for what this table ranks.
+        uncalculated: a formula without a result, such as "B2", by the place of its column.
     """
 
     rows: list[TableRow]
@@ -114,6 +115,7 @@ class Table:
     ignored: dict[int, str] = field(default_factory=dict)
     dropped: list[str] = field(default_factory=list)
     known: Sequence[str] = ()
+    uncalculated: dict[int, str] = field(default_factory=dict)
 
     def has_heading(self, wanted: str | int) -> bool:
         """Whether a column is headed so, or was before it was left out. A number is no heading."""
@@ -132,6 +134,14 @@ class Table:
             codes=[code for i, code in enumerate(self.codes) if i not in columns],
             ignored=dict(sorted((self.ignored | gone).items())),
         )
+
+    def require_results(self, flag_for: Callable[[int], str] = lambda _: "") -> None:
+        """Refuse a formula that would pass for a blank or for 0, unless its column is ignored."""
+        for column in sorted(self.uncalculated.keys() - self.ignored.keys()):
+            raise InputError(
+                f"the formula in {self.uncalculated[column]} has no saved result; open the "
+                f"workbook in a spreadsheet program and save it again{flag_for(column)}"
+            )
 
     def heading_for(self, wanted: str | int) -> str | int:
         """The heading below a code; anything else as it is."""
@@ -298,9 +308,13 @@ def _read_workbook(data: bytes, wanted: str | int | None) -> Table:
     settings = b"".join(parts.read(name) for name in parts.namelist() if "workbook" in name)
     stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', settings) is not None
     blanks: set[tuple[int, int]] = set()
-    table = _table_of(_unmerged(sheet, _sheet_rows(sheet, blanks, stale)))
-    if blanks:
-        _require_results(formulas[sheet.title], blanks)
+    rows = list(_unmerged(sheet, _sheet_rows(sheet, blanks, stale)))
+    table = _table_of(rows)
+    margin = max(row.width for row in rows) - max(row.width for row in table.rows)
+    (written := formulas[sheet.title]).reset_dimensions()
+    for cell in chain.from_iterable(written.iter_rows() if blanks else ()):
+        if cell.data_type == "f" and (cell.row, cell.column) in blanks:
+            table.uncalculated.setdefault(cell.column - 1 - margin, cell.coordinate)
     if len(values.worksheets) > 1:
         table.notes.append(f"sheet {sheet.title!r}")
     return table
@@ -371,18 +385,6 @@ def _cell_text(value: object) -> str:
         return f"{value:.15g}"
     text = "" if value is None else str(value)
     return re.sub("_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16) or 32), text)
-
-
-def _require_results(sheet: Any, blanks: set[tuple[int, int]]) -> None:
-    """Refuse a formula that was never calculated, which would pass for a blank cell or for 0."""
-    sheet.reset_dimensions()
-    for cells in sheet.iter_rows():
-        for cell in cells:
-            if cell.data_type == "f" and (cell.row, cell.column) in blanks:
-                raise InputError(
-                    f"the formula in {cell.coordinate} has no saved result; open the workbook in "
-                    "a spreadsheet program and save it again"
-                )
 
 
 # --------------------------------------------------------------------------------------------------
