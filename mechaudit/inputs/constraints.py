@@ -78,18 +78,11 @@ def _seats(what: str, count: Any) -> int:
 
 def _by_name(given: Mapping[Any, Any], right: Roster) -> list[Any]:
     """The values in the order of the right side. Each right agent must be named exactly once."""
-    seats: dict[int, Any] = {}
-    for name, count in given.items():
-        agent = right.find(name)
-        if agent is None:
-            raise unknown("name among the capacities", str(name), map(str, right.labels))
-        if agent in seats:
-            raise InputError(f"{right.name(agent)} is given two capacities")
-        seats[agent] = count
-    for agent in right.agents:
-        if agent not in seats:
-            raise InputError(f"{shown(right.name(agent))} is on the right but has no capacity")
-    return [seats[agent] for agent in right.agents]
+    seats = right.arranged(given.items(), "the capacities have")
+    for place, label in enumerate(right.labels):
+        if place not in seats:
+            raise InputError(f"{shown(str(label))} is on the right but has no capacity")
+    return [seats[place] for place in sorted(seats)]
 
 
 # --------------------------------------------------------------------------------------------------

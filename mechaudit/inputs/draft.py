@@ -24,12 +24,12 @@ it allocates, and gives long tables as a `LazyList`, whose rows are made one at 
 import re
 import reprlib
 import unicodedata
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from mechaudit.model.errors import InputError
+from mechaudit.model.errors import InputError, unknown
 from mechaudit.model.market import MAX_AGENTS
 from mechaudit.model.phrases import spelled_out
 
@@ -134,6 +134,7 @@ class Draft:
         right: the right side; None if there is none, or if the left side's lists must name it.
         weights: a row for each of `left`, a column for each of `right` or else of `left`.
             None marks a pair without a weight.
+        dense: whether such a pair is a blank in a matrix, and so a fault unless `incomplete`.
         capacities: one number, a list, or a dict by name.
         constraints: groups, minimums and the like, by their keys in JSON, in its shapes.
         places: where a file other than the side's own speaks of an option or a group, by name.
@@ -158,6 +159,7 @@ class Draft:
     columns: dict[str, Sequence[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     free_text: bool = False
+    dense: bool = False
     ignored: list[str] = field(default_factory=list)
     constraints: dict[str, Any] = field(default_factory=dict)
     places: dict[Hashable, str] = field(default_factory=dict)
@@ -205,6 +207,13 @@ def unpunctuated(name: object) -> str:
         return text
     text = re.sub(r"""['"“”„«»`]|\.(?!\d)""", "", text)
     return " ".join(re.sub(r"[_,;:!?()\[\]{}]|-(?=.)", " ", text).split())
+
+
+def read_count(text: str, what: str) -> int:
+    """The whole number in a cell or word, also if it is written as 2.0. `what` starts a message."""
+    if not fold(text).isdecimal() or len(text) > 18:
+        raise InputError(f"{what} must be a whole number, at least 0, not {shown(text.strip())}")
+    return int(fold(text))
 
 
 def natural_order(name: object) -> list[tuple[int, str]]:
@@ -281,6 +290,24 @@ class Roster:
             if agent is not None:
                 self.index[name] = agent
         return agent
+
+    def arranged(self, pairs: Iterable[tuple[Any, Item]], source: str) -> dict[int, Item]:
+        """The value of each name by the place of its agent, from 0. `source` starts a message.
+
+        >>> Roster(["Elm", "Oak"]).arranged([("oak", 3)], "the seats have")
+        {1: 3}
+        """
+        values: dict[int, Item] = {}
+        for name, value in pairs:
+            agent = self.find(name)
+            if agent is None:
+                raise InputError(
+                    f"{source} the {unknown('name', str(name), map(str, self.labels))}"
+                )
+            if agent - self.start in values:
+                raise InputError(f"{source} {shown(self.name(agent))} twice; keep one")
+            values[agent - self.start] = value
+        return values
 
     def name(self, agent: int) -> str:
         return str(self.labels[agent - self.start])

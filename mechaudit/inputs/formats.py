@@ -38,6 +38,7 @@ from mechaudit.inputs.draft import (
     Roster,
     fold,
     out_of_proportion,
+    read_count,
     require_size,
     shown,
 )
@@ -73,7 +74,7 @@ class _PreflibHeader:
     ignored: list[str] = field(default_factory=list)
 
     def name(self, number: int, key: str, name: str) -> None:
-        alternative = _count(key, f"line {number}: the alternative")
+        alternative = read_count(key, f"line {number}: the alternative")
         if self.names.setdefault(alternative, name) != name:
             raise InputError(f"line {number} gives alternative {alternative} a second name")
 
@@ -102,7 +103,7 @@ def preflib_draft(text: str, suffix: str) -> Draft:
     entries = tied = 0
     for number, line in orders:
         times, _, order = line.partition("," if old else ":")
-        count = _count(times, f"line {number}: the number of voters")
+        count = read_count(times, f"line {number}: the number of voters")
         entries += count * (order.count(",") + 1)
         require_size(len(lists) + count, entries)
         tied += count * (order.count(",") + 1) * ("{" in order)
@@ -131,12 +132,6 @@ def _no_rankings(kind: str) -> InputError:
     return InputError(f"PrefLib data of type {shown(kind)} holds no rankings")
 
 
-def _count(text: str, what: str) -> int:
-    if not text.strip().isdecimal() or len(text) > 30:
-        raise InputError(f"{what} must be a whole number, not {shown(text.strip())}")
-    return int(text)
-
-
 def _present_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> list[tuple[int, str]]:
     """Fill `header` from the lines "# KEY: value", and give the other lines."""
     for number, line in lines:
@@ -149,7 +144,7 @@ def _present_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> lis
             if header.kind not in _PREFLIB_KINDS:
                 raise _no_rankings(value)
         elif key in ("NUMBER ALTERNATIVES", "NUMBER VOTERS"):
-            count = _count(value, f"line {number}: {key}")
+            count = read_count(value, f"line {number}: {key}")
             require_size(count)
             setattr(header, key.split()[1].lower(), count)
         elif key.startswith("ALTERNATIVE NAME"):
@@ -163,7 +158,7 @@ def _present_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> lis
 
 def _old_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> list[tuple[int, str]]:
     """Fill `header` from a count, a line for each name and one of totals, and give the rest."""
-    count = header.alternatives = _count(lines[0][1], "the number of alternatives")
+    count = header.alternatives = read_count(lines[0][1], "the number of alternatives")
     require_size(count)
     if len(lines) < count + 2:
         raise InputError(f"the header declares {count} alternatives, but the file ends before them")
@@ -171,7 +166,7 @@ def _old_header(lines: list[tuple[int, str]], header: _PreflibHeader) -> list[tu
         key, _, name = line.partition(",")
         header.name(number, key, name.strip().strip('"'))
     number, line = lines[count + 1]
-    totals = [_count(part, f"line {number}: a total") for part in line.split(",")]
+    totals = [read_count(part, f"line {number}: a total") for part in line.split(",")]
     if len(totals) != 3:
         raise InputError(f"line {number} must count voters, votes and distinct orders")
     header.voters = totals[1]

@@ -21,7 +21,7 @@ import json
 import json.scanner
 import re
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from mechaudit.inputs.constraints import read_capacities
@@ -285,7 +285,7 @@ def _fields_draft(fields: dict[str, Any], problem: str) -> Draft:
     else:
         items = None if weights is None else weights_draft(weights, True).right
         draft = sides_draft(rankings, None, names, items.names if items else None)
-    _add_weights(draft, weights)
+    add_weights(draft, weights)
     return draft
 
 
@@ -297,13 +297,6 @@ def _names(key: str, value: Any) -> Any:
     if not is_list(value) or not all(map(is_name, as_lists(value))):
         raise InputError(f'"{key}" must be a list of names, not {shown(value)}')
     return as_lists(value)
-
-
-def _add_weights(draft: Draft, weights: Any) -> None:
-    if isinstance(weights, Mapping) or is_list(weights):
-        add_weights(draft, weights)
-    elif weights is not None:
-        raise InputError(f'"weights" must be a matrix or a dict of dicts, not {shown(weights)}')
 
 
 def _two_sides(fields: dict[str, Any], agents: Any, rankings: Any, weights: Any) -> Draft:
@@ -333,7 +326,7 @@ def _two_sides(fields: dict[str, Any], agents: Any, rankings: Any, weights: Any)
     if weights is not None and lists[1] is None and names[1] is None:
         names[1] = (weights_draft(weights, True).right or DraftSide(())).names
     draft = sides_draft(lists[0], lists[1], *names)
-    _add_weights(draft, weights)
+    add_weights(draft, weights)
     return draft
 
 
@@ -354,7 +347,7 @@ def _saved_sides(fields: dict[str, Any], names: Any) -> Draft:
     weights: Any = fields.get("weights")
     if is_rows(weights) and len(weights) == len(names):
         weights = [row[n:] for row in weights[:n]]
-    _add_weights(draft, weights)
+    add_weights(draft, weights)
     return draft
 
 
@@ -363,15 +356,6 @@ def _saved_sides(fields: dict[str, Any], names: Any) -> Draft:
 
 
 _LIST_KEYS = ("ranking", "preference", "preference_list", "choices", "priorities", "priority_list")
-
-
-@dataclass
-class _Records:
-    """`lists` are by name, or are only the names if nobody ranks."""
-
-    lists: Any
-    capacities: dict[Any, Any]
-    others: list[str]
 
 
 def _lift_sides(fields: dict[str, Any]) -> list[str]:
@@ -395,17 +379,15 @@ def _lift_records(fields: dict[str, Any]) -> list[str]:
     """Turn records of agents into rankings and capacities. Gives their keys that mean nothing."""
     others = []
     for key in ("agents", "rankings", "left", "left_rankings", "right", "right_rankings"):
-        records = _records(fields.get(key))
-        if records is None:
+        if (records := _records(fields.get(key))) is None:
             continue
-        fields[key] = records.lists
-        others += records.others
-        if records.capacities and not key.startswith("right"):
+        fields[key], seats, unknown_keys = records
+        others += unknown_keys
+        if seats and not key.startswith("right"):
             raise InputError(
-                f"{shown(next(iter(records.capacities)))} has a capacity but is not on the right "
+                f"{shown(next(iter(seats)))} has a capacity but is not on the right "
                 "side; leave it out, and pass --quota if left agents may hold several partners"
             )
-        seats = records.capacities
         if seats and fields.setdefault("capacities", seats) != seats:
             raise InputError("the capacities are given in two places; keep one")
     return list(dict.fromkeys(others))
@@ -425,8 +407,11 @@ def _record_key(key: object) -> str | None:
     return "rankings" if fold(key).replace(" ", "_") in _LIST_KEYS else _usual_key(key)
 
 
-def _records(value: Any) -> _Records | None:
-    """What `{"x": {"capacity": 2, "preferences": [...]}}` holds, or a list of such with names."""
+def _records(value: Any) -> tuple[Any, dict[Any, Any], list[str]] | None:
+    """What `{"x": {"capacity": 2, "preferences": [...]}}` holds, or a list of such with names.
+
+    That is the lists by name, or only the names if nobody ranks; the capacities; and other keys.
+    """
     named = _by_name(value) if isinstance(value, list) else value
     if not isinstance(named, Mapping) or not named:
         return None
@@ -446,7 +431,7 @@ def _records(value: Any) -> _Records | None:
         raise InputError(f"{shown(lacking)} has no preferences; write [] for an empty list")
     if not lists and not capacities and named is value:
         return None
-    return _Records(lists or list(named), capacities, others)
+    return lists or list(named), capacities, others
 
 
 def _by_name(records: list[Any]) -> dict[Any, Any] | None:

@@ -32,7 +32,7 @@ from mechaudit.inputs.draft import (
     shown,
 )
 from mechaudit.inputs.weights import SparseRow
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.errors import InputError
 
 # --------------------------------------------------------------------------------------------------
 # Which shape the data has
@@ -116,30 +116,16 @@ def ranked_side(rankings: Any, names: Names | None = None) -> DraftSide:
     if isinstance(rankings, Mapping):
         if names is None:
             return DraftSide(list(rankings), list(rankings.values()))
-        return DraftSide(
-            names, [[] if row is None else row for row in aligned(rankings, Roster(names))]
-        )
+        rows = aligned(rankings, Roster(names), "the rankings have")
+        return DraftSide(names, [[] if row is None else row for row in rows])
     if not is_list(rankings):
         raise InputError(f"rankings must be a dict or a list of lists, not {shown(rankings)}")
     return DraftSide(range(len(rankings)) if names is None else names, as_lists(rankings))
 
 
-def aligned(table: Mapping[Any, Any], roster: Roster) -> list[Any]:
+def aligned(table: Mapping[Any, Any], roster: Roster, source: str) -> SparseRow:
     """The values of `table` in the order of `roster`, with None for those it lacks."""
-    return list(_sparse(table, roster))
-
-
-def _sparse(table: Mapping[Any, Any], roster: Roster) -> SparseRow:
-    """The values of `table` by the number of the agent that each key names."""
-    values: dict[int, Any] = {}
-    for name, value in table.items():
-        agent = roster.find(name)
-        if agent is None:
-            raise unknown("name", str(name), map(str, roster.labels))
-        if values.get(agent) is not None:
-            raise InputError(f"{shown(roster.name(agent))} appears twice; keep one")
-        values[agent] = value
-    return SparseRow(values, len(roster))
+    return SparseRow(roster.arranged(table.items(), source), len(roster))
 
 
 def integer_entries(side: DraftSide) -> set[int] | None:
@@ -240,25 +226,26 @@ def _number_as_listed(side: DraftSide, other: DraftSide, offset: int) -> None:
 def add_weights(draft: Draft, weights: Any) -> None:
     """Give the draft a matrix, or a dict of dicts by name, in the order of its sides."""
     if not isinstance(weights, Mapping):
+        if weights is not None and not is_list(weights):
+            raise InputError(f"weights must be a matrix or a dict of dicts, not {shown(weights)}")
         draft.weights = as_lists(weights)
         return
     rows = Roster(draft.left.names)
     columns = rows if draft.right is None else Roster(draft.right.names)
 
     def in_order(row: Any) -> Any:
-        return _sparse(row or {}, columns) if row is None or isinstance(row, Mapping) else row
+        keyed = row is None or isinstance(row, Mapping)
+        return aligned(row or {}, columns, "the weights have") if keyed else row
 
-    draft.weights = LazyList(in_order, aligned(weights, rows))
+    draft.weights = LazyList(in_order, aligned(weights, rows, "the weights have"))
 
 
 def weights_draft(
     weights: Any, two_sides: bool, left: Names | None = None, right: Names | None = None
 ) -> Draft:
     """Weights alone. Agents that are not named take the dicts' keys, or numbers from 0."""
-    if not isinstance(weights, Mapping) and not is_list(weights):
-        raise InputError(f"weights must be a matrix or a dict of dicts, not {shown(weights)}")
     keyed = isinstance(weights, Mapping)
-    rows = list(weights.values()) if keyed else as_lists(weights)
+    rows = list(weights.values()) if keyed else as_lists(weights) if is_list(weights) else ()
     require_size(len(rows))
     inner: Names = range(len(rows[0]) if len(rows) and is_list(rows[0]) else 0)
     if keyed and not inner:
@@ -276,19 +263,6 @@ def weights_draft(
     return draft
 
 
-def _edges_draft(
-    left: Names, right: Names | None, edges: Sequence[tuple[Any, Any, Any]], layout: str
-) -> Draft:
-    """Weights from (name, name, weight) triples, no two for the same ordered pair."""
-    require_size(len(left), len(left) * len(right or left))
-    table: dict[Hashable, dict[Hashable, Any]] = {}
-    for a, b, weight in edges:
-        table.setdefault(a, {})[b] = weight
-    draft = weights_draft(table, right is not None, left, right)
-    draft.layout = layout
-    return draft
-
-
 def graph_draft(graph: Any, two_sides: bool) -> Draft:
     """Weights from the edge attribute "weight", sides from the node attribute "bipartite"."""
     if graph.is_multigraph():
@@ -297,23 +271,23 @@ def graph_draft(graph: Any, two_sides: bool) -> Draft:
     bare = [(a, b) for a, b, weight in edges if weight is None]
     if 0 < len(bare) < len(edges):
         raise InputError(f'the edge {shown(bare[0])} has no "weight", though others have')
-    layout = "a graph whose edges all weigh 1" if bare else "a weighted graph"
-    edges = [(a, b, 1 if weight is None else weight) for a, b, weight in edges]
-    if not two_sides:
-        return _edges_draft(list(graph), None, edges, layout)
-    sides = dict(graph.nodes(data="bipartite"))
+    sides = dict(graph.nodes(data="bipartite")) if two_sides else dict.fromkeys(graph, 0)
     for node, side in sides.items():
         if side not in (0, 1):
             raise InputError(
                 f'the node {shown(node)} needs the attribute "bipartite": 0 for left, 1 for right'
             )
-    across: dict[tuple[Any, Any], Any] = {}
+    left, right = ([node for node, side in sides.items() if side == each] for each in (0, 1))
+    require_size(len(left), len(left) * len(right or left))
+    table: dict[Hashable, dict[Hashable, Any]] = {node: {} for node in left}
     for a, b, weight in edges:
-        if sides[a] == sides[b]:
+        if two_sides and sides[a] == sides[b]:
             raise InputError(f"the edge {shown((a, b))} joins two agents on one side")
-        first = across.setdefault((b, a) if sides[a] else (a, b), weight)
-        if first is not weight and first != weight:
+        row, column = (b, a) if sides[a] else (a, b)
+        first = table[row].setdefault(column, 1 if bare else weight)
+        if not bare and first is not weight and first != weight:
             edge = shown((a, b))
             raise InputError(f"the edge {edge} weighs {weight} one way and {first} the other")
-    left, right = ([node for node, side in sides.items() if side == each] for each in (0, 1))
-    return _edges_draft(left, right, [(a, b, w) for (a, b), w in across.items()], layout)
+    draft = weights_draft(table, two_sides, left, right)
+    draft.layout = "a graph whose edges all weigh 1" if bare else "a weighted graph"
+    return draft

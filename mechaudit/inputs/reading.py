@@ -120,7 +120,8 @@ class InputFile:
             self.format = self._open(data)
             del data
             if self.format == "table":
-                self.table = self.table if self.table.rows else self._split()
+                if self._text:
+                    self.table, self._text = split_text(self._text, options.delimiter), ""
                 trim(self.table, options, two_sides)
             if options.matrix is not None and self.format != "ucinet":
                 raise InputError("--matrix picks from a UCINET DL file, and this is none")
@@ -151,10 +152,6 @@ class InputFile:
         if chosen == "table":
             refuse_unread(self._text, self._suffix)
         return chosen
-
-    def _split(self) -> Table:
-        text, self._text = self._text, ""
-        return split_text(text, self.options.delimiter)
 
     def json(self) -> Any:
         with errors_from(self.path):
@@ -537,7 +534,7 @@ def _refuse_other_names(draft: Draft, named: set[str]) -> None:
 def _in_order(side: DraftSide, names: Sequence[Hashable]) -> DraftSide:
     """The side with its agents in the order of `names`, which the columns of weights have."""
     Roster(side.names, places=side.places)
-    numbers = aligned({name: i for i, name in enumerate(side.names)}, Roster(names))
+    numbers = list(aligned({x: i for i, x in enumerate(side.names)}, Roster(names), "--right has"))
     if None in numbers:
         raise InputError(f"{names[numbers.index(None)]} has weights but is not on the right side")
     return replace(side.subset(numbers), names=names)

@@ -177,7 +177,8 @@ class _InstanceBuilder:
         if self.weights is None:
             reader = WeightReader(self.draft, self.left, self.right)
             self.weights, self.absent = reader.matrix(rule), reader.absent
-            self._note_absent_pairs()
+        if not self.draft.incomplete:
+            self._check_absent_pairs()
 
     def _rank(self, side: DraftSide, owners: Roster, options: Roster) -> list[Ranked]:
         """The rankings that `owners` have of `options`."""
@@ -251,9 +252,18 @@ class _InstanceBuilder:
             self.draft.notes.append(f"incomplete ({count}): unlisted is worse than unmatched")
         return bool(short) or self.draft.incomplete
 
-    def _note_absent_pairs(self) -> None:
-        count = sum(map(len, self.absent)) // (1 if self.two_sides else 2)
-        if count and not self.draft.incomplete:
+    def _check_absent_pairs(self) -> None:
+        """Pairs without a weight, if they are not ruled out, weigh 0 unless a matrix lacks them."""
+        pairs = (
+            (a, b) for a, row in enumerate(self.absent) for b in row if self.two_sides or b < a
+        )
+        if self.draft.dense and (blank := next(pairs, None)):
+            a, b = blank
+            raise InputError(
+                f"{self.draft.left.at(a)}w({self.left.labels[a]}, {self.right.labels[b]}) is "
+                "blank; fill it in, or pass --incomplete if the pair is ruled out"
+            )
+        if count := sum(map(len, self.absent)) // (1 if self.two_sides else 2):
             self.draft.notes.append(
                 f"weight 0 for {counted(count, 'pair')} not given (--incomplete rules them out)"
             )

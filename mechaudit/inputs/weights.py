@@ -179,7 +179,6 @@ class WeightReader:
         self._pool = left is right
         self._size = len(left) if self._pool else len(left) + len(right)
         self._needs_fractions = False
-        self._diagonal_seen = False
         self.absent: list[Sequence[int]] = []
 
     def matrix(self, symmetrize: str | None) -> tuple[Sequence[Number], ...]:
@@ -192,7 +191,6 @@ class WeightReader:
         rows = [self._row(number, row) for number, row in enumerate(given)]
         if self._needs_fractions:
             rows = [[exact(w) if type(w) is float else w for w in row] for row in rows]
-        self._note_diagonal()
         if not self._pool:
             return self._two_sided(rows)
         self._fill_mirrors(rows)
@@ -210,8 +208,8 @@ class WeightReader:
         require_size(0, len(self._left) * len(self._right))
         require_size(0, self._size**2 // 4)
 
-    def _note_diagonal(self) -> None:
-        if self._diagonal_seen:
+    def _note_diagonal(self, value: Any) -> None:
+        if value not in (None, 0, "0", "") and "diagonal ignored" not in self._draft.notes:
             self._draft.notes.append("diagonal ignored")
 
     def _row(self, number: int, given: Any) -> Any:
@@ -229,7 +227,7 @@ class WeightReader:
             )
         row = list(given)
         if self._pool:
-            self._diagonal_seen |= row[number] not in (None, 0, "0", "")
+            self._note_diagonal(row[number])
             row[number] = 0
         kinds, absent = set(map(type, row)), array("i")
         if type(None) in kinds:
@@ -332,7 +330,6 @@ class _SparseReader(WeightReader):
             rows[a][b] = weight
         if self._needs_fractions:
             rows = [{b: exact(weight) for b, weight in row.items()} for row in rows]
-        self._note_diagonal()
         for a, row in enumerate(rows):
             for b, weight in row.items():
                 rows[b].setdefault(a, weight)
@@ -352,7 +349,7 @@ class _SparseReader(WeightReader):
             assert isinstance(row, SparseRow)
             for column, value in row.given.items():
                 if self._pool and column == a:
-                    self._diagonal_seen |= value not in (None, 0, "0", "")
+                    self._note_diagonal(value)
                 elif value is not None:
                     yield a, self._right.start + column, self._weight(a, column, value)
 

@@ -417,6 +417,8 @@ def test_ticks_are_scores(show):
     (flags,) = offered(show(text))
     lists = reading(show(text, *flags))
     assert (sorted(lists["ann"][0]), lists["bo"]) == (["Maps", "Tides"], ["Bees"])
+    among_numbers = show("name,Maps,Bees\nann,5,x\nbo,2,7\ncy,3,4", *flags)
+    assert offered(among_numbers) == [["--padding", "x"]]
 
 
 def test_a_row_with_only_a_time_is_no_answer(show):

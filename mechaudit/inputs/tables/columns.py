@@ -129,12 +129,14 @@ class AnswerColumns:
         strength: 2 if headings and cells agree, 1 if the cells show it, 0 if nothing else fits.
         labels: the item of each column; None if the columns are choices.
         question: what the headings ask about each item, if anything.
+        opinions: whether the cells are ticks or words such as "yes", in place of scores.
     """
 
     columns: list[Column]
     strength: int
     labels: list[str] | None = None
     question: str = ""
+    opinions: bool = False
 
 
 def columns_of(headings: Sequence[str], body: Sequence[TableRow]) -> list[Column]:

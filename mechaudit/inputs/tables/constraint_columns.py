@@ -22,7 +22,7 @@ import shlex
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mechaudit.inputs.draft import Draft, DraftSide, Roster, fold, shown
+from mechaudit.inputs.draft import Draft, DraftSide, Roster, fold, read_count, shown
 from mechaudit.inputs.tables.cells import constraint_role, is_blank, is_numeral
 from mechaudit.inputs.tables.table import Table
 from mechaudit.model.errors import InputError, unknown
@@ -37,12 +37,7 @@ class ConstraintCell(NamedTuple):
     place: str
 
     def count(self, what: str) -> int:
-        if not fold(self.text).isdecimal() or len(self.text) > 18:
-            raise InputError(
-                f"{self.place}: the {what} of {self.name} must be a whole number, at least 0, "
-                f"not {shown(self.text)}"
-            )
-        return int(fold(self.text))
+        return read_count(self.text, f"{self.place}: the {what} of {self.name}")
 
 
 class Cut(NamedTuple):

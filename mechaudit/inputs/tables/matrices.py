@@ -60,7 +60,7 @@ from mechaudit.inputs.tables.constraint_columns import Cut
 from mechaudit.inputs.tables.roles import MATRIX_KINDS, Roles, is_priority
 from mechaudit.inputs.tables.table import Table, TableRow
 from mechaudit.inputs.weights import SparseRow
-from mechaudit.model.errors import InputError, unknown
+from mechaudit.model.errors import InputError
 from mechaudit.model.phrases import counted
 
 # --------------------------------------------------------------------------------------------------
@@ -96,8 +96,7 @@ def matrix_draft(matrix: NumberMatrix, options: ReadOptions) -> Draft:
     draft = Draft(matrix.rows, None if matrix.columns is None else DraftSide(matrix.columns))
     if kind == "weights":
         draft.layout, draft.weights = "a matrix of weights", matrix.values
-        if not matrix.sparse and not options.incomplete:
-            draft.weights = LazyList(_BlankCheck(matrix).row, range(len(matrix.values)))
+        draft.dense = not matrix.sparse
         return draft
     draft.layout = f"a matrix of {kind}, {'lowest' if kind == 'ranks' else 'highest'} first"
     draft.left.lists = LazyList(
@@ -141,14 +140,11 @@ def _ranking(matrix: NumberMatrix, number: int, kind: str, options: ReadOptions)
 
 
 def _number(value: Any, who: str, label: Hashable, options: ReadOptions) -> Any:
-    """A cell's number or an opinion's score, None for padding, or an error for any other word."""
+    """A cell's number, None if it holds padding, or an error if it holds any other word."""
     if not isinstance(value, str):
         return value
     if is_unanswered(value) or fold(value) == fold(options.padding):
         return None
-    score = 1 if fold(value) in TICKS else opinion_score(value)
-    if options.layout == "scores" and score is not None:
-        return score
     fault = f"{who} gives {label} {shown(value)}, which is no number"
     if options.padding is not None or any(map(str.isdigit, value)):
         raise InputError(fault)
@@ -161,32 +157,6 @@ def _zero_readings(options: ReadOptions) -> dict[str, dict[str, Any]]:
         "if 0 is unranked": {"rank_zero": "unranked"},
     }
     return readings if options.layout else readings | {"as scores": {"layout": "scores"}}
-
-
-class _BlankCheck:
-    """Rows of weights, read in order. A blank is an error unless its mirror image has a value."""
-
-    def __init__(self, matrix: NumberMatrix) -> None:
-        self._grid = matrix
-        self._blanks: dict[int, bytes] = {}
-
-    def row(self, number: int) -> Sequence[Any]:
-        """The row, if its blanks are allowed. In one pool, the later row of a pair checks it."""
-        matrix, row = self._grid, self._grid.values[number]
-        if None not in row:
-            return row
-        self._blanks[number] = bytes(value is None for value in row)
-        for column in range(number if matrix.columns is None else len(row)):
-            mirror = self._blanks.get(column)
-            if row[column] is None and (matrix.columns or (mirror and mirror[number])):
-                pair = (
-                    f"{matrix.rows.names[number]}, {(matrix.columns or matrix.rows.names)[column]}"
-                )
-                raise InputError(
-                    f"{matrix.rows.at(number)}w({pair}) is blank; fill it in, or pass --incomplete "
-                    "if the pair is ruled out"
-                )
-        return row
 
 
 # --------------------------------------------------------------------------------------------------
@@ -255,6 +225,8 @@ def items_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: boo
     else:
         told = replace(options, name_column=1 if naming else "none")
     matrix = table_matrix(_names_and_numbers(table, roles), True, told, two_sides)
+    if answers.opinions:
+        matrix.values = LazyList(lambda row: [_score(x, options) for x in row], matrix.values)
     if any(column.kind == "place" for column in answers.columns):
         if options.layout in ("scores", "weights") and options.right is None:
             raise InputError(f"cells such as '1st' are ranks; drop --layout {options.layout}")
@@ -268,6 +240,12 @@ def items_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: boo
     held = next(kind for kind in MATRIX_KINDS if kind in draft.layout).removesuffix("s")
     roles.describe(draft, held, table, options)
     return draft
+
+
+def _score(value: Any, options: ReadOptions) -> Any:
+    """The score of an opinion or a tick. Padding and any other value stay as they are."""
+    score = 1 if fold(value) in TICKS else opinion_score(str(value))
+    return value if score is None or fold(value) == fold(options.padding) else score
 
 
 def _names_and_numbers(table: Table, roles: Roles) -> Table:
@@ -375,13 +353,7 @@ def _column_order(side: DraftSide, headings: Sequence[str]) -> list[int] | None:
     roster = Roster(side.names, places=side.places)
     if all(roster.find(heading) is None for heading in headings):
         raise _not_one_pool(headings[0], "row")
-    columns: dict[int, int] = {}
-    for column, heading in enumerate(headings):
-        agent = roster.find(heading)
-        if agent is None:
-            raise InputError(f"the header has the {unknown('name', heading, map(str, side.names))}")
-        if columns.setdefault(agent, column) != column:
-            raise InputError(f"the header has {shown(heading)} twice")
+    columns = roster.arranged(((x, column) for column, x in enumerate(headings)), "the header has")
     for agent in roster.agents:
         if agent not in columns:
             raise InputError(f"{side.who(agent)} has a row but no column")

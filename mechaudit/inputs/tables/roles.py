@@ -29,7 +29,16 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
-from mechaudit.inputs.draft import Draft, DraftSide, LazyList, Roster, fold, shown, unpunctuated
+from mechaudit.inputs.draft import (
+    Draft,
+    DraftSide,
+    LazyList,
+    Roster,
+    fold,
+    read_count,
+    shown,
+    unpunctuated,
+)
 from mechaudit.inputs.options import (
     AmbiguityError,
     ReadOptions,
@@ -222,8 +231,8 @@ def _or_opinions(
         heading, cell = shown(opinions[0].heading), shown(opinions[0].filled[0])
         raise AmbiguityError(f"{heading} has answers such as {cell}", readings)
     for column in opinions:
-        column.kind = "number"
-    return [answers_in(opinions)]
+        column.kind = "number"  # From here on they are columns of a matrix like any other.
+    return [replace(answers_in(opinions), opinions=True)]
 
 
 def _is_ticked(column: Column) -> bool:
@@ -497,13 +506,8 @@ def split_sides(body: Sequence[TableRow], column: int) -> tuple[list[int], list[
 def seats_of(side: DraftSide, cells: Sequence[str]) -> dict[Hashable, int]:
     """Each agent's capacity from its cell."""
     Roster(side.names, places=side.places)
-    for number, cell in enumerate(cells):
-        if not fold(cell).isdecimal() or len(cell) > 18:
-            raise InputError(
-                f"{side.at(number)}the capacity of {side.names[number]} must be a whole number, "
-                f"at least 0, not {shown(cell)}"
-            )
-    return {name: int(fold(cell)) for name, cell in zip(side.names, cells, strict=True)}
+    named = enumerate(zip(side.names, cells, strict=True))
+    return {x: read_count(cell, f"{side.at(i)}the capacity of {x}") for i, (x, cell) in named}
 
 
 def referred_column(columns: Sequence[Column], listed: set[str]) -> int | None:
