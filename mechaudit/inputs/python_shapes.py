@@ -245,7 +245,7 @@ def weights_draft(
 ) -> Draft:
     """Weights alone. Agents that are not named take the dicts' keys, or numbers from 0."""
     keyed = isinstance(weights, Mapping)
-    rows = list(weights.values()) if keyed else as_lists(weights) if is_list(weights) else ()
+    rows = list(weights.values()) if keyed else as_lists(weights) if is_list(weights) else []
     require_size(len(rows))
     inner: Names = range(len(rows[0]) if len(rows) and is_list(rows[0]) else 0)
     if keyed and not inner:

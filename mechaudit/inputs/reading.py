@@ -78,7 +78,6 @@ from mechaudit.inputs.tables.layouts import (
 )
 from mechaudit.inputs.tables.points import Points, points_draft
 from mechaudit.inputs.tables.roles import (
-    MATRIX_KINDS,
     is_priority,
     referred_column,
     seats_column,
@@ -469,7 +468,9 @@ def _question_first_numbers(file: InputFile, table: Table, column: int, left: se
     Ask, if one of them names nobody or comes again in its row.
     """
     rows, options = [row.cells[column:] for row in table.rows[:200]], file.options
-    if options.layout in MATRIX_KINDS or not all(row and row[0].isdecimal() for row in rows):
+    once = len({row.cell(column - 1) for row in table.rows}) == len(table.rows)
+    lists = once and options.layout in (None, "rankings")
+    if not lists or not all(row and row[0].isdecimal() for row in rows):
         return
     flag = f"--column capacity={table.number_of(column)}"
     again = any(first in re.findall(r"\d+", " ".join(rest)) for first, *rest in rows)

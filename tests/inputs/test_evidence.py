@@ -412,6 +412,11 @@ def test_opinions_are_scores(show, heading, words):
     assert (last, unranked) == (LISTS, {name: each[:2] for name, each in LISTS.items()})
 
 
+def test_an_unknown_word_among_opinions_is_questioned(show):
+    text = "name,Maps,Bees,Tides\nann,yes,no,yes\nbo,no,yes,dunno\ncy,yes,yes,no"
+    assert offered(show(text, "--layout", "scores")) == [["--padding", "dunno"]]
+
+
 def test_ticks_are_scores(show):
     text = "name,Maps,Bees,Tides\nann,x,,X\nbo,,x,\ncy,x,x,"
     (flags,) = offered(show(text))

@@ -59,7 +59,7 @@ def rankings_draft(table: Table, roles: Roles, options: ReadOptions, two_sides: 
     ranked = not two_sides or column_of(headings, "side") is not None
     pool = set(roles.names or ()) if ranked else set()
     entries = _ChoiceParser(body, roles.answers.columns, pool, options).entries
-    lists = LazyList(entries, body)
+    lists: Sequence[Any] = LazyList(entries, body)
     if roles.continued:
         lists = LazyList(lambda rows: [x for row in rows for x in entries(row)], roles.rows)
     if roles.names is None:

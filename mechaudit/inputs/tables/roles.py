@@ -230,6 +230,8 @@ def _or_opinions(
             readings[f"if {shown(worst)} is unranked"] = {"layout": "scores", "padding": worst}
         heading, cell = shown(opinions[0].heading), shown(opinions[0].filled[0])
         raise AmbiguityError(f"{heading} has answers such as {cell}", readings)
+    words = values_of(opinions)  # A column with one unknown word stays in, so that it is reported.
+    opinions = [c for c in free if c in opinions or c.mostly(lambda cell: fold(cell) in words)]
     for column in opinions:
         column.kind = "number"  # From here on they are columns of a matrix like any other.
     return [replace(answers_in(opinions), opinions=True)]
