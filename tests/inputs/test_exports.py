@@ -1,7 +1,6 @@
 """Files shaped like the exports of survey and matching tools, each with its right reading."""
 
 import json
-import re
 from pathlib import Path
 
 import pytest
@@ -73,4 +72,4 @@ def test_sides_that_share_their_names(command):
 def test_many_short_lists(command):
     ran = command("run", "many-short-lists.soi")
     assert ran.code == 0
-    assert re.search(r"100,000 agents and 100,000\s+items", ran.err)
+    assert "100,000 agents and 100,000 items" in " ".join(ran.err.split())
