@@ -150,10 +150,10 @@ def test_one_instance(name, count):
     seen = Counter()
     for number in range(count):
         rng = random.Random(f"{SEED} instance {name} {number}")
-        rules = some_rules(rng, *rng.choice([(4, 3), (4, 2), (3, 2, 2), (3, 3)]))
-        two_sided = rng.random() < 0.7
-        if not applies(name, rules, two_sided):
-            continue
+        while True:
+            rules = some_rules(rng, *rng.choice([(4, 3), (4, 2), (3, 2, 2), (3, 3)]))
+            if applies(name, rules, two_sided := rng.random() < 0.7):
+                break
         lists = some_lists(rng, rules, two_sided, rng.choice([0, 0.3]))
         counted = rng.choice([rules.left, list(lists)])
         world, instance = World(rules, lists, counted), instance_of(rules, lists)
