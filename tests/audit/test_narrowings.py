@@ -83,7 +83,8 @@ def test_reports_claims_and_comparisons_show_it(rule, instance, asked, words):
         "comparison": str(grid),
         "comparison page": to_html(grid),
     }
-    assert [name for name, text in views.items() if words not in " ".join(text.split())] == []
+    read = {name: re.sub("</?span[^>]*>", "", text) for name, text in views.items()}
+    assert [name for name, text in read.items() if words not in " ".join(text.split())] == []
 
 
 @pytest.mark.nightly
