@@ -3,6 +3,7 @@
 Here a list is its tiers, and the domains and the questions are written out a second time.
 """
 
+import gc
 import itertools
 import json
 import random
@@ -13,6 +14,7 @@ from functools import cache
 import pytest
 
 import mechaudit
+from tests.soundness import trees
 from tests.soundness.agreement import scaled
 from tests.soundness.definitions import Setting, frozen, pays_by_ranking, replaced
 from tests.soundness.flaw_definitions import PROBLEMS, World, held_under, is_flawed
@@ -120,7 +122,20 @@ def generated(setting, seed, reads_ties):
 
     if setting.problem == "subgraph":
         return lambda prefs, coin: set(flat(rule(prefs, coin)[:1]))
+    if setting.problem == "two-sided" and reads_ties and seed % 5 == 0:
+        return lambda prefs, coin: stable(setting, prefs)
     return rule
+
+
+def stable(setting, prefs):
+    """The first matching that no pair blocks. Serial picks never pass that on every profile."""
+    profile = [prefs.tiers(agent) for agent in setting.agents]
+    world = World(setting, (*map(flat, profile),), setting.agents, (*map(levels, profile),))
+    return next(
+        list(each)
+        for each in trees.outcomes(setting)
+        if not is_flawed("stable", world, ((1, frozen(setting, each)),))
+    )
 
 
 def dictated(setting, prefs, order):
@@ -279,6 +294,7 @@ def endowed(setting):
 
 def agrees(number):
     """Every property of one generated rule. Gives the verdicts."""
+    gc.collect()  # Each audit looks through the heap, where the last brute force still lies.
     (domain, setting), rng = MARKETS[number % len(MARKETS)], random.Random(f"case {number}")
     tables = rng.choice([None, None, None, None, "tiers", "ranks", "lists"])
     rule = generated(setting, number, reads_ties=tables != "lists" and rng.random() < 0.8)

@@ -1,5 +1,7 @@
 """The auditor against the enumerator on generated mechanisms, over every profile."""
 
+import itertools
+
 import pytest
 
 from mechaudit.engine.tuning import TUNING
@@ -88,7 +90,7 @@ def test_full_lists(problem):
 @pytest.mark.nightly  # In CI, the capacities and the assorted settings have short lists.
 def test_incomplete_lists():
     rare = cases([(Setting("one-sided", 2, 2, incomplete=True), 8)], [families.one_profile])
-    mix = agree_on([*cases(SHORT_LISTS), *rare])
+    mix = agree_on(itertools.chain(cases(SHORT_LISTS), rare))
     mix.require(0.15, *in_every_scope("truthful"), *in_every_scope("manipulable"))
     mix.require(0.08, *in_every_scope("barely"), "only if honest")
 
