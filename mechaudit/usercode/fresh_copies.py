@@ -55,12 +55,13 @@ from mechaudit.usercode.origins import (
     LOADED_HERE,
     PACKAGE,
     cached_by,
+    code_to_reload,
     codes_in,
-    compiled,
     generator_state,
     generators_among,
     reachable_objects,
     slots_in,
+    text_to_reload,
 )
 
 # --------------------------------------------------------------------------------------------------
@@ -264,7 +265,7 @@ class Reloader:
         elif isinstance(old.__loader__, SourceFileLoader):
             exec(old.__loader__.get_code(module.__name__), vars(module))  # type: ignore[arg-type]
         else:
-            exec(compiled(file), vars(module))
+            exec(code_to_reload(file), vars(module))
 
 
 class _LoadsByThread(threading.local):
@@ -306,7 +307,7 @@ _ASKS_THE_DATE = re.compile(r"""\.(now|utcnow|today)\(|\(["'](now|today)["']""")
 
 
 def may_ask_the_date(files: list[Path]) -> bool:
-    return any(_ASKS_THE_DATE.search(file.read_text("latin-1")) for file in files)
+    return any(_ASKS_THE_DATE.search(text_to_reload(file).decode("latin-1")) for file in files)
 
 
 def chance_kept_at_load(home: Home, modules: list[ModuleType]) -> str:
@@ -346,8 +347,8 @@ class _Taint:
         return min((self._tainted[name] for name in names & self._tainted.keys()), default="")
 
     def run(self, file: Path, variables: dict[str, Any]) -> None:
-        flags = compiled(file).co_flags & __future__.annotations.compiler_flag
-        for statement in ast.parse(file.read_bytes()).body:
+        flags = code_to_reload(file).co_flags & __future__.annotations.compiler_flag
+        for statement in ast.parse(text_to_reload(file)).body:
             exec(compile(ast.Module([statement], []), file, "exec", flags, True), variables)
             self._after(statement, variables)
 
@@ -412,7 +413,7 @@ _HASHES_TEXT = re.compile(r"""\bhash\(|\{["'][^"']*["'] *,|^[^\s#].*\bset\(""", 
 
 def may_hash_text(files: list[Path], reach: list[Any], named: bool) -> bool:
     """A quick look, to spare most rules the load below. `named` rules are handed strings."""
-    if any(_HASHES_TEXT.search(file.read_text("latin-1")) for file in files):
+    if any(_HASHES_TEXT.search(text_to_reload(file).decode("latin-1")) for file in files):
         return True
     functions = filter(is_users_code, reach)
     codes = [code for each in functions for code in codes_in(each.__code__)]
@@ -442,7 +443,7 @@ class ReorderedSets(ast.NodeTransformer):
 
     def run(self, file: Path, variables: dict[str, Any]) -> None:
         if file not in self._codes:
-            self.visit(tree := ast.parse(file.read_bytes()))
+            self.visit(tree := ast.parse(text_to_reload(file)))
             self._codes[file] = compile(tree, file, "exec", dont_inherit=True)
         ours = {base.__name__: kind for base, kind in self._kinds.items()}
         helpers = {"hash": self._hash, "_reordered": self._reordered}

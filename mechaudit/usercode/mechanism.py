@@ -33,7 +33,14 @@ from mechaudit.options.common import Terms
 from mechaudit.usercode.faults import blame, undeclared, warn_of_lost_shuffles
 from mechaudit.usercode.fresh_copies import is_reloading, note_first_run
 from mechaudit.usercode.host import printing_to
-from mechaudit.usercode.origins import LOADED_HERE, codes_in, compiled, imports_in, is_own
+from mechaudit.usercode.origins import (
+    LOADED_HERE,
+    code_to_reload,
+    codes_in,
+    compiled,
+    imports_in,
+    is_own,
+)
 from mechaudit.usercode.outcomes import Result, read_plainly, read_strictly
 from mechaudit.usercode.plain import STYLES, TABLES, Adapter, Arguments, Labels, supplied_names
 from mechaudit.usercode.rule import Rule, in_labels
@@ -372,7 +379,7 @@ def home_of(mechanism: Mechanism) -> ModuleType | None:
 def is_unedited(module: ModuleType) -> bool:
     """Whether its file still holds the functions that were loaded."""
     try:
-        written = list(codes_in(compiled(Path(str(module.__file__)))))
+        written = list(codes_in(code_to_reload(Path(str(module.__file__)))))
     except (OSError, SyntaxError, ValueError):
         return False
     loaded = [

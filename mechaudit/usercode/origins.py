@@ -94,6 +94,19 @@ def compiled(file: Path) -> CodeType:
     return _compiled(file.read_bytes(), str(file))
 
 
+# By path, the modules that a worker was sent as text. Its own disk may lack them, or differ.
+SENT_TEXTS: dict[Path, bytes] = {}
+
+
+def text_to_reload(file: Path) -> bytes:
+    """What a second load of a module's file runs."""
+    return SENT_TEXTS[file] if file in SENT_TEXTS else file.read_bytes()
+
+
+def code_to_reload(file: Path) -> CodeType:
+    return _compiled(text_to_reload(file), str(file))
+
+
 @functools.lru_cache(maxsize=32)
 def _compiled(text: bytes, file: str) -> CodeType:
     return compile(text, file, "exec", dont_inherit=True)

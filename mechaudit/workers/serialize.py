@@ -42,7 +42,7 @@ from mechaudit.usercode.mechanism import (
     module_of_file,
     split_reference,
 )
-from mechaudit.usercode.origins import imports_in, is_own, own_modules
+from mechaudit.usercode.origins import SENT_TEXTS, imports_in, is_own, own_modules
 
 # --------------------------------------------------------------------------------------------------
 # A user's modules, as text
@@ -160,6 +160,7 @@ class _TextLoader(SourceFileLoader):
     def __init__(self, source: ModuleSource) -> None:
         super().__init__(source.name, source.path)
         self._source = source
+        SENT_TEXTS[Path(source.path)] = source.text
 
     def get_code(self, fullname: str) -> CodeType:
         return self._source.compiled()
